@@ -1,0 +1,63 @@
+"""The point-in-time daily dataset: who is listed, at what price, with what accounts."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import ndtr
+
+from assets.history import Batch, batches
+from assets.run import Run, daily_asset, status_names
+from compute.accounting import FIELDS, SCORES, market_cap, ratios
+from compute.status import Status, settle
+from compute.windows import Points, take
+from warehouse.registry.inputs import DEFAULTS, FUNDAMENTALS, ISSUERS, PRICES
+from warehouse.registry.results import ISSUER_DAILY
+from warehouse.writing import Rows
+
+
+@daily_asset(ISSUER_DAILY, PRICES, ISSUERS, FUNDAMENTALS, DEFAULTS)
+def issuer_daily(run: Run) -> Iterator[Rows]:
+    """A row from an issuer's first price until its default, or until its prices have stopped."""
+    since = int(run.days[0]) - run.parameters.inputs.max_gap_days
+    issuers = run.read.issuers(run.calendar.date(since), run.span[1])
+    run.progress.expect(len(issuers))
+    # A row here is some five times as wide as a price.
+    for batch in batches(run, issuers, 5 * (int(run.days[-1]) - since + 1)):
+        yield _rows(batch, since)
+        run.progress.advance(len(batch.ids))
+
+
+@np.errstate(all="ignore")
+def _rows(batch: Batch, since: int) -> Rows:
+    parameters, prices = batch.run.parameters, batch.prices(since)
+    grid = Points.grid(len(batch.ids), batch.run.days)
+    listed = prices.listed(grid, parameters.inputs.max_gap_days) & batch.in_business(grid)
+    at = Points(grid.series[listed], grid.day[listed])
+
+    today = prices.exact(at)
+    accounts, period_ends = batch.known(at, FIELDS)
+    close = take(prices.close, today)
+    cap = market_cap(
+        take(prices.columns["market_cap"], today), close, accounts["shares_outstanding"]
+    )
+    values = ratios(accounts, cap)
+    financial = batch.issuers["sector"].map(parameters.is_financial).to_numpy(bool)[at.series]
+    for score in SCORES:
+        values[score][financial] = np.nan
+    liabilities = accounts["total_liabilities"]
+    values |= {
+        "market_cap": cap,
+        "total_assets": accounts["total_assets"],
+        "total_liabilities": liabilities,
+        "period_end": np.where(np.isnan(liabilities), np.nan, period_ends["total_liabilities"]),
+        "pd_zmijewski": ndtr(values["zmijewski"]),
+    }
+    rows = settle(
+        np.where(today < 0, int(Status.NO_PRICE), int(Status.OK)), {"close": close}, values
+    )
+    rows["period_end"] = rows["period_end"].astype("datetime64[D]")
+    rows["status"] = status_names(rows["status"])
+    described = {
+        name: batch.issuers[name].to_numpy(object)[at.series] for name in ("name", "sector")
+    }
+    return batch.keys(at) | described | rows

@@ -1,0 +1,30 @@
+"""A Dagster partition for each trading day."""
+
+import datetime as dt
+
+import dagster as dg
+import pandas as pd
+
+from warehouse.calendar import Calendar
+
+
+def trading_day_partitions(
+    calendar: Calendar, first_day: dt.date
+) -> dg.TimeWindowPartitionsDefinition:
+    """Keys as YYYY-MM-DD, from `first_day` through today."""
+    sessions = pd.DatetimeIndex(calendar.dates)
+    sessions = sessions[sessions >= pd.Timestamp(first_day)]
+    weekdays = sorted(set(sessions.dayofweek))
+    every_day = pd.date_range(sessions[0], sessions[-1])
+    holidays = every_day[every_day.dayofweek.isin(weekdays)].difference(sessions)
+    days = (
+        "1-5" if weekdays == [0, 1, 2, 3, 4] else ",".join(str((day + 1) % 7) for day in weekdays)
+    )
+    return dg.TimeWindowPartitionsDefinition(
+        start=sessions[0].strftime("%Y-%m-%d"),
+        cron_schedule=f"0 0 * * {days}",
+        fmt="%Y-%m-%d",
+        timezone=calendar.timezone,
+        end_offset=1,
+        exclusions=list(holidays.to_pydatetime()) or None,
+    )

@@ -1,0 +1,58 @@
+"""Rolling structural fits."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from assets.history import Batch, issuer_windows
+from assets.run import Run, daily_asset
+from compute.accounting import market_cap
+from compute.arrays import Columns
+from compute.status import Status, flag
+from compute.structural import fit_direct, fit_implied
+from compute.windows import Prices
+from warehouse.registry.inputs import FUNDAMENTALS, MACRO, PRICES
+from warehouse.registry.results import ISSUER_DAILY, QGAUSSIAN_FITS
+from warehouse.writing import Rows
+
+_METHODS = {"direct": fit_direct, "implied": fit_implied}
+_DEFAULT_POINTS = {
+    "liabilities": {"total_liabilities": 1.0},
+    "liabilities_80pct": {"total_liabilities": 0.8},
+    "short_plus_half_long_debt": {"short_term_debt": 1.0, "long_term_debt": 0.5},
+}
+
+
+@daily_asset(QGAUSSIAN_FITS, ISSUER_DAILY, PRICES, FUNDAMENTALS, MACRO)
+def qgaussian_fits(run: Run) -> Iterator[Rows]:
+    """Two fits for each listed issuer and day, one by each asset method."""
+    rule = run.parameters.window_rule(run.parameters.qgaussian.window)
+    prepare = partial(_with_capital_structure, run.read.risk_free())
+    work = (
+        (keys | {"asset_method": np.full(len(windows), name, dtype=object)}, windows, method)
+        for keys, windows in issuer_windows(run, rule, prepare, len(_METHODS))
+        for name, method in _METHODS.items()
+    )
+    return run.score(work, cheaper=8)
+
+
+def _with_capital_structure(rates: Columns, batch: Batch, prices: Prices) -> Prices:
+    """Give each price the market cap, default point and rate known on its day."""
+    settings = batch.run.parameters.qgaussian
+    weights = _DEFAULT_POINTS[settings.default_point]
+    accounts, period_ends = batch.known(prices, ("shares_outstanding", *weights))
+    cap = market_cap(prices.columns["market_cap"], prices.close, accounts["shares_outstanding"])
+    point = np.sum([weight * accounts[name] for name, weight in weights.items()], axis=0)
+
+    never_filed = np.isnan(cap) & np.isnan(period_ends["shares_outstanding"])
+    for name in weights:
+        never_filed |= np.isnan(period_ends[name])
+    status = flag(prices.status, never_filed | (point <= 0.0), Status.NO_FUNDAMENTALS)
+    status = flag(status, np.isnan(cap) | np.isnan(point), Status.STALE_FUNDAMENTALS)
+
+    latest = np.searchsorted(rates["known_on"], batch.run.calendar_days(prices.day), side="right")
+    rate = np.append(settings.risk_free, rates["rate"])[latest]
+    columns = {"market_cap": cap, "default_point": point, "rate": rate}
+    return replace(prices, status=status, columns=columns)

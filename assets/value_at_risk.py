@@ -1,0 +1,18 @@
+"""Each issuer's extreme-value VaR."""
+
+from collections.abc import Iterator
+
+from assets.history import issuer_windows
+from assets.run import Run, daily_asset
+from compute.zpp import extreme_value_at_risk
+from warehouse.registry.inputs import PRICES
+from warehouse.registry.results import ISSUER_DAILY, VALUE_AT_RISK
+from warehouse.writing import Rows
+
+
+@daily_asset(VALUE_AT_RISK, ISSUER_DAILY, PRICES)
+def value_at_risk(run: Run) -> Iterator[Rows]:
+    """An estimate for each listed issuer and day."""
+    rule = run.parameters.window_rule(run.parameters.value_at_risk.window)
+    work = ((keys, windows, extreme_value_at_risk) for keys, windows in issuer_windows(run, rule))
+    return run.score(work, cheaper=16)

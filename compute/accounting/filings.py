@@ -1,0 +1,262 @@
+"""Replays filings in the order they became known, to give each report as it stood at any time.
+
+A *version* of a report holds its balances and its trailing-twelve-month flows. A filing makes a
+new version of its own period, and of later periods whose trailing year or previous quarter it
+changes. Days here are calendar days since 1970, and NaN marks a field that is absent.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from compute.arrays import Columns, Floats, Ints
+from compute.numerics.jit import kernel
+from compute.windows import Points, take
+
+FLOWS = ("ebit", "revenue", "net_income")
+FIELDS = (
+    *FLOWS,
+    "total_assets",
+    "total_liabilities",
+    "current_assets",
+    "current_liabilities",
+    "short_term_debt",
+    "long_term_debt",
+    "retained_earnings",
+    "shares_outstanding",
+)
+FOREVER = 1 << 30
+
+_POSITIVE = ("total_assets", "total_liabilities", "shares_outstanding")
+_FLOW_COUNT, _FIELD_COUNT = len(FLOWS), len(FIELDS)
+_MONTH = 365.25 / 12.0
+_SLACK = 32.0  # days by which a period may miss its nominal length: 16-week quarters, 53-week years
+_UNSTATED = 0
+
+
+class _Periods(NamedTuple):
+    """What is known so far, with one slot for each issuer and period end."""
+
+    end: Ints
+    first: Ints
+    """The first slot of the same issuer."""
+    months: Ints
+    """The last length stated, `_UNSTATED`, or -1 while nothing is known of the period."""
+    flows: Floats
+    """As filed, by slot, months // 3 and flow."""
+    fields: Floats
+    """Trailing flows, then balances."""
+
+
+@kernel
+def _earlier(periods: _Periods, slot: int, months: int) -> int:
+    """The known period that ends `months` before `slot` ends, or -1."""
+    found, nearest = -1, _SLACK
+    for other in range(slot - 1, periods.first[slot] - 1, -1):
+        miss = periods.end[slot] - periods.end[other] - months * _MONTH
+        if miss > _SLACK:
+            break
+        if periods.months[other] >= 0 and abs(miss) <= nearest:
+            found, nearest = other, abs(miss)
+    return found
+
+
+@kernel
+def _inferred_months(periods: _Periods, slot: int, stop: int) -> int:
+    """The length of a period from the spacing of known ones, or 0 while it cannot be told.
+
+    The shorter of the last two gaps counts, so that a missing quarter is not read as a half year.
+    """
+    gap, later, seen = FOREVER, slot, 0
+    for other in range(slot - 1, periods.first[slot] - 1, -1):
+        if periods.months[other] >= 0 and seen < 2:
+            gap, later, seen = min(gap, periods.end[later] - periods.end[other]), other, seen + 1
+    for other in range(slot + 1, stop):
+        if periods.months[other] >= 0 and seen < 2:
+            gap, later, seen = (
+                min(gap, periods.end[other] - periods.end[max(later, slot)]),
+                other,
+                seen + 1,
+            )
+    for months in (3, 6, 12):
+        if abs(gap - months * _MONTH) <= _SLACK:
+            return months
+    return 0
+
+
+@kernel
+def _flow(periods: _Periods, slot: int, stop: int, months: int, field: int) -> float:
+    """The flow over the `months` that end at `slot`, if a filing gave it."""
+    value = periods.flows[slot, months // 3, field]
+    if np.isnan(value) and not np.isnan(periods.flows[slot, _UNSTATED, field]):
+        if _inferred_months(periods, slot, stop) == months:
+            value = periods.flows[slot, _UNSTATED, field]
+    return float(value)
+
+
+@kernel
+def _trailing(periods: _Periods, slot: int, stop: int, field: int) -> float:
+    """The sum of consecutive periods that make up the year to `slot`.
+
+    Failing that, the previous trailing year moved on: plus this period, less the same one a year
+    ago. That serves issuers who file a full year in place of its last quarter.
+    """
+    total, missing, here = 0.0, 12, slot
+    while here >= 0:
+        taken = 0
+        for months in (12, 6, 3):
+            if taken == 0 and months <= missing:
+                value = _flow(periods, here, stop, months, field)
+                if not np.isnan(value):
+                    total, taken = total + value, months
+        missing -= taken
+        if missing == 0:
+            return total
+        here = _earlier(periods, here, taken) if taken else -1
+    year_ago = _earlier(periods, slot, 12)
+    for months in (6, 3):
+        previous = _earlier(periods, slot, months)
+        if previous >= 0 and year_ago >= 0:
+            value = periods.fields[previous, field] + _flow(periods, slot, stop, months, field)
+            value -= _flow(periods, year_ago, stop, months, field)
+            if not np.isnan(value):
+                return float(value)
+    return np.nan
+
+
+@kernel
+def _replay(
+    periods: _Periods, filings: Ints, values: Floats, versions: Floats, spans: Ints, sources: Ints
+) -> int:
+    """Apply `filings` (rows of slot, day known, months). Returns the count of versions, or -1.
+
+    -1 means that they do not fit. A row of `versions` is a report's fields, its previous quarter's
+    fields and that quarter's end; a row of `spans` is its slot, first day and end day.
+    """
+    current = np.full(periods.end.size, -1)
+    row = np.empty(versions.shape[1])
+    count, stop = 0, 0
+    for i in range(filings.shape[0]):
+        slot, day, months = filings[i, 0], filings[i, 1], filings[i, 2]
+        periods.months[slot] = months if months > 0 else max(periods.months[slot], _UNSTATED)
+        for field in range(_FIELD_COUNT):
+            if np.isnan(values[i, field]):
+                continue
+            if field < _FLOW_COUNT:
+                periods.flows[slot, periods.months[slot] // 3, field] = values[i, field]
+            else:
+                periods.fields[slot, field] = values[i, field]
+        stop = max(stop, slot + 1)
+        # An issuer's first two periods take their length from those that follow.
+        start, seen = periods.first[slot], 0
+        for other in range(start, slot):
+            seen += periods.months[other] >= 0
+        for other in range(start if seen <= 2 else slot, stop):
+            if periods.months[other] < 0:
+                continue
+            for field in range(_FLOW_COUNT):
+                periods.fields[other, field] = _trailing(periods, other, stop, field)
+            previous, old = _earlier(periods, other, 3), current[other]
+            changed = old < 0
+            row[-1] = periods.end[previous if previous >= 0 else other]
+            for field in range(_FIELD_COUNT):
+                row[field] = periods.fields[other, field]
+                row[_FIELD_COUNT + field] = (
+                    periods.fields[previous, field] if previous >= 0 else np.nan
+                )
+            if count == spans.shape[0]:
+                return -1
+            for k in range(row.size):
+                versions[count, k] = row[k]
+                changed |= versions[old, k] != row[k] and not (
+                    np.isnan(versions[old, k]) and np.isnan(row[k])
+                )
+            if changed:
+                if old >= 0:
+                    spans[old, 2] = day
+                spans[count, 0], spans[count, 1], spans[count, 2] = other, day, FOREVER
+                current[other] = count
+                count += 1
+        for field in range(_FIELD_COUNT):
+            for other in range(stop - 1, start - 1, -1):
+                if not np.isnan(periods.fields[other, field]):
+                    sources[i, field] = current[other]
+                    break
+    return count
+
+
+@dataclass(frozen=True)
+class Reports:
+    """Every version of every report, each current from `known_from` until `known_until`."""
+
+    series: Ints
+    period_end: Ints
+    known_from: Ints
+    known_until: Ints
+    fields: Columns
+    previous_quarter: Columns
+    """The fields of the report a quarter earlier, as known at the same time."""
+    previous_end: Ints
+    filings: Points
+    sources: Ints
+    """By filing and field: the version that has the field's latest value after that filing."""
+
+    def known(self, at: Points, names: tuple[str, ...], max_age: int) -> tuple[Columns, Columns]:
+        """Each field's value at `at`, NaN if older than `max_age` days; and its period's end.
+
+        The value is that of the latest period known with the field present. The end is NaN only
+        if there is no such period.
+        """
+        filing = self.filings.latest(at)
+        values, ends = {}, {}
+        for name in names:
+            version = np.append(self.sources[:, FIELDS.index(name)], -1)[filing]
+            ends[name] = take(self.period_end.astype(float), version)
+            fresh = at.day - ends[name] <= max_age
+            values[name] = take(self.fields[name], np.where(fresh, version, -1))
+        return values, ends
+
+
+def replay_filings(
+    series: Ints, period_end: Ints, known_on: Ints, months: Ints, fields: Columns
+) -> Reports:
+    """Build the versions from filings in any order. `months` is 0 where it is not stated."""
+    values = np.stack([fields[name] for name in FIELDS], axis=1).astype(float)
+    for name in _POSITIVE:
+        column = values[:, FIELDS.index(name)]
+        column[column <= 0.0] = np.nan
+    # The sort is stable: of two filings alike in all of these, the later one given wins.
+    order = np.lexsort((months, period_end, known_on, series))
+    series, period_end, known_on = series[order], period_end[order], known_on[order]
+    _, example, slot = np.unique(
+        Points(series, period_end).key, return_index=True, return_inverse=True
+    )
+    owner, end = series[example], period_end[example]
+    filings = np.stack([slot, known_on, months[order]], axis=1)
+    count, room = -1, series.size + 1
+    while count < 0:
+        room *= 2
+        periods = _Periods(
+            end,
+            np.searchsorted(owner, owner),
+            np.full(end.size, -1),
+            np.full((end.size, 5, _FLOW_COUNT), np.nan),
+            np.full((end.size, _FIELD_COUNT), np.nan),
+        )
+        versions, spans = np.zeros((room, 2 * _FIELD_COUNT + 1)), np.zeros((room, 3), np.int64)
+        sources = np.full(values.shape, -1)
+        count = _replay(periods, filings, values[order], versions, spans, sources)
+    slots, known_from, known_until = spans[:count].T
+    columns = versions[:count].T
+    return Reports(
+        series=owner[slots],
+        period_end=end[slots],
+        known_from=known_from,
+        known_until=known_until,
+        fields=dict(zip(FIELDS, columns[:_FIELD_COUNT], strict=True)),
+        previous_quarter=dict(zip(FIELDS, columns[_FIELD_COUNT:-1], strict=True)),
+        previous_end=columns[-1].astype(np.int64),
+        filings=Points(series, known_on),
+        sources=sources,
+    )

@@ -1,0 +1,142 @@
+"""Maximum-likelihood fit of a stable law, in Nolan's S0 form."""
+
+import math
+
+import numpy as np
+
+from compute.arrays import Floats
+from compute.levy import density
+from compute.levy.density import (
+    BY_ALPHA,
+    BY_ALPHA_ALPHA,
+    BY_ALPHA_BETA,
+    BY_BETA,
+    BY_BETA_BETA,
+    VALUE,
+    Quadrature,
+    interpolate,
+    locate,
+    stencil,
+    tabulate,
+)
+from compute.numerics.jit import kernel
+from compute.numerics.newton import Search, advance, converged, new_search, restart
+from compute.numerics.special import log
+from compute.status import Status
+
+ESTIMATES = ("alpha", "beta", "location", "scale")
+ERRORS = tuple(f"{name}_standard_error" for name in ESTIMATES)
+
+_LOWER = [0.5, -1.0, -1e3, math.log(1e-4)]
+_UPPER = [2.0, 1.0, 1e3, math.log(1e4)]
+# With alpha down to 0.5, a third of the values on one point make the likelihood unbounded.
+_MAX_TIED_SHARE = 0.25
+
+
+@kernel
+def _likelihood(
+    rules: Quadrature, sample: Floats, spectrum: Floats, table: Floats, search: Search
+) -> float:
+    """Log-likelihood of a sorted sample in (alpha, beta, location, ln scale), with derivatives."""
+    point, gradient, hessian = search.point, search.gradient, search.hessian
+    location, precision = point[2], math.exp(-point[3])
+    reach = max(location - sample[0], sample[-1] - location) * precision
+    tabulate(rules, point[0], point[1], reach, spectrum, table)
+    total = g_a = g_b = g_x = g_s = h_aa = h_ab = h_bb = 0.0
+    h_ax = h_as = h_bx = h_bs = h_xx = h_xs = h_ss = 0.0
+    for i in range(sample.size):
+        x = min(max((sample[i] - location) * precision, -density.MAX_X), density.MAX_X)
+        position, speed, acceleration = locate(x)
+        first, value, slope, bend = stencil(position)
+        height = interpolate(table, first, VALUE, value)
+        if not height > 1e-250:
+            return -np.inf
+        per_height, flattening = 1.0 / height, 1.0 / (1.0 + x * x)
+        total += log(height * flattening)
+        a = interpolate(table, first, BY_ALPHA, value) * per_height
+        b = interpolate(table, first, BY_BETA, value) * per_height
+        v = interpolate(table, first, VALUE, slope) * per_height
+        vv = interpolate(table, first, VALUE, bend) * per_height - v * v
+        ax = (interpolate(table, first, BY_ALPHA, slope) * per_height - a * v) * speed
+        bx = (interpolate(table, first, BY_BETA, slope) * per_height - b * v) * speed
+        by_x = v * speed - 2.0 * x * flattening
+        xx = vv * speed * speed + v * acceleration - 2.0 * (1.0 - x * x) * flattening * flattening
+        g_a += a
+        g_b += b
+        g_x += by_x
+        g_s += by_x * x
+        h_aa += interpolate(table, first, BY_ALPHA_ALPHA, value) * per_height - a * a
+        h_ab += interpolate(table, first, BY_ALPHA_BETA, value) * per_height - a * b
+        h_bb += interpolate(table, first, BY_BETA_BETA, value) * per_height - b * b
+        h_ax += ax
+        h_as += ax * x
+        h_bx += bx
+        h_bs += bx * x
+        h_xx += xx
+        h_xs += xx * x
+        h_ss += xx * x * x
+    gradient[0], gradient[1] = g_a, g_b
+    gradient[2], gradient[3] = -precision * g_x, -g_s - sample.size
+    hessian[0, 0], hessian[1, 0], hessian[1, 1] = h_aa, h_ab, h_bb
+    hessian[2, 0], hessian[2, 1] = -precision * h_ax, -precision * h_bx
+    hessian[3, 0], hessian[3, 1] = -h_as, -h_bs
+    hessian[2, 2], hessian[3, 2] = precision * precision * h_xx, precision * (h_xs + g_x)
+    hessian[3, 3] = h_ss + g_s
+    return float(total - sample.size * point[3])
+
+
+@kernel
+def _maximize(
+    rules: Quadrature, sample: Floats, spectrum: Floats, table: Floats, search: Search
+) -> bool:
+    restart(search)
+    while advance(search, _likelihood(rules, sample, spectrum, table, search)):
+        pass
+    return converged(search)
+
+
+def fit_stable(ordered: Floats) -> tuple[dict[str, float], Status]:
+    """Fit values given in ascending order: `ESTIMATES`, their `ERRORS` and `location_s1`.
+
+    An estimate that rests on its bound has no standard error (NaN).
+    """
+    n = ordered.size
+    low, lower, median, upper, high = ordered[
+        [n // 20, n // 4, n // 2, 3 * n // 4, n - 1 - n // 20]
+    ]
+    unit, span = 0.5 * (upper - lower), int(_MAX_TIED_SHARE * n)
+    if not (ordered[span:] - ordered[: n - span]).min() > 1e-9 * (unit + abs(median)):
+        return {}, Status.DEGENERATE
+    search = new_search(_LOWER, _UPPER, reach=[0.25, 0.4, 0.5, 0.5], gain=1e-7)
+    # McCulloch's quantile ratios, read roughly, put the search near the top.
+    alpha = float(
+        np.interp((high - low) / (2.0 * unit), [2.6, 3.15, 4.5, 6.3, 20], [1.8, 1.5, 1.2, 1, 0.6])
+    )
+    search.point[:2] = alpha, np.clip((high + low - 2.0 * median) / (high - low), -0.8, 0.8)
+    table = np.zeros((density.ROWS, density.COLUMNS))
+    sample = (ordered - median) / unit
+    if not _maximize(density.quadrature(), sample, density.new_spectrum(), table, search):
+        return {}, Status.NOT_CONVERGED
+    if not _LOWER[3] < search.point[3] < _UPPER[3]:
+        return {}, Status.DEGENERATE
+
+    alpha, beta, location, log_scale = map(float, search.point)
+    errors = _standard_errors(search)
+    if alpha == 2.0:
+        beta = 0.0  # a Gaussian has no skew to estimate
+    location, scale = median + unit * location, unit * math.exp(log_scale)
+    fit = dict(zip(ESTIMATES, (alpha, beta, location, scale), strict=True))
+    fit |= dict(zip(ERRORS, errors * [1.0, 1.0, unit, scale], strict=True))
+    shift = 2.0 / math.pi * math.log(scale) if alpha == 1.0 else math.tan(0.5 * math.pi * alpha)
+    return fit | {"location_s1": location - beta * scale * shift}, Status.OK
+
+
+def _standard_errors(search: Search) -> Floats:
+    """From the observed information of the coordinates that are inside their bounds."""
+    free = (search.point > _LOWER) & (search.point < _UPPER)
+    free[1] &= search.point[0] < 2.0
+    values, vectors = np.linalg.eigh(-search.hessian[np.ix_(free, free)], UPLO="L")
+    errors = np.full(free.size, np.nan)
+    if values.min() > 0.0:
+        errors[free] = np.sqrt((vectors**2 / values).sum(axis=1))
+    return errors

@@ -1,0 +1,61 @@
+"""How kernels are compiled and cached.
+
+numba only notices a change in a kernel's own file, so a cached kernel would keep an old copy of
+a callee from another file. The cache folder is therefore named after all of `compute`'s kernels.
+"""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import config
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _cache_folder() -> str:
+    package = Path(__file__).parent.parent
+    digest = hashlib.sha256()
+    for path in sorted(package.rglob("*.py")):
+        source = path.read_bytes()
+        # status.py and arrays.py hold constants that are frozen into kernels.
+        if b"compute.numerics.jit" in source or path.name in ("status.py", "arrays.py"):
+            digest.update(source)
+    root = Path(getattr(config, "CACHE_DIR", "") or package / "__pycache__")
+    return str(root / f"kernels-{digest.hexdigest()[:16]}")
+
+
+_CACHE_FOLDER = _cache_folder()
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    # numba reads the folder when it decorates; restoring it leaves the user's own kernels alone.
+    previous = vars(config)["CACHE_DIR"]
+    vars(config)["CACHE_DIR"] = _CACHE_FOLDER
+    try:
+        decorate = numba.njit(
+            cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
+        )
+        return cast(Function, decorate(function))
+    finally:
+        vars(config)["CACHE_DIR"] = previous
+
+
+def kernel(function: Function) -> Function:
+    """Compile with IEEE arithmetic. NaN and infinity propagate and nothing raises."""
+    return _compile(function, fastmath=False)
+
+
+def vector_kernel(function: Function) -> Function:
+    """Compile a hot loop whose sums may be reordered, so that it vectorizes.
+
+    The order depends on the loop's length alone, so a window gives the same bits in any batch.
+    """
+    return _compile(function, fastmath={"reassoc", "contract", "nsz"})
+
+
+def inline_kernel(function: Function) -> Function:
+    """Compile a scalar function that must melt into its caller's loop, in the order written."""
+    return _compile(function, fastmath={"contract"}, forceinline=True)

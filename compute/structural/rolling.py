@@ -1,0 +1,111 @@
+"""The qGaussian model over rolling windows, by either way of valuing the assets.
+
+Windows hold `market_cap`, `default_point` and `rate` beside the closes. The asset return of a day
+holds that day's default point, rate and share count fixed and moves only the price, so that a new
+filing or share issue changes leverage and is no return.
+"""
+
+import numpy as np
+
+from compute.arrays import DAYS_PER_YEAR, Columns, Floats, Ints
+from compute.numerics.jit import kernel
+from compute.numerics.newton import Search
+from compute.status import Status, flag, settle
+from compute.structural.implied_assets import WORK_ROWS, implied_returns
+from compute.structural.probabilities import black_cox_pd, merton_pd, qgaussian_pd
+from compute.structural.student_t import FIELDS, fit_student, fit_student_t, student_search
+from compute.windows import Windows, count_within
+
+HORIZONS = {"_3m": 0.25, "_6m": 0.5, "": 1.0, "_2y": 2.0, "_3y": 3.0, "_5y": 5.0}
+"""Years, by the ending of the column names."""
+
+
+@np.errstate(all="ignore")
+def fit_direct(windows: Windows) -> Columns:
+    """Fit with V = E + D."""
+    after, before = _equity_to_debt(windows)
+    returns = np.log1p((after - before) / (1.0 + before))
+    fits, status = fit_student_t(returns, windows.start, windows.stop, _screen(windows))
+    today = windows.today
+    return _results(windows, np.log1p(today["market_cap"] / today["default_point"]), fits, status)
+
+
+@np.errstate(all="ignore")
+def fit_implied(windows: Windows) -> Columns:
+    """Fit with V implied by the Black-Scholes call."""
+    today = windows.today
+    equity = np.stack(_equity_to_debt(windows)) * np.exp(windows.returns["rate"])
+    latest = today["market_cap"] / today["default_point"] * np.exp(today["rate"])
+    # The kernel's logarithm takes only ordinary numbers.
+    absurd = ~((equity > 1e-12) & (equity < 1e12)).all(axis=0)
+    absurd = count_within(absurd, windows.start, windows.stop) > 0
+    absurd |= ~((latest > 1e-12) & (latest < 1e12))
+    status = flag(_screen(windows), absurd, Status.DEGENERATE)
+    out = np.full((len(windows), len(FIELDS) + 1), np.nan)
+    ranges = np.stack([windows.start, windows.stop])
+    _fit_all_implied(equity, latest, ranges, status, student_search(), out)
+    return _results(windows, out[:, -1] - today["rate"], out[:, :-1], status)
+
+
+def _equity_to_debt(windows: Windows) -> tuple[Floats, Floats]:
+    """E / D after each return, and before it."""
+    returns = windows.returns
+    after = returns["market_cap"] / returns["default_point"]
+    return after, after * (returns["previous_close"] / returns["close"])
+
+
+def _screen(windows: Windows) -> Ints:
+    """A price that grows at one fixed rate has no risk to measure, yet its asset returns vary."""
+    growth = windows.returns["close"] / windows.returns["previous_close"]
+    varies = np.abs(np.diff(growth, prepend=1.0)) > 1e-12
+    after_first = np.minimum(windows.start + 1, windows.stop)
+    steady = count_within(varies, after_first, windows.stop) == 0
+    return flag(windows.status, steady, Status.DEGENERATE)
+
+
+@kernel
+def _fit_all_implied(
+    equity: Floats, latest: Floats, ranges: Ints, status: Ints, search: Search, out: Floats
+) -> None:
+    longest = 0
+    for i in range(status.size):
+        longest = max(longest, ranges[1, i] - ranges[0, i])
+    work = np.empty((WORK_ROWS + 2, 2 * longest + 1))
+    for i in range(status.size):
+        if status[i] != Status.OK.value:
+            continue
+        start, n = ranges[0, i], ranges[1, i] - ranges[0, i]
+        window, returns = work[WORK_ROWS, : 2 * n + 1], work[WORK_ROWS + 1, :n]
+        for k in range(n):
+            window[k], window[n + k] = equity[0, start + k], equity[1, start + k]
+        window[2 * n] = latest[i]
+        status[i], _, out[i, -1] = implied_returns(window, work, returns)
+        if status[i] == Status.OK.value:
+            status[i] = fit_student(returns, work, search, out[i])
+
+
+def _results(windows: Windows, log_cover: Floats, fits: Floats, status: Ints) -> Columns:
+    """Distances and PDs from the fits and `log_cover`, which is ln(V / D)."""
+    nu, location, scale, mean, deviation = fits.T
+    q, beta = (nu + 3.0) / (nu + 1.0), (nu + 1.0) / (nu * scale**2)
+    distance = log_cover * np.sqrt(beta / DAYS_PER_YEAR)
+    volatility, drift = deviation * np.sqrt(DAYS_PER_YEAR), mean * DAYS_PER_YEAR
+    simple = log_cover / volatility
+    results = {
+        "asset_value": windows.today["default_point"] * np.exp(log_cover),
+        "default_point": windows.today["default_point"],
+        "asset_volatility": volatility,
+        "asset_drift": drift,
+        "q": q,
+        "beta": beta,
+        "location": location,
+        "distance_to_default": distance,
+        "simple_distance_to_default": simple,
+        "pd_merton_drift": merton_pd(simple, drift / volatility),
+        "pd_black_cox_drift": black_cox_pd(simple, drift / volatility),
+    }
+    for ending, years in HORIZONS.items():
+        results[f"pd{ending}"] = qgaussian_pd(q, distance / np.sqrt(years))
+        results[f"pd_merton{ending}"] = merton_pd(simple / np.sqrt(years))
+        results[f"pd_black_cox{ending}"] = black_cox_pd(simple / np.sqrt(years))
+    return settle(status, results)

@@ -1,0 +1,141 @@
+"""Rolling windows over many price series at once.
+
+A window is a series' last N observed returns up to and including a day. Windows are index ranges
+into shared arrays, so that a year of them costs little more memory than one.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from compute.arrays import Columns, Floats, Ints, Mask
+from compute.status import Status, flag
+
+
+@dataclass(frozen=True)
+class Points:
+    """Pairs of a series number and a day number, sorted by series and then day."""
+
+    series: Ints
+    day: Ints
+
+    @staticmethod
+    def grid(series: int, days: Ints) -> "Points":
+        """Every one of `days` for each of the first `series` series."""
+        return Points(np.repeat(np.arange(series), days.size), np.tile(days, series))
+
+    @cached_property
+    def key(self) -> Ints:
+        """One integer per pair, in the same order."""
+        return (self.series << 32) + self.day
+
+    def latest(self, at: "Points") -> Ints:
+        """For each of `at`, the last row of its series up to its day, or -1."""
+        row = np.searchsorted(self.key, at.key, side="right") - 1
+        return np.where(np.append(self.series, -1)[row] == at.series, row, -1)
+
+    def exact(self, at: "Points") -> Ints:
+        """For each of `at`, the row of its series on its day, or -1."""
+        row = self.latest(at)
+        return np.where(np.append(self.day, -1)[row] == at.day, row, -1)
+
+
+@dataclass(frozen=True)
+class Prices(Points):
+    """Closes by series and trading-day number."""
+
+    close: Floats
+    status: Ints
+    """Not OK where a model lacks some other input on that day, which then has no return."""
+    columns: Columns
+    """Those other inputs."""
+
+    def has_return(self, max_gap: int) -> Mask:
+        """The usable rows that follow a price of their series by at most `max_gap` missing days."""
+        return (np.diff(self.key, prepend=-(1 << 62)) <= max_gap + 1) & (self.status == Status.OK)
+
+    def listed(self, at: Points, max_gap: int) -> Mask:
+        """Whether each of `at` has a price that day or in the `max_gap` days before."""
+        return at.day - take(self.day.astype(float), self.latest(at)) <= max_gap
+
+
+def take(values: Floats, row: Ints) -> Floats:
+    """`values[row]`, with NaN where the row is -1."""
+    return np.append(values, np.nan)[row]
+
+
+@dataclass(frozen=True)
+class WindowRule:
+    """What makes a window, and what makes it unusable."""
+
+    length: int
+    minimum: int
+    max_gap: int = 10
+    max_zero_share: float = 0.25
+
+
+@dataclass(frozen=True)
+class Windows:
+    """A batch of windows: number i is `returns[name][start[i]:stop[i]]` and `today[name][i]`."""
+
+    returns: Columns
+    today: Columns
+    start: Ints
+    stop: Ints
+    status: Ints
+
+    def __len__(self) -> int:
+        return self.status.size
+
+    def split(self, size: int) -> Iterator[tuple[slice, "Windows"]]:
+        """Blocks of at most `size` windows, each holding only the returns it needs."""
+        for first in range(0, len(self), size):
+            rows = slice(first, first + size)
+            ok = self.status[rows] == Status.OK
+            start, stop = self.start[rows], self.stop[rows]
+            low, high = (start[ok].min(), stop[ok].max()) if ok.any() else (0, 0)
+            block = Windows(
+                {name: values[low:high] for name, values in self.returns.items()},
+                {name: values[rows] for name, values in self.today.items()},
+                np.where(ok, start - low, 0),
+                np.where(ok, stop - low, 0),
+                self.status[rows],
+            )
+            yield rows, block
+
+
+def count_within(marks: Mask, start: Ints, stop: Ints) -> Ints:
+    """How many of `marks[start:stop]` are set, for each range."""
+    total = np.concatenate([[0], np.cumsum(marks)])
+    return np.asarray(total[stop] - total[start])
+
+
+def window_ranges(returns: Points, at: Points, length: int) -> tuple[Ints, Ints]:
+    """The start and stop of the last `length` of `returns` up to each of `at`."""
+    stop = np.searchsorted(returns.key, at.key, side="right")
+    first = np.searchsorted(returns.series, at.series, side="left")
+    return np.maximum(first, stop - length), stop
+
+
+def screen(status: Ints, unchanged: Mask, start: Ints, stop: Ints, rule: WindowRule) -> Ints:
+    """Flag the windows that are too short, or have too many returns of exactly zero."""
+    count = stop - start
+    status = flag(status, count < rule.minimum, Status.INSUFFICIENT_DATA)
+    stale = count_within(unchanged, start, stop) > rule.max_zero_share * count
+    return flag(status, stale, Status.STALE_PRICE)
+
+
+def price_windows(prices: Prices, at: Points, rule: WindowRule) -> Windows:
+    """The window of each of `at`, holding `close`, `previous_close` and the prices' `columns`."""
+    columns = {"close": prices.close} | prices.columns
+    rows = np.flatnonzero(prices.has_return(rule.max_gap))
+    returns = {name: values[rows] for name, values in columns.items()}
+    returns["previous_close"] = prices.close[rows - 1]
+    start, stop = window_ranges(Points(prices.series[rows], prices.day[rows]), at, rule.length)
+    today = prices.exact(at)
+    status = np.append(prices.status, int(Status.NO_PRICE))[today]
+    status = screen(status, returns["close"] == returns["previous_close"], start, stop, rule)
+    todays = {name: take(values, today) for name, values in columns.items()}
+    return Windows(returns, todays, start, stop, status)

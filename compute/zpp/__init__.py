@@ -1,0 +1,15 @@
+"""Models of prices alone, from Kravets, "Forecasting the default probability without accounting
+data": the Zero-Price Probability and extreme-value VaR, for issuers and sector indices."""
+
+from compute.zpp.chained_index import ChainedIndex
+from compute.zpp.early_warning import alert_levels, score_index
+from compute.zpp.rolling import zero_price_probability
+from compute.zpp.value_at_risk import extreme_value_at_risk
+
+__all__ = [
+    "ChainedIndex",
+    "alert_levels",
+    "extreme_value_at_risk",
+    "score_index",
+    "zero_price_probability",
+]

@@ -1,0 +1,26 @@
+"""The warning that a sector's index gives."""
+
+import numpy as np
+
+from compute.arrays import Columns, Floats
+from compute.windows import Windows
+from compute.zpp.rolling import zero_price_probability
+from compute.zpp.value_at_risk import extreme_value_at_risk
+
+
+def score_index(for_zpp: Windows, for_var: Windows, paths: int, seed: int) -> Columns:
+    """The ZPP and the VaR of an index on the same days, each with its own status."""
+    zpp, risk = zero_price_probability(for_zpp, paths, seed), extreme_value_at_risk(for_var)
+    return {
+        "index_pd": zpp["pd"],
+        "standard_error": zpp["standard_error"],
+        "status": zpp["status"],
+        "var_1pct": risk["var_1pct"],
+        "var_status": risk["status"],
+    }
+
+
+def alert_levels(index_pd: Floats, watch: float, warning: float, crisis: float) -> np.ndarray:
+    """The highest level that each PD reaches. No PD is None, never `normal`."""
+    names = np.array(["normal", "watch", "warning", "crisis", None], dtype=object)
+    return names[np.searchsorted([watch, warning, crisis, np.inf], index_pd, side="right")]

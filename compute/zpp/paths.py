@@ -1,0 +1,122 @@
+"""Simulated price paths of fitted AR-GJR-GARCH models, and how many of them touch zero.
+
+Every issuer and day uses one fixed table of draws. With c = cos(2 pi U) and L = -2 ln U',
+c sqrt((nu - 2) expm1(L / nu)) is exactly a standardized Student-t for any nu (Bailey's method).
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from compute.arrays import DAYS_PER_YEAR, Columns, Ints
+from compute.numerics.jit import inline_kernel, kernel
+
+HORIZONS = {"_3m": 63, "_6m": 125, "": DAYS_PER_YEAR}
+"""Trading days, by the ending of the column names."""
+
+Singles = NDArray[np.float32]
+
+_MODEL = (
+    "price",
+    "last",
+    "next_variance",
+    "constant",
+    "ar",
+    "omega",
+    "alpha",
+    "gamma",
+    "beta",
+    "nu",
+)
+_LANES = 256  # paths that run side by side; a year of their draws fits the L2 cache
+_ENDS = np.array(list(HORIZONS.values()))
+_CHANGE, _DAYS_DOWN, _DIFFERENCE, _VARIANCE, _SHOCK, _STATE = range(0, 6 * _LANES, _LANES)
+
+
+def uniform_draws(paths: int, seed: int) -> NDArray[np.float64]:
+    """The pairs (U, U') by path and day. A path's draws do not depend on how many there are."""
+    # numpy promises that the raw bits never change between its versions.
+    bits = np.random.PCG64(seed).random_raw((paths, DAYS_PER_YEAR, 2))
+    return ((bits >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@lru_cache(maxsize=1)
+def _draw_table(paths: int, seed: int) -> Singles:
+    """By block of paths and day: `_LANES` values of c, then as many of L."""
+    blocks = -(-paths // _LANES)
+    uniform = uniform_draws(blocks * _LANES, seed).reshape(blocks, _LANES, DAYS_PER_YEAR, 2)
+    draws = np.concatenate(
+        [np.cos(2.0 * np.pi * uniform[..., 0]), -2.0 * np.log(uniform[..., 1])], axis=1
+    )
+    return np.ascontiguousarray(draws.transpose(0, 2, 1), dtype=np.float32)
+
+
+@inline_kernel
+def _simulate(draws: Singles, model: Singles, state: Singles) -> None:
+    """Move one block of paths through the days of `draws`.
+
+    `state` holds `_LANES` values of each quantity; constant offsets tell the compiler that they
+    do not overlap. A day is three short loops because one long one waits on its own results.
+    """
+    constant, ar, omega, up, beta, nu = model[3], model[4], model[5], model[6], model[8], model[9]
+    floor, down = -model[0], up + model[7]
+    zero, one, two = np.float32(0.0), np.float32(1.0), np.float32(2.0)
+    # expm1(L / nu) comes from the series of a sixteenth and expm1(2x) = expm1(x) (expm1(x) + 2).
+    spread, c1 = nu - two, one / (np.float32(16.0) * nu)
+    c2 = c1 * c1 / two
+    c3 = c2 * c1 / np.float32(3.0)
+    c4 = c3 * c1 / np.float32(4.0)
+    c5 = c4 * c1 / np.float32(5.0)
+    for day in range(draws.shape[0]):
+        for lane in range(_LANES):
+            x = draws[day, _LANES + lane]
+            w = x * (c1 + x * (c2 + x * (c3 + x * (c4 + x * c5))))
+            state[_SHOCK + lane] = w * (w + two)
+        for lane in range(_LANES):
+            w = state[_SHOCK + lane]
+            w *= w + two
+            w *= w + two
+            scale = state[_VARIANCE + lane] * spread
+            state[_SHOCK + lane] = np.sqrt((scale * w) * (w + two))
+        for lane in range(_LANES):
+            c = draws[day, lane]
+            shock = c * state[_SHOCK + lane]
+            difference = constant + ar * state[_DIFFERENCE + lane] + shock
+            change = state[_CHANGE + lane] + difference
+            state[_DIFFERENCE + lane], state[_CHANGE + lane] = difference, change
+            # A running minimum would compile to a masked store, which is slow on some CPUs.
+            state[_DAYS_DOWN + lane] += np.float32(change <= floor)
+            reaction = (down if c < zero else up) * shock
+            state[_VARIANCE + lane] = omega + beta * state[_VARIANCE + lane] + reaction * shock
+
+
+@kernel
+def _count_hits(table: Singles, models: Singles, paths: int, hits: Ints) -> None:
+    state = np.empty(_STATE, np.float32)
+    for block in range(table.shape[0]):
+        for i in range(models.shape[0]):
+            model = models[i]
+            for lane in range(_LANES):
+                state[_CHANGE + lane], state[_DAYS_DOWN + lane] = 0.0, 0.0
+                state[_DIFFERENCE + lane], state[_VARIANCE + lane] = model[1], model[2]
+            day = 0
+            for horizon in range(_ENDS.size):
+                _simulate(table[block, day : _ENDS[horizon]], model, state)
+                day = _ENDS[horizon]
+                count = 0
+                for lane in range(min(_LANES, paths - block * _LANES)):
+                    count += state[_DAYS_DOWN + lane] > 0.0
+                hits[i, horizon] += count
+
+
+def count_zero_hits(models: Columns, paths: int, seed: int) -> Ints:
+    """For each model and each of `HORIZONS`, the paths that have touched or crossed zero.
+
+    `models` holds the fields of a GARCH fit, today's `price` and the `last` difference, all on
+    the fit's scale.
+    """
+    packed = np.stack([models[name] for name in _MODEL], axis=1).astype(np.float32)
+    hits = np.zeros((len(packed), len(HORIZONS)), np.int64)
+    _count_hits(_draw_table(paths, seed), packed, paths, hits)
+    return hits

@@ -1,0 +1,53 @@
+"""One-day value at risk at 1% from the tail of the losses.
+
+The tail index g is the intercept of a regression of Hill's estimates on k, weighted by k (Huisman
+and others). With the m losses X ascending from 1, r = m // 4 and n counting all returns,
+
+    VaR = ((r / (p n))^g - 1) / (1 - 2^-g) (X[m-r] - X[m-2r]) + X[m-r]    (Dekkers and de Haan).
+"""
+
+import numpy as np
+from scipy.special import exprel
+
+from compute.arrays import Columns, Floats, Ints
+from compute.status import Status, flag, settle
+from compute.windows import Windows
+
+LEVEL = 0.01
+_MIN_LOSSES = 20
+
+
+@np.errstate(all="ignore")
+def extreme_value_at_risk(windows: Windows) -> Columns:
+    """`var_1pct`, a positive loss in log return, and the `tail_index` behind it."""
+    n = windows.stop - windows.start
+    losses = _largest_first(windows)
+    m = np.count_nonzero(losses > 0.0, axis=1)
+    g = _tail_index(np.log(losses[:, : losses.shape[1] // 2 + 1]), m // 2)
+    rows, r = np.arange(len(windows)), m // 4
+    upper, lower = losses[rows, r], losses[rows, 2 * r]
+    # exprel carries the ratio through g = 0.
+    reach, halving = np.log(r / (LEVEL * n)), np.log(2.0)
+    stretch = reach * exprel(g * reach) / (halving * exprel(-g * halving))
+    status = flag(windows.status, m < _MIN_LOSSES, Status.INSUFFICIENT_DATA)
+    return settle(status, {"var_1pct": stretch * (upper - lower) + upper, "tail_index": g})
+
+
+def _largest_first(windows: Windows) -> Floats:
+    """A row per window of minus its log returns, descending, padded with zeros."""
+    losses = np.log(windows.returns["previous_close"] / windows.returns["close"])
+    width = (windows.stop - windows.start).max(initial=2)
+    index = windows.start[:, None] + np.arange(width)
+    padded = np.append(losses, 0.0)[np.where(index < windows.stop[:, None], index, -1)]
+    return np.sort(padded, axis=1)[:, ::-1]
+
+
+def _tail_index(logs: Floats, count: Ints) -> Floats:
+    """Regress each row's first `count` Hill estimates on k."""
+    k = np.arange(1.0, logs.shape[1])
+    hill = np.cumsum(logs[:, :-1], axis=1) / k - logs[:, 1:]
+    # Running sums add in one order, so the padding that a block happens to need changes no bit.
+    rows, last = np.arange(count.size), count - 1
+    s1, s2, s3 = (np.cumsum(k**power)[last] for power in (1, 2, 3))
+    t1, t2 = (np.cumsum(hill * k**power, axis=1)[rows, last] for power in (1, 2))
+    return np.asarray((s3 * t1 - s2 * t2) / (s1 * s3 - s2 * s2))

@@ -1,0 +1,57 @@
+"""`tailwatch demo`: the whole pipeline on a synthetic market."""
+
+import datetime as dt
+import shlex
+from pathlib import Path
+
+from orchestration.backfill import Request, materialize
+from orchestration.home import DEMO_FOLDER, find_home
+from orchestration.output import say
+from orchestration.settings import load_settings
+from orchestration.summary import print_risks, print_run_summary
+from orchestration.synthetic import CRISIS_SECTOR, synthetic_market, write_market
+from warehouse.calendar import load_calendar
+from warehouse.errors import UserError
+from warehouse.reading import Reader
+from warehouse.store import Store
+
+_HISTORY = (dt.date(2020, 1, 1), dt.date(2024, 12, 31))
+_ISSUERS, _DAYS_RUN, _SEED = 72, 63, 1
+
+
+def run_demo(home: Path, command: str) -> None:
+    """Generate, run and show. `command` is how the user calls Tailwatch."""
+    settings, store = load_settings(home), Store(home)
+    folder = settings.data
+    if store.path.exists():
+        with store.read() as warehouse:
+            folder = Reader(warehouse).last_data_folder() or folder
+    if folder and Path(folder).name != DEMO_FOLDER:
+        raise UserError(
+            f"{home} is the home of the data in {folder}, and synthetic results would mix with "
+            "it. Give the demo a home of its own: tailwatch demo --home DIR"
+        )
+    calendar = load_calendar(settings.calendar.name)
+    dates = calendar.dates[calendar.between(*_HISTORY)]
+    say(f"Generating a synthetic market of {_ISSUERS} issuers.")
+    write_market(synthetic_market(dates, _ISSUERS, _SEED), home / DEMO_FOLDER)
+    outcome = materialize(home, Request(DEMO_FOLDER, first=dates[-_DAYS_RUN].item()), say)
+
+    print(
+        f"\nSYNTHETIC DATA: {_ISSUERS} made-up issuers, {outcome.first} to {outcome.last}, with a "
+        f"crisis and defaults in {CRISIS_SECTOR}.\nThe figures say nothing of real firms or of "
+        "the models' accuracy.\n"
+    )
+    with store.read() as warehouse:
+        print_run_summary(warehouse, outcome.tables, outcome.first, outcome.last)
+        print_risks(warehouse)
+    where = "" if home == find_home() else f" --home {shlex.quote(str(home))}"
+    history = f"SELECT date, index_pd, alert FROM sector_warnings WHERE sector = '{CRISIS_SECTOR}'"
+    print(
+        "\nTry next\n\n"
+        f'  {command} sql{where} "FROM watchlist"\n'
+        f'  {command} sql{where} "{history}"\n'
+        f"  {command} ui{where}\n"
+        f"  {command} run{where} --data YOUR_FOLDER\n\n"
+        f"Lay out your folder like {home / DEMO_FOLDER}; only prices are required."
+    )

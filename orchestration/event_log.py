@@ -1,0 +1,94 @@
+"""Dagster's SQLite event log, kept open between events.
+
+Dagster records two events for each asset and day, and its stock storage opens the database and
+compiles its SQL anew several times for each. That would take longer than the models do. The files
+are the stock ones. This overrides private methods, which is why pyproject.toml bounds Dagster.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import dagster as dg
+import sqlalchemy
+from dagster._core.instance.ref import InstanceRef
+from dagster._core.storage.event_log.sqlite.sqlite_event_log import (
+    INDEX_SHARD_NAME,
+    SqliteEventLogStorage,
+)
+
+_BUSY_SECONDS = 60
+_PER_PARTITION = (
+    dg.DagsterEventType.ASSET_MATERIALIZATION_PLANNED,
+    dg.DagsterEventType.ASSET_MATERIALIZATION,
+)
+
+
+class OpenEventLog(SqliteEventLogStorage):
+    """Holds a connection to the index, and one to the run that was last touched."""
+
+    def __init__(self, base_dir: str) -> None:
+        self._engines: dict[str, sqlalchemy.Engine] = {}
+        super().__init__(base_dir)
+
+    @contextmanager
+    def _connect(self, shard: str) -> Iterator[sqlalchemy.Connection]:
+        with self._db_lock:
+            if shard not in self._engines:
+                self._open(shard)
+            with self._engines[shard].begin() as connection:
+                yield connection
+
+    def _open(self, shard: str) -> None:
+        if shard != INDEX_SHARD_NAME:
+            self._close(keep=INDEX_SHARD_NAME)
+        engine = sqlalchemy.create_engine(
+            self.conn_string_for_shard(shard),
+            poolclass=sqlalchemy.StaticPool,
+            connect_args={"timeout": _BUSY_SECONDS, "check_same_thread": False},
+        )
+        if shard not in self._initialized_dbs:
+            self._initdb(engine)
+            self._initialized_dbs.add(shard)
+        with engine.connect() as connection:
+            # With a write-ahead log this cannot corrupt; a power cut may lose the last events.
+            connection.exec_driver_sql("PRAGMA synchronous = NORMAL")
+        self._engines[shard] = engine
+
+    def _close(self, keep: str | None = None) -> None:
+        for shard in set(self._engines) - {keep}:
+            self._engines.pop(shard).dispose()
+
+    def store_event(self, event: dg.EventLogEntry) -> None:
+        super().store_event(event)
+        if event.dagster_event_type not in _PER_PARTITION:
+            # The UI follows a run by watching its file, which only a checkpoint changes.
+            with self._connect(event.run_id) as connection:
+                connection.exec_driver_sql("PRAGMA wal_checkpoint(PASSIVE)").close()
+
+    def wipe(self) -> None:
+        self._close()
+        super().wipe()
+
+    def dispose(self) -> None:
+        super().dispose()
+        self._close()
+
+
+class Instance(dg.DagsterInstance):
+    """Swaps in `OpenEventLog` for the stock SQLite log, and leaves any other storage alone."""
+
+    def __init__(self, *, event_storage: Any, **options: Any) -> None:
+        if type(event_storage) is SqliteEventLogStorage:
+            event_storage = OpenEventLog(event_storage._base_dir)
+        super().__init__(event_storage=event_storage, **options)
+
+    @classmethod
+    def config_schema(cls) -> dict[str, Any]:
+        """The settings that this class adds to dagster.yaml."""
+        return {}
+
+    @staticmethod
+    def config_defaults(base_dir: str) -> Any:
+        """The stock storages."""
+        return InstanceRef.config_defaults(base_dir)

@@ -1,0 +1,94 @@
+"""Prints query results and run summaries. Whatever came from users' files stays text."""
+
+import csv
+import datetime as dt
+import json
+import math
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+from typing import Any
+
+import duckdb
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+Row = Sequence[Any]
+
+MAX_TABLE_ROWS = 1000
+_CONTROL_CHARACTERS = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160))}
+
+
+def say(message: str) -> None:
+    """Progress and errors go to stderr, with nothing in them that a terminal would obey."""
+    lines = (line.translate(_CONTROL_CHARACTERS) for line in message.split("\n"))
+    print("\n".join(lines), file=sys.stderr)
+
+
+def fetch_rows(result: duckdb.DuckDBPyConnection) -> Iterator[Row]:
+    """The rows of an executed query, a few at a time."""
+    while rows := result.fetchmany(10_000):
+        yield from rows
+
+
+def print_table(header: Sequence[str], rows: Sequence[Row]) -> None:
+    """Aligned columns. Nothing is cut to fit the terminal: half a number is a wrong number."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for i, name in enumerate(header):
+        numeric = any(isinstance(row[i], int | float | Decimal) for row in rows)
+        table.add_column(Text(_shown(name)), justify="right" if numeric else "left", no_wrap=True)
+    for row in rows:
+        table.add_row(*(Text(_shown(value)) for value in row))
+    Console(width=1_000_000).print(table)
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.0f}" if 1e6 <= abs(value) < 1e15 else f"{value:.6g}"
+    return "NULL" if value is None else str(value).translate(_CONTROL_CHARACTERS)
+
+
+def print_csv(header: Sequence[str], rows: Iterable[Row]) -> None:
+    """CSV with full precision. Text that a spreadsheet would run as a formula gets a leading '."""
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(map(_defused, header))
+    writer.writerows(map(_defused, row) for row in rows)
+
+
+def _defused(value: object) -> object:
+    dangerous = isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
+    return f"'{value}" if dangerous else value
+
+
+def print_json(header: Sequence[str], rows: Iterable[Row]) -> None:
+    """An array of objects, one to a line. A repeated column name gets a suffix."""
+    keys: list[str] = []
+    for name in header:
+        while name in keys:
+            name += "_"
+        keys.append(name)
+    sys.stdout.write("[")
+    for i, row in enumerate(rows):
+        sys.stdout.write(
+            (",\n " if i else "") + json.dumps(_plain(dict(zip(keys, row, strict=True))))
+        )
+    sys.stdout.write("]\n")
+
+
+def _plain(value: object) -> object:
+    """What JSON can hold. It has no NaN or infinity."""
+    match value:
+        case dict():
+            return {str(key): _plain(item) for key, item in value.items()}
+        case list() | tuple():
+            return [_plain(item) for item in value]
+        case float() | Decimal():
+            return float(value) if math.isfinite(value) else None
+        case dt.date() | dt.time():
+            return value.isoformat()
+        case None | int() | str():
+            return value
+        case _:
+            return str(value)

@@ -1,0 +1,138 @@
+"""The settings file, `tailwatch.toml` in the home folder."""
+
+import datetime as dt
+import os
+import tomllib
+from collections.abc import Iterator
+from difflib import get_close_matches
+from pathlib import Path
+
+import tomlkit
+from pydantic import Field, ValidationError
+from pydantic.fields import FieldInfo
+from pydantic_core import ErrorDetails
+
+from assets.parameters import Parameters, Section
+from warehouse.errors import UserError
+
+FILE_NAME = "tailwatch.toml"
+
+
+class Market(Section):
+    """Which days are trading days."""
+
+    name: str = Field(
+        "XNYS", description="An exchange-calendars name, or weekdays for many exchanges."
+    )
+    first_day: dt.date = Field(
+        dt.date(1990, 1, 1),
+        ge=dt.date(1900, 1, 1),
+        le=dt.date.today(),
+        description="The first day that can be run. Earlier prices still fill the windows.",
+    )
+
+
+class Cluster(Section):
+    """Where the fits run. Nothing here changes a result."""
+
+    workers: int = Field(0, ge=0, description="Local worker processes; 0 for one per core.")
+    scheduler: str = Field("", description="Address of a running Dask scheduler to use instead.")
+    block_size: int = Field(
+        256, ge=1, description="Issuer-days in one ZPP task; cheaper models take more."
+    )
+
+
+class Runs(Section):
+    """How a range of days is worked through. Nothing here changes a result."""
+
+    days: int = Field(
+        262, ge=1, description="The most trading days in one run; each run publishes."
+    )
+    memory_mb: int = Field(
+        2000, ge=200, description="Memory for DuckDB, beyond which it uses the disk."
+    )
+
+
+class Settings(Parameters):
+    """The whole file."""
+
+    data: str = Field(
+        "", description="The input folder, absolute or relative to the home. --data sets it."
+    )
+    calendar: Market = Market()
+    cluster: Cluster = Cluster()
+    runs: Runs = Runs()
+
+
+def sections() -> Iterator[tuple[str, str, dict[str, FieldInfo]]]:
+    """The name, purpose and settings of each table of the file; the top level has no name."""
+    fields = Settings.model_fields
+    nested = {
+        name: type(field.default)
+        for name, field in fields.items()
+        if isinstance(field.default, Section)
+    }
+    yield "", "", {name: field for name, field in fields.items() if name not in nested}
+    for name, section in nested.items():
+        yield name, section.__doc__ or "", section.model_fields
+
+
+def default_text() -> str:
+    """The file as first written: every setting at its default, commented out."""
+    lines = ["# Tailwatch settings. To change one, remove its leading # and edit the value."]
+    for name, purpose, fields in sections():
+        if name:
+            lines += ["", f"[{name}]  # {purpose}"]
+        for key, field in fields.items():
+            lines += [
+                "",
+                f"# {field.description}",
+                f"# {key} = {tomlkit.item(field.default).as_string()}",
+            ]
+    return "\n".join(lines) + "\n"
+
+
+def load_settings(home: Path) -> Settings:
+    """Read the settings, creating the home and the file on first use."""
+    path = home / FILE_NAME
+    try:
+        home.mkdir(parents=True, exist_ok=True)
+        if not path.exists():
+            write_whole(path, default_text())
+        return Settings.model_validate(tomllib.loads(path.read_text(encoding="utf-8-sig")))
+    except OSError as error:
+        raise UserError(f"Cannot use {path}: {error.strerror}.") from error
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise UserError(f"{path} is not valid TOML: {error}") from error
+    except ValidationError as error:
+        raise UserError(f"{path}: {'; '.join(map(_explain, error.errors()))}") from error
+
+
+def remember_data(home: Path, data: str) -> None:
+    """Set `data` in the file, keeping the rest of it as the user left it."""
+    path = home / FILE_NAME
+    text = path.read_text(encoding="utf-8-sig")
+    document = tomlkit.parse(
+        text.replace('\n# data = ""\n', '\ndata = ""\n')
+        if "data" not in tomllib.loads(text)
+        else text
+    )
+    if document.get("data") != data:
+        document["data"] = data
+        write_whole(path, tomlkit.dumps(document))
+
+
+def write_whole(path: Path, text: str) -> None:
+    """Write a file so that a run starting beside this one never reads half of it."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}")
+    partial.write_text(text, encoding="utf-8")
+    partial.replace(path)
+
+
+def _explain(error: ErrorDetails) -> str:
+    name = ".".join(map(str, error["loc"]))
+    if error["type"] != "extra_forbidden":
+        return f"{name}: {error['msg'].removeprefix('Value error, ')}"
+    known = [f"{table}.{key}".lstrip(".") for table, _, fields in sections() for key in fields]
+    near = get_close_matches(name, known, n=1)
+    return f"unknown setting {name!r}" + (f" (did you mean {near[0]!r}?)" if near else "")

@@ -1,0 +1,59 @@
+"""What the commands print about the warehouse when they finish."""
+
+import datetime as dt
+from collections.abc import Sequence
+
+import duckdb
+
+from orchestration.output import print_table
+
+_RISKIEST = 10
+
+
+def print_run_summary(
+    warehouse: duckdb.DuckDBPyConnection, tables: Sequence[str], first: dt.date, last: dt.date
+) -> None:
+    """Rows by status in each table over the days run, and the input rows that were rejected."""
+    rows = []
+    for table in tables:
+        counts = warehouse.execute(
+            f"SELECT status, count(*) FROM {table} WHERE date BETWEEN ? AND ? GROUP BY 1 ORDER BY 2 DESC, 1",
+            [first, last],
+        ).fetchall()
+        statuses = ", ".join(f"{status} {count:,}" for status, count in counts)
+        rows.append((table, sum(count for _, count in counts), statuses))
+    if rows:
+        print_table(("table", "rows", "by status"), rows)
+    rejected = warehouse.execute(
+        "SELECT table_name, count(*) FROM rejected_rows GROUP BY 1 ORDER BY 1"
+    ).fetchall()
+    if rejected:
+        listed = ", ".join(f"{count:,} in {table}" for table, count in rejected)
+        print(f"\nInput rows rejected: {listed}. The table rejected_rows says why.")
+
+
+def print_risks(warehouse: duckdb.DuckDBPyConnection) -> None:
+    """The top of the watchlist and every sector's alert, on the latest day."""
+    ((day, listed),) = warehouse.execute(
+        "SELECT max(date), (SELECT count(*) FROM watchlist) FROM sector_warnings"
+    ).fetchall()
+    print(f"\nRiskiest issuers on {day} ({listed} are on the watchlist)\n")
+    issuers = warehouse.execute(
+        """
+        SELECT issuer_id, name, sector, printf('%5.1f%%', 100 * pd),
+            coalesce(printf('%+5.1f', 100 * pd_change), ''), reason
+        FROM watchlist ORDER BY pd DESC LIMIT ?
+        """,
+        [_RISKIEST],
+    ).fetchall()
+    print_table(("issuer", "name", "sector", "1-year PD", "20 days", "why"), issuers)
+    print(f"\nSector alerts on {day}\n")
+    sectors = warehouse.execute(
+        """
+        SELECT sector, coalesce(alert, status), printf('%5.1f%%', 100 * index_pd),
+            printf('%5.1f%%', 100 * median_pd), printf('%5.1f%%', 100 * var_1pct), issuers
+        FROM sector_warnings WHERE date = ? ORDER BY index_pd DESC, sector
+        """,
+        [day],
+    ).fetchall()
+    print_table(("sector", "alert", "index PD", "median PD", "1% VaR", "issuers"), sectors)

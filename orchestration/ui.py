@@ -1,0 +1,35 @@
+"""`tailwatch ui`: Dagster's web server and daemon on a home."""
+
+import os
+import socket
+import sys
+from pathlib import Path
+from typing import NoReturn
+
+from orchestration.home import VARIABLE
+from orchestration.instance import instance_folder, open_instance
+from orchestration.output import say
+from orchestration.settings import load_settings
+from warehouse.calendar import load_calendar
+from warehouse.errors import UserError
+
+_HOST = "127.0.0.1"
+
+
+def serve(home: Path, port: int) -> NoReturn:
+    """Become `dagster dev`, so that signals reach it and it stops what it started."""
+    load_calendar(load_settings(home).calendar.name)
+    try:
+        socket.create_server((_HOST, port)).close()
+    except OSError as error:
+        raise UserError(
+            f"Cannot listen on port {port}: {error.strerror}. Choose another with --port."
+        ) from error
+    open_instance(home).dispose()
+    say(f"Starting the Dagster UI at http://{_HOST}:{port}. Stop it with Ctrl-C.")
+    environment = os.environ | {VARIABLE: str(home), "DAGSTER_HOME": str(instance_folder(home))}
+    # Dagster imports from the working folder and reads its .env and dagster.yaml.
+    os.chdir(instance_folder(home))
+    options = ["--module-name", "orchestration.definitions", "--host", _HOST, "--port", str(port)]
+    command = [sys.executable, "-m", "dagster", "dev", *options, "--log-level", "warning"]
+    os.execve(sys.executable, command, environment)

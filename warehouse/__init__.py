@@ -1,0 +1,1 @@
+"""Data at rest: the table registry, users' files, the store and its views. Knows no Dagster."""

@@ -1,0 +1,201 @@
+"""Brings an input table into line with its files, reading only those that have changed."""
+
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+
+import duckdb
+import numpy as np
+import pyarrow as pa
+
+from warehouse.calendar import Calendar
+from warehouse.errors import UserError
+from warehouse.execution import registered, scalar
+from warehouse.inputs.files import digest, find_files, read_cells, user_columns
+from warehouse.inputs.parsing import describe_row, parse_query
+from warehouse.registry import Relation
+from warehouse.registry.inputs import PRICES
+from warehouse.registry.relation import quoted
+from warehouse.schema import OVERRIDDEN
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """What an input table holds after loading."""
+
+    files: int
+    files_read: int
+    rows: int
+    rejected: int
+
+
+def load_calendar_days(connection: duckdb.DuckDBPyConnection, calendar: Calendar) -> None:
+    """Fill `trading_days`, by which prices are judged and days are counted."""
+    days = pa.table({"date": calendar.dates, "day_number": np.arange(calendar.dates.size)})
+    with registered(connection, "days", days):
+        connection.execute("DELETE FROM trading_days; INSERT INTO trading_days FROM days")
+
+
+def load_table(
+    connection: duckdb.DuckDBPyConnection, folder: Path, table: Relation, calendar: Calendar
+) -> Loaded:
+    """Load `table` from `folder`. After a `UserError` the database is fit only to be discarded."""
+    files = find_files(folder, table)
+    if table is PRICES and not files:
+        raise UserError(
+            f"{folder} has no prices. Add prices.csv, prices.parquet or a folder prices/ of such "
+            "files, with the columns issuer_id, date and close."
+        )
+    read_with = f"tailwatch {version('tailwatch')}, {calendar.name}"
+    digests = {name: digest(name, path) for name, path in files.items()}
+    stored = connection.execute(
+        "SELECT file, sha256, read_with FROM input_files WHERE table_name = ?", [table.name]
+    ).fetchall()
+    kept = {name for name, sha, how in stored if (sha, how) == (digests.get(name), read_with)}
+    gone = [name for name, _, _ in stored if name not in kept]
+    fresh = [name for name in files if name not in kept]
+
+    if gone:
+        for holder in (table.name, f"{OVERRIDDEN}.{table.name}", "rejected_rows", "input_files"):
+            connection.execute(f"DELETE FROM {holder} WHERE file IN (SELECT unnest(?))", [gone])
+    if gone or fresh:
+        _parse(connection, table, {name: files[name] for name in fresh})
+        listing = {"file": fresh, "sha256": [digests[name] for name in fresh]}
+        listed = pa.table({name: pa.array(cells, pa.string()) for name, cells in listing.items()})
+        with registered(
+            connection,
+            "fresh",
+            listed.append_column("number", pa.array(range(len(fresh)), pa.int32())),
+        ):
+            _resolve_repeats(connection, table)
+            _record(connection, table, read_with)
+            _merge(connection, table, alone=len(files) == 1 and not kept)
+        connection.execute("DROP TABLE parsed")
+
+    rows = scalar(connection, f"SELECT count(*) FROM {table.name}")
+    rejected = scalar(
+        connection, "SELECT count(*) FROM rejected_rows WHERE table_name = ?", table.name
+    )
+    if table is PRICES and not rows:
+        raise UserError(f"{', '.join(list(files)[:3])} in {folder}: there are no rows of prices.")
+    return Loaded(len(files), len(fresh), rows, rejected)
+
+
+def _parse(connection: duckdb.DuckDBPyConnection, table: Relation, files: dict[str, Path]) -> None:
+    """Fill the temporary table `parsed`, in which a file goes by its number in `files`."""
+    connection.execute(f"""
+        CREATE OR REPLACE TEMP TABLE parsed AS
+        SELECT 0 AS number, * EXCLUDE (file), ''::VARCHAR AS reason, ''::VARCHAR AS content
+        FROM {table.name} LIMIT 0
+    """)
+    for number, (name, path) in enumerate(files.items()):
+        for cells in read_cells(name, path, table):
+            with registered(connection, "cells", cells):
+                query = parse_query(table, cells.schema)
+                connection.execute(f"INSERT INTO parsed SELECT {number}, * FROM ({query})")
+
+
+def _same_key(table: Relation, left: str, right: str) -> str:
+    return " AND ".join(
+        f'{left}."{name}" {"=" if table.column(name).required else "IS NOT DISTINCT FROM"} {right}."{name}"'
+        for name in table.key
+    )
+
+
+def _resolve_repeats(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
+    """Within a file, identical rows count once and rows that disagree are all rejected."""
+    key, names = quoted(table.key), [column.name for column in user_columns(table)]
+    connection.execute(f"""
+        CREATE OR REPLACE TEMP TABLE repeats AS
+        WITH repeated AS (
+            SELECT number, {key} FROM parsed WHERE reason IS NULL GROUP BY ALL HAVING count(*) > 1
+        )
+        SELECT number, line, line = min(line) OVER same AS is_first,
+            count(DISTINCT ({quoted(names)})) OVER same > 1 AS conflicting,
+            min(line) OVER same AS first_line, max(line) OVER same AS last_line
+        FROM parsed SEMI JOIN repeated
+            ON parsed.number = repeated.number AND {_same_key(table, "parsed", "repeated")}
+        WHERE reason IS NULL
+        WINDOW same AS (PARTITION BY number, {key});
+
+        UPDATE parsed
+        SET reason = 'lines ' || first_line || ' to ' || last_line
+                || ' hold conflicting rows for one {", ".join(table.key)}',
+            content = {describe_row({name: name for name in names})}
+        FROM repeats
+        WHERE conflicting AND parsed.number = repeats.number AND parsed.line = repeats.line;
+
+        DELETE FROM parsed USING repeats
+        WHERE NOT conflicting AND NOT is_first
+            AND parsed.number = repeats.number AND parsed.line = repeats.line;
+
+        DROP TABLE repeats
+    """)
+
+
+def _record(connection: duckdb.DuckDBPyConnection, table: Relation, read_with: str) -> None:
+    """Note the files and their rejected rows, and stop at a file that cannot be trusted."""
+    connection.execute(
+        """
+        INSERT INTO rejected_rows
+        SELECT ?, file, line, reason, content FROM parsed JOIN fresh USING (number)
+        WHERE reason IS NOT NULL ORDER BY file, line
+        """,
+        [table.name],
+    )
+    connection.execute(
+        """
+        INSERT INTO input_files
+        SELECT ?, file, sha256, ?, coalesce(total, 0), coalesce(rejected, 0)
+        FROM fresh LEFT JOIN (
+            SELECT number, count(*) AS total, count(reason) AS rejected FROM parsed GROUP BY number
+        ) USING (number)
+        """,
+        [table.name, read_with],
+    )
+    faults = connection.execute(
+        """
+        SELECT file, line, reason, rejected_count, row_count
+        FROM rejected_rows JOIN input_files USING (table_name, file)
+        WHERE table_name = ? AND (2 * rejected_count > row_count OR list_contains(?, reason))
+        ORDER BY file, count(*) OVER (PARTITION BY file, split_part(reason, ':', 1)) DESC, line
+        LIMIT 1
+        """,
+        [table.name, [rule.reason for rule in table.rules if rule.stops_run]],
+    ).fetchall()
+    if faults:
+        file, line, reason, rejected, rows = faults[0]
+        raise UserError(
+            f"{file}, line {line}: {reason}. {rejected:,} of its {rows:,} rows are unusable."
+        )
+
+
+def _merge(connection: duckdb.DuckDBPyConnection, table: Relation, alone: bool) -> None:
+    """Add the usable rows. Where files share a key the later name wins, and the rest are set aside."""
+    name, key, columns = table.name, quoted(table.key), quoted(table.names)
+    usable = f"SELECT {columns} FROM parsed JOIN fresh USING (number) WHERE reason IS NULL"
+    connection.execute(f"INSERT INTO {name} {usable} ORDER BY {key}")
+    if alone:
+        return
+    connection.execute(f"""
+        CREATE OR REPLACE TEMP TABLE contested AS
+        WITH touched AS (
+            SELECT {key} FROM parsed WHERE reason IS NULL
+            UNION ALL SELECT {key} FROM {OVERRIDDEN}.{name}
+        ),
+        claims AS (
+            SELECT {key}, file FROM {name} SEMI JOIN touched ON {_same_key(table, name, "touched")}
+            UNION ALL SELECT {key}, file FROM {OVERRIDDEN}.{name}
+        )
+        SELECT {key}, max(file) AS winner FROM claims GROUP BY ALL HAVING count(*) > 1;
+
+        -- A row set aside whose key is no longer contested has outlived the file that beat it.
+        INSERT INTO {name} FROM {OVERRIDDEN}.{name};
+        DELETE FROM {OVERRIDDEN}.{name};
+        INSERT INTO {OVERRIDDEN}.{name}
+        FROM {name} SEMI JOIN contested ON {_same_key(table, name, "contested")} AND file <> winner;
+        DELETE FROM {name} USING contested
+        WHERE {_same_key(table, name, "contested")} AND file <> winner;
+
+        DROP TABLE contested
+    """)

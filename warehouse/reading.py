@@ -1,0 +1,194 @@
+"""The queries that feed the models.
+
+Issuers are asked for by a sorted list of ids, and come back as `series`: their position in that
+list. `day` is a trading day's number, and other dates are days since 1970.
+"""
+
+import datetime as dt
+from collections.abc import Sequence
+from typing import Any
+
+import duckdb
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from warehouse.execution import registered, scalar
+from warehouse.registry.inputs import FUNDAMENTALS, MARKET
+from warehouse.registry.relation import quoted
+
+Arrays = dict[str, NDArray[Any]]
+
+_EPOCH = "DATE '1970-01-01'"
+_ACCOUNTS = quoted([column.name for column in FUNDAMENTALS.columns if column.type == "DOUBLE"])
+# Beside the join, the range lets DuckDB skip the parts of a table that hold other issuers.
+_IN_BATCH = "issuer_id BETWEEN $lowest AND $highest"
+
+
+class Reader:
+    """Reads a warehouse, or a draft of one."""
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+        self._connection = connection
+
+    def priced_span(self, until: dt.date) -> tuple[dt.date, dt.date] | None:
+        """The first and last day with a price, up to `until`."""
+        query = "SELECT min(date), max(date) FROM prices WHERE date <= ?"
+        first, last = self._connection.execute(query, [until]).fetchall()[0]
+        return None if first is None else (first, last)
+
+    def has_prices(self, first: dt.date, last: dt.date) -> bool:
+        """Whether any issuer has a price from `first` to `last`."""
+        query = "SELECT 1 FROM prices WHERE date BETWEEN ? AND ? LIMIT 1"
+        return bool(self._connection.execute(query, [first, last]).fetchall())
+
+    def last_data_folder(self) -> str | None:
+        """The input folder of the latest published run."""
+        folder: str | None = scalar(
+            self._connection, "SELECT arg_max(data_folder, published_at) FROM runs"
+        )
+        return folder
+
+    def first_missing_day(self, table: str, first: dt.date, last: dt.date) -> dt.date | None:
+        """The first trading day of a range for which `table` has not been computed."""
+        query = """
+            SELECT min(date) FROM trading_days WHERE date BETWEEN ? AND ?
+                AND date NOT IN (SELECT date FROM materialized_days WHERE table_name = ?)
+        """
+        day: dt.date | None = scalar(self._connection, query, first, last, table)
+        return day
+
+    def issuers(self, first: dt.date, last: dt.date) -> pd.DataFrame:
+        """issuer_id, name and sector of those with a price from `first` to `last`, by id."""
+        query = """
+            SELECT issuer_id, name, sector
+            FROM (SELECT DISTINCT issuer_id FROM prices WHERE date BETWEEN ? AND ?)
+            LEFT JOIN issuers USING (issuer_id) ORDER BY issuer_id
+        """
+        return self._connection.execute(query, [first, last]).df()
+
+    def filers(self) -> pd.DataFrame:
+        """issuer_id and sector of those with any filing, by id."""
+        return self._connection.execute("""
+            SELECT issuer_id, sector FROM (SELECT DISTINCT issuer_id FROM fundamentals)
+            LEFT JOIN issuers USING (issuer_id) ORDER BY issuer_id
+        """).df()
+
+    def listed(self, first: dt.date, last: dt.date) -> pd.DataFrame:
+        """issuer_id and count of `days` of those in `issuer_daily` over a range, by id."""
+        query = """
+            SELECT issuer_id, count(*) AS days FROM issuer_daily WHERE date BETWEEN ? AND ?
+            GROUP BY issuer_id ORDER BY issuer_id
+        """
+        return self._connection.execute(query, [first, last]).df()
+
+    def listed_days(self, ids: Sequence[str], first: dt.date, last: dt.date) -> Arrays:
+        """series and day of the issuers' rows in `issuer_daily`, sorted."""
+        query = f"""
+            SELECT series, day_number::BIGINT AS day
+            FROM issuer_daily JOIN batch USING (issuer_id) JOIN trading_days USING (date)
+            WHERE {_IN_BATCH} AND date BETWEEN $first AND $last ORDER BY series, day
+        """
+        return self._for_batch(ids, query, first=first, last=last)
+
+    def prices(self, ids: Sequence[str], first: dt.date, last: dt.date) -> Arrays:
+        """series, day, close and market_cap, in no order."""
+        query = f"""
+            SELECT series, day_number::BIGINT AS day, close, market_cap
+            FROM prices JOIN batch USING (issuer_id) JOIN trading_days USING (date)
+            WHERE {_IN_BATCH} AND date BETWEEN $first AND $last
+        """
+        return self._for_batch(ids, query, first=first, last=last)
+
+    def default_days(self, ids: Sequence[str]) -> NDArray[np.float64]:
+        """Each issuer's first default date, or infinity."""
+        query = f"""
+            SELECT coalesce((min(default_date) - {_EPOCH})::DOUBLE, 'inf') AS day
+            FROM batch LEFT JOIN defaults USING (issuer_id)
+            WHERE {_IN_BATCH} GROUP BY series ORDER BY series
+        """
+        return self._for_batch(ids, query)["day"]
+
+    def filings(self, ids: Sequence[str], last: dt.date, lag_days: int) -> Arrays:
+        """series, period_end, known_on, months (0 if unstated) and the accounts, known by `last`."""
+        query = f"""
+            WITH dated AS (
+                SELECT *, CASE WHEN available_on >= period_end THEN available_on
+                    ELSE period_end + $lag::INTEGER END AS known_on
+                FROM fundamentals JOIN batch USING (issuer_id) WHERE {_IN_BATCH}
+            )
+            SELECT series, period_end - {_EPOCH} AS period_end, known_on - {_EPOCH} AS known_on,
+                coalesce(period_months, 0)::BIGINT AS months, {_ACCOUNTS}
+            FROM dated WHERE known_on <= $last ORDER BY series, available_on NULLS FIRST
+        """
+        return self._for_batch(ids, query, last=last, lag=lag_days)
+
+    def period_end_prices(self, ids: Sequence[str], max_gap: int) -> Arrays:
+        """series, period_end, close and market_cap: the last price within `max_gap` trading days
+        of the end of each reported period, sorted."""
+        query = f"""
+            WITH periods AS (
+                SELECT DISTINCT issuer_id, series, period_end
+                FROM fundamentals JOIN batch USING (issuer_id) WHERE {_IN_BATCH}
+            ),
+            ends AS (
+                SELECT period_end, unnest(range(day_number - $gap, day_number + 1)) AS day_number
+                FROM (SELECT DISTINCT period_end FROM periods)
+                ASOF JOIN trading_days ON period_end >= date
+            )
+            SELECT series, period_end - {_EPOCH} AS period_end, arg_max(close, date) AS close,
+                arg_max_null(market_cap, date) AS market_cap
+            FROM periods JOIN ends USING (period_end) JOIN trading_days USING (day_number)
+            JOIN prices USING (issuer_id, date)
+            WHERE prices.{_IN_BATCH} GROUP BY series, period_end ORDER BY 1, 2
+        """
+        return self._for_batch(ids, query, gap=max_gap)
+
+    def risk_free(self) -> Arrays:
+        """known_on and rate: each change in the latest known risk-free rate, in order."""
+        return self._arrays(f"""
+            WITH dated AS (
+                SELECT *, greatest(available_on, date) AS known_on
+                FROM macro WHERE series_id = 'risk_free'
+            )
+            SELECT known_on - {_EPOCH} AS known_on, value AS rate FROM dated
+            QUALIFY date = max(date) OVER (ORDER BY dated.known_on)
+            ORDER BY dated.known_on, available_on NULLS FIRST
+        """)
+
+    def indices(self, last: dt.date) -> pd.DataFrame:
+        """sector, index_id, day and close up to `last`, sorted."""
+        query = """
+            SELECT coalesce(sector, ?) AS sector, index_id, day_number::BIGINT AS day, close
+            FROM indices JOIN trading_days USING (date) WHERE date <= ? ORDER BY ALL
+        """
+        return self._connection.execute(query, [MARKET, last]).df()
+
+    def member_pds(self, first: dt.date, last: dt.date) -> pd.DataFrame:
+        """By sector and day, the market included: the members' count and headline PDs."""
+        query = """
+            WITH members AS (
+                SELECT date, issuer_id, pd, market_cap, unnest([sector, ?]) AS sector
+                FROM issuer_pd WHERE date BETWEEN ? AND ?
+            )
+            SELECT sector, day_number::BIGINT AS day, count(*) AS issuers,
+                count(pd) AS issuers_with_pd, median(pd) AS median_pd,
+                quantile_cont(pd, 0.9) AS p90_pd,
+                -- Summed in a fixed order, so that every run gives the same bits.
+                sum(pd * market_cap ORDER BY issuer_id)
+                    / sum(market_cap ORDER BY issuer_id) FILTER (pd IS NOT NULL) AS cap_weighted_pd
+            FROM members JOIN trading_days USING (date) WHERE sector IS NOT NULL
+            GROUP BY sector, day ORDER BY sector, day
+        """
+        return self._connection.execute(query, [MARKET, first, last]).df()
+
+    def _for_batch(self, ids: Sequence[str], query: str, **parameters: object) -> Arrays:
+        batch = pa.table({"issuer_id": pa.array(ids, pa.string()), "series": np.arange(len(ids))})
+        with registered(self._connection, "batch", batch):
+            return self._arrays(query, lowest=ids[0], highest=ids[-1], **parameters)
+
+    def _arrays(self, query: str, **parameters: object) -> Arrays:
+        """The result as numpy arrays, with NaN for NULL."""
+        columns = self._connection.execute(query, parameters).fetchnumpy()
+        return {name: np.ma.filled(values, np.nan) for name, values in columns.items()}

@@ -1,0 +1,12 @@
+"""Every table and view, declared once. The schema, the column comments, the assets' metadata and
+the data dictionary all come from here."""
+
+from warehouse.registry.inputs import INPUTS
+from warehouse.registry.records import RECORDS
+from warehouse.registry.relation import Column, Relation
+from warehouse.registry.results import RESULTS
+from warehouse.registry.views import VIEWS
+
+TABLES = (*INPUTS, *RESULTS, *RECORDS)
+
+__all__ = ["INPUTS", "RECORDS", "RESULTS", "TABLES", "VIEWS", "Column", "Relation"]

@@ -1,0 +1,59 @@
+"""How a table or view and its columns are declared."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Type = Literal["VARCHAR", "DATE", "DOUBLE", "INTEGER", "BIGINT", "TIMESTAMP"]
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A condition, in SQL over a row's columns, that makes an input row unusable."""
+
+    broken_when: str
+    reason: str
+    stops_run: bool = False
+    """Whether one such row casts doubt on the whole file."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column: its meaning includes its unit."""
+
+    name: str
+    type: Type
+    meaning: str
+    required: bool = False
+    """For an input: a file must have the column, and a row a value."""
+    status: str | None = None
+    """For a result: the column that must say `ok` for this one to hold a value."""
+
+
+@dataclass(frozen=True)
+class Relation:
+    """A table or a view. Its description says what one row is."""
+
+    name: str
+    description: str
+    key: tuple[str, ...]
+    columns: tuple[Column, ...]
+    rules: tuple[Rule, ...] = ()
+
+    @property
+    def names(self) -> list[str]:
+        """The column names, in order."""
+        return [column.name for column in self.columns]
+
+    def column(self, name: str) -> Column:
+        """The column of that name."""
+        return self.columns[self.names.index(name)]
+
+
+def quoted(names: tuple[str, ...] | list[str]) -> str:
+    """The registry's own names as a SQL list. Users' text never passes through here."""
+    return ", ".join(f'"{name}"' for name in names)
+
+
+def literal(text: str) -> str:
+    """The registry's own text as a SQL string, where a statement takes no parameter."""
+    return "'" + text.replace("'", "''") + "'"
