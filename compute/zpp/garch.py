@@ -33,8 +33,11 @@ FIELDS = (
 
 # Starting (alpha, alpha + gamma, beta). Real likelihoods have separate peaks for slow drifts in
 # variance, ordinary clustering and short bursts.
-_STARTS = np.array([[0.06, 0.08, 0.91], [0.01, 0.015, 0.985], [0.15, 0.25, 0.05]])
+_STARTS = np.array([[0.06, 0.08, 0.91], [0.002, 0.002, 0.997], [0.15, 0.25, 0.05]])
 _MIN_OMEGA = 1e-8
+# Over a run of unchanged prices the variance can sink to omega's bound. Such a peak is as high as
+# that bound is low, and says nothing of the price's risk.
+_COLLAPSED_VARIANCE = 10.0 * _MIN_OMEGA
 
 # Rows of the work array. The first six are the derivatives of h in constant, ar, omega, alpha,
 # alpha + gamma and beta; L_x is the derivative of a day's log-likelihood in x.
@@ -294,7 +297,7 @@ def _fit(differences: Floats, work: Floats, search: Search, out: Floats) -> int:
     if math.isnan(backcast):
         return Status.DEGENERATE.value
     shift = 0.01 * calmest
-    point, best = search.point, -np.inf
+    point, best, failure = search.point, -np.inf, Status.NOT_CONVERGED.value
     for start in range(_STARTS.shape[0]):
         up, down, beta = _STARTS[start, 0], _STARTS[start, 1], _STARTS[start, 2]
         omega = (1.0 - 0.5 * (up + down) - beta) * math.sqrt(typical * calmest)
@@ -307,13 +310,20 @@ def _fit(differences: Floats, work: Floats, search: Search, out: Floats) -> int:
         while advance(search, _likelihood(y, shift, backcast, work, search)):
             pass
         # A later start must be clearly better, or rounding would choose between equal peaks.
-        if converged(search) and best_value(search) > best + 1e-4:
-            best = best_value(search)
-            omega, up, down, beta = _natural(point, shift)
-            out[0], out[1], out[2] = point[0], point[1], omega
-            out[3], out[4], out[5], out[6] = up, down - up, beta, 1.0 / point[6]
-            out[7], out[8], out[9] = _filter(y, point, shift, backcast, work), best, unit
-    return Status.OK.value if best > -np.inf else Status.NOT_CONVERGED.value
+        if not (converged(search) and best_value(search) > best + 1e-4):
+            continue
+        next_variance, lowest = _filter(y, point, shift, backcast, work), np.inf
+        for t in range(y.size - 1):
+            lowest = min(lowest, work[_H, t])
+        if lowest < _COLLAPSED_VARIANCE:
+            failure = Status.STALE_PRICE.value
+            continue
+        best = best_value(search)
+        omega, up, down, beta = _natural(point, shift)
+        out[0], out[1], out[2] = point[0], point[1], omega
+        out[3], out[4], out[5], out[6] = up, down - up, beta, 1.0 / point[6]
+        out[7], out[8], out[9] = next_variance, best, unit
+    return Status.OK.value if best > -np.inf else failure
 
 
 @kernel
