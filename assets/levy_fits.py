@@ -107,4 +107,5 @@ def _batch_reports(batch: Batch) -> pd.DataFrame:
         | {f"{name} level": level[name] for name in VARIABLES}
         | {f"{name} change": level[name] - before[name] for name in VARIABLES}
     )
-    return frame[leaves > np.maximum(reports.known_from, run.calendar_days(run.days)[0])]
+    pooled = leaves > np.maximum(reports.known_from, run.calendar_days(run.days)[0])
+    return frame.iloc[np.flatnonzero(pooled)]

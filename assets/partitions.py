@@ -14,9 +14,9 @@ def trading_day_partitions(
     """Keys as YYYY-MM-DD, from `first_day` through today."""
     sessions = pd.DatetimeIndex(calendar.dates)
     sessions = sessions[sessions >= pd.Timestamp(first_day)]
-    weekdays = sorted(set(sessions.dayofweek))
+    weekdays = sorted(set(sessions.day_of_week))
     every_day = pd.date_range(sessions[0], sessions[-1])
-    holidays = every_day[every_day.dayofweek.isin(weekdays)].difference(sessions)
+    holidays = every_day[every_day.day_of_week.isin(weekdays)].difference(sessions)
     days = (
         "1-5" if weekdays == [0, 1, 2, 3, 4] else ",".join(str((day + 1) % 7) for day in weekdays)
     )

@@ -89,7 +89,7 @@ def _blocks(
 def _sources(
     run: Run, sector: str, indices: pd.DataFrame, member_days: "pd.Series[int]"
 ) -> Iterator[_Source]:
-    """Share the days out: to the first index by id that is live and long enough, else the members."""
+    """Give each day to the first index by id that is live and long enough, else to the members."""
     rule, at = _rules(run)[0], Points.grid(1, run.days)
     has_members = np.isin(run.days, member_days)
     unserved = np.ones(run.days.size, dtype=bool)

@@ -54,7 +54,8 @@ class Prices(Points):
 
     def has_return(self, max_gap: int) -> Mask:
         """The usable rows that follow a price of their series by at most `max_gap` missing days."""
-        return (np.diff(self.key, prepend=-(1 << 62)) <= max_gap + 1) & (self.status == Status.OK)
+        follows = np.diff(self.key, prepend=-(1 << 62)) <= max_gap + 1
+        return np.asarray(follows & (self.status == Status.OK))
 
     def listed(self, at: Points, max_gap: int) -> Mask:
         """Whether each of `at` has a price that day or in the `max_gap` days before."""

@@ -51,7 +51,7 @@ class Outcome:
 
 
 def materialize(home: Path, request: Request, say: Say) -> Outcome:
-    """Check everything that can be checked, then run. A `UserError` leaves the warehouse as it was."""
+    """Check input and options, then run. A mistake in them leaves the warehouse as it was."""
     stored = load_settings(home)
     settings = _overridden(stored, request)
     workspace = open_workspace(home, settings)

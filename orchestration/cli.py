@@ -117,7 +117,7 @@ def sql(
                 output.print_table(header, list(islice(rows, output.MAX_TABLE_ROWS)))
                 if next(rows, None) is not None:
                     output.say(
-                        f"These are the first {output.MAX_TABLE_ROWS:,} rows. --format csv prints all."
+                        f"The first {output.MAX_TABLE_ROWS:,} rows; --format csv prints all."
                     )
             else:
                 (output.print_csv if form is Format.CSV else output.print_json)(header, rows)
@@ -143,10 +143,10 @@ def _day(flag: str, text: str | None) -> dt.date | None:
         raise UserError(f"{flag} {text!r} is not a date. Write it as YYYY-MM-DD.") from None
 
 
-def main() -> None:
+def main(arguments: list[str] | None = None) -> None:
     """Exit 0 on success, 2 for a mistake in input or options, and 1 otherwise."""
     try:
-        app(prog_name="tailwatch")
+        app(arguments, prog_name="tailwatch")
     except UserError as error:
         output.say(f"Error: {error}")
         sys.exit(2)

@@ -22,10 +22,10 @@ class Market(Section):
     """Which days are trading days."""
 
     name: str = Field(
-        "XNYS", description="An exchange-calendars name, or weekdays for many exchanges."
+        default="XNYS", description="An exchange-calendars name, or weekdays for many exchanges."
     )
     first_day: dt.date = Field(
-        dt.date(1990, 1, 1),
+        default=dt.date(1990, 1, 1),
         ge=dt.date(1900, 1, 1),
         le=dt.date.today(),
         description="The first day that can be run. Earlier prices still fill the windows.",
@@ -35,10 +35,12 @@ class Market(Section):
 class Cluster(Section):
     """Where the fits run. Nothing here changes a result."""
 
-    workers: int = Field(0, ge=0, description="Local worker processes; 0 for one per core.")
-    scheduler: str = Field("", description="Address of a running Dask scheduler to use instead.")
+    workers: int = Field(default=0, ge=0, description="Local worker processes; 0 for one per core.")
+    scheduler: str = Field(
+        default="", description="Address of a running Dask scheduler to use instead."
+    )
     block_size: int = Field(
-        256, ge=1, description="Issuer-days in one ZPP task; cheaper models take more."
+        default=256, ge=1, description="Issuer-days in one ZPP task; cheaper models take more."
     )
 
 
@@ -46,10 +48,10 @@ class Runs(Section):
     """How a range of days is worked through. Nothing here changes a result."""
 
     days: int = Field(
-        262, ge=1, description="The most trading days in one run; each run publishes."
+        default=262, ge=1, description="The most trading days in one run; each run publishes."
     )
     memory_mb: int = Field(
-        2000, ge=200, description="Memory for DuckDB, beyond which it uses the disk."
+        default=2000, ge=200, description="Memory for DuckDB, beyond which it uses the disk."
     )
 
 
@@ -57,7 +59,8 @@ class Settings(Parameters):
     """The whole file."""
 
     data: str = Field(
-        "", description="The input folder, absolute or relative to the home. --data sets it."
+        default="",
+        description="The input folder, absolute or relative to the home. --data sets it.",
     )
     calendar: Market = Market()
     cluster: Cluster = Cluster()

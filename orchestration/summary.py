@@ -17,7 +17,8 @@ def print_run_summary(
     rows = []
     for table in tables:
         counts = warehouse.execute(
-            f"SELECT status, count(*) FROM {table} WHERE date BETWEEN ? AND ? GROUP BY 1 ORDER BY 2 DESC, 1",
+            f"SELECT status, count(*) FROM {table} WHERE date BETWEEN ? AND ? "
+            "GROUP BY 1 ORDER BY 2 DESC, 1",
             [first, last],
         ).fetchall()
         statuses = ", ".join(f"{status} {count:,}" for status, count in counts)

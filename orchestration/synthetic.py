@@ -28,14 +28,14 @@ def synthetic_market(
     rng = np.random.default_rng(seed)
     ids = np.array([f"SYN{i + 1:0{len(str(issuers))}d}" for i in range(issuers)], dtype=object)
     sector = np.arange(issuers) % len(sectors)
-    leverage = np.exp(rng.normal(-0.9, 0.5, issuers))  # liabilities over equity, at the start
+    leverage = np.exp(rng.normal(-0.2, 0.7, issuers))  # liabilities over equity, at the start
 
     market = 0.0004 + 0.007 * _shocks(rng, dates.size, 1)
     factors = market + 0.005 * _shocks(rng, dates.size, len(sectors))
     crisis = np.arange(dates.size) >= dates.size - CRISIS_DAYS
-    slump = rng.standard_t(4, crisis.sum())
-    factors[crisis, 0] = -0.007 + 0.02 * (slump - slump.mean())
-    returns = factors[:, sector] + rng.uniform(0.007, 0.016, issuers) * _shocks(
+    slump = np.linspace(0.01, 0.06, crisis.sum()) * rng.standard_t(6, crisis.sum())
+    factors[crisis, 0] = slump - slump.mean() - 0.011
+    returns = factors[:, sector] + rng.uniform(0.008, 0.022, issuers) * _shocks(
         rng, dates.size, issuers
     )
 
@@ -82,7 +82,7 @@ def synthetic_market(
 
 def _shocks(rng: np.random.Generator, days: int, series: int) -> Floats:
     """GARCH(1,1) with Student-t(5) errors and a long-run variance of 1."""
-    shocks = rng.standard_t(5, (days, series)) * np.sqrt(3 / 5)
+    shocks: Floats = rng.standard_t(5, (days, series)) * np.sqrt(3 / 5)
     variance = np.ones(series)
     for today in shocks:
         today *= np.sqrt(variance)
@@ -130,7 +130,7 @@ def _filings(
         "shares_outstanding": np.broadcast_to(shares, shape),
     }
     period_end = np.repeat(ends, ids.size)
-    frame = pd.DataFrame(
+    frame: pd.DataFrame = pd.DataFrame(
         {
             "issuer_id": np.tile(ids, ends.size),
             "period_end": period_end,
@@ -139,7 +139,8 @@ def _filings(
         }
         | {name: np.round(values.ravel()) for name, values in money.items()}
     )
-    return frame[frame["available_on"] <= dates[-1]].sort_values(["issuer_id", "period_end"])
+    frame = frame[frame["available_on"] <= dates[-1]]
+    return frame.sort_values(["issuer_id", "period_end"])
 
 
 def write_market(tables: dict[str, pd.DataFrame], folder: Path) -> None:

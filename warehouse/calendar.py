@@ -43,7 +43,7 @@ class Calendar:
 def load_calendar(name: str) -> Calendar:
     """An exchange-calendars calendar, or `weekdays`. Years it does not cover count weekdays."""
     end = pd.Timestamp(dt.date.today().year + 1, 12, 31)
-    every_day = np.arange(_FIRST_DAY.date(), end.date() + dt.timedelta(1), dtype="datetime64[D]")
+    every_day = pd.date_range(_FIRST_DAY, end).to_numpy("datetime64[D]")
     weekdays = every_day[np.is_busday(every_day)]
     if name == WEEKDAYS:
         return Calendar(name, "UTC", weekdays)

@@ -111,7 +111,7 @@ class Reader:
         return self._for_batch(ids, query)["day"]
 
     def filings(self, ids: Sequence[str], last: dt.date, lag_days: int) -> Arrays:
-        """series, period_end, known_on, months (0 if unstated) and the accounts, known by `last`."""
+        """series, period_end, known_on, months (0 if unstated) and accounts known by `last`."""
         query = f"""
             WITH dated AS (
                 SELECT *, CASE WHEN available_on >= period_end THEN available_on

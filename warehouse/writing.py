@@ -43,7 +43,8 @@ def replace_days(
         [table.name, *span],
     )
     connection.execute(
-        "INSERT INTO materialized_days SELECT ?, date, ? FROM trading_days WHERE date BETWEEN ? AND ?",
+        "INSERT INTO materialized_days SELECT ?, date, ? FROM trading_days "
+        "WHERE date BETWEEN ? AND ?",
         [table.name, run_id, *span],
     )
     counts = connection.execute(

@@ -89,9 +89,9 @@ def _inferred_months(periods: _Periods, slot: int, stop: int) -> int:
 def _flow(periods: _Periods, slot: int, stop: int, months: int, field: int) -> float:
     """The flow over the `months` that end at `slot`, if a filing gave it."""
     value = periods.flows[slot, months // 3, field]
-    if np.isnan(value) and not np.isnan(periods.flows[slot, _UNSTATED, field]):
-        if _inferred_months(periods, slot, stop) == months:
-            value = periods.flows[slot, _UNSTATED, field]
+    unstated = periods.flows[slot, _UNSTATED, field]
+    if np.isnan(value) and not np.isnan(unstated):
+        return float(unstated) if _inferred_months(periods, slot, stop) == months else np.nan
     return float(value)
 
 

@@ -69,7 +69,7 @@ def quadrature() -> Quadrature:
     return Quadrature(
         np.log(t).astype(complex),
         np.stack([axis.real, axis.imag], axis=1),
-        logs,
+        logs.astype(complex),
         first,
         np.stack([ray.real, ray.imag], axis=1),
     )

@@ -40,9 +40,9 @@ _EXP_SERIES = tuple(1.0 / math.factorial(k) for k in range(11, -1, -1))
 def _mills_series() -> tuple[float, ...]:
     """(x + 4) times Mills' ratio is nearly flat in t = (x - 4) / (x + 4): interpolate it."""
 
-    def flattened(t: Floats) -> Floats:
+    def flattened(t: Any) -> Any:
         x = 4.0 * (1.0 + t) / (1.0 - t)
-        return np.asarray((x + 4.0) * math.sqrt(math.pi / 2.0) * erfcx(x / math.sqrt(2.0)))
+        return (x + 4.0) * math.sqrt(math.pi / 2.0) * erfcx(x / math.sqrt(2.0))
 
     chebyshev = np.polynomial.chebyshev
     return tuple(map(float, chebyshev.cheb2poly(chebyshev.chebinterpolate(flattened, 17))[::-1]))

@@ -37,9 +37,9 @@ def fit_implied(windows: Windows) -> Columns:
     equity = np.stack(_equity_to_debt(windows)) * np.exp(windows.returns["rate"])
     latest = today["market_cap"] / today["default_point"] * np.exp(today["rate"])
     # The kernel's logarithm takes only ordinary numbers.
-    absurd = ~((equity > 1e-12) & (equity < 1e12)).all(axis=0)
-    absurd = count_within(absurd, windows.start, windows.stop) > 0
-    absurd |= ~((latest > 1e-12) & (latest < 1e12))
+    odd = ~(np.abs(np.log10(equity)).max(axis=0) < 12.0)
+    absurd = count_within(odd, windows.start, windows.stop) > 0
+    absurd |= ~(np.abs(np.log10(latest)) < 12.0)
     status = flag(_screen(windows), absurd, Status.DEGENERATE)
     out = np.full((len(windows), len(FIELDS) + 1), np.nan)
     ranges = np.stack([windows.start, windows.stop])

@@ -18,7 +18,7 @@ class ChainedIndex:
         self._priced = np.zeros(days, dtype=bool)
 
     def add(self, prices: Prices, max_gap: int) -> None:
-        """Add members with a `market_cap` column. In one order, any batching gives the same bits."""
+        """Add members with a `market_cap` column. Batching changes no bit; their order does."""
         rows = np.flatnonzero(prices.has_return(max_gap))
         day, cap = prices.day[rows], prices.columns["market_cap"][rows - 1]
         returns = prices.close[rows] / prices.close[rows - 1] - 1.0

@@ -208,9 +208,7 @@ def _add_variance_terms(y: Floats, work: Floats, gradient: Floats, hessian: Floa
 def _to_search_coordinates(point: Floats, shift: float, gradient: Floats, hessian: Floats) -> None:
     """The chain rule for `_natural` and for 1 / nu, in place."""
     rise, fall, memory, nu = point[3], point[4], point[5], 1.0 / point[6]
-    g_omega, g_up, g_down, g_beta, g_nu = (
-        gradient[2], gradient[3], gradient[4], gradient[5], gradient[6],
-    )  # fmt: skip
+    g_omega, g_up, g_beta, g_nu = gradient[2], gradient[3], gradient[5], gradient[6]
     by_omega, by_nu = shift * math.exp(point[2]), -nu * nu
 
     def transform(v: Floats) -> None:

@@ -96,8 +96,9 @@ def _parse(connection: duckdb.DuckDBPyConnection, table: Relation, files: dict[s
 
 
 def _same_key(table: Relation, left: str, right: str) -> str:
+    equals = {True: "=", False: "IS NOT DISTINCT FROM"}
     return " AND ".join(
-        f'{left}."{name}" {"=" if table.column(name).required else "IS NOT DISTINCT FROM"} {right}."{name}"'
+        f'{left}."{name}" {equals[table.column(name).required]} {right}."{name}"'
         for name in table.key
     )
 
@@ -171,7 +172,7 @@ def _record(connection: duckdb.DuckDBPyConnection, table: Relation, read_with: s
 
 
 def _merge(connection: duckdb.DuckDBPyConnection, table: Relation, alone: bool) -> None:
-    """Add the usable rows. Where files share a key the later name wins, and the rest are set aside."""
+    """Add the usable rows. Of files that share a key the later name wins; the rest are kept."""
     name, key, columns = table.name, quoted(table.key), quoted(table.names)
     usable = f"SELECT {columns} FROM parsed JOIN fresh USING (number) WHERE reason IS NULL"
     connection.execute(f"INSERT INTO {name} {usable} ORDER BY {key}")

@@ -22,10 +22,7 @@ def parse_query(table: Relation, cells: pa.Schema) -> str:
     columns = user_columns(table)
     present = [column for column in columns if column.name in cells.names]
     raw = [f'{_cell(column, cells)} AS "raw_{column.name}"' for column in present]
-    typed = [
-        f'{_value(column, cells) if column in present else "NULL"}::{column.type} AS "{column.name}"'
-        for column in columns
-    ]
+    typed = [f'{_value(column, cells)}::{column.type} AS "{column.name}"' for column in columns]
     faults = [("malformed IS NOT NULL", "'the row has another number of cells than the header'")]
     for column in present:
         cell = f'"raw_{column.name}"'
@@ -59,7 +56,7 @@ def describe_row(sources: dict[str, str]) -> str:
 
 
 def _cell(column: Column, cells: pa.Schema) -> str:
-    """The cell, trimmed, and NULL if blank. In a column of text only nothing is blank: NA is an id."""
+    """The cell, trimmed, and NULL if blank. In a column of text, NA is not blank: it is an id."""
     name, kind = f'"{column.name}"', cells.field(column.name).type
     if kind == pa.float64():
         return f"CASE WHEN NOT isnan({name}) THEN {name} END"
@@ -73,13 +70,16 @@ def _cell(column: Column, cells: pa.Schema) -> str:
 def _value(column: Column, cells: pa.Schema) -> str:
     """The cell as the column's type, or NULL if it is not one."""
     cell = f'"raw_{column.name}"'
+    if column.name not in cells.names:
+        return "NULL"
     if column.type == "VARCHAR":
         return cell
     value = cell
     if cells.field(column.name).type == pa.string():
         pattern = {"DOUBLE": _NUMBER, "INTEGER": _WHOLE_NUMBER, "DATE": _DATE}[column.type]
         text = f"left({cell}, 10)" if column.type == "DATE" else cell
-        value = f"CASE WHEN regexp_full_match({cell}, '{pattern}') THEN try_cast({text} AS {column.type}) END"
+        cast = f"try_cast({text} AS {column.type})"
+        value = f"CASE WHEN regexp_full_match({cell}, '{pattern}') THEN {cast} END"
     sound = (
         f"{value} BETWEEN '1800-01-01' AND '9999-12-31'"
         if column.type == "DATE"

@@ -11,7 +11,8 @@ STATUSES = {
     "no_fundamentals": "No default point or no market cap is known on that day.",
     "stale_fundamentals": "The latest report that gives them is too old.",
     "insufficient_data": "The window or pool is too short; for VaR, also fewer than 20 losses.",
-    "stale_price": "Too many returns in the window are exactly zero; for ZPP, also the last ten.",
+    "stale_price": "Too many returns in the window are exactly zero. For ZPP also: the last ten "
+    "are, or the fitted variance collapses on a run of them.",
     "degenerate": "The data have no spread to fit, or a result is not a finite number.",
     "not_converged": "The search found no maximum of the likelihood.",
 }

@@ -128,7 +128,7 @@ def test_reports_on_a_day_depend_only_on_the_filings_known_by_then(filings, day)
         max_size=30,
     )
 )
-def test_restated_quarters_give_the_sums_and_previous_quarters_of_a_slow_twin(rows):
+def test_restated_quarters_match_a_slow_twin(rows):
     filings = [
         filing(quarter, lag=lag, revenue=value, total_assets=value) for quarter, lag, value in rows
     ]

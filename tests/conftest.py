@@ -1,0 +1,55 @@
+import logging
+import os
+from pathlib import Path
+
+import pytest
+from distributed import LocalCluster
+from hypothesis import settings
+
+from tests.market import FIRST, LAST, flawed_market
+from tests.product import Product
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def scheduler():
+    """The address of a real two-process Dask cluster on loopback."""
+    with LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        worker_dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+        silence_logs=logging.ERROR,
+    ) as cluster:
+        yield cluster.scheduler_address
+
+
+@pytest.fixture
+def product(tmp_path, scheduler):
+    """An empty home."""
+    return Product(tmp_path / "home", scheduler)
+
+
+@pytest.fixture
+def market():
+    return flawed_market()
+
+
+@pytest.fixture(scope="session")
+def baseline(tmp_path_factory, scheduler):
+    """A home in which the flawed market has been run in one go. Tests only read it."""
+    product = Product(tmp_path_factory.mktemp("baseline") / "home", scheduler)
+    product.run(flawed_market(), FIRST, LAST)
+    return product
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    folder = os.environ.get("TAILWATCH_TEST_DATA")
+    if not folder:
+        pytest.skip("TAILWATCH_TEST_DATA does not name a folder of real data")
+    return Path(folder)

@@ -1,0 +1,75 @@
+"""A small synthetic market with the flaws of a real one, placed around the days that tests run."""
+
+import datetime as dt
+
+import pandas as pd
+
+from orchestration.synthetic import synthetic_market
+from warehouse.calendar import load_calendar
+
+FIRST, MIDDLE, LAST = "2024-10-28", "2024-11-05", "2024-11-13"
+
+LONG_GAP = "SYN02"  # two years without prices, so its window reaches further back
+HOLED = "SYN05"  # no price on MIDDLE
+VANISHED = "SYN08"  # prices stop shortly before FIRST
+DEFAULTED = "SYN11"  # defaults on MIDDLE, and is still quoted
+NEWCOMER = "SYN14"  # first price the day after MIDDLE
+RESTATED = "SYN03"  # restates the day after MIDDLE
+GIVEN_CAP = "SYN06"
+NO_FILINGS = "SYN15"
+NO_SECTOR = "SYN16"
+
+
+def flawed_market():
+    calendar = load_calendar("XNYS")
+    dates = calendar.dates[calendar.between(dt.date(2018, 1, 1), dt.date(2024, 12, 31))]
+    tables = synthetic_market(
+        dates, 16, seed=7, sectors=("Energy", "Utilities", "Retail", "Financials")
+    )
+    prices, filings, indices = tables["prices"], tables["fundamentals"], tables["indices"]
+    issuer, day = prices["issuer_id"], prices["date"]
+    dropped = (
+        ((issuer == LONG_GAP) & day.between("2021-06-01", "2023-06-01"))
+        | ((issuer == HOLED) & (day == MIDDLE))
+        | ((issuer == VANISHED) & (day > "2024-10-18"))
+        | ((issuer == NEWCOMER) & (day <= MIDDLE))
+    )
+    tables["prices"] = prices.assign(market_cap=(prices["close"] * 5e7).where(issuer == GIVEN_CAP))[
+        ~dropped
+    ]
+
+    restatement = filings[
+        (filings["issuer_id"] == RESTATED) & (filings["period_end"] == "2024-06-30")
+    ]
+    restatement = restatement.assign(
+        available_on=pd.Timestamp("2024-11-06"),
+        total_liabilities=restatement["total_liabilities"] * 1.3,
+        net_income=-restatement["net_income"],
+    )
+    tables["fundamentals"] = pd.concat([filings, restatement])
+    tables["defaults"].loc[len(tables["defaults"])] = [DEFAULTED, pd.Timestamp(MIDDLE)]
+    tables["issuers"].loc[tables["issuers"]["issuer_id"] == NO_SECTOR, "sector"] = None
+    # An index that begins among the test days, for the sector that had none, and a revised rate.
+    late = indices[(indices["sector"] == "Energy") & (indices["date"] > MIDDLE)]
+    tables["indices"] = pd.concat([indices, late.assign(index_id="LATE", sector="Utilities")])
+    revision = {"series_id": "risk_free", "date": pd.Timestamp("2024-11-01"), "value": 0.09}
+    tables["macro"] = pd.concat(
+        [tables["macro"], pd.DataFrame([revision | {"available_on": pd.Timestamp("2024-11-07")}])]
+    )
+    return {name: table.reset_index(drop=True) for name, table in tables.items()}
+
+
+def known_on(tables, day):
+    """The input as it stood at the close of `day`."""
+    dated_by = {
+        "prices": ["date"],
+        "indices": ["date"],
+        "fundamentals": ["available_on"],
+        "macro": ["date", "available_on"],
+        "defaults": ["default_date"],
+        "issuers": [],
+    }
+    return {
+        name: table[~(table[dated_by[name]] > pd.Timestamp(day)).any(axis=1)]
+        for name, table in tables.items()
+    }

@@ -1,0 +1,103 @@
+import json
+import os
+import signal
+import socket
+import subprocess
+import urllib.request
+from contextlib import suppress
+
+import psutil
+import pytest
+
+from tests.market import FIRST
+from tests.product import SMALL_POOLS, assert_same_rows, wait_for
+from warehouse.registry import RESULTS
+
+MATERIALIZED = "{ assetNodes { assetKey { path } partitionStats { numMaterialized } } }"
+LAUNCH = """mutation($params: LaunchBackfillParams!) {
+    launchPartitionBackfill(backfillParams: $params) {
+        ... on LaunchBackfillSuccess { backfillId } ... on PythonError { message } } }"""
+STATUS = """query($id: String!) {
+    partitionBackfillOrError(backfillId: $id) {
+        ... on PartitionBackfill { status runs { id } } } }"""
+
+
+def graphql(port, query, **variables):
+    body = json.dumps({"query": query, "variables": variables}).encode()
+    request = urllib.request.Request(
+        f"http://127.0.0.1:{port}/graphql", body, {"Content-Type": "application/json"}
+    )
+    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
+        request, timeout=60
+    ) as reply:
+        return json.load(reply)["data"]
+
+
+def materialized(port):
+    with suppress(OSError):
+        nodes = graphql(port, MATERIALIZED)["assetNodes"]
+        return {
+            node["assetKey"]["path"][0]: node["partitionStats"]["numMaterialized"]
+            for node in nodes
+            if node["partitionStats"]
+        }
+
+
+@pytest.fixture
+def port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+def test_the_ui_shows_the_days_run_and_backfills_more(product, baseline, market, port):
+    product.configure(
+        SMALL_POOLS + f'[cluster]\nscheduler = "{product.scheduler}"\n[runs]\ndays = 4\n'
+    )
+    product.run(market, FIRST, "2024-10-31")
+    server = product.spawn("ui", "--port", port, stdout=subprocess.DEVNULL, start_new_session=True)
+    try:
+        assert wait_for(lambda: materialized(port)) == {table.name: 4 for table in RESULTS}
+        family = [psutil.Process(server.pid), *psutil.Process(server.pid).children(recursive=True)]
+        sockets = [item for process in family for item in process.net_connections()]
+        assert {item.laddr.ip for item in sockets if item.status == psutil.CONN_LISTEN} == {
+            "127.0.0.1"
+        }
+
+        days = list(
+            baseline.query(
+                "SELECT DISTINCT date::VARCHAR AS day FROM zpp WHERE date > '2024-10-31' ORDER BY 1"
+            )["day"]
+        )[:8]
+        params = {
+            "assetSelection": [{"path": [table.name]} for table in RESULTS],
+            "partitionNames": days,
+        }
+        backfill = graphql(port, LAUNCH, params=params)["launchPartitionBackfill"]["backfillId"]
+
+        def ended():
+            state = graphql(port, STATUS, id=backfill)["partitionBackfillOrError"]
+            return state if state["status"] != "REQUESTED" else None
+
+        state = wait_for(ended, seconds=240, pause=1)
+        assert (state["status"], len(state["runs"])) == ("COMPLETED_SUCCESS", 2)
+        assert materialized(port) == {table.name: 12 for table in RESULTS}
+        assert_same_rows(product.results(), baseline.results(f"date <= '{days[-1]}'"))
+
+        server.terminate()
+        server.wait(60)
+        wait_for(
+            lambda: (
+                not any(process.is_running() and process.status() != "zombie" for process in family)
+            )
+        )
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(server.pid, signal.SIGKILL)
+        server.wait()
+
+
+def test_a_port_in_use_is_the_users_mistake(product):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        finished = product("ui", "--port", taken.getsockname()[1])
+    assert finished.code == 2
+    assert "--port" in finished.err

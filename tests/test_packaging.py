@@ -1,0 +1,34 @@
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+from hatchling.builders.wheel import WheelBuilder
+
+ROOT = Path(__file__).parent.parent
+PACKAGES = ("assets", "compute", "orchestration", "warehouse")
+LOAD = """
+import duckdb, orchestration.definitions, warehouse.schema
+warehouse.schema.create_schema(duckdb.connect())
+orchestration.definitions.definitions().resolve_job_def("daily")
+print(warehouse.__file__)
+"""
+
+
+def test_the_wheel_holds_every_source_file_and_loads_outside_the_checkout(tmp_path):
+    (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
+    with zipfile.ZipFile(wheel) as archive:
+        packed = {name for name in archive.namelist() if ".dist-info/" not in name}
+        archive.extractall(tmp_path / "site")
+    assert packed == {
+        path.relative_to(ROOT).as_posix()
+        for package in PACKAGES
+        for path in (ROOT / package).rglob("*")
+        if path.is_file() and "__pycache__" not in path.parts
+    }
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site"), "TAILWATCH_HOME": "home"}
+    loaded = subprocess.check_output(
+        [sys.executable, "-c", LOAD], cwd=tmp_path, env=environment, text=True
+    )
+    assert loaded.startswith(str(tmp_path / "site"))
