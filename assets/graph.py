@@ -34,7 +34,7 @@ from warehouse.writing import record_run, replace_days
 DAILY_ASSETS = (issuer_daily, qgaussian_fits, zpp, value_at_risk, levy_fits, sector_warnings)
 """Each comes after those it is made from."""
 
-Metadata = dict[str, Any]
+Written = list[dg.MaterializeResult[None]]
 
 
 def build_assets(partitions: dg.PartitionsDefinition, days_per_run: int) -> dg.AssetsDefinition:
@@ -62,8 +62,7 @@ def build_assets(partitions: dg.PartitionsDefinition, days_per_run: int) -> dg.A
             workspace.store.publish()
         finally:
             workspace.store.discard()
-        for name, metadata in written.items():
-            yield dg.MaterializeResult(asset_key=name, metadata=metadata)
+        yield from written
 
     return update_warehouse
 
@@ -86,24 +85,28 @@ def _spec(table: Relation, group: str, **options: Any) -> dg.AssetSpec:
 
 def _write_draft(
     context: dg.AssetExecutionContext, workspace: Workspace, cluster: DaskCluster
-) -> dict[str, Metadata]:
+) -> Written:
     if workspace.data is None:
         raise UserError("No input folder is set. Run `tailwatch run --data DIR` once.")
     selected = {key.to_user_string() for key in context.selected_asset_keys}
     draft = workspace.store.begin(lambda: context.log.info("Waiting for another run to publish."))
     load_calendar_days(draft, workspace.calendar)
-    written: dict[str, Metadata] = {}
+    written: Written = []
     for table in INPUTS:
         if table.name in selected:
             loaded = load_table(draft, workspace.data, table, workspace.calendar)
-            written[table.name] = {
+            counts = {
                 "dagster/row_count": loaded.rows,
                 "files": loaded.files,
                 "rejected rows": loaded.rejected,
             }
+            version = dg.DataVersion(loaded.version)
+            written.append(
+                dg.MaterializeResult(asset_key=table.name, metadata=counts, data_version=version)
+            )
     daily = [asset for asset in DAILY_ASSETS if asset.table.name in selected]
     if daily:
-        written |= _write_days(context, workspace, cluster, draft, daily)
+        written += _write_days(context, workspace, cluster, draft, daily)
     settings = workspace.parameters.model_dump_json(include=set(Parameters.model_fields))
     record_run(draft, context.run.run_id, str(workspace.data), settings)
     return written
@@ -115,10 +118,10 @@ def _write_days(
     cluster: DaskCluster,
     draft: duckdb.DuckDBPyConnection,
     assets: list[DailyAsset],
-) -> dict[str, Metadata]:
+) -> Written:
     read = Reader(draft)
     days = _requested_days(context, workspace, read)
-    written = {}
+    written: Written = []
     with ExitStack() as stack:
         # Started on first use, and under the store's lock: one home never runs two clusters.
         client = cache(lambda: stack.enter_context(cluster.connect()))
@@ -139,9 +142,10 @@ def _write_days(
                     draft, asset.table, run.span, asset.rows(run), context.run.run_id
                 )
             context.log.info(f"{name}: {counts}")
-            written[name] = {"days in run": days.size, "rows in run": sum(counts.values())} | {
+            metadata = {"days in run": days.size, "rows in run": sum(counts.values())} | {
                 f"{status} in run": count for status, count in counts.items()
             }
+            written.append(dg.MaterializeResult(asset_key=name, metadata=metadata))
     return written
 
 

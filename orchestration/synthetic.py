@@ -130,7 +130,7 @@ def _filings(
         "shares_outstanding": np.broadcast_to(shares, shape),
     }
     period_end = np.repeat(ends, ids.size)
-    frame: pd.DataFrame = pd.DataFrame(
+    frame = pd.DataFrame(
         {
             "issuer_id": np.tile(ids, ends.size),
             "period_end": period_end,
@@ -139,8 +139,8 @@ def _filings(
         }
         | {name: np.round(values.ravel()) for name, values in money.items()}
     )
-    frame = frame[frame["available_on"] <= dates[-1]]
-    return frame.sort_values(["issuer_id", "period_end"])
+    filed = np.flatnonzero(frame["available_on"] <= dates[-1])
+    return frame.iloc[filed].sort_values(["issuer_id", "period_end"])
 
 
 def write_market(tables: dict[str, pd.DataFrame], folder: Path) -> None:

@@ -14,6 +14,8 @@ from warehouse.calendar import load_calendar
 from warehouse.errors import UserError
 
 _HOST = "127.0.0.1"
+# Dagster recommends `dg dev`, which is another package and needs a project folder.
+_NO_NOTICE = ("-W", "ignore:Function `dev_command` is superseded")
 
 
 def serve(home: Path, port: int) -> NoReturn:
@@ -31,5 +33,14 @@ def serve(home: Path, port: int) -> NoReturn:
     # Dagster imports from the working folder and reads its .env and dagster.yaml.
     os.chdir(instance_folder(home))
     options = ["--module-name", "orchestration.definitions", "--host", _HOST, "--port", str(port)]
-    command = [sys.executable, "-m", "dagster", "dev", *options, "--log-level", "warning"]
+    command = [
+        sys.executable,
+        *_NO_NOTICE,
+        "-m",
+        "dagster",
+        "dev",
+        *options,
+        "--log-level",
+        "warning",
+    ]
     os.execve(sys.executable, command, environment)

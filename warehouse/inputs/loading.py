@@ -1,5 +1,6 @@
 """Brings an input table into line with its files, reading only those that have changed."""
 
+import hashlib
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -27,6 +28,8 @@ class Loaded:
     files_read: int
     rows: int
     rejected: int
+    version: str
+    """Changes exactly when the files, or the way they are read, do."""
 
 
 def load_calendar_days(connection: duckdb.DuckDBPyConnection, calendar: Calendar) -> None:
@@ -78,7 +81,8 @@ def load_table(
     )
     if table is PRICES and not rows:
         raise UserError(f"{', '.join(list(files)[:3])} in {folder}: there are no rows of prices.")
-    return Loaded(len(files), len(fresh), rows, rejected)
+    whole = hashlib.sha256(repr((read_with, digests)).encode()).hexdigest()
+    return Loaded(len(files), len(fresh), rows, rejected, whole)
 
 
 def _parse(connection: duckdb.DuckDBPyConnection, table: Relation, files: dict[str, Path]) -> None:
