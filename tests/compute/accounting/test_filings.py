@@ -145,7 +145,8 @@ def test_restated_quarters_match_a_slow_twin(rows):
 
 def test_ratios_and_scores_by_hand():
     accounts = {
-        "retained_earnings": 30, "ebit": 20, "revenue": 160, "net_income": 10,
+        "total_assets": 200, "total_liabilities": 120, "current_assets": 90, "ebit": 20,
+        "current_liabilities": 50, "retained_earnings": 30, "revenue": 160, "net_income": 10,
     }  # fmt: skip
     fields = {name: np.full(2, float(value)) for name, value in accounts.items()}
     fields["ebit"][1] = np.nan
