@@ -9,6 +9,7 @@ import dask.system
 from distributed import Client, LocalCluster
 from pydantic import Field
 
+from compute.warm_up import compile_kernels
 from warehouse.errors import UserError
 
 # Dask serves HTTP on every interface unless told otherwise, whatever `host` says.
@@ -38,6 +39,7 @@ class DaskCluster(dg.ConfigurableResource["DaskCluster"]):
             else:
                 cluster = stack.enter_context(self._start())
                 client = stack.enter_context(Client(cluster, set_as_default=False))
+                compile_kernels(client)
             yield client
 
     def _join(self) -> Client:

@@ -142,8 +142,12 @@ def _write_days(
                     draft, asset.table, run.span, asset.rows(run), context.run.run_id
                 )
             context.log.info(f"{name}: {counts}")
-            metadata = {"days in run": days.size, "rows in run": sum(counts.values())} | {
-                f"{status} in run": count for status, count in counts.items()
+            metadata = {
+                "days in run": days.size,
+                "rows in run": sum(counts.values()),
+                **{f"{status} in run": count for status, count in counts.items()},
+                "seconds": round(progress.seconds, 2),
+                "worker seconds": round(progress.worker_seconds, 2),
             }
             written.append(dg.MaterializeResult(asset_key=name, metadata=metadata))
     return written

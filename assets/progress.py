@@ -26,14 +26,21 @@ class Progress:
             redirect_stdout=False,
         )
         self._task = self._bar.add_task(table, total=None)
-        self._logged_at = time.monotonic()
+        self._begun_at = self._logged_at = time.monotonic()
+        self.worker_seconds = 0.0
 
     def expect(self, total: int) -> None:
         """Say how much work there is."""
         self._bar.update(self._task, total=total)
 
-    def advance(self, done: int) -> None:
-        """Count work as done."""
+    @property
+    def seconds(self) -> float:
+        """The time since the table was begun."""
+        return time.monotonic() - self._begun_at
+
+    def advance(self, done: int, worker_seconds: float = 0.0) -> None:
+        """Count work as done, and the CPU time that it took on the cluster."""
+        self.worker_seconds += worker_seconds
         self._bar.advance(self._task, done)
         if time.monotonic() - self._logged_at > _LOG_SECONDS:
             self._logged_at = time.monotonic()

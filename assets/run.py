@@ -63,8 +63,8 @@ class Run:
         self, blocks: Iterable[tuple[Label, Callable[[], Columns]]]
     ) -> Iterator[tuple[Label, Columns]]:
         """Run blocks on the cluster, counting each result's rows as progress."""
-        for label, results in run_blocks(self.client(), blocks):
-            self.progress.advance(len(results["status"]))
+        for label, results, seconds in run_blocks(self.client(), blocks):
+            self.progress.advance(len(results["status"]), seconds)
             yield label, results
 
     def score(

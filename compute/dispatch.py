@@ -1,5 +1,6 @@
 """Sends blocks of work to a Dask cluster."""
 
+import time
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import Any, TypeVar
@@ -15,8 +16,8 @@ _BLOCKS_PER_THREAD = 8
 
 def run_blocks(
     client: Client, blocks: Iterable[tuple[Label, Callable[[], Result]]]
-) -> Iterator[tuple[Label, Result]]:
-    """Run each block's function on the cluster; yield its label and result as it finishes.
+) -> Iterator[tuple[Label, Result, float]]:
+    """Run each block's function on the cluster; yield its label, result and CPU seconds.
 
     Blocks are drawn only as room frees up, so memory does not grow with their number. A block
     carries its data with it, so Dask can run it again if its worker dies. Labels stay here.
@@ -28,13 +29,18 @@ def run_blocks(
     try:
         while True:
             for label, function in islice(waiting, limit - len(labels)):
-                future = client.submit(function, pure=False)
+                future = client.submit(_timed, function, pure=False)
                 labels[future] = label
                 running.add(future)
             if not labels:
                 return
-            future, result = next(running)
-            yield labels.pop(future), result
+            future, (result, seconds) = next(running)
+            yield labels.pop(future), result, seconds
     finally:
         if labels and client.status == "running":
             client.cancel(list(labels))
+
+
+def _timed(function: Callable[[], Result]) -> tuple[Result, float]:
+    started = time.thread_time()
+    return function(), time.thread_time() - started

@@ -47,6 +47,8 @@ class _Periods(NamedTuple):
     """As filed, by slot, months // 3 and flow."""
     fields: Floats
     """Trailing flows, then balances."""
+    version: Ints
+    """The current version, or -1."""
 
 
 @kernel
@@ -134,9 +136,7 @@ def _replay(
     -1 means that they do not fit. A row of `versions` is a report's fields, its previous quarter's
     fields and that quarter's end; a row of `spans` is its slot, first day and end day.
     """
-    current = np.full(periods.end.size, -1)
-    row = np.empty(versions.shape[1])
-    count, stop = 0, 0
+    current, count, stop = periods.version, 0, 0
     for i in range(filings.shape[0]):
         slot, day, months = filings[i, 0], filings[i, 1], filings[i, 2]
         periods.months[slot] = months if months > 0 else max(periods.months[slot], _UNSTATED)
@@ -157,7 +157,9 @@ def _replay(
                 continue
             for field in range(_FLOW_COUNT):
                 periods.fields[other, field] = _trailing(periods, other, stop, field)
-            previous, old = _earlier(periods, other, 3), current[other]
+            if count == spans.shape[0]:
+                return -1
+            previous, old, row = _earlier(periods, other, 3), current[other], versions[count]
             changed = old < 0
             row[-1] = periods.end[previous if previous >= 0 else other]
             for field in range(_FIELD_COUNT):
@@ -165,10 +167,7 @@ def _replay(
                 row[_FIELD_COUNT + field] = (
                     periods.fields[previous, field] if previous >= 0 else np.nan
                 )
-            if count == spans.shape[0]:
-                return -1
             for k in range(row.size):
-                versions[count, k] = row[k]
                 changed |= versions[old, k] != row[k] and not (
                     np.isnan(versions[old, k]) and np.isnan(row[k])
                 )
@@ -243,6 +242,7 @@ def replay_filings(
             np.full(end.size, -1),
             np.full((end.size, 5, _FLOW_COUNT), np.nan),
             np.full((end.size, _FIELD_COUNT), np.nan),
+            np.full(end.size, -1),
         )
         versions, spans = np.zeros((room, 2 * _FIELD_COUNT + 1)), np.zeros((room, 3), np.int64)
         sources = np.full(values.shape, -1)

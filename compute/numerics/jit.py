@@ -2,6 +2,9 @@
 
 numba only notices a change in a kernel's own file, so a cached kernel would keep an old copy of
 a callee from another file. The cache folder is therefore named after all of `compute`'s kernels.
+
+Kernels run without numba's memory manager. They cannot allocate, so callers pass in their work
+arrays, and they count no references, which makes them quicker to compile and to call.
 """
 
 import hashlib
@@ -36,7 +39,12 @@ def _compile(function: Function, **options: Any) -> Function:
     vars(config)["CACHE_DIR"] = _CACHE_FOLDER
     try:
         decorate = numba.njit(
-            cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
+            cache=True,
+            nogil=True,
+            error_model="numpy",
+            no_cfunc_wrapper=True,
+            _nrt=False,
+            **options,
         )
         return cast(Function, decorate(function))
     finally:

@@ -43,7 +43,8 @@ def fit_implied(windows: Windows) -> Columns:
     status = flag(_screen(windows), absurd, Status.DEGENERATE)
     out = np.full((len(windows), len(FIELDS) + 1), np.nan)
     ranges = np.stack([windows.start, windows.stop])
-    _fit_all_implied(equity, latest, ranges, status, student_search(), out)
+    work = np.empty((WORK_ROWS + 2, 2 * (windows.stop - windows.start).max(initial=0) + 1))
+    _fit_all_implied(equity, latest, ranges, status, work, student_search(), out)
     return _results(windows, out[:, -1] - today["rate"], out[:, :-1], status)
 
 
@@ -65,12 +66,14 @@ def _screen(windows: Windows) -> Ints:
 
 @kernel
 def _fit_all_implied(
-    equity: Floats, latest: Floats, ranges: Ints, status: Ints, search: Search, out: Floats
+    equity: Floats,
+    latest: Floats,
+    ranges: Ints,
+    status: Ints,
+    work: Floats,
+    search: Search,
+    out: Floats,
 ) -> None:
-    longest = 0
-    for i in range(status.size):
-        longest = max(longest, ranges[1, i] - ranges[0, i])
-    work = np.empty((WORK_ROWS + 2, 2 * longest + 1))
     for i in range(status.size):
         if status[i] != Status.OK.value:
             continue

@@ -29,7 +29,7 @@ _MODEL = (
     "beta",
     "nu",
 )
-_LANES = 256  # paths that run side by side; a year of their draws fits the L2 cache
+_LANES = 128  # paths that run side by side; a year of their draws fits the L2 cache
 _ENDS = np.array(list(HORIZONS.values()))
 _CHANGE, _DAYS_DOWN, _DIFFERENCE, _VARIANCE, _SHOCK, _STATE = range(0, 6 * _LANES, _LANES)
 
@@ -49,7 +49,15 @@ def _draw_table(paths: int, seed: int) -> Singles:
     draws = np.concatenate(
         [np.cos(2.0 * np.pi * uniform[..., 0]), -2.0 * np.log(uniform[..., 1])], axis=1
     )
-    return np.ascontiguousarray(draws.transpose(0, 2, 1), dtype=np.float32)
+    table = _aligned(draws.size).reshape(blocks, DAYS_PER_YEAR, 2 * _LANES)
+    table[:] = draws.transpose(0, 2, 1)
+    return table
+
+
+def _aligned(size: int) -> Singles:
+    """An array that begins on a cache line, so that no vector straddles two."""
+    room = np.zeros(size + 16, np.float32)
+    return room[-room.ctypes.data % 64 // 4 :][:size]
 
 
 @inline_kernel
@@ -92,8 +100,7 @@ def _simulate(draws: Singles, model: Singles, state: Singles) -> None:
 
 
 @kernel
-def _count_hits(table: Singles, models: Singles, paths: int, hits: Ints) -> None:
-    state = np.empty(_STATE, np.float32)
+def _count_hits(table: Singles, models: Singles, paths: int, state: Singles, hits: Ints) -> None:
     for block in range(table.shape[0]):
         for i in range(models.shape[0]):
             model = models[i]
@@ -118,5 +125,5 @@ def count_zero_hits(models: Columns, paths: int, seed: int) -> Ints:
     """
     packed = np.stack([models[name] for name in _MODEL], axis=1).astype(np.float32)
     hits = np.zeros((len(packed), len(HORIZONS)), np.int64)
-    _count_hits(_draw_table(paths, seed), packed, paths, hits)
+    _count_hits(_draw_table(paths, seed), packed, paths, _aligned(_STATE), hits)
     return hits

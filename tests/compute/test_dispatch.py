@@ -15,10 +15,10 @@ def client(scheduler):
 
 
 def test_every_block_runs_elsewhere_and_keeps_its_label(client):
-    assert dict(run_blocks(client, ((i, partial(pow, i, 2)) for i in range(50)))) == {
-        i: i * i for i in range(50)
-    }
-    assert os.getpid() not in dict(run_blocks(client, [("pid", os.getpid)])).values()
+    blocks = [*((i, partial(pow, i, 2)) for i in range(50)), ("pid", os.getpid)]
+    results = {label: result for label, result, _ in run_blocks(client, blocks)}
+    assert results.pop("pid") != os.getpid()
+    assert results == {i: i * i for i in range(50)}
 
 
 def test_blocks_are_drawn_only_as_room_frees_up(client):

@@ -1,0 +1,30 @@
+"""`make bench`: runs the parts named on the command line, or all of them."""
+
+import argparse
+import platform
+import tempfile
+from pathlib import Path
+
+from benchmarks import backfill, kernels, universe
+from benchmarks.samples import real_folder
+
+PARTS = {
+    "kernels": kernels.measure,
+    "year": backfill.measure_year,
+    "period": backfill.measure_period,
+    "universe": universe.measure_universe,
+    "queries": universe.measure_queries,
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(prog="make bench")
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}")
+    chosen = parser.parse_args().parts or list(PARTS)
+    if unknown := set(chosen) - set(PARTS):
+        parser.error(f"unknown parts {sorted(unknown)}; choose from {', '.join(PARTS)}")
+    source = "real" if real_folder("us_large") else "SYNTHETIC (TAILWATCH_TEST_DATA is not set)"
+    print(f"{platform.machine()}, Python {platform.python_version()}, {source} prices")
+    for part in chosen:
+        print(f"\n## {part}\n", flush=True)
+        with tempfile.TemporaryDirectory(prefix="tailwatch-bench-") as scratch:
+            PARTS[part](Path(scratch))

@@ -1,0 +1,80 @@
+"""Clocks and memory gauges."""
+
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+import dagster as dg
+import psutil
+
+from orchestration.instance import open_instance
+from warehouse.registry import RESULTS
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def each(function: Callable[[Item], Result], items: Sequence[Item]) -> tuple[list[Result], float]:
+    """The results, and the mean seconds of a call after one to warm up."""
+    with warnings.catch_warnings(action="ignore"):
+        function(items[0])
+        started = time.perf_counter()
+        results = [function(item) for item in items]
+    return results, (time.perf_counter() - started) / len(items)
+
+
+def batch(function: Callable[[], Result], size: int) -> tuple[Result, float]:
+    """The result of a call that works on `size` items, and its mean seconds per item."""
+    results, seconds = each(lambda _: function(), range(3))
+    return results[0], seconds / size
+
+
+@dataclass(frozen=True)
+class Usage:
+    """What a whole command took."""
+
+    seconds: float
+    peak_gb: float
+    """The highest sum of resident memory over the command and all its children."""
+
+
+def tailwatch(command: str, home: Path, *options: object) -> Usage:
+    """Run the command as a user would."""
+    arguments = [sys.executable, "-m", "orchestration", command, "--home", home, *options]
+    started, peak = time.perf_counter(), 0
+    with tempfile.TemporaryFile("w+") as log:
+        process = psutil.Popen(list(map(str, arguments)), stdout=log, stderr=subprocess.STDOUT)
+        while process.poll() is None:
+            with suppress(psutil.NoSuchProcess):
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(member.memory_info().rss for member in family))
+            with suppress(psutil.TimeoutExpired):
+                process.wait(0.25)
+        if process.returncode:
+            log.seek(0)
+            raise RuntimeError(log.read())
+    return Usage(time.perf_counter() - started, peak / 1e9)
+
+
+def table_seconds(home: Path) -> dict[str, tuple[float, float]]:
+    """For each table of the latest run: seconds on the clock, and CPU seconds on the workers."""
+    found = {}
+    with open_instance(home) as instance:
+        for table in RESULTS:
+            if event := instance.get_latest_materialization_event(dg.AssetKey(table.name)):
+                metadata = event.asset_materialization.metadata
+                found[table.name] = metadata["seconds"].value, metadata["worker seconds"].value
+    return found
+
+
+def print_table_seconds(home: Path) -> None:
+    """Show where the latest run spent its time."""
+    for name, (clock, workers) in table_seconds(home).items():
+        print(f"  {name:<16} {clock:6.1f} s, {workers:6.1f} CPU s on the workers", flush=True)

@@ -1,0 +1,40 @@
+"""Compiles each family of kernels on one worker, where otherwise every worker would compile all.
+
+The others then load it from the cache. A kernel left out here compiles on first use.
+"""
+
+import numpy as np
+from distributed import Client
+
+from compute.levy import fit_stable
+from compute.structural import fit_direct, fit_implied
+from compute.windows import Points, Prices, WindowRule, Windows, price_windows
+from compute.zpp import zero_price_probability
+
+
+def compile_kernels(client: Client) -> None:
+    """Returns at once where the cache is filled already. Workers must share one file system."""
+    families = (_structural, _zpp, _levy)
+    client.gather([client.submit(family, pure=False) for family in families])
+
+
+def _window() -> Windows:
+    day = np.arange(50)
+    close = 2.0 + np.sin(day * day)
+    columns = {"market_cap": close, "default_point": np.ones(50), "rate": np.zeros(50)}
+    return price_windows(
+        Prices(0 * day, day, close, 0 * day, columns), Points.grid(1, day[-1:]), WindowRule(49, 49)
+    )
+
+
+def _structural() -> None:
+    fit_direct(_window())
+    fit_implied(_window())
+
+
+def _zpp() -> None:
+    zero_price_probability(_window(), paths=1, seed=0)
+
+
+def _levy() -> None:
+    fit_stable(np.sort(_window().returns["close"]))
