@@ -28,10 +28,13 @@ def numpy_zpp(model: dict[str, float], paths: int, rng: np.random.Generator) -> 
 
 
 def numpy_implied_volatility(equity: Floats, debt: float, rate: float, tolerance: float) -> float:
-    """Vassalou and Xing's iteration, with Newton's method on all days at once."""
-    strike = debt * np.exp(-rate)
+    """Vassalou and Xing's iteration, with Newton's method on all days at once.
+
+    Like the model, it values the assets both before and after each day's move in price.
+    """
+    equity, strike = np.stack([equity[:-1], equity[1:]]), debt * np.exp(-rate)
     assets = equity + strike
-    sigma = np.diff(np.log(assets)).std() * np.sqrt(250)
+    sigma = np.log(assets[1] / assets[0]).std() * np.sqrt(250)
     for _ in range(2000):
         for _ in range(200):
             d1 = np.log(assets / strike) / sigma + sigma / 2
@@ -40,7 +43,7 @@ def numpy_implied_volatility(equity: Floats, debt: float, rate: float, tolerance
             assets = assets - step
             if np.abs(step / assets).max() < tolerance * sigma:
                 break
-        previous, sigma = sigma, np.diff(np.log(assets)).std() * np.sqrt(250)
+        previous, sigma = sigma, np.log(assets[1] / assets[0]).std() * np.sqrt(250)
         if abs(sigma - previous) < tolerance * sigma:
             break
     return float(sigma)

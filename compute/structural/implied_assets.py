@@ -16,39 +16,52 @@ from compute.numerics.jit import kernel, vector_kernel
 from compute.numerics.special import exp, log, mean_and_variance, mills_ratio
 from compute.status import Status
 
-WORK_ROWS = 3
+_Y, _BY_SIGMA, _DENSITY, _DELTA, _CALL, _MISS, WORK_ROWS = range(7)
 _MAX_PASSES = 300
 _INVERSE_ROOT_TWO_PI = 1.0 / math.sqrt(2.0 * math.pi)
 
 
 @vector_kernel
-def _start(equity: Floats, y: Floats) -> None:
+def _start(equity: Floats, work: Floats) -> None:
     """V = E + K, which no solution exceeds."""
+    y, by_sigma = work[_Y], work[_BY_SIGMA]
     for i in range(equity.size):
-        y[i] = log(1.0 + equity[i])
+        y[i], by_sigma[i] = log(1.0 + equity[i]), 0.0
 
 
 @vector_kernel
-def _improve(equity: Floats, sigma: float, y: Floats, by_sigma: Floats) -> float:
-    """One Halley step on ln(call) = ln(e) for every y. Returns the sum of the squared steps."""
-    inverse, half = 1.0 / sigma, 0.5 * sigma
-    moved = 0.0
-    for i in range(equity.size):
+def _improve(equity: Floats, sigma: float, work: Floats) -> float:
+    """One Halley step on ln(call) = ln(e) for every y. Returns the sum of the squared steps.
+
+    Short loops let the CPU work on several days at once; one long one waits on its own results.
+    """
+    y, by_sigma, density = work[_Y], work[_BY_SIGMA], work[_DENSITY]
+    delta, call, miss = work[_DELTA], work[_CALL], work[_MISS]
+    n, inverse, half = equity.size, 1.0 / sigma, 0.5 * sigma
+    for i in range(n):
         # Below -30 deviations the call underflows; no solution lies there.
-        here = y[i] if y[i] > -30.0 * sigma else -30.0 * sigma
-        d1, d2 = here * inverse + half, here * inverse - half
-        value = exp(here)
-        density = exp(-0.5 * d2 * d2) * _INVERSE_ROOT_TWO_PI  # also V phi(d1)
-        tail1, tail2 = density * mills_ratio(abs(d1)), density * mills_ratio(abs(d2))
-        delta = value - tail1 if d1 > 0.0 else tail1
-        call = delta - (1.0 - tail2 if d2 > 0.0 else tail2)
-        per_delta = 1.0 / delta
-        hazard = density * per_delta
-        miss = log(call / equity[i])
-        newton = miss * call * per_delta
-        damping = 1.0 - 0.5 * (newton * (1.0 + hazard * inverse) - miss)
+        y[i] = max(y[i], -30.0 * sigma)
+        delta[i] = exp(y[i])
+    for i in range(n):
+        d2 = y[i] * inverse - half
+        density[i] = exp(-0.5 * d2 * d2) * _INVERSE_ROOT_TWO_PI  # also V phi(d1)
+    for i in range(n):
+        d1 = y[i] * inverse + half
+        tail = density[i] * mills_ratio(abs(d1))
+        delta[i] = (d1 >= 0.0) * (delta[i] - 2.0 * tail) + tail
+    for i in range(n):
+        d2 = y[i] * inverse - half
+        tail = density[i] * mills_ratio(abs(d2))
+        call[i] = delta[i] - (1.0 - tail if d2 > 0.0 else tail)
+    for i in range(n):
+        miss[i] = log(call[i] / equity[i])
+    moved = 0.0
+    for i in range(n):
+        per_delta = 1.0 / delta[i]
+        hazard, newton = density[i] * per_delta, miss[i] * call[i] * per_delta
+        damping = 1.0 - 0.5 * (newton * (1.0 + hazard * inverse) - miss[i])
         step = newton / (damping if damping > 0.5 else 0.5)
-        y[i] = here - step
+        y[i] -= step
         by_sigma[i] = -hazard
         moved += step * step
     return moved
@@ -77,16 +90,14 @@ def implied_returns(equity: Floats, work: Floats, returns: Floats) -> tuple[int,
     `work` has `WORK_ROWS` rows at least as long.
     """
     size = equity.size
-    y, by_sigma, ceiling = work[0, :size], work[1, :size], work[2, :size]
-    _start(equity, ceiling)
-    for i in range(size):
-        y[i], by_sigma[i] = ceiling[i], 0.0
+    y, by_sigma = work[_Y], work[_BY_SIGMA]
+    _start(equity, work)
     sigma, _ = _response(y, by_sigma, returns)
     low, high = 0.0, np.inf
     for _ in range(_MAX_PASSES):
         if not 1e-8 < sigma < 50.0:
             return Status.DEGENERATE.value, np.nan, np.nan
-        moved = math.sqrt(_improve(equity, sigma, y, by_sigma)) / sigma
+        moved = math.sqrt(_improve(equity, sigma, work)) / sigma
         # Halley's error is the cube of its step, so y is now far better than `moved`.
         if moved > 1.0:
             continue
@@ -109,8 +120,9 @@ def asset_value(equity: Floats, debt: Floats, rate: Floats, sigma: float) -> Flo
     """The asset value at which a one-year call struck at `debt` is worth `equity`."""
     strike = debt * np.exp(-rate)
     scaled = equity / strike
-    y, by_sigma = np.log1p(scaled), np.empty_like(scaled)
+    work = np.empty((WORK_ROWS, scaled.size))
+    _start(scaled, work)
     for _ in range(_MAX_PASSES):
-        if _improve(scaled, sigma, y, by_sigma) < (1e-6 * sigma) ** 2:
-            return strike * np.exp(y)
-    return np.full_like(y, np.nan)
+        if _improve(scaled, sigma, work) < (1e-6 * sigma) ** 2:
+            return strike * np.exp(work[_Y])
+    return np.full_like(scaled, np.nan)

@@ -7,7 +7,7 @@ filing or share issue changes leverage and is no return.
 
 import numpy as np
 
-from compute.arrays import DAYS_PER_YEAR, Columns, Floats, Ints
+from compute.arrays import DAYS_PER_YEAR, Columns, Floats, Ints, Mask
 from compute.numerics.jit import kernel
 from compute.numerics.newton import Search
 from compute.status import Status, flag, settle
@@ -36,16 +36,22 @@ def fit_implied(windows: Windows) -> Columns:
     today = windows.today
     equity = np.stack(_equity_to_debt(windows)) * np.exp(windows.returns["rate"])
     latest = today["market_cap"] / today["default_point"] * np.exp(today["rate"])
-    # The kernel's logarithm takes only ordinary numbers.
-    odd = ~(np.abs(np.log10(equity)).max(axis=0) < 12.0)
-    absurd = count_within(odd, windows.start, windows.stop) > 0
-    absurd |= ~(np.abs(np.log10(latest)) < 12.0)
+    absurd = (
+        count_within(_is_extreme(equity[0]) | _is_extreme(equity[1]), windows.start, windows.stop)
+        > 0
+    )
+    absurd |= _is_extreme(latest)
     status = flag(_screen(windows), absurd, Status.DEGENERATE)
     out = np.full((len(windows), len(FIELDS) + 1), np.nan)
     ranges = np.stack([windows.start, windows.stop])
     work = np.empty((WORK_ROWS + 2, 2 * (windows.stop - windows.start).max(initial=0) + 1))
     _fit_all_implied(equity, latest, ranges, status, work, student_search(), out)
     return _results(windows, out[:, -1] - today["rate"], out[:, :-1], status)
+
+
+def _is_extreme(ratio: Floats) -> Mask:
+    """The kernel's logarithm takes only ordinary numbers."""
+    return ~((ratio > 1e-12) & (ratio < 1e12))
 
 
 def _equity_to_debt(windows: Windows) -> tuple[Floats, Floats]:
