@@ -41,7 +41,7 @@ class _Source:
 )
 def sector_warnings(run: Run) -> Iterator[Rows]:
     """A row for each sector that has a listed member or a live index on the day."""
-    members, indices = run.read.member_pds(*run.span), run.read.indices(run.span[1])
+    members, indices = _member_pds(run), run.read.indices(run.span[1])
     sources = [
         source
         for sector in sorted({*members["sector"], *indices["sector"]})
@@ -65,6 +65,14 @@ def sector_warnings(run: Run) -> Iterator[Rows]:
                 "var_status": status_names(scores["var_status"]),
             }
         )
+
+
+def _member_pds(run: Run) -> pd.DataFrame:
+    """A few days at a time: a median holds all its values in memory."""
+    spans = (run.days[first : first + 10][[0, -1]] for first in range(0, run.days.size, 10))
+    return pd.concat(
+        [run.read.member_pds(*map(run.calendar.date, span)) for span in spans], ignore_index=True
+    )
 
 
 def _rules(run: Run) -> tuple[WindowRule, WindowRule]:

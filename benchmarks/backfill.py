@@ -30,9 +30,7 @@ def measure_year(scratch: Path) -> None:
     computing = sum(workers for _, workers in two.values()) / _CORES
     print(f"2008 on two workers: {usage.seconds:.0f} s, {usage.peak_gb:.2f} GB")
     print_table_seconds(home)
-    print(
-        f"  everything but the workers' CPU time: {1 - computing / usage.seconds:.0%} of the command"
-    )
+    print(f"  all but the workers' CPU time: {1 - computing / usage.seconds:.0%} of the command")
     _compare_with_loop(home, usage.seconds)
 
     tailwatch("run", scratch / "one", "--data", data, *_YEAR, "--workers", 1)
@@ -41,7 +39,8 @@ def measure_year(scratch: Path) -> None:
         sum(clock for clock, workers in run.values() if workers) for run in (one, two)
     )
     print(
-        f"The models take {alone:.0f} s on one worker and {together:.0f} s on two: {alone / together:.2f}x"
+        f"The models take {alone:.0f} s on one worker and {together:.0f} s on two: "
+        f"{alone / together:.2f}x"
     )
     print_table_seconds(scratch / "one")
 
@@ -61,29 +60,35 @@ def _compare_with_loop(home: Path, seconds: float) -> None:
                 ORDER BY md5(issuer_id) LIMIT 100
             )
             SELECT chosen.*, prices.date AS day, prices.close, daily.market_cap, total_liabilities
-            FROM chosen JOIN prices ON prices.issuer_id = chosen.issuer_id AND prices.date <= chosen.date
-            LEFT JOIN issuer_daily AS daily ON daily.issuer_id = prices.issuer_id AND daily.date = day
+            FROM chosen JOIN prices USING (issuer_id)
+            LEFT JOIN issuer_daily AS daily
+                ON daily.issuer_id = prices.issuer_id AND daily.date = prices.date
+            WHERE prices.date <= chosen.date
             ORDER BY chosen.issuer_id, day
         """).df()
     histories = [rows.iloc[-1001:] for _, rows in sample.groupby("issuer_id")]
     histories = [
-        rows for rows in histories
-        if rows["day"].diff().max() < pd.Timedelta(days=14) and rows["market_cap"].iloc[-250:].notna().all()
-    ]  # fmt: skip
+        rows
+        for rows in histories
+        if rows["day"].diff().max() < pd.Timedelta(days=14)
+        and rows["market_cap"].iloc[-250:].notna().all()
+    ]
     structural, fit_seconds = each(_scipy_pd, histories)
     simulated, zpp_seconds = each(lambda rows: _arch_pd(rows["close"].to_numpy()), histories)
     loop = (fits * fit_seconds + simulations * zpp_seconds) / _CORES
     print(
         f"The loop: {fits:,} t.fit at {1e3 * fit_seconds:.0f} ms and {simulations:,} arch fits and "
-        f"simulations at {1e3 * zpp_seconds:.0f} ms, on two cores: {loop / 3600:.1f} h, {loop / seconds:.0f}x"
+        f"simulations at {1e3 * zpp_seconds:.0f} ms, on two cores: "
+        f"{loop / 3600:.1f} h, {loop / seconds:.0f}x"
     )
     ours = pd.concat([rows.iloc[-1:] for rows in histories])
     relative = abs(ours["pd_qgaussian"] / structural - 1)
     share = (ours["pd_zpp"] + simulated) / 2 + 1e-4
     errors = abs(ours["pd_zpp"] - simulated) / np.sqrt(2 * share * abs(1 - share) / 5000)
     print(
-        f"  on {len(ours)} issuers: qGaussian PDs differ by a median {relative.median():.0e} and at most "
-        f"{relative.max():.0e} of their size; {(errors < 3).mean():.0%} of ZPPs are within 3 standard errors"
+        f"  on {len(ours)} issuers: qGaussian PDs differ by a median {relative.median():.0e} "
+        f"and at most {relative.max():.0e} of their size; "
+        f"{(errors < 3).mean():.0%} of ZPPs are within 3 standard errors"
     )
 
 
@@ -120,7 +125,8 @@ def measure_period(scratch: Path) -> None:
             rows = warehouse.execute("SELECT count(*) FROM issuer_daily").fetchall()[0][0]
             size = Store(scratch / name).path.stat().st_size / 1e9
             print(
-                f"To {last}: {rows:,} issuer-days, {usage.seconds:.0f} s, {usage.peak_gb:.2f} GB of memory, {size:.2f} GB stored"
+                f"To {last}: {rows:,} issuer-days, {usage.seconds:.0f} s, "
+                f"{usage.peak_gb:.2f} GB of memory, {size:.2f} GB stored"
             )
             for table in ("qgaussian_fits", "zpp", "levy_fits", "sector_warnings"):
                 ((ok, failed),) = warehouse.execute(f"""

@@ -50,14 +50,16 @@ def measure_universe(scratch: Path) -> None:
         daily = tailwatch("run", home, "--workers", 2)
         seconds.append((first.seconds, daily.seconds))
         print(
-            f"{issuers:,} synthetic issuers: first day {first.seconds:.0f} s, {first.peak_gb:.1f} GB; "
+            f"{issuers:,} synthetic issuers: "
+            f"first day {first.seconds:.0f} s, {first.peak_gb:.1f} GB; "
             f"next day {daily.seconds:.0f} s, {daily.peak_gb:.1f} GB; "
             f"{Store(home).path.stat().st_size / 1e9:.2f} GB stored"
         )
         print_table_seconds(home)
     (small_first, small_daily), (first_seconds, daily_seconds) = seconds
     print(
-        f"Ten times the issuers: first day {first_seconds / small_first:.1f}x, next day {daily_seconds / small_daily:.1f}x"
+        f"Ten times the issuers: first day {first_seconds / small_first:.1f}x, "
+        f"next day {daily_seconds / small_daily:.1f}x"
     )
 
 
@@ -89,7 +91,8 @@ def measure_queries(scratch: Path) -> None:
     store.publish()
     size = store.path.stat().st_size / 1e9
     print(
-        f"{rows:,} issuer-days, {size:.1f} GB; copying and publishing it takes {time.perf_counter() - started:.0f} s"
+        f"{rows:,} issuer-days, {size:.1f} GB; "
+        f"copying and publishing it takes {time.perf_counter() - started:.0f} s"
     )
     for name, query in _QUERIES.items():
         started = time.perf_counter()

@@ -1,6 +1,7 @@
 """Sends blocks of work to a Dask cluster."""
 
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import Any, TypeVar
@@ -29,7 +30,9 @@ def run_blocks(
     try:
         while True:
             for label, function in islice(waiting, limit - len(labels)):
-                future = client.submit(_timed, function, pure=False)
+                with warnings.catch_warnings():
+                    warnings.filterwarnings("ignore", "Sending large graph")
+                    future = client.submit(_timed, function, pure=False)
                 labels[future] = label
                 running.add(future)
             if not labels:

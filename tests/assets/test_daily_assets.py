@@ -11,6 +11,7 @@ from tests import market as flawed
 from tests.market import FIRST, LAST, MIDDLE, known_on
 from tests.product import SMALL_POOLS
 from tests.twins import implied_assets, last_window, value_at_risk
+from warehouse.reading import Reader
 
 
 def row(product, table, issuer, day, also="true"):
@@ -253,3 +254,18 @@ def test_other_default_points(product, baseline, market, choice, share):
     )
     assert found.default_point == pytest.approx(share * usual.default_point)
     assert found.pd < usual.pd
+
+
+def test_a_day_reads_only_the_prices_that_its_windows_need(product, market, monkeypatch):
+    read, counts = Reader.prices, []
+
+    def counted(*arguments):
+        rows = read(*arguments)
+        counts.append(rows["day"].size)
+        return rows
+
+    monkeypatch.setattr(Reader, "prices", counted)
+    product.run(
+        {"prices": market["prices"].query("issuer_id == 'SYN07'")}, LAST, select="value_at_risk"
+    )
+    assert sum(counts) < 300 < product.value("SELECT count(*) / 5 FROM prices")

@@ -12,11 +12,11 @@ import pyarrow as pa
 from warehouse.calendar import Calendar
 from warehouse.errors import UserError
 from warehouse.execution import registered, scalar
-from warehouse.inputs.files import digest, find_files, read_cells, user_columns
-from warehouse.inputs.parsing import describe_row, parse_query
+from warehouse.inputs.duplicates import merge_files, resolve_repeats
+from warehouse.inputs.files import digest, find_files, read_cells
+from warehouse.inputs.parsing import parse_query
 from warehouse.registry import Relation
 from warehouse.registry.inputs import PRICES
-from warehouse.registry.relation import quoted
 from warehouse.schema import OVERRIDDEN
 
 
@@ -70,9 +70,9 @@ def load_table(
             "fresh",
             listed.append_column("number", pa.array(range(len(fresh)), pa.int32())),
         ):
-            _resolve_repeats(connection, table)
+            resolve_repeats(connection, table)
             _record(connection, table, read_with)
-            _merge(connection, table, alone=len(files) == 1 and not kept)
+            merge_files(connection, table)
         connection.execute("DROP TABLE parsed")
 
     rows = scalar(connection, f"SELECT count(*) FROM {table.name}")
@@ -97,45 +97,6 @@ def _parse(connection: duckdb.DuckDBPyConnection, table: Relation, files: dict[s
             with registered(connection, "cells", cells):
                 query = parse_query(table, cells.schema)
                 connection.execute(f"INSERT INTO parsed SELECT {number}, * FROM ({query})")
-
-
-def _same_key(table: Relation, left: str, right: str) -> str:
-    equals = {True: "=", False: "IS NOT DISTINCT FROM"}
-    return " AND ".join(
-        f'{left}."{name}" {equals[table.column(name).required]} {right}."{name}"'
-        for name in table.key
-    )
-
-
-def _resolve_repeats(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
-    """Within a file, identical rows count once and rows that disagree are all rejected."""
-    key, names = quoted(table.key), [column.name for column in user_columns(table)]
-    connection.execute(f"""
-        CREATE OR REPLACE TEMP TABLE repeats AS
-        WITH repeated AS (
-            SELECT number, {key} FROM parsed WHERE reason IS NULL GROUP BY ALL HAVING count(*) > 1
-        )
-        SELECT number, line, line = min(line) OVER same AS is_first,
-            count(DISTINCT ({quoted(names)})) OVER same > 1 AS conflicting,
-            min(line) OVER same AS first_line, max(line) OVER same AS last_line
-        FROM parsed SEMI JOIN repeated
-            ON parsed.number = repeated.number AND {_same_key(table, "parsed", "repeated")}
-        WHERE reason IS NULL
-        WINDOW same AS (PARTITION BY number, {key});
-
-        UPDATE parsed
-        SET reason = 'lines ' || first_line || ' to ' || last_line
-                || ' hold conflicting rows for one {", ".join(table.key)}',
-            content = {describe_row({name: name for name in names})}
-        FROM repeats
-        WHERE conflicting AND parsed.number = repeats.number AND parsed.line = repeats.line;
-
-        DELETE FROM parsed USING repeats
-        WHERE NOT conflicting AND NOT is_first
-            AND parsed.number = repeats.number AND parsed.line = repeats.line;
-
-        DROP TABLE repeats
-    """)
 
 
 def _record(connection: duckdb.DuckDBPyConnection, table: Relation, read_with: str) -> None:
@@ -173,34 +134,3 @@ def _record(connection: duckdb.DuckDBPyConnection, table: Relation, read_with: s
         raise UserError(
             f"{file}, line {line}: {reason}. {rejected:,} of its {rows:,} rows are unusable."
         )
-
-
-def _merge(connection: duckdb.DuckDBPyConnection, table: Relation, alone: bool) -> None:
-    """Add the usable rows. Of files that share a key the later name wins; the rest are kept."""
-    name, key, columns = table.name, quoted(table.key), quoted(table.names)
-    usable = f"SELECT {columns} FROM parsed JOIN fresh USING (number) WHERE reason IS NULL"
-    connection.execute(f"INSERT INTO {name} {usable} ORDER BY {key}")
-    if alone:
-        return
-    connection.execute(f"""
-        CREATE OR REPLACE TEMP TABLE contested AS
-        WITH touched AS (
-            SELECT {key} FROM parsed WHERE reason IS NULL
-            UNION ALL SELECT {key} FROM {OVERRIDDEN}.{name}
-        ),
-        claims AS (
-            SELECT {key}, file FROM {name} SEMI JOIN touched ON {_same_key(table, name, "touched")}
-            UNION ALL SELECT {key}, file FROM {OVERRIDDEN}.{name}
-        )
-        SELECT {key}, max(file) AS winner FROM claims GROUP BY ALL HAVING count(*) > 1;
-
-        -- A row set aside whose key is no longer contested has outlived the file that beat it.
-        INSERT INTO {name} FROM {OVERRIDDEN}.{name};
-        DELETE FROM {OVERRIDDEN}.{name};
-        INSERT INTO {OVERRIDDEN}.{name}
-        FROM {name} SEMI JOIN contested ON {_same_key(table, name, "contested")} AND file <> winner;
-        DELETE FROM {name} USING contested
-        WHERE {_same_key(table, name, "contested")} AND file <> winner;
-
-        DROP TABLE contested
-    """)
