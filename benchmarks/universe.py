@@ -1,6 +1,7 @@
 """A world-sized synthetic universe: one day's run, and queries on a large warehouse."""
 
 import time
+from itertools import groupby
 from pathlib import Path
 
 import duckdb
@@ -12,6 +13,7 @@ from benchmarks.timing import print_table_seconds, tailwatch
 from orchestration.synthetic import synthetic_market
 from warehouse.registry import RESULTS
 from warehouse.store import Store
+from warehouse.writing import store_incoming
 
 _ISSUERS_PER_FILE = 2000
 _QUERIES = {
@@ -79,12 +81,15 @@ def measure_queries(scratch: Path) -> None:
             FROM {table.name}, range(580) AS copies(copy) WHERE date = '{days[-1]}' ORDER BY ALL;
             DELETE FROM {table.name}
         """)
-        for first in range(0, len(days), 10):
+        for _, month in groupby(days, key=lambda day: day.replace(day=1)):
+            span = list(month)
             draft.execute(
-                f"INSERT INTO {table.name} SELECT one_day.* REPLACE (day AS date, {jittered}) "
-                "FROM one_day, unnest(?) AS days(day) ORDER BY day, issuer_id",
-                [days[first : first + 10]],
+                "CREATE TEMP TABLE incoming AS "
+                f"SELECT one_day.* REPLACE (day AS date, {jittered}) "
+                "FROM one_day, unnest(?) AS days(day)",
+                [span],
             )
+            store_incoming(draft, table, (span[0], span[-1]), "benchmark")
     store.publish()
     started = time.perf_counter()
     rows = store.begin().execute("SELECT count(*) FROM issuer_daily").fetchall()[0][0]

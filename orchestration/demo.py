@@ -46,7 +46,7 @@ def run_demo(home: Path, command: str) -> None:
         print_run_summary(warehouse, outcome.tables, outcome.first, outcome.last)
         print_risks(warehouse)
     where = "" if home == find_home() else f" --home {shlex.quote(str(home))}"
-    history = f"SELECT date, index_pd, alert FROM sector_warnings WHERE sector = '{CRISIS_SECTOR}'"
+    history = f"FROM sector_warnings WHERE sector = '{CRISIS_SECTOR}' ORDER BY date"
     print(
         "\nTry next\n\n"
         f'  {command} sql{where} "FROM watchlist"\n'

@@ -5,6 +5,7 @@ from importlib.resources import files
 import duckdb
 
 from warehouse.errors import UserError
+from warehouse.execution import scalar
 from warehouse.registry import INPUTS, TABLES, VIEWS, Relation
 from warehouse.registry.relation import literal
 
@@ -24,7 +25,10 @@ def create_schema(connection: duckdb.DuckDBPyConnection) -> None:
 
     Tables have no primary keys, which would halve the speed of loading; writers check them.
     """
-    statements = [f"CREATE SCHEMA IF NOT EXISTS {OVERRIDDEN}"]
+    statements = [
+        f"CREATE SCHEMA IF NOT EXISTS {OVERRIDDEN}",
+        "CREATE MACRO IF NOT EXISTS recent_since() AS DATE '1900-01-01'",
+    ]
     for table in TABLES:
         statements.append(f"CREATE TABLE IF NOT EXISTS {table.name} ({column_definitions(table)})")
         statements += _comments("TABLE", table)
@@ -39,6 +43,19 @@ def create_schema(connection: duckdb.DuckDBPyConnection) -> None:
         f"INSERT INTO warehouse_format SELECT {FORMAT_VERSION} EXCEPT FROM warehouse_format"
     )
     connection.execute(";\n".join(["BEGIN", *statements, "COMMIT"]))
+
+
+def mark_recent_days(connection: duckdb.DuckDBPyConnection) -> None:
+    """Make `recent_since()` the first day that the watchlist reads, as a constant.
+
+    DuckDB carries a constant into every table behind a view, and a subquery into only one.
+    """
+    query = """
+        SELECT coalesce(max(date, 21)[-1], DATE '1900-01-01') FROM trading_days
+        WHERE date <= (SELECT max(date) FROM materialized_days WHERE table_name = 'issuer_daily')
+    """
+    since = scalar(connection, query)
+    connection.execute(f"CREATE OR REPLACE MACRO recent_since() AS DATE '{since}'")
 
 
 def _comments(kind: str, relation: Relation) -> list[str]:

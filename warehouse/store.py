@@ -14,7 +14,7 @@ import duckdb
 from filelock import FileLock, Timeout
 
 from warehouse.errors import UserError
-from warehouse.schema import check_format, create_schema
+from warehouse.schema import check_format, create_schema, mark_recent_days
 
 FILE_NAME = "warehouse.duckdb"
 
@@ -63,6 +63,7 @@ class Store:
         """Make the draft the warehouse, in one step, and let the next writer in."""
         if self._draft is None:
             raise RuntimeError("There is no draft to publish.")
+        mark_recent_days(self._draft)
         self._draft.execute("CHECKPOINT")
         self._draft.close()
         self._draft = None

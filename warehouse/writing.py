@@ -35,9 +35,35 @@ def replace_days(
         with registered(connection, "batch", rows):
             connection.execute("INSERT INTO incoming FROM batch")
     _verify(connection, table, span)
-    connection.execute(f"DELETE FROM {table.name} WHERE date BETWEEN ? AND ?", span)
-    # In date order, a query for one day skips nearly all of the table.
-    connection.execute(f"INSERT INTO {table.name} FROM incoming ORDER BY {quoted(table.key)}")
+    counts = connection.execute(
+        "SELECT status, count(*) FROM incoming GROUP BY status ORDER BY 2 DESC, 1"
+    ).fetchall()
+    store_incoming(connection, table, span, run_id)
+    return dict(counts)
+
+
+def store_incoming(
+    connection: duckdb.DuckDBPyConnection,
+    table: Relation,
+    span: tuple[dt.date, dt.date],
+    run_id: str,
+) -> None:
+    """Move the temporary table `incoming` into `table`, in place of the days of `span`.
+
+    Rows are kept by month, and by issuer within it, so that a query for one day and a query for
+    one issuer both skip most of the table. The months that `span` touches are rewritten whole.
+    """
+    months = "date BETWEEN date_trunc('month', $1)::DATE AND last_day($2)"
+    within = quoted([name for name in table.key if name != "date"])
+    connection.execute(
+        f"INSERT INTO incoming FROM {table.name} WHERE {months} AND date NOT BETWEEN $1 AND $2",
+        span,
+    )
+    connection.execute(f"DELETE FROM {table.name} WHERE {months}", span)
+    connection.execute(f"""
+        INSERT INTO {table.name} FROM incoming ORDER BY last_day(date), {within}, date;
+        DROP TABLE incoming
+    """)
     connection.execute(
         "DELETE FROM materialized_days WHERE table_name = ? AND date BETWEEN ? AND ?",
         [table.name, *span],
@@ -47,11 +73,6 @@ def replace_days(
         "WHERE date BETWEEN ? AND ?",
         [table.name, run_id, *span],
     )
-    counts = connection.execute(
-        "SELECT status, count(*) FROM incoming GROUP BY status ORDER BY 2 DESC, 1"
-    ).fetchall()
-    connection.execute("DROP TABLE incoming")
-    return dict(counts)
 
 
 def record_run(

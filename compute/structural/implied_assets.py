@@ -124,5 +124,5 @@ def asset_value(equity: Floats, debt: Floats, rate: Floats, sigma: float) -> Flo
     _start(scaled, work)
     for _ in range(_MAX_PASSES):
         if _improve(scaled, sigma, work) < (1e-6 * sigma) ** 2:
-            return strike * np.exp(work[_Y])
+            return np.asarray(strike * np.exp(work[_Y]))
     return np.full_like(scaled, np.nan)

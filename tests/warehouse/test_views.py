@@ -1,5 +1,7 @@
 import pytest
 
+from warehouse.schema import mark_recent_days
+
 TODAY, HALTED_ON, TWENTY_DAYS_AGO = "2024-01-31", "2024-01-26", "2024-01-02"
 
 
@@ -42,6 +44,7 @@ def test_who_is_on_the_watchlist_and_why(database):
     database.execute(
         "INSERT INTO sector_warnings (date, sector, alert) VALUES (?, 'Stormy', 'crisis')", [TODAY]
     )
+    mark_recent_days(database)
     assert database.execute(
         "SELECT issuer_id, pd, pd_change, reason FROM watchlist"
     ).fetchall() == [

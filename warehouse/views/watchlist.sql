@@ -14,6 +14,7 @@ days AS (
 recent AS MATERIALIZED (
     SELECT date, age, issuer_id, name, sector, pd, pd_source, pd_qgaussian, pd_zpp
     FROM issuer_pd JOIN days USING (date)
+    WHERE date >= recent_since()
 ),
 
 -- A halted stock has no PD today, and is the last that should drop off the list.
