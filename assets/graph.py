@@ -156,10 +156,8 @@ def _write_days(
 def _requested_days(context: dg.AssetExecutionContext, workspace: Workspace, read: Reader) -> Ints:
     """The run's partitions. Dagster checks neither their order nor that they have come."""
     first, last = map(dt.date.fromisoformat, context.partition_key_range)
-    days, span = (
-        workspace.calendar.between(first, last),
-        read.priced_span(workspace.calendar.today()),
-    )
+    days = workspace.calendar.between(first, last)
+    span = read.priced_span(workspace.calendar.today())
     if not days.size:
         raise UserError(f"There is no trading day from {first} to {last}.")
     if span is None:

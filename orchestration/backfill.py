@@ -13,7 +13,7 @@ from assets.graph import DAILY_ASSETS
 from assets.run import Workspace
 from compute.arrays import Ints
 from orchestration.definitions import JOB, build_definitions, open_workspace
-from orchestration.home import DEMO_FOLDER
+from orchestration.home import is_demo
 from orchestration.instance import open_instance
 from orchestration.settings import Settings, load_settings, remember_data
 from warehouse.errors import UserError
@@ -52,8 +52,7 @@ class Outcome:
 
 def materialize(home: Path, request: Request, say: Say) -> Outcome:
     """Check input and options, then run. A mistake in them leaves the warehouse as it was."""
-    stored = load_settings(home)
-    settings = _overridden(stored, request)
+    settings = _overridden(load_settings(home), request)
     workspace = open_workspace(home, settings)
     if workspace.data is None:
         raise UserError("No input folder is set. Pass --data DIR once, or try `tailwatch demo`.")
@@ -70,9 +69,7 @@ def materialize(home: Path, request: Request, say: Say) -> Outcome:
             load_table(draft, workspace.data, table, workspace.calendar)
         days = _choose_days(request, workspace, settings, read, say)
         previous = read.last_data_folder()
-        leaves_demo = (
-            previous is not None and Path(previous).name == DEMO_FOLDER != workspace.data.name
-        )
+        leaves_demo = is_demo(previous) and not is_demo(workspace.data)
         if leaves_demo:
             say("Dropping the demo's synthetic results, so that they cannot mix with yours.")
             clear_results(draft)

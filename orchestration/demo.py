@@ -5,7 +5,7 @@ import shlex
 from pathlib import Path
 
 from orchestration.backfill import Request, materialize
-from orchestration.home import DEMO_FOLDER, find_home
+from orchestration.home import DEMO_FOLDER, find_home, is_demo
 from orchestration.output import say
 from orchestration.settings import load_settings
 from orchestration.summary import print_risks, print_run_summary
@@ -26,7 +26,7 @@ def run_demo(home: Path, command: str) -> None:
     if store.path.exists():
         with store.read() as warehouse:
             folder = Reader(warehouse).last_data_folder() or folder
-    if folder and Path(folder).name != DEMO_FOLDER:
+    if folder and not is_demo(folder):
         raise UserError(
             f"{home} is the home of the data in {folder}, and synthetic results would mix with "
             "it. Give the demo a home of its own: tailwatch demo --home DIR"

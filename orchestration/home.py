@@ -16,3 +16,8 @@ def find_home(given: Path | None = None) -> Path:
     if home.exists() and not home.is_dir():
         raise UserError(f"The home {home} is not a folder.")
     return home
+
+
+def is_demo(folder: str | Path | None) -> bool:
+    """Whether an input folder is the demo's. It goes by name, so that a home can move."""
+    return folder is not None and Path(folder).name == DEMO_FOLDER

@@ -19,6 +19,8 @@ from warehouse.registry import Relation
 from warehouse.registry.inputs import PRICES
 from warehouse.schema import OVERRIDDEN
 
+_FRESH = pa.schema({"number": pa.int32(), "file": pa.string(), "sha256": pa.string()})
+
 
 @dataclass(frozen=True)
 class Loaded:
@@ -63,13 +65,10 @@ def load_table(
             connection.execute(f"DELETE FROM {holder} WHERE file IN (SELECT unnest(?))", [gone])
     if gone or fresh:
         _parse(connection, table, {name: files[name] for name in fresh})
-        listing = {"file": fresh, "sha256": [digests[name] for name in fresh]}
-        listed = pa.table({name: pa.array(cells, pa.string()) for name, cells in listing.items()})
-        with registered(
-            connection,
-            "fresh",
-            listed.append_column("number", pa.array(range(len(fresh)), pa.int32())),
-        ):
+        listing = pa.table(
+            [range(len(fresh)), fresh, [digests[name] for name in fresh]], schema=_FRESH
+        )
+        with registered(connection, "fresh", listing):
             resolve_repeats(connection, table)
             _record(connection, table, read_with)
             merge_files(connection, table)
