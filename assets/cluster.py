@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 import dagster as dg
+import dask.config
 import dask.system
 from distributed import Client, LocalCluster
 from pydantic import Field
@@ -14,6 +15,15 @@ from warehouse.errors import UserError
 
 # Dask serves HTTP on every interface unless told otherwise, whatever `host` says.
 _LOOPBACK = "127.0.0.1:0"
+# A local cluster has no dashboard to feed, and its monitors would take CPU from the workers.
+_UNWATCHED = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.tick.interval": "1s",
+    "distributed.worker.memory.monitor-interval": "1s",
+    "distributed.scheduler.work-stealing-interval": "500ms",
+}
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
 
@@ -37,6 +47,7 @@ class DaskCluster(dg.ConfigurableResource["DaskCluster"]):
                         f"The Dask scheduler at {self.scheduler} has no workers."
                     ) from None
             else:
+                stack.enter_context(dask.config.set(_UNWATCHED))
                 cluster = stack.enter_context(self._start())
                 client = stack.enter_context(Client(cluster, set_as_default=False))
                 compile_kernels(client)

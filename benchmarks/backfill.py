@@ -31,6 +31,8 @@ def measure_year(scratch: Path) -> None:
     print(f"2008 on two workers: {usage.seconds:.0f} s, {usage.peak_gb:.2f} GB")
     print_table_seconds(home)
     print(f"  all but the workers' CPU time: {1 - computing / usage.seconds:.0%} of the command")
+    outside = usage.seconds - sum(clock for clock, _ in two.values())
+    print(f"  of that, outside the tables (start, input, Dagster, publishing): {outside:.0f} s")
     _compare_with_loop(home, usage.seconds)
 
     tailwatch("run", scratch / "one", "--data", data, *_YEAR, "--workers", 1)
@@ -95,7 +97,10 @@ def _compare_with_loop(home: Path, seconds: float) -> None:
 def _scipy_pd(rows: pd.DataFrame) -> float:
     close = rows["close"].to_numpy()[-251:]
     cap, debt = (rows[name].to_numpy()[-250:] for name in ("market_cap", "total_liabilities"))
-    nu, _, scale = stats.t.fit(np.log((cap + debt) / (cap * close[:-1] / close[1:] + debt)))
+    returns = np.log((cap + debt) / (cap * close[:-1] / close[1:] + debt))
+    # On returns as small as a bank's, scipy stops short of the maximum unless they are scaled.
+    nu, _, scale = stats.t.fit(returns / returns.std())
+    scale *= returns.std()
     return float(2 * stats.t.cdf(-np.log1p(cap[-1] / debt[-1]) / (scale * np.sqrt(250)), nu))
 
 

@@ -55,8 +55,7 @@ def tailwatch(command: str, home: Path, *options: object) -> Usage:
             with suppress(psutil.NoSuchProcess):
                 family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(member.memory_info().rss for member in family))
-            with suppress(psutil.TimeoutExpired):
-                process.wait(0.25)
+            time.sleep(0.25)
         if process.returncode:
             log.seek(0)
             raise RuntimeError(log.read())

@@ -1,8 +1,8 @@
 """Dagster's SQLite event log, kept open between events.
 
-Dagster records two events for each asset and day, and its stock storage opens the database and
-compiles its SQL anew several times for each. That would take longer than the models do. The files
-are the stock ones. This overrides private methods, which is why pyproject.toml bounds Dagster.
+Dagster records two events for each asset and day. For each, its stock storage opens the database,
+inspects the schema and compiles its SQL several times, which takes as long as the models do. The
+files are the stock ones. This overrides private methods, so pyproject.toml bounds Dagster.
 """
 
 from collections.abc import Iterator
@@ -17,7 +17,10 @@ from dagster._core.storage.event_log.sqlite.sqlite_event_log import (
     SqliteEventLogStorage,
 )
 
+from warehouse.registry import INPUTS
+
 _BUSY_SECONDS = 60
+_INPUT_KEYS = {dg.AssetKey(table.name) for table in INPUTS}
 _PER_PARTITION = (
     dg.DagsterEventType.ASSET_MATERIALIZATION_PLANNED,
     dg.DagsterEventType.ASSET_MATERIALIZATION,
@@ -29,7 +32,21 @@ class OpenEventLog(SqliteEventLogStorage):
 
     def __init__(self, base_dir: str) -> None:
         self._engines: dict[str, sqlalchemy.Engine] = {}
+        self._in_schema: set[str] = set()
         super().__init__(base_dir)
+
+    def has_table(self, table_name: str) -> bool:
+        if table_name in self._in_schema or super().has_table(table_name):
+            self._in_schema.add(table_name)
+        return table_name in self._in_schema
+
+    def _has_asset_key_col_on_connection(
+        self, conn: sqlalchemy.Connection, column_name: str
+    ) -> bool:
+        name = f"asset_keys.{column_name}"
+        if name in self._in_schema or super()._has_asset_key_col_on_connection(conn, column_name):
+            self._in_schema.add(name)
+        return name in self._in_schema
 
     @contextmanager
     def _connect(self, shard: str) -> Iterator[sqlalchemy.Connection]:
@@ -82,6 +99,22 @@ class Instance(dg.DagsterInstance):
         if type(event_storage) is SqliteEventLogStorage:
             event_storage = OpenEventLog(event_storage._base_dir)
         super().__init__(event_storage=event_storage, **options)
+        self._last_planned: tuple[str, dg.AssetKey | None] | None = None
+
+    def report_dagster_event(
+        self, dagster_event: dg.DagsterEvent, run_id: str, *rest: Any, **options: Any
+    ) -> None:
+        """Plan an input once. Dagster plans it for each day of a run, though it has no days."""
+        key = dagster_event.asset_key
+        if dagster_event.is_asset_materialization_planned and key in _INPUT_KEYS:
+            if self._last_planned == (run_id, key):
+                return
+            self._last_planned = (run_id, key)
+            planned = dagster_event.asset_materialization_planned_data._replace(partition=None)
+            dagster_event = dagster_event._replace(event_specific_data=planned)
+        # A skipped event may be the one that ends a batch, so none is batched.
+        options.pop("batch_metadata", None)
+        super().report_dagster_event(dagster_event, run_id, *rest, **options)
 
     @classmethod
     def config_schema(cls) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """`tailwatch ui`: Dagster's web server and daemon on a home."""
 
 import os
+import signal
 import socket
 import sys
 from pathlib import Path
@@ -43,4 +44,6 @@ def serve(home: Path, port: int) -> NoReturn:
         "--log-level",
         "warning",
     ]
+    # A background job inherits an ignored SIGINT, and Dagster treats SIGTERM as it does SIGINT.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     os.execve(sys.executable, command, environment)

@@ -64,3 +64,12 @@ def test_a_run_launched_in_dagster_that_cannot_work_publishes_and_reports_nothin
             )
         assert instance.get_latest_materialization_event(dg.AssetKey("prices")) is None
     assert not product.warehouse.exists()
+
+
+def test_dagster_plans_each_day_of_a_result_and_an_input_once(baseline):
+    with open_instance(baseline.home) as instance:
+        (run,) = instance.get_runs()
+        events = instance.all_logs(run.run_id, dg.DagsterEventType.ASSET_MATERIALIZATION_PLANNED)
+    planned = [(e.dagster_event.asset_key.path[0], e.dagster_event.partition) for e in events]
+    assert [day for name, day in planned if name == "prices"] == [None]
+    assert len({day for name, day in planned if name == "zpp"}) == 13

@@ -54,7 +54,9 @@ def test_the_ui_shows_the_days_run_and_backfills_more(product, baseline, market,
         SMALL_POOLS + f'[cluster]\nscheduler = "{product.scheduler}"\n[runs]\ndays = 4\n'
     )
     product.run(market, FIRST, "2024-10-31")
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)  # as a shell starts a background job
     server = product.spawn("ui", "--port", port, stdout=subprocess.DEVNULL, start_new_session=True)
+    signal.signal(signal.SIGINT, handler)
     try:
         assert wait_for(lambda: materialized(port)) == {table.name: 4 for table in RESULTS}
         family = [psutil.Process(server.pid), *psutil.Process(server.pid).children(recursive=True)]
