@@ -12,6 +12,7 @@ from typing import Any
 import dagster as dg
 import sqlalchemy
 from dagster._core.instance.ref import InstanceRef
+from dagster._core.storage.event_log.schema import AssetKeyTable, SqlEventLogStorageTable
 from dagster._core.storage.event_log.sqlite.sqlite_event_log import (
     INDEX_SHARD_NAME,
     SqliteEventLogStorage,
@@ -24,6 +25,10 @@ _INPUT_KEYS = {dg.AssetKey(table.name) for table in INPUTS}
 _PER_PARTITION = (
     dg.DagsterEventType.ASSET_MATERIALIZATION_PLANNED,
     dg.DagsterEventType.ASSET_MATERIALIZATION,
+)
+_ADD_EVENT = SqlEventLogStorageTable.insert()
+_UPDATE_ASSET = AssetKeyTable.update().where(
+    AssetKeyTable.c.asset_key == sqlalchemy.bindparam("key")
 )
 
 
@@ -77,11 +82,26 @@ class OpenEventLog(SqliteEventLogStorage):
             self._engines.pop(shard).dispose()
 
     def store_event(self, event: dg.EventLogEntry) -> None:
+        if event.dagster_event_type in _PER_PARTITION:
+            self._store_partition_event(event)
+            return
         super().store_event(event)
-        if event.dagster_event_type not in _PER_PARTITION:
-            # The UI follows a run by watching its file, which only a checkpoint changes.
-            with self._connect(event.run_id) as connection:
-                connection.exec_driver_sql("PRAGMA wal_checkpoint(PASSIVE)").close()
+        # The UI follows a run by watching its file, which only a checkpoint changes.
+        with self._connect(event.run_id) as connection:
+            connection.exec_driver_sql("PRAGMA wal_checkpoint(PASSIVE)").close()
+
+    def _store_partition_event(self, event: dg.EventLogEntry) -> None:
+        """The rows that the stock method writes, through statements that are built only once."""
+        row = self._event_to_row(event)
+        with self.run_connection(event.run_id) as connection:
+            connection.execute(_ADD_EVENT, row)
+        with self.index_transaction() as connection:
+            number = connection.execute(_ADD_EVENT, row).lastrowid
+            self._store_asset_event_tags(connection, [event], [number])
+            indexed = self._has_asset_key_index_cols_on_connection(connection)
+            latest = self._get_asset_entry_values(event, number, indexed)
+            if not connection.execute(_UPDATE_ASSET, latest | {"key": row["asset_key"]}).rowcount:
+                self._store_asset_event(connection, event, number)
 
     def wipe(self) -> None:
         self._close()
