@@ -1,15 +1,18 @@
 """The Dagster resource for the Dask cluster."""
 
 import logging
+import pkgutil
+import ssl
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 import dagster as dg
 import dask.config
 import dask.system
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, Security
 from pydantic import Field
 
+from compute.version import WORKER_VERSION
 from compute.warm_up import compile_kernels
 from warehouse.errors import UserError
 
@@ -24,8 +27,9 @@ _UNWATCHED = {
     "distributed.worker.memory.monitor-interval": "1s",
     "distributed.scheduler.work-stealing-interval": "500ms",
 }
-_CONNECT_SECONDS = 10
-_WORKER_SECONDS = 60
+_CONNECT_SECONDS = 5
+# The function is the standard library's, so that a process without Tailwatch can answer too.
+_ASK_VERSION = (pkgutil.resolve_name, "compute.version:WORKER_VERSION")
 
 
 class DaskCluster(dg.ConfigurableResource["DaskCluster"]):
@@ -33,19 +37,18 @@ class DaskCluster(dg.ConfigurableResource["DaskCluster"]):
 
     workers: int = Field(default=0, description="Local worker processes; 0 for one per core.")
     scheduler: str = Field(default="", description="Address of a running Dask scheduler.")
+    wait_seconds: int = Field(default=30, description="How long it may be without a worker.")
+    tls_ca_file: str = Field(default="", description="The authority that signed its certificate.")
+    tls_cert: str = Field(default="", description="This client's certificate.")
+    tls_key: str = Field(default="", description="Its key, if not in the same file.")
 
     @contextmanager
     def connect(self) -> Iterator[Client]:
-        """A client with at least one worker behind it."""
+        """A client with at least one worker behind it, and all of them on this version."""
         with ExitStack() as stack:
             if self.scheduler:
                 client = stack.enter_context(self._join())
-                try:
-                    client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-                except TimeoutError:
-                    raise UserError(
-                        f"The Dask scheduler at {self.scheduler} has no workers."
-                    ) from None
+                self._check(client)
             else:
                 stack.enter_context(dask.config.set(_UNWATCHED))
                 cluster = stack.enter_context(self._start())
@@ -54,12 +57,58 @@ class DaskCluster(dg.ConfigurableResource["DaskCluster"]):
             yield client
 
     def _join(self) -> Client:
+        security = self._security()
         try:
-            return Client(self.scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError) as error:
+            return Client(
+                self.scheduler, timeout=_CONNECT_SECONDS, security=security, set_as_default=False
+            )
+        except (OSError, ValueError, TypeError, RuntimeError) as error:
+            cause = f" ({error.__cause__})" if str(error.__cause__ or "") else ""
             raise UserError(
-                f"Cannot reach a Dask scheduler at {self.scheduler}: {error}"
+                f"Cannot reach a Dask scheduler at {self.scheduler}: {error}{cause}"
             ) from error
+
+    def _security(self) -> Security | None:
+        """None leaves TLS to Dask's own configuration."""
+        if not (self.tls_ca_file or self.tls_cert or self.tls_key):
+            return None
+        if not self.scheduler.startswith("tls://"):
+            raise UserError(
+                f"The cluster.tls settings need a tls:// address, and got {self.scheduler}."
+            )
+        security = Security(
+            require_encryption=True,
+            tls_ca_file=self.tls_ca_file or None,
+            tls_client_cert=self.tls_cert or None,
+            tls_client_key=self.tls_key or None,
+        )
+        try:
+            security.get_connection_args("client")
+        except (OSError, ssl.SSLError) as error:
+            files = ", ".join(filter(None, (self.tls_ca_file, self.tls_cert, self.tls_key)))
+            raise UserError(f"Cannot load the TLS files {files}: {error}") from error
+        return security
+
+    def _check(self, client: Client) -> None:
+        try:
+            versions = {f"scheduler at {self.scheduler}": client.run_on_scheduler(*_ASK_VERSION)}
+        except ImportError as error:
+            versions = {f"scheduler at {self.scheduler}": error}
+        try:
+            client.wait_for_workers(1, timeout=self.wait_seconds)
+        except TimeoutError:
+            raise UserError(f"The Dask scheduler at {self.scheduler} has no workers.") from None
+        for address, found in client.run(*_ASK_VERSION, on_error="return").items():
+            # One that has just died is the scheduler's business.
+            if not isinstance(found, OSError):
+                versions[f"worker at {address}"] = found
+        for process, found in versions.items():
+            if found != WORKER_VERSION:
+                has = f"has Tailwatch {found}" if isinstance(found, str) else "has no Tailwatch"
+                raise UserError(
+                    f"The Dask {process} {has}, and this run needs version {WORKER_VERSION}. "
+                    "Install the same build there, and restart it."
+                )
 
     def _start(self) -> LocalCluster:
         return LocalCluster(
@@ -69,5 +118,5 @@ class DaskCluster(dg.ConfigurableResource["DaskCluster"]):
             dashboard_address=_LOOPBACK,
             worker_dashboard_address=_LOOPBACK,
             scheduler_kwargs={"dashboard": False},
-            silence_logs=logging.ERROR,
+            silence_logs=logging.CRITICAL,
         )

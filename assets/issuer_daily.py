@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from assets.history import Batch, batches
+from assets.parameters import FILING_SETTINGS
 from assets.run import Run, daily_asset, status_names
 from compute.accounting import FIELDS, SCORES, market_cap, ratios
 from compute.status import Status, settle
@@ -15,7 +16,14 @@ from warehouse.registry.results import ISSUER_DAILY
 from warehouse.writing import Rows
 
 
-@daily_asset(ISSUER_DAILY, PRICES, ISSUERS, FUNDAMENTALS, DEFAULTS)
+@daily_asset(
+    ISSUER_DAILY,
+    PRICES,
+    ISSUERS,
+    FUNDAMENTALS,
+    DEFAULTS,
+    settings=(*FILING_SETTINGS, "inputs.max_gap_days", "inputs.financial_sectors"),
+)
 def issuer_daily(run: Run) -> Iterator[Rows]:
     """A row from an issuer's first price until its default, or until its prices have stopped."""
     since = int(run.days[0]) - run.parameters.inputs.max_gap_days

@@ -20,7 +20,13 @@ _KINDS = ("level", "change")
 _VALUES_PER_WINDOW = 2000  # a pooled fit of this many values costs about as much as one ZPP
 
 
-@daily_asset(LEVY_FITS, FUNDAMENTALS, ISSUERS, PRICES)
+@daily_asset(
+    LEVY_FITS,
+    FUNDAMENTALS,
+    ISSUERS,
+    PRICES,
+    settings=("levy", "inputs.filing_lag_days", "inputs.max_gap_days", "inputs.financial_sectors"),
+)
 def levy_fits(run: Run) -> Iterator[Rows]:
     """Each pool on each day. A pool is fitted once for all the days on which it is the same."""
     reports = _pooled_reports(run)

@@ -6,6 +6,11 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from compute.windows import WindowRule
 
+WINDOW_SETTINGS = ("inputs.max_gap_days", "inputs.max_zero_share")
+"""Those on which every window of prices depends."""
+FILING_SETTINGS = ("inputs.filing_lag_days", "inputs.max_report_age_days")
+"""Those that decide which report counts on a day."""
+
 
 class Section(BaseModel):
     """A table of the settings file. An unknown name or a value of the wrong type is an error."""
@@ -118,6 +123,10 @@ class Parameters(Section):
     value_at_risk: ValueAtRisk = ValueAtRisk()
     levy: Levy = Levy()
     alerts: Alerts = Alerts()
+
+    def as_json(self) -> str:
+        """These settings, and none that a subclass adds."""
+        return self.model_dump_json(include=set(Parameters.model_fields))
 
     def window_rule(self, length: int, minimum: int | None = None) -> WindowRule:
         """The rule for windows of `length` returns, full ones unless `minimum` is given."""

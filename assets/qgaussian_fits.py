@@ -7,13 +7,14 @@ from functools import partial
 import numpy as np
 
 from assets.history import Batch, issuer_windows
+from assets.parameters import FILING_SETTINGS, WINDOW_SETTINGS
 from assets.run import Run, daily_asset
 from compute.accounting import market_cap
 from compute.arrays import Columns
 from compute.status import Status, flag
 from compute.structural import fit_direct, fit_implied
 from compute.windows import Prices
-from warehouse.registry.inputs import FUNDAMENTALS, MACRO, PRICES
+from warehouse.registry.inputs import DEFAULTS, FUNDAMENTALS, MACRO, PRICES
 from warehouse.registry.results import ISSUER_DAILY, QGAUSSIAN_FITS
 from warehouse.writing import Rows
 
@@ -25,7 +26,15 @@ _DEFAULT_POINTS = {
 }
 
 
-@daily_asset(QGAUSSIAN_FITS, ISSUER_DAILY, PRICES, FUNDAMENTALS, MACRO)
+@daily_asset(
+    QGAUSSIAN_FITS,
+    ISSUER_DAILY,
+    PRICES,
+    FUNDAMENTALS,
+    MACRO,
+    DEFAULTS,
+    settings=("qgaussian", *WINDOW_SETTINGS, *FILING_SETTINGS),
+)
 def qgaussian_fits(run: Run) -> Iterator[Rows]:
     """Two fits for each listed issuer and day, one by each asset method."""
     rule = run.parameters.window_rule(run.parameters.qgaussian.window)

@@ -36,6 +36,11 @@ class Workspace:
     calendar: Calendar
     parameters: Parameters
     block_size: int
+    wait_seconds: int
+    """How long the cluster may be without a worker."""
+    min_share: float
+    """The share of the usual issuers that a day needs."""
+    sends_alerts: bool
 
 
 @dataclass(frozen=True)
@@ -43,12 +48,25 @@ class Run:
     """One run over consecutive trading days, given by their numbers."""
 
     days: Ints
-    calendar: Calendar
-    parameters: Parameters
-    block_size: int
+    workspace: Workspace
     read: Reader
     client: Callable[[], Client]
     progress: Progress
+
+    @property
+    def calendar(self) -> Calendar:
+        """The trading days."""
+        return self.workspace.calendar
+
+    @property
+    def parameters(self) -> Parameters:
+        """The model settings."""
+        return self.workspace.parameters
+
+    @property
+    def block_size(self) -> int:
+        """The windows in one task of a ZPP's cost."""
+        return self.workspace.block_size
 
     @property
     def span(self) -> tuple[dt.date, dt.date]:
@@ -63,7 +81,9 @@ class Run:
         self, blocks: Iterable[tuple[Label, Callable[[], Columns]]]
     ) -> Iterator[tuple[Label, Columns]]:
         """Run blocks on the cluster, counting each result's rows as progress."""
-        for label, results, seconds in run_blocks(self.client(), blocks):
+        for label, results, seconds in run_blocks(
+            self.client(), blocks, self.workspace.wait_seconds
+        ):
             self.progress.advance(len(results["status"]), seconds)
             yield label, results
 
@@ -92,15 +112,18 @@ def status_names(codes: Ints) -> np.ndarray:
 
 @dataclass(frozen=True)
 class DailyAsset:
-    """A result table, the tables it is made from, and the function that gives its rows."""
+    """A result table, what it is made from, and the function that gives its rows."""
 
     table: Relation
     sources: tuple[Relation, ...]
+    """The results it reads, and every input that can change a row, through those results too."""
+    settings: tuple[str, ...]
+    """Likewise the settings, each as `section` or `section.name`."""
     rows: Callable[[Run], Iterable[Rows]]
 
 
 def daily_asset(
-    table: Relation, *sources: Relation
+    table: Relation, *sources: Relation, settings: tuple[str, ...]
 ) -> Callable[[Callable[[Run], Iterable[Rows]]], DailyAsset]:
     """Declare the function that fills `table` for a run's days."""
-    return partial(DailyAsset, table, sources)
+    return partial(DailyAsset, table, sources, settings)

@@ -8,12 +8,21 @@ import numpy as np
 import pandas as pd
 
 from assets.history import SPARE_DAYS, batches
+from assets.parameters import FILING_SETTINGS, WINDOW_SETTINGS
 from assets.run import Run, daily_asset, status_names
 from compute.arrays import Columns, Ints
 from compute.status import Status, flag
 from compute.windows import Points, Prices, WindowRule, Windows, price_windows
 from compute.zpp import ChainedIndex, alert_levels, score_index
-from warehouse.registry.inputs import DEFAULTS, FUNDAMENTALS, INDICES, ISSUERS, MARKET, PRICES
+from warehouse.registry.inputs import (
+    DEFAULTS,
+    FUNDAMENTALS,
+    INDICES,
+    ISSUERS,
+    MACRO,
+    MARKET,
+    PRICES,
+)
 from warehouse.registry.results import ISSUER_DAILY, QGAUSSIAN_FITS, SECTOR_WARNINGS, ZPP
 from warehouse.writing import Rows
 
@@ -38,6 +47,8 @@ class _Source:
     ISSUERS,
     FUNDAMENTALS,
     DEFAULTS,
+    MACRO,
+    settings=("alerts", "zpp", "value_at_risk", "qgaussian", *WINDOW_SETTINGS, *FILING_SETTINGS),
 )
 def sector_warnings(run: Run) -> Iterator[Rows]:
     """A row for each sector that has a listed member or a live index on the day."""

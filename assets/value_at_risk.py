@@ -3,14 +3,17 @@
 from collections.abc import Iterator
 
 from assets.history import issuer_windows
+from assets.parameters import WINDOW_SETTINGS
 from assets.run import Run, daily_asset
 from compute.zpp import extreme_value_at_risk
-from warehouse.registry.inputs import PRICES
+from warehouse.registry.inputs import DEFAULTS, PRICES
 from warehouse.registry.results import ISSUER_DAILY, VALUE_AT_RISK
 from warehouse.writing import Rows
 
 
-@daily_asset(VALUE_AT_RISK, ISSUER_DAILY, PRICES)
+@daily_asset(
+    VALUE_AT_RISK, ISSUER_DAILY, PRICES, DEFAULTS, settings=("value_at_risk", *WINDOW_SETTINGS)
+)
 def value_at_risk(run: Run) -> Iterator[Rows]:
     """An estimate for each listed issuer and day."""
     rule = run.parameters.window_rule(run.parameters.value_at_risk.window)

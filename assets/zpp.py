@@ -4,14 +4,15 @@ from collections.abc import Iterator
 from functools import partial
 
 from assets.history import issuer_windows
+from assets.parameters import WINDOW_SETTINGS
 from assets.run import Run, daily_asset
 from compute.zpp import zero_price_probability
-from warehouse.registry.inputs import PRICES
+from warehouse.registry.inputs import DEFAULTS, PRICES
 from warehouse.registry.results import ISSUER_DAILY, ZPP
 from warehouse.writing import Rows
 
 
-@daily_asset(ZPP, ISSUER_DAILY, PRICES)
+@daily_asset(ZPP, ISSUER_DAILY, PRICES, DEFAULTS, settings=("zpp", *WINDOW_SETTINGS))
 def zpp(run: Run) -> Iterator[Rows]:
     """A fit and a simulation for each listed issuer and day."""
     settings = run.parameters.zpp

@@ -69,7 +69,10 @@ def table_seconds(home: Path) -> dict[str, tuple[float, float]]:
         for table in RESULTS:
             if event := instance.get_latest_materialization_event(dg.AssetKey(table.name)):
                 metadata = event.asset_materialization.metadata
-                found[table.name] = metadata["seconds"].value, metadata["worker seconds"].value
+                found[table.name] = (
+                    metadata["run seconds"].value,
+                    metadata["run worker seconds"].value,
+                )
     return found
 
 

@@ -13,7 +13,7 @@ from benchmarks.timing import print_table_seconds, tailwatch
 from orchestration.synthetic import synthetic_market
 from warehouse.registry import RESULTS
 from warehouse.store import Store
-from warehouse.writing import store_incoming
+from warehouse.writing import refresh_watchlist, store_incoming
 
 _ISSUERS_PER_FILE = 2000
 _QUERIES = {
@@ -70,7 +70,28 @@ def measure_queries(scratch: Path) -> None:
     home = scratch / "demo"
     compile_kernels(scratch)
     store = Store(home)
-    draft = store.begin()
+    with store.turn():
+        _multiply(store.draft())
+        store.publish()
+    started = time.perf_counter()
+    with store.turn():
+        rows = store.draft().execute("SELECT count(*) FROM issuer_daily").fetchall()[0][0]
+        store.publish()
+    size = store.path.stat().st_size / 1e9
+    print(
+        f"{rows:,} issuer-days, {size:.1f} GB; "
+        f"copying and publishing it takes {time.perf_counter() - started:.0f} s"
+    )
+    for name, query in _QUERIES.items():
+        started = time.perf_counter()
+        with duckdb.connect(store.path, read_only=True) as warehouse:
+            count = len(warehouse.execute(query).fetchall())
+        print(
+            f"  {name}: {time.perf_counter() - started:.2f} s on a new connection, {count:,} rows"
+        )
+
+
+def _multiply(draft: duckdb.DuckDBPyConnection) -> None:
     days = [day.item() for day in trading_dates(2023, 2024)[-500:]]
     for table in (table for table in RESULTS if "issuer_id" in table.key):
         doubles = [column.name for column in table.columns if column.type == "DOUBLE"]
@@ -89,20 +110,5 @@ def measure_queries(scratch: Path) -> None:
                 "FROM one_day, unnest(?) AS days(day)",
                 [span],
             )
-            store_incoming(draft, table, (span[0], span[-1]), "benchmark")
-    store.publish()
-    started = time.perf_counter()
-    rows = store.begin().execute("SELECT count(*) FROM issuer_daily").fetchall()[0][0]
-    store.publish()
-    size = store.path.stat().st_size / 1e9
-    print(
-        f"{rows:,} issuer-days, {size:.1f} GB; "
-        f"copying and publishing it takes {time.perf_counter() - started:.0f} s"
-    )
-    for name, query in _QUERIES.items():
-        started = time.perf_counter()
-        with duckdb.connect(store.path, read_only=True) as warehouse:
-            count = len(warehouse.execute(query).fetchall())
-        print(
-            f"  {name}: {time.perf_counter() - started:.2f} s on a new connection, {count:,} rows"
-        )
+            store_incoming(draft, table, (span[0], span[-1]))
+    refresh_watchlist(draft, days[0], days[-1])

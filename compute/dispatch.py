@@ -3,47 +3,89 @@
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
 from itertools import islice
 from typing import Any, TypeVar
 
-from distributed import Client, Future, as_completed
+from distributed import Client, Future, KilledWorker, get_worker, wait
+from distributed.client import ClosedClientError
+
+from compute.version import WORKER_VERSION
 
 Label = TypeVar("Label")
 Result = TypeVar("Result")
 
 # Enough queued work to keep a thread busy while the caller reads input or writes results.
 _BLOCKS_PER_THREAD = 8
+_LOOK_SECONDS = 2.0
+
+
+class ClusterError(Exception):
+    """The cluster failed during a run. The message needs no traceback."""
 
 
 def run_blocks(
-    client: Client, blocks: Iterable[tuple[Label, Callable[[], Result]]]
+    client: Client, blocks: Iterable[tuple[Label, Callable[[], Result]]], patience: float = 60.0
 ) -> Iterator[tuple[Label, Result, float]]:
     """Run each block's function on the cluster; yield its label, result and CPU seconds.
 
     Blocks are drawn only as room frees up, so memory does not grow with their number. A block
     carries its data with it, so Dask can run it again if its worker dies. Labels stay here.
+    The cluster may be without any worker for `patience` seconds.
     """
     waiting = iter(blocks)
-    limit = _BLOCKS_PER_THREAD * max(1, sum(client.nthreads().values()))
     labels: dict[Future[Any], Label] = {}
-    running = as_completed(with_results=True, loop=client.loop)
     try:
+        limit = _BLOCKS_PER_THREAD * max(1, sum(client.nthreads().values()))
         while True:
             for label, function in islice(waiting, limit - len(labels)):
                 with warnings.catch_warnings():
                     warnings.filterwarnings("ignore", "Sending large graph")
-                    future = client.submit(_timed, function, pure=False)
-                labels[future] = label
-                running.add(future)
+                    labels[client.submit(_timed, function, WORKER_VERSION, pure=False)] = label
             if not labels:
                 return
-            future, (result, seconds) = next(running)
-            yield labels.pop(future), result, seconds
+            done = _finished(client, list(labels), patience)
+            for future, (result, seconds) in zip(done, client.gather(done), strict=True):
+                yield labels.pop(future), result, seconds
+    except KilledWorker as error:
+        raise ClusterError(
+            "Several workers died on one block, perhaps for lack of memory. "
+            "Lower the setting cluster.block_size, or see the workers' logs."
+        ) from error
+    except (CancelledError, ClosedClientError, OSError) as error:
+        if isinstance(error, OSError) and error.errno and client.status == "running":
+            raise
+        raise ClusterError("The connection to the Dask scheduler was lost.") from error
     finally:
-        if labels and client.status == "running":
-            client.cancel(list(labels))
+        for future in labels:
+            future.release()
 
 
-def _timed(function: Callable[[], Result]) -> tuple[Result, float]:
+def _finished(client: Client, futures: list[Future[Any]], patience: float) -> list[Future[Any]]:
+    """Some that are done. Dask would wait for ever on a cluster that has lost all its workers."""
+    staffed_at = time.monotonic()
+    while not (done := [future for future in futures if future.done()]):
+        try:
+            with client.as_current():
+                wait(futures, timeout=_LOOK_SECONDS, return_when="FIRST_COMPLETED")
+        except TimeoutError:
+            if client.status != "running":
+                raise CancelledError from None
+            if client.nthreads():
+                staffed_at = time.monotonic()
+            elif time.monotonic() - staffed_at > patience:
+                raise ClusterError(
+                    f"The Dask cluster has had no workers for {patience:.0f} seconds."
+                ) from None
+    return done
+
+
+def _timed(function: Callable[[], Result], version: str) -> tuple[Result, float]:
+    # A worker may join after the run has checked the cluster.
+    if version != WORKER_VERSION:
+        raise ClusterError(
+            f"The Dask worker at {get_worker().address} has Tailwatch {WORKER_VERSION}, "
+            f"and this run needs {version}."
+        )
     started = time.thread_time()
     return function(), time.thread_time() - started

@@ -1,172 +1,178 @@
-"""Materializes a range of days from the command line, as one or more Dagster runs."""
+"""Materializes days from the command line, as one or more Dagster runs."""
 
 import datetime as dt
-import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import dagster as dg
-import numpy as np
+import duckdb
 
-from assets.graph import DAILY_ASSETS
-from assets.run import Workspace
-from compute.arrays import Ints
-from orchestration.definitions import JOB, build_definitions, open_workspace
+from assets.freshness import Ledger
+from assets.origin import PROCESS, STARTED_BY, this_process
+from orchestration import planning
+from orchestration.definitions import build_definitions
 from orchestration.home import is_demo
 from orchestration.instance import open_instance
-from orchestration.settings import Settings, load_settings, remember_data
+from orchestration.jobs import DAILY, READ_INPUT, Chunk
+from orchestration.reconcile import reconcile
+from orchestration.request import Request, Say
+from orchestration.settings import load_settings, remember_data
+from orchestration.webhook import send_alerts
+from orchestration.workspace import open_workspace
 from warehouse.errors import UserError
+from warehouse.feed import describe_faults, feed_faults
 from warehouse.inputs import load_calendar_days, load_table
+from warehouse.provenance import unrecorded_files
 from warehouse.reading import Reader
-from warehouse.registry import INPUTS, RESULTS
-from warehouse.writing import clear_results
-
-Say = Callable[[str], None]
+from warehouse.registry import INPUTS
+from warehouse.registry.results import ISSUER_DAILY
+from warehouse.writing import clear_results, withdraw_days
 
 # Errors reach the user once, through the exception; the UI keeps the whole log.
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
-@dataclass(frozen=True)
-class Request:
-    """The options of `tailwatch run`. None leaves the choice to the settings or the data."""
-
-    data: str | None = None
-    first: dt.date | None = None
-    last: dt.date | None = None
-    workers: int | None = None
-    scheduler: str | None = None
-    select: Sequence[str] | None = None
-
-
-@dataclass(frozen=True)
+@dataclass
 class Outcome:
-    """What was materialized."""
+    """What a command did."""
 
-    first: dt.date
-    last: dt.date
-    days: int
-    tables: list[str]
+    days: list[dt.date] = field(default_factory=list)
+    """Those it was to bring up to date."""
+    chunks: list[Chunk] = field(default_factory=list)
+    """The runs that this took."""
+    withdrawn: list[dt.date] = field(default_factory=list)
 
 
 def materialize(home: Path, request: Request, say: Say) -> Outcome:
     """Check input and options, then run. A mistake in them leaves the warehouse as it was."""
-    settings = _overridden(load_settings(home), request)
-    workspace = open_workspace(home, settings)
-    if workspace.data is None:
-        raise UserError("No input folder is set. Pass --data DIR once, or try `tailwatch demo`.")
-    _check_request(request, workspace)
-    try:
-        # The input decides which days there are. The first run carries on in this same draft.
-        draft = workspace.store.begin(
-            lambda: say("Waiting for another run on this home to publish.")
-        )
-        read = Reader(draft)
-        say(f"Reading {workspace.data}")
-        load_calendar_days(draft, workspace.calendar)
-        for table in INPUTS:
-            load_table(draft, workspace.data, table, workspace.calendar)
-        days = _choose_days(request, workspace, settings, read, say)
-        previous = read.last_data_folder()
-        leaves_demo = is_demo(previous) and not is_demo(workspace.data)
-        if leaves_demo:
-            say("Dropping the demo's synthetic results, so that they cannot mix with yours.")
-            clear_results(draft)
-        elif previous not in (None, str(workspace.data)):
-            say(f"This home holds results from {previous}. They stay, except on the days run now.")
-        first, last = workspace.calendar.date(days[0]), workspace.calendar.date(days[-1])
-        tables = _with_missing_sources(request.select, read, first, last)
-
-        job = build_definitions(workspace, settings).resolve_job_def(JOB)
-        selection = [dg.AssetKey(name) for name in (*(table.name for table in INPUTS), *tables)]
-        with open_instance(home) as instance:
-            if leaves_demo:
-                instance.wipe_assets([dg.AssetKey(table.name) for table in RESULTS])
-            for chunk in np.array_split(days, math.ceil(days.size / settings.runs.days)):
-                start, end = (str(workspace.calendar.date(day)) for day in chunk[[0, -1]])
-                say(f"Running {start}" + (f" to {end}" if end != start else ""))
-                tags = {
-                    "dagster/asset_partition_range_start": start,
-                    "dagster/asset_partition_range_end": end,
-                }
-                job.execute_in_process(
-                    _QUIET, instance=instance, asset_selection=selection, tags=tags
-                )
-                remember_data(home, settings.data)
-    finally:
-        workspace.store.discard()
-    return Outcome(first, last, days.size, tables)
+    return _Backfill(home, request, say).run()
 
 
-def _overridden(settings: Settings, request: Request) -> Settings:
-    if request.workers is not None and request.scheduler is not None:
-        raise UserError("--workers sizes a local cluster, so it cannot go with --scheduler.")
-    cluster = settings.cluster
-    if request.workers is not None:
-        cluster = cluster.model_copy(update={"workers": request.workers, "scheduler": ""})
-    if request.scheduler is not None:
-        cluster = cluster.model_copy(update={"scheduler": request.scheduler})
-    return settings.model_copy(update={"cluster": cluster, "data": request.data or settings.data})
-
-
-def _check_request(request: Request, workspace: Workspace) -> None:
-    today = workspace.calendar.today()
-    for flag, day in (("--from", request.first), ("--to", request.last)):
-        if day and day > today:
-            raise UserError(f"{flag} {day} is in the future: today is {today}.")
-    if request.first and request.last and request.first > request.last:
-        raise UserError(
-            f"The range is reversed: --from {request.first} is after --to {request.last}."
-        )
-    known = [table.name for table in (*RESULTS, *INPUTS)]
-    for name in request.select or ():
-        if name not in known:
+class _Backfill:
+    def __init__(self, home: Path, request: Request, say: Say) -> None:
+        self.request, self.say, self.outcome = request, say, Outcome()
+        self.settings = request.override(load_settings(home))
+        self.workspace = open_workspace(home, self.settings)
+        if self.workspace.data is None:
             raise UserError(
-                f"--select: there is no asset {name!r}. Choose from {', '.join(known)}."
+                "No input folder is set. Pass --data DIR once, or try `tailwatch demo`."
             )
+        self.data, self.store = self.workspace.data, self.workspace.store
+        request.check(self.workspace.calendar)
+        self.definitions = build_definitions(self.workspace, self.settings)
 
+    def run(self) -> Outcome:
+        with open_instance(self.store.home) as instance:
+            more = self._take_turn(instance, is_first=True)
+            while more:
+                more = self._take_turn(instance, is_first=False)
+        if self.request.origin.is_live:
+            sent, failure = send_alerts(self.store, self.settings.webhook.url)
+            if sent:
+                self.say(f"Alerts sent to the webhook: {sent:,}.")
+            if failure:
+                self.say(f"Warning: {failure}. The alerts that it lacks will be sent again.")
+        return self.outcome
 
-def _choose_days(
-    request: Request, workspace: Workspace, settings: Settings, read: Reader, say: Say
-) -> Ints:
-    """The trading days asked for, less those before the first price and after the last."""
-    span = read.priced_span(workspace.calendar.today())
-    if span is None:
-        raise UserError("Every price is dated in the future.")
-    last = request.last or span[1]
-    first = request.first or last
-    asked = f"from {first} to {last}" if first != last else f"on {first}"
-    priced = f"Prices run from {span[0]} to {span[1]}."
-    if first > last:
-        raise UserError(f"The range is empty: --from {first} is after the last price. {priced}")
-    wanted = workspace.calendar.between(first, last)
-    if not wanted.size:
-        raise UserError(
-            f"The range is empty: {workspace.calendar.name} has no trading day {asked}."
+    def _take_turn(self, instance: dg.DagsterInstance, is_first: bool) -> bool:
+        """Plan and do one run; returns whether there is more. Others may write between turns."""
+        with self.store.turn(lambda: self.say("Waiting for another run on this home to publish.")):
+            # The input decides which days there are. The run carries on in this same draft.
+            draft = self.store.draft()
+            if is_first:
+                reconcile(instance, draft)
+                self.say(f"Reading {self.data}")
+            load_calendar_days(draft, self.workspace.calendar)
+            for table in INPUTS:
+                load_table(draft, self.data, table, self.workspace.calendar)
+            moved = Reader(draft).last_data_folder() != str(self.data)
+            cleared = is_first and self._leave_other_folder(draft)
+            ledger = Ledger(draft, self.workspace)
+            if is_first:
+                choose = self._choose_stale_days if self.request.stale else self._choose_days
+                self.outcome.days = choose(draft, ledger)
+            removed = is_first and bool(cleared or self.outcome.withdrawn)
+            chunks = self._plan(ledger)
+            if chunks or removed or moved or unrecorded_files(draft):
+                self._execute(instance, chunks[0] if chunks else None)
+            remember_data(self.store.home, self.settings.data)
+            if removed:
+                with self.store.read() as warehouse:
+                    reconcile(instance, warehouse)
+        return len(chunks) > 1
+
+    def _leave_other_folder(self, draft: duckdb.DuckDBPyConnection) -> bool:
+        """Returns whether the results so far were the demo's, and have been dropped."""
+        previous = Reader(draft).last_data_folder()
+        if is_demo(previous) and not is_demo(self.data):
+            self.say("Dropping the demo's synthetic results, so that they cannot mix with yours.")
+            clear_results(draft)
+            return True
+        if previous not in (None, str(self.data)) and not is_demo(previous):
+            self.say(f"This home holds results from {previous}. They stay until run again.")
+        return False
+
+    def _choose_days(self, draft: duckdb.DuckDBPyConnection, _: Ledger) -> list[dt.date]:
+        days = self.request.days(self.workspace.calendar, self.settings, Reader(draft), self.say)
+        faults = feed_faults(draft, days, self.workspace.min_share)
+        if faults:
+            advice = f"{describe_faults(faults)} The setting feed.min_share says how many it takes."
+            if len(faults) == len(days):
+                raise UserError(f"The feed check failed. {advice}")
+            self.say(f"Leaving out the days that fail the feed check. {advice}")
+        return [day for day in days if day not in faults]
+
+    def _choose_stale_days(self, draft: duckdb.DuckDBPyConnection, ledger: Ledger) -> list[dt.date]:
+        """Those that can be redone. The others have lost their prices, and are withdrawn."""
+        first, last = self.request.first or dt.date.min, self.request.last or dt.date.max
+        days = [
+            day
+            for day, tables in planning.stale(ledger).items()
+            if first <= day <= last and tables & self.request.tables
+        ]
+        if faults := feed_faults(draft, days, self.workspace.min_share):
+            stored = Reader(draft).stored_days(ISSUER_DAILY.name)
+            if 2 * len(faults) > len(stored) and not self.request.force:
+                raise UserError(
+                    f"{len(faults):,} of the {len(stored):,} stored days have lost their prices. "
+                    f"{describe_faults(faults)} Check the input folder, or add --force to "
+                    "withdraw their results."
+                )
+            self.say(f"Withdrawing the days that have lost their prices. {describe_faults(faults)}")
+            self.outcome.withdrawn = list(faults)
+            withdraw_days(draft, self.outcome.withdrawn)
+        return [day for day in days if day not in faults]
+
+    def _plan(self, ledger: Ledger) -> list[Chunk]:
+        done, tables = self.outcome.chunks, self.request.tables
+        days = [day for day in self.outcome.days if not done or day > done[-1].last]
+        if self.request.stale:
+            stale = planning.stale(ledger)
+            needs = {day: names for day in days if (names := stale.get(day, set()) & tables)}
+        elif self.request.force:
+            needs = {day: tables for day in days if tables}
+        else:
+            needs = planning.unfinished(ledger, days, tables)
+            if not done and 0 < len(needs) < len(days):
+                self.say(
+                    f"Up to date already: {len(days) - len(needs):,} of the {len(days):,} days."
+                )
+        calendar, most = self.workspace.calendar, self.settings.runs.days
+        return planning.cut_into_runs(ledger, calendar, needs, most)
+
+    def _execute(self, instance: dg.DagsterInstance, chunk: Chunk | None) -> None:
+        """Run a chunk, or else only publish the input."""
+        origin = self.request.origin
+        tags = {STARTED_BY: origin.value, PROCESS: this_process()}
+        if chunk is None:
+            job = self.definitions.resolve_job_def(READ_INPUT)
+            job.execute_in_process(_QUIET, instance=instance, tags=tags)
+            return
+        self.say(f"Running {chunk}")
+        self.definitions.resolve_job_def(DAILY).execute_in_process(
+            _QUIET,
+            instance=instance,
+            asset_selection=chunk.selection,
+            tags=tags | chunk.tags(origin),
         )
-    if not read.has_prices(first, last):
-        raise UserError(f"The range is empty: there are no prices {asked}. {priced}")
-    days = workspace.calendar.between(max(first, span[0]), min(last, span[1]))
-    if workspace.calendar.date(days[0]) < settings.calendar.first_day:
-        raise UserError(
-            f"{first} is before the setting calendar.first_day, {settings.calendar.first_day}."
-        )
-    if days.size < wanted.size:
-        say(f"{priced} Leaving out the {wanted.size - days.size:,} trading days beyond that.")
-    return days
-
-
-def _with_missing_sources(
-    select: Sequence[str] | None, read: Reader, first: dt.date, last: dt.date
-) -> list[str]:
-    """The selected result tables, and those they are made from that lack some of the days."""
-    wanted = set(select or (table.name for table in RESULTS))
-    for asset in reversed(DAILY_ASSETS):
-        if asset.table.name in wanted:
-            wanted |= {
-                source.name
-                for source in asset.sources
-                if source in RESULTS and read.first_missing_day(source.name, first, last)
-            }
-    return [table.name for table in RESULTS if table.name in wanted]
+        self.outcome.chunks.append(chunk)

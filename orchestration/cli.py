@@ -8,15 +8,17 @@ import sys
 from enum import StrEnum
 from itertools import islice
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import duckdb
 import typer
 
 from orchestration import output
+from orchestration.failures import explain
 from orchestration.home import find_home
-from orchestration.summary import print_run_summary
+from orchestration.summary import describe_days, print_run_summary
 from warehouse.errors import UserError
+from warehouse.registry import RESULTS
 from warehouse.store import Store
 
 app = typer.Typer(
@@ -40,6 +42,13 @@ class Format(StrEnum):
 
     TABLE = "table"
     CSV = "csv"
+    JSON = "json"
+
+
+class ReportFormat(StrEnum):
+    """How `status` prints."""
+
+    TABLE = "table"
     JSON = "json"
 
 
@@ -77,25 +86,56 @@ def run(
             metavar="ASSETS", help="Only these assets, separated by commas, and any they lack."
         ),
     ] = None,
+    stale: Annotated[
+        bool, typer.Option("--stale", help="Redo the days that changed input or settings affect.")
+    ] = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Also compute the days that are up to date.")
+    ] = False,
     home: Home = None,
 ) -> None:
     """Read the input folder and materialize a range of trading days."""
     days = _day("--from", first), _day("--to", last)
     folder = find_home(home)
-    from orchestration.backfill import Request, materialize
+    from orchestration.backfill import materialize
+    from orchestration.request import Request
 
     request = Request(
-        None if data is None else str(data.expanduser().resolve()),
+        None if data is None else _within(folder, data),
         *days,
         workers,
         scheduler,
         None if select is None else re.split(r"[,\s]+", select.strip()),
+        stale,
+        force,
     )
     outcome = materialize(folder, request, output.say)
-    span = f"{outcome.first} to {outcome.last} ({outcome.days:,} trading days)"
-    print(f"Published {span if outcome.days > 1 else outcome.first} in {Store(folder).path}\n")
+    if outcome.withdrawn:
+        print(f"Withdrew {describe_days(outcome.withdrawn)}.")
+    if not outcome.days:
+        print("No stored day is stale.")
+        return
+    if outcome.chunks:
+        print(f"Published {describe_days(outcome.days)} in {Store(folder).path}\n")
+    else:
+        print(f"Up to date: {describe_days(outcome.days)}. --force computes again.\n")
+    ran = {name for chunk in outcome.chunks for name in chunk.tables}
+    tables = [table.name for table in RESULTS if table.name in (ran or request.tables)]
     with Store(folder).read() as warehouse:
-        print_run_summary(warehouse, outcome.tables, outcome.first, outcome.last)
+        print_run_summary(warehouse, tables, outcome.days[0], outcome.days[-1])
+
+
+@app.command()
+def status(
+    form: Annotated[
+        ReportFormat, typer.Option("--format", help="How to print the report.")
+    ] = ReportFormat.TABLE,
+    home: Home = None,
+) -> None:
+    """Show the days covered, gaps, stale days and rows by status."""
+    from orchestration.status import show_status
+
+    show_status(find_home(home), as_json=form is ReportFormat.JSON)
 
 
 @app.command()
@@ -130,10 +170,16 @@ def ui(
     port: Annotated[int, typer.Option(min=1, max=65535, metavar="N", help="The port.")] = 3000,
     home: Home = None,
 ) -> None:
-    """Serve the Dagster UI on 127.0.0.1, with the daemon that runs its backfills."""
+    """Serve the Dagster UI on 127.0.0.1, with the daemon for backfills and the schedule."""
     from orchestration.ui import serve
 
     serve(find_home(home), port)
+
+
+def _within(home: Path, data: Path) -> str:
+    """A folder inside the home is named from there, so that the two can move together."""
+    folder = data.expanduser().resolve()
+    return str(folder.relative_to(home) if folder.is_relative_to(home) else folder)
 
 
 def _day(flag: str, text: str | None) -> dt.date | None:
@@ -147,6 +193,19 @@ def main(arguments: list[str] | None = None) -> None:
     """Exit 0 on success, 2 for a mistake in input or options, and 1 otherwise."""
     try:
         app(arguments, prog_name="tailwatch")
-    except UserError as error:
-        output.say(f"Error: {error}")
-        sys.exit(2)
+    except SystemExit as stop:
+        # typer turns Ctrl-C into an exit of its own.
+        if stop.code and (message := explain(stop)):
+            _fail(message, 1)
+        raise
+    except BaseException as error:
+        if message := explain(error):
+            _fail(message, 1)
+        if isinstance(error, UserError):
+            _fail(str(error), 2)
+        raise
+
+
+def _fail(message: str, code: int) -> NoReturn:
+    output.say(f"Error: {message}")
+    sys.exit(code)

@@ -1,40 +1,28 @@
 """The Dagster definitions of a home folder."""
 
-from pathlib import Path
-
 import dagster as dg
 
-from assets.cluster import DaskCluster
 from assets.graph import build_assets
 from assets.partitions import trading_day_partitions
 from assets.run import Workspace
 from orchestration.home import find_home
+from orchestration.jobs import JOBS
+from orchestration.schedule import build_schedule
+from orchestration.sensors import build_sensors
 from orchestration.settings import Settings, load_settings
-from warehouse.calendar import load_calendar
-from warehouse.store import Store
-
-JOB = "daily"
-
-
-def open_workspace(home: Path, settings: Settings) -> Workspace:
-    """The home's warehouse and input folder, on the terms of `settings`."""
-    return Workspace(
-        store=Store(home, settings.runs.memory_mb),
-        data=home / Path(settings.data).expanduser() if settings.data else None,
-        calendar=load_calendar(settings.calendar.name),
-        parameters=settings,
-        block_size=settings.cluster.block_size,
-    )
+from orchestration.workspace import describe_cluster, open_workspace
 
 
 def build_definitions(workspace: Workspace, settings: Settings) -> dg.Definitions:
-    """The assets, and the job that materializes all of them."""
+    """The assets, the jobs that materialize them, and what launches those."""
+    home = workspace.store.home
     partitions = trading_day_partitions(workspace.calendar, settings.calendar.first_day)
-    cluster = DaskCluster(workers=settings.cluster.workers, scheduler=settings.cluster.scheduler)
     return dg.Definitions(
         assets=[build_assets(partitions, settings.runs.days)],
-        jobs=[dg.define_asset_job(JOB, description="Read the input folder and run every model.")],
-        resources={"workspace": workspace, "cluster": cluster},
+        jobs=JOBS,
+        schedules=[build_schedule(home, settings)],
+        sensors=build_sensors(home, settings),
+        resources={"workspace": workspace, "cluster": describe_cluster(home, settings)},
         executor=dg.in_process_executor,
     )
 

@@ -4,15 +4,17 @@ import datetime as dt
 import shlex
 from pathlib import Path
 
-from orchestration.backfill import Request, materialize
+from orchestration.backfill import materialize
 from orchestration.home import DEMO_FOLDER, find_home, is_demo
 from orchestration.output import say
+from orchestration.request import Request
 from orchestration.settings import load_settings
 from orchestration.summary import print_risks, print_run_summary
 from orchestration.synthetic import CRISIS_SECTOR, synthetic_market, write_market
 from warehouse.calendar import load_calendar
 from warehouse.errors import UserError
 from warehouse.reading import Reader
+from warehouse.registry import RESULTS
 from warehouse.store import Store
 
 _HISTORY = (dt.date(2020, 1, 1), dt.date(2024, 12, 31))
@@ -35,15 +37,16 @@ def run_demo(home: Path, command: str) -> None:
     dates = calendar.dates[calendar.between(*_HISTORY)]
     say(f"Generating a synthetic market of {_ISSUERS} issuers.")
     write_market(synthetic_market(dates, _ISSUERS, _SEED), home / DEMO_FOLDER)
-    outcome = materialize(home, Request(DEMO_FOLDER, first=dates[-_DAYS_RUN].item()), say)
+    first, last = dates[-_DAYS_RUN].item(), dates[-1].item()
+    materialize(home, Request(DEMO_FOLDER, first), say)
 
     print(
-        f"\nSYNTHETIC DATA: {_ISSUERS} made-up issuers, {outcome.first} to {outcome.last}, with a "
+        f"\nSYNTHETIC DATA: {_ISSUERS} made-up issuers, {first} to {last}, with a "
         f"crisis and defaults in {CRISIS_SECTOR}.\nThe figures say nothing of real firms or of "
         "the models' accuracy.\n"
     )
     with store.read() as warehouse:
-        print_run_summary(warehouse, outcome.tables, outcome.first, outcome.last)
+        print_run_summary(warehouse, [table.name for table in RESULTS], first, last)
         print_risks(warehouse)
     where = "" if home == find_home() else f" --home {shlex.quote(str(home))}"
     history = f"FROM sector_warnings WHERE sector = '{CRISIS_SECTOR}' ORDER BY date"

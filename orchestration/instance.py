@@ -28,6 +28,14 @@ concurrency:
     tag_concurrency_limits:
       - key: dagster/backfill
         limit: 1
+
+# The sensors look twice a minute, and mostly find nothing to do.
+retention:
+  sensor:
+    purge_after_days:
+      skipped: 2
+      failure: 30
+      success: 90
 """
 
 

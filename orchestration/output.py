@@ -27,6 +27,11 @@ def say(message: str) -> None:
     print("\n".join(lines), file=sys.stderr)
 
 
+def print_text(line: str) -> None:
+    """A line of results that may hold users' text."""
+    print(line.translate(_CONTROL_CHARACTERS))
+
+
 def fetch_rows(result: duckdb.DuckDBPyConnection) -> Iterator[Row]:
     """The rows of an executed query, a few at a time."""
     while rows := result.fetchmany(10_000):

@@ -57,7 +57,8 @@ def settings_reference() -> str:
         _GENERATED.format("orchestration/settings.py and assets/parameters.py"),
         f"Settings live in `{FILE_NAME}` in the home folder, which is written with commented "
         "defaults on first use. An unknown setting or a value out of range stops a run with exit "
-        "2. A change applies to days run after it: run stored days again to update them.",
+        "2. A change of a model setting makes stored days [stale](operations.md#stale-days). Paths "
+        "are absolute or relative to the home.",
     ]
     for name, purpose, fields in sections():
         rows = [

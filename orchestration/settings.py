@@ -2,13 +2,15 @@
 
 import datetime as dt
 import os
+import re
+import shutil
 import tomllib
 from collections.abc import Iterator
 from difflib import get_close_matches
 from pathlib import Path
 
 import tomlkit
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, field_validator
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
@@ -42,6 +44,14 @@ class Cluster(Section):
     block_size: int = Field(
         default=256, ge=1, description="Issuer-days in one ZPP task; cheaper models take more."
     )
+    wait_seconds: int = Field(
+        default=30, ge=1, description="How long a run waits for a cluster that has no worker."
+    )
+    tls_ca_file: str = Field(
+        default="", description="For a tls:// scheduler: the authority's certificate, as PEM."
+    )
+    tls_cert: str = Field(default="", description="The certificate that Tailwatch shows it.")
+    tls_key: str = Field(default="", description="That certificate's key, if in its own file.")
 
 
 class Runs(Section):
@@ -55,6 +65,47 @@ class Runs(Section):
     )
 
 
+class Feed(Section):
+    """When a day's prices count as having arrived."""
+
+    min_share: float = Field(
+        default=0.5,
+        ge=0,
+        le=1,
+        description="The share of the last ten days' issuers that must have a price.",
+    )
+
+
+class Schedule(Section):
+    """What runs by itself while `tailwatch ui` is up."""
+
+    enabled: bool = Field(
+        default=False, description="Run each trading day, and catch up on missed ones."
+    )
+    minutes_after_close: int = Field(
+        default=120, ge=0, le=1380, description="When to run, from the exchange's usual close."
+    )
+    catch_up_days: int = Field(
+        default=60, ge=0, description="How many trading days back a missed day is still run."
+    )
+    redo_stale: bool = Field(
+        default=False, description="Redo the days that changed files or settings make stale."
+    )
+
+
+class Webhook(Section):
+    """Where alerts are sent."""
+
+    url: str = Field(default="", description="Gets each new alert as a POST of JSON.")
+
+    @field_validator("url")
+    @classmethod
+    def _is_web_address(cls, url: str) -> str:
+        if url and not re.fullmatch(r"https?://[^/\s]+\S*", url):
+            raise ValueError("must be an address that starts with https:// or http://")
+        return url
+
+
 class Settings(Parameters):
     """The whole file."""
 
@@ -65,6 +116,9 @@ class Settings(Parameters):
     calendar: Market = Market()
     cluster: Cluster = Cluster()
     runs: Runs = Runs()
+    feed: Feed = Feed()
+    schedule: Schedule = Schedule()
+    webhook: Webhook = Webhook()
 
 
 def sections() -> Iterator[tuple[str, str, dict[str, FieldInfo]]]:
@@ -128,8 +182,15 @@ def remember_data(home: Path, data: str) -> None:
 def write_whole(path: Path, text: str) -> None:
     """Write a file so that a run starting beside this one never reads half of it."""
     partial = path.with_name(f".{path.name}.{os.getpid()}")
-    partial.write_text(text, encoding="utf-8")
-    partial.replace(path)
+    try:
+        partial.touch()
+        if path.exists():
+            # The settings may hold a secret, and have been made private.
+            shutil.copymode(path, partial)
+        partial.write_text(text, encoding="utf-8")
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
 
 
 def _explain(error: ErrorDetails) -> str:

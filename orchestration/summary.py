@@ -10,6 +10,12 @@ from orchestration.output import print_table
 _RISKIEST = 10
 
 
+def describe_days(days: Sequence[dt.date]) -> str:
+    """The one day, or the ends and the count of several."""
+    several = f" to {days[-1]} ({len(days):,} trading days)"
+    return f"{days[0]}{several if len(days) > 1 else ''}"
+
+
 def print_run_summary(
     warehouse: duckdb.DuckDBPyConnection, tables: Sequence[str], first: dt.date, last: dt.date
 ) -> None:

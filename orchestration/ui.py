@@ -10,9 +10,11 @@ from typing import NoReturn
 from orchestration.home import VARIABLE
 from orchestration.instance import instance_folder, open_instance
 from orchestration.output import say
+from orchestration.reconcile import reconcile_if_idle
 from orchestration.settings import load_settings
 from warehouse.calendar import load_calendar
 from warehouse.errors import UserError
+from warehouse.store import Store
 
 _HOST = "127.0.0.1"
 # Dagster recommends `dg dev`, which is another package and needs a project folder.
@@ -28,7 +30,8 @@ def serve(home: Path, port: int) -> NoReturn:
         raise UserError(
             f"Cannot listen on port {port}: {error.strerror}. Choose another with --port."
         ) from error
-    open_instance(home).dispose()
+    with open_instance(home) as instance:
+        reconcile_if_idle(instance, Store(home))
     say(f"Starting the Dagster UI at http://{_HOST}:{port}. Stop it with Ctrl-C.")
     environment = os.environ | {VARIABLE: str(home), "DAGSTER_HOME": str(instance_folder(home))}
     # Dagster imports from the working folder and reads its .env and dagster.yaml.

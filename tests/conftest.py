@@ -1,5 +1,7 @@
 import logging
 import os
+import socket
+import threading
 from pathlib import Path
 
 import pytest
@@ -8,6 +10,7 @@ from hypothesis import settings
 
 from tests.market import FIRST, LAST, flawed_market
 from tests.product import Product
+from tests.receiver import Receiver
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -53,3 +56,26 @@ def real_data():
     if not folder:
         pytest.skip("TAILWATCH_TEST_DATA does not name a folder of real data")
     return Path(folder)
+
+
+@pytest.fixture
+def stored(baseline, tmp_path):
+    """A copy of the baseline, to be changed."""
+    return baseline.copy(tmp_path / "stored")
+
+
+@pytest.fixture
+def port():
+    """A free one on loopback."""
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+@pytest.fixture
+def receiver(monkeypatch):
+    """A webhook on loopback."""
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    with Receiver() as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield server
+        server.shutdown()

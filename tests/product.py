@@ -1,6 +1,7 @@
 """Drives the `tailwatch` command on one home."""
 
 import io
+import json
 import shutil
 import subprocess
 import sys
@@ -8,11 +9,16 @@ import time
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 
+import dagster as dg
 import duckdb
 import pandas as pd
 
 from orchestration.cli import main
+from orchestration.definitions import build_definitions
+from orchestration.instance import open_instance
+from orchestration.settings import load_settings, remember_data
 from orchestration.synthetic import write_market
+from orchestration.workspace import open_workspace
 from warehouse.registry import RESULTS
 
 SMALL_POOLS = "[levy]\nmin_values = 40\n"
@@ -82,6 +88,56 @@ class Product:
         )
         assert finished.code == 0, finished.err
         return finished
+
+    def settle(self, tables, settings=""):
+        """Supply the input, and set up the home so that nothing needs an option."""
+        self.supply(tables)
+        self.configure(f'{SMALL_POOLS}{settings}\n[cluster]\nscheduler = "{self.scheduler}"\n')
+        remember_data(self.home, str(self.data))
+
+    def copy(self, home):
+        """This home and its input, somewhere else."""
+        other = Product(home, self.scheduler)
+        shutil.rmtree(home)
+        shutil.copytree(self.home, home, symlinks=True)
+        shutil.copytree(self.data, other.data)
+        remember_data(home, str(other.data))
+        return other
+
+    def status(self):
+        finished = self("status", "--format", "json")
+        assert finished.code == 0, finished.err
+        return json.loads(finished.out)
+
+    def definitions(self):
+        settings = load_settings(self.home)
+        return build_definitions(open_workspace(self.home, settings), settings)
+
+    def launch(self, instance, request):
+        """Carry out what a schedule or sensor asked for."""
+        job = self.definitions().resolve_job_def(request.job_name or "daily")
+        return job.execute_in_process(
+            {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
+            instance=instance,
+            tags=request.tags,
+            asset_selection=request.asset_selection,
+            raise_on_error=False,
+        )
+
+    def days(self, table="zpp"):
+        query = f"SELECT DISTINCT date::VARCHAR AS day FROM {table} ORDER BY 1"
+        return list(self.query(query)["day"])
+
+    def assert_dagster_agrees(self):
+        """As the UI shows it, and with no run left under way."""
+        partitions = self.definitions().resolve_assets_def("zpp").partitions_def
+        with open_instance(self.home) as instance:
+            assert all(run.is_finished for run in instance.get_runs())
+            for table in RESULTS:
+                key, days = dg.AssetKey(table.name), self.days(table.name)
+                assert instance.get_materialized_partitions(key) == set(days)
+                shown = instance.get_status_by_partition(key, days, partitions)
+                assert {status.value for status in shown.values()} <= {"MATERIALIZED"}
 
     def spawn(self, command, *options, **how):
         arguments = [sys.executable, "-m", "orchestration", command, "--home", self.home, *options]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assets import graph, history
+from assets import history, update
 from tests import market as flawed
 from tests.market import FIRST, LAST, MIDDLE, known_on
 from tests.product import SMALL_POOLS, assert_same_rows, wait_for
@@ -147,16 +147,16 @@ def test_an_analyst_neither_blocks_a_run_nor_sees_half_of_one(product, market):
 
 def test_a_run_that_fails_at_its_last_table_loses_nothing(product, market, monkeypatch):
     product.run(market, LAST)
-    before, replace_days = product.results(), graph.replace_days
+    before, replace_days = product.results(), update.replace_days
 
     def fail_at_the_end(draft, table, *rest):
         if table is RESULTS[-1]:
-            raise OSError("No space left on device")
+            raise OSError("Input/output error")
         return replace_days(draft, table, *rest)
 
-    monkeypatch.setattr(graph, "replace_days", fail_at_the_end)
+    monkeypatch.setattr(update, "replace_days", fail_at_the_end)
     market["prices"]["close"] *= 2
-    with pytest.raises(OSError, match="No space"):
+    with pytest.raises(OSError, match="Input/output"):
         product.run(market, FIRST, LAST)
     assert_same_rows(product.results(), before)
 

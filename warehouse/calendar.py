@@ -1,9 +1,11 @@
 """Trading days, numbered from 1900 so that a day's number never depends on the data."""
 
 import datetime as dt
+from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
+from itertools import pairwise
 
 import exchange_calendars
 import numpy as np
@@ -14,14 +16,17 @@ from warehouse.errors import UserError
 
 WEEKDAYS = "weekdays"
 _FIRST_DAY = pd.Timestamp("1900-01-01")
+_LAST_CLOSE = dt.timedelta(hours=21)  # New York's in winter, in UTC
 
 
 @dataclass(frozen=True, eq=False)
 class Calendar:
-    """The days on which a market is open, up to the end of next year."""
+    """The days on which a market is open, up to five years ahead."""
 
     name: str
     timezone: str
+    close: dt.timedelta
+    """The usual end of trading, from the day's midnight in that time zone."""
     dates: NDArray[np.datetime64]
 
     def today(self) -> dt.date:
@@ -33,6 +38,18 @@ class Calendar:
         start = np.searchsorted(self.dates, np.datetime64(first))
         return np.arange(start, np.searchsorted(self.dates, np.datetime64(last), side="right"))
 
+    def days(self, first: dt.date, last: dt.date) -> list[dt.date]:
+        """The same days as dates."""
+        return list(self.dates[self.between(first, last)].tolist())
+
+    def stretches(self, days: Iterable[dt.date]) -> list[list[dt.date]]:
+        """Group sorted days, so that no trading day falls between two of a group."""
+        dates = list(days)
+        values = np.array(dates, "datetime64[D]")
+        after = np.searchsorted(self.dates, values[:-1], side="right")
+        breaks = np.flatnonzero(np.searchsorted(self.dates, values[1:]) > after) + 1
+        return [dates[a:b] for a, b in pairwise([0, *breaks, len(dates)]) if a < b]
+
     def date(self, number: int | np.integer) -> dt.date:
         """The date of a trading day; numbers before the first give the first."""
         date: dt.date = self.dates[max(int(number), 0)].item()
@@ -42,11 +59,11 @@ class Calendar:
 @cache
 def load_calendar(name: str) -> Calendar:
     """An exchange-calendars calendar, or `weekdays`. Years it does not cover count weekdays."""
-    end = pd.Timestamp(dt.date.today().year + 1, 12, 31)
+    end = pd.Timestamp(dt.date.today().year + 5, 12, 31)
     every_day = pd.date_range(_FIRST_DAY, end).to_numpy("datetime64[D]")
     weekdays = every_day[np.is_busday(every_day)]
     if name == WEEKDAYS:
-        return Calendar(name, "UTC", weekdays)
+        return Calendar(name, "UTC", _LAST_CLOSE, weekdays)
     known = exchange_calendars.get_calendar_names()
     if name not in known:
         near = get_close_matches(name.upper(), known)
@@ -64,4 +81,6 @@ def load_calendar(name: str) -> Calendar:
     else:
         weekdays = weekdays[:0]
     sessions = exchange.sessions.to_numpy().astype("datetime64[D]")
-    return Calendar(name, str(exchange.tz), np.union1d(sessions, weekdays))
+    at = exchange.close_times[-1][1]
+    close = dt.timedelta(days=exchange.close_offset, hours=at.hour, minutes=at.minute)
+    return Calendar(name, str(exchange.tz), close, np.union1d(sessions, weekdays))

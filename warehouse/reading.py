@@ -34,30 +34,26 @@ class Reader:
 
     def priced_span(self, until: dt.date) -> tuple[dt.date, dt.date] | None:
         """The first and last day with a price, up to `until`."""
-        query = "SELECT min(date), max(date) FROM prices WHERE date <= ?"
+        query = "SELECT min(date), max(date) FROM price_digests WHERE date <= ?"
         first, last = self._connection.execute(query, [until]).fetchall()[0]
         return None if first is None else (first, last)
 
     def has_prices(self, first: dt.date, last: dt.date) -> bool:
         """Whether any issuer has a price from `first` to `last`."""
-        query = "SELECT 1 FROM prices WHERE date BETWEEN ? AND ? LIMIT 1"
+        query = "SELECT 1 FROM price_digests WHERE date BETWEEN ? AND ? LIMIT 1"
         return bool(self._connection.execute(query, [first, last]).fetchall())
 
     def last_data_folder(self) -> str | None:
         """The input folder of the latest published run."""
         folder: str | None = scalar(
-            self._connection, "SELECT arg_max(data_folder, published_at) FROM runs"
+            self._connection, "SELECT arg_max(data_folder, run_number) FROM runs"
         )
         return folder
 
-    def first_missing_day(self, table: str, first: dt.date, last: dt.date) -> dt.date | None:
-        """The first trading day of a range for which `table` has not been computed."""
-        query = """
-            SELECT min(date) FROM trading_days WHERE date BETWEEN ? AND ?
-                AND date NOT IN (SELECT date FROM materialized_days WHERE table_name = ?)
-        """
-        day: dt.date | None = scalar(self._connection, query, first, last, table)
-        return day
+    def stored_days(self, table: str) -> list[dt.date]:
+        """The days for which a result table has been computed, in order."""
+        query = "SELECT date FROM materialized_days WHERE table_name = ? ORDER BY date"
+        return [day for (day,) in self._connection.execute(query, [table]).fetchall()]
 
     def issuers(self, first: dt.date, last: dt.date) -> pd.DataFrame:
         """issuer_id, name and sector of those with a price from `first` to `last`, by id."""
@@ -114,8 +110,7 @@ class Reader:
         """series, period_end, known_on, months (0 if unstated) and accounts known by `last`."""
         query = f"""
             WITH dated AS (
-                SELECT *, CASE WHEN available_on >= period_end THEN available_on
-                    ELSE period_end + $lag::INTEGER END AS known_on
+                SELECT *, filing_known_on(period_end, available_on, $lag) AS known_on
                 FROM fundamentals JOIN batch USING (issuer_id) WHERE {_IN_BATCH}
             )
             SELECT series, period_end - {_EPOCH} AS period_end, known_on - {_EPOCH} AS known_on,

@@ -1,8 +1,8 @@
-"""Replaces a range of days in a result table, and refuses rows that would mislead."""
+"""Replaces and removes the days of result tables."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator, Mapping
-from importlib.metadata import version
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import duckdb
@@ -11,12 +11,14 @@ import pyarrow as pa
 from warehouse.execution import registered, scalar
 from warehouse.registry import RESULTS, Relation
 from warehouse.registry.relation import quoted
-from warehouse.schema import column_definitions
+from warehouse.schema import column_definitions, read_sql
 
 Rows = Mapping[str, Any]
 """Arrays of one length by column name. NaN and NaT stand for NULL."""
 
 _ROWS_PER_INSERT = 50_000
+_WATCHLIST_LOOK_BACK = 20
+_WATCHLIST_DAYS_AT_ONCE = 100
 
 
 def replace_days(
@@ -24,29 +26,19 @@ def replace_days(
     table: Relation,
     span: tuple[dt.date, dt.date],
     batches: Iterable[Rows],
-    run_id: str,
-) -> dict[str, int]:
-    """Make `batches` the table's rows from the first to the last day of `span`.
-
-    Returns the count of rows by status.
-    """
+) -> None:
+    """Make `batches` the table's rows from the first to the last day of `span`."""
     connection.execute(f"CREATE OR REPLACE TEMP TABLE incoming ({column_definitions(table)})")
     for rows in _gather(batches, table):
         with registered(connection, "batch", rows):
             connection.execute("INSERT INTO incoming FROM batch")
-    _verify(connection, table, span)
-    counts = connection.execute(
-        "SELECT status, count(*) FROM incoming GROUP BY status ORDER BY 2 DESC, 1"
-    ).fetchall()
-    store_incoming(connection, table, span, run_id)
-    return dict(counts)
+    if scalar(connection, "SELECT count(*) FROM incoming WHERE date NOT BETWEEN ? AND ?", *span):
+        raise ValueError(f"{table.name} would get a row with a day outside the range")
+    store_incoming(connection, table, span)
 
 
 def store_incoming(
-    connection: duckdb.DuckDBPyConnection,
-    table: Relation,
-    span: tuple[dt.date, dt.date],
-    run_id: str,
+    connection: duckdb.DuckDBPyConnection, table: Relation, span: tuple[dt.date, dt.date]
 ) -> None:
     """Move the temporary table `incoming` into `table`, in place of the days of `span`.
 
@@ -64,29 +56,60 @@ def store_incoming(
         INSERT INTO {table.name} FROM incoming ORDER BY last_day(date), {within}, date;
         DROP TABLE incoming
     """)
+
+
+def record_days(
+    connection: duckdb.DuckDBPyConnection,
+    table: Relation,
+    run_id: str,
+    made_from: Mapping[dt.date, Mapping[str, str]],
+) -> None:
+    """Note that a run has replaced these consecutive days, and from what."""
     connection.execute(
         "DELETE FROM materialized_days WHERE table_name = ? AND date BETWEEN ? AND ?",
-        [table.name, *span],
+        [table.name, min(made_from), max(made_from)],
     )
+    days = pa.table({"date": list(made_from), "text": list(map(json.dumps, made_from.values()))})
+    with registered(connection, "days", days):
+        connection.execute(
+            "INSERT INTO materialized_days SELECT ?, date, ?, text FROM days", [table.name, run_id]
+        )
+
+
+def refresh_watchlist(connection: duckdb.DuckDBPyConnection, first: dt.date, last: dt.date) -> None:
+    """Redo `watchlist_days` for a range that has changed, and for the days that look back on it."""
+    nearby = connection.execute(
+        f"""
+        SELECT unnest(max(date, {_WATCHLIST_LOOK_BACK})) FROM trading_days WHERE date < $1
+        UNION ALL SELECT date FROM trading_days WHERE date BETWEEN $1 AND $2
+        UNION ALL SELECT unnest(min(date, {_WATCHLIST_LOOK_BACK})) FROM trading_days WHERE date > $2
+        ORDER BY 1
+        """,
+        [first, last],
+    ).fetchall()
+    days = [day for (day,) in nearby]
     connection.execute(
-        "INSERT INTO materialized_days SELECT ?, date, ? FROM trading_days "
-        "WHERE date BETWEEN ? AND ?",
-        [table.name, run_id, *span],
+        "DELETE FROM watchlist_days WHERE date BETWEEN ? AND ?", [first, max(days[-1], last)]
     )
+    for i in range(sum(day < first for day in days), len(days), _WATCHLIST_DAYS_AT_ONCE):
+        part, since = days[i : i + _WATCHLIST_DAYS_AT_ONCE], days[max(i - _WATCHLIST_LOOK_BACK, 0)]
+        connection.execute(
+            f"INSERT INTO watchlist_days {read_sql('watchlist_days')}",
+            {"since": since, "first": part[0], "last": part[-1]},
+        )
 
 
-def record_run(
-    connection: duckdb.DuckDBPyConnection, run_id: str, folder: str, settings: str
-) -> None:
-    """Note what a run was made from."""
-    now = dt.datetime.now(dt.UTC).replace(tzinfo=None)
-    row = [run_id, now, version("tailwatch"), folder, settings]
-    connection.execute("INSERT INTO runs VALUES (?, ?, ?, ?, ?)", row)
+def withdraw_days(connection: duckdb.DuckDBPyConnection, days: Sequence[dt.date]) -> None:
+    """Remove every result of some days."""
+    for name in (*(table.name for table in RESULTS), "materialized_days"):
+        connection.execute(f"DELETE FROM {name} WHERE date IN (SELECT unnest(?))", [list(days)])
+    refresh_watchlist(connection, min(days), max(days))
 
 
 def clear_results(connection: duckdb.DuckDBPyConnection) -> None:
-    """Forget every computed day."""
-    for name in (*(table.name for table in RESULTS), "materialized_days", "runs"):
+    """Forget every computed day and every run."""
+    records = ("materialized_days", "watchlist_days", "alert_outbox", "runs", "input_file_history")
+    for name in (*(table.name for table in RESULTS), *records):
         connection.execute(f"DELETE FROM {name}")
 
 
@@ -106,27 +129,3 @@ def _gather(batches: Iterable[Rows], table: Relation) -> Iterator[pa.Table]:
             waiting, count = [], 0
     if count:
         yield pa.concat_tables(waiting, promote_options="permissive").combine_chunks()
-
-
-def _verify(
-    connection: duckdb.DuckDBPyConnection, table: Relation, span: tuple[dt.date, dt.date]
-) -> None:
-    """A fault here is Tailwatch's own, and must stop the run before anyone reads it."""
-    faults = {"a day outside the range": "date NOT BETWEEN ? AND ?", "no status": "status IS NULL"}
-    for column in table.columns:
-        name = f'"{column.name}"'
-        if column.status:
-            faults[f"{name} left over from a failed fit"] = (
-                f"{column.status} <> 'ok' AND {name} IS NOT NULL"
-            )
-        if column.type == "DOUBLE" and "pd" in column.name.split("_"):
-            faults[f"{name} outside 0 to 1"] = f"{name} NOT BETWEEN 0 AND 1"
-        elif column.type == "DOUBLE":
-            faults[f"{name} not finite"] = f"NOT isfinite({name})"
-    cases = " ".join(f"WHEN {condition} THEN {i}" for i, condition in enumerate(faults.values()))
-    found = scalar(connection, f"SELECT min(CASE {cases} END) FROM incoming", *span)
-    if found is not None:
-        raise ValueError(f"{table.name} would get a row with {list(faults)[found]}")
-    key = quoted(table.key)
-    if scalar(connection, f"SELECT count(*) FROM incoming GROUP BY {key} HAVING count(*) > 1"):
-        raise ValueError(f"{table.name} would get two rows for one {key}")

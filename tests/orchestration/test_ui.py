@@ -7,7 +7,6 @@ import urllib.request
 from contextlib import suppress
 
 import psutil
-import pytest
 
 from tests.market import FIRST
 from tests.product import SMALL_POOLS, assert_same_rows, wait_for
@@ -41,12 +40,6 @@ def materialized(port):
             for node in nodes
             if node["partitionStats"]
         }
-
-
-@pytest.fixture
-def port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
 
 
 def test_the_ui_shows_the_days_run_and_backfills_more(product, baseline, market, port):

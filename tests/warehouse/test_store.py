@@ -1,4 +1,7 @@
+import itertools
 import shutil
+import subprocess
+import sys
 import threading
 
 import duckdb
@@ -6,13 +9,13 @@ import pytest
 
 from warehouse.errors import UserError
 from warehouse.registry import TABLES, VIEWS
-from warehouse.schema import FORMAT_VERSION
 from warehouse.store import Store
 
 
 def add(store, issuer):
-    store.begin().execute("INSERT INTO issuers (issuer_id) VALUES (?)", [issuer])
-    store.publish()
+    with store.turn():
+        store.draft().execute("INSERT INTO issuers (issuer_id) VALUES (?)", [issuer])
+        store.publish()
 
 
 def issuers(connection):
@@ -27,9 +30,9 @@ def published(home):
 def test_a_draft_is_unseen_until_published_and_gone_when_discarded(tmp_path):
     store = Store(tmp_path)
     add(store, "A")
-    store.begin().execute("DELETE FROM issuers")
-    assert published(tmp_path) == ["A"]
-    store.discard()
+    with store.turn():
+        store.draft().execute("DELETE FROM issuers")
+        assert published(tmp_path) == ["A"]
     add(store, "B")
     assert published(tmp_path) == ["A", "B"]
 
@@ -55,11 +58,66 @@ def test_writers_take_turns_and_lose_nothing(tmp_path):
     assert published(tmp_path) == list("ABCD")
 
 
-@pytest.mark.parametrize("keep_links", [True, False])
-def test_a_copy_of_the_home_carries_on(tmp_path, keep_links):
+def test_a_writer_who_comes_straight_back_lets_a_waiting_one_go_first(tmp_path):
+    store, order, waiting = Store(tmp_path), [], threading.Event()
+
+    def daily():
+        with Store(tmp_path).turn(waiting.set):
+            order.append("daily")
+
+    with store.turn():
+        thread = threading.Thread(target=daily)
+        thread.start()
+        assert waiting.wait(30)
+    with store.turn():
+        order.append("backfill")
+    thread.join()
+    assert order == ["daily", "backfill"]
+
+
+KILLED_WRITER = """
+import os, sys
+from pathlib import Path
+from warehouse.store import Store
+
+store, steps = Store(Path(sys.argv[1])), int(sys.argv[2])
+def count(event, _):
+    global steps
+    if event in ("os.chmod", "os.rename", "os.symlink", "os.remove", "os.rmdir", "os.mkdir"):
+        steps -= 1
+        if steps < 0:
+            os.kill(os.getpid(), 9)
+with store.turn():
+    store.draft().execute("INSERT INTO issuers (issuer_id) VALUES ('x'), ('y')")
+    sys.addaudithook(count)
+    store.publish()
+"""
+
+
+def test_a_writer_killed_at_each_step_of_publishing_leaves_all_of_its_rows_or_none(tmp_path):
+    store, outcomes = Store(tmp_path), []
+    add(store, "A")
+    for step in itertools.count():
+        add(store, "A")
+        assert len(list((tmp_path / "snapshots").iterdir())) == 2
+        before = published(tmp_path)
+        writer = subprocess.run([sys.executable, "-c", KILLED_WRITER, tmp_path, str(step)])
+        if writer.returncode == 0:
+            break
+        assert writer.returncode == -9
+        assert published(tmp_path) in (before, sorted([*before, "x", "y"]))
+        outcomes.append(published(tmp_path) != before)
+    assert outcomes == sorted(outcomes)
+    assert set(outcomes) == {False, True}
+
+
+@pytest.mark.parametrize("links", ["kept", "followed", "dropped"])
+def test_a_copy_of_the_home_carries_on(tmp_path, links):
     (tmp_path / "a").mkdir()
     add(Store(tmp_path / "a"), "A")
-    shutil.copytree(tmp_path / "a", tmp_path / "b", symlinks=keep_links)
+    shutil.copytree(tmp_path / "a", tmp_path / "b", symlinks=links != "followed")
+    if links == "dropped":
+        (tmp_path / "b" / "warehouse.duckdb").unlink()
     shutil.rmtree(tmp_path / "a")
     add(Store(tmp_path / "b"), "B")
     assert published(tmp_path / "b") == ["A", "B"]
@@ -70,18 +128,7 @@ def test_a_lost_snapshot_is_reported_and_not_replaced_by_an_empty_one(tmp_path):
     add(store, "A")
     store.path.resolve().unlink()
     with pytest.raises(UserError, match="which is missing"):
-        store.begin()
-
-
-def test_a_newer_format_is_refused_untouched(tmp_path):
-    store = Store(tmp_path)
-    store.begin().execute("UPDATE warehouse_format SET version = version + 1")
-    store.publish()
-    before = store.path.read_bytes()
-    for attempt in (store.read, store.begin):
-        with pytest.raises(UserError, match=f"format version {FORMAT_VERSION + 1}"):
-            attempt()
-    assert store.path.read_bytes() == before
+        add(store, "B")
 
 
 def test_the_file_keeps_the_storage_format_of_older_clients(tmp_path):

@@ -1,5 +1,5 @@
 """Reading users' files into the input tables."""
 
-from warehouse.inputs.loading import Loaded, load_calendar_days, load_table
+from warehouse.inputs.loading import Loaded, has_changed, load_calendar_days, load_table
 
-__all__ = ["Loaded", "load_calendar_days", "load_table"]
+__all__ = ["Loaded", "has_changed", "load_calendar_days", "load_table"]

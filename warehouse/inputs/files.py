@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from warehouse.errors import UserError
-from warehouse.registry import Column, Relation
+from warehouse.registry import INPUTS, Column, Relation
 from warehouse.registry.inputs import SOURCE
 
 _ENDINGS = (".csv", ".csv.gz", ".tsv", ".tsv.gz", ".parquet", ".xlsx")
@@ -44,6 +44,18 @@ def find_files(folder: Path, table: Relation) -> dict[str, Path]:
         if name.lower().endswith(_ENDINGS) and "/." not in name and "/~$" not in name
         if not path.is_dir()
     }
+
+
+def list_files(folder: Path) -> list[tuple[str, int, float]]:
+    """The name, size and time of last change of every input file. Reads none of them."""
+    listing = []
+    for table in INPUTS:
+        for name, path in find_files(folder, table).items():
+            with _reading(name):
+                found = path.stat()
+            # Unlike the time of modification, this one cannot be set back.
+            listing.append((name, found.st_size, found.st_ctime))
+    return listing
 
 
 def digest(name: str, path: Path) -> str:

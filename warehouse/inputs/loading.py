@@ -1,5 +1,6 @@
 """Brings an input table into line with its files, reading only those that have changed."""
 
+import datetime as dt
 import hashlib
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -14,6 +15,7 @@ from warehouse.errors import UserError
 from warehouse.execution import registered, scalar
 from warehouse.inputs.duplicates import merge_files, resolve_repeats
 from warehouse.inputs.files import digest, find_files, read_cells
+from warehouse.inputs.fingerprints import update_price_digests
 from warehouse.inputs.parsing import parse_query
 from warehouse.registry import Relation
 from warehouse.registry.inputs import PRICES
@@ -41,6 +43,14 @@ def load_calendar_days(connection: duckdb.DuckDBPyConnection, calendar: Calendar
         connection.execute("DELETE FROM trading_days; INSERT INTO trading_days FROM days")
 
 
+def has_changed(
+    connection: duckdb.DuckDBPyConnection, folder: Path, table: Relation, calendar: Calendar
+) -> bool:
+    """Whether `load_table` would have anything to do."""
+    digests = {name: digest(name, path) for name, path in find_files(folder, table).items()}
+    return any(_gone_and_fresh(connection, table, digests, _reader(calendar)))
+
+
 def load_table(
     connection: duckdb.DuckDBPyConnection, folder: Path, table: Relation, calendar: Calendar
 ) -> Loaded:
@@ -51,20 +61,16 @@ def load_table(
             f"{folder} has no prices. Add prices.csv, prices.parquet or a folder prices/ of such "
             "files, with the columns issuer_id, date and close."
         )
-    read_with = f"tailwatch {version('tailwatch')}, {calendar.name}"
+    read_with = _reader(calendar)
     digests = {name: digest(name, path) for name, path in files.items()}
-    stored = connection.execute(
-        "SELECT file, sha256, read_with FROM input_files WHERE table_name = ?", [table.name]
-    ).fetchall()
-    kept = {name for name, sha, how in stored if (sha, how) == (digests.get(name), read_with)}
-    gone = [name for name, _, _ in stored if name not in kept]
-    fresh = [name for name in files if name not in kept]
-
-    if gone:
-        for holder in (table.name, f"{OVERRIDDEN}.{table.name}", "rejected_rows", "input_files"):
-            connection.execute(f"DELETE FROM {holder} WHERE file IN (SELECT unnest(?))", [gone])
+    gone, fresh = _gone_and_fresh(connection, table, digests, read_with)
     if gone or fresh:
         _parse(connection, table, {name: files[name] for name in fresh})
+        touched = _price_span(connection, gone) if table is PRICES else None
+        for holder in (table.name, f"{OVERRIDDEN}.{table.name}", "rejected_rows", "input_files"):
+            connection.execute(
+                f"DELETE FROM {holder} WHERE file IN (SELECT unnest(?::VARCHAR[]))", [gone]
+            )
         listing = pa.table(
             [range(len(fresh)), fresh, [digests[name] for name in fresh]], schema=_FRESH
         )
@@ -73,6 +79,8 @@ def load_table(
             _record(connection, table, read_with)
             merge_files(connection, table)
         connection.execute("DROP TABLE parsed")
+        if touched:
+            update_price_digests(connection, *touched)
 
     rows = scalar(connection, f"SELECT count(*) FROM {table.name}")
     rejected = scalar(
@@ -82,6 +90,35 @@ def load_table(
         raise UserError(f"{', '.join(list(files)[:3])} in {folder}: there are no rows of prices.")
     whole = hashlib.sha256(repr((read_with, digests)).encode()).hexdigest()
     return Loaded(len(files), len(fresh), rows, rejected, whole)
+
+
+def _reader(calendar: Calendar) -> str:
+    return f"tailwatch {version('tailwatch')}, {calendar.name}"
+
+
+def _gone_and_fresh(
+    connection: duckdb.DuckDBPyConnection, table: Relation, digests: dict[str, str], read_with: str
+) -> tuple[list[str], list[str]]:
+    """The files whose rows must go, and those to be read. A changed file is in both."""
+    stored = connection.execute(
+        "SELECT file, sha256, read_with FROM input_files WHERE table_name = ?", [table.name]
+    ).fetchall()
+    kept = {name for name, sha, how in stored if (sha, how) == (digests.get(name), read_with)}
+    return [name for name, _, _ in stored if name not in kept], sorted(digests.keys() - kept)
+
+
+def _price_span(
+    connection: duckdb.DuckDBPyConnection, gone: list[str]
+) -> tuple[dt.date, dt.date] | None:
+    """The first and last day of the prices that are about to come or go."""
+    query = """
+        SELECT min(date), max(date) FROM (
+            SELECT date FROM parsed
+            UNION ALL SELECT date FROM prices WHERE file IN (SELECT unnest(?::VARCHAR[]))
+        )
+    """
+    ((first, last),) = connection.execute(query, [gone]).fetchall()
+    return None if first is None else (first, last)
 
 
 def _parse(connection: duckdb.DuckDBPyConnection, table: Relation, files: dict[str, Path]) -> None:

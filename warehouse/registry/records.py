@@ -2,6 +2,7 @@
 
 from warehouse.registry.inputs import SOURCE
 from warehouse.registry.relation import Column, Relation
+from warehouse.registry.results import HEADLINE, ISSUER
 
 _TABLE = Column("table_name", "VARCHAR", "The table.")
 _RUN_ID = Column("run_id", "VARCHAR", "The Dagster run.")
@@ -32,16 +33,41 @@ INPUT_FILES = Relation(
     ),
 )
 
+INPUT_FILE_HISTORY = Relation(
+    "input_file_history",
+    "One version of an input file, and the runs that read it. The view run_files is handier.",
+    ("file", "first_run"),
+    (
+        *INPUT_FILES.columns[:4],
+        Column("first_run", "INTEGER", "The run_number of the first run that had it."),
+        Column("last_run", "INTEGER", "That of the last; NULL while it is still loaded."),
+    ),
+)
+
+PRICE_DIGESTS = Relation(
+    "price_digests",
+    "One day that has prices, with a digest of them by which stale results are found.",
+    ("date",),
+    (Column("date", "DATE", "The trading day."), Column("digest", "VARCHAR", "The digest.")),
+)
+
 RUNS = Relation(
     "runs",
     "One published run.",
     ("run_id",),
     (
         _RUN_ID,
-        Column("published_at", "TIMESTAMP", "When it finished, in UTC."),
-        Column("code_version", "VARCHAR", "The version of Tailwatch."),
+        Column(
+            "started_by",
+            "VARCHAR",
+            "`schedule`, `catch_up` or `redo_stale`; `latest` for `tailwatch run` without dates "
+            "and `command` for any other; `dagster` for the UI.",
+        ),
+        Column("code_version", "VARCHAR", "The version of Tailwatch, and a digest of its source."),
         Column("data_folder", "VARCHAR", "The input folder."),
         Column("settings", "VARCHAR", "The model settings, as JSON."),
+        Column("run_number", "INTEGER", "Counts the runs, in the order they were published."),
+        Column("published_at", "TIMESTAMP", "When it finished, in UTC."),
     ),
 )
 
@@ -49,7 +75,44 @@ MATERIALIZED_DAYS = Relation(
     "materialized_days",
     "One day for which one result table has been computed.",
     ("table_name", "date"),
-    (_TABLE, Column("date", "DATE", "The trading day."), _RUN_ID),
+    (
+        _TABLE,
+        Column("date", "DATE", "The trading day."),
+        _RUN_ID,
+        Column("made_from", "VARCHAR", "The calendar and a digest of each input by then, as JSON."),
+    ),
+)
+
+WATCHLIST_DAYS = Relation(
+    "watchlist_days",
+    "One issuer that needs attention on one day: its PD is 5% or more, or is 1% or more and has "
+    "doubled or lies in a sector at `warning` or `crisis`.",
+    ("date", "issuer_id"),
+    (
+        *ISSUER,
+        *HEADLINE,
+        Column("pd_date", "DATE", "The day of pd: up to 10 trading days back if it has none now."),
+        Column(
+            "pd_change",
+            "DOUBLE",
+            "pd less the same model's PD 20 trading days before date; "
+            "NULL if that day has not been run.",
+        ),
+        Column("sector_alert", "VARCHAR", "The alert level of its sector."),
+        Column("reason", "VARCHAR", "Why it is listed."),
+    ),
+)
+
+ALERT_OUTBOX = Relation(
+    "alert_outbox",
+    "One alert that a run queued for the webhook.",
+    ("alert_id",),
+    (
+        Column("alert_id", "VARCHAR", "Stays the same when the day is run again."),
+        Column("date", "DATE", "The trading day."),
+        _RUN_ID,
+        Column("payload", "VARCHAR", "Its row of alerts at that time, as JSON."),
+    ),
 )
 
 TRADING_DAYS = Relation(
@@ -69,4 +132,15 @@ WAREHOUSE_FORMAT = Relation(
     (Column("version", "INTEGER", "The format version."),),
 )
 
-RECORDS = (REJECTED_ROWS, INPUT_FILES, RUNS, MATERIALIZED_DAYS, TRADING_DAYS, WAREHOUSE_FORMAT)
+RECORDS = (
+    WATCHLIST_DAYS,
+    ALERT_OUTBOX,
+    REJECTED_ROWS,
+    INPUT_FILES,
+    INPUT_FILE_HISTORY,
+    PRICE_DIGESTS,
+    RUNS,
+    MATERIALIZED_DAYS,
+    TRADING_DAYS,
+    WAREHOUSE_FORMAT,
+)

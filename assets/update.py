@@ -1,0 +1,166 @@
+"""The work of one run on the draft: load the input, compute the days, check them."""
+
+import datetime as dt
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import cache
+
+import dagster as dg
+from distributed import Client
+
+from assets import checks
+from assets.catalog import DAILY_ASSETS
+from assets.checks import Check
+from assets.cluster import DaskCluster
+from assets.freshness import CODE_VERSION, Ledger
+from assets.materializations import day_materializations
+from assets.origin import Origin
+from assets.progress import Progress
+from assets.run import DailyAsset, Run, Workspace
+from warehouse.errors import UserError
+from warehouse.feed import describe_faults, feed_faults
+from warehouse.inputs import load_calendar_days, load_table
+from warehouse.outbox import queue_alerts
+from warehouse.provenance import RunRecord, record_run
+from warehouse.reading import Reader
+from warehouse.registry import INPUTS
+from warehouse.writing import record_days, refresh_watchlist, replace_days
+
+Materialization = dg.MaterializeResult[None] | dg.AssetMaterialization
+
+
+class Update:
+    """One run's changes. The caller holds the store's turn, and publishes."""
+
+    def __init__(self, context: dg.AssetExecutionContext, workspace: Workspace) -> None:
+        self.materializations: list[Materialization] = []
+        self.faults: dict[Check, str | None] = {}
+        """The checks evaluated so far; None for one that passed."""
+        self._context, self._workspace = context, workspace
+        self._origin = Origin.of(context.run.tags)
+        self._selected = {key.to_user_string() for key in context.selected_asset_keys}
+        self._draft = workspace.store.draft()
+        self._ledger = Ledger(self._draft, workspace)
+
+    def write(self, cluster: DaskCluster) -> None:
+        """Fill the draft. After an exception it must not be published."""
+        folder, parameters = self._workspace.data, self._workspace.parameters
+        if folder is None:
+            raise UserError("No input folder is set. Run `tailwatch run --data DIR` once.")
+        load_calendar_days(self._draft, self._workspace.calendar)
+        self._load_inputs()
+        source = Reader(self._draft).last_data_folder()
+        record = RunRecord(
+            self._context.run.run_id,
+            self._origin.value,
+            CODE_VERSION,
+            str(folder) if self.materializations or not source else source,
+            parameters.as_json(),
+        )
+        record_run(self._draft, record)
+        assets = [asset for asset in DAILY_ASSETS if asset.table.name in self._selected]
+        if assets and (days := self._days_with_prices()):
+            self._write_days(assets, days, cluster)
+        for check in checks.CHECKS:
+            if check.key in self._context.selected_asset_check_keys and not assets:
+                stored = Reader(self._draft).stored_days(check.table.name)
+                self.faults[check] = checks.check_stored(
+                    check, self._draft, self._workspace, stored
+                )
+
+    def _load_inputs(self) -> None:
+        folder, calendar = self._workspace.data, self._workspace.calendar
+        for table in INPUTS:
+            if folder and table.name in self._selected:
+                loaded = load_table(self._draft, folder, table, calendar)
+                counts = {
+                    "dagster/row_count": loaded.rows,
+                    "files": loaded.files,
+                    "rejected rows": loaded.rejected,
+                }
+                version = dg.DataVersion(loaded.version)
+                self.materializations.append(
+                    dg.MaterializeResult(
+                        asset_key=table.name, metadata=counts, data_version=version
+                    )
+                )
+
+    def _days_with_prices(self) -> list[dt.date]:
+        """The run's partitions, less those that fail the feed check.
+
+        Dagster checks neither their order nor that they have come.
+        """
+        calendar = self._workspace.calendar
+        first, last = map(dt.date.fromisoformat, self._context.partition_key_range)
+        days = calendar.days(first, last)
+        if not days:
+            raise UserError(f"There is no trading day from {first} to {last}.")
+        faults = feed_faults(self._draft, days, self._workspace.min_share)
+        today = calendar.today()
+        faults |= {day: "the market has not opened yet" for day in days if day > today}
+        self.faults[checks.FEED] = describe_faults(faults) or None
+        return [day for day in days if day not in faults]
+
+    def _write_days(
+        self, assets: list[DailyAsset], days: list[dt.date], cluster: DaskCluster
+    ) -> None:
+        self._require_sources(assets, days)
+        counts_before = checks.pd_counts(self._draft)
+        with ExitStack() as stack:
+            # Under the store's lock, so that one home never runs two clusters.
+            client = cache(lambda: stack.enter_context(cluster.connect()))
+            if cluster.scheduler:
+                client()
+            for asset in assets:
+                self._write_table(asset, days, client)
+        refresh_watchlist(self._draft, days[0], days[-1])
+        if checks.PD_COUNT.table.name not in self._selected:
+            return
+        counts, min_share = checks.pd_counts(self._draft), self._workspace.min_share
+        guarded = days if self._origin.is_unattended else []
+        self._note(checks.PD_COUNT, checks.lost_pds(counts_before, counts, guarded, min_share))
+        if self._origin.is_live and self._workspace.sends_alerts:
+            # A day that later ones have overtaken is no longer news.
+            since = max(days[0], max(counts_before, default=days[0]))
+            queue_alerts(self._draft, since, days[-1], self._context.run.run_id)
+
+    def _require_sources(self, assets: list[DailyAsset], days: list[dt.date]) -> None:
+        """A result made from a stale one would pass for fresh."""
+        for source in DAILY_ASSETS:
+            users = [asset.table.name for asset in assets if source.table in asset.sources]
+            if users and source not in assets:
+                causes = self._ledger.causes(source)
+                for day in days:
+                    if causes.get(day) != []:
+                        state = "is stale on" if day in causes else "has not been run for"
+                        raise UserError(
+                            f"{users[0]} needs {source.table.name}, which {state} {day}."
+                        )
+
+    def _write_table(
+        self, asset: DailyAsset, days: list[dt.date], client: Callable[[], Client]
+    ) -> None:
+        workspace, table = self._workspace, asset.table
+        seconds = worker_seconds = 0.0
+        for stretch in workspace.calendar.stretches(days):
+            span = stretch[0], stretch[-1]
+            with Progress(table.name, self._context.log) as progress:
+                numbers = workspace.calendar.between(*span)
+                run = Run(numbers, workspace, Reader(self._draft), client, progress)
+                replace_days(self._draft, table, span, asset.rows(run))
+            made_from = self._ledger.made_from(asset, stretch)
+            record_days(self._draft, table, self._context.run.run_id, made_from)
+            seconds += progress.seconds
+            worker_seconds += progress.worker_seconds
+        for check, find in checks.ROW_CHECKS.items():
+            if check.table is table:
+                self._note(check, find(self._draft, table, (days[0], days[-1])))
+        of_run = {"run seconds": round(seconds, 2), "run worker seconds": round(worker_seconds, 2)}
+        self.materializations += day_materializations(self._draft, table, days, of_run)
+
+    def _note(self, check: Check, fault: str | None) -> None:
+        self.faults[check] = fault
+        if fault and check.blocking:
+            # Only lost PDs can be the input's doing.
+            kind = UserError if check is checks.PD_COUNT else ValueError
+            raise kind(f"The check {check.table.name}.{check.name} failed: {fault}")

@@ -1,0 +1,49 @@
+"""The two jobs, and how a run of some days is described to Dagster."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import dagster as dg
+
+from assets.origin import STARTED_BY, Origin
+from warehouse.registry import INPUTS, RESULTS
+
+DAILY = "daily"
+READ_INPUT = "read_input"
+JOBS = [
+    dg.define_asset_job(DAILY, description="Read the input folder and run every model."),
+    dg.define_asset_job(
+        READ_INPUT, dg.AssetSelection.groups("inputs"), description="Only read the input folder."
+    ),
+]
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """The work of one run: some result tables over consecutive trading days."""
+
+    first: dt.date
+    last: dt.date
+    tables: tuple[str, ...] = tuple(table.name for table in RESULTS)
+
+    def __str__(self) -> str:
+        some = f" ({', '.join(self.tables)})" if len(self.tables) < len(RESULTS) else ""
+        return describe_span(self.first, self.last) + some
+
+    @property
+    def selection(self) -> list[dg.AssetKey]:
+        """Its tables and the inputs, which every run reads again."""
+        return [dg.AssetKey(name) for name in (*(table.name for table in INPUTS), *self.tables)]
+
+    def tags(self, origin: Origin) -> dict[str, str]:
+        """The tags that make a run of the job `DAILY` cover it."""
+        return {
+            "dagster/asset_partition_range_start": str(self.first),
+            "dagster/asset_partition_range_end": str(self.last),
+            STARTED_BY: origin.value,
+        }
+
+
+def describe_span(first: dt.date, last: dt.date) -> str:
+    """A range of days, or the one day."""
+    return str(first) if first == last else f"{first} to {last}"

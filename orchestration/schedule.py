@@ -1,0 +1,76 @@
+"""The daily schedule, and which days it owes."""
+
+import datetime as dt
+from collections.abc import Collection
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import dagster as dg
+
+from assets.origin import Origin
+from orchestration.jobs import DAILY, Chunk
+from orchestration.settings import Settings, load_settings
+from warehouse.calendar import Calendar, load_calendar
+from warehouse.reading import Reader
+from warehouse.registry import RESULTS
+from warehouse.store import Store
+
+SCHEDULE = "after_the_close"
+
+
+def build_schedule(home: Path, settings: Settings) -> dg.ScheduleDefinition:
+    """Ticks every day, and skips those on which the exchange is shut."""
+    calendar = load_calendar(settings.calendar.name)
+    at = dt.datetime.min + _delay(calendar, settings)
+
+    @dg.schedule(
+        name=SCHEDULE,
+        job_name=DAILY,
+        cron_schedule=f"{at.minute} {at.hour} * * *",
+        execution_timezone=calendar.timezone,
+        default_status=dg.DefaultScheduleStatus[
+            "RUNNING" if settings.schedule.enabled else "STOPPED"
+        ],
+        description="Runs each trading day after its close, with any days missed just before it.",
+    )
+    def schedule(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+        day = latest_due_date(calendar, settings, context.scheduled_execution_time)
+        if not calendar.days(day, day):
+            return dg.SkipReason(f"{calendar.name} is shut on {day}.")
+        whole = whole_days(Store(home))
+        owed = owed_days(calendar, load_settings(home), whole, day)
+        missed = [missed for missed in owed if missed > max(whole, default=day)]
+        chunk = Chunk(min(missed, default=day), day)
+        return dg.RunRequest(run_key=str(day), tags=chunk.tags(Origin.SCHEDULE))
+
+    return schedule
+
+
+def latest_due_date(calendar: Calendar, settings: Settings, now: dt.datetime) -> dt.date:
+    """The latest date, trading day or not, whose time to run has come."""
+    on_the_wall = now.astimezone(ZoneInfo(calendar.timezone)).replace(tzinfo=None)
+    return (on_the_wall - _delay(calendar, settings)).date()
+
+
+def whole_days(store: Store) -> set[dt.date]:
+    """The days that every result table has."""
+    if store.published() is None:
+        return set()
+    with store.read() as warehouse:
+        stored = [set(Reader(warehouse).stored_days(table.name)) for table in RESULTS]
+    return set.intersection(*stored)
+
+
+def owed_days(
+    calendar: Calendar, settings: Settings, whole: Collection[dt.date], until: dt.date
+) -> list[dt.date]:
+    """The recent trading days that are missing, from the first stored one on, and the latest."""
+    days = calendar.days(settings.calendar.first_day, until)
+    recent = days[-1 - settings.schedule.catch_up_days :]
+    since = min([*whole, *recent[-1:]], default=until)
+    return [day for day in recent if day >= since and day not in whole]
+
+
+def _delay(calendar: Calendar, settings: Settings) -> dt.timedelta:
+    """From a trading day's midnight to its run, which may fall on the next day."""
+    return calendar.close + dt.timedelta(minutes=settings.schedule.minutes_after_close)

@@ -1,0 +1,31 @@
+"""From a home's settings to the resources that assets work with."""
+
+from pathlib import Path
+
+from assets.cluster import DaskCluster
+from assets.run import Workspace
+from orchestration.settings import Settings
+from warehouse.calendar import load_calendar
+from warehouse.store import Store
+
+
+def open_workspace(home: Path, settings: Settings) -> Workspace:
+    """The home's warehouse and input folder, on the terms of `settings`."""
+    return Workspace(
+        store=Store(home, settings.runs.memory_mb),
+        data=home / Path(settings.data).expanduser() if settings.data else None,
+        calendar=load_calendar(settings.calendar.name),
+        parameters=settings,
+        block_size=settings.cluster.block_size,
+        wait_seconds=settings.cluster.wait_seconds,
+        min_share=settings.feed.min_share,
+        sends_alerts=bool(settings.webhook.url),
+    )
+
+
+def describe_cluster(home: Path, settings: Settings) -> DaskCluster:
+    """The cluster that `settings` ask for. Nothing is started."""
+    options = settings.cluster.model_dump(exclude={"block_size"})
+    for name in ("tls_ca_file", "tls_cert", "tls_key"):
+        options[name] = options[name] and str(home / Path(options[name]).expanduser())
+    return DaskCluster(**options)

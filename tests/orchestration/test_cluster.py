@@ -1,0 +1,191 @@
+"""Against `dask scheduler` and `dask worker`, started as separate processes on loopback."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+import psutil
+import pytest
+import trustme
+from distributed import Client
+
+import compute
+from compute.dispatch import ClusterError, run_blocks
+from tests.market import FIRST, LAST
+from tests.product import SMALL_POOLS, assert_same_rows, wait_for
+
+# The worker dies as soon as it touches a path under the folder in FORBIDDEN.
+BLINDFOLD = """
+import os, sys
+def guard(event, arguments):
+    if event in ("open", "os.listdir", "os.scandir", "sqlite3.connect"):
+        if os.environ["FORBIDDEN"] in str(arguments[0]):
+            os._exit(3)
+    if event == "import" and arguments[0] in ("duckdb", "warehouse"):
+        os._exit(3)
+sys.addaudithook(guard)
+"""
+
+
+class Dask:
+    def __init__(self, folder, port):
+        self.folder, self.port, self.processes = folder, port, []
+        self.address, self.tls = f"tcp://127.0.0.1:{port}", []
+
+    def start(self, *arguments, **environment):
+        command = [sys.executable, "-m", "dask", *arguments, *self.tls, "--no-dashboard"]
+        self.processes.append(
+            subprocess.Popen(
+                [*map(str, command), "--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"],
+                cwd=self.folder,
+                env=os.environ | environment,
+                stderr=subprocess.DEVNULL,
+            )
+        )
+        return self.processes[-1]
+
+    def scheduler(self):
+        protocol = self.address.partition(":")[0]
+        process = self.start("scheduler", "--port", self.port, "--protocol", protocol)
+
+        def listens():
+            with suppress(OSError), socket.create_connection(("127.0.0.1", self.port)):
+                return True
+
+        wait_for(listens)
+        return process
+
+    def worker(self, *options, **environment):
+        return self.start(
+            "worker", self.address, "--nthreads", 1, "--no-nanny", *options, **environment
+        )
+
+    def other_build(self, source):
+        """A PYTHONPATH with a `compute` that has `source` added to it."""
+        copy = self.folder / "other" / "compute"
+        shutil.copytree(
+            Path(compute.__file__).parent, copy, ignore=shutil.ignore_patterns("__pycache__")
+        )
+        with (copy / "__init__.py").open("a") as file:
+            file.write(source)
+        return str(copy.parent)
+
+
+@pytest.fixture
+def dask(tmp_path_factory, port):
+    cluster = Dask(tmp_path_factory.mktemp("elsewhere"), port)
+    yield cluster
+    for process in cluster.processes:
+        process.kill()
+        process.wait()
+
+
+def test_over_tls_with_workers_that_see_no_file_of_the_home_or_the_input(
+    dask, product, baseline, market, tmp_path
+):
+    authority = trustme.CA()
+    for folder in (dask.folder, product.home):
+        authority.cert_pem.write_to_path(folder / "ca.pem")
+        certificate = authority.issue_cert("127.0.0.1")
+        certificate.cert_chain_pems[0].write_to_path(folder / "cert.pem")
+        certificate.private_key_pem.write_to_path(folder / "key.pem")
+    (dask.folder / "blindfold.py").write_text(BLINDFOLD)
+    dask.address = f"tls://127.0.0.1:{dask.port}"
+    dask.tls = ["--tls-ca-file", "ca.pem", "--tls-cert", "cert.pem", "--tls-key", "key.pem"]
+    dask.scheduler()
+    worker = dask.worker("--preload", "blindfold.py", FORBIDDEN=str(tmp_path))
+    product.scheduler = dask.address
+    product.supply(market)
+    files = "[cluster]\ntls_ca_file = 'ca.pem'\ntls_cert = 'cert.pem'\ntls_key = 'key.pem'\n"
+
+    trustme.CA().cert_pem.write_to_path(product.home / "stranger.pem")
+    for settings, message in [
+        ("", "Cannot reach a Dask scheduler"),
+        (files.replace("key.pem", "lost.pem"), "Cannot load the TLS files"),
+        (files.replace("ca.pem", "stranger.pem"), "certificate verify failed"),
+    ]:
+        product.configure(settings)
+        finished = product("run", *product.run_options(LAST))
+        assert (finished.code, message in finished.err) == (2, True), finished.err
+    product.configure(SMALL_POOLS + files)
+    product.run(None, FIRST, LAST)
+    assert_same_rows(product.results(), baseline.results())
+    assert worker.poll() is None
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        (None, "has no workers"),
+        ("# changed", "has Tailwatch 0."),
+        ("raise ModuleNotFoundError", "has no Tailwatch"),
+    ],
+)
+def test_a_cluster_without_this_build_is_refused_before_any_work(
+    dask, product, market, source, message
+):
+    dask.scheduler()
+    if source:
+        dask.worker(PYTHONPATH=dask.other_build(source))
+    else:
+        product.configure("[cluster]\nwait_seconds = 1")
+    product.scheduler = dask.address
+    product.supply(market)
+    finished = product("run", *product.run_options(LAST))
+    assert (finished.code, message in finished.err) == (2, True), finished.err
+    assert "issuer_daily" not in finished.err
+    assert not product.warehouse.exists()
+
+
+def test_a_worker_of_another_build_that_joins_later_computes_nothing(dask):
+    dask.scheduler()
+    dask.worker(PYTHONPATH=dask.other_build("# changed"))
+    with (
+        Client(dask.address, set_as_default=False) as client,
+        pytest.raises(ClusterError, match="and this run needs"),
+    ):
+        list(run_blocks(client, [(0, partial(abs, 1))]))
+
+
+def busy_workers(client):
+    return [address for address, tasks in client.processing().items() if tasks]
+
+
+def test_a_worker_killed_in_a_task_changes_no_row(dask, product, baseline, market):
+    dask.scheduler()
+    doomed = dask.worker()
+    product.scheduler = dask.address
+    product.supply(market)
+    with (
+        product.spawn("run", *product.run_options(FIRST, LAST), stderr=subprocess.PIPE) as run,
+        Client(dask.address, set_as_default=False) as client,
+    ):
+        wait_for(lambda: busy_workers(client), pause=0.01)
+        doomed.kill()
+        assert run.poll() is None
+        dask.worker()
+        assert run.wait(120) == 0, run.stderr.read()
+    assert_same_rows(product.results(), baseline.results())
+
+
+@pytest.mark.parametrize(
+    ("victim", "message"), [(0, "scheduler was lost"), (1, "no workers for 1 seconds")]
+)
+def test_a_run_does_not_hang_on_a_cluster_that_is_gone(dask, victim, message):
+    processes = dask.scheduler(), dask.worker()
+    with Client(dask.address, timeout=2, set_as_default=False) as client:
+        client.wait_for_workers(1)
+        blocks = run_blocks(client, [(0, partial(time.sleep, 60))], patience=1)
+        with ThreadPoolExecutor() as pool:
+            result = pool.submit(list, blocks)
+            wait_for(lambda: busy_workers(client))
+            psutil.Process(processes[victim].pid).kill()
+            with pytest.raises(ClusterError, match=message):
+                result.result(timeout=50)

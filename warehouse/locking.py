@@ -1,0 +1,58 @@
+"""Lets the writers of one home take turns. The locks are the system's, and die with a process."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+_REMINDER_SECONDS = 300
+
+
+class BusyError(Exception):
+    """Another writer has the turn."""
+
+
+def give_up() -> None:
+    """An `on_wait` for work that can as well be left to the next turn."""
+    raise BusyError
+
+
+class Turns:
+    """A lock that its holder may take again, and that a long backfill cannot keep to itself."""
+
+    def __init__(self, home: Path) -> None:
+        self._lock = FileLock(home / "warehouse.lock")
+        # Held by whoever is next, so that a writer who comes straight back has to queue.
+        self._queue = FileLock(home / "queue.lock")
+
+    @contextmanager
+    def take(self, on_wait: Callable[[], object] = lambda: None) -> Iterator[None]:
+        """Hold the turn. `on_wait` is called if that means waiting, and every five minutes then."""
+        if self._lock.is_locked:
+            yield
+            return
+        waited = _acquire(self._queue, on_wait)
+        try:
+            _acquire(self._lock, on_wait, announced=waited)
+        finally:
+            self._queue.release()
+        try:
+            yield
+        finally:
+            self._lock.release()
+
+    @property
+    def held(self) -> bool:
+        """Whether the caller has the turn."""
+        return self._lock.is_locked
+
+
+def _acquire(lock: FileLock, on_wait: Callable[[], object], announced: bool = False) -> bool:
+    """Returns whether the caller has been told of a wait."""
+    while True:
+        with suppress(Timeout):
+            lock.acquire(timeout=_REMINDER_SECONDS if announced else 0)
+            return announced
+        on_wait()
+        announced = True

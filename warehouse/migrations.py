@@ -1,0 +1,43 @@
+"""The format version, and the steps that lead from each version to the next.
+
+A step changes the tables that exist. New tables, views and comments come from the registry.
+"""
+
+from collections.abc import Callable
+
+import duckdb
+
+from warehouse.errors import UserError
+
+Migration = Callable[[duckdb.DuckDBPyConnection], object]
+
+MIGRATIONS: list[Migration] = []
+"""The first leads from version 1 to 2. Append to it; never edit a step that has been released."""
+
+
+def current_format() -> int:
+    """The version that this Tailwatch writes."""
+    return len(MIGRATIONS) + 1
+
+
+def stored_format(connection: duckdb.DuckDBPyConnection) -> int:
+    """The version of a database. One that this Tailwatch cannot read is refused."""
+    try:
+        versions = [row[0] for row in connection.execute("FROM warehouse_format").fetchall()]
+    except duckdb.CatalogException:
+        versions = []
+    if len(versions) != 1 or not isinstance(versions[0], int) or versions[0] < 1:
+        raise UserError("warehouse.duckdb is not a Tailwatch warehouse.")
+    if versions[0] > current_format():
+        raise UserError(
+            f"The warehouse has format version {versions[0]}, which is newer than this "
+            f"Tailwatch's {current_format()}. Upgrade Tailwatch."
+        )
+    return versions[0]
+
+
+def migrate(draft: duckdb.DuckDBPyConnection) -> None:
+    """Bring a draft to the current version."""
+    for step in MIGRATIONS[stored_format(draft) - 1 :]:
+        step(draft)
+        draft.execute("UPDATE warehouse_format SET version = version + 1")

@@ -1,0 +1,33 @@
+-- sector_warnings is made from every table that the watchlist reads, so its days are whole.
+WITH days AS (
+    SELECT date, lag(date) OVER (ORDER BY date) AS previous_date
+    FROM materialized_days WHERE table_name = 'sector_warnings'
+),
+
+levels AS (
+    SELECT date, sector, index_pd, alert, lag(alert) OVER past AS previous_level, lag(date) OVER past AS previous_date
+    FROM sector_warnings WHERE alert IS NOT NULL
+    WINDOW past AS (PARTITION BY sector ORDER BY date)
+),
+
+events AS (
+    SELECT
+        date, 'sector' AS kind, sector, NULL::VARCHAR AS issuer_id, NULL::VARCHAR AS name,
+        previous_date, previous_level, alert AS level, index_pd AS pd,
+        printf('%s moved from %s to %s: index PD %.1f%%', sector, previous_level, alert, 100 * index_pd) AS message
+    FROM levels WHERE alert <> previous_level
+
+    UNION ALL
+
+    SELECT
+        today.date, 'watchlist', sector, issuer_id, name, previous_date, NULL, NULL, pd,
+        printf('%s joined the watchlist at a PD of %.1f%%: %s', coalesce(name, issuer_id), 100 * pd, reason)
+    FROM watchlist_days AS today JOIN days USING (date)
+    WHERE previous_date IS NOT NULL AND NOT EXISTS (
+        FROM watchlist_days AS earlier WHERE earlier.issuer_id = today.issuer_id AND earlier.date = previous_date
+    )
+)
+
+SELECT md5(concat_ws(chr(31), date, kind, coalesce(issuer_id, sector), level)) AS alert_id, *
+FROM events
+ORDER BY date, kind, pd DESC, alert_id

@@ -1,0 +1,44 @@
+-- The rows of the table watchlist_days from $first to $last. $since is 20 trading days earlier.
+WITH recent AS MATERIALIZED (
+    SELECT date, day_number, issuer_id, name, sector, pd, pd_source, pd_qgaussian, pd_zpp
+    FROM issuer_pd JOIN trading_days USING (date)
+    WHERE date BETWEEN $since AND $last
+),
+
+-- A halted stock has no PD today, and is the last that should drop off the list.
+scored AS (
+    SELECT
+        today.date, today.day_number, today.issuer_id, today.name, today.sector,
+        latest.pd, latest.pd_source, latest.date AS pd_date
+    FROM (FROM recent WHERE date >= $first) AS today
+    ASOF JOIN (FROM recent WHERE pd IS NOT NULL) AS latest
+        ON latest.issuer_id = today.issuer_id AND today.day_number >= latest.day_number
+    WHERE today.day_number - latest.day_number <= 10 AND latest.pd >= 0.01
+),
+
+candidates AS (
+    SELECT
+        scored.*,
+        CASE scored.pd_source WHEN 'qgaussian' THEN earlier.pd_qgaussian ELSE earlier.pd_zpp END AS pd_before,
+        warnings.alert AS sector_alert,
+        scored.pd >= 0.05 AS high,
+        scored.pd >= 2 * pd_before AS rising,
+        warnings.alert IN ('warning', 'crisis') AS exposed
+    FROM scored
+    LEFT JOIN recent AS earlier
+        ON earlier.issuer_id = scored.issuer_id AND earlier.day_number = scored.day_number - 20
+    LEFT JOIN sector_warnings AS warnings ON warnings.date = scored.date AND warnings.sector = scored.sector
+)
+
+SELECT
+    date, issuer_id, name, sector, pd, pd_source, pd_date, pd - pd_before AS pd_change, sector_alert,
+    concat_ws(
+        '; ',
+        CASE WHEN high THEN 'PD of 5% or more' END,
+        CASE WHEN rising THEN 'PD doubled in 20 days' END,
+        CASE WHEN exposed THEN 'sector ' || sector_alert END,
+        CASE WHEN pd_date < date THEN 'no PD since ' || pd_date END
+    ) AS reason
+FROM candidates
+WHERE high OR rising OR exposed
+ORDER BY date, issuer_id
