@@ -2,14 +2,18 @@
 
 import logging
 import pkgutil
+import signal
 import ssl
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from functools import cache
+from multiprocessing import resource_tracker
 
 import dagster as dg
 import dask.config
 import dask.system
-from distributed import Client, LocalCluster, Security
+from distributed import Client, Future, LocalCluster, Security
 from pydantic import Field
 
 from compute.version import WORKER_VERSION
@@ -43,18 +47,26 @@ class DaskCluster(dg.ConfigurableResource["DaskCluster"]):
     tls_key: str = Field(default="", description="Its key, if not in the same file.")
 
     @contextmanager
-    def connect(self) -> Iterator[Client]:
-        """A client with at least one worker behind it, and all of them on this version."""
-        with ExitStack() as stack:
-            if self.scheduler:
-                client = stack.enter_context(self._join())
+    def connect(self) -> Iterator[Callable[[], Client]]:
+        """Gives a function that returns a client, with workers behind it that are on this version.
+
+        A standing cluster is checked at once. A local one starts while the caller reads its input.
+        """
+        if self.scheduler:
+            with self._join() as client:
                 self._check(client)
-            else:
-                stack.enter_context(dask.config.set(_UNWATCHED))
-                cluster = stack.enter_context(self._start())
-                client = stack.enter_context(Client(cluster, set_as_default=False))
-                compile_kernels(client)
-            yield client
+                yield lambda: client
+        else:
+            with dask.config.set(_UNWATCHED), ExitStack() as stack, ThreadPoolExecutor(1) as thread:
+                starting = thread.submit(self._start, stack)
+
+                @cache
+                def started() -> Client:
+                    client, compiling = starting.result()
+                    client.gather(compiling)
+                    return client
+
+                yield started
 
     def _join(self) -> Client:
         security = self._security()
@@ -110,8 +122,12 @@ class DaskCluster(dg.ConfigurableResource["DaskCluster"]):
                     "Install the same build there, and restart it."
                 )
 
-    def _start(self) -> LocalCluster:
-        return LocalCluster(
+    def _start(self, stack: ExitStack) -> tuple[Client, list[Future[None]]]:
+        # Workers inherit this thread's mask. Ctrl-C is for the run, which then stops them in
+        # order. Starting the tracker lifts the mask, so that comes first.
+        resource_tracker.ensure_running()
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        cluster = LocalCluster(
             n_workers=self.workers or dask.system.CPU_COUNT,
             threads_per_worker=1,
             host="127.0.0.1",
@@ -120,3 +136,6 @@ class DaskCluster(dg.ConfigurableResource["DaskCluster"]):
             scheduler_kwargs={"dashboard": False},
             silence_logs=logging.CRITICAL,
         )
+        client = Client(stack.enter_context(cluster), set_as_default=False)
+        stack.callback(client.close)
+        return client, compile_kernels(client)

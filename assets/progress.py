@@ -27,7 +27,7 @@ class Progress:
         )
         self._task = self._bar.add_task(table, total=None)
         self._begun_at = self._logged_at = time.monotonic()
-        self.worker_seconds = 0.0
+        self.worker_seconds = self.waited_seconds = 0.0
 
     def expect(self, total: int) -> None:
         """Say how much work there is."""
@@ -38,9 +38,8 @@ class Progress:
         """The time since the table was begun."""
         return time.monotonic() - self._begun_at
 
-    def advance(self, done: int, worker_seconds: float = 0.0) -> None:
-        """Count work as done, and the CPU time that it took on the cluster."""
-        self.worker_seconds += worker_seconds
+    def advance(self, done: int) -> None:
+        """Count work as done."""
         self._bar.advance(self._task, done)
         if time.monotonic() - self._logged_at > _LOG_SECONDS:
             self._logged_at = time.monotonic()

@@ -81,10 +81,10 @@ class Run:
         self, blocks: Iterable[tuple[Label, Callable[[], Columns]]]
     ) -> Iterator[tuple[Label, Columns]]:
         """Run blocks on the cluster, counting each result's rows as progress."""
-        for label, results, seconds in run_blocks(
-            self.client(), blocks, self.workspace.wait_seconds
-        ):
-            self.progress.advance(len(results["status"]), seconds)
+        for label, results, cost in run_blocks(self.client(), blocks, self.workspace.wait_seconds):
+            self.progress.advance(len(results["status"]))
+            self.progress.worker_seconds += cost.cpu_seconds
+            self.progress.waited_seconds += cost.waited_seconds
             yield label, results
 
     def score(

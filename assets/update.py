@@ -1,9 +1,8 @@
 """The work of one run on the draft: load the input, compute the days, check them."""
 
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Callable
-from contextlib import ExitStack
-from functools import cache
 
 import dagster as dg
 from distributed import Client
@@ -106,11 +105,8 @@ class Update:
     ) -> None:
         self._require_sources(assets, days)
         counts_before = checks.pd_counts(self._draft)
-        with ExitStack() as stack:
-            # Under the store's lock, so that one home never runs two clusters.
-            client = cache(lambda: stack.enter_context(cluster.connect()))
-            if cluster.scheduler:
-                client()
+        # Within the store's turn, so that one home never runs two clusters.
+        with cluster.connect() as client:
             for asset in assets:
                 self._write_table(asset, days, client)
         refresh_watchlist(self._draft, days[0], days[-1])
@@ -141,7 +137,7 @@ class Update:
         self, asset: DailyAsset, days: list[dt.date], client: Callable[[], Client]
     ) -> None:
         workspace, table = self._workspace, asset.table
-        seconds = worker_seconds = 0.0
+        of_run: dict[str, float] = defaultdict(float)
         for stretch in workspace.calendar.stretches(days):
             span = stretch[0], stretch[-1]
             with Progress(table.name, self._context.log) as progress:
@@ -150,12 +146,12 @@ class Update:
                 replace_days(self._draft, table, span, asset.rows(run))
             made_from = self._ledger.made_from(asset, stretch)
             record_days(self._draft, table, self._context.run.run_id, made_from)
-            seconds += progress.seconds
-            worker_seconds += progress.worker_seconds
+            of_run["run seconds"] += progress.seconds
+            of_run["run seconds waiting for workers"] += progress.waited_seconds
+            of_run["run CPU seconds on workers"] += progress.worker_seconds
         for check, find in checks.ROW_CHECKS.items():
             if check.table is table:
                 self._note(check, find(self._draft, table, (days[0], days[-1])))
-        of_run = {"run seconds": round(seconds, 2), "run worker seconds": round(worker_seconds, 2)}
         self.materializations += day_materializations(self._draft, table, days, of_run)
 
     def _note(self, check: Check, fault: str | None) -> None:

@@ -27,18 +27,20 @@ def measure_year(scratch: Path) -> None:
     compile_kernels(scratch)
     usage = tailwatch("run", home, "--data", data, *_YEAR, "--workers", _CORES)
     two = table_seconds(home)
-    computing = sum(workers for _, workers in two.values()) / _CORES
+    computing = sum(spent.workers for spent in two.values()) / _CORES
+    waiting = sum(spent.waiting for spent in two.values())
     print(f"2008 on two workers: {usage.seconds:.0f} s, {usage.peak_gb:.2f} GB")
     print_table_seconds(home)
-    print(f"  all but the workers' CPU time: {1 - computing / usage.seconds:.0%} of the command")
-    outside = usage.seconds - sum(clock for clock, _ in two.values())
-    print(f"  of that, outside the tables (start, input, Dagster, publishing): {outside:.0f} s")
+    print(f"  all but waiting for workers: {1 - waiting / usage.seconds:.1%} of the command")
+    print(f"  all but their CPU time, so Dask too: {1 - computing / usage.seconds:.1%}")
+    outside = usage.seconds - sum(spent.clock for spent in two.values())
+    print(f"  outside the tables (start, input, Dagster, publishing): {outside:.0f} s")
     _compare_with_loop(home, usage.seconds)
 
     tailwatch("run", scratch / "one", "--data", data, *_YEAR, "--workers", 1)
     one = table_seconds(scratch / "one")
     alone, together = (
-        sum(clock for clock, workers in run.values() if workers) for run in (one, two)
+        sum(spent.clock for spent in run.values() if spent.workers) for run in (one, two)
     )
     print(
         f"The models take {alone:.0f} s on one worker and {together:.0f} s on two: "

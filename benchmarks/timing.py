@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import dagster as dg
 import psutil
@@ -62,21 +62,31 @@ def tailwatch(command: str, home: Path, *options: object) -> Usage:
     return Usage(time.perf_counter() - started, peak / 1e9)
 
 
-def table_seconds(home: Path) -> dict[str, tuple[float, float]]:
-    """For each table of the latest run: seconds on the clock, and CPU seconds on the workers."""
+class Spent(NamedTuple):
+    """Seconds that one table took."""
+
+    clock: float
+    waiting: float
+    workers: float
+
+
+def table_seconds(home: Path) -> dict[str, Spent]:
+    """For each table of the latest run."""
+    names = ("run seconds", "run seconds waiting for workers", "run CPU seconds on workers")
     found = {}
     with open_instance(home) as instance:
         for table in RESULTS:
             if event := instance.get_latest_materialization_event(dg.AssetKey(table.name)):
                 metadata = event.asset_materialization.metadata
-                found[table.name] = (
-                    metadata["run seconds"].value,
-                    metadata["run worker seconds"].value,
-                )
+                found[table.name] = Spent(*(metadata[name].value for name in names))
     return found
 
 
 def print_table_seconds(home: Path) -> None:
     """Show where the latest run spent its time."""
-    for name, (clock, workers) in table_seconds(home).items():
-        print(f"  {name:<16} {clock:6.1f} s, {workers:6.1f} CPU s on the workers", flush=True)
+    for name, spent in table_seconds(home).items():
+        print(
+            f"  {name:<16} {spent.clock:6.1f} s, {spent.waiting:6.1f} of them waiting for workers, "
+            f"which took {spent.workers:6.1f} CPU s",
+            flush=True,
+        )

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from distributed import Client, Future, KilledWorker, get_worker, wait
 from distributed.client import ClosedClientError
@@ -24,10 +24,19 @@ class ClusterError(Exception):
     """The cluster failed during a run. The message needs no traceback."""
 
 
+class Cost(NamedTuple):
+    """What one block took."""
+
+    cpu_seconds: float
+    """On its worker."""
+    waited_seconds: float
+    """Here, with nothing to do but wait for it."""
+
+
 def run_blocks(
     client: Client, blocks: Iterable[tuple[Label, Callable[[], Result]]], patience: float = 60.0
-) -> Iterator[tuple[Label, Result, float]]:
-    """Run each block's function on the cluster; yield its label, result and CPU seconds.
+) -> Iterator[tuple[Label, Result, Cost]]:
+    """Run each block's function on the cluster; yield its label, result and cost.
 
     Blocks are drawn only as room frees up, so memory does not grow with their number. A block
     carries its data with it, so Dask can run it again if its worker dies. Labels stay here.
@@ -44,9 +53,12 @@ def run_blocks(
                     labels[client.submit(_timed, function, WORKER_VERSION, pure=False)] = label
             if not labels:
                 return
+            started = time.monotonic()
             done = _finished(client, list(labels), patience)
-            for future, (result, seconds) in zip(done, client.gather(done), strict=True):
-                yield labels.pop(future), result, seconds
+            results = client.gather(done)
+            waited = (time.monotonic() - started) / len(done)
+            for future, (result, seconds) in zip(done, results, strict=True):
+                yield labels.pop(future), result, Cost(seconds, waited)
     except KilledWorker as error:
         raise ClusterError(
             "Several workers died on one block, perhaps for lack of memory. "

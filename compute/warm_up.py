@@ -4,7 +4,7 @@ The others then load it from the cache. A kernel left out here compiles on first
 """
 
 import numpy as np
-from distributed import Client
+from distributed import Client, Future
 
 from compute.levy import fit_stable
 from compute.structural import fit_direct, fit_implied
@@ -12,10 +12,10 @@ from compute.windows import Points, Prices, WindowRule, Windows, price_windows
 from compute.zpp import zero_price_probability
 
 
-def compile_kernels(client: Client) -> None:
-    """Returns at once where the cache is filled already. Workers must share one file system."""
+def compile_kernels(client: Client) -> list[Future[None]]:
+    """Done at once where the cache is filled already. Workers must share one file system."""
     families = (_structural, _zpp, _levy)
-    client.gather([client.submit(family, pure=False) for family in families])
+    return [client.submit(family, pure=False) for family in families]
 
 
 def _window() -> Windows:

@@ -1,6 +1,8 @@
 """The `tailwatch` command. Each command imports what it needs, so that the light ones are quick."""
 
+import atexit
 import datetime as dt
+import gc
 import re
 import shlex
 import shutil
@@ -191,6 +193,9 @@ def _day(flag: str, text: str | None) -> dt.date | None:
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit 0 on success, 2 for a mistake in input or options, and 1 otherwise."""
+    # Dagster, Dask and numba are a million lasting objects, which each collection would walk.
+    gc.set_threshold(100_000, 10, 100)
+    atexit.register(gc.freeze)
     try:
         app(arguments, prog_name="tailwatch")
     except SystemExit as stop:

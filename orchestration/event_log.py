@@ -11,6 +11,9 @@ from typing import Any
 
 import dagster as dg
 import sqlalchemy
+from dagster._core.definitions.asset_checks.asset_check_evaluation import (
+    AssetCheckEvaluationPlanned,
+)
 from dagster._core.instance.ref import InstanceRef
 from dagster._core.storage.event_log.schema import AssetKeyTable, SqlEventLogStorageTable
 from dagster._core.storage.event_log.sqlite.sqlite_event_log import (
@@ -18,10 +21,11 @@ from dagster._core.storage.event_log.sqlite.sqlite_event_log import (
     SqliteEventLogStorage,
 )
 
-from warehouse.registry import INPUTS
+from warehouse.registry import INPUTS, RESULTS
 
 _BUSY_SECONDS = 60
 _INPUT_KEYS = {dg.AssetKey(table.name) for table in INPUTS}
+_RESULT_KEYS = {dg.AssetKey(table.name) for table in RESULTS}
 _PER_PARTITION = (
     dg.DagsterEventType.ASSET_MATERIALIZATION_PLANNED,
     dg.DagsterEventType.ASSET_MATERIALIZATION,
@@ -124,8 +128,11 @@ class Instance(dg.DagsterInstance):
     def report_dagster_event(
         self, dagster_event: dg.DagsterEvent, run_id: str, *rest: Any, **options: Any
     ) -> None:
-        """Plan an input once. Dagster plans it for each day of a run, though it has no days."""
-        key = dagster_event.asset_key
+        """Plan an input or a check once. Dagster would for each day, though it has no days."""
+        key, data = dagster_event.asset_key, dagster_event.event_specific_data
+        if isinstance(data, AssetCheckEvaluationPlanned) and data.asset_key in _RESULT_KEYS:
+            once = AssetCheckEvaluationPlanned(asset_key=data.asset_key, check_name=data.check_name)
+            dagster_event = dagster_event._replace(event_specific_data=once)
         if dagster_event.is_asset_materialization_planned and key in _INPUT_KEYS:
             if self._last_planned == (run_id, key):
                 return

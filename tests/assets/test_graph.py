@@ -157,3 +157,9 @@ def test_dagster_plans_each_day_of_a_result_and_an_input_once(baseline):
     planned = [(e.dagster_event.asset_key.path[0], e.dagster_event.partition) for e in events]
     assert [day for name, day in planned if name == "prices"] == [None]
     assert len({day for name, day in planned if name == "zpp"}) == 13
+
+
+def test_a_check_is_planned_once_and_ends_evaluated(baseline):
+    with open_instance(baseline.home) as instance:
+        history = instance.event_log_storage.get_asset_check_execution_history(CHECKS[0].key, 99)
+    assert [(record.partition, record.status.value) for record in history] == [(None, "SUCCEEDED")]

@@ -158,7 +158,7 @@ def test_the_summary_counts_statuses_and_rejected_rows(product, market):
 def test_a_local_cluster_listens_on_loopback_alone_and_leaves_no_worker():
     with DaskCluster(workers=1).connect() as client:
         (worker,) = (
-            psutil.Process(pid) for pid in client.run(lambda: psutil.Process().pid).values()
+            psutil.Process(pid) for pid in client().run(lambda: psutil.Process().pid).values()
         )
         sockets = [*psutil.Process().net_connections(), *worker.net_connections()]
         assert {item.laddr.ip for item in sockets if item.status == psutil.CONN_LISTEN} == {
