@@ -1,5 +1,6 @@
 """The Dagster resource for the Dask cluster."""
 
+import gc
 import logging
 import pkgutil
 import signal
@@ -64,6 +65,8 @@ class DaskCluster(dg.ConfigurableResource["DaskCluster"]):
                 def started() -> Client:
                     client, compiling = starting.result()
                     client.gather(compiling)
+                    # Or each worker takes a second to walk numba's objects as it exits.
+                    client.run(gc.freeze, on_error="ignore")
                     return client
 
                 yield started

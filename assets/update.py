@@ -3,6 +3,7 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Callable
+from pathlib import Path
 
 import dagster as dg
 from distributed import Client
@@ -48,15 +49,6 @@ class Update:
             raise UserError("No input folder is set. Run `tailwatch run --data DIR` once.")
         load_calendar_days(self._draft, self._workspace.calendar)
         self._load_inputs()
-        source = Reader(self._draft).last_data_folder()
-        record = RunRecord(
-            self._context.run.run_id,
-            self._origin.value,
-            CODE_VERSION,
-            str(folder) if self.materializations or not source else source,
-            parameters.as_json(),
-        )
-        record_run(self._draft, record)
         assets = [asset for asset in DAILY_ASSETS if asset.table.name in self._selected]
         if assets and (days := self._days_with_prices()):
             self._write_days(assets, days, cluster)
@@ -66,6 +58,12 @@ class Update:
                 self.faults[check] = checks.check_stored(
                     check, self._draft, self._workspace, stored
                 )
+        if self._selected.isdisjoint(table.name for table in INPUTS):
+            folder = Path(Reader(self._draft).last_data_folder() or folder)
+        run_id, origin = self._context.run.run_id, self._origin.value
+        record_run(
+            self._draft, RunRecord(run_id, origin, CODE_VERSION, str(folder), parameters.as_json())
+        )
 
     def _load_inputs(self) -> None:
         folder, calendar = self._workspace.data, self._workspace.calendar

@@ -29,7 +29,7 @@ concurrency:
       - key: dagster/backfill
         limit: 1
 
-# The sensors look twice a minute, and mostly find nothing to do.
+# The sensors look several times a minute, and mostly find nothing to do.
 retention:
   sensor:
     purge_after_days:

@@ -41,7 +41,7 @@ def build_sensors(home: Path, settings: Settings) -> list[dg.SensorDefinition]:
     """`catch_up`, `redo_stale` and `upkeep`."""
     running, stopped = dg.DefaultSensorStatus.RUNNING, dg.DefaultSensorStatus.STOPPED
 
-    @dg.sensor(jobs=JOBS, default_status=running)
+    @dg.sensor(jobs=JOBS, minimum_interval_seconds=15, default_status=running)
     def catch_up(context: dg.SensorEvaluationContext) -> Answer:
         """While the schedule is on, runs the days it missed as soon as their prices are there."""
         return _catch_up(context.instance, home, dt.datetime.now(dt.UTC))

@@ -117,7 +117,6 @@ class Product:
         """Carry out what a schedule or sensor asked for."""
         job = self.definitions().resolve_job_def(request.job_name or "daily")
         return job.execute_in_process(
-            {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
             instance=instance,
             tags=request.tags,
             asset_selection=request.asset_selection,
