@@ -28,6 +28,9 @@ from warehouse.registry import INPUTS
 from warehouse.registry.results import ISSUER_DAILY
 from warehouse.writing import clear_results, withdraw_days
 
+# Errors reach the user once, through the exception; the UI keeps the whole log.
+_QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+
 
 @dataclass
 class Outcome:
@@ -56,8 +59,7 @@ class _Backfill:
             )
         self.data, self.store = self.workspace.data, self.workspace.store
         request.check(self.workspace.calendar)
-        # Errors reach the user once, through the exception; the UI keeps the whole log.
-        self.definitions = build_definitions(self.workspace, self.settings, "CRITICAL")
+        self.definitions = build_definitions(self.workspace, self.settings)
 
     def run(self) -> Outcome:
         with open_instance(self.store.home) as instance:
@@ -164,10 +166,11 @@ class _Backfill:
         tags = {STARTED_BY: origin.value, PROCESS: this_process()}
         if chunk is None:
             job = self.definitions.resolve_job_def(READ_INPUT)
-            job.execute_in_process(instance=instance, tags=tags)
+            job.execute_in_process(_QUIET, instance=instance, tags=tags)
             return
         self.say(f"Running {chunk}")
         self.definitions.resolve_job_def(DAILY).execute_in_process(
+            _QUIET,
             instance=instance,
             asset_selection=chunk.selection,
             tags=tags | chunk.tags(origin),

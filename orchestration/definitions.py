@@ -13,10 +13,8 @@ from orchestration.settings import Settings, load_settings
 from orchestration.workspace import describe_cluster, open_workspace
 
 
-def build_definitions(
-    workspace: Workspace, settings: Settings, log_level: str = "INFO"
-) -> dg.Definitions:
-    """The assets, their jobs, and what launches those. `log_level` is the console's."""
+def build_definitions(workspace: Workspace, settings: Settings) -> dg.Definitions:
+    """The assets, the jobs that materialize them, and what launches those."""
     home = workspace.store.home
     partitions = trading_day_partitions(workspace.calendar, settings.calendar.first_day)
     return dg.Definitions(
@@ -25,7 +23,6 @@ def build_definitions(
         schedules=[build_schedule(home, settings)],
         sensors=build_sensors(home, settings),
         resources={"workspace": workspace, "cluster": describe_cluster(home, settings)},
-        loggers={"console": dg.colored_console_logger.configured({"log_level": log_level})},
         executor=dg.in_process_executor,
     )
 

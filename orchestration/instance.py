@@ -22,6 +22,10 @@ compute_logs:
   module: dagster._core.storage.noop_compute_log_manager
   class: NoOpComputeLogManager
 
+# Or each of a run's events is also a line on the console of `tailwatch ui`.
+python_logs:
+  python_log_level: INFO
+
 # Runs take turns at the warehouse, so a backfill gains nothing by starting several at once.
 concurrency:
   runs:

@@ -87,6 +87,7 @@ class Product:
             "run", *self.run_options(first, last), *(["--select", select] if select else [])
         )
         assert finished.code == 0, finished.err
+        assert " - dagster - " not in finished.err
         return finished
 
     def settle(self, tables, settings=""):
@@ -117,6 +118,7 @@ class Product:
         """Carry out what a schedule or sensor asked for."""
         job = self.definitions().resolve_job_def(request.job_name or "daily")
         return job.execute_in_process(
+            {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
             instance=instance,
             tags=request.tags,
             asset_selection=request.asset_selection,

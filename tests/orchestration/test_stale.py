@@ -231,6 +231,15 @@ def test_a_home_moves_with_the_input_inside_it(tmp_path, scheduler, baseline, ma
     moved.assert_dagster_agrees()
 
 
+def test_a_backup_of_the_settings_and_the_warehouse_file_is_enough(stored, product, baseline):
+    for name in ("tailwatch.toml", "warehouse.duckdb"):
+        shutil.copyfile(stored.home / name, product.home / name)
+    assert product("run", "--to", LAST, "--force", "--scheduler", product.scheduler).code == 0
+    assert product.warehouse.is_symlink()
+    assert_same_rows(product.results(), baseline.results())
+    product.assert_dagster_agrees()
+
+
 def test_dagster_follows_a_warehouse_or_an_instance_that_was_restored(stored):
     old = stored.warehouse.read_bytes()
     stored.run(None, "2024-11-14")

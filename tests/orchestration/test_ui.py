@@ -1,13 +1,18 @@
+import datetime as dt
 import json
 import os
 import signal
 import socket
 import subprocess
+import sys
 import urllib.request
 from contextlib import suppress
+from pathlib import Path
 
+import numpy as np
 import psutil
 
+from orchestration.synthetic import synthetic_market
 from tests.market import FIRST
 from tests.product import SMALL_POOLS, assert_same_rows, wait_for
 from warehouse.registry import RESULTS
@@ -89,6 +94,41 @@ def test_the_ui_shows_the_days_run_and_backfills_more(product, baseline, market,
         with suppress(ProcessLookupError):
             os.killpg(server.pid, signal.SIGKILL)
         server.wait()
+
+
+def test_dagster_dev_on_the_workspace_file_catches_up_by_itself(product, port):
+    today = dt.datetime.now(dt.UTC).date()
+    first, missed, last = (str(today - dt.timedelta(days=back)) for back in (4, 3, 2))
+    market = synthetic_market(np.datetime64(last) - np.arange(500)[::-1], 8, seed=3)
+    early = market | {"prices": market["prices"].query("date <= @first")}
+    product.settle(early, "[calendar]\nname = '24/7'\n[schedule]\nenabled = true")
+    product.run(None, first)
+    product.supply(market)
+    workspace = Path(__file__).parents[2] / "workspace.yaml"
+    homes = {"TAILWATCH_HOME": str(product.home), "DAGSTER_HOME": str(product.home / "dagster")}
+    server = subprocess.Popen(
+        [sys.executable, "-m", "dagster", "dev", "-w", workspace, "--port", str(port)],
+        cwd=product.home,
+        env=os.environ | homes,
+        stdout=subprocess.DEVNULL,
+        start_new_session=True,
+    )
+    try:
+        whole = {table.name: 3 for table in RESULTS}
+        wait_for(lambda: materialized(port) == whole, seconds=300, pause=2)
+    finally:
+        server.terminate()
+        with suppress(subprocess.TimeoutExpired):
+            server.wait(30)
+        with suppress(ProcessLookupError):
+            os.killpg(server.pid, signal.SIGKILL)
+        server.wait()
+    traced = product.query("SELECT DISTINCT date::VARCHAR, started_by FROM provenance ORDER BY 1")
+    assert traced.to_numpy().tolist() == [
+        [first, "command"],
+        [missed, "catch_up"],
+        [last, "catch_up"],
+    ]
 
 
 def test_a_port_in_use_is_the_users_mistake(product):
