@@ -6,6 +6,7 @@ import dagster as dg
 from filelock import FileLock
 
 from orchestration.settings import write_whole
+from warehouse.errors import UserError
 
 _CONFIG = """\
 # The Dagster instance of this Tailwatch home. Tailwatch writes this file only if it is missing.
@@ -56,6 +57,14 @@ def open_instance(home: Path) -> dg.DagsterInstance:
     with FileLock(folder / "setup.lock"):
         if not (folder / "dagster.yaml").exists():
             write_whole(folder / "dagster.yaml", _CONFIG)
-        instance = dg.DagsterInstance.from_config(str(folder))
-        instance.get_runs_count()
+        try:
+            instance = dg.DagsterInstance.from_config(str(folder))
+            instance.get_runs_count()
+        except Exception as error:  # each kind of storage has errors of its own
+            faults = error.errors if isinstance(error, dg.DagsterInvalidConfigError) else ()
+            text = faults[0].message if faults else str(error.__cause__ or error)
+            cause = text.partition("Stack Trace:")[0].strip()
+            raise UserError(
+                f"Cannot open the Dagster instance of {folder / 'dagster.yaml'}: {cause}"
+            ) from error
         return instance

@@ -165,3 +165,19 @@ def test_a_local_cluster_listens_on_loopback_alone_and_leaves_no_worker():
             "127.0.0.1"
         }
     assert not worker.is_running()
+
+
+@pytest.mark.parametrize(
+    ("config", "cause"),
+    [
+        ("storage:\n  sqlite:\n    base_dir:\n      env: NOT_SET_ANYWHERE\n", "NOT_SET_ANYWHERE"),
+        ("telemetry: [", "line 1"),
+    ],
+)
+def test_a_dagster_instance_that_cannot_be_opened_is_named(stored, config, cause):
+    (stored.home / "dagster/dagster.yaml").write_text(config)
+    finished = stored("status")
+    assert finished.code == 2
+    assert "dagster.yaml" in finished.err
+    assert cause in finished.err
+    assert "site-packages" not in finished.err
