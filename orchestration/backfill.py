@@ -1,11 +1,13 @@
 """Materializes days from the command line, as one or more Dagster runs."""
 
 import datetime as dt
+import gc
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import dagster as dg
 import duckdb
+import pyarrow as pa
 
 from assets.freshness import Ledger
 from assets.origin import PROCESS, STARTED_BY, this_process
@@ -48,6 +50,13 @@ def materialize(home: Path, request: Request, say: Say) -> Outcome:
     return _Backfill(home, request, say).run()
 
 
+def _release_memory() -> None:
+    """The allocators would keep about 50 MB of each run. Arrow's system pool trims malloc's."""
+    gc.collect()
+    for pool in (pa.default_memory_pool(), pa.system_memory_pool()):
+        pool.release_unused()
+
+
 class _Backfill:
     def __init__(self, home: Path, request: Request, say: Say) -> None:
         self.request, self.say, self.outcome = request, say, Outcome()
@@ -65,6 +74,7 @@ class _Backfill:
         with open_instance(self.store.home) as instance:
             more = self._take_turn(instance, is_first=True)
             while more:
+                _release_memory()
                 more = self._take_turn(instance, is_first=False)
         if self.request.origin.is_live:
             sent, failure = send_alerts(self.store, self.settings.webhook.url)
