@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from compute.arrays import Columns, Floats, Ints
-from compute.numerics.jit import kernel
+from compute.numerics.jit import entry_kernel, kernel
 from compute.windows import Points, take
 
 FLOWS = ("ebit", "revenue", "net_income")
@@ -127,7 +127,7 @@ def _trailing(periods: _Periods, slot: int, stop: int, field: int) -> float:
     return np.nan
 
 
-@kernel
+@entry_kernel
 def _replay(
     periods: _Periods, filings: Ints, values: Floats, versions: Floats, spans: Ints, sources: Ints
 ) -> int:

@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from compute.arrays import Floats, Ints
-from compute.numerics.jit import inline_kernel, kernel, vector_kernel
+from compute.numerics.jit import entry_kernel, inline_kernel, kernel, vector_kernel
 from compute.numerics.special import log
 
 VALUE, BY_ALPHA, BY_BETA, BY_ALPHA_ALPHA, BY_ALPHA_BETA, BY_BETA_BETA, COLUMNS = range(7)
@@ -256,8 +256,17 @@ def interpolate(table: Floats, first: int, column: int, weights: tuple[float, ..
     return total
 
 
-@kernel
-def _look_up(table: Floats, x: Floats, out: Floats) -> None:
+@entry_kernel
+def _look_up(
+    rules: Quadrature,
+    alpha: float,
+    beta: float,
+    x: Floats,
+    spectrum: Floats,
+    table: Floats,
+    out: Floats,
+) -> None:
+    tabulate(rules, alpha, beta, MAX_X, spectrum, table)
     for i in range(x.size):
         first, weights, _, _ = stencil(locate(x[i])[0])
         out[i] = interpolate(table, first, VALUE, weights)
@@ -268,8 +277,8 @@ def stable_density(x: Floats, alpha: float, beta: float) -> Floats:
     if not (0.5 <= alpha <= 2.0 and -1.0 <= beta <= 1.0 and np.isfinite(x).all()):
         raise ValueError("x must be finite, alpha within [0.5, 2] and beta within [-1, 1]")
     table, flattened = np.zeros((ROWS, COLUMNS)), np.empty(x.size)
-    tabulate(quadrature(), float(alpha), float(beta), MAX_X, new_spectrum(), table)
     size = np.clip(np.abs(x), 0.0, MAX_X)
-    _look_up(table, np.copysign(size, x), flattened)
+    within = np.copysign(size, x)
+    _look_up(quadrature(), float(alpha), float(beta), within, new_spectrum(), table, flattened)
     beyond = np.maximum(np.abs(x) / MAX_X, 1.0) ** (-1.0 - alpha)
     return np.asarray(np.maximum(flattened, 0.0) / (1.0 + size**2) * beyond)

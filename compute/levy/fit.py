@@ -19,7 +19,7 @@ from compute.levy.density import (
     stencil,
     tabulate,
 )
-from compute.numerics.jit import kernel
+from compute.numerics.jit import entry_kernel, kernel
 from compute.numerics.newton import Search, advance, converged, new_search, restart
 from compute.numerics.special import log
 from compute.status import Status
@@ -85,7 +85,7 @@ def _likelihood(
     return float(total - sample.size * point[3])
 
 
-@kernel
+@entry_kernel
 def _maximize(
     rules: Quadrature, sample: Floats, spectrum: Floats, table: Floats, search: Search
 ) -> bool:

@@ -1,5 +1,10 @@
 """How kernels are compiled and cached.
 
+Python calls an `entry_kernel`, which calls the other kinds. Those are always inlined and never
+cached, so that an entry's machine code depends on the source alone. Otherwise numba binds a call to
+whichever copy of the callee the process met first, and copies that were optimized apart round
+differently: the process that compiled a kernel would disagree with those that load it.
+
 numba only notices a change in a kernel's own file, so a cached kernel would keep an old copy of
 a callee from another file. The cache folder is therefore named after all of `compute`'s kernels.
 
@@ -24,7 +29,7 @@ def _cache_folder() -> str:
     for path in sorted(package.rglob("*.py")):
         source = path.read_bytes()
         # status.py and arrays.py hold constants that are frozen into kernels.
-        if b"compute.numerics.jit" in source or path.name in ("status.py", "arrays.py"):
+        if b"compute.numerics.jit" in source or path.name in ("jit.py", "status.py", "arrays.py"):
             digest.update(source)
     root = Path(getattr(config, "CACHE_DIR", "") or package / "__pycache__")
     return str(root / f"kernels-{digest.hexdigest()[:16]}")
@@ -34,19 +39,24 @@ _CACHE_FOLDER = _cache_folder()
 
 
 def _compile(function: Function, **options: Any) -> Function:
+    decorate = numba.njit(
+        nogil=True,
+        error_model="numpy",
+        forceinline=True,
+        no_cfunc_wrapper=True,
+        _nrt=False,
+        **options,
+    )
+    return cast(Function, decorate(function))
+
+
+def entry_kernel(function: Function) -> Function:
+    """Compile a `kernel` that Python calls, and no other kernel does, and cache it on disk."""
     # numba reads the folder when it decorates; restoring it leaves the user's own kernels alone.
     previous = vars(config)["CACHE_DIR"]
     vars(config)["CACHE_DIR"] = _CACHE_FOLDER
     try:
-        decorate = numba.njit(
-            cache=True,
-            nogil=True,
-            error_model="numpy",
-            no_cfunc_wrapper=True,
-            _nrt=False,
-            **options,
-        )
-        return cast(Function, decorate(function))
+        return _compile(function, fastmath=False, cache=True)
     finally:
         vars(config)["CACHE_DIR"] = previous
 
@@ -65,5 +75,5 @@ def vector_kernel(function: Function) -> Function:
 
 
 def inline_kernel(function: Function) -> Function:
-    """Compile a scalar function that must melt into its caller's loop, in the order written."""
-    return _compile(function, fastmath={"contract"}, forceinline=True)
+    """Compile a step of a hot loop, in the order written but with fused multiply-adds."""
+    return _compile(function, fastmath={"contract"})

@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from compute.arrays import DAYS_PER_YEAR, Floats
-from compute.numerics.jit import kernel, vector_kernel
+from compute.numerics.jit import entry_kernel, kernel, vector_kernel
 from compute.numerics.special import exp, log, mean_and_variance, mills_ratio
 from compute.status import Status
 
@@ -116,13 +116,20 @@ def implied_returns(equity: Floats, work: Floats, returns: Floats) -> tuple[int,
     return Status.NOT_CONVERGED.value, np.nan, np.nan
 
 
+@entry_kernel
+def _solve(equity: Floats, sigma: float, work: Floats) -> bool:
+    _start(equity, work)
+    for _ in range(_MAX_PASSES):  # noqa: SIM110, since numba compiles no generator here
+        if _improve(equity, sigma, work) < (1e-6 * sigma) ** 2:
+            return True
+    return False
+
+
 def asset_value(equity: Floats, debt: Floats, rate: Floats, sigma: float) -> Floats:
     """The asset value at which a one-year call struck at `debt` is worth `equity`."""
     strike = debt * np.exp(-rate)
     scaled = equity / strike
     work = np.empty((WORK_ROWS, scaled.size))
-    _start(scaled, work)
-    for _ in range(_MAX_PASSES):
-        if _improve(scaled, sigma, work) < (1e-6 * sigma) ** 2:
-            return np.asarray(strike * np.exp(work[_Y]))
+    if _solve(scaled, float(sigma), work):
+        return np.asarray(strike * np.exp(work[_Y]))
     return np.full_like(scaled, np.nan)

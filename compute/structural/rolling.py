@@ -8,7 +8,7 @@ filing or share issue changes leverage and is no return.
 import numpy as np
 
 from compute.arrays import DAYS_PER_YEAR, Columns, Floats, Ints, Mask
-from compute.numerics.jit import kernel
+from compute.numerics.jit import entry_kernel
 from compute.numerics.newton import Search
 from compute.status import Status, flag, settle
 from compute.structural.implied_assets import WORK_ROWS, implied_returns
@@ -70,7 +70,7 @@ def _screen(windows: Windows) -> Ints:
     return flag(windows.status, steady, Status.DEGENERATE)
 
 
-@kernel
+@entry_kernel
 def _fit_all_implied(
     equity: Floats,
     latest: Floats,

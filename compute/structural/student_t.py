@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from compute.arrays import Floats, Ints
-from compute.numerics.jit import kernel, vector_kernel
+from compute.numerics.jit import entry_kernel, kernel, vector_kernel
 from compute.numerics.newton import Search, advance, converged, new_search, restart
 from compute.numerics.special import mean_and_variance, student_constant, sum_of_logs
 from compute.status import Status
@@ -111,7 +111,7 @@ def fit_student(values: Floats, work: Floats, search: Search, out: Floats) -> in
     return Status.OK.value
 
 
-@kernel
+@entry_kernel
 def _fit_all(
     values: Floats, ranges: Ints, status: Ints, work: Floats, search: Search, out: Floats
 ) -> None:

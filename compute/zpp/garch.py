@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from compute.arrays import Columns, Floats, Ints
-from compute.numerics.jit import inline_kernel, kernel, vector_kernel
+from compute.numerics.jit import entry_kernel, inline_kernel, kernel, vector_kernel
 from compute.numerics.newton import Search, advance, best_value, converged, new_search, restart
 from compute.numerics.special import mean_and_variance, student_constant, sum_of_logs
 from compute.status import Status
@@ -324,7 +324,7 @@ def _fit(differences: Floats, work: Floats, search: Search, out: Floats) -> int:
     return Status.OK.value if best > -np.inf else failure
 
 
-@kernel
+@entry_kernel
 def _fit_all(
     values: Floats, ranges: Ints, status: Ints, work: Floats, search: Search, out: Floats
 ) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from compute.arrays import DAYS_PER_YEAR, Columns, Ints
-from compute.numerics.jit import inline_kernel, kernel
+from compute.numerics.jit import entry_kernel, inline_kernel
 
 HORIZONS = {"_3m": 63, "_6m": 125, "": DAYS_PER_YEAR}
 """Trading days, by the ending of the column names."""
@@ -99,7 +99,7 @@ def _simulate(draws: Singles, model: Singles, state: Singles) -> None:
             state[_VARIANCE + lane] = omega + beta * state[_VARIANCE + lane] + reaction * shock
 
 
-@kernel
+@entry_kernel
 def _count_hits(table: Singles, models: Singles, paths: int, state: Singles, hits: Ints) -> None:
     for block in range(table.shape[0]):
         for i in range(models.shape[0]):

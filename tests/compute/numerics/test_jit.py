@@ -1,3 +1,4 @@
+import json
 import os
 import shutil
 import subprocess
@@ -8,9 +9,9 @@ import compute
 
 CALLER = """
 from compute.numerics.callee import number
-from compute.numerics.jit import kernel
+from compute.numerics.jit import entry_kernel
 
-@kernel
+@entry_kernel
 def outer():
     return number()
 """
@@ -36,3 +37,40 @@ def test_kernels_compile_once_and_again_when_a_callee_in_another_file_changes(tm
     assert value_and_hits() == [b"1", b"1"]
     (package / "numerics/callee.py").write_text(CALLEE.format(2))
     assert value_and_hits() == [b"2", b"0"]
+
+
+FITS = """
+import json, sys
+import numpy as np
+from numba.core.event import install_recorder
+from compute.levy import fit_stable
+from compute.structural import fit_direct, fit_implied
+from compute.windows import Points, Prices, WindowRule, price_windows
+from compute.zpp import zero_price_probability
+
+day = np.arange(600)
+returns = 0.02 * np.random.default_rng(0).standard_t(4, day.size)
+close = 50 * np.exp(returns.cumsum())
+columns = {"market_cap": close, "default_point": 0 * close + 40, "rate": 0 * close + 0.02}
+prices = Prices(0 * day, day, close, 0 * day, columns)
+windows = price_windows(prices, Points.grid(1, day[-20:]), WindowRule(500, 500))
+with install_recorder("numba:compile") as compiled:
+    fits = [
+        fit_direct(windows)["q"],
+        fit_implied(windows)["q"],
+        *zero_price_probability(windows, paths=500, seed=0).values(),
+        list(fit_stable(np.sort(returns))[0].values()),
+    ]
+json.dump([len(compiled.buffer), [np.asarray(fit).tolist() for fit in fits]], sys.stdout)
+"""
+
+
+def test_the_process_that_compiles_and_those_that_load_give_the_same_bits(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    (compiled, first), (compiled_again, second) = (
+        json.loads(subprocess.check_output([sys.executable, "-c", FITS], env=environment))
+        for _ in range(2)
+    )
+    assert (compiled > 0, compiled_again) == (True, 0)
+    assert all(1 < q < 3 for q in first[0] + first[1])
+    assert first == second
