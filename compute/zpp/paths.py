@@ -65,7 +65,7 @@ def _simulate(draws: Singles, model: Singles, state: Singles) -> None:
     """Move one block of paths through the days of `draws`.
 
     `state` holds `_LANES` values of each quantity; constant offsets tell the compiler that they
-    do not overlap. A day is three short loops because one long one waits on its own results.
+    do not overlap. A day is two short loops because one long one waits on its own results.
     """
     constant, ar, omega, up, beta, nu = model[3], model[4], model[5], model[6], model[8], model[9]
     floor, down = -model[0], up + model[7]
@@ -80,16 +80,13 @@ def _simulate(draws: Singles, model: Singles, state: Singles) -> None:
         for lane in range(_LANES):
             x = draws[day, _LANES + lane]
             w = x * (c1 + x * (c2 + x * (c3 + x * (c4 + x * c5))))
-            state[_SHOCK + lane] = w * (w + two)
-        for lane in range(_LANES):
-            w = state[_SHOCK + lane]
             w *= w + two
             w *= w + two
-            scale = state[_VARIANCE + lane] * spread
-            state[_SHOCK + lane] = np.sqrt((scale * w) * (w + two))
+            w *= w + two
+            state[_SHOCK + lane] = (spread * w) * (w + two)
         for lane in range(_LANES):
             c = draws[day, lane]
-            shock = c * state[_SHOCK + lane]
+            shock = c * np.sqrt(state[_VARIANCE + lane] * state[_SHOCK + lane])
             difference = constant + ar * state[_DIFFERENCE + lane] + shock
             change = state[_CHANGE + lane] + difference
             state[_DIFFERENCE + lane], state[_CHANGE + lane] = difference, change
