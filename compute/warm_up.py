@@ -1,6 +1,7 @@
 """Compiles each family of kernels on one worker, where otherwise every worker would compile all.
 
-The others then load it from the cache. A kernel left out here compiles on first use.
+The others then load it from the cache. A kernel left out here compiles on first use. Run as a
+script, it fills the cache with no cluster.
 """
 
 import numpy as np
@@ -14,8 +15,7 @@ from compute.zpp import zero_price_probability
 
 def compile_kernels(client: Client) -> list[Future[None]]:
     """Done at once where the cache is filled already. Workers must share one file system."""
-    families = (_structural, _zpp, _levy)
-    return [client.submit(family, pure=False) for family in families]
+    return [client.submit(family, pure=False) for family in _FAMILIES]
 
 
 def _window() -> Windows:
@@ -38,3 +38,10 @@ def _zpp() -> None:
 
 def _levy() -> None:
     fit_stable(np.sort(_window().returns["close"]))
+
+
+_FAMILIES = (_structural, _zpp, _levy)
+
+if __name__ == "__main__":
+    for family in _FAMILIES:
+        family()

@@ -1,3 +1,4 @@
+import gc
 import logging
 import os
 import socket
@@ -14,6 +15,11 @@ from tests.receiver import Receiver
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Spare every later garbage collection the walk through all that the tests imported."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")
