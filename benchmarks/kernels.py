@@ -17,7 +17,7 @@ from compute.structural import fit_implied
 from compute.structural.student_t import NU_BOUNDS, fit_student_t
 from compute.windows import Windows
 from compute.zpp.garch import fit_garch
-from compute.zpp.paths import count_zero_hits
+from compute.zpp.paths import simulate_paths
 from tests.twins import arch_garch, scipy_stable, simulate_hits, table_shocks
 
 _RATE = 0.03
@@ -66,7 +66,7 @@ def _paths() -> None:
     models, _ = fit_garch(*batched([np.diff(window) for window in closes]))
     models["price"] = np.array([window[-1] for window in closes]) / models["unit"]
     models["last"] = np.array([window[-1] - window[-2] for window in closes]) / models["unit"]
-    _, ours = batch(partial(count_zero_hits, models, 5000, 1), len(closes))
+    _, ours = batch(partial(simulate_paths, models, 5000, 1), len(closes))
 
     rng = np.random.default_rng(0)
     single = [{name: values[i] for name, values in models.items()} for i in range(40)]
@@ -85,7 +85,7 @@ def _paths() -> None:
     extremes = [at_bound(model) | {"nu": 2.05, "price": 3.0} for model in single[:10]]
     cases = [*single, *map(at_bound, single[:10]), *extremes]
     columns = {name: np.array([case[name] for case in cases]) for name in models}
-    found = count_zero_hits(columns, 5000, 1)[:, -1] / 5000
+    found = simulate_paths(columns, 5000, 1).hits[:, -1] / 5000
     same = np.array([simulate_hits(case, table_shocks(case["nu"], 5000, 1))[-1] for case in cases])
     own = np.array([peers.numpy_zpp(case, 20_000, rng) for case in cases])
     share = (own * 20_000 + found * 5000 + 0.5) / 25_001

@@ -4,7 +4,6 @@ import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
-from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
 from distributed import Client, Future, KilledWorker, get_worker, wait
@@ -34,20 +33,27 @@ class Cost(NamedTuple):
 
 
 def run_blocks(
-    client: Client, blocks: Iterable[tuple[Label, Callable[[], Result]]], patience: float = 60.0
+    client: Client,
+    blocks: Iterable[tuple[Label, Callable[[], Result] | Result]],
+    patience: float = 60.0,
 ) -> Iterator[tuple[Label, Result, Cost]]:
     """Run each block's function on the cluster; yield its label, result and cost.
 
     Blocks are drawn only as room frees up, so memory does not grow with their number. A block
     carries its data with it, so Dask can run it again if its worker dies. Labels stay here.
-    The cluster may be without any worker for `patience` seconds.
+    The cluster may be without any worker for `patience` seconds. A block that holds its result
+    already is passed through.
     """
     waiting = iter(blocks)
     labels: dict[Future[Any], Label] = {}
     try:
         limit = _BLOCKS_PER_THREAD * max(1, sum(client.nthreads().values()))
         while True:
-            for label, function in islice(waiting, limit - len(labels)):
+            while len(labels) < limit and (block := next(waiting, None)):
+                label, function = block
+                if not callable(function):
+                    yield label, function, Cost(0.0, 0.0)
+                    continue
                 with warnings.catch_warnings():
                     warnings.filterwarnings("ignore", "Sending large graph")
                     labels[client.submit(_timed, function, WORKER_VERSION, pure=False)] = label

@@ -4,11 +4,12 @@ from enum import IntEnum
 
 import numpy as np
 
+from compute.arguments import ArgumentError
 from compute.arrays import Columns, Ints
 
 
 class Status(IntEnum):
-    """The outcome of one fit. Its lower-case name is what users see."""
+    """The outcome of one fit."""
 
     OK = 0
     NO_PRICE = 1
@@ -18,9 +19,21 @@ class Status(IntEnum):
     STALE_PRICE = 5
     DEGENERATE = 6
     NOT_CONVERGED = 7
+    FINANCIAL = 8
+    NO_ALTMAN_Z = 9
+    NO_MACRO = 10
+    STALE_MACRO = 11
+    NO_PD = 12
+    NO_PORTFOLIO = 13
+    NOT_LISTED = 14
+
+    @property
+    def label(self) -> str:
+        """Its name as users see it."""
+        return self.name.lower()
 
 
-def flag(status: Ints, where: np.ndarray, reason: Status) -> Ints:
+def flag(status: Ints, where: np.ndarray | np.bool_, reason: Status) -> Ints:
     """Give `reason` to the rows in `where` that are still fine: the first cause found stays."""
     return np.where(where & (status == Status.OK), int(reason), status)
 
@@ -37,3 +50,9 @@ def settle(status: Ints, required: Columns, optional: Columns | None = None) -> 
     return {name: np.where(ok, values, np.nan) for name, values in results.items()} | {
         "status": status
     }
+
+
+def require_ok(status: int, subject: str) -> None:
+    """For a public function, which has no column in which to give a status."""
+    if status != Status.OK:
+        raise ArgumentError(f"{subject} has no fit: {Status(status).label}")

@@ -7,7 +7,8 @@ script, it fills the cache with no cluster.
 import numpy as np
 from distributed import Client, Future
 
-from compute.levy import fit_stable
+from compute.levy import StableLaw, fit_stable
+from compute.macro import FactorModel, portfolio_losses
 from compute.structural import fit_direct, fit_implied
 from compute.windows import Points, Prices, WindowRule, Windows, price_windows
 from compute.zpp import zero_price_probability
@@ -38,9 +39,14 @@ def _zpp() -> None:
 
 def _levy() -> None:
     fit_stable(np.sort(_window().returns["close"]))
+    StableLaw(1.0, 0.0).cdf(0.0)
 
 
-_FAMILIES = (_structural, _zpp, _levy)
+def _macro() -> None:
+    portfolio_losses([1.0], [0.1], FactorModel())
+
+
+_FAMILIES = (_structural, _zpp, _levy, _macro)
 
 if __name__ == "__main__":
     for family in _FAMILIES:

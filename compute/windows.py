@@ -5,7 +5,7 @@ into shared arrays, so that a year of them costs little more memory than one.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -140,3 +140,12 @@ def price_windows(prices: Prices, at: Points, rule: WindowRule) -> Windows:
     status = screen(status, returns["close"] == returns["previous_close"], start, stop, rule)
     todays = {name: take(values, today) for name, values in columns.items()}
     return Windows(returns, todays, start, stop, status)
+
+
+def window_of(close: Floats, **today: float) -> Windows:
+    """The one window that holds every return of a series of closes."""
+    day = np.arange(close.size)
+    prices, length = Prices(0 * day, day, close, 0 * day, {}), close.size - 1
+    window = price_windows(prices, Points.grid(1, day[-1:]), WindowRule(length, length))
+    given = {name: np.array([value], float) for name, value in today.items()}
+    return replace(window, today=window.today | given)

@@ -7,7 +7,7 @@ from pathlib import Path
 from hatchling.builders.wheel import WheelBuilder
 
 ROOT = Path(__file__).parent.parent
-PACKAGES = ("assets", "compute", "orchestration", "warehouse")
+PACKAGES = ("assets", "compute", "orchestration", "tailwatch", "warehouse")
 LOAD = """
 import duckdb, orchestration.definitions, warehouse.schema
 warehouse.schema.create_schema(duckdb.connect())

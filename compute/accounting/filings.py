@@ -216,6 +216,38 @@ class Reports:
             values[name] = take(self.fields[name], np.where(fresh, version, -1))
         return values, ends
 
+    def interpolated(self, at: Points, name: str, max_age: int) -> tuple[Floats, Floats]:
+        """The same for one field, moving in a straight line between period ends. It looks ahead.
+
+        Each report counts as last restated, and the latest one is held until it is too old.
+        """
+        final = np.flatnonzero((self.known_until == FOREVER) & ~np.isnan(self.fields[name]))
+        final = final[np.argsort(Points(self.series[final], self.period_end[final]).key)]
+        periods, values = (
+            Points(self.series[final], self.period_end[final]),
+            self.fields[name][final],
+        )
+        before = periods.latest(at)
+        after = np.where(np.append(periods.series, -1)[before + 1] == at.series, before + 1, before)
+        start, stop = (take(periods.day.astype(float), row) for row in (before, after))
+        share = (at.day - start) / np.maximum(stop - start, 1.0)
+        value = take(values, before) + share * (take(values, after) - take(values, before))
+        return np.where(at.day - start <= max_age, value, np.nan), start
+
+    def pairs(self, quarters: int) -> tuple[Ints, Ints]:
+        """Each earlier and later version, `quarters` apart, that are current at some one time."""
+        key = Points(self.series, self.period_end).key
+        order = np.argsort(key, kind="stable")
+        nearest, furthest = (int(3 * quarters * _MONTH + slack) for slack in (1 - _SLACK, _SLACK))
+        start = np.searchsorted(key[order], key - furthest, side="left")
+        counts = np.searchsorted(key[order], key - nearest, side="right") - start
+        later = np.repeat(np.arange(key.size), counts)
+        earlier = order[np.arange(later.size) + (start - (np.cumsum(counts) - counts))[later]]
+        overlap = np.maximum(self.known_from[earlier], self.known_from[later]) < np.minimum(
+            self.known_until[earlier], self.known_until[later]
+        )
+        return earlier[overlap], later[overlap]
+
 
 def replay_filings(
     series: Ints, period_end: Ints, known_on: Ints, months: Ints, fields: Columns

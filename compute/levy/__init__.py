@@ -1,8 +1,43 @@
-"""Stable laws of accounting ratios, from Podobnik and others, "Asymmetric Levy flight in
-financial ratios"."""
+"""Stable laws of accounting ratios, and the credit risk that follows from them, from Podobnik and
+others, "Asymmetric Levy flight in financial ratios"."""
 
+from compute.levy.bonds import (
+    BondOption,
+    Revaluation,
+    price_bond_option,
+    revalue_loan,
+    revalue_positions,
+)
 from compute.levy.density import stable_density
 from compute.levy.fit import fit_stable
-from compute.levy.pools import Pool, fit_pool
+from compute.levy.law import StableLaw, fit_stable_law
+from compute.levy.migration import Migration, band_of, migration_pd, score_migration
+from compute.levy.pools import Pool, fit_own_pools, fit_pool
+from compute.levy.simon import simulate_simon
+from compute.levy.yields import ILLUSTRATIVE_SPREADS, YieldCurve, fit_yield_curve
+from compute.levy.zipf import Zipf, zipf_exponents
 
-__all__ = ["Pool", "fit_pool", "fit_stable", "stable_density"]
+__all__ = [
+    "ILLUSTRATIVE_SPREADS",
+    "BondOption",
+    "Migration",
+    "Pool",
+    "Revaluation",
+    "StableLaw",
+    "YieldCurve",
+    "Zipf",
+    "band_of",
+    "fit_own_pools",
+    "fit_pool",
+    "fit_stable",
+    "fit_stable_law",
+    "fit_yield_curve",
+    "migration_pd",
+    "price_bond_option",
+    "revalue_loan",
+    "revalue_positions",
+    "score_migration",
+    "simulate_simon",
+    "stable_density",
+    "zipf_exponents",
+]

@@ -1,12 +1,15 @@
 """Pools of accounting values that change as reports arrive, are restated and grow old."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from compute.arrays import Columns, Floats, Ints
+from compute.arrays import Columns, Floats, Ints, Mask
 from compute.levy.fit import ERRORS, ESTIMATES, fit_stable
+from compute.levy.zipf import Zipf, zipf_of_sorted
 from compute.status import Status, settle
+from compute.windows import Points
 
 
 @dataclass(frozen=True)
@@ -19,9 +22,43 @@ class Pool:
 
     def during(self, days: Ints) -> "Pool":
         """The finite values that are in the pool at some time from the first day to the last."""
-        keep = (self.enters <= days[-1]) & (self.leaves > np.maximum(self.enters, days[0]))
-        keep &= np.isfinite(self.values)
-        return Pool(self.values[keep], self.enters[keep], self.leaves[keep])
+        return self.take(self.counts_during(days))
+
+    @staticmethod
+    def join(pools: Sequence["Pool"]) -> "Pool":
+        """All their values, if any."""
+        parts = [Pool(np.empty(0), np.empty(0, np.int64), np.empty(0, np.int64)), *pools]
+        return Pool(
+            np.concatenate([part.values for part in parts]),
+            np.concatenate([part.enters for part in parts]),
+            np.concatenate([part.leaves for part in parts]),
+        )
+
+    def is_present(self, days: Ints) -> Mask:
+        """Which values, NaN or not, are in the pool at some time from the first day to the last."""
+        return np.asarray(
+            (self.enters <= days[-1]) & (self.leaves > np.maximum(self.enters, days[0]))
+        )
+
+    def counts_during(self, days: Ints) -> Mask:
+        """Which of those are finite."""
+        return self.is_present(days) & np.isfinite(self.values)
+
+    def sizes(self, days: Ints) -> Ints:
+        """How many values, NaN or not, are in the pool on each day."""
+        entered, left = (
+            np.sort(ends).searchsorted(days, "right") for ends in (self.enters, self.leaves)
+        )
+        return np.asarray(entered - left)
+
+    def take(self, rows: Mask | Ints | slice) -> "Pool":
+        """Some of the values."""
+        return Pool(self.values[rows], self.enters[rows], self.leaves[rows])
+
+    def samples(self, days: Ints) -> list[Floats]:
+        """The values on each day, in ascending order."""
+        pool = self.take(np.argsort(self.values))
+        return [pool.values[(pool.enters <= day) & (day < pool.leaves)] for day in days]
 
     def distinct_days(self, days: Ints) -> tuple[Ints, Ints]:
         """The days on which the pool has changed, and which of those each day repeats."""
@@ -32,19 +69,48 @@ class Pool:
         return days[first], repeats
 
 
-def fit_pool(pool: Pool, days: Ints, minimum: int) -> Columns:
-    """Fit the pool as it stands on each day. `n` counts its values whatever the status."""
-    order = np.argsort(pool.values)
-    values, enters, leaves = pool.values[order], pool.enters[order], pool.leaves[order]
-    required = {name: np.full(days.size, np.nan) for name in (*ESTIMATES, "location_s1")}
-    errors = {name: np.full(days.size, np.nan) for name in ERRORS}
-    status = np.full(days.size, int(Status.INSUFFICIENT_DATA))
-    sizes = np.zeros(days.size, np.int64)
-    for i, day in enumerate(days):
-        sample = values[(enters <= day) & (day < leaves)]
-        sizes[i] = sample.size
+def fit_samples(samples: Sequence[Floats], minimum: int) -> Columns:
+    """Fit each sample, given in ascending order. `n` counts its values whatever the status."""
+    required = {name: np.full(len(samples), np.nan) for name in (*ESTIMATES, "location_s1")}
+    errors = {name: np.full(len(samples), np.nan) for name in ERRORS}
+    status = np.full(len(samples), int(Status.INSUFFICIENT_DATA))
+    for i, sample in enumerate(samples):
         if sample.size >= minimum:
             fit, status[i] = fit_stable(sample)
             for name, value in fit.items():
                 (errors if name in errors else required)[name][i] = value
+    sizes = np.array([sample.size for sample in samples], np.int64)
     return settle(status, required, errors) | {"n": sizes}
+
+
+def fit_pool(pool: Pool, days: Ints, minimum: int, tail_share: float | None = None) -> Columns:
+    """Fit the pool as it stands on each day; with a `tail_share`, its Zipf exponents too."""
+    samples = pool.samples(days)
+    fits = fit_samples(samples, minimum)
+    if tail_share is not None:
+        tails = np.full((days.size, len(Zipf._fields)), np.nan)
+        for i in np.flatnonzero(fits["status"] == Status.OK):
+            tails[i] = zipf_of_sorted(samples[i], tail_share)
+        fits |= {f"zipf_{name}": tails[:, i] for i, name in enumerate(Zipf._fields)}
+    return fits
+
+
+def fit_own_pools(pool: Pool, owner: Ints, at: Points, minimum: int) -> Columns:
+    """For each of `at`, fit the values whose `owner` is its series. `owner` is sorted."""
+
+    def passed(days: Ints) -> Ints:
+        events = np.sort(Points(owner, days).key)
+        return np.searchsorted(events, at.key, side="right") - np.searchsorted(owner, at.series)
+
+    entered, left = passed(pool.enters), passed(pool.leaves)
+    n = entered - left
+    changed = np.diff(Points(at.series, entered + left).key, prepend=-1) != 0
+    fitted = np.flatnonzero(changed & (n >= minimum))
+    samples = []
+    for i in fitted:
+        own = slice(*np.searchsorted(owner, [at.series[i], at.series[i] + 1]))
+        samples += pool.take(own).samples(at.day[i : i + 1])
+    # The last, empty sample stands for every pool that is too small.
+    fits = fit_samples([*samples, np.empty(0)], minimum)
+    repeats = np.where(n >= minimum, np.searchsorted(fitted, np.arange(n.size), "right") - 1, -1)
+    return {name: values[repeats] for name, values in fits.items()} | {"n": n}

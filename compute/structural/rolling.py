@@ -7,7 +7,7 @@ filing or share issue changes leverage and is no return.
 
 import numpy as np
 
-from compute.arrays import DAYS_PER_YEAR, Columns, Floats, Ints, Mask
+from compute.arrays import DAYS_PER_YEAR, HORIZONS, Columns, Floats, Ints, Mask
 from compute.numerics.jit import entry_kernel
 from compute.numerics.newton import Search
 from compute.status import Status, flag, settle
@@ -16,16 +16,25 @@ from compute.structural.probabilities import black_cox_pd, merton_pd, qgaussian_
 from compute.structural.student_t import FIELDS, fit_student, fit_student_t, student_search
 from compute.windows import Windows, count_within
 
-HORIZONS = {"_3m": 0.25, "_6m": 0.5, "": 1.0, "_2y": 2.0, "_3y": 3.0, "_5y": 5.0}
-"""Years, by the ending of the column names."""
+
+@np.errstate(all="ignore")
+def fit_direct_returns(windows: Windows) -> tuple[Floats, Floats, Ints]:
+    """The asset returns with V = E + D, each window's Student-t fit, and its status.
+
+    An index has no debt, and so has its own log returns.
+    """
+    if "default_point" in windows.returns:
+        after, before = _equity_to_debt(windows)
+        returns = np.log1p((after - before) / (1.0 + before))
+    else:
+        returns = np.log(windows.returns["close"] / windows.returns["previous_close"])
+    return returns, *fit_student_t(returns, windows.start, windows.stop, _screen(windows))
 
 
 @np.errstate(all="ignore")
 def fit_direct(windows: Windows) -> Columns:
     """Fit with V = E + D."""
-    after, before = _equity_to_debt(windows)
-    returns = np.log1p((after - before) / (1.0 + before))
-    fits, status = fit_student_t(returns, windows.start, windows.stop, _screen(windows))
+    _, fits, status = fit_direct_returns(windows)
     today = windows.today
     return _results(windows, np.log1p(today["market_cap"] / today["default_point"]), fits, status)
 

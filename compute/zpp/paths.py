@@ -1,16 +1,18 @@
-"""Simulated price paths of fitted AR-GJR-GARCH models, and how many of them touch zero.
+"""Simulated price paths of fitted AR-GJR-GARCH models: how many touch zero, and where they end.
 
 Every issuer and day uses one fixed table of draws. With c = cos(2 pi U) and L = -2 ln U',
 c sqrt((nu - 2) expm1(L / nu)) is exactly a standardized Student-t for any nu (Bailey's method).
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from compute.arrays import DAYS_PER_YEAR, Columns, Ints
-from compute.numerics.jit import entry_kernel, inline_kernel
+from compute.arrays import DAYS_PER_YEAR, Columns, Floats, Ints
+from compute.numerics.draws import uniforms
+from compute.numerics.jit import entry_kernel, inline_kernel, vector_kernel
 
 HORIZONS = {"_3m": 63, "_6m": 125, "": DAYS_PER_YEAR}
 """Trading days, by the ending of the column names."""
@@ -28,17 +30,29 @@ _MODEL = (
     "gamma",
     "beta",
     "nu",
+    "debt",
 )
 _LANES = 128  # paths that run side by side; a year of their draws fits the L2 cache
 _ENDS = np.array(list(HORIZONS.values()))
 _CHANGE, _DAYS_DOWN, _DIFFERENCE, _VARIANCE, _SHOCK, _STATE = range(0, 6 * _LANES, _LANES)
 
 
+class Outcomes(NamedTuple):
+    """Totals over each model's paths, on the fit's scale."""
+
+    hits: Ints
+    """For each of `HORIZONS`, the paths that have touched or crossed zero."""
+    below_zero: Floats
+    """Those that end below zero."""
+    equity: Floats
+    """The sum of the final prices, each taken as no lower than minus the debt."""
+    shortfall: Floats
+    """Minus that sum, over the paths that end below zero."""
+
+
 def uniform_draws(paths: int, seed: int) -> NDArray[np.float64]:
     """The pairs (U, U') by path and day. A path's draws do not depend on how many there are."""
-    # numpy promises that the raw bits never change between its versions.
-    bits = np.random.PCG64(seed).random_raw((paths, DAYS_PER_YEAR, 2))
-    return ((bits >> np.uint64(12)) + 0.5) * 2.0**-52
+    return uniforms((paths, DAYS_PER_YEAR, 2), seed)
 
 
 @lru_cache(maxsize=1)
@@ -96,9 +110,27 @@ def _simulate(draws: Singles, model: Singles, state: Singles) -> None:
             state[_VARIANCE + lane] = omega + beta * state[_VARIANCE + lane] + reaction * shock
 
 
+@vector_kernel
+def _add_endings(state: Singles, lanes: int, price: float, debt: float, totals: Floats) -> None:
+    below = equity = shortfall = 0.0
+    for lane in range(lanes):
+        final = price + np.float64(state[_CHANGE + lane])
+        # A path that has overflowed stays NaN.
+        kept = -debt if final < -debt else final
+        below += 1.0 if final < 0.0 else 0.0
+        equity += kept
+        shortfall -= kept if final < 0.0 else 0.0
+    totals[0] += below
+    totals[1] += equity
+    totals[2] += shortfall
+
+
 @entry_kernel
-def _count_hits(table: Singles, models: Singles, paths: int, state: Singles, hits: Ints) -> None:
+def _run(
+    table: Singles, models: Singles, paths: int, state: Singles, hits: Ints, totals: Floats
+) -> None:
     for block in range(table.shape[0]):
+        lanes = min(_LANES, paths - block * _LANES)
         for i in range(models.shape[0]):
             model = models[i]
             for lane in range(_LANES):
@@ -109,18 +141,20 @@ def _count_hits(table: Singles, models: Singles, paths: int, state: Singles, hit
                 _simulate(table[block, day : _ENDS[horizon]], model, state)
                 day = _ENDS[horizon]
                 count = 0
-                for lane in range(min(_LANES, paths - block * _LANES)):
+                for lane in range(lanes):
                     count += state[_DAYS_DOWN + lane] > 0.0
                 hits[i, horizon] += count
+            _add_endings(state, lanes, np.float64(model[0]), np.float64(model[10]), totals[i])
 
 
-def count_zero_hits(models: Columns, paths: int, seed: int) -> Ints:
-    """For each model and each of `HORIZONS`, the paths that have touched or crossed zero.
+def simulate_paths(models: Columns, paths: int, seed: int) -> Outcomes:
+    """Run a year of paths for each model.
 
-    `models` holds the fields of a GARCH fit, today's `price` and the `last` difference, all on
-    the fit's scale.
+    `models` holds the fields of a GARCH fit, today's `price`, the `last` difference and perhaps the
+    `debt` per share, all on the fit's scale.
     """
-    packed = np.stack([models[name] for name in _MODEL], axis=1).astype(np.float32)
-    hits = np.zeros((len(packed), len(HORIZONS)), np.int64)
-    _count_hits(_draw_table(paths, seed), packed, paths, _aligned(_STATE), hits)
-    return hits
+    fields = {"debt": np.zeros_like(models["price"])} | models
+    packed = np.stack([fields[name] for name in _MODEL], axis=1).astype(np.float32)
+    hits, totals = np.zeros((len(packed), len(HORIZONS)), np.int64), np.zeros((len(packed), 3))
+    _run(_draw_table(paths, seed), packed, paths, _aligned(_STATE), hits, totals)
+    return Outcomes(hits, *totals.T)

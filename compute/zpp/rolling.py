@@ -2,31 +2,47 @@
 
 import numpy as np
 
-from compute.arrays import Columns
+from compute.arrays import Columns, Floats, Ints
 from compute.status import Status, flag, settle
-from compute.windows import Windows, count_within
+from compute.windows import Windows, count_within, take
 from compute.zpp.garch import fit_garch
-from compute.zpp.paths import HORIZONS, count_zero_hits
+from compute.zpp.paths import HORIZONS, simulate_paths
 
 # The simulation starts from today's variance, which a frozen quote drives to nothing.
 _FROZEN_DAYS = 10
 
 
+def price_differences(windows: Windows) -> Floats:
+    """What the model is fitted to."""
+    return windows.returns["close"] - windows.returns["previous_close"]
+
+
 @np.errstate(all="ignore")
-def zero_price_probability(windows: Windows, paths: int, seed: int) -> Columns:
-    """The share of simulated paths that touch zero, with the fit behind it in units of price."""
-    differences = windows.returns["close"] - windows.returns["previous_close"]
+def fit_prices(windows: Windows) -> tuple[Columns, Ints]:
+    """Each window's GARCH fit, with today's `price` and the `last` difference on its scale."""
+    differences = price_differences(windows)
     recent = np.maximum(windows.stop - _FROZEN_DAYS, windows.start)
     frozen = count_within(differences != 0.0, recent, windows.stop) == 0
     status = flag(windows.status, frozen, Status.STALE_PRICE)
     fit, status = fit_garch(differences, windows.start, windows.stop, status)
+    fit["price"] = windows.today["close"] / fit["unit"]
+    fit["last"] = take(differences, windows.stop - 1) / fit["unit"]
+    return fit, status
 
-    ok, unit = status == Status.OK, fit["unit"]
-    models = {name: values[ok] for name, values in fit.items()}
-    models["price"] = windows.today["close"][ok] / unit[ok]
-    models["last"] = differences[windows.stop[ok] - 1] / unit[ok]
-    hits = np.zeros((len(windows), len(HORIZONS)))
-    hits[ok] = count_zero_hits(models, paths, seed)
+
+@np.errstate(all="ignore")
+def zero_price_probability(windows: Windows, paths: int, seed: int) -> Columns:
+    """The share of simulated paths that touch zero, with the fit behind it in units of price.
+
+    Where `windows.today` has the `equity`, the `debt` and the `rate`, the paths value the firm too.
+    """
+    fit, status = fit_prices(windows)
+    ok, unit, today = status == Status.OK, fit["unit"], windows.today
+    if "debt" in today:
+        fit["debt"] = fit["price"] * today["debt"] / today["equity"]
+    simulated = simulate_paths({name: values[ok] for name, values in fit.items()}, paths, seed)
+    row = np.where(ok, np.cumsum(ok) - 1, -1)
+    hits = np.vstack([simulated.hits, np.zeros(len(HORIZONS))])[row]
 
     # Jeffreys' half a hit keeps the error positive when no path, or every path, hits.
     share = (hits[:, -1] + 0.5) / (paths + 1.0)
@@ -40,4 +56,19 @@ def zero_price_probability(windows: Windows, paths: int, seed: int) -> Columns:
         "next_deviation": np.sqrt(fit["next_variance"]) * unit,
         "observations": (windows.stop - windows.start).astype(float),
     }
-    return settle(status, results)
+    results = settle(status, results)
+    if "debt" in today:
+        below, equity, shortfall = (take(total, row) for total in simulated[1:])
+        firm_value = today["debt"] + today["equity"] * equity / (paths * fit["price"])
+        valued = settle(
+            flag(
+                results["status"], np.isnan(today["debt"] + today["equity"]), Status.NO_FUNDAMENTALS
+            ),
+            {"firm_value": np.exp(-today["rate"]) * np.maximum(firm_value, 0.0)},
+            {
+                "loss_given_default": np.minimum(shortfall / (below * fit["debt"]), 1.0),
+                "paths_below_zero": below,
+            },
+        )
+        results |= {"firm_value_status": valued.pop("status")} | valued
+    return results

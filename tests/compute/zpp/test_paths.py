@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from compute.zpp.paths import count_zero_hits
+from compute.zpp.paths import simulate_paths
 from tests.twins import simulate_hits, table_shocks
 
 MODEL = {
@@ -20,7 +20,7 @@ CHANGES = [
 
 def shares(model, paths=5000):
     return (
-        count_zero_hits({name: np.array([value]) for name, value in model.items()}, paths, 1)[0]
+        simulate_paths({name: np.array([value]) for name, value in model.items()}, paths, 1).hits[0]
         / paths
     )
 

@@ -1,0 +1,49 @@
+"""Checks of the arguments of public functions. Each failure names the one at fault."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from compute.arrays import Floats
+
+
+class ArgumentError(ValueError):
+    """The caller's mistake, which needs no traceback."""
+
+
+def numbers(name: str, values: ArrayLike, low: float = -np.inf, high: float = np.inf) -> Floats:
+    """Finite numbers from `low` to `high`, as an array."""
+    try:
+        array = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise ArgumentError(f"{name} must be numbers") from None
+    if not np.isfinite(array).all():
+        raise ArgumentError(f"{name} must be finite")
+    if (array < low).any() or (array > high).any():
+        bounds = f"at least {low:g}" if high == np.inf else f"from {low:g} to {high:g}"
+        raise ArgumentError(f"{name} must be {bounds}")
+    return array
+
+
+def positive(name: str, values: ArrayLike) -> Floats:
+    """Finite numbers above zero, as an array."""
+    array = numbers(name, values)
+    if (array <= 0.0).any():
+        raise ArgumentError(f"{name} must be positive")
+    return array
+
+
+def whole(name: str, value: int, low: int, high: int) -> int:
+    """A whole number from `low` to `high`."""
+    if not isinstance(value, int | np.integer) or not low <= value <= high:
+        raise ArgumentError(f"{name} must be a whole number from {low:,} to {high:,}")
+    return int(value)
+
+
+def series(minimum: int, **columns: Floats) -> None:
+    """Require one-dimensional arrays of one length, with at least `minimum` values."""
+    shapes, names = {values.shape for values in columns.values()}, " and ".join(columns)
+    if len(shapes) > 1:
+        raise ArgumentError(f"{names} must have the same length")
+    (shape,) = shapes
+    if len(shape) != 1 or shape[0] < minimum:
+        raise ArgumentError(f"{names} must be a list of at least {minimum:,} values")

@@ -1,0 +1,87 @@
+"""Do returns follow a qGaussian, or a Gaussian? And does their size have a memory?"""
+
+from itertools import product
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri, stdtr, stdtrit
+
+from compute.arguments import numbers, series, whole
+from compute.arrays import Floats
+from compute.diagnostics.findings import Diagnosis, Verdict
+from compute.numerics.draws import student_t, uniforms
+from compute.status import Status, require_ok
+from compute.structural.student_t import fit_student_t
+
+_LAWS = ("qgaussian", "gaussian")
+_TESTS = ("kolmogorov_smirnov", "anderson_darling", "cramer_von_mises", "chi_square")
+RETURN_TESTS = tuple(product(_LAWS, _TESTS))
+
+_STREAM = 3
+_LAGS = 100
+
+
+def diagnose_returns(returns: ArrayLike, *, replications: int = 200, seed: int = 1) -> Diagnosis:
+    """Four tests of each law, its Q-Q points, and the autocorrelation of the absolute returns.
+
+    The laws are fitted to these same returns, so a p-value is the share of samples from the fitted
+    law that, fitted in turn, do as badly.
+    """
+    values = numbers("returns", returns)
+    series(30, returns=values)
+    n, ordered = values.size, np.sort(values)
+    fits, status = fit_student_t(values, np.array([0]), np.array([n]), np.array([0]))
+    require_ok(status[0], "the series of returns")
+    nu, location, scale, mean, deviation = fits[0]
+    pairs = uniforms((whole("replications", replications, 19, 10_000), n, 2), (seed, _STREAM))
+    shares = {
+        "qgaussian": _student_shares(np.vstack([values, student_t(pairs, nu)])),
+        "gaussian": _normal_shares(np.vstack([values, ndtri(pairs[..., 0])])),
+    }
+    tests = {}
+    for law in _LAWS:
+        for name, found in zip(_TESTS, _statistics(shares[law]), strict=True):
+            tests[law, name] = Verdict(float(found[0]), float(np.mean(found >= found[0])))
+    positions = (np.arange(n) + 0.5) / n
+    curves = {
+        "qq_qgaussian": (location + scale * stdtrit(nu, positions), ordered),
+        "qq_gaussian": (mean + deviation * ndtri(positions), ordered),
+        "autocorrelation": _autocorrelation(np.abs(values)),
+    }
+    return Diagnosis(tests, curves)
+
+
+def _student_shares(samples: Floats) -> Floats:
+    """Each row's values under its own fitted CDF, sorted. Rows that have no fit are left out."""
+    start = samples.shape[1] * np.arange(len(samples))
+    fits, status = fit_student_t(samples.ravel(), start, start + samples.shape[1], 0 * start)
+    ok = status == Status.OK
+    nu, location, scale = fits[ok, :3].T[..., None]
+    return np.asarray(stdtr(nu, (np.sort(samples[ok]) - location) / scale))
+
+
+def _normal_shares(samples: Floats) -> Floats:
+    centred = np.sort(samples) - samples.mean(axis=1, keepdims=True)
+    return np.asarray(ndtr(centred / samples.std(axis=1, ddof=1, keepdims=True)))
+
+
+def _statistics(shares: Floats) -> tuple[Floats, ...]:
+    """`_TESTS` for each row. The chi-square has 2 n^0.4 classes of equal chance."""
+    n = shares.shape[1]
+    middles, u = (np.arange(n) + 0.5) / n, np.clip(shares, 1e-16, 1.0 - 1e-16)
+    classes = int(np.ceil(2.0 * n**0.4))
+    counts = np.array([np.bincount((row * classes).astype(int), minlength=classes) for row in u])
+    return (
+        np.abs(shares - middles).max(axis=1) + 0.5 / n,
+        -n - 2.0 * np.sum(middles * (np.log(u) + np.log1p(-u[:, ::-1])), axis=1),
+        np.sum((shares - middles) ** 2, axis=1) + 1.0 / (12.0 * n),
+        np.sum(counts**2, axis=1) * classes / n - n,
+    )
+
+
+@np.errstate(all="ignore")
+def _autocorrelation(sizes: Floats) -> tuple[Floats, Floats]:
+    """Eq. 16 of the qGaussian paper."""
+    centred, lags = sizes - sizes.mean(), np.arange(1, min(_LAGS, sizes.size // 2) + 1)
+    products = np.array([np.sum(centred[lag:] * centred[:-lag]) for lag in lags])
+    return lags.astype(float), products / np.sum(centred * centred)

@@ -1,0 +1,162 @@
+"""Loans, bonds and options on them, valued by the yield of the Z that the issuer migrates to.
+
+A coupon is paid once a year, counting back from maturity.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from compute.arguments import ArgumentError, numbers, positive, whole
+from compute.arrays import Columns, Floats
+from compute.levy.migration import Migration, expect
+from compute.levy.yields import YieldCurve, fit_yield_curve
+from compute.status import Status, settle
+
+QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
+MAX_YEARS = 200.0
+
+# Even steps in the log-odds of a share, so that a far tail has its weight.
+_ODDS = np.exp(np.linspace(-12.0, 12.0, 241))
+_SHARES = np.concatenate([QUANTILES, _ODDS / (1.0 + _ODDS)])
+_WEIGHTS = _ODDS / (1.0 + _ODDS) ** 2 / np.sum(_ODDS / (1.0 + _ODDS) ** 2)
+
+
+class Revaluation(NamedTuple):
+    """A loan's value today, and its law at the horizon with the payments up to then."""
+
+    value: float
+    expected_value: float
+    deviation: float
+    quantiles: dict[float, float]
+    """By share: 0.01, 0.05, 0.25, 0.5, 0.75, 0.95 and 0.99."""
+    risk_1pct: float
+    """The expected value less the 1% quantile."""
+
+
+class BondOption(NamedTuple):
+    """Prices for a face value of 100."""
+
+    bond: float
+    """At the yield of today's Z."""
+    expected_bond: float
+    """The mean at expiry, without the coupons up to then."""
+    call: float
+    put: float
+
+
+def _payments(coupon: float, maturity: float) -> tuple[Floats, Floats]:
+    """The years until each payment, the last one first, and its amount per unit of face value."""
+    years = float(positive("maturity", numbers("maturity", maturity, 0.0, MAX_YEARS)))
+    times = years - np.arange(max(math.ceil(years - 1e-9), 1), dtype=np.float64)
+    amounts = np.full(times.size, float(numbers("coupon", coupon, 0.0, 1.0)))
+    amounts[0] += 1.0
+    return times, amounts
+
+
+def _discounted(times: Floats, amounts: Floats, yields: Floats) -> Floats:
+    return expect((1.0 + yields[..., None]) ** -times, amounts)
+
+
+def revalue_loan(
+    z: float,
+    migration: Migration,
+    curve: YieldCurve,
+    *,
+    coupon: float,
+    maturity: float,
+    face_value: float = 100.0,
+) -> Revaluation:
+    """Revalue after a year, or at maturity if that is sooner. `migration` is over that time.
+
+    A two-year loan is then worth coupon + (1 + coupon) / (1 + yield) of its face value (eq. 6).
+    By that rule one about to be repaid could lose nothing, so the last payment bears a rise in the
+    yield for at least a year.
+    """
+    times, amounts = _payments(coupon, maturity)
+    amounts *= positive("face_value", face_value)
+    left = np.maximum(times - 1.0, 0.0)
+    today, later = curve(numbers("z", z)), curve(migration.quantile(z, _SHARES))
+    shortfall = np.minimum((1.0 + today) / (1.0 + later), 1.0) ** max(1.0 - left[0], 0.0)
+    values = _discounted(left[1:], amounts[1:], later)
+    values += amounts[0] * (1.0 + later) ** -left[0] * shortfall
+    quantiles, spread = np.split(values, [len(QUANTILES)])
+    mean = float(expect(_WEIGHTS, spread))
+    return Revaluation(
+        float(_discounted(times, amounts, today)),
+        mean,
+        math.sqrt(expect(_WEIGHTS, (spread - mean) ** 2)),
+        dict(zip(QUANTILES, map(float, quantiles), strict=True)),
+        mean - float(quantiles[0]),
+    )
+
+
+@np.errstate(all="ignore")
+def revalue_positions(
+    positions: Columns,
+    migrations: Sequence[Migration | None],
+    risk_free: float,
+    spreads: Sequence[Sequence[float]],
+) -> Columns:
+    """`revalue_loan` for each position whose `status` is OK, on one day.
+
+    Their other columns are altman_z, face_value, coupon and years. `migrations` are over one to
+    four quarters.
+    """
+    names = ["yield", *Revaluation._fields[:3], *(f"value_{100 * q:g}pct" for q in QUANTILES)]
+    status, found = (
+        positions["status"].copy(),
+        np.full((len(names) + 1, positions["years"].size), np.nan),
+    )
+    try:
+        curve = fit_yield_curve(risk_free, spreads)
+    except ArgumentError:
+        # A rate so high that it leaves no room for the spreads.
+        curve = None
+    for i in np.flatnonzero(status == Status.OK):
+        z, years = positions["altman_z"][i], min(positions["years"][i], MAX_YEARS)
+        migration = migrations[min(math.ceil(4.0 * years), 4) - 1]
+        if migration is None:
+            status[i] = Status.INSUFFICIENT_DATA
+        elif curve:
+            terms = {name: positions[name][i] for name in ("coupon", "face_value")}
+            loan = revalue_loan(z, migration, curve, maturity=years, **terms)
+            found[:, i] = [curve(z), *loan[:3], *loan.quantiles.values(), loan.risk_1pct]
+    return settle(status, dict(zip([*names, "risk_1pct"], found, strict=True)))
+
+
+def price_bond_option(
+    z: float,
+    migration: Migration,
+    curve: YieldCurve,
+    *,
+    coupon: float,
+    maturity: float,
+    strike: float,
+    quarters: int,
+) -> BondOption:
+    """European options that expire after `quarters` steps of a one-quarter `migration`.
+
+    Each is its mean payoff, discounted at the risk-free rate. `strike` is for a face value of 100,
+    and includes accrued interest.
+    """
+    start, price = numbers("z", z).reshape(1), float(numbers("strike", strike, 0.0))
+    times, amounts = _payments(coupon, maturity)
+    expiry = whole("quarters", quarters, 1, 400) / 4.0
+    if expiry >= maturity:
+        raise ArgumentError("the option must expire before the bond matures")
+    cuts, middles = migration.cells(-curve.c / curve.b)
+    chances, onward = migration.step(start, cuts)[0], migration.step(middles, cuts)
+    for _ in range(quarters - 1):
+        chances = expect(onward.T, chances)
+    due = times > expiry + 1e-9
+    bond = 100.0 * _discounted(times[due] - expiry, amounts[due], curve(middles))
+    discount = (1.0 + curve.risk_free) ** -expiry
+    return BondOption(
+        100.0 * float(_discounted(times, amounts, curve(start))[0]),
+        float(expect(chances, bond)),
+        float(discount * expect(chances, np.maximum(bond - price, 0.0))),
+        float(discount * expect(chances, np.maximum(price - bond, 0.0))),
+    )

@@ -1,0 +1,107 @@
+"""Altman's Z as a rating that migrates: each quarter it moves by the law of the band it is in.
+
+The paper simulates this chain. Here it runs backwards over a fine grid of Z, which leaves no noise.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from compute.arguments import ArgumentError, numbers, whole
+from compute.arrays import HORIZONS, Columns, Floats, Ints, plain
+from compute.levy.law import StableLaw
+from compute.status import Status, settle
+
+_GRID = np.sinh(0.025 * np.arange(-240, 241))
+
+
+def band_of(z: Floats, edges: Sequence[float]) -> Ints:
+    """Bands count from 0, and each includes its lower edge."""
+    return np.searchsorted(edges, z, side="right")
+
+
+@dataclass(frozen=True)
+class Migration:
+    """The law of the change in Z for each starting band: `edges` part one band from the next.
+
+    A high Z swings widely, but seldom down to zero as its stable law would have it. So a fall is
+    `capped`: it is never likelier than a fall to the same level from the top of a lower band.
+    """
+
+    edges: Sequence[float]
+    laws: Sequence[StableLaw]
+    capped: bool = True
+
+    def __post_init__(self) -> None:
+        if (np.diff(numbers("edges", self.edges)) <= 0.0).any():
+            raise ArgumentError("edges must rise")
+        if len(self.laws) != len(self.edges) + 1:
+            raise ArgumentError("there must be one more law than there are edges")
+
+    def _caps(self, band: int) -> list[tuple[float, StableLaw]]:
+        return list(zip(self.edges[:band], self.laws[:band], strict=True)) if self.capped else []
+
+    def quantile(self, z: float, share: Floats) -> Floats:
+        """The Z after one step from `z` that is not exceeded with each chance."""
+        band = int(band_of(np.asarray(z), self.edges))
+        level = z + self.laws[band].quantile(share)
+        for top, law in self._caps(band):
+            level = np.maximum(level, top + np.minimum(law.quantile(share), 0.0))
+        return level
+
+    def cells(self, centre: float) -> tuple[Floats, Floats]:
+        """The cuts of a grid that is finest at `centre`, and a Z for each cell that they leave."""
+        cuts = np.union1d(centre + _GRID, self.edges)
+        return cuts, np.concatenate([cuts[:1], 0.5 * (cuts[1:] + cuts[:-1]), cuts[-1:]])
+
+    def step(self, z: Floats, cuts: Floats) -> Floats:
+        """For each of `z`, the chance of landing in each cell."""
+        below, band = np.empty((z.size, cuts.size)), band_of(z, self.edges)
+        for number in np.unique(band):
+            own = self.laws[number].cdf(cuts - z[band == number, None])
+            for top, law in self._caps(number):
+                own = np.minimum(own, np.where(cuts <= top, law.cdf(cuts - top), 1.0))
+            below[band == number] = own
+        return np.diff(below, prepend=0.0, append=1.0)
+
+
+def expect(chances: Floats, values: Floats) -> Floats:
+    """`chances @ values`, in an order of summing that no other row affects."""
+    return np.asarray((chances * values).sum(axis=-1))
+
+
+def migration_pd(
+    z: ArrayLike, migration: Migration, quarters: int = 4, *, threshold: float = 0.0
+) -> Floats:
+    """The chance that Z is below `threshold` now or after any of `quarters` quarterly steps."""
+    start, steps = numbers("z", z), [whole("quarters", quarters, 1, 400)]
+    limit = float(numbers("threshold", threshold))
+    return plain(_first_passage(start.ravel(), migration, steps, limit)[0].reshape(start.shape))
+
+
+def _first_passage(
+    z: Floats, migration: Migration, quarters: list[int], threshold: float
+) -> list[Floats]:
+    cuts, middles = migration.cells(threshold)
+    first_alive = int(np.searchsorted(cuts, threshold))
+    cuts, middles = cuts[first_alive:], middles[first_alive + 1 :]
+    onward, first = migration.step(middles, cuts), migration.step(z, cuts)
+    pds, doomed = [], np.append(1.0, np.zeros(middles.size))
+    for quarter in range(1, max(quarters) + 1):
+        if quarter in quarters:
+            pds.append(np.where(z < threshold, 1.0, np.minimum(expect(first, doomed), 1.0)))
+        doomed = np.append(1.0, expect(onward, doomed))
+    return pds
+
+
+def score_migration(
+    z: Floats, status: Ints, migration: Migration | None, threshold: float
+) -> Columns:
+    """The PD at each of `HORIZONS`, for issuers that share one day's `migration`, or have none."""
+    ok, pds = status == Status.OK, np.full((len(HORIZONS), z.size), np.nan)
+    quarters = [round(4 * years) for years in HORIZONS.values()]
+    if migration:
+        pds[:, ok] = _first_passage(z[ok], migration, quarters, threshold)
+    return settle(status, {f"pd{ending}": pds[i] for i, ending in enumerate(HORIZONS)})

@@ -1,0 +1,51 @@
+"""The yield that goes with an Altman Z (eq. 7)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from compute.arguments import ArgumentError, numbers, positive
+from compute.arrays import Floats, plain
+
+ILLUSTRATIVE_SPREADS = [
+    [0.0, 0.15],
+    [1.0, 0.07],
+    [1.8, 0.04],
+    [3.0, 0.018],
+    [4.5, 0.007],
+    [6.0, 0.003],
+]
+"""Pairs of Z and spread. They are made up to have a plausible shape, and are not market data."""
+
+
+@dataclass(frozen=True)
+class YieldCurve:
+    """a tanh(b Z + c) + d, where a and d make it run from 100% down to the risk-free rate."""
+
+    risk_free: float
+    b: float
+    c: float
+
+    def __call__(self, z: ArrayLike) -> Floats:
+        """The yearly yield at each Z."""
+        a, d = -0.5 * (1.0 - self.risk_free), 0.5 * (1.0 + self.risk_free)
+        return plain(a * np.tanh(self.b * np.asarray(z, float) + self.c) + d)
+
+
+def fit_yield_curve(risk_free: float, spreads: ArrayLike = ILLUSTRATIVE_SPREADS) -> YieldCurve:
+    """Fit pairs of Z and spread. The default ones are illustrative.
+
+    The fit is linear in b Z + c, so that a small spread counts as much as a large one.
+    """
+    rate, table = float(numbers("risk_free", risk_free, -0.5, 1.0)), numbers("spreads", spreads)
+    if table.ndim != 2 or table.shape[1] != 2 or np.unique(table[:, 0]).size < 2:
+        raise ArgumentError("spreads must be pairs of Z and spread, at two or more values of Z")
+    z, spread = table[:, 0], positive("each spread", table[:, 1])
+    if spread.max() >= 1.0 - rate:
+        raise ArgumentError("each spread must be a fraction that leaves the yield below 100%")
+    line, centred = np.arctanh(1.0 - 2.0 * spread / (1.0 - rate)), z - z.mean()
+    b = float(np.sum(centred * line) / np.sum(centred * centred))
+    if b <= 0.0:
+        raise ArgumentError("spreads must fall as Z rises")
+    return YieldCurve(rate, b, float(line.mean() - b * z.mean()))

@@ -1,0 +1,52 @@
+"""The asset correlation at which the model gives the moments of yearly defaults (eq. 19, 20)."""
+
+import math
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+from scipy.special import ndtri, owens_t
+
+from compute.arguments import ArgumentError, numbers, series
+from compute.arrays import Floats
+
+MIN_YEARS = 5
+_HIGHEST = 0.99
+
+
+def asset_correlation(obligors: ArrayLike, defaults: ArrayLike) -> float:
+    """beta^2 from one rating's yearly counts, of M defaults among m.
+
+    The PD is the mean of M / m, and the chance that two default together that of
+    M (M - 1) / (m (m - 1)). Counts that vary no more than chance has them give 0. NaN means that
+    they cannot tell: under five years, no defaults, or nothing but.
+    """
+    m, failed = numbers("obligors", obligors, 0.0), numbers("defaults", defaults, 0.0)
+    series(1, obligors=m, defaults=failed)
+    if (failed > m).any():
+        raise ArgumentError("defaults must not exceed obligors")
+    m, failed = m[m >= 2.0], failed[m >= 2.0]
+    if m.size < MIN_YEARS or not 0.0 < failed.sum() < m.sum():
+        return math.nan
+    pd, joint = np.mean(failed / m), np.mean(failed * (failed - 1.0) / (m * (m - 1.0)))
+
+    def excess(rho: float) -> float:
+        return float(pd - 2.0 * owens_t(ndtri(pd), math.sqrt((1.0 - rho) / (1.0 + rho))) - joint)
+
+    if excess(0.0) >= 0.0:
+        return 0.0
+    return (
+        float(scipy.optimize.brentq(excess, 0.0, _HIGHEST, xtol=1e-12))
+        if excess(_HIGHEST) > 0.0
+        else _HIGHEST
+    )
+
+
+def pooled_correlation(rating: np.ndarray, obligors: Floats, defaults: Floats) -> float:
+    """The mean over the ratings that can tell, weighted by their defaults; NaN if none can."""
+    total = weight = 0.0
+    for name in np.unique(rating):
+        own = rating == name
+        if not math.isnan(rho := asset_correlation(obligors[own], defaults[own])):
+            total, weight = total + rho * defaults[own].sum(), weight + defaults[own].sum()
+    return min(float(total / weight), _HIGHEST) if weight else math.nan

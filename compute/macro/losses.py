@@ -1,0 +1,107 @@
+"""A portfolio's loss from defaults that are independent once the factors are given.
+
+The law is built an issuer at a time on a grid of losses, so a concentrated portfolio shows its
+lumps. A loss between two points of the grid is shared by them, which keeps the mean.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr
+
+from compute.arguments import numbers, series
+from compute.arrays import Columns, Floats, Ints
+from compute.macro.model import FactorModel
+from compute.numerics.jit import entry_kernel, vector_kernel
+from compute.status import Status, settle
+
+LEVELS = (0.5, 0.9, 0.95, 0.99, 0.999)
+
+_POINTS = 4096
+_STATES = np.linspace(-5.0, 5.0, 101)
+_WEIGHTS = np.exp(-0.5 * _STATES**2) / np.exp(-0.5 * _STATES**2).sum()
+_NEGLIGIBLE = 1e-14
+
+
+class Losses(NamedTuple):
+    """In the money of the losses given."""
+
+    expected: float
+    quantiles: dict[float, float]
+    """By share: 0.5, 0.9, 0.95, 0.99 and 0.999."""
+
+
+@vector_kernel
+def _add(source: Floats, weight: float, target: Floats) -> None:
+    for k in range(source.size):
+        target[k] += weight * source[k]
+
+
+@entry_kernel
+def _mix(sizes: Floats, pds: Floats, weights: Floats, work: Floats, law: Floats) -> None:
+    """Add to `law` that of each state: a row of `pds` with its weight."""
+    for state in range(weights.size):
+        old, new, low, high = work[0], work[1], 0, 1
+        old[0] = 1.0
+        for i in range(sizes.size):
+            pd, whole = pds[state, i], int(sizes[i])
+            part, before = sizes[i] - whole, old[low:high]
+            for k in range(low, high + whole + 1):
+                new[k] = 0.0
+            _add(before, 1.0 - pd, new[low:])
+            _add(before, pd * (1.0 - part), new[low + whole :])
+            _add(before, pd * part, new[low + whole + 1 :])
+            old, new, high = new, old, high + whole + 1
+            while old[low] < _NEGLIGIBLE:
+                low += 1
+            while old[high - 1] < _NEGLIGIBLE:
+                high -= 1
+        _add(old[low:high], weights[state], law[low:])
+
+
+def portfolio_losses(
+    losses: ArrayLike,
+    pds: ArrayLike,
+    model: FactorModel,
+    *,
+    scenario: tuple[float, float] | None = None,
+) -> Losses:
+    """The loss over a year, from each issuer's loss in default and its PD.
+
+    `scenario` fixes the macro and the market factor; without one, they are random too.
+    """
+    amounts, base = numbers("losses", losses, 0.0), numbers("pds", pds, 0.0, 1.0)
+    series(1, losses=amounts, pds=base)
+    if scenario is None:
+        mean, weights = model.unconditional_pd(base), _WEIGHTS
+        states = model.pd_quantile(base, ndtr(_STATES)[:, None])
+    else:
+        mean, weights = model.conditional_pd(base, *scenario), np.ones(1)
+        states = mean[None, :]
+    total = float(amounts.sum())
+    if total == 0.0:
+        return Losses(0.0, dict.fromkeys(LEVELS, 0.0))
+    room = _POINTS + amounts.size + 2
+    law = np.zeros(room)
+    _mix(amounts / total * _POINTS, np.array(states), weights, np.zeros((2, room)), law)
+    points = np.minimum(np.searchsorted(np.cumsum(law), LEVELS), _POINTS)
+    quantiles = dict(zip(LEVELS, map(float, points / _POINTS * total), strict=True))
+    return Losses(float(np.sum(amounts * mean)), quantiles)
+
+
+def score_portfolio(
+    losses: Floats,
+    pds: Floats,
+    model: FactorModel,
+    scenarios: Sequence[tuple[float, float] | None],
+    status: Ints,
+) -> Columns:
+    """`portfolio_losses` under each scenario whose status is OK."""
+    names = ["expected_loss", *(f"loss_{100 * level:g}pct".replace(".", "_") for level in LEVELS)]
+    found = np.full((len(names), status.size), np.nan)
+    for i in np.flatnonzero(status == Status.OK).tolist():
+        expected, quantiles = portfolio_losses(losses, pds, model, scenario=scenarios[i])
+        found[:, i] = [expected, *quantiles.values()]
+    return settle(status, dict(zip(names, found, strict=True)))

@@ -1,0 +1,56 @@
+"""How far the ZPP could be off because the model's parameters are estimates."""
+
+import numpy as np
+
+from compute.arrays import Columns, Floats
+from compute.numerics.draws import uniforms
+from compute.status import Status
+from compute.zpp.garch import fit_garch
+from compute.zpp.paths import simulate_paths
+from compute.zpp.recursion import filter_history, simulate_differences, standardized_draws
+
+_STREAM = 1  # keeps these draws apart from the paths'
+_DENSITY_POINTS = 201
+
+
+@np.errstate(all="ignore")
+def bootstrap_pds(
+    model: Columns, differences: Floats, replications: int, paths: int, seed: int
+) -> Floats:
+    """The ZPP of each refit to an artificial history. Refits that fail are left out.
+
+    `model` is the fit to `differences`. A refit is run over those real differences to find its
+    variance for tomorrow, since an artificial history ends in a state that is not today's.
+    """
+    n = differences.size
+    pairs = uniforms((replications, n - 1, 2), (seed, _STREAM)).transpose(1, 0, 2)
+    variance, errors = (
+        filter_history(model, differences)[1][0],
+        standardized_draws(pairs, model["nu"]),
+    )
+    later = simulate_differences(model, differences[:1], variance, errors)
+    histories = np.vstack([np.full(replications, differences[0]), later]).T.ravel()
+    start = n * np.arange(replications)
+    fits, status = fit_garch(histories, start, start + n, np.zeros(replications, np.int64))
+
+    refits = {name: values[status == Status.OK] for name, values in fits.items()}
+    refits["constant"] *= refits["unit"]
+    refits["omega"] *= refits["unit"] ** 2
+    refits["next_variance"] = filter_history(refits, differences)[1][-1]
+    refits |= {name: np.repeat(model[name], refits["unit"].size) for name in ("price", "last")}
+    return np.asarray(simulate_paths(refits, paths, seed).hits[:, -1] / paths)
+
+
+def bounded_density(pds: Floats, resolution: float) -> tuple[Floats, Floats]:
+    """A Gaussian kernel density, reflected at 0 and 1: a grid of PDs, and its values there.
+
+    The bandwidth is Silverman's, but no finer than `resolution` or than the grid can show.
+    """
+    low, lower, upper, high = np.quantile(pds, [0.0, 0.25, 0.75, 1.0])
+    spread = min(pds.std(), (upper - lower) / 1.34)
+    bandwidth = max(0.9 * spread * pds.size**-0.2, resolution, (high - low) / 100.0)
+    grid = np.linspace(
+        max(low - 5.0 * bandwidth, 0.0), min(high + 5.0 * bandwidth, 1.0), _DENSITY_POINTS
+    )
+    z = (grid[:, None] - np.concatenate([pds, -pds, 2.0 - pds])) / bandwidth
+    return grid, np.exp(-0.5 * z * z).sum(axis=1) / (pds.size * bandwidth * np.sqrt(2.0 * np.pi))

@@ -1,0 +1,116 @@
+"""The value of one firm from its closes: the lecture's eq. 13, and its eq. 12 with a risky rate."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri, stdtr
+
+from compute.arguments import numbers, positive, series, whole
+from compute.arrays import DAYS_PER_YEAR
+from compute.numerics.draws import student_t, uniforms
+from compute.status import require_ok
+from compute.windows import Windows, window_of
+from compute.zpp.paths import uniform_draws
+from compute.zpp.recursion import filter_history, simulate_differences
+from compute.zpp.rolling import fit_prices, price_differences, zero_price_probability
+
+MIN_CLOSES, MAX_CLOSES = 251, 1001
+_STREAM = 2
+
+
+class FirmValue(NamedTuple):
+    """From the paths of the Zero-Price Probability."""
+
+    pd: float
+    firm_value: float
+    loss_given_default: float
+    """NaN if no path ends below zero."""
+
+
+class CopulaValue(NamedTuple):
+    """The value when the stock and the rate move together."""
+
+    firm_value: float
+    standard_error: float
+    correlation: float
+    """That of the Gaussian copula."""
+
+
+def recent_window(closes: ArrayLike, **today: float) -> Windows:
+    """The window of the last 1,000 differences, and at least 250, of a user's closes."""
+    close = positive("closes", closes)
+    series(MIN_CLOSES, closes=close)
+    return window_of(close[-MAX_CLOSES:], **today)
+
+
+def firm_value(
+    closes: ArrayLike,
+    *,
+    market_cap: float,
+    debt: float,
+    risk_free: float = 0.02,
+    paths: int = 5000,
+    seed: int = 1,
+) -> FirmValue:
+    """With E the market cap at a path's end and B the debt: exp(-r) mean(max(E + B, 0)).
+
+    The loss given default is the mean of min(-E, B) / B over the paths with E < 0.
+    """
+    window = recent_window(
+        closes,
+        equity=float(positive("market_cap", market_cap)),
+        debt=float(positive("debt", debt)),
+        rate=float(numbers("risk_free", risk_free, -1.0, 1.0)),
+    )
+    found = zero_price_probability(window, whole("paths", paths, 100, 200_000), seed)
+    require_ok(found["firm_value_status"][0], "the series of closes")
+    return FirmValue(*(float(found[name][0]) for name in FirmValue._fields))
+
+
+def copula_firm_value(
+    closes: ArrayLike,
+    rates: ArrayLike,
+    *,
+    market_cap: float,
+    debt: float,
+    maturity: float = 5.0,
+    correlation: float | None = None,
+    paths: int = 5000,
+    seed: int = 1,
+) -> CopulaValue:
+    """mean(max(E + B(i), 0)) / (1 + today's rate), with E and the rate i as they are in a year.
+
+    `rates` is the firm's risky rate on the days of `closes`, as a fraction. The debt is one payment
+    in `maturity` years, so B(i) = debt / (1 + i)^(maturity - 1). The rate's daily changes are drawn
+    from its past ones, less their mean, and it ends no lower than zero. A Gaussian copula ties them
+    to the stock's errors; its `correlation` comes from Kendall's tau unless it is given.
+    """
+    rate, window = numbers("rates", rates, 0.0, 1.0), recent_window(closes)
+    series(MIN_CLOSES, closes=np.asarray(closes), rates=rate)
+    equity, owed = positive("market_cap", market_cap), positive("debt", debt)
+    years, count = numbers("maturity", maturity, 1.0), whole("paths", paths, 100, 200_000)
+    model, status = fit_prices(window)
+    require_ok(status[0], "the series of closes")
+    changes = np.diff(rate[-MAX_CLOSES:])
+    if correlation is None:
+        residuals = filter_history(model, price_differences(window) / model["unit"])[0][:, 0]
+        tau = (
+            scipy.stats.kendalltau(residuals, changes[1:]).statistic if np.ptp(changes[1:]) else 0.0
+        )
+        correlation = np.sin(0.5 * np.pi * tau)
+    rho, nu = float(numbers("correlation", correlation, -1.0, 1.0)), model["nu"]
+
+    errors = student_t(uniform_draws(count, seed), nu).T
+    scores = -np.sign(errors) * ndtri(stdtr(nu, -np.abs(errors)))
+    own = ndtri(uniforms((count, DAYS_PER_YEAR), (seed, _STREAM))).T
+    rank = ndtr(rho * scores + np.sqrt(1.0 - rho * rho) * own) * changes.size
+    drawn = np.sort(changes - changes.mean())[np.minimum(rank.astype(int), changes.size - 1)]
+    final_rate = np.maximum(rate[-1] + drawn.sum(axis=0), 0.0)
+
+    errors *= np.sqrt((nu - 2.0) / nu)
+    moves = simulate_differences(model, model["last"], model["next_variance"], errors).sum(axis=0)
+    claims = equity * (1.0 + moves / model["price"]) + owed * (1.0 + final_rate) ** (1.0 - years)
+    values = np.maximum(claims, 0.0) / (1.0 + rate[-1])
+    return CopulaValue(float(values.mean()), float(values.std(ddof=1) / np.sqrt(count)), rho)

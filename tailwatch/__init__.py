@@ -1,0 +1,91 @@
+"""The models as Python functions. These names are the public ones; all other modules are internal.
+
+They take numbers or arrays, start no Dagster or Dask, and raise ValueError for a bad argument.
+"""
+
+from compute.diagnostics import (
+    Diagnosis,
+    Verdict,
+    ZppBand,
+    diagnose_prices,
+    diagnose_returns,
+    zpp_band,
+)
+from compute.killing import (
+    RatingFit,
+    TermStructure,
+    extended_black_cox,
+    fit_default_rates,
+    gaussian_killing,
+    gaussian_killing_first_order,
+    solve_killing,
+)
+from compute.levy import (
+    BondOption,
+    Migration,
+    Revaluation,
+    StableLaw,
+    YieldCurve,
+    Zipf,
+    fit_stable_law,
+    fit_yield_curve,
+    migration_pd,
+    price_bond_option,
+    revalue_loan,
+    simulate_simon,
+    zipf_exponents,
+)
+from compute.macro import (
+    FactorModel,
+    Factors,
+    Losses,
+    asset_correlation,
+    estimate_factors,
+    lorentz_transform,
+    portfolio_losses,
+    truncated_covariance,
+    wave_equation,
+)
+from compute.zpp import CopulaValue, FirmValue, copula_firm_value, firm_value
+
+__all__ = [
+    "BondOption",
+    "CopulaValue",
+    "Diagnosis",
+    "FactorModel",
+    "Factors",
+    "FirmValue",
+    "Losses",
+    "Migration",
+    "RatingFit",
+    "Revaluation",
+    "StableLaw",
+    "TermStructure",
+    "Verdict",
+    "YieldCurve",
+    "Zipf",
+    "ZppBand",
+    "asset_correlation",
+    "copula_firm_value",
+    "diagnose_prices",
+    "diagnose_returns",
+    "estimate_factors",
+    "extended_black_cox",
+    "firm_value",
+    "fit_default_rates",
+    "fit_stable_law",
+    "fit_yield_curve",
+    "gaussian_killing",
+    "gaussian_killing_first_order",
+    "lorentz_transform",
+    "migration_pd",
+    "portfolio_losses",
+    "price_bond_option",
+    "revalue_loan",
+    "simulate_simon",
+    "solve_killing",
+    "truncated_covariance",
+    "wave_equation",
+    "zipf_exponents",
+    "zpp_band",
+]
