@@ -13,11 +13,22 @@ from warehouse.execution import scalar
 from warehouse.feed import describe_faults, feed_faults
 from warehouse.registry import RESULTS, Relation
 from warehouse.registry.inputs import MARKET
-from warehouse.registry.results import ISSUER_DAILY, SECTOR_WARNINGS
+from warehouse.registry.results import (
+    ISSUER_DAILY,
+    LEVY_FITS,
+    LEVY_ISSUER_FITS,
+    LEVY_MIGRATION,
+    QGAUSSIAN_FITS,
+    SECTOR_WARNINGS,
+    VALUE_AT_RISK,
+    ZPP,
+)
 from warehouse.soundness import Span
 
 _MIN_CONVERGED = 0.99
 _MIN_COVERED = 0.5
+# The other tables follow from these, or need inputs that many homes do without.
+_COVERED = (QGAUSSIAN_FITS, ZPP, VALUE_AT_RISK, LEVY_FITS, SECTOR_WARNINGS)
 
 Finder = Callable[[duckdb.DuckDBPyConnection, Relation, Span], str | None]
 
@@ -83,9 +94,10 @@ def _row_checks(table: Relation) -> Iterator[tuple[Check, Finder]]:
     if soundness.pd_columns(table):
         text = "Every PD lies between 0 and 1."
         yield Check(table, "pd_range", text, True), soundness.pd_out_of_range
-    if table is not ISSUER_DAILY:
+    if table in _COVERED:
         text = f"On each day, at least {_MIN_COVERED:.0%} of the rows have a result."
         yield Check(table, "coverage", text, False), _uncovered
+    if table in (*_COVERED, LEVY_ISSUER_FITS, LEVY_MIGRATION):
         text = f"At least {_MIN_CONVERGED:.0%} of the windows with enough usable data have a fit."
         yield Check(table, "convergence", text, False), _unconverged
 

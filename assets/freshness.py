@@ -20,6 +20,7 @@ from assets.run import DailyAsset, Workspace
 from compute.version import build_version
 from warehouse.inputs.fingerprints import Fingerprints
 from warehouse.registry import INPUTS
+from warehouse.registry.inputs import FUNDAMENTALS, MACRO
 
 CODE_VERSION = build_version(
     *(Path(str(path)).parent for path in (compute.__file__, warehouse.__file__, __file__))
@@ -32,7 +33,9 @@ class Ledger:
     def __init__(self, connection: duckdb.DuckDBPyConnection, workspace: Workspace) -> None:
         self._connection, self._workspace = connection, workspace
         lag = workspace.parameters.inputs.filing_lag_days
-        self._fingerprints = cache(lambda table: Fingerprints(connection, table, lag))
+        self._fingerprints = cache(
+            lambda table, series: Fingerprints(connection, table, lag, series)
+        )
         self._changed_settings = cache(self._compare_settings)
 
     def made_from(
@@ -40,8 +43,13 @@ class Ledger:
     ) -> dict[dt.date, dict[str, str]]:
         """What each day would be made from now. An input with no rows by then is left out."""
         found = {day: {"calendar": self._workspace.calendar.name} for day in days}
+        parameters = self._workspace.parameters
+        looks_ahead = parameters.qgaussian.interpolate_liabilities and "qgaussian" in asset.settings
         for table in (source for source in asset.sources if source in INPUTS and days):
-            for day, digest in zip(days, self._fingerprints(table).on(days), strict=True):
+            reads_factor = table is MACRO and "macro.series" in asset.settings
+            digests = self._fingerprints(table, parameters.macro.series if reads_factor else "")
+            until = [dt.date.max] * len(days) if looks_ahead and table is FUNDAMENTALS else days
+            for day, digest in zip(days, digests.on(until), strict=True):
                 if digest:
                     found[day][table.name] = digest
         return found

@@ -10,6 +10,7 @@ from typing import Any
 
 import dagster as dg
 
+from assets import diagnostics
 from assets.catalog import DAILY_ASSETS
 from assets.checks import CHECKS, FEED
 from assets.cluster import DaskCluster
@@ -18,10 +19,13 @@ from assets.run import Workspace
 from assets.update import Materialization, Update
 from warehouse.errors import UserError
 from warehouse.registry import INPUTS, Relation
+from warehouse.registry.studies import DIAGNOSTICS
+
+STEP = "update_warehouse"
 
 
 def build_assets(partitions: dg.PartitionsDefinition, days_per_run: int) -> dg.AssetsDefinition:
-    """The input tables, which have no partitions, and the daily results."""
+    """The daily results; and the input tables and the diagnostics, which have no partitions."""
     specs = [_spec(table, "inputs") for table in INPUTS] + [
         _spec(
             asset.table,
@@ -31,8 +35,11 @@ def build_assets(partitions: dg.PartitionsDefinition, days_per_run: int) -> dg.A
         )
         for asset in DAILY_ASSETS
     ]
+    studied = [asset.table.name for asset in diagnostics.SOURCES]
+    specs.append(_spec(DIAGNOSTICS, "studies", deps=studied))
 
     @dg.multi_asset(
+        name=STEP,
         specs=specs,
         check_specs=[check.spec() for check in CHECKS],
         can_subset=True,
@@ -40,13 +47,14 @@ def build_assets(partitions: dg.PartitionsDefinition, days_per_run: int) -> dg.A
     )
     def update_warehouse(
         context: dg.AssetExecutionContext,
+        config: diagnostics.Focus,
         workspace: dg.ResourceParam[Workspace],
         cluster: DaskCluster,
     ) -> Iterator[Materialization | dg.AssetCheckResult]:
         context.instance.add_run_tags(context.run.run_id, {PROCESS: this_process()})
         # The turn outlasts the reports, so whoever has the next one finds Dagster up to date.
         with workspace.store.turn(lambda: context.log.info("Waiting for another run to publish.")):
-            update = Update(context, workspace)
+            update = Update(context, workspace, config)
             try:
                 update.write(cluster)
             except Exception:

@@ -3,7 +3,8 @@
 Look-backs come from the input tables, never from stored results, so no run depends on another.
 """
 
-from collections.abc import Callable, Iterator
+import datetime as dt
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -36,8 +37,15 @@ class Batch:
     @cached_property
     def reports(self) -> Reports:
         """Their reports, as far as known by the run's last day."""
-        lag = self.run.parameters.inputs.filing_lag_days
-        filings = self.run.read.filings(self.ids, self.run.span[1], lag)
+        return self._reports_until(self.run.span[1])
+
+    @cached_property
+    def reports_in_hindsight(self) -> Reports:
+        """Those of later days too."""
+        return self._reports_until(dt.date.max)
+
+    def _reports_until(self, last: dt.date) -> Reports:
+        filings = self.run.read.filings(self.ids, last, self.run.parameters.inputs.filing_lag_days)
         series, end, known_on = filings["series"], filings["period_end"], filings["known_on"]
         return replay_filings(series, end, known_on, filings["months"], filings)
 
@@ -94,21 +102,25 @@ def issuer_windows(
     run: Run,
     rule: WindowRule,
     prepare: Callable[[Batch, Prices], Prices] = _closes_only,
-    fits_per_window: int = 1,
+    only: Collection[str] | None = None,
 ) -> Iterator[tuple[Columns, Windows]]:
     """The keys and window of each of the run's rows in `issuer_daily`, a batch at a time.
 
-    `prepare` gives the prices whatever other columns the model needs.
+    `prepare` gives the prices whatever other columns the model needs. `today` also has that row's
+    market cap and liabilities, as `equity` and `debt`. `only` picks some issuers.
     """
     issuers = run.read.listed(*run.span)
-    run.progress.expect(int(issuers["days"].sum()) * fits_per_window)
+    if only is not None:
+        issuers = issuers[issuers["issuer_id"].isin(only)]
     since = int(run.days[0]) - rule.length - SPARE_DAYS
     for batch in batches(run, issuers, int(run.days[-1]) - since):
-        at = Points(**run.read.listed_days(batch.ids, *run.span))
+        listed = run.read.listed_days(batch.ids, *run.span)
+        at = Points(listed["series"], listed["day"])
         windows = price_windows(prepare(batch, batch.prices(since)), at, rule)
         # A window counts returns, not days: one that is not full may reach back across a hole.
         usable = np.isin(windows.status, (Status.OK, Status.INSUFFICIENT_DATA, Status.STALE_PRICE))
         short = np.unique(at.series[usable & (windows.stop - windows.start < rule.length)])
         if short.size:
             windows = price_windows(prepare(batch, batch.prices(since, short)), at, rule)
-        yield batch.keys(at), windows
+        accounts = {"equity": listed["market_cap"], "debt": listed["total_liabilities"]}
+        yield batch.keys(at), replace(windows, today=windows.today | accounts)

@@ -7,7 +7,7 @@ from scipy.special import ndtr
 
 from assets.history import Batch, batches
 from assets.parameters import FILING_SETTINGS
-from assets.run import Run, daily_asset, status_names
+from assets.run import Run, daily_asset, named_statuses
 from compute.accounting import FIELDS, SCORES, market_cap, ratios
 from compute.status import Status, settle
 from compute.windows import Points, take
@@ -49,7 +49,7 @@ def _rows(batch: Batch, since: int) -> Rows:
         take(prices.columns["market_cap"], today), close, accounts["shares_outstanding"]
     )
     values = ratios(accounts, cap)
-    financial = batch.issuers["sector"].map(parameters.is_financial).to_numpy(bool)[at.series]
+    financial = parameters.are_financial(batch.issuers["sector"])[at.series]
     for score in SCORES:
         values[score][financial] = np.nan
     liabilities = accounts["total_liabilities"]
@@ -64,8 +64,7 @@ def _rows(batch: Batch, since: int) -> Rows:
         np.where(today < 0, int(Status.NO_PRICE), int(Status.OK)), {"close": close}, values
     )
     rows["period_end"] = rows["period_end"].astype("datetime64[D]")
-    rows["status"] = status_names(rows["status"])
     described = {
         name: batch.issuers[name].to_numpy(object)[at.series] for name in ("name", "sector")
     }
-    return batch.keys(at) | described | rows
+    return batch.keys(at) | described | named_statuses(rows)

@@ -1,21 +1,33 @@
 """The settings that change results."""
 
+from collections.abc import Iterable
+from itertools import pairwise
 from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from compute.arrays import Mask
+from compute.levy import ILLUSTRATIVE_SPREADS, fit_yield_curve
+from compute.macro import EQUAL_WEIGHT, FactorModel
 from compute.windows import WindowRule
+from warehouse.registry.results.macro import CURRENT, UNCONDITIONAL
 
 WINDOW_SETTINGS = ("inputs.max_gap_days", "inputs.max_zero_share")
 """Those on which every window of prices depends."""
 FILING_SETTINGS = ("inputs.filing_lag_days", "inputs.max_report_age_days")
 """Those that decide which report counts on a day."""
 
+_LOOKS_AHEAD = (
+    "qgaussian.interpolate_liabilities is on, so PDs use reports before they were known. "
+    "They serve to replicate the paper, and not to backtest or to decide."
+)
+
 
 class Section(BaseModel):
     """A table of the settings file. An unknown name or a value of the wrong type is an error."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, strict=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
 
 
 class Inputs(Section):
@@ -46,6 +58,12 @@ class Inputs(Section):
         default=["Financials"],
         description="Sectors of banks and insurers, which get no scores and join no pool.",
     )
+    risk_free: float = Field(
+        default=0.02,
+        ge=-1,
+        le=1,
+        description="The one-year rate on days when the macro table gives none.",
+    )
 
 
 class QGaussian(Section):
@@ -56,12 +74,27 @@ class QGaussian(Section):
         default="liabilities",
         description="One of liabilities, liabilities_80pct and short_plus_half_long_debt.",
     )
-    risk_free: float = Field(
-        default=0.02,
-        ge=-1,
-        le=1,
-        description="The one-year rate on days when the macro table gives none.",
+    interpolate_liabilities: bool = Field(
+        default=False,
+        description="Move the default point in a line between reports, as the paper does. "
+        "It looks ahead: for replication only.",
     )
+
+
+class Killing(Section):
+    """The extended Black-Cox and the Gaussian killing model."""
+
+    barrier_rate: float = Field(
+        default=0.023, gt=0, le=100, description="k of the extended Black-Cox model, per year."
+    )
+    rate: float = Field(default=0.038, gt=0, description="k of Gaussian killing, per year.")
+    width: float = Field(default=0.009, ge=0.002, le=5, description="Its width, in ln(V / D).")
+
+    @model_validator(mode="after")
+    def _within_the_table(self) -> Self:
+        if self.rate > 10 * self.width:
+            raise ValueError("rate must not exceed 10 times width")
+        return self
 
 
 class Zpp(Section):
@@ -88,10 +121,124 @@ class ValueAtRisk(Section):
 
 
 class Levy(Section):
-    """Stable fits of pooled accounting ratios."""
+    """Stable fits of accounting ratios, and the migration of Altman's Z."""
 
     years: int = Field(default=10, ge=1, le=100, description="Years of period ends in a pool.")
     min_values: int = Field(default=100, ge=30, description="The fewest values in a fit.")
+    min_issuer_values: int = Field(
+        default=30, ge=20, description="The fewest in a fit to one issuer's reports."
+    )
+    tail_share: float = Field(
+        default=0.05, gt=0, le=0.3, description="The share of a pool in each tail's Zipf exponent."
+    )
+    bands: list[float] = Field(
+        default=[0.0, 1.8, 3.0, 5.0, 8.0],
+        max_length=30,
+        description="The values of Altman's Z that part one starting band from the next.",
+    )
+    default_threshold: float = Field(
+        default=0.0,
+        ge=-100,
+        le=100,
+        description="The Z below which an issuer counts as in default.",
+    )
+
+    @field_validator("bands")
+    @classmethod
+    def _rising(cls, bands: list[float]) -> list[float]:
+        if not bands or any(high - low < 1e-6 for low, high in pairwise(bands)):
+            raise ValueError("must be one or more values that rise")
+        return bands
+
+
+class Scenario(Section):
+    """Both factors, in deviations from their mean; below zero is bad."""
+
+    macro: float = Field(ge=-20, le=20)
+    market: float = Field(ge=-20, le=20)
+
+    @property
+    def factors(self) -> tuple[float, float]:
+        """zeta1 and zeta2."""
+        return self.macro, self.market
+
+
+class Macro(Section):
+    """The macro factor model."""
+
+    series: str = Field(
+        default="industrial_production", description="The series_id of the macro factor."
+    )
+    higher_is_better: bool = Field(
+        default=True, description="False for a series such as unemployment."
+    )
+    months: int = Field(default=120, ge=12, le=1200, description="The most months in an estimate.")
+    min_months: int = Field(default=36, ge=12, description="The fewest.")
+    max_age_months: int = Field(
+        default=4, ge=0, description="Whole months after the series' latest one until it is stale."
+    )
+    macro_weight: float = Field(
+        default=EQUAL_WEIGHT, ge=0, le=10, description="w1, the weight of the macro factor."
+    )
+    market_weight: float = Field(
+        default=EQUAL_WEIGHT, ge=0, le=10, description="w2, that of the market factor."
+    )
+    asset_correlation: float = Field(
+        default=0.2, ge=0, le=0.99, description="beta^2, where default_counts cannot give it."
+    )
+    scenarios: dict[str, Scenario] = Field(
+        default={
+            "adverse": Scenario(macro=-1.0, market=-1.0),
+            "severe": Scenario(macro=-2.0, market=-3.0),
+        },
+        description="Stress scenarios by name: each factor in deviations, below zero for bad.",
+    )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.min_months > self.months:
+            raise ValueError("min_months must not exceed months")
+        if {CURRENT, UNCONDITIONAL} & set(self.scenarios):
+            raise ValueError(f"the scenario names {CURRENT} and {UNCONDITIONAL} are taken")
+        return self
+
+    def model(self, asset_correlation: float, covariance: float) -> FactorModel:
+        """The model with these weights."""
+        return FactorModel(asset_correlation, covariance, self.macro_weight, self.market_weight)
+
+
+class Portfolio(Section):
+    """The loans and bonds of the portfolio table."""
+
+    loss_given_default: float = Field(
+        default=0.5, ge=0, le=1, description="The share of the face value lost in a default."
+    )
+    spreads: list[list[float]] = Field(
+        default=ILLUSTRATIVE_SPREADS,
+        description="Pairs of Altman Z and yield spread. These are illustrative: give your own.",
+    )
+
+    @field_validator("spreads")
+    @classmethod
+    def _fit_a_curve(cls, spreads: list[list[float]]) -> list[list[float]]:
+        fit_yield_curve(0.0, spreads)
+        return spreads
+
+    @property
+    def is_illustrative(self) -> bool:
+        """Whether the spreads are the built-in ones."""
+        return self.spreads == ILLUSTRATIVE_SPREADS
+
+
+class Diagnostics(Section):
+    """The ZPP's bootstrap band and the tests of the fits. A change makes no day stale."""
+
+    replications: int = Field(
+        default=200, ge=19, le=10_000, description="Samples in each bootstrap."
+    )
+    max_watchlist: int = Field(
+        default=500, ge=0, description="The most issuers of the watchlist, riskiest first."
+    )
 
 
 class Alerts(Section):
@@ -119,10 +266,14 @@ class Parameters(Section):
 
     inputs: Inputs = Inputs()
     qgaussian: QGaussian = QGaussian()
+    killing: Killing = Killing()
     zpp: Zpp = Zpp()
     value_at_risk: ValueAtRisk = ValueAtRisk()
     levy: Levy = Levy()
+    macro: Macro = Macro()
+    portfolio: Portfolio = Portfolio()
     alerts: Alerts = Alerts()
+    diagnostics: Diagnostics = Diagnostics()
 
     def as_json(self) -> str:
         """These settings, and none that a subclass adds."""
@@ -133,7 +284,17 @@ class Parameters(Section):
         gap, zeros = self.inputs.max_gap_days, self.inputs.max_zero_share
         return WindowRule(length, minimum or length, gap, zeros)
 
-    def is_financial(self, sector: object) -> bool:
-        """Whether a sector, which may be missing, holds banks and insurers."""
+    @property
+    def zpp_rule(self) -> WindowRule:
+        """The rule for the ZPP's windows."""
+        return self.window_rule(self.zpp.window, self.zpp.min_window)
+
+    @property
+    def warning(self) -> str | None:
+        """What whoever uses the results must be told."""
+        return _LOOKS_AHEAD if self.qgaussian.interpolate_liabilities else None
+
+    def are_financial(self, sectors: Iterable[object]) -> Mask:
+        """Whether each sector, which may be missing, holds banks and insurers."""
         names = {name.casefold() for name in self.inputs.financial_sectors}
-        return isinstance(sector, str) and sector.casefold() in names
+        return np.array([isinstance(s, str) and s.casefold() in names for s in sectors], bool)

@@ -1,8 +1,7 @@
 """Rolling structural fits."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from compute.accounting import market_cap
 from compute.arrays import Columns
 from compute.status import Status, flag
 from compute.structural import fit_direct, fit_implied
-from compute.windows import Prices
+from compute.windows import Points, Prices, Windows
 from warehouse.registry.inputs import DEFAULTS, FUNDAMENTALS, MACRO, PRICES
 from warehouse.registry.results import ISSUER_DAILY, QGAUSSIAN_FITS
 from warehouse.writing import Rows
@@ -33,25 +32,38 @@ _DEFAULT_POINTS = {
     FUNDAMENTALS,
     MACRO,
     DEFAULTS,
-    settings=("qgaussian", *WINDOW_SETTINGS, *FILING_SETTINGS),
+    settings=("qgaussian", "inputs.risk_free", *WINDOW_SETTINGS, *FILING_SETTINGS),
 )
 def qgaussian_fits(run: Run) -> Iterator[Rows]:
     """Two fits for each listed issuer and day, one by each asset method."""
-    rule = run.parameters.window_rule(run.parameters.qgaussian.window)
-    prepare = partial(_with_capital_structure, run.read.risk_free())
+    run.progress.expect(run.issuer_days * len(_METHODS))
     work = (
         (keys | {"asset_method": np.full(len(windows), name, dtype=object)}, windows, method)
-        for keys, windows in issuer_windows(run, rule, prepare, len(_METHODS))
+        for keys, windows in structural_windows(run)
         for name, method in _METHODS.items()
     )
     return run.score(work, cheaper=8)
 
 
-def _with_capital_structure(rates: Columns, batch: Batch, prices: Prices) -> Prices:
+def structural_windows(
+    run: Run, only: Collection[str] | None = None
+) -> Iterator[tuple[Columns, Windows]]:
+    """The keys and windows of the listed issuers, or `only` some."""
+    rule = run.parameters.window_rule(run.parameters.qgaussian.window)
+    return issuer_windows(run, rule, _with_capital_structure, only)
+
+
+def _with_capital_structure(batch: Batch, prices: Prices) -> Prices:
     """Give each price the market cap, default point and rate known on its day."""
     settings = batch.run.parameters.qgaussian
     weights = _DEFAULT_POINTS[settings.default_point]
     accounts, period_ends = batch.known(prices, ("shares_outstanding", *weights))
+    if settings.interpolate_liabilities:
+        dated = Points(prices.series, batch.run.calendar_days(prices.day))
+        for name in weights:
+            accounts[name], period_ends[name] = batch.reports_in_hindsight.interpolated(
+                dated, name, batch.run.parameters.inputs.max_report_age_days
+            )
     cap = market_cap(prices.columns["market_cap"], prices.close, accounts["shares_outstanding"])
     point = np.sum([weight * accounts[name] for name, weight in weights.items()], axis=0)
 
@@ -61,7 +73,5 @@ def _with_capital_structure(rates: Columns, batch: Batch, prices: Prices) -> Pri
     status = flag(prices.status, never_filed | (point <= 0.0), Status.NO_FUNDAMENTALS)
     status = flag(status, np.isnan(cap) | np.isnan(point), Status.STALE_FUNDAMENTALS)
 
-    latest = np.searchsorted(rates["known_on"], batch.run.calendar_days(prices.day), side="right")
-    rate = np.append(settings.risk_free, rates["rate"])[latest]
-    columns = {"market_cap": cap, "default_point": point, "rate": rate}
+    columns = {"market_cap": cap, "default_point": point, "rate": batch.run.risk_free(prices.day)}
     return replace(prices, status=status, columns=columns)

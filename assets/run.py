@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -12,19 +12,23 @@ from distributed import Client
 
 from assets.parameters import Parameters
 from assets.progress import Progress
-from compute.arrays import Columns, Ints
+from compute.arrays import Columns, Floats, Ints, Mask
 from compute.dispatch import run_blocks
 from compute.status import Status
 from compute.windows import Windows
 from warehouse.calendar import Calendar
-from warehouse.reading import Reader
+from warehouse.reading import Reader, latest_rates
 from warehouse.registry import Relation
 from warehouse.store import Store
 from warehouse.writing import Rows
 
 Label = TypeVar("Label")
+Result = TypeVar("Result")
+Work = Callable[[], Columns] | Columns
+"""A function for the cluster; or its result, where there was too little to do to send it."""
 
-_STATUS_NAMES = np.array([status.name.lower() for status in Status], dtype=object)
+_ROWS_AT_ONCE = 400_000
+_STATUS_NAMES = np.array([status.label for status in Status], dtype=object)
 
 
 @dataclass(frozen=True)
@@ -77,14 +81,43 @@ class Run:
         """Trading-day numbers as days since 1970, in which filings are dated."""
         return self.calendar.dates[days].astype(np.int64)
 
-    def dispatch(
-        self, blocks: Iterable[tuple[Label, Callable[[], Columns]]]
-    ) -> Iterator[tuple[Label, Columns]]:
-        """Run blocks on the cluster, counting each result's rows as progress."""
-        for label, results, cost in run_blocks(self.client(), blocks, self.workspace.wait_seconds):
-            self.progress.advance(len(results["status"]))
+    def risk_free(self, days: Ints) -> Floats:
+        """The latest rate known on each trading day."""
+        return latest_rates(self._rates, self.calendar_days(days), self.parameters.inputs.risk_free)
+
+    @cached_property
+    def _rates(self) -> Columns:
+        return self.read.risk_free()
+
+    @cached_property
+    def issuer_days(self) -> int:
+        """The run's rows in `issuer_daily`."""
+        return self.read.results.issuer_days(*self.span)
+
+    def spans(self) -> Iterator[tuple[dt.date, dt.date]]:
+        """The run's days in ranges whose rows of a result table take a bounded amount of memory."""
+        for part in np.array_split(
+            self.days, min(self.issuer_days // _ROWS_AT_ONCE + 1, self.days.size)
+        ):
+            yield self.calendar.date(part[0]), self.calendar.date(part[-1])
+
+    def keys(self, rows: Columns) -> Columns:
+        """The date and issuer_id of rows read from a result table."""
+        return {"date": self.calendar.dates[rows["day"]], "issuer_id": rows["issuer_id"]}
+
+    def gather(
+        self, blocks: Iterable[tuple[Label, Callable[[], Result] | Result]]
+    ) -> Iterator[tuple[Label, Result]]:
+        """Run blocks on the cluster, and note what they cost."""
+        for label, result, cost in run_blocks(self.client(), blocks, self.workspace.wait_seconds):
             self.progress.worker_seconds += cost.cpu_seconds
             self.progress.waited_seconds += cost.waited_seconds
+            yield label, result
+
+    def dispatch(self, blocks: Iterable[tuple[Label, Work]]) -> Iterator[tuple[Label, Columns]]:
+        """The result of each block, in any order. Its rows count as progress."""
+        for label, results in self.gather(blocks):
+            self.progress.advance(len(results["status"]))
             yield label, results
 
     def score(
@@ -97,17 +130,33 @@ class Run:
         A model many times `cheaper` than a ZPP gets blocks that many times larger.
         """
         blocks = (
-            ({name: values[rows] for name, values in keys.items()}, partial(model, block))
+            (pick(keys, rows), partial(model, block))
             for keys, windows, model in work
             for rows, block in windows.split(self.block_size * cheaper)
         )
         for keys, results in self.dispatch(blocks):
-            yield keys | results | {"status": status_names(results["status"])}
+            yield keys | named_statuses(results)
 
 
-def status_names(codes: Ints) -> np.ndarray:
-    """Statuses as users see them."""
-    return _STATUS_NAMES[codes]
+def named_statuses(results: Columns) -> Columns:
+    """The results, with each column of statuses as users see it."""
+    return results | {
+        name: _STATUS_NAMES[codes] for name, codes in results.items() if name.endswith("status")
+    }
+
+
+def pick(columns: Columns, rows: slice | Mask) -> Columns:
+    """Some rows of a table."""
+    return {name: values[rows] for name, values in columns.items()}
+
+
+def by_day(days: Ints, most: int) -> Iterator[tuple[int, slice]]:
+    """Each day of a sorted column with its rows, at `most` so many at a time."""
+    for day, start, count in zip(
+        *np.unique(days, return_index=True, return_counts=True), strict=True
+    ):
+        for first in range(start, start + count, most):
+            yield int(day), slice(first, min(first + most, start + count))
 
 
 @dataclass(frozen=True)
@@ -123,7 +172,17 @@ class DailyAsset:
 
 
 def daily_asset(
-    table: Relation, *sources: Relation, settings: tuple[str, ...]
+    table: Relation, *sources: Relation | DailyAsset, settings: tuple[str, ...]
 ) -> Callable[[Callable[[Run], Iterable[Rows]]], DailyAsset]:
-    """Declare the function that fills `table` for a run's days."""
-    return partial(DailyAsset, table, sources, settings)
+    """Declare the function that fills `table` for a run's days.
+
+    A source given as an asset brings its own sources and settings along.
+    """
+    tables: list[Relation] = []
+    for source in sources:
+        if isinstance(source, DailyAsset):
+            tables += [source.table, *source.sources]
+            settings += source.settings
+        else:
+            tables.append(source)
+    return partial(DailyAsset, table, tuple(dict.fromkeys(tables)), settings)

@@ -2,13 +2,13 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import dagster as dg
 from distributed import Client
 
-from assets import checks
+from assets import checks, diagnostics
 from assets.catalog import DAILY_ASSETS
 from assets.checks import Check
 from assets.cluster import DaskCluster
@@ -23,7 +23,10 @@ from warehouse.inputs import load_calendar_days, load_table
 from warehouse.outbox import queue_alerts
 from warehouse.provenance import RunRecord, record_run
 from warehouse.reading import Reader
-from warehouse.registry import INPUTS
+from warehouse.registry import INPUTS, Relation
+from warehouse.registry.results import SECTOR_WARNINGS
+from warehouse.registry.studies import DIAGNOSTICS
+from warehouse.studies import drop_outdated_studies, store_studies
 from warehouse.writing import record_days, refresh_watchlist, replace_days
 
 Materialization = dg.MaterializeResult[None] | dg.AssetMaterialization
@@ -32,11 +35,13 @@ Materialization = dg.MaterializeResult[None] | dg.AssetMaterialization
 class Update:
     """One run's changes. The caller holds the store's turn, and publishes."""
 
-    def __init__(self, context: dg.AssetExecutionContext, workspace: Workspace) -> None:
+    def __init__(
+        self, context: dg.AssetExecutionContext, workspace: Workspace, focus: diagnostics.Focus
+    ) -> None:
         self.materializations: list[Materialization] = []
         self.faults: dict[Check, str | None] = {}
         """The checks evaluated so far; None for one that passed."""
-        self._context, self._workspace = context, workspace
+        self._context, self._workspace, self._focus = context, workspace, focus
         self._origin = Origin.of(context.run.tags)
         self._selected = {key.to_user_string() for key in context.selected_asset_keys}
         self._draft = workspace.store.draft()
@@ -50,8 +55,18 @@ class Update:
         load_calendar_days(self._draft, self._workspace.calendar)
         self._load_inputs()
         assets = [asset for asset in DAILY_ASSETS if asset.table.name in self._selected]
-        if assets and (days := self._days_with_prices()):
-            self._write_days(assets, days, cluster)
+        days = self._days_with_prices() if assets else []
+        diagnoses = DIAGNOSTICS.name in self._selected and bool(days or not assets)
+        if days or diagnoses:
+            if parameters.warning:
+                self._context.log.warning(parameters.warning)
+            self._require_sources({asset.table.name: asset.sources for asset in assets}, days)
+            # Within the store's turn, so that one home never runs two clusters.
+            with cluster.connect() as client:
+                if days:
+                    self._write_days(assets, days, client)
+                if diagnoses:
+                    self._diagnose(days, client)
         for check in checks.CHECKS:
             if check.key in self._context.selected_asset_check_keys and not assets:
                 stored = Reader(self._draft).stored_days(check.table.name)
@@ -99,15 +114,13 @@ class Update:
         return [day for day in days if day not in faults]
 
     def _write_days(
-        self, assets: list[DailyAsset], days: list[dt.date], cluster: DaskCluster
+        self, assets: list[DailyAsset], days: list[dt.date], client: Callable[[], Client]
     ) -> None:
-        self._require_sources(assets, days)
         counts_before = checks.pd_counts(self._draft)
-        # Within the store's turn, so that one home never runs two clusters.
-        with cluster.connect() as client:
-            for asset in assets:
-                self._write_table(asset, days, client)
+        for asset in assets:
+            self._write_table(asset, days, client)
         refresh_watchlist(self._draft, days[0], days[-1])
+        drop_outdated_studies(self._draft, days[0], days[-1], self._zpp_settings)
         if checks.PD_COUNT.table.name not in self._selected:
             return
         counts, min_share = checks.pd_counts(self._draft), self._workspace.min_share
@@ -118,11 +131,11 @@ class Update:
             since = max(days[0], max(counts_before, default=days[0]))
             queue_alerts(self._draft, since, days[-1], self._context.run.run_id)
 
-    def _require_sources(self, assets: list[DailyAsset], days: list[dt.date]) -> None:
-        """A result made from a stale one would pass for fresh."""
+    def _require_sources(self, needs: dict[str, Sequence[Relation]], days: list[dt.date]) -> None:
+        """A result made from a stale one would pass for fresh. `needs` is what is to be made."""
         for source in DAILY_ASSETS:
-            users = [asset.table.name for asset in assets if source.table in asset.sources]
-            if users and source not in assets:
+            users = [name for name, sources in needs.items() if source.table in sources]
+            if users and source.table.name not in needs:
                 causes = self._ledger.causes(source)
                 for day in days:
                     if causes.get(day) != []:
@@ -130,6 +143,38 @@ class Update:
                         raise UserError(
                             f"{users[0]} needs {source.table.name}, which {state} {day}."
                         )
+
+    @property
+    def _zpp_settings(self) -> str:
+        return self._workspace.parameters.zpp.model_dump_json()
+
+    def _day_to_diagnose(self, days: list[dt.date]) -> dt.date:
+        if self._focus.day:
+            try:
+                return dt.date.fromisoformat(self._focus.day)
+            except ValueError:
+                raise UserError(f"The day {self._focus.day!r} is not YYYY-MM-DD.") from None
+        if not (days := days or Reader(self._draft).stored_days(SECTOR_WARNINGS.name)):
+            raise UserError("There is no day to diagnose yet.")
+        return days[-1]
+
+    def _diagnose(self, days: list[dt.date], client: Callable[[], Client]) -> None:
+        name, workspace, log = DIAGNOSTICS.name, self._workspace, self._context.log
+        day = self._day_to_diagnose(days)
+        made = self._selected if day in days else set()
+        older = [asset.table for asset in diagnostics.SOURCES if asset.table.name not in made]
+        self._require_sources({name: older}, [day])
+        with Progress(name, log) as progress:
+            numbers = workspace.calendar.between(day, day)
+            run = Run(numbers, workspace, Reader(self._draft), client, progress)
+            studies = list(diagnostics.diagnose(run, self._focus, log))
+        store_studies(self._draft, day, studies, self._context.run.run_id, self._zpp_settings)
+        facts: dict[str, str | float] = {
+            "day": str(day),
+            "subjects": len(studies),
+            "run seconds": progress.seconds,
+        }
+        self.materializations.append(dg.MaterializeResult(asset_key=name, metadata=facts))
 
     def _write_table(
         self, asset: DailyAsset, days: list[dt.date], client: Callable[[], Client]

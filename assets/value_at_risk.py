@@ -17,5 +17,6 @@ from warehouse.writing import Rows
 def value_at_risk(run: Run) -> Iterator[Rows]:
     """An estimate for each listed issuer and day."""
     rule = run.parameters.window_rule(run.parameters.value_at_risk.window)
+    run.progress.expect(run.issuer_days)
     work = ((keys, windows, extreme_value_at_risk) for keys, windows in issuer_windows(run, rule))
     return run.score(work, cheaper=16)

@@ -4,18 +4,20 @@ import datetime as dt
 import gc
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import dagster as dg
 import duckdb
 import pyarrow as pa
 
 from assets.freshness import Ledger
+from assets.graph import STEP
 from assets.origin import PROCESS, STARTED_BY, this_process
 from orchestration import planning
 from orchestration.definitions import build_definitions
 from orchestration.home import is_demo
 from orchestration.instance import open_instance
-from orchestration.jobs import DAILY, READ_INPUT, Chunk
+from orchestration.jobs import DAILY, DIAGNOSE, READ_INPUT, Chunk
 from orchestration.reconcile import reconcile
 from orchestration.request import Request, Say
 from orchestration.settings import load_settings, remember_data
@@ -31,7 +33,7 @@ from warehouse.registry.results import ISSUER_DAILY
 from warehouse.writing import clear_results, withdraw_days
 
 # Errors reach the user once, through the exception; the UI keeps the whole log.
-_QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+_QUIET: dict[str, Any] = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
 @dataclass
@@ -43,6 +45,8 @@ class Outcome:
     chunks: list[Chunk] = field(default_factory=list)
     """The runs that this took."""
     withdrawn: list[dt.date] = field(default_factory=list)
+    run_id: str = ""
+    """That of the last run."""
 
 
 def materialize(home: Path, request: Request, say: Say) -> Outcome:
@@ -71,6 +75,8 @@ class _Backfill:
         self.definitions = build_definitions(self.workspace, self.settings)
 
     def run(self) -> Outcome:
+        if self.settings.warning:
+            self.say(f"Warning: {self.settings.warning}")
         with open_instance(self.store.home) as instance:
             more = self._take_turn(instance, is_first=True)
             while more:
@@ -103,7 +109,7 @@ class _Backfill:
                 self.outcome.days = choose(draft, ledger)
             removed = is_first and bool(cleared or self.outcome.withdrawn)
             chunks = self._plan(ledger)
-            if chunks or removed or moved or unrecorded_files(draft):
+            if chunks or removed or moved or self.request.focus or unrecorded_files(draft):
                 self._execute(instance, chunks[0] if chunks else None)
             remember_data(self.store.home, self.settings.data)
             if removed:
@@ -171,18 +177,26 @@ class _Backfill:
         return planning.cut_into_runs(ledger, calendar, needs, most)
 
     def _execute(self, instance: dg.DagsterInstance, chunk: Chunk | None) -> None:
-        """Run a chunk, or else only publish the input."""
-        origin = self.request.origin
+        """Run a chunk, or else only publish the input and any diagnostics."""
+        origin, focus, config = self.request.origin, self.request.focus, _QUIET
         tags = {STARTED_BY: origin.value, PROCESS: this_process()}
+        if focus:
+            asked = focus.model_dump() | {"day": str(self.outcome.days[-1])}
+            config = config | {"ops": {STEP: {"config": asked}}}
         if chunk is None:
-            job = self.definitions.resolve_job_def(READ_INPUT)
-            job.execute_in_process(_QUIET, instance=instance, tags=tags)
+            job = self.definitions.resolve_job_def(DIAGNOSE if focus else READ_INPUT)
+            self.outcome.run_id = job.execute_in_process(
+                config, instance=instance, tags=tags
+            ).run_id
             return
         self.say(f"Running {chunk}")
-        self.definitions.resolve_job_def(DAILY).execute_in_process(
-            _QUIET,
+        result = self.definitions.resolve_job_def(DAILY).execute_in_process(
+            config,
             instance=instance,
-            asset_selection=chunk.selection,
+            asset_selection=chunk.selection(
+                diagnoses=bool(focus) or (origin.is_live and not self.request.select)
+            ),
             tags=tags | chunk.tags(origin),
         )
+        self.outcome.run_id = result.run_id
         self.outcome.chunks.append(chunk)

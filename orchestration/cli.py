@@ -1,7 +1,6 @@
 """The `tailwatch` command. Each command imports what it needs, so that the light ones are quick."""
 
 import atexit
-import datetime as dt
 import gc
 import re
 import shlex
@@ -15,10 +14,11 @@ from typing import Annotated, NoReturn
 import duckdb
 import typer
 
-from orchestration import output
+from orchestration import model_commands, output
 from orchestration.failures import explain
 from orchestration.home import find_home
-from orchestration.summary import describe_days, print_run_summary
+from orchestration.options import Day, Form, Format, Home, Scheduler, Workers, parse_day
+from orchestration.summary import describe_days, print_diagnostics, print_run_summary
 from warehouse.errors import UserError
 from warehouse.registry import RESULTS
 from warehouse.store import Store
@@ -30,21 +30,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-
-Home = Annotated[
-    Path | None,
-    typer.Option(
-        metavar="DIR", help="The home folder. Default: $TAILWATCH_HOME, else ./.tailwatch."
-    ),
-]
-
-
-class Format(StrEnum):
-    """How `sql` prints."""
-
-    TABLE = "table"
-    CSV = "csv"
-    JSON = "json"
+app.add_typer(model_commands.app, name="model")
 
 
 class ReportFormat(StrEnum):
@@ -75,13 +61,8 @@ def run(
         str | None,
         typer.Option("--to", metavar="DAY", help="The last day. Default: the latest with prices."),
     ] = None,
-    workers: Annotated[
-        int | None,
-        typer.Option(min=1, metavar="N", help="Local worker processes. Default: one per core."),
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Use this Dask scheduler instead.")
-    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     select: Annotated[
         str | None,
         typer.Option(
@@ -97,7 +78,7 @@ def run(
     home: Home = None,
 ) -> None:
     """Read the input folder and materialize a range of trading days."""
-    days = _day("--from", first), _day("--to", last)
+    days = parse_day("--from", first), parse_day("--to", last)
     folder = find_home(home)
     from orchestration.backfill import materialize
     from orchestration.request import Request
@@ -128,6 +109,33 @@ def run(
 
 
 @app.command()
+def diagnose(
+    issuers: Annotated[
+        list[str] | None, typer.Argument(metavar="[ISSUER]...", help="Issuer ids.")
+    ] = None,
+    sectors: Annotated[
+        list[str] | None,
+        typer.Option("--sector", metavar="SECTOR", help="A sector's index. May be repeated."),
+    ] = None,
+    date: Day = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    home: Home = None,
+) -> None:
+    """Bootstrap the ZPP and test the fits. Default: the watchlist and every sector."""
+    day, folder = parse_day("--date", date), find_home(home)
+    from assets.diagnostics import Focus
+    from orchestration.backfill import materialize
+    from orchestration.request import Request
+
+    focus = Focus(issuers=issuers or [], sectors=sectors or [])
+    request = Request(last=day, workers=workers, scheduler=scheduler, focus=focus)
+    outcome = materialize(folder, request, output.say)
+    with Store(folder).read() as warehouse:
+        print_diagnostics(warehouse, outcome.days[-1], outcome.run_id)
+
+
+@app.command()
 def status(
     form: Annotated[
         ReportFormat, typer.Option("--format", help="How to print the report.")
@@ -143,9 +151,7 @@ def status(
 @app.command()
 def sql(
     query: Annotated[str, typer.Argument(metavar="QUERY", help="DuckDB SQL.")],
-    form: Annotated[
-        Format, typer.Option("--format", help="How to print the result.")
-    ] = Format.TABLE,
+    form: Form = Format.TABLE,
     home: Home = None,
 ) -> None:
     """Query the published warehouse, read-only."""
@@ -182,13 +188,6 @@ def _within(home: Path, data: Path) -> str:
     """A folder inside the home is named from there, so that the two can move together."""
     folder = data.expanduser().resolve()
     return str(folder.relative_to(home) if folder.is_relative_to(home) else folder)
-
-
-def _day(flag: str, text: str | None) -> dt.date | None:
-    try:
-        return None if text is None else dt.date.fromisoformat(text)
-    except ValueError:
-        raise UserError(f"{flag} {text!r} is not a date. Write it as YYYY-MM-DD.") from None
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -1,10 +1,11 @@
-"""Dagster's SQLite event log, kept open between events.
+"""Dagster's SQLite event log, kept open between events and written in batches.
 
 Dagster records two events for each asset and day. For each, its stock storage opens the database,
 inspects the schema and compiles its SQL several times, which takes as long as the models do. The
 files are the stock ones. This overrides private methods, so pyproject.toml bounds Dagster.
 """
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -22,9 +23,11 @@ from dagster._core.storage.event_log.sqlite.sqlite_event_log import (
 )
 
 from warehouse.registry import INPUTS, RESULTS
+from warehouse.registry.studies import DIAGNOSTICS
 
 _BUSY_SECONDS = 60
-_INPUT_KEYS = {dg.AssetKey(table.name) for table in INPUTS}
+_MOST_WAITING = 1000
+_UNDATED_KEYS = {dg.AssetKey(table.name) for table in (*INPUTS, DIAGNOSTICS)}
 _RESULT_KEYS = {dg.AssetKey(table.name) for table in RESULTS}
 _PER_PARTITION = (
     dg.DagsterEventType.ASSET_MATERIALIZATION_PLANNED,
@@ -37,11 +40,17 @@ _UPDATE_ASSET = AssetKeyTable.update().where(
 
 
 class OpenEventLog(SqliteEventLogStorage):
-    """Holds a connection to the index, and one to the run that was last touched."""
+    """Holds a connection to the index, and one to the run that was last touched.
+
+    A run's events of single partitions wait until anything else is read or written. A run always
+    goes on to other events, and if it dies first, `reconcile` restores them from the warehouse.
+    """
 
     def __init__(self, base_dir: str) -> None:
         self._engines: dict[str, sqlalchemy.Engine] = {}
         self._in_schema: set[str] = set()
+        self._waiting: list[dg.EventLogEntry] = []
+        self._waiting_lock = threading.RLock()
         super().__init__(base_dir)
 
     def has_table(self, table_name: str) -> bool:
@@ -59,6 +68,7 @@ class OpenEventLog(SqliteEventLogStorage):
 
     @contextmanager
     def _connect(self, shard: str) -> Iterator[sqlalchemy.Connection]:
+        self._flush()
         with self._db_lock:
             if shard not in self._engines:
                 self._open(shard)
@@ -87,31 +97,50 @@ class OpenEventLog(SqliteEventLogStorage):
 
     def store_event(self, event: dg.EventLogEntry) -> None:
         if event.dagster_event_type in _PER_PARTITION:
-            self._store_partition_event(event)
+            self._hold(event)
             return
         super().store_event(event)
         # The UI follows a run by watching its file, which only a checkpoint changes.
         with self._connect(event.run_id) as connection:
             connection.exec_driver_sql("PRAGMA wal_checkpoint(PASSIVE)").close()
 
-    def _store_partition_event(self, event: dg.EventLogEntry) -> None:
-        """The rows that the stock method writes, through statements that are built only once."""
-        row = self._event_to_row(event)
-        with self.run_connection(event.run_id) as connection:
-            connection.execute(_ADD_EVENT, row)
+    def _hold(self, event: dg.EventLogEntry) -> None:
+        with self._waiting_lock:
+            if self._waiting and self._waiting[-1].run_id != event.run_id:
+                self._flush()
+            self._waiting.append(event)
+            if not event.run_id or len(self._waiting) >= _MOST_WAITING:
+                self._flush()
+
+    def _flush(self) -> None:
+        with self._waiting_lock:
+            events, self._waiting = self._waiting, []
+            if events:
+                self._store_partition_events(events)
+
+    def _store_partition_events(self, events: list[dg.EventLogEntry]) -> None:
+        """The rows that the stock method leaves, for events of one run."""
+        rows = [self._event_to_row(event) for event in events]
+        with self.run_connection(events[0].run_id) as connection:
+            connection.execute(_ADD_EVENT, rows)
         with self.index_transaction() as connection:
-            number = connection.execute(_ADD_EVENT, row).lastrowid
-            self._store_asset_event_tags(connection, [event], [number])
+            numbers = [connection.execute(_ADD_EVENT, row).lastrowid for row in rows]
+            self._store_asset_event_tags(connection, events, numbers)
             indexed = self._has_asset_key_index_cols_on_connection(connection)
-            latest = self._get_asset_entry_values(event, number, indexed)
-            if not connection.execute(_UPDATE_ASSET, latest | {"key": row["asset_key"]}).rowcount:
-                self._store_asset_event(connection, event, number)
+            # An asset's row keeps only the last event of each type.
+            last = {(row["asset_key"], row["dagster_event_type"]): i for i, row in enumerate(rows)}
+            for i in sorted(last.values()):
+                latest = self._get_asset_entry_values(events[i], numbers[i], indexed)
+                key = {"key": rows[i]["asset_key"]}
+                if not connection.execute(_UPDATE_ASSET, latest | key).rowcount:
+                    self._store_asset_event(connection, events[i], numbers[i])
 
     def wipe(self) -> None:
         self._close()
         super().wipe()
 
     def dispose(self) -> None:
+        self._flush()
         super().dispose()
         self._close()
 
@@ -128,12 +157,12 @@ class Instance(dg.DagsterInstance):
     def report_dagster_event(
         self, dagster_event: dg.DagsterEvent, run_id: str, *rest: Any, **options: Any
     ) -> None:
-        """Plan an input or a check once. Dagster would for each day, though it has no days."""
+        """Plan a check, or an asset without partitions, once. Dagster would for each day."""
         key, data = dagster_event.asset_key, dagster_event.event_specific_data
         if isinstance(data, AssetCheckEvaluationPlanned) and data.asset_key in _RESULT_KEYS:
             once = AssetCheckEvaluationPlanned(asset_key=data.asset_key, check_name=data.check_name)
             dagster_event = dagster_event._replace(event_specific_data=once)
-        if dagster_event.is_asset_materialization_planned and key in _INPUT_KEYS:
+        if dagster_event.is_asset_materialization_planned and key in _UNDATED_KEYS:
             if self._last_planned == (run_id, key):
                 return
             self._last_planned = (run_id, key)

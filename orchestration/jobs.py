@@ -1,4 +1,4 @@
-"""The two jobs, and how a run of some days is described to Dagster."""
+"""The jobs, and how a run of some days is described to Dagster."""
 
 import datetime as dt
 from dataclasses import dataclass
@@ -7,13 +7,20 @@ import dagster as dg
 
 from assets.origin import STARTED_BY, Origin
 from warehouse.registry import INPUTS, RESULTS
+from warehouse.registry.studies import DIAGNOSTICS
 
 DAILY = "daily"
 READ_INPUT = "read_input"
+DIAGNOSE = "diagnose"
 JOBS = [
     dg.define_asset_job(DAILY, description="Read the input folder and run every model."),
     dg.define_asset_job(
         READ_INPUT, dg.AssetSelection.groups("inputs"), description="Only read the input folder."
+    ),
+    dg.define_asset_job(
+        DIAGNOSE,
+        dg.AssetSelection.groups("inputs", "studies"),
+        description="Bootstrap and test the fits of some issuers and sectors on a stored day.",
     ),
 ]
 
@@ -30,10 +37,11 @@ class Chunk:
         some = f" ({', '.join(self.tables)})" if len(self.tables) < len(RESULTS) else ""
         return describe_span(self.first, self.last) + some
 
-    @property
-    def selection(self) -> list[dg.AssetKey]:
-        """Its tables and the inputs, which every run reads again."""
-        return [dg.AssetKey(name) for name in (*(table.name for table in INPUTS), *self.tables)]
+    def selection(self, diagnoses: bool) -> list[dg.AssetKey]:
+        """Its tables, the inputs, which every run reads again, and perhaps the diagnostics."""
+        studies = [DIAGNOSTICS.name] if diagnoses else []
+        names = (*(table.name for table in INPUTS), *self.tables, *studies)
+        return [dg.AssetKey(name) for name in names]
 
     def tags(self, origin: Origin) -> dict[str, str]:
         """The tags that make a run of the job `DAILY` cover it."""

@@ -12,7 +12,7 @@ import duckdb
 
 from assets.materializations import day_materializations
 from assets.origin import PROCESS, has_died
-from orchestration.jobs import DAILY, READ_INPUT
+from orchestration.jobs import JOBS
 from warehouse.locking import BusyError, give_up
 from warehouse.reading import Reader
 from warehouse.registry import RESULTS, Relation
@@ -47,11 +47,12 @@ def reconcile_if_idle(instance: dg.DagsterInstance, store: Store) -> None:
 
 def _fail_dead_runs(instance: dg.DagsterInstance) -> None:
     ours = {dg.AssetKey(table.name) for table in RESULTS}
+    jobs = {job.name for job in JOBS}
     for record in instance.get_run_records(dg.RunsFilter(statuses=_UNDER_WAY)):
         run = record.dagster_run
         dead = has_died(run.tags[PROCESS]) if PROCESS in run.tags else None
         # The instance may serve other code locations too.
-        is_ours = run.job_name in (DAILY, READ_INPUT) or ours & set(run.asset_selection or ())
+        is_ours = run.job_name in jobs or ours & set(run.asset_selection or ())
         if dead is None and (is_ours or PROCESS in run.tags):
             events = instance.get_records_for_run(run.run_id, limit=1, ascending=False).records
             heard = max([record.update_timestamp.timestamp(), *(e.timestamp for e in events)])

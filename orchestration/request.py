@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from assets.diagnostics import Focus
 from assets.origin import Origin
 from orchestration.settings import Settings
 from warehouse.calendar import Calendar
@@ -26,11 +27,14 @@ class Request:
     select: Sequence[str] | None = None
     stale: bool = False
     force: bool = False
+    focus: Focus | None = None
+    """What to diagnose on the last day."""
 
     @property
     def origin(self) -> Origin:
         """A run without dates is the daily one; any other is a backfill."""
-        return Origin.COMMAND if self.first or self.last or self.stale else Origin.LATEST
+        chosen = self.first or self.last or self.stale or self.focus
+        return Origin.COMMAND if chosen else Origin.LATEST
 
     @property
     def tables(self) -> set[str]:
@@ -51,7 +55,7 @@ class Request:
     def check(self, calendar: Calendar) -> None:
         """Refuse what is wrong whatever the input."""
         today = calendar.today()
-        for flag, day in (("--from", self.first), ("--to", self.last)):
+        for flag, day in (("--from", self.first), ("--date" if self.focus else "--to", self.last)):
             if day and day > today:
                 raise UserError(f"{flag} {day} is in the future: today is {today}.")
         if self.first and self.last and self.first > self.last:

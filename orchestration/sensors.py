@@ -143,7 +143,8 @@ def _next_run(
         key = _digest(version, chunk, workspace.parameters)
         if _is_time_to_try(_attempts(instance, key)):
             tags = chunk.tags(origin) | {_REQUEST: key}
-            return dg.RunRequest(job_name=DAILY, asset_selection=chunk.selection, tags=tags)
+            selection = chunk.selection(diagnoses=origin.is_live)
+            return dg.RunRequest(job_name=DAILY, asset_selection=selection, tags=tags)
         reason = f"The run of {chunk} failed, and will be tried again."
     return dg.SkipReason(reason)
 

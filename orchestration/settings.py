@@ -134,6 +134,15 @@ def sections() -> Iterator[tuple[str, str, dict[str, FieldInfo]]]:
         yield name, section.__doc__ or "", section.model_fields
 
 
+def as_toml(value: object) -> str:
+    """A setting's value, on one line."""
+    if isinstance(value, Section | dict):
+        return (
+            "{ " + ", ".join(f"{key} = {as_toml(item)}" for key, item in dict(value).items()) + " }"
+        )
+    return tomlkit.item(value).as_string()
+
+
 def default_text() -> str:
     """The file as first written: every setting at its default, commented out."""
     lines = ["# Tailwatch settings. To change one, remove its leading # and edit the value."]
@@ -144,7 +153,7 @@ def default_text() -> str:
             lines += [
                 "",
                 f"# {field.description}",
-                f"# {key} = {tomlkit.item(field.default).as_string()}",
+                f"# {key} = {as_toml(field.default)}",
             ]
     return "\n".join(lines) + "\n"
 

@@ -83,6 +83,7 @@ def _report(connection: duckdb.DuckDBPyConnection, workspace: Workspace) -> Repo
         "not_yet_run": _ranges(calendar, {d: v for d, v in missing.items() if d > days[-1]}),
         "changed_files": unrecorded_files(connection),
         "stale": _ranges(calendar, _stale(connection, workspace)),
+        "warning": workspace.parameters.warning,
         "alerts_pending": len(pending_alerts(connection, workspace.store.home)),
     }
 
@@ -126,6 +127,8 @@ def _print(report: Report) -> None:
             f"Latest run  {run['at']:%Y-%m-%d %H:%M} UTC, started by {run['started_by']}, "
             f"Tailwatch {run['code_version']}"
         )
+    if report["warning"]:
+        print(f"Warning     {report['warning']}")
     print()
     print_table(
         ("table", "days", "first", "last", "rows by status"),

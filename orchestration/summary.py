@@ -8,6 +8,7 @@ import duckdb
 from orchestration.output import print_table
 
 _RISKIEST = 10
+_IN_FULL = 3
 
 
 def describe_days(days: Sequence[dt.date]) -> str:
@@ -64,3 +65,33 @@ def print_risks(warehouse: duckdb.DuckDBPyConnection) -> None:
         [day],
     ).fetchall()
     print_table(("sector", "alert", "index PD", "median PD", "1% VaR", "issuers"), sectors)
+
+
+def print_diagnostics(warehouse: duckdb.DuckDBPyConnection, day: dt.date, run_id: str) -> None:
+    """The bands that a run has made, and their tests: in full for a few subjects, else counted."""
+    print(f"Zero-Price Probability on {day}, with its 95% bootstrap band\n")
+    bands = warehouse.execute(
+        """
+        SELECT kind, subject, pd, pd_lower, pd_upper, replications, status,
+            (SELECT count(*) FILTER (p_value < 0.05) || ' of ' || count(p_value) FROM diagnostics
+            WHERE (date, kind, subject) = (band.date, band.kind, band.subject)
+                AND tested IN ('qgaussian', 'residuals', 'squared_residuals'))
+        FROM zpp_bands AS band JOIN diagnosed USING (date, kind, subject)
+        WHERE run_id = ? ORDER BY kind, pd DESC, subject
+        """,
+        [run_id],
+    ).fetchall()
+    header = ("kind", "subject", "pd", "from", "to", "replications", "status", "misfits at 5%")
+    print_table(header, bands)
+    if len(bands) <= _IN_FULL:
+        print()
+        tests = warehouse.execute(
+            """
+            SELECT subject, tested, test, statistic, p_value, status
+            FROM diagnostics JOIN diagnosed USING (date, kind, subject)
+            WHERE run_id = ? ORDER BY kind, subject, tested, test
+            """,
+            [run_id],
+        ).fetchall()
+        print_table(("subject", "tested", "test", "statistic", "p-value", "status"), tests)
+    print("\nStored in zpp_bands, diagnostics and diagnostic_curves.")

@@ -18,6 +18,7 @@ CRISIS_SECTOR = SECTORS[0]
 CRISIS_DAYS = 110
 
 _DEFAULTERS = 3
+_POSITIONS = 40
 _SECTOR_WITHOUT_INDEX = SECTORS[-1]
 
 
@@ -66,6 +67,7 @@ def synthetic_market(
     # One issuer in fifteen files nothing, and so has a ZPP alone.
     files = ~filings["issuer_id"].isin(ids[14::15])
     names = np.array(sectors)[sector]
+    rates = pd.DataFrame({"series_id": "risk_free", "date": dates, "value": rate})
     return {
         "prices": pd.DataFrame(
             {"issuer_id": ids[column], "date": dates[row], "close": close[row, column]}
@@ -75,9 +77,40 @@ def synthetic_market(
         ),
         "fundamentals": filings[filed_in_time & files].reset_index(drop=True),
         "indices": pd.concat(indices, ignore_index=True),
-        "macro": pd.DataFrame({"series_id": "risk_free", "date": dates, "value": rate}),
+        "macro": pd.concat([rates, _production(rng, dates, market[:, 0])], ignore_index=True),
         "defaults": pd.DataFrame({"issuer_id": ends.index, "default_date": ends.to_numpy()}),
+        "portfolio": _portfolio(rng, ids[:_POSITIONS], dates[-1]),
     }
+
+
+def _production(
+    rng: np.random.Generator, dates: NDArray[np.datetime64], market: Floats
+) -> pd.DataFrame:
+    """A monthly series that follows the market loosely, and is published 45 days on."""
+    returns = pd.Series(market).groupby(dates.astype("datetime64[M]")).sum()
+    growth = 0.001 + 0.08 * returns.to_numpy() + 0.005 * rng.normal(size=returns.size)
+    months = returns.index.to_numpy("datetime64[D]")
+    return pd.DataFrame(
+        {
+            "series_id": "industrial_production",
+            "date": months,
+            "value": np.round(100.0 * np.exp(growth.cumsum()), 3),
+            "available_on": months + 45,
+        }
+    )
+
+
+def _portfolio(
+    rng: np.random.Generator, ids: NDArray[np.object_], last: np.datetime64
+) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "issuer_id": ids,
+            "face_value": 1e6 * rng.integers(1, 11, ids.size),
+            "coupon": rng.integers(30, 90, ids.size) / 1000,
+            "maturity_date": last + rng.integers(30, 3000, ids.size),
+        }
+    )
 
 
 def _shocks(rng: np.random.Generator, days: int, series: int) -> Floats:

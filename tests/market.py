@@ -18,6 +18,7 @@ RESTATED = "SYN03"  # restates the day after MIDDLE
 GIVEN_CAP = "SYN06"
 NO_FILINGS = "SYN15"
 NO_SECTOR = "SYN16"
+UNKNOWN = "PRIVATE"  # in the portfolio alone
 
 
 def flawed_market():
@@ -56,6 +57,17 @@ def flawed_market():
     tables["macro"] = pd.concat(
         [tables["macro"], pd.DataFrame([revision | {"available_on": pd.Timestamp("2024-11-07")}])]
     )
+    tables["portfolio"].loc[99] = [UNKNOWN, 3e6, 0.05, pd.Timestamp("2030-01-01")]
+    tables["portfolio"].loc[100] = [RESTATED, 2e6, 0.05, pd.Timestamp(MIDDLE)]
+    tables["portfolio"].loc[101] = [
+        RESTATED,
+        1e6,
+        0.05,
+        pd.Timestamp(LAST) + pd.DateOffset(years=2),
+    ]
+    tables["default_counts"] = pd.DataFrame(
+        {"year": range(2017, 2025), "rating": "B", "obligors": 300}
+    ).assign(defaults=[4, 9, 6, 25, 3, 7, 14, 90])
     return {name: table.reset_index(drop=True) for name, table in tables.items()}
 
 
@@ -68,8 +80,11 @@ def known_on(tables, day):
         "macro": ["date", "available_on"],
         "defaults": ["default_date"],
         "issuers": [],
+        "portfolio": [],
     }
     return {
-        name: table[~(table[dated_by[name]] > pd.Timestamp(day)).any(axis=1)]
+        name: table[table["year"] < int(day[:4])]
+        if name == "default_counts"
+        else table[~(table[dated_by[name]] > pd.Timestamp(day)).any(axis=1)]
         for name, table in tables.items()
     }

@@ -21,7 +21,10 @@ from orchestration.synthetic import write_market
 from orchestration.workspace import open_workspace
 from warehouse.registry import RESULTS
 
-SMALL_POOLS = "[levy]\nmin_values = 40\n"
+SMALL_POOLS = (
+    "[diagnostics]\nreplications = 19\n"
+    "[levy]\nmin_values = 40\nmin_issuer_values = 20\nbands = [0.0, 3.0]\n"
+)
 
 
 @dataclass

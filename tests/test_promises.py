@@ -15,8 +15,12 @@ from tests.market import FIRST, LAST, MIDDLE, known_on
 from tests.product import SMALL_POOLS, assert_same_rows, wait_for
 from warehouse.registry import RESULTS
 from warehouse.registry.inputs import FUNDAMENTALS
+from warehouse.registry.results import KILLING, QGAUSSIAN_FITS, VALUE_AT_RISK, ZPP
 
-PER_ISSUER = [table for table in RESULTS if "issuer_id" in table.key]
+# Migration laws are pooled over all issuers.
+POOLED = ("levy_pds", "position_risk")
+PER_ISSUER = [table for table in RESULTS if "issuer_id" in table.key and table.name not in POOLED]
+FITS = [QGAUSSIAN_FITS, KILLING, ZPP, VALUE_AT_RISK]
 
 
 def test_point_in_time_deleting_later_input_changes_nothing(product, baseline, market):
@@ -67,21 +71,19 @@ def test_no_silent_numbers_and_one_bad_issuer_stops_no_other(product, baseline, 
         market["fundamentals"] = pd.concat([market["fundamentals"], filings.assign(issuer_id=name)])
     product.run(market, LAST)
 
+    results = product.results()
     for table in RESULTS:
-        rows = product.results()[table.name]
+        rows = results[table.name]
         for column in table.columns:
             if column.status:
                 assert rows[column.name][rows[column.status] != "ok"].isna().all(), column.name
-            if column.type == "DOUBLE":
-                assert (
-                    product.value(
-                        f"SELECT count(*) FROM {table.name} WHERE NOT isfinite({column.name})"
-                    )
-                    == 0
-                )
-    for table in PER_ISSUER[1:]:
-        rows = product.results()[table.name]
-        assert rows[rows["status"] == "ok"].notna().all().all()
+        numbers = [f'isfinite("{c.name}")' for c in table.columns if c.type == "DOUBLE"]
+        finite = " AND ".join(numbers)
+        assert product.value(f"SELECT count(*) FROM {table.name} WHERE NOT ({finite})") == 0
+    for table in FITS:
+        rows = results[table.name]
+        required = [column.name for column in table.columns if column.status == "status"]
+        assert rows[rows["status"] == "ok"][required].notna().all().all()
         statuses = rows.groupby("issuer_id")["status"].agg(set)
         assert {name: statuses[name] for name in broken} == {
             name: {status} for name, (_, status) in broken.items()
@@ -97,13 +99,17 @@ def test_unit_free_with_prices_in_cents_and_money_in_millions(product, baseline,
     market["prices"]["market_cap"] /= 1e6
     market["prices"]["close"] *= 100
     market["indices"]["close"] *= 1e-3
+    market["portfolio"]["face_value"] /= 1e6
+    market["macro"].loc[market["macro"]["series_id"] != "risk_free", "value"] *= 1e3
     product.run(market, FIRST, LAST)
     with_units = (
         "close market_cap total_assets total_liabilities asset_value default_point "
-        "constant omega next_deviation"
+        "constant omega next_deviation firm_value"
     )
     expected = baseline.results()
     for name, rows in product.results().items():
+        if name in ("position_risk", "portfolio_risk"):
+            rows[rows.select_dtypes(float).columns.difference(["coupon", "yield"])] *= 1e6
         free = rows.columns.difference(with_units.split())
         pd.testing.assert_frame_equal(
             rows[free], expected[name][free], rtol=1e-6, atol=1e-12, obj=name

@@ -1,11 +1,15 @@
-"""Passing tables into DuckDB and single values out of it."""
+"""Passing tables into DuckDB and values out of it."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import duckdb
+import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
+
+Arrays = dict[str, NDArray[Any]]
 
 
 @contextmanager
@@ -23,3 +27,9 @@ def scalar(connection: duckdb.DuckDBPyConnection, query: str, *parameters: objec
     # A result that is not fetched to its end blocks the connection.
     rows = connection.execute(query, parameters).fetchall()
     return rows[0][0] if rows else None
+
+
+def fetch_arrays(connection: duckdb.DuckDBPyConnection, query: str, **parameters: object) -> Arrays:
+    """The result as numpy arrays, with NaN for NULL."""
+    columns = connection.execute(query, parameters).fetchnumpy()
+    return {name: np.ma.filled(values, np.nan) for name, values in columns.items()}

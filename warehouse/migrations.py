@@ -11,7 +11,21 @@ from warehouse.errors import UserError
 
 Migration = Callable[[duckdb.DuckDBPyConnection], object]
 
-MIGRATIONS: list[Migration] = []
+
+def _add_firm_values_and_zipf_exponents(draft: duckdb.DuckDBPyConnection) -> None:
+    draft.execute("""
+        ALTER TABLE zpp ADD firm_value DOUBLE;
+        ALTER TABLE zpp ADD loss_given_default DOUBLE;
+        ALTER TABLE zpp ADD paths_below_zero INTEGER;
+        ALTER TABLE zpp ADD firm_value_status VARCHAR;
+        ALTER TABLE levy_fits ADD zipf_left DOUBLE;
+        ALTER TABLE levy_fits ADD zipf_right DOUBLE;
+        ALTER TABLE levy_fits ADD zipf_left_standard_error DOUBLE;
+        ALTER TABLE levy_fits ADD zipf_right_standard_error DOUBLE
+    """)
+
+
+MIGRATIONS: list[Migration] = [_add_firm_values_and_zipf_exponents]
 """The first leads from version 1 to 2. Append to it; never edit a step that has been released."""
 
 

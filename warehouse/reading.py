@@ -6,7 +6,6 @@ list. `day` is a trading day's number, and other dates are days since 1970.
 
 import datetime as dt
 from collections.abc import Sequence
-from typing import Any
 
 import duckdb
 import numpy as np
@@ -14,11 +13,10 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from warehouse.execution import registered, scalar
+from warehouse.execution import Arrays, fetch_arrays, registered, scalar
 from warehouse.registry.inputs import FUNDAMENTALS, MARKET
 from warehouse.registry.relation import quoted
-
-Arrays = dict[str, NDArray[Any]]
+from warehouse.result_reading import ResultReader
 
 _EPOCH = "DATE '1970-01-01'"
 _ACCOUNTS = quoted([column.name for column in FUNDAMENTALS.columns if column.type == "DOUBLE"])
@@ -26,11 +24,17 @@ _ACCOUNTS = quoted([column.name for column in FUNDAMENTALS.columns if column.typ
 _IN_BATCH = "issuer_id BETWEEN $lowest AND $highest"
 
 
+def latest_rates(changes: Arrays, days: NDArray[np.int64], before: float) -> NDArray[np.float64]:
+    """The rate of `Reader.risk_free` on each of some days since 1970; `before` until it has one."""
+    return np.append(before, changes["rate"])[np.searchsorted(changes["known_on"], days, "right")]
+
+
 class Reader:
     """Reads a warehouse, or a draft of one."""
 
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self._connection = connection
+        self.results = ResultReader(connection)
 
     def priced_span(self, until: dt.date) -> tuple[dt.date, dt.date] | None:
         """The first and last day with a price, up to `until`."""
@@ -72,17 +76,17 @@ class Reader:
         """).df()
 
     def listed(self, first: dt.date, last: dt.date) -> pd.DataFrame:
-        """issuer_id and count of `days` of those in `issuer_daily` over a range, by id."""
+        """issuer_id, sector and count of `days` of those in `issuer_daily` over a range, by id."""
         query = """
-            SELECT issuer_id, count(*) AS days FROM issuer_daily WHERE date BETWEEN ? AND ?
-            GROUP BY issuer_id ORDER BY issuer_id
+            SELECT issuer_id, any_value(sector) AS sector, count(*) AS days FROM issuer_daily
+            WHERE date BETWEEN ? AND ? GROUP BY issuer_id ORDER BY issuer_id
         """
         return self._connection.execute(query, [first, last]).df()
 
     def listed_days(self, ids: Sequence[str], first: dt.date, last: dt.date) -> Arrays:
-        """series and day of the issuers' rows in `issuer_daily`, sorted."""
+        """series, day, market_cap and total_liabilities in `issuer_daily`, sorted."""
         query = f"""
-            SELECT series, day_number::BIGINT AS day
+            SELECT series, day_number::BIGINT AS day, market_cap, total_liabilities
             FROM issuer_daily JOIN batch USING (issuer_id) JOIN trading_days USING (date)
             WHERE {_IN_BATCH} AND date BETWEEN $first AND $last ORDER BY series, day
         """
@@ -160,23 +164,41 @@ class Reader:
         """
         return self._connection.execute(query, [MARKET, last]).df()
 
-    def member_pds(self, first: dt.date, last: dt.date) -> pd.DataFrame:
-        """By sector and day, the market included: the members' count and headline PDs."""
-        query = """
-            WITH members AS (
-                SELECT date, issuer_id, pd, market_cap, unnest([sector, ?]) AS sector
-                FROM issuer_pd WHERE date BETWEEN ? AND ?
-            )
-            SELECT sector, day_number::BIGINT AS day, count(*) AS issuers,
-                count(pd) AS issuers_with_pd, median(pd) AS median_pd,
-                quantile_cont(pd, 0.9) AS p90_pd,
-                -- Summed in a fixed order, so that every run gives the same bits.
-                sum(pd * market_cap ORDER BY issuer_id)
-                    / sum(market_cap ORDER BY issuer_id) FILTER (pd IS NOT NULL) AS cap_weighted_pd
-            FROM members JOIN trading_days USING (date) WHERE sector IS NOT NULL
-            GROUP BY sector, day ORDER BY sector, day
+    def macro_series(self, series_id: str, last: dt.date) -> Arrays:
+        """date, known_on and value of a series' rows known by `last`, a revision after its row."""
+        query = f"""
+            SELECT date - {_EPOCH} AS date, greatest(available_on, date) - {_EPOCH} AS known_on,
+                value
+            FROM macro WHERE series_id = $series AND greatest(available_on, date) <= $last
+            ORDER BY 1, 2, available_on NULLS FIRST
         """
-        return self._connection.execute(query, [MARKET, first, last]).df()
+        return self._arrays(query, series=series_id, last=last)
+
+    def median_returns(self, dates: Sequence[dt.date]) -> NDArray[np.float64]:
+        """For each date, the issuers' median return since the one before; NaN if none has one."""
+        query = """
+            WITH dates AS (SELECT unnest($dates) AS date, generate_subscripts($dates, 1) AS number),
+            closes AS (
+                SELECT number, issuer_id, close FROM prices JOIN dates USING (date)
+                WHERE NOT EXISTS (
+                    FROM defaults WHERE issuer_id = prices.issuer_id AND default_date <= prices.date
+                )
+            ),
+            returns AS (
+                SELECT now.number, now.close / before.close - 1 AS value
+                FROM closes AS now JOIN closes AS before
+                    ON before.issuer_id = now.issuer_id AND before.number = now.number - 1
+            )
+            SELECT median(value) AS value FROM dates LEFT JOIN returns USING (number)
+            GROUP BY number ORDER BY number
+        """
+        return self._arrays(query, dates=list(dates))["value"]
+
+    def default_counts(self) -> Arrays:
+        """year, rating, obligors and defaults, sorted."""
+        return self._arrays(
+            "SELECT year, rating, obligors, defaults FROM default_counts ORDER BY ALL"
+        )
 
     def _for_batch(self, ids: Sequence[str], query: str, **parameters: object) -> Arrays:
         batch = pa.table({"issuer_id": pa.array(ids, pa.string()), "series": np.arange(len(ids))})
@@ -184,6 +206,4 @@ class Reader:
             return self._arrays(query, lowest=ids[0], highest=ids[-1], **parameters)
 
     def _arrays(self, query: str, **parameters: object) -> Arrays:
-        """The result as numpy arrays, with NaN for NULL."""
-        columns = self._connection.execute(query, parameters).fetchnumpy()
-        return {name: np.ma.filled(values, np.nan) for name, values in columns.items()}
+        return fetch_arrays(self._connection, query, **parameters)

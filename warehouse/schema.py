@@ -20,8 +20,9 @@ MACROS = (
 
 
 def read_sql(name: str) -> str:
-    """A query from `warehouse/views`."""
-    return (files("warehouse") / "views" / f"{name}.sql").read_text(encoding="utf-8")
+    """A query from `warehouse/views`, in which `{headline}` stands for the one of that name."""
+    query = (files("warehouse") / "views" / f"{name}.sql").read_text(encoding="utf-8")
+    return query.replace("{headline}", f"({read_sql('headline')})") if "{" in query else query
 
 
 def column_definitions(relation: Relation) -> str:

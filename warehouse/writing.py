@@ -9,13 +9,14 @@ import duckdb
 import pyarrow as pa
 
 from warehouse.execution import registered, scalar
-from warehouse.registry import RESULTS, Relation
+from warehouse.registry import RESULTS, STUDIES, Relation
 from warehouse.registry.relation import quoted
 from warehouse.schema import column_definitions, read_sql
 
 Rows = Mapping[str, Any]
 """Arrays of one length by column name. NaN and NaT stand for NULL."""
 
+_DAILY = (*(table.name for table in (*RESULTS, *STUDIES)), "materialized_days", "diagnosed")
 _ROWS_PER_INSERT = 50_000
 _WATCHLIST_LOOK_BACK = 20
 _WATCHLIST_DAYS_AT_ONCE = 100
@@ -29,12 +30,19 @@ def replace_days(
 ) -> None:
     """Make `batches` the table's rows from the first to the last day of `span`."""
     connection.execute(f"CREATE OR REPLACE TEMP TABLE incoming ({column_definitions(table)})")
-    for rows in _gather(batches, table):
-        with registered(connection, "batch", rows):
-            connection.execute("INSERT INTO incoming FROM batch")
+    insert_rows(connection, table, batches, into="incoming")
     if scalar(connection, "SELECT count(*) FROM incoming WHERE date NOT BETWEEN ? AND ?", *span):
         raise ValueError(f"{table.name} would get a row with a day outside the range")
     store_incoming(connection, table, span)
+
+
+def insert_rows(
+    connection: duckdb.DuckDBPyConnection, table: Relation, batches: Iterable[Rows], into: str = ""
+) -> None:
+    """Add rows to `table`, or to another of the same columns."""
+    for rows in _gather(batches, table):
+        with registered(connection, "batch", rows):
+            connection.execute(f"INSERT INTO {into or table.name} FROM batch")
 
 
 def store_incoming(
@@ -46,14 +54,14 @@ def store_incoming(
     one issuer both skip most of the table. The months that `span` touches are rewritten whole.
     """
     months = "date BETWEEN date_trunc('month', $1)::DATE AND last_day($2)"
-    within = quoted([name for name in table.key if name != "date"])
+    within = quoted([*(name for name in table.key if name != "date"), "date"])
     connection.execute(
         f"INSERT INTO incoming FROM {table.name} WHERE {months} AND date NOT BETWEEN $1 AND $2",
         span,
     )
     connection.execute(f"DELETE FROM {table.name} WHERE {months}", span)
     connection.execute(f"""
-        INSERT INTO {table.name} FROM incoming ORDER BY last_day(date), {within}, date;
+        INSERT INTO {table.name} FROM incoming ORDER BY last_day(date), {within};
         DROP TABLE incoming
     """)
 
@@ -101,15 +109,14 @@ def refresh_watchlist(connection: duckdb.DuckDBPyConnection, first: dt.date, las
 
 def withdraw_days(connection: duckdb.DuckDBPyConnection, days: Sequence[dt.date]) -> None:
     """Remove every result of some days."""
-    for name in (*(table.name for table in RESULTS), "materialized_days"):
+    for name in _DAILY:
         connection.execute(f"DELETE FROM {name} WHERE date IN (SELECT unnest(?))", [list(days)])
     refresh_watchlist(connection, min(days), max(days))
 
 
 def clear_results(connection: duckdb.DuckDBPyConnection) -> None:
     """Forget every computed day and every run."""
-    records = ("materialized_days", "watchlist_days", "alert_outbox", "runs", "input_file_history")
-    for name in (*(table.name for table in RESULTS), *records):
+    for name in (*_DAILY, "watchlist_days", "alert_outbox", "runs", "input_file_history"):
         connection.execute(f"DELETE FROM {name}")
 
 

@@ -32,7 +32,7 @@ def history(market, issuer, day):
     prices, filings = (
         known[name][known[name]["issuer_id"] == issuer] for name in ("prices", "fundamentals")
     )
-    rates = market["macro"][market["macro"]["available_on"].isna()]
+    rates = market["macro"].query("series_id == 'risk_free' and available_on.isna()")
     filings = filings.assign(date=filings["available_on"].astype(prices["date"].dtype))
     joined = pd.merge_asof(prices, filings.sort_values("date"), on="date")
     return joined.merge(rates[["date", "value"]])

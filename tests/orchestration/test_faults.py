@@ -57,6 +57,7 @@ def assert_in_order(product, baseline):
 
 def assert_resumes(product, baseline):
     done = product.query("FROM materialized_days")
+    product.configure(SMALL_POOLS)
     product.run(None, FIRST, LAST)
     assert_same_rows(product.results(), baseline.results())
     assert len(done.merge(product.query("FROM materialized_days"))) == len(done)

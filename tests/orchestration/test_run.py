@@ -4,6 +4,7 @@ import tomllib
 import psutil
 import pytest
 
+from assets.catalog import DAILY_ASSETS
 from assets.cluster import DaskCluster
 from tests.market import FIRST, LAST, flawed_market
 from tests.product import Product, assert_same_rows, tailwatch
@@ -143,7 +144,9 @@ def test_select_runs_those_assets_and_the_sources_they_lack(product, baseline, m
         "issuer_daily",
         "zpp",
     }
-    finished = product.run(None, LAST, select="sector_warnings,levy_fits,value_at_risk")
+    read = {source.name for asset in DAILY_ASSETS for source in asset.sources}
+    unread = [asset.table.name for asset in DAILY_ASSETS if asset.table.name not in read]
+    finished = product.run(None, LAST, select=",".join(unread))
     assert "\nzpp" not in finished.out
     assert_same_rows(product.results(), baseline.results(f"date = '{LAST}'"))
 

@@ -1,21 +1,34 @@
 """Corrected input and changed settings."""
 
+import datetime as dt
 import hashlib
 import json
+import logging
 import shutil
+import tomllib
 
 import pandas as pd
 import pytest
+from distributed import Client
 
 from assets.catalog import DAILY_ASSETS
-from assets.freshness import CODE_VERSION
+from assets.freshness import CODE_VERSION, Ledger
 from assets.parameters import Parameters
+from assets.progress import Progress
+from assets.run import Run
+from orchestration.settings import load_settings
+from orchestration.workspace import open_workspace
 from tests.market import FIRST, LAST, MIDDLE
 from tests.product import SMALL_POOLS, Product, assert_same_rows
+from warehouse.reading import Reader
 from warehouse.registry import RESULTS
+from warehouse.writing import replace_days
 
 EVERY = {table.name for table in RESULTS}
-BY_FILINGS = EVERY - {"zpp", "value_at_risk"}
+BY_FILINGS = EVERY - {"value_at_risk", "macro_factors"}
+BY_FACTORS = {"macro_factors", "macro_pds", "stress_pds", "portfolio_risk"}
+BY_ZPP = {"zpp", "sector_warnings", *BY_FACTORS} - {"macro_factors"}
+BY_RATES = {"qgaussian_fits", "killing", "position_risk", *BY_ZPP, *BY_FACTORS}
 
 
 def stale(product):
@@ -57,15 +70,41 @@ def wrong_index(market):
     scale(market["indices"], market["indices"]["date"] == MIDDLE, "close", 0.9)
 
 
+def revised_production(market):
+    revision = {"series_id": "industrial_production", "date": pd.Timestamp("2024-09-01")}
+    market["macro"].loc[9999] = revision | {"value": 90.0, "available_on": pd.Timestamp(MIDDLE)}
+    market["default_counts"].loc[market["default_counts"]["year"] == 2024, "defaults"] = 0
+
+
+def other_holdings(market):
+    market["portfolio"].loc[0, "face_value"] *= 2
+
+
+def other_counts(market):
+    market["default_counts"].loc[0, "defaults"] += 1
+
+
+def test_what_the_factors_and_the_portfolio_make_stale(stored, market):
+    for change, since, tables in [
+        (revised_production, MIDDLE, BY_FACTORS),
+        (other_holdings, FIRST, {"position_risk", "portfolio_risk"}),
+        (other_counts, FIRST, BY_FACTORS),
+    ]:
+        changed = {name: table.copy() for name, table in market.items()}
+        change(changed)
+        stored.supply(changed)
+        assert stale(stored) == [(since, LAST, tables)]
+
+
 @pytest.mark.parametrize(
     ("change", "since", "tables"),
     [
         (wrong_price, MIDDLE, EVERY),
         (late_filing, "2024-11-11", BY_FILINGS),
-        (new_default, MIDDLE, EVERY - {"levy_fits"}),
-        (other_sector, FIRST, BY_FILINGS - {"qgaussian_fits"}),
-        (wrong_index, MIDDLE, {"sector_warnings"}),
-        (lambda market: market.pop("macro"), FIRST, {"qgaussian_fits", "sector_warnings"}),
+        (new_default, MIDDLE, EVERY - {"levy_fits", "levy_migration"}),
+        (other_sector, FIRST, BY_FILINGS - {"qgaussian_fits", "killing", "zpp"}),
+        (wrong_index, MIDDLE, {"sector_warnings", *BY_FACTORS}),
+        (lambda market: market.pop("macro"), FIRST, BY_RATES),
     ],
 )
 def test_just_the_stale_days_are_redone_and_then_equal_a_new_home(
@@ -115,44 +154,78 @@ SETTINGS = {
         "max_gap_days": 0,
         "max_zero_share": 0.0,
         "financial_sectors": ["Energy"],
+        "risk_free": 0.1,
     },
-    "qgaussian": {"window": 100, "default_point": "liabilities_80pct", "risk_free": 0.1},
+    "qgaussian": {
+        "window": 100,
+        "default_point": "liabilities_80pct",
+        "interpolate_liabilities": True,
+    },
+    "killing": {"barrier_rate": 0.1, "rate": 0.05, "width": 0.1},
     "zpp": {"window": 500, "min_window": 400, "paths": 1000, "seed": 2},
     "value_at_risk": {"window": 300},
-    "levy": {"years": 4, "min_values": 80},
+    "levy": {
+        "years": 4,
+        "min_values": 80,
+        "min_issuer_values": 27,
+        "tail_share": 0.2,
+        "bands": [1.0],
+        "default_threshold": 1.0,
+    },
+    "macro": {
+        "series": "risk_free",
+        "higher_is_better": False,
+        "months": 60,
+        "min_months": 12,
+        "max_age_months": 0,
+        "macro_weight": 0.1,
+        "market_weight": 0.9,
+        "asset_correlation": 0.5,
+        "scenarios": {},
+    },
+    "portfolio": {"loss_given_default": 0.9, "spreads": [[0, 0.3], [5, 0.01]]},
+    "diagnostics": {"replications": 50, "max_watchlist": 1},
     "alerts": {"watch": 0.001, "warning": 0.02, "crisis": 0.9},
 }
 
 
 @pytest.mark.parametrize("asset", DAILY_ASSETS, ids=lambda asset: asset.table.name)
-def test_no_setting_that_a_table_does_not_declare_changes_it(stored, baseline, asset):
+def test_no_setting_that_a_table_does_not_declare_changes_it(stored, baseline, scheduler, asset):
     assert {name: set(keys) for name, keys in SETTINGS.items()} == {
         name: set(keys) for name, keys in Parameters().model_dump().items()
     }
-    lines = []
+    lines, usual = [], tomllib.loads(SMALL_POOLS)
     for section, values in SETTINGS.items():
         lines.append(f"[{section}]")
         for key, value in values.items():
             if not {section, f"{section}.{key}"} & set(asset.settings):
                 lines.append(f"{key} = {json.dumps(value)}")
-            elif key == "min_values":
-                lines.append("min_values = 40")
+            elif key in usual.get(section, ()):
+                lines.append(f"{key} = {usual[section][key]}")
     stored.configure("\n".join(lines))
-    finished = stored("run", *stored.run_options(LAST), "--select", asset.table.name, "--force")
-    assert finished.code == 0, finished.err
-    assert_same_rows(stored.results(tables=[asset.table]), baseline.results(tables=[asset.table]))
-    assert not any(asset.table.name in tables for _, _, tables in stale(stored))
+    workspace = open_workspace(stored.home, load_settings(stored.home))
+    day, query = dt.date.fromisoformat(LAST), f"FROM {asset.table.name} ORDER BY ALL"
+    with workspace.store.turn(), Client(scheduler, set_as_default=False) as client:
+        draft, days = workspace.store.draft(), workspace.calendar.between(day, day)
+        assert not any(Ledger(draft, workspace).causes(asset).values())
+        for each in DAILY_ASSETS:
+            if each is asset or each.table in asset.sources:
+                progress = Progress(each.table.name, logging.getLogger())
+                run = Run(days, workspace, Reader(draft), lambda: client, progress)
+                replace_days(draft, each.table, (day, day), each.rows(run))
+        assert_same_rows({query: draft.execute(query).df()}, {query: baseline.query(query)})
 
 
 def test_a_model_setting_makes_its_tables_stale_until_it_is_put_back(stored):
     text = (stored.home / "tailwatch.toml").read_text()
     stored.configure(text + "[zpp]\npaths = 1000\n[runs]\ndays = 9\n")
     printed = stored("status").out
-    assert f"{FIRST} to {LAST} in zpp, sector_warnings; changed: setting zpp.paths" in printed
+    tables = "zpp, macro_pds, stress_pds, portfolio_risk, sector_warnings"
+    assert f"{FIRST} to {LAST} in {tables}; changed: setting zpp.paths" in printed
     assert stored("run", "--stale", "--from", MIDDLE, "--scheduler", stored.scheduler).code == 0
-    assert stale(stored) == [(FIRST, "2024-11-04", {"zpp", "sector_warnings"})]
+    assert stale(stored) == [(FIRST, "2024-11-04", BY_ZPP)]
     stored.configure(text)
-    assert stale(stored) == [(MIDDLE, LAST, {"zpp", "sector_warnings"})]
+    assert stale(stored) == [(MIDDLE, LAST, BY_ZPP)]
 
 
 def test_a_day_whose_prices_are_gone_is_withdrawn_but_not_most_of_a_home(stored, product, market):

@@ -13,6 +13,7 @@ def rows(day, status="ok", value=0.5, **changes):
     return (
         numbers
         | {"date": [dt.date(2024, 1, day)], "issuer_id": ["A"], "status": [status]}
+        | {"firm_value_status": [status]}
         | changes
     )
 

@@ -12,7 +12,16 @@ import numpy as np
 
 from warehouse.inputs.files import user_columns
 from warehouse.registry import Relation
-from warehouse.registry.inputs import DEFAULTS, FUNDAMENTALS, INDICES, ISSUERS, MACRO, PRICES
+from warehouse.registry.inputs import (
+    DEFAULT_COUNTS,
+    DEFAULTS,
+    FUNDAMENTALS,
+    INDICES,
+    ISSUERS,
+    MACRO,
+    PORTFOLIO,
+    PRICES,
+)
 
 
 def _digest(table: Relation) -> str:
@@ -41,8 +50,12 @@ _QUERIES = {
     ISSUERS: _by_day(ISSUERS, "first_seen", _FIRST_SEEN),
     FUNDAMENTALS: _by_day(FUNDAMENTALS, "filing_known_on(period_end, available_on, $lag)"),
     INDICES: _by_day(INDICES, "date"),
-    MACRO: _by_day(MACRO, "greatest(available_on, date)", "WHERE series_id = 'risk_free'"),
+    MACRO: _by_day(
+        MACRO, "greatest(available_on, date)", "WHERE series_id IN ('risk_free', $series)"
+    ),
     DEFAULTS: _by_day(DEFAULTS, "default_date"),
+    DEFAULT_COUNTS: _by_day(DEFAULT_COUNTS, "make_date(year + 1, 1, 1)"),
+    PORTFOLIO: _by_day(PORTFOLIO, "DATE '1900-01-01'"),
 }
 
 
@@ -56,16 +69,17 @@ def update_price_digests(
 
 
 class Fingerprints:
-    """The digests of one input table, on any day."""
+    """The digests of one input table, on any day. Of `macro`, `risk_free` and `series` count."""
 
     def __init__(
-        self, connection: duckdb.DuckDBPyConnection, table: Relation, lag_days: int
+        self, connection: duckdb.DuckDBPyConnection, table: Relation, lag_days: int, series: str
     ) -> None:
         query = f"""
             SELECT day, (bit_xor(digest) OVER (ORDER BY day) >> 64)::UBIGINT AS digest
             FROM ({_QUERIES[table]}) AS daily(day, digest) ORDER BY day
         """
-        parameters = {"lag": lag_days} if "$lag" in query else {}
+        known = {"lag": lag_days, "series": series}
+        parameters = {name: value for name, value in known.items() if f"${name}" in query}
         changes = connection.execute(query, parameters).fetchnumpy()
         self._days = np.asarray(changes["day"], "datetime64[D]")
         self._digests = changes["digest"]

@@ -5,8 +5,9 @@ from warehouse.registry.inputs import INPUTS
 from warehouse.registry.records import RECORDS
 from warehouse.registry.relation import Column, Relation
 from warehouse.registry.results import RESULTS
+from warehouse.registry.studies import STUDIES
 from warehouse.registry.views import VIEWS
 
-TABLES = (*INPUTS, *RESULTS, *RECORDS)
+TABLES = (*INPUTS, *RESULTS, *STUDIES, *RECORDS)
 
-__all__ = ["INPUTS", "RECORDS", "RESULTS", "TABLES", "VIEWS", "Column", "Relation"]
+__all__ = ["INPUTS", "RECORDS", "RESULTS", "STUDIES", "TABLES", "VIEWS", "Column", "Relation"]

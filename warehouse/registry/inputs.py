@@ -129,7 +129,7 @@ DEFAULTS = Relation(
 
 DEFAULT_RATES = Relation(
     "default_rates",
-    "One rating's historical default rate over one horizon. No model reads it yet.",
+    "One rating's historical default rate over one horizon.",
     ("rating", "horizon_years"),
     (
         _RATING,
@@ -145,21 +145,29 @@ DEFAULT_RATES = Relation(
 
 DEFAULT_COUNTS = Relation(
     "default_counts",
-    "One rating's obligors and defaults in one year. No model reads it yet.",
+    "One rating's obligors and defaults in one year.",
     ("year", "rating"),
     (
-        Column("year", "INTEGER", "The calendar year.", required=True),
+        Column(
+            "year",
+            "INTEGER",
+            "The calendar year. The row is known from the next one.",
+            required=True,
+        ),
         _RATING,
         Column("obligors", "INTEGER", "Obligors with that rating.", required=True),
         Column("defaults", "INTEGER", "Those of them that defaulted.", required=True),
         *SOURCE,
     ),
-    (Rule("defaults NOT BETWEEN 0 AND obligors", "defaults is not between 0 and obligors"),),
+    (
+        Rule("defaults NOT BETWEEN 0 AND obligors", "defaults is not between 0 and obligors"),
+        Rule("year NOT BETWEEN 1000 AND 9999", "year does not have four digits"),
+    ),
 )
 
 PORTFOLIO = Relation(
     "portfolio",
-    "One loan or bond held. No model reads it yet.",
+    "One loan or bond held.",
     ("issuer_id", "face_value", "coupon", "maturity_date"),
     (
         ISSUER_ID,
@@ -167,6 +175,15 @@ PORTFOLIO = Relation(
         Column("coupon", "DOUBLE", "The yearly coupon, as a fraction.", required=True),
         Column("maturity_date", "DATE", "The day it is repaid.", required=True),
         *SOURCE,
+    ),
+    (
+        Rule("face_value <= 0", "face_value is not positive"),
+        Rule("coupon < 0", "coupon is negative"),
+        Rule(
+            "coupon >= 1",
+            "coupon is 100% or more: give it as a fraction, 0.05 for 5%",
+            stops_run=True,
+        ),
     ),
 )
 

@@ -3,6 +3,7 @@
 from warehouse.registry.inputs import SOURCE
 from warehouse.registry.relation import Column, Relation
 from warehouse.registry.results import HEADLINE, ISSUER
+from warehouse.registry.studies import SUBJECT
 
 _TABLE = Column("table_name", "VARCHAR", "The table.")
 _RUN_ID = Column("run_id", "VARCHAR", "The Dagster run.")
@@ -83,6 +84,19 @@ MATERIALIZED_DAYS = Relation(
     ),
 )
 
+DIAGNOSED = Relation(
+    "diagnosed",
+    "One issuer or sector that has diagnostics on one day.",
+    ("date", "kind", "subject"),
+    (
+        *SUBJECT,
+        _RUN_ID,
+        Column(
+            "fit_digest", "VARCHAR", "A digest of its fits. If they change, its diagnostics go."
+        ),
+    ),
+)
+
 WATCHLIST_DAYS = Relation(
     "watchlist_days",
     "One issuer that needs attention on one day: its PD is 5% or more, or is 1% or more and has "
@@ -141,6 +155,7 @@ RECORDS = (
     PRICE_DIGESTS,
     RUNS,
     MATERIALIZED_DAYS,
+    DIAGNOSED,
     TRADING_DAYS,
     WAREHOUSE_FORMAT,
 )

@@ -8,7 +8,15 @@ from warehouse.registry.records import (
     WATCHLIST_DAYS,
 )
 from warehouse.registry.relation import Column, Relation
-from warehouse.registry.results import HEADLINE, ISSUER, ISSUER_DAILY, VALUE_AT_RISK
+from warehouse.registry.results import (
+    HEADLINE,
+    ISSUER,
+    ISSUER_DAILY,
+    KILLING,
+    SECTOR_WARNINGS,
+    STRESS_PDS,
+    VALUE_AT_RISK,
+)
 
 ISSUER_PD = Relation(
     "issuer_pd",
@@ -22,14 +30,53 @@ ISSUER_PD = Relation(
         Column("pd_black_cox", "DOUBLE", "Gaussian Black-Cox PD, by the direct method."),
         Column("pd_zpp", "DOUBLE", "Zero-Price Probability."),
         ISSUER_DAILY.column("pd_zmijewski"),
-        *(
-            Column(name, "DOUBLE", "Reserved for a model that is not built yet: always NULL.")
-            for name in ("pd_extended_black_cox", "pd_killing", "pd_levy", "pd_macro")
-        ),
+        KILLING.column("pd_extended_black_cox"),
+        KILLING.column("pd_killing"),
+        Column("pd_levy", "DOUBLE", "The chance that Altman's Z migrates below the threshold."),
+        Column("pd_macro", "DOUBLE", "The headline PD at the latest macro and market factors."),
         VALUE_AT_RISK.column("var_1pct"),
         ISSUER_DAILY.column("market_cap"),
         Column("qgaussian_status", "VARCHAR", "The status of the direct qGaussian fit."),
         Column("zpp_status", "VARCHAR", "The status of the ZPP fit."),
+        Column("killing_status", "VARCHAR", "That of pd_extended_black_cox and pd_killing."),
+        Column("levy_status", "VARCHAR", "That of pd_levy."),
+        Column("macro_status", "VARCHAR", "That of pd_macro."),
+    ),
+)
+
+PD_TERM_STRUCTURE = Relation(
+    "pd_term_structure",
+    "One issuer's cumulative PD on one day, by one model over one horizon.",
+    ("date", "issuer_id", "model", "horizon_years"),
+    (
+        *ISSUER[:2],
+        Column(
+            "model",
+            "VARCHAR",
+            "`qgaussian`, `merton` and `black_cox` by the direct method; `extended_black_cox`, "
+            "`killing`, `zpp` or `levy`.",
+        ),
+        Column("horizon_years", "DOUBLE", "0.25, 0.5, 1, 2, 3 or 5; for `zpp`, up to 1."),
+        Column("pd", "DOUBLE", "The chance of default by then; for `merton`, of being in it then."),
+        Column("hazard_rate", "DOUBLE", "The survivors' yearly rate then; killing models only."),
+        Column("intensity", "DOUBLE", "The yearly slope of pd then; killing models only."),
+        KILLING.column("status"),
+    ),
+)
+
+SECTOR_STRESS = Relation(
+    "sector_stress",
+    "The PDs of one sector's members on one day, under one stress scenario. The sector `Market` "
+    "covers every issuer.",
+    ("date", "sector", "scenario"),
+    (
+        *SECTOR_WARNINGS.columns[:2],
+        STRESS_PDS.column("scenario"),
+        Column("mean_pd", "DOUBLE", "Mean of the members' stressed PDs."),
+        Column("median_pd", "DOUBLE", "Their median."),
+        SECTOR_WARNINGS.column("cap_weighted_pd"),
+        Column("unstressed_mean_pd", "DOUBLE", "Mean of the same members' headline PDs."),
+        Column("issuers_with_pd", "INTEGER", "The number of those members."),
     ),
 )
 
@@ -74,4 +121,4 @@ RUN_FILES = Relation(
     (RUNS.column("run_id"), *INPUT_FILES.columns[:3]),
 )
 
-VIEWS = (ISSUER_PD, WATCHLIST, ALERTS, PROVENANCE, RUN_FILES)
+VIEWS = (ISSUER_PD, PD_TERM_STRUCTURE, SECTOR_STRESS, WATCHLIST, ALERTS, PROVENANCE, RUN_FILES)

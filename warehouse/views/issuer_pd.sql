@@ -1,25 +1,18 @@
 SELECT
-    daily.date,
-    daily.issuer_id,
-    daily.name,
-    daily.sector,
-    coalesce(fit.pd, zpp.pd) AS pd,
-    CASE WHEN fit.pd IS NOT NULL THEN 'qgaussian' WHEN zpp.pd IS NOT NULL THEN 'zpp' END AS pd_source,
-    fit.pd AS pd_qgaussian,
-    fit.pd_merton,
-    fit.pd_black_cox,
-    zpp.pd AS pd_zpp,
-    daily.pd_zmijewski,
-    NULL::DOUBLE AS pd_extended_black_cox,
-    NULL::DOUBLE AS pd_killing,
-    NULL::DOUBLE AS pd_levy,
-    NULL::DOUBLE AS pd_macro,
+    head.* EXCLUDE (market_cap, qgaussian_status, zpp_status),
+    killing.pd_extended_black_cox,
+    killing.pd_killing,
+    levy.pd AS pd_levy,
+    macro.pd AS pd_macro,
     risk.var_1pct,
-    daily.market_cap,
-    fit.status AS qgaussian_status,
-    zpp.status AS zpp_status
-FROM issuer_daily AS daily
-LEFT JOIN qgaussian_fits AS fit
-    ON fit.date = daily.date AND fit.issuer_id = daily.issuer_id AND fit.asset_method = 'direct'
-LEFT JOIN zpp ON zpp.date = daily.date AND zpp.issuer_id = daily.issuer_id
-LEFT JOIN value_at_risk AS risk ON risk.date = daily.date AND risk.issuer_id = daily.issuer_id
+    head.market_cap,
+    head.qgaussian_status,
+    head.zpp_status,
+    killing.status AS killing_status,
+    levy.status AS levy_status,
+    macro.status AS macro_status
+FROM {headline} AS head
+LEFT JOIN killing ON killing.date = head.date AND killing.issuer_id = head.issuer_id
+LEFT JOIN levy_pds AS levy ON levy.date = head.date AND levy.issuer_id = head.issuer_id
+LEFT JOIN macro_pds AS macro ON macro.date = head.date AND macro.issuer_id = head.issuer_id
+LEFT JOIN value_at_risk AS risk ON risk.date = head.date AND risk.issuer_id = head.issuer_id

@@ -1,7 +1,7 @@
 -- The rows of the table watchlist_days from $first to $last. $since is 20 trading days earlier.
 WITH recent AS MATERIALIZED (
     SELECT date, day_number, issuer_id, name, sector, pd, pd_source, pd_qgaussian, pd_zpp
-    FROM issuer_pd JOIN trading_days USING (date)
+    FROM {headline} JOIN trading_days USING (date)
     WHERE date BETWEEN $since AND $last
 ),
 

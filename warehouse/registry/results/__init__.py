@@ -1,0 +1,54 @@
+"""The tables that the models fill, a trading day at a time."""
+
+from warehouse.registry.results.columns import STATUSES
+from warehouse.registry.results.issuers import HEADLINE, ISSUER, ISSUER_DAILY
+from warehouse.registry.results.levy import (
+    LEVY_FITS,
+    LEVY_ISSUER_FITS,
+    LEVY_MIGRATION,
+    LEVY_PDS,
+    POSITION_RISK,
+)
+from warehouse.registry.results.macro import MACRO_FACTORS, MACRO_PDS, PORTFOLIO_RISK, STRESS_PDS
+from warehouse.registry.results.prices import SECTOR_WARNINGS, VALUE_AT_RISK, ZPP
+from warehouse.registry.results.structural import KILLING, QGAUSSIAN_FITS
+
+RESULTS = (
+    ISSUER_DAILY,
+    QGAUSSIAN_FITS,
+    KILLING,
+    ZPP,
+    VALUE_AT_RISK,
+    LEVY_FITS,
+    LEVY_ISSUER_FITS,
+    LEVY_MIGRATION,
+    LEVY_PDS,
+    POSITION_RISK,
+    MACRO_FACTORS,
+    MACRO_PDS,
+    STRESS_PDS,
+    PORTFOLIO_RISK,
+    SECTOR_WARNINGS,
+)
+
+__all__ = [
+    "HEADLINE",
+    "ISSUER",
+    "ISSUER_DAILY",
+    "KILLING",
+    "LEVY_FITS",
+    "LEVY_ISSUER_FITS",
+    "LEVY_MIGRATION",
+    "LEVY_PDS",
+    "MACRO_FACTORS",
+    "MACRO_PDS",
+    "PORTFOLIO_RISK",
+    "POSITION_RISK",
+    "QGAUSSIAN_FITS",
+    "RESULTS",
+    "SECTOR_WARNINGS",
+    "STATUSES",
+    "STRESS_PDS",
+    "VALUE_AT_RISK",
+    "ZPP",
+]

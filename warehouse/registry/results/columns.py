@@ -1,0 +1,49 @@
+"""The statuses, and the columns that many result tables have."""
+
+from collections.abc import Iterator
+
+from warehouse.registry.relation import Column
+
+STATUSES = {
+    "ok": "The results hold.",
+    "no_price": "There is no price on that day.",
+    "no_fundamentals": "The accounts or the market cap that the model needs are not known on that "
+    "day.",
+    "stale_fundamentals": "The latest report that gives them is too old.",
+    "insufficient_data": "The window, the pool or the run of months is too short; for VaR, also "
+    "fewer than 20 losses.",
+    "stale_price": "Too many returns in the window are exactly zero. For ZPP also: the last ten "
+    "are, or the fitted variance collapses on a run of them.",
+    "degenerate": "The data have no spread to fit, or a result is not a finite number.",
+    "not_converged": "The search found no maximum of the likelihood.",
+    "financial": "The issuer is a bank or an insurer, to which the scores do not apply.",
+    "no_altman_z": "There is no Altman Z: it needs a market cap, assets, liabilities, their "
+    "current parts, retained earnings, ebit and revenue.",
+    "no_macro": "The `macro` table has no value of the series `macro.series` by that day.",
+    "stale_macro": "Its latest monthly change is too old.",
+    "no_pd": "There is no headline PD to start from.",
+    "no_portfolio": "The `portfolio` table has nothing outstanding on that day.",
+    "not_listed": "The issuer has no row in issuer_daily: it is unknown, unpriced or in default.",
+}
+
+DATE = Column("date", "DATE", "The trading day. The row uses only what was known at its close.")
+STATUS = Column("status", "VARCHAR", "`ok`, or why the results are NULL.")
+HORIZONS = {
+    "": "one year",
+    "_3m": "3 months",
+    "_6m": "6 months",
+    "_2y": "2 years",
+    "_3y": "3 years",
+    "_5y": "5 years",
+}
+
+
+def result(name: str, meaning: str, status: str = "status") -> Column:
+    """A number that is NULL unless the column `status` says `ok`."""
+    return Column(name, "DOUBLE", meaning, status=status)
+
+
+def term_structure(name: str, meaning: str, horizons: int = 6) -> Iterator[Column]:
+    """A result for each of the first `horizons` horizons."""
+    for ending, horizon in list(HORIZONS.items())[:horizons]:
+        yield result(name + ending, f"{meaning} over {horizon}.")

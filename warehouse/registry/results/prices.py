@@ -1,0 +1,78 @@
+"""The results of the models of prices."""
+
+from warehouse.registry.inputs import ISSUER_ID
+from warehouse.registry.relation import Column, Relation
+from warehouse.registry.results.columns import DATE, STATUS, result, term_structure
+
+_VALUED = "firm_value_status"
+
+ZPP = Relation(
+    "zpp",
+    "One issuer's Zero-Price Probability on one day, with the AR-GJR-GARCH fit behind it.",
+    ("date", "issuer_id"),
+    (
+        DATE,
+        ISSUER_ID,
+        *term_structure("pd", "Share of simulated prices that touch zero", horizons=3),
+        result("standard_error", "Simulation error of pd; it leaves out the error of the fit."),
+        result("nu", "Degrees of freedom of the Student-t errors."),
+        result("persistence", "alpha + gamma / 2 + beta. A fit on the bound of 1 is valid."),
+        result("constant", "Constant of the daily price difference, in units of price."),
+        result("ar", "Its coefficient on the previous difference."),
+        result("omega", "Constant of the variance, in units of price squared."),
+        result("alpha", "Reaction of the variance to a squared shock."),
+        result("gamma", "Further reaction to a fall."),
+        result("beta", "Coefficient on the previous variance."),
+        result("next_deviation", "Deviation of the next difference, in units of price."),
+        Column("observations", "INTEGER", "Price differences in the window.", status="status"),
+        STATUS,
+        result(
+            "firm_value",
+            "Discounted mean of the paths' final market cap plus total liabilities, each no less "
+            "than zero; in money.",
+            _VALUED,
+        ),
+        result(
+            "loss_given_default",
+            "Mean share of the liabilities lost on the paths that end below zero; NULL if none do.",
+            _VALUED,
+        ),
+        Column("paths_below_zero", "INTEGER", "The number of those paths.", status=_VALUED),
+        Column(_VALUED, "VARCHAR", "`ok`, or why the last three are NULL."),
+    ),
+)
+
+VALUE_AT_RISK = Relation(
+    "value_at_risk",
+    "One issuer's extreme-value VaR on one day.",
+    ("date", "issuer_id"),
+    (
+        DATE,
+        ISSUER_ID,
+        result("var_1pct", "Next day's loss at 1%, as a positive log return."),
+        result("tail_index", "Extreme-value index of the losses: 1 / the tail exponent."),
+        STATUS,
+    ),
+)
+
+SECTOR_WARNINGS = Relation(
+    "sector_warnings",
+    "One sector's early warning on one day. The sector `Market` covers every issuer.",
+    ("date", "sector"),
+    (
+        DATE,
+        Column("sector", "VARCHAR", "The sector."),
+        Column("index_id", "VARCHAR", "The index used; NULL for one chained from the members."),
+        result("index_pd", "Zero-Price Probability of the index over one year."),
+        result("standard_error", "Simulation error of index_pd."),
+        Column("alert", "VARCHAR", "`normal`, `watch`, `warning` or `crisis`.", status="status"),
+        result("var_1pct", "The index's next-day loss at 1%, as a log return.", "var_status"),
+        Column("median_pd", "DOUBLE", "Median of the members' headline PDs."),
+        Column("cap_weighted_pd", "DOUBLE", "Their mean by market cap, over those with one."),
+        Column("p90_pd", "DOUBLE", "Their 90th percentile."),
+        Column("issuers", "INTEGER", "Members listed on that day."),
+        Column("issuers_with_pd", "INTEGER", "Those of them that have a headline PD."),
+        Column("status", "VARCHAR", "`ok`, or why index_pd and alert are NULL."),
+        Column("var_status", "VARCHAR", "`ok`, or why var_1pct is NULL."),
+    ),
+)

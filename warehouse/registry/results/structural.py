@@ -1,0 +1,54 @@
+"""The results of the models of assets against debt."""
+
+from warehouse.registry.inputs import ISSUER_ID
+from warehouse.registry.relation import Column, Relation
+from warehouse.registry.results.columns import DATE, HORIZONS, STATUS, result, term_structure
+
+QGAUSSIAN_FITS = Relation(
+    "qgaussian_fits",
+    "One issuer's structural model on one day, by one way of valuing its assets.",
+    ("date", "issuer_id", "asset_method"),
+    (
+        DATE,
+        ISSUER_ID,
+        Column("asset_method", "VARCHAR", "`direct` (equity plus debt) or `implied` (by a call)."),
+        result("asset_value", "Market value of the assets, V, in money."),
+        result("default_point", "The default point, D, in money."),
+        result("asset_volatility", "Sample deviation of the asset returns, per year."),
+        result("asset_drift", "Sample mean of the asset returns, per year."),
+        result("q", "Tsallis' index: 1 is Gaussian; from 5/3 the variance is infinite."),
+        result("beta", "The qGaussian's precision, per day."),
+        result("location", "The qGaussian's centre, per day."),
+        result("distance_to_default", "ln(V / D) sqrt(beta / 250)."),
+        result("simple_distance_to_default", "ln(V / D) / asset_volatility."),
+        *term_structure("pd", "qGaussian first-passage PD"),
+        *term_structure("pd_merton", "Gaussian Merton PD, without drift,"),
+        *term_structure("pd_black_cox", "Gaussian Black-Cox PD, without drift,"),
+        result("pd_merton_drift", "Gaussian Merton PD, with asset_drift, over one year."),
+        result("pd_black_cox_drift", "Gaussian Black-Cox PD, with asset_drift, over one year."),
+        STATUS,
+    ),
+)
+
+_KILLING_MODELS = {"extended_black_cox": "Extended Black-Cox", "killing": "Gaussian killing"}
+
+KILLING = Relation(
+    "killing",
+    "One issuer's killing models on one day, from its direct structural fit and without drift.",
+    ("date", "issuer_id"),
+    (
+        DATE,
+        ISSUER_ID,
+        *(
+            column
+            for model, title in _KILLING_MODELS.items()
+            for column in term_structure(f"pd_{model}", f"{title} PD")
+        ),
+        *(
+            result(f"hazard_{model}{ending}", f"{title}: survivors' yearly rate after {horizon}.")
+            for model, title in _KILLING_MODELS.items()
+            for ending, horizon in HORIZONS.items()
+        ),
+        STATUS,
+    ),
+)
