@@ -1,4 +1,4 @@
-"""Speed, as ratios to peers timed in the same run. See docs/performance.md."""
+"""Speed, as ratios to peers timed in the same run, and the figures that docs/models quotes."""
 
 import os
 

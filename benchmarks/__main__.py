@@ -5,7 +5,7 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import backfill, kernels, universe
+from benchmarks import backfill, kernels, models, universe
 from benchmarks.samples import real_folder
 
 PARTS = {
@@ -14,6 +14,7 @@ PARTS = {
     "period": backfill.measure_period,
     "universe": universe.measure_universe,
     "queries": universe.measure_queries,
+    "models": models.measure,
 }
 
 if __name__ == "__main__":

@@ -86,7 +86,7 @@ def print_table_seconds(home: Path) -> None:
     """Show where the latest run spent its time."""
     for name, spent in table_seconds(home).items():
         print(
-            f"  {name:<16} {spent.clock:6.1f} s, {spent.waiting:6.1f} of them waiting for workers, "
+            f"  {name:<17} {spent.clock:6.1f} s, {spent.waiting:6.1f} of them waiting for workers, "
             f"which took {spent.workers:6.1f} CPU s",
             flush=True,
         )

@@ -16,6 +16,15 @@ from warehouse.store import Store
 from warehouse.writing import refresh_watchlist, store_incoming
 
 _ISSUERS_PER_FILE = 2000
+_BEHIND_ISSUER_PD = (
+    "issuer_daily",
+    "qgaussian_fits",
+    "killing",
+    "zpp",
+    "value_at_risk",
+    "levy_pds",
+    "macro_pds",
+)
 _QUERIES = {
     "one day's ranking": "FROM issuer_pd WHERE date = '2024-06-28' ORDER BY pd DESC LIMIT 50",
     "one issuer's history": "FROM issuer_pd WHERE issuer_id = '0300-SYN42' ORDER BY date",
@@ -93,7 +102,7 @@ def measure_queries(scratch: Path) -> None:
 
 def _multiply(draft: duckdb.DuckDBPyConnection) -> None:
     days = [day.item() for day in trading_dates(2023, 2024)[-500:]]
-    for table in (table for table in RESULTS if "issuer_id" in table.key):
+    for table in (table for table in RESULTS if table.name in _BEHIND_ISSUER_PD):
         doubles = [column.name for column in table.columns if column.type == "DOUBLE"]
         jittered = ", ".join(f'"{name}" * (1 - random() / 10) AS "{name}"' for name in doubles)
         draft.execute(f"""

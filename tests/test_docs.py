@@ -1,3 +1,4 @@
+import doctest
 import re
 import shlex
 import tomllib
@@ -5,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+import tailwatch
 from orchestration.reference import PAGES
 from orchestration.settings import Settings, default_text
 from warehouse.inputs.files import user_columns
@@ -37,6 +39,24 @@ def test_links_lead_somewhere():
     ]
     assert links
     assert [link for page, link in links if not (page.parent / link).exists()] == []
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in DOCS if ">>>" in page.read_text()], ids=lambda page: page.name
+)
+def test_python_examples_print_what_they_show(page):
+    failed, tried = doctest.testfile(str(page), module_relative=False)
+    assert (failed, tried > 0) == (0, True)
+
+
+def test_the_python_page_lists_the_public_names():
+    table = "".join(re.findall(r"^\|.*", (ROOT / "docs/python.md").read_text(), re.MULTILINE))
+    assert set(re.findall(r"`(\w+)`", table)) == set(tailwatch.__all__)
+
+
+def test_documented_settings_are_valid():
+    blocks = [b for page in DOCS for b in re.findall(r"```toml\n(.*?)```", page.read_text(), re.S)]
+    assert all(Settings.model_validate(tomllib.loads(block)) != Settings() for block in blocks)
 
 
 def test_documented_queries_run(baseline):
