@@ -24,7 +24,7 @@ from warehouse.errors import UserError
 # Dask serves HTTP on every interface unless told otherwise, whatever `host` says.
 _LOOPBACK = "127.0.0.1:0"
 # A local cluster has no dashboard to feed, and its monitors would take CPU from the workers.
-_UNWATCHED = {
+UNWATCHED = {
     "distributed.worker.profile.enabled": False,
     "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.admin.system-monitor.interval": "5s",
@@ -58,7 +58,7 @@ class DaskCluster(dg.ConfigurableResource["DaskCluster"]):
                 self._check(client)
                 yield lambda: client
         else:
-            with dask.config.set(_UNWATCHED), ExitStack() as stack, ThreadPoolExecutor(1) as thread:
+            with dask.config.set(UNWATCHED), ExitStack() as stack, ThreadPoolExecutor(1) as thread:
                 starting = thread.submit(self._start, stack)
 
                 @cache

@@ -5,10 +5,12 @@ import socket
 import threading
 from pathlib import Path
 
+import dask.config
 import pytest
 from distributed import LocalCluster
 from hypothesis import settings
 
+from assets.cluster import UNWATCHED
 from tests.market import FIRST, LAST, flawed_market
 from tests.product import Product
 from tests.receiver import Receiver
@@ -25,15 +27,18 @@ def pytest_collection_finish():
 @pytest.fixture(scope="session")
 def scheduler():
     """The address of a real two-process Dask cluster on loopback."""
-    with LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address="127.0.0.1:0",
-        worker_dashboard_address="127.0.0.1:0",
-        scheduler_kwargs={"dashboard": False},
-        silence_logs=logging.ERROR,
-    ) as cluster:
+    # Idle, the monitors of three such clusters would take half a core from the tests.
+    with dask.config.set(UNWATCHED):
+        cluster = LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            worker_dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.ERROR,
+        )
+    with cluster:
         yield cluster.scheduler_address
 
 
