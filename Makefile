@@ -2,14 +2,18 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint docs bench
+.PHONY: demo test trials lint docs bench
 
 demo: $(VENV)/.installed
 	$(BIN)/tailwatch demo
 
 # Three at a time even on two cores, since many tests wait for other processes.
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -q -n 3 --dist worksteal
+	$(BIN)/pytest -q -n 3 --dist worksteal -m "not slow"
+
+# Killed processes, real servers, a browser, and earlier releases installed from git.
+trials: $(VENV)/.installed-dev
+	$(BIN)/pytest -q -n 3 --dist loadfile -m slow
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

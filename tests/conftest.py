@@ -2,7 +2,6 @@ import gc
 import logging
 import os
 import socket
-import threading
 from pathlib import Path
 
 import dask.config
@@ -95,7 +94,5 @@ def port():
 def receiver(monkeypatch):
     """A webhook on loopback."""
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
-    with Receiver() as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
+    with Receiver.serving() as server:
         yield server
-        server.shutdown()

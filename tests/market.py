@@ -2,6 +2,7 @@
 
 import datetime as dt
 
+import numpy as np
 import pandas as pd
 
 from orchestration.synthetic import synthetic_market
@@ -69,6 +70,22 @@ def flawed_market():
         {"year": range(2017, 2025), "rating": "B", "obligors": 300}
     ).assign(defaults=[4, 9, 6, 25, 3, 7, 14, 90])
     return {name: table.reset_index(drop=True) for name, table in tables.items()}
+
+
+def failing_market():
+    """Sixty issuers, with defaults in every year."""
+    calendar, rng = load_calendar("XNYS"), np.random.default_rng(5)
+    dates = calendar.dates[calendar.between(dt.date(2019, 1, 1), dt.date(2024, 12, 31))]
+    market = synthetic_market(dates, 60, seed=3, sectors=("Energy", "Utilities"))
+    prices, ends = market["prices"], {}
+    for number in range(2, 56, 2):
+        own = prices.index[prices["issuer_id"] == f"SYN{number:02}"]
+        last = 280 + 20 * number
+        slump = rng.normal(-0.004, 0.03, 250).cumsum()
+        prices.loc[own[last - 250 : last], "close"] *= np.exp(slump)
+        prices, ends[f"SYN{number:02}"] = prices.drop(own[last:]), dates[last]
+    defaults = pd.DataFrame({"issuer_id": list(ends), "default_date": list(ends.values())})
+    return market | {"prices": prices, "defaults": pd.concat([market["defaults"], defaults])}
 
 
 def known_on(tables, day):

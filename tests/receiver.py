@@ -1,6 +1,8 @@
 """A webhook receiver for tests."""
 
 import json
+import threading
+from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 
@@ -12,6 +14,14 @@ class Receiver(HTTPServer):
         self.url = f"http://127.0.0.1:{self.server_port}/hooks/secret-token"
         self.settings = f'[webhook]\nurl = "{self.url}"\n'
         self.replies, self.received = [], []
+
+    @classmethod
+    @contextmanager
+    def serving(cls):
+        with cls() as server:
+            threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
+            yield server
+            server.shutdown()
 
 
 class _Handler(BaseHTTPRequestHandler):

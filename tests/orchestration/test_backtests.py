@@ -1,9 +1,7 @@
 """`validate` and `calibrate` on a synthetic market with defaults in every year."""
 
-import datetime as dt
 import json
 
-import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
@@ -12,26 +10,10 @@ from scipy.special import expit
 from compute.headline import INPUTS
 from orchestration import refit
 from orchestration.instance import open_instance
-from orchestration.synthetic import synthetic_market
+from tests.market import failing_market
 from tests.product import Product
-from warehouse.calendar import load_calendar
 
 TABLES = "sector_warnings,value_at_risk"
-
-
-def failing_market():
-    calendar, rng = load_calendar("XNYS"), np.random.default_rng(5)
-    dates = calendar.dates[calendar.between(dt.date(2019, 1, 1), dt.date(2024, 12, 31))]
-    market = synthetic_market(dates, 60, seed=3, sectors=("Energy", "Utilities"))
-    prices, ends = market["prices"], {}
-    for number in range(2, 56, 2):
-        own = prices.index[prices["issuer_id"] == f"SYN{number:02}"]
-        last = 280 + 20 * number
-        slump = rng.normal(-0.004, 0.03, 250).cumsum()
-        prices.loc[own[last - 250 : last], "close"] *= np.exp(slump)
-        prices, ends[f"SYN{number:02}"] = prices.drop(own[last:]), dates[last]
-    defaults = pd.DataFrame({"issuer_id": list(ends), "default_date": list(ends.values())})
-    return market | {"prices": prices, "defaults": pd.concat([market["defaults"], defaults])}
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,208 @@
+"""Each release is installed from git and makes a home, which today's code then takes over."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import dagster as dg
+import duckdb
+import pandas as pd
+import pytest
+
+from orchestration.instance import open_instance
+from tests.market import failing_market, known_on
+from tests.product import Product, assert_same_rows
+from tests.receiver import Receiver
+
+pytestmark = pytest.mark.slow
+
+HERE = Path(__file__).parent
+COMMITS = [path.stem for path in sorted(HERE.glob("*.txt"))]
+EVE, CRASH, NEXT = "2024-12-26", "2024-12-27", "2024-12-30"
+SETTINGS = """
+[calendar]
+first_day = 2019-01-01
+[zpp]
+paths = 500
+[levy]
+min_values = 40
+[diagnostics]
+replications = 19
+max_watchlist = 3
+[cluster]
+workers = 1
+[reports]
+enabled = false
+[webhook]
+url = "{url}"
+"""
+TABLES = "SELECT schema_name || '.' || table_name FROM duckdb_tables() ORDER BY 1"
+
+
+class Release:
+    """A commit of this repository, installed beside today's dependencies."""
+
+    def __init__(self, commit, folder):
+        self.commit, self.folder = commit, folder
+        if not (folder / "bin").exists():
+            source = f"git+{HERE.parents[1].as_uri()}@{commit}"
+            options = ["--quiet", "--no-index", "--no-deps", "--no-build-isolation"]
+            self.python("-m", "pip", "install", *options, "--target", folder, source)
+
+    def python(self, *arguments):
+        finished = subprocess.run(
+            [sys.executable, *map(str, arguments)],
+            cwd=self.folder,
+            env=os.environ | {"PYTHONPATH": str(self.folder), "NO_PROXY": "127.0.0.1"},
+            capture_output=True,
+            text=True,
+        )
+        assert finished.returncode == 0, finished.stderr
+        return finished.stdout
+
+
+def crashed_market():
+    market = failing_market()
+    prices, indices = market["prices"], market["indices"]
+    prices.loc[(prices["issuer_id"] == "SYN58") & (prices["date"] > EVE), "close"] /= 19
+    indices.loc[indices["date"] > EVE, "close"] /= 4
+    # Something for each list of `check` to hold.
+    prices.loc[0, "close"] = 0
+    return market
+
+
+@pytest.fixture(scope="module", params=COMMITS)
+def released(request, tmp_path_factory, scheduler):
+    """A home with settings, calibrations, a validation, queued alerts and Dagster's history."""
+    release = Release(request.param, request.config.cache.mkdir(f"release-{request.param}"))
+    home = Product(tmp_path_factory.mktemp("released") / "home", scheduler)
+    home.release, home.printed = release, {}
+
+    def command(name, *options):
+        return release.python("-m", "orchestration", name, "--home", home.home, *options)
+
+    with Receiver.serving() as receiver:
+        home.configure(SETTINGS.format(url=receiver.url))
+        home.supply(known_on(crashed_market(), CRASH))
+        monthly = ("--every", "month", "--select", "sector_warnings,value_at_risk")
+        command("run", "--data", home.data, "--from", "2020-01-01", "--to", "2024-10-31", *monthly)
+        command("calibrate", "--yearly", "--out", home.data.parent / "fit.json")
+        command("run", "--to", EVE)
+        receiver.replies = [200, *[400] * 100]
+        command("run")
+    (home.delivered,), home.url = receiver.received, receiver.url
+    for name, *options in (["validate"], ["status"], ["check", home.data]):
+        home.printed[name] = json.loads(command(name, *options, "--format", "json"))
+    return home
+
+
+@pytest.fixture
+def upgraded(released, tmp_path, receiver):
+    """A copy of that home, which no command of today's has opened yet."""
+    home = released.copy(tmp_path / "upgraded")
+    home.configure((home.home / "tailwatch.toml").read_text().replace(released.url, receiver.url))
+    return home
+
+
+def fields(value, path=""):
+    """The paths of the fields in some JSON."""
+    if isinstance(value, dict):
+        return {path}.union(*(fields(item, f"{path}.{key}") for key, item in value.items()))
+    if isinstance(value, list):
+        return {path}.union(*(fields(item, f"{path}[]") for item in value))
+    return {path}
+
+
+def test_the_recorded_names_are_those_of_the_release(released):
+    release = released.release
+    assert release.python("-c", "import assets; print(assets.__file__)").startswith(
+        str(release.folder)
+    )
+    listed = release.python(HERE / "surface.py", released.home)
+    assert listed == (HERE / f"{release.commit}.txt").read_text()
+
+
+def test_every_stored_row_and_view_is_read_whole(released, upgraded):
+    assert upgraded("sql", "SELECT 1").code == 0
+    views = "SELECT 'main.' || view_name FROM duckdb_views() WHERE NOT internal"
+    with duckdb.connect(released.warehouse, read_only=True) as before:
+        names = [name for query in (TABLES, views) for (name,) in before.execute(query).fetchall()]
+    assert len(names) > 60
+    for name in names:
+        then = released.query(f"FROM {name} ORDER BY ALL")
+        columns = ", ".join(f'"{column}"' for column in then)
+        now = upgraded.query(f"SELECT {columns} FROM {name} ORDER BY ALL")
+        if name in ("main.materialized_days", "main.provenance"):
+            now = now[now["table_name"].isin(then["table_name"])].reset_index(drop=True)
+        if name != "main.warehouse_format":
+            # Means over threads may differ in their last bit.
+            exact = name != "main.sector_stress"
+            pd.testing.assert_frame_equal(now, then, check_exact=exact, obj=name)
+
+
+def test_the_upgrade_makes_no_day_stale_and_the_json_keeps_its_fields(released, upgraded):
+    def stale(status, tables):
+        return {
+            (each["first"], each["last"], table)
+            for each in status["stale"]
+            for table in set(each["tables"]) & tables
+        }
+
+    then, now = released.printed["status"], upgraded.status()
+    tables = {each["table"] for each in then["tables"]}
+    assert stale(now, tables) == stale(then, tables) != set()
+    assert now["alerts_pending"] == then["alerts_pending"] > 0
+    for name, *options in (["validate"], ["status"], ["check", upgraded.data]):
+        printed = json.loads(upgraded(name, *options, "--format", "json").out)
+        assert fields(released.printed[name]) - fields(printed) == set()
+
+
+def test_its_calibrations_and_their_files_still_serve(released, upgraded, tmp_path):
+    fit = released.data.parent / "fit.json"
+    assert upgraded("calibrate", "--dry-run", "--out", tmp_path / "new.json").code == 0
+    then, now = (json.loads(path.read_text()) for path in (fit, tmp_path / "new.json"))
+    assert fields(then) <= fields(now)
+    assert "Stored as calibration" in upgraded("calibrate", "--load", fit).out
+
+
+def test_it_runs_on_reports_and_delivers_what_was_queued(released, upgraded, receiver, tmp_path):
+    queued = set(released.query("FROM alert_outbox")["alert_id"]) - {released.delivered["key"]}
+    with open_instance(upgraded.home) as instance:
+        history = {run.run_id: run.status for run in instance.get_runs()}
+    upgraded.supply(known_on(crashed_market(), NEXT))
+    finished = upgraded("run")
+    assert finished.code == 0, finished.err
+    assert queued <= {alert["key"] for alert in receiver.received}
+    assert released.delivered["key"] not in {alert["key"] for alert in receiver.received}
+    assert set(released.delivered) <= set(receiver.received[0])
+    assert upgraded.days() == [EVE, CRASH, NEXT]
+    assert upgraded.value("SELECT min(calibration) FROM headline_pds WHERE date = ?", NEXT) > 0
+
+    assert upgraded("report", "--date", CRASH, "--out", tmp_path / "page.html").code == 0
+    assert "Synthetic Co 58" in (tmp_path / "page.html").read_text()
+    assert "On the watchlist" in upgraded("explain", "SYN58", "--date", CRASH).out
+    upgraded.assert_dagster_agrees()
+    with open_instance(upgraded.home) as instance:
+        assert history.items() < {run.run_id: run.status for run in instance.get_runs()}.items()
+        days = dg.AssetRecordsFilter(dg.AssetKey("zpp"), asset_partitions=[EVE])
+        (record,) = instance.fetch_materializations(days, limit=9).records
+        assert record.run_id in history
+
+
+def test_a_day_computed_again_has_the_rows_of_the_release(released, upgraded):
+    shutil.rmtree(upgraded.home / "dagster")
+    upgraded.run(None, EVE, CRASH)
+    names = [each["table"] for each in released.printed["status"]["tables"]]
+    then, now = (
+        {
+            name: home.query(f"FROM {name} WHERE date >= '{EVE}' ORDER BY ALL")
+            for name in (*names, "watchlist_days")
+        }
+        for home in (released, upgraded)
+    )
+    assert_same_rows(now, then)
+    latest = "SELECT count(DISTINCT run_id) FROM provenance WHERE date >= ?"
+    assert (released.value(latest, EVE), upgraded.value(latest, EVE)) == (2, 1)
