@@ -22,7 +22,7 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/lint-imports
 
 docs: $(VENV)/.installed
-	$(BIN)/python -m orchestration.reference docs
+	$(BIN)/python -m scripts.write_reference docs
 
 # PARTS picks some of: kernels year period universe reading queries models validation
 bench: $(VENV)/.installed-bench

@@ -10,7 +10,7 @@ from benchmarks import peers
 from benchmarks.samples import large_folder
 from benchmarks.timing import each, print_table_seconds, table_seconds, tailwatch
 from compute.arrays import Floats
-from warehouse.store import Store
+from warehouse.store.snapshots import Store
 
 _CORES = 2
 _YEAR = ("--from", "2008-01-02", "--to", "2008-12-31")

@@ -11,7 +11,7 @@ from benchmarks.samples import real_folder
 from benchmarks.timing import tailwatch
 from compute.arrays import Floats
 from compute.killing.issuers import tabulated_killing
-from warehouse.store import Store
+from warehouse.store.snapshots import Store
 
 _FOUR = "{:.4f}".format
 _OUTCOMES = """

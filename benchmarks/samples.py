@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from compute.arrays import Floats, Ints
-from orchestration.synthetic import synthetic_market, write_market
+from orchestration.demo.synthetic import synthetic_market, write_market
 from warehouse.calendar import load_calendar
 
 

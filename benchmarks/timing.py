@@ -14,7 +14,7 @@ from typing import NamedTuple, TypeVar
 import dagster as dg
 import psutil
 
-from orchestration.instance import open_instance
+from orchestration.instance.config import open_instance
 from warehouse.registry import RESULTS
 
 Item = TypeVar("Item")

@@ -10,10 +10,10 @@ import pandas as pd
 from benchmarks.backfill import compile_kernels
 from benchmarks.samples import trading_dates
 from benchmarks.timing import print_table_seconds, tailwatch
-from orchestration.synthetic import synthetic_market
+from orchestration.demo.synthetic import synthetic_market
 from warehouse.registry import RESULTS
-from warehouse.store import Store
-from warehouse.writing import refresh_watchlist, store_incoming
+from warehouse.store.snapshots import Store
+from warehouse.write.results import refresh_watchlist, store_incoming
 
 _ISSUERS_PER_FILE = 2000
 _BEHIND_ISSUER_PD = (

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from benchmarks.samples import real_folder
 from benchmarks.timing import tailwatch
-from orchestration.output import print_table
-from orchestration.validation_output import print_validation
-from warehouse.store import Store
+from orchestration.output.terminal import print_table
+from orchestration.reporting.validation import print_validation
+from warehouse.store.snapshots import Store
 
 _SURVIVOR_WEIGHT = 2535 / 200
 _REWEIGHTED = """

@@ -5,15 +5,15 @@ import logging
 
 import dagster as dg
 
-from assets.graph import build_assets
-from assets.partitions import trading_day_partitions
-from assets.run import Workspace
-from orchestration.jobs import JOBS
-from orchestration.schedule import build_fetch_schedule, build_schedule
-from orchestration.sensors import build_sensors
+from assets.engine.context import Workspace
+from assets.engine.graph import build_assets
+from assets.engine.partitions import trading_day_partitions
+from orchestration.automation.jobs import JOBS
+from orchestration.automation.schedules import build_fetch_schedule, build_schedule
+from orchestration.automation.sensors import build_sensors
+from orchestration.backtests.validating import validate_job
+from orchestration.resources import describe_cluster, open_workspace
 from orchestration.settings import Settings, load_settings
-from orchestration.validating import validate_job
-from orchestration.workspace import describe_cluster, open_workspace
 from warehouse.errors import UserError
 from warehouse.home import find_home
 

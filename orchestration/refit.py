@@ -12,18 +12,18 @@ from pathlib import Path
 
 import numpy as np
 
-from assets.backtest import Backtest, Scope, describe_fit
+from assets.validation.backtest import Backtest, Scope, describe_fit
 from compute.arguments import ArgumentError
 from compute.headline import INPUTS, Outcomes, Sample, fit_calibration
-from orchestration.backfill import materialize
-from orchestration.options import Period, parse_day
-from orchestration.output import say
-from orchestration.request import Request
-from orchestration.saving import save_text
+from orchestration.cli.options import Period, parse_day
+from orchestration.output.files import save_text
+from orchestration.output.terminal import say
+from orchestration.runs.backfill import materialize
+from orchestration.runs.request import Request
 from orchestration.settings import Settings
 from warehouse.errors import UserError
 from warehouse.registry.results import HEADLINE_PDS
-from warehouse.store import Store
+from warehouse.store.snapshots import Store
 
 
 def _sample(folder: Path, day: dt.date | None = None, survivor_weight: float = 1.0) -> Sample:

@@ -13,8 +13,8 @@ from pydantic import AfterValidator, Field, ValidationError, field_validator
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
-from assets.parameters import Parameters, Section
-from orchestration.saving import write_whole
+from assets.engine.parameters import Parameters, Section
+from orchestration.output.files import write_whole
 from warehouse.errors import UserError
 from warehouse.inputs.conventions import Conventions, FileRules
 

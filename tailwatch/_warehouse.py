@@ -8,7 +8,7 @@ import pandas as pd
 
 from warehouse.errors import UserError
 from warehouse.home import find_home
-from warehouse.store import Store
+from warehouse.store.snapshots import Store
 
 
 def query(

@@ -10,7 +10,7 @@ from alembic.script import ScriptDirectory
 from distributed import LocalCluster
 from hypothesis import settings
 
-from assets.cluster import UNWATCHED
+from assets.engine.cluster import UNWATCHED
 from tests.market import FIRST, LAST, flawed_market
 from tests.product import Product
 from tests.receiver import Receiver

@@ -5,7 +5,7 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 
-from orchestration.synthetic import synthetic_market
+from orchestration.demo.synthetic import synthetic_market
 from warehouse.calendar import load_calendar
 
 FIRST, MIDDLE, LAST = "2024-10-28", "2024-11-05", "2024-11-13"

@@ -15,10 +15,10 @@ import pandas as pd
 
 from orchestration.cli import main
 from orchestration.definitions import build_definitions
-from orchestration.instance import open_instance
+from orchestration.demo.synthetic import write_market
+from orchestration.instance.config import open_instance
+from orchestration.resources import open_workspace
 from orchestration.settings import load_settings, remember_data
-from orchestration.synthetic import write_market
-from orchestration.workspace import open_workspace
 from warehouse.registry import RESULTS
 
 # Dagster takes longer over everything the more holidays its partitions have.

@@ -8,10 +8,10 @@ import pytest
 import typer
 
 import tailwatch
-from orchestration.cli import app
-from orchestration.reference import PAGES
+from orchestration.cli.application import app
+from orchestration.demo.synthetic import write_market
 from orchestration.settings import Settings, default_text
-from orchestration.synthetic import write_market
+from scripts.write_reference import PAGES
 from tests.market import FIRST, LAST
 from tests.product import SMALL_POOLS, Product
 from tests.product import tailwatch as run_command

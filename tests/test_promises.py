@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assets import history, update
+from assets.engine import update
+from assets.issuers import history
 from compute.headline import INPUTS
 from tests import market as flawed
 from tests.market import FIRST, LAST, MIDDLE, known_on

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from assets.catalog import DAILY_ASSETS
-from assets.freshness import Ledger
-from assets.run import Run, Workspace
-from warehouse.day_reading import DayReader
+from assets.engine.catalog import DAILY_ASSETS
+from assets.engine.context import Run, Workspace
+from assets.engine.staleness import Ledger
 from warehouse.home import is_demo
+from warehouse.read.day import DayReader
 
 
 @dataclass(frozen=True)

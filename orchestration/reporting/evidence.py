@@ -3,19 +3,19 @@
 import numpy as np
 from scipy import stats
 
-from assets.backtest import Backtest, Scope
-from assets.levy_fits import named_pools
-from assets.validation import roc_curves
+from assets.levy.levy_fits import named_pools
+from assets.validation.backtest import Backtest, Scope
+from assets.validation.tables import roc_curves
 from compute.arrays import Floats
 from compute.levy import StableLaw
 from compute.validation.comparison import COMMON
 from orchestration.reporting.day import Day
 from orchestration.reporting.profiles import rounded
 from warehouse.errors import UserError
-from warehouse.execution import Record
 from warehouse.registry.inputs import EVERY_SECTOR
 from warehouse.registry.models import MODELS
 from warehouse.registry.results.columns import HORIZONS
+from warehouse.store.execution import Record
 
 _BINS = 50
 _VARIABLES = {

@@ -8,23 +8,23 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from assets.diagnostics import each_window
-from assets.history import Batch, issuer_windows
-from assets.qgaussian_fits import structural_windows
-from assets.run import Workspace, named_statuses
+from assets.engine.context import Workspace, named_statuses
+from assets.issuers.history import Batch, issuer_windows
+from assets.structural.qgaussian_fits import structural_windows
+from assets.validation.diagnostics import each_window
 from compute.accounting import FIELDS
 from compute.diagnostics import Effort, study
 from compute.diagnostics.prices import sample_paths
 from compute.windows import Points
-from orchestration.output import percent, print_table, print_text, say
+from orchestration.output.files import save_text
+from orchestration.output.terminal import percent, print_table, print_text, say
 from orchestration.reporting.day import Day, open_day
 from orchestration.reporting.pages import render
 from orchestration.reporting.profiles import legend, profiles, rounded
 from orchestration.reporting.words import why_none
-from orchestration.saving import save_text
-from warehouse.execution import Record, records
-from warehouse.naming import find_issuer
+from warehouse.read.naming import find_issuer
 from warehouse.registry.models import MODELS
+from warehouse.store.execution import Record, records
 
 _PATHS = 60
 _FLOWS = ("ebit", "revenue", "net_income")

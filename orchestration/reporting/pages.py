@@ -7,7 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
 
-from orchestration.output import percent
+from orchestration.output.terminal import percent
 from orchestration.reporting.words import called, long_date
 
 

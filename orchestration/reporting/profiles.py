@@ -4,16 +4,16 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Sequence
 
-from assets.diagnostics import each_window
-from assets.history import issuer_windows
+from assets.issuers.history import issuer_windows
+from assets.validation.diagnostics import each_window
 from compute.diagnostics.prices import band_of_fit, fit_window
 from compute.headline import INPUTS
 from compute.status import Status
 from orchestration.reporting.day import Day
 from orchestration.reporting.words import called, describe_change, describe_input, why_none
-from warehouse.execution import Record
 from warehouse.registry.models import MODELS
 from warehouse.registry.results import STATUSES
+from warehouse.store.execution import Record
 
 _FINDINGS = 3
 _SMALLEST = 1e-7

@@ -10,15 +10,15 @@ from typing import TypeVar
 
 import numpy as np
 
-from assets.run import Workspace
+from assets.engine.context import Workspace
+from orchestration.output.files import save_text
 from orchestration.reporting.day import Day, open_day
 from orchestration.reporting.evidence import levy_figures, validation_figures
 from orchestration.reporting.pages import as_json, render
 from orchestration.reporting.profiles import add_bands, by_issuer, legend, profiles, rounded
 from orchestration.reporting.words import describe_change, story, why_none
-from orchestration.saving import save_text
-from warehouse.execution import Record
 from warehouse.home import REPORTS
+from warehouse.store.execution import Record
 
 Item = TypeVar("Item")
 

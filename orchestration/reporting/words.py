@@ -3,9 +3,9 @@
 import datetime as dt
 from collections.abc import Iterator, Sequence
 
-from orchestration.output import percent
-from warehouse.execution import Record
+from orchestration.output.terminal import percent
 from warehouse.registry.results import STATUSES
+from warehouse.store.execution import Record
 
 _INPUTS = {
     "recent_volatility": ("share price volatility", "{:.0%}"),

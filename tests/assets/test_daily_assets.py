@@ -11,7 +11,7 @@ from tests import market as flawed
 from tests.market import FIRST, LAST, MIDDLE, known_on
 from tests.product import SMALL_POOLS
 from tests.twins import implied_assets, last_window, value_at_risk
-from warehouse.reading import Reader
+from warehouse.read.inputs import Reader
 
 
 def row(product, table, issuer, day, also="true"):

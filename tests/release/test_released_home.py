@@ -12,7 +12,7 @@ import duckdb
 import pandas as pd
 import pytest
 
-from orchestration.instance import open_instance
+from orchestration.instance.config import open_instance
 from tests.market import failing_market, known_on
 from tests.product import Product, assert_same_rows
 from tests.receiver import Receiver

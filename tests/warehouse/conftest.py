@@ -5,7 +5,7 @@ import pytest
 from warehouse.calendar import load_calendar
 from warehouse.inputs import load_calendar_days, load_table
 from warehouse.registry.inputs import PRICES
-from warehouse.schema import create_schema
+from warehouse.store.schema import create_schema
 
 
 @pytest.fixture

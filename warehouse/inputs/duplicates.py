@@ -10,7 +10,7 @@ from warehouse.inputs.conventions import IMPORTED
 from warehouse.inputs.files import user_columns
 from warehouse.registry import Relation
 from warehouse.registry.relation import quoted
-from warehouse.schema import OVERRIDDEN
+from warehouse.store.schema import OVERRIDDEN
 
 
 def describe_row(names: list[str]) -> str:

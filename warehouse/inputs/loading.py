@@ -14,7 +14,6 @@ import pyarrow as pa
 
 from warehouse.calendar import Calendar
 from warehouse.errors import UserError
-from warehouse.execution import registered, scalar
 from warehouse.inputs.conventions import Conventions, FileRules
 from warehouse.inputs.duplicates import describe_row, merge_files, resolve_repeats
 from warehouse.inputs.files import digest, find_files, user_columns
@@ -23,7 +22,8 @@ from warehouse.inputs.parsing import ParsedFile
 from warehouse.registry import Relation
 from warehouse.registry.inputs import PRICES
 from warehouse.registry.relation import literal, quoted
-from warehouse.schema import OVERRIDDEN
+from warehouse.store.execution import registered, scalar
+from warehouse.store.schema import OVERRIDDEN
 
 _ROWS_PER_INSERT = 100_000
 _FRESH = pa.schema(

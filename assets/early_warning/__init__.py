@@ -1,0 +1,1 @@
+"""The alert level of each sector, and the issuers that need attention."""

@@ -1,0 +1,216 @@
+"""What an asset has to work with, and how one is declared."""
+
+import datetime as dt
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+from pathlib import Path
+from typing import TypeVar
+
+import duckdb
+import numpy as np
+import pandas as pd
+from distributed import Client
+
+from assets.engine.parameters import Parameters
+from assets.engine.progress import Progress
+from compute.arrays import Columns, Floats, Ints, Mask
+from compute.dispatch import run_blocks
+from compute.quality import Repairs
+from compute.status import Status
+from compute.windows import Prices, Windows
+from warehouse.calendar import Calendar
+from warehouse.inputs import FileRules
+from warehouse.read.inputs import Reader, latest_rates
+from warehouse.registry import Relation
+from warehouse.store.snapshots import Store
+from warehouse.write.results import Rows
+
+Label = TypeVar("Label")
+Result = TypeVar("Result")
+Work = Callable[[], Columns] | Columns
+"""A function for the cluster; or its result, where there was too little to do to send it."""
+
+_ROWS_AT_ONCE = 400_000
+_STATUS_NAMES = np.array([status.label for status in Status], dtype=object)
+
+
+@dataclass(frozen=True)
+class Workspace:
+    """The Dagster resource that says where input comes from and results go, and on what terms."""
+
+    store: Store
+    data: Path | None
+    file_rules: FileRules
+    calendar: Calendar
+    parameters: Parameters
+    block_size: int
+    wait_seconds: int
+    """How long the cluster may be without a worker."""
+    min_share: float
+    """The share of the usual issuers that a day needs."""
+    sends_alerts: bool
+
+
+@dataclass(frozen=True)
+class Run:
+    """One run over trading days, given by their numbers. No day between them has results."""
+
+    days: Ints
+    workspace: Workspace
+    read: Reader
+    client: Callable[[], Client]
+    progress: Progress
+
+    @staticmethod
+    def without_cluster(
+        connection: duckdb.DuckDBPyConnection, workspace: Workspace, day: dt.date
+    ) -> "Run":
+        """One of a single day, which only reads."""
+
+        def refuse() -> Client:
+            raise RuntimeError("This run has no cluster.")
+
+        days, progress = workspace.calendar.between(day, day), Progress("", logging.getLogger())
+        return Run(days, workspace, Reader(connection), refuse, progress)
+
+    @property
+    def calendar(self) -> Calendar:
+        """The trading days."""
+        return self.workspace.calendar
+
+    @property
+    def parameters(self) -> Parameters:
+        """The model settings."""
+        return self.workspace.parameters
+
+    @property
+    def block_size(self) -> int:
+        """The windows in one task of a ZPP's cost."""
+        return self.workspace.block_size
+
+    @property
+    def span(self) -> tuple[dt.date, dt.date]:
+        """The first and last date."""
+        return self.calendar.date(self.days[0]), self.calendar.date(self.days[-1])
+
+    def calendar_days(self, days: Ints) -> Ints:
+        """Trading-day numbers as days since 1970, in which filings are dated."""
+        return self.calendar.dates[days].astype(np.int64)
+
+    def repairs(self, findings: Columns) -> Repairs:
+        """Findings as read, with their days numbered as prices' are."""
+        return Repairs(findings).in_trading_days(self.calendar.dates.astype(np.int64))
+
+    def index_prices(self, index_id: str, rows: pd.DataFrame) -> tuple[Prices, Repairs]:
+        """An index's rows of `Reader.indices` as series 0, and what is done about their faults."""
+        day = rows["day"].to_numpy()
+        prices = Prices(0 * day, day, rows["close"].to_numpy(), 0 * day, {})
+        return prices, self.repairs(self.read.index_findings(index_id, self.span[1]))
+
+    def risk_free(self, days: Ints) -> Floats:
+        """The latest rate known on each trading day."""
+        return latest_rates(self._rates, self.calendar_days(days), self.parameters.inputs.risk_free)
+
+    @cached_property
+    def _rates(self) -> Columns:
+        return self.read.risk_free()
+
+    @cached_property
+    def issuer_days(self) -> int:
+        """The run's rows in `issuer_daily`."""
+        return self.read.results.issuer_days(*self.span)
+
+    def spans(self) -> Iterator[tuple[dt.date, dt.date]]:
+        """The run's days in ranges whose rows of a result table take a bounded amount of memory."""
+        for part in np.array_split(
+            self.days, min(self.issuer_days // _ROWS_AT_ONCE + 1, self.days.size)
+        ):
+            yield self.calendar.date(part[0]), self.calendar.date(part[-1])
+
+    def keys(self, rows: Columns) -> Columns:
+        """The date and issuer_id of rows read from a result table."""
+        return {"date": self.calendar.dates[rows["day"]], "issuer_id": rows["issuer_id"]}
+
+    def gather(
+        self, blocks: Iterable[tuple[Label, Callable[[], Result] | Result]]
+    ) -> Iterator[tuple[Label, Result]]:
+        """Run blocks on the cluster, and note what they cost."""
+        for label, result, cost in run_blocks(self.client(), blocks, self.workspace.wait_seconds):
+            self.progress.worker_seconds += cost.cpu_seconds
+            self.progress.waited_seconds += cost.waited_seconds
+            yield label, result
+
+    def dispatch(self, blocks: Iterable[tuple[Label, Work]]) -> Iterator[tuple[Label, Columns]]:
+        """The result of each block, in any order. Its rows count as progress."""
+        for label, results in self.gather(blocks):
+            self.progress.advance(len(results["status"]))
+            yield label, results
+
+    def score(
+        self,
+        work: Iterable[tuple[Columns, Windows, Callable[[Windows], Columns]]],
+        cheaper: int = 1,
+    ) -> Iterator[Rows]:
+        """Apply models to windows, block by block, and join the results to the windows' keys.
+
+        A model many times `cheaper` than a ZPP gets blocks that many times larger.
+        """
+        blocks = (
+            (pick(keys, rows), partial(model, block))
+            for keys, windows, model in work
+            for rows, block in windows.split(self.block_size * cheaper)
+        )
+        for keys, results in self.dispatch(blocks):
+            yield keys | named_statuses(results)
+
+
+def named_statuses(results: Columns) -> Columns:
+    """The results, with each column of statuses as users see it."""
+    return results | {
+        name: _STATUS_NAMES[codes] for name, codes in results.items() if name.endswith("status")
+    }
+
+
+def pick(columns: Columns, rows: slice | Mask) -> Columns:
+    """Some rows of a table."""
+    return {name: values[rows] for name, values in columns.items()}
+
+
+def by_day(days: Ints, most: int) -> Iterator[tuple[int, slice]]:
+    """Each day of a sorted column with its rows, at `most` so many at a time."""
+    for day, start, count in zip(
+        *np.unique(days, return_index=True, return_counts=True), strict=True
+    ):
+        for first in range(start, start + count, most):
+            yield int(day), slice(first, min(first + most, start + count))
+
+
+@dataclass(frozen=True)
+class DailyAsset:
+    """A result table, what it is made from, and the function that gives its rows."""
+
+    table: Relation
+    sources: tuple[Relation, ...]
+    """The results it reads, and every input that can change a row, through those results too."""
+    settings: tuple[str, ...]
+    """Likewise the settings, each as `section` or `section.name`."""
+    rows: Callable[[Run], Iterable[Rows]]
+
+
+def daily_asset(
+    table: Relation, *sources: Relation | DailyAsset, settings: tuple[str, ...]
+) -> Callable[[Callable[[Run], Iterable[Rows]]], DailyAsset]:
+    """Declare the function that fills `table` for a run's days.
+
+    A source given as an asset brings its own sources and settings along.
+    """
+    tables: list[Relation] = []
+    for source in sources:
+        if isinstance(source, DailyAsset):
+            tables += [source.table, *source.sources]
+            settings += source.settings
+        else:
+            tables.append(source)
+    return partial(DailyAsset, table, tuple(dict.fromkeys(tables)), settings)

@@ -1,0 +1,1 @@
+"""The calibrated PD that users act on."""

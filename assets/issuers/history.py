@@ -1,0 +1,138 @@
+"""Issuers' prices and filings, read a batch at a time and no further back than a run needs.
+
+Look-backs come from the input tables, never from stored results, so no run depends on another.
+"""
+
+import datetime as dt
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from assets.engine.context import Run
+from compute.accounting import Reports, market_cap, replay_filings
+from compute.arrays import Columns, Ints, Mask
+from compute.quality import Repairs, repair_filings
+from compute.status import Status
+from compute.windows import Points, Prices, WindowRule, Windows, price_windows
+
+_PRICES_PER_BATCH = 500_000
+# Read this many days beyond a window, so that a few holes do not call for a second read.
+SPARE_DAYS = 20
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some issuers, sorted by id. An issuer's series number is its position here."""
+
+    run: Run
+    issuers: pd.DataFrame
+
+    @cached_property
+    def ids(self) -> list[str]:
+        """The issuers' ids."""
+        return list(self.issuers["issuer_id"])
+
+    @cached_property
+    def reports(self) -> Reports:
+        """Their reports, as far as known by the run's last day."""
+        return self._reports_until(self.run.span[1])
+
+    @cached_property
+    def reports_in_hindsight(self) -> Reports:
+        """Those of later days too."""
+        return self._reports_until(dt.date.max)
+
+    def _reports_until(self, last: dt.date) -> Reports:
+        filings = self.run.read.filings(self.ids, last, self.run.parameters.inputs.filing_lag_days)
+        filings = repair_filings(filings, self.run.read.findings(self.ids, last))
+        series, end, known_on = filings["series"], filings["period_end"], filings["known_on"]
+        return replay_filings(series, end, known_on, filings["months"], filings)
+
+    @cached_property
+    def repairs(self) -> Repairs:
+        """What is done about the faults in their prices and market caps."""
+        return self.run.repairs(self.run.read.findings(self.ids, self.run.span[1]))
+
+    def known(self, at: Points, names: tuple[str, ...]) -> tuple[Columns, Columns]:
+        """The accounts known on trading days, and the end of the period each is from."""
+        dated = Points(at.series, self.run.calendar_days(at.day))
+        return self.reports.known(dated, names, self.run.parameters.inputs.max_report_age_days)
+
+    def in_business(self, at: Points) -> Mask:
+        """Whether each of `at` comes before its issuer's default."""
+        return self.run.calendar_days(at.day) < self.run.read.default_days(self.ids)[at.series]
+
+    def keys(self, at: Points) -> Columns:
+        """The date and issuer_id of each of `at`."""
+        ids = np.array(self.ids, dtype=object)
+        return {"date": self.run.calendar.dates[at.day], "issuer_id": ids[at.series]}
+
+    def prices(self, since: int, whole: Ints | None = None) -> Prices:
+        """Prices from day `since` to the run's end, and all earlier ones of the series in `whole`.
+
+        They are as the files have them, and their `market_cap` column is the given one.
+        """
+        date, read = self.run.calendar.date, self.run.read
+        rows = read.prices(self.ids, date(since), self.run.span[1])
+        if whole is not None and since > 0:
+            early = read.prices([self.ids[i] for i in whole], date(0), date(since - 1))
+            early["series"] = whole[early["series"]]
+            rows = {name: np.concatenate([early[name], rows[name]]) for name in rows}
+        order = np.argsort(Points(rows["series"], rows["day"]).key, kind="stable")
+        series, day, close, cap = (
+            rows[name][order] for name in ("series", "day", "close", "market_cap")
+        )
+        return Prices(series, day, close, np.zeros_like(day), {"market_cap": cap})
+
+    def with_market_caps(self, prices: Prices) -> Prices:
+        """Fill the market caps that are not given from the shares known, and void the withheld."""
+        shares = self.known(prices, ("shares_outstanding",))[0]["shares_outstanding"]
+        cap = market_cap(prices.columns["market_cap"], prices.close, shares)
+        return replace(
+            prices, columns={"market_cap": np.where(self.repairs.withheld(prices), np.nan, cap)}
+        )
+
+
+def batches(run: Run, issuers: pd.DataFrame, days: int) -> Iterator[Batch]:
+    """Split issuers so that `days` of prices for a batch take a bounded amount of memory."""
+    size = max(1, _PRICES_PER_BATCH // days)
+    for first in range(0, len(issuers), size):
+        yield Batch(run, issuers.iloc[first : first + size])
+
+
+def _closes_only(_batch: Batch, prices: Prices) -> Prices:
+    return replace(prices, columns={})
+
+
+def issuer_windows(
+    run: Run,
+    rule: WindowRule,
+    prepare: Callable[[Batch, Prices], Prices] = _closes_only,
+    only: Collection[str] | None = None,
+) -> Iterator[tuple[Columns, Windows]]:
+    """The keys and window of each of the run's rows in `issuer_daily`, a batch at a time.
+
+    `prepare` gives the prices whatever other columns the model needs. `today` also has that row's
+    market cap and liabilities, as `equity` and `debt`. `only` picks some issuers.
+    """
+    issuers = run.read.listed(*run.span)
+    if only is not None:
+        issuers = issuers[issuers["issuer_id"].isin(only)]
+    since = int(run.days[0]) - rule.length - SPARE_DAYS
+    for batch in batches(run, issuers, int(run.days[-1]) - since):
+        listed = run.read.listed_days(batch.ids, *run.span)
+        at = Points(listed["series"], listed["day"])
+        windows = price_windows(
+            *batch.repairs.as_known(prepare(batch, batch.prices(since)), at), rule
+        )
+        # A window counts returns, not days: one that is not full may reach back across a hole.
+        usable = np.isin(windows.status, (Status.OK, Status.INSUFFICIENT_DATA, Status.STALE_PRICE))
+        short = np.unique(at.series[usable & (windows.stop - windows.start < rule.length)])
+        if short.size:
+            prices = prepare(batch, batch.prices(since, short))
+            windows = price_windows(*batch.repairs.as_known(prices, at), rule)
+        accounts = {"equity": listed["market_cap"], "debt": listed["total_liabilities"]}
+        yield batch.keys(at), replace(windows, today=windows.today | accounts)

@@ -1,0 +1,56 @@
+"""Stable fits of the pooled accounting ratios."""
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from assets.engine.context import Run, daily_asset
+from assets.levy.pools import (
+    KINDS,
+    POOL_SETTINGS,
+    NamedPool,
+    filer_batches,
+    fit_pools,
+    report_pools,
+)
+from compute.accounting import SCORES, VARIABLES
+from compute.levy import Pool
+from warehouse.registry.inputs import EVERY_SECTOR, FUNDAMENTALS, ISSUERS, PRICES
+from warehouse.registry.results import LEVY_FITS
+from warehouse.write.results import Rows
+
+
+@daily_asset(
+    LEVY_FITS,
+    FUNDAMENTALS,
+    ISSUERS,
+    PRICES,
+    settings=(*POOL_SETTINGS, "levy.min_values", "levy.tail_share"),
+)
+def levy_fits(run: Run) -> Iterator[Rows]:
+    """Every variable for the whole universe, and the scores for each sector that has a report."""
+    return fit_pools(run, named_pools(run), run.parameters.levy.tail_share)
+
+
+def named_pools(run: Run) -> Iterator[NamedPool]:
+    """The values behind each row."""
+    days = run.calendar_days(run.days)
+    parts, sectors = [], [np.empty(0, object)]
+    for batch in filer_batches(run):
+        own = report_pools(batch)
+        pooled = own["x1", "level"].is_present(days)
+        parts.append({name: pool.take(pooled) for name, pool in own.items()})
+        names = batch.issuers["sector"].astype(object).fillna("").to_numpy(object)
+        sectors.append(names[batch.reports.series[pooled]])
+    pools = {name: Pool.join([part[name] for part in parts]) for name in product(VARIABLES, KINDS)}
+    for (variable, kind), pool in pools.items():
+        yield {"scope": EVERY_SECTOR, "variable": variable, "kind": kind}, pool, days
+
+    sector_of = np.concatenate(sectors)
+    for sector in sorted(set(sector_of) - {""}):
+        members = sector_of == sector
+        for variable, kind in product(SCORES, KINDS):
+            pool = pools[variable, kind].take(members)
+            if (reported := days[pool.sizes(days) > 0]).size:
+                yield {"scope": sector, "variable": variable, "kind": kind}, pool, reported

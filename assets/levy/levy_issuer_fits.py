@@ -1,0 +1,48 @@
+"""Stable fits of each issuer's own scores."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+from assets.engine.context import Run, Work, daily_asset, named_statuses
+from assets.issuers.history import batches
+from assets.issuers.issuer_daily import issuer_daily
+from assets.levy.pools import KINDS, POOL_SETTINGS, report_pools
+from compute.accounting import SCORES
+from compute.arrays import Columns
+from compute.levy import fit_own_pools
+from compute.status import Status
+from compute.windows import Points
+from warehouse.registry.results import LEVY_ISSUER_FITS
+from warehouse.write.results import Rows
+
+
+@daily_asset(LEVY_ISSUER_FITS, issuer_daily, settings=(*POOL_SETTINGS, "levy.min_issuer_values"))
+def levy_issuer_fits(run: Run) -> Iterator[Rows]:
+    """The levels and changes of both scores, for each listed issuer and day."""
+    for (keys, financial), fits in run.dispatch(_blocks(run)):
+        empty = Status.NO_ALTMAN_Z if keys["variable"][0] == "altman_z" else Status.NO_FUNDAMENTALS
+        status = np.select([financial, fits["n"] == 0], [Status.FINANCIAL, empty], fits["status"])
+        yield keys | named_statuses(fits | {"status": status})
+
+
+def _blocks(run: Run) -> Iterator[tuple[tuple[Columns, np.ndarray], Work]]:
+    issuers, days = run.read.listed(*run.span), run.calendar_days(run.days)
+    run.progress.expect(int(issuers["days"].sum()) * len(SCORES) * len(KINDS))
+    minimum = run.parameters.levy.min_issuer_values
+    for batch in batches(run, issuers, max(run.days.size, 250)):
+        listed = run.read.listed_days(batch.ids, *run.span)
+        at = Points(listed["series"], listed["day"])
+        keys, dated = batch.keys(at), Points(at.series, run.calendar_days(at.day))
+        pools, owner = report_pools(batch), batch.reports.series
+        financial = run.parameters.are_financial(batch.issuers["sector"])
+        for variable, kind in product(SCORES, KINDS):
+            counts = pools[variable, kind].counts_during(days) & ~financial[owner]
+            pool, owners = pools[variable, kind].take(counts), owner[counts]
+            fit = partial(fit_own_pools, pool, owners, dated, minimum)
+            names = {"variable": variable, "kind": kind}
+            named = {name: np.full(at.day.size, text, object) for name, text in names.items()}
+            is_work = np.bincount(owners, minlength=1).max() >= minimum
+            yield (keys | named, financial[at.series]), fit if is_work else fit()

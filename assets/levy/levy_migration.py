@@ -1,0 +1,81 @@
+"""The law of the change in Altman's Z, by where it starts and how long it takes."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from assets.engine.context import Run, daily_asset
+from assets.levy.pools import POOL_SETTINGS, NamedPool, filer_batches, fit_pools, report_pools
+from compute.arrays import Ints
+from compute.levy import Migration, Pool, StableLaw, band_of
+from compute.status import Status
+from warehouse.read.inputs import Reader
+from warehouse.registry.inputs import FUNDAMENTALS, ISSUERS, PRICES
+from warehouse.registry.results import LEVY_MIGRATION
+from warehouse.write.results import Rows
+
+_QUARTERS = range(1, 9)
+
+
+@daily_asset(
+    LEVY_MIGRATION,
+    FUNDAMENTALS,
+    ISSUERS,
+    PRICES,
+    settings=(*POOL_SETTINGS, "levy.min_values", "levy.bands"),
+)
+def levy_migration(run: Run) -> Iterator[Rows]:
+    """Each band, and all together, over 1 to 8 quarters."""
+    pools = list(_pools(run))
+    days = run.calendar_days(run.days)
+    # The first pool holds every change over one quarter.
+    without_z = days[pools[0][1].sizes(days) == 0].astype("datetime64[D]")
+    for rows in fit_pools(run, pools):
+        lacks_z = np.isin(rows["date"], without_z) & (rows["n"] == 0)
+        yield {**rows, "status": np.where(lacks_z, Status.NO_ALTMAN_Z.label, rows["status"])}
+
+
+def _pools(run: Run) -> Iterator[NamedPool]:
+    days, edges = run.calendar_days(run.days), run.parameters.levy.bands
+    moves: dict[int, list[Pool]] = defaultdict(list)
+    bands: dict[int, list[Ints]] = defaultdict(lambda: [np.empty(0, np.int64)])
+    for batch in filer_batches(run):
+        z, reports = report_pools(batch)["altman_z", "level"], batch.reports
+        for quarters in _QUARTERS:
+            start, end = reports.pairs(quarters)
+            pool = Pool(
+                z.values[end] - z.values[start],
+                np.maximum(z.enters[start], z.enters[end]),
+                np.minimum(reports.known_until[start], z.leaves[end]),
+            )
+            counts = pool.counts_during(days)
+            moves[quarters].append(pool.take(counts))
+            bands[quarters].append(band_of(z.values[start[counts]], edges))
+    for quarters in _QUARTERS:
+        pool, band = Pool.join(moves[quarters]), np.concatenate(bands[quarters])
+        yield _name(quarters, np.nan, np.nan), pool, days
+        for number, (low, high) in enumerate(pairwise([np.nan, *edges, np.nan])):
+            yield _name(quarters, low, high), pool.take(band == number), days
+
+
+def _name(quarters: int, low: float, high: float) -> dict[str, object]:
+    ends = [f"{word} {z:.15g}" for word, z in (("from", low), ("below", high)) if not np.isnan(z)]
+    return {"band": ", ".join(ends) or "all", "quarters": quarters, "z_from": low, "z_below": high}
+
+
+def stored_migrations(
+    read: Reader, first: dt.date, last: dt.date, quarters: int
+) -> dict[tuple[int, int], Migration]:
+    """By trading-day number and quarters, up to those given, wherever every band has a law."""
+    rows = read.results.migration_laws(first, last, quarters)
+    rows = rows[~rows["alpha"].isna().groupby([rows["day"], rows["quarters"]]).transform("any")]
+    bands: dict[tuple[int, int], list[tuple[float, StableLaw]]] = defaultdict(list)
+    for day, span, z_from, *law in rows.itertuples(index=False):
+        bands[day, span].append((z_from, StableLaw(*law)))
+    return {
+        key: Migration([z for z, _ in laws[1:]], [law for _, law in laws])
+        for key, laws in bands.items()
+    }

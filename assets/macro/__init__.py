@@ -1,0 +1,1 @@
+"""The macro factor model: the factors, and the PDs under them."""

@@ -1,0 +1,1 @@
+"""The risk of the user's own loans and bonds."""

@@ -1,0 +1,54 @@
+"""The portfolio's loss from defaults under the factors."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from assets.engine.context import Run, Work, by_day, daily_asset, named_statuses
+from assets.macro.macro_pds import SOURCES, economies
+from compute.arrays import Columns
+from compute.macro import score_portfolio
+from compute.status import Status, flag
+from warehouse.registry.inputs import PORTFOLIO
+from warehouse.registry.results import PORTFOLIO_RISK
+from warehouse.registry.results.macro import CURRENT, UNCONDITIONAL
+from warehouse.write.results import Rows
+
+
+@daily_asset(
+    PORTFOLIO_RISK,
+    *SOURCES,
+    PORTFOLIO,
+    settings=("macro.scenarios", "portfolio.loss_given_default"),
+)
+def portfolio_risk(run: Run) -> Iterator[Rows]:
+    """A row for each day and scenario, with or without a portfolio."""
+    run.progress.expect(run.days.size * (2 + len(run.parameters.macro.scenarios)))
+    for keys, losses in run.dispatch(_blocks(run)):
+        yield keys | named_statuses(losses)
+
+
+def _blocks(run: Run) -> Iterator[tuple[Columns, Work]]:
+    stresses = {name: each.factors for name, each in run.parameters.macro.scenarios.items()}
+    names, economy = np.array([UNCONDITIONAL, CURRENT, *stresses], object), economies(run)
+    for span in run.spans():
+        held = run.read.results.exposures(*span)
+        rows_of = dict(by_day(held["day"], held["day"].size + 1))
+        for day in np.intersect1d(run.days, run.calendar.between(*span)):
+            rows, (model, factors, known) = rows_of.get(day, slice(0)), economy[day]
+            face, pd = held["face_value"][rows], held["pd"][rows]
+            has_pd, status = ~np.isnan(pd), np.zeros(names.size, np.int64)
+            status = flag(status, np.bool_(face.size == 0), Status.NO_PORTFOLIO)
+            status = flag(status, ~has_pd.any(), Status.NO_PD)
+            status = flag(status, np.arange(names.size) < 2, known)
+            keys = {
+                "date": np.full(names.size, run.calendar.dates[day]),
+                "scenario": names,
+                "exposure": np.full(names.size, face.sum()),
+                "uncovered_exposure": np.full(names.size, face[~has_pd].sum()),
+            }
+            losses = run.parameters.portfolio.loss_given_default * face[has_pd]
+            scenarios = [None, factors, *stresses.values()]
+            work = partial(score_portfolio, losses, pd[has_pd], model, scenarios, status)
+            yield keys, work if has_pd.any() else work()

@@ -1,0 +1,1 @@
+"""The models that need only an issuer's share price."""

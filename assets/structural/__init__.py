@@ -1,0 +1,1 @@
+"""The models that set the market value of an issuer's assets against its debt."""

@@ -1,0 +1,78 @@
+"""Rolling structural fits."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from assets.engine.context import Run, daily_asset
+from assets.engine.parameters import WINDOW_SETTINGS
+from assets.issuers.history import Batch, issuer_windows
+from compute.accounting import market_cap
+from compute.arrays import Columns
+from compute.status import Status, flag
+from compute.structural import fit_direct, fit_implied
+from compute.windows import Points, Prices, Windows
+from warehouse.registry.inputs import DEFAULTS, FUNDAMENTALS, MACRO, PRICES
+from warehouse.registry.results import ISSUER_DAILY, QGAUSSIAN_FITS
+from warehouse.write.results import Rows
+
+_METHODS = {"direct": fit_direct, "implied": fit_implied}
+_DEFAULT_POINTS = {
+    "liabilities": {"total_liabilities": 1.0},
+    "liabilities_80pct": {"total_liabilities": 0.8},
+    "short_plus_half_long_debt": {"short_term_debt": 1.0, "long_term_debt": 0.5},
+}
+
+
+@daily_asset(
+    QGAUSSIAN_FITS,
+    ISSUER_DAILY,
+    PRICES,
+    FUNDAMENTALS,
+    MACRO,
+    DEFAULTS,
+    settings=("qgaussian", "inputs.risk_free", *WINDOW_SETTINGS),
+)
+def qgaussian_fits(run: Run) -> Iterator[Rows]:
+    """Two fits for each listed issuer and day, one by each asset method."""
+    run.progress.expect(run.issuer_days * len(_METHODS))
+    work = (
+        (keys | {"asset_method": np.full(len(windows), name, dtype=object)}, windows, method)
+        for keys, windows in structural_windows(run)
+        for name, method in _METHODS.items()
+    )
+    return run.score(work, cheaper=8)
+
+
+def structural_windows(
+    run: Run, only: Collection[str] | None = None
+) -> Iterator[tuple[Columns, Windows]]:
+    """The keys and windows of the listed issuers, or `only` some."""
+    rule = run.parameters.window_rule(run.parameters.qgaussian.window)
+    return issuer_windows(run, rule, _with_capital_structure, only)
+
+
+def _with_capital_structure(batch: Batch, prices: Prices) -> Prices:
+    """Give each price the market cap, default point and rate known on its day."""
+    settings = batch.run.parameters.qgaussian
+    weights = _DEFAULT_POINTS[settings.default_point]
+    accounts, period_ends = batch.known(prices, ("shares_outstanding", *weights))
+    if settings.interpolate_liabilities:
+        dated = Points(prices.series, batch.run.calendar_days(prices.day))
+        for name in weights:
+            accounts[name], period_ends[name] = batch.reports_in_hindsight.interpolated(
+                dated, name, batch.run.parameters.inputs.max_report_age_days
+            )
+    cap = market_cap(prices.columns["market_cap"], prices.close, accounts["shares_outstanding"])
+    point = np.sum([weight * accounts[name] for name, weight in weights.items()], axis=0)
+
+    never_filed = np.isnan(cap) & np.isnan(period_ends["shares_outstanding"])
+    for name in weights:
+        never_filed |= np.isnan(period_ends[name])
+    status = flag(prices.status, never_filed | (point <= 0.0), Status.NO_FUNDAMENTALS)
+    status = flag(status, np.isnan(cap) | np.isnan(point), Status.STALE_FUNDAMENTALS)
+    status = flag(status, batch.repairs.withheld(prices), Status.SUSPECT_MARKET_CAP)
+
+    columns = {"market_cap": cap, "default_point": point, "rate": batch.run.risk_free(prices.day)}
+    return replace(prices, status=status, columns=columns)

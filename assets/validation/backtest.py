@@ -1,0 +1,118 @@
+"""The stored month ends of a home, with their outcomes: what is validated, and calibrated on."""
+
+import datetime as dt
+from dataclasses import dataclass
+from functools import cached_property
+
+import duckdb
+import numpy as np
+import pandas as pd
+
+from compute.arrays import HORIZONS, Columns, Floats, Mask
+from compute.headline import INPUTS, Calibration, Outcomes, Sample
+from compute.validation.comparison import BASELINES, HEADLINE, OUT_OF_TIME, Comparison
+from compute.validation.out_of_time import Vintage, score_out_of_time, vintages
+from warehouse.errors import UserError
+from warehouse.read.backtests import BacktestReader, outcomes_until
+from warehouse.registry.models import MODELS
+from warehouse.registry.results import HEADLINE_PDS
+from warehouse.write.calibrations import Fitted
+
+BACKFILL = "tailwatch run --from DAY --every month"
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The days to sample, and the day up to which defaults are known. None: by the data."""
+
+    first: dt.date | None = None
+    last: dt.date | None = None
+    outcomes_until: dt.date | None = None
+
+
+class Backtest:
+    """Every listed issuer on the last stored day of each month.
+
+    In a fit, each issuer without a default stands for `survivor_weight` of them.
+    """
+
+    def __init__(
+        self,
+        connection: duckdb.DuckDBPyConnection,
+        today: dt.date,
+        scope: Scope,
+        survivor_weight: float = 1.0,
+    ) -> None:
+        if scope.outcomes_until and scope.outcomes_until > today:
+            raise UserError(f"The outcomes up to {scope.outcomes_until} cannot be known yet.")
+        if (implied := outcomes_until(connection, today)) is None:
+            raise UserError(
+                "This home has no defaults. Add defaults.csv to the input folder, with the "
+                "columns issuer_id and default_date, and read it with `tailwatch run`."
+            )
+        self.until = scope.outcomes_until or implied
+        self.read = BacktestReader(connection, scope.first or dt.date.min, scope.last or today)
+        if not self.read.days:
+            raise UserError(f"No day in that range has a headline PD. Run some: {BACKFILL}")
+        rows = self.read.rows()
+        issuer, self.ids = pd.factorize(rows["issuer_id"])
+        until = np.full(issuer.size, np.datetime64(self.until))
+        self.outcomes = Outcomes(issuer, rows["date"], rows["default_date"], until)
+        self.headline = self.read.columns(
+            HEADLINE_PDS, ["pd", "volatility", "calibration", *INPUTS]
+        )
+        self._scored = ~np.isnan(self.headline["pd"])
+        self._survivor_weight = survivor_weight
+
+    @cached_property
+    def sample(self) -> Sample:
+        """The rows that have a headline PD."""
+        whole, rows = self.outcomes, self._scored
+        outcomes = Outcomes(*(values[rows] for values in vars(whole).values()))
+        sampled = np.bincount([day.year for day in self.read.days])
+        days_a_year = sampled[pd.DatetimeIndex(outcomes.date).year]
+        weight = np.where(np.isnat(outcomes.default_date), self._survivor_weight, 1.0) / days_a_year
+        return Sample(outcomes, {name: self.headline[name][rows] for name in INPUTS}, weight)
+
+    @cached_property
+    def vintages(self) -> list[Vintage]:
+        """The calibration that each year would have had."""
+        return list(vintages(self.sample))
+
+    @cached_property
+    def _out_of_time(self) -> Columns:
+        pds = score_out_of_time(self.sample, self.vintages)
+        return {name: _spread(values, self._scored) for name, values in pds.items()}
+
+    def comparison(self, ending: str, out_of_time: bool = True) -> Comparison:
+        """The models that reach the horizon of that ending, and the baselines."""
+        scores = {}
+        for model, (_, table, column, where) in MODELS.items():
+            if column + ending in table.names:
+                scores[model] = self.read.columns(table, [column + ending], where)[column + ending]
+            if model == HEADLINE and out_of_time:
+                scores[OUT_OF_TIME] = self._out_of_time[f"pd{ending}"]
+        scores |= {name: self.headline[name] for name in BASELINES}
+        return Comparison(self.outcomes, scores, round(12 * HORIZONS[ending]))
+
+
+def _spread(values: Floats, rows: Mask) -> Floats:
+    whole = np.full(rows.size, np.nan)
+    whole[rows] = values
+    return whole
+
+
+def describe_fit(calibration: Calibration, sample: Sample, fitted_on: str) -> Fitted:
+    """A calibration with the facts of its sample."""
+    outcomes = sample.outcomes
+    known, defaulted = outcomes.within(12)
+    return Fitted(
+        known_on=outcomes.until.max().item(),
+        fitted_on=fitted_on,
+        first_day=outcomes.date[known].min().item(),
+        last_day=outcomes.date[known].max().item(),
+        issuer_days=int(known.sum()),
+        issuers=outcomes.count(known),
+        defaults=outcomes.count(defaulted),
+        coefficients={form: dict(terms) for form, terms in calibration.coefficients.items()},
+    )

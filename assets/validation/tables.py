@@ -1,0 +1,129 @@
+"""Fills the validation tables from a home's stored days."""
+
+import datetime as dt
+from collections.abc import Iterator
+
+import duckdb
+import numpy as np
+import pandas as pd
+
+from assets.engine.catalog import DAILY_ASSETS
+from assets.engine.context import Workspace
+from assets.engine.staleness import Ledger
+from assets.validation.alerts import judge_sectors
+from assets.validation.backtest import BACKFILL, Backtest, Scope
+from compute.arrays import HORIZONS
+from compute.headline import built_in
+from compute.validation.comparison import BASELINES, OUT_OF_TIME, Comparison
+from compute.validation.leads import lead_times
+from compute.validation.levels import apart, calibration_buckets
+from compute.validation.paper import balanced_draws
+from compute.validation.ranking import roc_curve
+from warehouse.errors import UserError
+from warehouse.registry import Relation
+from warehouse.registry import validation as tables
+from warehouse.registry.models import MODELS
+from warehouse.write.calibrations import BUILT_IN
+from warehouse.write.results import insert_rows
+
+Found = tuple[Relation, pd.DataFrame]
+
+
+def validate(
+    draft: duckdb.DuckDBPyConnection, workspace: Workspace, scope: Scope, run_id: str
+) -> None:
+    """Replace the last validation."""
+    backtest = Backtest(draft, workspace.calendar.today(), scope)
+    if not backtest.outcomes.within(3)[0].any():
+        raise UserError(
+            f"No stored day has a known outcome: defaults are known up to {backtest.until}, and "
+            f"the shortest horizon is 3 months. Run earlier days with `{BACKFILL}`, or pass "
+            "--outcomes-until if your defaults reach further."
+        )
+    for table in tables.VALIDATION:
+        draft.execute(f"DELETE FROM {table.name}")
+    found = [
+        (tables.VALIDATED, _coverage(backtest, Ledger(draft, workspace), run_id)),
+        *_models(backtest),
+        *_paper(backtest),
+        *judge_sectors(draft, workspace, backtest.read),
+    ]
+    for table, rows in found:
+        if len(rows):
+            insert_rows(draft, table, [{name: rows[name] for name in table.names}])
+
+
+def _coverage(backtest: Backtest, ledger: Ledger, run_id: str) -> pd.DataFrame:
+    days, dates = backtest.read.days, backtest.outcomes.date
+    stale = {day for asset in DAILY_ASSETS for day, why in ledger.causes(asset).items() if why}
+    by_built_in = backtest.headline["calibration"] <= BUILT_IN
+    hindsight = dates[by_built_in & (dates < np.datetime64(built_in()["known_on"]))]
+    facts = {
+        "run_id": run_id,
+        "validated_at": dt.datetime.now(dt.UTC).replace(tzinfo=None),
+        "first_day": days[0],
+        "last_day": days[-1],
+        "days": len(days),
+        "outcomes_until": backtest.until,
+        "hindsight_days": np.unique(hindsight).size,
+        "stale_days": len(stale.intersection(days)),
+    }
+    return pd.DataFrame([facts])
+
+
+def _models(backtest: Backtest) -> Iterator[Found]:
+    for ending, years in HORIZONS.items():
+        if backtest.outcomes.within(round(12 * years))[0].any():
+            comparison = backtest.comparison(ending)
+            for table, rows in _horizon(backtest, comparison, round(12 * years)):
+                yield table, rows.assign(horizon_years=years)
+            if years == 1:
+                yield tables.VALIDATION_YEARS, pd.DataFrame(by_year(backtest, comparison))
+
+
+def _horizon(backtest: Backtest, comparison: Comparison, months: int) -> Iterator[Found]:
+    yield tables.VALIDATION_SCORES, pd.DataFrame(comparison.figures())
+    yield tables.VALIDATION_CURVES, roc_curves(comparison)
+    for model, rows in comparison.own.items():
+        score, dates = comparison.scores[model], backtest.outcomes.date
+        leads = lead_times(backtest.outcomes, score)
+        named = leads.assign(model=model, issuer_id=backtest.ids[leads["issuer"]])
+        yield tables.VALIDATION_LEADS, named
+        if model not in BASELINES:
+            spaced = np.flatnonzero(rows)[apart(dates[rows], months)]
+            buckets = pd.DataFrame(calibration_buckets(score[spaced], comparison.defaulted[spaced]))
+            yield tables.VALIDATION_BUCKETS, buckets.assign(model=model)
+
+
+def roc_curves(comparison: Comparison) -> pd.DataFrame:
+    """Of each model and sample that has both defaulters and survivors."""
+    curves = [
+        pd.DataFrame(roc_curve(comparison.scores[model][rows], comparison.defaulted[rows])).assign(
+            model=model, sample=sample
+        )
+        for sample, model, rows in comparison.samples()
+        if 0 < comparison.defaulted[rows].sum() < rows.sum()
+    ]
+    return pd.concat(curves) if curves else pd.DataFrame()
+
+
+def by_year(backtest: Backtest, comparison: Comparison) -> list[dict[str, float]]:
+    """The out-of-time headline in each year and in all, from the one-year comparison."""
+    if (scored := comparison.own.get(OUT_OF_TIME)) is None:
+        return []
+    years, found = pd.DatetimeIndex(backtest.outcomes.date).year, []
+    for vintage in backtest.vintages:
+        if (rows := scored & (years == vintage.year)).any():
+            then = vintage.sample.outcomes
+            facts = {"year": vintage.year, "defaults_fitted": then.count(then.within(12)[1])}
+            found.append(facts | comparison.measure(OUT_OF_TIME, rows))
+    whole = {"year": np.nan, "defaults_fitted": np.nan} | comparison.measure(OUT_OF_TIME, scored)
+    return [*found, whole]
+
+
+def _paper(backtest: Backtest) -> Iterator[Found]:
+    for method, model in (("direct", "qgaussian"), ("implied", "qgaussian_implied")):
+        _, table, _, where = MODELS[model]
+        fits = backtest.read.columns(table, ["pd", "q"], where)
+        rows = pd.DataFrame(balanced_draws(backtest.outcomes, fits["pd"], fits["q"]))
+        yield tables.VALIDATION_PAPER, rows.assign(asset_method=method)

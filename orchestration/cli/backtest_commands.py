@@ -1,0 +1,96 @@
+"""The commands that judge and fit the PDs on a home's own defaults."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from orchestration.cli.options import Home, Report, ReportFormat, parse_day
+from warehouse.errors import UserError
+from warehouse.home import find_home
+
+app = typer.Typer()
+
+First = Annotated[
+    str | None, typer.Option("--from", metavar="DAY", help="Use no stored day before this.")
+]
+Last = Annotated[str | None, typer.Option("--to", metavar="DAY", help="Use none after this.")]
+Until = Annotated[
+    str | None,
+    typer.Option(
+        "--outcomes-until",
+        metavar="DAY",
+        help="The day up to which defaults count as known. Default: that of the last price.",
+    ),
+]
+
+
+@app.command()
+def validate(
+    first: First = None,
+    last: Last = None,
+    until: Until = None,
+    horizon: Annotated[
+        float, typer.Option(metavar="YEARS", help="The horizon to print in full. All are stored.")
+    ] = 1.0,
+    form: Report = ReportFormat.TABLE,
+    home: Home = None,
+) -> None:
+    """Backtest every model on the stored days, and store the findings."""
+    from orchestration.backtests.validating import run_validation
+    from orchestration.reporting.validation import print_validation
+
+    if horizon not in (0.25, 0.5, 1, 2, 3, 5):
+        raise UserError("--horizon must be 0.25, 0.5, 1, 2, 3 or 5.")
+    days = parse_day("--from", first), parse_day("--to", last), parse_day("--outcomes-until", until)
+    with run_validation(find_home(home), *days).read() as warehouse:
+        print_validation(warehouse, horizon, as_json=form is ReportFormat.JSON)
+
+
+@app.command()
+def calibrate(
+    first: First = None,
+    last: Last = None,
+    until: Until = None,
+    yearly: Annotated[
+        bool, typer.Option("--yearly", help="Also store the fit of each earlier year's start.")
+    ] = False,
+    survivor_weight: Annotated[
+        float,
+        typer.Option(
+            min=1,
+            max=1e6,
+            metavar="N",
+            help="For how many issuers each survivor stands.",
+        ),
+    ] = 1.0,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Fit, but store nothing.")] = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the fit as JSON.")
+    ] = None,
+    load: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Store one that --out wrote, and fit none.")
+    ] = None,
+    retire: Annotated[
+        int | None, typer.Option(metavar="VERSION", help="Take one out of use, and fit none.")
+    ] = None,
+    listing: Annotated[bool, typer.Option("--list", help="Only show those stored.")] = False,
+    home: Home = None,
+) -> None:
+    """Fit the headline PD to this home's defaults, and store it as a new version."""
+    days = parse_day("--from", first), parse_day("--to", last), parse_day("--outcomes-until", until)
+    fits = any(days) or yearly or dry_run or out is not None or survivor_weight != 1
+    if sum([fits, load is not None, retire is not None, listing]) > 1:
+        raise UserError("--load, --retire and --list each go without other options.")
+    from assets.validation.backtest import Scope
+    from orchestration.backtests.calibrating import Calibrator
+
+    calibrator = Calibrator(find_home(home))
+    if listing:
+        calibrator.show()
+    elif load is not None:
+        calibrator.load(load)
+    elif retire is not None:
+        calibrator.retire(retire)
+    else:
+        calibrator.fit(Scope(*days), survivor_weight, yearly, dry_run, out)

@@ -1,0 +1,52 @@
+"""`tailwatch ui`: Dagster's web server and daemon on a home."""
+
+import os
+import signal
+import socket
+import sys
+from pathlib import Path
+from typing import NoReturn
+
+from orchestration.instance.config import instance_folder, open_instance
+from orchestration.instance.reconcile import reconcile_if_idle
+from orchestration.output.terminal import say
+from orchestration.settings import load_settings
+from warehouse.calendar import load_calendar
+from warehouse.errors import UserError
+from warehouse.home import VARIABLE
+from warehouse.store.snapshots import Store
+
+_HOST = "127.0.0.1"
+# Dagster recommends `dg dev`, which is another package and needs a project folder.
+_NO_NOTICE = ("-W", "ignore:Function `dev_command` is superseded")
+
+
+def serve(home: Path, port: int) -> NoReturn:
+    """Become `dagster dev`, so that signals reach it and it stops what it started."""
+    load_calendar(load_settings(home).calendar.name)
+    try:
+        socket.create_server((_HOST, port)).close()
+    except OSError as error:
+        raise UserError(
+            f"Cannot listen on port {port}: {error.strerror}. Choose another with --port."
+        ) from error
+    with open_instance(home) as instance:
+        reconcile_if_idle(instance, Store(home))
+    say(f"Starting the Dagster UI at http://{_HOST}:{port}. Stop it with Ctrl-C.")
+    environment = os.environ | {VARIABLE: str(home), "DAGSTER_HOME": str(instance_folder(home))}
+    # Dagster imports from the working folder and reads its .env and dagster.yaml.
+    os.chdir(instance_folder(home))
+    options = ["--module-name", "orchestration.definitions", "--host", _HOST, "--port", str(port)]
+    command = [
+        sys.executable,
+        *_NO_NOTICE,
+        "-m",
+        "dagster",
+        "dev",
+        *options,
+        "--log-level",
+        "warning",
+    ]
+    # A background job inherits an ignored SIGINT, and Dagster treats SIGTERM as it does SIGINT.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    os.execve(sys.executable, command, environment)

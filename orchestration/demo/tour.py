@@ -1,0 +1,70 @@
+"""`tailwatch demo`: the whole pipeline on a synthetic market."""
+
+import datetime as dt
+import shlex
+from pathlib import Path
+
+from orchestration.cli.options import Period
+from orchestration.demo.synthetic import CRISIS_SECTOR, synthetic_market, write_market
+from orchestration.output.terminal import say
+from orchestration.reporting.report import write_report
+from orchestration.reporting.summary import print_risks, print_run_summary
+from orchestration.resources import open_home
+from orchestration.runs.backfill import materialize
+from orchestration.runs.request import Request
+from orchestration.settings import load_settings
+from warehouse.calendar import load_calendar
+from warehouse.errors import UserError
+from warehouse.home import DEMO_FOLDER, REPORTS, find_home, is_demo
+from warehouse.read.inputs import Reader
+from warehouse.registry import RESULTS
+from warehouse.store.execution import scalar
+from warehouse.store.snapshots import Store
+
+_HISTORY = (dt.date(2020, 1, 1), dt.date(2024, 12, 31))
+_ISSUERS, _SEED = 72, 1
+_DAYS_SHOWN, _DAILY = 150, 25
+"""It runs one day a week of the former, and each of the latter."""
+
+
+def run_demo(home: Path, command: str) -> None:
+    """Generate, run and show. `command` is how the user calls Tailwatch."""
+    settings, store = load_settings(home), Store(home)
+    folder = settings.data
+    if store.path.exists():
+        with store.read() as warehouse:
+            folder = Reader(warehouse).last_data_folder() or folder
+    if folder and not is_demo(folder):
+        raise UserError(
+            f"{home} is the home of the data in {folder}, and synthetic results would mix with "
+            "it. Give the demo a home of its own: tailwatch demo --home DIR"
+        )
+    calendar = load_calendar(settings.calendar.name)
+    dates = calendar.dates[calendar.between(*_HISTORY)]
+    say(f"Generating a synthetic market of {_ISSUERS} issuers.")
+    write_market(synthetic_market(dates, _ISSUERS, _SEED), home / DEMO_FOLDER)
+    first, eve, recent, last = (dates[-i].item() for i in (_DAYS_SHOWN, _DAILY + 1, _DAILY, 1))
+    materialize(home, Request(DEMO_FOLDER, first, eve, every=Period.WEEK), say)
+    materialize(home, Request(DEMO_FOLDER, recent), say)
+    page = write_report(open_home(home), None, None, home / REPORTS / "demo.html")
+
+    print(
+        f"\nSYNTHETIC DATA: {_ISSUERS} made-up issuers, {first} to {last}, with a "
+        f"crisis and defaults in {CRISIS_SECTOR}.\nThe figures say nothing of real firms or of "
+        "the models' accuracy.\n"
+    )
+    with store.read() as warehouse:
+        print_run_summary(warehouse, [table.name for table in RESULTS], first, last)
+        print_risks(warehouse)
+        riskiest = scalar(warehouse, "SELECT issuer_id FROM watchlist")
+    where = "" if home == find_home() else f" --home {shlex.quote(str(home))}"
+    history = f"FROM sector_warnings WHERE sector = '{CRISIS_SECTOR}' ORDER BY date"
+    print(
+        f"\nOpen the report in a browser: {page}\n\nTry next\n\n"
+        f"  {command} explain{where} {riskiest}\n"
+        f'  {command} sql{where} "FROM watchlist"\n'
+        f'  {command} sql{where} "{history}"\n'
+        f"  {command} ui{where}\n"
+        f"  {command} run{where} --data YOUR_FOLDER\n\n"
+        f"Lay out your folder like {home / DEMO_FOLDER}; only prices are required."
+    )

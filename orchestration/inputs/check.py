@@ -1,0 +1,151 @@
+"""`tailwatch check`: reads an input folder into a scratch database, and reports on it."""
+
+import json
+import tempfile
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from assets.engine.context import Workspace
+from assets.issuers.data_quality import refresh_data_quality
+from assets.validation.coverage import model_coverage
+from orchestration.output.terminal import print_table, print_text
+from orchestration.resources import open_home
+from warehouse.errors import UserError
+from warehouse.inputs import load_calendar_days, load_table
+from warehouse.inputs.files import find_files, is_litter
+from warehouse.inputs.oddities import look_alikes, strays
+from warehouse.read.inputs import Reader
+from warehouse.registry import INPUTS
+from warehouse.store.execution import records
+from warehouse.store.schema import create_schema
+
+_SHOWN = 15
+_QUERIES = {
+    "files": """
+        SELECT file, row_count AS rows, rejected_count AS rejected, understood
+        FROM input_files ORDER BY table_name <> 'prices', table_name, file
+    """,
+    "rejected": """
+        SELECT table_name AS "table", count(*) AS rows, first(file ORDER BY file, line) AS file,
+            first(line ORDER BY file, line) AS line, first(reason ORDER BY file, line) AS reason
+        FROM rejected_rows GROUP BY table_name, split_part(reason, ':', 1) ORDER BY 2 DESC, 1, 5
+    """,
+    "data_quality": """
+        SELECT fault, count(DISTINCT (issuer_id, index_id, observed_on)) AS cases,
+            count(DISTINCT (issuer_id, index_id)) AS ids,
+            first(concat(issuer_id, index_id, ', ', date, ': ', detail)
+                ORDER BY date DESC, issuer_id, index_id, detail) AS latest
+        FROM data_quality
+        WHERE action NOT IN ('market_cap_restored', 'repeats_ended') GROUP BY fault ORDER BY fault
+    """,
+}
+
+
+def check_folder(home: Path, folder: Path, as_json: bool) -> None:
+    """Print the report. Whatever would stop a run is then raised, all of it at once."""
+    workspace = replace(open_home(home), data=folder)
+    with (
+        tempfile.TemporaryDirectory(prefix="tailwatch-") as scratch,
+        duckdb.connect(
+            Path(scratch, "check.duckdb"), config={**workspace.store.config}
+        ) as database,
+    ):
+        database.execute("SET enable_progress_bar = false")
+        report = _report(database, folder, workspace)
+    if as_json:
+        print(json.dumps(report, indent=1, default=str))
+    else:
+        _print(report)
+    if errors := report["errors"]:
+        more = [f"And {len(errors) - _SHOWN:,} more."] * (len(errors) > _SHOWN)
+        raise UserError("\n".join(["A run would stop.", *errors[:_SHOWN], *more]))
+
+
+def _report(
+    database: duckdb.DuckDBPyConnection, folder: Path, workspace: Workspace
+) -> dict[str, Any]:
+    calendar, tables, errors = workspace.calendar, [], list[UserError]()
+    create_schema(database)
+    load_calendar_days(database, calendar)
+    for table in INPUTS:
+        loaded = load_table(database, folder, table, calendar, workspace.file_rules, errors.append)
+        if loaded.files:
+            dated = [column.name for column in table.columns if column.type == "DATE"] or ["NULL"]
+            ids = next(column.name for column in table.columns if column.type == "VARCHAR")
+            (span,) = records(
+                database,
+                f'SELECT count(DISTINCT {ids}) AS ids, min({dated[0]}) AS "from", '
+                f'max({dated[0]}) AS "to" FROM {table.name}',
+            )
+            tables.append({"table": table.name, "files": loaded.files, "rows": loaded.rows} | span)
+    refresh_data_quality(database, calendar, workspace.parameters)
+    span_priced = Reader(database).priced_span(calendar.today())
+    if span_priced is None and not errors:
+        errors.append(UserError(f"{folder} has no rows of prices up to today."))
+    day = span_priced and span_priced[1]
+    return {
+        "tables": tables,
+        **{name: records(database, query) for name, query in _QUERIES.items()},
+        "not_read": _not_read(folder),
+        "day": day,
+        "coverage": [asdict(row) for row in model_coverage(database, workspace, day)]
+        if day
+        else [],
+        "warnings": [*look_alikes(database), *strays(database)],
+        "errors": [str(error) for error in errors],
+    }
+
+
+def _not_read(folder: Path) -> list[str]:
+    """The files that belong to no table, but for those that `import` and `fetch` keep there."""
+    read = {name for table in INPUTS for name in find_files(folder, table)}
+    names = (path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
+    ours = ("tickers.txt", "splits/imported/splits.csv")
+    return sorted(
+        name for name in names if name not in read and name not in ours and not is_litter(name)
+    )
+
+
+def _print(report: dict[str, Any]) -> None:
+    alike: dict[tuple[str, str], list[dict[str, Any]]] = {}
+    for file in report["files"]:
+        alike.setdefault((file["file"].split("/")[0], file["understood"]), []).append(file)
+    files = [
+        {
+            "file": group[0]["file"] + f" and {len(group) - 1:,} more" * (len(group) > 1),
+            "rows": sum(file["rows"] for file in group),
+            "rejected": sum(file["rejected"] for file in group),
+            "understood as": understood,
+        }
+        for (_, understood), group in alike.items()
+    ]
+    coverage = [
+        row | {"lacking": ", ".join(f"{why} {count:,}" for why, count in row["lacking"].items())}
+        for row in report["coverage"]
+    ]
+    sections = {
+        "Tables": report["tables"],
+        "Files": files,
+        "Rows that would be rejected, with the first of each kind": report["rejected"],
+        "Faults that would go in data_quality": report["data_quality"],
+        f"Coverage on {report['day']}: those with enough input for each model": coverage,
+    }
+    for title, rows in sections.items():
+        if rows:
+            print(f"{title}\n")
+            print_table(
+                list(rows[0]), [["" if v is None else v for v in row.values()] for row in rows[:40]]
+            )
+            print(
+                f"And {len(rows) - 40:,} more: --format json has all.\n" if len(rows) > 40 else ""
+            )
+    if unread := report["not_read"]:
+        more = f" and {len(unread) - _SHOWN:,} more" * (len(unread) > _SHOWN)
+        print_text(f"Not read, being named after no table: {', '.join(unread[:_SHOWN])}{more}.")
+    for warning in report["warnings"]:
+        print_text(warning)
+    if not report["errors"]:
+        print("The folder can be run.")

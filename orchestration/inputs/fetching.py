@@ -1,0 +1,156 @@
+"""`tailwatch fetch`, and the job of that name: public feeds into an input folder."""
+
+import datetime as dt
+import os
+import re
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from orchestration.inputs.importing import describe_changes
+from orchestration.settings import Settings
+from warehouse.calendar import load_calendar
+from warehouse.errors import UserError
+from warehouse.feeds.edgar import Edgar
+from warehouse.feeds.fred import Fred
+from warehouse.feeds.service import FetchError, Patience, RefusedError
+from warehouse.feeds.yahoo import Yahoo
+from warehouse.inputs.conventions import AUTO
+from warehouse.inputs.decoding import find_encoding, open_text
+from warehouse.inputs.files import reading
+from warehouse.vendors import Delivery, ImportedFolder, open_folder
+
+FEEDS = ("prices", "statements", "macro")
+TICKERS_FILE = "tickers.txt"
+_TICKER = re.compile(r"\^?[A-Z0-9][A-Z0-9.=&-]{0,19}")
+_FAILURES_IN_A_ROW = 20
+
+Update = Callable[[ImportedFolder, str], Delivery]
+
+
+@dataclass
+class Fetched:
+    """What a fetch came to."""
+
+    lines: list[str] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
+
+
+def read_tickers(path: Path) -> list[str]:
+    """A list of tickers, parted by lines, commas or spaces. # starts a comment."""
+    with (
+        reading(str(path)),
+        open_text(path, find_encoding(str(path), path, AUTO, whole=True)) as file,
+    ):
+        words = re.findall(r"[^\s,;\"]+", re.sub(r"#[^\r\n]*", "", file.read()))
+    return words[1:] if words and words[0].lower() in ("ticker", "tickers", "symbol") else words
+
+
+def fetch(
+    home: Path,
+    settings: Settings,
+    into: Path,
+    asked: Sequence[str],
+    say: Callable[[str], None],
+    feeds: Collection[str] = FEEDS,
+    first: dt.date | None = None,
+) -> Fetched:
+    """Fetch the tickers `asked` for, or else the folder's. What fails keeps its old rows."""
+    listed = _checked(read_tickers(into / TICKERS_FILE)) if (into / TICKERS_FILE).exists() else []
+    tickers = _checked(asked) or listed
+    if not tickers and set(feeds) != {"macro"}:
+        raise UserError(f"Name some tickers: {into} has no {TICKERS_FILE} from an earlier fetch.")
+    plan, fetched, succeeded = _plan(home, settings, tickers, feeds, first), Fetched(), set[str]()
+    with open_folder(into) as folder:
+        try:
+            for feed, (names, update) in plan.items():
+                say(f"Fetching {feed}: {len(names):,} to ask for")
+                succeeded |= _work_through(folder, feed, names, update, fetched)
+        except KeyboardInterrupt:
+            folder.commit()
+            raise
+        if new := [ticker for ticker in tickers if ticker in succeeded and ticker not in listed]:
+            _remember(folder, new)
+        fetched.lines.append(
+            describe_changes(into, folder.commit()) if succeeded else "Nothing was fetched."
+        )
+    return fetched
+
+
+def _checked(words: Sequence[str]) -> list[str]:
+    tickers = [part.upper() for word in words for part in word.split(",") if part]
+    for ticker in tickers:
+        if not _TICKER.fullmatch(ticker):
+            raise UserError(f"{ticker[:40]!r} is not a ticker.")
+    return list(dict.fromkeys(tickers))
+
+
+def _plan(
+    home: Path,
+    settings: Settings,
+    tickers: list[str],
+    feeds: Collection[str],
+    first: dt.date | None,
+) -> dict[str, tuple[list[str], Update]]:
+    """For each feed, what to ask for and how. Bad options stop it before any request."""
+    terms, plan = settings.fetch, dict[str, tuple[list[str], Update]]()
+    patience, start = Patience(terms.retries, terms.retry_seconds), first or terms.first_day
+    today = load_calendar(settings.calendar.name).today()
+    if unknown := set(feeds) - set(FEEDS):
+        raise UserError(
+            f"--only: there is no feed {min(unknown)!r}. Choose from {', '.join(FEEDS)}."
+        )
+    if start > today:
+        raise UserError(f"The first day to fetch, {start}, is in the future.")
+    if "statements" in feeds and "@" not in terms.contact:
+        raise UserError(
+            "The SEC asks every program for a name and an email address. Give yours in the setting "
+            "fetch.contact or with --contact, or leave statements out with --only prices,macro."
+        )
+    if "prices" in feeds:
+        yahoo = Yahoo(terms.yahoo_url, home / "yfinance", terms.yahoo_seconds, patience)
+        symbols = list(dict.fromkeys(filter(None, [*tickers, terms.market_index])))
+        plan["prices"] = (
+            symbols,
+            lambda folder, name: yahoo.update(folder, name, start, bool(first)),
+        )
+    if "statements" in feeds:
+        issuers = [ticker for ticker in tickers if not ticker.startswith("^")]
+        plan["statements"] = issuers, Edgar(terms.sec_url, terms.contact, patience).update
+    if "macro" in feeds:
+        key = terms.fred_api_key or os.environ.get("FRED_API_KEY", "")
+        fred = Fred(terms.fred_url, key, terms.contact, patience)
+        plan["macro"] = terms.series, lambda folder, code: fred.update(folder, code, start, today)
+    return plan
+
+
+def _work_through(
+    folder: ImportedFolder, feed: str, names: list[str], update: Update, fetched: Fetched
+) -> set[str]:
+    """Returns the names that gave something."""
+    done, in_a_row = set(), 0
+    for i, name in enumerate(names):
+        try:
+            folder.add(delivery := update(folder, name))
+        except (FetchError, UserError) as error:
+            fetched.failures.append(f"{feed} of {name}: {error}")
+            in_a_row += 1
+            left = len(names) - i - 1
+            if left and (isinstance(error, RefusedError) or in_a_row == _FAILURES_IN_A_ROW):
+                fetched.failures.append(f"{feed}: not asking for the other {left:,} this time.")
+                break
+        else:
+            done |= {name} if delivery.tables else set()
+            fetched.lines += [f"{name}: {note}" for note in delivery.notes]
+            in_a_row = 0
+    fetched.lines.append(f"{feed}: {len(done):,} of {len(names):,} are up to date.")
+    return done
+
+
+def _remember(folder: ImportedFolder, tickers: list[str]) -> None:
+    """Add to the folder's list, keeping any comments that the user has put there."""
+    path, text = folder.path / TICKERS_FILE, ""
+    if path.exists():
+        with open_text(path, find_encoding(str(path), path, AUTO, whole=True)) as file:
+            text = file.read().rstrip() + "\n"
+    folder.stage(TICKERS_FILE, (text + "\n".join(tickers) + "\n").encode())

@@ -1,0 +1,1 @@
+"""Printing to the terminal, and writing the files that users ask for."""

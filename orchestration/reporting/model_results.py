@@ -1,0 +1,219 @@
+"""The rows that `tailwatch model` prints: finds each model's input, and calls it."""
+
+import datetime as dt
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import numpy as np
+import pandas as pd
+
+import tailwatch
+from assets.levy.levy_migration import stored_migrations
+from compute.arguments import ArgumentError
+from compute.macro import pooled_correlation
+from compute.quality import Repairs
+from compute.status import Status
+from compute.windows import Points, Prices
+from orchestration.output.terminal import say
+from orchestration.resources import open_workspace
+from orchestration.settings import Settings, load_settings
+from warehouse.calendar import load_calendar
+from warehouse.errors import UserError
+from warehouse.inputs import load_table
+from warehouse.read.inputs import Reader, latest_rates
+from warehouse.registry import Relation
+from warehouse.registry.inputs import DEFAULT_COUNTS, DEFAULT_RATES
+from warehouse.store.execution import scalar
+from warehouse.store.schema import create_schema
+from warehouse.store.snapshots import Store
+
+Rows = list[dict[str, Any]]
+
+_YEARS = (0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0)
+_MAX_RATE_AGE = np.timedelta64(14, "D")
+
+
+def rating_fits(home: Path, data: Path | None, volatility: float) -> Rows:
+    """Each rating's four fits. One that cannot be fitted is left out, with a notice."""
+    rows = []
+    for rating, own in _read_input(home, data, DEFAULT_RATES).groupby("rating", sort=False):
+        years, observed = own["horizon_years"], own["cumulative_pd"]
+        try:
+            fits = tailwatch.fit_default_rates(years, observed, volatility=volatility)
+        except ArgumentError as error:
+            say(f"Leaving out {rating}: {error}.")
+            continue
+        for model, fit in fits.items():
+            figures = {name: value for name, value in fit._asdict().items() if name != "pd"}
+            rows.append({"rating": rating, "model": model} | figures)
+    if not rows:
+        raise UserError("No rating of default_rates can be fitted.")
+    return rows
+
+
+def correlations(home: Path, data: Path | None) -> Rows:
+    """Each rating's asset correlation, and then the pooled one."""
+    counts = _read_input(home, data, DEFAULT_COUNTS)
+
+    def row(rating: object, own: pd.DataFrame) -> dict[str, Any]:
+        columns = (own[name].to_numpy() for name in ("rating", "obligors", "defaults"))
+        return {
+            "rating": rating,
+            "years": own["year"].nunique(),
+            "defaults": int(own["defaults"].sum()),
+            "asset_correlation": pooled_correlation(*columns),
+        }
+
+    return [*(row(*group) for group in counts.groupby("rating", sort=False)), row("all", counts)]
+
+
+def _read_input(home: Path, data: Path | None, table: Relation) -> pd.DataFrame:
+    """One table of an input folder, which need have no other, in the order of its files."""
+    workspace = open_workspace(home, load_settings(home))
+    folder = data or workspace.data
+    if folder is None:
+        raise UserError("No input folder is set. Pass --data DIR.")
+    with duckdb.connect() as scratch:
+        create_schema(scratch)
+        loaded = load_table(scratch, folder, table, load_calendar("weekdays"), workspace.file_rules)
+        for file, line, reason in scratch.execute(
+            "SELECT file, line, reason FROM rejected_rows LIMIT 10"
+        ).fetchall():
+            say(f"Leaving out {file}, line {line}: {reason}.")
+        if not loaded.rows:
+            raise UserError(f"{folder} has no {table.name}.")
+        return scratch.execute(f"FROM {table.name} ORDER BY file, line").df()
+
+
+def killing_curves(x: float, volatility: float, rate: float, width: float, drift: float) -> Rows:
+    """Three term structures."""
+    start = x, volatility, _YEARS
+    curves = {
+        "killing": tailwatch.gaussian_killing(*start, rate=rate, width=width, drift=drift),
+        "killing_first_order": tailwatch.gaussian_killing_first_order(
+            *start, rate=rate, width=width, drift=drift
+        ),
+    }
+    if x >= 0.0:
+        curves["extended_black_cox"] = tailwatch.extended_black_cox(*start, rate=rate, drift=drift)
+    return [
+        {"model": model, "horizon_years": years}
+        | {name: float(values[i]) for name, values in curve._asdict().items()}
+        for model, curve in curves.items()
+        for i, years in enumerate(_YEARS)
+    ]
+
+
+@contextmanager
+def _issuer_day(
+    home: Path, issuer: str, day: dt.date | None
+) -> Iterator[tuple[duckdb.DuckDBPyConnection, Settings, dict[str, Any]]]:
+    """The warehouse, the settings, and the issuer's row in issuer_daily."""
+    with Store(home).read() as warehouse:
+        day = day or scalar(warehouse, "SELECT max(date) FROM issuer_daily")
+        if day not in Reader(warehouse).stored_days("issuer_daily"):
+            raise UserError(f"{day} has not been run. Try: tailwatch run --to {day}")
+        result = warehouse.execute(
+            "FROM issuer_daily JOIN trading_days USING (date) WHERE issuer_id = ? AND date = ?",
+            [issuer, day],
+        )
+        if not (rows := result.fetchall()):
+            raise UserError(f"No issuer {issuer!r} is listed on {day}.")
+        names = [column[0] for column in result.description]
+        yield warehouse, load_settings(home), dict(zip(names, rows[0], strict=True))
+
+
+def bond_option(
+    home: Path, issuer: str, day: dt.date | None, quarters: int, terms: dict[str, float]
+) -> Rows:
+    """By the stored one-quarter laws of a day."""
+    with _issuer_day(home, issuer, day) as (warehouse, settings, row):
+        date, read, z = row["date"], Reader(warehouse), row["altman_z"]
+        migration = stored_migrations(read, date, date, 1).get((row["day_number"], 1))
+        today = np.array([date], "datetime64[D]").astype(np.int64)
+        (rate,) = latest_rates(read.risk_free(), today, settings.inputs.risk_free)
+    if z is None:
+        raise UserError(f"{issuer} has no Altman Z on {date}.")
+    if migration is None:
+        raise UserError(f"levy_migration has no law for {date}: too few reports have an Altman Z.")
+    curve = tailwatch.fit_yield_curve(rate, settings.portfolio.spreads)
+    if settings.portfolio.is_illustrative:
+        say("The spreads are illustrative. Give your own in the setting portfolio.spreads.")
+    prices = tailwatch.price_bond_option(z, migration, curve, quarters=quarters, **terms)
+    facts = {"date": date, "issuer_id": issuer, "altman_z": z, "yield": float(curve(z))}
+    return [facts | prices._asdict()]
+
+
+def copula_value(
+    home: Path, issuer: str, day: dt.date | None, series: str, maturity: float
+) -> Rows:
+    """From the closes and the rates known by a day, with its total liabilities as the debt."""
+    with _issuer_day(home, issuer, day) as (warehouse, settings, row):
+        date, cap, debt = row["date"], row["market_cap"], row["total_liabilities"]
+        rates = Reader(warehouse).macro_series(series, date)
+        prices = Reader(warehouse).prices([issuer], dt.date.min, date)
+        findings = Reader(warehouse).findings([issuer], date)
+    if cap is None or debt is None:
+        raise UserError(f"{issuer} has no market cap or no liabilities on {date}.")
+    if not rates["value"].size:
+        raise UserError(f"The macro table has no series {series!r} by {date}.")
+    order = np.argsort(prices["day"])
+    days, calendar = prices["day"][order], load_calendar(settings.calendar.name)
+    repairs = Repairs(findings).in_trading_days(calendar.dates.astype(np.int64))
+    as_given = Prices(0 * days, days, prices["close"][order], 0 * days, {})
+    repaired, _ = repairs.as_known(as_given, Points.grid(1, days[-1:]))
+    sound = repaired.take(repaired.status == Status.OK)
+    days, closes, dates = sound.day, sound.close, calendar.dates[sound.day]
+    rate_dates = rates["date"].astype("datetime64[D]")
+    latest = np.searchsorted(rate_dates, dates, side="right") - 1
+    has_rate = (latest >= 0) & (dates - rate_dates[latest] <= _MAX_RATE_AGE)
+    if not has_rate[-1]:
+        raise UserError(f"The series {series!r} has no value in the two weeks to {date}.")
+    # The unbroken stretch up to the day: a jump across a gap is no daily change.
+    follows = np.diff(days) <= settings.inputs.max_gap_days + 1
+    recent = slice(np.flatnonzero(np.append(True, ~(has_rate[:-1] & follows)))[-1], None)
+    value = tailwatch.copula_firm_value(
+        closes[recent],
+        rates["value"][latest[recent]],
+        market_cap=cap,
+        debt=debt,
+        maturity=maturity,
+        paths=settings.zpp.paths,
+        seed=settings.zpp.seed,
+    )
+    return [{"date": date, "issuer_id": issuer, "market_cap": cap, "debt": debt} | value._asdict()]
+
+
+def simon_tails(years: int, entry_rate: float, volatility: float, seed: int) -> Rows:
+    """The exponents of both tails of a year's changes in Z."""
+    changes = tailwatch.simulate_simon(
+        years=years, entry_rate=entry_rate, volatility=volatility, seed=seed
+    )
+    if changes.size < 100:
+        raise UserError(f"Only {changes.size} firms have entered. Raise --years or --entry-rate.")
+    zipf = tailwatch.zipf_exponents(changes)
+    return [
+        {
+            "tail": tail,
+            "synthetic_firms": changes.size,
+            "zipf_exponent": exponent,
+            "standard_error": error,
+            "density_exponent": 1.0 + 1.0 / exponent,
+        }
+        for tail, exponent, error in zip(("left", "right"), zipf[:2], zipf[2:], strict=True)
+    ]
+
+
+def wave_checks(pd: float, macro: float, market: float, velocity: float) -> Rows:
+    """Both sides of the equation, at rest and in a moving frame."""
+    model = tailwatch.FactorModel()
+    sides = {
+        v: tailwatch.wave_equation(model, pd, macro, market, velocity=v) for v in (0.0, velocity)
+    }
+    return [
+        {"velocity": v, "in_x": in_x, "in_z": in_z, "difference": in_x - in_z}
+        for v, (in_x, in_z) in sides.items()
+    ]

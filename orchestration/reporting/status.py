@@ -1,0 +1,173 @@
+"""`tailwatch status`: what a home has, lacks and should redo."""
+
+import datetime as dt
+import json
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from assets.engine.catalog import DAILY_ASSETS
+from assets.engine.context import Workspace
+from assets.engine.staleness import Ledger
+from orchestration.automation.jobs import describe_span
+from orchestration.instance.config import open_instance
+from orchestration.instance.reconcile import reconcile_if_idle
+from orchestration.output.terminal import print_table, print_text
+from orchestration.resources import open_workspace
+from orchestration.settings import load_settings
+from warehouse.calendar import Calendar
+from warehouse.errors import UserError
+from warehouse.read.feed import feed_faults
+from warehouse.read.inputs import Reader
+from warehouse.registry import RESULTS
+from warehouse.store.preview import preview
+from warehouse.store.snapshots import Store
+from warehouse.write.outbox import pending_alerts
+from warehouse.write.provenance import unrecorded_files
+
+Report = dict[str, Any]
+
+_SHOWN = 12
+
+
+def show_status(home: Path, as_json: bool) -> None:
+    """Print the report. Input that cannot be read is an error, after the rest is printed."""
+    if not home.exists():
+        Store(home).read()
+    workspace = open_workspace(home, load_settings(home))
+    with open_instance(home) as instance:
+        reconcile_if_idle(instance, workspace.store)
+    problem = None
+    try:
+        with preview(
+            workspace.store, workspace.data, workspace.calendar, workspace.file_rules
+        ) as connection:
+            report = _report(connection, workspace)
+    except UserError as error:
+        problem = error
+        with preview(workspace.store, None, workspace.calendar, workspace.file_rules) as connection:
+            report = _report(connection, workspace)
+    report["input_error"] = problem and str(problem)
+    if as_json:
+        print(json.dumps(report, default=str, indent=2))
+    else:
+        _print(report)
+    if problem:
+        raise UserError(f"{problem} Stale days were judged by the input as last read.")
+
+
+def _report(connection: duckdb.DuckDBPyConnection, workspace: Workspace) -> Report:
+    read, calendar = Reader(connection), workspace.calendar
+    stored = {table.name: set(read.stored_days(table.name)) for table in RESULTS}
+    days = sorted(set().union(*stored.values()))
+    priced = read.priced_span(calendar.today())
+    ends = [*days[-1:], *(priced[1:] if priced else ())]
+    expected = calendar.days(days[0], max(ends)) if days else []
+    lacking = {day: [name for name in stored if day not in stored[name]] for day in expected}
+    missing = {day: {"tables": names} for day, names in lacking.items() if names}
+    latest = connection.execute(
+        "SELECT published_at, started_by, code_version FROM runs ORDER BY run_number DESC LIMIT 1"
+    ).fetchall()
+    return {
+        "warehouse": workspace.store.path,
+        "input_folder": workspace.data,
+        "latest_price": priced and priced[1],
+        "latest_run": next(
+            (dict(zip(("at", "started_by", "code_version"), run, strict=True)) for run in latest),
+            None,
+        ),
+        "tables": [_coverage(connection, name, stored[name]) for name in stored],
+        "gaps": _ranges(calendar, {d: v for d, v in missing.items() if d <= days[-1]}),
+        "not_yet_run": _ranges(calendar, {d: v for d, v in missing.items() if d > days[-1]}),
+        "changed_files": unrecorded_files(connection),
+        "stale": _ranges(calendar, _stale(connection, workspace)),
+        "warning": workspace.parameters.warning,
+        "alerts_pending": len(pending_alerts(connection, workspace.store.home)),
+    }
+
+
+def _coverage(connection: duckdb.DuckDBPyConnection, table: str, days: set[dt.date]) -> Report:
+    counts = connection.execute(
+        f"SELECT status, count(*) FROM {table} GROUP BY 1 ORDER BY 2 DESC, 1"
+    ).fetchall()
+    first, last = min(days, default=None), max(days, default=None)
+    return {"table": table, "days": len(days), "first": first, "last": last, "rows": dict(counts)}
+
+
+def _stale(connection: duckdb.DuckDBPyConnection, workspace: Workspace) -> dict[dt.date, Report]:
+    ledger = Ledger(connection, workspace)
+    found: dict[dt.date, Report] = defaultdict(lambda: {"tables": [], "causes": []})
+    for asset in DAILY_ASSETS:
+        for day, causes in ledger.causes(asset).items():
+            if causes:
+                found[day]["tables"].append(asset.table.name)
+                found[day]["causes"] = sorted({*found[day]["causes"], *causes})
+    for day in feed_faults(connection, list(found), workspace.min_share):
+        found[day]["causes"].append("the day's prices are gone")
+    return found
+
+
+def _ranges(calendar: Calendar, days: dict[dt.date, Report]) -> list[Report]:
+    """Join consecutive days of which the same is said."""
+    ranges = []
+    for stretch in calendar.stretches(sorted(days)):
+        for facts, group in groupby(stretch, key=days.__getitem__):
+            alike = list(group)
+            ranges.append({"first": alike[0], "last": alike[-1], "days": len(alike)} | facts)
+    return ranges
+
+
+def _print(report: Report) -> None:
+    print_text(f"Warehouse   {report['warehouse']}")
+    print_text(f"Input       {report['input_folder']}, with prices to {report['latest_price']}")
+    if run := report["latest_run"]:
+        print(
+            f"Latest run  {run['at']:%Y-%m-%d %H:%M} UTC, started by {run['started_by']}, "
+            f"Tailwatch {run['code_version']}"
+        )
+    if report["warning"]:
+        print(f"Warning     {report['warning']}")
+    print()
+    print_table(
+        ("table", "days", "first", "last", "rows by status"),
+        [
+            (
+                *(table[name] or "" for name in ("table", "days", "first", "last")),
+                ", ".join(f"{status} {count:,}" for status, count in table["rows"].items()),
+            )
+            for table in report["tables"]
+        ],
+    )
+    _print_ranges("Gaps", report["gaps"])
+    if report["not_yet_run"]:
+        _print_ranges("Priced, but not run yet", report["not_yet_run"])
+    if files := report["changed_files"]:
+        print("\nFiles that differ from the latest run's:")
+        _print_some([f"{name} ({change})" for name, change in files.items()])
+    _print_ranges("Stale days", report["stale"])
+    if report["stale"]:
+        print("Redo them with `tailwatch run --stale`.")
+    if report["alerts_pending"]:
+        print(f"\nAlerts waiting for the webhook: {report['alerts_pending']:,}")
+
+
+def _print_ranges(title: str, ranges: Sequence[Report]) -> None:
+    total = sum(each["days"] for each in ranges)
+    print(f"\n{title}: " + (f"{total:,}" if total else "none"))
+    lines = []
+    for each in ranges:
+        tables = "all tables" if len(each["tables"]) == len(RESULTS) else ", ".join(each["tables"])
+        causes = f"; changed: {', '.join(each['causes'])}" if "causes" in each else ""
+        lines.append(f"{describe_span(each['first'], each['last'])} in {tables}{causes}")
+    _print_some(lines)
+
+
+def _print_some(lines: Sequence[str]) -> None:
+    for line in lines[:_SHOWN]:
+        print_text(f"  {line}")
+    if len(lines) > _SHOWN:
+        print(f"  and {len(lines) - _SHOWN:,} more; --format json lists all")

@@ -1,0 +1,223 @@
+"""Prints the stored validation."""
+
+import json
+
+import duckdb
+import pandas as pd
+
+from orchestration.output.terminal import percent, plain, print_table
+from warehouse.registry import VALIDATION
+from warehouse.store.execution import Record, records
+
+_LEADS = """
+    SELECT model, count(*) AS defaults, count(alarm_since) AS warned,
+        median(lead_days) AS median_days, count(*) FILTER (alarm_since = first_scored) AS cut_short
+    FROM validation_leads WHERE horizon_years = $horizon GROUP BY model ORDER BY min(rowid)
+"""
+_VAR = """
+    SELECT kind, count(*) AS subjects, sum(days) AS days, sum(exceedances) AS exceedances,
+        count(*) FILTER (p_kupiec < 0.05) || ' of ' || count(p_kupiec) AS kupiec,
+        count(*) FILTER (p_independence < 0.05) || ' of ' || count(p_independence) AS independence,
+        count(*) FILTER (p_christoffersen < 0.05) || ' of ' || count(p_christoffersen) AS joint
+    FROM validation_var GROUP BY kind ORDER BY kind
+"""
+
+
+def print_validation(warehouse: duckdb.DuckDBPyConnection, horizon: float, as_json: bool) -> None:
+    """Every table as JSON; or the main figures, in full for the known horizon nearest `horizon`."""
+    found = {
+        t.name.removeprefix("validation_"): records(warehouse, f"FROM {t.name}") for t in VALIDATION
+    }
+    (about,) = found.pop("validated")
+    if as_json:
+        print(json.dumps(plain(about | found), indent=1))
+        return
+    _print_scope(about)
+    horizons = sorted({row["horizon_years"] for row in found["scores"]})
+    horizon = min(horizons, key=lambda years: abs(years - horizon), default=horizon)
+    scores, buckets = (
+        [row for row in found[name] if row["horizon_years"] == horizon]
+        for name in ("scores", "buckets")
+    )
+    over = f"over {_years(horizon)}"
+    _print_ranking(scores, over)
+    _print_horizons(found["scores"])
+    _print_buckets(buckets, over)
+    print_years(found["years"])
+    leads = records(warehouse, _LEADS, horizon=horizon)
+    _section(
+        "Lead time: calendar days among the riskiest tenth, up to the default\n"
+        "A lead is cut short if it reaches back to the issuer's first sampled day.",
+        [row | {"median_days": round(row["median_days"])} for row in leads],
+    )
+    _print_paper(found["paper"])
+    _section(
+        "The 1% VaR: exceedances, and the subjects that each test rejects at 5%",
+        [
+            row | {"rate": percent(row["exceedances"] / row["days"])}
+            for row in records(warehouse, _VAR)
+        ],
+    )
+    _print_alerts(found["alerts"])
+    print("\nStored in the tables validation_*. --format json prints them all.")
+
+
+def _print_scope(about: Record) -> None:
+    print(
+        f"Days sampled, the last stored one of each month: {about['days']:,}, from "
+        f"{about['first_day']} to {about['last_day']}.\n"
+        f"Defaults count as known up to {about['outcomes_until']}; "
+        "a day whose horizon ends later is left out.\nIntervals are 95%, from resampled issuers."
+    )
+    if about["hindsight_days"]:
+        print(
+            f"On {about['hindsight_days']:,} days the headline is by the built-in calibration, "
+            "which was fitted with hindsight of them."
+        )
+    if about["stale_days"]:
+        print(
+            f"{about['stale_days']:,} of the days are stale: `tailwatch run --stale` redoes them."
+        )
+
+
+def _print_ranking(scores: list[Record], over: str) -> None:
+    if common := [row for row in scores if row["sample"] == "common"]:
+        first = common[0]
+        _section(
+            f"On the same rows, {over}: {first['issuer_days']:,} issuer-days, "
+            f"{first['defaults']:,} defaults, default rate {percent(first['default_rate'])}",
+            [
+                {
+                    "model": row["model"],
+                    "AUC": _ranged(row, "auc"),
+                    "accuracy ratio": _fixed(row["accuracy_ratio"]),
+                    "AUC less volatility's": _ranged(row, "gain", "+.3f"),
+                    "Brier": _fixed(row["brier"], ".5f"),
+                    "mean PD": percent(row["mean_pd"]),
+                }
+                for row in common
+            ],
+        )
+    _section(
+        f"Each on its own rows, {over}, beside the AUCs of others on those rows",
+        [
+            {"model": row["model"] if row["sample"] == "own" else "  where leverage is known"}
+            | {name: row[name] for name in ("issuer_days", "defaults")}
+            | {"AUC": _ranged(row, "auc")}
+            | {name: _fixed(row[f"auc_{name}"]) for name in ("headline", "volatility", "leverage")}
+            | {"mean PD": percent(row["mean_pd"]), "default rate": percent(row["default_rate"])}
+            for row in scores
+            if row["sample"] != "common"
+        ],
+    )
+
+
+def _print_horizons(scores: list[Record]) -> None:
+    cells: dict[str, Record] = {}
+    for row in (row for row in scores if row["sample"] == "common"):
+        cells.setdefault(row["model"], {})[_years(row["horizon_years"])] = _fixed(row["auc"])
+        cells.setdefault("", {})[_years(row["horizon_years"])] = f"{row['defaults']:,}"
+    if counts := cells.pop("", None):
+        rows = [{"model": m} | dict.fromkeys(counts, "-") | aucs for m, aucs in cells.items()]
+        _section("AUC on the same rows, by horizon", [*rows, {"model": "(defaults)"} | counts])
+
+
+def _print_buckets(buckets: list[Record], over: str) -> None:
+    model = "headline_out_of_time"
+    model = model if any(row["model"] == model for row in buckets) else "headline"
+    _section(
+        f"Calibration of {model} {over}, on days that far apart\n"
+        "The tests take defaults to be independent, and so reject too readily.",
+        [
+            {
+                "PD": f"{100 * row['pd_from']:g}% to {100 * row['pd_below']:g}%",
+                "issuer_days": row["issuer_days"],
+                "defaults": row["defaults"],
+                "mean PD": percent(row["mean_pd"]),
+                "default rate": percent(row["default_rate"]),
+                "Jeffreys p, too low": _fixed(row["p_too_low"]),
+                "binomial p": _fixed(row["p_binomial"]),
+            }
+            for row in buckets
+            if row["model"] == model
+        ],
+    )
+
+
+def print_years(years: list[Record]) -> None:
+    """The rows of `validation_years`."""
+    if not years:
+        print("\nOut of time: no year has 10 earlier defaults to fit on, and a known outcome.")
+    _section(
+        "Out of time: each year's headline, fitted on the outcomes known at its start",
+        [
+            {
+                "year": "all" if pd.isna(row["year"]) else f"{row['year']:.0f}",
+                "defaults fitted": _fixed(row["defaults_fitted"], ",.0f"),
+                "issuer_days": row["issuer_days"],
+                "defaults": row["defaults"],
+                "AUC": _fixed(row["auc"]),
+                "volatility": _fixed(row["auc_volatility"]),
+                "mean PD": percent(row["mean_pd"]),
+                "default rate": percent(row["default_rate"]),
+            }
+            for row in years
+        ],
+    )
+
+
+def _print_paper(paper: list[Record]) -> None:
+    _section(
+        "The qGaussian paper's test: 100 balanced draws\n"
+        "The paper finds an AUC of 0.96 to 0.97, and q above 3/2 for every defaulter.",
+        [
+            {
+                "assets": row["asset_method"],
+                "defaults": row["defaults"],
+                "AUC": _ranged(row, "auc"),
+                "last q > 3/2": row["defaults_high_q"],
+                "any q > 3/2": row["defaults_ever_high_q"],
+                "survivors' q > 3/2": f"{row['survivors_high_q']:.0%}",
+            }
+            for row in paper
+            if row["year"] is None
+        ],
+    )
+
+
+def _print_alerts(alerts: list[Record]) -> None:
+    total = [row for row in alerts if row["sector"] is None]
+    usual = total and total[0]["days_before_fall"] / total[0]["days"]
+    _section(
+        "Sector alerts against index falls of 20% within 60 trading days\n"
+        f"Such a fall follows {percent(usual or 0.0)} of all days.",
+        [
+            {
+                "at least": row["level"],
+                "days on alert": row["alert_days"],
+                "with no fall following": _fixed(row["false_alarm_share"], ".0%"),
+                "falls warned of": f"{row['falls_warned']} of {row['falls']}",
+                "median lead, trading days": _fixed(row["median_lead_days"], ".0f"),
+            }
+            for row in total
+        ],
+    )
+
+
+def _section(title: str, rows: list[Record]) -> None:
+    if rows:
+        print(f"\n{title}\n")
+        print_table([name.replace("_", " ") for name in rows[0]], [list(r.values()) for r in rows])
+
+
+def _years(years: float) -> str:
+    return f"{12 * years:.0f} months" if years < 1 else f"{years:g} year{'s' * (years > 1)}"
+
+
+def _fixed(value: float | None, form: str = ".3f") -> str:
+    return "-" if pd.isna(value) else format(value, form)
+
+
+def _ranged(row: Record, name: str, form: str = ".3f") -> str:
+    value, lower, upper = (_fixed(row[name + end], form) for end in ("", "_lower", "_upper"))
+    return value if lower == "-" else f"{value} ({lower} to {upper})"

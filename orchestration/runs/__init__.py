@@ -1,0 +1,1 @@
+"""Which days a command should run, and launching them as Dagster runs."""

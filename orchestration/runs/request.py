@@ -1,0 +1,103 @@
+"""The options of `tailwatch run`: checks them, and finds the days that they mean."""
+
+import datetime as dt
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from assets.engine.run_tags import Origin
+from assets.validation.diagnostics import Focus
+from orchestration.cli.options import Period
+from orchestration.settings import Settings
+from warehouse.calendar import Calendar
+from warehouse.errors import UserError
+from warehouse.read.inputs import Reader
+from warehouse.registry import INPUTS, RESULTS
+from warehouse.registry.quality import DATA_QUALITY
+
+Say = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Request:
+    """None leaves the choice to the settings or the data."""
+
+    data: str | None = None
+    first: dt.date | None = None
+    last: dt.date | None = None
+    workers: int | None = None
+    scheduler: str | None = None
+    select: Sequence[str] | None = None
+    stale: bool = False
+    force: bool = False
+    focus: Focus | None = None
+    """What to diagnose on the last day."""
+    every: Period = Period.DAY
+
+    @property
+    def origin(self) -> Origin:
+        """A run without dates is the daily one; any other is a backfill."""
+        chosen = self.first or self.last or self.stale or self.focus
+        return Origin.COMMAND if chosen else Origin.LATEST
+
+    @property
+    def tables(self) -> set[str]:
+        """The result tables asked for."""
+        return {table.name for table in RESULTS if not self.select or table.name in self.select}
+
+    def override(self, settings: Settings) -> Settings:
+        """The settings, with the options in place of theirs."""
+        if self.workers is not None and self.scheduler is not None:
+            raise UserError("--workers sizes a local cluster, so it cannot go with --scheduler.")
+        cluster = settings.cluster
+        if self.workers is not None:
+            cluster = cluster.model_copy(update={"workers": self.workers, "scheduler": ""})
+        if self.scheduler is not None:
+            cluster = cluster.model_copy(update={"scheduler": self.scheduler})
+        return settings.model_copy(update={"cluster": cluster, "data": self.data or settings.data})
+
+    def check(self, calendar: Calendar) -> None:
+        """Refuse what is wrong whatever the input."""
+        today = calendar.today()
+        for flag, day in (("--from", self.first), ("--date" if self.focus else "--to", self.last)):
+            if day and day > today:
+                raise UserError(f"{flag} {day} is in the future: today is {today}.")
+        if self.first and self.last and self.first > self.last:
+            raise UserError(
+                f"The range is reversed: --from {self.first} is after --to {self.last}."
+            )
+        if self.every is not Period.DAY and (self.stale or not self.first):
+            raise UserError("--every picks days from a range. It needs --from, and no --stale.")
+        known = [table.name for table in (*RESULTS, *INPUTS, DATA_QUALITY)]
+        for name in self.select or ():
+            if name not in known:
+                raise UserError(
+                    f"--select: there is no asset {name!r}. Choose from {', '.join(known)}."
+                )
+
+    def days(self, calendar: Calendar, settings: Settings, read: Reader, say: Say) -> list[dt.date]:
+        """The trading days asked for, less those before the first price and after the last."""
+        span = read.priced_span(calendar.today())
+        if span is None:
+            raise UserError("Every price is dated in the future.")
+        last = self.last or span[1]
+        first = self.first or last
+        asked = f"from {first} to {last}" if first != last else f"on {first}"
+        priced = f"Prices run from {span[0]} to {span[1]}."
+        if first > last:
+            raise UserError(f"The range is empty: --from {first} is after the last price. {priced}")
+        wanted = calendar.days(first, last)
+        if not wanted:
+            raise UserError(f"The range is empty: {calendar.name} has no trading day {asked}.")
+        if not read.has_prices(first, last):
+            raise UserError(f"The range is empty: there are no prices {asked}. {priced}")
+        days = calendar.days(max(first, span[0]), min(last, span[1]))
+        if days[0] < settings.calendar.first_day:
+            raise UserError(
+                f"{first} is before the setting calendar.first_day, {settings.calendar.first_day}."
+            )
+        if len(days) < len(wanted):
+            say(f"{priced} Leaving out the {len(wanted) - len(days):,} trading days beyond that.")
+        periods = pd.DatetimeIndex(days).to_period(self.every[0].upper())
+        return list(dict(zip(periods, days, strict=True)).values())

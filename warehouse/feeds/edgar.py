@@ -1,0 +1,103 @@
+"""Statements from SEC EDGAR, which asks for a contact and at most ten requests a second."""
+
+import json
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from warehouse.feeds.service import FetchError, Patience, RefusedError, Service
+from warehouse.feeds.yahoo import dashed
+from warehouse.registry.inputs import FUNDAMENTALS, ISSUERS
+from warehouse.vendors import Delivery, ImportedFolder
+from warehouse.vendors.sec import facts_delivery
+
+_SECONDS_APART = 0.125
+_REPORTS = ("10-K", "10-Q", "20-F", "40-F", "6-K")
+_SIC_CODES = {
+    "Energy": "1200-1399 2900-2999 4610-4619 4922-4922",
+    "Health Care": "2830-2836 3840-3851 5047-5047 5122-5122 6324-6324 8000-8099 8731-8731",
+    "Information Technology": "3570-3579 3660-3679 3820-3829 7370-7379",
+    "Consumer Staples": "100-999 2000-2199 2840-2844 5140-5149 5400-5499 5912-5912",
+    "Communication Services": "2710-2741 4800-4899 7310-7319 7800-7899",
+    "Consumer Discretionary": "1531-1531 2200-2399 2500-2599 3000-3199 3630-3652 3711-3716 "
+    "3900-3999 5200-5999 7000-7099 7900-7999 8200-8299",
+    "Materials": "1000-1499 2400-2499 2600-2699 2800-2899 3200-3399",
+    "Utilities": "4900-4949",
+    "Real Estate": "6500-6599 6798-6798",
+    "Financials": "6000-6799",
+    "Industrials": "1500-1799 3400-3899 4000-4799 4950-5199 7200-7699 8700-8799",
+}
+"""A rough map from the SEC's industry codes to sectors. The first that has a code gets it."""
+
+
+def sector_of(sic: object) -> str | None:
+    """The sector of a Standard Industrial Classification code."""
+    code = int(str(sic)) if str(sic).isdecimal() else 0
+    for sector, ranges in _SIC_CODES.items():
+        for low, high in (map(int, span.split("-")) for span in ranges.split()):
+            if low <= code <= high:
+                return sector
+    return None
+
+
+class Edgar:
+    """Brings tickers' filings up to date."""
+
+    def __init__(self, url: str, contact: str, patience: Patience) -> None:
+        self._service = Service("The SEC", contact, _SECONDS_APART, patience)
+        self._site = url.rstrip("/") or "https://www.sec.gov"
+        self._data = url.rstrip("/") or "https://data.sec.gov"
+        self._latest: dict[Any, Any] | None = None
+
+    @cached_property
+    def _ciks(self) -> dict[str, int]:
+        try:
+            listing = json.loads(
+                self._service.get(f"{self._site}/files/company_tickers.json") or ""
+            )
+            if ciks := {entry["ticker"]: int(entry["cik_str"]) for entry in listing.values()}:
+                return ciks
+        except FetchError as error:
+            raise RefusedError(str(error)) from None
+        except (ValueError, LookupError, TypeError, AttributeError):
+            pass
+        raise RefusedError("The SEC's list of tickers cannot be read.")
+
+    def update(self, folder: ImportedFolder, ticker: str) -> Delivery:
+        """The name and sector; and the facts, unless every report is in the folder already."""
+        if (cik := self._ciks.get(dashed(ticker))) is None:
+            return Delivery("SEC", {}, ["The SEC does not list it, so it has no statements."])
+        try:
+            company = json.loads(
+                self._service.get(f"{self._data}/submissions/CIK{cik:010}.json") or ""
+            )
+            recent = company["filings"]["recent"]
+            tagged = recent.get("isXBRL") or [1] * len(recent["form"])
+            reports = zip(recent["filingDate"], recent["form"], tagged, strict=True)
+            filed = [
+                pd.Timestamp(day) for day, form, has in reports if has and form.startswith(_REPORTS)
+            ]
+            issuer = {
+                "issuer_id": ticker,
+                "name": str(company["name"]),
+                "sector": sector_of(company.get("sic")),
+            }
+        except (ValueError, LookupError, TypeError, AttributeError):
+            raise FetchError("The SEC's list of its filings cannot be read.") from None
+        if self._latest is None:
+            self._latest = (
+                folder.stored(FUNDAMENTALS.name)
+                .groupby("issuer_id")["available_on"]
+                .max()
+                .to_dict()
+            )
+        delivery = Delivery("SEC", {})
+        if not (filed and self._latest.get(ticker, pd.NaT) >= max(filed)):
+            facts = self._service.get(f"{self._data}/api/xbrl/companyfacts/CIK{cik:010}.json")
+            if facts is None:
+                delivery.notes.append("The SEC has no statements for it.")
+            else:
+                delivery = facts_delivery("The SEC's reply", facts, ticker)
+        delivery.tables[ISSUERS.name] = pd.DataFrame([issuer])
+        return delivery

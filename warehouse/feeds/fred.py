@@ -1,0 +1,76 @@
+"""Series from FRED: its API where there is a key, else its CSV download. It allows 120 requests a
+minute."""
+
+import csv
+import datetime as dt
+import json
+
+import pandas as pd
+
+from warehouse.feeds.service import FetchError, Patience, Service
+from warehouse.registry.inputs import MACRO
+from warehouse.vendors import Delivery, ImportedFolder
+from warehouse.vendors.fred import series_name, series_rows
+
+_SECONDS_APART = 0.5
+_OVERLAP = pd.Timedelta(days=30)
+# The macro factor looks back ten years from the first price.
+_LOOK_BACK = pd.DateOffset(years=11)
+
+
+class Fred:
+    """Brings series up to date."""
+
+    def __init__(self, url: str, key: str, contact: str, patience: Patience) -> None:
+        self._service = Service("FRED", contact, _SECONDS_APART, patience)
+        self._url, self._key = url.rstrip("/"), key
+
+    def update(self, folder: ImportedFolder, code: str, first: dt.date, today: dt.date) -> Delivery:
+        """New values; and changed ones, as revisions known from today."""
+        stored = folder.stored(MACRO.name)
+        kept = stored[stored["series_id"] == series_name(code)].sort_values(
+            ["date", "available_on"]
+        )
+        known = kept.groupby("date")["value"].last()
+        start = pd.Timestamp(first) - _LOOK_BACK
+        if len(known):
+            # A monthly series is small, and may be revised or rebased all the way back.
+            is_daily = (known.index > known.index[-1] - _OVERLAP).sum() > 10
+            start = known.index[-1] - _OVERLAP if is_daily else min(start, known.index[0])
+        rows = series_rows(code, *self._observations(code, start.date().isoformat()))
+        if rows.empty:
+            raise FetchError("FRED sent no values.")
+        before, now = known.reindex(rows["date"]).to_numpy(), pd.Timestamp(today)
+        is_new = pd.isna(before) & (rows["available_on"] < now)
+        rows["available_on"] = rows["available_on"].where(is_new, now)
+        return Delivery("FRED", {MACRO.name: rows[rows["value"] != before]})
+
+    def _observations(
+        self, code: str, start: str
+    ) -> tuple["pd.Series[pd.Timestamp]", "pd.Series[float]"]:
+        if self._key:
+            address = f"{self._url or 'https://api.stlouisfed.org'}/fred/series/observations"
+            asked = {
+                "series_id": code,
+                "api_key": self._key,
+                "file_type": "json",
+                "observation_start": start,
+            }
+        else:
+            address = f"{self._url or 'https://fred.stlouisfed.org'}/graph/fredgraph.csv"
+            asked = {"id": code, "cosd": start}
+        if (body := self._service.get(address, **asked)) is None:
+            raise FetchError("FRED has no such series.")
+        try:
+            if self._key:
+                pairs = [[row["date"], row["value"]] for row in json.loads(body)["observations"]]
+            else:
+                header, *pairs = filter(None, csv.reader(body.decode("utf-8-sig").splitlines()))
+                if header[1] != code:
+                    raise ValueError(header)
+            dates = pd.to_datetime(pd.Series([date for date, _ in pairs]), format="%Y-%m-%d")
+            return dates, pd.Series(
+                [float("nan" if value in (".", "") else value) for _, value in pairs], dtype=float
+            )
+        except (ValueError, LookupError, TypeError, csv.Error):
+            raise FetchError("FRED's reply cannot be read.") from None

@@ -1,0 +1,130 @@
+"""The queries that set stored results beside what happened afterwards."""
+
+import datetime as dt
+
+import duckdb
+import pandas as pd
+import pyarrow as pa
+
+from warehouse.registry import Relation
+from warehouse.store.execution import Arrays, fetch_arrays, registered, scalar
+
+
+def outcomes_until(connection: duckdb.DuckDBPyConnection, today: dt.date) -> dt.date | None:
+    """The day up to which `defaults` is taken to be whole; None if it is empty.
+
+    That is the day of the last price. A table that reaches beyond was compiled later, and counts to
+    the end of the quarter of its last default.
+    """
+    query = """
+        SELECT least($1, if(
+            latest > priced, last_day(date_trunc('quarter', latest) + INTERVAL 2 MONTH), priced
+        ))
+        FROM (SELECT max(default_date) AS latest FROM defaults),
+            (SELECT max(date) AS priced FROM price_digests)
+        WHERE latest IS NOT NULL
+    """
+    until: dt.date | None = scalar(connection, query, today)
+    return until
+
+
+class BacktestReader:
+    """Reads the stored days from one date to another. Of each month it samples the last."""
+
+    def __init__(
+        self, connection: duckdb.DuckDBPyConnection, first: dt.date, last: dt.date
+    ) -> None:
+        self._connection, self._span = connection, {"first": first, "last": last}
+        query = """
+            SELECT max(date) FROM materialized_days
+            WHERE table_name = 'headline_pds' AND date BETWEEN $first AND $last
+            GROUP BY last_day(date) ORDER BY 1
+        """
+        self.days = [day for (day,) in connection.execute(query, self._span).fetchall()]
+
+    def rows(self) -> Arrays:
+        """issuer_id, date and default_date of each sampled issuer-day, by issuer and day."""
+        return self._sampled("issuer_id, date, default_date", "")
+
+    def columns(self, table: Relation, names: list[str], where: str = "true") -> Arrays:
+        """Some numbers of a result table for each of `rows`."""
+        chosen = ", ".join(f'other."{name}"::DOUBLE AS "{name}"' for name in names)
+        join = f"""
+            LEFT JOIN (FROM {table.name} WHERE {where} AND date IN (SELECT unnest($days))) AS other
+            USING (date, issuer_id)
+        """
+        return self._sampled(chosen, join)
+
+    def _sampled(self, chosen: str, join: str) -> Arrays:
+        query = f"""
+            SELECT {chosen}
+            FROM (SELECT date, issuer_id FROM issuer_daily WHERE date IN (SELECT unnest($days)))
+            LEFT JOIN (SELECT issuer_id, min(default_date) AS default_date FROM defaults GROUP BY 1)
+                USING (issuer_id)
+            {join}
+            WHERE default_date IS NULL OR date < default_date ORDER BY issuer_id, date
+        """
+        return self._connection.execute(query, {"days": self.days}).df().pipe(_as_arrays)
+
+    def alerts(self) -> pd.DataFrame:
+        """sector, index_id ('' for a chained one), day and alert of every stored day, sorted."""
+        query = """
+            SELECT sector, coalesce(index_id, '') AS index_id, day_number::BIGINT AS day, alert
+            FROM sector_warnings JOIN trading_days USING (date)
+            WHERE date BETWEEN $first AND $last AND alert IS NOT NULL ORDER BY ALL
+        """
+        return self._connection.execute(query, self._span).df()
+
+    def exceedances(self, index_closes: pa.Table) -> Arrays:
+        """kind, subject, days, exceedances, and the counts of pairs of consecutive days.
+
+        `index_closes` has sector, index_id, day and close. A return that the screen voided is none.
+        """
+        query = """
+            WITH closes AS (
+                SELECT issuer_id, day_number AS day, close
+                FROM prices JOIN trading_days USING (date)
+                WHERE date >= $first AND NOT EXISTS (
+                    FROM data_quality AS found
+                    WHERE found.issuer_id = prices.issuer_id AND observed_on = prices.date
+                        AND fault IN ('wrong_quote', 'unapplied_split', 'negative_price')
+                )
+            ),
+            hits AS (
+                SELECT 'issuer' AS kind, risk.issuer_id AS subject, day_number AS day,
+                    ln(now.close / next.close) > var_1pct AS hit
+                FROM value_at_risk AS risk JOIN trading_days USING (date)
+                JOIN closes AS now ON now.issuer_id = risk.issuer_id AND now.day = day_number
+                JOIN closes AS next ON next.issuer_id = risk.issuer_id AND next.day = day_number + 1
+                WHERE date BETWEEN $first AND $last AND var_1pct IS NOT NULL
+
+                UNION ALL
+
+                SELECT 'sector', risk.sector, day_number, ln(now.close / next.close) > var_1pct
+                FROM sector_warnings AS risk JOIN trading_days USING (date)
+                JOIN index_closes AS now ON now.sector = risk.sector AND now.day = day_number
+                    AND now.index_id = coalesce(risk.index_id, '')
+                JOIN index_closes AS next ON next.sector = risk.sector AND next.day = day_number + 1
+                    AND next.index_id = now.index_id
+                WHERE date BETWEEN $first AND $last AND var_1pct IS NOT NULL
+            ),
+            pairs AS (
+                SELECT *, CASE WHEN lag(day) OVER past = day - 1 THEN lag(hit) OVER past END AS was
+                FROM hits WINDOW past AS (PARTITION BY kind, subject ORDER BY day)
+            )
+            SELECT kind, subject, count(*) AS days, count(*) FILTER (hit) AS exceedances,
+                count(*) FILTER (NOT was AND NOT hit) AS n00,
+                count(*) FILTER (NOT was AND hit) AS n01,
+                count(*) FILTER (was AND NOT hit) AS n10,
+                count(*) FILTER (was AND hit) AS n11
+            FROM pairs GROUP BY ALL ORDER BY kind, subject
+        """
+        with registered(self._connection, "index_closes", index_closes):
+            return fetch_arrays(self._connection, query, **self._span)
+
+
+def _as_arrays(frame: pd.DataFrame) -> Arrays:
+    return {
+        str(name): column.to_numpy("datetime64[D]" if column.dtype.kind == "M" else None)
+        for name, column in frame.items()
+    }

@@ -1,0 +1,253 @@
+"""The queries that feed the models.
+
+Issuers are asked for by a sorted list of ids, and come back as `series`: their position in that
+list. `day` is a trading day's number, and other dates are days since 1970.
+"""
+
+import datetime as dt
+from collections.abc import Sequence
+
+import duckdb
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from warehouse.read.results import ResultReader
+from warehouse.registry.inputs import FUNDAMENTALS, MARKET
+from warehouse.registry.relation import quoted
+from warehouse.store.execution import Arrays, fetch_arrays, registered, scalar
+from warehouse.write.calibrations import Fitted, read_calibration, versions_in_force
+
+EPOCH = "DATE '1970-01-01'"
+_ACCOUNTS = quoted([column.name for column in FUNDAMENTALS.columns if column.type == "DOUBLE"])
+# Beside the join, the range lets DuckDB skip the parts of a table that hold other issuers.
+IN_BATCH = "issuer_id BETWEEN $lowest AND $highest"
+_FINDINGS = f"""
+    date - {EPOCH} AS known_on, observed_on - {EPOCH} AS observed_on, action, field, factor
+"""
+_IN_FORCE = "date <= $last AND action <> 'noted'"
+
+
+def latest_rates(changes: Arrays, days: NDArray[np.int64], before: float) -> NDArray[np.float64]:
+    """The rate of `Reader.risk_free` on each of some days since 1970; `before` until it has one."""
+    return np.append(before, changes["rate"])[np.searchsorted(changes["known_on"], days, "right")]
+
+
+class Reader:
+    """Reads a warehouse, or a draft of one."""
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+        self._connection = connection
+        self.results = ResultReader(connection)
+
+    def priced_span(self, until: dt.date) -> tuple[dt.date, dt.date] | None:
+        """The first and last day with a price, up to `until`."""
+        query = "SELECT min(date), max(date) FROM price_digests WHERE date <= ?"
+        first, last = self._connection.execute(query, [until]).fetchall()[0]
+        return None if first is None else (first, last)
+
+    def has_prices(self, first: dt.date, last: dt.date) -> bool:
+        """Whether any issuer has a price from `first` to `last`."""
+        query = "SELECT 1 FROM price_digests WHERE date BETWEEN ? AND ? LIMIT 1"
+        return bool(self._connection.execute(query, [first, last]).fetchall())
+
+    def last_data_folder(self) -> str | None:
+        """The input folder of the latest published run."""
+        folder: str | None = scalar(
+            self._connection, "SELECT arg_max(data_folder, run_number) FROM runs"
+        )
+        return folder
+
+    def stored_days(self, table: str) -> list[dt.date]:
+        """The days for which a result table has been computed, in order."""
+        query = "SELECT date FROM materialized_days WHERE table_name = ? ORDER BY date"
+        return [day for (day,) in self._connection.execute(query, [table]).fetchall()]
+
+    def days_with_results(self) -> list[dt.date]:
+        """The days for which any result table has been computed, in order."""
+        query = "SELECT DISTINCT date FROM materialized_days ORDER BY date"
+        return [day for (day,) in self._connection.execute(query).fetchall()]
+
+    def issuers(self, first: dt.date, last: dt.date) -> pd.DataFrame:
+        """issuer_id, name and sector of those with a price from `first` to `last`, by id."""
+        query = """
+            SELECT issuer_id, name, sector
+            FROM (SELECT DISTINCT issuer_id FROM prices WHERE date BETWEEN ? AND ?)
+            LEFT JOIN issuers USING (issuer_id) ORDER BY issuer_id
+        """
+        return self._connection.execute(query, [first, last]).df()
+
+    def filers(self) -> pd.DataFrame:
+        """issuer_id and sector of those with any filing, by id."""
+        return self._connection.execute("""
+            SELECT issuer_id, sector FROM (SELECT DISTINCT issuer_id FROM fundamentals)
+            LEFT JOIN issuers USING (issuer_id) ORDER BY issuer_id
+        """).df()
+
+    def listed(self, first: dt.date, last: dt.date) -> pd.DataFrame:
+        """issuer_id, sector and count of `days` of those in `issuer_daily` over a range, by id."""
+        query = """
+            SELECT issuer_id, any_value(sector) AS sector, count(*) AS days FROM issuer_daily
+            WHERE date BETWEEN ? AND ? GROUP BY issuer_id ORDER BY issuer_id
+        """
+        return self._connection.execute(query, [first, last]).df()
+
+    def listed_days(self, ids: Sequence[str], first: dt.date, last: dt.date) -> Arrays:
+        """series, day, market_cap and total_liabilities in `issuer_daily`, sorted."""
+        query = f"""
+            SELECT series, day_number::BIGINT AS day, market_cap, total_liabilities
+            FROM issuer_daily JOIN batch USING (issuer_id) JOIN trading_days USING (date)
+            WHERE {IN_BATCH} AND date BETWEEN $first AND $last ORDER BY series, day
+        """
+        return self.for_batch(ids, query, first=first, last=last)
+
+    def distances(self, ids: Sequence[str], first: dt.date, last: dt.date) -> NDArray[np.float64]:
+        """The simple distance to default of the direct fit, for each of `listed_days`."""
+        query = f"""
+            SELECT simple_distance_to_default AS distance
+            FROM qgaussian_fits JOIN batch USING (issuer_id)
+            WHERE {IN_BATCH} AND date BETWEEN $first AND $last AND asset_method = 'direct'
+            ORDER BY series, date
+        """
+        return self.for_batch(ids, query, first=first, last=last)["distance"]
+
+    def calibrations(self, days: Sequence[dt.date]) -> tuple[list[int], dict[int, Fitted]]:
+        """The version in force on each day, and those versions."""
+        versions = versions_in_force(self._connection, days)
+        return versions, {one: read_calibration(self._connection, one) for one in set(versions)}
+
+    def prices(self, ids: Sequence[str], first: dt.date, last: dt.date) -> Arrays:
+        """series, day, close and market_cap, in no order."""
+        query = f"""
+            SELECT series, day_number::BIGINT AS day, close, market_cap
+            FROM prices JOIN batch USING (issuer_id) JOIN trading_days USING (date)
+            WHERE {IN_BATCH} AND date BETWEEN $first AND $last
+        """
+        return self.for_batch(ids, query, first=first, last=last)
+
+    def default_days(self, ids: Sequence[str]) -> NDArray[np.float64]:
+        """Each issuer's first default date, or infinity."""
+        query = f"""
+            SELECT coalesce((min(default_date) - {EPOCH})::DOUBLE, 'inf') AS day
+            FROM batch LEFT JOIN defaults USING (issuer_id)
+            WHERE {IN_BATCH} GROUP BY series ORDER BY series
+        """
+        return self.for_batch(ids, query)["day"]
+
+    def filings(self, ids: Sequence[str], last: dt.date, lag_days: int) -> Arrays:
+        """series, period_end, known_on, months (0 if unstated), currency ('' if unstated) and the
+        accounts of the filings known by `last`."""
+        query = f"""
+            WITH dated AS (
+                SELECT *, filing_known_on(period_end, available_on, $lag) AS known_on
+                FROM fundamentals JOIN batch USING (issuer_id) WHERE {IN_BATCH}
+            )
+            SELECT series, period_end - {EPOCH} AS period_end, known_on - {EPOCH} AS known_on,
+                coalesce(period_months, 0)::BIGINT AS months, coalesce(currency, '') AS currency,
+                {_ACCOUNTS}
+            FROM dated WHERE known_on <= $last ORDER BY series, available_on NULLS FIRST
+        """
+        return self.for_batch(ids, query, last=last, lag=lag_days)
+
+    def period_end_prices(self, ids: Sequence[str], max_gap: int) -> Arrays:
+        """series, period_end, day, close and market_cap: the last price within `max_gap` trading
+        days of the end of each reported period, sorted."""
+        query = f"""
+            WITH periods AS (
+                SELECT DISTINCT issuer_id, series, period_end
+                FROM fundamentals JOIN batch USING (issuer_id) WHERE {IN_BATCH}
+            ),
+            ends AS (
+                SELECT period_end, unnest(range(day_number - $gap, day_number + 1)) AS day_number
+                FROM (SELECT DISTINCT period_end FROM periods)
+                ASOF JOIN trading_days ON period_end >= date
+            )
+            SELECT series, period_end - {EPOCH} AS period_end, arg_max(close, date) AS close,
+                arg_max_null(market_cap, date) AS market_cap, max(day_number)::BIGINT AS day
+            FROM periods JOIN ends USING (period_end) JOIN trading_days USING (day_number)
+            JOIN prices USING (issuer_id, date)
+            WHERE prices.{IN_BATCH} GROUP BY series, period_end ORDER BY 1, 2
+        """
+        return self.for_batch(ids, query, gap=max_gap)
+
+    def findings(self, ids: Sequence[str], last: dt.date) -> Arrays:
+        """The rows of `data_quality` that change anything by `last`, by series and known_on."""
+        query = f"""
+            SELECT series, {_FINDINGS} FROM data_quality JOIN batch USING (issuer_id)
+            WHERE {IN_BATCH} AND {_IN_FORCE} ORDER BY ALL
+        """
+        return self.for_batch(ids, query, last=last)
+
+    def index_findings(self, index_id: str, last: dt.date) -> Arrays:
+        """Those of one index, as series 0."""
+        query = f"""
+            SELECT 0::BIGINT AS series, {_FINDINGS} FROM data_quality
+            WHERE index_id = $index AND {_IN_FORCE} ORDER BY ALL
+        """
+        return self._arrays(query, index=index_id, last=last)
+
+    def risk_free(self) -> Arrays:
+        """known_on and rate: each change in the latest known risk-free rate, in order."""
+        return self._arrays(f"""
+            WITH dated AS (
+                SELECT *, greatest(available_on, date) AS known_on
+                FROM macro WHERE series_id = 'risk_free'
+            )
+            SELECT known_on - {EPOCH} AS known_on, value AS rate FROM dated
+            QUALIFY date = max(date) OVER (ORDER BY dated.known_on)
+            ORDER BY dated.known_on, available_on NULLS FIRST
+        """)
+
+    def indices(self, last: dt.date) -> pd.DataFrame:
+        """sector, index_id, day and close up to `last`, sorted."""
+        query = """
+            SELECT coalesce(sector, ?) AS sector, index_id, day_number::BIGINT AS day, close
+            FROM indices JOIN trading_days USING (date) WHERE date <= ? ORDER BY ALL
+        """
+        return self._connection.execute(query, [MARKET, last]).df()
+
+    def macro_series(self, series_id: str, last: dt.date) -> Arrays:
+        """date, known_on and value of a series' rows known by `last`, a revision after its row."""
+        query = f"""
+            SELECT date - {EPOCH} AS date, greatest(available_on, date) - {EPOCH} AS known_on,
+                value
+            FROM macro WHERE series_id = $series AND greatest(available_on, date) <= $last
+            ORDER BY 1, 2, available_on NULLS FIRST
+        """
+        return self._arrays(query, series=series_id, last=last)
+
+    def median_returns(self, dates: Sequence[dt.date]) -> NDArray[np.float64]:
+        """For each date, the issuers' median return since the one before; NaN if none has one."""
+        query = """
+            WITH dates AS (SELECT unnest($dates) AS date, generate_subscripts($dates, 1) AS number),
+            closes AS (
+                SELECT number, issuer_id, close FROM prices JOIN dates USING (date)
+                WHERE NOT EXISTS (
+                    FROM defaults WHERE issuer_id = prices.issuer_id AND default_date <= prices.date
+                )
+            ),
+            returns AS (
+                SELECT now.number, now.close / before.close - 1 AS value
+                FROM closes AS now JOIN closes AS before
+                    ON before.issuer_id = now.issuer_id AND before.number = now.number - 1
+            )
+            SELECT median(value) AS value FROM dates LEFT JOIN returns USING (number)
+            GROUP BY number ORDER BY number
+        """
+        return self._arrays(query, dates=list(dates))["value"]
+
+    def default_counts(self) -> Arrays:
+        """year, rating, obligors and defaults, sorted."""
+        return self._arrays(
+            "SELECT year, rating, obligors, defaults FROM default_counts ORDER BY ALL"
+        )
+
+    def for_batch(self, ids: Sequence[str], query: str, **parameters: object) -> Arrays:
+        """Run a query in which `batch` holds each issuer_id with its series."""
+        batch = pa.table({"issuer_id": pa.array(ids, pa.string()), "series": np.arange(len(ids))})
+        with registered(self._connection, "batch", batch):
+            return self._arrays(query, lowest=ids[0], highest=ids[-1], **parameters)
+
+    def _arrays(self, query: str, **parameters: object) -> Arrays:
+        return fetch_arrays(self._connection, query, **parameters)

@@ -1,0 +1,149 @@
+"""The queries that feed models with the stored results of others, from one date to another.
+
+`day` is a trading day's number, and `status` a status's position in the registry's list.
+"""
+
+import datetime as dt
+
+import duckdb
+import pandas as pd
+
+from warehouse.registry.inputs import MARKET
+from warehouse.registry.relation import literal
+from warehouse.registry.results import STATUSES
+from warehouse.store.execution import Arrays, fetch_arrays, scalar
+from warehouse.store.schema import read_sql
+
+_DAY = "day_number::BIGINT AS day"
+_STATUS = f"list_position([{', '.join(map(literal, STATUSES))}], status)::BIGINT - 1"
+_IN_SPAN = "date BETWEEN $first AND $last"
+_OUTSTANDING = f"""
+    (SELECT date FROM materialized_days WHERE table_name = 'issuer_daily')
+    JOIN trading_days USING (date) JOIN portfolio ON {_IN_SPAN} AND maturity_date > date
+"""
+
+
+class ResultReader:
+    """Reads the result tables of a warehouse, or of a draft of one."""
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+        self._connection = connection
+
+    def issuer_days(self, first: dt.date, last: dt.date) -> int:
+        """The number of rows in `issuer_daily`."""
+        query = "SELECT count(*) FROM issuer_daily WHERE date BETWEEN ? AND ?"
+        return int(scalar(self._connection, query, first, last))
+
+    def position_days(self, first: dt.date, last: dt.date) -> int:
+        """The number of rows of `positions`."""
+        query = f"SELECT count(*) AS n FROM {_OUTSTANDING}"
+        return int(fetch_arrays(self._connection, query, first=first, last=last)["n"][0])
+
+    def direct_fits(self, first: dt.date, last: dt.date) -> Arrays:
+        """day, issuer_id, log_cover, volatility and status of the direct structural fits."""
+        query = f"""
+            SELECT {_DAY}, issuer_id, ln(asset_value / default_point) AS log_cover,
+                asset_volatility AS volatility, {_STATUS} AS status
+            FROM qgaussian_fits JOIN trading_days USING (date)
+            WHERE {_IN_SPAN} AND asset_method = 'direct'
+        """
+        return fetch_arrays(self._connection, query, first=first, last=last)
+
+    def scores(self, first: dt.date, last: dt.date) -> Arrays:
+        """day, issuer_id, sector ('' for none), both scores and status, by day."""
+        query = f"""
+            SELECT {_DAY}, issuer_id, coalesce(sector, '') AS sector, altman_z, zmijewski,
+                {_STATUS} AS status
+            FROM issuer_daily JOIN trading_days USING (date) WHERE {_IN_SPAN} ORDER BY day
+        """
+        return fetch_arrays(self._connection, query, first=first, last=last)
+
+    def headline_pds(self, first: dt.date, last: dt.date) -> Arrays:
+        """day, issuer_id and pd, by day."""
+        query = f"""
+            SELECT {_DAY}, issuer_id, pd FROM headline_pds
+            JOIN trading_days USING (date) WHERE {_IN_SPAN} ORDER BY day
+        """
+        return fetch_arrays(self._connection, query, first=first, last=last)
+
+    def member_pds(self, first: dt.date, last: dt.date) -> pd.DataFrame:
+        """By sector and day, the market included: the members' count and headline PDs."""
+        query = f"""
+            WITH members AS (
+                SELECT date, issuer_id, pd, market_cap, unnest([sector, ?]) AS sector
+                FROM ({read_sql("headline")}) WHERE date BETWEEN ? AND ?
+            )
+            SELECT sector, day_number::BIGINT AS day, count(*) AS issuers,
+                count(pd) AS issuers_with_pd, median(pd) AS median_pd,
+                quantile_cont(pd, 0.9) AS p90_pd,
+                -- Summed in a fixed order, so that every run gives the same bits.
+                sum(pd * market_cap ORDER BY issuer_id)
+                    / sum(market_cap ORDER BY issuer_id) FILTER (pd IS NOT NULL) AS cap_weighted_pd
+            FROM members JOIN trading_days USING (date) WHERE sector IS NOT NULL
+            GROUP BY sector, day ORDER BY sector, day
+        """
+        return self._connection.execute(query, [MARKET, first, last]).df()
+
+    def migration_laws(self, first: dt.date, last: dt.date, quarters: int) -> pd.DataFrame:
+        """day, quarters (up to those given), z_from and the law of each band, sorted.
+
+        A band without a fit has the law of all bands together, and failing that, NaN.
+        """
+        law = ", ".join(
+            f"coalesce(own.{name}, pooled.{name}) AS {name}"
+            for name in ("alpha", "beta", "scale", "location")
+        )
+        query = f"""
+            WITH laws AS (FROM levy_migration WHERE {_IN_SPAN} AND quarters <= $quarters)
+            SELECT {_DAY}, quarters, own.z_from, {law}
+            FROM (FROM laws WHERE band <> 'all') AS own
+            JOIN (FROM laws WHERE band = 'all') AS pooled USING (date, quarters)
+            JOIN trading_days USING (date) ORDER BY day, quarters, own.z_from NULLS FIRST
+        """
+        parameters = {"first": first, "last": last, "quarters": quarters}
+        return self._connection.execute(query, parameters).df()
+
+    def positions(self, first: dt.date, last: dt.date) -> Arrays:
+        """Each position on each day before it matures, by day.
+
+        Beside its own columns it has the `years` left, and its issuer's as in `scores`. The status
+        is -1 if the issuer is not listed.
+        """
+        query = f"""
+            WITH held AS (
+                SELECT *, date_sub('year', date, maturity_date) AS whole FROM {_OUTSTANDING}
+            )
+            SELECT {_DAY}, issuer_id, face_value, coupon, maturity_date,
+                whole + ((maturity_date - to_years(whole::INTEGER))::DATE - date) / 365.25 AS years,
+                coalesce(sector, '') AS sector, altman_z, coalesce({_STATUS}, -1) AS status
+            FROM held LEFT JOIN (FROM issuer_daily WHERE {_IN_SPAN}) USING (date, issuer_id)
+            ORDER BY day
+        """
+        return fetch_arrays(self._connection, query, first=first, last=last)
+
+    def exposures(self, first: dt.date, last: dt.date) -> Arrays:
+        """day, face value outstanding and headline pd of each issuer held, by day and id."""
+        query = f"""
+            WITH held AS (
+                SELECT date, day_number, issuer_id,
+                    sum(face_value ORDER BY face_value) AS face_value
+                FROM {_OUTSTANDING} GROUP BY ALL
+            )
+            SELECT {_DAY}, face_value, pd
+            FROM held LEFT JOIN (FROM headline_pds WHERE {_IN_SPAN})
+            USING (date, issuer_id) ORDER BY day, issuer_id
+        """
+        return fetch_arrays(self._connection, query, first=first, last=last)
+
+    def factors(self, first: dt.date, last: dt.date) -> Arrays:
+        """The numbers and status of `macro_factors`, by day."""
+        query = f"""
+            SELECT macro_factor, market_factor, covariance, asset_correlation, {_STATUS} AS status
+            FROM macro_factors WHERE {_IN_SPAN} ORDER BY date
+        """
+        return fetch_arrays(self._connection, query, first=first, last=last)
+
+    def watchlist(self, day: dt.date) -> list[str]:
+        """The ids on a day's watchlist, riskiest first."""
+        query = "SELECT issuer_id FROM watchlist_days WHERE date = ? ORDER BY pd DESC, issuer_id"
+        return [issuer for (issuer,) in self._connection.execute(query, [day]).fetchall()]

@@ -1,0 +1,1 @@
+"""The warehouse file: its snapshots, its write lock, its schema and its migrations."""

@@ -1,0 +1,1 @@
+"""The queries that change a draft, by subject."""

@@ -1,0 +1,97 @@
+"""Stores the calibrations of the headline PD, and says which one a day uses."""
+
+import datetime as dt
+from collections.abc import Sequence
+
+import duckdb
+from pydantic import BaseModel, ConfigDict, Field
+
+from warehouse.errors import UserError
+from warehouse.store.execution import scalar
+
+BUILT_IN = 0
+"""The first built-in calibration's version. Later ones count down, and a home's own up."""
+_NOW = "timezone('UTC', now())"
+
+
+class Fitted(BaseModel):
+    """A calibration and what it was fitted on: a row of `calibrations`, or a file."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    known_on: dt.date
+    fitted_on: str
+    first_day: dt.date
+    last_day: dt.date
+    issuer_days: int = Field(ge=0, lt=2**63)
+    issuers: int = Field(ge=0, lt=2**31)
+    defaults: int = Field(ge=0, lt=2**31)
+    coefficients: dict[str, dict[str, float]]
+
+
+_FACTS = [name for name in Fitted.model_fields if name != "coefficients"]
+
+
+def store_calibration(connection: duckdb.DuckDBPyConnection, fitted: Fitted) -> int:
+    """Add one of the home's own. Returns its version."""
+    version: int = scalar(connection, "SELECT greatest(max(version), 0) + 1 FROM calibrations")
+    _insert(connection, fitted, version)
+    return version
+
+
+def store_built_in(connection: duckdb.DuckDBPyConnection, fitted: Fitted) -> None:
+    """Make it the one to fall back on. That of an earlier release stays, for the days it made."""
+    if (latest := _latest_built_in(connection)) is None:
+        _insert(connection, fitted, BUILT_IN)
+    elif read_calibration(connection, latest) != fitted:
+        _insert(connection, fitted, latest - 1)
+
+
+def _latest_built_in(connection: duckdb.DuckDBPyConnection) -> int | None:
+    query = f"SELECT min(version) FROM calibrations WHERE version <= {BUILT_IN}"
+    version: int | None = scalar(connection, query)
+    return version
+
+
+def _insert(connection: duckdb.DuckDBPyConnection, fitted: Fitted, version: int) -> None:
+    connection.execute(
+        f"INSERT INTO calibrations VALUES (?, {'?, ' * len(_FACTS)} {_NOW}, NULL)",
+        [version, *(getattr(fitted, name) for name in _FACTS)],
+    )
+    forms = fitted.coefficients
+    connection.executemany(
+        "INSERT INTO calibration_coefficients VALUES (?, ?, ?, ?)",
+        [(version, form, *term) for form in forms for term in forms[form].items()],
+    )
+
+
+def read_calibration(connection: duckdb.DuckDBPyConnection, version: int) -> Fitted:
+    """One that is stored."""
+    (facts,) = connection.execute(
+        f"SELECT {', '.join(_FACTS)} FROM calibrations WHERE version = ?", [version]
+    ).fetchall()
+    coefficients: dict[str, dict[str, float]] = {}
+    query = "SELECT form, term, coefficient FROM calibration_coefficients WHERE version = ?"
+    for form, term, value in connection.execute(query, [version]).fetchall():
+        coefficients.setdefault(form, {})[term] = value
+    return Fitted(**dict(zip(_FACTS, facts, strict=True)), coefficients=coefficients)
+
+
+def retire_calibration(connection: duckdb.DuckDBPyConnection, version: int) -> None:
+    """Take one out of use. It stays, so that stored days can be traced to it."""
+    query = f"""
+        UPDATE calibrations SET retired_at = {_NOW}
+        WHERE version = ? AND version > {BUILT_IN} AND retired_at IS NULL
+    """
+    if not scalar(connection, query, version):
+        raise UserError(f"This home has no calibration {version} of its own in use.")
+
+
+def versions_in_force(connection: duckdb.DuckDBPyConnection, days: Sequence[dt.date]) -> list[int]:
+    """For each day, the latest one fitted on outcomes known by then."""
+    own = connection.execute(f"""
+        SELECT known_on, version FROM calibrations
+        WHERE version > {BUILT_IN} AND retired_at IS NULL ORDER BY ALL DESC
+    """).fetchall()
+    otherwise = _latest_built_in(connection) or BUILT_IN
+    return [next((version for known, version in own if known <= day), otherwise) for day in days]

@@ -1,0 +1,56 @@
+"""Keeps account of each run, and of the files that it read."""
+
+import datetime as dt
+from dataclasses import astuple, dataclass
+
+import duckdb
+
+from warehouse.store.execution import scalar
+
+_FILE = "table_name, file, sha256, read_with"
+_RECORDED = f"SELECT {_FILE} FROM input_file_history WHERE last_run IS NULL"
+_LOADED = f"SELECT {_FILE} FROM input_files"
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    """What the caller knows of a row of `runs`."""
+
+    run_id: str
+    started_by: str
+    code_version: str
+    data_folder: str
+    settings: str
+
+
+def record_run(connection: duckdb.DuckDBPyConnection, run: RunRecord) -> None:
+    """Note a run, and the input files as they are loaded now."""
+    number = scalar(connection, "SELECT coalesce(max(run_number), 0) + 1 FROM runs")
+    now = dt.datetime.now(dt.UTC).replace(tzinfo=None)
+    connection.execute(
+        "INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?)", [*astuple(run), number, now]
+    )
+    connection.execute(
+        f"""
+        UPDATE input_file_history SET last_run = ?
+        WHERE last_run IS NULL AND file IN (SELECT file FROM ({_RECORDED} EXCEPT {_LOADED}))
+        """,
+        [number - 1],
+    )
+    connection.execute(
+        f"INSERT INTO input_file_history SELECT *, ?, NULL FROM ({_LOADED} EXCEPT {_RECORDED})",
+        [number],
+    )
+
+
+def unrecorded_files(connection: duckdb.DuckDBPyConnection) -> dict[str, str]:
+    """How the loaded files differ from the latest run's: each is `new`, `changed` or `removed`."""
+    query = f"""
+        SELECT file, CASE WHEN recorded.sha256 IS NULL THEN 'new'
+            WHEN loaded.sha256 IS NULL THEN 'removed' ELSE 'changed' END
+        FROM ({_RECORDED}) AS recorded FULL JOIN ({_LOADED}) AS loaded USING (file)
+        WHERE (recorded.sha256, recorded.read_with)
+            IS DISTINCT FROM (loaded.sha256, loaded.read_with)
+        ORDER BY file
+    """
+    return dict(connection.execute(query).fetchall())
