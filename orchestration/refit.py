@@ -15,10 +15,10 @@ import numpy as np
 from assets.validation.backtest import Backtest, Scope, describe_fit
 from compute.arguments import ArgumentError
 from compute.headline import INPUTS, Outcomes, Sample, fit_calibration
-from orchestration.cli.options import Period, parse_day
 from orchestration.output.files import save_text
 from orchestration.output.terminal import say
 from orchestration.runs.backfill import materialize
+from orchestration.runs.days import Period, parse_day
 from orchestration.runs.request import Request
 from orchestration.settings import Settings
 from warehouse.errors import UserError

@@ -9,10 +9,10 @@ from pydantic import Field
 from assets.engine.context import Workspace
 from assets.engine.run_tags import PROCESS, this_process
 from orchestration.automation.jobs import QUIET
-from orchestration.cli.options import parse_day
 from orchestration.instance.config import open_instance
 from orchestration.output.terminal import say
 from orchestration.resources import open_home, warn_of_unread_defaults
+from orchestration.runs.days import parse_day
 from warehouse.store.snapshots import Store
 
 

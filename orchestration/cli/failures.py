@@ -9,7 +9,7 @@ _DUCKDB_INTERRUPT = ("RuntimeError", "Query interrupted")
 _KEPT = "What was published before is whole. Run the same command again to carry on."
 
 
-def explain(error: BaseException) -> str | None:
+def describe_failure(error: BaseException) -> str | None:
     """What to tell the user, or None for an error that is Tailwatch's own."""
     for link in _chain(error):
         # By name, since the light commands must not import Dagster or Dask.

@@ -6,8 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
-from orchestration.cli.options import Day, Form, Format, Home, parse_day
+from orchestration.cli.options import Day, Form, Format, Home
 from orchestration.output import terminal as output
+from orchestration.runs.days import parse_day
 from warehouse.errors import UserError
 from warehouse.home import find_home
 

@@ -1,13 +1,10 @@
 """The options that several commands take."""
 
-import datetime as dt
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
-
-from warehouse.errors import UserError
 
 
 class Format(StrEnum):
@@ -23,16 +20,6 @@ class ReportFormat(StrEnum):
 
     TABLE = "table"
     JSON = "json"
-
-
-class Period(StrEnum):
-    """How often a backfill takes a day."""
-
-    DAY = "day"
-    WEEK = "week"
-    MONTH = "month"
-    QUARTER = "quarter"
-    YEAR = "year"
 
 
 Report = Annotated[ReportFormat, typer.Option("--format", help="How to print the report.")]
@@ -51,11 +38,19 @@ Workers = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Use this Dask scheduler instead.")
 ]
-
-
-def parse_day(flag: str, text: str | None) -> dt.date | None:
-    """The value of an option that is a date."""
-    try:
-        return None if text is None else dt.date.fromisoformat(text)
-    except ValueError:
-        raise UserError(f"{flag} {text!r} is not a date. Write it as YYYY-MM-DD.") from None
+Since = Annotated[
+    str | None,
+    typer.Option(metavar="DAY", help="The stored day to compare with. Default: a week before."),
+]
+First = Annotated[
+    str | None, typer.Option("--from", metavar="DAY", help="Use no stored day before this.")
+]
+Last = Annotated[str | None, typer.Option("--to", metavar="DAY", help="Use none after this.")]
+Until = Annotated[
+    str | None,
+    typer.Option(
+        "--outcomes-until",
+        metavar="DAY",
+        help="The day up to which defaults count as known. Default: that of the last price.",
+    ),
+]

@@ -4,13 +4,13 @@ import datetime as dt
 import shlex
 from pathlib import Path
 
-from orchestration.cli.options import Period
 from orchestration.demo.synthetic import CRISIS_SECTOR, synthetic_market, write_market
 from orchestration.output.terminal import say
 from orchestration.reporting.report import write_report
 from orchestration.reporting.summary import print_risks, print_run_summary
 from orchestration.resources import open_home
 from orchestration.runs.backfill import materialize
+from orchestration.runs.days import Period
 from orchestration.runs.request import Request
 from orchestration.settings import load_settings
 from warehouse.calendar import load_calendar

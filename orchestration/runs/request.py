@@ -8,7 +8,7 @@ import pandas as pd
 
 from assets.engine.run_tags import Origin
 from assets.validation.diagnostics import Focus
-from orchestration.cli.options import Period
+from orchestration.runs.days import Period
 from orchestration.settings import Settings
 from warehouse.calendar import Calendar
 from warehouse.errors import UserError

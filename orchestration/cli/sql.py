@@ -4,12 +4,16 @@ from contextlib import redirect_stdout
 from enum import StrEnum
 from itertools import islice
 from pathlib import Path
+from typing import Annotated
 
 import duckdb
+import typer
 
+from orchestration.cli.options import Home
 from orchestration.output import terminal as output
 from orchestration.output.files import saving
 from warehouse.errors import UserError
+from warehouse.home import find_home
 from warehouse.store.snapshots import FILE_NAME, Store
 
 
@@ -25,7 +29,22 @@ class Export(StrEnum):
 _BY_ENDING = {f".{form}": form for form in (Export.CSV, Export.JSON, Export.PARQUET)}
 
 
-def run_query(store: Store, query: str, form: Export | None, out: Path | None) -> None:
+def sql(
+    query: Annotated[str, typer.Argument(metavar="QUERY", help="DuckDB SQL.")],
+    form: Annotated[
+        Export | None,
+        typer.Option("--format", help="Default: by the ending of --out, else table."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a .csv, .parquet or .json file.")
+    ] = None,
+    home: Home = None,
+) -> None:
+    """Query the published warehouse, read-only."""
+    _run_query(Store(find_home(home)), query, form, out)
+
+
+def _run_query(store: Store, query: str, form: Export | None, out: Path | None) -> None:
     """A file is written whole, or left as it was."""
     form = form or (_BY_ENDING.get(out.suffix.lower()) if out else Export.TABLE)
     if form is None or (out and form is Export.TABLE):

@@ -1,53 +1,16 @@
-"""The commands that judge and fit the PDs on a home's own defaults."""
+"""`tailwatch calibrate`."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from orchestration.cli.options import Home, Report, ReportFormat, parse_day
+from orchestration.cli.options import First, Home, Last, Until
+from orchestration.runs.days import parse_day
 from warehouse.errors import UserError
 from warehouse.home import find_home
 
-app = typer.Typer()
 
-First = Annotated[
-    str | None, typer.Option("--from", metavar="DAY", help="Use no stored day before this.")
-]
-Last = Annotated[str | None, typer.Option("--to", metavar="DAY", help="Use none after this.")]
-Until = Annotated[
-    str | None,
-    typer.Option(
-        "--outcomes-until",
-        metavar="DAY",
-        help="The day up to which defaults count as known. Default: that of the last price.",
-    ),
-]
-
-
-@app.command()
-def validate(
-    first: First = None,
-    last: Last = None,
-    until: Until = None,
-    horizon: Annotated[
-        float, typer.Option(metavar="YEARS", help="The horizon to print in full. All are stored.")
-    ] = 1.0,
-    form: Report = ReportFormat.TABLE,
-    home: Home = None,
-) -> None:
-    """Backtest every model on the stored days, and store the findings."""
-    from orchestration.backtests.validating import run_validation
-    from orchestration.reporting.validation import print_validation
-
-    if horizon not in (0.25, 0.5, 1, 2, 3, 5):
-        raise UserError("--horizon must be 0.25, 0.5, 1, 2, 3 or 5.")
-    days = parse_day("--from", first), parse_day("--to", last), parse_day("--outcomes-until", until)
-    with run_validation(find_home(home), *days).read() as warehouse:
-        print_validation(warehouse, horizon, as_json=form is ReportFormat.JSON)
-
-
-@app.command()
 def calibrate(
     first: First = None,
     last: Last = None,

@@ -1,0 +1,16 @@
+"""`tailwatch demo`."""
+
+import shlex
+import shutil
+import sys
+
+from orchestration.cli.options import Home
+from warehouse.home import find_home
+
+
+def demo(home: Home = None) -> None:
+    """Run everything on a small synthetic market and show who is at risk."""
+    from orchestration.demo.tour import run_demo
+
+    on_path = shutil.which("tailwatch") == sys.argv[0]
+    run_demo(find_home(home), "tailwatch" if on_path else shlex.quote(sys.argv[0]))

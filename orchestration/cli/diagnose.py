@@ -1,0 +1,38 @@
+"""`tailwatch diagnose`."""
+
+from typing import Annotated
+
+import typer
+
+from orchestration.cli.options import Day, Home, Scheduler, Workers
+from orchestration.output import terminal as output
+from orchestration.reporting.summary import print_diagnostics
+from orchestration.runs.days import parse_day
+from warehouse.home import find_home
+from warehouse.store.snapshots import Store
+
+
+def diagnose(
+    issuers: Annotated[
+        list[str] | None, typer.Argument(metavar="[ISSUER]...", help="Issuer ids.")
+    ] = None,
+    sectors: Annotated[
+        list[str] | None,
+        typer.Option("--sector", metavar="SECTOR", help="A sector's index. May be repeated."),
+    ] = None,
+    date: Day = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    home: Home = None,
+) -> None:
+    """Bootstrap the ZPP and test the fits. Default: the watchlist and every sector."""
+    day, folder = parse_day("--date", date), find_home(home)
+    from assets.validation.diagnostics import Focus
+    from orchestration.runs.backfill import materialize
+    from orchestration.runs.request import Request
+
+    focus = Focus(issuers=issuers or [], sectors=sectors or [])
+    request = Request(last=day, workers=workers, scheduler=scheduler, focus=focus)
+    outcome = materialize(folder, request, output.say)
+    with Store(folder).read() as warehouse:
+        print_diagnostics(warehouse, outcome.days[-1], outcome.run_id)

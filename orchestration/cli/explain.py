@@ -1,0 +1,27 @@
+"""`tailwatch explain`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from orchestration.cli.options import Day, Home, Since
+from orchestration.runs.days import parse_day
+from warehouse.home import find_home
+
+
+def explain(
+    issuer: Annotated[str, typer.Argument(metavar="ISSUER", help="Its id or its name.")],
+    date: Day = None,
+    since: Since = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write a page with the figures.")
+    ] = None,
+    home: Home = None,
+) -> None:
+    """Show one issuer's inputs, every model's PD, what moved, and the diagnostics."""
+    days = parse_day("--date", date), parse_day("--since", since)
+    from orchestration.reporting import explanation
+    from orchestration.resources import open_home
+
+    explanation.explain(open_home(find_home(home)), issuer, *days, out)

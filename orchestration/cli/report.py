@@ -1,0 +1,27 @@
+"""`tailwatch report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from orchestration.cli.options import Day, Home, Since
+from orchestration.output.terminal import print_text
+from orchestration.runs.days import parse_day
+from warehouse.home import find_home
+
+
+def report(
+    date: Day = None,
+    since: Since = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Default: ./tailwatch-DAY.html.")
+    ] = None,
+    home: Home = None,
+) -> None:
+    """Write one HTML page on a stored day: what changed, who is at risk, and why."""
+    days = parse_day("--date", date), parse_day("--since", since)
+    from orchestration.reporting.report import write_report
+    from orchestration.resources import open_home
+
+    print_text(f"Wrote {write_report(open_home(find_home(home)), *days, out)}")

@@ -1,0 +1,89 @@
+"""`tailwatch run`."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from orchestration.cli.options import (
+    Home,
+    Scheduler,
+    Workers,
+)
+from orchestration.output import terminal as output
+from orchestration.reporting.summary import describe_days, print_run_summary
+from orchestration.runs.days import Period, parse_day
+from warehouse.home import REPORTS, find_home
+from warehouse.registry import RESULTS
+from warehouse.store.snapshots import Store
+
+
+def run(
+    data: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The input folder. It is remembered.")
+    ] = None,
+    first: Annotated[
+        str | None, typer.Option("--from", metavar="DAY", help="The first day. Default: the last.")
+    ] = None,
+    last: Annotated[
+        str | None,
+        typer.Option("--to", metavar="DAY", help="The last day. Default: the latest with prices."),
+    ] = None,
+    every: Annotated[
+        Period, typer.Option(help="Run only the last trading day of each of these.")
+    ] = Period.DAY,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    select: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ASSETS", help="Only these assets, separated by commas, and any they lack."
+        ),
+    ] = None,
+    stale: Annotated[
+        bool, typer.Option("--stale", help="Redo the days that changed input or settings affect.")
+    ] = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Also compute the days that are up to date.")
+    ] = False,
+    home: Home = None,
+) -> None:
+    """Read the input folder and materialize a range of trading days."""
+    days = parse_day("--from", first), parse_day("--to", last)
+    folder = find_home(home)
+    from orchestration.runs.backfill import materialize
+    from orchestration.runs.request import Request
+
+    request = Request(
+        None if data is None else _within(folder, data),
+        *days,
+        workers,
+        scheduler,
+        None if select is None else re.split(r"[,\s]+", select.strip()),
+        stale,
+        force,
+        every=every,
+    )
+    outcome = materialize(folder, request, output.say)
+    if outcome.withdrawn:
+        print(f"Withdrew {describe_days(outcome.withdrawn)}.")
+    if not outcome.days:
+        print("No stored day is stale.")
+        return
+    if outcome.chunks:
+        print(f"Published {describe_days(outcome.days)} in {Store(folder).path}\n")
+    else:
+        print(f"Up to date: {describe_days(outcome.days)}. --force computes again.\n")
+    ran = {name for chunk in outcome.chunks for name in chunk.tables}
+    tables = [table.name for table in RESULTS if table.name in (ran or request.tables)]
+    with Store(folder).read() as warehouse:
+        print_run_summary(warehouse, tables, outcome.days[0], outcome.days[-1])
+    if request.origin.is_live and (page := folder / REPORTS / f"{outcome.days[-1]}.html").exists():
+        print(f"\nThe day's report: {page}")
+
+
+def _within(home: Path, data: Path) -> str:
+    """A folder inside the home is named from there, so that the two can move together."""
+    folder = data.expanduser().resolve()
+    return str(folder.relative_to(home) if folder.is_relative_to(home) else folder)
