@@ -83,11 +83,11 @@ def measure_queries(scratch: Path) -> None:
     home = scratch / "demo"
     compile_kernels(scratch)
     store = Store(home)
-    with store.turn():
+    with store.write_lock():
         _multiply(store.draft())
         store.publish()
     started = time.perf_counter()
-    with store.turn():
+    with store.write_lock():
         rows = store.draft().execute("SELECT count(*) FROM issuer_daily").fetchall()[0][0]
         store.publish()
     size = store.path.stat().st_size / 1e9

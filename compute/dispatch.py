@@ -35,13 +35,13 @@ class Cost(NamedTuple):
 def run_blocks(
     client: Client,
     blocks: Iterable[tuple[Label, Callable[[], Result] | Result]],
-    patience: float = 60.0,
+    wait_seconds: float = 60.0,
 ) -> Iterator[tuple[Label, Result, Cost]]:
     """Run each block's function on the cluster; yield its label, result and cost.
 
     Blocks are drawn only as room frees up, so memory does not grow with their number. A block
     carries its data with it, so Dask can run it again if its worker dies. Labels stay here.
-    The cluster may be without any worker for `patience` seconds. A block that holds its result
+    The cluster may be without any worker for `wait_seconds` seconds. A block that holds its result
     already is passed through.
     """
     waiting = iter(blocks)
@@ -60,7 +60,7 @@ def run_blocks(
             if not labels:
                 return
             started = time.monotonic()
-            done = _finished(client, list(labels), patience)
+            done = _finished(client, list(labels), wait_seconds)
             results = client.gather(done)
             waited = (time.monotonic() - started) / len(done)
             for future, (result, seconds) in zip(done, results, strict=True):
@@ -79,7 +79,7 @@ def run_blocks(
             future.release()
 
 
-def _finished(client: Client, futures: list[Future[Any]], patience: float) -> list[Future[Any]]:
+def _finished(client: Client, futures: list[Future[Any]], wait_seconds: float) -> list[Future[Any]]:
     """Some that are done. Dask would wait for ever on a cluster that has lost all its workers."""
     staffed_at = time.monotonic()
     while not (done := [future for future in futures if future.done()]):
@@ -91,9 +91,9 @@ def _finished(client: Client, futures: list[Future[Any]], patience: float) -> li
                 raise CancelledError from None
             if client.nthreads():
                 staffed_at = time.monotonic()
-            elif time.monotonic() - staffed_at > patience:
+            elif time.monotonic() - staffed_at > wait_seconds:
                 raise ClusterError(
-                    f"The Dask cluster has had no workers for {patience:.0f} seconds."
+                    f"The Dask cluster has had no workers for {wait_seconds:.0f} seconds."
                 ) from None
     return done
 

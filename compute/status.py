@@ -40,7 +40,7 @@ def flag(status: Ints, where: np.ndarray | np.bool_, reason: Status) -> Ints:
     return np.where(where & (status == Status.OK), int(reason), status)
 
 
-def settle(status: Ints, required: Columns, optional: Columns | None = None) -> Columns:
+def mask_failed_fits(status: Ints, required: Columns, optional: Columns | None = None) -> Columns:
     """Join results to their status, with NaN wherever the status is not OK.
 
     A row that claims to be OK with a `required` result that is not finite is degenerate.

@@ -5,23 +5,23 @@ import logging
 
 import dagster as dg
 
-from assets.engine.context import Workspace
+from assets.engine.context import WarehouseResource
 from assets.engine.graph import build_assets
 from assets.engine.partitions import trading_day_partitions
 from orchestration.automation.jobs import JOBS
 from orchestration.automation.schedules import build_fetch_schedule, build_schedule
 from orchestration.automation.sensors import build_sensors
 from orchestration.backtests.validating import validate_job
-from orchestration.resources import describe_cluster, open_workspace
+from orchestration.resources import cluster_resource, warehouse_resource
 from orchestration.settings import Settings, load_settings
 from warehouse.errors import UserError
 from warehouse.home import find_home
 
 
-def build_definitions(workspace: Workspace, settings: Settings) -> dg.Definitions:
+def build_definitions(resource: WarehouseResource, settings: Settings) -> dg.Definitions:
     """The assets, the jobs that materialize them, and what launches those."""
-    home = workspace.store.home
-    partitions = trading_day_partitions(workspace.calendar, settings.calendar.first_day)
+    home = resource.store.home
+    partitions = trading_day_partitions(resource.calendar, settings.calendar.first_day)
 
     def report(day: dt.date, log: logging.Logger) -> None:
         if settings.reports.enabled:
@@ -29,7 +29,7 @@ def build_definitions(workspace: Workspace, settings: Settings) -> dg.Definition
             from orchestration.reporting.report import write_daily_report
 
             try:
-                log.info(f"Wrote {write_daily_report(workspace, settings.reports.keep, day)}")
+                log.info(f"Wrote {write_daily_report(resource, settings.reports.keep, day)}")
             except (UserError, OSError) as error:
                 log.warning(f"The day is published, but its report is not. {error}")
 
@@ -38,14 +38,14 @@ def build_definitions(workspace: Workspace, settings: Settings) -> dg.Definition
         jobs=[*JOBS, validate_job],
         schedules=[build_schedule(home, settings), build_fetch_schedule(home, settings)],
         sensors=build_sensors(home, settings),
-        resources={"workspace": workspace, "cluster": describe_cluster(home, settings)},
+        resources={"workspace": resource, "cluster": cluster_resource(home, settings)},
         executor=dg.in_process_executor,
     )
 
 
 @dg.definitions
 def definitions() -> dg.Definitions:
-    """What `workspace.yaml` and `tailwatch ui` load: the home that TAILWATCH_HOME names."""
+    """What `resource.yaml` and `tailwatch ui` load: the home that TAILWATCH_HOME names."""
     home = find_home()
     settings = load_settings(home)
-    return build_definitions(open_workspace(home, settings), settings)
+    return build_definitions(warehouse_resource(home, settings), settings)

@@ -19,7 +19,7 @@ from orchestration.output.files import save_text
 from orchestration.output.terminal import say
 from orchestration.runs.backfill import materialize
 from orchestration.runs.days import Period, parse_day
-from orchestration.runs.request import Request
+from orchestration.runs.request import RunOptions
 from orchestration.settings import Settings
 from warehouse.errors import UserError
 from warehouse.registry.results import HEADLINE_PDS
@@ -28,7 +28,7 @@ from warehouse.store.snapshots import Store
 
 def _sample(folder: Path, day: dt.date | None = None, survivor_weight: float = 1.0) -> Sample:
     """A folder's month ends, or its one day, run with the default settings."""
-    request = Request(
+    request = RunOptions(
         str(folder.resolve()),
         day or Settings().calendar.first_day,
         day,

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from assets.engine.cluster import DaskCluster
-from assets.engine.context import Workspace
+from assets.engine.context import WarehouseResource
 from orchestration.settings import Settings, load_settings
 from warehouse.calendar import load_calendar
 from warehouse.inputs import has_changed
@@ -12,9 +12,9 @@ from warehouse.registry.inputs import DEFAULTS
 from warehouse.store.snapshots import Store
 
 
-def open_workspace(home: Path, settings: Settings) -> Workspace:
+def warehouse_resource(home: Path, settings: Settings) -> WarehouseResource:
     """The home's warehouse and input folder, on the terms of `settings`."""
-    return Workspace(
+    return WarehouseResource(
         store=Store(home, settings.runs.memory_mb),
         data=settings.data_folder(home),
         file_rules=settings.files.rules,
@@ -27,12 +27,12 @@ def open_workspace(home: Path, settings: Settings) -> Workspace:
     )
 
 
-def open_home(home: Path) -> Workspace:
+def open_home(home: Path) -> WarehouseResource:
     """The same by the home's own settings, for a command that creates nothing."""
-    return open_workspace(home, load_settings(home, create=False))
+    return warehouse_resource(home, load_settings(home, create=False))
 
 
-def describe_cluster(home: Path, settings: Settings) -> DaskCluster:
+def cluster_resource(home: Path, settings: Settings) -> DaskCluster:
     """The cluster that `settings` ask for. Nothing is started."""
     options = settings.cluster.model_dump(exclude={"block_size"})
     for name in ("tls_ca_file", "tls_cert", "tls_key"):
@@ -40,10 +40,10 @@ def describe_cluster(home: Path, settings: Settings) -> DaskCluster:
     return DaskCluster(**options)
 
 
-def warn_of_unread_defaults(workspace: Workspace, say: Callable[[str], None]) -> None:
+def warn_of_unread_defaults(resource: WarehouseResource, say: Callable[[str], None]) -> None:
     """For the commands that go by the input as the last run read it."""
-    folder, calendar, rules = workspace.data, workspace.calendar, workspace.file_rules
-    with workspace.store.read() as warehouse:
+    folder, calendar, rules = resource.data, resource.calendar, resource.file_rules
+    with resource.store.read() as warehouse:
         if folder and folder.is_dir() and has_changed(warehouse, folder, DEFAULTS, calendar, rules):
             say(
                 "Warning: the defaults have changed since the last run, and the old ones count. "

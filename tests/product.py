@@ -17,7 +17,7 @@ from orchestration.cli import main
 from orchestration.definitions import build_definitions
 from orchestration.demo.synthetic import write_market
 from orchestration.instance.config import open_instance
-from orchestration.resources import open_workspace
+from orchestration.resources import warehouse_resource
 from orchestration.settings import load_settings, remember_data
 from warehouse.registry import RESULTS
 
@@ -96,7 +96,7 @@ class Product:
         assert " - dagster - " not in finished.err
         return finished
 
-    def settle(self, tables, settings=""):
+    def set_up(self, tables, settings=""):
         """Supply the input, and set up the home so that nothing needs an option."""
         self.supply(tables)
         usual = SMALL_POOLS.removeprefix(RECENT) if "[calendar]" in settings else SMALL_POOLS
@@ -119,7 +119,7 @@ class Product:
 
     def definitions(self):
         settings = load_settings(self.home)
-        return build_definitions(open_workspace(self.home, settings), settings)
+        return build_definitions(warehouse_resource(self.home, settings), settings)
 
     def launch(self, instance, request):
         """Carry out what a schedule or sensor asked for."""

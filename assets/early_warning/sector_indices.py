@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from assets.engine.context import Run
+from assets.engine.context import AssetContext
 from assets.issuers.history import SPARE_DAYS, batches
 from compute.arrays import Floats, Ints
 from compute.quality import Repairs
@@ -27,57 +27,61 @@ class SectorIndex:
     windows: Callable[[Ints, WindowRule], Windows]
 
 
-def sector_indices(run: Run, members: pd.DataFrame) -> list[SectorIndex]:
+def sector_indices(context: AssetContext, members: pd.DataFrame) -> list[SectorIndex]:
     """One for each sector and day that has one of `members` or a live index."""
-    indices = run.read.indices(run.span[1])
+    indices = context.read.indices(context.span[1])
     return [
         source
         for sector in sorted({*members["sector"], *indices["sector"]})
-        for source in _sources(run, sector, indices, members["day"][members["sector"] == sector])
+        for source in _sources(
+            context, sector, indices, members["day"][members["sector"] == sector]
+        )
     ]
 
 
-def index_history(run: Run, sector: str, index_id: str) -> tuple[Ints, Floats]:
+def index_history(context: AssetContext, sector: str, index_id: str) -> tuple[Ints, Floats]:
     """Every day and close of an index, as understood on the run's last day; '' is the chained."""
     if not index_id:
-        return _chain_since(run, sector, 0).history()
-    indices = run.read.indices(run.span[1])
-    prices, repairs = run.index_prices(index_id, indices[indices["index_id"] == index_id])
-    view, _ = repairs.as_known(prices, Points.grid(1, run.days[-1:]))
+        return _chain_since(context, sector, 0).history()
+    indices = context.read.indices(context.span[1])
+    prices, repairs = context.index_prices(index_id, indices[indices["index_id"] == index_id])
+    view, _ = repairs.as_known(prices, Points.grid(1, context.days[-1:]))
     sound = view.status != Status.SUSPECT_PRICE
     return view.day[sound], view.close[sound]
 
 
-def index_rules(run: Run) -> tuple[WindowRule, WindowRule]:
+def index_rules(context: AssetContext) -> tuple[WindowRule, WindowRule]:
     """Those of the ZPP and of the VaR."""
-    return run.parameters.zpp_rule, run.parameters.window_rule(run.parameters.value_at_risk.window)
+    return context.parameters.zpp_rule, context.parameters.window_rule(
+        context.parameters.value_at_risk.window
+    )
 
 
 def _sources(
-    run: Run, sector: str, indices: pd.DataFrame, member_days: "pd.Series[int]"
+    context: AssetContext, sector: str, indices: pd.DataFrame, member_days: "pd.Series[int]"
 ) -> Iterator[SectorIndex]:
     """Give each day to the first index by id that is live and long enough, else to the members."""
-    rule, at = run.parameters.zpp_rule, Points.grid(1, run.days)
-    has_members = np.isin(run.days, member_days)
-    unserved = np.ones(run.days.size, dtype=bool)
+    rule, at = context.parameters.zpp_rule, Points.grid(1, context.days)
+    has_members = np.isin(context.days, member_days)
+    unserved = np.ones(context.days.size, dtype=bool)
     too_young = []
     for index_id, rows in indices[indices["sector"] == sector].groupby("index_id"):
-        prices, repairs = run.index_prices(str(index_id), rows)
+        prices, repairs = context.index_prices(str(index_id), rows)
         source = SectorIndex(
-            sector, str(index_id), run.days, partial(_index_windows, prices, repairs)
+            sector, str(index_id), context.days, partial(_index_windows, prices, repairs)
         )
-        live, windows = prices.listed(at, rule.max_gap), source.windows(run.days, rule)
+        live, windows = prices.listed(at, rule.max_gap), source.windows(context.days, rule)
         serves = unserved & live & (windows.stop - windows.start >= rule.minimum)
         unserved &= ~serves
         too_young.append((source, live))
-        yield replace(source, days=run.days[serves])
+        yield replace(source, days=context.days[serves])
     if (unserved & has_members).any():
         yield SectorIndex(
-            sector, None, run.days[unserved & has_members], _chain(run, sector).windows
+            sector, None, context.days[unserved & has_members], _chain(context, sector).windows
         )
     unserved &= ~has_members
     for source, live in too_young:
-        yield replace(source, days=run.days[unserved & live])
+        yield replace(source, days=context.days[unserved & live])
         unserved &= ~live
 
 
@@ -85,26 +89,29 @@ def _index_windows(prices: Prices, repairs: Repairs, days: Ints, rule: WindowRul
     return price_windows(*repairs.as_known(prices, Points.grid(1, days)), rule)
 
 
-def _chain(run: Run, sector: str) -> ChainedIndex:
+def _chain(context: AssetContext, sector: str) -> ChainedIndex:
     """Chain the recent past, or all of it if that leaves the first window short."""
-    needed, gap = max(rule.length for rule in index_rules(run)), run.parameters.inputs.max_gap_days
-    first = int(run.days[0])
+    needed, gap = (
+        max(rule.length for rule in index_rules(context)),
+        context.parameters.inputs.max_gap_days,
+    )
+    first = int(context.days[0])
     # The returns of the first days read may lack their previous price.
     complete_from = first - needed - SPARE_DAYS
-    index = _chain_since(run, sector, complete_from - gap - 1)
+    index = _chain_since(context, sector, complete_from - gap - 1)
     if index.count_returns(max(complete_from, 0), first) < needed:
-        index = _chain_since(run, sector, 0)
+        index = _chain_since(context, sector, 0)
     return index
 
 
-def _chain_since(run: Run, sector: str, since: int) -> ChainedIndex:
-    issuers = run.read.issuers(run.calendar.date(since), run.span[1])
+def _chain_since(context: AssetContext, sector: str, since: int) -> ChainedIndex:
+    issuers = context.read.issuers(context.calendar.date(since), context.span[1])
     if sector != MARKET:
         issuers = issuers[issuers["sector"] == sector]
-    index = ChainedIndex(run.calendar.dates.size)
-    for batch in batches(run, issuers, min(int(run.days[-1]) - since + 1, 5000)):
+    index = ChainedIndex(context.calendar.dates.size)
+    for batch in batches(context, issuers, min(int(context.days[-1]) - since + 1, 5000)):
         prices = batch.with_market_caps(batch.prices(since))
         status = flag(prices.status, ~batch.in_business(prices), Status.NO_PRICE)
         void_from = batch.repairs.void_from(prices)
-        index.add(replace(prices, status=status), run.parameters.inputs.max_gap_days, void_from)
+        index.add(replace(prices, status=status), context.parameters.inputs.max_gap_days, void_from)
     return index

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from assets.early_warning.sector_indices import SectorIndex, index_rules, sector_indices
-from assets.engine.context import Run, Work, daily_asset, named_statuses
+from assets.engine.context import AssetContext, Work, daily_asset, named_statuses
 from assets.headline.headline_pds import headline_pds
 from compute.arrays import Ints
 from compute.zpp import alert_levels, score_index
@@ -17,23 +17,23 @@ from warehouse.write.results import Rows
 
 
 @daily_asset(SECTOR_WARNINGS, headline_pds, INDICES, settings=("alerts", "zpp", "value_at_risk"))
-def sector_warnings(run: Run) -> Iterator[Rows]:
+def sector_warnings(context: AssetContext) -> Iterator[Rows]:
     """A row for each sector that has a listed member or a live index on the day."""
     # A span at a time: a median holds all its values in memory.
     members = pd.concat(
-        [run.read.results.member_pds(*span) for span in run.spans()], ignore_index=True
+        [context.read.results.member_pds(*span) for span in context.spans()], ignore_index=True
     )
-    sources = sector_indices(run, members)
-    run.progress.expect(sum(source.days.size for source in sources))
-    levels = run.parameters.alerts
-    for (source, days), scores in run.dispatch(_blocks(run, sources)):
+    sources = sector_indices(context, members)
+    context.progress.expect(sum(source.days.size for source in sources))
+    levels = context.parameters.alerts
+    for (source, days), scores in context.dispatch(_blocks(context, sources)):
         keys = pd.DataFrame({"sector": source.sector, "day": days})
         rows = keys.merge(members, how="left").fillna({"issuers": 0, "issuers_with_pd": 0})
         yield (
             {name: rows[name].to_numpy() for name in rows.columns.drop("day")}
             | named_statuses(scores)
             | {
-                "date": run.calendar.dates[days],
+                "date": context.calendar.dates[days],
                 "index_id": np.full(days.size, source.index_id, dtype=object),
                 "alert": alert_levels(
                     scores["index_pd"], levels.watch, levels.warning, levels.crisis
@@ -43,13 +43,13 @@ def sector_warnings(run: Run) -> Iterator[Rows]:
 
 
 def _blocks(
-    run: Run, sources: list[SectorIndex]
+    context: AssetContext, sources: list[SectorIndex]
 ) -> Iterator[tuple[tuple[SectorIndex, Ints], Work]]:
-    settings = run.parameters.zpp
+    settings = context.parameters.zpp
     for source in sources:
-        for first in range(0, source.days.size, run.block_size):
-            days = source.days[first : first + run.block_size]
-            for_zpp, for_var = (source.windows(days, rule) for rule in index_rules(run))
+        for first in range(0, source.days.size, context.block_size):
+            days = source.days[first : first + context.block_size]
+            for_zpp, for_var = (source.windows(days, rule) for rule in index_rules(context))
             yield (
                 (source, days),
                 partial(score_index, for_zpp, for_var, settings.paths, settings.seed),

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import dagster as dg
 import duckdb
 
-from assets.engine.context import Workspace
+from assets.engine.context import WarehouseResource
 from warehouse.read import soundness
 from warehouse.read.feed import describe_faults, feed_faults
 from warehouse.read.soundness import Span
@@ -138,11 +138,14 @@ def lost_pds(
 
 
 def check_stored(
-    check: Check, connection: duckdb.DuckDBPyConnection, workspace: Workspace, days: list[dt.date]
+    check: Check,
+    connection: duckdb.DuckDBPyConnection,
+    resource: WarehouseResource,
+    days: list[dt.date],
 ) -> str | None:
     """The fault that a check finds in days as they are stored, without running them."""
     if not days or check is PD_COUNT:
         return None
     if check is FEED:
-        return describe_faults(feed_faults(connection, days, workspace.min_share)) or None
+        return describe_faults(feed_faults(connection, days, resource.min_share)) or None
     return ROW_CHECKS[check](connection, check.table, (days[0], days[-1]))

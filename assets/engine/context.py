@@ -37,7 +37,7 @@ _STATUS_NAMES = np.array([status.label for status in Status], dtype=object)
 
 
 @dataclass(frozen=True)
-class Workspace:
+class WarehouseResource:
     """The Dagster resource that says where input comes from and results go, and on what terms."""
 
     store: Store
@@ -54,41 +54,41 @@ class Workspace:
 
 
 @dataclass(frozen=True)
-class Run:
+class AssetContext:
     """One run over trading days, given by their numbers. No day between them has results."""
 
     days: Ints
-    workspace: Workspace
+    resource: WarehouseResource
     read: Reader
     client: Callable[[], Client]
     progress: Progress
 
     @staticmethod
     def without_cluster(
-        connection: duckdb.DuckDBPyConnection, workspace: Workspace, day: dt.date
-    ) -> "Run":
+        connection: duckdb.DuckDBPyConnection, resource: WarehouseResource, day: dt.date
+    ) -> "AssetContext":
         """One of a single day, which only reads."""
 
         def refuse() -> Client:
             raise RuntimeError("This run has no cluster.")
 
-        days, progress = workspace.calendar.between(day, day), Progress("", logging.getLogger())
-        return Run(days, workspace, Reader(connection), refuse, progress)
+        days, progress = resource.calendar.between(day, day), Progress("", logging.getLogger())
+        return AssetContext(days, resource, Reader(connection), refuse, progress)
 
     @property
     def calendar(self) -> Calendar:
         """The trading days."""
-        return self.workspace.calendar
+        return self.resource.calendar
 
     @property
     def parameters(self) -> Parameters:
         """The model settings."""
-        return self.workspace.parameters
+        return self.resource.parameters
 
     @property
     def block_size(self) -> int:
         """The windows in one task of a ZPP's cost."""
-        return self.workspace.block_size
+        return self.resource.block_size
 
     @property
     def span(self) -> tuple[dt.date, dt.date]:
@@ -137,7 +137,7 @@ class Run:
         self, blocks: Iterable[tuple[Label, Callable[[], Result] | Result]]
     ) -> Iterator[tuple[Label, Result]]:
         """Run blocks on the cluster, and note what they cost."""
-        for label, result, cost in run_blocks(self.client(), blocks, self.workspace.wait_seconds):
+        for label, result, cost in run_blocks(self.client(), blocks, self.resource.wait_seconds):
             self.progress.worker_seconds += cost.cpu_seconds
             self.progress.waited_seconds += cost.waited_seconds
             yield label, result
@@ -151,16 +151,16 @@ class Run:
     def score(
         self,
         work: Iterable[tuple[Columns, Windows, Callable[[Windows], Columns]]],
-        cheaper: int = 1,
+        block_multiplier: int = 1,
     ) -> Iterator[Rows]:
         """Apply models to windows, block by block, and join the results to the windows' keys.
 
-        A model many times `cheaper` than a ZPP gets blocks that many times larger.
+        A model many times `block_multiplier` than a ZPP gets blocks that many times larger.
         """
         blocks = (
             (pick(keys, rows), partial(model, block))
             for keys, windows, model in work
-            for rows, block in windows.split(self.block_size * cheaper)
+            for rows, block in windows.split(self.block_size * block_multiplier)
         )
         for keys, results in self.dispatch(blocks):
             yield keys | named_statuses(results)
@@ -196,12 +196,12 @@ class DailyAsset:
     """The results it reads, and every input that can change a row, through those results too."""
     settings: tuple[str, ...]
     """Likewise the settings, each as `section` or `section.name`."""
-    rows: Callable[[Run], Iterable[Rows]]
+    rows: Callable[[AssetContext], Iterable[Rows]]
 
 
 def daily_asset(
     table: Relation, *sources: Relation | DailyAsset, settings: tuple[str, ...]
-) -> Callable[[Callable[[Run], Iterable[Rows]]], DailyAsset]:
+) -> Callable[[Callable[[AssetContext], Iterable[Rows]]], DailyAsset]:
     """Declare the function that fills `table` for a run's days.
 
     A source given as an asset brings its own sources and settings along.

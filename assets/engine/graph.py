@@ -15,7 +15,7 @@ import dagster as dg
 from assets.engine.catalog import DAILY_ASSETS
 from assets.engine.checks import CHECKS, FEED
 from assets.engine.cluster import DaskCluster
-from assets.engine.context import Workspace
+from assets.engine.context import WarehouseResource
 from assets.engine.run_tags import PROCESS, this_process
 from assets.engine.update import Materialization, Update
 from assets.validation import diagnostics
@@ -32,11 +32,11 @@ STEP = "update_warehouse"
 def build_assets(
     partitions: dg.PartitionsDefinition,
     days_per_run: int,
-    on_news: Callable[[dt.date, logging.Logger], None],
+    on_daily_publish: Callable[[dt.date, logging.Logger], None],
 ) -> dg.AssetsDefinition:
     """The daily results; and the input, its faults and the diagnostics, without partitions.
 
-    `on_news` is told of the last day that a daily run, and no backfill, has published.
+    `on_daily_publish` is told of the last day that a daily run, and no backfill, has published.
     """
     specs = [_spec(table, "inputs") for table in INPUTS] + [
         _spec(
@@ -61,13 +61,15 @@ def build_assets(
     )
     def update_warehouse(
         context: dg.AssetExecutionContext,
-        config: diagnostics.Focus,
-        workspace: dg.ResourceParam[Workspace],
+        config: diagnostics.DiagnosticsConfig,
+        workspace: dg.ResourceParam[WarehouseResource],
         cluster: DaskCluster,
     ) -> Iterator[Materialization | dg.AssetCheckResult]:
         context.instance.add_run_tags(context.run.run_id, {PROCESS: this_process()})
         # The turn outlasts the reports, so whoever has the next one finds Dagster up to date.
-        with workspace.store.turn(lambda: context.log.info("Waiting for another run to publish.")):
+        with workspace.store.write_lock(
+            lambda: context.log.info("Waiting for another run to publish.")
+        ):
             update = Update(context, workspace, config)
             try:
                 update.write(cluster)
@@ -78,8 +80,8 @@ def build_assets(
                 workspace.store.publish()
             yield from update.materializations
             yield from _check_results(context, update)
-            if update.news:
-                on_news(update.news, context.log)
+            if update.published_day:
+                on_daily_publish(update.published_day, context.log)
         if fault := update.faults.get(FEED):
             raise UserError(f"The feed check failed. {fault}")
 

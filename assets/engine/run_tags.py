@@ -12,7 +12,7 @@ ONLY_DAYS = "tailwatch/only_days"
 """For a run of only some days of its range: how many calendar days after the first each is."""
 
 
-class Origin(StrEnum):
+class Trigger(StrEnum):
     """The values of the tag `STARTED_BY`."""
 
     DAGSTER = "dagster"
@@ -23,21 +23,21 @@ class Origin(StrEnum):
     REDO_STALE = "redo_stale"
 
     @staticmethod
-    def of(tags: Mapping[str, str]) -> "Origin":
+    def of(tags: Mapping[str, str]) -> "Trigger":
         """A run's origin. One without the tag was launched in Dagster."""
-        return {origin.value: origin for origin in Origin}.get(
-            tags.get(STARTED_BY, ""), Origin.DAGSTER
+        return {trigger.value: trigger for trigger in Trigger}.get(
+            tags.get(STARTED_BY, ""), Trigger.DAGSTER
         )
 
     @property
-    def is_live(self) -> bool:
+    def is_daily(self) -> bool:
         """Whether such a run brings news, which a backfill does not."""
-        return self in (Origin.LATEST, Origin.SCHEDULE, Origin.CATCH_UP)
+        return self in (Trigger.LATEST, Trigger.SCHEDULE, Trigger.CATCH_UP)
 
     @property
     def is_unattended(self) -> bool:
         """Whether nobody chose its days."""
-        return self.is_live or self is Origin.REDO_STALE
+        return self.is_daily or self is Trigger.REDO_STALE
 
 
 def this_process() -> str:

@@ -17,7 +17,7 @@ import duckdb
 import assets
 import compute
 import warehouse
-from assets.engine.context import DailyAsset, Workspace
+from assets.engine.context import DailyAsset, WarehouseResource
 from assets.engine.parameters import Parameters
 from compute.version import build_version
 from warehouse.inputs.fingerprints import Fingerprints
@@ -32,23 +32,23 @@ CODE_VERSION = build_version(
 )
 
 
-class Ledger:
+class StalenessTracker:
     """Compares what days were made from with what is loaded. Make a new one after loading."""
 
-    def __init__(self, connection: duckdb.DuckDBPyConnection, workspace: Workspace) -> None:
-        self._connection, self._workspace = connection, workspace
-        lag = workspace.parameters.inputs.filing_lag_days
+    def __init__(self, connection: duckdb.DuckDBPyConnection, resource: WarehouseResource) -> None:
+        self._connection, self._resource = connection, resource
+        lag = resource.parameters.inputs.filing_lag_days
         self._fingerprints = cache(
             lambda table, series: Fingerprints(connection, table, lag, series)
         )
         self._changed_settings = cache(self._compare_settings)
 
-    def made_from(
+    def input_versions(
         self, asset: DailyAsset, days: Sequence[dt.date]
     ) -> dict[dt.date, dict[str, str]]:
         """What each day would be made from now. An input with no rows by then is left out."""
-        found = {day: {"calendar": self._workspace.calendar.name} for day in days}
-        parameters = self._workspace.parameters
+        found = {day: {"calendar": self._resource.calendar.name} for day in days}
+        parameters = self._resource.parameters
         looks_ahead = parameters.qgaussian.interpolate_liabilities and "qgaussian" in asset.settings
         for table in (source for source in asset.sources if source in INPUTS and days):
             reads_factor = table is MACRO and "macro.series" in asset.settings
@@ -63,7 +63,7 @@ class Ledger:
                     found[day]["calibration"] = str(version)
         return found
 
-    def causes(self, asset: DailyAsset) -> dict[dt.date, list[str]]:
+    def stale_reasons(self, asset: DailyAsset) -> dict[dt.date, list[str]]:
         """For each stored day, in order, what has changed since. Nothing has for a fresh one."""
         stored = self._connection.execute(
             """
@@ -72,20 +72,20 @@ class Ledger:
             """,
             [asset.table.name],
         ).fetchall()
-        current = self.made_from(asset, [day for day, _, _ in stored])
+        current = self.input_versions(asset, [day for day, _, _ in stored])
         return {
-            day: _differing(json.loads(made_from), current[day])
+            day: _differing(json.loads(input_versions), current[day])
             + [
                 f"setting {name}"
                 for name in self._changed_settings(settings)
                 if {name, name.partition(".")[0]} & set(asset.settings)
             ]
-            for day, made_from, settings in stored
+            for day, input_versions, settings in stored
         }
 
     def fresh_days(self, asset: DailyAsset) -> set[dt.date]:
         """The stored days that are not stale."""
-        return {day for day, causes in self.causes(asset).items() if not causes}
+        return {day for day, causes in self.stale_reasons(asset).items() if not causes}
 
     def days_with_results(self) -> list[dt.date]:
         """The days that any table has."""
@@ -105,7 +105,7 @@ class Ledger:
     def _compare_settings(self, stored: str) -> list[str]:
         # A setting that a later release adds was at its default.
         then = _flat(Parameters().as_json()) | _flat(stored)
-        return _differing(then, _flat(self._workspace.parameters.as_json()))
+        return _differing(then, _flat(self._resource.parameters.as_json()))
 
 
 def _flat(settings: str) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from assets.engine.context import Run, daily_asset
+from assets.engine.context import AssetContext, daily_asset
 from assets.engine.parameters import Parameters
 from assets.issuers.history import issuer_windows
 from assets.issuers.issuer_daily import issuer_daily
@@ -25,10 +25,10 @@ from warehouse.write.results import Rows
 
 
 @daily_asset(HEADLINE_PDS, issuer_daily, qgaussian_fits, CALIBRATIONS, settings=())
-def headline_pds(run: Run) -> Iterator[Rows]:
+def headline_pds(context: AssetContext) -> Iterator[Rows]:
     """A row for each listed issuer and day, by the calibration in force on that day."""
-    run.progress.expect(run.issuer_days)
-    return run.score(_work(run), cheaper=16)
+    context.progress.expect(context.issuer_days)
+    return context.score(_work(context), block_multiplier=16)
 
 
 def headline_rule(parameters: Parameters) -> WindowRule:
@@ -36,13 +36,15 @@ def headline_rule(parameters: Parameters) -> WindowRule:
     return WindowRule(FEATURE_WINDOW, FEWEST_RETURNS, parameters.inputs.max_gap_days, MOST_ZEROS)
 
 
-def _work(run: Run) -> Iterator[tuple[Columns, Windows, Callable[[Windows], Columns]]]:
-    dates = run.calendar.dates[run.days]
-    versions, fitted = run.read.calibrations(dates.tolist())
+def _work(context: AssetContext) -> Iterator[tuple[Columns, Windows, Callable[[Windows], Columns]]]:
+    dates = context.calendar.dates[context.days]
+    versions, fitted = context.read.calibrations(dates.tolist())
     calibrations = {version: Calibration(one.coefficients) for version, one in fitted.items()}
-    for keys, windows in issuer_windows(run, headline_rule(run.parameters)):
+    for keys, windows in issuer_windows(context, headline_rule(context.parameters)):
         today = {
-            "distance": run.read.distances(list(dict.fromkeys(keys["issuer_id"])), *run.span),
+            "distance": context.read.distances(
+                list(dict.fromkeys(keys["issuer_id"])), *context.span
+            ),
             "calibration": np.array(versions)[np.searchsorted(dates, keys["date"])],
         }
         model = partial(score_headline, calibrations=calibrations)

@@ -11,8 +11,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from assets.engine.context import Run
-from compute.accounting import Reports, market_cap, replay_filings
+from assets.engine.context import AssetContext
+from compute.accounting import Statements, market_cap, replay_filings
 from compute.arrays import Columns, Ints, Mask
 from compute.quality import Repairs, repair_filings
 from compute.status import Status
@@ -27,7 +27,7 @@ SPARE_DAYS = 20
 class Batch:
     """Some issuers, sorted by id. An issuer's series number is its position here."""
 
-    run: Run
+    context: AssetContext
     issuers: pd.DataFrame
 
     @cached_property
@@ -36,47 +36,53 @@ class Batch:
         return list(self.issuers["issuer_id"])
 
     @cached_property
-    def reports(self) -> Reports:
+    def statements(self) -> Statements:
         """Their reports, as far as known by the run's last day."""
-        return self._reports_until(self.run.span[1])
+        return self._statements_until(self.context.span[1])
 
     @cached_property
-    def reports_in_hindsight(self) -> Reports:
+    def statements_in_hindsight(self) -> Statements:
         """Those of later days too."""
-        return self._reports_until(dt.date.max)
+        return self._statements_until(dt.date.max)
 
-    def _reports_until(self, last: dt.date) -> Reports:
-        filings = self.run.read.filings(self.ids, last, self.run.parameters.inputs.filing_lag_days)
-        filings = repair_filings(filings, self.run.read.findings(self.ids, last))
+    def _statements_until(self, last: dt.date) -> Statements:
+        filings = self.context.read.filings(
+            self.ids, last, self.context.parameters.inputs.filing_lag_days
+        )
+        filings = repair_filings(filings, self.context.read.findings(self.ids, last))
         series, end, known_on = filings["series"], filings["period_end"], filings["known_on"]
         return replay_filings(series, end, known_on, filings["months"], filings)
 
     @cached_property
     def repairs(self) -> Repairs:
         """What is done about the faults in their prices and market caps."""
-        return self.run.repairs(self.run.read.findings(self.ids, self.run.span[1]))
+        return self.context.repairs(self.context.read.findings(self.ids, self.context.span[1]))
 
     def known(self, at: Points, names: tuple[str, ...]) -> tuple[Columns, Columns]:
         """The accounts known on trading days, and the end of the period each is from."""
-        dated = Points(at.series, self.run.calendar_days(at.day))
-        return self.reports.known(dated, names, self.run.parameters.inputs.max_report_age_days)
+        dated = Points(at.series, self.context.calendar_days(at.day))
+        return self.statements.known(
+            dated, names, self.context.parameters.inputs.max_report_age_days
+        )
 
     def in_business(self, at: Points) -> Mask:
         """Whether each of `at` comes before its issuer's default."""
-        return self.run.calendar_days(at.day) < self.run.read.default_days(self.ids)[at.series]
+        return (
+            self.context.calendar_days(at.day) < self.context.read.default_days(self.ids)[at.series]
+        )
 
     def keys(self, at: Points) -> Columns:
         """The date and issuer_id of each of `at`."""
         ids = np.array(self.ids, dtype=object)
-        return {"date": self.run.calendar.dates[at.day], "issuer_id": ids[at.series]}
+        return {"date": self.context.calendar.dates[at.day], "issuer_id": ids[at.series]}
 
     def prices(self, since: int, whole: Ints | None = None) -> Prices:
         """Prices from day `since` to the run's end, and all earlier ones of the series in `whole`.
 
         They are as the files have them, and their `market_cap` column is the given one.
         """
-        date, read = self.run.calendar.date, self.run.read
-        rows = read.prices(self.ids, date(since), self.run.span[1])
+        date, read = self.context.calendar.date, self.context.read
+        rows = read.prices(self.ids, date(since), self.context.span[1])
         if whole is not None and since > 0:
             early = read.prices([self.ids[i] for i in whole], date(0), date(since - 1))
             early["series"] = whole[early["series"]]
@@ -96,11 +102,11 @@ class Batch:
         )
 
 
-def batches(run: Run, issuers: pd.DataFrame, days: int) -> Iterator[Batch]:
+def batches(context: AssetContext, issuers: pd.DataFrame, days: int) -> Iterator[Batch]:
     """Split issuers so that `days` of prices for a batch take a bounded amount of memory."""
     size = max(1, _PRICES_PER_BATCH // days)
     for first in range(0, len(issuers), size):
-        yield Batch(run, issuers.iloc[first : first + size])
+        yield Batch(context, issuers.iloc[first : first + size])
 
 
 def _closes_only(_batch: Batch, prices: Prices) -> Prices:
@@ -108,7 +114,7 @@ def _closes_only(_batch: Batch, prices: Prices) -> Prices:
 
 
 def issuer_windows(
-    run: Run,
+    context: AssetContext,
     rule: WindowRule,
     prepare: Callable[[Batch, Prices], Prices] = _closes_only,
     only: Collection[str] | None = None,
@@ -118,12 +124,12 @@ def issuer_windows(
     `prepare` gives the prices whatever other columns the model needs. `today` also has that row's
     market cap and liabilities, as `equity` and `debt`. `only` picks some issuers.
     """
-    issuers = run.read.listed(*run.span)
+    issuers = context.read.listed(*context.span)
     if only is not None:
         issuers = issuers[issuers["issuer_id"].isin(only)]
-    since = int(run.days[0]) - rule.length - SPARE_DAYS
-    for batch in batches(run, issuers, int(run.days[-1]) - since):
-        listed = run.read.listed_days(batch.ids, *run.span)
+    since = int(context.days[0]) - rule.length - SPARE_DAYS
+    for batch in batches(context, issuers, int(context.days[-1]) - since):
+        listed = context.read.listed_days(batch.ids, *context.span)
         at = Points(listed["series"], listed["day"])
         windows = price_windows(
             *batch.repairs.as_known(prepare(batch, batch.prices(since)), at), rule

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import ndtr
 
-from assets.engine.context import Run, daily_asset, named_statuses
+from assets.engine.context import AssetContext, daily_asset, named_statuses
 from assets.engine.parameters import INPUT_SETTINGS
 from assets.issuers.history import Batch, batches
 from compute.accounting import FIELDS, SCORES, market_cap, ratios
-from compute.status import Status, settle
+from compute.status import Status, mask_failed_fits
 from compute.windows import Points, take
 from warehouse.registry.inputs import DEFAULTS, FUNDAMENTALS, ISSUERS, PRICES
 from warehouse.registry.quality import DATA_QUALITY
@@ -26,21 +26,21 @@ from warehouse.write.results import Rows
     DATA_QUALITY,
     settings=(*INPUT_SETTINGS, "inputs.financial_sectors"),
 )
-def issuer_daily(run: Run) -> Iterator[Rows]:
+def issuer_daily(context: AssetContext) -> Iterator[Rows]:
     """A row from an issuer's first price until its default, or until its prices have stopped."""
-    since = int(run.days[0]) - run.parameters.inputs.max_gap_days
-    issuers = run.read.issuers(run.calendar.date(since), run.span[1])
-    run.progress.expect(len(issuers))
+    since = int(context.days[0]) - context.parameters.inputs.max_gap_days
+    issuers = context.read.issuers(context.calendar.date(since), context.span[1])
+    context.progress.expect(len(issuers))
     # A row here is some five times as wide as a price.
-    for batch in batches(run, issuers, 5 * (int(run.days[-1]) - since + 1)):
+    for batch in batches(context, issuers, 5 * (int(context.days[-1]) - since + 1)):
         yield _rows(batch, since)
-        run.progress.advance(len(batch.ids))
+        context.progress.advance(len(batch.ids))
 
 
 @np.errstate(all="ignore")
 def _rows(batch: Batch, since: int) -> Rows:
-    parameters, prices = batch.run.parameters, batch.prices(since)
-    grid = Points.grid(len(batch.ids), batch.run.days)
+    parameters, prices = batch.context.parameters, batch.prices(since)
+    grid = Points.grid(len(batch.ids), batch.context.days)
     listed = prices.listed(grid, parameters.inputs.max_gap_days) & batch.in_business(grid)
     at = Points(grid.series[listed], grid.day[listed])
 
@@ -66,7 +66,7 @@ def _rows(batch: Batch, since: int) -> Rows:
         "period_end": np.where(np.isnan(liabilities), np.nan, period_ends["total_liabilities"]),
         "pd_zmijewski": ndtr(values["zmijewski"]),
     }
-    rows = settle(np.where(frozen, int(Status.OK), status), {"close": close}, values)
+    rows = mask_failed_fits(np.where(frozen, int(Status.OK), status), {"close": close}, values)
     rows["period_end"] = rows["period_end"].astype("datetime64[D]")
     described = {
         name: batch.issuers[name].to_numpy(object)[at.series] for name in ("name", "sector")

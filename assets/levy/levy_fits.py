@@ -5,14 +5,14 @@ from itertools import product
 
 import numpy as np
 
-from assets.engine.context import Run, daily_asset
+from assets.engine.context import AssetContext, daily_asset
 from assets.levy.pools import (
     KINDS,
     POOL_SETTINGS,
     NamedPool,
     filer_batches,
     fit_pools,
-    report_pools,
+    statement_pools,
 )
 from compute.accounting import SCORES, VARIABLES
 from compute.levy import Pool
@@ -28,21 +28,21 @@ from warehouse.write.results import Rows
     PRICES,
     settings=(*POOL_SETTINGS, "levy.min_values", "levy.tail_share"),
 )
-def levy_fits(run: Run) -> Iterator[Rows]:
+def levy_fits(context: AssetContext) -> Iterator[Rows]:
     """Every variable for the whole universe, and the scores for each sector that has a report."""
-    return fit_pools(run, named_pools(run), run.parameters.levy.tail_share)
+    return fit_pools(context, named_pools(context), context.parameters.levy.tail_share)
 
 
-def named_pools(run: Run) -> Iterator[NamedPool]:
+def named_pools(context: AssetContext) -> Iterator[NamedPool]:
     """The values behind each row."""
-    days = run.calendar_days(run.days)
+    days = context.calendar_days(context.days)
     parts, sectors = [], [np.empty(0, object)]
-    for batch in filer_batches(run):
-        own = report_pools(batch)
+    for batch in filer_batches(context):
+        own = statement_pools(batch)
         pooled = own["x1", "level"].is_present(days)
         parts.append({name: pool.take(pooled) for name, pool in own.items()})
         names = batch.issuers["sector"].astype(object).fillna("").to_numpy(object)
-        sectors.append(names[batch.reports.series[pooled]])
+        sectors.append(names[batch.statements.series[pooled]])
     pools = {name: Pool.join([part[name] for part in parts]) for name in product(VARIABLES, KINDS)}
     for (variable, kind), pool in pools.items():
         yield {"scope": EVERY_SECTOR, "variable": variable, "kind": kind}, pool, days

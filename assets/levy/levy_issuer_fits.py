@@ -6,10 +6,10 @@ from itertools import product
 
 import numpy as np
 
-from assets.engine.context import Run, Work, daily_asset, named_statuses
+from assets.engine.context import AssetContext, Work, daily_asset, named_statuses
 from assets.issuers.history import batches
 from assets.issuers.issuer_daily import issuer_daily
-from assets.levy.pools import KINDS, POOL_SETTINGS, report_pools
+from assets.levy.pools import KINDS, POOL_SETTINGS, statement_pools
 from compute.accounting import SCORES
 from compute.arrays import Columns
 from compute.levy import fit_own_pools
@@ -20,24 +20,24 @@ from warehouse.write.results import Rows
 
 
 @daily_asset(LEVY_ISSUER_FITS, issuer_daily, settings=(*POOL_SETTINGS, "levy.min_issuer_values"))
-def levy_issuer_fits(run: Run) -> Iterator[Rows]:
+def levy_issuer_fits(context: AssetContext) -> Iterator[Rows]:
     """The levels and changes of both scores, for each listed issuer and day."""
-    for (keys, financial), fits in run.dispatch(_blocks(run)):
+    for (keys, financial), fits in context.dispatch(_blocks(context)):
         empty = Status.NO_ALTMAN_Z if keys["variable"][0] == "altman_z" else Status.NO_FUNDAMENTALS
         status = np.select([financial, fits["n"] == 0], [Status.FINANCIAL, empty], fits["status"])
         yield keys | named_statuses(fits | {"status": status})
 
 
-def _blocks(run: Run) -> Iterator[tuple[tuple[Columns, np.ndarray], Work]]:
-    issuers, days = run.read.listed(*run.span), run.calendar_days(run.days)
-    run.progress.expect(int(issuers["days"].sum()) * len(SCORES) * len(KINDS))
-    minimum = run.parameters.levy.min_issuer_values
-    for batch in batches(run, issuers, max(run.days.size, 250)):
-        listed = run.read.listed_days(batch.ids, *run.span)
+def _blocks(context: AssetContext) -> Iterator[tuple[tuple[Columns, np.ndarray], Work]]:
+    issuers, days = context.read.listed(*context.span), context.calendar_days(context.days)
+    context.progress.expect(int(issuers["days"].sum()) * len(SCORES) * len(KINDS))
+    minimum = context.parameters.levy.min_issuer_values
+    for batch in batches(context, issuers, max(context.days.size, 250)):
+        listed = context.read.listed_days(batch.ids, *context.span)
         at = Points(listed["series"], listed["day"])
-        keys, dated = batch.keys(at), Points(at.series, run.calendar_days(at.day))
-        pools, owner = report_pools(batch), batch.reports.series
-        financial = run.parameters.are_financial(batch.issuers["sector"])
+        keys, dated = batch.keys(at), Points(at.series, context.calendar_days(at.day))
+        pools, owner = statement_pools(batch), batch.statements.series
+        financial = context.parameters.are_financial(batch.issuers["sector"])
         for variable, kind in product(SCORES, KINDS):
             counts = pools[variable, kind].counts_during(days) & ~financial[owner]
             pool, owners = pools[variable, kind].take(counts), owner[counts]

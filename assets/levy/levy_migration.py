@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from assets.engine.context import Run, daily_asset
-from assets.levy.pools import POOL_SETTINGS, NamedPool, filer_batches, fit_pools, report_pools
+from assets.engine.context import AssetContext, daily_asset
+from assets.levy.pools import POOL_SETTINGS, NamedPool, filer_batches, fit_pools, statement_pools
 from compute.arrays import Ints
 from compute.levy import Migration, Pool, StableLaw, band_of
 from compute.status import Status
@@ -27,29 +27,29 @@ _QUARTERS = range(1, 9)
     PRICES,
     settings=(*POOL_SETTINGS, "levy.min_values", "levy.bands"),
 )
-def levy_migration(run: Run) -> Iterator[Rows]:
+def levy_migration(context: AssetContext) -> Iterator[Rows]:
     """Each band, and all together, over 1 to 8 quarters."""
-    pools = list(_pools(run))
-    days = run.calendar_days(run.days)
+    pools = list(_pools(context))
+    days = context.calendar_days(context.days)
     # The first pool holds every change over one quarter.
     without_z = days[pools[0][1].sizes(days) == 0].astype("datetime64[D]")
-    for rows in fit_pools(run, pools):
+    for rows in fit_pools(context, pools):
         lacks_z = np.isin(rows["date"], without_z) & (rows["n"] == 0)
         yield {**rows, "status": np.where(lacks_z, Status.NO_ALTMAN_Z.label, rows["status"])}
 
 
-def _pools(run: Run) -> Iterator[NamedPool]:
-    days, edges = run.calendar_days(run.days), run.parameters.levy.bands
+def _pools(context: AssetContext) -> Iterator[NamedPool]:
+    days, edges = context.calendar_days(context.days), context.parameters.levy.bands
     moves: dict[int, list[Pool]] = defaultdict(list)
     bands: dict[int, list[Ints]] = defaultdict(lambda: [np.empty(0, np.int64)])
-    for batch in filer_batches(run):
-        z, reports = report_pools(batch)["altman_z", "level"], batch.reports
+    for batch in filer_batches(context):
+        z, statements = statement_pools(batch)["altman_z", "level"], batch.statements
         for quarters in _QUARTERS:
-            start, end = reports.pairs(quarters)
+            start, end = statements.pairs(quarters)
             pool = Pool(
                 z.values[end] - z.values[start],
                 np.maximum(z.enters[start], z.enters[end]),
-                np.minimum(reports.known_until[start], z.leaves[end]),
+                np.minimum(statements.known_until[start], z.leaves[end]),
             )
             counts = pool.counts_during(days)
             moves[quarters].append(pool.take(counts))

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from assets.engine.context import Run, Work, by_day, daily_asset, named_statuses
+from assets.engine.context import AssetContext, Work, by_day, daily_asset, named_statuses
 from assets.macro.macro_pds import SOURCES, economies
 from compute.arrays import Columns
 from compute.macro import score_portfolio
@@ -22,20 +22,20 @@ from warehouse.write.results import Rows
     PORTFOLIO,
     settings=("macro.scenarios", "portfolio.loss_given_default"),
 )
-def portfolio_risk(run: Run) -> Iterator[Rows]:
+def portfolio_risk(context: AssetContext) -> Iterator[Rows]:
     """A row for each day and scenario, with or without a portfolio."""
-    run.progress.expect(run.days.size * (2 + len(run.parameters.macro.scenarios)))
-    for keys, losses in run.dispatch(_blocks(run)):
+    context.progress.expect(context.days.size * (2 + len(context.parameters.macro.scenarios)))
+    for keys, losses in context.dispatch(_blocks(context)):
         yield keys | named_statuses(losses)
 
 
-def _blocks(run: Run) -> Iterator[tuple[Columns, Work]]:
-    stresses = {name: each.factors for name, each in run.parameters.macro.scenarios.items()}
-    names, economy = np.array([UNCONDITIONAL, CURRENT, *stresses], object), economies(run)
-    for span in run.spans():
-        held = run.read.results.exposures(*span)
+def _blocks(context: AssetContext) -> Iterator[tuple[Columns, Work]]:
+    stresses = {name: each.factors for name, each in context.parameters.macro.scenarios.items()}
+    names, economy = np.array([UNCONDITIONAL, CURRENT, *stresses], object), economies(context)
+    for span in context.spans():
+        held = context.read.results.exposures(*span)
         rows_of = dict(by_day(held["day"], held["day"].size + 1))
-        for day in np.intersect1d(run.days, run.calendar.between(*span)):
+        for day in np.intersect1d(context.days, context.calendar.between(*span)):
             rows, (model, factors, known) = rows_of.get(day, slice(0)), economy[day]
             face, pd = held["face_value"][rows], held["pd"][rows]
             has_pd, status = ~np.isnan(pd), np.zeros(names.size, np.int64)
@@ -43,12 +43,12 @@ def _blocks(run: Run) -> Iterator[tuple[Columns, Work]]:
             status = flag(status, ~has_pd.any(), Status.NO_PD)
             status = flag(status, np.arange(names.size) < 2, known)
             keys = {
-                "date": np.full(names.size, run.calendar.dates[day]),
+                "date": np.full(names.size, context.calendar.dates[day]),
                 "scenario": names,
                 "exposure": np.full(names.size, face.sum()),
                 "uncovered_exposure": np.full(names.size, face[~has_pd].sum()),
             }
-            losses = run.parameters.portfolio.loss_given_default * face[has_pd]
+            losses = context.parameters.portfolio.loss_given_default * face[has_pd]
             scenarios = [None, factors, *stresses.values()]
             work = partial(score_portfolio, losses, pd[has_pd], model, scenarios, status)
             yield keys, work if has_pd.any() else work()

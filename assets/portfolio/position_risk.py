@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from assets.engine.context import Run, Work, by_day, daily_asset, named_statuses, pick
+from assets.engine.context import AssetContext, Work, by_day, daily_asset, named_statuses, pick
 from assets.issuers.issuer_daily import issuer_daily
 from assets.levy.levy_migration import levy_migration, stored_migrations
 from assets.levy.levy_pds import z_status
@@ -27,26 +27,28 @@ _TERMS = ("face_value", "coupon", "maturity_date")
     MACRO,
     settings=("portfolio.spreads", "inputs.risk_free"),
 )
-def position_risk(run: Run) -> Iterator[Rows]:
+def position_risk(context: AssetContext) -> Iterator[Rows]:
     """A row for each position on each day before it matures."""
-    source = "illustrative" if run.parameters.portfolio.is_illustrative else "settings"
-    run.progress.expect(run.read.results.position_days(*run.span))
-    for keys, results in run.dispatch(_blocks(run)):
+    source = "illustrative" if context.parameters.portfolio.is_illustrative else "settings"
+    context.progress.expect(context.read.results.position_days(*context.span))
+    for keys, results in context.dispatch(_blocks(context)):
         yield keys | named_statuses(results) | {"spreads": np.full(keys["date"].size, source)}
 
 
-def _blocks(run: Run) -> Iterator[tuple[Columns, Work]]:
-    spreads = run.parameters.portfolio.spreads
-    for span in run.spans():
-        held = run.read.results.positions(*span)
+def _blocks(context: AssetContext) -> Iterator[tuple[Columns, Work]]:
+    spreads = context.parameters.portfolio.spreads
+    for span in context.spans():
+        held = context.read.results.positions(*span)
         if not held["day"].size:
             continue
-        laws, rates = stored_migrations(run.read, *span, 4), run.risk_free(held["day"])
-        keys = run.keys(held) | {name: held[name] for name in _TERMS}
+        laws, rates = stored_migrations(context.read, *span, 4), context.risk_free(held["day"])
+        keys = context.keys(held) | {name: held[name] for name in _TERMS}
         keys["maturity_date"] = keys["maturity_date"].astype("datetime64[D]")
         positions = {name: held[name] for name in ("altman_z", "face_value", "coupon", "years")}
-        positions["status"] = np.where(held["status"] < 0, Status.NOT_LISTED, z_status(run, held))
-        for day, rows in by_day(held["day"], 4 * run.block_size):
+        positions["status"] = np.where(
+            held["status"] < 0, Status.NOT_LISTED, z_status(context, held)
+        )
+        for day, rows in by_day(held["day"], 4 * context.block_size):
             own = [laws.get((day, quarters)) for quarters in range(1, 5)]
             work = partial(revalue_positions, pick(positions, rows), own, rates[rows][0], spreads)
             yield pick(keys, rows), work if any(own) else work()

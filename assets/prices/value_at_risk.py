@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from assets.engine.context import Run, daily_asset
+from assets.engine.context import AssetContext, daily_asset
 from assets.engine.parameters import WINDOW_SETTINGS
 from assets.issuers.history import issuer_windows
 from compute.zpp import extreme_value_at_risk
@@ -19,9 +19,11 @@ from warehouse.write.results import Rows
     DEFAULTS,
     settings=("value_at_risk", *WINDOW_SETTINGS),
 )
-def value_at_risk(run: Run) -> Iterator[Rows]:
+def value_at_risk(context: AssetContext) -> Iterator[Rows]:
     """An estimate for each listed issuer and day."""
-    rule = run.parameters.window_rule(run.parameters.value_at_risk.window)
-    run.progress.expect(run.issuer_days)
-    work = ((keys, windows, extreme_value_at_risk) for keys, windows in issuer_windows(run, rule))
-    return run.score(work, cheaper=16)
+    rule = context.parameters.window_rule(context.parameters.value_at_risk.window)
+    context.progress.expect(context.issuer_days)
+    work = (
+        (keys, windows, extreme_value_at_risk) for keys, windows in issuer_windows(context, rule)
+    )
+    return context.score(work, block_multiplier=16)

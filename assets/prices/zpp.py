@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from assets.engine.context import Run, daily_asset
+from assets.engine.context import AssetContext, daily_asset
 from assets.engine.parameters import WINDOW_SETTINGS
 from assets.issuers.history import issuer_windows
 from compute.arrays import Columns
@@ -24,17 +24,17 @@ from warehouse.write.results import Rows
     MACRO,
     settings=("zpp", "inputs.risk_free", *WINDOW_SETTINGS),
 )
-def zpp(run: Run) -> Iterator[Rows]:
+def zpp(context: AssetContext) -> Iterator[Rows]:
     """A fit and a simulation for each listed issuer and day."""
-    settings = run.parameters.zpp
+    settings = context.parameters.zpp
     model = partial(zero_price_probability, paths=settings.paths, seed=settings.seed)
-    run.progress.expect(run.issuer_days)
-    return run.score(
-        (keys, _with_rate(run, keys, windows), model)
-        for keys, windows in issuer_windows(run, run.parameters.zpp_rule)
+    context.progress.expect(context.issuer_days)
+    return context.score(
+        (keys, _with_rate(context, keys, windows), model)
+        for keys, windows in issuer_windows(context, context.parameters.zpp_rule)
     )
 
 
-def _with_rate(run: Run, keys: Columns, windows: Windows) -> Windows:
-    rate = run.risk_free(run.calendar.dates.searchsorted(keys["date"]))
+def _with_rate(context: AssetContext, keys: Columns, windows: Windows) -> Windows:
+    rate = context.risk_free(context.calendar.dates.searchsorted(keys["date"]))
     return replace(windows, today=windows.today | {"rate": rate})

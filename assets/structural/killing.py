@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
-from assets.engine.context import Run, Work, daily_asset, named_statuses, pick
+from assets.engine.context import AssetContext, Work, daily_asset, named_statuses, pick
 from assets.structural.qgaussian_fits import qgaussian_fits
 from compute.arrays import Columns
 from compute.killing import score_killing
@@ -12,18 +12,21 @@ from warehouse.write.results import Rows
 
 
 @daily_asset(KILLING, qgaussian_fits, settings=("killing",))
-def killing(run: Run) -> Iterator[Rows]:
+def killing(context: AssetContext) -> Iterator[Rows]:
     """Both term structures for each listed issuer and day."""
-    run.progress.expect(run.issuer_days)
-    for keys, results in run.dispatch(_blocks(run)):
+    context.progress.expect(context.issuer_days)
+    for keys, results in context.dispatch(_blocks(context)):
         yield keys | named_statuses(results)
 
 
-def _blocks(run: Run) -> Iterator[tuple[Columns, Work]]:
-    model, size = partial(score_killing, **dict(run.parameters.killing)), 32 * run.block_size
-    for span in run.spans():
-        fits = run.read.results.direct_fits(*span)
+def _blocks(context: AssetContext) -> Iterator[tuple[Columns, Work]]:
+    model, size = (
+        partial(score_killing, **dict(context.parameters.killing)),
+        32 * context.block_size,
+    )
+    for span in context.spans():
+        fits = context.read.results.direct_fits(*span)
         for first in range(0, fits["day"].size, size):
             block = pick(fits, slice(first, first + size))
             work = partial(model, block["log_cover"], block["volatility"], block["status"])
-            yield run.keys(block), work
+            yield context.keys(block), work

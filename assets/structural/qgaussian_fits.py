@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from assets.engine.context import Run, daily_asset
+from assets.engine.context import AssetContext, daily_asset
 from assets.engine.parameters import WINDOW_SETTINGS
 from assets.issuers.history import Batch, issuer_windows
 from compute.accounting import market_cap
@@ -34,35 +34,35 @@ _DEFAULT_POINTS = {
     DEFAULTS,
     settings=("qgaussian", "inputs.risk_free", *WINDOW_SETTINGS),
 )
-def qgaussian_fits(run: Run) -> Iterator[Rows]:
+def qgaussian_fits(context: AssetContext) -> Iterator[Rows]:
     """Two fits for each listed issuer and day, one by each asset method."""
-    run.progress.expect(run.issuer_days * len(_METHODS))
+    context.progress.expect(context.issuer_days * len(_METHODS))
     work = (
         (keys | {"asset_method": np.full(len(windows), name, dtype=object)}, windows, method)
-        for keys, windows in structural_windows(run)
+        for keys, windows in structural_windows(context)
         for name, method in _METHODS.items()
     )
-    return run.score(work, cheaper=8)
+    return context.score(work, block_multiplier=8)
 
 
 def structural_windows(
-    run: Run, only: Collection[str] | None = None
+    context: AssetContext, only: Collection[str] | None = None
 ) -> Iterator[tuple[Columns, Windows]]:
     """The keys and windows of the listed issuers, or `only` some."""
-    rule = run.parameters.window_rule(run.parameters.qgaussian.window)
-    return issuer_windows(run, rule, _with_capital_structure, only)
+    rule = context.parameters.window_rule(context.parameters.qgaussian.window)
+    return issuer_windows(context, rule, _with_capital_structure, only)
 
 
 def _with_capital_structure(batch: Batch, prices: Prices) -> Prices:
     """Give each price the market cap, default point and rate known on its day."""
-    settings = batch.run.parameters.qgaussian
+    settings = batch.context.parameters.qgaussian
     weights = _DEFAULT_POINTS[settings.default_point]
     accounts, period_ends = batch.known(prices, ("shares_outstanding", *weights))
     if settings.interpolate_liabilities:
-        dated = Points(prices.series, batch.run.calendar_days(prices.day))
+        dated = Points(prices.series, batch.context.calendar_days(prices.day))
         for name in weights:
-            accounts[name], period_ends[name] = batch.reports_in_hindsight.interpolated(
-                dated, name, batch.run.parameters.inputs.max_report_age_days
+            accounts[name], period_ends[name] = batch.statements_in_hindsight.interpolated(
+                dated, name, batch.context.parameters.inputs.max_report_age_days
             )
     cap = market_cap(prices.columns["market_cap"], prices.close, accounts["shares_outstanding"])
     point = np.sum([weight * accounts[name] for name, weight in weights.items()], axis=0)
@@ -74,5 +74,9 @@ def _with_capital_structure(batch: Batch, prices: Prices) -> Prices:
     status = flag(status, np.isnan(cap) | np.isnan(point), Status.STALE_FUNDAMENTALS)
     status = flag(status, batch.repairs.withheld(prices), Status.SUSPECT_MARKET_CAP)
 
-    columns = {"market_cap": cap, "default_point": point, "rate": batch.run.risk_free(prices.day)}
+    columns = {
+        "market_cap": cap,
+        "default_point": point,
+        "rate": batch.context.risk_free(prices.day),
+    }
     return replace(prices, status=status, columns=columns)

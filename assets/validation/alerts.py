@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from assets.early_warning.sector_indices import index_history
-from assets.engine.context import Run, Workspace
+from assets.engine.context import AssetContext, WarehouseResource
 from compute.validation.exceedances import coverage_tests
 from compute.validation.falls import alert_leads, followed_by_fall, large_falls
 from warehouse.read.backtests import BacktestReader
@@ -23,14 +23,14 @@ _CLOSES = pa.schema(
 
 
 def judge_sectors(
-    connection: duckdb.DuckDBPyConnection, workspace: Workspace, read: BacktestReader
+    connection: duckdb.DuckDBPyConnection, resource: WarehouseResource, read: BacktestReader
 ) -> Iterator[tuple[Relation, pd.DataFrame]]:
     """The rows of the VaR's table and of the alerts' two."""
-    span = Reader(connection).priced_span(workspace.calendar.today())
-    run = Run.without_cluster(connection, workspace, span[1] if span else read.days[-1])
+    span = Reader(connection).priced_span(resource.calendar.today())
+    context = AssetContext.without_cluster(connection, resource, span[1] if span else read.days[-1])
     closes, days, falls = [_CLOSES.empty_table()], [], []
     for (sector, index_id), stored in read.alerts().groupby(["sector", "index_id"]):
-        day, close = index_history(run, str(sector), str(index_id))
+        day, close = index_history(context, str(sector), str(index_id))
         if not day.size:
             continue
         named = {"sector": [sector] * day.size, "index_id": [index_id] * day.size}
@@ -42,7 +42,7 @@ def judge_sectors(
             followed = followed_by_fall(day, close, at)
             days.append(pd.DataFrame(keys | {"on_alert": on_alert, "followed": followed}))
             leads = {"lead_days": alert_leads(at, on_alert, fell_on)}
-            falls.append(pd.DataFrame(keys | {"date": run.calendar.dates[fell_on]} | leads))
+            falls.append(pd.DataFrame(keys | {"date": context.calendar.dates[fell_on]} | leads))
     counts = read.exceedances(pa.concat_tables(closes))
     yield VALIDATION_VAR, pd.DataFrame(counts | coverage_tests(counts))
     if days:

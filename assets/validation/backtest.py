@@ -16,7 +16,7 @@ from warehouse.errors import UserError
 from warehouse.read.backtests import BacktestReader, outcomes_until
 from warehouse.registry.models import MODELS
 from warehouse.registry.results import HEADLINE_PDS
-from warehouse.write.calibrations import Fitted
+from warehouse.write.calibrations import FittedCalibration
 
 BACKFILL = "tailwatch run --from DAY --every month"
 
@@ -102,11 +102,11 @@ def _spread(values: Floats, rows: Mask) -> Floats:
     return whole
 
 
-def describe_fit(calibration: Calibration, sample: Sample, fitted_on: str) -> Fitted:
+def describe_fit(calibration: Calibration, sample: Sample, fitted_on: str) -> FittedCalibration:
     """A calibration with the facts of its sample."""
     outcomes = sample.outcomes
     known, defaulted = outcomes.within(12)
-    return Fitted(
+    return FittedCalibration(
         known_on=outcomes.until.max().item(),
         fitted_on=fitted_on,
         first_day=outcomes.date[known].min().item(),

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import duckdb
 import numpy as np
 
-from assets.engine.context import Run, Workspace
+from assets.engine.context import AssetContext, WarehouseResource
 from assets.headline.headline_pds import headline_rule
 from assets.issuers.history import issuer_windows
 from assets.issuers.issuer_daily import issuer_daily
@@ -33,28 +33,28 @@ class Coverage:
 
 
 def model_coverage(
-    scratch: duckdb.DuckDBPyConnection, workspace: Workspace, day: dt.date
+    scratch: duckdb.DuckDBPyConnection, resource: WarehouseResource, day: dt.date
 ) -> Iterator[Coverage]:
     """On one day. It writes that day's `issuer_daily` and `macro_factors`."""
-    run, parameters = Run.without_cluster(scratch, workspace, day), workspace.parameters
+    context, parameters = AssetContext.without_cluster(scratch, resource, day), resource.parameters
     for asset in (issuer_daily, macro_factors):
-        replace_days(scratch, asset.table, run.span, asset.rows(run))
-    if not run.issuer_days:
+        replace_days(scratch, asset.table, context.span, asset.rows(context))
+    if not context.issuer_days:
         return
-    structural = _statuses(structural_windows(run))
-    zpp = _statuses(issuer_windows(run, parameters.zpp_rule))
-    headline = _statuses(issuer_windows(run, headline_rule(parameters)))
-    factors = Status(run.read.results.factors(day, day)["status"][0])
-    scores = run.read.results.scores(day, day)
+    structural = _statuses(structural_windows(context))
+    zpp = _statuses(issuer_windows(context, parameters.zpp_rule))
+    headline = _statuses(issuer_windows(context, headline_rule(parameters)))
+    factors = Status(context.read.results.factors(day, day)["status"][0])
+    scores = context.read.results.scores(day, day)
     financial = flag(scores["status"], parameters.are_financial(scores["sector"]), Status.FINANCIAL)
     statuses = {
         "headline PD": headline,
         "qGaussian, Merton, Black-Cox, killing": structural,
         "Zero-Price Probability": zpp,
         "value at risk": _statuses(
-            issuer_windows(run, parameters.window_rule(parameters.value_at_risk.window))
+            issuer_windows(context, parameters.window_rule(parameters.value_at_risk.window))
         ),
-        "Altman Z, Levy": z_status(run, scores),
+        "Altman Z, Levy": z_status(context, scores),
         "Zmijewski": flag(financial, np.isnan(scores["zmijewski"]), Status.NO_FUNDAMENTALS),
         "macro factor": flag(np.full(zpp.size, int(factors)), headline != Status.OK, Status.NO_PD),
     }

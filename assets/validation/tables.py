@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from assets.engine.catalog import DAILY_ASSETS
-from assets.engine.context import Workspace
-from assets.engine.staleness import Ledger
+from assets.engine.context import WarehouseResource
+from assets.engine.staleness import StalenessTracker
 from assets.validation.alerts import judge_sectors
 from assets.validation.backtest import BACKFILL, Backtest, Scope
 from compute.arrays import HORIZONS
@@ -30,10 +30,10 @@ Found = tuple[Relation, pd.DataFrame]
 
 
 def validate(
-    draft: duckdb.DuckDBPyConnection, workspace: Workspace, scope: Scope, run_id: str
+    draft: duckdb.DuckDBPyConnection, resource: WarehouseResource, scope: Scope, run_id: str
 ) -> None:
     """Replace the last validation."""
-    backtest = Backtest(draft, workspace.calendar.today(), scope)
+    backtest = Backtest(draft, resource.calendar.today(), scope)
     if not backtest.outcomes.within(3)[0].any():
         raise UserError(
             f"No stored day has a known outcome: defaults are known up to {backtest.until}, and "
@@ -43,19 +43,21 @@ def validate(
     for table in tables.VALIDATION:
         draft.execute(f"DELETE FROM {table.name}")
     found = [
-        (tables.VALIDATED, _coverage(backtest, Ledger(draft, workspace), run_id)),
+        (tables.VALIDATED, _coverage(backtest, StalenessTracker(draft, resource), run_id)),
         *_models(backtest),
         *_paper(backtest),
-        *judge_sectors(draft, workspace, backtest.read),
+        *judge_sectors(draft, resource, backtest.read),
     ]
     for table, rows in found:
         if len(rows):
             insert_rows(draft, table, [{name: rows[name] for name in table.names}])
 
 
-def _coverage(backtest: Backtest, ledger: Ledger, run_id: str) -> pd.DataFrame:
+def _coverage(backtest: Backtest, staleness: StalenessTracker, run_id: str) -> pd.DataFrame:
     days, dates = backtest.read.days, backtest.outcomes.date
-    stale = {day for asset in DAILY_ASSETS for day, why in ledger.causes(asset).items() if why}
+    stale = {
+        day for asset in DAILY_ASSETS for day, why in staleness.stale_reasons(asset).items() if why
+    }
     by_built_in = backtest.headline["calibration"] <= BUILT_IN
     hindsight = dates[by_built_in & (dates < np.datetime64(built_in()["known_on"]))]
     facts = {

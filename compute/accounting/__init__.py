@@ -1,6 +1,6 @@
 """What was known of an issuer's accounts on a day, and the ratios made from it."""
 
-from compute.accounting.filings import ERASED, FIELDS, Reports, replay_filings
+from compute.accounting.filings import ERASED, FIELDS, Statements, replay_filings
 from compute.accounting.ratios import SCORES, VARIABLES, market_cap, ratios
 
 __all__ = [
@@ -8,7 +8,7 @@ __all__ = [
     "FIELDS",
     "SCORES",
     "VARIABLES",
-    "Reports",
+    "Statements",
     "market_cap",
     "ratios",
     "replay_filings",

@@ -189,7 +189,7 @@ def _replay(
 
 
 @dataclass(frozen=True)
-class Reports:
+class Statements:
     """Every version of every report, each current from `known_from` until `known_until`."""
 
     series: Ints
@@ -254,7 +254,7 @@ class Reports:
 
 def replay_filings(
     series: Ints, period_end: Ints, known_on: Ints, months: Ints, fields: Columns
-) -> Reports:
+) -> Statements:
     """Build the versions from filings in any order. `months` is 0 where it is not stated."""
     values = np.stack([fields[name] for name in FIELDS], axis=1).astype(float)
     for name in _POSITIVE:
@@ -284,7 +284,7 @@ def replay_filings(
         count = _replay(periods, filings, values[order], versions, spans, sources)
     slots, known_from, known_until = spans[:count].T
     columns = versions[:count].T
-    return Reports(
+    return Statements(
         series=owner[slots],
         period_end=end[slots],
         known_from=known_from,

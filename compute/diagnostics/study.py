@@ -8,7 +8,7 @@ from compute.arrays import Columns, Floats
 from compute.diagnostics.findings import Diagnosis, Verdict
 from compute.diagnostics.prices import PRICE_TESTS, ZppBand, band_of_fit, fit_window, judge_fit
 from compute.diagnostics.returns import RETURN_TESTS, diagnose_returns
-from compute.status import Status, settle
+from compute.status import Status, mask_failed_fits
 from compute.structural.rolling import fit_direct_returns
 from compute.windows import Windows
 
@@ -39,7 +39,7 @@ def study(for_zpp: Windows, for_returns: Windows, effort: Effort) -> tuple[Colum
         found = diagnose_returns(own, replications=effort.replications, seed=effort.seed)
     statuses = np.repeat([price_status, status[0]], [len(PRICE_TESTS), len(RETURN_TESTS)])
     return (
-        settle(np.array([band_status]), figures),
+        mask_failed_fits(np.array([band_status]), figures),
         _test_rows(tests | found.tests, statuses),
         _curve_rows(found.curves | ({"zpp_density": band.density} if band else {})),
     )
@@ -49,7 +49,7 @@ def _test_rows(tests: dict[tuple[str, str], Verdict], statuses: np.ndarray) -> C
     names = (*PRICE_TESTS, *RETURN_TESTS)
     figures = np.array([tests.get(name, (np.nan, np.nan)) for name in names]).T
     keys = dict(zip(("tested", "test"), np.array(names, object).T, strict=True))
-    return keys | settle(statuses, dict(zip(Verdict._fields, figures, strict=True)))
+    return keys | mask_failed_fits(statuses, dict(zip(Verdict._fields, figures, strict=True)))
 
 
 def _curve_rows(curves: dict[str, tuple[Floats, Floats]]) -> Columns:

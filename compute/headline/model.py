@@ -17,7 +17,7 @@ from compute.arrays import HORIZONS, Columns, Floats, Mask
 from compute.headline.features import market_features
 from compute.headline.ratings import implied_ratings
 from compute.headline.term_structure import cumulative_hazards
-from compute.status import Status, settle
+from compute.status import Status, mask_failed_fits
 from compute.windows import Windows
 
 INPUTS = ("recent_volatility", "drawdown", "leverage", "simple_distance_to_default")
@@ -100,7 +100,7 @@ def score_headline(windows: Windows, calibrations: Mapping[int, Calibration]) ->
         log_odds, is_full[rows] = calibration.log_odds({k: v[rows] for k, v in scored.items()})
         for name, values in calibration.pds(log_odds).items():
             pds[name][rows] = values
-    results = settle(
+    results = mask_failed_fits(
         windows.status,
         pds | features | {"calibration": today["calibration"]},
         accounts | {f"{name}_score": values for name, values in scored.items()},

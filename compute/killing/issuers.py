@@ -13,7 +13,7 @@ import scipy
 from compute.arrays import HORIZONS, Columns, Floats, Ints
 from compute.killing.closed_forms import extended_black_cox, first_order
 from compute.killing.fokker_planck import REACH, evolve, gaussian_profile
-from compute.status import Status, flag, settle
+from compute.status import Status, flag, mask_failed_fits
 
 Spline: TypeAlias = "scipy.interpolate.RectBivariateSpline"
 
@@ -84,4 +84,4 @@ def score_killing(
             "killing": tabulated_killing(x, s, years, rate, width),
         }.items():
             results[f"pd_{model}{ending}"], results[f"hazard_{model}{ending}"] = pd, hazard_rate
-    return settle(status, results)
+    return mask_failed_fits(status, results)

@@ -13,7 +13,7 @@ from compute.arguments import ArgumentError, numbers, positive, whole
 from compute.arrays import Columns, Floats
 from compute.levy.migration import Migration, expect
 from compute.levy.yields import YieldCurve, fit_yield_curve
-from compute.status import Status, settle
+from compute.status import Status, mask_failed_fits
 
 QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 MAX_YEARS = 200.0
@@ -124,7 +124,7 @@ def revalue_positions(
             terms = {name: positions[name][i] for name in ("coupon", "face_value")}
             loan = revalue_loan(z, migration, curve, maturity=years, **terms)
             found[:, i] = [curve(z), *loan[:3], *loan.quantiles.values(), loan.risk_1pct]
-    return settle(status, dict(zip([*names, "risk_1pct"], found, strict=True)))
+    return mask_failed_fits(status, dict(zip([*names, "risk_1pct"], found, strict=True)))
 
 
 def price_bond_option(

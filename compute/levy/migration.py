@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from compute.arguments import ArgumentError, numbers, whole
 from compute.arrays import HORIZONS, Columns, Floats, Ints, plain
 from compute.levy.law import StableLaw
-from compute.status import Status, settle
+from compute.status import Status, mask_failed_fits
 
 _GRID = np.sinh(0.025 * np.arange(-240, 241))
 
@@ -104,4 +104,4 @@ def score_migration(
     quarters = [round(4 * years) for years in HORIZONS.values()]
     if migration:
         pds[:, ok] = _first_passage(z[ok], migration, quarters, threshold)
-    return settle(status, {f"pd{ending}": pds[i] for i, ending in enumerate(HORIZONS)})
+    return mask_failed_fits(status, {f"pd{ending}": pds[i] for i, ending in enumerate(HORIZONS)})

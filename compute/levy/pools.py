@@ -8,7 +8,7 @@ import numpy as np
 from compute.arrays import Columns, Floats, Ints, Mask
 from compute.levy.fit import ERRORS, ESTIMATES, fit_stable
 from compute.levy.zipf import Zipf, zipf_of_sorted
-from compute.status import Status, settle
+from compute.status import Status, mask_failed_fits
 from compute.windows import Points
 
 
@@ -80,7 +80,7 @@ def fit_samples(samples: Sequence[Floats], minimum: int) -> Columns:
             for name, value in fit.items():
                 (errors if name in errors else required)[name][i] = value
     sizes = np.array([sample.size for sample in samples], np.int64)
-    return settle(status, required, errors) | {"n": sizes}
+    return mask_failed_fits(status, required, errors) | {"n": sizes}
 
 
 def fit_pool(pool: Pool, days: Ints, minimum: int, tail_share: float | None = None) -> Columns:

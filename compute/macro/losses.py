@@ -15,7 +15,7 @@ from compute.arguments import numbers, series
 from compute.arrays import Columns, Floats, Ints
 from compute.macro.model import FactorModel
 from compute.numerics.jit import entry_kernel, vector_kernel
-from compute.status import Status, settle
+from compute.status import Status, mask_failed_fits
 
 LEVELS = (0.5, 0.9, 0.95, 0.99, 0.999)
 
@@ -104,4 +104,4 @@ def score_portfolio(
     for i in np.flatnonzero(status == Status.OK).tolist():
         expected, quantiles = portfolio_losses(losses, pds, model, scenario=scenarios[i])
         found[:, i] = [expected, *quantiles.values()]
-    return settle(status, dict(zip(names, found, strict=True)))
+    return mask_failed_fits(status, dict(zip(names, found, strict=True)))

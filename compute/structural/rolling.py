@@ -10,7 +10,7 @@ import numpy as np
 from compute.arrays import DAYS_PER_YEAR, HORIZONS, Columns, Floats, Ints, Mask
 from compute.numerics.jit import entry_kernel
 from compute.numerics.newton import Search
-from compute.status import Status, flag, settle
+from compute.status import Status, flag, mask_failed_fits
 from compute.structural.implied_assets import WORK_ROWS, implied_returns
 from compute.structural.probabilities import black_cox_pd, merton_pd, qgaussian_pd
 from compute.structural.student_t import FIELDS, fit_student, fit_student_t, student_search
@@ -126,4 +126,4 @@ def _results(windows: Windows, log_cover: Floats, fits: Floats, status: Ints) ->
         results[f"pd{ending}"] = qgaussian_pd(q, distance / np.sqrt(years))
         results[f"pd_merton{ending}"] = merton_pd(simple / np.sqrt(years))
         results[f"pd_black_cox{ending}"] = black_cox_pd(simple / np.sqrt(years))
-    return settle(status, results)
+    return mask_failed_fits(status, results)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from compute.arrays import Columns, Floats, Ints
-from compute.status import Status, flag, settle
+from compute.status import Status, flag, mask_failed_fits
 from compute.windows import Windows, count_within, take
 from compute.zpp.garch import fit_garch
 from compute.zpp.paths import HORIZONS, simulate_paths
@@ -56,11 +56,11 @@ def zero_price_probability(windows: Windows, paths: int, seed: int) -> Columns:
         "next_deviation": np.sqrt(fit["next_variance"]) * unit,
         "observations": (windows.stop - windows.start).astype(float),
     }
-    results = settle(status, results)
+    results = mask_failed_fits(status, results)
     if "debt" in today:
         below, equity, shortfall = (take(total, row) for total in simulated[1:])
         firm_value = today["debt"] + today["equity"] * equity / (paths * fit["price"])
-        valued = settle(
+        valued = mask_failed_fits(
             flag(
                 results["status"], np.isnan(today["debt"] + today["equity"]), Status.NO_FUNDAMENTALS
             ),

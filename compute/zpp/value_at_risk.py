@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import exprel
 
 from compute.arrays import Columns, Floats, Ints
-from compute.status import Status, flag, settle
+from compute.status import Status, flag, mask_failed_fits
 from compute.windows import Windows
 
 LEVEL = 0.01
@@ -30,7 +30,9 @@ def extreme_value_at_risk(windows: Windows) -> Columns:
     reach, halving = np.log(r / (LEVEL * n)), np.log(2.0)
     stretch = reach * exprel(g * reach) / (halving * exprel(-g * halving))
     status = flag(windows.status, m < _MIN_LOSSES, Status.INSUFFICIENT_DATA)
-    return settle(status, {"var_1pct": stretch * (upper - lower) + upper, "tail_index": g})
+    return mask_failed_fits(
+        status, {"var_1pct": stretch * (upper - lower) + upper, "tail_index": g}
+    )
 
 
 def _largest_first(windows: Windows) -> Floats:

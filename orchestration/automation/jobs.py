@@ -6,7 +6,7 @@ from typing import Any
 
 import dagster as dg
 
-from assets.engine.run_tags import ONLY_DAYS, STARTED_BY, Origin
+from assets.engine.run_tags import ONLY_DAYS, STARTED_BY, Trigger
 from warehouse.registry import INPUTS, RESULTS
 from warehouse.registry.quality import DATA_QUALITY
 from warehouse.registry.studies import DIAGNOSTICS
@@ -30,7 +30,7 @@ JOBS = [
 
 
 @dataclass(frozen=True)
-class Chunk:
+class PlannedRun:
     """The work of one run: some result tables over a range of trading days."""
 
     first: dt.date
@@ -50,13 +50,13 @@ class Chunk:
         names = (*(table.name for table in INPUTS), DATA_QUALITY.name, *self.tables, *studies)
         return [dg.AssetKey(name) for name in names]
 
-    def tags(self, origin: Origin) -> dict[str, str]:
+    def tags(self, trigger: Trigger) -> dict[str, str]:
         """The tags that make a run of the job `DAILY` cover it."""
         offsets = " ".join(str((day - self.first).days) for day in self.only)
         return {
             "dagster/asset_partition_range_start": str(self.first),
             "dagster/asset_partition_range_end": str(self.last),
-            STARTED_BY: origin.value,
+            STARTED_BY: trigger.value,
         } | ({ONLY_DAYS: offsets} if offsets else {})
 
 

@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 
 import dagster as dg
 
-from assets.engine.run_tags import Origin
-from orchestration.automation.jobs import DAILY, Chunk
+from assets.engine.run_tags import Trigger
+from orchestration.automation.jobs import DAILY, PlannedRun
 from orchestration.inputs.fetching import fetch
 from orchestration.settings import Settings, load_settings
 from warehouse.calendar import Calendar, load_calendar
@@ -31,8 +31,8 @@ def build_schedule(home: Path, settings: Settings) -> dg.ScheduleDefinition:
         whole = whole_days(Store(home))
         owed = owed_days(calendar, load_settings(home), whole, day)
         missed = [missed for missed in owed if missed > max(whole, default=day)]
-        chunk = Chunk(min(missed, default=day), day)
-        return dg.RunRequest(run_key=str(day), tags=chunk.tags(Origin.SCHEDULE))
+        chunk = PlannedRun(min(missed, default=day), day)
+        return dg.RunRequest(run_key=str(day), tags=chunk.tags(Trigger.SCHEDULE))
 
     return _each_trading_day(
         calendar,

@@ -14,14 +14,14 @@ from pathlib import Path
 import dagster as dg
 from dagster._core.definitions.run_request import InstigatorType
 
-from assets.engine.context import Workspace
-from assets.engine.run_tags import STARTED_BY, Origin
-from assets.engine.staleness import Ledger
-from orchestration.automation.jobs import DAILY, JOBS, READ_INPUT, Chunk
+from assets.engine.context import WarehouseResource
+from assets.engine.run_tags import STARTED_BY, Trigger
+from assets.engine.staleness import StalenessTracker
+from orchestration.automation.jobs import DAILY, JOBS, READ_INPUT, PlannedRun
 from orchestration.automation.schedules import SCHEDULE, latest_due_date, owed_days, whole_days
 from orchestration.automation.webhook import send_alerts
 from orchestration.instance.reconcile import reconcile_if_idle
-from orchestration.resources import open_workspace
+from orchestration.resources import warehouse_resource
 from orchestration.runs import planning
 from orchestration.settings import Settings, load_settings
 from warehouse.inputs.files import list_files
@@ -69,83 +69,83 @@ def _catch_up(instance: dg.DagsterInstance, home: Path, now: dt.datetime) -> Ans
     switches = [state.is_running for state in states if state.instigator_name == SCHEDULE]
     if not any(switches or [settings.schedule.enabled]):
         return dg.SkipReason("The schedule is off.")
-    workspace = open_workspace(home, settings)
+    resource = warehouse_resource(home, settings)
     until = latest_due_date(
-        workspace.calendar, settings.schedule.minutes_after_close, now - _SCHEDULE_FIRST
+        resource.calendar, settings.schedule.minutes_after_close, now - _SCHEDULE_FIRST
     )
-    owed = owed_days(workspace.calendar, settings, whole_days(workspace.store), until)
+    owed = owed_days(resource.calendar, settings, whole_days(resource.store), until)
     if not owed:
         return dg.SkipReason("No day is missing.")
 
-    def chunks() -> tuple[list[Chunk], str]:
-        with workspace.store.read() as warehouse:
-            faults = feed_faults(warehouse, owed, workspace.min_share)
+    def chunks() -> tuple[list[PlannedRun], str]:
+        with resource.store.read() as warehouse:
+            faults = feed_faults(warehouse, owed, resource.min_share)
             needs = {day: {table.name for table in RESULTS} for day in owed if day not in faults}
-            ledger = Ledger(warehouse, workspace)
-            runs = planning.cut_into_runs(ledger, workspace.calendar, needs, settings.runs.days)
+            staleness = StalenessTracker(warehouse, resource)
+            runs = planning.cut_into_runs(staleness, resource.calendar, needs, settings.runs.days)
         return runs, describe_faults(faults)
 
-    return _next_run(instance, workspace, Origin.CATCH_UP, chunks)
+    return _next_run(instance, resource, Trigger.CATCH_UP, chunks)
 
 
 def _redo_stale(context: dg.SensorEvaluationContext, home: Path) -> Answer:
     settings = load_settings(home)
-    workspace = open_workspace(home, settings)
-    if (snapshot := workspace.store.published()) is None:
+    resource = warehouse_resource(home, settings)
+    if (snapshot := resource.store.published()) is None:
         return dg.SkipReason("No day is stored.")
 
-    def chunks() -> tuple[list[Chunk], str]:
+    def chunks() -> tuple[list[PlannedRun], str]:
         state = _digest(snapshot, snapshot.stat().st_mtime_ns, settings)
         if context.cursor == state:
             return [], "No day is stale."
-        with workspace.store.read() as warehouse:
-            ledger = Ledger(warehouse, workspace)
-            needs = planning.stale(ledger)
-            faults = feed_faults(warehouse, list(needs), workspace.min_share)
+        with resource.store.read() as warehouse:
+            staleness = StalenessTracker(warehouse, resource)
+            needs = planning.stale(staleness)
+            faults = feed_faults(warehouse, list(needs), resource.min_share)
             ready = {day: tables for day, tables in needs.items() if day not in faults}
-            runs = planning.cut_into_runs(ledger, workspace.calendar, ready, settings.runs.days)
+            runs = planning.cut_into_runs(staleness, resource.calendar, ready, settings.runs.days)
         if not needs:
             context.update_cursor(state)
         return runs, describe_faults(faults) or "No day is stale."
 
-    return _next_run(context.instance, workspace, Origin.REDO_STALE, chunks)
+    return _next_run(context.instance, resource, Trigger.REDO_STALE, chunks)
 
 
 def _next_run(
     instance: dg.DagsterInstance,
-    workspace: Workspace,
-    origin: Origin,
-    chunks: Callable[[], tuple[list[Chunk], str]],
+    resource: WarehouseResource,
+    trigger: Trigger,
+    chunks: Callable[[], tuple[list[PlannedRun], str]],
 ) -> Answer:
     """Read the input if it has changed, else run a chunk. `chunks` also says why there is none."""
     unfinished = [status for status in dg.DagsterRunStatus if status not in _ENDED]
     for run in instance.get_runs(dg.RunsFilter(statuses=unfinished)):
         # A long redo must not keep today's run waiting.
-        if Origin.of(run.tags).is_live or Origin.of(run.tags) is origin:
+        if Trigger.of(run.tags).is_daily or Trigger.of(run.tags) is trigger:
             return dg.SkipReason(f"Run {run.run_id[:8]} is under way.")
-    if workspace.data is None:
+    if resource.data is None:
         return dg.SkipReason("No input folder is set. Run `tailwatch run --data DIR` once.")
-    files = list_files(workspace.data)
+    files = list_files(resource.data)
     if any(abs(time.time() - changed) < _SETTLE_SECONDS for _, _, changed in files):
         return dg.SkipReason("The input files are still changing.")
 
-    version = _digest(workspace.data, files, workspace.calendar.name, workspace.file_rules)
+    version = _digest(resource.data, files, resource.calendar.name, resource.file_rules)
     reads = _attempts(instance, version)
-    if not (reads and reads[0].dagster_run.is_success and workspace.store.published()):
+    if not (reads and reads[0].dagster_run.is_success and resource.store.published()):
         if not _is_time_to_try(reads):
             return dg.SkipReason(
                 f"The input cannot be read: see run {reads[0].dagster_run.run_id}."
             )
         return dg.RunRequest(
-            job_name=READ_INPUT, tags={STARTED_BY: origin.value, _REQUEST: version}
+            job_name=READ_INPUT, tags={STARTED_BY: trigger.value, _REQUEST: version}
         )
 
     runs, reason = chunks()
     for chunk in runs:
-        key = _digest(version, chunk, workspace.parameters)
+        key = _digest(version, chunk, resource.parameters)
         if _is_time_to_try(_attempts(instance, key)):
-            tags = chunk.tags(origin) | {_REQUEST: key}
-            selection = chunk.selection(diagnoses=origin.is_live)
+            tags = chunk.tags(trigger) | {_REQUEST: key}
+            selection = chunk.selection(diagnoses=trigger.is_daily)
             return dg.RunRequest(job_name=DAILY, asset_selection=selection, tags=tags)
         reason = f"The run of {chunk} failed, and will be tried again."
     return dg.SkipReason(reason)
@@ -173,7 +173,7 @@ def _digest(*parts: object) -> str:
 
 def _upkeep(context: dg.SensorEvaluationContext, home: Path) -> dg.SkipReason:
     settings = load_settings(home)
-    store = open_workspace(home, settings).store
+    store = warehouse_resource(home, settings).store
     reconcile_if_idle(context.instance, store)
     if time.time() < float(context.cursor or 0):
         return dg.SkipReason("The webhook failed, and will be tried again.")

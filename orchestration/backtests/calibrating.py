@@ -7,7 +7,7 @@ from pathlib import Path
 import duckdb
 from pydantic import ValidationError
 
-from assets.engine.staleness import Ledger
+from assets.engine.staleness import StalenessTracker
 from assets.headline.headline_pds import headline_pds
 from assets.validation.backtest import BACKFILL, Backtest, Scope, describe_fit
 from assets.validation.tables import by_year
@@ -20,7 +20,7 @@ from orchestration.resources import open_home, warn_of_unread_defaults
 from warehouse.errors import UserError
 from warehouse.inputs.files import reading, size_of
 from warehouse.read.inputs import Reader
-from warehouse.write.calibrations import Fitted, retire_calibration, store_calibration
+from warehouse.write.calibrations import FittedCalibration, retire_calibration, store_calibration
 
 _LISTING = """
     SELECT version, known_on, defaults, issuers, first_day, last_day,
@@ -34,15 +34,15 @@ class Calibrator:
     """The calibrations of one home."""
 
     def __init__(self, home: Path) -> None:
-        self._workspace = open_home(home)
-        self._store, self._today = self._workspace.store, self._workspace.calendar.today()
+        self._resource = open_home(home)
+        self._store, self._today = self._resource.store, self._resource.calendar.today()
         self._store.read().close()
 
     def fit(
         self, scope: Scope, survivor_weight: float, yearly: bool, dry_run: bool, out: Path | None
     ) -> None:
         """Fit on the stored month ends, show how such fits do out of time, and store."""
-        warn_of_unread_defaults(self._workspace, say)
+        warn_of_unread_defaults(self._resource, say)
         with self._store.read() as warehouse:
             backtest = Backtest(warehouse, self._today, scope, survivor_weight)
             folder = Path(Reader(warehouse).last_data_folder() or "").name
@@ -68,7 +68,7 @@ class Calibrator:
         size_of(str(path), path, 1 << 20)
         try:
             with reading(str(path)):
-                fitted = Fitted.model_validate_json(path.read_bytes())
+                fitted = FittedCalibration.model_validate_json(path.read_bytes())
             Calibration(fitted.coefficients)
         except ValidationError as error:
             first = error.errors()[0]
@@ -92,7 +92,7 @@ class Calibrator:
             header = "version,known on,defaults,issuers,from,to,stored days,retired,fitted on"
             print_table(header.split(","), warehouse.execute(_LISTING).fetchall())
 
-    def _add(self, fits: list[Fitted]) -> None:
+    def _add(self, fits: list[FittedCalibration]) -> None:
         with self._changing() as draft:
             versions = [store_calibration(draft, fitted) for fitted in fits]
         print()
@@ -102,20 +102,24 @@ class Calibrator:
 
     @contextmanager
     def _changing(self) -> Iterator[duckdb.DuckDBPyConnection]:
-        with self._store.turn(lambda: say("Waiting for another run on this home to publish.")):
+        with self._store.write_lock(
+            lambda: say("Waiting for another run on this home to publish.")
+        ):
             yield self._store.draft()
             self._store.publish()
 
     def _say_what_is_stale(self) -> None:
         with self._store.read() as warehouse:
-            causes = Ledger(warehouse, self._workspace).causes(headline_pds).values()
+            causes = (
+                StalenessTracker(warehouse, self._resource).stale_reasons(headline_pds).values()
+            )
         if count := sum("calibration" in found for found in causes):
             print(f"Stored days now stale: {count:,}. `tailwatch run --stale` redoes them.")
         else:
             print("No stored day changes.")
 
 
-def _print_fit(fitted: Fitted) -> None:
+def _print_fit(fitted: FittedCalibration) -> None:
     print(
         f"Fitted on {fitted.issuer_days:,} issuer-days from {fitted.first_day} to "
         f"{fitted.last_day}, with {fitted.defaults:,} defaults known by {fitted.known_on}.\n"

@@ -6,7 +6,7 @@ from pathlib import Path
 import dagster as dg
 from pydantic import Field
 
-from assets.engine.context import Workspace
+from assets.engine.context import WarehouseResource
 from assets.engine.run_tags import PROCESS, this_process
 from orchestration.automation.jobs import QUIET
 from orchestration.instance.config import open_instance
@@ -26,7 +26,7 @@ class Days(dg.Config):
 
 @dg.op
 def backtest(
-    context: dg.OpExecutionContext, config: Days, workspace: dg.ResourceParam[Workspace]
+    context: dg.OpExecutionContext, config: Days, workspace: dg.ResourceParam[WarehouseResource]
 ) -> None:
     """Fills the validation tables."""
     # Here, since every process of Dagster's loads the definitions.
@@ -36,7 +36,9 @@ def backtest(
     context.instance.add_run_tags(context.run.run_id, {PROCESS: this_process()})
     scope = Scope(*(parse_day(name, text or None) for name, text in config.model_dump().items()))
     workspace.store.read().close()
-    with workspace.store.turn(lambda: context.log.info("Waiting for another run to publish.")):
+    with workspace.store.write_lock(
+        lambda: context.log.info("Waiting for another run to publish.")
+    ):
         validate(workspace.store.draft(), workspace, scope, context.run.run_id)
         workspace.store.publish()
 
@@ -57,7 +59,7 @@ def run_validation(
     config = {name: str(day or "") for name, day in days.items()}
     with (
         open_instance(home) as instance,
-        workspace.store.turn(lambda: say("Waiting for another run on this home to publish.")),
+        workspace.store.write_lock(lambda: say("Waiting for another run on this home to publish.")),
     ):
         validate_job.execute_in_process(
             QUIET | {"ops": {backtest.name: {"config": config}}},

@@ -27,12 +27,12 @@ def diagnose(
 ) -> None:
     """Bootstrap the ZPP and test the fits. Default: the watchlist and every sector."""
     day, folder = parse_day("--date", date), find_home(home)
-    from assets.validation.diagnostics import Focus
+    from assets.validation.diagnostics import DiagnosticsConfig
     from orchestration.runs.backfill import materialize
-    from orchestration.runs.request import Request
+    from orchestration.runs.request import RunOptions
 
-    focus = Focus(issuers=issuers or [], sectors=sectors or [])
-    request = Request(last=day, workers=workers, scheduler=scheduler, focus=focus)
+    focus = DiagnosticsConfig(issuers=issuers or [], sectors=sectors or [])
+    request = RunOptions(last=day, workers=workers, scheduler=scheduler, focus=focus)
     outcome = materialize(folder, request, output.say)
     with Store(folder).read() as warehouse:
         print_diagnostics(warehouse, outcome.days[-1], outcome.run_id)

@@ -15,14 +15,14 @@ class Format(StrEnum):
     JSON = "json"
 
 
-class ReportFormat(StrEnum):
+class SummaryFormat(StrEnum):
     """How a report is printed."""
 
     TABLE = "table"
     JSON = "json"
 
 
-Report = Annotated[ReportFormat, typer.Option("--format", help="How to print the report.")]
+SummaryForm = Annotated[SummaryFormat, typer.Option("--format", help="How to print the report.")]
 Form = Annotated[Format, typer.Option("--format", help="How to print the result.")]
 Home = Annotated[
     Path | None,

@@ -53,9 +53,9 @@ def run(
     days = parse_day("--from", first), parse_day("--to", last)
     folder = find_home(home)
     from orchestration.runs.backfill import materialize
-    from orchestration.runs.request import Request
+    from orchestration.runs.request import RunOptions
 
-    request = Request(
+    request = RunOptions(
         None if data is None else _within(folder, data),
         *days,
         workers,
@@ -79,7 +79,10 @@ def run(
     tables = [table.name for table in RESULTS if table.name in (ran or request.tables)]
     with Store(folder).read() as warehouse:
         print_run_summary(warehouse, tables, outcome.days[0], outcome.days[-1])
-    if request.origin.is_live and (page := folder / REPORTS / f"{outcome.days[-1]}.html").exists():
+    if (
+        request.trigger.is_daily
+        and (page := folder / REPORTS / f"{outcome.days[-1]}.html").exists()
+    ):
         print(f"\nThe day's report: {page}")
 
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from orchestration.cli.options import First, Home, Last, Report, ReportFormat, Until
+from orchestration.cli.options import First, Home, Last, SummaryForm, SummaryFormat, Until
 from orchestration.runs.days import parse_day
 from warehouse.errors import UserError
 from warehouse.home import find_home
@@ -17,7 +17,7 @@ def validate(
     horizon: Annotated[
         float, typer.Option(metavar="YEARS", help="The horizon to print in full. All are stored.")
     ] = 1.0,
-    form: Report = ReportFormat.TABLE,
+    form: SummaryForm = SummaryFormat.TABLE,
     home: Home = None,
 ) -> None:
     """Backtest every model on the stored days, and store the findings."""
@@ -28,4 +28,4 @@ def validate(
         raise UserError("--horizon must be 0.25, 0.5, 1, 2, 3 or 5.")
     days = parse_day("--from", first), parse_day("--to", last), parse_day("--outcomes-until", until)
     with run_validation(find_home(home), *days).read() as warehouse:
-        print_validation(warehouse, horizon, as_json=form is ReportFormat.JSON)
+        print_validation(warehouse, horizon, as_json=form is SummaryFormat.JSON)

@@ -11,7 +11,7 @@ from orchestration.reporting.summary import print_risks, print_run_summary
 from orchestration.resources import open_home
 from orchestration.runs.backfill import materialize
 from orchestration.runs.days import Period
-from orchestration.runs.request import Request
+from orchestration.runs.request import RunOptions
 from orchestration.settings import load_settings
 from warehouse.calendar import load_calendar
 from warehouse.errors import UserError
@@ -44,8 +44,8 @@ def run_demo(home: Path, command: str) -> None:
     say(f"Generating a synthetic market of {_ISSUERS} issuers.")
     write_market(synthetic_market(dates, _ISSUERS, _SEED), home / DEMO_FOLDER)
     first, eve, recent, last = (dates[-i].item() for i in (_DAYS_SHOWN, _DAILY + 1, _DAILY, 1))
-    materialize(home, Request(DEMO_FOLDER, first, eve, every=Period.WEEK), say)
-    materialize(home, Request(DEMO_FOLDER, recent), say)
+    materialize(home, RunOptions(DEMO_FOLDER, first, eve, every=Period.WEEK), say)
+    materialize(home, RunOptions(DEMO_FOLDER, recent), say)
     page = write_report(open_home(home), None, None, home / REPORTS / "demo.html")
 
     print(

@@ -8,7 +8,7 @@ from typing import Any
 
 import duckdb
 
-from assets.engine.context import Workspace
+from assets.engine.context import WarehouseResource
 from assets.issuers.data_quality import refresh_data_quality
 from assets.validation.coverage import model_coverage
 from orchestration.output.terminal import print_table, print_text
@@ -46,32 +46,30 @@ _QUERIES = {
 
 def check_folder(home: Path, folder: Path, as_json: bool) -> None:
     """Print the report. Whatever would stop a run is then raised, all of it at once."""
-    workspace = replace(open_home(home), data=folder)
+    resource = replace(open_home(home), data=folder)
     with (
         tempfile.TemporaryDirectory(prefix="tailwatch-") as scratch,
-        duckdb.connect(
-            Path(scratch, "check.duckdb"), config={**workspace.store.config}
-        ) as database,
+        duckdb.connect(Path(scratch, "check.duckdb"), config={**resource.store.config}) as database,
     ):
         database.execute("SET enable_progress_bar = false")
-        report = _report(database, folder, workspace)
+        summary = _summary(database, folder, resource)
     if as_json:
-        print(json.dumps(report, indent=1, default=str))
+        print(json.dumps(summary, indent=1, default=str))
     else:
-        _print(report)
-    if errors := report["errors"]:
+        _print(summary)
+    if errors := summary["errors"]:
         more = [f"And {len(errors) - _SHOWN:,} more."] * (len(errors) > _SHOWN)
         raise UserError("\n".join(["A run would stop.", *errors[:_SHOWN], *more]))
 
 
-def _report(
-    database: duckdb.DuckDBPyConnection, folder: Path, workspace: Workspace
+def _summary(
+    database: duckdb.DuckDBPyConnection, folder: Path, resource: WarehouseResource
 ) -> dict[str, Any]:
-    calendar, tables, errors = workspace.calendar, [], list[UserError]()
+    calendar, tables, errors = resource.calendar, [], list[UserError]()
     create_schema(database)
     load_calendar_days(database, calendar)
     for table in INPUTS:
-        loaded = load_table(database, folder, table, calendar, workspace.file_rules, errors.append)
+        loaded = load_table(database, folder, table, calendar, resource.file_rules, errors.append)
         if loaded.files:
             dated = [column.name for column in table.columns if column.type == "DATE"] or ["NULL"]
             ids = next(column.name for column in table.columns if column.type == "VARCHAR")
@@ -81,7 +79,7 @@ def _report(
                 f'max({dated[0]}) AS "to" FROM {table.name}',
             )
             tables.append({"table": table.name, "files": loaded.files, "rows": loaded.rows} | span)
-    refresh_data_quality(database, calendar, workspace.parameters)
+    refresh_data_quality(database, calendar, resource.parameters)
     span_priced = Reader(database).priced_span(calendar.today())
     if span_priced is None and not errors:
         errors.append(UserError(f"{folder} has no rows of prices up to today."))
@@ -91,9 +89,7 @@ def _report(
         **{name: records(database, query) for name, query in _QUERIES.items()},
         "not_read": _not_read(folder),
         "day": day,
-        "coverage": [asdict(row) for row in model_coverage(database, workspace, day)]
-        if day
-        else [],
+        "coverage": [asdict(row) for row in model_coverage(database, resource, day)] if day else [],
         "warnings": [*look_alikes(database), *strays(database)],
         "errors": [str(error) for error in errors],
     }
@@ -109,9 +105,9 @@ def _not_read(folder: Path) -> list[str]:
     )
 
 
-def _print(report: dict[str, Any]) -> None:
+def _print(summary: dict[str, Any]) -> None:
     alike: dict[tuple[str, str], list[dict[str, Any]]] = {}
-    for file in report["files"]:
+    for file in summary["files"]:
         alike.setdefault((file["file"].split("/")[0], file["understood"]), []).append(file)
     files = [
         {
@@ -124,14 +120,14 @@ def _print(report: dict[str, Any]) -> None:
     ]
     coverage = [
         row | {"lacking": ", ".join(f"{why} {count:,}" for why, count in row["lacking"].items())}
-        for row in report["coverage"]
+        for row in summary["coverage"]
     ]
     sections = {
-        "Tables": report["tables"],
+        "Tables": summary["tables"],
         "Files": files,
-        "Rows that would be rejected, with the first of each kind": report["rejected"],
-        "Faults that would go in data_quality": report["data_quality"],
-        f"Coverage on {report['day']}: those with enough input for each model": coverage,
+        "Rows that would be rejected, with the first of each kind": summary["rejected"],
+        "Faults that would go in data_quality": summary["data_quality"],
+        f"Coverage on {summary['day']}: those with enough input for each model": coverage,
     }
     for title, rows in sections.items():
         if rows:
@@ -142,10 +138,10 @@ def _print(report: dict[str, Any]) -> None:
             print(
                 f"And {len(rows) - 40:,} more: --format json has all.\n" if len(rows) > 40 else ""
             )
-    if unread := report["not_read"]:
+    if unread := summary["not_read"]:
         more = f" and {len(unread) - _SHOWN:,} more" * (len(unread) > _SHOWN)
         print_text(f"Not read, being named after no table: {', '.join(unread[:_SHOWN])}{more}.")
-    for warning in report["warnings"]:
+    for warning in summary["warnings"]:
         print_text(warning)
-    if not report["errors"]:
+    if not summary["errors"]:
         print("The folder can be run.")

@@ -13,7 +13,7 @@ from warehouse.calendar import load_calendar
 from warehouse.errors import UserError
 from warehouse.feeds.edgar import Edgar
 from warehouse.feeds.fred import Fred
-from warehouse.feeds.service import FetchError, Patience, RefusedError
+from warehouse.feeds.service import FetchError, RefusedError, RetryPolicy
 from warehouse.feeds.yahoo import Yahoo
 from warehouse.inputs.conventions import AUTO
 from warehouse.inputs.decoding import find_encoding, open_text
@@ -94,7 +94,7 @@ def _plan(
 ) -> dict[str, tuple[list[str], Update]]:
     """For each feed, what to ask for and how. Bad options stop it before any request."""
     terms, plan = settings.fetch, dict[str, tuple[list[str], Update]]()
-    patience, start = Patience(terms.retries, terms.retry_seconds), first or terms.first_day
+    retry_policy, start = RetryPolicy(terms.retries, terms.retry_seconds), first or terms.first_day
     today = load_calendar(settings.calendar.name).today()
     if unknown := set(feeds) - set(FEEDS):
         raise UserError(
@@ -108,7 +108,7 @@ def _plan(
             "fetch.contact or with --contact, or leave statements out with --only prices,macro."
         )
     if "prices" in feeds:
-        yahoo = Yahoo(terms.yahoo_url, home / "yfinance", terms.yahoo_seconds, patience)
+        yahoo = Yahoo(terms.yahoo_url, home / "yfinance", terms.yahoo_seconds, retry_policy)
         symbols = list(dict.fromkeys(filter(None, [*tickers, terms.market_index])))
         plan["prices"] = (
             symbols,
@@ -116,10 +116,10 @@ def _plan(
         )
     if "statements" in feeds:
         issuers = [ticker for ticker in tickers if not ticker.startswith("^")]
-        plan["statements"] = issuers, Edgar(terms.sec_url, terms.contact, patience).update
+        plan["statements"] = issuers, Edgar(terms.sec_url, terms.contact, retry_policy).update
     if "macro" in feeds:
         key = terms.fred_api_key or os.environ.get("FRED_API_KEY", "")
-        fred = Fred(terms.fred_url, key, terms.contact, patience)
+        fred = Fred(terms.fred_url, key, terms.contact, retry_policy)
         plan["macro"] = terms.series, lambda folder, code: fred.update(folder, code, start, today)
     return plan
 

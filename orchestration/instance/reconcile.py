@@ -15,7 +15,7 @@ from assets.engine.run_tags import PROCESS, has_died
 from orchestration.automation.jobs import JOBS
 from warehouse.read.inputs import Reader
 from warehouse.registry import RESULTS, Relation
-from warehouse.store.locking import BusyError, give_up
+from warehouse.store.locking import BusyError, raise_if_busy
 from warehouse.store.snapshots import Store
 
 _UNDER_WAY = [
@@ -37,7 +37,7 @@ def reconcile(instance: dg.DagsterInstance, warehouse: duckdb.DuckDBPyConnection
 
 def reconcile_if_idle(instance: dg.DagsterInstance, store: Store) -> None:
     """The same, unless a run is writing."""
-    with suppress(BusyError), store.turn(give_up):
+    with suppress(BusyError), store.write_lock(raise_if_busy):
         if store.published() is None:
             _fail_dead_runs(instance)
         else:

@@ -6,28 +6,33 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from assets.engine.catalog import DAILY_ASSETS
-from assets.engine.context import Run, Workspace
-from assets.engine.staleness import Ledger
+from assets.engine.context import AssetContext, WarehouseResource
+from assets.engine.staleness import StalenessTracker
 from warehouse.home import is_demo
 from warehouse.read.day import DayReader
 
 
 @dataclass(frozen=True)
 class Day:
-    """`run` reads the windows and pools behind the stored results."""
+    """`context` reads the windows and pools behind the stored results."""
 
     read: DayReader
-    run: Run
+    context: AssetContext
 
     @property
     def is_synthetic(self) -> bool:
         """Whether it is the demo's."""
-        return is_demo(self.run.read.last_data_folder())
+        return is_demo(self.context.read.last_data_folder())
 
     def cautions(self) -> list[str]:
         """What a reader must know before any figure."""
-        ledger, day = Ledger(self.read.connection, self.run.workspace), self.read.day
-        causes = {cause for asset in DAILY_ASSETS for cause in ledger.causes(asset).get(day, ())}
+        staleness, day = (
+            StalenessTracker(self.read.connection, self.context.resource),
+            self.read.day,
+        )
+        causes = {
+            cause for asset in DAILY_ASSETS for cause in staleness.stale_reasons(asset).get(day, ())
+        }
         found = []
         if self.is_synthetic:
             found.append(
@@ -39,14 +44,14 @@ class Day:
                 f"This day is stale; changed since it was run: {', '.join(sorted(causes))}. "
                 "`tailwatch run --stale` redoes it."
             )
-        return [*found, *filter(None, [self.run.parameters.warning])]
+        return [*found, *filter(None, [self.context.parameters.warning])]
 
 
 @contextmanager
 def open_day(
-    workspace: Workspace, day: dt.date | None, since: dt.date | None = None
+    resource: WarehouseResource, day: dt.date | None, since: dt.date | None = None
 ) -> Iterator[Day]:
     """The latest stored day, unless one is given."""
-    with workspace.store.read() as warehouse:
+    with resource.store.read() as warehouse:
         read = DayReader(warehouse, day, since)
-        yield Day(read, Run.without_cluster(warehouse, workspace, read.day))
+        yield Day(read, AssetContext.without_cluster(warehouse, resource, read.day))

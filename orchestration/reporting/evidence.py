@@ -40,7 +40,7 @@ def levy_figures(day: Day) -> list[Record]:
     """Each stored law over all sectors, beside the density of its pool and a normal law."""
     fits = {(row["variable"], row["kind"]): row for row in day.read.levy_fits()}
     found = {}
-    for name, pool, days in named_pools(day.run) if fits else ():
+    for name, pool, days in named_pools(day.context) if fits else ():
         key = name["variable"], name["kind"]
         if name["scope"] != EVERY_SECTOR or key not in fits:
             continue
@@ -70,7 +70,7 @@ def levy_figures(day: Day) -> list[Record]:
 def validation_figures(day: Day) -> Record | None:
     """The ROC curves over the longest horizon up to a year in which any issuer defaulted."""
     try:
-        backtest = Backtest(day.read.connection, day.run.calendar.today(), Scope())
+        backtest = Backtest(day.read.connection, day.context.calendar.today(), Scope())
     except UserError:
         return None
     for ending, months in (("", 12), ("_6m", 6), ("_3m", 3)):

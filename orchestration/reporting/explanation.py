@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from assets.engine.context import Workspace, named_statuses
+from assets.engine.context import WarehouseResource, named_statuses
 from assets.issuers.history import Batch, issuer_windows
 from assets.structural.qgaussian_fits import structural_windows
 from assets.validation.diagnostics import each_window
@@ -41,12 +41,16 @@ class Section:
 
 
 def explain(
-    workspace: Workspace, asked: str, date: dt.date | None, since: dt.date | None, out: Path | None
+    resource: WarehouseResource,
+    asked: str,
+    date: dt.date | None,
+    since: dt.date | None,
+    out: Path | None,
 ) -> None:
     """By default on the last stored day on which the issuer was listed."""
-    with workspace.store.read() as warehouse:
+    with resource.store.read() as warehouse:
         issuer, date, ending = find_issuer(warehouse, asked, date)
-    with open_day(workspace, date, since) as day:
+    with open_day(resource, date, since) as day:
         (row,) = (row for row in day.read.issuers() if row["issuer_id"] == issuer)
         profile = profiles(day, [row])[issuer]
         tests, curves = _diagnose(day, issuer, profile)
@@ -66,8 +70,8 @@ def explain(
                 print_text(note)
         if out is not None:
             data = legend(day) | {"id": issuer, "profile": profile, "curves": curves}
-            context = {"sections": [sections[0], tests], "cautions": cautions, "data": data}
-            save_text(out, render("explanation.html", day=date, issuer=row, **context))
+            values = {"sections": [sections[0], tests], "cautions": cautions, "data": data}
+            save_text(out, render("explanation.html", day=date, issuer=row, **values))
             say(f"Wrote {out}")
 
 
@@ -88,18 +92,18 @@ def _amount(value: float | None) -> str:
 
 
 def _inputs(day: Day, row: Record) -> Section:
-    issuer, run, date = row["issuer_id"], day.run, day.read.day
+    issuer, context, date = row["issuer_id"], day.context, day.read.day
     daily = day.read.today([issuer], "zmijewski")[issuer]
     query = """
         SELECT period_end, max(filing_known_on(period_end, available_on, $lag)) AS known_on
         FROM fundamentals
         WHERE issuer_id = $id AND filing_known_on(period_end, available_on, $lag) <= $day GROUP BY 1
     """
-    lag = run.parameters.inputs.filing_lag_days
+    lag = context.parameters.inputs.filing_lag_days
     filings = records(day.read.connection, query, id=issuer, day=date, lag=lag)
     known_on = {filing["period_end"]: filing["known_on"] for filing in filings}
     rows = [(name, _amount(daily[name]), str(date), "") for name in ("close", "market_cap")]
-    values, ends = Batch(run, pd.DataFrame([row])).known(Points.grid(1, run.days), FIELDS)
+    values, ends = Batch(context, pd.DataFrame([row])).known(Points.grid(1, context.days), FIELDS)
     for name in FIELDS:
         if np.isnan(ends[name][0]):
             rows.append((name, "none", "", ""))
@@ -107,7 +111,7 @@ def _inputs(day: Day, row: Record) -> Section:
         end = np.datetime64(int(ends[name][0]), "D").item()
         value = "too old" if np.isnan(values[name][0]) else _amount(values[name][0])
         rows.append((name + ", 12 months" * (name in _FLOWS), value, str(end), str(known_on[end])))
-    rows.append(("risk_free", f"{run.risk_free(run.days)[0]:.2%}", str(date), ""))
+    rows.append(("risk_free", f"{context.risk_free(context.days)[0]:.2%}", str(date), ""))
     return Section("Inputs", ("input", "value", "as of", "known since"), rows)
 
 
@@ -136,10 +140,10 @@ def _changes(day: Day, profile: Record) -> Section:
 
 def _diagnose(day: Day, issuer: str, profile: Record) -> tuple[Section, Record]:
     """The tests, and the curves. It gives the profile its band."""
-    run, settings = day.run, day.run.parameters
+    context, settings = day.context, day.context.parameters
     effort = Effort(settings.diagnostics.replications, settings.zpp.paths, settings.zpp.seed)
-    for_zpp = each_window(issuer_windows(run, settings.zpp_rule, only=[issuer]))[issuer]
-    for_returns = each_window(structural_windows(run, only=[issuer]))[issuer]
+    for_zpp = each_window(issuer_windows(context, settings.zpp_rule, only=[issuer]))[issuer]
+    for_returns = each_window(structural_windows(context, only=[issuer]))[issuer]
     band, tests, points = (
         pd.DataFrame(named_statuses(table)) for table in study(for_zpp, for_returns, effort)
     )

@@ -18,7 +18,7 @@ from compute.quality import Repairs
 from compute.status import Status
 from compute.windows import Points, Prices
 from orchestration.output.terminal import say
-from orchestration.resources import open_workspace
+from orchestration.resources import warehouse_resource
 from orchestration.settings import Settings, load_settings
 from warehouse.calendar import load_calendar
 from warehouse.errors import UserError
@@ -72,13 +72,13 @@ def correlations(home: Path, data: Path | None) -> Rows:
 
 def _read_input(home: Path, data: Path | None, table: Relation) -> pd.DataFrame:
     """One table of an input folder, which need have no other, in the order of its files."""
-    workspace = open_workspace(home, load_settings(home))
-    folder = data or workspace.data
+    resource = warehouse_resource(home, load_settings(home))
+    folder = data or resource.data
     if folder is None:
         raise UserError("No input folder is set. Pass --data DIR.")
     with duckdb.connect() as scratch:
         create_schema(scratch)
-        loaded = load_table(scratch, folder, table, load_calendar("weekdays"), workspace.file_rules)
+        loaded = load_table(scratch, folder, table, load_calendar("weekdays"), resource.file_rules)
         for file, line, reason in scratch.execute(
             "SELECT file, line, reason FROM rejected_rows LIMIT 10"
         ).fetchall():

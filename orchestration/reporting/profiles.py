@@ -84,7 +84,7 @@ def profiles(day: Day, issuers: Sequence[Record]) -> dict[str, Record]:
 def _status(day: Day, row: Record, has_pd: bool) -> str | None:
     """Zmijewski's PD has none of its own."""
     if row.get("status") == "ok" and not has_pd:
-        is_financial = day.run.parameters.are_financial([row.get("sector")])[0]
+        is_financial = day.context.parameters.are_financial([row.get("sector")])[0]
         return "financial" if is_financial else "no_fundamentals"
     return row.get("status")
 
@@ -92,9 +92,11 @@ def _status(day: Day, row: Record, has_pd: bool) -> str | None:
 def add_bands(day: Day, some: dict[str, Record]) -> None:
     """Bootstrap the ZPP of those that have one, and no stored band."""
     ids = [i for i, one in some.items() if not one["band"] and one["models"]["zpp"]["term"]]
-    settings = day.run.parameters
+    settings = day.context.parameters
     effort = settings.diagnostics.replications, settings.zpp.paths, settings.zpp.seed
-    for issuer, window in each_window(issuer_windows(day.run, settings.zpp_rule, only=ids)).items():
+    for issuer, window in each_window(
+        issuer_windows(day.context, settings.zpp_rule, only=ids)
+    ).items():
         model, differences, status = fit_window(window)
         if status is Status.OK and (band := band_of_fit(model, differences, *effort)):
             some[issuer]["band"] = [rounded(band.pd_lower), rounded(band.pd_upper)]

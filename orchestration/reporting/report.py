@@ -10,7 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from assets.engine.context import Workspace
+from assets.engine.context import WarehouseResource
 from orchestration.output.files import save_text
 from orchestration.reporting.day import Day, open_day
 from orchestration.reporting.evidence import levy_figures, validation_figures
@@ -31,19 +31,19 @@ _SPARK_POINTS = 24
 
 
 def write_report(
-    workspace: Workspace, day: dt.date | None, since: dt.date | None, path: Path | None
+    resource: WarehouseResource, day: dt.date | None, since: dt.date | None, path: Path | None
 ) -> Path:
     """Without a path, it goes in the current folder. Returns where it is."""
-    with open_day(workspace, day, since) as opened:
+    with open_day(resource, day, since) as opened:
         path = path or Path(f"tailwatch-{opened.read.day}.html")
         save_text(path, _page(opened))
     return path
 
 
-def write_daily_report(workspace: Workspace, keep: int, day: dt.date) -> Path:
+def write_daily_report(resource: WarehouseResource, keep: int, day: dt.date) -> Path:
     """Write it in the home, point `latest.html` at the newest, and delete all but `keep`."""
-    folder = workspace.store.home / REPORTS
-    path = write_report(workspace, day, None, folder / f"{day}.html")
+    folder = resource.store.home / REPORTS
+    path = write_report(resource, day, None, folder / f"{day}.html")
     dated = sorted(p for p in folder.iterdir() if re.fullmatch(r"\d{4}-\d\d-\d\d\.html", p.name))
     for old in set(dated[:-keep]) - {path}:
         old.unlink()
@@ -80,7 +80,7 @@ def _page(day: Day) -> str:
         story=list(story(issuers, rises, sectors, defaults)),
         sectors=sectors[:_SECTORS],
         more_sectors=len(sectors[_SECTORS:]),
-        levels=day.run.parameters.alerts,
+        levels=day.context.parameters.alerts,
         rises=rises,
         falls=falls,
         listed=len(issuers),

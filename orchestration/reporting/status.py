@@ -11,13 +11,13 @@ from typing import Any
 import duckdb
 
 from assets.engine.catalog import DAILY_ASSETS
-from assets.engine.context import Workspace
-from assets.engine.staleness import Ledger
+from assets.engine.context import WarehouseResource
+from assets.engine.staleness import StalenessTracker
 from orchestration.automation.jobs import describe_span
 from orchestration.instance.config import open_instance
 from orchestration.instance.reconcile import reconcile_if_idle
 from orchestration.output.terminal import print_table, print_text
-from orchestration.resources import open_workspace
+from orchestration.resources import warehouse_resource
 from orchestration.settings import load_settings
 from warehouse.calendar import Calendar
 from warehouse.errors import UserError
@@ -29,7 +29,7 @@ from warehouse.store.snapshots import Store
 from warehouse.write.outbox import pending_alerts
 from warehouse.write.provenance import unrecorded_files
 
-Report = dict[str, Any]
+Summary = dict[str, Any]
 
 _SHOWN = 12
 
@@ -38,30 +38,30 @@ def show_status(home: Path, as_json: bool) -> None:
     """Print the report. Input that cannot be read is an error, after the rest is printed."""
     if not home.exists():
         Store(home).read()
-    workspace = open_workspace(home, load_settings(home))
+    resource = warehouse_resource(home, load_settings(home))
     with open_instance(home) as instance:
-        reconcile_if_idle(instance, workspace.store)
+        reconcile_if_idle(instance, resource.store)
     problem = None
     try:
         with preview(
-            workspace.store, workspace.data, workspace.calendar, workspace.file_rules
+            resource.store, resource.data, resource.calendar, resource.file_rules
         ) as connection:
-            report = _report(connection, workspace)
+            summary = _summary(connection, resource)
     except UserError as error:
         problem = error
-        with preview(workspace.store, None, workspace.calendar, workspace.file_rules) as connection:
-            report = _report(connection, workspace)
-    report["input_error"] = problem and str(problem)
+        with preview(resource.store, None, resource.calendar, resource.file_rules) as connection:
+            summary = _summary(connection, resource)
+    summary["input_error"] = problem and str(problem)
     if as_json:
-        print(json.dumps(report, default=str, indent=2))
+        print(json.dumps(summary, default=str, indent=2))
     else:
-        _print(report)
+        _print(summary)
     if problem:
         raise UserError(f"{problem} Stale days were judged by the input as last read.")
 
 
-def _report(connection: duckdb.DuckDBPyConnection, workspace: Workspace) -> Report:
-    read, calendar = Reader(connection), workspace.calendar
+def _summary(connection: duckdb.DuckDBPyConnection, resource: WarehouseResource) -> Summary:
+    read, calendar = Reader(connection), resource.calendar
     stored = {table.name: set(read.stored_days(table.name)) for table in RESULTS}
     days = sorted(set().union(*stored.values()))
     priced = read.priced_span(calendar.today())
@@ -73,8 +73,8 @@ def _report(connection: duckdb.DuckDBPyConnection, workspace: Workspace) -> Repo
         "SELECT published_at, started_by, code_version FROM runs ORDER BY run_number DESC LIMIT 1"
     ).fetchall()
     return {
-        "warehouse": workspace.store.path,
-        "input_folder": workspace.data,
+        "warehouse": resource.store.path,
+        "input_folder": resource.data,
         "latest_price": priced and priced[1],
         "latest_run": next(
             (dict(zip(("at", "started_by", "code_version"), run, strict=True)) for run in latest),
@@ -84,13 +84,13 @@ def _report(connection: duckdb.DuckDBPyConnection, workspace: Workspace) -> Repo
         "gaps": _ranges(calendar, {d: v for d, v in missing.items() if d <= days[-1]}),
         "not_yet_run": _ranges(calendar, {d: v for d, v in missing.items() if d > days[-1]}),
         "changed_files": unrecorded_files(connection),
-        "stale": _ranges(calendar, _stale(connection, workspace)),
-        "warning": workspace.parameters.warning,
-        "alerts_pending": len(pending_alerts(connection, workspace.store.home)),
+        "stale": _ranges(calendar, _stale(connection, resource)),
+        "warning": resource.parameters.warning,
+        "alerts_pending": len(pending_alerts(connection, resource.store.home)),
     }
 
 
-def _coverage(connection: duckdb.DuckDBPyConnection, table: str, days: set[dt.date]) -> Report:
+def _coverage(connection: duckdb.DuckDBPyConnection, table: str, days: set[dt.date]) -> Summary:
     counts = connection.execute(
         f"SELECT status, count(*) FROM {table} GROUP BY 1 ORDER BY 2 DESC, 1"
     ).fetchall()
@@ -98,20 +98,22 @@ def _coverage(connection: duckdb.DuckDBPyConnection, table: str, days: set[dt.da
     return {"table": table, "days": len(days), "first": first, "last": last, "rows": dict(counts)}
 
 
-def _stale(connection: duckdb.DuckDBPyConnection, workspace: Workspace) -> dict[dt.date, Report]:
-    ledger = Ledger(connection, workspace)
-    found: dict[dt.date, Report] = defaultdict(lambda: {"tables": [], "causes": []})
+def _stale(
+    connection: duckdb.DuckDBPyConnection, resource: WarehouseResource
+) -> dict[dt.date, Summary]:
+    staleness = StalenessTracker(connection, resource)
+    found: dict[dt.date, Summary] = defaultdict(lambda: {"tables": [], "causes": []})
     for asset in DAILY_ASSETS:
-        for day, causes in ledger.causes(asset).items():
+        for day, causes in staleness.stale_reasons(asset).items():
             if causes:
                 found[day]["tables"].append(asset.table.name)
                 found[day]["causes"] = sorted({*found[day]["causes"], *causes})
-    for day in feed_faults(connection, list(found), workspace.min_share):
+    for day in feed_faults(connection, list(found), resource.min_share):
         found[day]["causes"].append("the day's prices are gone")
     return found
 
 
-def _ranges(calendar: Calendar, days: dict[dt.date, Report]) -> list[Report]:
+def _ranges(calendar: Calendar, days: dict[dt.date, Summary]) -> list[Summary]:
     """Join consecutive days of which the same is said."""
     ranges = []
     for stretch in calendar.stretches(sorted(days)):
@@ -121,16 +123,16 @@ def _ranges(calendar: Calendar, days: dict[dt.date, Report]) -> list[Report]:
     return ranges
 
 
-def _print(report: Report) -> None:
-    print_text(f"Warehouse   {report['warehouse']}")
-    print_text(f"Input       {report['input_folder']}, with prices to {report['latest_price']}")
-    if run := report["latest_run"]:
+def _print(summary: Summary) -> None:
+    print_text(f"Warehouse   {summary['warehouse']}")
+    print_text(f"Input       {summary['input_folder']}, with prices to {summary['latest_price']}")
+    if run := summary["latest_run"]:
         print(
             f"Latest run  {run['at']:%Y-%m-%d %H:%M} UTC, started by {run['started_by']}, "
             f"Tailwatch {run['code_version']}"
         )
-    if report["warning"]:
-        print(f"Warning     {report['warning']}")
+    if summary["warning"]:
+        print(f"Warning     {summary['warning']}")
     print()
     print_table(
         ("table", "days", "first", "last", "rows by status"),
@@ -139,23 +141,23 @@ def _print(report: Report) -> None:
                 *(table[name] or "" for name in ("table", "days", "first", "last")),
                 ", ".join(f"{status} {count:,}" for status, count in table["rows"].items()),
             )
-            for table in report["tables"]
+            for table in summary["tables"]
         ],
     )
-    _print_ranges("Gaps", report["gaps"])
-    if report["not_yet_run"]:
-        _print_ranges("Priced, but not run yet", report["not_yet_run"])
-    if files := report["changed_files"]:
+    _print_ranges("Gaps", summary["gaps"])
+    if summary["not_yet_run"]:
+        _print_ranges("Priced, but not run yet", summary["not_yet_run"])
+    if files := summary["changed_files"]:
         print("\nFiles that differ from the latest run's:")
         _print_some([f"{name} ({change})" for name, change in files.items()])
-    _print_ranges("Stale days", report["stale"])
-    if report["stale"]:
+    _print_ranges("Stale days", summary["stale"])
+    if summary["stale"]:
         print("Redo them with `tailwatch run --stale`.")
-    if report["alerts_pending"]:
-        print(f"\nAlerts waiting for the webhook: {report['alerts_pending']:,}")
+    if summary["alerts_pending"]:
+        print(f"\nAlerts waiting for the webhook: {summary['alerts_pending']:,}")
 
 
-def _print_ranges(title: str, ranges: Sequence[Report]) -> None:
+def _print_ranges(title: str, ranges: Sequence[Summary]) -> None:
     total = sum(each["days"] for each in ranges)
     print(f"\n{title}: " + (f"{total:,}" if total else "none"))
     lines = []

@@ -11,15 +11,15 @@ import pyarrow as pa
 
 from assets.engine.graph import STEP
 from assets.engine.run_tags import PROCESS, STARTED_BY, this_process
-from assets.engine.staleness import Ledger
-from orchestration.automation.jobs import DAILY, DIAGNOSE, QUIET, READ_INPUT, Chunk
+from assets.engine.staleness import StalenessTracker
+from orchestration.automation.jobs import DAILY, DIAGNOSE, QUIET, READ_INPUT, PlannedRun
 from orchestration.automation.webhook import send_alerts
 from orchestration.definitions import build_definitions
 from orchestration.instance.config import open_instance
 from orchestration.instance.reconcile import reconcile
-from orchestration.resources import open_workspace
+from orchestration.resources import warehouse_resource
 from orchestration.runs import planning
-from orchestration.runs.request import Request, Say
+from orchestration.runs.request import RunOptions, Say
 from orchestration.settings import load_settings, remember_data
 from warehouse.errors import UserError
 from warehouse.home import is_demo
@@ -38,14 +38,14 @@ class Outcome:
 
     days: list[dt.date] = field(default_factory=list)
     """Those it was to bring up to date."""
-    chunks: list[Chunk] = field(default_factory=list)
+    chunks: list[PlannedRun] = field(default_factory=list)
     """The runs that this took."""
     withdrawn: list[dt.date] = field(default_factory=list)
     run_id: str = ""
     """That of the last run."""
 
 
-def materialize(home: Path, request: Request, say: Say) -> Outcome:
+def materialize(home: Path, request: RunOptions, say: Say) -> Outcome:
     """Check input and options, then run. A mistake in them leaves the warehouse as it was."""
     return _Backfill(home, request, say).run()
 
@@ -58,27 +58,27 @@ def _release_memory() -> None:
 
 
 class _Backfill:
-    def __init__(self, home: Path, request: Request, say: Say) -> None:
+    def __init__(self, home: Path, request: RunOptions, say: Say) -> None:
         self.request, self.say, self.outcome = request, say, Outcome()
         self.settings = request.override(load_settings(home))
-        self.workspace = open_workspace(home, self.settings)
-        if self.workspace.data is None:
+        self.resource = warehouse_resource(home, self.settings)
+        if self.resource.data is None:
             raise UserError(
                 "No input folder is set. Pass --data DIR once, or try `tailwatch demo`."
             )
-        self.data, self.store = self.workspace.data, self.workspace.store
-        request.check(self.workspace.calendar)
-        self.definitions = build_definitions(self.workspace, self.settings)
+        self.data, self.store = self.resource.data, self.resource.store
+        request.check(self.resource.calendar)
+        self.definitions = build_definitions(self.resource, self.settings)
 
     def run(self) -> Outcome:
         if self.settings.warning:
             self.say(f"Warning: {self.settings.warning}")
         with open_instance(self.store.home) as instance:
-            more = self._take_turn(instance, is_first=True)
+            more = self._plan_and_run(instance, is_first=True)
             while more:
                 _release_memory()
-                more = self._take_turn(instance, is_first=False)
-        if self.request.origin.is_live:
+                more = self._plan_and_run(instance, is_first=False)
+        if self.request.trigger.is_daily:
             sent, failure = send_alerts(self.store, self.settings.webhook.url)
             if sent:
                 self.say(f"Alerts sent to the webhook: {sent:,}.")
@@ -86,27 +86,29 @@ class _Backfill:
                 self.say(f"Warning: {failure}. The alerts that it lacks will be sent again.")
         return self.outcome
 
-    def _take_turn(self, instance: dg.DagsterInstance, is_first: bool) -> bool:
+    def _plan_and_run(self, instance: dg.DagsterInstance, is_first: bool) -> bool:
         """Plan and do one run; returns whether there is more. Others may write between turns."""
-        with self.store.turn(lambda: self.say("Waiting for another run on this home to publish.")):
+        with self.store.write_lock(
+            lambda: self.say("Waiting for another run on this home to publish.")
+        ):
             # The input decides which days there are. The run carries on in this same draft.
             draft = self.store.draft()
             if is_first:
                 reconcile(instance, draft)
                 self.say(f"Reading {self.data}")
-            load_calendar_days(draft, self.workspace.calendar)
+            load_calendar_days(draft, self.resource.calendar)
             for table in INPUTS:
                 load_table(
-                    draft, self.data, table, self.workspace.calendar, self.workspace.file_rules
+                    draft, self.data, table, self.resource.calendar, self.resource.file_rules
                 )
             moved = Reader(draft).last_data_folder() != str(self.data)
             cleared = is_first and self._leave_other_folder(draft)
-            ledger = Ledger(draft, self.workspace)
+            staleness = StalenessTracker(draft, self.resource)
             if is_first:
                 choose = self._choose_stale_days if self.request.stale else self._choose_days
-                self.outcome.days = choose(draft, ledger)
+                self.outcome.days = choose(draft, staleness)
             removed = is_first and bool(cleared or self.outcome.withdrawn)
-            chunks = self._plan(ledger)
+            chunks = self._plan(staleness)
             if chunks or removed or moved or self.request.focus or unrecorded_files(draft):
                 self._execute(instance, chunks[0] if chunks else None)
             remember_data(self.store.home, self.settings.data)
@@ -126,9 +128,9 @@ class _Backfill:
             self.say(f"This home holds results from {previous}. They stay until run again.")
         return False
 
-    def _choose_days(self, draft: duckdb.DuckDBPyConnection, _: Ledger) -> list[dt.date]:
-        days = self.request.days(self.workspace.calendar, self.settings, Reader(draft), self.say)
-        faults = feed_faults(draft, days, self.workspace.min_share)
+    def _choose_days(self, draft: duckdb.DuckDBPyConnection, _: StalenessTracker) -> list[dt.date]:
+        days = self.request.days(self.resource.calendar, self.settings, Reader(draft), self.say)
+        faults = feed_faults(draft, days, self.resource.min_share)
         if faults:
             advice = f"{describe_faults(faults)} The setting feed.min_share says how many it takes."
             if len(faults) == len(days):
@@ -136,15 +138,17 @@ class _Backfill:
             self.say(f"Leaving out the days that fail the feed check. {advice}")
         return [day for day in days if day not in faults]
 
-    def _choose_stale_days(self, draft: duckdb.DuckDBPyConnection, ledger: Ledger) -> list[dt.date]:
+    def _choose_stale_days(
+        self, draft: duckdb.DuckDBPyConnection, staleness: StalenessTracker
+    ) -> list[dt.date]:
         """Those that can be redone. The others have lost their prices, and are withdrawn."""
         first, last = self.request.first or dt.date.min, self.request.last or dt.date.max
         days = [
             day
-            for day, tables in planning.stale(ledger).items()
+            for day, tables in planning.stale(staleness).items()
             if first <= day <= last and tables & self.request.tables
         ]
-        if faults := feed_faults(draft, days, self.workspace.min_share):
+        if faults := feed_faults(draft, days, self.resource.min_share):
             stored = Reader(draft).stored_days(ISSUER_DAILY.name)
             if 2 * len(faults) > len(stored) and not self.request.force:
                 raise UserError(
@@ -157,27 +161,27 @@ class _Backfill:
             withdraw_days(draft, self.outcome.withdrawn)
         return [day for day in days if day not in faults]
 
-    def _plan(self, ledger: Ledger) -> list[Chunk]:
+    def _plan(self, staleness: StalenessTracker) -> list[PlannedRun]:
         done, tables = self.outcome.chunks, self.request.tables
         days = [day for day in self.outcome.days if not done or day > done[-1].last]
         if self.request.stale:
-            stale = planning.stale(ledger)
+            stale = planning.stale(staleness)
             needs = {day: names for day in days if (names := stale.get(day, set()) & tables)}
         elif self.request.force:
             needs = {day: tables for day in days if tables}
         else:
-            needs = planning.unfinished(ledger, days, tables)
+            needs = planning.unfinished(staleness, days, tables)
             if not done and 0 < len(needs) < len(days):
                 self.say(
                     f"Up to date already: {len(days) - len(needs):,} of the {len(days):,} days."
                 )
-        calendar, most = self.workspace.calendar, self.settings.runs.days
-        return planning.cut_into_runs(ledger, calendar, needs, most)
+        calendar, most = self.resource.calendar, self.settings.runs.days
+        return planning.cut_into_runs(staleness, calendar, needs, most)
 
-    def _execute(self, instance: dg.DagsterInstance, chunk: Chunk | None) -> None:
+    def _execute(self, instance: dg.DagsterInstance, chunk: PlannedRun | None) -> None:
         """Run a chunk, or else only publish the input and any diagnostics."""
-        origin, focus, config = self.request.origin, self.request.focus, QUIET
-        tags = {STARTED_BY: origin.value, PROCESS: this_process()}
+        trigger, focus, config = self.request.trigger, self.request.focus, QUIET
+        tags = {STARTED_BY: trigger.value, PROCESS: this_process()}
         if focus:
             asked = focus.model_dump() | {"day": str(self.outcome.days[-1])}
             config = config | {"ops": {STEP: {"config": asked}}}
@@ -192,9 +196,9 @@ class _Backfill:
             config,
             instance=instance,
             asset_selection=chunk.selection(
-                diagnoses=bool(focus) or (origin.is_live and not self.request.select)
+                diagnoses=bool(focus) or (trigger.is_daily and not self.request.select)
             ),
-            tags=tags | chunk.tags(origin),
+            tags=tags | chunk.tags(trigger),
         )
         self.outcome.run_id = result.run_id
         self.outcome.chunks.append(chunk)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from assets.engine.run_tags import Origin
-from assets.validation.diagnostics import Focus
+from assets.engine.run_tags import Trigger
+from assets.validation.diagnostics import DiagnosticsConfig
 from orchestration.runs.days import Period
 from orchestration.settings import Settings
 from warehouse.calendar import Calendar
@@ -20,7 +20,7 @@ Say = Callable[[str], None]
 
 
 @dataclass(frozen=True)
-class Request:
+class RunOptions:
     """None leaves the choice to the settings or the data."""
 
     data: str | None = None
@@ -31,15 +31,15 @@ class Request:
     select: Sequence[str] | None = None
     stale: bool = False
     force: bool = False
-    focus: Focus | None = None
+    focus: DiagnosticsConfig | None = None
     """What to diagnose on the last day."""
     every: Period = Period.DAY
 
     @property
-    def origin(self) -> Origin:
+    def trigger(self) -> Trigger:
         """A run without dates is the daily one; any other is a backfill."""
         chosen = self.first or self.last or self.stale or self.focus
-        return Origin.COMMAND if chosen else Origin.LATEST
+        return Trigger.COMMAND if chosen else Trigger.LATEST
 
     @property
     def tables(self) -> set[str]:

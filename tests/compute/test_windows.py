@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from compute.status import Status, settle
+from compute.status import Status, mask_failed_fits
 from compute.windows import Points, Prices, WindowRule, price_windows
 from tests.twins import last_window
 
@@ -59,7 +59,7 @@ def test_a_window_is_stale_beyond_a_quarter_of_zeros(zeros, status):
 
 
 def test_settle_blanks_failed_rows_and_distrusts_numbers_that_are_not_finite():
-    settled = settle(
+    settled = mask_failed_fits(
         np.array([0, 0, Status.NO_PRICE]), {"a": np.array([1.0, np.inf, 3.0])}, {"b": np.ones(3)}
     )
     assert list(settled["status"]) == [Status.OK, Status.DEGENERATE, Status.NO_PRICE]

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from warehouse.feeds.service import FetchError, Patience, RefusedError, Service
+from warehouse.feeds.service import FetchError, RefusedError, RetryPolicy, Service
 from warehouse.feeds.yahoo import dashed
 from warehouse.registry.inputs import FUNDAMENTALS, ISSUERS
 from warehouse.vendors import Delivery, ImportedFolder
@@ -44,8 +44,8 @@ def sector_of(sic: object) -> str | None:
 class Edgar:
     """Brings tickers' filings up to date."""
 
-    def __init__(self, url: str, contact: str, patience: Patience) -> None:
-        self._service = Service("The SEC", contact, _SECONDS_APART, patience)
+    def __init__(self, url: str, contact: str, retry_policy: RetryPolicy) -> None:
+        self._service = Service("The SEC", contact, _SECONDS_APART, retry_policy)
         self._site = url.rstrip("/") or "https://www.sec.gov"
         self._data = url.rstrip("/") or "https://data.sec.gov"
         self._latest: dict[Any, Any] | None = None

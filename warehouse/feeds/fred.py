@@ -7,7 +7,7 @@ import json
 
 import pandas as pd
 
-from warehouse.feeds.service import FetchError, Patience, Service
+from warehouse.feeds.service import FetchError, RetryPolicy, Service
 from warehouse.registry.inputs import MACRO
 from warehouse.vendors import Delivery, ImportedFolder
 from warehouse.vendors.fred import series_name, series_rows
@@ -21,8 +21,8 @@ _LOOK_BACK = pd.DateOffset(years=11)
 class Fred:
     """Brings series up to date."""
 
-    def __init__(self, url: str, key: str, contact: str, patience: Patience) -> None:
-        self._service = Service("FRED", contact, _SECONDS_APART, patience)
+    def __init__(self, url: str, key: str, contact: str, retry_policy: RetryPolicy) -> None:
+        self._service = Service("FRED", contact, _SECONDS_APART, retry_policy)
         self._url, self._key = url.rstrip("/"), key
 
     def update(self, folder: ImportedFolder, code: str, first: dt.date, today: dt.date) -> Delivery:

@@ -24,7 +24,7 @@ class RefusedError(FetchError):
 
 
 @dataclass(frozen=True)
-class Patience:
+class RetryPolicy:
     """How often a failed request is repeated, and the first wait, which then doubles."""
 
     retries: int
@@ -46,17 +46,19 @@ class Pace:
 class Service:
     """One service. Its messages never hold an address, which may have a key in it."""
 
-    def __init__(self, name: str, contact: str, seconds_apart: float, patience: Patience) -> None:
+    def __init__(
+        self, name: str, contact: str, seconds_apart: float, retry_policy: RetryPolicy
+    ) -> None:
         self._name, self._pace = name, Pace(seconds_apart)
 
         class PatientRetry(Retry):
             def get_backoff_time(self) -> float:
                 # urllib3 would repeat the first failure at once.
-                wait = patience.seconds * 2.0 ** (len(self.history) - 1)
+                wait = retry_policy.seconds * 2.0 ** (len(self.history) - 1)
                 return min(max(wait, seconds_apart), _LONGEST_WAIT)
 
         retry = PatientRetry(
-            patience.retries,
+            retry_policy.retries,
             status_forcelist=_PASSING,
             raise_on_status=False,
             retry_after_max=_LONGEST_WAIT,

@@ -12,7 +12,7 @@ import pandas as pd
 import requests
 
 from warehouse.errors import UserError
-from warehouse.feeds.service import TIMEOUT_SECONDS, FetchError, Pace, Patience, RefusedError
+from warehouse.feeds.service import TIMEOUT_SECONDS, FetchError, Pace, RefusedError, RetryPolicy
 from warehouse.registry.inputs import INDICES, PRICES
 from warehouse.vendors import Delivery, ImportedFolder
 from warehouse.vendors.delivery import SPLITS, SPLITS_ONLY
@@ -46,7 +46,9 @@ class _Rerouted(requests.Session):
 class Yahoo:
     """Brings tickers' closes up to date."""
 
-    def __init__(self, url: str, cache: Path, seconds_apart: float, patience: Patience) -> None:
+    def __init__(
+        self, url: str, cache: Path, seconds_apart: float, retry_policy: RetryPolicy
+    ) -> None:
         try:
             import yfinance
         except ImportError:
@@ -58,7 +60,7 @@ class Yahoo:
         yfinance.set_tz_cache_location(str(cache))
         logging.getLogger("yfinance").setLevel(logging.CRITICAL)
         self._yfinance, self._session = yfinance, _Rerouted(url) if url else None
-        self._pace, self._patience = Pace(seconds_apart), patience
+        self._pace, self._retry_policy = Pace(seconds_apart), retry_policy
 
     def update(
         self, folder: ImportedFolder, ticker: str, first: dt.date, backfills: bool
@@ -99,9 +101,9 @@ class Yahoo:
 
     def _ask(self, ticker: str, first: dt.date) -> tuple[pd.DataFrame, dict[str, Any]]:
         errors = self._yfinance.exceptions
-        for attempt in range(self._patience.retries + 1):
+        for attempt in range(self._retry_policy.retries + 1):
             if attempt:
-                time.sleep(self._patience.seconds * 2 ** (attempt - 1))
+                time.sleep(self._retry_policy.seconds * 2 ** (attempt - 1))
             self._pace.wait()
             try:
                 quote = self._yfinance.Ticker(dashed(ticker), session=self._session)

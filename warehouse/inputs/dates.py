@@ -155,7 +155,7 @@ class OrderSurvey:
         texts = [text for _, text in self.examples.values()]
         return bool(texts) and all(re.match(r"\d\d?\. ?\d\d?\.", text) for text in texts)
 
-    def settle(self, name: str, told: str) -> str:
+    def resolve_date_order(self, name: str, told: str) -> str:
         """One of `ORDERS`."""
         if told != AUTO:
             return told

@@ -34,7 +34,7 @@ _PARTS = pa.schema(
 )
 
 
-def undress(cells: pa.Array) -> pa.Table:
+def split_number_and_unit(cells: pa.Array) -> pa.Table:
     """Trimmed text as its signed `digits` and marks, and the `power`, `percent` and `currency`
     beside them. `point` and `comma` say with which decimal marks the digits are a number."""
     dressed = pc.invert(pc.match_substring_regex(cells, _BARE).fill_null(True))
@@ -86,7 +86,7 @@ class DecimalSurvey:
     examples: dict[str, tuple[int, str]] = field(default_factory=dict)
 
     def add(self, parts: pa.Table, lines: pa.Array, whole: bool) -> None:
-        """Take note of a column from `undress`. Among `whole` numbers, 1,234 is no fraction."""
+        """Take note of a column that has been split. Among `whole` numbers, 1,234 is no fraction."""
         digits, point, comma = parts["digits"], parts["point"], parts["comma"]
         if whole:
             point = pc.and_not(point, _has(digits, r"\.0*[1-9]"))
@@ -102,7 +102,7 @@ class DecimalSurvey:
                 row = pc.index(found, True).as_py()
                 self.examples.setdefault(kind, (lines[row].as_py(), digits[row].as_py()))
 
-    def settle(self, name: str, told: str, continental: bool) -> str:
+    def resolve_decimal_mark(self, name: str, told: str, continental: bool) -> str:
         """`point` or `comma`. In a `continental` file, 1.234 is as unclear as 1,234."""
         if told != AUTO:
             return told

@@ -21,7 +21,7 @@ from warehouse.inputs.conventions import AUTO, Conventions
 from warehouse.inputs.dates import DateStyle, OrderSurvey, read_dates
 from warehouse.inputs.files import user_columns
 from warehouse.inputs.headers import series_columns
-from warehouse.inputs.numbers import DecimalSurvey, read_numbers, undress
+from warehouse.inputs.numbers import DecimalSurvey, read_numbers, split_number_and_unit
 from warehouse.inputs.units import Unit
 from warehouse.registry import Column, Relation
 from warehouse.registry.inputs import CURRENCY, MACRO, RISK_FREE
@@ -120,15 +120,17 @@ class ParsedFile:
             if column.type == "DATE":
                 self._orders.add(text, lines, self._style(part, column))
             else:
-                numbers[column.name] = undress(text)
+                numbers[column.name] = split_number_and_unit(text)
                 self._decimals.add(numbers[column.name], lines, column.type == "INTEGER")
         return _Batch(len(self._parts) - 1, cells, numbers)
 
     def _settle(self) -> None:
-        self._order = self._orders.settle(self._name, self._told.date_order)
+        self._order = self._orders.resolve_date_order(self._name, self._told.date_order)
         grid = self._parts[0].grid
         continental = grid.separator == ";" or bool(grid.sheet) or self._orders.is_dotted
-        self._mark = self._decimals.settle(self._name, self._told.decimal_mark, continental)
+        self._mark = self._decimals.resolve_decimal_mark(
+            self._name, self._told.decimal_mark, continental
+        )
         notes = [note for part in self._parts for note in part.describe()]
         notes += [self._order.replace("_", " ")] * bool(self._orders.examples)
         notes += ["decimal comma"] * (self._mark == "comma")

@@ -17,7 +17,7 @@ from warehouse.read.results import ResultReader
 from warehouse.registry.inputs import FUNDAMENTALS, MARKET
 from warehouse.registry.relation import quoted
 from warehouse.store.execution import Arrays, fetch_arrays, registered, scalar
-from warehouse.write.calibrations import Fitted, read_calibration, versions_in_force
+from warehouse.write.calibrations import FittedCalibration, read_calibration, versions_in_force
 
 EPOCH = "DATE '1970-01-01'"
 _ACCOUNTS = quoted([column.name for column in FUNDAMENTALS.columns if column.type == "DOUBLE"])
@@ -112,7 +112,9 @@ class Reader:
         """
         return self.for_batch(ids, query, first=first, last=last)["distance"]
 
-    def calibrations(self, days: Sequence[dt.date]) -> tuple[list[int], dict[int, Fitted]]:
+    def calibrations(
+        self, days: Sequence[dt.date]
+    ) -> tuple[list[int], dict[int, FittedCalibration]]:
         """The version in force on each day, and those versions."""
         versions = versions_in_force(self._connection, days)
         return versions, {one: read_calibration(self._connection, one) for one in set(versions)}

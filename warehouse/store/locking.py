@@ -13,12 +13,12 @@ class BusyError(Exception):
     """Another writer has the turn."""
 
 
-def give_up() -> None:
+def raise_if_busy() -> None:
     """An `on_wait` for work that can as well be left to the next turn."""
     raise BusyError
 
 
-class Turns:
+class WriteLock:
     """A lock that its holder may take again, and that a long backfill cannot keep to itself."""
 
     def __init__(self, home: Path) -> None:
@@ -27,7 +27,7 @@ class Turns:
         self._queue = FileLock(home / "queue.lock")
 
     @contextmanager
-    def take(self, on_wait: Callable[[], object] = lambda: None) -> Iterator[None]:
+    def hold(self, on_wait: Callable[[], object] = lambda: None) -> Iterator[None]:
         """Hold the turn. `on_wait` is called if that means waiting, and every five minutes then."""
         if self._lock.is_locked:
             yield

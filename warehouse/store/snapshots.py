@@ -14,7 +14,7 @@ from pathlib import Path
 import duckdb
 
 from warehouse.errors import UserError
-from warehouse.store.locking import Turns
+from warehouse.store.locking import WriteLock
 from warehouse.store.migrations import current_format, migrate, stored_format
 from warehouse.store.schema import create_schema
 
@@ -30,7 +30,7 @@ class Store:
         self.config = {"memory_limit": f"{memory_mb}MB", "autoinstall_known_extensions": "false"}
         self._snapshots = home / "snapshots"
         self._draft_folder = self._snapshots / "draft"
-        self._turns = Turns(home)
+        self._lock = WriteLock(home)
         self._draft: duckdb.DuckDBPyConnection | None = None
         self._migrated_from: int | None = None
 
@@ -59,16 +59,16 @@ class Store:
         if version == current_format():
             return connection
         connection.close()
-        with self.turn():
+        with self.write_lock():
             self.draft()
             self.publish()
         return self.read()
 
     @contextmanager
-    def turn(self, on_wait: Callable[[], object] = lambda: None) -> Iterator[None]:
+    def write_lock(self, on_wait: Callable[[], object] = lambda: None) -> Iterator[None]:
         """Be the only writer. Turns may nest, and a draft that is left when one ends is dropped."""
-        outermost = not self._turns.held
-        with self._turns.take(on_wait):
+        outermost = not self._lock.held
+        with self._lock.hold(on_wait):
             try:
                 if outermost:
                     self._tidy()
@@ -78,7 +78,7 @@ class Store:
 
     def draft(self) -> duckdb.DuckDBPyConnection:
         """The private copy to work on, made on the first call of a turn."""
-        if not self._turns.held:
+        if not self._lock.held:
             raise RuntimeError("A draft needs a turn.")
         if self._draft is None:
             self._draft_folder.mkdir(parents=True)

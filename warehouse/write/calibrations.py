@@ -14,7 +14,7 @@ BUILT_IN = 0
 _NOW = "timezone('UTC', now())"
 
 
-class Fitted(BaseModel):
+class FittedCalibration(BaseModel):
     """A calibration and what it was fitted on: a row of `calibrations`, or a file."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
@@ -29,17 +29,17 @@ class Fitted(BaseModel):
     coefficients: dict[str, dict[str, float]]
 
 
-_FACTS = [name for name in Fitted.model_fields if name != "coefficients"]
+_FACTS = [name for name in FittedCalibration.model_fields if name != "coefficients"]
 
 
-def store_calibration(connection: duckdb.DuckDBPyConnection, fitted: Fitted) -> int:
+def store_calibration(connection: duckdb.DuckDBPyConnection, fitted: FittedCalibration) -> int:
     """Add one of the home's own. Returns its version."""
     version: int = scalar(connection, "SELECT greatest(max(version), 0) + 1 FROM calibrations")
     _insert(connection, fitted, version)
     return version
 
 
-def store_built_in(connection: duckdb.DuckDBPyConnection, fitted: Fitted) -> None:
+def store_built_in(connection: duckdb.DuckDBPyConnection, fitted: FittedCalibration) -> None:
     """Make it the one to fall back on. That of an earlier release stays, for the days it made."""
     if (latest := _latest_built_in(connection)) is None:
         _insert(connection, fitted, BUILT_IN)
@@ -53,7 +53,7 @@ def _latest_built_in(connection: duckdb.DuckDBPyConnection) -> int | None:
     return version
 
 
-def _insert(connection: duckdb.DuckDBPyConnection, fitted: Fitted, version: int) -> None:
+def _insert(connection: duckdb.DuckDBPyConnection, fitted: FittedCalibration, version: int) -> None:
     connection.execute(
         f"INSERT INTO calibrations VALUES (?, {'?, ' * len(_FACTS)} {_NOW}, NULL)",
         [version, *(getattr(fitted, name) for name in _FACTS)],
@@ -65,7 +65,7 @@ def _insert(connection: duckdb.DuckDBPyConnection, fitted: Fitted, version: int)
     )
 
 
-def read_calibration(connection: duckdb.DuckDBPyConnection, version: int) -> Fitted:
+def read_calibration(connection: duckdb.DuckDBPyConnection, version: int) -> FittedCalibration:
     """One that is stored."""
     (facts,) = connection.execute(
         f"SELECT {', '.join(_FACTS)} FROM calibrations WHERE version = ?", [version]
@@ -74,7 +74,7 @@ def read_calibration(connection: duckdb.DuckDBPyConnection, version: int) -> Fit
     query = "SELECT form, term, coefficient FROM calibration_coefficients WHERE version = ?"
     for form, term, value in connection.execute(query, [version]).fetchall():
         coefficients.setdefault(form, {})[term] = value
-    return Fitted(**dict(zip(_FACTS, facts, strict=True)), coefficients=coefficients)
+    return FittedCalibration(**dict(zip(_FACTS, facts, strict=True)), coefficients=coefficients)
 
 
 def retire_calibration(connection: duckdb.DuckDBPyConnection, version: int) -> None:

@@ -71,14 +71,16 @@ def record_days(
     connection: duckdb.DuckDBPyConnection,
     table: Relation,
     run_id: str,
-    made_from: Mapping[dt.date, Mapping[str, str]],
+    input_versions: Mapping[dt.date, Mapping[str, str]],
 ) -> None:
     """Note that a run has replaced a range by these days, and from what."""
     connection.execute(
         "DELETE FROM materialized_days WHERE table_name = ? AND date BETWEEN ? AND ?",
-        [table.name, min(made_from), max(made_from)],
+        [table.name, min(input_versions), max(input_versions)],
     )
-    days = pa.table({"date": list(made_from), "text": list(map(json.dumps, made_from.values()))})
+    days = pa.table(
+        {"date": list(input_versions), "text": list(map(json.dumps, input_versions.values()))}
+    )
     with registered(connection, "days", days):
         connection.execute(
             "INSERT INTO materialized_days SELECT ?, date, ?, text FROM days", [table.name, run_id]

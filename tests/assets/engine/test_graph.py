@@ -6,7 +6,7 @@ import pytest
 
 from assets.engine.catalog import DAILY_ASSETS
 from assets.engine.checks import CHECKS
-from assets.engine.context import Run
+from assets.engine.context import AssetContext
 from assets.engine.partitions import trading_day_partitions
 from compute.status import Status
 from orchestration.instance.config import open_instance
@@ -80,7 +80,7 @@ def test_a_table_is_not_made_from_one_that_is_missing_or_stale(stored, market):
 
 
 def test_a_sound_run_passes_every_check(product, market):
-    product.settle(market)
+    product.set_up(market)
     error, checks = execute(product, None, LAST)
     assert (error, failed(checks)) == ("", {})
     assert {check.asset_check_key for check in checks.values()} == {c.key for c in CHECKS}
@@ -92,7 +92,7 @@ def test_the_days_without_a_feed_fail_their_check_and_the_others_are_published(
     tables = known_on(market, "2024-10-31")
     prices = tables["prices"]
     kept = (prices["date"] != "2024-10-30") | (prices["issuer_id"] < "SYN04")
-    product.settle(tables | {"prices": prices[kept]})
+    product.set_up(tables | {"prices": prices[kept]})
     error, checks = execute(product, None, FIRST, "2024-11-01")
     assert failed(checks) == {
         "issuer_daily.feed": "On 2024-10-30 the feed is incomplete: it has 3 of the 15 issuers "
@@ -105,13 +105,13 @@ def test_the_days_without_a_feed_fail_their_check_and_the_others_are_published(
 
 
 def test_a_pd_out_of_range_blocks_the_whole_run(product, market, monkeypatch):
-    score = Run.score
+    score = AssetContext.score
 
     def inflated(*arguments):
         return (rows | {"pd": rows["pd"] + 1.5} for rows in score(*arguments))
 
-    monkeypatch.setattr(Run, "score", inflated)
-    product.settle(market)
+    monkeypatch.setattr(AssetContext, "score", inflated)
+    product.set_up(market)
     error, checks = execute(product, ["prices", "issuer_daily", "zpp"], LAST)
     assert failed(checks) == {"zpp.pd_range": "a row with pd outside 0 to 1"}
     assert error
@@ -125,7 +125,7 @@ def test_poor_coverage_and_convergence_warn_without_blocking(product, market):
     prices.loc[prices["issuer_id"] == "SYN07", "close"] = np.resize(
         [1e-300, 1e300], (prices["issuer_id"] == "SYN07").sum()
     )
-    product.settle({"prices": prices}, '[quality]\ntrusted = ["SYN07"]\n')
+    product.set_up({"prices": prices}, '[quality]\ntrusted = ["SYN07"]\n')
     error, checks = execute(product, ["prices", "issuer_daily", "qgaussian_fits", "zpp"], LAST)
     assert error == ""
     assert failed(checks).keys() == {"qgaussian_fits.coverage", "zpp.convergence"}
@@ -135,7 +135,7 @@ def test_poor_coverage_and_convergence_warn_without_blocking(product, market):
 
 def test_checks_run_alone_judge_what_is_stored_and_publish_nothing(stored):
     store = Store(stored.home)
-    with store.turn():
+    with store.write_lock():
         store.draft().execute("INSERT INTO zpp FROM zpp LIMIT 1")
         store.publish()
     before = stored.warehouse.resolve()

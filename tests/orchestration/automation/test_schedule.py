@@ -93,7 +93,7 @@ def test_it_runs_each_trading_day_after_its_close(product, settings, cron, zone,
 
 
 def test_it_takes_along_the_days_missed_since_the_last(product, instance, baseline, market):
-    product.settle(market, ENABLED)
+    product.set_up(market, ENABLED)
     product.run(None, FIRST)
     (request,) = tick(product, new_york(f"{MIDDLE} 18:00"))
     assert span(request) == ("2024-10-29", MIDDLE)
@@ -109,7 +109,7 @@ def test_a_bad_feed_fails_its_check_and_runs_when_it_is_whole(
     product, instance, baseline, market, arrived, message
 ):
     tables = known_on(market, LAST)
-    product.settle(
+    product.set_up(
         tables | {"prices": tables["prices"].query(arrived.replace("@LAST", repr(LAST)))}, ENABLED
     )
     product.run(None, "2024-11-12")
@@ -137,12 +137,12 @@ def test_a_bad_feed_fails_its_check_and_runs_when_it_is_whole(
 def test_gaps_are_caught_up_as_far_back_as_set_and_only_while_the_schedule_is_on(
     product, instance, market
 ):
-    product.settle(market)
+    product.set_up(market)
     for day in (FIRST, "2024-11-11"):
         product.run(None, day)
     now = new_york("2024-11-14 09:00")
     assert catch_up(product, instance, now) == ([], "The schedule is off.")
-    product.settle(market, ENABLED + "catch_up_days = 4\n")
+    product.set_up(market, ENABLED + "catch_up_days = 4\n")
     ran, _ = catch_up(product, instance, now)
     assert ran == ["read_input", ("2024-11-07", "2024-11-08"), ("2024-11-12", LAST)]
 
@@ -150,7 +150,7 @@ def test_gaps_are_caught_up_as_far_back_as_set_and_only_while_the_schedule_is_on
 def test_an_unattended_run_never_publishes_a_day_that_has_lost_its_pds(
     product, instance, market, monkeypatch
 ):
-    product.settle(market, ENABLED)
+    product.set_up(market, ENABLED)
     product.run(None, "2024-11-12")
     product.supply(market | {"prices": market["prices"].query(f"'2024-11' < date <= '{LAST}'")})
     now = new_york(f"{LAST} 19:00")
@@ -167,7 +167,7 @@ def test_an_unattended_run_never_publishes_a_day_that_has_lost_its_pds(
 
 def test_files_that_are_still_being_written_are_left_alone(product, instance, market, monkeypatch):
     monkeypatch.setattr(sensors, "_SETTLE_SECONDS", 600)
-    product.settle(market, ENABLED)
+    product.set_up(market, ENABLED)
     ran, reason = catch_up(product, instance, new_york(f"{LAST} 19:00"))
     assert (ran, reason) == ([], "The input files are still changing.")
 
@@ -184,7 +184,7 @@ def test_a_sensor_redoes_stale_days(stored, product, market):
             assert stored.launch(instance, request).success
             ran.append(span(request))
 
-    stored.settle(market, "[schedule]\nredo_stale = true\n")
+    stored.set_up(market, "[schedule]\nredo_stale = true\n")
     definitions = stored.definitions()
     sensor = definitions.resolve_sensor_def("redo_stale")
     assert sensor.default_status == dg.DefaultSensorStatus.RUNNING
@@ -196,6 +196,6 @@ def test_a_sensor_redoes_stale_days(stored, product, market):
         with (stored.home / "tailwatch.toml").open("a") as file:
             file.write("[alerts]\nwatch = 0.001\n")
         assert until_quiet() == [(FIRST, LAST)]
-    product.settle(market, "[alerts]\nwatch = 0.001\n")
+    product.set_up(market, "[alerts]\nwatch = 0.001\n")
     product.run(None, FIRST, LAST)
     assert_same_rows(stored.results(), product.results())

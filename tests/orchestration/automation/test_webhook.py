@@ -17,7 +17,7 @@ def crashed(stored, market, receiver, monkeypatch):
     prices.loc[(prices["issuer_id"] == "SYN10") & (prices["date"] > LAST), "close"] /= 19
     indices.loc[indices["date"] > LAST, "close"] /= 4
     issuers.loc[issuers["issuer_id"] == "SYN10", "name"] = NAME
-    stored.settle(known_on(market, CRASH), receiver.settings)
+    stored.set_up(known_on(market, CRASH), receiver.settings)
     return stored
 
 

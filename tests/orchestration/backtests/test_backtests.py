@@ -19,7 +19,7 @@ TABLES = "sector_warnings,value_at_risk"
 @pytest.fixture(scope="module")
 def panel(tmp_path_factory, scheduler):
     product = Product(tmp_path_factory.mktemp("panel") / "home", scheduler)
-    product.settle(failing_market(), "[zpp]\npaths = 500\n[calendar]\nfirst_day = 2019-01-01\n")
+    product.set_up(failing_market(), "[zpp]\npaths = 500\n[calendar]\nfirst_day = 2019-01-01\n")
     finished = product("run", "--from", "2019-01-01", "--every", "month", "--select", TABLES)
     assert finished.code == 0, finished.err
     return product

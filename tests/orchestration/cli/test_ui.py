@@ -101,7 +101,7 @@ def test_dagster_dev_on_the_workspace_file_catches_up_by_itself(product, port):
     first, missed, last = (str(today - dt.timedelta(days=back)) for back in (4, 3, 2))
     market = synthetic_market(np.datetime64(last) - np.arange(500)[::-1], 8, seed=3)
     early = market | {"prices": market["prices"].query("date <= @first")}
-    product.settle(early, "[calendar]\nname = '24/7'\n[schedule]\nenabled = true")
+    product.set_up(early, "[calendar]\nname = '24/7'\n[schedule]\nenabled = true")
     product.run(None, first)
     product.supply(market)
     workspace = Path(__file__).parents[3] / "workspace.yaml"

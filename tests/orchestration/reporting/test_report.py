@@ -42,7 +42,7 @@ def home(baseline, tmp_path_factory):
     """The riskiest issuer and its sector are renamed in place, which spares a run."""
     product = baseline.copy(tmp_path_factory.mktemp("hostile") / "home")
     product.riskiest = product.query("FROM watchlist").iloc[0]
-    with (store := Store(product.home)).turn():
+    with (store := Store(product.home)).write_lock():
         for table in ("issuers", "issuer_daily", "sector_warnings"):
             update = f"UPDATE {table} SET sector = ? WHERE sector = ?"
             store.draft().execute(update, [SECTOR, product.riskiest.sector])

@@ -182,7 +182,7 @@ def test_a_run_does_not_hang_on_a_cluster_that_is_gone(dask, victim, message):
     processes = dask.scheduler(), dask.worker()
     with Client(dask.address, timeout=2, set_as_default=False) as client:
         client.wait_for_workers(1)
-        blocks = run_blocks(client, [(0, partial(time.sleep, 60))], patience=1)
+        blocks = run_blocks(client, [(0, partial(time.sleep, 60))], wait_seconds=1)
         with ThreadPoolExecutor() as pool:
             result = pool.submit(list, blocks)
             wait_for(lambda: busy_workers(client))

@@ -31,7 +31,7 @@ def test_the_daily_run_studies_the_watchlist_and_every_sector_and_a_backfill_doe
     product, stored, market
 ):
     assert subjects(stored) == set()
-    product.settle(known_on(market, LAST))
+    product.set_up(known_on(market, LAST))
     assert product("run").code == 0
     expected = product.query(
         "SELECT issuer_id AS subject, pd_zpp AS pd FROM issuer_pd "

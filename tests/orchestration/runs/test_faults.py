@@ -12,7 +12,7 @@ import pytest
 
 from tests.market import FIRST, LAST, MIDDLE, known_on
 from tests.product import SMALL_POOLS, assert_same_rows, wait_for
-from warehouse.store.locking import give_up
+from warehouse.store.locking import raise_if_busy
 from warehouse.store.snapshots import Store
 
 # The command, which sends itself SIGKILL on the nth call of a function.
@@ -36,7 +36,7 @@ main(sys.argv[4:])
 @pytest.fixture
 def analyst(product, market):
     """A home with its first day, which someone holds open for the whole test."""
-    product.settle(market, "[runs]\ndays = 4\n")
+    product.set_up(market, "[runs]\ndays = 4\n")
     product.run(None, FIRST)
     with duckdb.connect(product.warehouse, read_only=True) as connection:
         yield connection
@@ -47,7 +47,7 @@ def assert_in_order(product, baseline):
     """The published days are whole, and the next command finds nothing left behind."""
     days = product.days()
     assert_same_rows(product.results(), baseline.results(f"date::VARCHAR IN {days}"))
-    with Store(product.home).turn(give_up):
+    with Store(product.home).write_lock(raise_if_busy):
         pass
     product.status()
     product.assert_dagster_agrees()

@@ -12,11 +12,11 @@ import pytest
 from distributed import Client
 
 from assets.engine.catalog import DAILY_ASSETS
-from assets.engine.context import Run
+from assets.engine.context import AssetContext
 from assets.engine.parameters import Parameters
 from assets.engine.progress import Progress
-from assets.engine.staleness import CODE_VERSION, Ledger
-from orchestration.resources import open_workspace
+from assets.engine.staleness import CODE_VERSION, StalenessTracker
+from orchestration.resources import warehouse_resource
 from orchestration.settings import load_settings
 from tests.market import FIRST, LAST, MIDDLE
 from tests.product import RECENT, SMALL_POOLS, Product, assert_same_rows
@@ -210,15 +210,15 @@ def test_no_setting_that_a_table_does_not_declare_changes_it(stored, baseline, s
             elif key in usual.get(section, ()):
                 lines.append(f"{key} = {usual[section][key]}")
     stored.configure(RECENT + "\n".join(lines))
-    workspace = open_workspace(stored.home, load_settings(stored.home))
+    workspace = warehouse_resource(stored.home, load_settings(stored.home))
     day, query = dt.date.fromisoformat(LAST), f"FROM {asset.table.name} ORDER BY ALL"
-    with workspace.store.turn(), Client(scheduler, set_as_default=False) as client:
+    with workspace.store.write_lock(), Client(scheduler, set_as_default=False) as client:
         draft, days = workspace.store.draft(), workspace.calendar.between(day, day)
-        assert not any(Ledger(draft, workspace).causes(asset).values())
+        assert not any(StalenessTracker(draft, workspace).stale_reasons(asset).values())
         for each in DAILY_ASSETS:
             if each is asset or each.table in asset.sources:
                 progress = Progress(each.table.name, logging.getLogger())
-                run = Run(days, workspace, Reader(draft), lambda: client, progress)
+                run = AssetContext(days, workspace, Reader(draft), lambda: client, progress)
                 replace_days(draft, each.table, (day, day), each.rows(run))
         assert_same_rows({query: draft.execute(query).df()}, {query: baseline.query(query)})
 

@@ -62,7 +62,7 @@ def test_migrations_run_once_and_in_order_and_the_old_file_is_kept(next_release,
         with next_release.read() as warehouse:
             query = "SELECT name, visits, version FROM issuers, warehouse_format"
             assert warehouse.execute(query).fetchall() == [("7", 2, version + 2)]
-        with next_release.turn():
+        with next_release.write_lock():
             next_release.draft()
             next_release.publish()
     assert (tmp_path / f"snapshots/format-{version}/warehouse.duckdb").read_bytes() == before
@@ -85,7 +85,7 @@ def test_a_file_that_is_no_warehouse_is_refused(tmp_path):
 
 def test_every_command_refuses_a_newer_format_untouched(stored):
     store = Store(stored.home)
-    with store.turn():
+    with store.write_lock():
         store.draft().execute("UPDATE warehouse_format SET version = version + 1")
         store.publish()
     before = store.path.read_bytes(), sorted(stored.home.glob("snapshots/*"))

@@ -13,7 +13,7 @@ from warehouse.store.snapshots import Store
 
 
 def add(store, issuer):
-    with store.turn():
+    with store.write_lock():
         store.draft().execute("INSERT INTO issuers (issuer_id) VALUES (?)", [issuer])
         store.publish()
 
@@ -30,7 +30,7 @@ def published(home):
 def test_a_draft_is_unseen_until_published_and_gone_when_discarded(tmp_path):
     store = Store(tmp_path)
     add(store, "A")
-    with store.turn():
+    with store.write_lock():
         store.draft().execute("DELETE FROM issuers")
         assert published(tmp_path) == ["A"]
     add(store, "B")
@@ -62,14 +62,14 @@ def test_a_writer_who_comes_straight_back_lets_a_waiting_one_go_first(tmp_path):
     store, order, waiting = Store(tmp_path), [], threading.Event()
 
     def daily():
-        with Store(tmp_path).turn(waiting.set):
+        with Store(tmp_path).write_lock(waiting.set):
             order.append("daily")
 
-    with store.turn():
+    with store.write_lock():
         thread = threading.Thread(target=daily)
         thread.start()
         assert waiting.wait(30)
-    with store.turn():
+    with store.write_lock():
         order.append("backfill")
     thread.join()
     assert order == ["daily", "backfill"]

@@ -2,7 +2,7 @@ import datetime as dt
 
 from compute.headline import built_in
 from warehouse.write.calibrations import (
-    Fitted,
+    FittedCalibration,
     read_calibration,
     store_built_in,
     store_calibration,
@@ -11,7 +11,7 @@ from warehouse.write.calibrations import (
 
 
 def test_a_new_releases_built_in_calibration_is_added_and_yields_to_the_homes_own(database):
-    old = Fitted(**built_in())
+    old = FittedCalibration(**built_in())
     new = old.model_copy(update={"defaults": old.defaults + 1})
     for fitted in (old, old, new, new):
         store_built_in(database, fitted)
