@@ -12,8 +12,6 @@ Columns: TypeAlias = dict[str, NDArray[Any]]
 """Named arrays of one length: a table."""
 
 DAYS_PER_YEAR = 250
-HORIZONS = {"_3m": 0.25, "_6m": 0.5, "": 1.0, "_2y": 2.0, "_3y": 3.0, "_5y": 5.0}
-"""The years of a stored term structure, by the ending of the column names."""
 
 
 def plain(values: ArrayLike) -> Floats:

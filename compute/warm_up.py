@@ -24,7 +24,7 @@ def _window() -> Windows:
     close = 2.0 + np.sin(day * day)
     columns = {"market_cap": close, "default_point": np.ones(50), "rate": np.zeros(50)}
     return price_windows(
-        Prices(0 * day, day, close, 0 * day, columns), Points.grid(1, day[-1:]), WindowRule(49, 49)
+        Prices.of_one_series(day, close, columns), Points.grid(1, day[-1:]), WindowRule(49, 49)
     )
 
 

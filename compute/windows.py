@@ -54,7 +54,13 @@ class Prices(Points):
     """Not OK where the close is in doubt or a model lacks some other input: that day has no return.
     A `SUSPECT_PRICE` is not even the start of the next one."""
     columns: Columns
-    """Those other inputs."""
+    """The other inputs of a model, with a value for each close."""
+
+    @staticmethod
+    def of_one_series(day: Ints, close: Floats, columns: Columns | None = None) -> "Prices":
+        """Series 0, in which no close is in doubt."""
+        status = np.full(day.size, int(Status.OK))
+        return Prices(np.zeros_like(day), day, close, status, columns or {})
 
     def take(self, rows: Ints | Mask | slice) -> "Prices":
         """Some rows."""
@@ -166,7 +172,7 @@ def price_windows(prices: Prices, at: Points, rule: WindowRule) -> Windows:
 def window_of(close: Floats, **today: float) -> Windows:
     """The one window that holds every return of a series of closes."""
     day = np.arange(close.size)
-    prices, length = Prices(0 * day, day, close, 0 * day, {}), close.size - 1
+    prices, length = Prices.of_one_series(day, close), close.size - 1
     window = price_windows(prices, Points.grid(1, day[-1:]), WindowRule(length, length))
     given = {name: np.array([value], float) for name, value in today.items()}
     return replace(window, today=window.today | given)

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from compute import headline, structural, zpp
 from compute.arguments import ArgumentError, closing_prices, numbers, positive, series, whole
-from compute.arrays import DAYS_PER_YEAR, HORIZONS, Columns, Floats
-from compute.status import Status, require_ok
+from compute.arrays import DAYS_PER_YEAR, Columns, Floats
+from compute.horizons import Horizon
+from compute.status import require_ok
 from compute.windows import Points, Prices, WindowRule, Windows, price_windows
 from compute.zpp.valuation import recent_window
 
@@ -128,7 +129,7 @@ def value_at_risk(closes: ArrayLike, *, window: int = DAYS_PER_YEAR) -> float:
 
 def _window(close: Floats, rule: WindowRule, columns: Columns) -> Windows:
     day = np.arange(close.size)
-    prices = Prices(0 * day, day, close, np.full(day.size, int(Status.OK)), columns)
+    prices = Prices.of_one_series(day, close, columns)
     return price_windows(prices, Points.grid(1, day[-1:]), rule)
 
 
@@ -136,6 +137,6 @@ def _row(found: Columns, fields: tuple[str, ...]) -> dict[str, Any]:
     require_ok(found["status"][0], "the series of closes")
     row = {name: values.tolist()[0] for name, values in found.items()}
     row["term_structure"] = {
-        years: row[f"pd{ending}"] for ending, years in HORIZONS.items() if f"pd{ending}" in row
+        horizon.years: row[name] for horizon in Horizon if (name := f"pd{horizon.suffix}") in row
     }
     return {name: row[name] for name in fields}

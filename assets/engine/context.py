@@ -105,8 +105,7 @@ class AssetContext:
 
     def index_prices(self, index_id: str, rows: pd.DataFrame) -> tuple[Prices, Repairs]:
         """An index's rows of `Reader.indices` as series 0, and what is done about their faults."""
-        day = rows["day"].to_numpy()
-        prices = Prices(0 * day, day, rows["close"].to_numpy(), 0 * day, {})
+        prices = Prices.of_one_series(rows["day"].to_numpy(), rows["close"].to_numpy())
         return prices, self.repairs(self.read.index_findings(index_id, self.span[1]))
 
     def risk_free(self, days: Ints) -> Floats:

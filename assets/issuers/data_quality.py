@@ -37,7 +37,9 @@ def _issuers(store: QualityStore, calendar: Calendar, parameters: Parameters) ->
     sizes, stated = store.sizes(), store.currencies()
     doubted = ~np.isin(sizes["issuer_id"], np.array(parameters.quality.trusted, object))
     ids, batch = sizes["issuer_id"][doubted], np.cumsum(sizes["rows"][doubted]) // _ROWS_PER_BATCH
-    assumed = parameters.quality.price_currency or "USD" * (calendar.name in _DOLLAR_MARKETS)
+    assumed = parameters.quality.price_currency or (
+        "USD" if calendar.name in _DOLLAR_MARKETS else ""
+    )
     numbers = {name: number for number, name in enumerate(stated, 1)}
     for number in np.unique(batch):
         some = list(ids[batch == number])
@@ -75,7 +77,7 @@ def _indices(store: QualityStore, calendar: Calendar, parameters: Parameters) ->
         "date": calendar.dates[day].astype(np.int64),
         "close": rows["close"].to_numpy(),
         "market_cap": np.full(day.size, np.nan),
-        "currency": 0 * day,
+        "currency": np.zeros_like(day),
     }
     absent: Columns = dict.fromkeys(("series", "date", "period_end", "known_on", "months"), none)
     absent |= dict.fromkeys((*FIELDS, "close"), np.empty(0))

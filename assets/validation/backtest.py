@@ -8,8 +8,9 @@ import duckdb
 import numpy as np
 import pandas as pd
 
-from compute.arrays import HORIZONS, Columns, Floats, Mask
+from compute.arrays import Columns, Floats, Mask
 from compute.headline import INPUTS, Calibration, Outcomes, Sample
+from compute.horizons import Horizon
 from compute.validation.comparison import BASELINES, HEADLINE, OUT_OF_TIME, Comparison
 from compute.validation.out_of_time import Vintage, score_out_of_time, vintages
 from warehouse.errors import UserError
@@ -84,16 +85,16 @@ class Backtest:
         pds = score_out_of_time(self.sample, self.vintages)
         return {name: _spread(values, self._scored) for name, values in pds.items()}
 
-    def comparison(self, ending: str, out_of_time: bool = True) -> Comparison:
-        """The models that reach the horizon of that ending, and the baselines."""
-        scores = {}
+    def comparison(self, horizon: Horizon, out_of_time: bool = True) -> Comparison:
+        """The models that reach a horizon, and the baselines."""
+        scores, ending = {}, horizon.suffix
         for model, (_, table, column, where) in MODELS.items():
             if column + ending in table.names:
                 scores[model] = self.read.columns(table, [column + ending], where)[column + ending]
             if model == HEADLINE and out_of_time:
                 scores[OUT_OF_TIME] = self._out_of_time[f"pd{ending}"]
         scores |= {name: self.headline[name] for name in BASELINES}
-        return Comparison(self.outcomes, scores, round(12 * HORIZONS[ending]))
+        return Comparison(self.outcomes, scores, horizon.months)
 
 
 def _spread(values: Floats, rows: Mask) -> Floats:

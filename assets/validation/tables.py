@@ -12,8 +12,8 @@ from assets.engine.context import WarehouseResource
 from assets.engine.staleness import StalenessTracker
 from assets.validation.alerts import judge_sectors
 from assets.validation.backtest import BACKFILL, Backtest, Scope
-from compute.arrays import HORIZONS
 from compute.headline import built_in
+from compute.horizons import Horizon
 from compute.validation.comparison import BASELINES, OUT_OF_TIME, Comparison
 from compute.validation.leads import lead_times
 from compute.validation.levels import apart, calibration_buckets
@@ -74,12 +74,12 @@ def _coverage(backtest: Backtest, staleness: StalenessTracker, run_id: str) -> p
 
 
 def _models(backtest: Backtest) -> Iterator[Found]:
-    for ending, years in HORIZONS.items():
-        if backtest.outcomes.within(round(12 * years))[0].any():
-            comparison = backtest.comparison(ending)
-            for table, rows in _horizon(backtest, comparison, round(12 * years)):
-                yield table, rows.assign(horizon_years=years)
-            if years == 1:
+    for horizon in Horizon:
+        if backtest.outcomes.within(horizon.months)[0].any():
+            comparison = backtest.comparison(horizon)
+            for table, rows in _horizon(backtest, comparison, horizon.months):
+                yield table, rows.assign(horizon_years=horizon.years)
+            if horizon is Horizon.ONE_YEAR:
                 yield tables.VALIDATION_YEARS, pd.DataFrame(by_year(backtest, comparison))
 
 

@@ -13,10 +13,11 @@ from typing import Any
 import numpy as np
 
 from compute.arguments import ArgumentError
-from compute.arrays import HORIZONS, Columns, Floats, Mask
+from compute.arrays import Columns, Floats, Mask
 from compute.headline.features import market_features
 from compute.headline.ratings import implied_ratings
 from compute.headline.term_structure import cumulative_hazards
+from compute.horizons import Horizon
 from compute.status import Status, mask_failed_fits
 from compute.windows import Windows
 
@@ -67,7 +68,9 @@ class Calibration:
         """The term structure, by its stored names."""
         with np.errstate(invalid="ignore"):
             hazards = cumulative_hazards(np.logaddexp(0.0, log_odds), **self.coefficients[TERM])
-        return {f"pd{ending}": -np.expm1(-hazards[:, i]) for i, ending in enumerate(HORIZONS)}
+        return {
+            f"pd{horizon.suffix}": -np.expm1(-hazards[:, i]) for i, horizon in enumerate(Horizon)
+        }
 
 
 def linear(terms: Mapping[str, float], scored: Columns) -> Floats:
@@ -94,7 +97,7 @@ def score_headline(windows: Windows, calibrations: Mapping[int, Calibration]) ->
         "simple_distance_to_default": today["distance"],
     }
     scored, is_full = scores(features | accounts), np.zeros(len(windows), bool)
-    pds = {f"pd{ending}": np.full(len(windows), np.nan) for ending in HORIZONS}
+    pds = {f"pd{horizon.suffix}": np.full(len(windows), np.nan) for horizon in Horizon}
     for version in np.unique(today["calibration"]):
         rows, calibration = today["calibration"] == version, calibrations[version]
         log_odds, is_full[rows] = calibration.log_odds({k: v[rows] for k, v in scored.items()})

@@ -11,9 +11,10 @@ late.
 import numpy as np
 import scipy
 
-from compute.arrays import HORIZONS, Floats, Mask
+from compute.arrays import Floats, Mask
+from compute.horizons import Horizon
 
-MONTHS = np.array([round(12 * years) for years in HORIZONS.values()])
+MONTHS = np.array([horizon.months for horizon in Horizon])
 _MIDDLES = (np.arange(MONTHS[-1]) + 0.5) / 12
 _STARTS = np.linspace(-80.0, 10.0, 901)
 _BOUNDS = [(-9.0, -1.0), np.log([0.02, 2.0])]

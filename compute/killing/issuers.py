@@ -10,7 +10,8 @@ from typing import TypeAlias
 import numpy as np
 import scipy
 
-from compute.arrays import HORIZONS, Columns, Floats, Ints
+from compute.arrays import Columns, Floats, Ints
+from compute.horizons import Horizon
 from compute.killing.closed_forms import extended_black_cox, first_order
 from compute.killing.fokker_planck import REACH, evolve, gaussian_profile
 from compute.status import Status, flag, mask_failed_fits
@@ -27,7 +28,7 @@ def _extent(spread: Floats, deviations: float) -> Floats:
     return np.asarray(np.arcsinh(deviations * np.hypot(1.0, spread)))
 
 
-@lru_cache(maxsize=len(HORIZONS))
+@lru_cache(maxsize=len(Horizon))
 def _factors(strength: float) -> tuple[Spline, Spline]:
     """The logs of the factors of the cumulative hazard and of its rate, at a width and time of 1.
 
@@ -73,15 +74,19 @@ def score_killing(
     rate: float,
     width: float,
 ) -> Columns:
-    """The PDs and hazard rates of both models at each of `HORIZONS`."""
+    """The PDs and hazard rates of both models at each horizon."""
     usable = (log_cover >= 0.0) & (volatility > 0.0) & np.isfinite(log_cover + volatility)
     status = flag(status, ~usable, Status.DEGENERATE)
     x, s = np.where(usable, log_cover, 1.0), np.where(usable, volatility, 1.0)
     results = {}
-    for ending, years in HORIZONS.items():
+    for horizon in Horizon:
+        years = horizon.years
         for model, (pd, hazard_rate, *_) in {
             "extended_black_cox": extended_black_cox(x, s, years, rate=barrier_rate),
             "killing": tabulated_killing(x, s, years, rate, width),
         }.items():
-            results[f"pd_{model}{ending}"], results[f"hazard_{model}{ending}"] = pd, hazard_rate
+            results[f"pd_{model}{horizon.suffix}"], results[f"hazard_{model}{horizon.suffix}"] = (
+                pd,
+                hazard_rate,
+            )
     return mask_failed_fits(status, results)

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from compute.arguments import ArgumentError, numbers, whole
-from compute.arrays import HORIZONS, Columns, Floats, Ints, plain
+from compute.arrays import Columns, Floats, Ints, plain
+from compute.horizons import Horizon
 from compute.levy.law import StableLaw
 from compute.status import Status, mask_failed_fits
 
@@ -99,9 +100,11 @@ def _first_passage(
 def score_migration(
     z: Floats, status: Ints, migration: Migration | None, threshold: float
 ) -> Columns:
-    """The PD at each of `HORIZONS`, for issuers that share one day's `migration`, or have none."""
-    ok, pds = status == Status.OK, np.full((len(HORIZONS), z.size), np.nan)
-    quarters = [round(4 * years) for years in HORIZONS.values()]
+    """The PD at each horizon, for issuers that share one day's `migration`, or have none."""
+    ok, pds = status == Status.OK, np.full((len(Horizon), z.size), np.nan)
+    quarters = [horizon.months // 3 for horizon in Horizon]
     if migration:
         pds[:, ok] = _first_passage(z[ok], migration, quarters, threshold)
-    return mask_failed_fits(status, {f"pd{ending}": pds[i] for i, ending in enumerate(HORIZONS)})
+    return mask_failed_fits(
+        status, {f"pd{horizon.suffix}": pds[i] for i, horizon in enumerate(Horizon)}
+    )

@@ -22,14 +22,15 @@ from numba.core import config
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_FROZEN_INTO_KERNELS = ("jit.py", "status.py", "arrays.py", "horizons.py")
+
 
 def _cache_folder() -> str:
     package = Path(__file__).parent.parent
     digest = hashlib.sha256()
     for path in sorted(package.rglob("*.py")):
         source = path.read_bytes()
-        # status.py and arrays.py hold constants that are frozen into kernels.
-        if b"compute.numerics.jit" in source or path.name in ("jit.py", "status.py", "arrays.py"):
+        if b"compute.numerics.jit" in source or path.name in _FROZEN_INTO_KERNELS:
             digest.update(source)
     root = Path(getattr(config, "CACHE_DIR", "") or package / "__pycache__")
     return str(root / f"kernels-{digest.hexdigest()[:16]}")

@@ -7,7 +7,8 @@ filing or share issue changes leverage and is no return.
 
 import numpy as np
 
-from compute.arrays import DAYS_PER_YEAR, HORIZONS, Columns, Floats, Ints, Mask
+from compute.arrays import DAYS_PER_YEAR, Columns, Floats, Ints, Mask
+from compute.horizons import Horizon
 from compute.numerics.jit import entry_kernel
 from compute.numerics.newton import Search
 from compute.status import Status, flag, mask_failed_fits
@@ -122,8 +123,9 @@ def _results(windows: Windows, log_cover: Floats, fits: Floats, status: Ints) ->
         "pd_merton_drift": merton_pd(simple, drift / volatility),
         "pd_black_cox_drift": black_cox_pd(simple, drift / volatility),
     }
-    for ending, years in HORIZONS.items():
-        results[f"pd{ending}"] = qgaussian_pd(q, distance / np.sqrt(years))
-        results[f"pd_merton{ending}"] = merton_pd(simple / np.sqrt(years))
-        results[f"pd_black_cox{ending}"] = black_cox_pd(simple / np.sqrt(years))
+    for horizon in Horizon:
+        years = horizon.years
+        results[f"pd{horizon.suffix}"] = qgaussian_pd(q, distance / np.sqrt(years))
+        results[f"pd_merton{horizon.suffix}"] = merton_pd(simple / np.sqrt(years))
+        results[f"pd_black_cox{horizon.suffix}"] = black_cox_pd(simple / np.sqrt(years))
     return mask_failed_fits(status, results)

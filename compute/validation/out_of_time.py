@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from compute.arguments import ArgumentError
-from compute.arrays import HORIZONS, Columns
+from compute.arrays import Columns
 from compute.headline import Calibration, Sample, fit_calibration
 from compute.headline.model import scores
+from compute.horizons import Horizon
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ def vintages(sample: Sample) -> Iterator[Vintage]:
 def score_out_of_time(sample: Sample, fitted: list[Vintage]) -> Columns:
     """Each row's term structure by the vintage of its year; NaN in a year that has none."""
     years, scored = sample.outcomes.date.astype("datetime64[Y]"), scores(sample.inputs)
-    pds = {f"pd{ending}": np.full(years.size, np.nan) for ending in HORIZONS}
+    pds = {f"pd{horizon.suffix}": np.full(years.size, np.nan) for horizon in Horizon}
     for vintage in fitted:
         rows = years == np.datetime64(str(vintage.year))
         log_odds, _ = vintage.calibration.log_odds({k: v[rows] for k, v in scored.items()})

@@ -4,6 +4,7 @@ Every issuer and day uses one fixed table of draws. With c = cos(2 pi U) and L =
 c sqrt((nu - 2) expm1(L / nu)) is exactly a standardized Student-t for any nu (Bailey's method).
 """
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -11,11 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from compute.arrays import DAYS_PER_YEAR, Columns, Floats, Ints
+from compute.horizons import WITHIN_A_YEAR
 from compute.numerics.draws import uniforms
 from compute.numerics.jit import entry_kernel, inline_kernel, vector_kernel
-
-HORIZONS = {"_3m": 63, "_6m": 125, "": DAYS_PER_YEAR}
-"""Trading days, by the ending of the column names."""
 
 Singles = NDArray[np.float32]
 
@@ -33,7 +32,7 @@ _MODEL = (
     "debt",
 )
 _LANES = 128  # paths that run side by side; a year of their draws fits the L2 cache
-_ENDS = np.array(list(HORIZONS.values()))
+_ENDS = np.array([math.ceil(DAYS_PER_YEAR * horizon.years) for horizon in WITHIN_A_YEAR])
 _CHANGE, _DAYS_DOWN, _DIFFERENCE, _VARIANCE, _SHOCK, _STATE = range(0, 6 * _LANES, _LANES)
 
 
@@ -41,7 +40,7 @@ class Outcomes(NamedTuple):
     """Totals over each model's paths, on the fit's scale."""
 
     hits: Ints
-    """For each of `HORIZONS`, the paths that have touched or crossed zero."""
+    """For each horizon within a year, the paths that have touched or crossed zero."""
     below_zero: Floats
     """Those that end below zero."""
     equity: Floats
@@ -155,6 +154,6 @@ def simulate_paths(models: Columns, paths: int, seed: int) -> Outcomes:
     """
     fields = {"debt": np.zeros_like(models["price"])} | models
     packed = np.stack([fields[name] for name in _MODEL], axis=1).astype(np.float32)
-    hits, totals = np.zeros((len(packed), len(HORIZONS)), np.int64), np.zeros((len(packed), 3))
+    hits, totals = np.zeros((len(packed), _ENDS.size), np.int64), np.zeros((len(packed), 3))
     _run(_draw_table(paths, seed), packed, paths, _aligned(_STATE), hits, totals)
     return Outcomes(hits, *totals.T)

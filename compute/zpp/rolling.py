@@ -3,10 +3,11 @@
 import numpy as np
 
 from compute.arrays import Columns, Floats, Ints
+from compute.horizons import WITHIN_A_YEAR
 from compute.status import Status, flag, mask_failed_fits
 from compute.windows import Windows, count_within, take
 from compute.zpp.garch import fit_garch
-from compute.zpp.paths import HORIZONS, simulate_paths
+from compute.zpp.paths import simulate_paths
 
 # The simulation starts from today's variance, which a frozen quote drives to nothing.
 _FROZEN_DAYS = 10
@@ -42,11 +43,11 @@ def zero_price_probability(windows: Windows, paths: int, seed: int) -> Columns:
         fit["debt"] = fit["price"] * today["debt"] / today["equity"]
     simulated = simulate_paths({name: values[ok] for name, values in fit.items()}, paths, seed)
     row = np.where(ok, np.cumsum(ok) - 1, -1)
-    hits = np.vstack([simulated.hits, np.zeros(len(HORIZONS))])[row]
+    hits = np.vstack([simulated.hits, np.zeros(len(WITHIN_A_YEAR))])[row]
 
     # Jeffreys' half a hit keeps the error positive when no path, or every path, hits.
     share = (hits[:, -1] + 0.5) / (paths + 1.0)
-    results = {f"pd{ending}": hits[:, i] / paths for i, ending in enumerate(HORIZONS)}
+    results = {f"pd{horizon.suffix}": hits[:, i] / paths for i, horizon in enumerate(WITHIN_A_YEAR)}
     results |= {name: fit[name] for name in ("ar", "alpha", "gamma", "beta", "nu")}
     results |= {
         "standard_error": np.sqrt(share * (1.0 - share) / paths),

@@ -13,6 +13,7 @@ from assets.validation.backtest import BACKFILL, Backtest, Scope, describe_fit
 from assets.validation.tables import by_year
 from compute.arguments import ArgumentError
 from compute.headline import INPUTS, Calibration, built_in, fit_calibration
+from compute.horizons import Horizon
 from orchestration.output.files import save_text
 from orchestration.output.terminal import print_table, say
 from orchestration.reporting.validation import print_years
@@ -54,7 +55,7 @@ class Calibrator:
                     f"{backtest.until}. For more days, run `{BACKFILL}`."
                 ) from None
             _print_fit(fitted)
-            print_years(by_year(backtest, backtest.comparison("")))
+            print_years(by_year(backtest, backtest.comparison(Horizon.ONE_YEAR)))
         if out is not None:
             save_text(out, fitted.model_dump_json(indent=1) + "\n")
         if dry_run:

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from compute.horizons import Horizon, list_years
 from orchestration.cli.options import First, Home, Last, SummaryForm, SummaryFormat, Until
 from orchestration.runs.days import parse_day
 from warehouse.errors import UserError
@@ -24,8 +25,8 @@ def validate(
     from orchestration.backtests.validating import run_validation
     from orchestration.reporting.validation import print_validation
 
-    if horizon not in (0.25, 0.5, 1, 2, 3, 5):
-        raise UserError("--horizon must be 0.25, 0.5, 1, 2, 3 or 5.")
+    if horizon not in [each.years for each in Horizon]:
+        raise UserError(f"--horizon must be {list_years()}.")
     days = parse_day("--from", first), parse_day("--to", last), parse_day("--outcomes-until", until)
     with run_validation(find_home(home), *days).read() as warehouse:
         print_validation(warehouse, horizon, as_json=form is SummaryFormat.JSON)

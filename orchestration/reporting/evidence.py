@@ -7,6 +7,7 @@ from assets.levy.levy_fits import named_pools
 from assets.validation.backtest import Backtest, Scope
 from assets.validation.tables import roc_curves
 from compute.arrays import Floats
+from compute.horizons import WITHIN_A_YEAR
 from compute.levy import StableLaw
 from compute.validation.comparison import COMMON
 from orchestration.reporting.day import Day
@@ -14,7 +15,6 @@ from orchestration.reporting.profiles import rounded
 from warehouse.errors import UserError
 from warehouse.registry.inputs import EVERY_SECTOR
 from warehouse.registry.models import MODELS
-from warehouse.registry.results.columns import HORIZONS
 from warehouse.store.execution import Record
 
 _BINS = 50
@@ -73,10 +73,10 @@ def validation_figures(day: Day) -> Record | None:
         backtest = Backtest(day.read.connection, day.context.calendar.today(), Scope())
     except UserError:
         return None
-    for ending, months in (("", 12), ("_6m", 6), ("_3m", 3)):
-        if not backtest.outcomes.within(months)[1].any():
+    for horizon in reversed(WITHIN_A_YEAR):
+        if not backtest.outcomes.within(horizon.months)[1].any():
             continue
-        comparison = backtest.comparison(ending, out_of_time=False)
+        comparison = backtest.comparison(horizon, out_of_time=False)
         curves, common = roc_curves(comparison), comparison.common()
         if not len(curves) or not (curves := curves[curves["sample"] == COMMON]).size:
             continue
@@ -92,7 +92,5 @@ def validation_figures(day: Day) -> Record | None:
         ]
         known = backtest.outcomes.date[next(iter(common.values()))]
         span = {"first": known.min().item(), "last": known.max().item(), "until": backtest.until}
-        return {"horizon": HORIZONS[ending], "models": models} | {
-            k: str(v) for k, v in span.items()
-        }
+        return {"horizon": horizon.label, "models": models} | {k: str(v) for k, v in span.items()}
     return None

@@ -15,6 +15,7 @@ from assets.validation.diagnostics import each_window
 from compute.accounting import FIELDS
 from compute.diagnostics import Effort, study
 from compute.diagnostics.prices import sample_paths
+from compute.horizons import Horizon
 from compute.windows import Points
 from orchestration.output.files import save_text
 from orchestration.output.terminal import percent, print_table, print_text, say
@@ -119,14 +120,14 @@ def _models(profile: Record) -> Section:
     rows = [
         (
             MODELS[name].title,
-            *(percent(pd) for pd in model["term"] or [None] * 6),
+            *(percent(pd) for pd in model["term"] or [None] * len(Horizon)),
             "" if model["term"] else model["status"] or "not run",
         )
         for name, model in profile["models"].items()
     ]
     lacking = {model["status"]: None for model in profile["models"].values() if not model["term"]}
     notes = [f"{status or 'not run'}: {why_none(status)}" for status in lacking]
-    header = ("model", "3m", "6m", "1 year", "2y", "3y", "5y", "why none")
+    header = ("model", *(horizon.suffix[1:] or "1 year" for horizon in Horizon), "why none")
     return Section("PDs", header, rows, ["Only the headline is calibrated.", *notes])
 
 

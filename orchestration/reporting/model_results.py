@@ -13,6 +13,7 @@ import pandas as pd
 import tailwatch
 from assets.levy.levy_migration import stored_migrations
 from compute.arguments import ArgumentError
+from compute.horizons import Horizon
 from compute.macro import pooled_correlation
 from compute.quality import Repairs
 from compute.status import Status
@@ -32,7 +33,7 @@ from warehouse.store.snapshots import Store
 
 Rows = list[dict[str, Any]]
 
-_YEARS = (0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0)
+_YEARS = (*(horizon.years for horizon in Horizon), 10.0)
 _MAX_RATE_AGE = np.timedelta64(14, "D")
 
 

@@ -8,6 +8,7 @@ from assets.issuers.history import issuer_windows
 from assets.validation.diagnostics import each_window
 from compute.diagnostics.prices import band_of_fit, fit_window
 from compute.headline import INPUTS
+from compute.horizons import Horizon
 from compute.status import Status
 from orchestration.reporting.day import Day
 from orchestration.reporting.words import called, describe_change, describe_input, why_none
@@ -108,6 +109,7 @@ def legend(day: Day) -> Record:
         "days": [str(date) for date in day.read.days],
         "price_days": [str(date) for date in day.read.price_days],
         "since": day.read.since and str(day.read.since),
+        "years": [horizon.years for horizon in Horizon],
         "models": {name: model.title for name, model in MODELS.items()},
         "reasons": dict(STATUSES) | {"null": why_none(None)},
     }

@@ -86,7 +86,7 @@ class DecimalSurvey:
     examples: dict[str, tuple[int, str]] = field(default_factory=dict)
 
     def add(self, parts: pa.Table, lines: pa.Array, whole: bool) -> None:
-        """Take note of a column that has been split. Among `whole` numbers, 1,234 is no fraction."""
+        """Take note of a column of split cells. Among `whole` numbers, 1,234 is no fraction."""
         digits, point, comma = parts["digits"], parts["point"], parts["comma"]
         if whole:
             point = pc.and_not(point, _has(digits, r"\.0*[1-9]"))

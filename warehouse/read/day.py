@@ -7,11 +7,11 @@ from typing import Any
 
 import duckdb
 
+from compute.horizons import Horizon
 from warehouse.errors import UserError
 from warehouse.registry.models import MODELS
 from warehouse.store.execution import Record, records, scalar
 
-_ENDINGS = ("_3m", "_6m", "", "_2y", "_3y", "_5y")
 _WEEK, _YEAR = 5, 262
 _RECENT_POINTS, _POINTS = 15, 60
 _IN = "issuer_id IN (SELECT unnest($ids::VARCHAR[]))"
@@ -155,7 +155,8 @@ class DayReader:
         _, table, column, where = MODELS[model]
         query = f"FROM {table.name} WHERE date = $day AND {_IN} AND {where}"
         return {
-            row["issuer_id"]: row | {"pds": [row.get(column + ending) for ending in _ENDINGS]}
+            row["issuer_id"]: row
+            | {"pds": [row.get(column + horizon.suffix) for horizon in Horizon]}
             for row in self._rows(query, ids=list(ids))
         }
 

@@ -1,5 +1,4 @@
 // One issuer: its figures in words, and its charts.
-const YEARS = [0.25, 0.5, 1, 2, 3, 5];
 const DISTANCE = "Distance to default is the cushion of assets over debts, counted in a year's usual swings. Below 2 it is thin.";
 const SHOWN_AT_FIRST = ["headline", "qgaussian", "killing", "zpp"];
 
@@ -60,8 +59,8 @@ function showProfile(id, profile) {
     title: "PD by horizon",
     note: "The chance of default within so many years.",
     lacking: reason("headline"),
-    traces: curves(YEARS, "term").filter((curve) => curve.visible === true),
-    layout: { hovermode: "x unified", showlegend: true, xaxis: { tickvals: YEARS.slice(1), title: { text: "years" } }, yaxis: pdAxis(SHOWN_AT_FIRST.flatMap((name) => profile.models[name].term)) },
+    traces: curves(data.years, "term").filter((curve) => curve.visible === true),
+    layout: { hovermode: "x unified", showlegend: true, xaxis: { tickvals: data.years.slice(1), title: { text: "years" } }, yaxis: pdAxis(SHOWN_AT_FIRST.flatMap((name) => profile.models[name].term)) },
   });
   figure(grid, {
     title: "How fat the tails are (q)",
@@ -90,7 +89,7 @@ function whatMoved(profile) {
 function showModels(grid, profile) {
   const all = Object.entries(profile.models), [lower, upper] = floored(profile.band || []);
   const scored = all.filter(([, model]) => model.term.length).reverse();
-  const pds = scored.map(([, model]) => model.term[2]);
+  const pds = scored.map(([, model]) => model.term[data.years.indexOf(1)]);
   const band = profile.band
     ? `The bar is the Zero-Price Probability's 95% band, ${profile.band.map(percent).join(" to ")}.`
     : profile.models.zpp.term.length ? "The Zero-Price Probability's band comes with tailwatch explain." : "";

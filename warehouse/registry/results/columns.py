@@ -1,7 +1,8 @@
 """The statuses, and the columns that many result tables have."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
+from compute.horizons import Horizon
 from warehouse.registry.relation import Column
 
 STATUSES = {
@@ -31,14 +32,6 @@ STATUSES = {
 
 DATE = Column("date", "DATE", "The trading day. The row uses only what was known at its close.")
 STATUS = Column("status", "VARCHAR", "`ok`, or why the results are NULL.")
-HORIZONS = {
-    "": "one year",
-    "_3m": "3 months",
-    "_6m": "6 months",
-    "_2y": "2 years",
-    "_3y": "3 years",
-    "_5y": "5 years",
-}
 
 
 def result(name: str, meaning: str, status: str = "status") -> Column:
@@ -46,7 +39,14 @@ def result(name: str, meaning: str, status: str = "status") -> Column:
     return Column(name, "DOUBLE", meaning, status=status)
 
 
-def term_structure(name: str, meaning: str, horizons: int = 6) -> Iterator[Column]:
-    """A result for each of the first `horizons` horizons."""
-    for ending, horizon in list(HORIZONS.items())[:horizons]:
-        yield result(name + ending, f"{meaning} over {horizon}.")
+def stored_order(horizons: Iterable[Horizon] = Horizon) -> list[Horizon]:
+    """The order of a term structure's columns: one year first, and then the others by length."""
+    return sorted(horizons, key=lambda horizon: horizon is not Horizon.ONE_YEAR)
+
+
+def term_structure(
+    name: str, meaning: str, horizons: Iterable[Horizon] = Horizon
+) -> Iterator[Column]:
+    """A result column for each horizon."""
+    for horizon in stored_order(horizons):
+        yield result(name + horizon.suffix, f"{meaning} over {horizon.label}.")

@@ -1,5 +1,6 @@
 """The results of the models of prices."""
 
+from compute.horizons import WITHIN_A_YEAR
 from warehouse.registry.inputs import ISSUER_ID
 from warehouse.registry.relation import Column, Relation
 from warehouse.registry.results.columns import DATE, STATUS, result, term_structure
@@ -13,7 +14,7 @@ ZPP = Relation(
     (
         DATE,
         ISSUER_ID,
-        *term_structure("pd", "Share of simulated prices that touch zero", horizons=3),
+        *term_structure("pd", "Share of simulated prices that touch zero", WITHIN_A_YEAR),
         result("standard_error", "Simulation error of pd; it leaves out the error of the fit."),
         result("nu", "Degrees of freedom of the Student-t errors."),
         result("persistence", "alpha + gamma / 2 + beta. A fit on the bound of 1 is valid."),

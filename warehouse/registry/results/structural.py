@@ -2,7 +2,7 @@
 
 from warehouse.registry.inputs import ISSUER_ID
 from warehouse.registry.relation import Column, Relation
-from warehouse.registry.results.columns import DATE, HORIZONS, STATUS, result, term_structure
+from warehouse.registry.results.columns import DATE, STATUS, result, stored_order, term_structure
 
 QGAUSSIAN_FITS = Relation(
     "qgaussian_fits",
@@ -45,9 +45,12 @@ KILLING = Relation(
             for column in term_structure(f"pd_{model}", f"{title} PD")
         ),
         *(
-            result(f"hazard_{model}{ending}", f"{title}: survivors' yearly rate after {horizon}.")
+            result(
+                f"hazard_{model}{horizon.suffix}",
+                f"{title}: survivors' yearly rate after {horizon.label}.",
+            )
             for model, title in _KILLING_MODELS.items()
-            for ending, horizon in HORIZONS.items()
+            for horizon in stored_order()
         ),
         STATUS,
     ),
