@@ -59,8 +59,8 @@ def _describe(relation: Relation, is_input: bool) -> list[str]:
             f"`{column.name}`",
             column.type,
             column.meaning
-            + " Required." * (is_input and column.required)
-            + _synonyms(column) * is_input,
+            + (" Required." if is_input and column.required else "")
+            + (_synonyms(column) if is_input else ""),
         )
         for column in relation.columns
     ]

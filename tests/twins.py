@@ -5,7 +5,7 @@ from arch import arch_model
 from scipy import optimize, stats
 
 from compute.windows import Points, Prices, WindowRule, price_windows
-from compute.zpp.paths import HORIZONS, uniform_draws
+from compute.zpp.paths import uniform_draws
 
 
 def last_window(close, length=None, **columns):
@@ -80,7 +80,7 @@ def simulate_hits(model, shocks):
         hit |= price <= 0
         reaction = model["alpha"] + model["gamma"] * (shock < 0)
         variance = model["omega"] + reaction * shock**2 + model["beta"] * variance
-        if day in HORIZONS.values():
+        if day in (63, 125, 250):
             shares.append(hit.mean())
     return np.array(shares)
 

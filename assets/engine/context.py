@@ -24,6 +24,7 @@ from warehouse.calendar import Calendar
 from warehouse.inputs import FileRules
 from warehouse.read.inputs import Reader, latest_rates
 from warehouse.registry import Relation
+from warehouse.registry.inputs import MARKET
 from warehouse.store.snapshots import Store
 from warehouse.write.results import Rows
 
@@ -107,6 +108,14 @@ class AssetContext:
         """An index's rows of `Reader.indices` as series 0, and what is done about their faults."""
         prices = Prices.of_one_series(rows["day"].to_numpy(), rows["close"].to_numpy())
         return prices, self.repairs(self.read.index_findings(index_id, self.span[1]))
+
+    def market_indices(self) -> dict[str, tuple[Prices, Repairs]]:
+        """The `index_prices` of each market index, in order of id."""
+        rows = self.read.indices(self.span[1])
+        return {
+            str(index_id): self.index_prices(str(index_id), own)
+            for index_id, own in rows[rows["sector"] == MARKET].groupby("index_id")
+        }
 
     def risk_free(self, days: Ints) -> Floats:
         """The latest rate known on each trading day."""

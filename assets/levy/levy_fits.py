@@ -7,7 +7,6 @@ import numpy as np
 
 from assets.engine.context import AssetContext, daily_asset
 from assets.levy.pools import (
-    KINDS,
     POOL_SETTINGS,
     NamedPool,
     filer_batches,
@@ -16,6 +15,7 @@ from assets.levy.pools import (
 )
 from compute.accounting import SCORES, VARIABLES
 from compute.levy import Pool
+from compute.levy.ratio_pools import KINDS
 from warehouse.registry.inputs import EVERY_SECTOR, FUNDAMENTALS, ISSUERS, PRICES
 from warehouse.registry.results import LEVY_FITS
 from warehouse.write.results import Rows

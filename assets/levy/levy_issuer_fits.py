@@ -9,10 +9,11 @@ import numpy as np
 from assets.engine.context import AssetContext, Work, daily_asset, named_statuses
 from assets.issuers.history import batches
 from assets.issuers.issuer_daily import issuer_daily
-from assets.levy.pools import KINDS, POOL_SETTINGS, statement_pools
+from assets.levy.pools import POOL_SETTINGS, statement_pools
 from compute.accounting import SCORES
 from compute.arrays import Columns
 from compute.levy import fit_own_pools
+from compute.levy.ratio_pools import KINDS
 from compute.status import Status
 from compute.windows import Points
 from warehouse.registry.results import LEVY_ISSUER_FITS

@@ -11,6 +11,7 @@ from assets.engine.context import AssetContext, daily_asset
 from assets.levy.pools import POOL_SETTINGS, NamedPool, filer_batches, fit_pools, statement_pools
 from compute.arrays import Ints
 from compute.levy import Migration, Pool, StableLaw, band_of
+from compute.levy.ratio_pools import changes_over
 from compute.status import Status
 from warehouse.read.inputs import Reader
 from warehouse.registry.inputs import FUNDAMENTALS, ISSUERS, PRICES
@@ -45,15 +46,10 @@ def _pools(context: AssetContext) -> Iterator[NamedPool]:
     for batch in filer_batches(context):
         z, statements = statement_pools(batch)["altman_z", "level"], batch.statements
         for quarters in _QUARTERS:
-            start, end = statements.pairs(quarters)
-            pool = Pool(
-                z.values[end] - z.values[start],
-                np.maximum(z.enters[start], z.enters[end]),
-                np.minimum(statements.known_until[start], z.leaves[end]),
-            )
+            pool, starts = changes_over(quarters, z, statements)
             counts = pool.counts_during(days)
             moves[quarters].append(pool.take(counts))
-            bands[quarters].append(band_of(z.values[start[counts]], edges))
+            bands[quarters].append(band_of(starts[counts], edges))
     for quarters in _QUARTERS:
         pool, band = Pool.join(moves[quarters]), np.concatenate(bands[quarters])
         yield _name(quarters, np.nan, np.nan), pool, days

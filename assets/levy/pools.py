@@ -4,19 +4,15 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from assets.engine.context import AssetContext, Work, named_statuses
 from assets.engine.parameters import INPUT_SETTINGS
 from assets.issuers.history import Batch, batches
-from compute.accounting import market_cap, ratios
-from compute.arrays import Columns, Ints
+from compute.arrays import Ints
 from compute.levy import Pool, fit_pool
-from compute.quality import Action
-from compute.windows import Points, take
+from compute.levy.ratio_pools import ratio_pools
 from warehouse.write.results import Rows
 
-KINDS = ("level", "change")
 POOL_SETTINGS = (
     "levy.years",
     *INPUT_SETTINGS,
@@ -36,33 +32,11 @@ def filer_batches(context: AssetContext) -> Iterator[Batch]:
 
 
 def statement_pools(batch: Batch) -> dict[tuple[str, str], Pool]:
-    """By variable and kind, a pool with a value, perhaps NaN, for each of `batch.reports`."""
-    context, statements = batch.context, batch.statements
-    prices = context.read.period_end_prices(batch.ids, context.parameters.inputs.max_gap_days)
-    dates, repairs = context.calendar.dates.astype(np.int64), batch.repairs
-    filed = Points(statements.series, np.searchsorted(dates, statements.known_from))
-
-    def at_period_end(fields: Columns, period_end: Ints) -> Columns:
-        row = Points(prices["series"], prices["period_end"]).exact(
-            Points(statements.series, period_end)
-        )
-        given, close = take(prices["market_cap"], row), take(prices["close"], row)
-        priced = Points(statements.series, np.append(prices["day"], 0)[row])
-        doubted = repairs.withheld(filed) | repairs.withheld(priced)
-        doubted |= repairs.doubted_from(priced, Action.PRICE_DROPPED) <= filed.day
-        cap = market_cap(given, close, fields["shares_outstanding"])
-        return ratios(fields, np.where(doubted, np.nan, cap))
-
-    level = at_period_end(statements.fields, statements.period_end)
-    before = at_period_end(statements.previous_quarter, statements.previous_end)
-    ends = pd.DatetimeIndex(statements.period_end.astype("datetime64[D]"))
-    expiry = (ends + pd.DateOffset(years=context.parameters.levy.years)).to_numpy("datetime64[D]")
-    leaves = np.minimum(statements.known_until, expiry.astype(np.int64))
-    return {
-        (name, kind): Pool(values, statements.known_from, leaves)
-        for name in level
-        for kind, values in zip(KINDS, (level[name], level[name] - before[name]), strict=True)
-    }
+    """By variable and kind, a pool with a value, perhaps NaN, for each of `batch.statements`."""
+    context, parameters = batch.context, batch.context.parameters
+    prices = context.read.period_end_prices(batch.ids, parameters.inputs.max_gap_days)
+    dates = context.calendar.dates.astype(np.int64)
+    return ratio_pools(batch.statements, prices, batch.repairs, dates, parameters.levy.years)
 
 
 def fit_pools(

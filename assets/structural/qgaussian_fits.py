@@ -12,17 +12,13 @@ from compute.accounting import market_cap
 from compute.arrays import Columns
 from compute.status import Status, flag
 from compute.structural import fit_direct, fit_implied
+from compute.structural.default_point import DEFAULT_POINTS, default_point, flag_missing_accounts
 from compute.windows import Points, Prices, Windows
 from warehouse.registry.inputs import DEFAULTS, FUNDAMENTALS, MACRO, PRICES
 from warehouse.registry.results import ISSUER_DAILY, QGAUSSIAN_FITS
 from warehouse.write.results import Rows
 
 _METHODS = {"direct": fit_direct, "implied": fit_implied}
-_DEFAULT_POINTS = {
-    "liabilities": {"total_liabilities": 1.0},
-    "liabilities_80pct": {"total_liabilities": 0.8},
-    "short_plus_half_long_debt": {"short_term_debt": 1.0, "long_term_debt": 0.5},
-}
 
 
 @daily_asset(
@@ -56,7 +52,7 @@ def structural_windows(
 def _with_capital_structure(batch: Batch, prices: Prices) -> Prices:
     """Give each price the market cap, default point and rate known on its day."""
     settings = batch.context.parameters.qgaussian
-    weights = _DEFAULT_POINTS[settings.default_point]
+    weights = DEFAULT_POINTS[settings.default_point]
     accounts, period_ends = batch.known(prices, ("shares_outstanding", *weights))
     if settings.interpolate_liabilities:
         dated = Points(prices.series, batch.context.calendar_days(prices.day))
@@ -65,13 +61,8 @@ def _with_capital_structure(batch: Batch, prices: Prices) -> Prices:
                 dated, name, batch.context.parameters.inputs.max_report_age_days
             )
     cap = market_cap(prices.columns["market_cap"], prices.close, accounts["shares_outstanding"])
-    point = np.sum([weight * accounts[name] for name, weight in weights.items()], axis=0)
-
-    never_filed = np.isnan(cap) & np.isnan(period_ends["shares_outstanding"])
-    for name in weights:
-        never_filed |= np.isnan(period_ends[name])
-    status = flag(prices.status, never_filed | (point <= 0.0), Status.NO_FUNDAMENTALS)
-    status = flag(status, np.isnan(cap) | np.isnan(point), Status.STALE_FUNDAMENTALS)
+    point = default_point(settings.default_point, accounts)
+    status = flag_missing_accounts(prices.status, cap, point, period_ends)
     status = flag(status, batch.repairs.withheld(prices), Status.SUSPECT_MARKET_CAP)
 
     columns = {

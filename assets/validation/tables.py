@@ -24,7 +24,7 @@ from warehouse.registry import Relation
 from warehouse.registry import validation as tables
 from warehouse.registry.models import MODELS
 from warehouse.write.calibrations import BUILT_IN
-from warehouse.write.results import insert_rows
+from warehouse.write.results import empty_tables, insert_rows
 
 Found = tuple[Relation, pd.DataFrame]
 
@@ -40,8 +40,7 @@ def validate(
             f"the shortest horizon is 3 months. Run earlier days with `{BACKFILL}`, or pass "
             "--outcomes-until if your defaults reach further."
         )
-    for table in tables.VALIDATION:
-        draft.execute(f"DELETE FROM {table.name}")
+    empty_tables(draft, tables.VALIDATION)
     found = [
         (tables.VALIDATED, _coverage(backtest, StalenessTracker(draft, resource), run_id)),
         *_models(backtest),

@@ -21,14 +21,8 @@ from orchestration.resources import open_home, warn_of_unread_defaults
 from warehouse.errors import UserError
 from warehouse.inputs.files import reading, size_of
 from warehouse.read.inputs import Reader
+from warehouse.read.validation import list_calibrations
 from warehouse.write.calibrations import FittedCalibration, retire_calibration, store_calibration
-
-_LISTING = """
-    SELECT version, known_on, defaults, issuers, first_day, last_day,
-        (SELECT count(DISTINCT date) FROM headline_pds WHERE calibration = version),
-        coalesce(retired_at::DATE::VARCHAR, ''), fitted_on
-    FROM calibrations ORDER BY version
-"""
 
 
 class Calibrator:
@@ -91,7 +85,7 @@ class Calibrator:
         """List them."""
         with self._store.read() as warehouse:
             header = "version,known on,defaults,issuers,from,to,stored days,retired,fitted on"
-            print_table(header.split(","), warehouse.execute(_LISTING).fetchall())
+            print_table(header.split(","), list_calibrations(warehouse))
 
     def _add(self, fits: list[FittedCalibration]) -> None:
         with self._changing() as draft:

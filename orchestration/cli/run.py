@@ -76,7 +76,7 @@ def run(
     else:
         print(f"Up to date: {describe_days(outcome.days)}. --force computes again.\n")
     ran = {name for chunk in outcome.chunks for name in chunk.tables}
-    tables = [table.name for table in RESULTS if table.name in (ran or request.tables)]
+    tables = [table for table in RESULTS if table.name in (ran or request.tables)]
     with Store(folder).read() as warehouse:
         print_run_summary(warehouse, tables, outcome.days[0], outcome.days[-1])
     if (

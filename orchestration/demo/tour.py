@@ -17,8 +17,8 @@ from warehouse.calendar import load_calendar
 from warehouse.errors import UserError
 from warehouse.home import DEMO_FOLDER, REPORTS, find_home, is_demo
 from warehouse.read.inputs import Reader
+from warehouse.read.summaries import riskiest_issuers
 from warehouse.registry import RESULTS
-from warehouse.store.execution import scalar
 from warehouse.store.snapshots import Store
 
 _HISTORY = (dt.date(2020, 1, 1), dt.date(2024, 12, 31))
@@ -54,9 +54,9 @@ def run_demo(home: Path, command: str) -> None:
         "the models' accuracy.\n"
     )
     with store.read() as warehouse:
-        print_run_summary(warehouse, [table.name for table in RESULTS], first, last)
-        print_risks(warehouse)
-        riskiest = scalar(warehouse, "SELECT issuer_id FROM watchlist")
+        print_run_summary(warehouse, RESULTS, first, last)
+        print_risks(warehouse, last)
+        riskiest = riskiest_issuers(warehouse)[0][0]
     where = "" if home == find_home() else f" --home {shlex.quote(str(home))}"
     history = f"FROM sector_warnings WHERE sector = '{CRISIS_SECTOR}' ORDER BY date"
     print(

@@ -17,31 +17,12 @@ from warehouse.errors import UserError
 from warehouse.inputs import load_calendar_days, load_table
 from warehouse.inputs.files import find_files, is_litter
 from warehouse.inputs.oddities import look_alikes, strays
+from warehouse.read import summaries
 from warehouse.read.inputs import Reader
 from warehouse.registry import INPUTS
-from warehouse.store.execution import records
 from warehouse.store.schema import create_schema
 
 _SHOWN = 15
-_QUERIES = {
-    "files": """
-        SELECT file, row_count AS rows, rejected_count AS rejected, understood
-        FROM input_files ORDER BY table_name <> 'prices', table_name, file
-    """,
-    "rejected": """
-        SELECT table_name AS "table", count(*) AS rows, first(file ORDER BY file, line) AS file,
-            first(line ORDER BY file, line) AS line, first(reason ORDER BY file, line) AS reason
-        FROM rejected_rows GROUP BY table_name, split_part(reason, ':', 1) ORDER BY 2 DESC, 1, 5
-    """,
-    "data_quality": """
-        SELECT fault, count(DISTINCT (issuer_id, index_id, observed_on)) AS cases,
-            count(DISTINCT (issuer_id, index_id)) AS ids,
-            first(concat(issuer_id, index_id, ', ', date, ': ', detail)
-                ORDER BY date DESC, issuer_id, index_id, detail) AS latest
-        FROM data_quality
-        WHERE action NOT IN ('market_cap_restored', 'repeats_ended') GROUP BY fault ORDER BY fault
-    """,
-}
 
 
 def check_folder(home: Path, folder: Path, as_json: bool) -> None:
@@ -58,7 +39,7 @@ def check_folder(home: Path, folder: Path, as_json: bool) -> None:
     else:
         _print(summary)
     if errors := summary["errors"]:
-        more = [f"And {len(errors) - _SHOWN:,} more."] * (len(errors) > _SHOWN)
+        more = [f"And {len(errors) - _SHOWN:,} more."] if len(errors) > _SHOWN else []
         raise UserError("\n".join(["A run would stop.", *errors[:_SHOWN], *more]))
 
 
@@ -71,13 +52,7 @@ def _summary(
     for table in INPUTS:
         loaded = load_table(database, folder, table, calendar, resource.file_rules, errors.append)
         if loaded.files:
-            dated = [column.name for column in table.columns if column.type == "DATE"] or ["NULL"]
-            ids = next(column.name for column in table.columns if column.type == "VARCHAR")
-            (span,) = records(
-                database,
-                f'SELECT count(DISTINCT {ids}) AS ids, min({dated[0]}) AS "from", '
-                f'max({dated[0]}) AS "to" FROM {table.name}',
-            )
+            span = summaries.input_extent(database, table)
             tables.append({"table": table.name, "files": loaded.files, "rows": loaded.rows} | span)
     refresh_data_quality(database, calendar, resource.parameters)
     span_priced = Reader(database).priced_span(calendar.today())
@@ -86,7 +61,7 @@ def _summary(
     day = span_priced and span_priced[1]
     return {
         "tables": tables,
-        **{name: records(database, query) for name, query in _QUERIES.items()},
+        **summaries.describe_input(database),
         "not_read": _not_read(folder),
         "day": day,
         "coverage": [asdict(row) for row in model_coverage(database, resource, day)] if day else [],
@@ -111,7 +86,7 @@ def _print(summary: dict[str, Any]) -> None:
         alike.setdefault((file["file"].split("/")[0], file["understood"]), []).append(file)
     files = [
         {
-            "file": group[0]["file"] + f" and {len(group) - 1:,} more" * (len(group) > 1),
+            "file": group[0]["file"] + (f" and {len(group) - 1:,} more" if group[1:] else ""),
             "rows": sum(file["rows"] for file in group),
             "rejected": sum(file["rejected"] for file in group),
             "understood as": understood,
@@ -139,7 +114,7 @@ def _print(summary: dict[str, Any]) -> None:
                 f"And {len(rows) - 40:,} more: --format json has all.\n" if len(rows) > 40 else ""
             )
     if unread := summary["not_read"]:
-        more = f" and {len(unread) - _SHOWN:,} more" * (len(unread) > _SHOWN)
+        more = f" and {len(unread) - _SHOWN:,} more" if len(unread) > _SHOWN else ""
         print_text(f"Not read, being named after no table: {', '.join(unread[:_SHOWN])}{more}.")
     for warning in summary["warnings"]:
         print_text(warning)

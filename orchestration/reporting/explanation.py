@@ -25,7 +25,7 @@ from orchestration.reporting.profiles import legend, profiles, rounded
 from orchestration.reporting.words import why_none
 from warehouse.read.naming import find_issuer
 from warehouse.registry.models import MODELS
-from warehouse.store.execution import Record, records
+from warehouse.store.execution import Record
 
 _PATHS = 60
 _FLOWS = ("ebit", "revenue", "net_income")
@@ -67,7 +67,9 @@ def explain(
             print(f"\n{section.title}\n")
             if section.rows:
                 print_table(section.header, section.rows)
-            for note in [""] * bool(section.rows and section.notes) + list(section.notes):
+            if section.rows and section.notes:
+                print()
+            for note in section.notes:
                 print_text(note)
         if out is not None:
             data = legend(day) | {"id": issuer, "profile": profile, "curves": curves}
@@ -95,14 +97,7 @@ def _amount(value: float | None) -> str:
 def _inputs(day: Day, row: Record) -> Section:
     issuer, context, date = row["issuer_id"], day.context, day.read.day
     daily = day.read.today([issuer], "zmijewski")[issuer]
-    query = """
-        SELECT period_end, max(filing_known_on(period_end, available_on, $lag)) AS known_on
-        FROM fundamentals
-        WHERE issuer_id = $id AND filing_known_on(period_end, available_on, $lag) <= $day GROUP BY 1
-    """
-    lag = context.parameters.inputs.filing_lag_days
-    filings = records(day.read.connection, query, id=issuer, day=date, lag=lag)
-    known_on = {filing["period_end"]: filing["known_on"] for filing in filings}
+    known_on = day.read.filing_days(issuer, context.parameters.inputs.filing_lag_days)
     rows = [(name, _amount(daily[name]), str(date), "") for name in ("close", "market_cap")]
     values, ends = Batch(context, pd.DataFrame([row])).known(Points.grid(1, context.days), FIELDS)
     for name in FIELDS:
@@ -111,7 +106,9 @@ def _inputs(day: Day, row: Record) -> Section:
             continue
         end = np.datetime64(int(ends[name][0]), "D").item()
         value = "too old" if np.isnan(values[name][0]) else _amount(values[name][0])
-        rows.append((name + ", 12 months" * (name in _FLOWS), value, str(end), str(known_on[end])))
+        rows.append(
+            (f"{name}, 12 months" if name in _FLOWS else name, value, str(end), str(known_on[end]))
+        )
     rows.append(("risk_free", f"{context.risk_free(context.days)[0]:.2%}", str(date), ""))
     return Section("Inputs", ("input", "value", "as of", "known since"), rows)
 
@@ -155,7 +152,7 @@ def _diagnose(day: Day, issuer: str, profile: Record) -> tuple[Section, Record]:
     paths = sample_paths(for_zpp, _PATHS, effort.seed)
     curves["paths"] = [[rounded(close, 4) for close in path] for path in paths.tolist()]
     notes = [why_none(status) for status in dict.fromkeys(tests["status"]) if status != "ok"]
-    notes = [f"Some tests cannot be made. {' '.join(notes)}"] * bool(notes)
+    notes = [f"Some tests cannot be made. {' '.join(notes)}"] if notes else []
     if band["status"][0] == "ok":
         zpp, *profile["band"] = (float(band[name][0]) for name in ("pd", "pd_lower", "pd_upper"))
         lower, upper = map(percent, profile["band"])

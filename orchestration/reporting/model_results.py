@@ -16,25 +16,25 @@ from compute.arguments import ArgumentError
 from compute.horizons import Horizon
 from compute.macro import pooled_correlation
 from compute.quality import Repairs
-from compute.status import Status
-from compute.windows import Points, Prices
+from compute.windows import Prices
+from compute.zpp.rate_history import closes_with_rates
 from orchestration.output.terminal import say
 from orchestration.resources import warehouse_resource
 from orchestration.settings import Settings, load_settings
 from warehouse.calendar import load_calendar
 from warehouse.errors import UserError
 from warehouse.inputs import load_table
+from warehouse.read import summaries
 from warehouse.read.inputs import Reader, latest_rates
 from warehouse.registry import Relation
 from warehouse.registry.inputs import DEFAULT_COUNTS, DEFAULT_RATES
-from warehouse.store.execution import scalar
+from warehouse.registry.results import ISSUER_DAILY
 from warehouse.store.schema import create_schema
 from warehouse.store.snapshots import Store
 
 Rows = list[dict[str, Any]]
 
 _YEARS = (*(horizon.years for horizon in Horizon), 10.0)
-_MAX_RATE_AGE = np.timedelta64(14, "D")
 
 
 def rating_fits(home: Path, data: Path | None, volatility: float) -> Rows:
@@ -80,13 +80,11 @@ def _read_input(home: Path, data: Path | None, table: Relation) -> pd.DataFrame:
     with duckdb.connect() as scratch:
         create_schema(scratch)
         loaded = load_table(scratch, folder, table, load_calendar("weekdays"), resource.file_rules)
-        for file, line, reason in scratch.execute(
-            "SELECT file, line, reason FROM rejected_rows LIMIT 10"
-        ).fetchall():
+        for file, line, reason in summaries.first_rejected_rows(scratch, 10):
             say(f"Leaving out {file}, line {line}: {reason}.")
         if not loaded.rows:
             raise UserError(f"{folder} has no {table.name}.")
-        return scratch.execute(f"FROM {table.name} ORDER BY file, line").df()
+        return summaries.rows_in_file_order(scratch, table)
 
 
 def killing_curves(x: float, volatility: float, rate: float, width: float, drift: float) -> Rows:
@@ -114,17 +112,14 @@ def _issuer_day(
 ) -> Iterator[tuple[duckdb.DuckDBPyConnection, Settings, dict[str, Any]]]:
     """The warehouse, the settings, and the issuer's row in issuer_daily."""
     with Store(home).read() as warehouse:
-        day = day or scalar(warehouse, "SELECT max(date) FROM issuer_daily")
-        if day not in Reader(warehouse).stored_days("issuer_daily"):
+        stored = Reader(warehouse).stored_days(ISSUER_DAILY.name)
+        if not (day := day or max(stored, default=None)):
+            raise UserError("No day has been run. Try: tailwatch run")
+        if day not in stored:
             raise UserError(f"{day} has not been run. Try: tailwatch run --to {day}")
-        result = warehouse.execute(
-            "FROM issuer_daily JOIN trading_days USING (date) WHERE issuer_id = ? AND date = ?",
-            [issuer, day],
-        )
-        if not (rows := result.fetchall()):
+        if not (row := Reader(warehouse).results.issuer_day(issuer, day)):
             raise UserError(f"No issuer {issuer!r} is listed on {day}.")
-        names = [column[0] for column in result.description]
-        yield warehouse, load_settings(home), dict(zip(names, rows[0], strict=True))
+        yield warehouse, load_settings(home), row
 
 
 def bond_option(
@@ -162,23 +157,19 @@ def copula_value(
     if not rates["value"].size:
         raise UserError(f"The macro table has no series {series!r} by {date}.")
     order = np.argsort(prices["day"])
-    days, calendar = prices["day"][order], load_calendar(settings.calendar.name)
-    repairs = Repairs(findings).in_trading_days(calendar.dates.astype(np.int64))
-    as_given = Prices(0 * days, days, prices["close"][order], 0 * days, {})
-    repaired, _ = repairs.as_known(as_given, Points.grid(1, days[-1:]))
-    sound = repaired.take(repaired.status == Status.OK)
-    days, closes, dates = sound.day, sound.close, calendar.dates[sound.day]
-    rate_dates = rates["date"].astype("datetime64[D]")
-    latest = np.searchsorted(rate_dates, dates, side="right") - 1
-    has_rate = (latest >= 0) & (dates - rate_dates[latest] <= _MAX_RATE_AGE)
-    if not has_rate[-1]:
+    dates = load_calendar(settings.calendar.name).dates.astype(np.int64)
+    closes, daily_rates = closes_with_rates(
+        Prices.of_one_series(prices["day"][order], prices["close"][order]),
+        Repairs(findings).in_trading_days(dates),
+        dates,
+        rates,
+        settings.inputs.max_gap_days,
+    )
+    if not closes.size:
         raise UserError(f"The series {series!r} has no value in the two weeks to {date}.")
-    # The unbroken stretch up to the day: a jump across a gap is no daily change.
-    follows = np.diff(days) <= settings.inputs.max_gap_days + 1
-    recent = slice(np.flatnonzero(np.append(True, ~(has_rate[:-1] & follows)))[-1], None)
     value = tailwatch.copula_firm_value(
-        closes[recent],
-        rates["value"][latest[recent]],
+        closes,
+        daily_rates,
         market_cap=cap,
         debt=debt,
         maturity=maturity,

@@ -21,9 +21,10 @@ from orchestration.resources import warehouse_resource
 from orchestration.settings import load_settings
 from warehouse.calendar import Calendar
 from warehouse.errors import UserError
+from warehouse.read import summaries
 from warehouse.read.feed import feed_faults
 from warehouse.read.inputs import Reader
-from warehouse.registry import RESULTS
+from warehouse.registry import RESULTS, Relation
 from warehouse.store.preview import preview
 from warehouse.store.snapshots import Store
 from warehouse.write.outbox import pending_alerts
@@ -69,18 +70,12 @@ def _summary(connection: duckdb.DuckDBPyConnection, resource: WarehouseResource)
     expected = calendar.days(days[0], max(ends)) if days else []
     lacking = {day: [name for name in stored if day not in stored[name]] for day in expected}
     missing = {day: {"tables": names} for day, names in lacking.items() if names}
-    latest = connection.execute(
-        "SELECT published_at, started_by, code_version FROM runs ORDER BY run_number DESC LIMIT 1"
-    ).fetchall()
     return {
         "warehouse": resource.store.path,
         "input_folder": resource.data,
         "latest_price": priced and priced[1],
-        "latest_run": next(
-            (dict(zip(("at", "started_by", "code_version"), run, strict=True)) for run in latest),
-            None,
-        ),
-        "tables": [_coverage(connection, name, stored[name]) for name in stored],
+        "latest_run": summaries.latest_run(connection),
+        "tables": [_coverage(connection, table, stored[table.name]) for table in RESULTS],
         "gaps": _ranges(calendar, {d: v for d, v in missing.items() if d <= days[-1]}),
         "not_yet_run": _ranges(calendar, {d: v for d, v in missing.items() if d > days[-1]}),
         "changed_files": unrecorded_files(connection),
@@ -90,12 +85,12 @@ def _summary(connection: duckdb.DuckDBPyConnection, resource: WarehouseResource)
     }
 
 
-def _coverage(connection: duckdb.DuckDBPyConnection, table: str, days: set[dt.date]) -> Summary:
-    counts = connection.execute(
-        f"SELECT status, count(*) FROM {table} GROUP BY 1 ORDER BY 2 DESC, 1"
-    ).fetchall()
+def _coverage(
+    connection: duckdb.DuckDBPyConnection, table: Relation, days: set[dt.date]
+) -> Summary:
+    rows = summaries.rows_by_status(connection, table) if days else {}
     first, last = min(days, default=None), max(days, default=None)
-    return {"table": table, "days": len(days), "first": first, "last": last, "rows": dict(counts)}
+    return {"table": table.name, "days": len(days), "first": first, "last": last, "rows": rows}
 
 
 def _stale(

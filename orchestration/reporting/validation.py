@@ -6,28 +6,13 @@ import duckdb
 import pandas as pd
 
 from orchestration.output.terminal import percent, plain, print_table
-from warehouse.registry import VALIDATION
-from warehouse.store.execution import Record, records
-
-_LEADS = """
-    SELECT model, count(*) AS defaults, count(alarm_since) AS warned,
-        median(lead_days) AS median_days, count(*) FILTER (alarm_since = first_scored) AS cut_short
-    FROM validation_leads WHERE horizon_years = $horizon GROUP BY model ORDER BY min(rowid)
-"""
-_VAR = """
-    SELECT kind, count(*) AS subjects, sum(days) AS days, sum(exceedances) AS exceedances,
-        count(*) FILTER (p_kupiec < 0.05) || ' of ' || count(p_kupiec) AS kupiec,
-        count(*) FILTER (p_independence < 0.05) || ' of ' || count(p_independence) AS independence,
-        count(*) FILTER (p_christoffersen < 0.05) || ' of ' || count(p_christoffersen) AS joint
-    FROM validation_var GROUP BY kind ORDER BY kind
-"""
+from warehouse.read.validation import exceedances_by_kind, lead_times_by_model, validation_rows
+from warehouse.store.execution import Record
 
 
 def print_validation(warehouse: duckdb.DuckDBPyConnection, horizon: float, as_json: bool) -> None:
     """Every table as JSON; or the main figures, in full for the known horizon nearest `horizon`."""
-    found = {
-        t.name.removeprefix("validation_"): records(warehouse, f"FROM {t.name}") for t in VALIDATION
-    }
+    found = validation_rows(warehouse)
     (about,) = found.pop("validated")
     if as_json:
         print(json.dumps(plain(about | found), indent=1))
@@ -44,7 +29,7 @@ def print_validation(warehouse: duckdb.DuckDBPyConnection, horizon: float, as_js
     _print_horizons(found["scores"])
     _print_buckets(buckets, over)
     print_years(found["years"])
-    leads = records(warehouse, _LEADS, horizon=horizon)
+    leads = lead_times_by_model(warehouse, horizon)
     _section(
         "Lead time: calendar days among the riskiest tenth, up to the default\n"
         "A lead is cut short if it reaches back to the issuer's first sampled day.",
@@ -55,7 +40,7 @@ def print_validation(warehouse: duckdb.DuckDBPyConnection, horizon: float, as_js
         "The 1% VaR: exceedances, and the subjects that each test rejects at 5%",
         [
             row | {"rate": percent(row["exceedances"] / row["days"])}
-            for row in records(warehouse, _VAR)
+            for row in exceedances_by_kind(warehouse)
         ],
     )
     _print_alerts(found["alerts"])

@@ -48,7 +48,7 @@ def describe_change(change: Record) -> str:
 
 
 def _listed(parts: Sequence[str]) -> str:
-    shown = [*parts[:_NAMED], *[f"{len(parts) - _NAMED:,} more"] * (len(parts) > _NAMED)]
+    shown = [*parts[:_NAMED], f"{len(parts) - _NAMED:,} more"] if parts[_NAMED:] else parts
     return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
 
 

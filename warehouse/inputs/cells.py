@@ -49,7 +49,7 @@ class Part:
     def describe(self) -> list[str]:
         """How it was read."""
         lines = sorted(self.skipped)
-        shown = ", ".join(map(str, lines[:8])) + " and more" * (len(lines) > 8)
+        shown = ", ".join(map(str, lines[:8])) + (" and more" if len(lines) > 8 else "")
         skipped = [f"no data on line{'s' * (len(lines) > 1)} {shown}"] if lines else []
         return [*self.grid.notes, *skipped, *self.layout.describe()]
 

@@ -71,7 +71,7 @@ def _parts(text: str) -> dict[str, object]:
         digits += "0"  # a mantissa has no thousands
     sign = "" if signs in ("0", "+0") else "-"
     return {
-        "digits": sign + "0" * (digits[0] in ".,") + digits,
+        "digits": sign + ("0" if digits[0] in ".," else "") + digits,
         "power": unit.power + int(found["power"] or 0) if unit.power or found["power"] else None,
         "percent": unit.percent,
         "currency": unit.currency,

@@ -132,8 +132,8 @@ class ParsedFile:
             self._name, self._told.decimal_mark, continental
         )
         notes = [note for part in self._parts for note in part.describe()]
-        notes += [self._order.replace("_", " ")] * bool(self._orders.examples)
-        notes += ["decimal comma"] * (self._mark == "comma")
+        notes += [self._order.replace("_", " ")] if self._orders.examples else []
+        notes += ["decimal comma"] if self._mark == "comma" else []
         self.notes = list(dict.fromkeys(notes))
 
     def _rows(self, batch: _Batch) -> pa.Table:

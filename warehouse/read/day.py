@@ -183,6 +183,17 @@ class DayReader:
         """
         return self._rows(query, most=most, **({} if ids is None else {"ids": list(ids)}))
 
+    def filing_days(self, issuer: str, lag_days: int) -> dict[dt.date, dt.date]:
+        """By the end of each period, the day on which the issuer's latest filing became known."""
+        query = """
+            SELECT period_end, max(filing_known_on(period_end, available_on, $lag)) AS known_on
+            FROM fundamentals
+            WHERE issuer_id = $id AND filing_known_on(period_end, available_on, $lag) <= $day
+            GROUP BY 1
+        """
+        filings = self._rows(query, id=issuer, lag=lag_days)
+        return {filing["period_end"]: filing["known_on"] for filing in filings}
+
     def levy_fits(self) -> list[Record]:
         """Those over all sectors that have a fit."""
         return self._rows("FROM levy_fits WHERE date = $day AND scope = 'all' AND status = 'ok'")

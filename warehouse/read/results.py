@@ -11,7 +11,7 @@ import pandas as pd
 from warehouse.registry.inputs import MARKET
 from warehouse.registry.relation import literal
 from warehouse.registry.results import STATUSES
-from warehouse.store.execution import Arrays, fetch_arrays, scalar
+from warehouse.store.execution import Arrays, Record, fetch_arrays, records, scalar
 from warehouse.store.schema import read_sql
 
 _DAY = "day_number::BIGINT AS day"
@@ -33,6 +33,13 @@ class ResultReader:
         """The number of rows in `issuer_daily`."""
         query = "SELECT count(*) FROM issuer_daily WHERE date BETWEEN ? AND ?"
         return int(scalar(self._connection, query, first, last))
+
+    def issuer_day(self, issuer: str, day: dt.date) -> Record | None:
+        """One row of `issuer_daily`, with its day_number."""
+        query = (
+            "FROM issuer_daily JOIN trading_days USING (date) WHERE issuer_id = $id AND date = $day"
+        )
+        return next(iter(records(self._connection, query, id=issuer, day=day)), None)
 
     def position_days(self, first: dt.date, last: dt.date) -> int:
         """The number of rows of `positions`."""

@@ -46,6 +46,11 @@ class Relation:
         """The column names, in order."""
         return [column.name for column in self.columns]
 
+    @property
+    def status(self) -> str:
+        """A row's status, in SQL. Every row of a table without that column is `ok`."""
+        return "status" if "status" in self.names else "'ok'"
+
     def column(self, name: str) -> Column:
         """The column of that name."""
         return self.columns[self.names.index(name)]

@@ -117,6 +117,12 @@ def withdraw_days(connection: duckdb.DuckDBPyConnection, days: Sequence[dt.date]
     refresh_watchlist(connection, min(days), max(days))
 
 
+def empty_tables(connection: duckdb.DuckDBPyConnection, tables: Iterable[Relation]) -> None:
+    """Remove every row of some tables."""
+    for table in tables:
+        connection.execute(f"DELETE FROM {table.name}")
+
+
 def clear_results(connection: duckdb.DuckDBPyConnection) -> None:
     """Forget every computed day, what was fitted on them, and every run."""
     derived = (table.name for table in (*VALIDATION, CALIBRATIONS, CALIBRATION_COEFFICIENTS))

@@ -1,0 +1,55 @@
+"""The ratios of each statement, and the days for which they are in a pool."""
+
+import numpy as np
+import pandas as pd
+
+from compute.accounting import Statements, market_cap, ratios
+from compute.arrays import Columns, Floats, Ints
+from compute.levy.pools import Pool
+from compute.quality import Action, Repairs
+from compute.windows import Points, take
+
+KINDS = ("level", "change")
+
+
+def ratio_pools(
+    statements: Statements, prices: Columns, repairs: Repairs, dates: Ints, years: int
+) -> dict[tuple[str, str], Pool]:
+    """By variable and kind, a pool with a value, perhaps NaN, for each of `statements`.
+
+    `prices` has the last price of each period, and `dates` the trading days as days since 1970. A
+    value leaves when its statement is restated, or its period is `years` old.
+    """
+    filed = Points(statements.series, np.searchsorted(dates, statements.known_from))
+
+    def at_period_end(fields: Columns, period_end: Ints) -> Columns:
+        periods = Points(prices["series"], prices["period_end"])
+        row = periods.exact(Points(statements.series, period_end))
+        given, close = take(prices["market_cap"], row), take(prices["close"], row)
+        priced = Points(statements.series, np.append(prices["day"], 0)[row])
+        doubted = repairs.withheld(filed) | repairs.withheld(priced)
+        doubted |= repairs.doubted_from(priced, Action.PRICE_DROPPED) <= filed.day
+        cap = market_cap(given, close, fields["shares_outstanding"])
+        return ratios(fields, np.where(doubted, np.nan, cap))
+
+    level = at_period_end(statements.fields, statements.period_end)
+    before = at_period_end(statements.previous_quarter, statements.previous_end)
+    ends = pd.DatetimeIndex(statements.period_end.astype("datetime64[D]"))
+    expiry = (ends + pd.DateOffset(years=years)).to_numpy("datetime64[D]")
+    leaves = np.minimum(statements.known_until, expiry.astype(np.int64))
+    return {
+        (name, kind): Pool(values, statements.known_from, leaves)
+        for name in level
+        for kind, values in zip(KINDS, (level[name], level[name] - before[name]), strict=True)
+    }
+
+
+def changes_over(quarters: int, levels: Pool, statements: Statements) -> tuple[Pool, Floats]:
+    """The pool of a variable's changes over some quarters, and the level that each starts from."""
+    start, end = statements.pairs(quarters)
+    pool = Pool(
+        levels.values[end] - levels.values[start],
+        np.maximum(levels.enters[start], levels.enters[end]),
+        np.minimum(statements.known_until[start], levels.leaves[end]),
+    )
+    return pool, levels.values[start]

@@ -1,0 +1,50 @@
+"""Sets a sector's alert levels beside the large falls of its index."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from compute.arrays import Floats, Ints
+from compute.validation.falls import alert_leads, followed_by_fall, large_falls
+
+_LEVELS = ("watch", "warning", "crisis")
+
+
+def judge_alerts(
+    sector: str, day: Ints, close: Floats, alerts: pd.DataFrame
+) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
+    """For each level, a row for each `day` and `alert` of `alerts`, and one for each large fall."""
+    at, fell_on = alerts["day"].to_numpy(), large_falls(day, close)
+    followed = followed_by_fall(day, close, at)
+    for i, level in enumerate(_LEVELS):
+        keys, on_alert = (
+            {"sector": sector, "level": level},
+            alerts["alert"].isin(_LEVELS[i:]).to_numpy(),
+        )
+        yield (
+            pd.DataFrame(keys | {"on_alert": on_alert, "followed": followed}),
+            pd.DataFrame(keys | {"day": fell_on, "lead_days": alert_leads(at, on_alert, fell_on)}),
+        )
+
+
+def summarize_alerts(days: pd.DataFrame, falls: pd.DataFrame) -> Iterator[dict[str, object]]:
+    """Hits and false alarms by sector and level, and for all sectors, from `judge_alerts`."""
+    for sector in [*days["sector"].unique(), None] if len(days) else []:
+        for level in _LEVELS:
+            own, fallen = (
+                rows[(rows["level"] == level) & ((rows["sector"] == sector) | (sector is None))]
+                for rows in (days, falls)
+            )
+            leads = fallen["lead_days"][fallen["lead_days"] > 0]
+            yield {
+                "sector": sector,
+                "level": level,
+                "days": len(own),
+                "days_before_fall": own["followed"].sum(),
+                "alert_days": own["on_alert"].sum(),
+                "false_alarm_share": 1.0 - own["followed"][own["on_alert"]].mean(),
+                "falls": len(fallen),
+                "falls_warned": len(leads),
+                "median_lead_days": np.median(leads) if len(leads) else np.nan,
+            }

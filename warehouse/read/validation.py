@@ -1,0 +1,50 @@
+"""The queries behind what `validate` and `calibrate` print."""
+
+from typing import Any
+
+import duckdb
+
+from warehouse.registry import VALIDATION
+from warehouse.store.execution import Record, records
+
+_LEADS = """
+    SELECT model, count(*) AS defaults, count(alarm_since) AS warned,
+        median(lead_days) AS median_days, count(*) FILTER (alarm_since = first_scored) AS cut_short
+    FROM validation_leads WHERE horizon_years = $horizon GROUP BY model ORDER BY min(rowid)
+"""
+_VAR = """
+    SELECT kind, count(*) AS subjects, sum(days) AS days, sum(exceedances) AS exceedances,
+        count(*) FILTER (p_kupiec < 0.05) || ' of ' || count(p_kupiec) AS kupiec,
+        count(*) FILTER (p_independence < 0.05) || ' of ' || count(p_independence) AS independence,
+        count(*) FILTER (p_christoffersen < 0.05) || ' of ' || count(p_christoffersen) AS joint
+    FROM validation_var GROUP BY kind ORDER BY kind
+"""
+_CALIBRATIONS = """
+    SELECT version, known_on, defaults, issuers, first_day, last_day,
+        (SELECT count(DISTINCT date) FROM headline_pds WHERE calibration = version),
+        coalesce(retired_at::DATE::VARCHAR, ''), fitted_on
+    FROM calibrations ORDER BY version
+"""
+
+
+def validation_rows(connection: duckdb.DuckDBPyConnection) -> dict[str, list[Record]]:
+    """Every validation table, by its name without `validation_`."""
+    return {
+        table.name.removeprefix("validation_"): records(connection, f"FROM {table.name}")
+        for table in VALIDATION
+    }
+
+
+def lead_times_by_model(connection: duckdb.DuckDBPyConnection, years: float) -> list[Record]:
+    """A summary of `validation_leads` over one horizon."""
+    return records(connection, _LEADS, horizon=years)
+
+
+def exceedances_by_kind(connection: duckdb.DuckDBPyConnection) -> list[Record]:
+    """A summary of `validation_var`, for issuers and for sectors."""
+    return records(connection, _VAR)
+
+
+def list_calibrations(connection: duckdb.DuckDBPyConnection) -> list[tuple[Any, ...]]:
+    """Each calibration's facts, with the number of stored days that use it."""
+    return connection.execute(_CALIBRATIONS).fetchall()
