@@ -2,6 +2,9 @@
 
 On its day a fall cannot be told from a crash, and to hide a crash is the worse mistake. So a fall
 stands until the next closes or the share count refute it. A vast rise is doubted at once.
+
+A finding dated d must be the same when the input ends on d. So a later close may add a finding
+that takes an earlier one back, but never keeps the earlier one from being made.
 """
 
 from collections.abc import Iterator
@@ -29,7 +32,8 @@ class Moves:
         self._quotes, self._shares, self._level = quotes, shares, np.log(quotes.close)
         self._move = np.where(quotes.follows, np.diff(self._level, prepend=0.0), 0.0)
         self._is_daily = quotes.follows & (np.diff(quotes.day, prepend=0) <= max_gap + 1)
-        self._explained: set[int] = set()
+        self._explained_on: dict[int, int] = {}
+        """For a row within a wrong quote or at its end: the row on which the quote is undone."""
         self._claimed: set[int] = set()
 
     @cached_property
@@ -38,17 +42,23 @@ class Moves:
         return np.where(self._quotes.follows, change, 0.0)
 
     def findings(self, skipped: Mask) -> Iterator[Finding]:
-        """Those of every row that is not `skipped`."""
+        """The findings about every row that is not `skipped`."""
         notable = np.where(
             self._is_daily, np.abs(self._move) >= _NOTABLE, self._move >= _BEYOND_BELIEF
         )
-        for row in np.flatnonzero(notable & ~skipped):
-            if row not in self._explained:
-                yield from self._judge(int(row))
+        for row in np.flatnonzero(notable & ~skipped).tolist():
+            rows = self._quotes.rows_of(self._quotes.series[row])
+            if (explained_on := self._explained_on.get(row)) is None:
+                yield from self._judge(row, rows)
+            elif explained_on > row:
+                # Until that day, nobody knew this close to be part of a wrong quote.
+                meanwhile = list(self._judge(row, range(rows.start, explained_on)))
+                yield from meanwhile
+                yield from self._taken_back(meanwhile, row, explained_on)
 
-    def _judge(self, row: int) -> Iterator[Finding]:
+    def _judge(self, row: int, rows: range) -> Iterator[Finding]:
+        """The findings about one move that can be made from the series' `rows`."""
         quotes, move = self._quotes, self._move[row]
-        rows = quotes.rows_of(quotes.series[row])
         told = f"The close went from {quotes.close[row - 1]:g} to {quotes.close[row]:g}"
         if row - 1 == rows.start and abs(move) >= _NEVER_NOISE:
             detail = f"{told}, from the very first."
@@ -76,7 +86,7 @@ class Moves:
         if has_cap and end < rows.stop:
             detail = "The share count is taken to fit the close again."
             yield self._about_cap(end, row, Action.MARKET_CAP_RESTORED, detail)
-            if not (split or back) and move < _BEYOND_BELIEF:
+            if not split and back != end and move < _BEYOND_BELIEF:
                 detail = f"{told}, and no share count has shown a split: the rise counts."
                 yield self._rescaled(end, row, Fault.LARGE_MOVE, 1.0, detail)
 
@@ -101,35 +111,45 @@ class Moves:
             yield quotes.finding(row, row, Fault.LARGE_MOVE, Action.NOTED, detail)
 
     def _way_back(self, row: int, rows: range) -> int | None:
-        """The row on which a move is undone at a stroke."""
-        move, level = self._move[row], self._level
+        """The first row on which a move is undone at a stroke."""
+        move, level, found = self._move[row], self._level, []
         near = min((0.15 if abs(move) >= _NEVER_NOISE else 0.1) * abs(move), 0.4)
         for later in range(row + 1, rows.stop)[: _QUOTE_DAYS if abs(move) >= _WIDE else 1]:
             if not self._is_daily[later]:
                 break
             if abs(level[later] - level[row - 1]) <= near:
-                return later
+                found.append(later)
             if abs(level[later] - level[row]) > 0.25 * abs(move):
                 break
-        if abs(move) < _JUMP:
-            return None
-        undone = np.abs(self._move[row + 1 : min(row + _YEAR, rows.stop)] + move) <= near
-        return row + 1 + int(undone.argmax()) if undone.any() else None
+        if abs(move) >= _JUMP:
+            undone = np.abs(self._move[row + 1 : min(row + _YEAR, rows.stop)] + move) <= near
+            found += (row + 1 + np.flatnonzero(undone)).tolist()
+        return min(found, default=None)
 
     def _undone(self, row: int, back: int, told: str, was_rescaled: bool) -> Iterator[Finding]:
         quotes, fault = self._quotes, Fault.WRONG_QUOTE
         detail = f"{told}, and then back to {quotes.close[back]:g}."
-        self._explained.add(back)
+        self._explained_on[back] = back
         if back > row + _QUOTE_DAYS:
             # A stretch in another unit: its returns are sound.
             yield self._rescaled(back, row, fault, np.exp(self._move[row]), detail)
             yield self._rescaled(back, back, fault, np.exp(self._move[back]), detail)
             return
-        self._explained.update(range(row, back))
         for wrong in range(row, back):
+            self._explained_on[wrong] = min(back, self._explained_on.get(wrong, back))
             yield quotes.finding(back, wrong, fault, Action.PRICE_DROPPED, detail)
         if was_rescaled:
             yield self._rescaled(back, row, fault, 1.0, detail)
+
+    def _taken_back(self, findings: list[Finding], row: int, known: int) -> Iterator[Finding]:
+        """End what `findings` did about a close that has turned out to be a wrong quote."""
+        detail = f"The close of {self._quotes.close[row]:g} was part of a wrong quote."
+        factors = [one.factor for one in findings if one.action is Action.HISTORY_RESCALED]
+        if factors and factors[-1] != 1.0:
+            yield self._rescaled(known, row, Fault.WRONG_QUOTE, 1.0, detail)
+        actions = [one.action for one in findings]
+        if actions.count(Action.MARKET_CAP_WITHHELD) > actions.count(Action.MARKET_CAP_RESTORED):
+            yield self._about_cap(known, row, Action.MARKET_CAP_RESTORED, detail)
 
     def _split(self, row: int, rows: range, unusual: float) -> tuple[int, float, float] | None:
         """The row on which the share count shows a move to be a split, the factor by which the

@@ -13,6 +13,7 @@ from compute.arrays import Columns
 from compute.quality.findings import MONEY, SHARES, STATEMENT, Action, Fault, Finding
 from compute.quality.market_caps import PEAK_DAYS, CapLimits
 from compute.quality.quotes import Quotes
+from compute.windows import Points
 
 _ASSETS, _LIABILITIES = _BALANCE = "total_assets", "total_liabilities"
 _UNIT = {SHARES: 100.0} | dict.fromkeys(MONEY, 350.0)
@@ -45,7 +46,11 @@ def unit_jumps(
     suspect = (leverage < _ANY_LEVERAGE[0]) | (leverage > _ANY_LEVERAGE[1])
     for name in (SHARES, *MONEY):
         rows = np.flatnonzero(np.abs(filings[name]) > 0.0)
-        change = np.abs(filings[name][rows[1:]] / filings[name][rows[:-1]])
+        # The judge compares with the latest period so far, which a restatement does not replace.
+        periods = Points(series[rows], filings["period_end"][rows]).key
+        is_latest = periods == np.maximum.accumulate(periods)
+        before = np.maximum.accumulate(np.where(is_latest, rows, 0))[:-1]
+        change = np.abs(filings[name][rows[1:]] / filings[name][before])
         low, high = _SHARE_CHANGE if name == SHARES else (0.1, 10.0)
         odd = rows[1:][((change < low) | (change > high)) & (np.diff(series[rows]) == 0)]
         if name not in (SHARES, *_BALANCE):

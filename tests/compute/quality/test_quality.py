@@ -1,9 +1,12 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from compute.quality import CapLimits, Evidence, Limits, screen
+from compute.quality import CapLimits, Evidence, Limits, Repairs, screen
 from compute.quality.findings import MONEY, SHARES
+from compute.quality.screen import as_columns
+from compute.windows import Points
 
 DAYS = 400
 LIMITS = Limits(10, 550, CapLimits())
@@ -59,6 +62,65 @@ def test_no_finding_looks_ahead_or_is_missed_on_its_day(slips):
     whole = findings(close, filings)
     for day in {finding.known_on - back for finding in whole[:12] for back in (0, 1)}:
         assert set(findings(close, filings, day)) == {f for f in whole if f.known_on <= day}
+
+
+def crowded(seed):
+    """An issuer with two to four faults that begin within a few days, some of them long."""
+    rng = np.random.default_rng(seed)
+    start = rng.choice([0, 58, 100, 118])
+    kinds = ["close"] * 5 + ["split"] * 3 + ["frozen", SHARES]
+    factors = [-1, 1e-3, 0.01, 0.04, 0.1, 0.2, 0.5, 0.7, 2, 3, 6, 10, 25, 100]
+    lengths = [1, 1, 2, 3, 6, 140, DAYS]
+    slips = [
+        (rng.choice(kinds), start + rng.integers(5), rng.choice(lengths), rng.choice(factors))
+        for _ in range(rng.integers(2, 5))
+    ]
+    return issuer(slips, seed=seed)
+
+
+def assert_no_look_ahead(close, filings, days=()):
+    whole = findings(close, filings)
+    around = {day + step for f in whole[:12] for day in f[1:3] for step in (-1, 0, 1, 130)}
+    for day in sorted({*days, *around} & set(range(DAYS))):
+        assert findings(close, filings, day) == [f for f in whole if f.known_on <= day], day
+
+
+@pytest.mark.parametrize("first", range(0, 240, 60))
+def test_faults_close_together_are_judged_without_later_input(first):
+    for seed in range(first, first + 60):
+        assert_no_look_ahead(*crowded(seed))
+
+
+@pytest.mark.parametrize(
+    "slips",
+    [
+        # A tenth, a thousandth, and then a hundredth of the close.
+        [("close", 100, 1, 0.1), ("close", 101, 1, 1e-3), ("close", 102, DAYS, 0.01)],
+        # A rise that comes to count, and is undone after that.
+        [("close", 100, 180, 8)],
+        # The move is undone a day before the level is.
+        [("close", 100, 1, 100), ("close", 101, 1, 40), ("close", 102, 1, 0.4)],
+    ],
+)
+def test_a_later_close_never_takes_back_what_was_found_on_a_day(slips):
+    assert_no_look_ahead(*issuer(slips), days=range(99, 105))
+
+
+def test_what_was_done_about_a_close_within_a_wrong_quote_ends_with_it():
+    found = findings(
+        *issuer([("close", 100, 1, 0.01), ("close", 101, 1, 0.1), ("close", 102, DAYS, 10)])
+    )
+    assert {f.action for f in found if f.known_on == 101} >= {"market_cap_withheld"}
+    repairs = Repairs(as_columns(found))
+    assert not repairs.withheld(Points.grid(1, np.array([DAYS - 1]))).any()
+
+
+def test_a_restated_older_period_does_not_hide_a_jump_until_a_later_one():
+    close, filings = issuer()
+    filings[SHARES][2:] *= [0.6, 0.35, 0.35, 0.35, 35]
+    filings["period_end"][2] = -30
+    assert (180, "share_jump") in [(f.known_on, f.fault) for f in findings(close, filings, 200)]
+    assert_no_look_ahead(close, filings)
 
 
 @given(SLIPS)
