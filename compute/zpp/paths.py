@@ -78,7 +78,7 @@ def _simulate(draws: Singles, model: Singles, state: Singles) -> None:
     """Move one block of paths through the days of `draws`.
 
     `state` holds `_LANES` values of each quantity; constant offsets tell the compiler that they
-    do not overlap. A day is two short loops because one long one waits on its own results.
+    do not overlap. A day is three short loops because one long one waits on its own results.
     """
     constant, ar, omega, up, beta, nu = model[3], model[4], model[5], model[6], model[8], model[9]
     floor, down = -model[0], up + model[7]
@@ -92,7 +92,9 @@ def _simulate(draws: Singles, model: Singles, state: Singles) -> None:
     for day in range(draws.shape[0]):
         for lane in range(_LANES):
             x = draws[day, _LANES + lane]
-            w = x * (c1 + x * (c2 + x * (c3 + x * (c4 + x * c5))))
+            state[_SHOCK + lane] = x * (c1 + x * (c2 + x * (c3 + x * (c4 + x * c5))))
+        for lane in range(_LANES):
+            w = state[_SHOCK + lane]
             w *= w + two
             w *= w + two
             w *= w + two
