@@ -14,8 +14,8 @@ from typing import NamedTuple, TypeVar
 import dagster as dg
 import psutil
 
+from assets.engine.catalog import daily_assets
 from orchestration.instance.config import open_instance
-from warehouse.registry import RESULTS
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -75,7 +75,7 @@ def table_seconds(home: Path) -> dict[str, Spent]:
     names = ("run seconds", "run seconds waiting for workers", "run CPU seconds on workers")
     found = {}
     with open_instance(home) as instance:
-        for table in RESULTS:
+        for table in daily_assets().values():
             if event := instance.get_latest_materialization_event(dg.AssetKey(table.name)):
                 metadata = event.asset_materialization.metadata
                 found[table.name] = Spent(*(metadata[name].value for name in names))
@@ -86,7 +86,7 @@ def print_table_seconds(home: Path) -> None:
     """Show where the latest run spent its time."""
     for name, spent in table_seconds(home).items():
         print(
-            f"  {name:<17} {spent.clock:6.1f} s, {spent.waiting:6.1f} of them waiting for workers, "
+            f"  {name:<26} {spent.clock:6.1f} s, {spent.waiting:6.1f} of them waiting for workers, "
             f"which took {spent.workers:6.1f} CPU s",
             flush=True,
         )

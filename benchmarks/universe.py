@@ -7,25 +7,17 @@ from pathlib import Path
 import duckdb
 import pandas as pd
 
+from assets.engine.catalog import daily_assets
 from benchmarks.backfill import compile_kernels
 from benchmarks.samples import trading_dates
 from benchmarks.timing import print_table_seconds, tailwatch
 from orchestration.demo.synthetic import synthetic_market
-from warehouse.registry import RESULTS
+from warehouse.read.watchlist import watchlist_rows
+from warehouse.registry.results import WATCHLIST_DAYS
 from warehouse.store.snapshots import Store
-from warehouse.write.results import refresh_watchlist, store_incoming
+from warehouse.write.results import replace_days, store_incoming
 
 _ISSUERS_PER_FILE = 2000
-_BEHIND_ISSUER_PD = (
-    "issuer_daily",
-    "qgaussian_fits",
-    "headline_pds",
-    "killing",
-    "zpp",
-    "value_at_risk",
-    "levy_pds",
-    "macro_pds",
-)
 _QUERIES = {
     "one day's ranking": "FROM issuer_pd WHERE date = '2024-06-28' ORDER BY pd DESC LIMIT 50",
     "one issuer's history": "FROM issuer_pd WHERE issuer_id = '0300-SYN42' ORDER BY date",
@@ -106,7 +98,11 @@ def measure_queries(scratch: Path) -> None:
 
 def _multiply(draft: duckdb.DuckDBPyConnection) -> None:
     days = [day.item() for day in trading_dates(2023, 2024)[-500:]]
-    for table in (table for table in RESULTS if table.name in _BEHIND_ISSUER_PD):
+    for table in (
+        each.table
+        for each in daily_assets().values()
+        if each.table.models or each.name == "value_at_risk"
+    ):
         doubles = [column.name for column in table.columns if column.type == "DOUBLE"]
         jittered = ", ".join(f'"{name}" * (1 - random() / 10) AS "{name}"' for name in doubles)
         draft.execute(f"""
@@ -124,4 +120,4 @@ def _multiply(draft: duckdb.DuckDBPyConnection) -> None:
                 [span],
             )
             store_incoming(draft, table, (span[0], span[-1]))
-    refresh_watchlist(draft, days[0], days[-1])
+    replace_days(draft, WATCHLIST_DAYS, (days[0], days[-1]), watchlist_rows(draft, days))

@@ -51,7 +51,7 @@ def measure(scratch: Path) -> None:
         return
     panel, later, fit = scratch / "panel", scratch / "cohort", scratch / "panel.json"
     since = ("--data", large, "--from", "1999-01-01")
-    models = "zpp,killing,macro_pds"
+    models = "zpp,killing,macro_pds,bharath_shumway,campbell_hilscher_szilagyi"
     tailwatch("run", panel, *since, "--every", "month", "--select", models)
     _show(panel, "The panel's month ends")
     _show(panel, "The paper's years", "--from", "2006-07-01", "--to", "2011-06-30")

@@ -146,7 +146,10 @@ def screen(status: Ints, unchanged: Mask, start: Ints, stop: Ints, rule: WindowR
 
 
 def price_windows(prices: Prices, at: Points, rule: WindowRule) -> Windows:
-    """The window of each of `at`, holding `close`, `previous_close` and the prices' `columns`."""
+    """The window of each of `at`, holding `close`, `previous_close` and the prices' `columns`.
+
+    A column `day` brings a `previous_day` along.
+    """
     status = np.append(prices.status, int(Status.NO_PRICE))[prices.exact(at)]
     if (suspect := prices.status == Status.SUSPECT_PRICE).any():
         prices = prices.take(~suspect)
@@ -154,6 +157,8 @@ def price_windows(prices: Prices, at: Points, rule: WindowRule) -> Windows:
     rows = np.flatnonzero(prices.has_return(rule.max_gap))
     returns = {name: values[rows] for name, values in columns.items()}
     returns["previous_close"] = prices.close[rows - 1]
+    if "day" in columns:
+        returns["previous_day"] = columns["day"][rows - 1]
     start, stop = window_ranges(Points(prices.series[rows], prices.day[rows]), at, rule.length)
     today, unchanged = prices.exact(at), returns["close"] == returns["previous_close"]
     if (frozen := prices.status == Status.STALE_PRICE).any():

@@ -1,51 +1,77 @@
-"""The Dagster definitions of a home folder."""
+"""The Dagster definitions of a home folder. The names in `__all__` are public."""
 
-import datetime as dt
-import logging
+import os
+from functools import partial
+from pathlib import Path
 
 import dagster as dg
 
-from assets.engine.context import WarehouseResource
-from assets.engine.graph import build_assets
+from assets.engine.home import HomeResource, OpenHome
 from assets.engine.partitions import trading_day_partitions
-from orchestration.automation.jobs import JOBS
+from assets.engine.step import build_update
+from assets.validation.steps import build_diagnostics, build_validation
+from orchestration.automation.deliveries import build_alert_delivery, build_report
+from orchestration.automation.jobs import build_jobs
 from orchestration.automation.schedules import build_fetch_schedule, build_schedule
 from orchestration.automation.sensors import build_sensors
-from orchestration.backtests.validating import validate_job
-from orchestration.resources import cluster_resource, warehouse_resource
+from orchestration.instance.reconcile import reconcile
+from orchestration.resources import (
+    CommandResource,
+    WarehouseResource,
+    cluster_resource,
+    home_namespace,
+    open_home,
+)
+from orchestration.runs.partition_range import days_to_offer
 from orchestration.settings import Settings, load_settings
-from warehouse.errors import UserError
 from warehouse.home import find_home
 
-
-def build_definitions(resource: WarehouseResource, settings: Settings) -> dg.Definitions:
-    """The assets, the jobs that materialize them, and what launches those."""
-    home = resource.store.home
-    partitions = trading_day_partitions(resource.calendar, settings.calendar.first_day)
-
-    def report(day: dt.date, log: logging.Logger) -> None:
-        if settings.reports.enabled:
-            # Here, so that no other run or process of Dagster's spends time importing it.
-            from orchestration.reporting.report import write_daily_report
-
-            try:
-                log.info(f"Wrote {write_daily_report(resource, settings.reports.keep, day)}")
-            except (UserError, OSError) as error:
-                log.warning(f"The day is published, but its report is not. {error}")
-
-    return dg.Definitions(
-        assets=[build_assets(partitions, settings.runs.days, report)],
-        jobs=[*JOBS, validate_job],
-        schedules=[build_schedule(home, settings), build_fetch_schedule(home, settings)],
-        sensors=build_sensors(home, settings),
-        resources={"workspace": resource, "cluster": cluster_resource(home, settings)},
-        executor=dg.in_process_executor,
-    )
+__all__ = ["WarehouseResource", "definitions", "load_definitions"]
 
 
 @dg.definitions
 def definitions() -> dg.Definitions:
-    """What `resource.yaml` and `tailwatch ui` load: the home that TAILWATCH_HOME names."""
-    home = find_home()
-    settings = load_settings(home)
-    return build_definitions(warehouse_resource(home, settings), settings)
+    """What `workspace.yaml` and `tailwatch ui` load: the home that TAILWATCH_HOME names."""
+    return load_definitions()
+
+
+def load_definitions(home: str | os.PathLike[str] | None = None) -> dg.Definitions:
+    """The definitions of a home, to load as they are or to merge with your own."""
+    folder = find_home(None if home is None else Path(home))
+    settings = load_settings(folder)
+    opened = open_home(folder, settings)
+    partitions = trading_day_partitions(opened.calendar, *days_to_offer(opened, settings))
+    return _build(folder, settings, partitions, WarehouseResource(home=str(folder)))
+
+
+def build_definitions(opened: OpenHome, settings: Settings) -> dg.Definitions:
+    """The definitions that a command runs, on a home that it has opened. They offer every day."""
+    partitions = trading_day_partitions(opened.calendar, settings.calendar.first_day)
+    return _build(opened.store.home, settings, partitions, CommandResource(opened))
+
+
+def _build(
+    home: Path,
+    settings: Settings,
+    partitions: dg.TimeWindowPartitionsDefinition,
+    warehouse: HomeResource,
+) -> dg.Definitions:
+    namespace = home_namespace(home, settings)
+    jobs = build_jobs(namespace, partitions)
+    return dg.Definitions(
+        assets=[
+            build_update(namespace, partitions, settings.runs.days, partial(reconcile, namespace)),
+            build_diagnostics(namespace),
+            build_validation(namespace),
+            build_report(namespace),
+            build_alert_delivery(namespace),
+        ],
+        jobs=jobs,
+        schedules=[
+            build_schedule(home, settings, partitions),
+            build_fetch_schedule(home, settings),
+        ],
+        sensors=build_sensors(home, settings, namespace, partitions, jobs),
+        resources={"workspace": warehouse, "cluster": cluster_resource(home, settings)},
+        executor=dg.in_process_executor,
+    )

@@ -18,9 +18,10 @@ from compute.headline import INPUTS, Outcomes, Sample, fit_calibration
 from orchestration.output.files import save_text
 from orchestration.output.terminal import say
 from orchestration.runs.backfill import materialize
-from orchestration.runs.days import Period, parse_day
+from orchestration.runs.days import Period
 from orchestration.runs.request import RunOptions
 from orchestration.settings import Settings
+from warehouse.days import parse_day
 from warehouse.errors import UserError
 from warehouse.registry.results import HEADLINE_PDS
 from warehouse.store.snapshots import Store

@@ -149,6 +149,16 @@ class Schedule(Section):
     )
 
 
+class Dagster(Section):
+    """How the home appears in Dagster."""
+
+    key_prefix: str = Field(
+        default="",
+        pattern=r"^([A-Za-z0-9_]+(/[A-Za-z0-9_]+)*)?$",
+        description="Goes before every asset key, so that homes can share an instance: us, say.",
+    )
+
+
 class Webhook(Section):
     """Where alerts are sent."""
 
@@ -158,7 +168,7 @@ class Webhook(Section):
 class Reports(Section):
     """The page that the daily run writes in the home's folder reports."""
 
-    enabled: bool = Field(default=True, description="Write one for each day that brings news.")
+    enabled: bool = Field(default=True, description="Write one after each daily run.")
     keep: int = Field(default=30, ge=1, description="How many are kept. Each takes 5 to 10 MB.")
 
 
@@ -226,6 +236,7 @@ class Settings(Parameters):
     runs: Runs = Runs()
     feed: Feed = Feed()
     schedule: Schedule = Schedule()
+    dagster: Dagster = Dagster()
     webhook: Webhook = Webhook()
     reports: Reports = Reports()
     fetch: Fetch = Fetch()

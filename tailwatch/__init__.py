@@ -3,6 +3,10 @@
 They start no Dagster or Dask, and raise ValueError for a bad argument.
 """
 
+from tailwatch import _import_path  # noqa: F401  (it must come before the imports that it guards)
+
+# isort: split
+from compute.declared import issuer_model
 from compute.diagnostics import (
     Diagnosis,
     Verdict,
@@ -92,6 +96,7 @@ __all__ = [
     "gaussian_killing",
     "gaussian_killing_first_order",
     "headline_pd",
+    "issuer_model",
     "lorentz_transform",
     "migration_pd",
     "portfolio_losses",

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from assets.early_warning.sector_indices import SectorIndex, index_rules, sector_indices
-from assets.engine.context import AssetContext, Work, daily_asset, named_statuses
+from assets.engine.context import AssetContext, Work, named_statuses
+from assets.engine.declaration import daily_asset
 from assets.headline.headline_pds import headline_pds
 from compute.arrays import Ints
 from compute.zpp import alert_levels, score_index
@@ -16,7 +17,9 @@ from warehouse.registry.results import SECTOR_WARNINGS
 from warehouse.write.results import Rows
 
 
-@daily_asset(SECTOR_WARNINGS, headline_pds, INDICES, settings=("alerts", "zpp", "value_at_risk"))
+@daily_asset(
+    SECTOR_WARNINGS, deps=(headline_pds, INDICES), settings=("alerts", "zpp", "value_at_risk")
+)
 def sector_warnings(context: AssetContext) -> Iterator[Rows]:
     """A row for each sector that has a listed member or a live index on the day."""
     # A span at a time: a median holds all its values in memory.

@@ -1,37 +1,67 @@
-"""The daily assets."""
+"""Every daily asset: those of the modules in `assets`, and those of the declared models."""
 
-from assets.early_warning.sector_warnings import sector_warnings
-from assets.headline.headline_pds import headline_pds
-from assets.issuers.issuer_daily import issuer_daily
-from assets.levy.levy_fits import levy_fits
-from assets.levy.levy_issuer_fits import levy_issuer_fits
-from assets.levy.levy_migration import levy_migration
-from assets.levy.levy_pds import levy_pds
-from assets.macro.macro_factors import macro_factors
-from assets.macro.macro_pds import macro_pds, stress_pds
-from assets.portfolio.portfolio_risk import portfolio_risk
-from assets.portfolio.position_risk import position_risk
-from assets.prices.value_at_risk import value_at_risk
-from assets.prices.zpp import zpp
-from assets.structural.killing import killing
-from assets.structural.qgaussian_fits import qgaussian_fits
+import heapq
+import importlib
+import pkgutil
+from collections.abc import Iterator
+from functools import cache
+from graphlib import TopologicalSorter
 
-DAILY_ASSETS = (
-    issuer_daily,
-    qgaussian_fits,
-    headline_pds,
-    killing,
-    zpp,
-    value_at_risk,
-    levy_fits,
-    levy_issuer_fits,
-    levy_migration,
-    levy_pds,
-    position_risk,
-    macro_factors,
-    macro_pds,
-    stress_pds,
-    portfolio_risk,
-    sector_warnings,
-)
-"""Each comes after those it is made from."""
+import duckdb
+
+import assets
+from assets.declared.asset import declared_asset, declared_table
+from assets.declared.discovery import Declared, find_declared_models
+from assets.engine.declaration import DailyAsset
+from assets.engine.names import DOWNSTREAM_STEPS
+from compute.validation.comparison import BASELINES, OUT_OF_TIME
+from warehouse.registry import RESULTS
+from warehouse.registry.declared import DeclaredTable
+from warehouse.registry.models import Models, list_models
+from warehouse.store.schema import declared_tables
+
+_WITHOUT_DAILY_ASSETS = ("declared", "engine", "validation")
+
+
+@cache
+def daily_assets() -> dict[str, DailyAsset]:
+    """By name. Each comes after its parents, and otherwise in the registry's order."""
+    built_in = {asset.name: asset for asset in _built_in()}
+    found = [built_in[table.name] for table in RESULTS]
+    found += [declared_asset(*each) for each in _declared()]
+    place = {asset: i for i, asset in enumerate(found)}
+    sorter = TopologicalSorter({place[each]: [place[p] for p in each.parents] for each in found})
+    sorter.prepare()
+    ordered, ready = {}, list[int]()
+    while sorter.is_active():
+        for i in sorter.get_ready():
+            heapq.heappush(ready, i)
+        sorter.done(i := heapq.heappop(ready))
+        ordered[found[i].name] = found[i]
+    return ordered
+
+
+def installed_tables() -> list[DeclaredTable]:
+    """The tables of the declared models that are installed."""
+    return [declared_table(each.model) for each in _declared()]
+
+
+def stored_models(connection: duckdb.DuckDBPyConnection) -> Models:
+    """The installed models that have a table in a warehouse, as that table declares them."""
+    stored = declared_tables(connection)
+    return list_models(stored[name].relation for name in daily_assets() if name in stored)
+
+
+@cache
+def _declared() -> list[Declared]:
+    # A model named source would give issuer_pd a second pd_source.
+    return find_declared_models(taken={*DOWNSTREAM_STEPS, *BASELINES, OUT_OF_TIME, "source"})
+
+
+def _built_in() -> Iterator[DailyAsset]:
+    for family in pkgutil.iter_modules(assets.__path__):
+        if family.name not in _WITHOUT_DAILY_ASSETS:
+            package = importlib.import_module(f"assets.{family.name}")
+            for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
+                members = vars(importlib.import_module(module.name)).values()
+                yield from (member for member in members if isinstance(member, DailyAsset))

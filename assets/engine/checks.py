@@ -3,16 +3,19 @@
 import datetime as dt
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
 
 import dagster as dg
 import duckdb
 
-from assets.engine.context import WarehouseResource
+from assets.engine.catalog import daily_assets
+from assets.engine.home import OpenHome
+from assets.engine.names import Namespace
 from warehouse.read import soundness
 from warehouse.read.feed import describe_faults, feed_faults
-from warehouse.read.soundness import Span
-from warehouse.registry import RESULTS, Relation
-from warehouse.registry.inputs import MARKET
+from warehouse.read.soundness import MIN_CONVERGED, MIN_COVERED, Span
+from warehouse.registry import Relation
 from warehouse.registry.results import (
     HEADLINE_PDS,
     ISSUER_DAILY,
@@ -24,14 +27,19 @@ from warehouse.registry.results import (
     VALUE_AT_RISK,
     ZPP,
 )
-from warehouse.store.execution import scalar
 
-_MIN_CONVERGED = 0.99
-_MIN_COVERED = 0.5
 # The other tables follow from these, or need inputs that many homes do without.
 _COVERED = (HEADLINE_PDS, QGAUSSIAN_FITS, ZPP, VALUE_AT_RISK, LEVY_FITS, SECTOR_WARNINGS)
 
 Finder = Callable[[duckdb.DuckDBPyConnection, Relation, Span], str | None]
+
+
+class Verdict(NamedTuple):
+    """What a check found."""
+
+    fault: str | None
+    only_warns: bool = False
+    """True if the fault stops nothing, even though the check is a blocking one."""
 
 
 @dataclass(frozen=True)
@@ -42,84 +50,63 @@ class Check:
     name: str
     description: str
     blocking: bool
+    find: Finder | None = None
+    """The query of a check that needs only the table's own rows."""
 
-    @property
-    def key(self) -> dg.AssetCheckKey:
-        """Its name in Dagster."""
-        return dg.AssetCheckKey(dg.AssetKey(self.table.name), self.name)
+    def key(self, namespace: Namespace) -> dg.AssetCheckKey:
+        """The check's key in Dagster."""
+        return dg.AssetCheckKey(namespace.key(self.table.name), self.name)
 
-    def spec(self) -> dg.AssetCheckSpec:
-        """Its declaration."""
+    def spec(self, namespace: Namespace) -> dg.AssetCheckSpec:
+        """The check's declaration in Dagster."""
+        asset = namespace.key(self.table.name)
         return dg.AssetCheckSpec(
-            self.name, asset=self.table.name, description=self.description, blocking=self.blocking
+            self.name, asset=asset, description=self.description, blocking=self.blocking
         )
 
-    def result(self, fault: str | None) -> dg.AssetCheckResult:
-        """Passed, unless there is a fault."""
+    def result(self, namespace: Namespace, verdict: Verdict) -> dg.AssetCheckResult:
+        """The verdict as Dagster takes it."""
+        stops = self.blocking and not verdict.only_warns
         return dg.AssetCheckResult(
-            passed=fault is None,
-            asset_key=self.table.name,
+            passed=verdict.fault is None,
+            asset_key=namespace.key(self.table.name),
             check_name=self.name,
-            description=fault,
-            severity=dg.AssetCheckSeverity.ERROR if self.blocking else dg.AssetCheckSeverity.WARN,
+            description=verdict.fault,
+            severity=dg.AssetCheckSeverity.ERROR if stops else dg.AssetCheckSeverity.WARN,
         )
 
 
-def _unconverged(connection: duckdb.DuckDBPyConnection, table: Relation, span: Span) -> str | None:
-    query = f"""
-        SELECT avg((status = 'ok')::INTEGER) FROM {table.name}
-        WHERE date BETWEEN ? AND ? AND status IN ('ok', 'degenerate', 'not_converged')
-    """
-    share = scalar(connection, query, *span)
-    if share is None or share >= _MIN_CONVERGED:
-        return None
-    return f"only {share:.1%} of the usable windows have a fit"
-
-
-def _uncovered(connection: duckdb.DuckDBPyConnection, table: Relation, span: Span) -> str | None:
-    worst = connection.execute(
-        f"""
-        SELECT date, count(*) FILTER (status = 'ok') AS ok, count(*) AS total FROM {table.name}
-        WHERE date BETWEEN ? AND ? GROUP BY date HAVING ok < {_MIN_COVERED} * total
-        ORDER BY ok / total, date LIMIT 1
-        """,
-        span,
-    ).fetchall()
-    return "on {}, {:,} of {:,} rows have a result".format(*worst[0]) if worst else None
-
-
-def _row_checks(table: Relation) -> Iterator[tuple[Check, Finder]]:
-    yield Check(table, "unique_keys", "No two rows share a key.", True), soundness.repeated_key
-    text = "Every number is finite, and NULL unless its status is ok."
-    yield Check(table, "no_silent_numbers", text, True), soundness.silent_number
-    if soundness.pd_columns(table):
-        text = "Every PD lies between 0 and 1."
-        yield Check(table, "pd_range", text, True), soundness.pd_out_of_range
-    if table in _COVERED:
-        text = f"On each day, at least {_MIN_COVERED:.0%} of the rows have a result."
-        yield Check(table, "coverage", text, False), _uncovered
-    if table in (*_COVERED, LEVY_ISSUER_FITS, LEVY_MIGRATION):
-        text = f"At least {_MIN_CONVERGED:.0%} of the windows with enough usable data have a fit."
-        yield Check(table, "convergence", text, False), _unconverged
-
-
-ROW_CHECKS = dict(pair for table in RESULTS for pair in _row_checks(table))
 FEED = Check(
     ISSUER_DAILY, "feed", "Each day has prices for most of the issuers of the days before.", True
 )
 PD_COUNT = Check(
     SECTOR_WARNINGS,
     "pd_count",
-    "An unattended run leaves most of the issuers that had a PD with one.",
+    "Most of the issuers that had a PD still have one. It stops only an unattended run.",
     True,
 )
-CHECKS = (FEED, *ROW_CHECKS, PD_COUNT)
 
 
-def pd_counts(connection: duckdb.DuckDBPyConnection) -> dict[dt.date, int]:
-    """The issuers with a headline PD on each stored day."""
-    query = "SELECT date, issuers_with_pd FROM sector_warnings WHERE sector = ?"
-    return dict(connection.execute(query, [MARKET]).fetchall())
+def row_checks(table: Relation) -> Iterator[Check]:
+    """The checks that follow from a result table's declaration."""
+    yield Check(table, "unique_keys", "No two rows share a key.", True, soundness.repeated_key)
+    text = "Every number is finite, and NULL unless its status is ok."
+    yield Check(table, "no_silent_numbers", text, True, soundness.silent_number)
+    if soundness.pd_columns(table):
+        text = "Every PD lies between 0 and 1."
+        yield Check(table, "pd_range", text, True, soundness.pd_out_of_range)
+    if table in _COVERED:
+        text = f"On each day, at least {MIN_COVERED:.0%} of the rows have a result."
+        yield Check(table, "coverage", text, False, soundness.uncovered)
+    if table in (*_COVERED, LEVY_ISSUER_FITS, LEVY_MIGRATION):
+        text = f"At least {MIN_CONVERGED:.0%} of the windows with enough usable data have a fit."
+        yield Check(table, "convergence", text, False, soundness.unconverged)
+
+
+def all_checks() -> list[Check]:
+    """Every check of every daily asset."""
+    of_rows = (check for asset in daily_assets().values() for check in row_checks(asset.table))
+    return [FEED, *of_rows, PD_COUNT]
 
 
 def lost_pds(
@@ -132,20 +119,25 @@ def lost_pds(
             return (
                 f"{after.get(day, 0):,} issuers would have a PD on {day}, where "
                 f"{before[earlier]:,} had one on {earlier}. Is a file of past prices missing? "
-                f"If the input is right, run the day by its date: tailwatch run --to {day}"
+                f"If the input is right, a run by date publishes it: tailwatch run --to {day}"
             )
     return None
 
 
 def check_stored(
-    check: Check,
-    connection: duckdb.DuckDBPyConnection,
-    resource: WarehouseResource,
-    days: list[dt.date],
-) -> str | None:
-    """The fault that a check finds in days as they are stored, without running them."""
-    if not days or check is PD_COUNT:
-        return None
+    check: Check, connection: duckdb.DuckDBPyConnection, home: OpenHome, days: list[dt.date]
+) -> Verdict:
+    """Judge some days as they are stored, without running them."""
+    if not days:
+        return Verdict("No such day is stored, so nothing was checked.", only_warns=True)
+    if check.find:
+        return Verdict(check.find(connection, check.table, (days[0], days[-1])))
     if check is FEED:
-        return describe_faults(feed_faults(connection, days, resource.min_share)) or None
-    return ROW_CHECKS[check](connection, check.table, (days[0], days[-1]))
+        return Verdict(describe_faults(feed_faults(connection, days, home.min_share)) or None)
+    counts = sorted(soundness.pd_counts(connection).items())
+    for (earlier, had), (day, has) in pairwise(counts):
+        if days[0] <= day <= days[-1] and has < home.min_share * had:
+            return Verdict(
+                f"{has:,} issuers have a PD on {day}, where {had:,} had one on {earlier}."
+            )
+    return Verdict(None)

@@ -1,11 +1,10 @@
-"""What an asset has to work with, and how one is declared."""
+"""What an asset has to work with while it computes some days."""
 
 import datetime as dt
 import logging
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
-from pathlib import Path
 from typing import TypeVar
 
 import duckdb
@@ -13,6 +12,7 @@ import numpy as np
 import pandas as pd
 from distributed import Client
 
+from assets.engine.home import OpenHome
 from assets.engine.parameters import Parameters
 from assets.engine.progress import Progress
 from compute.arrays import Columns, Floats, Ints, Mask
@@ -21,11 +21,8 @@ from compute.quality import Repairs
 from compute.status import Status
 from compute.windows import Prices, Windows
 from warehouse.calendar import Calendar
-from warehouse.inputs import FileRules
 from warehouse.read.inputs import Reader, latest_rates
-from warehouse.registry import Relation
 from warehouse.registry.inputs import MARKET
-from warehouse.store.snapshots import Store
 from warehouse.write.results import Rows
 
 Label = TypeVar("Label")
@@ -38,58 +35,44 @@ _STATUS_NAMES = np.array([status.label for status in Status], dtype=object)
 
 
 @dataclass(frozen=True)
-class WarehouseResource:
-    """The Dagster resource that says where input comes from and results go, and on what terms."""
-
-    store: Store
-    data: Path | None
-    file_rules: FileRules
-    calendar: Calendar
-    parameters: Parameters
-    block_size: int
-    wait_seconds: int
-    """How long the cluster may be without a worker."""
-    min_share: float
-    """The share of the usual issuers that a day needs."""
-    sends_alerts: bool
-
-
-@dataclass(frozen=True)
 class AssetContext:
-    """One run over trading days, given by their numbers. No day between them has results."""
+    """The trading days to compute, by their numbers, with the input and the cluster.
+
+    Skipped days in the range have no stored rows, so replacing the range is safe.
+    """
 
     days: Ints
-    resource: WarehouseResource
+    home: OpenHome
     read: Reader
     client: Callable[[], Client]
     progress: Progress
 
     @staticmethod
     def without_cluster(
-        connection: duckdb.DuckDBPyConnection, resource: WarehouseResource, day: dt.date
+        connection: duckdb.DuckDBPyConnection, home: OpenHome, day: dt.date
     ) -> "AssetContext":
-        """One of a single day, which only reads."""
+        """The context of a single day, for code that only reads."""
 
         def refuse() -> Client:
             raise RuntimeError("This run has no cluster.")
 
-        days, progress = resource.calendar.between(day, day), Progress("", logging.getLogger())
-        return AssetContext(days, resource, Reader(connection), refuse, progress)
+        days, progress = home.calendar.between(day, day), Progress("", logging.getLogger())
+        return AssetContext(days, home, Reader(connection), refuse, progress)
 
     @property
     def calendar(self) -> Calendar:
         """The trading days."""
-        return self.resource.calendar
+        return self.home.calendar
 
     @property
     def parameters(self) -> Parameters:
         """The model settings."""
-        return self.resource.parameters
+        return self.home.parameters
 
     @property
     def block_size(self) -> int:
         """The windows in one task of a ZPP's cost."""
-        return self.resource.block_size
+        return self.home.block_size
 
     @property
     def span(self) -> tuple[dt.date, dt.date]:
@@ -145,7 +128,7 @@ class AssetContext:
         self, blocks: Iterable[tuple[Label, Callable[[], Result] | Result]]
     ) -> Iterator[tuple[Label, Result]]:
         """Run blocks on the cluster, and note what they cost."""
-        for label, result, cost in run_blocks(self.client(), blocks, self.resource.wait_seconds):
+        for label, result, cost in run_blocks(self.client(), blocks, self.home.wait_seconds):
             self.progress.worker_seconds += cost.cpu_seconds
             self.progress.waited_seconds += cost.waited_seconds
             yield label, result
@@ -193,32 +176,3 @@ def by_day(days: Ints, most: int) -> Iterator[tuple[int, slice]]:
     ):
         for first in range(start, start + count, most):
             yield int(day), slice(first, min(first + most, start + count))
-
-
-@dataclass(frozen=True)
-class DailyAsset:
-    """A result table, what it is made from, and the function that gives its rows."""
-
-    table: Relation
-    sources: tuple[Relation, ...]
-    """The results it reads, and every input that can change a row, through those results too."""
-    settings: tuple[str, ...]
-    """Likewise the settings, each as `section` or `section.name`."""
-    rows: Callable[[AssetContext], Iterable[Rows]]
-
-
-def daily_asset(
-    table: Relation, *sources: Relation | DailyAsset, settings: tuple[str, ...]
-) -> Callable[[Callable[[AssetContext], Iterable[Rows]]], DailyAsset]:
-    """Declare the function that fills `table` for a run's days.
-
-    A source given as an asset brings its own sources and settings along.
-    """
-    tables: list[Relation] = []
-    for source in sources:
-        if isinstance(source, DailyAsset):
-            tables += [source.table, *source.sources]
-            settings += source.settings
-        else:
-            tables.append(source)
-    return partial(DailyAsset, table, tuple(dict.fromkeys(tables)), settings)

@@ -9,9 +9,9 @@ from warehouse.calendar import Calendar
 
 
 def trading_day_partitions(
-    calendar: Calendar, first_day: dt.date
+    calendar: Calendar, first_day: dt.date, last_day: dt.date | None = None
 ) -> dg.TimeWindowPartitionsDefinition:
-    """Keys as YYYY-MM-DD, from `first_day` through today."""
+    """Keys as YYYY-MM-DD, from `first_day` through `last_day`, or else through today."""
     sessions = pd.DatetimeIndex(calendar.dates)
     sessions = sessions[sessions >= pd.Timestamp(first_day)]
     weekdays = sorted(set(sessions.day_of_week))
@@ -23,8 +23,10 @@ def trading_day_partitions(
     return dg.TimeWindowPartitionsDefinition(
         start=sessions[0].strftime("%Y-%m-%d"),
         cron_schedule=f"0 0 * * {days}",
+        # The end is the start of the first window that is left out.
+        end=str(calendar.date(calendar.between(first_day, last_day)[-1] + 1)) if last_day else None,
         fmt="%Y-%m-%d",
         timezone=calendar.timezone,
-        end_offset=1,
+        end_offset=0 if last_day else 1,
         exclusions=list(holidays.to_pydatetime()) or None,
     )

@@ -17,7 +17,7 @@ class Progress:
     def __init__(self, table: str, log: logging.Logger) -> None:
         self._table, self._log = table, log
         self._bar = progress.Progress(
-            progress.TextColumn("{task.description:<17}"),
+            progress.TextColumn("{task.description:<26}"),
             progress.BarColumn(bar_width=30),
             progress.MofNCompleteColumn(),
             progress.TimeElapsedColumn(),

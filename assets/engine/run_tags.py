@@ -1,13 +1,19 @@
 """Run tags: what started a run, which process carries it out, and which days it covers."""
 
+import datetime as dt
 import socket
 from collections.abc import Mapping
 from enum import StrEnum
 
+import dagster as dg
 import psutil
+
+from assets.engine.names import Namespace
 
 STARTED_BY = "tailwatch/started_by"
 PROCESS = "tailwatch/process"
+RANGE_START = "dagster/asset_partition_range_start"
+RANGE_END = "dagster/asset_partition_range_end"
 ONLY_DAYS = "tailwatch/only_days"
 """For a run of only some days of its range: how many calendar days after the first each is."""
 
@@ -24,14 +30,14 @@ class Trigger(StrEnum):
 
     @staticmethod
     def of(tags: Mapping[str, str]) -> "Trigger":
-        """A run's origin. One without the tag was launched in Dagster."""
+        """What started a run. One without the tag was launched in Dagster."""
         return {trigger.value: trigger for trigger in Trigger}.get(
             tags.get(STARTED_BY, ""), Trigger.DAGSTER
         )
 
     @property
     def is_daily(self) -> bool:
-        """Whether such a run brings news, which a backfill does not."""
+        """Whether such a run publishes the latest day and alerts on it, as no backfill does."""
         return self in (Trigger.LATEST, Trigger.SCHEDULE, Trigger.CATCH_UP)
 
     @property
@@ -41,8 +47,29 @@ class Trigger(StrEnum):
 
 
 def this_process() -> str:
-    """The value of the tag `PROCESS`. Its age since boot tells it from an heir to its id."""
+    """The value of the tag `PROCESS`. It includes the start time, to detect a reused PID."""
     return _name(psutil.Process())
+
+
+def tag_run(context: dg.AssetExecutionContext, namespace: Namespace) -> None:
+    """Note on a run that it is this home's, and which process carries it out.
+
+    A step may have a process of its own, which ends while the run goes on.
+    """
+    run_id, tags = context.run.run_id, namespace.tags
+    started = context.instance.get_records_for_run(run_id, of_type=dg.DagsterEventType.RUN_START)
+    pids = {record.event_log_entry.get_dagster_event().pid for record in started.records}
+    for process in (psutil.Process(), *psutil.Process().parents()):
+        if process.pid in pids:
+            tags[PROCESS] = _name(process)
+    if not tags.items() <= context.run.tags.items():
+        context.instance.add_run_tags(run_id, tags)
+
+
+def last_day(context: dg.AssetExecutionContext) -> dt.date | None:
+    """The last partition of the run, if it has any, for an asset that has none of its own."""
+    key = context.run.tags.get(RANGE_END) or context.run.tags.get("dagster/partition")
+    return dt.date.fromisoformat(key) if key else None
 
 
 def has_died(process: str) -> bool | None:

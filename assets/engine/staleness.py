@@ -7,7 +7,7 @@ counts.
 
 import datetime as dt
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,13 +17,17 @@ import duckdb
 import assets
 import compute
 import warehouse
-from assets.engine.context import DailyAsset, WarehouseResource
+from assets.engine.declaration import DailyAsset
+from assets.engine.home import OpenHome
 from assets.engine.parameters import Parameters
 from compute.version import build_version
+from warehouse.errors import UserError
 from warehouse.inputs.fingerprints import Fingerprints
 from warehouse.read.inputs import Reader
+from warehouse.read.stored_days import stored_days_by_table
 from warehouse.registry import INPUTS
-from warehouse.registry.inputs import FUNDAMENTALS, MACRO
+from warehouse.registry.inputs import FUNDAMENTALS, MACRO, PRICES
+from warehouse.registry.records import REJECTED_ROWS
 from warehouse.registry.results import CALIBRATIONS
 from warehouse.write.calibrations import BUILT_IN, versions_in_force
 
@@ -33,31 +37,37 @@ CODE_VERSION = build_version(
 
 
 class StalenessTracker:
-    """Compares what days were made from with what is loaded. Make a new one after loading."""
+    """Compares what days were made from with what is loaded. Make a new one after any change."""
 
-    def __init__(self, connection: duckdb.DuckDBPyConnection, resource: WarehouseResource) -> None:
-        self._connection, self._resource = connection, resource
-        lag = resource.parameters.inputs.filing_lag_days
+    def __init__(self, connection: duckdb.DuckDBPyConnection, home: OpenHome) -> None:
+        self._connection, self._home = connection, home
+        lag = home.parameters.inputs.filing_lag_days
         self._fingerprints = cache(
             lambda table, series: Fingerprints(connection, table, lag, series)
         )
         self._changed_settings = cache(self._compare_settings)
+        self._stored = cache(lambda: stored_days_by_table(connection))
+        self._reasons: dict[DailyAsset, dict[dt.date, list[str]]] = {}
 
     def input_versions(
         self, asset: DailyAsset, days: Sequence[dt.date]
     ) -> dict[dt.date, dict[str, str]]:
         """What each day would be made from now. An input with no rows by then is left out."""
-        found = {day: {"calendar": self._resource.calendar.name} for day in days}
-        parameters = self._resource.parameters
+        code = {"model version": asset.version} if asset.version else {}
+        found = {day: {"calendar": self._home.calendar.name} | code for day in days}
+        parameters = self._home.parameters
         looks_ahead = parameters.qgaussian.interpolate_liabilities and "qgaussian" in asset.settings
-        for table in (source for source in asset.sources if source in INPUTS and days):
+        tables = [table for table in asset.inputs if table in INPUTS]
+        # The screen reads the closes that were rejected as well as those that were not.
+        tables += [REJECTED_ROWS] if PRICES in tables else []
+        for table in tables if days else ():
             reads_factor = table is MACRO and "macro.series" in asset.settings
             digests = self._fingerprints(table, parameters.macro.series if reads_factor else "")
             until = [dt.date.max] * len(days) if looks_ahead and table is FUNDAMENTALS else days
             for day, digest in zip(days, digests.on(until), strict=True):
                 if digest:
                     found[day][table.name] = digest
-        if CALIBRATIONS in asset.sources:
+        if CALIBRATIONS in asset.inputs:
             for day, version in zip(days, versions_in_force(self._connection, days), strict=True):
                 if version > BUILT_IN:
                     found[day]["calibration"] = str(version)
@@ -65,27 +75,23 @@ class StalenessTracker:
 
     def stale_reasons(self, asset: DailyAsset) -> dict[dt.date, list[str]]:
         """For each stored day, in order, what has changed since. Nothing has for a fresh one."""
-        stored = self._connection.execute(
-            """
-            SELECT date, made_from, settings FROM materialized_days JOIN runs USING (run_id)
-            WHERE table_name = ? ORDER BY date
-            """,
-            [asset.table.name],
-        ).fetchall()
-        current = self.input_versions(asset, [day for day, _, _ in stored])
-        return {
-            day: _differing(json.loads(input_versions), current[day])
-            + [
-                f"setting {name}"
-                for name in self._changed_settings(settings)
-                if {name, name.partition(".")[0]} & set(asset.settings)
-            ]
-            for day, input_versions, settings in stored
-        }
+        if asset not in self._reasons:
+            stored = self._stored().get(asset.name, [])
+            current = self.input_versions(asset, [each.day for each in stored])
+            self._reasons[asset] = {
+                each.day: _differing(json.loads(each.input_versions), current[each.day])
+                + [
+                    f"setting {name}"
+                    for name in self._changed_settings(each.settings)
+                    if {name, name.partition(".")[0]} & asset.settings
+                ]
+                for each in stored
+            }
+        return self._reasons[asset]
 
     def fresh_days(self, asset: DailyAsset) -> set[dt.date]:
         """The stored days that are not stale."""
-        return {day for day, causes in self.stale_reasons(asset).items() if not causes}
+        return {day for day, reasons in self.stale_reasons(asset).items() if not reasons}
 
     def days_with_results(self) -> list[dt.date]:
         """The days that any table has."""
@@ -93,19 +99,22 @@ class StalenessTracker:
 
     def days_by_this_code(self, asset: DailyAsset) -> set[dt.date]:
         """The stored days that this very build computed."""
-        rows = self._connection.execute(
-            """
-            SELECT date FROM materialized_days JOIN runs USING (run_id)
-            WHERE table_name = ? AND code_version = ?
-            """,
-            [asset.table.name, CODE_VERSION],
-        )
-        return {day for (day,) in rows.fetchall()}
+        stored = self._stored().get(asset.name, [])
+        return {each.day for each in stored if each.code_version == CODE_VERSION}
+
+    def require_fresh(self, user: str, sources: Iterable[DailyAsset], days: list[dt.date]) -> None:
+        """Refuse to make `user` from a missing or stale day, since it would pass for fresh."""
+        for source in sources:
+            reasons = self.stale_reasons(source)
+            for day in days:
+                if reasons.get(day) != []:
+                    state = "is stale on" if day in reasons else "has not been run for"
+                    raise UserError(f"{user} needs {source.name}, which {state} {day}.")
 
     def _compare_settings(self, stored: str) -> list[str]:
         # A setting that a later release adds was at its default.
         then = _flat(Parameters().as_json()) | _flat(stored)
-        return _differing(then, _flat(self._resource.parameters.as_json()))
+        return _differing(then, _flat(self._home.parameters.as_json()))
 
 
 def _flat(settings: str) -> dict[str, Any]:

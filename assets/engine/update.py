@@ -3,223 +3,200 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from pathlib import Path
+from typing import NamedTuple
 
 import dagster as dg
 from distributed import Client
 
 from assets.engine import checks
-from assets.engine.catalog import DAILY_ASSETS
-from assets.engine.checks import Check
+from assets.engine.catalog import daily_assets
+from assets.engine.checks import Check, Verdict
 from assets.engine.cluster import DaskCluster
-from assets.engine.context import AssetContext, DailyAsset, WarehouseResource
-from assets.engine.materializations import day_materializations
+from assets.engine.context import AssetContext
+from assets.engine.declaration import DailyAsset
+from assets.engine.home import OpenHome
+from assets.engine.loading import load_input
+from assets.engine.materializations import DayMetadata, day_metadata
+from assets.engine.names import Namespace
 from assets.engine.progress import Progress
-from assets.engine.run_tags import ONLY_DAYS, Trigger
+from assets.engine.run_tags import ONLY_DAYS, Trigger, last_day
 from assets.engine.staleness import CODE_VERSION, StalenessTracker
 from assets.issuers.data_quality import refresh_data_quality
-from assets.validation import diagnostics
 from compute.headline import built_in
 from warehouse.errors import UserError
-from warehouse.inputs import load_calendar_days, load_table
 from warehouse.read.feed import describe_faults, feed_faults
 from warehouse.read.inputs import Reader
-from warehouse.registry import INPUTS, Relation
+from warehouse.read.soundness import pd_counts
 from warehouse.registry.quality import DATA_QUALITY
-from warehouse.registry.results import SECTOR_WARNINGS
-from warehouse.registry.studies import DIAGNOSTICS
+from warehouse.registry.results import HEADLINE_PDS, SECTOR_WARNINGS, WATCHLIST_DAYS
 from warehouse.write.calibrations import FittedCalibration, store_built_in
 from warehouse.write.outbox import queue_alerts
 from warehouse.write.provenance import RunRecord, record_run
-from warehouse.write.results import record_days, refresh_watchlist, replace_days
-from warehouse.write.studies import drop_outdated_studies, store_studies
+from warehouse.write.results import (
+    record_days,
+    refresh_later_watchlists,
+    replace_days,
+    withdraw_days,
+)
+from warehouse.write.studies import drop_outdated_studies
 
-Materialization = dg.MaterializeResult[None] | dg.AssetMaterialization
+
+class LoadedTable(NamedTuple):
+    """What Dagster is told about a table without partitions."""
+
+    metadata: dict[str, int]
+    version: str
 
 
 class Update:
-    """One run's changes. The caller holds the store's turn, and publishes."""
+    """One run's changes. The caller holds the write lock, and publishes."""
 
     def __init__(
-        self,
-        context: dg.AssetExecutionContext,
-        resource: WarehouseResource,
-        focus: diagnostics.DiagnosticsConfig,
+        self, context: dg.AssetExecutionContext, home: OpenHome, namespace: Namespace
     ) -> None:
-        self.materializations: list[Materialization] = []
-        self.faults: dict[Check, str | None] = {}
-        """The checks evaluated so far; None for one that passed."""
-        self.published_day: dt.date | None = None
-        """The last day of a daily run, once it is whole."""
-        self._context, self._resource, self._focus = context, resource, focus
+        self.loaded: dict[str, LoadedTable] = {}
+        self.computed: dict[str, DayMetadata] = {}
+        """The daily tables written so far, each after its parents."""
+        self.verdicts: dict[Check, Verdict] = {}
+        self._context, self._home, self._namespace = context, home, namespace
+        self._selected = {key.path[-1] for key in context.selected_asset_keys}
         self._trigger = Trigger.of(context.run.tags)
-        self._selected = {key.to_user_string() for key in context.selected_asset_keys}
-        self._draft = resource.store.draft()
-        self._staleness = StalenessTracker(self._draft, resource)
+        self._draft = home.store.draft()
+        self._read, self._staleness = Reader(self._draft), StalenessTracker(self._draft, home)
 
-    def write(self, cluster: DaskCluster) -> None:
+    def write(self, cluster: DaskCluster, withdraw: Sequence[dt.date]) -> None:
         """Fill the draft. After an exception it must not be published."""
-        folder, parameters = self._resource.data, self._resource.parameters
-        if folder is None:
-            raise UserError("No input folder is set. Run `tailwatch run --data DIR` once.")
-        load_calendar_days(self._draft, self._resource.calendar)
-        self._load_inputs()
-        assets = [asset for asset in DAILY_ASSETS if asset.table.name in self._selected]
-        days = self._days_with_prices() if assets else []
-        diagnoses = DIAGNOSTICS.name in self._selected and bool(days or not assets)
-        if days or diagnoses:
-            if parameters.warning:
-                self._context.log.warning(parameters.warning)
-            self._require_sources({asset.table.name: asset.sources for asset in assets}, days)
-            # Within the store's turn, so that one home never runs two clusters.
+        if self._selected:
+            self._load_input()
+            self._withdraw(withdraw)
+        assets = self._assets_to_compute()
+        if days := self._days_with_prices() if assets else []:
+            if self._home.parameters.warning:
+                self._context.log.warning(self._home.parameters.warning)
+            for asset in assets:
+                older = (each for each in daily_assets().values() if each not in assets)
+                sources = [each for each in older if each.name in asset.ancestors]
+                self._staleness.require_fresh(asset.name, sources, days)
+            # Under the write lock, so that one home never runs two clusters.
             with cluster.connect() as client:
-                if days:
-                    self._write_days(assets, days, client)
-                if diagnoses:
-                    self._diagnose(days, client)
-        for check in checks.CHECKS:
-            if check.key in self._context.selected_asset_check_keys and not assets:
-                stored = Reader(self._draft).stored_days(check.table.name)
-                self.faults[check] = checks.check_stored(check, self._draft, self._resource, stored)
-        if self._selected.isdisjoint(table.name for table in INPUTS):
-            folder = Path(Reader(self._draft).last_data_folder() or folder)
-        run_id, trigger = self._context.run.run_id, self._trigger.value
-        record_run(
-            self._draft, RunRecord(run_id, trigger, CODE_VERSION, str(folder), parameters.as_json())
-        )
+                self._write_days(assets, days, client)
+        self._check_other_tables()
+        record_this_run(self._context, self._home, str(self._home.data))
 
-    def _load_inputs(self) -> None:
-        folder, calendar = self._resource.data, self._resource.calendar
-        for table in INPUTS:
-            if folder and table.name in self._selected:
-                loaded = load_table(self._draft, folder, table, calendar, self._resource.file_rules)
-                counts = {
-                    "dagster/row_count": loaded.rows,
-                    "files": loaded.files,
-                    "rejected rows": loaded.rejected,
-                }
-                version = dg.DataVersion(loaded.version)
-                self.materializations.append(
-                    dg.MaterializeResult(
-                        asset_key=table.name, metadata=counts, data_version=version
-                    )
-                )
+    def _load_input(self) -> None:
+        home = self._home
+        for name, table in load_input(
+            self._draft, home, self._selected, self._context.log.info
+        ).items():
+            counts = {
+                "dagster/row_count": table.rows,
+                "files": table.files,
+                "rejected rows": table.rejected,
+            }
+            self.loaded[name] = LoadedTable(counts, table.version)
         # Whether selected or not: the other assets rely on its being in step with the input.
-        findings = refresh_data_quality(self._draft, calendar, self._resource.parameters)
+        findings, version = refresh_data_quality(self._draft, home.calendar, home.parameters)
         if DATA_QUALITY.name in self._selected:
-            counts = {"dagster/row_count": findings}
-            self.materializations.append(
-                dg.MaterializeResult(asset_key=DATA_QUALITY.name, metadata=counts)
-            )
+            self.loaded[DATA_QUALITY.name] = LoadedTable({"dagster/row_count": findings}, version)
+
+    def _withdraw(self, days: Sequence[dt.date]) -> None:
+        faults = feed_faults(self._draft, days, self._home.min_share)
+        if priced := [day for day in days if day not in faults]:
+            raise UserError(f"{priced[0]} has its prices, so its results are not withdrawn.")
+        if days:
+            withdraw_days(self._draft, days)
+
+    def _assets_to_compute(self) -> list[DailyAsset]:
+        """The selected assets. The watchlist follows the sectors' alerts, selected or not."""
+        follows = {WATCHLIST_DAYS.name} if SECTOR_WARNINGS.name in self._selected else set()
+        return [asset for name, asset in daily_assets().items() if name in self._selected | follows]
+
+    def _days_asked_for(self) -> list[dt.date]:
+        """The run's partitions. Dagster checks neither their order nor that they have come."""
+        if last_day(self._context) is None:
+            raise UserError("Daily assets need partitions: choose a day or a range of days.")
+        first, last = map(dt.date.fromisoformat, self._context.partition_key_range)
+        if only := self._context.run.tags.get(ONLY_DAYS):
+            return [first + dt.timedelta(int(offset)) for offset in only.split()]
+        if not (keys := self._context.partition_keys):
+            raise UserError(f"There is no trading day from {first} to {last}.")
+        return [dt.date.fromisoformat(key) for key in keys]
 
     def _days_with_prices(self) -> list[dt.date]:
-        """The run's partitions, less those that fail the feed check.
-
-        Dagster checks neither their order nor that they have come.
-        """
-        calendar = self._resource.calendar
-        first, last = map(dt.date.fromisoformat, self._context.partition_key_range)
-        days = calendar.days(first, last)
-        if only := self._context.run.tags.get(ONLY_DAYS):
-            offsets = set(only.split())
-            days = [day for day in days if str((day - first).days) in offsets]
-        if not days:
-            raise UserError(f"There is no trading day from {first} to {last}.")
-        faults = feed_faults(self._draft, days, self._resource.min_share)
-        today = calendar.today()
+        """The days asked for, less those that fail the feed check."""
+        days, today = self._days_asked_for(), self._home.calendar.today()
+        faults = feed_faults(self._draft, days, self._home.min_share)
         faults |= {day: "the market has not opened yet" for day in days if day > today}
-        self.faults[checks.FEED] = describe_faults(faults) or None
+        fault, span = describe_faults(faults), self._read.priced_span(today)
+        if span and any(not span[0] <= day <= span[1] for day in faults):
+            fault += f" The days that can be run are those from {span[0]} to {span[1]}."
+        self.verdicts[checks.FEED] = Verdict(fault or None)
         return [day for day in days if day not in faults]
 
     def _write_days(
         self, assets: list[DailyAsset], days: list[dt.date], client: Callable[[], Client]
     ) -> None:
         store_built_in(self._draft, FittedCalibration(**built_in()))
-        counts_before = checks.pd_counts(self._draft)
+        counts_before, stored = pd_counts(self._draft), self._read.days_with_results()
         for asset in assets:
-            self._write_table(asset, days, client)
-        refresh_watchlist(self._draft, days[0], days[-1])
-        drop_outdated_studies(self._draft, days[0], days[-1], self._zpp_settings)
-        if checks.PD_COUNT.table.name not in self._selected:
+            self._write_table(asset, self._home.calendar.stretches(days, stored), client)
+        if HEADLINE_PDS.name in self.computed:
+            refresh_later_watchlists(self._draft, days, self.computed.get(WATCHLIST_DAYS.name, ()))
+        zpp_settings = self._home.parameters.zpp.model_dump_json()
+        drop_outdated_studies(self._draft, days[0], days[-1], zpp_settings)
+        if SECTOR_WARNINGS.name not in self.computed:
             return
-        counts, min_share = checks.pd_counts(self._draft), self._resource.min_share
-        guarded = days if self._trigger.is_unattended else []
-        self._note(checks.PD_COUNT, checks.lost_pds(counts_before, counts, guarded, min_share))
-        self.published_day = days[-1] if self._trigger.is_daily else None
-        if self._trigger.is_daily and self._resource.sends_alerts:
-            # A day that later ones have overtaken is no longer news.
+        lost = checks.lost_pds(counts_before, pd_counts(self._draft), days, self._home.min_share)
+        self._note(checks.PD_COUNT, Verdict(lost, only_warns=not self._trigger.is_unattended))
+        if self._trigger.is_daily and self._home.sends_alerts:
+            # Nobody is alerted to a day that later ones have overtaken.
             since = max(days[0], max(counts_before, default=days[0]))
             queue_alerts(self._draft, since, days[-1], self._context.run.run_id)
 
-    def _require_sources(self, needs: dict[str, Sequence[Relation]], days: list[dt.date]) -> None:
-        """A result made from a stale one would pass for fresh. `needs` is what is to be made."""
-        for source in DAILY_ASSETS:
-            users = [name for name, sources in needs.items() if source.table in sources]
-            if users and source.table.name not in needs:
-                causes = self._staleness.stale_reasons(source)
-                for day in days:
-                    if causes.get(day) != []:
-                        state = "is stale on" if day in causes else "has not been run for"
-                        raise UserError(
-                            f"{users[0]} needs {source.table.name}, which {state} {day}."
-                        )
-
-    @property
-    def _zpp_settings(self) -> str:
-        return self._resource.parameters.zpp.model_dump_json()
-
-    def _day_to_diagnose(self, days: list[dt.date]) -> dt.date:
-        if self._focus.day:
-            try:
-                return dt.date.fromisoformat(self._focus.day)
-            except ValueError:
-                raise UserError(f"The day {self._focus.day!r} is not YYYY-MM-DD.") from None
-        if not (days := days or Reader(self._draft).stored_days(SECTOR_WARNINGS.name)):
-            raise UserError("There is no day to diagnose yet.")
-        return days[-1]
-
-    def _diagnose(self, days: list[dt.date], client: Callable[[], Client]) -> None:
-        name, resource, log = DIAGNOSTICS.name, self._resource, self._context.log
-        day = self._day_to_diagnose(days)
-        made = self._selected if day in days else set()
-        older = [asset.table for asset in diagnostics.SOURCES if asset.table.name not in made]
-        self._require_sources({name: older}, [day])
-        with Progress(name, log) as progress:
-            numbers = resource.calendar.between(day, day)
-            run = AssetContext(numbers, resource, Reader(self._draft), client, progress)
-            studies = list(diagnostics.diagnose(run, self._focus, log))
-        store_studies(self._draft, day, studies, self._context.run.run_id, self._zpp_settings)
-        facts: dict[str, str | float] = {
-            "day": str(day),
-            "subjects": len(studies),
-            "run seconds": progress.seconds,
-        }
-        self.materializations.append(dg.MaterializeResult(asset_key=name, metadata=facts))
-
     def _write_table(
-        self, asset: DailyAsset, days: list[dt.date], client: Callable[[], Client]
+        self, asset: DailyAsset, stretches: list[list[dt.date]], client: Callable[[], Client]
     ) -> None:
-        resource, table = self._resource, asset.table
-        of_run: dict[str, float] = defaultdict(float)
-        for stretch in resource.calendar.stretches(days, Reader(self._draft).days_with_results()):
-            span = stretch[0], stretch[-1]
+        table, days = asset.table, [day for stretch in stretches for day in stretch]
+        timings: dict[str, float] = defaultdict(float)
+        for stretch in stretches:
             with Progress(table.name, self._context.log) as progress:
-                numbers = resource.calendar.numbers(stretch)
-                run = AssetContext(numbers, resource, Reader(self._draft), client, progress)
-                replace_days(self._draft, table, span, asset.rows(run))
-            input_versions = self._staleness.input_versions(asset, stretch)
-            record_days(self._draft, table, self._context.run.run_id, input_versions)
-            of_run["run seconds"] += progress.seconds
-            of_run["run seconds waiting for workers"] += progress.waited_seconds
-            of_run["run CPU seconds on workers"] += progress.worker_seconds
-        for check, find in checks.ROW_CHECKS.items():
-            if check.table is table:
-                self._note(check, find(self._draft, table, (days[0], days[-1])))
-        self.materializations += day_materializations(self._draft, table, days, of_run)
+                numbers = self._home.calendar.numbers(stretch)
+                context = AssetContext(numbers, self._home, self._read, client, progress)
+                replace_days(self._draft, table, (stretch[0], stretch[-1]), asset.rows(context))
+            versions = self._staleness.input_versions(asset, stretch)
+            record_days(self._draft, table, self._context.run.run_id, versions)
+            timings["run seconds"] += progress.seconds
+            timings["run seconds waiting for workers"] += progress.waited_seconds
+            timings["run CPU seconds on workers"] += progress.worker_seconds
+        for check in checks.row_checks(table):
+            self._note(check, checks.check_stored(check, self._draft, self._home, days))
+        self.computed[table.name] = day_metadata(self._draft, table, days)
+        self.computed[table.name][days[-1]] |= timings
 
-    def _note(self, check: Check, fault: str | None) -> None:
-        self.faults[check] = fault
-        if fault and check.blocking:
+    def _check_other_tables(self) -> None:
+        """Evaluate the selected checks of the tables that this run does not compute."""
+        computing = {asset.name for asset in self._assets_to_compute()}
+        selected = self._context.selected_asset_check_keys
+        for check in checks.all_checks():
+            if check.key(self._namespace) in selected and check.table.name not in computing:
+                days = self._read.stored_days(check.table.name)
+                if last_day(self._context):
+                    first, last = self._context.partition_key_range
+                    days = [day for day in days if first <= str(day) <= last]
+                verdict = checks.check_stored(check, self._draft, self._home, days)
+                self.verdicts.setdefault(check, verdict)
+
+    def _note(self, check: Check, verdict: Verdict) -> None:
+        self.verdicts[check] = verdict
+        if verdict.fault and check.blocking and not verdict.only_warns:
             # Only lost PDs can be the input's doing.
             kind = UserError if check is checks.PD_COUNT else ValueError
-            raise kind(f"The check {check.table.name}.{check.name} failed: {fault}")
+            raise kind(f"The check {check.table.name}.{check.name} failed: {verdict.fault}")
+
+
+def record_this_run(context: dg.AssetExecutionContext, home: OpenHome, folder: str) -> None:
+    """Note in the draft which run has changed it, with what code and settings."""
+    trigger, settings = Trigger.of(context.run.tags).value, home.parameters.as_json()
+    record_run(
+        home.store.draft(), RunRecord(context.run.run_id, trigger, CODE_VERSION, folder, settings)
+    )

@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from assets.engine.context import AssetContext, daily_asset
+from assets.engine.context import AssetContext
+from assets.engine.declaration import daily_asset
 from assets.engine.parameters import Parameters
 from assets.issuers.history import issuer_windows
 from assets.issuers.issuer_daily import issuer_daily
@@ -24,7 +25,7 @@ from warehouse.registry.results import CALIBRATIONS, HEADLINE_PDS
 from warehouse.write.results import Rows
 
 
-@daily_asset(HEADLINE_PDS, issuer_daily, qgaussian_fits, CALIBRATIONS, settings=())
+@daily_asset(HEADLINE_PDS, deps=(issuer_daily, qgaussian_fits, CALIBRATIONS))
 def headline_pds(context: AssetContext) -> Iterator[Rows]:
     """A row for each listed issuer and day, by the calibration in force on that day."""
     context.progress.expect(context.issuer_days)

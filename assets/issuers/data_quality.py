@@ -23,14 +23,14 @@ _DOLLAR_MARKETS = ("XNYS", "NYSE", "XNAS", "NASDAQ")
 
 def refresh_data_quality(
     draft: duckdb.DuckDBPyConnection, calendar: Calendar, parameters: Parameters
-) -> int:
-    """Bring `data_quality` into line with the loaded input. Returns its number of rows."""
+) -> tuple[int, str]:
+    """Bring `data_quality` into line with the loaded input. Returns its rows and its version."""
     store = QualityStore(draft)
     digest = store.digest(repr((CODE_VERSION, parameters.inputs, parameters.quality)))
     if not store.is_current(digest):
         found = [*_issuers(store, calendar, parameters), _indices(store, calendar, parameters)]
         store.replace([rows for rows in found if len(rows["date"])], digest)
-    return store.count()
+    return store.count(), digest
 
 
 def _issuers(store: QualityStore, calendar: Calendar, parameters: Parameters) -> Iterator[Rows]:

@@ -36,22 +36,25 @@ class Batch:
         return list(self.issuers["issuer_id"])
 
     @cached_property
+    def filings(self) -> Columns:
+        """The issuers' screened filings, as far as known by the run's last day."""
+        return self._filings_until(self.context.span[1])
+
+    @cached_property
     def statements(self) -> Statements:
-        """Their reports, as far as known by the run's last day."""
-        return self._statements_until(self.context.span[1])
+        """The issuers' statements, replayed from `filings`."""
+        return _replay(self.filings)
 
     @cached_property
     def statements_in_hindsight(self) -> Statements:
-        """Those of later days too."""
-        return self._statements_until(dt.date.max)
+        """The issuers' statements, including those filed after the run's last day."""
+        return _replay(self._filings_until(dt.date.max))
 
-    def _statements_until(self, last: dt.date) -> Statements:
+    def _filings_until(self, last: dt.date) -> Columns:
         filings = self.context.read.filings(
             self.ids, last, self.context.parameters.inputs.filing_lag_days
         )
-        filings = repair_filings(filings, self.context.read.findings(self.ids, last))
-        series, end, known_on = filings["series"], filings["period_end"], filings["known_on"]
-        return replay_filings(series, end, known_on, filings["months"], filings)
+        return repair_filings(filings, self.context.read.findings(self.ids, last))
 
     @cached_property
     def repairs(self) -> Repairs:
@@ -64,6 +67,16 @@ class Batch:
         return self.statements.known(
             dated, names, self.context.parameters.inputs.max_report_age_days
         )
+
+    @cached_property
+    def listed(self) -> Columns:
+        """The issuers' rows in `issuer_daily` over the run's days."""
+        return self.context.read.listed_days(self.ids, *self.context.span)
+
+    @property
+    def listed_at(self) -> Points:
+        """The series and day of each row of `listed`."""
+        return Points(self.listed["series"], self.listed["day"])
 
     def in_business(self, at: Points) -> Mask:
         """Whether each of `at` comes before its issuer's default."""
@@ -102,6 +115,11 @@ class Batch:
         )
 
 
+def _replay(filings: Columns) -> Statements:
+    series, end, known_on = filings["series"], filings["period_end"], filings["known_on"]
+    return replay_filings(series, end, known_on, filings["months"], filings)
+
+
 def batches(context: AssetContext, issuers: pd.DataFrame, days: int) -> Iterator[Batch]:
     """Split issuers so that `days` of prices for a batch take a bounded amount of memory."""
     size = max(1, _PRICES_PER_BATCH // days)
@@ -109,36 +127,49 @@ def batches(context: AssetContext, issuers: pd.DataFrame, days: int) -> Iterator
         yield Batch(context, issuers.iloc[first : first + size])
 
 
+Prepare = Callable[[Batch, Prices], Prices]
+
+
 def _closes_only(_batch: Batch, prices: Prices) -> Prices:
     return replace(prices, columns={})
+
+
+def listed_batches(
+    context: AssetContext, look_back: int, only: Collection[str] | None = None
+) -> Iterator[Batch]:
+    """The issuers in `issuer_daily`, or `only` some, for windows of `look_back` returns."""
+    issuers = context.read.listed(*context.span)
+    if only is not None:
+        issuers = issuers[issuers["issuer_id"].isin(only)]
+    return batches(
+        context, issuers, int(context.days[-1] - context.days[0]) + look_back + SPARE_DAYS
+    )
+
+
+def batch_windows(batch: Batch, rule: WindowRule, prepare: Prepare = _closes_only) -> Windows:
+    """The window of each of a batch's `listed` rows.
+
+    `prepare` gives the prices whatever other columns the model needs. `today` also has that row's
+    market cap and liabilities, as `equity` and `debt`.
+    """
+    at, since = batch.listed_at, int(batch.context.days[0]) - rule.length - SPARE_DAYS
+    windows = price_windows(*batch.repairs.as_known(prepare(batch, batch.prices(since)), at), rule)
+    # A window counts returns, not days: one that is not full may reach back across a hole.
+    usable = np.isin(windows.status, (Status.OK, Status.INSUFFICIENT_DATA, Status.STALE_PRICE))
+    short = np.unique(at.series[usable & (windows.stop - windows.start < rule.length)])
+    if short.size:
+        prices = prepare(batch, batch.prices(since, short))
+        windows = price_windows(*batch.repairs.as_known(prices, at), rule)
+    accounts = {"equity": batch.listed["market_cap"], "debt": batch.listed["total_liabilities"]}
+    return replace(windows, today=windows.today | accounts)
 
 
 def issuer_windows(
     context: AssetContext,
     rule: WindowRule,
-    prepare: Callable[[Batch, Prices], Prices] = _closes_only,
+    prepare: Prepare = _closes_only,
     only: Collection[str] | None = None,
 ) -> Iterator[tuple[Columns, Windows]]:
-    """The keys and window of each of the run's rows in `issuer_daily`, a batch at a time.
-
-    `prepare` gives the prices whatever other columns the model needs. `today` also has that row's
-    market cap and liabilities, as `equity` and `debt`. `only` picks some issuers.
-    """
-    issuers = context.read.listed(*context.span)
-    if only is not None:
-        issuers = issuers[issuers["issuer_id"].isin(only)]
-    since = int(context.days[0]) - rule.length - SPARE_DAYS
-    for batch in batches(context, issuers, int(context.days[-1]) - since):
-        listed = context.read.listed_days(batch.ids, *context.span)
-        at = Points(listed["series"], listed["day"])
-        windows = price_windows(
-            *batch.repairs.as_known(prepare(batch, batch.prices(since)), at), rule
-        )
-        # A window counts returns, not days: one that is not full may reach back across a hole.
-        usable = np.isin(windows.status, (Status.OK, Status.INSUFFICIENT_DATA, Status.STALE_PRICE))
-        short = np.unique(at.series[usable & (windows.stop - windows.start < rule.length)])
-        if short.size:
-            prices = prepare(batch, batch.prices(since, short))
-            windows = price_windows(*batch.repairs.as_known(prices, at), rule)
-        accounts = {"equity": listed["market_cap"], "debt": listed["total_liabilities"]}
-        yield batch.keys(at), replace(windows, today=windows.today | accounts)
+    """The keys and `batch_windows` of the run's rows in `issuer_daily`, a batch at a time."""
+    for batch in listed_batches(context, rule.length, only):
+        yield batch.keys(batch.listed_at), batch_windows(batch, rule, prepare)

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import ndtr
 
-from assets.engine.context import AssetContext, daily_asset, named_statuses
+from assets.engine.context import AssetContext, named_statuses
+from assets.engine.declaration import daily_asset
 from assets.engine.parameters import INPUT_SETTINGS
 from assets.issuers.history import Batch, batches
 from compute.accounting import FIELDS, SCORES, market_cap, ratios
@@ -16,14 +17,13 @@ from warehouse.registry.quality import DATA_QUALITY
 from warehouse.registry.results import ISSUER_DAILY
 from warehouse.write.results import Rows
 
+SECTORS = (ISSUERS, "inputs.financial_sectors")
+"""What changes only the names, the sectors and the accounting scores in this table."""
+
 
 @daily_asset(
     ISSUER_DAILY,
-    PRICES,
-    ISSUERS,
-    FUNDAMENTALS,
-    DEFAULTS,
-    DATA_QUALITY,
+    deps=(PRICES, ISSUERS, FUNDAMENTALS, DEFAULTS, DATA_QUALITY),
     settings=(*INPUT_SETTINGS, "inputs.financial_sectors"),
 )
 def issuer_daily(context: AssetContext) -> Iterator[Rows]:

@@ -5,8 +5,10 @@ from itertools import product
 
 import numpy as np
 
-from assets.engine.context import AssetContext, daily_asset
+from assets.engine.context import AssetContext
+from assets.engine.declaration import daily_asset
 from assets.levy.pools import (
+    POOL_INPUTS,
     POOL_SETTINGS,
     NamedPool,
     filer_batches,
@@ -16,17 +18,13 @@ from assets.levy.pools import (
 from compute.accounting import SCORES, VARIABLES
 from compute.levy import Pool
 from compute.levy.ratio_pools import KINDS
-from warehouse.registry.inputs import EVERY_SECTOR, FUNDAMENTALS, ISSUERS, PRICES
+from warehouse.registry.inputs import EVERY_SECTOR
 from warehouse.registry.results import LEVY_FITS
 from warehouse.write.results import Rows
 
 
 @daily_asset(
-    LEVY_FITS,
-    FUNDAMENTALS,
-    ISSUERS,
-    PRICES,
-    settings=(*POOL_SETTINGS, "levy.min_values", "levy.tail_share"),
+    LEVY_FITS, deps=POOL_INPUTS, settings=(*POOL_SETTINGS, "levy.min_values", "levy.tail_share")
 )
 def levy_fits(context: AssetContext) -> Iterator[Rows]:
     """Every variable for the whole universe, and the scores for each sector that has a report."""

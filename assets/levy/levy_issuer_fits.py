@@ -6,7 +6,8 @@ from itertools import product
 
 import numpy as np
 
-from assets.engine.context import AssetContext, Work, daily_asset, named_statuses
+from assets.engine.context import AssetContext, Work, named_statuses
+from assets.engine.declaration import daily_asset
 from assets.issuers.history import batches
 from assets.issuers.issuer_daily import issuer_daily
 from assets.levy.pools import POOL_SETTINGS, statement_pools
@@ -20,7 +21,9 @@ from warehouse.registry.results import LEVY_ISSUER_FITS
 from warehouse.write.results import Rows
 
 
-@daily_asset(LEVY_ISSUER_FITS, issuer_daily, settings=(*POOL_SETTINGS, "levy.min_issuer_values"))
+@daily_asset(
+    LEVY_ISSUER_FITS, deps=(issuer_daily,), settings=(*POOL_SETTINGS, "levy.min_issuer_values")
+)
 def levy_issuer_fits(context: AssetContext) -> Iterator[Rows]:
     """The levels and changes of both scores, for each listed issuer and day."""
     for (keys, financial), fits in context.dispatch(_blocks(context)):
@@ -34,8 +37,7 @@ def _blocks(context: AssetContext) -> Iterator[tuple[tuple[Columns, np.ndarray],
     context.progress.expect(int(issuers["days"].sum()) * len(SCORES) * len(KINDS))
     minimum = context.parameters.levy.min_issuer_values
     for batch in batches(context, issuers, max(context.days.size, 250)):
-        listed = context.read.listed_days(batch.ids, *context.span)
-        at = Points(listed["series"], listed["day"])
+        at = batch.listed_at
         keys, dated = batch.keys(at), Points(at.series, context.calendar_days(at.day))
         pools, owner = statement_pools(batch), batch.statements.series
         financial = context.parameters.are_financial(batch.issuers["sector"])

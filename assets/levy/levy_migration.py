@@ -7,14 +7,21 @@ from itertools import pairwise
 
 import numpy as np
 
-from assets.engine.context import AssetContext, daily_asset
-from assets.levy.pools import POOL_SETTINGS, NamedPool, filer_batches, fit_pools, statement_pools
+from assets.engine.context import AssetContext
+from assets.engine.declaration import daily_asset
+from assets.levy.pools import (
+    POOL_INPUTS,
+    POOL_SETTINGS,
+    NamedPool,
+    filer_batches,
+    fit_pools,
+    statement_pools,
+)
 from compute.arrays import Ints
 from compute.levy import Migration, Pool, StableLaw, band_of
 from compute.levy.ratio_pools import changes_over
 from compute.status import Status
 from warehouse.read.inputs import Reader
-from warehouse.registry.inputs import FUNDAMENTALS, ISSUERS, PRICES
 from warehouse.registry.results import LEVY_MIGRATION
 from warehouse.write.results import Rows
 
@@ -22,11 +29,7 @@ _QUARTERS = range(1, 9)
 
 
 @daily_asset(
-    LEVY_MIGRATION,
-    FUNDAMENTALS,
-    ISSUERS,
-    PRICES,
-    settings=(*POOL_SETTINGS, "levy.min_values", "levy.bands"),
+    LEVY_MIGRATION, deps=POOL_INPUTS, settings=(*POOL_SETTINGS, "levy.min_values", "levy.bands")
 )
 def levy_migration(context: AssetContext) -> Iterator[Rows]:
     """Each band, and all together, over 1 to 8 quarters."""

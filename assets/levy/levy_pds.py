@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from assets.engine.context import AssetContext, Work, by_day, daily_asset, named_statuses, pick
+from assets.engine.context import AssetContext, Work, by_day, named_statuses, pick
+from assets.engine.declaration import daily_asset
 from assets.issuers.issuer_daily import issuer_daily
 from assets.levy.levy_migration import levy_migration, stored_migrations
 from compute.arrays import Columns, Ints
@@ -15,7 +16,7 @@ from warehouse.registry.results import LEVY_PDS
 from warehouse.write.results import Rows
 
 
-@daily_asset(LEVY_PDS, issuer_daily, levy_migration, settings=("levy.default_threshold",))
+@daily_asset(LEVY_PDS, deps=(issuer_daily, levy_migration), settings=("levy.default_threshold",))
 def levy_pds(context: AssetContext) -> Iterator[Rows]:
     """A term structure for each listed issuer and day."""
     context.progress.expect(context.issuer_days)

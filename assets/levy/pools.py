@@ -1,4 +1,4 @@
-"""The values of each report, the days for which they are pooled, and the fitting of pools."""
+"""Reads the pools of accounting ratios, and has them fitted."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
@@ -11,8 +11,11 @@ from assets.issuers.history import Batch, batches
 from compute.arrays import Ints
 from compute.levy import Pool, fit_pool
 from compute.levy.ratio_pools import ratio_pools
+from warehouse.registry.inputs import FUNDAMENTALS, ISSUERS, PRICES
+from warehouse.registry.quality import DATA_QUALITY
 from warehouse.write.results import Rows
 
+POOL_INPUTS = (FUNDAMENTALS, ISSUERS, PRICES, DATA_QUALITY)
 POOL_SETTINGS = (
     "levy.years",
     *INPUT_SETTINGS,

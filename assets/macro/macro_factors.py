@@ -5,7 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from assets.engine.context import AssetContext, daily_asset, named_statuses
+from assets.engine.context import AssetContext, named_statuses
+from assets.engine.declaration import daily_asset
 from compute.arrays import Floats
 from compute.macro import pooled_correlation
 from compute.macro.monthly import MonthlySeries, MonthRule
@@ -17,6 +18,7 @@ from warehouse.registry.inputs import (
     MACRO,
     PRICES,
 )
+from warehouse.registry.quality import DATA_QUALITY
 from warehouse.registry.results import MACRO_FACTORS
 from warehouse.write.results import Rows
 
@@ -35,11 +37,7 @@ _SETTINGS = (
 
 @daily_asset(
     MACRO_FACTORS,
-    MACRO,
-    INDICES,
-    PRICES,
-    DEFAULTS,
-    DEFAULT_COUNTS,
+    deps=(MACRO, INDICES, PRICES, DEFAULTS, DEFAULT_COUNTS, DATA_QUALITY),
     settings=(*(f"macro.{name}" for name in _SETTINGS), "inputs.max_gap_days", "quality.trusted"),
 )
 def macro_factors(context: AssetContext) -> Iterator[Rows]:

@@ -5,8 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from assets.engine.context import AssetContext, Work, by_day, daily_asset, named_statuses
-from assets.macro.macro_pds import SOURCES, economies
+from assets.engine.context import AssetContext, Work, by_day, named_statuses
+from assets.engine.declaration import daily_asset
+from assets.headline.headline_pds import headline_pds
+from assets.macro.economy import economies
+from assets.macro.macro_factors import macro_factors
 from compute.arrays import Columns
 from compute.macro import score_portfolio
 from compute.status import Status, flag
@@ -18,8 +21,7 @@ from warehouse.write.results import Rows
 
 @daily_asset(
     PORTFOLIO_RISK,
-    *SOURCES,
-    PORTFOLIO,
+    deps=(headline_pds, macro_factors, PORTFOLIO),
     settings=("macro.scenarios", "portfolio.loss_given_default"),
 )
 def portfolio_risk(context: AssetContext) -> Iterator[Rows]:

@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from assets.engine.context import AssetContext, Work, by_day, daily_asset, named_statuses, pick
+from assets.engine.context import AssetContext, Work, by_day, named_statuses, pick
+from assets.engine.declaration import daily_asset
 from assets.issuers.issuer_daily import issuer_daily
 from assets.levy.levy_migration import levy_migration, stored_migrations
 from assets.levy.levy_pds import z_status
@@ -21,10 +22,7 @@ _TERMS = ("face_value", "coupon", "maturity_date")
 
 @daily_asset(
     POSITION_RISK,
-    issuer_daily,
-    levy_migration,
-    PORTFOLIO,
-    MACRO,
+    deps=(issuer_daily, levy_migration, PORTFOLIO, MACRO),
     settings=("portfolio.spreads", "inputs.risk_free"),
 )
 def position_risk(context: AssetContext) -> Iterator[Rows]:

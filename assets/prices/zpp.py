@@ -4,25 +4,24 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from assets.engine.context import AssetContext, daily_asset
+from assets.engine.context import AssetContext
+from assets.engine.declaration import daily_asset
 from assets.engine.parameters import WINDOW_SETTINGS
 from assets.issuers.history import issuer_windows
+from assets.issuers.issuer_daily import SECTORS, issuer_daily
 from compute.arrays import Columns
 from compute.windows import Windows
 from compute.zpp import zero_price_probability
-from warehouse.registry.inputs import DEFAULTS, FUNDAMENTALS, MACRO, PRICES
-from warehouse.registry.results import ISSUER_DAILY, ZPP
+from warehouse.registry.inputs import MACRO, PRICES
+from warehouse.registry.results import ZPP
 from warehouse.write.results import Rows
 
 
 @daily_asset(
     ZPP,
-    ISSUER_DAILY,
-    PRICES,
-    DEFAULTS,
-    FUNDAMENTALS,
-    MACRO,
+    deps=(issuer_daily, PRICES, MACRO),
     settings=("zpp", "inputs.risk_free", *WINDOW_SETTINGS),
+    unaffected_by=SECTORS,
 )
 def zpp(context: AssetContext) -> Iterator[Rows]:
     """A fit and a simulation for each listed issuer and day."""

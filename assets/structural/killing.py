@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from functools import partial
 
-from assets.engine.context import AssetContext, Work, daily_asset, named_statuses, pick
+from assets.engine.context import AssetContext, Work, named_statuses, pick
+from assets.engine.declaration import daily_asset
 from assets.structural.qgaussian_fits import qgaussian_fits
 from compute.arrays import Columns
 from compute.killing import score_killing
@@ -11,7 +12,7 @@ from warehouse.registry.results import KILLING
 from warehouse.write.results import Rows
 
 
-@daily_asset(KILLING, qgaussian_fits, settings=("killing",))
+@daily_asset(KILLING, deps=(qgaussian_fits,), settings=("killing",))
 def killing(context: AssetContext) -> Iterator[Rows]:
     """Both term structures for each listed issuer and day."""
     context.progress.expect(context.issuer_days)

@@ -5,17 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from assets.engine.context import AssetContext, daily_asset
+from assets.engine.context import AssetContext
+from assets.engine.declaration import daily_asset
 from assets.engine.parameters import WINDOW_SETTINGS
 from assets.issuers.history import Batch, issuer_windows
+from assets.issuers.issuer_daily import SECTORS, issuer_daily
 from compute.accounting import market_cap
 from compute.arrays import Columns
 from compute.status import Status, flag
 from compute.structural import fit_direct, fit_implied
 from compute.structural.default_point import DEFAULT_POINTS, default_point, flag_missing_accounts
 from compute.windows import Points, Prices, Windows
-from warehouse.registry.inputs import DEFAULTS, FUNDAMENTALS, MACRO, PRICES
-from warehouse.registry.results import ISSUER_DAILY, QGAUSSIAN_FITS
+from warehouse.registry.inputs import FUNDAMENTALS, MACRO, PRICES
+from warehouse.registry.results import QGAUSSIAN_FITS
 from warehouse.write.results import Rows
 
 _METHODS = {"direct": fit_direct, "implied": fit_implied}
@@ -23,12 +25,9 @@ _METHODS = {"direct": fit_direct, "implied": fit_implied}
 
 @daily_asset(
     QGAUSSIAN_FITS,
-    ISSUER_DAILY,
-    PRICES,
-    FUNDAMENTALS,
-    MACRO,
-    DEFAULTS,
+    deps=(issuer_daily, PRICES, FUNDAMENTALS, MACRO),
     settings=("qgaussian", "inputs.risk_free", *WINDOW_SETTINGS),
+    unaffected_by=SECTORS,
 )
 def qgaussian_fits(context: AssetContext) -> Iterator[Rows]:
     """Two fits for each listed issuer and day, one by each asset method."""

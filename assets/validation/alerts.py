@@ -7,7 +7,8 @@ import pandas as pd
 import pyarrow as pa
 
 from assets.early_warning.sector_indices import index_history
-from assets.engine.context import AssetContext, WarehouseResource
+from assets.engine.context import AssetContext
+from assets.engine.home import OpenHome
 from compute.validation.alerts import judge_alerts, summarize_alerts
 from compute.validation.exceedances import coverage_tests
 from warehouse.read.backtests import BacktestReader
@@ -21,11 +22,11 @@ _CLOSES = pa.schema(
 
 
 def judge_sectors(
-    connection: duckdb.DuckDBPyConnection, resource: WarehouseResource, read: BacktestReader
+    connection: duckdb.DuckDBPyConnection, home: OpenHome, read: BacktestReader
 ) -> Iterator[tuple[Relation, pd.DataFrame]]:
     """The rows of the VaR's table and of the alerts' two."""
-    span = Reader(connection).priced_span(resource.calendar.today())
-    context = AssetContext.without_cluster(connection, resource, span[1] if span else read.days[-1])
+    span = Reader(connection).priced_span(home.calendar.today())
+    context = AssetContext.without_cluster(connection, home, span[1] if span else read.days[-1])
     closes, days, falls = [_CLOSES.empty_table()], [], []
     for (sector, index_id), stored in read.alerts().groupby(["sector", "index_id"]):
         day, close = index_history(context, str(sector), str(index_id))

@@ -8,6 +8,7 @@ import duckdb
 import numpy as np
 import pandas as pd
 
+from assets.engine.catalog import stored_models
 from compute.arrays import Columns, Floats, Mask
 from compute.headline import INPUTS, Calibration, Outcomes, Sample
 from compute.horizons import Horizon
@@ -15,11 +16,14 @@ from compute.validation.comparison import BASELINES, HEADLINE, OUT_OF_TIME, Comp
 from compute.validation.out_of_time import Vintage, score_out_of_time, vintages
 from warehouse.errors import UserError
 from warehouse.read.backtests import BacktestReader, outcomes_until
-from warehouse.registry.models import MODELS
 from warehouse.registry.results import HEADLINE_PDS
 from warehouse.write.calibrations import FittedCalibration
 
 BACKFILL = "tailwatch run --from DAY --every month"
+
+
+class NothingToValidateError(UserError):
+    """The home lacks the defaults or the stored days that a backtest needs."""
 
 
 @dataclass(frozen=True)
@@ -47,14 +51,17 @@ class Backtest:
         if scope.outcomes_until and scope.outcomes_until > today:
             raise UserError(f"The outcomes up to {scope.outcomes_until} cannot be known yet.")
         if (implied := outcomes_until(connection, today)) is None:
-            raise UserError(
+            raise NothingToValidateError(
                 "This home has no defaults. Add defaults.csv to the input folder, with the "
                 "columns issuer_id and default_date, and read it with `tailwatch run`."
             )
         self.until = scope.outcomes_until or implied
         self.read = BacktestReader(connection, scope.first or dt.date.min, scope.last or today)
         if not self.read.days:
-            raise UserError(f"No day in that range has a headline PD. Run some: {BACKFILL}")
+            raise NothingToValidateError(
+                f"No day in that range has a headline PD. Run some: {BACKFILL}"
+            )
+        self.models = stored_models(connection)
         rows = self.read.rows()
         issuer, self.ids = pd.factorize(rows["issuer_id"])
         until = np.full(issuer.size, np.datetime64(self.until))
@@ -87,14 +94,15 @@ class Backtest:
 
     def comparison(self, horizon: Horizon, out_of_time: bool = True) -> Comparison:
         """The models that reach a horizon, and the baselines."""
-        scores, ending = {}, horizon.suffix
-        for model, (_, table, column, where) in MODELS.items():
-            if column + ending in table.names:
-                scores[model] = self.read.columns(table, [column + ending], where)[column + ending]
-            if model == HEADLINE and out_of_time:
-                scores[OUT_OF_TIME] = self._out_of_time[f"pd{ending}"]
+        scores = {}
+        for name, each in self.models.items():
+            if column := each.column(horizon):
+                scores[name] = self.read.columns(each.table, [column], each.model.where)[column]
+            if name == HEADLINE and out_of_time:
+                scores[OUT_OF_TIME] = self._out_of_time[f"pd{horizon.suffix}"]
         scores |= {name: self.headline[name] for name in BASELINES}
-        return Comparison(self.outcomes, scores, horizon.months)
+        ranks_only = [name for name, each in self.models.items() if not each.model.is_pd]
+        return Comparison(self.outcomes, scores, horizon.months, ranks_only)
 
 
 def _spread(values: Floats, rows: Mask) -> Floats:

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import duckdb
 import numpy as np
 
-from assets.engine.context import AssetContext, WarehouseResource
+from assets.engine.context import AssetContext
+from assets.engine.home import OpenHome
 from assets.headline.headline_pds import headline_rule
 from assets.issuers.history import issuer_windows
 from assets.issuers.issuer_daily import issuer_daily
@@ -33,10 +34,10 @@ class Coverage:
 
 
 def model_coverage(
-    scratch: duckdb.DuckDBPyConnection, resource: WarehouseResource, day: dt.date
+    scratch: duckdb.DuckDBPyConnection, home: OpenHome, day: dt.date
 ) -> Iterator[Coverage]:
     """On one day. It writes that day's `issuer_daily` and `macro_factors`."""
-    context, parameters = AssetContext.without_cluster(scratch, resource, day), resource.parameters
+    context, parameters = AssetContext.without_cluster(scratch, home, day), home.parameters
     for asset in (issuer_daily, macro_factors):
         replace_days(scratch, asset.table, context.span, asset.rows(context))
     if not context.issuer_days:

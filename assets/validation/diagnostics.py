@@ -4,16 +4,13 @@ import logging
 from collections.abc import Callable, Iterator
 from functools import partial
 
-import dagster as dg
 import numpy as np
-from pydantic import Field
 
 from assets.early_warning.sector_indices import index_rules, sector_indices
-from assets.early_warning.sector_warnings import sector_warnings
+from assets.engine.config import DiagnosticsConfig
 from assets.engine.context import AssetContext, named_statuses
 from assets.issuers.history import issuer_windows
-from assets.prices.zpp import zpp
-from assets.structural.qgaussian_fits import qgaussian_fits, structural_windows
+from assets.structural.qgaussian_fits import structural_windows
 from compute.arrays import Columns
 from compute.diagnostics import Effort, study
 from compute.windows import Windows
@@ -21,18 +18,8 @@ from warehouse.errors import UserError
 from warehouse.read.naming import suggestions
 from warehouse.write.studies import Study
 
-SOURCES = (qgaussian_fits, zpp, sector_warnings)
-
 _Subject = tuple[str, str]
 _Tables = tuple[Columns, ...]
-
-
-class DiagnosticsConfig(dg.Config):
-    """What to diagnose. Without issuers or sectors: the watchlist, and every sector."""
-
-    day: str = Field(default="", description="YYYY-MM-DD. Default: the run's last, or the latest.")
-    issuers: list[str] = Field(default=[], description="Their ids.")
-    sectors: list[str] = Field(default=[], description="Their names.")
 
 
 def diagnose(

@@ -7,55 +7,55 @@ import duckdb
 import numpy as np
 import pandas as pd
 
-from assets.engine.catalog import DAILY_ASSETS
-from assets.engine.context import WarehouseResource
+from assets.engine.catalog import daily_assets
+from assets.engine.home import OpenHome
 from assets.engine.staleness import StalenessTracker
 from assets.validation.alerts import judge_sectors
-from assets.validation.backtest import BACKFILL, Backtest, Scope
+from assets.validation.backtest import BACKFILL, Backtest, NothingToValidateError, Scope
 from compute.headline import built_in
 from compute.horizons import Horizon
-from compute.validation.comparison import BASELINES, OUT_OF_TIME, Comparison
+from compute.validation.comparison import OUT_OF_TIME, Comparison
 from compute.validation.leads import lead_times
 from compute.validation.levels import apart, calibration_buckets
 from compute.validation.paper import balanced_draws
 from compute.validation.ranking import roc_curve
-from warehouse.errors import UserError
 from warehouse.registry import Relation
 from warehouse.registry import validation as tables
-from warehouse.registry.models import MODELS
 from warehouse.write.calibrations import BUILT_IN
 from warehouse.write.results import empty_tables, insert_rows
 
 Found = tuple[Relation, pd.DataFrame]
 
 
-def validate(
-    draft: duckdb.DuckDBPyConnection, resource: WarehouseResource, scope: Scope, run_id: str
-) -> None:
-    """Replace the last validation."""
-    backtest = Backtest(draft, resource.calendar.today(), scope)
+def validate(draft: duckdb.DuckDBPyConnection, home: OpenHome, scope: Scope, run_id: str) -> int:
+    """Replace the last validation. Returns the number of days sampled."""
+    backtest = Backtest(draft, home.calendar.today(), scope)
     if not backtest.outcomes.within(3)[0].any():
-        raise UserError(
+        raise NothingToValidateError(
             f"No stored day has a known outcome: defaults are known up to {backtest.until}, and "
             f"the shortest horizon is 3 months. Run earlier days with `{BACKFILL}`, or pass "
             "--outcomes-until if your defaults reach further."
         )
     empty_tables(draft, tables.VALIDATION)
     found = [
-        (tables.VALIDATED, _coverage(backtest, StalenessTracker(draft, resource), run_id)),
+        (tables.VALIDATED, _coverage(backtest, StalenessTracker(draft, home), run_id)),
         *_models(backtest),
         *_paper(backtest),
-        *judge_sectors(draft, resource, backtest.read),
+        *judge_sectors(draft, home, backtest.read),
     ]
     for table, rows in found:
         if len(rows):
             insert_rows(draft, table, [{name: rows[name] for name in table.names}])
+    return len(backtest.read.days)
 
 
 def _coverage(backtest: Backtest, staleness: StalenessTracker, run_id: str) -> pd.DataFrame:
     days, dates = backtest.read.days, backtest.outcomes.date
     stale = {
-        day for asset in DAILY_ASSETS for day, why in staleness.stale_reasons(asset).items() if why
+        day
+        for asset in daily_assets().values()
+        for day, why in staleness.stale_reasons(asset).items()
+        if why
     }
     by_built_in = backtest.headline["calibration"] <= BUILT_IN
     hindsight = dates[by_built_in & (dates < np.datetime64(built_in()["known_on"]))]
@@ -90,7 +90,7 @@ def _horizon(backtest: Backtest, comparison: Comparison, months: int) -> Iterato
         leads = lead_times(backtest.outcomes, score)
         named = leads.assign(model=model, issuer_id=backtest.ids[leads["issuer"]])
         yield tables.VALIDATION_LEADS, named
-        if model not in BASELINES:
+        if model not in comparison.ranks_only:
             spaced = np.flatnonzero(rows)[apart(dates[rows], months)]
             buckets = pd.DataFrame(calibration_buckets(score[spaced], comparison.defaulted[spaced]))
             yield tables.VALIDATION_BUCKETS, buckets.assign(model=model)
@@ -124,7 +124,7 @@ def by_year(backtest: Backtest, comparison: Comparison) -> list[dict[str, float]
 
 def _paper(backtest: Backtest) -> Iterator[Found]:
     for method, model in (("direct", "qgaussian"), ("implied", "qgaussian_implied")):
-        _, table, _, where = MODELS[model]
-        fits = backtest.read.columns(table, ["pd", "q"], where)
+        declared, table = backtest.models[model]
+        fits = backtest.read.columns(table, ["pd", "q"], declared.where)
         rows = pd.DataFrame(balanced_draws(backtest.outcomes, fits["pd"], fits["q"]))
         yield tables.VALIDATION_PAPER, rows.assign(asset_method=method)

@@ -1,6 +1,6 @@
 """Sets every model beside the others and the baselines, on the same rows."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
@@ -10,15 +10,19 @@ from compute.validation.ranking import Resampler, with_interval
 
 HEADLINE, OUT_OF_TIME = "headline", "headline_out_of_time"
 VOLATILITY, LEVERAGE = BASELINES = ("volatility", "leverage")
-"""These rank issuers, and are no PDs."""
+"""The baselines only rank issuers."""
 OWN, WITH_LEVERAGE, COMMON = "own", "with_leverage", "common"
 
 
 class Comparison:
     """Over one horizon. `scores` has a column for each model, NaN where it has none."""
 
-    def __init__(self, outcomes: Outcomes, scores: Columns, months: int) -> None:
+    def __init__(
+        self, outcomes: Outcomes, scores: Columns, months: int, ranks_only: Collection[str] = ()
+    ) -> None:
         self.outcomes, self.scores = outcomes, scores
+        self.ranks_only = {*BASELINES, *ranks_only}
+        """The models whose scores are not PDs."""
         known, self.defaulted = outcomes.within(months)
         self._resampler = Resampler(outcomes.issuer, self.defaulted)
         self._aucs: dict[tuple[str, bytes], np.ndarray] = {}
@@ -56,7 +60,7 @@ class Comparison:
     def measure(self, model: str, rows: Mask) -> dict[str, float]:
         """One model's figures on some of its rows."""
         defaults, auc = self.outcomes.count(rows & self.defaulted), self._auc(model, rows)
-        pds = self.scores[model] * (np.nan if model in BASELINES else 1.0)
+        pds = self.scores[model] * (np.nan if model in self.ranks_only else 1.0)
         brier = self._resampler.mean((pds - self.defaulted) ** 2, rows)
         return {
             "issuer_days": int(rows.sum()),

@@ -1,65 +1,92 @@
-"""The jobs, and how a run of some days is described to Dagster."""
+"""The jobs."""
 
-import datetime as dt
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Any
 
 import dagster as dg
 
-from assets.engine.run_tags import ONLY_DAYS, STARTED_BY, Trigger
-from warehouse.registry import INPUTS, RESULTS
+from assets.engine.catalog import daily_assets
+from assets.engine.names import (
+    ALERT_DELIVERY,
+    DIAGNOSTICS,
+    DOWNSTREAM_STEPS,
+    REPORT,
+    VALIDATION,
+    Namespace,
+)
+from assets.validation.steps import VALIDATE_JOB
+from warehouse.registry import INPUTS
 from warehouse.registry.quality import DATA_QUALITY
-from warehouse.registry.studies import DIAGNOSTICS
+
+if TYPE_CHECKING:
+    from dagster._core.definitions.unresolved_asset_job_definition import (
+        UnresolvedAssetJobDefinition,
+    )
 
 DAILY = "daily"
 READ_INPUT = "read_input"
 DIAGNOSE = "diagnose"
+INPUT_ASSETS = tuple(table.name for table in (*INPUTS, DATA_QUALITY))
 # Errors reach the user once, through the exception; the UI keeps the whole log.
 QUIET: dict[str, Any] = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
-JOBS = [
-    dg.define_asset_job(DAILY, description="Read the input folder and run every model."),
-    dg.define_asset_job(
-        READ_INPUT, dg.AssetSelection.groups("inputs"), description="Only read the input folder."
-    ),
-    dg.define_asset_job(
-        DIAGNOSE,
-        dg.AssetSelection.groups("inputs", "studies"),
-        description="Bootstrap and test the fits of some issuers and sectors on a stored day.",
-    ),
-]
 
 
-@dataclass(frozen=True)
-class PlannedRun:
-    """The work of one run: some result tables over a range of trading days."""
+def build_jobs(
+    namespace: Namespace, partitions: dg.PartitionsDefinition
+) -> list["UnresolvedAssetJobDefinition"]:
+    """Every job but `fetch`, which has no asset."""
 
-    first: dt.date
-    last: dt.date
-    tables: tuple[str, ...] = tuple(table.name for table in RESULTS)
-    only: tuple[dt.date, ...] = ()
-    """The days, if not all of the range's."""
+    def job(
+        name: str, selection: dg.AssetSelection, description: str
+    ) -> "UnresolvedAssetJobDefinition":
+        return dg.define_asset_job(
+            name, selection, description=description, run_tags=namespace.tags
+        )
 
-    def __str__(self) -> str:
-        some = f" ({', '.join(self.tables)})" if len(self.tables) < len(RESULTS) else ""
-        count = f", {len(self.only):,} days" if self.only else ""
-        return describe_span(self.first, self.last) + count + some
+    def assets(*names: str) -> dg.AssetSelection:
+        return dg.AssetSelection.assets(*map(namespace.key, names))
 
-    def selection(self, diagnoses: bool) -> list[dg.AssetKey]:
-        """Its tables, the inputs, which every run reads again, and perhaps the diagnostics."""
-        studies = [DIAGNOSTICS.name] if diagnoses else []
-        names = (*(table.name for table in INPUTS), DATA_QUALITY.name, *self.tables, *studies)
-        return [dg.AssetKey(name) for name in names]
+    every_day = (*INPUT_ASSETS, *daily_assets(), DIAGNOSTICS, REPORT, ALERT_DELIVERY)
+    return [
+        job(
+            DAILY,
+            WithUsersAssets(namespace, every_day, partitions),
+            "Read the input folder, run every model, and then whatever is downstream.",
+        ),
+        job(READ_INPUT, assets(*INPUT_ASSETS), "Only read the input folder."),
+        job(
+            DIAGNOSE,
+            assets(*INPUT_ASSETS, DIAGNOSTICS),
+            "Bootstrap and test the fits of some issuers and sectors on a stored day.",
+        ),
+        job(
+            VALIDATE_JOB,
+            assets(VALIDATION),
+            "Backtest every model on the stored days and the defaults.",
+        ),
+    ]
 
-    def tags(self, trigger: Trigger) -> dict[str, str]:
-        """The tags that make a run of the job `DAILY` cover it."""
-        offsets = " ".join(str((day - self.first).days) for day in self.only)
-        return {
-            "dagster/asset_partition_range_start": str(self.first),
-            "dagster/asset_partition_range_end": str(self.last),
-            STARTED_BY: trigger.value,
-        } | ({ONLY_DAYS: offsets} if offsets else {})
 
+class WithUsersAssets(dg.AssetSelection):
+    """Some of a home's assets, and the user's own downstream of them that one run can cover.
 
-def describe_span(first: dt.date, last: dt.date) -> str:
-    """A range of days, or the one day."""
-    return str(first) if first == last else f"{first} to {last}"
+    Those are the assets with the same partitions, or none. Others in the code location stay out.
+    """
+
+    def __init__(
+        self, namespace: Namespace, names: Collection[str], partitions: dg.PartitionsDefinition
+    ) -> None:
+        self._keys, self._partitions = {namespace.key(name) for name in names}, partitions
+        self._ours = {
+            namespace.key(name) for name in (*INPUT_ASSETS, *daily_assets(), *DOWNSTREAM_STEPS)
+        }
+
+    def resolve_inner(self, asset_graph: Any, allow_missing: bool) -> set[dg.AssetKey]:
+        found, waiting = set(self._keys), list(self._keys)
+        while waiting:
+            for key in asset_graph.get(waiting.pop()).child_keys - found - self._ours:
+                child = asset_graph.get(key)
+                if child.is_materializable and child.partitions_def in (None, self._partitions):
+                    found.add(key)
+                    waiting.append(key)
+        return found

@@ -1,38 +1,46 @@
 """The daily schedules, and which days are owed."""
 
 import datetime as dt
-from collections.abc import Callable, Collection
+from collections.abc import Callable
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
 import dagster as dg
 
+from assets.engine.catalog import daily_assets
+from assets.engine.home import OpenHome
+from assets.engine.loading import NO_INPUT_FOLDER
 from assets.engine.run_tags import Trigger
-from orchestration.automation.jobs import DAILY, PlannedRun
+from orchestration.automation.jobs import DAILY
 from orchestration.inputs.fetching import fetch
+from orchestration.resources import open_home
+from orchestration.runs.partition_range import require_partitions
+from orchestration.runs.planning import Needs, PlannedRun
 from orchestration.settings import Settings, load_settings
 from warehouse.calendar import Calendar, load_calendar
 from warehouse.errors import UserError
+from warehouse.read.feed import feed_faults
 from warehouse.read.inputs import Reader
-from warehouse.registry import RESULTS
-from warehouse.store.snapshots import Store
+from warehouse.registry.results import WATCHLIST_DAYS
 
 SCHEDULE = "after_the_close"
 FETCH_SCHEDULE = "before_the_run"
 FETCH = "fetch"
 
 
-def build_schedule(home: Path, settings: Settings) -> dg.ScheduleDefinition:
+def build_schedule(
+    home: Path, settings: Settings, partitions: dg.TimeWindowPartitionsDefinition
+) -> dg.ScheduleDefinition:
     """Runs the job `DAILY`."""
     calendar = load_calendar(settings.calendar.name)
 
     def request(day: dt.date) -> dg.RunRequest:
-        whole = whole_days(Store(home))
-        owed = owed_days(calendar, load_settings(home), whole, day)
-        missed = [missed for missed in owed if missed > max(whole, default=day)]
-        chunk = PlannedRun(min(missed, default=day), day)
-        return dg.RunRequest(run_key=str(day), tags=chunk.tags(Trigger.SCHEDULE))
+        first = min(_missed_just_before(home, day), default=day)
+        require_partitions(partitions, first, day)
+        tags = PlannedRun(first, day, tuple(daily_assets())).tags(Trigger.SCHEDULE)
+        return dg.RunRequest(run_key=str(day), tags=tags)
 
     return _each_trading_day(
         calendar,
@@ -45,6 +53,23 @@ def build_schedule(home: Path, settings: Settings) -> dg.ScheduleDefinition:
     )
 
 
+def _missed_just_before(home: Path, day: dt.date) -> list[dt.date]:
+    """The missed days up to `day` whose prices are known to be whole.
+
+    One that failed the feed check would fail the run, and keep the day from what is downstream.
+    """
+    settings = load_settings(home)
+    opened = open_home(home, settings)
+    owed = owed_days(opened, settings, day)
+    backwards = opened.calendar.days(min(owed, default=day), day)[-2::-1]
+    missed = list(takewhile(lambda one: WATCHLIST_DAYS.name in owed.get(one, ()), backwards))
+    if not missed:
+        return []
+    with opened.store.read() as warehouse:
+        faults = feed_faults(warehouse, missed, opened.min_share)
+    return list(takewhile(lambda earlier: earlier not in faults, missed))
+
+
 def build_fetch_schedule(home: Path, settings: Settings) -> dg.ScheduleDefinition:
     """Has the job `FETCH` fill the input folder, in time for the other schedule."""
 
@@ -52,7 +77,7 @@ def build_fetch_schedule(home: Path, settings: Settings) -> dg.ScheduleDefinitio
     def fetch_feeds(context: dg.OpExecutionContext) -> None:
         current = load_settings(home)
         if (folder := current.data_folder(home)) is None:
-            raise UserError("No input folder is set. Run `tailwatch run --data DIR` once.")
+            raise UserError(NO_INPUT_FOLDER)
         fetched = fetch(home, current, folder, [], context.log.info)
         context.log.info("\n".join(fetched.lines))
         if fetched.failures:
@@ -106,20 +131,15 @@ def latest_due_date(calendar: Calendar, minutes_after_close: int, now: dt.dateti
     return (on_the_wall - calendar.close - dt.timedelta(minutes=minutes_after_close)).date()
 
 
-def whole_days(store: Store) -> set[dt.date]:
-    """The days that every result table has."""
-    if store.published() is None:
-        return set()
-    with store.read() as warehouse:
-        stored = [set(Reader(warehouse).stored_days(table.name)) for table in RESULTS]
-    return set.intersection(*stored)
-
-
-def owed_days(
-    calendar: Calendar, settings: Settings, whole: Collection[dt.date], until: dt.date
-) -> list[dt.date]:
-    """The recent trading days that are missing, from the first stored one on, and the latest."""
-    days = calendar.days(settings.calendar.first_day, until)
+def owed_days(home: OpenHome, settings: Settings, until: dt.date) -> Needs:
+    """The tables that recent trading days lack: from the first watchlist on, and on the latest."""
+    stored = {name: set[dt.date]() for name in daily_assets()}
+    if home.store.published():
+        with home.store.read() as warehouse:
+            stored = {name: set(Reader(warehouse).stored_days(name)) for name in stored}
+    days = home.calendar.days(settings.calendar.first_day, until)
     recent = days[-1 - settings.schedule.catch_up_days :]
-    since = min([*whole, *recent[-1:]], default=until)
-    return [day for day in recent if day >= since and day not in whole]
+    # A model that was added later has no say in where the history begins.
+    since = min([*stored[WATCHLIST_DAYS.name], *recent[-1:]], default=until)
+    owed = {day: {name for name in stored if day not in stored[name]} for day in recent}
+    return {day: names for day, names in owed.items() if day >= since and names}

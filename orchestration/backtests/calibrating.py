@@ -29,15 +29,15 @@ class Calibrator:
     """The calibrations of one home."""
 
     def __init__(self, home: Path) -> None:
-        self._resource = open_home(home)
-        self._store, self._today = self._resource.store, self._resource.calendar.today()
+        self._home = open_home(home)
+        self._store, self._today = self._home.store, self._home.calendar.today()
         self._store.read().close()
 
     def fit(
         self, scope: Scope, survivor_weight: float, yearly: bool, dry_run: bool, out: Path | None
     ) -> None:
         """Fit on the stored month ends, show how such fits do out of time, and store."""
-        warn_of_unread_defaults(self._resource, say)
+        warn_of_unread_defaults(self._home, say)
         with self._store.read() as warehouse:
             backtest = Backtest(warehouse, self._today, scope, survivor_weight)
             folder = Path(Reader(warehouse).last_data_folder() or "").name
@@ -105,9 +105,7 @@ class Calibrator:
 
     def _say_what_is_stale(self) -> None:
         with self._store.read() as warehouse:
-            causes = (
-                StalenessTracker(warehouse, self._resource).stale_reasons(headline_pds).values()
-            )
+            causes = StalenessTracker(warehouse, self._home).stale_reasons(headline_pds).values()
         if count := sum("calibration" in found for found in causes):
             print(f"Stored days now stale: {count:,}. `tailwatch run --stale` redoes them.")
         else:

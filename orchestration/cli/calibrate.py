@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from orchestration.cli.options import First, Home, Last, Until
-from orchestration.runs.days import parse_day
+from warehouse.days import parse_day
 from warehouse.errors import UserError
 from warehouse.home import find_home
 

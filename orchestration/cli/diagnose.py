@@ -7,7 +7,7 @@ import typer
 from orchestration.cli.options import Day, Home, Scheduler, Workers
 from orchestration.output import terminal as output
 from orchestration.reporting.summary import print_diagnostics
-from orchestration.runs.days import parse_day
+from warehouse.days import parse_day
 from warehouse.home import find_home
 from warehouse.store.snapshots import Store
 
@@ -27,7 +27,7 @@ def diagnose(
 ) -> None:
     """Bootstrap the ZPP and test the fits. Default: the watchlist and every sector."""
     day, folder = parse_day("--date", date), find_home(home)
-    from assets.validation.diagnostics import DiagnosticsConfig
+    from assets.engine.config import DiagnosticsConfig
     from orchestration.runs.backfill import materialize
     from orchestration.runs.request import RunOptions
 

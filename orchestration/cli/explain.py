@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from orchestration.cli.options import Day, Home, Since
-from orchestration.runs.days import parse_day
+from warehouse.days import parse_day
 from warehouse.home import find_home
 
 

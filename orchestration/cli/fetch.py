@@ -7,7 +7,7 @@ import typer
 
 from orchestration.cli.options import Home
 from orchestration.output import terminal as output
-from orchestration.runs.days import parse_day
+from warehouse.days import parse_day
 from warehouse.errors import UserError
 from warehouse.home import find_home
 

@@ -8,7 +8,7 @@ import typer
 
 from orchestration.cli.options import Day, Form, Format, Home
 from orchestration.output import terminal as output
-from orchestration.runs.days import parse_day
+from warehouse.days import parse_day
 from warehouse.errors import UserError
 from warehouse.home import find_home
 

@@ -16,13 +16,13 @@ class Format(StrEnum):
 
 
 class SummaryFormat(StrEnum):
-    """How a report is printed."""
+    """How a command's summary is printed."""
 
     TABLE = "table"
     JSON = "json"
 
 
-SummaryForm = Annotated[SummaryFormat, typer.Option("--format", help="How to print the report.")]
+SummaryForm = Annotated[SummaryFormat, typer.Option("--format", help="How to print the summary.")]
 Form = Annotated[Format, typer.Option("--format", help="How to print the result.")]
 Home = Annotated[
     Path | None,

@@ -7,7 +7,7 @@ import typer
 
 from orchestration.cli.options import Day, Home, Since
 from orchestration.output.terminal import print_text
-from orchestration.runs.days import parse_day
+from warehouse.days import parse_day
 from warehouse.home import find_home
 
 

@@ -13,9 +13,9 @@ from orchestration.cli.options import (
 )
 from orchestration.output import terminal as output
 from orchestration.reporting.summary import describe_days, print_run_summary
-from orchestration.runs.days import Period, parse_day
+from orchestration.runs.days import Period
+from warehouse.days import parse_day
 from warehouse.home import REPORTS, find_home
-from warehouse.registry import RESULTS
 from warehouse.store.snapshots import Store
 
 
@@ -52,6 +52,7 @@ def run(
     """Read the input folder and materialize a range of trading days."""
     days = parse_day("--from", first), parse_day("--to", last)
     folder = find_home(home)
+    from assets.engine.catalog import daily_assets
     from orchestration.runs.backfill import materialize
     from orchestration.runs.request import RunOptions
 
@@ -71,12 +72,14 @@ def run(
     if not outcome.days:
         print("No stored day is stale.")
         return
-    if outcome.chunks:
+    if outcome.runs:
         print(f"Published {describe_days(outcome.days)} in {Store(folder).path}\n")
     else:
         print(f"Up to date: {describe_days(outcome.days)}. --force computes again.\n")
-    ran = {name for chunk in outcome.chunks for name in chunk.tables}
-    tables = [table for table in RESULTS if table.name in (ran or request.tables)]
+    ran = {name for planned in outcome.runs for name in planned.tables}
+    tables = [
+        each.table for name, each in daily_assets().items() if name in (ran or request.tables)
+    ]
     with Store(folder).read() as warehouse:
         print_run_summary(warehouse, tables, outcome.days[0], outcome.days[-1])
     if (

@@ -6,7 +6,7 @@ import typer
 
 from compute.horizons import Horizon, list_years
 from orchestration.cli.options import First, Home, Last, SummaryForm, SummaryFormat, Until
-from orchestration.runs.days import parse_day
+from warehouse.days import parse_day
 from warehouse.errors import UserError
 from warehouse.home import find_home
 

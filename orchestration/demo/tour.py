@@ -4,6 +4,7 @@ import datetime as dt
 import shlex
 from pathlib import Path
 
+from assets.engine.catalog import daily_assets
 from orchestration.demo.synthetic import CRISIS_SECTOR, synthetic_market, write_market
 from orchestration.output.terminal import say
 from orchestration.reporting.report import write_report
@@ -18,7 +19,6 @@ from warehouse.errors import UserError
 from warehouse.home import DEMO_FOLDER, REPORTS, find_home, is_demo
 from warehouse.read.inputs import Reader
 from warehouse.read.summaries import riskiest_issuers
-from warehouse.registry import RESULTS
 from warehouse.store.snapshots import Store
 
 _HISTORY = (dt.date(2020, 1, 1), dt.date(2024, 12, 31))
@@ -54,7 +54,7 @@ def run_demo(home: Path, command: str) -> None:
         "the models' accuracy.\n"
     )
     with store.read() as warehouse:
-        print_run_summary(warehouse, RESULTS, first, last)
+        print_run_summary(warehouse, [each.table for each in daily_assets().values()], first, last)
         print_risks(warehouse, last)
         riskiest = riskiest_issuers(warehouse)[0][0]
     where = "" if home == find_home() else f" --home {shlex.quote(str(home))}"

@@ -1,4 +1,4 @@
-"""`tailwatch check`: reads an input folder into a scratch database, and reports on it."""
+"""`tailwatch check`: reads an input folder into a scratch database, and says what it found."""
 
 import json
 import tempfile
@@ -8,7 +8,7 @@ from typing import Any
 
 import duckdb
 
-from assets.engine.context import WarehouseResource
+from assets.engine.home import OpenHome
 from assets.issuers.data_quality import refresh_data_quality
 from assets.validation.coverage import model_coverage
 from orchestration.output.terminal import print_table, print_text
@@ -26,14 +26,14 @@ _SHOWN = 15
 
 
 def check_folder(home: Path, folder: Path, as_json: bool) -> None:
-    """Print the report. Whatever would stop a run is then raised, all of it at once."""
-    resource = replace(open_home(home), data=folder)
+    """Print the summary. Whatever would stop a run is then raised, all of it at once."""
+    opened = replace(open_home(home), data=folder)
     with (
         tempfile.TemporaryDirectory(prefix="tailwatch-") as scratch,
-        duckdb.connect(Path(scratch, "check.duckdb"), config={**resource.store.config}) as database,
+        duckdb.connect(Path(scratch, "check.duckdb"), config={**opened.store.config}) as database,
     ):
         database.execute("SET enable_progress_bar = false")
-        summary = _summary(database, folder, resource)
+        summary = _summary(database, folder, opened)
     if as_json:
         print(json.dumps(summary, indent=1, default=str))
     else:
@@ -43,18 +43,16 @@ def check_folder(home: Path, folder: Path, as_json: bool) -> None:
         raise UserError("\n".join(["A run would stop.", *errors[:_SHOWN], *more]))
 
 
-def _summary(
-    database: duckdb.DuckDBPyConnection, folder: Path, resource: WarehouseResource
-) -> dict[str, Any]:
-    calendar, tables, errors = resource.calendar, [], list[UserError]()
+def _summary(database: duckdb.DuckDBPyConnection, folder: Path, opened: OpenHome) -> dict[str, Any]:
+    calendar, tables, errors = opened.calendar, [], list[UserError]()
     create_schema(database)
     load_calendar_days(database, calendar)
     for table in INPUTS:
-        loaded = load_table(database, folder, table, calendar, resource.file_rules, errors.append)
+        loaded = load_table(database, folder, table, calendar, opened.file_rules, errors.append)
         if loaded.files:
             span = summaries.input_extent(database, table)
             tables.append({"table": table.name, "files": loaded.files, "rows": loaded.rows} | span)
-    refresh_data_quality(database, calendar, resource.parameters)
+    refresh_data_quality(database, calendar, opened.parameters)
     span_priced = Reader(database).priced_span(calendar.today())
     if span_priced is None and not errors:
         errors.append(UserError(f"{folder} has no rows of prices up to today."))
@@ -64,7 +62,7 @@ def _summary(
         **summaries.describe_input(database),
         "not_read": _not_read(folder),
         "day": day,
-        "coverage": [asdict(row) for row in model_coverage(database, resource, day)] if day else [],
+        "coverage": [asdict(row) for row in model_coverage(database, opened, day)] if day else [],
         "warnings": [*look_alikes(database), *strays(database)],
         "errors": [str(error) for error in errors],
     }

@@ -27,7 +27,7 @@ compute_logs:
 python_logs:
   python_log_level: INFO
 
-# Runs take turns at the warehouse, so a backfill gains nothing by starting several at once.
+# One run at a time writes the warehouse, so a backfill gains nothing by starting several.
 concurrency:
   runs:
     tag_concurrency_limits:

@@ -22,29 +22,37 @@ from dagster._core.storage.event_log.sqlite.sqlite_event_log import (
     SqliteEventLogStorage,
 )
 
-from warehouse.registry import INPUTS, RESULTS
+from assets.engine.names import DOWNSTREAM_STEPS, is_our_step, is_update_step
+from warehouse.registry import INPUTS
 from warehouse.registry.quality import DATA_QUALITY
-from warehouse.registry.studies import DIAGNOSTICS
 
 _BUSY_SECONDS = 60
 _MOST_WAITING = 1000
-_UNDATED_KEYS = {dg.AssetKey(table.name) for table in (*INPUTS, DATA_QUALITY, DIAGNOSTICS)}
-_RESULT_KEYS = {dg.AssetKey(table.name) for table in RESULTS}
+_UNDATED = {table.name for table in (*INPUTS, DATA_QUALITY)} | DOWNSTREAM_STEPS.keys()
 _PER_PARTITION = (
     dg.DagsterEventType.ASSET_MATERIALIZATION_PLANNED,
     dg.DagsterEventType.ASSET_MATERIALIZATION,
+)
+_PER_OUTPUT = (
+    dg.DagsterEventType.STEP_OUTPUT,
+    dg.DagsterEventType.ASSET_CHECK_EVALUATION_PLANNED,
+    dg.DagsterEventType.ASSET_CHECK_EVALUATION,
 )
 _ADD_EVENT = SqlEventLogStorageTable.insert()
 _UPDATE_ASSET = AssetKeyTable.update().where(
     AssetKeyTable.c.asset_key == sqlalchemy.bindparam("key")
 )
 
+_Indexed = tuple[dg.EventLogEntry, int]
+"""An event, and its id in the index."""
+
 
 class OpenEventLog(SqliteEventLogStorage):
     """Holds a connection to the index, and one to the run that was last touched.
 
-    A run's events of single partitions wait until anything else is read or written. A run always
-    goes on to other events, and if it dies first, `reconcile` restores them from the warehouse.
+    A run's events of single partitions, outputs and checks wait until anything else is read or
+    written. A run always goes on to other events, and if it dies first, `reconcile` restores its
+    partitions from the warehouse.
     """
 
     def __init__(self, base_dir: str) -> None:
@@ -97,7 +105,8 @@ class OpenEventLog(SqliteEventLogStorage):
             self._engines.pop(shard).dispose()
 
     def store_event(self, event: dg.EventLogEntry) -> None:
-        if event.dagster_event_type in _PER_PARTITION:
+        kind = event.dagster_event_type
+        if kind in _PER_PARTITION or (kind in _PER_OUTPUT and is_update_step(event.step_key)):
             self._hold(event)
             return
         super().store_event(event)
@@ -117,24 +126,37 @@ class OpenEventLog(SqliteEventLogStorage):
         with self._waiting_lock:
             events, self._waiting = self._waiting, []
             if events:
-                self._store_partition_events(events)
+                self._store_batch(events)
 
-    def _store_partition_events(self, events: list[dg.EventLogEntry]) -> None:
-        """The rows that the stock method leaves, for events of one run."""
+    def _store_batch(self, events: list[dg.EventLogEntry]) -> None:
+        """Write the rows that the stock method would, for events of one run."""
         rows = [self._event_to_row(event) for event in events]
         with self.run_connection(events[0].run_id) as connection:
             connection.execute(_ADD_EVENT, rows)
+        of_assets, of_checks = list[_Indexed](), list[_Indexed]()
         with self.index_transaction() as connection:
-            numbers = [connection.execute(_ADD_EVENT, row).lastrowid for row in rows]
-            self._store_asset_event_tags(connection, events, numbers)
-            indexed = self._has_asset_key_index_cols_on_connection(connection)
-            # An asset's row keeps only the last event of each type.
-            last = {(row["asset_key"], row["dagster_event_type"]): i for i, row in enumerate(rows)}
-            for i in sorted(last.values()):
-                latest = self._get_asset_entry_values(events[i], numbers[i], indexed)
-                key = {"key": rows[i]["asset_key"]}
-                if not connection.execute(_UPDATE_ASSET, latest | key).rowcount:
-                    self._store_asset_event(connection, events[i], numbers[i])
+            for event, row in zip(events, rows, strict=True):
+                if event.dagster_event_type is not dg.DagsterEventType.STEP_OUTPUT:
+                    kind = of_assets if event.dagster_event_type in _PER_PARTITION else of_checks
+                    kind.append((event, connection.execute(_ADD_EVENT, row).lastrowid))
+            if of_assets:
+                self._store_assets(connection, of_assets)
+        for event, number in of_checks:
+            self.store_asset_check_event(event, number)
+
+    def _store_assets(self, connection: sqlalchemy.Connection, events: list[_Indexed]) -> None:
+        self._store_asset_event_tags(connection, *zip(*events, strict=True))
+        indexed = self._has_asset_key_index_cols_on_connection(connection)
+        # An asset's row keeps only the last event of each type.
+        last = {
+            (event.get_dagster_event().asset_key, event.dagster_event_type): (event, number)
+            for event, number in events
+        }
+        for (key, _), (event, number) in sorted(last.items(), key=lambda item: item[1][1]):
+            latest = self._get_asset_entry_values(event, number, indexed)
+            where = {"key": key.to_string() if key else None}
+            if not connection.execute(_UPDATE_ASSET, latest | where).rowcount:
+                self._store_asset_event(connection, event, number)
 
     def wipe(self) -> None:
         self._close()
@@ -158,12 +180,18 @@ class Instance(dg.DagsterInstance):
     def report_dagster_event(
         self, dagster_event: dg.DagsterEvent, run_id: str, *rest: Any, **options: Any
     ) -> None:
-        """Plan a check, or an asset without partitions, once. Dagster would for each day."""
+        """Plan each of our checks and unpartitioned assets once. Dagster would for each day."""
         key, data = dagster_event.asset_key, dagster_event.event_specific_data
-        if isinstance(data, AssetCheckEvaluationPlanned) and data.asset_key in _RESULT_KEYS:
+        is_ours = is_our_step(dagster_event.step_key)
+        if is_update_step(dagster_event.step_key) and isinstance(data, AssetCheckEvaluationPlanned):
             once = AssetCheckEvaluationPlanned(asset_key=data.asset_key, check_name=data.check_name)
             dagster_event = dagster_event._replace(event_specific_data=once)
-        if dagster_event.is_asset_materialization_planned and key in _UNDATED_KEYS:
+        if (
+            is_ours
+            and dagster_event.is_asset_materialization_planned
+            and key
+            and key.path[-1] in _UNDATED
+        ):
             if self._last_planned == (run_id, key):
                 return
             self._last_planned = (run_id, key)

@@ -1,20 +1,24 @@
 """Brings Dagster's records into line with the warehouse, which is the one that counts.
 
-They part when a run dies before or just after it publishes, or when one of them is restored.
+They part when a run dies before or just after it publishes, or when one of them is restored. The
+instance may serve others too, so only this home's runs and events are touched.
 """
 
 import datetime as dt
 import time
-from contextlib import suppress
+from collections.abc import Collection, Mapping
+from contextlib import nullcontext, suppress
 
 import dagster as dg
 import duckdb
 
-from assets.engine.materializations import day_materializations
+from assets.engine.catalog import daily_assets
+from assets.engine.materializations import day_materializations, day_metadata
+from assets.engine.names import Namespace, is_our_step
 from assets.engine.run_tags import PROCESS, has_died
-from orchestration.automation.jobs import JOBS
+from orchestration.instance.ownership import owns_history, owns_run
 from warehouse.read.inputs import Reader
-from warehouse.registry import RESULTS, Relation
+from warehouse.registry import Relation
 from warehouse.store.locking import BusyError, raise_if_busy
 from warehouse.store.snapshots import Store
 
@@ -24,58 +28,80 @@ _UNDER_WAY = [
     dg.DagsterRunStatus.STARTED,
     dg.DagsterRunStatus.CANCELING,
 ]
-# A run that waits for its turn says so every five minutes.
+# A run that waits for the write lock says so every five minutes.
 _SILENT_SECONDS = 900
 
 
-def reconcile(instance: dg.DagsterInstance, warehouse: duckdb.DuckDBPyConnection) -> None:
-    """Fail the runs that have died, and correct the partitions. The caller holds the turn."""
-    _fail_dead_runs(instance)
-    for table in RESULTS:
-        _correct_partitions(instance, warehouse, table)
-
-
-def reconcile_if_idle(instance: dg.DagsterInstance, store: Store) -> None:
-    """The same, unless a run is writing."""
-    with suppress(BusyError), store.write_lock(raise_if_busy):
-        if store.published() is None:
-            _fail_dead_runs(instance)
-        else:
-            with store.read() as warehouse:
-                reconcile(instance, warehouse)
-
-
-def _fail_dead_runs(instance: dg.DagsterInstance) -> None:
-    ours = {dg.AssetKey(table.name) for table in RESULTS}
-    jobs = {job.name for job in JOBS}
+def reconcile(
+    namespace: Namespace,
+    instance: dg.DagsterInstance,
+    warehouse: duckdb.DuckDBPyConnection | None,
+    about_to_report: Mapping[str, Collection[dt.date]],
+    location: str | None = None,
+) -> None:
+    """Fail the runs that have died, and correct the partitions. The caller holds the write lock."""
     for record in instance.get_run_records(dg.RunsFilter(statuses=_UNDER_WAY)):
-        run = record.dagster_run
-        dead = has_died(run.tags[PROCESS]) if PROCESS in run.tags else None
-        # The instance may serve other code locations too.
-        is_ours = run.job_name in jobs or ours & set(run.asset_selection or ())
-        if dead is None and (is_ours or PROCESS in run.tags):
-            events = instance.get_records_for_run(run.run_id, limit=1, ascending=False).records
-            heard = max([record.update_timestamp.timestamp(), *(e.timestamp for e in events)])
-            dead = time.time() - heard > _SILENT_SECONDS
-        if dead:
-            instance.report_run_failed(run, "The process of this run has died.")
+        if owns_run(namespace, record.dagster_run, location) and _has_died(instance, record):
+            instance.report_run_failed(record.dagster_run, "The process of this run has died.")
+    if warehouse is not None:
+        for name, asset in daily_assets().items():
+            _correct_partitions(
+                namespace, instance, warehouse, asset.table, about_to_report.get(name, ())
+            )
+
+
+def reconcile_if_idle(
+    namespace: Namespace, instance: dg.DagsterInstance, store: Store, location: str | None = None
+) -> None:
+    """Call `reconcile` on the published warehouse, unless a run is writing."""
+    with (
+        suppress(BusyError),
+        store.write_lock(raise_if_busy),
+        store.read() if store.published() else nullcontext() as warehouse,
+    ):
+        reconcile(namespace, instance, warehouse, {}, location)
+
+
+def _has_died(instance: dg.DagsterInstance, record: dg.RunRecord) -> bool:
+    run = record.dagster_run
+    # Until its first step, a run that repeats another has that one's tags.
+    is_known = run.tags.get(PROCESS) not in (None, _parents_process(instance, run))
+    if is_known and (dead := has_died(run.tags[PROCESS])) is not None:
+        return dead
+    events = instance.get_records_for_run(run.run_id, limit=1, ascending=False).records
+    steps = [event.event_log_entry.step_key for event in events]
+    if any(step and not is_our_step(step) for step in steps):
+        return False  # a step of the user's may be as quiet as it likes
+    heard = max([record.update_timestamp.timestamp(), *(event.timestamp for event in events)])
+    return time.time() - heard > _SILENT_SECONDS
+
+
+def _parents_process(instance: dg.DagsterInstance, run: dg.DagsterRun) -> str | None:
+    parent = instance.get_run_by_id(run.parent_run_id) if run.parent_run_id else None
+    return parent.tags.get(PROCESS) if parent else None
 
 
 def _correct_partitions(
-    instance: dg.DagsterInstance, warehouse: duckdb.DuckDBPyConnection, table: Relation
+    namespace: Namespace,
+    instance: dg.DagsterInstance,
+    warehouse: duckdb.DuckDBPyConnection,
+    table: Relation,
+    about_to_report: Collection[dt.date],
 ) -> None:
-    key, log = dg.AssetKey(table.name), instance.event_log_storage
+    key, log = namespace.key(table.name), instance.event_log_storage
     stored = set(map(str, Reader(warehouse).stored_days(table.name)))
     shown = instance.get_materialized_partitions(key)
-    if shown - stored:
-        # Dagster cannot forget a single partition.
+    # Dagster cannot forget a single partition.
+    if shown - stored and owns_history(namespace, instance, key, sorted(shown - stored)):
         instance.wipe_assets([key])
         shown = set()
     # A day whose rerun failed shows as failed, though the warehouse still has it.
     attempts = log.get_latest_asset_partition_materialization_attempts_without_materializations(key)
-    runs = {run_id: instance.get_run_by_id(run_id) for run_id in {i for i, _ in attempts.values()}}
-    failed = {run_id for run_id, run in runs.items() if run and run.is_finished}
+    runs = filter(None, map(instance.get_run_by_id, {run_id for run_id, _ in attempts.values()}))
+    failed = {run.run_id for run in runs if run.is_finished and owns_run(namespace, run)}
     shown -= {day for day, (run_id, _) in attempts.items() if run_id in failed}
-    if days := [dt.date.fromisoformat(day) for day in stored - shown]:
-        for materialization in day_materializations(warehouse, table, days):
-            instance.report_runless_asset_event(materialization)
+    if days := {dt.date.fromisoformat(day) for day in stored - shown}.difference(about_to_report):
+        for event in day_materializations(
+            namespace, table.name, day_metadata(warehouse, table, days)
+        ):
+            instance.report_runless_asset_event(event)

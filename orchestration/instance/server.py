@@ -7,9 +7,11 @@ import sys
 from pathlib import Path
 from typing import NoReturn
 
+from assets.engine.catalog import daily_assets
 from orchestration.instance.config import instance_folder, open_instance
 from orchestration.instance.reconcile import reconcile_if_idle
 from orchestration.output.terminal import say
+from orchestration.resources import home_namespace
 from orchestration.settings import load_settings
 from warehouse.calendar import load_calendar
 from warehouse.errors import UserError
@@ -23,7 +25,9 @@ _NO_NOTICE = ("-W", "ignore:Function `dev_command` is superseded")
 
 def serve(home: Path, port: int) -> NoReturn:
     """Become `dagster dev`, so that signals reach it and it stops what it started."""
-    load_calendar(load_settings(home).calendar.name)
+    settings = load_settings(home)
+    load_calendar(settings.calendar.name)
+    daily_assets()  # a model that cannot be loaded is named here, and not in the UI
     try:
         socket.create_server((_HOST, port)).close()
     except OSError as error:
@@ -31,7 +35,7 @@ def serve(home: Path, port: int) -> NoReturn:
             f"Cannot listen on port {port}: {error.strerror}. Choose another with --port."
         ) from error
     with open_instance(home) as instance:
-        reconcile_if_idle(instance, Store(home))
+        reconcile_if_idle(home_namespace(home, settings), instance, Store(home))
     say(f"Starting the Dagster UI at http://{_HOST}:{port}. Stop it with Ctrl-C.")
     environment = os.environ | {VARIABLE: str(home), "DAGSTER_HOME": str(instance_folder(home))}
     # Dagster imports from the working folder and reads its .env and dagster.yaml.

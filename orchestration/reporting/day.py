@@ -5,39 +5,48 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from assets.engine.catalog import DAILY_ASSETS
-from assets.engine.context import AssetContext, WarehouseResource
+from assets.engine.catalog import daily_assets, stored_models
+from assets.engine.context import AssetContext
+from assets.engine.home import OpenHome
 from assets.engine.staleness import StalenessTracker
 from warehouse.home import is_demo
 from warehouse.read.day import DayReader
+from warehouse.registry.results import WATCHLIST_DAYS
 
 
 @dataclass(frozen=True)
 class Day:
-    """`context` reads the windows and pools behind the stored results."""
+    """A stored day. `context` reads the windows and pools behind its results."""
 
     read: DayReader
     context: AssetContext
 
     @property
     def is_synthetic(self) -> bool:
-        """Whether it is the demo's."""
+        """Whether the day is the demo's."""
         return is_demo(self.context.read.last_data_folder())
 
     def cautions(self) -> list[str]:
         """What a reader must know before any figure."""
         staleness, day = (
-            StalenessTracker(self.read.connection, self.context.resource),
+            StalenessTracker(self.read.connection, self.context.home),
             self.read.day,
         )
         causes = {
-            cause for asset in DAILY_ASSETS for cause in staleness.stale_reasons(asset).get(day, ())
+            cause
+            for asset in daily_assets().values()
+            for cause in staleness.stale_reasons(asset).get(day, ())
         }
         found = []
         if self.is_synthetic:
             found.append(
                 "Synthetic data: these issuers are made up, and the figures say nothing of real "
                 "firms or of the models' accuracy."
+            )
+        if day not in self.context.read.stored_days(WATCHLIST_DAYS.name):
+            found.append(
+                "The watchlist has not been computed for this day. "
+                f"`tailwatch run --to {day}` computes every table."
             )
         if causes:
             found.append(
@@ -48,10 +57,8 @@ class Day:
 
 
 @contextmanager
-def open_day(
-    resource: WarehouseResource, day: dt.date | None, since: dt.date | None = None
-) -> Iterator[Day]:
+def open_day(home: OpenHome, day: dt.date | None, since: dt.date | None = None) -> Iterator[Day]:
     """The latest stored day, unless one is given."""
-    with resource.store.read() as warehouse:
-        read = DayReader(warehouse, day, since)
-        yield Day(read, AssetContext.without_cluster(warehouse, resource, read.day))
+    with home.store.read() as warehouse:
+        read = DayReader(warehouse, stored_models(warehouse), day, since)
+        yield Day(read, AssetContext.without_cluster(warehouse, home, read.day))

@@ -14,7 +14,6 @@ from orchestration.reporting.day import Day
 from orchestration.reporting.profiles import rounded
 from warehouse.errors import UserError
 from warehouse.registry.inputs import EVERY_SECTOR
-from warehouse.registry.models import MODELS
 from warehouse.store.execution import Record
 
 _BINS = 50
@@ -83,7 +82,9 @@ def validation_figures(day: Day) -> Record | None:
         models = [
             {
                 "id": model,
-                "title": MODELS[model].title if model in MODELS else f"{model.title()} alone",
+                "title": backtest.models[model].model.title
+                if model in backtest.models
+                else f"{model.title()} alone",
             }
             | {name: _short(points[name].to_numpy()) for name in ("false_alarm_rate", "hit_rate")}
             | {name: rounded(value, 6) for name, value in comparison.measure(model, rows).items()}

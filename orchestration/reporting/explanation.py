@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from assets.engine.context import WarehouseResource, named_statuses
+from assets.engine.context import named_statuses
+from assets.engine.home import OpenHome
 from assets.issuers.history import Batch, issuer_windows
 from assets.structural.qgaussian_fits import structural_windows
 from assets.validation.diagnostics import each_window
@@ -24,7 +25,6 @@ from orchestration.reporting.pages import render
 from orchestration.reporting.profiles import legend, profiles, rounded
 from orchestration.reporting.words import why_none
 from warehouse.read.naming import find_issuer
-from warehouse.registry.models import MODELS
 from warehouse.store.execution import Record
 
 _PATHS = 60
@@ -42,21 +42,21 @@ class Section:
 
 
 def explain(
-    resource: WarehouseResource,
+    home: OpenHome,
     asked: str,
     date: dt.date | None,
     since: dt.date | None,
     out: Path | None,
 ) -> None:
     """By default on the last stored day on which the issuer was listed."""
-    with resource.store.read() as warehouse:
+    with home.store.read() as warehouse:
         issuer, date, ending = find_issuer(warehouse, asked, date)
-    with open_day(resource, date, since) as day:
+    with open_day(home, date, since) as day:
         (row,) = (row for row in day.read.issuers() if row["issuer_id"] == issuer)
         profile = profiles(day, [row])[issuer]
         tests, curves = _diagnose(day, issuer, profile)
         cautions = [*day.cautions(), *filter(None, [ending])]
-        sections = [_inputs(day, row), _models(profile), _changes(day, profile), tests]
+        sections = [_inputs(day, row), _models(day, profile), _changes(day, profile), tests]
         if profile["findings"]:
             rows = [(finding,) for finding in profile["findings"]]
             sections.append(Section("Data quality", ("latest findings",), rows))
@@ -113,10 +113,10 @@ def _inputs(day: Day, row: Record) -> Section:
     return Section("Inputs", ("input", "value", "as of", "known since"), rows)
 
 
-def _models(profile: Record) -> Section:
+def _models(day: Day, profile: Record) -> Section:
     rows = [
         (
-            MODELS[name].title,
+            day.read.models[name].model.title,
             *(percent(pd) for pd in model["term"] or [None] * len(Horizon)),
             "" if model["term"] else model["status"] or "not run",
         )
@@ -125,7 +125,9 @@ def _models(profile: Record) -> Section:
     lacking = {model["status"]: None for model in profile["models"].values() if not model["term"]}
     notes = [f"{status or 'not run'}: {why_none(status)}" for status in lacking]
     header = ("model", *(horizon.suffix[1:] or "1 year" for horizon in Horizon), "why none")
-    return Section("PDs", header, rows, ["Only the headline is calibrated.", *notes])
+    return Section(
+        "PDs", header, rows, [*profile["scores"], "Only the headline is calibrated.", *notes]
+    )
 
 
 def _changes(day: Day, profile: Record) -> Section:

@@ -19,7 +19,7 @@ from compute.quality import Repairs
 from compute.windows import Prices
 from compute.zpp.rate_history import closes_with_rates
 from orchestration.output.terminal import say
-from orchestration.resources import warehouse_resource
+from orchestration.resources import open_home
 from orchestration.settings import Settings, load_settings
 from warehouse.calendar import load_calendar
 from warehouse.errors import UserError
@@ -73,13 +73,13 @@ def correlations(home: Path, data: Path | None) -> Rows:
 
 def _read_input(home: Path, data: Path | None, table: Relation) -> pd.DataFrame:
     """One table of an input folder, which need have no other, in the order of its files."""
-    resource = warehouse_resource(home, load_settings(home))
-    folder = data or resource.data
+    opened = open_home(home, load_settings(home))
+    folder = data or opened.data
     if folder is None:
         raise UserError("No input folder is set. Pass --data DIR.")
     with duckdb.connect() as scratch:
         create_schema(scratch)
-        loaded = load_table(scratch, folder, table, load_calendar("weekdays"), resource.file_rules)
+        loaded = load_table(scratch, folder, table, load_calendar("weekdays"), opened.file_rules)
         for file, line, reason in summaries.first_rejected_rows(scratch, 10):
             say(f"Leaving out {file}, line {line}: {reason}.")
         if not loaded.rows:

@@ -11,8 +11,13 @@ from compute.headline import INPUTS
 from compute.horizons import Horizon
 from compute.status import Status
 from orchestration.reporting.day import Day
-from orchestration.reporting.words import called, describe_change, describe_input, why_none
-from warehouse.registry.models import MODELS
+from orchestration.reporting.words import (
+    called,
+    describe_change,
+    describe_input,
+    describe_score,
+    why_none,
+)
 from warehouse.registry.results import STATUSES
 from warehouse.store.execution import Record
 
@@ -42,15 +47,21 @@ def by_issuer(rows: list[Record], days: list[dt.date]) -> dict[str, list[float |
 
 
 def profiles(day: Day, issuers: Sequence[Record]) -> dict[str, Record]:
-    """By id, for rows of `DayReader.issuers`. `band` is the stored one, if there is one."""
+    """A profile by id for each row of `DayReader.issuers`. Its `band` is any stored one."""
     read, ids = day.read, [issuer["issuer_id"] for issuer in issuers]
     found: dict[str, Record] = {
-        issuer["issuer_id"]: {"name": called(issuer), "models": {}, "changes": [], "findings": []}
+        issuer["issuer_id"]: {
+            "name": called(issuer),
+            "models": {},
+            "scores": [],
+            "changes": [],
+            "findings": [],
+        }
         | {name: issuer[name] for name in ("sector", "rating", "reason")}
         | {"pd": _pd(issuer["pd"]), "previous_pd": _pd(issuer["previous_pd"]), "band": None}
         for issuer in issuers
     }
-    for model in MODELS:
+    for model in _pd_models(day):
         history, today = by_issuer(read.series(ids, model), read.days), read.today(ids, model)
         for issuer, profile in found.items():
             row, pds = today.get(issuer, {}), [_pd(pd) for pd in history[issuer]]
@@ -62,6 +73,11 @@ def profiles(day: Day, issuers: Sequence[Record]) -> dict[str, Record]:
             if model == "headline":
                 used = INPUTS if row.get("pd_source") == "full" else INPUTS[:2]
                 profile["inputs"] = [describe_input(n, row[n]) for n in used if row.get("pd")]
+    for model, (declared, _) in read.models.items():
+        if not declared.is_pd:
+            scores = read.scores(ids, model)
+            for issuer, profile in found.items():
+                profile["scores"].append(describe_score(declared.title, scores.get(issuer, {})))
     for name, rows, days in (
         ("q", read.series(ids, "qgaussian", "q"), read.days),
         ("leverage", read.series(ids, "headline", "leverage"), read.days),
@@ -82,8 +98,13 @@ def profiles(day: Day, issuers: Sequence[Record]) -> dict[str, Record]:
     return found
 
 
+def _pd_models(day: Day) -> dict[str, str]:
+    """The titles of the models that give a PD, by name."""
+    return {name: each.model.title for name, each in day.read.models.items() if each.model.is_pd}
+
+
 def _status(day: Day, row: Record, has_pd: bool) -> str | None:
-    """Zmijewski's PD has none of its own."""
+    """The status of a model's row. Zmijewski's PD has none of its own, so it is inferred."""
     if row.get("status") == "ok" and not has_pd:
         is_financial = day.context.parameters.are_financial([row.get("sector")])[0]
         return "financial" if is_financial else "no_fundamentals"
@@ -110,6 +131,6 @@ def legend(day: Day) -> Record:
         "price_days": [str(date) for date in day.read.price_days],
         "since": day.read.since and str(day.read.since),
         "years": [horizon.years for horizon in Horizon],
-        "models": {name: model.title for name, model in MODELS.items()},
+        "models": _pd_models(day),
         "reasons": dict(STATUSES) | {"null": why_none(None)},
     }

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from assets.engine.context import WarehouseResource
+from assets.engine.home import OpenHome
 from orchestration.output.files import save_text
 from orchestration.reporting.day import Day, open_day
 from orchestration.reporting.evidence import levy_figures, validation_figures
@@ -31,19 +31,20 @@ _SPARK_POINTS = 24
 
 
 def write_report(
-    resource: WarehouseResource, day: dt.date | None, since: dt.date | None, path: Path | None
+    home: OpenHome, day: dt.date | None, since: dt.date | None, path: Path | None
 ) -> Path:
-    """Without a path, it goes in the current folder. Returns where it is."""
-    with open_day(resource, day, since) as opened:
+    """Write the page, by default in the current folder. Returns its path."""
+    with open_day(home, day, since) as opened:
         path = path or Path(f"tailwatch-{opened.read.day}.html")
         save_text(path, _page(opened))
     return path
 
 
-def write_daily_report(resource: WarehouseResource, keep: int, day: dt.date) -> Path:
-    """Write it in the home, point `latest.html` at the newest, and delete all but `keep`."""
-    folder = resource.store.home / REPORTS
-    path = write_report(resource, day, None, folder / f"{day}.html")
+def write_daily_report(home: OpenHome, keep: int, day: dt.date | None) -> Path:
+    """Write the page in the home, point `latest.html` at the newest, and delete all but `keep`."""
+    folder = home.store.home / REPORTS
+    with open_day(home, day) as opened:
+        save_text(path := folder / f"{opened.read.day}.html", _page(opened))
     dated = sorted(p for p in folder.iterdir() if re.fullmatch(r"\d{4}-\d\d-\d\d\.html", p.name))
     for old in set(dated[:-keep]) - {path}:
         old.unlink()

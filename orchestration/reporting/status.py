@@ -10,22 +10,23 @@ from typing import Any
 
 import duckdb
 
-from assets.engine.catalog import DAILY_ASSETS
-from assets.engine.context import WarehouseResource
+from assets.engine.catalog import daily_assets
+from assets.engine.home import OpenHome
 from assets.engine.staleness import StalenessTracker
-from orchestration.automation.jobs import describe_span
 from orchestration.instance.config import open_instance
 from orchestration.instance.reconcile import reconcile_if_idle
 from orchestration.output.terminal import print_table, print_text
-from orchestration.resources import warehouse_resource
+from orchestration.resources import home_namespace, open_home
+from orchestration.runs.planning import describe_span
 from orchestration.settings import load_settings
 from warehouse.calendar import Calendar
 from warehouse.errors import UserError
 from warehouse.read import summaries
 from warehouse.read.feed import feed_faults
 from warehouse.read.inputs import Reader
-from warehouse.registry import RESULTS, Relation
+from warehouse.registry import Relation
 from warehouse.store.preview import preview
+from warehouse.store.schema import declared_tables
 from warehouse.store.snapshots import Store
 from warehouse.write.outbox import pending_alerts
 from warehouse.write.provenance import unrecorded_files
@@ -36,22 +37,21 @@ _SHOWN = 12
 
 
 def show_status(home: Path, as_json: bool) -> None:
-    """Print the report. Input that cannot be read is an error, after the rest is printed."""
+    """Print the summary. Input that cannot be read is an error, after the rest is printed."""
     if not home.exists():
         Store(home).read()
-    resource = warehouse_resource(home, load_settings(home))
+    settings = load_settings(home)
+    opened = open_home(home, settings)
     with open_instance(home) as instance:
-        reconcile_if_idle(instance, resource.store)
+        reconcile_if_idle(home_namespace(home, settings), instance, opened.store)
     problem = None
     try:
-        with preview(
-            resource.store, resource.data, resource.calendar, resource.file_rules
-        ) as connection:
-            summary = _summary(connection, resource)
+        with preview(opened.store, opened.data, opened.calendar, opened.file_rules) as connection:
+            summary = _summary(connection, opened)
     except UserError as error:
         problem = error
-        with preview(resource.store, None, resource.calendar, resource.file_rules) as connection:
-            summary = _summary(connection, resource)
+        with preview(opened.store, None, opened.calendar, opened.file_rules) as connection:
+            summary = _summary(connection, opened)
     summary["input_error"] = problem and str(problem)
     if as_json:
         print(json.dumps(summary, default=str, indent=2))
@@ -61,9 +61,9 @@ def show_status(home: Path, as_json: bool) -> None:
         raise UserError(f"{problem} Stale days were judged by the input as last read.")
 
 
-def _summary(connection: duckdb.DuckDBPyConnection, resource: WarehouseResource) -> Summary:
-    read, calendar = Reader(connection), resource.calendar
-    stored = {table.name: set(read.stored_days(table.name)) for table in RESULTS}
+def _summary(connection: duckdb.DuckDBPyConnection, opened: OpenHome) -> Summary:
+    read, calendar = Reader(connection), opened.calendar
+    stored = {name: set(read.stored_days(name)) for name in daily_assets()}
     days = sorted(set().union(*stored.values()))
     priced = read.priced_span(calendar.today())
     ends = [*days[-1:], *(priced[1:] if priced else ())]
@@ -71,17 +71,20 @@ def _summary(connection: duckdb.DuckDBPyConnection, resource: WarehouseResource)
     lacking = {day: [name for name in stored if day not in stored[name]] for day in expected}
     missing = {day: {"tables": names} for day, names in lacking.items() if names}
     return {
-        "warehouse": resource.store.path,
-        "input_folder": resource.data,
+        "warehouse": opened.store.path,
+        "input_folder": opened.data,
         "latest_price": priced and priced[1],
         "latest_run": summaries.latest_run(connection),
-        "tables": [_coverage(connection, table, stored[table.name]) for table in RESULTS],
+        "tables": [
+            _coverage(connection, each.table, stored[name]) for name, each in daily_assets().items()
+        ],
         "gaps": _ranges(calendar, {d: v for d, v in missing.items() if d <= days[-1]}),
         "not_yet_run": _ranges(calendar, {d: v for d, v in missing.items() if d > days[-1]}),
         "changed_files": unrecorded_files(connection),
-        "stale": _ranges(calendar, _stale(connection, resource)),
-        "warning": resource.parameters.warning,
-        "alerts_pending": len(pending_alerts(connection, resource.store.home)),
+        "stale": _ranges(calendar, _stale(connection, opened)),
+        "not_installed": sorted(declared_tables(connection).keys() - daily_assets().keys()),
+        "warning": opened.parameters.warning,
+        "alerts_pending": len(pending_alerts(connection, opened.store.home)),
     }
 
 
@@ -93,17 +96,15 @@ def _coverage(
     return {"table": table.name, "days": len(days), "first": first, "last": last, "rows": rows}
 
 
-def _stale(
-    connection: duckdb.DuckDBPyConnection, resource: WarehouseResource
-) -> dict[dt.date, Summary]:
-    staleness = StalenessTracker(connection, resource)
+def _stale(connection: duckdb.DuckDBPyConnection, opened: OpenHome) -> dict[dt.date, Summary]:
+    staleness = StalenessTracker(connection, opened)
     found: dict[dt.date, Summary] = defaultdict(lambda: {"tables": [], "causes": []})
-    for asset in DAILY_ASSETS:
+    for asset in daily_assets().values():
         for day, causes in staleness.stale_reasons(asset).items():
             if causes:
                 found[day]["tables"].append(asset.table.name)
                 found[day]["causes"] = sorted({*found[day]["causes"], *causes})
-    for day in feed_faults(connection, list(found), resource.min_share):
+    for day in feed_faults(connection, list(found), opened.min_share):
         found[day]["causes"].append("the day's prices are gone")
     return found
 
@@ -139,6 +140,8 @@ def _print(summary: Summary) -> None:
             for table in summary["tables"]
         ],
     )
+    if names := summary["not_installed"]:
+        print(f"\nKept but not updated, as their models are not installed: {', '.join(names)}")
     _print_ranges("Gaps", summary["gaps"])
     if summary["not_yet_run"]:
         _print_ranges("Priced, but not run yet", summary["not_yet_run"])
@@ -157,7 +160,11 @@ def _print_ranges(title: str, ranges: Sequence[Summary]) -> None:
     print(f"\n{title}: " + (f"{total:,}" if total else "none"))
     lines = []
     for each in ranges:
-        tables = "all tables" if len(each["tables"]) == len(RESULTS) else ", ".join(each["tables"])
+        tables = (
+            "all tables"
+            if len(each["tables"]) == len(daily_assets())
+            else ", ".join(each["tables"])
+        )
         causes = f"; changed: {', '.join(each['causes'])}" if "causes" in each else ""
         lines.append(f"{describe_span(each['first'], each['last'])} in {tables}{causes}")
     _print_some(lines)

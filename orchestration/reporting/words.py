@@ -23,7 +23,7 @@ def long_date(day: dt.date) -> str:
 
 
 def called(issuer: Record) -> str:
-    """Its name, or else its id."""
+    """An issuer's name, or else its id."""
     return str(issuer["name"] or issuer["issuer_id"])[:80]
 
 
@@ -36,6 +36,14 @@ def describe_input(name: str, value: float) -> str:
     """One input of the headline, with its value."""
     label, form = _INPUTS[name]
     return f"{label}, {form.format(value)}"
+
+
+def describe_score(title: str, row: Record) -> str:
+    """A row of `DayReader.scores`, as a sentence."""
+    if row.get("score") is None:
+        return f"{title} has no score: {row.get('status', 'not run')}."
+    rank = f"riskier than {int(100 * row['below'])}% of the issuers scored"
+    return f"{title} score {row['score']:.3g}: {rank}."
 
 
 def describe_change(change: Record) -> str:

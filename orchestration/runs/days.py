@@ -1,9 +1,6 @@
-"""How days are named in options and in run config."""
+"""The periods by which a backfill may pick its days."""
 
-import datetime as dt
 from enum import StrEnum
-
-from warehouse.errors import UserError
 
 
 class Period(StrEnum):
@@ -14,11 +11,3 @@ class Period(StrEnum):
     MONTH = "month"
     QUARTER = "quarter"
     YEAR = "year"
-
-
-def parse_day(flag: str, text: str | None) -> dt.date | None:
-    """The value of an option that is a date."""
-    try:
-        return None if text is None else dt.date.fromisoformat(text)
-    except ValueError:
-        raise UserError(f"{flag} {text!r} is not a date. Write it as YYYY-MM-DD.") from None

@@ -3,12 +3,16 @@
 import datetime as dt
 import math
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cache
 from itertools import groupby
 
-from assets.engine.catalog import DAILY_ASSETS
+from assets.engine.catalog import daily_assets
+from assets.engine.names import DIAGNOSTICS, REPORT
+from assets.engine.run_tags import ONLY_DAYS, RANGE_END, RANGE_START, STARTED_BY, Trigger
 from assets.engine.staleness import StalenessTracker
-from orchestration.automation.jobs import PlannedRun
 from warehouse.calendar import Calendar
+from warehouse.registry.results import SECTOR_WARNINGS, WATCHLIST_DAYS
 
 Needs = dict[dt.date, set[str]]
 """The result tables to compute on each day."""
@@ -17,14 +21,46 @@ Needs = dict[dt.date, set[str]]
 _SKIPPED_PER_DAY = 5
 
 
+@dataclass(frozen=True)
+class PlannedRun:
+    """The work of one run: some result tables over a range of trading days."""
+
+    first: dt.date
+    last: dt.date
+    tables: tuple[str, ...]
+    only: tuple[dt.date, ...] = ()
+    """The days, if not all of the range's."""
+
+    def __str__(self) -> str:
+        some = f" ({', '.join(self.tables)})" if len(self.tables) < len(daily_assets()) else ""
+        count = f", {len(self.only):,} days" if self.only else ""
+        return describe_span(self.first, self.last) + count + some
+
+    def follow_ups(self, trigger: Trigger) -> tuple[str, ...]:
+        """The assets that a daily run adds once it has made a day's watchlist."""
+        is_due = trigger.is_daily and WATCHLIST_DAYS.name in self.tables
+        return (DIAGNOSTICS, REPORT) if is_due else ()
+
+    def tags(self, trigger: Trigger) -> dict[str, str]:
+        """The tags that make a run of the job `daily` cover these days."""
+        offsets = " ".join(str((day - self.first).days) for day in self.only)
+        tags = {RANGE_START: str(self.first), RANGE_END: str(self.last), STARTED_BY: trigger.value}
+        return tags | ({ONLY_DAYS: offsets} if offsets else {})
+
+
+def describe_span(first: dt.date, last: dt.date) -> str:
+    """A range of days, or the one day."""
+    return str(first) if first == last else f"{first} to {last}"
+
+
 def unfinished(
     staleness: StalenessTracker, days: Sequence[dt.date], tables: Collection[str]
 ) -> Needs:
     """What a run of `days` would change: all that is missing, stale, or by another build."""
     done = {
-        asset.table.name: staleness.fresh_days(asset) & staleness.days_by_this_code(asset)
-        for asset in DAILY_ASSETS
-        if asset.table.name in tables
+        name: staleness.fresh_days(asset) & staleness.days_by_this_code(asset)
+        for name, asset in daily_assets().items()
+        if name in tables
     }
     needs = {day: {name for name in tables if day not in done[name]} for day in days}
     return {day: names for day, names in needs.items() if names}
@@ -33,32 +69,45 @@ def unfinished(
 def stale(staleness: StalenessTracker) -> Needs:
     """The stored days that are stale."""
     needs: Needs = {}
-    for asset in DAILY_ASSETS:
-        for day, causes in staleness.stale_reasons(asset).items():
-            if causes:
-                needs.setdefault(day, set()).add(asset.table.name)
+    for name, asset in daily_assets().items():
+        for day, reasons in staleness.stale_reasons(asset).items():
+            if reasons:
+                needs.setdefault(day, set()).add(name)
     return dict(sorted(needs.items()))
 
 
 def cut_into_runs(
-    staleness: StalenessTracker, calendar: Calendar, needs: Needs, most_days: int
+    staleness: StalenessTracker,
+    calendar: Calendar,
+    needs: Needs,
+    most_days: int,
+    sparse: bool = True,
 ) -> list[PlannedRun]:
-    """Runs of like size, in order, with the tables that `needs` are made from and lack."""
-    needs = {day: set(names) for day, names in needs.items()}
-    for source in reversed(DAILY_ASSETS):
-        users = {asset.table.name for asset in DAILY_ASSETS if source.table in asset.sources}
-        fresh = staleness.fresh_days(source) if users else set()
-        for day, names in needs.items():
-            if names & users and day not in fresh:
-                names.add(source.table.name)
-    chunks = []
-    for stretch in calendar.stretches(sorted(needs), staleness.days_with_results()):
+    """Runs of like size, in order, with the tables that `needs` are made from and lack.
+
+    A `sparse` run may leave out days of its range. No other step can follow the update in one.
+    """
+    needs, planned = _with_sources(staleness, needs), []
+    for stretch in calendar.stretches(
+        sorted(needs), staleness.days_with_results() if sparse else None
+    ):
         for names, group in groupby(stretch, key=needs.__getitem__):
-            days = list(group)
-            tables = tuple(asset.table.name for asset in DAILY_ASSETS if asset.table.name in names)
+            days, tables = list(group), tuple(name for name in daily_assets() if name in names)
             work = max(len(days), calendar.between(days[0], days[-1]).size / _SKIPPED_PER_DAY)
             size = math.ceil(len(days) / math.ceil(work / most_days))
             for part in (days[i : i + size] for i in range(0, len(days), size)):
-                has_gaps = len(calendar.stretches(part)) > 1
-                chunks.append(PlannedRun(part[0], part[-1], tables, tuple(part) * has_gaps))
-    return chunks
+                only = tuple(part) if len(calendar.stretches(part)) > 1 else ()
+                planned.append(PlannedRun(part[0], part[-1], tables, only))
+    return planned
+
+
+def _with_sources(staleness: StalenessTracker, needs: Needs) -> Needs:
+    assets, fresh = daily_assets(), cache(staleness.fresh_days)
+    whole = {}
+    for day, names in needs.items():
+        sources = {source for name in names for source in assets[name].ancestors}
+        whole[day] = names | {name for name in sources if day not in fresh(assets[name])}
+        # The step computes the watchlist along with the sectors' alerts in any case.
+        if SECTOR_WARNINGS.name in whole[day]:
+            whole[day].add(WATCHLIST_DAYS.name)
+    return whole

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from assets.engine.catalog import daily_assets
+from assets.engine.config import DiagnosticsConfig
 from assets.engine.run_tags import Trigger
-from assets.validation.diagnostics import DiagnosticsConfig
 from orchestration.runs.days import Period
 from orchestration.settings import Settings
 from warehouse.calendar import Calendar
 from warehouse.errors import UserError
 from warehouse.read.inputs import Reader
-from warehouse.registry import INPUTS, RESULTS
+from warehouse.registry import INPUTS
 from warehouse.registry.quality import DATA_QUALITY
 
 Say = Callable[[str], None]
@@ -21,7 +22,7 @@ Say = Callable[[str], None]
 
 @dataclass(frozen=True)
 class RunOptions:
-    """None leaves the choice to the settings or the data."""
+    """What a command asks for. None leaves the choice to the settings or the data."""
 
     data: str | None = None
     first: dt.date | None = None
@@ -44,7 +45,7 @@ class RunOptions:
     @property
     def tables(self) -> set[str]:
         """The result tables asked for."""
-        return {table.name for table in RESULTS if not self.select or table.name in self.select}
+        return {name for name in daily_assets() if not self.select or name in self.select}
 
     def override(self, settings: Settings) -> Settings:
         """The settings, with the options in place of theirs."""
@@ -69,7 +70,7 @@ class RunOptions:
             )
         if self.every is not Period.DAY and (self.stale or not self.first):
             raise UserError("--every picks days from a range. It needs --from, and no --stale.")
-        known = [table.name for table in (*RESULTS, *INPUTS, DATA_QUALITY)]
+        known = [*daily_assets(), *(table.name for table in (*INPUTS, DATA_QUALITY))]
         for name in self.select or ():
             if name not in known:
                 raise UserError(

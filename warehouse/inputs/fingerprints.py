@@ -19,9 +19,12 @@ from warehouse.registry.inputs import (
     INDICES,
     ISSUERS,
     MACRO,
+    NOT_POSITIVE,
     PORTFOLIO,
     PRICES,
 )
+from warehouse.registry.records import REJECTED_ROWS
+from warehouse.registry.relation import literal
 
 
 def _digest(table: Relation) -> str:
@@ -45,7 +48,19 @@ _FIRST_SEEN = """
         ) GROUP BY issuer_id
     ) USING (issuer_id)
 """
+# The screen drops the closes that follow a run of rejected ones, but only if some are below zero.
+_NEGATIVE_CLOSES = f"""
+    SELECT greatest(date, first_negative),
+        bit_xor(md5_number(concat_ws(chr(31), issuer_id, date, close)))
+    FROM (
+        SELECT DISTINCT issuer_id, date, close,
+            min(date) FILTER (close < 0) OVER (PARTITION BY issuer_id) AS first_negative
+        FROM rejected_rows WHERE table_name = 'prices' AND reason = {literal(NOT_POSITIVE)}
+    )
+    WHERE first_negative IS NOT NULL GROUP BY 1
+"""
 _QUERIES = {
+    REJECTED_ROWS: _NEGATIVE_CLOSES,
     PRICES: "SELECT date, digest::UHUGEINT FROM price_digests",
     ISSUERS: _by_day(ISSUERS, "first_seen", _FIRST_SEEN),
     FUNDAMENTALS: _by_day(FUNDAMENTALS, "filing_known_on(period_end, available_on, $lag)"),

@@ -9,7 +9,7 @@ import duckdb
 
 from compute.horizons import Horizon
 from warehouse.errors import UserError
-from warehouse.registry.models import MODELS
+from warehouse.registry.models import Models
 from warehouse.store.execution import Record, records, scalar
 
 _WEEK, _YEAR = 5, 262
@@ -32,10 +32,11 @@ class DayReader:
     def __init__(
         self,
         connection: duckdb.DuckDBPyConnection,
+        models: Models,
         day: dt.date | None = None,
         since: dt.date | None = None,
     ) -> None:
-        self.connection = connection
+        self.connection, self.models = connection, models
         query = """
             SELECT date, day_number FROM materialized_days JOIN trading_days USING (date)
             WHERE table_name = 'headline_pds' ORDER BY date
@@ -78,7 +79,9 @@ class DayReader:
             SELECT issuer_id, daily.name, daily.sector, coalesce(now.pd, watch.pd) AS pd,
                 coalesce(now.rating, watch.rating) AS rating, now.status, reason,
                 before.pd AS previous_pd, before.rating AS previous_rating,
-                reason IS NOT NULL AND before.date IS NOT NULL AND issuer_id NOT IN (
+                reason IS NOT NULL AND before.date IS NOT NULL AND $since IN (
+                    SELECT date FROM materialized_days WHERE table_name = 'watchlist_days'
+                ) AND issuer_id NOT IN (
                     SELECT issuer_id FROM watchlist_days WHERE date = $since
                 ) AS is_new,
                 CASE WHEN issuer_id NOT IN (
@@ -138,27 +141,40 @@ class DayReader:
 
     def series(self, ids: Sequence[str], model: str, column: str = "") -> list[Record]:
         """issuer_id, date and value of a model's PD, or of another column of its table."""
-        _, table, own, where = MODELS[model]
+        declared, table = self.models[model]
         query = f"""
-            SELECT issuer_id, date, "{column or own}" AS value FROM {table.name}
-            WHERE {_ON} AND {_IN} AND {where}
+            SELECT issuer_id, date, "{column or declared.column}" AS value FROM {table.name}
+            WHERE {_ON} AND {_IN} AND {declared.where}
         """
         return self._rows(query, ids=list(ids))
 
     def closes(self, ids: Sequence[str]) -> list[Record]:
-        """The same of the closes, as the files have them."""
+        """issuer_id, date and value of the closes, as the files have them."""
         query = f"SELECT issuer_id, date, close AS value FROM prices WHERE {_ON} AND {_IN}"
         return self._rows(query, ids=list(ids), first=self.price_days[0], days=self.price_days)
 
     def today(self, ids: Sequence[str], model: str) -> dict[str, Record]:
         """By issuer: the model's row on the day, with its PDs by horizon as `pds`."""
-        _, table, column, where = MODELS[model]
-        query = f"FROM {table.name} WHERE date = $day AND {_IN} AND {where}"
+        stored = self.models[model]
+        query = f"FROM {stored.table.name} WHERE date = $day AND {_IN} AND {stored.model.where}"
+        columns = [stored.column(horizon) for horizon in Horizon]
         return {
-            row["issuer_id"]: row
-            | {"pds": [row.get(column + horizon.suffix) for horizon in Horizon]}
+            row["issuer_id"]: row | {"pds": [column and row[column] for column in columns]}
             for row in self._rows(query, ids=list(ids))
         }
+
+    def scores(self, ids: Sequence[str], model: str) -> dict[str, Record]:
+        """By issuer: a model's `score` and `status`, and the share of the day's scores `below`."""
+        declared, table = self.models[model]
+        query = f"""
+            FROM (
+                SELECT issuer_id, status, "{declared.column}" AS score,
+                    (rank() OVER (ORDER BY score NULLS LAST) - 1) / count(score) OVER () AS below
+                FROM {table.name} WHERE date = $day AND {declared.where}
+            )
+            WHERE {_IN}
+        """
+        return {row["issuer_id"]: row for row in self._rows(query, ids=list(ids))}
 
     def studies(self, table: str, ids: Sequence[str]) -> list[Record]:
         """The issuers' rows on the day in one of the diagnostics' tables."""
@@ -195,11 +211,11 @@ class DayReader:
         return {filing["period_end"]: filing["known_on"] for filing in filings}
 
     def levy_fits(self) -> list[Record]:
-        """Those over all sectors that have a fit."""
+        """The day's stable laws over all sectors that have a fit."""
         return self._rows("FROM levy_fits WHERE date = $day AND scope = 'all' AND status = 'ok'")
 
     def calibration(self) -> Record | None:
-        """The one behind the day's PDs."""
+        """The calibration behind the day's PDs."""
         found = self._rows("""
             FROM calibrations
             WHERE version = (SELECT max(calibration) FROM headline_pds WHERE date = $day)

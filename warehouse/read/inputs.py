@@ -13,7 +13,7 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from warehouse.read.results import ResultReader
+from warehouse.read.results import STATUS_NUMBER, ResultReader
 from warehouse.registry.inputs import FUNDAMENTALS, MARKET
 from warehouse.registry.relation import quoted
 from warehouse.store.execution import Arrays, fetch_arrays, registered, scalar
@@ -94,9 +94,10 @@ class Reader:
         return self._connection.execute(query, [first, last]).df()
 
     def listed_days(self, ids: Sequence[str], first: dt.date, last: dt.date) -> Arrays:
-        """series, day, market_cap and total_liabilities in `issuer_daily`, sorted."""
+        """series, day, close, market_cap, total_liabilities and status in issuer_daily, sorted."""
         query = f"""
-            SELECT series, day_number::BIGINT AS day, market_cap, total_liabilities
+            SELECT series, day_number::BIGINT AS day, close, market_cap, total_liabilities,
+                {STATUS_NUMBER} AS status
             FROM issuer_daily JOIN batch USING (issuer_id) JOIN trading_days USING (date)
             WHERE {IN_BATCH} AND date BETWEEN $first AND $last ORDER BY series, day
         """
@@ -111,6 +112,16 @@ class Reader:
             ORDER BY series, date
         """
         return self.for_batch(ids, query, first=first, last=last)["distance"]
+
+    def headline_pds(
+        self, ids: Sequence[str], first: dt.date, last: dt.date
+    ) -> NDArray[np.float64]:
+        """The one-year headline PD for each of `listed_days`."""
+        query = f"""
+            SELECT pd FROM headline_pds JOIN batch USING (issuer_id)
+            WHERE {IN_BATCH} AND date BETWEEN $first AND $last ORDER BY series, date
+        """
+        return self.for_batch(ids, query, first=first, last=last)["pd"]
 
     def calibrations(
         self, days: Sequence[dt.date]

@@ -4,10 +4,12 @@
 """
 
 import datetime as dt
+from collections.abc import Iterator, Mapping, Sequence
 
 import duckdb
 import pandas as pd
 
+from warehouse.read.watchlist import watchlist_rows
 from warehouse.registry.inputs import MARKET
 from warehouse.registry.relation import literal
 from warehouse.registry.results import STATUSES
@@ -15,7 +17,7 @@ from warehouse.store.execution import Arrays, Record, fetch_arrays, records, sca
 from warehouse.store.schema import read_sql
 
 _DAY = "day_number::BIGINT AS day"
-_STATUS = f"list_position([{', '.join(map(literal, STATUSES))}], status)::BIGINT - 1"
+STATUS_NUMBER = f"list_position([{', '.join(map(literal, STATUSES))}], status)::BIGINT - 1"
 _IN_SPAN = "date BETWEEN $first AND $last"
 _OUTSTANDING = f"""
     (SELECT date FROM materialized_days WHERE table_name = 'issuer_daily')
@@ -50,7 +52,7 @@ class ResultReader:
         """day, issuer_id, log_cover, volatility and status of the direct structural fits."""
         query = f"""
             SELECT {_DAY}, issuer_id, ln(asset_value / default_point) AS log_cover,
-                asset_volatility AS volatility, {_STATUS} AS status
+                asset_volatility AS volatility, {STATUS_NUMBER} AS status
             FROM qgaussian_fits JOIN trading_days USING (date)
             WHERE {_IN_SPAN} AND asset_method = 'direct'
         """
@@ -60,7 +62,7 @@ class ResultReader:
         """day, issuer_id, sector ('' for none), both scores and status, by day."""
         query = f"""
             SELECT {_DAY}, issuer_id, coalesce(sector, '') AS sector, altman_z, zmijewski,
-                {_STATUS} AS status
+                {STATUS_NUMBER} AS status
             FROM issuer_daily JOIN trading_days USING (date) WHERE {_IN_SPAN} ORDER BY day
         """
         return fetch_arrays(self._connection, query, first=first, last=last)
@@ -122,7 +124,8 @@ class ResultReader:
             )
             SELECT {_DAY}, issuer_id, face_value, coupon, maturity_date,
                 whole + ((maturity_date - to_years(whole::INTEGER))::DATE - date) / 365.25 AS years,
-                coalesce(sector, '') AS sector, altman_z, coalesce({_STATUS}, -1) AS status
+                coalesce(sector, '') AS sector, altman_z,
+                coalesce({STATUS_NUMBER}, -1) AS status
             FROM held LEFT JOIN (FROM issuer_daily WHERE {_IN_SPAN}) USING (date, issuer_id)
             ORDER BY day
         """
@@ -145,10 +148,15 @@ class ResultReader:
     def factors(self, first: dt.date, last: dt.date) -> Arrays:
         """The numbers and status of `macro_factors`, by day."""
         query = f"""
-            SELECT macro_factor, market_factor, covariance, asset_correlation, {_STATUS} AS status
+            SELECT macro_factor, market_factor, covariance, asset_correlation,
+                {STATUS_NUMBER} AS status
             FROM macro_factors WHERE {_IN_SPAN} ORDER BY date
         """
         return fetch_arrays(self._connection, query, first=first, last=last)
+
+    def watchlist_rows(self, days: Sequence[dt.date]) -> Iterator[Mapping[str, object]]:
+        """The rows that `watchlist_days` should have on some sorted days."""
+        return watchlist_rows(self._connection, days)
 
     def watchlist(self, day: dt.date) -> list[str]:
         """The ids on a day's watchlist, riskiest first."""

@@ -1,14 +1,18 @@
-"""Looks for result rows that would mislead. A fault found here is Tailwatch's own."""
+"""The queries of the asset checks, which look for result rows that would mislead."""
 
 import datetime as dt
 
 import duckdb
 
 from warehouse.registry import Relation
+from warehouse.registry.inputs import MARKET
 from warehouse.registry.relation import quoted
 from warehouse.store.execution import scalar
 
 Span = tuple[dt.date, dt.date]
+
+MIN_CONVERGED = 0.99
+MIN_COVERED = 0.5
 
 
 def pd_columns(table: Relation) -> list[str]:
@@ -16,7 +20,7 @@ def pd_columns(table: Relation) -> list[str]:
     return [
         column.name
         for column in table.columns
-        if column.type == "DOUBLE" and "pd" in column.name.split("_")
+        if column.type == "DOUBLE" and "pd" in column.name.split("_") and column.name != "pd_change"
     ]
 
 
@@ -33,22 +37,55 @@ def pd_out_of_range(
     connection: duckdb.DuckDBPyConnection, table: Relation, span: Span
 ) -> str | None:
     """Names a column with a PD that is no probability."""
-    faults = {f"{name} outside 0 to 1": f"{name} NOT BETWEEN 0 AND 1" for name in pd_columns(table)}
+    faults = {
+        f"{name} outside 0 to 1": f'"{name}" NOT BETWEEN 0 AND 1' for name in pd_columns(table)
+    }
     return _first(connection, table, span, faults)
 
 
 def silent_number(connection: duckdb.DuckDBPyConnection, table: Relation, span: Span) -> str | None:
     """Names a column with a value that is not finite, or that its status does not allow."""
-    faults = {"no status": "status IS NULL"}
+    faults = {"no status": f"{table.status} IS NULL"}
     for column in table.columns:
         name = f'"{column.name}"'
-        if column.status:
+        if column.status in table.names:
             faults[f"{name} left over from a failed fit"] = (
                 f"{column.status} <> 'ok' AND {name} IS NOT NULL"
             )
         if column.type == "DOUBLE":
             faults[f"{name} not finite"] = f"NOT isfinite({name})"
     return _first(connection, table, span, faults)
+
+
+def unconverged(connection: duckdb.DuckDBPyConnection, table: Relation, span: Span) -> str | None:
+    """Says so if too many of the windows with usable data have no fit."""
+    query = f"""
+        SELECT avg((status = 'ok')::INTEGER) FROM {table.name}
+        WHERE date BETWEEN ? AND ? AND status IN ('ok', 'degenerate', 'not_converged')
+    """
+    share = scalar(connection, query, *span)
+    if share is None or share >= MIN_CONVERGED:
+        return None
+    return f"only {share:.1%} of the usable windows have a fit"
+
+
+def uncovered(connection: duckdb.DuckDBPyConnection, table: Relation, span: Span) -> str | None:
+    """Names the worst day on which too few rows have a result."""
+    worst = connection.execute(
+        f"""
+        SELECT date, count(*) FILTER (status = 'ok') AS ok, count(*) AS total FROM {table.name}
+        WHERE date BETWEEN ? AND ? GROUP BY date HAVING ok < {MIN_COVERED} * total
+        ORDER BY ok / total, date LIMIT 1
+        """,
+        span,
+    ).fetchall()
+    return "on {}, {:,} of {:,} rows have a result".format(*worst[0]) if worst else None
+
+
+def pd_counts(connection: duckdb.DuckDBPyConnection) -> dict[dt.date, int]:
+    """The issuers with a headline PD on each stored day."""
+    query = "SELECT date, issuers_with_pd FROM sector_warnings WHERE sector = ?"
+    return dict(connection.execute(query, [MARKET]).fetchall())
 
 
 def _first(

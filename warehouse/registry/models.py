@@ -1,39 +1,33 @@
-"""The models that give an issuer a PD. The validation, the report and `explain` list these."""
+"""The models that give an issuer a PD or a score, each with the table that declares it."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from warehouse.registry.relation import Relation
-from warehouse.registry.results import (
-    HEADLINE_PDS,
-    ISSUER_DAILY,
-    KILLING,
-    LEVY_PDS,
-    MACRO_PDS,
-    QGAUSSIAN_FITS,
-    ZPP,
-)
+from compute.horizons import Horizon
+from warehouse.registry.relation import Model, Relation
+from warehouse.registry.results import RESULTS
+
+HEADLINE_MODEL = "headline"
 
 
-class Model(NamedTuple):
-    """Where its one-year PD is stored. Other horizons add their ending to the column's name."""
+class StoredModel(NamedTuple):
+    """A model and its table."""
 
-    title: str
+    model: Model
     table: Relation
-    column: str = "pd"
-    where: str = "true"
+
+    def column(self, horizon: Horizon) -> str | None:
+        """The column with the model's figure for a horizon. A score serves for every horizon."""
+        if not self.model.is_pd:
+            return self.model.column
+        name = self.model.column + horizon.suffix
+        return name if name in self.table.names else None
 
 
-_DIRECT, _IMPLIED = (f"asset_method = '{method}'" for method in ("direct", "implied"))
-MODELS = {
-    "headline": Model("Headline", HEADLINE_PDS),
-    "qgaussian": Model("qGaussian", QGAUSSIAN_FITS, "pd", _DIRECT),
-    "qgaussian_implied": Model("qGaussian, implied assets", QGAUSSIAN_FITS, "pd", _IMPLIED),
-    "merton": Model("Merton", QGAUSSIAN_FITS, "pd_merton", _DIRECT),
-    "black_cox": Model("Black-Cox", QGAUSSIAN_FITS, "pd_black_cox", _DIRECT),
-    "extended_black_cox": Model("Extended Black-Cox", KILLING, "pd_extended_black_cox"),
-    "killing": Model("Gaussian killing", KILLING, "pd_killing"),
-    "zpp": Model("Zero-Price Probability", ZPP),
-    "macro": Model("Headline in today's economy", MACRO_PDS),
-    "zmijewski": Model("Zmijewski", ISSUER_DAILY, "pd_zmijewski"),
-    "levy": Model("Levy migration", LEVY_PDS),
-}
+Models = dict[str, StoredModel]
+
+
+def list_models(declared: Iterable[Relation] = ()) -> Models:
+    """By name and in order: the models of the registry's tables, and of some `declared` ones."""
+    found = [StoredModel(one, table) for table in (*RESULTS, *declared) for one in table.models]
+    return {each.model.name: each for each in sorted(found, key=lambda each: each.model.place)}

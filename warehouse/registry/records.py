@@ -6,9 +6,6 @@ from warehouse.registry.relation import Column, Relation
 from warehouse.registry.results import (
     CALIBRATION_COEFFICIENTS,
     CALIBRATIONS,
-    HEADLINE,
-    HEADLINE_PDS,
-    ISSUER,
 )
 from warehouse.registry.studies import SUBJECT
 
@@ -108,26 +105,6 @@ DIAGNOSED = Relation(
     ),
 )
 
-WATCHLIST_DAYS = Relation(
-    "watchlist_days",
-    "One issuer that needs attention on one day: its PD is 2% or more; or 1% in a sector at "
-    "`warning` or `crisis`; or 0.5%, and has doubled or is 10 times its sector's median.",
-    ("date", "issuer_id"),
-    (
-        *ISSUER,
-        *HEADLINE,
-        Column("pd_date", "DATE", "The day of pd: up to 10 trading days back if it has none now."),
-        Column(
-            "pd_change",
-            "DOUBLE",
-            "pd less the PD 20 trading days before date; NULL if that day has not been run.",
-        ),
-        Column("sector_alert", "VARCHAR", "The alert level of its sector."),
-        Column("reason", "VARCHAR", "Why it is listed."),
-        HEADLINE_PDS.column("rating"),
-        Column("sector_multiple", "DOUBLE", "pd over its sector's median, or else the market's."),
-    ),
-)
 
 ALERT_OUTBOX = Relation(
     "alert_outbox",
@@ -138,6 +115,18 @@ ALERT_OUTBOX = Relation(
         Column("date", "DATE", "The trading day."),
         _RUN_ID,
         Column("payload", "VARCHAR", "Its row of alerts at that time, as JSON."),
+    ),
+)
+
+DECLARED_MODELS = Relation(
+    "declared_models",
+    "One benchmark or model of your own that has a table here. It stays when its package goes.",
+    ("name",),
+    (
+        Column("name", "VARCHAR", "The name of the model and of its table."),
+        Column("title", "VARCHAR", "The model's name in the report."),
+        Column("description", "VARCHAR", "What the model does."),
+        Column("results", "VARCHAR", "The name and meaning of each result column, as JSON."),
     ),
 )
 
@@ -159,7 +148,6 @@ WAREHOUSE_FORMAT = Relation(
 )
 
 RECORDS = (
-    WATCHLIST_DAYS,
     CALIBRATIONS,
     CALIBRATION_COEFFICIENTS,
     ALERT_OUTBOX,
@@ -172,6 +160,7 @@ RECORDS = (
     RUNS,
     MATERIALIZED_DAYS,
     DIAGNOSED,
+    DECLARED_MODELS,
     TRADING_DAYS,
     WAREHOUSE_FORMAT,
 )

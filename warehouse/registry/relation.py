@@ -32,6 +32,26 @@ class Column:
 
 
 @dataclass(frozen=True)
+class Model:
+    """A model whose figure for each issuer and day is a column of a result table.
+
+    Declaring it with that table brings it into the views, `validate`, the report and `explain`.
+    """
+
+    name: str
+    title: str
+    column: str = "pd"
+    """The one-year figure. The columns of other horizons add their suffix to this name."""
+    where: str = "true"
+    """The table's rows that are this model's, in SQL."""
+    is_pd: bool = True
+    """False for a score, which only ranks issuers: a higher one is riskier."""
+    in_views: bool = True
+    place: int = 100
+    """Models are listed in this order."""
+
+
+@dataclass(frozen=True)
 class Relation:
     """A table or a view. Its description says what one row is."""
 
@@ -40,6 +60,7 @@ class Relation:
     key: tuple[str, ...]
     columns: tuple[Column, ...]
     rules: tuple[Rule, ...] = ()
+    models: tuple[Model, ...] = ()
 
     @property
     def names(self) -> list[str]:

@@ -20,8 +20,8 @@ _MODEL = (
     Column(
         "model",
         "VARCHAR",
-        "One of pd_term_structure; `qgaussian_implied`, `zmijewski` or `macro`; "
-        "`headline_out_of_time`; or the baseline `volatility` or `leverage`.",
+        "A model as named in issuer_pd; `qgaussian_implied` or `headline_out_of_time`; or the "
+        "baseline `volatility` or `leverage`.",
     ),
     _number("horizon_years", "The horizon of the PD and of the outcome."),
 )
@@ -74,7 +74,7 @@ VALIDATION_SCORES = Relation(
         _number("auc_volatility", "Likewise that of volatility alone."),
         _number("auc_leverage", "Likewise that of leverage alone; NULL if some lack one."),
         *_ranged("gain", "auc less auc_volatility."),
-        *_ranged("brier", "The mean squared error of the PD; NULL for a baseline."),
+        *_ranged("brier", "The mean squared error of the PD; NULL for a baseline or a score."),
         _MEAN_PD,
         _RATE,
     ),

@@ -1,11 +1,14 @@
 """The views. Each one's query is the file of its name in `warehouse/views`."""
 
+from collections.abc import Iterator
+
+from compute.horizons import list_years
+from warehouse.registry.models import HEADLINE_MODEL, Models, StoredModel, list_models
 from warehouse.registry.records import (
     ALERT_OUTBOX,
     INPUT_FILES,
     MATERIALIZED_DAYS,
     RUNS,
-    WATCHLIST_DAYS,
 )
 from warehouse.registry.relation import Column, Relation
 from warehouse.registry.results import (
@@ -17,35 +20,42 @@ from warehouse.registry.results import (
     SECTOR_WARNINGS,
     STRESS_PDS,
     VALUE_AT_RISK,
+    WATCHLIST_DAYS,
 )
 
-ISSUER_PD = Relation(
-    "issuer_pd",
-    "One listed issuer's one-year PDs on one day, side by side.",
-    ("date", "issuer_id"),
-    (
-        *ISSUER,
-        *HEADLINE,
-        HEADLINE_PDS.column("rating"),
-        Column("pd_qgaussian", "DOUBLE", "qGaussian PD, by the direct method."),
-        Column("pd_merton", "DOUBLE", "Gaussian Merton PD, by the direct method."),
-        Column("pd_black_cox", "DOUBLE", "Gaussian Black-Cox PD, by the direct method."),
-        Column("pd_zpp", "DOUBLE", "Zero-Price Probability."),
-        ISSUER_DAILY.column("pd_zmijewski"),
-        KILLING.column("pd_extended_black_cox"),
-        KILLING.column("pd_killing"),
-        Column("pd_levy", "DOUBLE", "The chance that Altman's Z migrates below the threshold."),
-        Column("pd_macro", "DOUBLE", "The headline PD at the latest macro and market factors."),
-        VALUE_AT_RISK.column("var_1pct"),
-        ISSUER_DAILY.column("market_cap"),
-        Column("headline_status", "VARCHAR", "The status of pd."),
-        Column("qgaussian_status", "VARCHAR", "The status of the direct qGaussian fit."),
-        Column("zpp_status", "VARCHAR", "The status of the ZPP fit."),
-        Column("killing_status", "VARCHAR", "That of pd_extended_black_cox and pd_killing."),
-        Column("levy_status", "VARCHAR", "That of pd_levy."),
-        Column("macro_status", "VARCHAR", "That of pd_macro."),
-    ),
-)
+
+def side_by_side(models: Models) -> Iterator[tuple[StoredModel, str, Column]]:
+    """The models' columns in `issuer_pd`, each with its model and its name in that one's table."""
+    shown = [each for each in models.values() if each.model.in_views]
+    for each in shown:
+        model, meaning = each.model, each.table.column(each.model.column).meaning
+        if model.name != HEADLINE_MODEL:
+            name = f"{'pd' if model.is_pd else 'score'}_{model.name}"
+            yield each, model.column, Column(name, "DOUBLE", f"From {each.table.name}: {meaning}")
+    for each in shown:
+        # The status of issuer_daily is not that of a model whose column it holds.
+        if each.table is not ISSUER_DAILY:
+            meaning = f"The status of the model {each.model.name}."
+            yield each, "status", Column(f"{each.model.name}_status", "VARCHAR", meaning)
+
+
+def issuer_pd(models: Models) -> Relation:
+    """The view that has a column for each of `models`."""
+    return Relation(
+        "issuer_pd",
+        "One listed issuer's one-year PDs on one day, side by side. The structural models' are by "
+        "the direct method.",
+        ("date", "issuer_id"),
+        (
+            *ISSUER,
+            *HEADLINE,
+            HEADLINE_PDS.column("rating"),
+            VALUE_AT_RISK.column("var_1pct"),
+            ISSUER_DAILY.column("market_cap"),
+            *(column for _, _, column in side_by_side(models)),
+        ),
+    )
+
 
 PD_CHANGES = Relation(
     "pd_changes",
@@ -76,10 +86,9 @@ PD_TERM_STRUCTURE = Relation(
         Column(
             "model",
             "VARCHAR",
-            "`headline`; `qgaussian`, `merton` and `black_cox` by the direct method; "
-            "`extended_black_cox`, `killing`, `zpp` or `levy`.",
+            "A model with PDs over several horizons, named as in issuer_pd.",
         ),
-        Column("horizon_years", "DOUBLE", "0.25, 0.5, 1, 2, 3 or 5; for `zpp`, up to 1."),
+        Column("horizon_years", "DOUBLE", f"{list_years()}; for `zpp`, up to 1."),
         Column("pd", "DOUBLE", "The chance of default by then; for `merton`, of being in it then."),
         Column("hazard_rate", "DOUBLE", "The survivors' yearly rate then; killing models only."),
         Column("intensity", "DOUBLE", "The yearly slope of pd then; killing models only."),
@@ -105,8 +114,8 @@ SECTOR_STRESS = Relation(
 
 WATCHLIST = Relation(
     "watchlist",
-    "One issuer that needs attention on the latest day, riskiest first: that day of "
-    "watchlist_days.",
+    "One issuer that needs attention, riskiest first: the latest day for which watchlist_days has "
+    "been computed.",
     ("issuer_id",),
     WATCHLIST_DAYS.columns,
 )
@@ -144,4 +153,11 @@ RUN_FILES = Relation(
     (RUNS.column("run_id"), *INPUT_FILES.columns[:3]),
 )
 
-VIEWS = (ISSUER_PD, PD_TERM_STRUCTURE, SECTOR_STRESS, WATCHLIST, ALERTS, PROVENANCE, RUN_FILES)
+
+def list_views(models: Models) -> tuple[Relation, ...]:
+    """Every view of a warehouse that has `models`."""
+    fixed = (PD_TERM_STRUCTURE, SECTOR_STRESS, WATCHLIST, ALERTS, PROVENANCE, RUN_FILES)
+    return issuer_pd(models), *fixed
+
+
+VIEWS = list_views(list_models())

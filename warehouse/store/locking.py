@@ -1,4 +1,4 @@
-"""Lets the writers of one home take turns. The locks are the system's, and die with a process."""
+"""The write lock of a home. It is a lock of the operating system, and so dies with its process."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -10,11 +10,11 @@ _REMINDER_SECONDS = 300
 
 
 class BusyError(Exception):
-    """Another writer has the turn."""
+    """Another writer holds the lock."""
 
 
 def raise_if_busy() -> None:
-    """An `on_wait` for work that can as well be left to the next turn."""
+    """An `on_wait` for work that can as well be left for later."""
     raise BusyError
 
 
@@ -28,7 +28,7 @@ class WriteLock:
 
     @contextmanager
     def hold(self, on_wait: Callable[[], object] = lambda: None) -> Iterator[None]:
-        """Hold the turn. `on_wait` is called if that means waiting, and every five minutes then."""
+        """Hold the lock. `on_wait` is called if that means waiting, and every five minutes then."""
         if self._lock.is_locked:
             yield
             return
@@ -44,7 +44,7 @@ class WriteLock:
 
     @property
     def held(self) -> bool:
-        """Whether the caller has the turn."""
+        """Whether the caller holds the lock."""
         return self._lock.is_locked
 
 

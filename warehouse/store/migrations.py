@@ -40,9 +40,18 @@ def _add_currencies_notes_and_ratings(draft: duckdb.DuckDBPyConnection) -> None:
     """)
 
 
+def _record_the_watchlists_days(draft: duckdb.DuckDBPyConnection) -> None:
+    # A day's watchlist was whole where sector_warnings had been computed, and from the same input.
+    draft.execute("""
+        INSERT INTO materialized_days SELECT * REPLACE ('watchlist_days' AS table_name)
+        FROM materialized_days WHERE table_name = 'sector_warnings'
+    """)
+
+
 MIGRATIONS: list[Migration] = [
     _add_firm_values_and_zipf_exponents,
     _add_currencies_notes_and_ratings,
+    _record_the_watchlists_days,
 ]
 """The first leads from version 1 to 2. Append to it; never edit a step that has been released."""
 

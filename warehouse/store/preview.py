@@ -1,4 +1,4 @@
-"""The warehouse as it would be with the input folder read again. Takes no turn, changes nothing."""
+"""The warehouse as it would be with the input folder read again. Takes no lock, changes nothing."""
 
 import tempfile
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from warehouse.calendar import Calendar
 from warehouse.inputs import FileRules, has_changed, load_calendar_days, load_table
 from warehouse.registry import INPUTS, TABLES
 from warehouse.registry.records import INPUT_FILES, PRICE_DIGESTS, REJECTED_ROWS, TRADING_DAYS
-from warehouse.store.schema import MACROS, OVERRIDDEN
+from warehouse.store.schema import MACROS, OVERRIDDEN, declared_tables
 from warehouse.store.snapshots import Store
 
 
@@ -20,7 +20,8 @@ def preview(
     store: Store, folder: Path | None, calendar: Calendar, rules: FileRules
 ) -> Iterator[duckdb.DuckDBPyConnection]:
     """A scratch database of the warehouse's tables. Only those that loading changes are copies."""
-    store.read().close()
+    with store.read() as warehouse:
+        declared = [table.relation for table in declared_tables(warehouse).values()]
     # A path cannot be a parameter here.
     snapshot = str(store.published()).replace("'", "''")
     with (
@@ -33,7 +34,7 @@ def preview(
             CREATE SCHEMA {OVERRIDDEN};
             {";".join(MACROS)}
         """)
-        for table in TABLES:
+        for table in (*TABLES, *declared):
             copied = table in (INPUT_FILES, PRICE_DIGESTS, REJECTED_ROWS, TRADING_DAYS)
             kind = "TABLE" if copied else "VIEW"
             connection.execute(f"CREATE {kind} {table.name} AS FROM published.{table.name}")

@@ -1,18 +1,27 @@
 """Creates the registry's tables and views in a database."""
 
 import hashlib
+import json
+import re
+from collections.abc import Iterable
 from importlib.resources import files
 
 import duckdb
 
-from warehouse.registry import INPUTS, TABLES, VIEWS, Relation
+from warehouse.registry import INPUTS, TABLES, Relation
+from warehouse.registry.declared import DeclaredTable
+from warehouse.registry.models import list_models
 from warehouse.registry.relation import literal
-from warehouse.registry.views import PD_CHANGES
+from warehouse.registry.views import PD_CHANGES, list_views
 from warehouse.store.execution import scalar
 from warehouse.store.migrations import current_format
+from warehouse.store.model_views import model_parts
 
 OVERRIDDEN = "overridden"
 """The schema that keeps input rows which a later file replaced, in case that file goes."""
+
+# Queries give these names to the tables that they make for a moment.
+_TEMPORARY = ("batch", "cells", "days", "fresh", "incoming", "index_closes", "parsed", "subjects")
 
 MACROS = (
     """
@@ -22,10 +31,22 @@ MACROS = (
 )
 
 
-def read_sql(name: str) -> str:
-    """A query from `warehouse/views`, in which `{headline}` stands for the one of that name."""
+def read_sql(name: str, **parts: str) -> str:
+    """A query from `warehouse/views`. Each `{name}` in it is one of `parts`, or another file."""
     query = (files("warehouse") / "views" / f"{name}.sql").read_text(encoding="utf-8")
-    return query.replace("{headline}", f"({read_sql('headline')})") if "{" in query else query
+    return re.sub(r"\{(\w+)\}", lambda part: parts.get(part[1]) or f"({read_sql(part[1])})", query)
+
+
+def declared_tables(connection: duckdb.DuckDBPyConnection) -> dict[str, DeclaredTable]:
+    """The declared models that have a table in a database, by name."""
+    try:
+        rows = connection.execute("FROM declared_models ORDER BY name").fetchall()
+    except duckdb.CatalogException:
+        return {}
+    return {
+        name: DeclaredTable(name, title, text, json.loads(results))
+        for name, title, text, results in rows
+    }
 
 
 def column_definitions(relation: Relation) -> str:
@@ -39,14 +60,17 @@ def create_schema(connection: duckdb.DuckDBPyConnection) -> None:
     Tables have no primary keys, which would halve the speed of loading; writers check them.
     """
     statements = [f"CREATE SCHEMA IF NOT EXISTS {OVERRIDDEN}", *MACROS]
-    for table in TABLES:
+    declared = [table.relation for table in declared_tables(connection).values()]
+    for table in (*TABLES, *declared):
         statements.append(f"CREATE TABLE IF NOT EXISTS {table.name} ({column_definitions(table)})")
         statements += _comments("TABLE", table)
     for table in INPUTS:
         definitions = column_definitions(table)
         statements.append(f"CREATE TABLE IF NOT EXISTS {OVERRIDDEN}.{table.name} ({definitions})")
-    for view in VIEWS:
-        statements.append(f"CREATE OR REPLACE VIEW {view.name} AS {read_sql(view.name)}")
+    models = list_models(declared)
+    parts = model_parts(models)
+    for view in list_views(models):
+        statements.append(f"CREATE OR REPLACE VIEW {view.name} AS {read_sql(view.name, **parts)}")
         statements += _comments("VIEW", view)
     changes = PD_CHANGES.name
     statements.append(
@@ -57,10 +81,38 @@ def create_schema(connection: duckdb.DuckDBPyConnection) -> None:
     )
     # Hundreds of statements take a while, so the last one notes which they were.
     digest = hashlib.sha256(";".join(statements).encode()).hexdigest()
-    noted = "SELECT comment FROM duckdb_functions() WHERE function_name = ?"
-    if scalar(connection, noted, "filing_known_on") != digest:
-        statements.append(f"COMMENT ON MACRO filing_known_on IS '{digest}'")
+    noted = "SELECT comment FROM duckdb_tables() WHERE schema_name = ? AND table_name = ?"
+    if scalar(connection, noted, OVERRIDDEN, INPUTS[0].name) != digest:
+        statements.append(f"COMMENT ON TABLE {OVERRIDDEN}.{INPUTS[0].name} IS '{digest}'")
         connection.execute(";\n".join(["BEGIN", *statements, "COMMIT"]))
+
+
+def is_free_name(name: str) -> bool:
+    """Whether a declared model may take a name, which is of letters, digits and underscores."""
+    relations = (*TABLES, *list_views(list_models()), PD_CHANGES)
+    if name in {*_TEMPORARY, *list_models(), *(relation.name for relation in relations)}:
+        return False
+    try:
+        duckdb.extract_statements(f"CREATE TABLE {name} (x INT); SELECT {name}.x FROM {name}")
+    except duckdb.ParserException:
+        return False
+    return True
+
+
+def declare_tables(draft: duckdb.DuckDBPyConnection, tables: Iterable[DeclaredTable]) -> None:
+    """Give each declared model its table and its place in the views. No column is dropped."""
+    stored = declared_tables(draft)
+    changed = [table for table in tables if table != stored.get(table.name)]
+    for table in changed:
+        for name in table.results if table.name in stored else ():
+            draft.execute(f'ALTER TABLE {table.name} ADD COLUMN IF NOT EXISTS "{name}" DOUBLE')
+        draft.execute("DELETE FROM declared_models WHERE name = ?", [table.name])
+        draft.execute(
+            "INSERT INTO declared_models VALUES (?, ?, ?, ?)",
+            [table.name, table.title, table.description, json.dumps(dict(table.results))],
+        )
+    if changed:
+        create_schema(draft)
 
 
 def _comments(kind: str, relation: Relation) -> list[str]:

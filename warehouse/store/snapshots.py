@@ -1,8 +1,8 @@
 """The snapshot store.
 
-`warehouse.duckdb` is a link to a read-only file in `snapshots/<generation>/`. A run takes its
-turn, works on a private copy of that file, and publishes the copy by moving the link. So a reader
-never blocks a run or sees part of one, and a run that dies leaves nothing but a folder to delete.
+`warehouse.duckdb` is a link to a read-only file in `snapshots/<generation>/`. A run takes the
+write lock, works on a private copy of that file, and publishes the copy by moving the link. So a
+reader never blocks a run or sees part of one, and a run that dies leaves only a folder to delete.
 """
 
 import os
@@ -64,9 +64,14 @@ class Store:
             self.publish()
         return self.read()
 
+    def read_as_stored(self) -> duckdb.DuckDBPyConnection | None:
+        """Open the published warehouse in whatever format it has, if there is one. Never waits."""
+        published = self.published()
+        return self._open(published, read_only=True, config={})[0] if published else None
+
     @contextmanager
     def write_lock(self, on_wait: Callable[[], object] = lambda: None) -> Iterator[None]:
-        """Be the only writer. Turns may nest, and a draft that is left when one ends is dropped."""
+        """Be the only writer. Calls may nest, and a draft that is left when one ends is dropped."""
         outermost = not self._lock.held
         with self._lock.hold(on_wait):
             try:
@@ -77,9 +82,9 @@ class Store:
                 self._discard()
 
     def draft(self) -> duckdb.DuckDBPyConnection:
-        """The private copy to work on, made on the first call of a turn."""
+        """The private copy to work on, made on the first call under the write lock."""
         if not self._lock.held:
-            raise RuntimeError("A draft needs a turn.")
+            raise RuntimeError("A draft needs the write lock.")
         if self._draft is None:
             self._draft_folder.mkdir(parents=True)
             path, published = self._draft_folder / FILE_NAME, self.published()

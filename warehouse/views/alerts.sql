@@ -1,7 +1,6 @@
--- sector_warnings is made from every table that the watchlist reads, so its days are whole.
 WITH days AS (
     SELECT date, lag(date) OVER (ORDER BY date) AS previous_date
-    FROM materialized_days WHERE table_name = 'sector_warnings'
+    FROM materialized_days WHERE table_name = 'watchlist_days'
 ),
 
 levels AS (

@@ -1,4 +1,4 @@
--- The rows of the table watchlist_days from $first to $last. $since is 20 trading days earlier.
+-- The rows of the table watchlist_days on $days. $since is 20 trading days before the first of them.
 WITH recent AS MATERIALIZED (
     SELECT date, day_number, issuer_id, name, sector, pd, pd_source, rating
     FROM {headline} JOIN trading_days USING (date)
@@ -10,7 +10,7 @@ scored AS (
     SELECT
         today.date, today.day_number, today.issuer_id, today.name, today.sector,
         latest.pd, latest.pd_source, latest.rating, latest.date AS pd_date
-    FROM (FROM recent WHERE date >= $first) AS today
+    FROM (FROM recent WHERE date IN (SELECT unnest($days))) AS today
     ASOF JOIN (FROM recent WHERE pd IS NOT NULL) AS latest
         ON latest.issuer_id = today.issuer_id AND today.day_number >= latest.day_number
     WHERE today.day_number - latest.day_number <= 10 AND latest.pd >= 0.005

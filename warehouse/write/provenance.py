@@ -24,7 +24,12 @@ class RunRecord:
 
 
 def record_run(connection: duckdb.DuckDBPyConnection, run: RunRecord) -> None:
-    """Note a run, and the input files as they are loaded now."""
+    """Note a run, and the input files as they are loaded now.
+
+    A run that publishes in several steps keeps the one row of its first.
+    """
+    if scalar(connection, "SELECT count(*) FROM runs WHERE run_id = ?", run.run_id):
+        return
     number = scalar(connection, "SELECT coalesce(max(run_number), 0) + 1 FROM runs")
     now = dt.datetime.now(dt.UTC).replace(tzinfo=None)
     connection.execute(

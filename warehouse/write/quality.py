@@ -38,7 +38,8 @@ class QualityStore:
         query = """
             SELECT issuer_id, count(*) AS rows FROM (
                 SELECT issuer_id FROM prices UNION ALL SELECT issuer_id FROM fundamentals
-                UNION ALL SELECT issuer_id FROM rejected_rows WHERE reason = $reason
+                UNION ALL SELECT issuer_id FROM rejected_rows
+                WHERE table_name = 'prices' AND reason = $reason
             ) GROUP BY issuer_id ORDER BY issuer_id
         """
         return fetch_arrays(self._connection, query, reason=NOT_POSITIVE)

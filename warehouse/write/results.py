@@ -2,25 +2,30 @@
 
 import datetime as dt
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import duckdb
 import pyarrow as pa
 
+from warehouse.read.watchlist import watchlist_rows, watchlists_looking_back_on
 from warehouse.registry import RESULTS, STUDIES, VALIDATION, Relation
+from warehouse.registry.records import (
+    ALERT_OUTBOX,
+    DIAGNOSED,
+    INPUT_FILE_HISTORY,
+    MATERIALIZED_DAYS,
+    RUNS,
+)
 from warehouse.registry.relation import quoted
-from warehouse.registry.results import CALIBRATION_COEFFICIENTS, CALIBRATIONS
+from warehouse.registry.results import CALIBRATION_COEFFICIENTS, CALIBRATIONS, WATCHLIST_DAYS
 from warehouse.store.execution import registered, scalar
-from warehouse.store.schema import column_definitions, read_sql
+from warehouse.store.schema import declared_tables
 
 Rows = Mapping[str, Any]
 """Arrays of one length by column name. NaN and NaT stand for NULL."""
 
-_DAILY = (*(table.name for table in (*RESULTS, *STUDIES)), "materialized_days", "diagnosed")
 _ROWS_PER_INSERT = 50_000
-_WATCHLIST_LOOK_BACK = 20
-_WATCHLIST_DAYS_AT_ONCE = 100
 
 
 def replace_days(
@@ -30,7 +35,8 @@ def replace_days(
     batches: Iterable[Rows],
 ) -> None:
     """Make `batches` the table's rows from the first to the last day of `span`."""
-    connection.execute(f"CREATE OR REPLACE TEMP TABLE incoming ({column_definitions(table)})")
+    # As stored, since a declared model's table keeps the columns that it once had.
+    connection.execute(f"CREATE OR REPLACE TEMP TABLE incoming AS FROM {table.name} LIMIT 0")
     insert_rows(connection, table, batches, into="incoming")
     if scalar(connection, "SELECT count(*) FROM incoming WHERE date NOT BETWEEN ? AND ?", *span):
         raise ValueError(f"{table.name} would get a row with a day outside the range")
@@ -40,10 +46,10 @@ def replace_days(
 def insert_rows(
     connection: duckdb.DuckDBPyConnection, table: Relation, batches: Iterable[Rows], into: str = ""
 ) -> None:
-    """Add rows to `table`, or to another of the same columns."""
+    """Add rows to `table`, or to another that has its columns."""
     for rows in _gather(batches, table):
         with registered(connection, "batch", rows):
-            connection.execute(f"INSERT INTO {into or table.name} FROM batch")
+            connection.execute(f"INSERT INTO {into or table.name} BY NAME FROM batch")
 
 
 def store_incoming(
@@ -87,34 +93,25 @@ def record_days(
         )
 
 
-def refresh_watchlist(connection: duckdb.DuckDBPyConnection, first: dt.date, last: dt.date) -> None:
-    """Redo `watchlist_days` for a range that has changed, and for the days that look back on it."""
-    nearby = connection.execute(
-        f"""
-        SELECT unnest(max(date, {_WATCHLIST_LOOK_BACK})) FROM trading_days WHERE date < $1
-        UNION ALL SELECT date FROM trading_days WHERE date BETWEEN $1 AND $2
-        UNION ALL SELECT unnest(min(date, {_WATCHLIST_LOOK_BACK})) FROM trading_days WHERE date > $2
-        ORDER BY 1
-        """,
-        [first, last],
-    ).fetchall()
-    days = [day for (day,) in nearby]
-    connection.execute(
-        "DELETE FROM watchlist_days WHERE date BETWEEN ? AND ?", [first, max(days[-1], last)]
-    )
-    for i in range(sum(day < first for day in days), len(days), _WATCHLIST_DAYS_AT_ONCE):
-        part, since = days[i : i + _WATCHLIST_DAYS_AT_ONCE], days[max(i - _WATCHLIST_LOOK_BACK, 0)]
-        connection.execute(
-            f"INSERT INTO watchlist_days {read_sql('watchlist_days')}",
-            {"since": since, "first": part[0], "last": part[-1]},
-        )
+def refresh_later_watchlists(
+    connection: duckdb.DuckDBPyConnection,
+    changed: Sequence[dt.date],
+    done: Collection[dt.date] = (),
+) -> None:
+    """Redo the stored watchlists that look back on days whose PDs have changed, except `done`."""
+    days = [day for day in watchlists_looking_back_on(connection, changed) if day not in done]
+    if days:
+        connection.execute("DELETE FROM watchlist_days WHERE date IN (SELECT unnest(?))", [days])
+        insert_rows(connection, WATCHLIST_DAYS, watchlist_rows(connection, days))
 
 
 def withdraw_days(connection: duckdb.DuckDBPyConnection, days: Sequence[dt.date]) -> None:
     """Remove every result of some days."""
-    for name in _DAILY:
-        connection.execute(f"DELETE FROM {name} WHERE date IN (SELECT unnest(?))", [list(days)])
-    refresh_watchlist(connection, min(days), max(days))
+    for table in _daily_tables(connection):
+        connection.execute(
+            f"DELETE FROM {table.name} WHERE date IN (SELECT unnest(?))", [list(days)]
+        )
+    refresh_later_watchlists(connection, days)
 
 
 def empty_tables(connection: duckdb.DuckDBPyConnection, tables: Iterable[Relation]) -> None:
@@ -125,9 +122,14 @@ def empty_tables(connection: duckdb.DuckDBPyConnection, tables: Iterable[Relatio
 
 def clear_results(connection: duckdb.DuckDBPyConnection) -> None:
     """Forget every computed day, what was fitted on them, and every run."""
-    derived = (table.name for table in (*VALIDATION, CALIBRATIONS, CALIBRATION_COEFFICIENTS))
-    for name in (*_DAILY, *derived, "watchlist_days", "alert_outbox", "runs", "input_file_history"):
-        connection.execute(f"DELETE FROM {name}")
+    fitted = (*VALIDATION, CALIBRATIONS, CALIBRATION_COEFFICIENTS)
+    records = (ALERT_OUTBOX, RUNS, INPUT_FILE_HISTORY)
+    empty_tables(connection, (*_daily_tables(connection), *fitted, *records))
+
+
+def _daily_tables(connection: duckdb.DuckDBPyConnection) -> tuple[Relation, ...]:
+    declared = (table.relation for table in declared_tables(connection).values())
+    return *RESULTS, *declared, *STUDIES, MATERIALIZED_DAYS, DIAGNOSED
 
 
 def _gather(batches: Iterable[Rows], table: Relation) -> Iterator[pa.Table]:

@@ -8,6 +8,9 @@ const COLOURS = {
   black_cox: "#cc79a7", extended_black_cox: "#6b8e23", killing: "#009e73", zpp: "#e69f00",
   macro: "#8c564b", zmijewski: "#444444", levy: "#17becf", volatility: GREY, leverage: "#1b2733",
 };
+const OTHER_COLOURS = ["#b5651d", "#5f6caf", "#a23b72", "#3d8361", "#99862e"];
+const colourOf = (name) => COLOURS[name]
+  || OTHER_COLOURS[Math.max(Object.keys(data.models).filter((other) => !(other in COLOURS)).indexOf(name), 0) % OTHER_COLOURS.length];
 const FLOOR = 1e-5;
 const TICKS = [1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1];
 const TICK_LABELS = ["≤0.001%", "0.01%", "0.1%", "1%", "10%", "100%"];

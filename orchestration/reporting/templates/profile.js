@@ -23,11 +23,11 @@ function showProfile(id, profile) {
   );
   const models = Object.entries(profile.models);
   const curves = (x, field) => models.filter(([, model]) => model[field].length).map(([name, model]) =>
-    line(x, floored(model[field]), data.models[name], COLOURS[name], {
+    line(x, floored(model[field]), data.models[name], colourOf(name), {
       text: model[field].map(percent),
       hovertemplate: "%{text}",
       visible: SHOWN_AT_FIRST.includes(name) || "legendonly",
-      line: { color: COLOURS[name], width: name === "headline" ? 3.2 : 1.4 },
+      line: { color: colourOf(name), width: name === "headline" ? 3.2 : 1.4 },
     }));
   const everyPd = (field) => models.flatMap(([, model]) => model[field]);
   const dates = dateAxis(data.days);
@@ -100,10 +100,11 @@ function showModels(grid, profile) {
     traces: [
       ...(profile.band ? [{ x: [lower, upper], y: [data.models.zpp, data.models.zpp], mode: "lines", line: { color: "#f5d591", width: 12 }, hoverinfo: "skip" }] : []),
       { x: floored(pds), y: scored.map(([name]) => data.models[name]), text: pds.map(percent), hovertemplate: "%{text}<extra></extra>",
-        mode: "markers", marker: { size: 10, color: scored.map(([name]) => COLOURS[name]) } },
+        mode: "markers", marker: { size: 10, color: scored.map(([name]) => colourOf(name)) } },
     ],
     layout: { showlegend: false, xaxis: pdAxis([...pds, ...(profile.band || [])]), yaxis: { categoryarray: scored.map(([name]) => data.models[name]) } },
   });
+  grid.lastChild.append(...profile.scores.map((score) => element("p", { className: "muted" }, score)));
   const lacking = all.filter(([, model]) => !model.term.length);
   for (const status of new Set(lacking.map(([, model]) => model.status))) {
     const names = lacking.filter(([, model]) => model.status === status).map(([name]) => data.models[name]).join("; ");

@@ -46,9 +46,9 @@ function showRoc() {
   const shown = [...SHOWN_AT_FIRST, "volatility", "leverage"];
   const share = (text) => ({ tickformat: ".0%", range: [-0.01, 1.02], title: { text } });
   plot(byId("roc"), data.validation.models.filter((model) => shown.includes(model.id)).map((model) =>
-    line(model.false_alarm_rate, model.hit_rate, model.title, COLOURS[model.id], {
+    line(model.false_alarm_rate, model.hit_rate, model.title, colourOf(model.id), {
       mode: "lines",
-      line: { color: COLOURS[model.id], width: model.id === "headline" ? 3.2 : 1.4, dash: model.id in data.models ? "solid" : "dot" },
+      line: { color: colourOf(model.id), width: model.id === "headline" ? 3.2 : 1.4, dash: model.id in data.models ? "solid" : "dot" },
     })),
   { height: 400, legend: { x: 1, xanchor: "right", y: 0.02 }, xaxis: share("survivors flagged"), yaxis: share("defaulters flagged") });
 }

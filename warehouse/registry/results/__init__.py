@@ -1,6 +1,7 @@
 """The tables that the models fill, a trading day at a time."""
 
 from warehouse.registry.results.columns import STATUSES
+from warehouse.registry.results.early_warning import SECTOR_WARNINGS, WATCHLIST_DAYS
 from warehouse.registry.results.headline import (
     CALIBRATION_COEFFICIENTS,
     CALIBRATIONS,
@@ -16,7 +17,7 @@ from warehouse.registry.results.levy import (
     POSITION_RISK,
 )
 from warehouse.registry.results.macro import MACRO_FACTORS, MACRO_PDS, PORTFOLIO_RISK, STRESS_PDS
-from warehouse.registry.results.prices import SECTOR_WARNINGS, VALUE_AT_RISK, ZPP
+from warehouse.registry.results.prices import VALUE_AT_RISK, ZPP
 from warehouse.registry.results.structural import KILLING, QGAUSSIAN_FITS
 
 RESULTS = (
@@ -36,6 +37,7 @@ RESULTS = (
     STRESS_PDS,
     PORTFOLIO_RISK,
     SECTOR_WARNINGS,
+    WATCHLIST_DAYS,
 )
 
 __all__ = [
@@ -60,5 +62,6 @@ __all__ = [
     "STATUSES",
     "STRESS_PDS",
     "VALUE_AT_RISK",
+    "WATCHLIST_DAYS",
     "ZPP",
 ]

@@ -1,7 +1,7 @@
 """The one PD to act on, and the calibrations that it comes from."""
 
 from warehouse.registry.inputs import ISSUER_ID
-from warehouse.registry.relation import Column, Relation
+from warehouse.registry.relation import Column, Model, Relation
 from warehouse.registry.results.columns import DATE, STATUS, result, term_structure
 
 _INPUTS = {
@@ -33,6 +33,7 @@ HEADLINE_PDS = Relation(
         *(result(f"{name}_score", f"{name} as a coefficient multiplies it.") for name in _INPUTS),
         STATUS,
     ),
+    models=(Model("headline", "Headline", place=0),),
 )
 
 HEADLINE = (

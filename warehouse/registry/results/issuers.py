@@ -1,7 +1,7 @@
 """The daily dataset that the models start from."""
 
 from warehouse.registry.inputs import ISSUER_ID, ISSUERS
-from warehouse.registry.relation import Column, Relation
+from warehouse.registry.relation import Column, Model, Relation
 from warehouse.registry.results.columns import DATE, result
 
 ISSUER_DAILY = Relation(
@@ -39,6 +39,7 @@ ISSUER_DAILY = Relation(
             "`ok`, `no_price` or `suspect_price`. A value that lacks an input is NULL.",
         ),
     ),
+    models=(Model("zmijewski", "Zmijewski", "pd_zmijewski", place=8),),
 )
 
 ISSUER = tuple(ISSUER_DAILY.column(name) for name in ("date", "issuer_id", "name", "sector"))

@@ -1,7 +1,7 @@
 """The results of the stable laws of accounting ratios."""
 
 from warehouse.registry.inputs import ISSUER_ID, PORTFOLIO
-from warehouse.registry.relation import Column, Relation
+from warehouse.registry.relation import Column, Model, Relation
 from warehouse.registry.results.columns import DATE, STATUS, result, term_structure
 
 _KIND = Column("kind", "VARCHAR", "`level`, or `change` over one quarter.")
@@ -71,6 +71,7 @@ LEVY_PDS = Relation(
     "One issuer's chance on one day that its Altman Z migrates below the default threshold.",
     ("date", "issuer_id"),
     (DATE, ISSUER_ID, *term_structure("pd", "Migration PD, in quarterly steps,"), STATUS),
+    models=(Model("levy", "Levy migration", place=9),),
 )
 
 POSITION_RISK = Relation(

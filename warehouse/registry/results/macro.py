@@ -1,7 +1,7 @@
 """The results of the macro factor model."""
 
 from warehouse.registry.inputs import ISSUER_ID
-from warehouse.registry.relation import Column, Relation
+from warehouse.registry.relation import Column, Model, Relation
 from warehouse.registry.results.columns import DATE, STATUS, result
 
 CURRENT, UNCONDITIONAL = "current", "unconditional"
@@ -41,6 +41,7 @@ MACRO_PDS = Relation(
         result("pd_99pct", "The PD that only the worst 1% of the states exceed."),
         STATUS,
     ),
+    models=(Model("macro", "Headline in today's economy", place=7),),
 )
 
 STRESS_PDS = Relation(

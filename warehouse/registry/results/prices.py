@@ -2,7 +2,7 @@
 
 from compute.horizons import WITHIN_A_YEAR
 from warehouse.registry.inputs import ISSUER_ID
-from warehouse.registry.relation import Column, Relation
+from warehouse.registry.relation import Column, Model, Relation
 from warehouse.registry.results.columns import DATE, STATUS, result, term_structure
 
 _VALUED = "firm_value_status"
@@ -41,6 +41,7 @@ ZPP = Relation(
         Column("paths_below_zero", "INTEGER", "The number of those paths.", status=_VALUED),
         Column(_VALUED, "VARCHAR", "`ok`, or why the last three are NULL."),
     ),
+    models=(Model("zpp", "Zero-Price Probability", place=6),),
 )
 
 VALUE_AT_RISK = Relation(
@@ -53,27 +54,5 @@ VALUE_AT_RISK = Relation(
         result("var_1pct", "Next day's loss at 1%, as a positive log return."),
         result("tail_index", "Extreme-value index of the losses: 1 / the tail exponent."),
         STATUS,
-    ),
-)
-
-SECTOR_WARNINGS = Relation(
-    "sector_warnings",
-    "One sector's early warning on one day. The sector `Market` covers every issuer.",
-    ("date", "sector"),
-    (
-        DATE,
-        Column("sector", "VARCHAR", "The sector."),
-        Column("index_id", "VARCHAR", "The index used; NULL for one chained from the members."),
-        result("index_pd", "Zero-Price Probability of the index over one year."),
-        result("standard_error", "Simulation error of index_pd."),
-        Column("alert", "VARCHAR", "`normal`, `watch`, `warning` or `crisis`.", status="status"),
-        result("var_1pct", "The index's next-day loss at 1%, as a log return.", "var_status"),
-        Column("median_pd", "DOUBLE", "Median of the members' headline PDs."),
-        Column("cap_weighted_pd", "DOUBLE", "Their mean by market cap, over those with one."),
-        Column("p90_pd", "DOUBLE", "Their 90th percentile."),
-        Column("issuers", "INTEGER", "Members listed on that day."),
-        Column("issuers_with_pd", "INTEGER", "Those of them that have a headline PD."),
-        Column("status", "VARCHAR", "`ok`, or why index_pd and alert are NULL."),
-        Column("var_status", "VARCHAR", "`ok`, or why var_1pct is NULL."),
     ),
 )

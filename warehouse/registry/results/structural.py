@@ -1,8 +1,10 @@
 """The results of the models of assets against debt."""
 
 from warehouse.registry.inputs import ISSUER_ID
-from warehouse.registry.relation import Column, Relation
+from warehouse.registry.relation import Column, Model, Relation
 from warehouse.registry.results.columns import DATE, STATUS, result, stored_order, term_structure
+
+_DIRECT = "asset_method = 'direct'"
 
 QGAUSSIAN_FITS = Relation(
     "qgaussian_fits",
@@ -27,6 +29,18 @@ QGAUSSIAN_FITS = Relation(
         result("pd_merton_drift", "Gaussian Merton PD, with asset_drift, over one year."),
         result("pd_black_cox_drift", "Gaussian Black-Cox PD, with asset_drift, over one year."),
         STATUS,
+    ),
+    models=(
+        Model("qgaussian", "qGaussian", where=_DIRECT, place=1),
+        Model(
+            "qgaussian_implied",
+            "qGaussian, implied assets",
+            where="asset_method = 'implied'",
+            in_views=False,
+            place=2,
+        ),
+        Model("merton", "Merton", "pd_merton", _DIRECT, place=3),
+        Model("black_cox", "Black-Cox", "pd_black_cox", _DIRECT, place=4),
     ),
 )
 
@@ -53,5 +67,8 @@ KILLING = Relation(
             for horizon in stored_order()
         ),
         STATUS,
+    ),
+    models=tuple(
+        Model(name, title, f"pd_{name}", place=5) for name, title in _KILLING_MODELS.items()
     ),
 )

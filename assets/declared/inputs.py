@@ -1,0 +1,77 @@
+"""Reads the inputs that a declared model names, as they were known on each day."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from assets.issuers.history import Batch, batch_windows
+from compute.accounting import FIELDS
+from compute.accounting.quarters import last_four_quarters
+from compute.arrays import Floats, Ints
+from compute.declared import IssuerModel
+from compute.status import Status
+from compute.windows import Points, Prices, Windows
+
+
+def reads_returns(model: IssuerModel) -> bool:
+    """Whether the model needs a window of prices."""
+    return not {"returns", "market_returns"}.isdisjoint(model.inputs)
+
+
+def model_windows(model: IssuerModel, batch: Batch) -> Windows:
+    """A window for each listed row, with the model's other inputs in `today`.
+
+    A row that lacks an input without a default has the status that says why.
+    """
+    if reads_returns(model):
+        rule = batch.context.parameters.window_rule(model.window, model.min_returns)
+        windows = batch_windows(batch, rule, _with_days)
+    else:
+        nothing = np.zeros_like(batch.listed["day"])
+        windows = Windows({}, {}, nothing, nothing, batch.listed["status"])
+    today, status = {}, windows.status
+    for name, values, status_if_missing in _daily_inputs(model, batch):
+        today[name] = values
+        if model.inputs[name]:
+            missing = np.isnan(values).reshape(len(values), -1).any(axis=1)
+            status = np.where(missing & (status == Status.OK), status_if_missing, status)
+    return replace(windows, today=today, status=status)
+
+
+def _with_days(_batch: Batch, prices: Prices) -> Prices:
+    return replace(prices, columns={"day": prices.day})
+
+
+def _daily_inputs(model: IssuerModel, batch: Batch) -> Iterator[tuple[str, np.ndarray, Ints | int]]:
+    context, at = batch.context, batch.listed_at
+    for name in model.inputs:
+        if name in FIELDS:
+            values, ends = batch.known(at, (name,))
+            yield name, values[name], _why_no_account(ends[name])
+        elif name == "quarterly_net_income":
+            year, end = (found["net_income"] for found in batch.known(at, ("net_income",)))
+            dated = Points(at.series, context.calendar_days(at.day))
+            quarters = last_four_quarters(batch.filings, "net_income", dated, year, end)
+            yield name, quarters, _why_no_account(end)
+        elif name == "market_cap":
+            _, ends = batch.known(at, ("shares_outstanding",))
+            why = _why_no_account(ends["shares_outstanding"])
+            why[batch.repairs.withheld(at)] = Status.SUSPECT_MARKET_CAP
+            yield name, batch.listed[name], why
+        elif name == "close":
+            yield name, batch.listed[name], Status.NO_PRICE
+        elif name == "is_financial":
+            yield (
+                name,
+                context.parameters.are_financial(batch.issuers["sector"])[at.series],
+                Status.OK,
+            )
+        elif name == "risk_free":
+            yield name, context.risk_free(at.day), Status.OK
+        elif name == "headline_pd":
+            yield name, context.read.headline_pds(batch.ids, *context.span), Status.NO_PD
+
+
+def _why_no_account(period_end: Floats) -> Ints:
+    return np.where(np.isnan(period_end), Status.NO_FUNDAMENTALS, Status.STALE_FUNDAMENTALS)

@@ -1,0 +1,28 @@
+"""The run config of the steps."""
+
+import dagster as dg
+from pydantic import Field
+
+
+class DiagnosticsConfig(dg.Config):
+    """What to diagnose. Without issuers or sectors: the watchlist, and every sector."""
+
+    day: str = Field(default="", description="YYYY-MM-DD. Default: the run's last, or the latest.")
+    issuers: list[str] = Field(default=[], description="Their ids.")
+    sectors: list[str] = Field(default=[], description="Their names.")
+
+
+class UpdateConfig(DiagnosticsConfig):
+    """The update takes the diagnostics' config too, and it counts where their own step has none."""
+
+    withdraw: list[str] = Field(
+        default=[], description="Stored days that have lost their prices, to remove all results of."
+    )
+
+
+class ValidationConfig(dg.Config):
+    """The days to validate on, each as YYYY-MM-DD. An empty one is left to the data."""
+
+    first: str = Field(default="", description="Use no stored day before this.")
+    last: str = Field(default="", description="Use none after this.")
+    outcomes_until: str = Field(default="", description="Defaults count as known up to this day.")

@@ -1,0 +1,34 @@
+"""A home, opened with its settings."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+from assets.engine.parameters import Parameters
+from warehouse.calendar import Calendar
+from warehouse.inputs import FileRules
+from warehouse.store.snapshots import Store
+
+
+@dataclass(frozen=True)
+class OpenHome:
+    """Where input comes from and results go, and on what terms."""
+
+    store: Store
+    data: Path | None
+    file_rules: FileRules
+    calendar: Calendar
+    parameters: Parameters
+    block_size: int
+    wait_seconds: int
+    """How long the cluster may be without a worker."""
+    min_share: float
+    """The share of the usual issuers that a day needs."""
+    sends_alerts: bool
+
+
+class HomeResource(Protocol):
+    """What the steps need of the Dagster resource `workspace`."""
+
+    def open_home(self) -> OpenHome:
+        """The home, with its settings as they are now."""

@@ -1,0 +1,71 @@
+"""The assets' specs, and the edges between them that Dagster shows."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import dagster as dg
+
+from assets.engine.catalog import daily_assets
+from assets.engine.names import Namespace
+from warehouse.registry import INPUTS, Relation
+from warehouse.registry.inputs import FUNDAMENTALS, INDICES, PRICES
+from warehouse.registry.quality import DATA_QUALITY
+from warehouse.registry.results import CALIBRATIONS
+
+INPUT_GROUP = "inputs"
+
+
+def direct_parents(reads: Iterable[str]) -> list[str]:
+    """The tables among `reads` that no other one of them is made from."""
+    names = list(dict.fromkeys(reads))
+    implied = {ancestor for name in names for ancestor in _ancestors(name)}
+    return [name for name in names if name not in implied]
+
+
+def model_tables() -> list[str]:
+    """The names of the tables that hold a model's PD or score."""
+    return [name for name, asset in daily_assets().items() if asset.table.models]
+
+
+def update_specs(namespace: Namespace, partitions: dg.PartitionsDefinition) -> list[dg.AssetSpec]:
+    """The specs of the input tables, their faults and the daily results."""
+    undated = [
+        table_spec(namespace, table, INPUT_GROUP, _reads(table.name))
+        for table in (*INPUTS, DATA_QUALITY)
+    ]
+    return undated + [
+        table_spec(namespace, asset.table, asset.family, _reads(name), partitions_def=partitions)
+        for name, asset in daily_assets().items()
+    ]
+
+
+def table_spec(
+    namespace: Namespace, table: Relation, group: str, reads: Iterable[str], **options: Any
+) -> dg.AssetSpec:
+    """The spec of the asset that fills a table from the tables that it `reads`."""
+    columns = [dg.TableColumn(column.name, column.type, column.meaning) for column in table.columns]
+    return dg.AssetSpec(
+        namespace.key(table.name),
+        deps=[namespace.key(name) for name in direct_parents(reads)],
+        description=table.description,
+        group_name=group,
+        kinds={"duckdb"},
+        skippable=True,
+        metadata={
+            "dagster/column_schema": dg.TableSchema(columns),
+            "dagster/table_name": table.name,
+        },
+        **options,
+    )
+
+
+def _reads(name: str) -> list[str]:
+    if name == DATA_QUALITY.name:
+        return [table.name for table in (PRICES, FUNDAMENTALS, INDICES)]
+    deps = daily_assets()[name].deps if name in daily_assets() else ()
+    # Calibrations are fitted on request, and are no asset.
+    return [dep.name for dep in deps if dep is not CALIBRATIONS]
+
+
+def _ancestors(name: str) -> set[str]:
+    return {each for parent in _reads(name) for each in (parent, *_ancestors(parent))}

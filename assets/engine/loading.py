@@ -1,0 +1,58 @@
+"""Brings a draft's input into line with the input folder."""
+
+from collections.abc import Callable, Collection
+from pathlib import Path
+
+import duckdb
+
+from assets.engine.catalog import installed_tables
+from assets.engine.home import OpenHome
+from warehouse.errors import UserError
+from warehouse.home import is_demo
+from warehouse.inputs import Loaded, load_calendar_days, load_table
+from warehouse.read.inputs import Reader
+from warehouse.registry import INPUTS
+from warehouse.store.schema import declare_tables
+from warehouse.write.results import clear_results
+
+NO_INPUT_FOLDER = "No input folder is set. Run `tailwatch run --data DIR` once."
+
+
+def load_input(
+    draft: duckdb.DuckDBPyConnection,
+    home: OpenHome,
+    names: Collection[str],
+    say: Callable[[str], None],
+) -> dict[str, Loaded]:
+    """Load the input tables among `names`. Calling it again on the same draft changes nothing.
+
+    From another folder than the last run's it loads every table, so that two folders never mix.
+    """
+    if home.data is None:
+        raise UserError(NO_INPUT_FOLDER)
+    previous = Reader(draft).last_data_folder()
+    moved = previous != str(home.data)
+    if previous and moved:
+        _leave_folder(draft, previous, home.data, say)
+    declare_tables(draft, installed_tables())
+    load_calendar_days(draft, home.calendar)
+    return {
+        table.name: load_table(draft, home.data, table, home.calendar, home.file_rules)
+        for table in INPUTS
+        if moved or table.name in names
+    }
+
+
+def _leave_folder(
+    draft: duckdb.DuckDBPyConnection, previous: str, folder: Path, say: Callable[[str], None]
+) -> None:
+    if is_demo(previous) and not is_demo(folder):
+        say("Dropping the demo's synthetic results, so that they cannot mix with yours.")
+        clear_results(draft)
+    elif is_demo(folder) and not is_demo(previous):
+        raise UserError(
+            f"This home has results from {previous}, and the synthetic data in {folder} would mix "
+            "with them. Give the demo a home of its own: tailwatch demo --home DIR"
+        )
+    elif not is_demo(previous):
+        say(f"This home holds results from {previous}. They stay until run again.")

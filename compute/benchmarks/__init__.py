@@ -1,0 +1,1 @@
+"""Published models for validators to compare with. Each module here declares one, of its name."""

@@ -1,0 +1,5 @@
+"""Models that are declared as one function of named inputs: the benchmarks, and users' own."""
+
+from compute.declared.declaration import INPUTS, IssuerModel, ModelError, issuer_model
+
+__all__ = ["INPUTS", "IssuerModel", "ModelError", "issuer_model"]

@@ -1,0 +1,52 @@
+"""The market index's returns over the same days as an issuer's, as each day knew them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from compute.arrays import Floats, Ints
+from compute.quality import Repairs
+from compute.status import Status
+from compute.windows import Points, Prices, take
+
+_NO_INDEX = -1
+
+
+@dataclass(frozen=True)
+class MarketLevels:
+    """Views of the market's past. A new one begins with each finding, or another index."""
+
+    views: list[Prices]
+    max_gap: int
+
+    def returns(self, view: Ints, since: Ints, until: Ints, index: Ints) -> Floats:
+        """The log returns between the pairs of days at `index`, which has a row for each `view`.
+
+        They are NaN at an index of -1, and where the market has no close.
+        """
+        found = np.full(index.shape, np.nan)
+        for number in np.unique(view[view != _NO_INDEX]):
+            start, end = (self._log_level(self.views[number], days) for days in (since, until))
+            found[view == number] = np.append(end - start, np.nan)[index[view == number]]
+        return found
+
+    def _log_level(self, prices: Prices, days: Ints) -> Floats:
+        at = Points.grid(1, days)
+        row = np.where(prices.listed(at, self.max_gap), prices.latest(at), -1)
+        return np.asarray(np.log(take(prices.close, row)))
+
+
+def market_levels(
+    indices: Iterable[tuple[Prices, Repairs]], days: Ints, max_gap: int
+) -> tuple[MarketLevels, Ints]:
+    """The views that some trading days have of the first live index, and which is each day's."""
+    views, view, at = list[Prices](), np.full(days.size, _NO_INDEX), Points.grid(1, days)
+    for prices, repairs in indices:
+        serves, epoch = (view == _NO_INDEX) & prices.listed(at, max_gap), repairs.epochs(at)
+        for number in np.unique(epoch[serves]):
+            own = serves & (epoch == number)
+            known, _ = repairs.as_known(prices, Points.grid(1, days[own][-1:]))
+            view[own] = len(views)
+            views.append(known.take(known.status == Status.OK))
+    return MarketLevels(views, max_gap), view

@@ -1,0 +1,84 @@
+"""The assets that take a published day to people: the report, and the webhook's alerts."""
+
+from collections.abc import Iterator
+
+import dagster as dg
+
+from assets.engine.home import HomeResource
+from assets.engine.lineage import direct_parents, model_tables
+from assets.engine.names import ALERT_DELIVERY, DIAGNOSTICS, DOWNSTREAM_STEPS, REPORT, Namespace
+from assets.engine.run_tags import last_day, tag_run
+from orchestration.automation.webhook import send_alerts
+from orchestration.settings import load_settings
+from warehouse.errors import UserError
+from warehouse.registry.results import LEVY_FITS, WATCHLIST_DAYS
+
+SENT, FAILURE = "alerts sent", "failure"
+"""Keys of the metadata of `alert_delivery`."""
+
+_GROUP = "delivery"
+
+
+def build_report(namespace: Namespace) -> dg.AssetsDefinition:
+    """The page on the run's last day, or else on the latest stored one."""
+    # The watchlist stays a parent, for the runs that leave the diagnostics out.
+    reads = [*direct_parents([*model_tables(), LEVY_FITS.name]), WATCHLIST_DAYS.name, DIAGNOSTICS]
+    spec = dg.AssetSpec(
+        namespace.key(REPORT),
+        deps=[namespace.key(name) for name in reads],
+        description="The day as one HTML page, in the home's folder reports.",
+        group_name=_GROUP,
+        skippable=True,
+    )
+
+    @dg.multi_asset(name=DOWNSTREAM_STEPS[REPORT], specs=[spec], op_tags={"dagster/priority": -3})
+    def daily_report(
+        context: dg.AssetExecutionContext, workspace: dg.ResourceParam[HomeResource]
+    ) -> Iterator[dg.MaterializeResult[None]]:
+        tag_run(context, namespace)
+        home = workspace.open_home()
+        reports = load_settings(home.store.home).reports
+        if not reports.enabled:
+            yield dg.MaterializeResult(
+                metadata={"why none": "reports.enabled is off"}, tags=namespace.tags
+            )
+            return
+        # Here, so that no other run or process of Dagster's spends time importing it.
+        from orchestration.reporting.report import write_daily_report
+
+        try:
+            path = write_daily_report(home, reports.keep, last_day(context))
+        except (UserError, OSError) as error:
+            context.log.warning(f"The day is published, but its report is not. {error}")
+        else:
+            yield dg.MaterializeResult(
+                metadata={"path": dg.MetadataValue.path(path)}, tags=namespace.tags
+            )
+
+    return daily_report
+
+
+def build_alert_delivery(namespace: Namespace) -> dg.AssetsDefinition:
+    """Sends what daily runs have queued. An alert that is not accepted stays queued."""
+    spec = dg.AssetSpec(
+        namespace.key(ALERT_DELIVERY),
+        deps=[namespace.key(WATCHLIST_DAYS.name)],
+        description="Sends the webhook the alerts that daily runs have queued.",
+        group_name=_GROUP,
+    )
+
+    @dg.multi_asset(
+        name=DOWNSTREAM_STEPS[ALERT_DELIVERY], specs=[spec], op_tags={"dagster/priority": -1}
+    )
+    def alert_delivery(
+        context: dg.AssetExecutionContext, workspace: dg.ResourceParam[HomeResource]
+    ) -> dg.MaterializeResult[None]:
+        tag_run(context, namespace)
+        store = workspace.open_home().store
+        sent, failure = send_alerts(store, load_settings(store.home).webhook.url)
+        if failure:
+            context.log.warning(f"Alerts are waiting: {failure}.")
+        metadata: dict[str, str | int] = {SENT: sent, FAILURE: failure} if failure else {SENT: sent}
+        return dg.MaterializeResult(metadata=metadata, tags=namespace.tags)
+
+    return alert_delivery

@@ -1,0 +1,133 @@
+"""How a sensor asks for its next run, and when it tries a failed one again."""
+
+import hashlib
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import dagster as dg
+
+from assets.engine.home import OpenHome
+from assets.engine.loading import NO_INPUT_FOLDER
+from assets.engine.names import ALERT_DELIVERY, Namespace, is_our_step
+from assets.engine.run_tags import STARTED_BY, Trigger
+from assets.engine.staleness import StalenessTracker
+from orchestration.automation.jobs import DAILY, INPUT_ASSETS, READ_INPUT, WithUsersAssets
+from orchestration.instance.ownership import owns_run
+from orchestration.runs.partition_range import require_partitions
+from orchestration.runs.planning import Needs, PlannedRun, cut_into_runs
+from orchestration.settings import Settings
+from warehouse.inputs.files import list_files
+from warehouse.read.feed import describe_faults, feed_faults
+
+Answer = dg.RunRequest | dg.SkipReason
+
+_REQUEST = "tailwatch/request"
+_SETTLE_SECONDS = 10  # a file that changed more recently may still be being copied
+_RETRY_MINUTES = (5, 30, 120, 480)
+_ENDED = (dg.DagsterRunStatus.SUCCESS, dg.DagsterRunStatus.FAILURE, dg.DagsterRunStatus.CANCELED)
+
+
+@dataclass(frozen=True)
+class Requester:
+    """One tick of a sensor that launches runs."""
+
+    context: dg.SensorEvaluationContext
+    home: OpenHome
+    settings: Settings
+    namespace: Namespace
+    partitions: dg.TimeWindowPartitionsDefinition
+    trigger: Trigger
+
+    def prepare(self) -> Answer | None:
+        """Wait for other runs, and have changed files read. None if the warehouse can be judged."""
+        unfinished = [status for status in dg.DagsterRunStatus if status not in _ENDED]
+        for run in self.context.instance.get_runs(dg.RunsFilter(statuses=unfinished)):
+            # A long redo must not keep today's run waiting.
+            blocks = Trigger.of(run.tags).is_daily or Trigger.of(run.tags) is self.trigger
+            if blocks and owns_run(self.namespace, run):
+                return dg.SkipReason(f"Run {run.run_id[:8]} is under way.")
+        if self.home.data is None:
+            return dg.SkipReason(NO_INPUT_FOLDER)
+        if any(abs(time.time() - changed) < _SETTLE_SECONDS for _, _, changed in self._files):
+            return dg.SkipReason("The input files are still changing.")
+        reads = self._attempts(self._input_version)
+        if reads and reads[0].dagster_run.is_success and self.home.store.published():
+            return None
+        if not _is_time_to_try(reads):
+            return dg.SkipReason(
+                f"The input cannot be read: see run {reads[0].dagster_run.run_id}."
+            )
+        tags = {STARTED_BY: self.trigger.value, _REQUEST: self._input_version}
+        return dg.RunRequest(job_name=READ_INPUT, tags=tags)
+
+    def request(self, find_needs: Callable[[StalenessTracker], Needs]) -> Answer | None:
+        """The first run of what is needed, or why it must wait. None if nothing is needed."""
+        with self.home.store.read() as warehouse:
+            staleness = StalenessTracker(warehouse, self.home)
+            if not (needs := find_needs(staleness)):
+                return None
+            faults = feed_faults(warehouse, list(needs), self.home.min_share)
+            ready = {day: tables for day, tables in needs.items() if day not in faults}
+            sparse = not self.trigger.is_daily and all(
+                is_our_step(node.name) for node in self._job.nodes
+            )
+            runs = cut_into_runs(
+                staleness, self.home.calendar, ready, self.settings.runs.days, sparse
+            )
+        reason = describe_faults(faults)
+        for planned in runs:
+            key = digest(self._input_version, planned, self.settings)
+            if _is_time_to_try(self._attempts(key)):
+                require_partitions(self.partitions, planned.first, planned.last)
+                tags = planned.tags(self.trigger) | {_REQUEST: key}
+                return dg.RunRequest(
+                    job_name=DAILY, asset_selection=self._selection(planned), tags=tags
+                )
+            reason = f"The run of {planned} failed, and will be tried again."
+        return dg.SkipReason(reason)
+
+    @cached_property
+    def _job(self) -> dg.JobDefinition:
+        """The job as the code location has it, with any assets and checks of the user's."""
+        repository = self.context.repository_def
+        assert repository is not None, "Dagster gives a sensor its repository"
+        return repository.get_job(DAILY)
+
+    def _selection(self, planned: PlannedRun) -> list[dg.AssetKey]:
+        follow_ups = planned.follow_ups(self.trigger)
+        names = [
+            *INPUT_ASSETS,
+            *planned.tables,
+            *follow_ups,
+            *([ALERT_DELIVERY] if follow_ups else []),
+        ]
+        selection = WithUsersAssets(self.namespace, names, self.partitions)
+        return sorted(selection.resolve(self._job.asset_layer.asset_graph))
+
+    @cached_property
+    def _files(self) -> list[tuple[str, int, float]]:
+        return list_files(self.home.data) if self.home.data else []
+
+    @cached_property
+    def _input_version(self) -> str:
+        home = self.home
+        return digest(self.namespace, home.data, self._files, home.calendar.name, home.file_rules)
+
+    def _attempts(self, key: str) -> list[dg.RunRecord]:
+        """The latest runs of one request, newest first."""
+        asked = dg.RunsFilter(tags={_REQUEST: key})
+        return list(self.context.instance.get_run_records(asked, limit=len(_RETRY_MINUTES)))
+
+
+def _is_time_to_try(attempts: list[dg.RunRecord]) -> bool:
+    if not attempts or attempts[0].dagster_run.is_success:
+        return True
+    waited = time.time() - attempts[0].update_timestamp.timestamp()
+    return waited >= 60 * _RETRY_MINUTES[len(attempts) - 1]
+
+
+def digest(*parts: object) -> str:
+    """A short text that changes when any of `parts` does."""
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]

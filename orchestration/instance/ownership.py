@@ -1,0 +1,56 @@
+"""Tells what a home has made from what else is on its Dagster instance."""
+
+from collections.abc import Iterator
+
+import dagster as dg
+
+from assets.engine.catalog import daily_assets
+from assets.engine.materializations import has_day_metadata
+from assets.engine.names import HOME_TAG, Namespace
+from assets.engine.run_tags import PROCESS, STARTED_BY
+
+_PAGE = 1000
+
+
+def owns_run(namespace: Namespace, run: dg.DagsterRun, location: str | None = None) -> bool:
+    """Whether a run is the home's. `location` is the name of its code location, if known."""
+    if HOME_TAG in run.tags:
+        return namespace.is_tagged(run.tags)
+    # The first release had neither that tag nor key prefixes.
+    if PROCESS in run.tags or STARTED_BY in run.tags:
+        return not namespace.key_prefix
+    # A run that the UI launches from a selection of assets has no tag until its first step.
+    origin, selection = run.remote_job_origin, run.asset_selection or ()
+    is_here = origin is not None and origin.location_name == location
+    return is_here and any(namespace.key(name) in selection for name in daily_assets())
+
+
+def owns_history(
+    namespace: Namespace, instance: dg.DagsterInstance, key: dg.AssetKey, doubted: list[str]
+) -> bool:
+    """Whether every event of an asset is the home's. The `doubted` partitions are tried first."""
+    likeliest = dg.AssetRecordsFilter(key, asset_partitions=doubted[:_PAGE])
+    suspects = instance.fetch_materializations(likeliest, limit=1).records
+    return (
+        all(_owns_event(namespace, record) for record in suspects)
+        and not instance.fetch_observations(key, limit=1).records
+        and all(_owns_event(namespace, record) for record in _materializations(instance, key))
+    )
+
+
+def _owns_event(namespace: Namespace, record: dg.EventLogRecord) -> bool:
+    event = record.asset_materialization
+    if event is None or HOME_TAG in (event.tags or {}):
+        return event is not None and namespace.is_tagged(event.tags)
+    # The first release tagged no event.
+    return not namespace.key_prefix and has_day_metadata(event.metadata)
+
+
+def _materializations(
+    instance: dg.DagsterInstance, key: dg.AssetKey
+) -> Iterator[dg.EventLogRecord]:
+    page = instance.fetch_materializations(key, limit=_PAGE)
+    yield from page.records
+    while page.has_more:
+        page = instance.fetch_materializations(key, limit=_PAGE, cursor=page.cursor)
+        yield from page.records

@@ -1,0 +1,57 @@
+"""Which days the Dagster UI offers, so that its backfill dialog proposes days that can be run."""
+
+import datetime as dt
+from contextlib import suppress
+
+import dagster as dg
+import duckdb
+
+from assets.engine.home import OpenHome
+from orchestration.settings import Settings
+from warehouse.errors import UserError
+from warehouse.inputs import has_changed
+from warehouse.read.inputs import Reader
+from warehouse.registry.inputs import PRICES
+
+_LIVE_FEED_DAYS = 20
+"""A feed with a price in so many trading days up to today is expected to go on."""
+
+
+def days_to_offer(home: OpenHome, settings: Settings) -> tuple[dt.date, dt.date | None]:
+    """The first and the last partition. A last one of None is today, whenever that is.
+
+    They are the days with prices, as long as the price files are as the last run read them. The
+    range stays open if the schedule is on or the feed is live.
+    """
+    first_day, today = settings.calendar.first_day, home.calendar.today()
+    if not (days := [day for day in _known_days(home) if day >= first_day]):
+        return first_day, None
+    is_live = home.calendar.between(max(days), today).size <= _LIVE_FEED_DAYS
+    return min(days), None if is_live or settings.schedule.enabled else max(days)
+
+
+def require_partitions(
+    partitions: dg.TimeWindowPartitionsDefinition, first: dt.date, last: dt.date
+) -> None:
+    """Stop a schedule or a sensor from asking for days that its definitions do not offer."""
+    start, end = partitions.start.date(), partitions.end and partitions.end.date()
+    if first < start or (end and last >= end):
+        raise UserError(
+            f"{first if first < start else last} is outside the days that had prices when these "
+            "definitions were loaded. Reload them. With schedule.enabled set, they have no end."
+        )
+
+
+def _known_days(home: OpenHome) -> list[dt.date]:
+    """The trading days from the first price to the last, and the stored ones; none if unknown."""
+    # Whatever is wrong with the files or the warehouse is for a run to report.
+    with suppress(UserError, duckdb.Error):
+        if home.data and (warehouse := home.store.read_as_stored()):
+            with warehouse:
+                read = Reader(warehouse)
+                span = read.priced_span(home.calendar.today())
+                if span and not has_changed(
+                    warehouse, home.data, PRICES, home.calendar, home.file_rules
+                ):
+                    return [*home.calendar.days(*span), *read.days_with_results()]
+    return []

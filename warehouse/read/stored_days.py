@@ -1,0 +1,48 @@
+"""The queries on which days are stored, what they were made from, and how many rows they have."""
+
+import datetime as dt
+from typing import NamedTuple
+
+import duckdb
+
+from warehouse.read.soundness import Span, pd_columns
+from warehouse.registry import Relation
+
+
+class StoredDay(NamedTuple):
+    """One day of one result table, and the run that made it."""
+
+    day: dt.date
+    input_versions: str
+    """A digest of each input by then, as JSON."""
+    settings: str
+    code_version: str
+
+
+def stored_days_by_table(connection: duckdb.DuckDBPyConnection) -> dict[str, list[StoredDay]]:
+    """The days of each result table that has any, in order."""
+    query = """
+        SELECT table_name, date, made_from, run_id FROM materialized_days
+        SEMI JOIN runs USING (run_id) ORDER BY date
+    """
+    runs = connection.execute("SELECT run_id, settings, code_version FROM runs").fetchall()
+    by_id, found = {run[0]: run[1:] for run in runs}, dict[str, list[StoredDay]]()
+    for table, day, versions, run_id in connection.execute(query).fetchall():
+        found.setdefault(table, []).append(StoredDay(day, versions, *by_id[run_id]))
+    return found
+
+
+def daily_figures(
+    connection: duckdb.DuckDBPyConnection, table: Relation, span: Span
+) -> dict[dt.date, tuple[dict[str, int], dict[str, float]]]:
+    """For each day that has rows: their number by status, and the median of any first PD column."""
+    pds = pd_columns(table)[:1]
+    medians = "".join(f', median("{name}")' for name in pds)
+    query = f"""
+        SELECT date, histogram({table.status}){medians} FROM {table.name}
+        WHERE date BETWEEN ? AND ? GROUP BY date
+    """
+    return {
+        day: (counts, {name: x for name, x in zip(pds, values, strict=True) if x is not None})
+        for day, counts, *values in connection.execute(query, span).fetchall()
+    }
