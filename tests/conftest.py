@@ -1,22 +1,30 @@
+import datetime as dt
 import gc
 import logging
 import os
+import shutil
 import socket
 from pathlib import Path
 
 import dask.config
+import duckdb
 import pytest
 from alembic.script import ScriptDirectory
 from distributed import LocalCluster
+from filelock import FileLock
 from hypothesis import settings
 
 from assets.engine.cluster import UNWATCHED
+from orchestration.instance.config import open_instance
 from tests.market import FIRST, LAST, flawed_market
 from tests.product import Product
 from tests.receiver import Receiver
+from warehouse.write.results import withdraw_days
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+CLUSTER = pytest.StashKey()
 
 
 def pytest_configure():
@@ -30,14 +38,12 @@ def pytest_configure():
 def pytest_collection_finish():
     """Spare every later garbage collection the walk through all that the tests imported."""
     gc.freeze()
+    gc.set_threshold(50_000)
 
 
-@pytest.fixture(scope="session")
-def scheduler():
-    """The address of a real two-process Dask cluster on loopback."""
-    # Idle, the monitors of three such clusters would take half a core from the tests.
+def start_cluster():
     with dask.config.set(UNWATCHED):
-        cluster = LocalCluster(
+        return LocalCluster(
             n_workers=2,
             threads_per_worker=1,
             host="127.0.0.1",
@@ -46,14 +52,57 @@ def scheduler():
             scheduler_kwargs={"dashboard": False},
             silence_logs=logging.ERROR,
         )
-    with cluster:
-        yield cluster.scheduler_address
+
+
+def pytest_configure_node(node):
+    """Give all of xdist's processes one cluster, whose workers import the models only once."""
+    stash = node.config.stash
+    if CLUSTER not in stash:
+        stash[CLUSTER] = start_cluster()
+        node.config.add_cleanup(stash[CLUSTER].close)
+    node.workerinput["scheduler"] = stash[CLUSTER].scheduler_address
+
+
+@pytest.fixture(scope="session")
+def scheduler(request):
+    """The address of a real two-process Dask cluster on loopback."""
+    if hasattr(request.config, "workerinput"):
+        yield request.config.workerinput["scheduler"]
+    else:
+        with start_cluster() as cluster:
+            yield cluster.scheduler_address
+
+
+@pytest.fixture(scope="session")
+def shared_home(request, tmp_path_factory, scheduler):
+    """Gives a copy of a named home, which only the first of xdist's processes has to fill."""
+    folder = tmp_path_factory.getbasetemp()
+    folder = folder.parent if hasattr(request.config, "workerinput") else folder
+
+    def shared(name, fill):
+        home, done = folder / name / "home", folder / f"{name}.done"
+        with FileLock(folder / f"{name}.lock"):
+            original = Product(home, scheduler)
+            if not done.exists():
+                fill(original)
+                done.touch()
+        own = shutil.copytree(home, tmp_path_factory.mktemp(name) / "home", symlinks=True)
+        product = Product(own, scheduler)
+        product.data = original.data
+        return product
+
+    return shared
+
+
+@pytest.fixture(scope="session")
+def empty(shared_home):
+    return shared_home("empty", lambda product: open_instance(product.home).dispose())
 
 
 @pytest.fixture
-def product(tmp_path, scheduler):
-    """An empty home."""
-    return Product(tmp_path / "home", scheduler)
+def product(tmp_path, empty):
+    """A home without input or results. Dagster's empty tables, which are slow to make, exist."""
+    return Product(shutil.copytree(empty.home, tmp_path / "home"), empty.scheduler)
 
 
 @pytest.fixture
@@ -62,11 +111,9 @@ def market():
 
 
 @pytest.fixture(scope="session")
-def baseline(tmp_path_factory, scheduler):
+def baseline(shared_home):
     """A home in which the flawed market has been run in one go. Tests only read it."""
-    product = Product(tmp_path_factory.mktemp("baseline") / "home", scheduler)
-    product.run(flawed_market(), FIRST, LAST)
-    return product
+    return shared_home("baseline", lambda product: product.run(flawed_market(), FIRST, LAST))
 
 
 @pytest.fixture(scope="session")
@@ -81,6 +128,19 @@ def real_data():
 def stored(baseline, tmp_path):
     """A copy of the baseline, to be changed."""
     return baseline.copy(tmp_path / "stored")
+
+
+@pytest.fixture
+def having_run(product, baseline):
+    """Gives `product` some days of the baseline, which is much quicker than running them."""
+
+    def keep(*days):
+        shutil.copyfile(baseline.warehouse, product.warehouse)
+        others = [dt.date.fromisoformat(day) for day in baseline.days() if day not in days]
+        with duckdb.connect(product.warehouse) as warehouse:
+            withdraw_days(warehouse, others)
+
+    return keep
 
 
 @pytest.fixture

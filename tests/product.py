@@ -13,13 +13,12 @@ import dagster as dg
 import duckdb
 import pandas as pd
 
+from assets.engine.catalog import daily_assets
 from orchestration.cli import main
-from orchestration.definitions import build_definitions
+from orchestration.definitions import load_definitions
 from orchestration.demo.synthetic import write_market
 from orchestration.instance.config import open_instance
-from orchestration.resources import warehouse_resource
-from orchestration.settings import load_settings, remember_data
-from warehouse.registry import RESULTS
+from orchestration.settings import remember_data
 
 # Dagster takes longer over everything the more holidays its partitions have.
 RECENT = "[calendar]\nfirst_day = 2024-01-01\n"
@@ -28,6 +27,8 @@ SMALL_POOLS = (
     "[diagnostics]\nreplications = 19\n"
     "[levy]\nmin_values = 40\nmin_issuer_values = 20\nbands = [0.0, 3.0]\n"
 )
+RESULTS = [asset.table for asset in daily_assets().values()]
+QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
 @dataclass
@@ -56,12 +57,27 @@ def wait_for(condition, seconds=120, pause=0.1):
     return value
 
 
+def over(first, last=None, assets=None):
+    """A run of some days, as the UI asks for it."""
+    tags = {
+        "dagster/asset_partition_range_start": first,
+        "dagster/asset_partition_range_end": last or first,
+    }
+    keys = assets and list(map(dg.AssetKey.from_user_string, assets))
+    return dg.RunRequest(tags=tags, asset_selection=keys)
+
+
+def span(request):
+    return tuple(request.partition_key_range) if request.partition_key_range else request.job_name
+
+
 class Product:
     def __init__(self, home, scheduler):
         self.home, self.scheduler = home, scheduler
         self.data = home.parent / f"{home.name}-data"
         self.warehouse = home / "warehouse.duckdb"
-        self.configure(SMALL_POOLS)
+        if not (home / "tailwatch.toml").exists():
+            self.configure(SMALL_POOLS)
 
     def configure(self, text):
         self.home.mkdir(parents=True, exist_ok=True)
@@ -96,10 +112,11 @@ class Product:
         assert " - dagster - " not in finished.err
         return finished
 
-    def set_up(self, tables, settings=""):
+    def set_up(self, tables, settings="", max_watchlist=1):
         """Supply the input, and set up the home so that nothing needs an option."""
         self.supply(tables)
         usual = SMALL_POOLS.removeprefix(RECENT) if "[calendar]" in settings else SMALL_POOLS
+        usual = usual.replace("[diagnostics]", f"[diagnostics]\nmax_watchlist = {max_watchlist}")
         self.configure(f'{usual}{settings}\n[cluster]\nscheduler = "{self.scheduler}"\n')
         remember_data(self.home, str(self.data))
 
@@ -118,19 +135,31 @@ class Product:
         return json.loads(finished.out)
 
     def definitions(self):
-        settings = load_settings(self.home)
-        return build_definitions(warehouse_resource(self.home, settings), settings)
+        return load_definitions(self.home)
 
-    def launch(self, instance, request):
+    def launch(self, instance, request, definitions=None):
         """Carry out what a schedule or sensor asked for."""
-        job = self.definitions().resolve_job_def(request.job_name or "daily")
+        job = (definitions or self.definitions()).resolve_job_def(request.job_name or "daily")
         return job.execute_in_process(
-            {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
+            QUIET | request.run_config,
             instance=instance,
-            tags=request.tags,
+            tags=job.run_tags | request.tags,
             asset_selection=request.asset_selection,
             raise_on_error=False,
         )
+
+    def sense(self, instance, name, definitions=None):
+        """Tick a sensor until it has nothing to do. Returns what it ran, and its last words."""
+        definitions, ran, cursor = definitions or self.definitions(), [], None
+        while True:
+            context = dg.build_sensor_context(instance, cursor, definitions=definitions)
+            answer = definitions.resolve_sensor_def(name).evaluate_tick(context)
+            if not answer.run_requests:
+                return ran, answer.skip_message
+            (request,), cursor = answer.run_requests, answer.cursor
+            self.launch(instance, request, definitions)
+            ran.append(span(request))
+            assert len(ran) < 9
 
     def days(self, table="zpp"):
         query = f"SELECT DISTINCT date::VARCHAR AS day FROM {table} ORDER BY 1"
@@ -139,14 +168,18 @@ class Product:
     def assert_dagster_agrees(self):
         """As the UI shows it, and with no run left under way."""
         partitions = self.definitions().resolve_assets_def("zpp").partitions_def
-        stored = self.results()
+        stored = self.query("SELECT table_name, date::VARCHAR AS day FROM materialized_days")
+        for name, rows in self.results().items():
+            days = set(stored.query("table_name == @name")["day"])
+            # Nobody may be on the watchlist.
+            assert set(rows["date"].astype(str)) == days or name == "watchlist_days"
         with open_instance(self.home) as instance:
             assert all(run.is_finished for run in instance.get_runs())
-            for name, rows in stored.items():
-                key, days = dg.AssetKey(name), sorted(set(rows["date"].astype(str)))
+            for name in daily_assets():
+                key, days = dg.AssetKey(name), sorted(stored.query("table_name == @name")["day"])
                 assert instance.get_materialized_partitions(key) == set(days)
                 shown = instance.get_status_by_partition(key, days, partitions)
-                assert {status.value for status in shown.values()} <= {"MATERIALIZED"}
+                assert [shown[day].value for day in days] == ["MATERIALIZED"] * len(days)
 
     def spawn(self, command, *options, **how):
         arguments = [sys.executable, "-m", "orchestration", command, "--home", self.home, *options]

@@ -2,7 +2,6 @@ import doctest
 import re
 import shlex
 import tomllib
-from pathlib import Path
 
 import pytest
 import typer
@@ -12,13 +11,13 @@ from orchestration.cli.application import app
 from orchestration.demo.synthetic import write_market
 from orchestration.settings import Settings, default_text
 from scripts.write_reference import PAGES
+from tests.documented import ROOT, blocks
 from tests.market import FIRST, LAST
 from tests.product import SMALL_POOLS, Product
 from tests.product import tailwatch as run_command
 from warehouse.inputs.files import user_columns
 from warehouse.registry import INPUTS
 
-ROOT = Path(__file__).parent.parent
 DOCS = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
@@ -62,20 +61,19 @@ def test_the_python_page_lists_the_public_names():
 
 def test_documented_settings_are_valid():
     blocks = [b for page in DOCS for b in re.findall(r"```toml\n(.*?)```", page.read_text(), re.S)]
-    assert all(Settings.model_validate(tomllib.loads(block)) != Settings() for block in blocks)
+    settings = [each for each in map(tomllib.loads, blocks) if "project" not in each]
+    assert all(Settings.model_validate(each) != Settings() for each in settings)
 
 
 def test_documented_queries_run(baseline, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    lines = [line for page in DOCS for line in page.read_text().splitlines()]
+    # The example of a user's own model is run by a test that installs it.
+    pages = [page for page in DOCS if page.name != "own-models.md"]
+    lines = [line for page in pages for line in page.read_text().splitlines()]
     commands = [
         shlex.split(line, comments=True) for line in lines if line.startswith('tailwatch sql "')
     ]
     assert {baseline(*command[1:]).code for command in commands} == {0}
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.S)
 
 
 def commands_in(page):

@@ -9,8 +9,8 @@ from hatchling.builders.wheel import WheelBuilder
 ROOT = Path(__file__).parent.parent
 PACKAGES = ("assets", "compute", "orchestration", "tailwatch", "warehouse")
 LOAD = """
-import duckdb, orchestration.definitions, warehouse.schema
-warehouse.schema.create_schema(duckdb.connect())
+import duckdb, orchestration.definitions, warehouse.store.schema
+warehouse.store.schema.create_schema(duckdb.connect())
 orchestration.definitions.definitions().resolve_job_def("daily")
 print(warehouse.__file__)
 """

@@ -14,13 +14,19 @@ from assets.issuers import history
 from compute.headline import INPUTS
 from tests import market as flawed
 from tests.market import FIRST, LAST, MIDDLE, known_on
-from tests.product import SMALL_POOLS, assert_same_rows, wait_for
-from warehouse.registry import RESULTS
+from tests.product import RESULTS, SMALL_POOLS, assert_same_rows, wait_for
 from warehouse.registry.inputs import FUNDAMENTALS
-from warehouse.registry.results import HEADLINE_PDS, KILLING, QGAUSSIAN_FITS, VALUE_AT_RISK, ZPP
+from warehouse.registry.results import (
+    HEADLINE_PDS,
+    KILLING,
+    QGAUSSIAN_FITS,
+    VALUE_AT_RISK,
+    WATCHLIST_DAYS,
+    ZPP,
+)
 
-# Migration laws are pooled over all issuers.
-POOLED = ("levy_pds", "position_risk")
+# Migration laws are pooled over all issuers, and the watchlist sets each against its sector.
+POOLED = ("levy_pds", "position_risk", "watchlist_days")
 PER_ISSUER = [table for table in RESULTS if "issuer_id" in table.key and table.name not in POOLED]
 FITS = [HEADLINE_PDS, QGAUSSIAN_FITS, KILLING, ZPP, VALUE_AT_RISK]
 
@@ -42,13 +48,16 @@ def test_reproducible_in_any_order_chunks_blocks_and_workers(
     assert_same_rows(product.results(), baseline.results())
 
 
-def test_reproducible_when_only_one_day_a_week_is_run(product, baseline, market):
-    product.run(market, MIDDLE)
+def test_reproducible_when_only_one_day_a_week_is_run(product, having_run, baseline, market):
+    having_run(MIDDLE)
+    product.supply(market)
     finished = product("run", *product.run_options(FIRST, LAST), "--every", "week")
     assert "Running 2024-11-01\n" in finished.err
     assert f"Running 2024-11-08 to {LAST}, 2 days" in finished.err
     days = ("2024-11-01", MIDDLE, "2024-11-08", LAST)
-    assert_same_rows(product.results(), baseline.results(f"date IN {days}"))
+    # The watchlist also goes by the PDs of earlier days, where they are stored.
+    tables = [table for table in RESULTS if table is not WATCHLIST_DAYS]
+    assert_same_rows(product.results(tables=tables), baseline.results(f"date IN {days}", tables))
     product.assert_dagster_agrees()
 
 
@@ -89,7 +98,7 @@ def test_no_silent_numbers_and_one_bad_issuer_stops_no_other(product, baseline, 
     for table in RESULTS:
         rows = results[table.name]
         for column in table.columns:
-            if column.status:
+            if column.status in table.names:
                 assert rows[column.name][rows[column.status] != "ok"].isna().all(), column.name
         numbers = [f'isfinite("{c.name}")' for c in table.columns if c.type == "DOUBLE"]
         finite = " AND ".join(numbers)
@@ -142,6 +151,7 @@ def days_by_table(connection):
     }
 
 
+@pytest.mark.slow
 def test_an_analyst_neither_blocks_a_run_nor_sees_half_of_one(product, market):
     product.run(market, FIRST)
     seen = set()
@@ -168,9 +178,8 @@ def test_an_analyst_neither_blocks_a_run_nor_sees_half_of_one(product, market):
     assert {frozenset([1]), frozenset([7])} <= seen <= {frozenset([days]) for days in (1, 3, 5, 7)}
 
 
-def test_a_run_that_fails_at_its_last_table_loses_nothing(product, market, monkeypatch):
-    product.run(market, LAST)
-    before, replace_days = product.results(), update.replace_days
+def test_a_run_that_fails_at_its_last_table_loses_nothing(stored, market, monkeypatch):
+    before, replace_days = stored.results(), update.replace_days
 
     def fail_at_the_end(draft, table, *rest):
         if table is RESULTS[-1]:
@@ -180,10 +189,11 @@ def test_a_run_that_fails_at_its_last_table_loses_nothing(product, market, monke
     monkeypatch.setattr(update, "replace_days", fail_at_the_end)
     market["prices"]["close"] *= 2
     with pytest.raises(OSError, match="Input/output"):
-        product.run(market, FIRST, LAST)
-    assert_same_rows(product.results(), before)
+        stored.run(market, LAST)
+    assert_same_rows(stored.results(), before)
 
 
+@pytest.mark.slow
 def test_a_killed_run_loses_nothing_and_blocks_nobody(product, baseline, market):
     product.run(market, FIRST)
     before = product.results()

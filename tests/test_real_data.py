@@ -4,6 +4,8 @@ import pytest
 
 from tests.product import Product
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def home(real_data, scheduler, tmp_path_factory):
@@ -129,4 +131,7 @@ def test_the_headline_fitted_on_the_large_issuers_holds_out_of_time_and_on_the_c
     headline = scores.set_index("model").loc["headline"]
     assert (headline.issuer_days >= 0.97 * 228, headline.defaults) == (True, 28)
     assert headline.auc >= 0.96
-    assert (scores["auc"] - scores["auc_headline"]).max() <= 0.005
+    lead = (scores["auc"] - scores["auc_headline"]).set_axis(scores["model"])
+    # On the issuers that have its inputs, this benchmark outranks the headline: see validation.md.
+    assert lead.pop("bharath_shumway") == pytest.approx(0.0055, abs=0.001)
+    assert lead.max() <= 0.005

@@ -1,3 +1,5 @@
+import shutil
+
 import duckdb
 import pandas as pd
 import pytest
@@ -8,12 +10,21 @@ from warehouse.registry.inputs import PRICES
 from warehouse.store.schema import create_schema
 
 
-@pytest.fixture
-def database():
-    """An empty warehouse in memory, on the New York calendar."""
-    with duckdb.connect() as connection:
+@pytest.fixture(scope="session")
+def empty_warehouse(tmp_path_factory):
+    path = tmp_path_factory.mktemp("empty") / "warehouse.duckdb"
+    with duckdb.connect(path) as connection:
         create_schema(connection)
         load_calendar_days(connection, load_calendar("XNYS"))
+    return path
+
+
+@pytest.fixture
+def database(empty_warehouse, tmp_path_factory):
+    """An empty warehouse, on the New York calendar."""
+    copy = shutil.copy(empty_warehouse, tmp_path_factory.mktemp("database"))
+    with duckdb.connect(copy) as connection:
+        connection.execute("PRAGMA disable_checkpoint_on_shutdown")
         yield connection
 
 

@@ -4,21 +4,29 @@ import dagster as dg
 import numpy as np
 import pytest
 
-from assets.engine.catalog import DAILY_ASSETS
-from assets.engine.checks import CHECKS
+from assets.engine.catalog import daily_assets
+from assets.engine.checks import FEED, PD_COUNT, all_checks
 from assets.engine.context import AssetContext
+from assets.engine.names import Namespace
 from assets.engine.partitions import trading_day_partitions
 from compute.status import Status
+from orchestration.demo.synthetic import write_market
 from orchestration.instance.config import open_instance
 from tests.market import FIRST, LAST, MIDDLE, known_on
+from tests.product import QUIET, RESULTS, over
+from warehouse import registry
 from warehouse.calendar import load_calendar
-from warehouse.registry import RESULTS
+from warehouse.home import DEMO_FOLDER
 from warehouse.registry.results import STATUSES
 from warehouse.store.snapshots import Store
 
+NAMES = Namespace((), "")
+
 
 def test_every_result_table_has_an_asset_and_every_status_a_meaning():
-    assert tuple(asset.table for asset in DAILY_ASSETS) == RESULTS
+    assert [asset.table for asset in daily_assets().values()][: len(registry.RESULTS)] == list(
+        registry.RESULTS
+    )
     assert list(STATUSES) == [status.name.lower() for status in Status]
 
 
@@ -39,7 +47,9 @@ def test_dagster_has_each_day_of_each_table_with_its_counts(baseline):
             assert instance.get_materialized_partitions(key) == days
             count = f"SELECT count(*) FROM {table.name} WHERE date = '{LAST}'"
             assert metadata["dagster/partition_row_count"].value == baseline.value(count)
-            assert metadata["status ok"].value == baseline.value(f"{count} AND status = 'ok'")
+            assert metadata["status ok"].value == baseline.value(
+                f"{count} AND {table.status} = 'ok'"
+            )
         (record,) = instance.fetch_materializations(
             dg.AssetRecordsFilter(dg.AssetKey("zpp"), asset_partitions=[MIDDLE]), limit=9
         ).records
@@ -49,13 +59,8 @@ def test_dagster_has_each_day_of_each_table_with_its_counts(baseline):
 
 def execute(product, tables, first, last=None):
     """As the UI launches a run. Returns the error, if any, and the checks by name."""
-    tags = {
-        "dagster/asset_partition_range_start": first,
-        "dagster/asset_partition_range_end": last or first,
-    }
-    request = dg.RunRequest(tags=tags, asset_selection=tables and list(map(dg.AssetKey, tables)))
     with open_instance(product.home) as instance:
-        result = product.launch(instance, request)
+        result = product.launch(instance, over(first, last, tables))
     errors = [str(event.step_failure_data.error) for event in result.get_step_failure_events()]
     checks = {
         f"{check.asset_key.path[0]}.{check.check_name}": check
@@ -83,7 +88,9 @@ def test_a_sound_run_passes_every_check(product, market):
     product.set_up(market)
     error, checks = execute(product, None, LAST)
     assert (error, failed(checks)) == ("", {})
-    assert {check.asset_check_key for check in checks.values()} == {c.key for c in CHECKS}
+    assert {check.asset_check_key for check in checks.values()} == {
+        check.key(NAMES) for check in all_checks()
+    }
 
 
 def test_the_days_without_a_feed_fail_their_check_and_the_others_are_published(
@@ -97,7 +104,7 @@ def test_the_days_without_a_feed_fail_their_check_and_the_others_are_published(
     assert failed(checks) == {
         "issuer_daily.feed": "On 2024-10-30 the feed is incomplete: it has 3 of the 15 issuers "
         "priced in the 10 days before. On 2024-11-01 the feed is late: the latest prices are of "
-        "2024-10-31."
+        "2024-10-31. The days that can be run are those from 2018-01-02 to 2024-10-31."
     }
     assert "feed check failed" in error
     assert product.days() == [FIRST, "2024-10-29", "2024-10-31"]
@@ -139,7 +146,7 @@ def test_checks_run_alone_judge_what_is_stored_and_publish_nothing(stored):
         store.draft().execute("INSERT INTO zpp FROM zpp LIMIT 1")
         store.publish()
     before = stored.warehouse.resolve()
-    keys = {check.key for check in CHECKS}
+    keys = {check.key(NAMES) for check in all_checks()}
     job = stored.definitions().resolve_implicit_global_asset_job_def()
     with open_instance(stored.home) as instance:
         result = job.get_subset(
@@ -161,5 +168,32 @@ def test_dagster_plans_each_day_of_a_result_and_an_input_once(baseline):
 
 def test_a_check_is_planned_once_and_ends_evaluated(baseline):
     with open_instance(baseline.home) as instance:
-        history = instance.event_log_storage.get_asset_check_execution_history(CHECKS[0].key, 99)
+        history = instance.event_log_storage.get_asset_check_execution_history(FEED.key(NAMES), 99)
     assert [(record.partition, record.status.value) for record in history] == [(None, "SUCCEEDED")]
+
+
+def test_pd_count_alone_looks_at_the_stored_days(stored):
+    with (store := Store(stored.home)).write_lock():
+        store.draft().execute(
+            "UPDATE sector_warnings SET issuers_with_pd = 3 WHERE date = ?", [MIDDLE]
+        )
+        store.publish()
+    job = stored.definitions().resolve_implicit_global_asset_job_def()
+    alone = job.get_subset(asset_selection=set(), asset_check_selection={PD_COUNT.key(NAMES)})
+    with open_instance(stored.home) as instance:
+        result = alone.execute_in_process(QUIET, instance=instance, raise_on_error=False)
+    (check,) = result.get_asset_check_evaluations()
+    assert not check.passed
+    assert check.description.startswith(f"3 issuers have a PD on {MIDDLE}, where ")
+
+
+def test_a_first_real_run_from_dagster_drops_the_demos_rows(product, market):
+    demo = product.home / DEMO_FOLDER
+    write_market(market, demo)
+    options = ("--to", FIRST, "--select", "zpp", "--scheduler", product.scheduler)
+    assert product("run", "--data", demo, *options).code == 0
+    product.set_up({"prices": market["prices"].replace("SYN07", "REAL")})
+    assert execute(product, ["issuer_daily"], LAST)[0] == ""
+    assert (product.days("issuer_daily"), product.days("zpp")) == ([LAST], [])
+    assert product.value("SELECT count(*) FROM fundamentals") == 0
+    product.assert_dagster_agrees()

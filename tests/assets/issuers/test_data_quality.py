@@ -12,7 +12,7 @@ import pytest
 from compute.quality import Action, Fault
 from compute.quality.findings import MONEY, SHARES
 from tests.market import FIRST, LAST, MIDDLE, flawed_market, known_on
-from tests.product import SMALL_POOLS, Product, assert_same_rows
+from tests.product import SMALL_POOLS, assert_same_rows
 from warehouse.registry.quality import ACTIONS, DATA_QUALITY, FAULTS
 
 DAY, NEXT, FILED = "2024-11-01", "2024-11-04", "2024-11-07"
@@ -112,11 +112,12 @@ def faulty_market():
 
 
 @pytest.fixture(scope="module")
-def home(tmp_path_factory, scheduler):
-    product = Product(tmp_path_factory.mktemp("faulty") / "home", scheduler)
-    product.configure(SMALL_POOLS + SETTINGS)
-    product.run(faulty_market(), FIRST, LAST, select=TABLES)
-    return product
+def home(shared_home):
+    def fill(product):
+        product.configure(SMALL_POOLS + SETTINGS)
+        product.run(faulty_market(), FIRST, LAST, select=TABLES)
+
+    return shared_home("faulty", fill)
 
 
 def models(home, day):

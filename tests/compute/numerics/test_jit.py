@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import compute
 
 CALLER = """
@@ -65,6 +67,7 @@ json.dump([len(compiled.buffer), [np.asarray(fit).tolist() for fit in fits]], sy
 """
 
 
+@pytest.mark.slow
 def test_the_process_that_compiles_and_those_that_load_give_the_same_bits(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     (compiled, first), (compiled_again, second) = (

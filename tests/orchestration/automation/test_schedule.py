@@ -1,23 +1,24 @@
 """The schedule and the sensors, tick by tick, with the runs they ask for carried out."""
 
 import datetime as dt
+from unittest import mock
 from zoneinfo import ZoneInfo
 
 import dagster as dg
 import pytest
 
-from orchestration.automation import sensors
+from orchestration.automation import run_requests, sensors
 from orchestration.automation.schedules import SCHEDULE
 from orchestration.instance.config import open_instance
 from tests.market import FIRST, LAST, MIDDLE, known_on
-from tests.product import assert_same_rows
+from tests.product import assert_same_rows, span
 
 ENABLED = "[schedule]\nenabled = true\n"
 
 
 @pytest.fixture(autouse=True)
 def files_settle_at_once(monkeypatch):
-    monkeypatch.setattr(sensors, "_SETTLE_SECONDS", 0)
+    monkeypatch.setattr(run_requests, "_SETTLE_SECONDS", 0)
 
 
 @pytest.fixture
@@ -38,18 +39,10 @@ def tick(product, at):
     return definitions.resolve_schedule_def(SCHEDULE).evaluate_tick(context).run_requests
 
 
-def span(request):
-    return tuple(request.partition_key_range) if request.partition_key_range else request.job_name
-
-
 def catch_up(product, instance, now):
     """Tick until the sensor has nothing to do. Returns what it ran, and its last words."""
-    ran = []
-    while isinstance(answer := sensors._catch_up(instance, product.home, now), dg.RunRequest):
-        product.launch(instance, answer)
-        ran.append(span(answer))
-        assert len(ran) < 9
-    return ran, answer.skip_message
+    with mock.patch.object(sensors, "_now", lambda: now):
+        return product.sense(instance, "catch_up")
 
 
 @pytest.mark.parametrize(
@@ -92,9 +85,11 @@ def test_it_runs_each_trading_day_after_its_close(product, settings, cron, zone,
     assert list(map(span, requests)) == ([(day, day)] if day else [])
 
 
-def test_it_takes_along_the_days_missed_since_the_last(product, instance, baseline, market):
+def test_it_takes_along_the_days_missed_since_the_last(
+    product, having_run, instance, baseline, market
+):
     product.set_up(market, ENABLED)
-    product.run(None, FIRST)
+    having_run(FIRST)
     (request,) = tick(product, new_york(f"{MIDDLE} 18:00"))
     assert span(request) == ("2024-10-29", MIDDLE)
     assert product.launch(instance, request).success
@@ -106,13 +101,13 @@ def test_it_takes_along_the_days_missed_since_the_last(product, instance, baseli
     [("date < @LAST", "the feed is late"), ("date < @LAST or issuer_id < 'SYN04'", "3 of the 14")],
 )
 def test_a_bad_feed_fails_its_check_and_runs_when_it_is_whole(
-    product, instance, baseline, market, arrived, message
+    product, having_run, instance, baseline, market, arrived, message
 ):
     tables = known_on(market, LAST)
     product.set_up(
         tables | {"prices": tables["prices"].query(arrived.replace("@LAST", repr(LAST)))}, ENABLED
     )
-    product.run(None, "2024-11-12")
+    having_run("2024-11-12")
     (request,) = tick(product, new_york(f"{LAST} 18:00"))
     result = product.launch(instance, request)
     (check,) = result.get_asset_check_evaluations()
@@ -135,11 +130,10 @@ def test_a_bad_feed_fails_its_check_and_runs_when_it_is_whole(
 
 
 def test_gaps_are_caught_up_as_far_back_as_set_and_only_while_the_schedule_is_on(
-    product, instance, market
+    product, having_run, instance, market
 ):
     product.set_up(market)
-    for day in (FIRST, "2024-11-11"):
-        product.run(None, day)
+    having_run(FIRST, "2024-11-11")
     now = new_york("2024-11-14 09:00")
     assert catch_up(product, instance, now) == ([], "The schedule is off.")
     product.set_up(market, ENABLED + "catch_up_days = 4\n")
@@ -148,15 +142,15 @@ def test_gaps_are_caught_up_as_far_back_as_set_and_only_while_the_schedule_is_on
 
 
 def test_an_unattended_run_never_publishes_a_day_that_has_lost_its_pds(
-    product, instance, market, monkeypatch
+    product, having_run, instance, market, monkeypatch
 ):
     product.set_up(market, ENABLED)
-    product.run(None, "2024-11-12")
+    having_run("2024-11-12")
     product.supply(market | {"prices": market["prices"].query(f"'2024-11' < date <= '{LAST}'")})
     now = new_york(f"{LAST} 19:00")
     ran, reason = catch_up(product, instance, now)
     assert (ran[1:], "will be tried again" in reason) == ([(LAST, LAST)], True)
-    monkeypatch.setattr(sensors, "_RETRY_MINUTES", (0, 5))
+    monkeypatch.setattr(run_requests, "_RETRY_MINUTES", (0, 5))
     assert catch_up(product, instance, now)[0] == [(LAST, LAST)]
     finished = product("run")
     assert finished.code == 2
@@ -166,7 +160,7 @@ def test_an_unattended_run_never_publishes_a_day_that_has_lost_its_pds(
 
 
 def test_files_that_are_still_being_written_are_left_alone(product, instance, market, monkeypatch):
-    monkeypatch.setattr(sensors, "_SETTLE_SECONDS", 600)
+    monkeypatch.setattr(run_requests, "_SETTLE_SECONDS", 600)
     product.set_up(market, ENABLED)
     ran, reason = catch_up(product, instance, new_york(f"{LAST} 19:00"))
     assert (ran, reason) == ([], "The input files are still changing.")
@@ -174,15 +168,10 @@ def test_files_that_are_still_being_written_are_left_alone(product, instance, ma
 
 def test_a_sensor_redoes_stale_days(stored, product, market):
     def until_quiet():
-        ran, cursor = [], None
-        while True:
-            context = dg.build_sensor_context(instance, cursor, definitions=definitions)
-            answer = sensor.evaluate_tick(context)
-            if not answer.run_requests:
-                return ran
-            (request,), cursor = answer.run_requests, answer.cursor
-            assert stored.launch(instance, request).success
-            ran.append(span(request))
+        ran, reason = stored.sense(instance, "redo_stale", definitions)
+        assert reason == "No day is stale."
+        assert all(run.is_success for run in instance.get_runs())
+        return ran
 
     stored.set_up(market, "[schedule]\nredo_stale = true\n")
     definitions = stored.definitions()

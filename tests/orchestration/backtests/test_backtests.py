@@ -11,18 +11,18 @@ from compute.headline import INPUTS
 from orchestration import refit
 from orchestration.instance.config import open_instance
 from tests.market import failing_market
-from tests.product import Product
 
 TABLES = "sector_warnings,value_at_risk"
 
 
 @pytest.fixture(scope="module")
-def panel(tmp_path_factory, scheduler):
-    product = Product(tmp_path_factory.mktemp("panel") / "home", scheduler)
-    product.set_up(failing_market(), "[zpp]\npaths = 500\n[calendar]\nfirst_day = 2019-01-01\n")
-    finished = product("run", "--from", "2019-01-01", "--every", "month", "--select", TABLES)
-    assert finished.code == 0, finished.err
-    return product
+def panel(shared_home):
+    def fill(product):
+        product.set_up(failing_market(), "[zpp]\npaths = 500\n[calendar]\nfirst_day = 2019-01-01\n")
+        finished = product("run", "--from", "2019-01-01", "--every", "month", "--select", TABLES)
+        assert finished.code == 0, finished.err
+
+    return shared_home("panel", fill)
 
 
 @pytest.fixture
@@ -78,7 +78,7 @@ def test_a_day_uses_the_latest_calibration_known_by_then(home, tmp_path):
     (stale,) = home.status()["stale"][:1]
     assert (stale["first"], set(stale["tables"])) == (
         "2021-12-31",
-        {"headline_pds", "sector_warnings"},
+        {"headline_pds", "sector_warnings", "watchlist_days"},
     )
     assert home("run", "--stale").code == 0
     after = home.query("FROM headline_pds ORDER BY ALL")
@@ -108,6 +108,7 @@ def test_a_day_uses_the_latest_calibration_known_by_then(home, tmp_path):
     assert len(home("calibrate", "--list").out.splitlines()) == 2 + 6
 
 
+@pytest.mark.slow
 def test_the_refit_script_fits_as_calibrate_does(panel, tmp_path):
     refit.main([str(panel.data), "--out", str(tmp_path / "script")])
     panel("calibrate", "--dry-run", "--out", tmp_path / "command")

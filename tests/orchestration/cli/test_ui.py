@@ -11,11 +11,13 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+import pytest
 
 from orchestration.demo.synthetic import synthetic_market
 from tests.market import FIRST
-from tests.product import SMALL_POOLS, assert_same_rows, wait_for
-from warehouse.registry import RESULTS
+from tests.product import RESULTS, SMALL_POOLS, assert_same_rows, wait_for
+
+pytestmark = pytest.mark.slow
 
 MATERIALIZED = "{ assetNodes { assetKey { path } partitionStats { numMaterialized } } }"
 LAUNCH = """mutation($params: LaunchBackfillParams!) {

@@ -1,12 +1,14 @@
 import shlex
 
 import dagster as dg
+import pytest
 
 from orchestration.instance.config import open_instance
 from tests.market import LAST
 from tests.product import tailwatch
 
 
+@pytest.mark.slow
 def test_the_demo_tells_its_story_and_then_makes_way_for_real_data(product, market):
     product.configure(f'[cluster]\nscheduler = "{product.scheduler}"\n')
     finished = product("demo")

@@ -5,6 +5,7 @@ from tests.market import LAST, known_on
 
 def test_coverage_is_what_a_run_then_gives(product, baseline, market):
     product.supply(known_on(market, LAST))
+    before = sorted(product.home.rglob("*"))
     report = json.loads(product("check", product.data, "--format", "json").out)
     assert (report["day"], report["errors"]) == (LAST, [])
     ready = {row["model"].split(",")[0]: row["ready"] for row in report["coverage"]}
@@ -18,7 +19,7 @@ def test_coverage_is_what_a_run_then_gives(product, baseline, market):
     for model, column in columns.items():
         query = f"SELECT count({column}) FROM issuer_pd WHERE date = ?"
         assert ready[model] == baseline.value(query, LAST), model
-    assert [path.name for path in product.home.iterdir()] == ["tailwatch.toml"]
+    assert sorted(product.home.rglob("*")) == before
 
 
 def test_it_tells_what_was_understood_and_every_reason_that_a_run_would_stop(product):

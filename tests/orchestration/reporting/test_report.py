@@ -77,6 +77,7 @@ def texts(browser, selector):
     return browser.execute_script(script, selector)
 
 
+@pytest.mark.slow
 def test_the_report_at_desktop_and_phone_width(home, browser, tmp_path):
     page = tmp_path / "page.html"
     assert home("report", "--out", page).code == 0
@@ -108,6 +109,7 @@ def test_the_report_at_desktop_and_phone_width(home, browser, tmp_path):
     assert "No PD from qGaussian" in texts(browser, "#issuer")[0]
 
 
+@pytest.mark.slow
 def test_the_levy_figure_shows_the_pool_that_was_fitted(home, browser, tmp_path, monkeypatch):
     monkeypatch.setattr(report, "_PROFILE_BYTES", 4000)
     monkeypatch.setattr(report, "_ROW_BYTES", 500)
@@ -130,6 +132,7 @@ def test_the_levy_figure_shows_the_pool_that_was_fitted(home, browser, tmp_path,
     assert "tailwatch explain" in texts(browser, "#issuer")[0]
 
 
+@pytest.mark.slow
 def test_the_pages_of_one_sound_issuer_on_one_day_with_the_headline_alone(
     product, market, browser, tmp_path
 ):
@@ -145,6 +148,7 @@ def test_the_pages_of_one_sound_issuer_on_one_day_with_the_headline_alone(
     assert texts(browser, "#table tbody a") == ["SYN04"]
 
 
+@pytest.mark.slow
 def test_explain_prints_the_stored_figures_and_draws_the_papers(home, browser, tmp_path):
     issuer = home.riskiest.issuer_id
     out = home("explain", NAME.upper(), "--since", FIRST, "--out", tmp_path / "one.html").out

@@ -21,6 +21,8 @@ from compute.dispatch import ClusterError, run_blocks
 from tests.market import FIRST, LAST
 from tests.product import SMALL_POOLS, assert_same_rows, wait_for
 
+pytestmark = pytest.mark.slow
+
 # The worker dies as soon as it touches a path under the folder in FORBIDDEN.
 BLINDFOLD = """
 import os, sys

@@ -1,10 +1,12 @@
 """Bootstrap bands and tests: on the scheduled day, and on demand."""
 
+import dagster as dg
 import numpy as np
 import pandas as pd
 import pytest
 
 import tailwatch
+from orchestration.instance.config import open_instance
 from tests import market as flawed
 from tests.assets.test_daily_assets import history
 from tests.market import FIRST, LAST, MIDDLE, known_on
@@ -31,7 +33,7 @@ def test_the_daily_run_studies_the_watchlist_and_every_sector_and_a_backfill_doe
     product, stored, market
 ):
     assert subjects(stored) == set()
-    product.set_up(known_on(market, LAST))
+    product.set_up(known_on(market, LAST), max_watchlist=99)
     assert product("run").code == 0
     expected = product.query(
         "SELECT issuer_id AS subject, pd_zpp AS pd FROM issuer_pd "
@@ -94,3 +96,13 @@ def test_a_subject_that_is_not_there_changes_nothing(stored):
         finished = stored("diagnose", *options, "--scheduler", stored.scheduler)
         assert (finished.code, message in finished.err) == (2, True), finished.err
     assert stored.warehouse.resolve() == before
+
+
+def test_the_job_takes_its_subjects_in_the_config_of_the_update_too(stored, market):
+    stored.set_up(market)
+    config = {"ops": {"update_warehouse": {"config": {"day": MIDDLE, "issuers": ["SYN07"]}}}}
+    with open_instance(stored.home) as instance:
+        assert stored.launch(
+            instance, dg.RunRequest(job_name="diagnose", run_config=config)
+        ).success
+    assert (subjects(stored), stored.days("zpp_bands")) == ({"SYN07"}, [MIDDLE])

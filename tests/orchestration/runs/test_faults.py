@@ -15,6 +15,8 @@ from tests.product import SMALL_POOLS, assert_same_rows, wait_for
 from warehouse.store.locking import raise_if_busy
 from warehouse.store.snapshots import Store
 
+pytestmark = pytest.mark.slow
+
 # The command, which sends itself SIGKILL on the nth call of a function.
 KILLED = """
 import os, pkgutil, sys
@@ -70,8 +72,8 @@ def test_kill_9_at_each_stage_of_a_long_run(product, baseline, analyst):
         ("assets.engine.update", "replace_days", 3, 1),
         ("warehouse.store.snapshots:Store", "_link", 1, 1),
         # Published, and Dagster not yet told; then told of some days only.
-        ("assets.engine.graph:dg.DagsterEvent", "asset_materialization", 1, 5),
-        ("assets.engine.graph:dg.DagsterEvent", "asset_materialization", 20, 9),
+        ("dagster:DagsterEvent", "asset_materialization", 1, 5),
+        ("dagster:DagsterEvent", "asset_materialization", 20, 9),
     ]
     for *point, days in stages:
         options = ["run", "--home", product.home, "--from", FIRST, "--to", LAST]

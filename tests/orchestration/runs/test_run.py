@@ -4,19 +4,16 @@ import tomllib
 import psutil
 import pytest
 
-from assets.engine.catalog import DAILY_ASSETS
+from assets.engine.catalog import daily_assets
 from assets.engine.cluster import DaskCluster
 from tests.market import FIRST, LAST, flawed_market
-from tests.product import Product, assert_same_rows, tailwatch
+from tests.product import assert_same_rows, tailwatch
 
 
 @pytest.fixture(scope="module")
-def used(tmp_path_factory, scheduler):
+def used(shared_home):
     """A home that has been run once, for commands that must leave it as it is."""
-
-    product = Product(tmp_path_factory.mktemp("used") / "home", scheduler)
-    product.run(flawed_market(), LAST, select="issuer_daily")
-    return product
+    return shared_home("used", lambda home: home.run(flawed_market(), LAST, select="issuer_daily"))
 
 
 def assert_refused(product, options, message):
@@ -121,7 +118,8 @@ def test_data_is_remembered_and_dates_default_to_the_latest_price(product, marke
     assert "# paths = 5000" in text
 
     def days_after(*options):
-        assert product("run", "--select", "issuer_daily", *options).code == 0
+        options = ("--select", "issuer_daily", "--scheduler", product.scheduler, *options)
+        assert product("run", *options).code == 0
         return list(
             product.query(
                 "SELECT DISTINCT strftime(date, '%m-%d') AS d FROM issuer_daily ORDER BY 1"
@@ -144,11 +142,22 @@ def test_select_runs_those_assets_and_the_sources_they_lack(product, baseline, m
         "issuer_daily",
         "zpp",
     }
-    read = {source.name for asset in DAILY_ASSETS for source in asset.sources}
-    unread = [asset.table.name for asset in DAILY_ASSETS if asset.table.name not in read]
+    # A watchlist without the sectors' alerts would be shorter than the day's real one.
+    product.run(None, LAST, select="headline_pds")
+    assert product.value("SELECT count(*) FROM watchlist") == 0
+    read = {name for asset in daily_assets().values() for name in asset.ancestors}
+    unread = [name for name in daily_assets() if name not in read]
     finished = product.run(None, LAST, select=",".join(unread))
     assert "\nzpp" not in finished.out
     assert_same_rows(product.results(), baseline.results(f"date = '{LAST}'"))
+
+
+def test_selecting_one_model_for_a_new_day_leaves_the_last_whole_watchlist(stored, baseline):
+    stored.run(None, "2024-11-14", select="zpp")
+    assert stored.query("FROM watchlist").equals(baseline.query("FROM watchlist"))
+    assert stored.query("FROM alerts ORDER BY ALL").equals(
+        baseline.query("FROM alerts ORDER BY ALL")
+    )
 
 
 def test_the_summary_counts_statuses_and_rejected_rows(product, market):

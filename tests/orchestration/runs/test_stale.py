@@ -11,23 +11,24 @@ import pandas as pd
 import pytest
 from distributed import Client
 
-from assets.engine.catalog import DAILY_ASSETS
+from assets.engine.catalog import daily_assets
 from assets.engine.context import AssetContext
 from assets.engine.parameters import Parameters
 from assets.engine.progress import Progress
 from assets.engine.staleness import CODE_VERSION, StalenessTracker
-from orchestration.resources import warehouse_resource
+from orchestration.resources import open_home
 from orchestration.settings import load_settings
 from tests.market import FIRST, LAST, MIDDLE
-from tests.product import RECENT, SMALL_POOLS, Product, assert_same_rows
+from tests.product import RECENT, RESULTS, SMALL_POOLS, Product, assert_same_rows
 from warehouse.read.inputs import Reader
-from warehouse.registry import RESULTS
 from warehouse.write.results import replace_days
 
 EVERY = {table.name for table in RESULTS}
 BY_FILINGS = EVERY - {"macro_factors"}
 BY_FACTORS = {"macro_factors", "macro_pds", "stress_pds", "portfolio_risk"}
-BY_ZPP = {"zpp", "sector_warnings"}
+BY_ALERTS = {"sector_warnings", "watchlist_days"}
+BY_ZPP = {"zpp", *BY_ALERTS}
+BENCHMARKS = {"bharath_shumway", "campbell_hilscher_szilagyi"}
 BY_RATES = {"qgaussian_fits", "headline_pds", "killing", "position_risk", *BY_ZPP, *BY_FACTORS}
 
 
@@ -102,8 +103,12 @@ def test_what_the_factors_and_the_portfolio_make_stale(stored, market):
         (wrong_price, MIDDLE, EVERY),
         (late_filing, "2024-11-11", BY_FILINGS),
         (new_default, MIDDLE, EVERY - {"levy_fits", "levy_migration"}),
-        (other_sector, FIRST, BY_FILINGS - {"qgaussian_fits", "killing", "zpp", "value_at_risk"}),
-        (wrong_index, MIDDLE, {"sector_warnings", *BY_FACTORS}),
+        (
+            other_sector,
+            FIRST,
+            BY_FILINGS - {"qgaussian_fits", "killing", "zpp", "value_at_risk", *BENCHMARKS},
+        ),
+        (wrong_index, MIDDLE, {"campbell_hilscher_szilagyi", *BY_ALERTS, *BY_FACTORS}),
         (lambda market: market.pop("macro"), FIRST, BY_RATES),
     ],
 )
@@ -196,7 +201,7 @@ SETTINGS = {
 }
 
 
-@pytest.mark.parametrize("asset", DAILY_ASSETS, ids=lambda asset: asset.table.name)
+@pytest.mark.parametrize("asset", daily_assets().values(), ids=lambda asset: asset.table.name)
 def test_no_setting_that_a_table_does_not_declare_changes_it(stored, baseline, scheduler, asset):
     assert {name: set(keys) for name, keys in SETTINGS.items()} == {
         name: set(keys) for name, keys in Parameters().model_dump().items()
@@ -210,13 +215,13 @@ def test_no_setting_that_a_table_does_not_declare_changes_it(stored, baseline, s
             elif key in usual.get(section, ()):
                 lines.append(f"{key} = {usual[section][key]}")
     stored.configure(RECENT + "\n".join(lines))
-    workspace = warehouse_resource(stored.home, load_settings(stored.home))
+    workspace = open_home(stored.home, load_settings(stored.home))
     day, query = dt.date.fromisoformat(LAST), f"FROM {asset.table.name} ORDER BY ALL"
     with workspace.store.write_lock(), Client(scheduler, set_as_default=False) as client:
         draft, days = workspace.store.draft(), workspace.calendar.between(day, day)
         assert not any(StalenessTracker(draft, workspace).stale_reasons(asset).values())
-        for each in DAILY_ASSETS:
-            if each is asset or each.table in asset.sources:
+        for each in daily_assets().values():
+            if each is asset or each.name in asset.ancestors:
                 progress = Progress(each.table.name, logging.getLogger())
                 run = AssetContext(days, workspace, Reader(draft), lambda: client, progress)
                 replace_days(draft, each.table, (day, day), each.rows(run))
@@ -227,7 +232,7 @@ def test_a_model_setting_makes_its_tables_stale_until_it_is_put_back(stored):
     text = (stored.home / "tailwatch.toml").read_text()
     stored.configure(text + "[zpp]\npaths = 1000\n[runs]\ndays = 9\n")
     printed = stored("status").out
-    tables = "zpp, sector_warnings"
+    tables = "zpp, sector_warnings, watchlist_days"
     assert f"{FIRST} to {LAST} in {tables}; changed: setting zpp.paths" in printed
     assert stored("run", "--stale", "--from", MIDDLE, "--scheduler", stored.scheduler).code == 0
     assert stale(stored) == [(FIRST, "2024-11-04", BY_ZPP)]
@@ -300,7 +305,7 @@ def test_status_still_reports_when_a_file_cannot_be_read(stored):
 def test_a_home_moves_with_the_input_inside_it(tmp_path, scheduler, baseline, market):
     product = Product(tmp_path / "here", scheduler)
     product.data = product.home / "input"
-    product.run(market, FIRST)
+    product.run(market, FIRST, select="issuer_daily")
     moved = Product(tmp_path / "it's there", scheduler)
     shutil.rmtree(moved.home)
     product.home.rename(moved.home)

@@ -25,6 +25,8 @@ def stored_by(version, home):
             tables.setdefault(f"{schema}.{table}", {})[f'"{column}"'] = SAMPLES.get(kind, "7")
         connection.execute("INSERT INTO warehouse_format VALUES (?)", [version])
         del tables["main.warehouse_format"]
+        if declared := tables.get("main.declared_models"):
+            declared |= {'"name"': "'own_model'", '"results"': """'{"pd": "A PD."}'"""}
         for table, cells in tables.items():
             connection.execute(f"INSERT INTO {table} VALUES ({', '.join(cells.values())})")
         queries = [f"SELECT {', '.join(cells)} FROM {table}" for table, cells in tables.items()]

@@ -87,13 +87,14 @@ def count(event, _):
         steps -= 1
         if steps < 0:
             os.kill(os.getpid(), 9)
-with store.turn():
+with store.write_lock():
     store.draft().execute("INSERT INTO issuers (issuer_id) VALUES ('x'), ('y')")
     sys.addaudithook(count)
     store.publish()
 """
 
 
+@pytest.mark.slow
 def test_a_writer_killed_at_each_step_of_publishing_leaves_all_of_its_rows_or_none(tmp_path):
     store, outcomes = Store(tmp_path), []
     add(store, "A")

@@ -2,7 +2,9 @@ import datetime as dt
 
 import pytest
 
-from warehouse.write.results import refresh_watchlist
+from warehouse.read.watchlist import watchlist_rows
+from warehouse.registry.results import WATCHLIST_DAYS
+from warehouse.write.results import refresh_later_watchlists, replace_days
 
 TODAY, HALTED_ON, TWENTY_DAYS_AGO = "2024-01-31", "2024-01-26", "2024-01-02"
 
@@ -15,7 +17,7 @@ def add(database, date, issuer, pd=None, sector="Calm"):
     database.execute(
         "INSERT INTO headline_pds (date, issuer_id, pd) VALUES (?, ?, ?)", [date, issuer, pd]
     )
-    for table in ("issuer_daily", "sector_warnings"):
+    for table in ("issuer_daily", "watchlist_days"):
         database.execute(
             "INSERT INTO materialized_days SELECT ?, ?::DATE, 'run', '{}' "
             "EXCEPT FROM materialized_days",
@@ -24,7 +26,9 @@ def add(database, date, issuer, pd=None, sector="Calm"):
 
 
 def refresh(database, day):
-    refresh_watchlist(database, dt.date.fromisoformat(day), dt.date.fromisoformat(day))
+    day = dt.date.fromisoformat(day)
+    replace_days(database, WATCHLIST_DAYS, (day, day), watchlist_rows(database, [day]))
+    refresh_later_watchlists(database, [day])
 
 
 def test_who_is_on_the_watchlist_and_why(database):
