@@ -31,7 +31,7 @@ class Status(IntEnum):
 
     @property
     def label(self) -> str:
-        """Its name as users see it."""
+        """The status's name as users see it."""
         return self.name.lower()
 
 

@@ -80,7 +80,7 @@ class Files(FileConventions):
     """How to read what a file leaves ambiguous. With auto, such a file stops the run."""
 
     only: dict[str, FileConventions] = Field(
-        default={}, description='The same for some files: { "prices/eu*" = { rates = "percent" } }.'
+        default={}, description='Settings for some files: { "prices/eu*" = { rates = "percent" } }.'
     )
 
     @property
@@ -211,8 +211,8 @@ class Fetch(Section):
     yahoo_url: _Address = Field(
         default="", description="A mirror to ask in place of Yahoo's hosts."
     )
-    sec_url: _Address = Field(default="", description="Likewise for the SEC's.")
-    fred_url: _Address = Field(default="", description="Likewise for FRED's.")
+    sec_url: _Address = Field(default="", description="A mirror to ask in place of the SEC.")
+    fred_url: _Address = Field(default="", description="A mirror to ask in place of FRED.")
 
     def with_contact(self, contact: str) -> "Fetch":
         """These settings, with the option --contact."""

@@ -39,7 +39,7 @@ class Calendar:
         return np.arange(start, np.searchsorted(self.dates, np.datetime64(last), side="right"))
 
     def days(self, first: dt.date, last: dt.date) -> list[dt.date]:
-        """The same days as dates."""
+        """The trading days from `first` to `last`, as dates."""
         return list(self.dates[self.between(first, last)].tolist())
 
     def stretches(

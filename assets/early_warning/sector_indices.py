@@ -51,7 +51,7 @@ def index_history(context: AssetContext, sector: str, index_id: str) -> tuple[In
 
 
 def index_rules(context: AssetContext) -> tuple[WindowRule, WindowRule]:
-    """Those of the ZPP and of the VaR."""
+    """The window rules of an index's ZPP and of its VaR."""
     return context.parameters.zpp_rule, context.parameters.window_rule(
         context.parameters.value_at_risk.window
     )

@@ -45,7 +45,7 @@ class DaskCluster(dg.ConfigurableResource["DaskCluster"]):
     wait_seconds: int = Field(default=30, description="How long it may be without a worker.")
     tls_ca_file: str = Field(default="", description="The authority that signed its certificate.")
     tls_cert: str = Field(default="", description="This client's certificate.")
-    tls_key: str = Field(default="", description="Its key, if not in the same file.")
+    tls_key: str = Field(default="", description="The certificate's key, if in another file.")
 
     @contextmanager
     def connect(self) -> Iterator[Callable[[], Client]]:

@@ -8,8 +8,8 @@ class DiagnosticsConfig(dg.Config):
     """What to diagnose. Without issuers or sectors: the watchlist, and every sector."""
 
     day: str = Field(default="", description="YYYY-MM-DD. Default: the run's last, or the latest.")
-    issuers: list[str] = Field(default=[], description="Their ids.")
-    sectors: list[str] = Field(default=[], description="Their names.")
+    issuers: list[str] = Field(default=[], description="The ids of the issuers to diagnose.")
+    sectors: list[str] = Field(default=[], description="The names of the sectors to diagnose.")
 
 
 class UpdateConfig(DiagnosticsConfig):

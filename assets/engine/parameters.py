@@ -20,9 +20,9 @@ INPUT_SETTINGS = (
     "inputs.max_gap_days",
     "quality",
 )
-"""Those that decide which prices and filings count on a day."""
+"""The settings that decide which prices and filings count on a day."""
 WINDOW_SETTINGS = (*INPUT_SETTINGS, "inputs.max_zero_share")
-"""Those on which every window of prices depends."""
+"""The settings on which every window of prices depends."""
 
 _LOOKS_AHEAD = (
     "qgaussian.interpolate_liabilities is on, so PDs use reports before they were known. "
@@ -120,7 +120,9 @@ class Killing(Section):
         default=0.023, gt=0, le=100, description="k of the extended Black-Cox model, per year."
     )
     rate: float = Field(default=0.038, gt=0, description="k of Gaussian killing, per year.")
-    width: float = Field(default=0.009, ge=0.002, le=5, description="Its width, in ln(V / D).")
+    width: float = Field(
+        default=0.009, ge=0.002, le=5, description="Gaussian killing's width, in ln(V / D)."
+    )
 
     @model_validator(mode="after")
     def _within_the_table(self) -> Self:

@@ -220,7 +220,7 @@ class Statements:
         return values, ends
 
     def interpolated(self, at: Points, name: str, max_age: int) -> tuple[Floats, Floats]:
-        """The same for one field, moving in a straight line between period ends. It looks ahead.
+        """One field's values, moving in a straight line between period ends. It looks ahead.
 
         Each report counts as last restated, and the latest one is held until it is too old.
         """

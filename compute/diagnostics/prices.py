@@ -43,7 +43,7 @@ class ZppBand(NamedTuple):
     pd_upper: float
     deviation: float
     replications: int
-    """Those that have a fit."""
+    """The number of replications that have a fit."""
     density: tuple[Floats, Floats]
     """A grid of PDs within 0 and 1, and the replications' density there."""
 

@@ -59,7 +59,7 @@ class Calibration:
                     raise ArgumentError(f"{form}.{term} must be from {low:g} to {high:g}")
 
     def log_odds(self, scored: Columns) -> tuple[Floats, Mask]:
-        """Those of a default within a year, and whether each is by the full form."""
+        """The log odds of a default within a year, and whether each is by the full form."""
         by_prices = linear(self.coefficients[PRICES], scored)
         by_all = linear(self.coefficients.get(FULL, {"intercept": np.nan}), scored)
         return np.where(np.isnan(by_all), by_prices, by_all), ~np.isnan(by_all)

@@ -33,7 +33,7 @@ def zipf_exponents(values: ArrayLike, *, tail_share: float = 0.05) -> Zipf:
 
 
 def zipf_of_sorted(ordered: Floats, tail_share: float) -> Zipf:
-    """The same, for values in ascending order."""
+    """The Zipf exponents of values that are in ascending order."""
     n = ordered.size
     count, median = max(_MIN_TAIL, int(tail_share * n)), ordered[[(n - 1) // 2, n // 2]].mean()
     left, right = _exponent(median - ordered[:count]), _exponent(ordered[::-1][:count] - median)

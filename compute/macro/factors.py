@@ -14,10 +14,10 @@ class Factors(NamedTuple):
     macro: float
     """zeta1: the latest change of the macro series, in deviations from its mean."""
     market: float
-    """zeta2: likewise the latest market return."""
+    """zeta2: the latest market return, in deviations from its mean."""
     covariance: float
     months: int
-    """Those that have both."""
+    """The number of months that have both factors."""
 
 
 @np.errstate(all="ignore")

@@ -12,7 +12,7 @@ MONEY = tuple(name for name in FIELDS if name != SHARES)
 
 
 class Fault(StrEnum):
-    """The registry says what each means."""
+    """What is wrong with the input. `warehouse.registry.quality` explains each."""
 
     WRONG_QUOTE = auto()
     LARGE_MOVE = auto()
@@ -30,7 +30,7 @@ class Fault(StrEnum):
 
 
 class Action(StrEnum):
-    """Likewise."""
+    """What is done about a fault. `warehouse.registry.quality` explains each."""
 
     NOTED = auto()
     PRICE_DROPPED = auto()

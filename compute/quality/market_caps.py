@@ -60,7 +60,7 @@ def absurd_caps(
 def foreign_statements(
     quotes: Quotes, stated: Ints, names: list[str], clashes: Mask
 ) -> Iterator[Finding]:
-    """Likewise where the currency `stated` by the latest filing clashes with that of the close."""
+    """Findings for the days on which the latest filing's `stated` currency is not the close's."""
     clash = clashes[quotes.currency, stated]
 
     def detail(row: int) -> str:

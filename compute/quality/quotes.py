@@ -22,7 +22,7 @@ class Quotes(Points):
     """Closes by series and trading-day number, each series from its very first."""
 
     date: Ints
-    """The same days as calendar days since 1970."""
+    """The quotes' days as calendar days since 1970."""
     close: Floats
     given_cap: Floats
     currency: Ints

@@ -28,7 +28,7 @@ class Repairs:
     findings: Columns
 
     def in_trading_days(self, dates: Ints) -> "Repairs":
-        """The same, with each day since 1970 as the number of the first of `dates` from then."""
+        """These repairs, with each day since 1970 as the number of the next of `dates`."""
         days = {
             name: np.searchsorted(dates, self.findings[name])
             for name in ("known_on", "observed_on")

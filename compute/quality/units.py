@@ -22,7 +22,7 @@ _LEVERAGE = (0.003, 10.0)
 """Liabilities over assets, beyond which a jump in one of the two is not believed."""
 _ANY_LEVERAGE = (0.002, 100.0)
 _MOST_OF_ASSETS = 20.0
-"""Likewise for the other amounts, which may well jump from next to nothing."""
+"""The multiple of total assets beyond which a jump in any other amount is not believed."""
 _SHARE_CHANGE = (0.55, 3.0)
 
 

@@ -42,7 +42,7 @@ class Outcomes(NamedTuple):
     hits: Ints
     """For each horizon within a year, the paths that have touched or crossed zero."""
     below_zero: Floats
-    """Those that end below zero."""
+    """The paths that end below zero."""
     equity: Floats
     """The sum of the final prices, each taken as no lower than minus the debt."""
     shortfall: Floats

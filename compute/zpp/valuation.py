@@ -35,7 +35,7 @@ class CopulaValue(NamedTuple):
     firm_value: float
     standard_error: float
     correlation: float
-    """That of the Gaussian copula."""
+    """The correlation of the Gaussian copula."""
 
 
 def recent_window(closes: ArrayLike, **today: float) -> Windows:

@@ -75,7 +75,7 @@ class Calibrator:
         self._add([fitted])
 
     def retire(self, version: int) -> None:
-        """Its days fall back to the one before."""
+        """Take a calibration out of use. The days that it served fall back to the one before."""
         with self._changing() as draft:
             retire_calibration(draft, version)
         print(f"Calibration {version} is retired.")

@@ -1,4 +1,4 @@
-"""The `tailwatch` command."""
+"""The `tailwatch` command: a file for each subcommand, which parses options and prints."""
 
 from orchestration.cli.application import main
 

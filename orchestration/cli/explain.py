@@ -11,7 +11,7 @@ from warehouse.home import find_home
 
 
 def explain(
-    issuer: Annotated[str, typer.Argument(metavar="ISSUER", help="Its id or its name.")],
+    issuer: Annotated[str, typer.Argument(metavar="ISSUER", help="An issuer's id or name.")],
     date: Day = None,
     since: Since = None,
     out: Annotated[

@@ -21,7 +21,7 @@ class Conventions:
 
 
 AS_WRITTEN = Conventions("utf-8", decimal_mark="point", rates="fraction")
-"""Those of the files that Tailwatch writes, whatever the settings say."""
+"""The conventions of the files that Tailwatch writes, whatever the settings say."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class FileRules:
     only: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
     def of(self, name: str) -> Conventions:
-        """Those of one file. Of several patterns that match, the later wins."""
+        """The conventions of one file. Of several patterns that match, the later wins."""
         if name.split("/")[1:2] == [IMPORTED]:
             return AS_WRITTEN
         found = self.usual

@@ -257,5 +257,5 @@ def _contents(cells: pa.Table, reason: pa.Array, sheet: str) -> pa.Array:
     texts = []
     for row in cells.filter(unusable).drop_columns("line").to_pylist():
         named = [f"{name}={str(cell)[:200]}" for name, cell in row.items() if cell is not None]
-        texts.append(f"sheet {sheet}: " * bool(sheet) + (row["malformed"] or ", ".join(named)))
+        texts.append((f"sheet {sheet}: " if sheet else "") + (row["malformed"] or ", ".join(named)))
     return pc.replace_with_mask(contents, unusable.combine_chunks(), pa.array(texts, pa.string()))

@@ -193,7 +193,7 @@ class Reader:
         return self.for_batch(ids, query, last=last)
 
     def index_findings(self, index_id: str, last: dt.date) -> Arrays:
-        """Those of one index, as series 0."""
+        """The screen's findings on one index, as series 0."""
         query = f"""
             SELECT 0::BIGINT AS series, {_FINDINGS} FROM data_quality
             WHERE index_id = $index AND {_IN_FORCE} ORDER BY ALL

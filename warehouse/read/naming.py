@@ -28,8 +28,8 @@ def suggestions(asked: str, names: Mapping[str, str | None]) -> str:
 def find_issuer(
     connection: duckdb.DuckDBPyConnection, asked: str, day: dt.date | None
 ) -> tuple[str, dt.date | None, str]:
-    """Its id, from an id or a name in any case; the day, by default its last stored one; and a
-    remark if that is not the latest."""
+    """An issuer's id, from an id or a name in any case; the day, by default its last stored one;
+    and a remark if that is not the latest."""
     query = "SELECT issuer_id, name FROM (SELECT DISTINCT issuer_id FROM prices) LEFT JOIN issuers"
     names = dict(connection.execute(f"{query} USING (issuer_id) ORDER BY 1").fetchall())
     wanted = asked.casefold()

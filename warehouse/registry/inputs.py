@@ -4,7 +4,7 @@ from warehouse.registry.relation import Column, Relation, Rule, Type
 
 SOURCE = (
     Column("file", "VARCHAR", "The file the row came from, relative to the input folder."),
-    Column("line", "BIGINT", "Its line in that file; for Parquet or a sheet, its row."),
+    Column("line", "BIGINT", "The line in that file; for Parquet or a sheet, the row."),
 )
 MARKET = "Market"
 """The sector of the market index, whose members are all issuers."""
@@ -234,9 +234,7 @@ DEFAULT_COUNTS = Relation(
         _required("year", "INTEGER", "The calendar year. The row is known from the next one.", ""),
         _RATING,
         _required("obligors", "INTEGER", "Obligors with that rating.", "issuers firms companies"),
-        _required(
-            "defaults", "INTEGER", "Those of them that defaulted.", "defaulted default_count"
-        ),
+        _required("defaults", "INTEGER", "The obligors that defaulted.", "defaulted default_count"),
         *SOURCE,
     ),
     (

@@ -11,7 +11,7 @@ FAULTS = {
     "frozen_price": "A close unchanged for 10 days or more.",
     "reused_ticker": "Prices that resume after 18 months, without filings meanwhile or at another "
     "level.",
-    "long_gap": "The same, where filings and level carry on.",
+    "long_gap": "Prices that resume after 18 months, where filings and level carry on.",
     "unit_jump": "A share count that changes 100-fold, or an amount 350-fold, between filings.",
     "share_jump": "A lesser change of the share count that the close does not offset. The counts "
     "may be on another split basis than the closes.",

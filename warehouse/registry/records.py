@@ -20,10 +20,10 @@ REJECTED_ROWS = Relation(
         _TABLE,
         *SOURCE,
         Column("reason", "VARCHAR", "Why it was not used."),
-        Column("content", "VARCHAR", "Its values."),
+        Column("content", "VARCHAR", "The row's values."),
         Column("issuer_id", "VARCHAR", "For a price: its issuer, if that could be read."),
-        Column("date", "DATE", "Likewise its day."),
-        Column("close", "DOUBLE", "Likewise its close."),
+        Column("date", "DATE", "For a price: its day, if that could be read."),
+        Column("close", "DOUBLE", "For a price: its close, if that could be read."),
     ),
 )
 
@@ -33,11 +33,11 @@ INPUT_FILES = Relation(
     ("file",),
     (
         _TABLE,
-        Column("file", "VARCHAR", "Its path, relative to the input folder."),
+        Column("file", "VARCHAR", "The file's path, relative to the input folder."),
         Column("sha256", "VARCHAR", "The digest of its bytes."),
         Column("read_with", "VARCHAR", "The reader and its settings; a change reads it again."),
         Column("row_count", "BIGINT", "Rows in it."),
-        Column("rejected_count", "BIGINT", "Those of them in rejected_rows."),
+        Column("rejected_count", "BIGINT", "The file's rows that are in rejected_rows."),
         Column("understood", "VARCHAR", "What was made of its encoding, layout and spelling."),
     ),
 )
@@ -49,7 +49,7 @@ INPUT_FILE_HISTORY = Relation(
     (
         *INPUT_FILES.columns[:4],
         Column("first_run", "INTEGER", "The run_number of the first run that had it."),
-        Column("last_run", "INTEGER", "That of the last; NULL while it is still loaded."),
+        Column("last_run", "INTEGER", "The run_number of the last that had it; NULL while loaded."),
     ),
 )
 
@@ -114,7 +114,7 @@ ALERT_OUTBOX = Relation(
         Column("alert_id", "VARCHAR", "Stays the same when the day is run again."),
         Column("date", "DATE", "The trading day."),
         _RUN_ID,
-        Column("payload", "VARCHAR", "Its row of alerts at that time, as JSON."),
+        Column("payload", "VARCHAR", "The alert's row of alerts when it was queued, as JSON."),
     ),
 )
 

@@ -12,8 +12,8 @@ def _number(name: str, meaning: str) -> Column:
 
 def _ranged(name: str, meaning: str, over: str = "resampled issuers") -> Iterator[Column]:
     yield _number(name, meaning)
-    yield _number(f"{name}_lower", f"Its 2.5% quantile over {over}.")
-    yield _number(f"{name}_upper", "Its 97.5% quantile.")
+    yield _number(f"{name}_lower", f"The 2.5% quantile of {name} over {over}.")
+    yield _number(f"{name}_upper", f"The 97.5% quantile of {name}.")
 
 
 _MODEL = (
@@ -47,9 +47,9 @@ VALIDATED = Relation(
         Column(
             "hindsight_days",
             "INTEGER",
-            "Those whose headline is by the built-in calibration, and precede the end of its data.",
+            "Days whose headline is by the built-in calibration, before the end of its data.",
         ),
-        Column("stale_days", "INTEGER", "Those on which some table is stale."),
+        Column("stale_days", "INTEGER", "Days on which some table is stale."),
     ),
 )
 
@@ -66,13 +66,15 @@ VALIDATION_SCORES = Relation(
             "headline PD. `with_leverage`: those of them with a leverage, if some lack one.",
         ),
         _ROWS,
-        Column("issuers", "INTEGER", "Their issuers."),
+        Column("issuers", "INTEGER", "The issuers of the rows scored."),
         _DEFAULTS,
         *_ranged("auc", _AUC),
         _number("accuracy_ratio", "2 auc - 1."),
         _number("auc_headline", "The headline's AUC on the same rows."),
-        _number("auc_volatility", "Likewise that of volatility alone."),
-        _number("auc_leverage", "Likewise that of leverage alone; NULL if some lack one."),
+        _number("auc_volatility", "The AUC of volatility alone on the same rows."),
+        _number(
+            "auc_leverage", "The AUC of leverage alone on the same rows; NULL if some lack one."
+        ),
         *_ranged("gain", "auc less auc_volatility."),
         *_ranged("brier", "The mean squared error of the PD; NULL for a baseline or a score."),
         _MEAN_PD,
@@ -89,7 +91,7 @@ VALIDATION_CURVES = Relation(
         Column("point", "INTEGER", "Counts the curve's points from 1."),
         _number("threshold", "The lowest score that counts as an alarm; NULL for none."),
         _number("false_alarm_rate", "The share of the surviving rows at or above it."),
-        _number("hit_rate", "That of the defaulting rows."),
+        _number("hit_rate", "The share of the defaulting rows at or above the threshold."),
     ),
 )
 
@@ -101,7 +103,7 @@ VALIDATION_BUCKETS = Relation(
     (
         *_MODEL,
         _number("pd_from", "The band's lowest PD."),
-        _number("pd_below", "Its end."),
+        _number("pd_below", "The PD at which the band ends."),
         _ROWS,
         _DEFAULTS,
         _MEAN_PD,
@@ -150,10 +152,10 @@ VALIDATION_PAPER = Relation(
     (
         Column("asset_method", "VARCHAR", "`direct` or `implied`."),
         Column("year", "INTEGER", "The year of the defaults; NULL for all together."),
-        Column("defaults", "INTEGER", "Those that have a fit in the year before."),
+        Column("defaults", "INTEGER", "Defaulters that have a fit in the year before."),
         *_ranged("auc", "The mean AUC of the draws.", over="the draws, which vary no defaulter"),
-        Column("defaults_high_q", "INTEGER", "Those with q above 3/2 on their last sampled day."),
-        Column("defaults_ever_high_q", "INTEGER", "Those with it on any in that year."),
+        Column("defaults_high_q", "INTEGER", "Defaulters whose last sampled q is above 3/2."),
+        Column("defaults_ever_high_q", "INTEGER", "Defaulters with any q above 3/2 in that year."),
         _number("survivors_high_q", "The share of the survivors' rows with it, on the same days."),
     ),
 )
@@ -166,7 +168,7 @@ VALIDATION_VAR = Relation(
         Column("kind", "VARCHAR", "`issuer` or `sector`."),
         Column("subject", "VARCHAR", "The issuer's id, or the sector."),
         Column("days", "INTEGER", "Days with a VaR and a return on the next."),
-        Column("exceedances", "INTEGER", "Those on which the loss was larger."),
+        Column("exceedances", "INTEGER", "Days on which the loss was larger than the VaR."),
         _number("p_kupiec", "The test that the rate is 1%; NULL below 100 days."),
         _number("p_independence", "That they do not cluster; NULL below 100 consecutive pairs."),
         _number("p_christoffersen", "Both together."),
@@ -181,11 +183,11 @@ VALIDATION_ALERTS = Relation(
         Column("sector", "VARCHAR", "The sector; NULL for all together."),
         _LEVEL,
         Column("days", "INTEGER", "Stored days whose next 60 are known."),
-        Column("days_before_fall", "INTEGER", "Those from whose close a large fall follows."),
+        Column("days_before_fall", "INTEGER", "Days from whose close a large fall follows."),
         Column("alert_days", "INTEGER", "The days on alert."),
         _number("false_alarm_share", "The share of those with no large fall following."),
         Column("falls", "INTEGER", "The sector's rows in validation_falls."),
-        Column("falls_warned", "INTEGER", "Those with a lead."),
+        Column("falls_warned", "INTEGER", "The falls that an alert preceded."),
         _number("median_lead_days", "The median of their leads."),
     ),
 )

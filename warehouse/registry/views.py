@@ -69,11 +69,13 @@ PD_CHANGES = Relation(
         Column("input", "VARCHAR", "An input; or `model`, for a change of form or calibration."),
         Column("previous_value", "DOUBLE", "The input on the first day."),
         Column("value", "DOUBLE", "The input on the second."),
-        Column("log_odds_change", "DOUBLE", "Its coefficient times the change in its score."),
+        Column(
+            "log_odds_change", "DOUBLE", "The input's coefficient times the change in its score."
+        ),
         Column(
             "share", "DOUBLE", "That over the whole change; negative if it pulled the other way."
         ),
-        Column("pd_change", "DOUBLE", "Its part of pd less previous_pd. The parts add up."),
+        Column("pd_change", "DOUBLE", "The input's part of pd less previous_pd. The parts add up."),
     ),
 )
 
@@ -105,7 +107,7 @@ SECTOR_STRESS = Relation(
         *SECTOR_WARNINGS.columns[:2],
         STRESS_PDS.column("scenario"),
         Column("mean_pd", "DOUBLE", "Mean of the members' stressed PDs."),
-        Column("median_pd", "DOUBLE", "Their median."),
+        Column("median_pd", "DOUBLE", "Median of the members' stressed PDs."),
         SECTOR_WARNINGS.column("cap_weighted_pd"),
         Column("unstressed_mean_pd", "DOUBLE", "Mean of the same members' headline PDs."),
         Column("issuers_with_pd", "INTEGER", "The number of those members."),
@@ -133,7 +135,7 @@ ALERTS = Relation(
         Column("name", "VARCHAR", "The issuer's name."),
         Column("previous_date", "DATE", "The stored day that date is compared with."),
         Column("previous_level", "VARCHAR", "The sector's alert level then; NULL for an issuer."),
-        Column("level", "VARCHAR", "Its level now."),
+        Column("level", "VARCHAR", "The sector's alert level now; NULL for an issuer."),
         Column("pd", "DOUBLE", "The sector's index PD, or the issuer's headline PD."),
         Column("message", "VARCHAR", "The alert as a sentence."),
     ),

@@ -141,7 +141,7 @@ class Source:
         return bool(found and (found["market"] or found["daily"]))
 
     def own_id(self) -> str:
-        """That of a file which has none within: --id, else the ticker in its name."""
+        """The id for a file that has none within: --id, else the ticker in its name."""
         if self.hints.id:
             return self.hints.id
         whole = re.sub(r" ?\(\d+\)$", "", stem(self.name))

@@ -45,7 +45,7 @@ class QualityStore:
         return fetch_arrays(self._connection, query, reason=NOT_POSITIVE)
 
     def currencies(self) -> list[str]:
-        """Those that the files state, sorted; none if no filing states one."""
+        """The currencies that the files state, sorted; none if no filing states one."""
         query = """
             FROM (SELECT currency FROM prices UNION SELECT currency FROM fundamentals)
             WHERE currency IS NOT NULL AND (SELECT count(currency) FROM fundamentals) > 0 ORDER BY 1

@@ -21,7 +21,7 @@ STATUSES = {
     "no_altman_z": "There is no Altman Z: it needs a market cap, assets, liabilities, their "
     "current parts, retained earnings, ebit and revenue.",
     "no_macro": "The `macro` table has no value of the series `macro.series` by that day.",
-    "stale_macro": "Its latest monthly change is too old.",
+    "stale_macro": "The macro series' latest monthly change is too old.",
     "no_pd": "There is no headline PD to start from.",
     "no_portfolio": "The `portfolio` table has nothing outstanding on that day.",
     "not_listed": "The issuer has no row in issuer_daily: it is unknown, unpriced or in default.",

@@ -18,10 +18,12 @@ SECTOR_WARNINGS = Relation(
         Column("alert", "VARCHAR", "`normal`, `watch`, `warning` or `crisis`.", status="status"),
         result("var_1pct", "The index's next-day loss at 1%, as a log return.", "var_status"),
         Column("median_pd", "DOUBLE", "Median of the members' headline PDs."),
-        Column("cap_weighted_pd", "DOUBLE", "Their mean by market cap, over those with one."),
-        Column("p90_pd", "DOUBLE", "Their 90th percentile."),
+        Column(
+            "cap_weighted_pd", "DOUBLE", "Mean of the members' PDs, weighted by known market caps."
+        ),
+        Column("p90_pd", "DOUBLE", "90th percentile of the members' headline PDs."),
         Column("issuers", "INTEGER", "Members listed on that day."),
-        Column("issuers_with_pd", "INTEGER", "Those of them that have a headline PD."),
+        Column("issuers_with_pd", "INTEGER", "Members that have a headline PD."),
         Column("status", "VARCHAR", "`ok`, or why index_pd and alert are NULL."),
         Column("var_status", "VARCHAR", "`ok`, or why var_1pct is NULL."),
     ),

@@ -9,7 +9,7 @@ _INPUTS = {
     "year.",
     "drawdown": "The share by which the close is below the highest of the last 750.",
     "leverage": "Total liabilities / (total liabilities + market cap); NULL without either.",
-    "simple_distance_to_default": "That of the direct structural fit; NULL without one.",
+    "simple_distance_to_default": "The direct structural fit's simple distance; NULL without one.",
 }
 
 HEADLINE_PDS = Relation(
@@ -55,8 +55,8 @@ CALIBRATIONS = Relation(
         Column("first_day", "DATE", "The first day that was fitted."),
         Column("last_day", "DATE", "The last one whose one-year outcome was known."),
         Column("issuer_days", "BIGINT", "The rows fitted."),
-        Column("issuers", "INTEGER", "Their issuers."),
-        Column("defaults", "INTEGER", "Those of them that defaulted within a year of a row."),
+        Column("issuers", "INTEGER", "The issuers of the rows fitted."),
+        Column("defaults", "INTEGER", "The issuers that defaulted within a year of a row."),
         Column("stored_at", "TIMESTAMP", "When it was stored, in UTC."),
         Column("retired_at", "TIMESTAMP", "When it was taken out of use; NULL if it was not."),
     ),

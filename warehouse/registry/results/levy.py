@@ -85,9 +85,9 @@ POSITION_RISK = Relation(
         result("yield", "The yield of that day's Z."),
         result("value", "The value at that yield, with accrued interest, in money."),
         result("expected_value", "Mean value after a year, with the payments until then."),
-        result("deviation", "Its standard deviation."),
+        result("deviation", "Standard deviation of the value after a year."),
         *(
-            result(f"value_{share}pct", f"Its {share}% quantile.")
+            result(f"value_{share}pct", f"The {share}% quantile of the value after a year.")
             for share in (1, 5, 25, 50, 75, 95, 99)
         ),
         result("risk_1pct", "expected_value less value_1pct."),

@@ -37,7 +37,7 @@ MACRO_PDS = Relation(
         DATE,
         ISSUER_ID,
         result("pd", "The PD at the latest known factors."),
-        result("pd_unconditional", "Its mean over all states of the factors."),
+        result("pd_unconditional", "The mean PD over all states of the factors."),
         result("pd_99pct", "The PD that only the worst 1% of the states exceed."),
         STATUS,
     ),
@@ -51,7 +51,7 @@ STRESS_PDS = Relation(
     (
         DATE,
         ISSUER_ID,
-        Column("scenario", "VARCHAR", "Its name in the setting macro.scenarios."),
+        Column("scenario", "VARCHAR", "The scenario's name in the setting macro.scenarios."),
         result("pd", "The PD at the scenario's factors."),
         STATUS,
     ),
@@ -73,7 +73,7 @@ PORTFOLIO_RISK = Relation(
         Column("uncovered_exposure", "DOUBLE", "The part that has no PD, and is left out."),
         result("expected_loss", "The mean loss, in money."),
         *(
-            result(f"loss_{share}pct".replace(".", "_"), f"Its {share}% quantile.")
+            result(f"loss_{share}pct".replace(".", "_"), f"The {share}% quantile of the loss.")
             for share in (50, 90, 95, 99, 99.9)
         ),
         STATUS,

@@ -19,7 +19,7 @@ ZPP = Relation(
         result("nu", "Degrees of freedom of the Student-t errors."),
         result("persistence", "alpha + gamma / 2 + beta. A fit on the bound of 1 is valid."),
         result("constant", "Constant of the daily price difference, in units of price."),
-        result("ar", "Its coefficient on the previous difference."),
+        result("ar", "The daily price difference's coefficient on the previous one."),
         result("omega", "Constant of the variance, in units of price squared."),
         result("alpha", "Reaction of the variance to a squared shock."),
         result("gamma", "Further reaction to a fall."),
