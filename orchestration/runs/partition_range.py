@@ -1,4 +1,4 @@
-"""Which days the Dagster UI offers, so that its backfill dialog proposes days that can be run."""
+"""Which days the Dagster UI offers, so that any day in its backfill dialog can be run."""
 
 import datetime as dt
 from contextlib import suppress
