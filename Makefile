@@ -24,7 +24,7 @@ lint: $(VENV)/.installed-dev
 docs: $(VENV)/.installed
 	$(BIN)/python -m scripts.write_reference docs
 
-# PARTS picks some of: kernels year period universe reading queries models validation
+# PARTS picks some of: kernels year period universe reading screening queries models validation
 bench: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks $(PARTS)
 

@@ -5,7 +5,7 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import backfill, kernels, models, reading, universe, validation
+from benchmarks import backfill, kernels, models, reading, screening, universe, validation
 from benchmarks.samples import real_folder
 
 PARTS = {
@@ -14,6 +14,7 @@ PARTS = {
     "period": backfill.measure_period,
     "universe": universe.measure_universe,
     "reading": reading.measure,
+    "screening": screening.measure,
     "queries": universe.measure_queries,
     "models": models.measure,
     "validation": validation.measure,

@@ -28,6 +28,7 @@ class Status(IntEnum):
     NOT_LISTED = 14
     SUSPECT_PRICE = 15
     SUSPECT_MARKET_CAP = 16
+    SPARSE_PRICES = 17
 
     @property
     def label(self) -> str:

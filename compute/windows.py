@@ -1,6 +1,7 @@
 """Rolling windows over many price series at once.
 
-A window is a series' last N observed returns up to and including a day. Windows are index ranges
+A window is a series' last N observed returns up to and including a day. A return spans any gap
+between two prices, since it is issuers in distress that get halted. Windows are index ranges
 into shared arrays, so that a year of them costs little more memory than one.
 """
 
@@ -15,6 +16,11 @@ from compute.status import Status, flag
 
 NEVER = 1 << 30
 """A day number beyond all others."""
+RECENT_RETURNS = 20
+_ORDINARY_MOVE = 0.02
+"""A day's, as a standard deviation."""
+_MOST_DAYS_PER_RETURN = 1.2
+"""Taken for daily, returns this far apart overstate the volatility by a tenth."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +75,7 @@ class Prices(Points):
             self.series[rows], self.day[rows], self.close[rows], self.status[rows], columns
         )
 
-    def has_return(self, max_gap: int) -> Mask:
+    def has_return(self, max_gap: int = NEVER) -> Mask:
         """The usable rows that follow a price of their series by at most `max_gap` missing days."""
         follows = np.diff(self.key, prepend=-(1 << 62)) <= max_gap + 1
         return np.asarray(follows & (self.status == Status.OK))
@@ -92,6 +98,8 @@ class WindowRule:
     minimum: int
     max_gap: int = 10
     max_zero_share: float = 0.25
+    measures_time: bool = False
+    """Whether the model goes by the `days` that each return spans, and so bears sparse prices."""
 
 
 @dataclass(frozen=True)
@@ -145,6 +153,34 @@ def screen(status: Ints, unchanged: Mask, start: Ints, stop: Ints, rule: WindowR
     return flag(status, stale, Status.STALE_PRICE)
 
 
+def are_sparse(days: Ints, start: Ints, stop: Ints, max_gap: int) -> Mask:
+    """Whether each range of returns, or its recent part, is too far from daily to pass for it.
+
+    `days` is what each return spans. One long halt does not make a series sparse.
+    """
+    if not (skips := days > 1).any():
+        return np.zeros(start.size, bool)
+    count, total = stop - start, np.concatenate([[0], np.cumsum(np.minimum(days, max_gap + 2))])
+    is_thin = (total[stop] - total[start] > _MOST_DAYS_PER_RETURN * count) & (
+        count_within(skips, start, stop) > RECENT_RETURNS // 4
+    )
+    recent = count_within(skips, np.maximum(stop - RECENT_RETURNS, start), stop)
+    return np.asarray(is_thin | (recent > RECENT_RETURNS // 2))
+
+
+@np.errstate(all="ignore")
+def _allow_for_halts(returns: Columns, days: Ints, max_gap: int) -> None:
+    """Leave of each move across a long gap what the time that passed does not explain.
+
+    A model of daily returns would take a year's ordinary drift for a crash. A real one stays.
+    """
+    rows = np.flatnonzero(days > max_gap + 1)
+    close, span = returns["close"][rows], days[rows]
+    move = np.log(close / returns["previous_close"][rows])
+    left = np.maximum(move**2 - (span - 1) * _ORDINARY_MOVE**2, move**2 / span)
+    returns["previous_close"][rows] = close * np.exp(-np.sign(move) * np.sqrt(left))
+
+
 def price_windows(prices: Prices, at: Points, rule: WindowRule) -> Windows:
     """The window of each of `at`, holding `close`, `previous_close` and the prices' `columns`.
 
@@ -154,7 +190,7 @@ def price_windows(prices: Prices, at: Points, rule: WindowRule) -> Windows:
     if (suspect := prices.status == Status.SUSPECT_PRICE).any():
         prices = prices.take(~suspect)
     columns = {"close": prices.close} | prices.columns
-    rows = np.flatnonzero(prices.has_return(rule.max_gap))
+    rows = np.flatnonzero(prices.has_return())
     returns = {name: values[rows] for name, values in columns.items()}
     returns["previous_close"] = prices.close[rows - 1]
     if "day" in columns:
@@ -169,6 +205,12 @@ def price_windows(prices: Prices, at: Points, rule: WindowRule) -> Windows:
         zeros, count = skipped + count_within(unchanged, start, stop), stop - start + skipped
         stale = (skipped > 0) & (zeros > rule.max_zero_share * np.minimum(count, rule.length))
         status = flag(status, stale, Status.STALE_PRICE)
+    days = prices.day[rows] - prices.day[rows - 1]
+    if rule.measures_time:
+        returns["days"] = days
+    else:
+        _allow_for_halts(returns, days, rule.max_gap)
+        status = flag(status, are_sparse(days, start, stop, rule.max_gap), Status.SPARSE_PRICES)
     status = screen(status, unchanged, start, stop, rule)
     todays = {name: take(values, today) for name, values in columns.items()}
     return Windows(returns, todays, start, stop, status)

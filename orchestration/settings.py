@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Literal
+from zoneinfo import available_timezones
 
 import tomlkit
 from pydantic import AfterValidator, Field, ValidationError, field_validator
@@ -35,7 +36,8 @@ class Market(Section):
     """Which days are trading days."""
 
     name: str = Field(
-        default="XNYS", description="An exchange-calendars name, or weekdays for many exchanges."
+        default="XNYS",
+        description="An exchange-calendars name, or weekdays. Issuers may trade on other ones.",
     )
     first_day: dt.date = Field(
         default=dt.date(1990, 1, 1),
@@ -65,6 +67,17 @@ class FileConventions(Section):
         default="",
         description="The sheet to read. Default: that of the table's name, else all that fit.",
     )
+
+    time_zone: str = Field(
+        default="auto", description="Whose days the time stamps fall on: Europe/Berlin, say."
+    )
+
+    @field_validator("time_zone")
+    @classmethod
+    def _is_a_zone(cls, zone: str) -> str:
+        if zone != "auto" and zone not in available_timezones():
+            raise ValueError(f"{zone!r} is not the name of a time zone")
+        return zone
 
     @field_validator("encoding")
     @classmethod

@@ -4,13 +4,14 @@ import logging
 import os
 import shutil
 import socket
+from contextlib import ExitStack
 from pathlib import Path
 
 import dask.config
 import duckdb
 import pytest
 from alembic.script import ScriptDirectory
-from distributed import LocalCluster
+from distributed import Client, LocalCluster
 from filelock import FileLock
 from hypothesis import settings
 
@@ -19,6 +20,10 @@ from orchestration.instance.config import open_instance
 from tests.market import FIRST, LAST, flawed_market
 from tests.product import Product
 from tests.receiver import Receiver
+from tests.scratch import Scratch
+from warehouse.calendar import load_calendar
+from warehouse.inputs import load_calendar_days
+from warehouse.store.schema import create_schema
 from warehouse.write.results import withdraw_days
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -156,3 +161,31 @@ def receiver(monkeypatch):
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
     with Receiver.serving() as server:
         yield server
+
+
+@pytest.fixture(scope="session")
+def empty_warehouse(tmp_path_factory):
+    path = tmp_path_factory.mktemp("empty") / "warehouse.duckdb"
+    with duckdb.connect(path) as connection:
+        create_schema(connection)
+        load_calendar_days(connection, load_calendar("XNYS"))
+    return path
+
+
+@pytest.fixture(scope="session")
+def new_scratch(empty_warehouse, scheduler, tmp_path_factory):
+    """Makes a `Scratch`. The cluster is connected to once for all of them."""
+    with Client(scheduler, set_as_default=False) as client, ExitStack() as databases:
+
+        def new_scratch():
+            scratch = Scratch(tmp_path_factory.mktemp("scratch"), empty_warehouse, client)
+            databases.enter_context(scratch.database)
+            return scratch
+
+        yield new_scratch
+
+
+@pytest.fixture
+def scratch(new_scratch):
+    with (scratch := new_scratch()).database:
+        yield scratch

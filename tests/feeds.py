@@ -39,6 +39,7 @@ class Feeds(HTTPServer):
         self.today, self.splits, self.filings = "2024-03-01", {}, {"2022-11-01": first} | FILINGS
         self.rates = {"2024-01-12": "4.65", "2024-01-15": ".", "2024-01-16": "4.7"}
         self.faults, self.requests, self.closing = {}, [], 0
+        self.is_adjusted, self.tickers = True, ["ACME"]
 
     def asked(self, part):
         return [request for request in self.requests if part in request.path]
@@ -55,7 +56,10 @@ class Feeds(HTTPServer):
         body = {
             "/v1/test/getcrumb": "crumb",
             "/v7/finance/quote": {"quoteResponse": {"result": [], "error": None}},
-            "/files/company_tickers.json": {"0": {"cik_str": 77, "ticker": "ACME", "title": "A"}},
+            "/files/company_tickers.json": {
+                str(i): {"cik_str": 77, "ticker": name, "title": "A"}
+                for i, name in enumerate(self.tickers)
+            },
             "/submissions/CIK0000000077.json": {"name": "Acme Corp", "sic": "1311"}
             | {"filings": {"recent": recent}},
             "/api/xbrl/companyfacts/CIK0000000077.json": company_facts(self.filings),
@@ -72,6 +76,8 @@ class Feeds(HTTPServer):
             return 404, {"chart": {"result": None, "error": error}}
         splits = self.splits if symbol == "ACME" else {}
         closes = self.closes[: self.today] / np.prod(list(splits.values()))
+        for day, ratio in () if self.is_adjusted else splits.items():
+            closes[closes.index < day] *= ratio
         closes = closes[closes.index.map(_opening) >= int(query.get("period1", 0))]
         period = {"timezone": "EST", "start": 0, "end": self.closing, "gmtoffset": -18000}
         quote = {name: list(closes) for name in ("open", "high", "low", "close")}

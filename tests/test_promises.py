@@ -182,7 +182,7 @@ def test_a_run_that_fails_at_its_last_table_loses_nothing(stored, market, monkey
     before, replace_days = stored.results(), update.replace_days
 
     def fail_at_the_end(draft, table, *rest):
-        if table is RESULTS[-1]:
+        if table.name == RESULTS[-1].name:
             raise OSError("Input/output error")
         return replace_days(draft, table, *rest)
 

@@ -1,7 +1,16 @@
 """Reference values on real data, computed elsewhere with scipy, arch and levy-stable."""
 
+import datetime as dt
+import shutil
+
+import numpy as np
+import pandas as pd
 import pytest
 
+from assets.engine.context import AssetContext
+from assets.issuers.history import batches
+from compute.status import Status
+from compute.windows import Points
 from tests.product import Product
 
 pytestmark = pytest.mark.slow
@@ -135,3 +144,61 @@ def test_the_headline_fitted_on_the_large_issuers_holds_out_of_time_and_on_the_c
     # On the issuers that have its inputs, this benchmark outranks the headline: see validation.md.
     assert lead.pop("bharath_shumway") == pytest.approx(0.0055, abs=0.001)
     assert lead.max() <= 0.005
+
+
+def test_thirteen_exchanges_are_scored_in_one_home(real_data, scratch):
+    manifest = pd.read_csv(real_data / "world/manifest.csv")
+    shutil.copytree(
+        real_data / "world/prices", scratch.data / "prices", copy_function=shutil.copyfile
+    )
+    # Tokyo and London are shut on the 4th, 6th or 8th of May, and Riyadh trades on Sunday the 3rd.
+    scratch.load(scratch.data).score("2020-05-01", "2020-05-08")
+    rows = scratch.query("FROM headline_pds WHERE status = 'ok'")
+    assert manifest["exchange"].nunique() == 13
+    # One file has an empty row in that week.
+    expected = dict.fromkeys(manifest["id"], 6) | {"066570.KS": 5}
+    assert rows["issuer_id"].value_counts().to_dict() == expected
+    assert scratch.query("FROM rejected_rows WHERE isodow(date) > 5 AND close IS NOT NULL").empty
+
+
+@pytest.mark.parametrize("ending", ["", "exchange"])
+def test_yahoos_faults_are_mended_or_found(real_data, scratch, ending):
+    """The files are too short for a PD, so their returns are compared as the models see them."""
+    (scratch.data / "prices").mkdir(parents=True)
+    names = {}
+    for path in sorted((real_data / "world/yahoo_faults").glob("*.csv")):
+        ticker, suffix = path.name.split("-")[:2]
+        name = ticker + "_fixed" * ("fixed" in path.name) + f".{suffix}" * bool(ending)
+        names.setdefault(ticker, []).append(name)
+        shutil.copyfile(path, scratch.data / "prices" / f"{name}.csv")
+    scratch.load(scratch.data, '[calendar]\nname = "weekdays"')
+    context = AssetContext.without_cluster(scratch.database, scratch.opened, dt.date(2024, 1, 2))
+    volatility = {}
+    for batch in batches(context, context.read.issuers(dt.date(2000, 1, 3), dt.date.max), 1):
+        prices, at = batch.prices(0), batch.sessions.of(Points.grid(len(batch.ids), context.days))
+        view, _ = batch.repairs.as_known(prices, at)
+        view = view.take(view.status != Status.SUSPECT_PRICE)
+        for series, name in enumerate(batch.ids):
+            volatility[name] = np.diff(np.log(view.close[view.series == series])).std()
+    unmended = set()
+    for ticker, (fixed, faulty) in names.items():
+        if volatility[faulty] != pytest.approx(volatility[fixed], rel=0.1, abs=1e-3):
+            unmended.add(ticker)
+            assert len(scratch.details(faulty)) > len(scratch.details(fixed))
+    # A fall to a hundredth is taken for a change of unit only where the exchange has a minor one.
+    assert unmended == {"ALPHA", "CNE", "SPM"} | (set() if ending else {"SSW"})
+
+
+def test_lehmans_splits_are_warned_of_and_mended_once_listed(real_data, scratch):
+    name, day = "LEHMQ-2008", "2006-05-08"
+    prices = pd.read_parquet(real_data / "us_large/prices.parquet").query("issuer_id == @name")
+    filings = pd.read_csv(real_data / "us_large/fundamentals.csv").query("issuer_id == @name")
+    tables = {"prices": prices, "fundamentals": filings}
+    assert scratch.load(tables).score(day).on(day).at[name, "recent_volatility"] > 1
+    assert scratch.details(name).count("as in a split of 2 for 1") >= 2
+    tables["splits"] = pd.DataFrame(
+        {"issuer_id": name, "date": ["2000-10-23", "2006-05-01"], "ratio": 2}
+    )
+    row = scratch.load(tables, '[quality]\nshare_counts = "adjusted"').score(day).on(day).loc[name]
+    assert row["recent_volatility"] < 0.35
+    assert row["market_cap"] == pytest.approx(row["close"] * 539_373_855)

@@ -58,6 +58,18 @@ class Calendar:
         """The numbers of some trading days."""
         return np.searchsorted(self.dates, np.array(list(days), "datetime64[D]"))
 
+    def first_days_served(self, other: "Calendar") -> NDArray[np.int64]:
+        """For each session of another market, the number of this one's first trading day that
+        closes no earlier. Both are taken to close at their usual times."""
+        first = np.searchsorted(self._closing_times(), other._closing_times())
+        return np.maximum(first, np.searchsorted(self.dates, other.dates))
+
+    def _closing_times(self) -> NDArray[np.datetime64]:
+        local = (pd.DatetimeIndex(self.dates) + self.close).tz_localize(
+            self.timezone, ambiguous=np.zeros(self.dates.size, bool), nonexistent="shift_forward"
+        )
+        return local.tz_convert(None).to_numpy("datetime64[s]")
+
     def date(self, number: int | np.integer) -> dt.date:
         """The date of a trading day; numbers before the first give the first."""
         date: dt.date = self.dates[max(int(number), 0)].item()
@@ -66,7 +78,7 @@ class Calendar:
 
 @cache
 def load_calendar(name: str) -> Calendar:
-    """An exchange-calendars calendar, or `weekdays`. Years it does not cover count weekdays."""
+    """An exchange-calendars calendar, or `weekdays`. Years it lacks count its working week."""
     end = pd.Timestamp(dt.date.today().year + 5, 12, 31)
     every_day = pd.date_range(_FIRST_DAY, end).to_numpy("datetime64[D]")
     weekdays = every_day[np.is_busday(every_day)]
@@ -85,6 +97,7 @@ def load_calendar(name: str) -> Calendar:
         bounded = exchange_calendars.get_calendar(name)
         start, end = bounded.bound_min() or _FIRST_DAY, min(bounded.bound_max() or end, end)
         exchange = exchange_calendars.get_calendar(name, start=start, end=end)
+        weekdays = every_day[np.is_busday(every_day, weekmask=exchange.weekmask)]
         weekdays = weekdays[(weekdays < start.to_datetime64()) | (weekdays > end.to_datetime64())]
     else:
         weekdays = weekdays[:0]

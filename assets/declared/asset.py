@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -12,9 +12,9 @@ from assets.engine.declaration import DailyAsset
 from assets.headline.headline_pds import headline_pds
 from assets.issuers.history import listed_batches
 from assets.issuers.issuer_daily import SECTORS, issuer_daily
-from compute.arrays import Columns
+from compute.arrays import Columns, Ints
 from compute.declared import IssuerModel, ModelError
-from compute.declared.market import market_levels
+from compute.declared.market import MarketLevels, market_levels
 from compute.declared.scoring import score_declared
 from compute.windows import Windows
 from warehouse.errors import UserError
@@ -57,19 +57,29 @@ def declared_asset(model: IssuerModel, reference: str, family: str, version: str
 
 def _rows(model: IssuerModel, reference: str, context: AssetContext) -> Iterator[Rows]:
     context.progress.expect(context.issuer_days)
-    market, views = None, np.zeros_like(context.days)
-    if "market_returns" in model.inputs:
-        max_gap = context.parameters.inputs.max_gap_days
-        market, views = market_levels(context.market_indices().values(), context.days, max_gap)
-    score = partial(
-        score_declared, reference=reference, source_digest=model.source_digest, market=market
-    )
+
+    @cache
+    def market_of(exchange: str) -> tuple[MarketLevels | None, Ints]:
+        """An exchange's own index, and which view of it each of the run's days has."""
+        if "market_returns" not in model.inputs:
+            return None, np.zeros_like(context.days)
+        sessions = context.sessions(exchange).serving(context.days)
+        return market_levels(
+            context.indices_of(exchange), sessions, context.parameters.inputs.max_gap_days
+        )
 
     def work() -> Iterator[tuple[Columns, Windows, Callable[[Windows], Columns]]]:
         for batch in listed_batches(context, model.window):
-            windows, at = model_windows(model, batch), batch.listed_at
-            view = {"market_view": views[np.searchsorted(context.days, at.day)]}
-            yield batch.keys(at), replace(windows, today=windows.today | view), score
+            windows, days = model_windows(model, batch), batch.listed_days
+            market, views = market_of(batch.exchange)
+            view = {"market_view": views[np.searchsorted(context.days, days.day)]}
+            score = partial(
+                score_declared,
+                reference=reference,
+                source_digest=model.source_digest,
+                market=market,
+            )
+            yield batch.keys(days), replace(windows, today=windows.today | view), score
 
     try:
         yield from context.score(work(), block_multiplier=16)

@@ -11,7 +11,7 @@ from compute.accounting.quarters import last_four_quarters
 from compute.arrays import Floats, Ints
 from compute.declared import IssuerModel
 from compute.status import Status
-from compute.windows import Points, Prices, Windows
+from compute.windows import Prices, Windows
 
 
 def reads_returns(model: IssuerModel) -> bool:
@@ -51,8 +51,7 @@ def _daily_inputs(model: IssuerModel, batch: Batch) -> Iterator[tuple[str, np.nd
             yield name, values[name], _why_no_account(ends[name])
         elif name == "quarterly_net_income":
             year, end = (found["net_income"] for found in batch.known(at, ("net_income",)))
-            dated = Points(at.series, context.calendar_days(at.day))
-            quarters = last_four_quarters(batch.filings, "net_income", dated, year, end)
+            quarters = last_four_quarters(batch.filings, "net_income", batch.dated(at), year, end)
             yield name, quarters, _why_no_account(end)
         elif name == "market_cap":
             _, ends = batch.known(at, ("shares_outstanding",))
@@ -68,7 +67,7 @@ def _daily_inputs(model: IssuerModel, batch: Batch) -> Iterator[tuple[str, np.nd
                 Status.OK,
             )
         elif name == "risk_free":
-            yield name, context.risk_free(at.day), Status.OK
+            yield name, context.risk_free(batch.listed_days.day), Status.OK
         elif name == "headline_pd":
             yield name, context.read.headline_pds(batch.ids, *context.span), Status.NO_PD
 

@@ -11,8 +11,9 @@ from assets.engine.context import AssetContext
 from assets.issuers.history import SPARE_DAYS, batches
 from compute.arrays import Floats, Ints
 from compute.quality import Repairs
+from compute.sessions import Sessions
 from compute.status import Status, flag
-from compute.windows import Points, Prices, WindowRule, Windows, price_windows
+from compute.windows import NEVER, Points, Prices, WindowRule, Windows, price_windows
 from compute.zpp import ChainedIndex
 from warehouse.registry.inputs import MARKET
 
@@ -65,7 +66,7 @@ def _sources(
     has_members = np.isin(context.days, member_days)
     unserved = np.ones(context.days.size, dtype=bool)
     too_young = []
-    for index_id, rows in indices[indices["sector"] == sector].groupby("index_id"):
+    for index_id, rows in indices[indices["sector"] == sector].groupby("index_id", sort=False):
         prices, repairs = context.index_prices(str(index_id), rows)
         source = SectorIndex(
             sector, str(index_id), context.days, partial(_index_windows, prices, repairs)
@@ -110,8 +111,24 @@ def _chain_since(context: AssetContext, sector: str, since: int) -> ChainedIndex
         issuers = issuers[issuers["sector"] == sector]
     index = ChainedIndex(context.calendar.dates.size)
     for batch in batches(context, issuers, min(int(context.days[-1]) - since + 1, 5000)):
-        prices = batch.with_market_caps(batch.prices(since))
-        status = flag(prices.status, ~batch.in_business(prices), Status.NO_PRICE)
+        prices = batch.with_market_caps(batch.prices(batch.sessions.serving(np.array([since]))[0]))
         void_from = batch.repairs.void_from(prices)
+        if batch.exchange:
+            prices, void_from = _on_home_days(batch.sessions, prices, void_from)
+        status = flag(prices.status, ~batch.in_business(prices), Status.NO_PRICE)
         index.add(replace(prices, status=status), context.parameters.inputs.max_gap_days, void_from)
     return index
+
+
+def _on_home_days(sessions: Sessions, prices: Prices, void_from: Ints) -> tuple[Prices, Ints]:
+    """Another market's closes by the home's days, without market caps: they are in other money."""
+    is_last = sessions.last_of_each_day(prices)
+    if not is_last.any():
+        return prices, void_from
+    known = np.append(sessions.first_day, NEVER)[np.minimum(void_from, sessions.first_day.size)]
+    kept = prices.take(is_last)
+    no_caps = {"market_cap": np.full(kept.day.size, np.nan)}
+    return (
+        replace(kept, day=sessions.first_day[kept.day], columns=no_caps),
+        np.minimum.reduceat(known, np.flatnonzero(np.roll(is_last, 1))),
+    )

@@ -18,9 +18,10 @@ from assets.engine.progress import Progress
 from compute.arrays import Columns, Floats, Ints, Mask
 from compute.dispatch import run_blocks
 from compute.quality import Repairs
+from compute.sessions import Sessions
 from compute.status import Status
 from compute.windows import Prices, Windows
-from warehouse.calendar import Calendar
+from warehouse.calendar import WEEKDAYS, Calendar
 from warehouse.read.inputs import Reader, latest_rates
 from warehouse.registry.inputs import MARKET
 from warehouse.write.results import Rows
@@ -83,26 +84,54 @@ class AssetContext:
         """Trading-day numbers as days since 1970, in which filings are dated."""
         return self.calendar.dates[days].astype(np.int64)
 
-    def repairs(self, findings: Columns) -> Repairs:
-        """Findings as read, with their days numbered as prices' are."""
-        return Repairs(findings).in_trading_days(self.calendar.dates.astype(np.int64))
+    def sessions(self, exchange: str = "") -> Sessions:
+        """The sessions of an exchange in `listings`; by default, the home's trading days."""
+        if exchange not in self._sessions:
+            stored = self.read.sessions(exchange)
+            self._sessions[exchange] = Sessions(stored["date"], stored["first_day"])
+        return self._sessions[exchange]
 
-    def index_prices(self, index_id: str, rows: pd.DataFrame) -> tuple[Prices, Repairs]:
+    @cached_property
+    def _sessions(self) -> dict[str, Sessions]:
+        dates = self.calendar.dates.astype(np.int64)
+        return {"": Sessions(dates, np.arange(dates.size))}
+
+    def repairs(self, findings: Columns, exchange: str = "") -> Repairs:
+        """Findings as read, with their days numbered as that exchange's prices are."""
+        return Repairs(findings).in_trading_days(self.sessions(exchange).dates)
+
+    def index_prices(
+        self, index_id: str, rows: pd.DataFrame, exchange: str = ""
+    ) -> tuple[Prices, Repairs]:
         """An index's rows of `Reader.indices` as series 0, and what is done about their faults."""
         prices = Prices.of_one_series(rows["day"].to_numpy(), rows["close"].to_numpy())
-        return prices, self.repairs(self.read.index_findings(index_id, self.span[1]))
+        return prices, self.repairs(self.read.index_findings(index_id, self.span[1]), exchange)
 
     def market_indices(self) -> dict[str, tuple[Prices, Repairs]]:
-        """The `index_prices` of each market index, in order of id."""
+        """The `index_prices` of each market index, in order of id, with the home's own first."""
         rows = self.read.indices(self.span[1])
         return {
             str(index_id): self.index_prices(str(index_id), own)
-            for index_id, own in rows[rows["sector"] == MARKET].groupby("index_id")
+            for index_id, own in rows[rows["sector"] == MARKET].groupby("index_id", sort=False)
         }
+
+    def indices_of(self, exchange: str) -> list[tuple[Prices, Repairs]]:
+        """The `index_prices` of one exchange's market indices, on its own calendar."""
+        if not exchange and self.calendar.name == WEEKDAYS:
+            return list(self.market_indices().values())
+        rows = self.read.index_sessions(self.span[1])
+        rows = rows[(rows["sector"] == MARKET) & (rows["exchange"] == exchange)]
+        return [
+            self.index_prices(str(name), own, exchange) for name, own in rows.groupby("index_id")
+        ]
 
     def risk_free(self, days: Ints) -> Floats:
         """The latest rate known on each trading day."""
-        return latest_rates(self._rates, self.calendar_days(days), self.parameters.inputs.risk_free)
+        return self.risk_free_on(self.calendar_days(days))
+
+    def risk_free_on(self, dates: Ints) -> Floats:
+        """The latest rate known on each of some days since 1970."""
+        return latest_rates(self._rates, dates, self.parameters.inputs.risk_free)
 
     @cached_property
     def _rates(self) -> Columns:

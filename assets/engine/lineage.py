@@ -8,7 +8,7 @@ import dagster as dg
 from assets.engine.catalog import daily_assets
 from assets.engine.names import Namespace
 from warehouse.registry import INPUTS, Relation
-from warehouse.registry.inputs import FUNDAMENTALS, INDICES, PRICES
+from warehouse.registry.inputs import SCREENED_INPUTS
 from warehouse.registry.quality import DATA_QUALITY
 from warehouse.registry.results import CALIBRATIONS
 
@@ -61,7 +61,7 @@ def table_spec(
 
 def _reads(name: str) -> list[str]:
     if name == DATA_QUALITY.name:
-        return [table.name for table in (PRICES, FUNDAMENTALS, INDICES)]
+        return [table.name for table in SCREENED_INPUTS]
     deps = daily_assets()[name].deps if name in daily_assets() else ()
     # Calibrations are fitted on request, and are no asset.
     return [dep.name for dep in deps if dep is not CALIBRATIONS]

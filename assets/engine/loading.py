@@ -12,6 +12,7 @@ from warehouse.home import is_demo
 from warehouse.inputs import Loaded, load_calendar_days, load_table
 from warehouse.read.inputs import Reader
 from warehouse.registry import INPUTS
+from warehouse.registry.inputs import ISSUERS, PRICES
 from warehouse.store.schema import declare_tables
 from warehouse.write.results import clear_results
 
@@ -36,6 +37,8 @@ def load_input(
         _leave_folder(draft, previous, home.data, say)
     declare_tables(draft, installed_tables())
     load_calendar_days(draft, home.calendar)
+    # An issuer's exchange decides which of its closes count, so the two tables stay in step.
+    names = {*names, PRICES.name} if ISSUERS.name in names else names
     return {
         table.name: load_table(draft, home.data, table, home.calendar, home.file_rules)
         for table in INPUTS

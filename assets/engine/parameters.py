@@ -1,5 +1,6 @@
 """The settings that change results."""
 
+import re
 from collections.abc import Iterable
 from itertools import pairwise
 from typing import Literal, Self
@@ -11,6 +12,7 @@ from compute.arrays import Mask
 from compute.levy import ILLUSTRATIVE_SPREADS, fit_yield_curve
 from compute.macro import EQUAL_WEIGHT, FactorModel
 from compute.quality import CapLimits, Limits
+from compute.quality.share_counts import Basis
 from compute.windows import WindowRule
 from warehouse.registry.results.macro import CURRENT, UNCONDITIONAL
 
@@ -23,6 +25,13 @@ INPUT_SETTINGS = (
 """The settings that decide which prices and filings count on a day."""
 WINDOW_SETTINGS = (*INPUT_SETTINGS, "inputs.max_zero_share")
 """The settings on which every window of prices depends."""
+
+_FINANCIAL = re.compile(
+    r"(40|((diversified|regional|commercial|major|life|non-?life) )?"
+    r"(financ(e|ials?)|banks?|banking|insurance|insurers?)( (services?|sector|institutions?))?"
+    r"(( and | & |, | ?/ ?)(financ(e|ials?)( services)?|banks?|banking|insurance|real estate))*)"
+)
+"""The names that vendors give the financial sector, and its GICS code."""
 
 _LOOKS_AHEAD = (
     "qgaussian.interpolate_liabilities is on, so PDs use reports before they were known. "
@@ -52,7 +61,7 @@ class Inputs(Section):
         default=10,
         ge=0,
         le=250,
-        description="Trading days without a price that a return or a listing may span.",
+        description="Trading days without a price for which an issuer stays listed.",
     )
     max_zero_share: float = Field(
         default=0.25,
@@ -62,7 +71,8 @@ class Inputs(Section):
     )
     financial_sectors: list[str] = Field(
         default=["Financials"],
-        description="Sectors of banks and insurers, which get no scores and join no pool.",
+        description="Sectors of banks and insurers, which get no scores and join no pool. "
+        "Financials stands for its usual names too.",
     )
     risk_free: float = Field(
         default=0.02,
@@ -76,12 +86,28 @@ class Quality(Section):
     """The screen of prices and filings, whose findings are in data_quality."""
 
     trusted: list[str] = Field(
-        default=[], description="Ids of issuers and indices whose input is taken as it is."
+        default=[], description="Ids of issuers and indices whose input is taken at its word."
     )
     price_currency: str = Field(
         default="",
         pattern="^([A-Z]{3})?$",
-        description="Of prices that state none, as a code. Default: USD on a US calendar.",
+        description="Of prices that state none, as a code; GBX for pence. Default: the exchange's.",
+    )
+    share_counts: Basis = Field(
+        default="as_closes",
+        description="Whether counts are adjusted for later splits: as_filed, adjusted, or "
+        "as_closes "
+        "for whatever the closes are.",
+    )
+    min_payout: float = Field(
+        default=Limits.min_payout,
+        ge=0,
+        le=0.5,
+        description="The share of the close from which a stated dividend is taken out of the "
+        "returns.",
+    )
+    max_rate_age_days: int = Field(
+        default=35, ge=0, le=400, description="Days for which an exchange rate goes on counting."
     )
     max_cap_to_assets: float = Field(
         default=CapLimits.most_of_assets,
@@ -331,7 +357,8 @@ class Parameters(Section):
         caps = CapLimits(
             limits.max_cap_to_assets, limits.min_cap_to_assets, limits.min_cap_to_equity
         )
-        return Limits(self.inputs.max_gap_days, self.inputs.max_report_age_days, caps)
+        gap, age = self.inputs.max_gap_days, self.inputs.max_report_age_days
+        return Limits(gap, age, caps, limits.min_payout, limits.share_counts)
 
     @property
     def warning(self) -> str | None:
@@ -341,4 +368,8 @@ class Parameters(Section):
     def are_financial(self, sectors: Iterable[object]) -> Mask:
         """Whether each sector, which may be missing, holds banks and insurers."""
         names = {name.casefold() for name in self.inputs.financial_sectors}
-        return np.array([isinstance(s, str) and s.casefold() in names for s in sectors], bool)
+
+        def is_financial(sector: str) -> bool:
+            return sector in names or ("financials" in names and bool(_FINANCIAL.fullmatch(sector)))
+
+        return np.array([isinstance(s, str) and is_financial(s.casefold()) for s in sectors], bool)

@@ -26,8 +26,8 @@ from warehouse.inputs.fingerprints import Fingerprints
 from warehouse.read.inputs import Reader
 from warehouse.read.stored_days import stored_days_by_table
 from warehouse.registry import INPUTS
-from warehouse.registry.inputs import FUNDAMENTALS, MACRO, PRICES
-from warehouse.registry.records import REJECTED_ROWS
+from warehouse.registry.inputs import EXCHANGE_RATES, FUNDAMENTALS, MACRO, PRICES, SPLITS
+from warehouse.registry.records import LISTINGS, REJECTED_ROWS
 from warehouse.registry.results import CALIBRATIONS
 from warehouse.write.calibrations import BUILT_IN, versions_in_force
 
@@ -56,14 +56,18 @@ class StalenessTracker:
         code = {"model version": asset.version} if asset.version else {}
         found = {day: {"calendar": self._home.calendar.name} | code for day in days}
         parameters = self._home.parameters
-        looks_ahead = parameters.qgaussian.interpolate_liabilities and "qgaussian" in asset.settings
+        looks_ahead = {
+            FUNDAMENTALS: parameters.qgaussian.interpolate_liabilities
+            and "qgaussian" in asset.settings,
+            SPLITS: parameters.quality.share_counts != "as_closes",
+        }
         tables = [table for table in asset.inputs if table in INPUTS]
-        # The screen reads the closes that were rejected as well as those that were not.
-        tables += [REJECTED_ROWS] if PRICES in tables else []
+        # Whatever reads prices sees them as the screen has mended them.
+        tables += [REJECTED_ROWS, LISTINGS, SPLITS, EXCHANGE_RATES] if PRICES in tables else []
         for table in tables if days else ():
             reads_factor = table is MACRO and "macro.series" in asset.settings
             digests = self._fingerprints(table, parameters.macro.series if reads_factor else "")
-            until = [dt.date.max] * len(days) if looks_ahead and table is FUNDAMENTALS else days
+            until = [dt.date.max] * len(days) if looks_ahead.get(table) else days
             for day, digest in zip(days, digests.on(until), strict=True):
                 if digest:
                     found[day][table.name] = digest

@@ -34,7 +34,8 @@ def headline_pds(context: AssetContext) -> Iterator[Rows]:
 
 def headline_rule(parameters: Parameters) -> WindowRule:
     """The rule for the windows of the market features."""
-    return WindowRule(FEATURE_WINDOW, FEWEST_RETURNS, parameters.inputs.max_gap_days, MOST_ZEROS)
+    gap = parameters.inputs.max_gap_days
+    return WindowRule(FEATURE_WINDOW, FEWEST_RETURNS, gap, MOST_ZEROS, measures_time=True)
 
 
 def _work(context: AssetContext) -> Iterator[tuple[Columns, Windows, Callable[[Windows], Columns]]]:

@@ -5,20 +5,22 @@ from collections.abc import Iterator, Sequence
 
 import duckdb
 import numpy as np
+import pandas as pd
 
 from assets.engine.parameters import Parameters
 from assets.engine.staleness import CODE_VERSION
+from assets.issuers.currencies import CurrencyNumbers
 from compute.accounting import FIELDS
-from compute.arrays import Columns, Mask
+from compute.arrays import Columns
 from compute.quality import Evidence, Finding, screen
+from compute.quality.cap_factors import FACTORS
+from compute.quality.listings import Listings
 from compute.windows import Points
 from warehouse.calendar import Calendar
-from warehouse.inputs.units import is_code, may_be_same
 from warehouse.write.quality import QualityStore
 from warehouse.write.results import Rows
 
 _ROWS_PER_BATCH = 1_500_000
-_DOLLAR_MARKETS = ("XNYS", "NYSE", "XNAS", "NASDAQ")
 
 
 def refresh_data_quality(
@@ -28,61 +30,81 @@ def refresh_data_quality(
     store = QualityStore(draft)
     digest = store.digest(repr((CODE_VERSION, parameters.inputs, parameters.quality)))
     if not store.is_current(digest):
-        found = [*_issuers(store, calendar, parameters), _indices(store, calendar, parameters)]
-        store.replace([rows for rows in found if len(rows["date"])], digest)
+        parts = list(_issuers(store, calendar, parameters))
+        found = [*(findings for findings, _ in parts), _indices(store, parameters)]
+        factors = [rows for _, rows in parts if len(rows["date"])]
+        store.replace([rows for rows in found if len(rows["date"])], factors, digest)
     return store.count(), digest
 
 
-def _issuers(store: QualityStore, calendar: Calendar, parameters: Parameters) -> Iterator[Rows]:
-    sizes, stated = store.sizes(), store.currencies()
-    doubted = ~np.isin(sizes["issuer_id"], np.array(parameters.quality.trusted, object))
-    ids, batch = sizes["issuer_id"][doubted], np.cumsum(sizes["rows"][doubted]) // _ROWS_PER_BATCH
-    assumed = parameters.quality.price_currency or (
-        "USD" if calendar.name in _DOLLAR_MARKETS else ""
+def _issuers(
+    store: QualityStore, calendar: Calendar, parameters: Parameters
+) -> Iterator[tuple[Rows, Rows]]:
+    """The findings and the market cap factors of each batch of issuers."""
+    issuers, events = store.issuers(), store.events()
+    numbers = CurrencyNumbers(
+        store.currencies(), store.exchange_rates(), calendar.name, parameters.quality
     )
-    numbers = {name: number for number, name in enumerate(stated, 1)}
-    for number in np.unique(batch):
-        some = list(ids[batch == number])
-        prices = store.prices(some, stated)
+    batch, main = (
+        issuers["rows"].cumsum().to_numpy() // _ROWS_PER_BATCH,
+        _listings(issuers, parameters).class_of,
+    )
+    # An issuer's classes are screened with it.
+    for _, some in issuers.groupby(np.where(main >= 0, batch[main], batch)):
+        ids = list(some["issuer_id"])
+        prices = store.prices(ids, numbers.stated)
         order = np.argsort(Points(prices["series"], prices["day"]).key, kind="stable")
-        filings = store.read.filings(some, dt.date.max, parameters.inputs.filing_lag_days)
-        filings["currency"] = np.array([numbers.get(name, 0) for name in filings["currency"]], int)
+        prices = {name: values[order] for name, values in prices.items()}
+        prices["currency"] = numbers.of_prices(prices["series"], prices["currency"], some)
+        filings = store.read.filings(ids, dt.date.max, parameters.inputs.filing_lag_days)
+        filings["currency"] = numbers.of_filings(filings["currency"])
+        listings, own_events = _listings(some, parameters), _events(events, ids)
         evidence = Evidence(
-            {name: values[order] for name, values in prices.items()},
-            filings,
-            store.rejected(some),
-            [assumed, *stated],
-            _clashes(assumed, stated),
+            prices, filings, store.rejected(ids), listings, own_events, numbers.currencies
         )
-        yield _rows(screen(evidence, parameters.quality_limits), "issuer_id", some)
+        findings, factors = screen(evidence, parameters.quality_limits)
+        keys = {
+            "issuer_id": np.array(ids, object)[factors["series"]],
+            "date": factors["date"].astype("datetime64[D]"),
+        }
+        yield _rows(findings, "issuer_id", ids), keys | {name: factors[name] for name in FACTORS}
 
 
-def _clashes(assumed: str, stated: list[str]) -> Mask:
-    """By the currency of a price and of a filing. A sign alone is not set against an assumption."""
-    clashes = np.zeros((len(stated) + 1,) * 2, bool)
-    for j, filed in enumerate(stated, 1):
-        clashes[0, j] = bool(assumed) and is_code(filed) and not may_be_same(assumed, filed)
-        clashes[1:, j] = [not may_be_same(quoted, filed) for quoted in stated]
-    return clashes
+def _listings(issuers: pd.DataFrame, parameters: Parameters) -> Listings:
+    ids = pd.Index(issuers["issuer_id"])
+    return Listings(
+        np.asarray(ids.isin(parameters.quality.trusted)),
+        issuers["shares_per_receipt"].to_numpy(float),
+        np.asarray(ids.get_indexer(pd.Index(issuers["share_class_of"])), np.int64),
+        issuers["exchange"].factorize()[0],
+    )
 
 
-def _indices(store: QualityStore, calendar: Calendar, parameters: Parameters) -> Rows:
-    rows = store.read.indices(dt.date.max).sort_values(["index_id", "day"])
+def _events(events: pd.DataFrame, ids: list[str]) -> Columns:
+    own = events.assign(series=pd.Index(ids).get_indexer(pd.Index(events["issuer_id"])))
+    own = own[own["series"] >= 0].sort_values(["series", "date", "kind", "value"])
+    return {name: own[name].to_numpy() for name in ("series", "date", "kind", "value")}
+
+
+def _indices(store: QualityStore, parameters: Parameters) -> Rows:
+    rows = store.read.index_sessions(dt.date.max).sort_values(["index_id", "day"])
     rows = rows[~rows["index_id"].isin(parameters.quality.trusted)]
     series, ids = rows["index_id"].factorize()
     day, none = rows["day"].to_numpy(), np.empty(0, np.int64)
     prices: Columns = {
         "series": series,
         "day": day,
-        "date": calendar.dates[day].astype(np.int64),
+        "date": rows["date"].to_numpy(),
         "close": rows["close"].to_numpy(),
         "market_cap": np.full(day.size, np.nan),
         "currency": np.zeros_like(day),
     }
-    absent: Columns = dict.fromkeys(("series", "date", "period_end", "known_on", "months"), none)
+    absent: Columns = dict.fromkeys(
+        ("series", "date", "period_end", "known_on", "months", "currency"), none
+    )
     absent |= dict.fromkeys((*FIELDS, "close"), np.empty(0))
-    evidence = Evidence(prices, absent, absent, [""], np.zeros((1, 1), bool))
-    return _rows(screen(evidence, parameters.quality_limits), "index_id", list(ids))
+    evidence = Evidence(prices, absent, absent, Listings.plain(len(ids)))
+    return _rows(screen(evidence, parameters.quality_limits).findings, "index_id", list(ids))
 
 
 def _rows(findings: list[Finding], subject: str, ids: Sequence[str]) -> Rows:

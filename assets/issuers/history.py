@@ -13,19 +13,25 @@ import pandas as pd
 
 from assets.engine.context import AssetContext
 from compute.accounting import Statements, market_cap, replay_filings
-from compute.arrays import Columns, Ints, Mask
-from compute.quality import Repairs, repair_filings
+from compute.arrays import Columns, Floats, Ints, Mask
+from compute.quality import CapFactors, Repairs, repair_filings
+from compute.sessions import Sessions
 from compute.status import Status
 from compute.windows import Points, Prices, WindowRule, Windows, price_windows
 
 _PRICES_PER_BATCH = 500_000
 # Read this many days beyond a window, so that a few holes do not call for a second read.
 SPARE_DAYS = 20
+_OF_THE_WINDOW = (Status.OK, Status.INSUFFICIENT_DATA, Status.STALE_PRICE, Status.SPARSE_PRICES)
+"""The statuses that more of the past could change."""
 
 
 @dataclass(frozen=True)
 class Batch:
-    """Some issuers, sorted by id. An issuer's series number is its position here."""
+    """Some issuers of one exchange, sorted by id. An issuer's series number is its position here.
+
+    Prices, repairs and accounts go by the numbers of that exchange's sessions.
+    """
 
     context: AssetContext
     issuers: pd.DataFrame
@@ -34,6 +40,25 @@ class Batch:
     def ids(self) -> list[str]:
         """The issuers' ids."""
         return list(self.issuers["issuer_id"])
+
+    @cached_property
+    def exchange(self) -> str:
+        """The name of their calendar; '' for the home's."""
+        return str(self.issuers["exchange"].iloc[0])
+
+    @cached_property
+    def sessions(self) -> Sessions:
+        """Their exchange's sessions."""
+        return self.context.sessions(self.exchange)
+
+    @cached_property
+    def first_session(self) -> int:
+        """The session that serves the run's first day."""
+        return int(self.sessions.serving(self.context.days[:1])[0])
+
+    def dated(self, at: Points) -> Points:
+        """Sessions as days since 1970, in which filings are dated."""
+        return Points(at.series, self.sessions.dates[at.day])
 
     @cached_property
     def filings(self) -> Columns:
@@ -59,13 +84,22 @@ class Batch:
     @cached_property
     def repairs(self) -> Repairs:
         """What is done about the faults in their prices and market caps."""
-        return self.context.repairs(self.context.read.findings(self.ids, self.context.span[1]))
+        findings = self.context.read.findings(self.ids, self.context.span[1])
+        return self.context.repairs(findings, self.exchange)
+
+    @cached_property
+    def cap_factors(self) -> CapFactors:
+        """What turns their market caps as quoted into those that the models use."""
+        return CapFactors(self.context.read.cap_factors(self.ids, self.context.span[1]))
+
+    def market_cap(self, at: Points, given: Floats, close: Floats, shares: Floats) -> Floats:
+        """The whole firm's market cap in the money of its statements."""
+        return market_cap(given, close, shares) * self.cap_factors.on(self.dated(at))
 
     def known(self, at: Points, names: tuple[str, ...]) -> tuple[Columns, Columns]:
-        """The accounts known on trading days, and the end of the period each is from."""
-        dated = Points(at.series, self.context.calendar_days(at.day))
+        """The accounts known on sessions, and the end of the period each is from."""
         return self.statements.known(
-            dated, names, self.context.parameters.inputs.max_report_age_days
+            self.dated(at), names, self.context.parameters.inputs.max_report_age_days
         )
 
     @cached_property
@@ -74,28 +108,34 @@ class Batch:
         return self.context.read.listed_days(self.ids, *self.context.span)
 
     @property
-    def listed_at(self) -> Points:
-        """The series and day of each row of `listed`."""
+    def listed_days(self) -> Points:
+        """The series and the home's day of each row of `listed`."""
         return Points(self.listed["series"], self.listed["day"])
 
+    @cached_property
+    def listed_at(self) -> Points:
+        """The series and the session of each row of `listed`."""
+        return self.sessions.of(self.listed_days)
+
     def in_business(self, at: Points) -> Mask:
-        """Whether each of `at` comes before its issuer's default."""
+        """Whether each of `at`, which are the home's days, comes before its issuer's default."""
         return (
             self.context.calendar_days(at.day) < self.context.read.default_days(self.ids)[at.series]
         )
 
     def keys(self, at: Points) -> Columns:
-        """The date and issuer_id of each of `at`."""
+        """The date and issuer_id of each of `at`, which are the home's days."""
         ids = np.array(self.ids, dtype=object)
         return {"date": self.context.calendar.dates[at.day], "issuer_id": ids[at.series]}
 
     def prices(self, since: int, whole: Ints | None = None) -> Prices:
-        """Prices from day `since` to the run's end, and all earlier ones of the series in `whole`.
+        """Prices from session `since` to the run's end, and all earlier ones of those in `whole`.
 
         They are as the files have them, and their `market_cap` column is the given one.
         """
-        date, read = self.context.calendar.date, self.context.read
-        rows = read.prices(self.ids, date(since), self.context.span[1])
+        date, read = self.sessions.date, self.context.read
+        last = self.sessions.serving(self.context.days[-1:])[0]
+        rows = read.prices(self.ids, date(since), date(last))
         if whole is not None and since > 0:
             early = read.prices([self.ids[i] for i in whole], date(0), date(since - 1))
             early["series"] = whole[early["series"]]
@@ -107,9 +147,10 @@ class Batch:
         return Prices(series, day, close, np.zeros_like(day), {"market_cap": cap})
 
     def with_market_caps(self, prices: Prices) -> Prices:
-        """Fill the market caps that are not given from the shares known, and void the withheld."""
+        """With market caps in the major currency of the prices, but for the withheld ones."""
         shares = self.known(prices, ("shares_outstanding",))[0]["shares_outstanding"]
         cap = market_cap(prices.columns["market_cap"], prices.close, shares)
+        cap *= self.cap_factors.on(self.dated(prices), ("split_factor", "unit_factor"))
         return replace(
             prices, columns={"market_cap": np.where(self.repairs.withheld(prices), np.nan, cap)}
         )
@@ -123,8 +164,9 @@ def _replay(filings: Columns) -> Statements:
 def batches(context: AssetContext, issuers: pd.DataFrame, days: int) -> Iterator[Batch]:
     """Split issuers so that `days` of prices for a batch take a bounded amount of memory."""
     size = max(1, _PRICES_PER_BATCH // days)
-    for first in range(0, len(issuers), size):
-        yield Batch(context, issuers.iloc[first : first + size])
+    for _, own in issuers.groupby("exchange"):
+        for first in range(0, len(own), size):
+            yield Batch(context, own.iloc[first : first + size])
 
 
 Prepare = Callable[[Batch, Prices], Prices]
@@ -152,10 +194,10 @@ def batch_windows(batch: Batch, rule: WindowRule, prepare: Prepare = _closes_onl
     `prepare` gives the prices whatever other columns the model needs. `today` also has that row's
     market cap and liabilities, as `equity` and `debt`.
     """
-    at, since = batch.listed_at, int(batch.context.days[0]) - rule.length - SPARE_DAYS
+    at, since = batch.listed_at, batch.first_session - rule.length - SPARE_DAYS
     windows = price_windows(*batch.repairs.as_known(prepare(batch, batch.prices(since)), at), rule)
     # A window counts returns, not days: one that is not full may reach back across a hole.
-    usable = np.isin(windows.status, (Status.OK, Status.INSUFFICIENT_DATA, Status.STALE_PRICE))
+    usable = np.isin(windows.status, _OF_THE_WINDOW)
     short = np.unique(at.series[usable & (windows.stop - windows.start < rule.length)])
     if short.size:
         prices = prepare(batch, batch.prices(since, short))
@@ -172,4 +214,4 @@ def issuer_windows(
 ) -> Iterator[tuple[Columns, Windows]]:
     """The keys and `batch_windows` of the run's rows in `issuer_daily`, a batch at a time."""
     for batch in listed_batches(context, rule.length, only):
-        yield batch.keys(batch.listed_at), batch_windows(batch, rule, prepare)
+        yield batch.keys(batch.listed_days), batch_windows(batch, rule, prepare)

@@ -8,8 +8,8 @@ from scipy.special import ndtr
 from assets.engine.context import AssetContext, named_statuses
 from assets.engine.declaration import daily_asset
 from assets.engine.parameters import INPUT_SETTINGS
-from assets.issuers.history import Batch, batches
-from compute.accounting import FIELDS, SCORES, market_cap, ratios
+from assets.issuers.history import SPARE_DAYS, Batch, batches
+from compute.accounting import FIELDS, SCORES, ratios
 from compute.status import Status, mask_failed_fits
 from compute.windows import Points, take
 from warehouse.registry.inputs import DEFAULTS, FUNDAMENTALS, ISSUERS, PRICES
@@ -28,27 +28,33 @@ SECTORS = (ISSUERS, "inputs.financial_sectors")
 )
 def issuer_daily(context: AssetContext) -> Iterator[Rows]:
     """A row from an issuer's first price until its default, or until its prices have stopped."""
-    since = int(context.days[0]) - context.parameters.inputs.max_gap_days
+    gap = context.parameters.inputs.max_gap_days
+    # Further back than any issuer stays listed, since another exchange may have been shut.
+    since = int(context.days[0]) - 2 * gap - SPARE_DAYS
     issuers = context.read.issuers(context.calendar.date(since), context.span[1])
     context.progress.expect(len(issuers))
     # A row here is some five times as wide as a price.
-    for batch in batches(context, issuers, 5 * (int(context.days[-1]) - since + 1)):
-        yield _rows(batch, since)
+    for batch in batches(context, issuers, 5 * (int(context.days[-1] - context.days[0]) + gap + 1)):
+        yield _rows(batch)
         context.progress.advance(len(batch.ids))
 
 
 @np.errstate(all="ignore")
-def _rows(batch: Batch, since: int) -> Rows:
-    parameters, prices = batch.context.parameters, batch.prices(since)
+def _rows(batch: Batch) -> Rows:
+    parameters = batch.context.parameters
+    prices = batch.prices(batch.first_session - parameters.inputs.max_gap_days)
     grid = Points.grid(len(batch.ids), batch.context.days)
-    listed = prices.listed(grid, parameters.inputs.max_gap_days) & batch.in_business(grid)
-    at = Points(grid.series[listed], grid.day[listed])
+    listed = prices.listed(
+        batch.sessions.of(grid), parameters.inputs.max_gap_days
+    ) & batch.in_business(grid)
+    days = Points(grid.series[listed], grid.day[listed])
+    at = batch.sessions.of(days)
 
     today = prices.exact(at)
     accounts, period_ends = batch.known(at, FIELDS)
     close = take(prices.close, today)
-    cap = market_cap(
-        take(prices.columns["market_cap"], today), close, accounts["shares_outstanding"]
+    cap = batch.market_cap(
+        at, take(prices.columns["market_cap"], today), close, accounts["shares_outstanding"]
     )
     view, seen = batch.repairs.as_known(prices, at)
     status = np.append(view.status, int(Status.NO_PRICE))[view.exact(seen)]
@@ -71,4 +77,4 @@ def _rows(batch: Batch, since: int) -> Rows:
     described = {
         name: batch.issuers[name].to_numpy(object)[at.series] for name in ("name", "sector")
     }
-    return batch.keys(at) | described | named_statuses(rows)
+    return batch.keys(days) | described | named_statuses(rows)

@@ -37,7 +37,7 @@ def _blocks(context: AssetContext) -> Iterator[tuple[tuple[Columns, np.ndarray],
     context.progress.expect(int(issuers["days"].sum()) * len(SCORES) * len(KINDS))
     minimum = context.parameters.levy.min_issuer_values
     for batch in batches(context, issuers, max(context.days.size, 250)):
-        at = batch.listed_at
+        at = batch.listed_days
         keys, dated = batch.keys(at), Points(at.series, context.calendar_days(at.day))
         pools, owner = statement_pools(batch), batch.statements.series
         financial = context.parameters.are_financial(batch.issuers["sector"])

@@ -10,12 +10,11 @@ from assets.engine.declaration import daily_asset
 from assets.engine.parameters import WINDOW_SETTINGS
 from assets.issuers.history import Batch, issuer_windows
 from assets.issuers.issuer_daily import SECTORS, issuer_daily
-from compute.accounting import market_cap
 from compute.arrays import Columns
 from compute.status import Status, flag
 from compute.structural import fit_direct, fit_implied
 from compute.structural.default_point import DEFAULT_POINTS, default_point, flag_missing_accounts
-from compute.windows import Points, Prices, Windows
+from compute.windows import Prices, Windows
 from warehouse.registry.inputs import FUNDAMENTALS, MACRO, PRICES
 from warehouse.registry.results import QGAUSSIAN_FITS
 from warehouse.write.results import Rows
@@ -54,12 +53,14 @@ def _with_capital_structure(batch: Batch, prices: Prices) -> Prices:
     weights = DEFAULT_POINTS[settings.default_point]
     accounts, period_ends = batch.known(prices, ("shares_outstanding", *weights))
     if settings.interpolate_liabilities:
-        dated = Points(prices.series, batch.context.calendar_days(prices.day))
+        dated = batch.dated(prices)
         for name in weights:
             accounts[name], period_ends[name] = batch.statements_in_hindsight.interpolated(
                 dated, name, batch.context.parameters.inputs.max_report_age_days
             )
-    cap = market_cap(prices.columns["market_cap"], prices.close, accounts["shares_outstanding"])
+    cap = batch.market_cap(
+        prices, prices.columns["market_cap"], prices.close, accounts["shares_outstanding"]
+    )
     point = default_point(settings.default_point, accounts)
     status = flag_missing_accounts(prices.status, cap, point, period_ends)
     status = flag(status, batch.repairs.withheld(prices), Status.SUSPECT_MARKET_CAP)
@@ -67,6 +68,6 @@ def _with_capital_structure(batch: Batch, prices: Prices) -> Prices:
     columns = {
         "market_cap": cap,
         "default_point": point,
-        "rate": batch.context.risk_free(prices.day),
+        "rate": batch.context.risk_free_on(batch.sessions.dates[prices.day]),
     }
     return replace(prices, status=status, columns=columns)

@@ -104,12 +104,13 @@ def _trailing(periods: _Periods, slot: int, stop: int, field: int) -> float:
     """The sum of consecutive periods that make up the year to `slot`.
 
     Failing that, the previous trailing year moved on: plus this period, less the same one a year
-    ago. That serves issuers who file a full year in place of its last quarter.
+    ago. That serves issuers who file a full year in place of its last quarter, or each
+    period as the year to date.
     """
     total, missing, here = 0.0, 12, slot
     while here >= 0:
         taken = 0
-        for months in (12, 6, 3):
+        for months in (12, 9, 6, 3):
             if taken == 0 and months <= missing:
                 value = _flow(periods, here, stop, months, field)
                 if not np.isnan(value):
@@ -119,7 +120,7 @@ def _trailing(periods: _Periods, slot: int, stop: int, field: int) -> float:
             return total
         here = _earlier(periods, here, taken) if taken else -1
     year_ago = _earlier(periods, slot, 12)
-    for months in (6, 3):
+    for months in (9, 6, 3):
         previous = _earlier(periods, slot, months)
         if previous >= 0 and year_ago >= 0:
             value = periods.fields[previous, field] + _flow(periods, slot, stop, months, field)

@@ -6,14 +6,20 @@ import pandas as pd
 from compute.accounting import Statements, market_cap, ratios
 from compute.arrays import Columns, Floats, Ints
 from compute.levy.pools import Pool
-from compute.quality import Action, Repairs
+from compute.quality import Action, CapFactors, Repairs
 from compute.windows import Points, take
 
 KINDS = ("level", "change")
+_SAME_UNIT = np.log(2.0)
 
 
 def ratio_pools(
-    statements: Statements, prices: Columns, repairs: Repairs, dates: Ints, years: int
+    statements: Statements,
+    prices: Columns,
+    repairs: Repairs,
+    factors: CapFactors,
+    dates: Ints,
+    years: int,
 ) -> dict[tuple[str, str], Pool]:
     """By variable and kind, a pool with a value, perhaps NaN, for each of `statements`.
 
@@ -29,7 +35,18 @@ def ratio_pools(
         priced = Points(statements.series, np.append(prices["day"], 0)[row])
         doubted = repairs.withheld(filed) | repairs.withheld(priced)
         doubted |= repairs.doubted_from(priced, Action.PRICE_DROPPED) <= filed.day
-        cap = market_cap(given, close, fields["shares_outstanding"])
+        then, now = (
+            Points(statements.series, dates[priced.day]),
+            Points(statements.series, statements.known_from),
+        )
+        money, money_now = (factors.on(at, ("unit_factor", "exchange_rate")) for at in (then, now))
+        # The factors of the period's end may be from before the unit was known, and the one for a
+        # split is for the count that was known then.
+        doubted |= (np.abs(np.log(money / money_now)) > _SAME_UNIT) | (
+            factors.on(then, ("split_factor",)) != 1.0
+        )
+        doubted |= (money == 1.0) & (money_now != 1.0)
+        cap = market_cap(given, close, fields["shares_outstanding"]) * money
         return ratios(fields, np.where(doubted, np.nan, cap))
 
     level = at_period_end(statements.fields, statements.period_end)

@@ -27,6 +27,16 @@ class Fault(StrEnum):
     ABSURD_BALANCE_SHEET = auto()
     ABSURD_MARKET_CAP = auto()
     CURRENCY_MISMATCH = auto()
+    SPLIT = auto()
+    PAYOUT = auto()
+    SHARE_BASIS = auto()
+    MINOR_UNIT = auto()
+    UNIT_SWITCH = auto()
+    DEPOSITARY_RECEIPT = auto()
+    SHARE_CLASSES = auto()
+    SPARSE_PRICES = auto()
+    CUMULATIVE_FLOWS = auto()
+    ZERO_FOR_MISSING = auto()
 
 
 class Action(StrEnum):
@@ -43,6 +53,10 @@ class Action(StrEnum):
     MARKET_CAP_RESTORED = auto()
     VALUE_DROPPED = auto()
     EARLIER_VALUES_DROPPED = auto()
+    HISTORY_ADJUSTED = auto()
+    MARKET_CAP_CONVERTED = auto()
+    EARLIER_CAPS_RESCALED = auto()
+    MONTHS_ASSUMED = auto()
 
 
 class Finding(NamedTuple):

@@ -1,4 +1,4 @@
-"""Market caps that cannot be set against the balance sheet: absurd, or in another currency."""
+"""Market caps that cannot be set against the balance sheet, because they are absurd."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from compute.arrays import Columns, Floats, Ints, Mask
+from compute.arrays import Columns, Floats, Mask
 from compute.quality.findings import Action, Fault, Finding
 from compute.quality.quotes import Quotes
 
@@ -52,29 +52,13 @@ def absurd_caps(
             f"The market cap of {cap[row]:.4g} is {cap[row] / assets[row]:.3g} times total assets."
         )
 
-    return _stretches(
-        quotes, excess > 1.0, excess * _MARGIN <= 1.0, Fault.ABSURD_MARKET_CAP, detail
-    )
+    return stretches(quotes, excess > 1.0, excess * _MARGIN <= 1.0, Fault.ABSURD_MARKET_CAP, detail)
 
 
-def foreign_statements(
-    quotes: Quotes, stated: Ints, names: list[str], clashes: Mask
-) -> Iterator[Finding]:
-    """Findings for the days on which the latest filing's `stated` currency is not the close's."""
-    clash = clashes[quotes.currency, stated]
-
-    def detail(row: int) -> str:
-        prices, statements = (
-            names[code] or "unstated" for code in (quotes.currency[row], stated[row])
-        )
-        return f"The currency of the prices is {prices}, and that of the statements {statements}."
-
-    return _stretches(quotes, clash, ~clash, Fault.CURRENCY_MISMATCH, detail)
-
-
-def _stretches(
+def stretches(
     quotes: Quotes, starts: Mask, ends: Mask, fault: Fault, detail: Callable[[int], str]
 ) -> Iterator[Finding]:
+    """A finding wherever the market cap starts to be withheld, or stops."""
     if not starts.any():
         return
     telling = np.where(starts | ends | ~quotes.follows, np.arange(starts.size), 0)

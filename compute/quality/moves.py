@@ -13,6 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from compute.arrays import Floats, Mask
+from compute.quality.corporate_actions import CorporateActions, simple_ratio
 from compute.quality.findings import Action, Fault, Finding
 from compute.quality.quotes import Quotes
 
@@ -26,15 +27,29 @@ _SHARES_LEAD, _SHARES_LAG, _YEAR = 60, 130, 250
 
 
 class Moves:
-    """The large moves of some series. `shares` is the count known on each row, or NaN."""
+    """The large moves of some series. `shares` is the count known on each row, or NaN.
 
-    def __init__(self, quotes: Quotes, shares: Floats, max_gap: int) -> None:
+    What the stated `actions` account for is no part of a move, nor of the count's changes on the
+    rows that they have `explained`.
+    """
+
+    def __init__(
+        self,
+        quotes: Quotes,
+        shares: Floats,
+        max_gap: int,
+        actions: CorporateActions,
+        explained: set[int],
+    ) -> None:
         self._quotes, self._shares, self._level = quotes, shares, np.log(quotes.close)
-        self._move = np.where(quotes.follows, np.diff(self._level, prepend=0.0), 0.0)
+        self._move, self._listed_later = quotes.move - actions.steps, actions.listed_later
+        stepped = np.flatnonzero(actions.steps).tolist()
+        for row in stepped:
+            self._level[row : quotes.rows_of(quotes.series[row]).stop] -= actions.steps[row]
         self._is_daily = quotes.follows & (np.diff(quotes.day, prepend=0) <= max_gap + 1)
         self._explained_on: dict[int, int] = {}
         """For a row within a wrong quote or at its end: the row on which the quote is undone."""
-        self._claimed: set[int] = set()
+        self._claimed = {*stepped, *explained}
 
     @cached_property
     def _share_move(self) -> Floats:
@@ -43,9 +58,7 @@ class Moves:
 
     def findings(self, skipped: Mask) -> Iterator[Finding]:
         """The findings about every row that is not `skipped`."""
-        notable = np.where(
-            self._is_daily, np.abs(self._move) >= _NOTABLE, self._move >= _BEYOND_BELIEF
-        )
+        notable = np.abs(self._move) >= _NOTABLE
         for row in np.flatnonzero(notable & ~skipped).tolist():
             rows = self._quotes.rows_of(self._quotes.series[row])
             if (explained_on := self._explained_on.get(row)) is None:
@@ -60,6 +73,8 @@ class Moves:
         """The findings about one move that can be made from the series' `rows`."""
         quotes, move = self._quotes, self._move[row]
         told = f"The close went from {quotes.close[row - 1]:g} to {quotes.close[row]:g}"
+        if not self._is_daily[row]:
+            told += f" after {quotes.day[row] - quotes.day[row - 1] - 1:,} days without one"
         if row - 1 == rows.start and abs(move) >= _NEVER_NOISE:
             detail = f"{told}, from the very first."
             yield quotes.finding(row, row - 1, Fault.WRONG_QUOTE, Action.PRICE_DROPPED, detail)
@@ -73,11 +88,12 @@ class Moves:
         is_doubted = not (split and split[0] == row)
         has_cap = is_doubted and move >= _JUMP and not np.isnan(self._shares[row])
         if is_doubted:
-            yield from self._on_the_day(row, rows, told, has_cap, back)
+            yield from self._on_the_day(row, rows, told, has_cap, back, unusual)
         if split:
-            known, factor, change = split
-            detail = f"{told}, and the share count by a factor of {change:.4g}."
-            yield self._rescaled(known, row, Fault.UNAPPLIED_SPLIT, factor, detail)
+            known, factor, evidence = split
+            yield self._rescaled(
+                known, row, Fault.UNAPPLIED_SPLIT, factor, f"{told}, and {evidence}."
+            )
             # A share count that came later was no slip of the quote's.
             back = back if back and back <= row + _QUOTE_DAYS else None
         if back:
@@ -91,7 +107,7 @@ class Moves:
                 yield self._rescaled(end, row, Fault.LARGE_MOVE, 1.0, detail)
 
     def _on_the_day(
-        self, row: int, rows: range, told: str, has_cap: bool, back: int | None
+        self, row: int, rows: range, told: str, has_cap: bool, back: int | None, unusual: float
     ) -> Iterator[Finding]:
         quotes, move = self._quotes, self._move[row]
         if move >= _JUMP:
@@ -105,7 +121,16 @@ class Moves:
             yield quotes.finding(row, row, Fault.PRICE_JUMP, Action.PRICE_DROPPED, detail)
             if row + 1 < rows.stop and back != row + 1:
                 detail = f"{told}, and has stayed down."
+                if abs(move + np.log(100.0)) < 0.1:
+                    detail += " If that is a change of unit, give the prices a currency column."
                 yield quotes.finding(row + 1, row, Fault.LARGE_MOVE, Action.PRICE_RESTORED, detail)
+        elif unusual >= 12 and (ratio := _like_a_split(move)):
+            detail = (
+                f"{told}, as in a split of {ratio:.3g} for 1. It counts, unless it reverts, the "
+                "share "
+                "count shows a split, or the table splits lists one."
+            )
+            yield quotes.finding(row, row, Fault.LARGE_MOVE, Action.NOTED, detail)
         elif abs(move) >= _LARGE - 0.05:
             detail = f"{told}. It counts, unless it reverts or the share count shows a split."
             yield quotes.finding(row, row, Fault.LARGE_MOVE, Action.NOTED, detail)
@@ -151,13 +176,15 @@ class Moves:
         if actions.count(Action.MARKET_CAP_WITHHELD) > actions.count(Action.MARKET_CAP_RESTORED):
             yield self._about_cap(known, row, Action.MARKET_CAP_RESTORED, detail)
 
-    def _split(self, row: int, rows: range, unusual: float) -> tuple[int, float, float] | None:
-        """The row on which the share count shows a move to be a split, the factor by which the
-        split moved the close, and that by which the count changed."""
-        move = self._move[row]
+    def _split(self, row: int, rows: range, unusual: float) -> tuple[int, float, str] | None:
+        """The row on which the share count or a listing shows a move to be a split, the factor by
+        which the split moved the close, and the evidence in words."""
+        move, (listed_on, listed) = self._move[row], self._listed_later.get(row, (rows.stop, 0.0))
         # Issuers in trouble raise capital and then crash, so for a fall the count must be fresh.
         first = max(row - (_SHARES_LEAD if move > 0.0 else _SHARES_LEAD // 6), rows.start)
-        for at in first + np.flatnonzero(self._share_move[first : rows.stop] * move < -0.04):
+        for at in first + np.flatnonzero(
+            self._share_move[first : min(listed_on, rows.stop)] * move < -0.04
+        ):
             change = self._share_move[at]
             size = np.exp(abs(change))
             ratio = np.round(2.0 * size) / 2.0 if size < 3.0 else np.round(size)
@@ -170,7 +197,10 @@ class Moves:
             ):
                 self._claimed.add(int(at))
                 factor = ratio ** np.sign(move) if is_exact else np.exp(move)
-                return max(int(at), row), float(factor), float(np.exp(change))
+                evidence = f"the share count by a factor of {np.exp(change):.4g}"
+                return max(int(at), row), float(factor), evidence
+        if listed_on < rows.stop:
+            return listed_on, 1.0 / listed, f"a split of {listed:.4g} for 1 is listed days later"
         return None
 
     def _rescaled(self, known: int, row: int, fault: Fault, factor: float, detail: str) -> Finding:
@@ -180,3 +210,11 @@ class Moves:
     def _about_cap(self, known: int, row: int, action: Action, detail: str) -> Finding:
         finding = self._quotes.finding(known, row, Fault.PRICE_JUMP, action, detail)
         return finding._replace(field="market_cap")
+
+
+def _like_a_split(move: float) -> float | None:
+    """The usual ratio of a split that a fall is near."""
+    ratio = simple_ratio(-move, 0.06) if move < 0.0 else None
+    if ratio == 1.5:
+        return simple_ratio(-move, 0.02)
+    return ratio if ratio in (2.0, 3.0, 4.0, 5.0, 10.0) else None

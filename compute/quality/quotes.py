@@ -1,4 +1,4 @@
-"""The faults that show in a run of prices: negative, frozen, or resuming after years."""
+"""The faults that show in a run of prices: negative, frozen, sparse, or resuming after years."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
@@ -8,13 +8,14 @@ import numpy as np
 
 from compute.arrays import Floats, Ints, Mask
 from compute.quality.findings import Action, Fault, Finding
-from compute.windows import Points
+from compute.windows import RECENT_RETURNS, Points, are_sparse
 
 _FROZEN_DAYS = 10
 _VANISHED_DAYS = 375
-_OTHER_LEVEL = np.log(3.0)
+_OTHER_LEVEL, _COLLAPSE = np.log([3.0, 0.5])
+_LONGEST_HALT = 1250
 _NEGATIVE_RUN = 5
-_MOST_DROPPED = 250
+_MOST_DROPPED = _YEAR = 250
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,11 @@ class Quotes(Points):
     def follows(self) -> Mask:
         """Whether each row has an earlier one in its series."""
         return np.asarray(np.diff(self.series, prepend=-1) == 0)
+
+    @cached_property
+    def move(self) -> Floats:
+        """The log change of each close from the one before; 0 for a series' first."""
+        return np.where(self.follows, np.diff(np.log(self.close), prepend=0.0), 0.0)
 
     def rows_of(self, series: int) -> range:
         """A series' rows."""
@@ -101,7 +107,10 @@ def frozen_prices(quotes: Quotes) -> Iterator[Finding]:
 
 
 def long_gaps(quotes: Quotes, filed: Points, max_age: int) -> Iterator[Finding]:
-    """Prices that resume after years are another issuer's, unless filings and level carry on."""
+    """Prices that resume after years are another issuer's, unless filings and level carry on.
+
+    A collapse counts all the same: to take a halted issuer for a new one is the worse mistake.
+    """
     for row in np.flatnonzero(
         quotes.follows & (np.diff(quotes.day, prepend=0) > _VANISHED_DAYS)
     ).tolist():
@@ -110,7 +119,33 @@ def long_gaps(quotes: Quotes, filed: Points, max_age: int) -> Iterator[Finding]:
         silence = np.diff([ends[0], *between, ends[1]]).max()
         before, after = quotes.close[row - 1 : row + 1]
         detail = f"{after:g} follows {before:g} after {ends[1] - ends[0]:,} days without a price."
-        if between.size and silence <= max_age and abs(np.log(after / before)) < _OTHER_LEVEL:
+        move, missed = quotes.move[row], quotes.day[row] - quotes.day[row - 1]
+        kept_filing = between.size and silence <= max_age
+        if move <= _COLLAPSE and (kept_filing or missed <= _LONGEST_HALT):
+            detail += " The fall counts. If this is another issuer, give it an id of its own."
+            yield quotes.finding(row, row, Fault.LONG_GAP, Action.NOTED, detail)
+        elif kept_filing and abs(move) < _OTHER_LEVEL:
             yield quotes.finding(row, row, Fault.LONG_GAP, Action.NOTED, detail)
         else:
+            detail += " If it is the same issuer, list it in quality.trusted."
             yield quotes.finding(row, row, Fault.REUSED_TICKER, Action.HISTORY_DROPPED, detail)
+
+
+def sparse_prices(quotes: Quotes, max_gap: int) -> Iterator[Finding]:
+    """A finding where a series turns out not to be daily, and had been for a year's prices."""
+    days = np.where(quotes.follows, np.diff(quotes.day, prepend=0), 1)
+    for series in np.flatnonzero(
+        np.bincount(quotes.series[days > 1]) > RECENT_RETURNS // 4
+    ).tolist():
+        rows = quotes.rows_of(series)
+        own, stop = days[rows.start + 1 : rows.stop], np.arange(1, len(rows))
+        sparse = np.flatnonzero(are_sparse(own, np.maximum(stop - _YEAR, 0), stop, max_gap))
+        for i in sparse[np.diff(sparse, prepend=-2 * _YEAR) > _YEAR].tolist():
+            recent = own[max(i + 1 - RECENT_RETURNS, 0) : i + 1]
+            detail = (
+                f"The last {recent.size} returns span {recent.sum():,} trading days. The headline "
+                "allows for that, and other models need daily prices. If the issuer trades on "
+                "another calendar, give its exchange in issuers."
+            )
+            row = rows.start + 1 + i
+            yield quotes.finding(row, row, Fault.SPARSE_PRICES, Action.NOTED, detail)

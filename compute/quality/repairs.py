@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from compute.accounting import ERASED, FIELDS
+from compute.accounting import ERASED, FIELDS, FLOWS
 from compute.arrays import Columns, Ints, Mask
 from compute.quality.findings import MONEY, STATEMENT, Action
 from compute.status import Status, flag
@@ -17,8 +17,10 @@ _OF_PRICES = {
     Action.REPEATS_ENDED: "repeats",
     Action.HISTORY_RESCALED: "scale",
     Action.HISTORY_DROPPED: "start",
+    Action.HISTORY_ADJUSTED: "",
+    Action.EARLIER_CAPS_RESCALED: "",
 }
-"""Of findings on one matter and one day's price, the latest stands."""
+"""Of findings on one matter and one day's price, the latest stands. All of no matter stand."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,8 @@ class Repairs:
         """The day from which the change to each price from the one before is no return."""
         dropped = self.doubted_from(prices, Action.PRICE_DROPPED)
         rescaled = self.doubted_from(prices, Action.HISTORY_RESCALED)
-        return np.asarray(np.minimum.reduce([dropped, np.roll(dropped, 1), rescaled]))
+        adjusted = self.doubted_from(prices, Action.HISTORY_ADJUSTED)
+        return np.asarray(np.minimum.reduce([dropped, np.roll(dropped, 1), rescaled, adjusted]))
 
     def epochs(self, at: Points) -> Ints:
         """For each of `at`, a number that changes whenever its view of past prices does."""
@@ -110,7 +113,9 @@ def _points(findings: Columns, day: str) -> Points:
 
 def _edit(prices: Prices, edits: Columns, own: range) -> Mask:
     """Change one series in place. Returns the rows that remain."""
-    standing = {(edits["observed_on"][i], _OF_PRICES[edits["action"][i]]): i for i in own}
+    standing = {
+        (edits["observed_on"][i], _OF_PRICES[edits["action"][i]] or f"{i:09}"): i for i in own
+    }
     kept = np.ones(prices.day.size, bool)
     for (day, _), i in sorted(standing.items()):
         at, known = np.searchsorted(prices.day, [day, edits["known_on"][i]])
@@ -126,13 +131,45 @@ def _edit(prices: Prices, edits: Columns, own: range) -> Mask:
                     if "market_cap" in prices.columns:
                         # Until the split was known, the new close met the old share count.
                         prices.columns["market_cap"][at:known] /= edits["factor"][i]
+            case Action.HISTORY_ADJUSTED:
+                with np.errstate(over="ignore", under="ignore"):
+                    prices.close[:at] *= edits["factor"][i]
+            case Action.EARLIER_CAPS_RESCALED if "market_cap" in prices.columns:
+                prices.columns["market_cap"][:at] *= edits["factor"][i]
             case Action.HISTORY_DROPPED:
                 kept[:at] = False
     return kept
 
 
 def repair_filings(filings: Columns, findings: Columns) -> Columns:
-    """Filings without their dropped values, and with restatements that erase earlier ones."""
+    """Filings without their dropped values, and with restatements of what was found out later."""
+    return _with_assumed_months(_without_dropped(filings, findings), findings)
+
+
+def _with_assumed_months(filings: Columns, findings: Columns) -> Columns:
+    """Restate flows of unstated length as flows of the months that they are taken to cover."""
+    parts, order = [filings], None
+    for i in [i for i, action in enumerate(findings["action"]) if action == Action.MONTHS_ASSUMED]:
+        if order is None:
+            order = np.lexsort((filings["known_on"], filings["period_end"], filings["series"]))
+            periods = Points(filings["series"], filings["period_end"]).key[order]
+        key, day = (
+            Points(findings["series"][i], findings["observed_on"][i]).key,
+            findings["known_on"][i],
+        )
+        own = order[slice(*np.searchsorted(periods, [key, key + 1]))]
+        own = own[(filings["months"][own] == 0) & (filings["known_on"][own] <= day)]
+        stated = {name: values[own] for name, values in filings.items()}
+        stated |= {name: np.full(own.size, np.nan) for name in FIELDS if name not in FLOWS}
+        stated["known_on"][:] = day
+        parts.append(stated | {name: np.full(own.size, ERASED) for name in FLOWS})
+        parts.append(stated | {"months": np.full(own.size, int(findings["factor"][i]))})
+    if order is None:
+        return filings
+    return {name: np.concatenate([part[name] for part in parts]) for name in filings}
+
+
+def _without_dropped(filings: Columns, findings: Columns) -> Columns:
     actions = (Action.VALUE_DROPPED, Action.EARLIER_VALUES_DROPPED)
     chosen = [i for i, action in enumerate(findings["action"]) if action in actions]
     if not chosen:

@@ -1,20 +1,33 @@
 """Runs every test of the input over some series' whole history."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from compute.accounting import market_cap
-from compute.arrays import Columns, Floats, Mask
-from compute.quality.findings import SHARES, Action, Finding
-from compute.quality.market_caps import CapLimits, absurd_caps, foreign_statements
+from compute.arrays import Columns, Floats, Ints
+from compute.quality.cap_factors import factor_changes
+from compute.quality.corporate_actions import CorporateActions
+from compute.quality.currencies import Currencies, foreign_statements
+from compute.quality.findings import SHARES, Action, Fault, Finding
+from compute.quality.listings import Listings, depositary_receipts, further_classes
+from compute.quality.market_caps import CapLimits, absurd_caps
+from compute.quality.minor_units import MinorUnits
 from compute.quality.moves import Moves
-from compute.quality.quotes import Quotes, frozen_prices, long_gaps, negative_prices
+from compute.quality.quotes import Quotes, frozen_prices, long_gaps, negative_prices, sparse_prices
 from compute.quality.repairs import Repairs, repair_filings
+from compute.quality.share_counts import Basis, ShareCounts
+from compute.quality.statements import cumulative_flows, zeros_for_missing
 from compute.quality.units import unit_jumps
 from compute.windows import Points, take
 
 _POSITIVE = (SHARES, "total_assets", "total_liabilities")
+
+
+def _no_events() -> Columns:
+    return dict.fromkeys(("series", "date", "kind"), np.empty(0, np.int64)) | {"value": np.empty(0)}
 
 
 @dataclass(frozen=True)
@@ -27,10 +40,10 @@ class Evidence:
     """series, period_end, known_on, months, currency and the accounts."""
     rejected: Columns
     """series, date and close of the prices that are not positive, sorted."""
-    currencies: list[str]
-    """The name of each number in a column of currencies; 0 is for none stated."""
-    clashes: Mask
-    """By the currency of a price and that of a filing: whether they differ."""
+    listings: Listings
+    events: Columns = field(default_factory=_no_events)
+    """series, date, kind and value of what the input says of splits and payouts, sorted."""
+    currencies: Currencies = field(default_factory=Currencies)
 
 
 @dataclass(frozen=True)
@@ -40,39 +53,147 @@ class Limits:
     max_gap: int
     max_report_age: int
     caps: CapLimits
+    min_payout: float = 0.02
+    share_counts: Basis = "as_closes"
+
+
+class Screened(NamedTuple):
+    """What the screen makes of some series."""
+
+    findings: list[Finding]
+    """By series and day, and then in the order in which they were made."""
+    cap_factors: Columns
 
 
 @np.errstate(all="ignore")
-def screen(evidence: Evidence, limits: Limits) -> list[Finding]:
-    """The findings, by series and then in the order in which they were made."""
-    names = ("series", "day", "date", "close", "market_cap", "currency")
-    quotes, rejected = Quotes(*(evidence.prices[name] for name in names)), evidence.rejected
-    found, spoiled = negative_prices(
-        quotes, Points(rejected["series"], rejected["date"]), rejected["close"]
-    )
-    quotes, filings = quotes.without(spoiled), _in_order(evidence.filings)
-    found += frozen_prices(quotes)
-    found += long_gaps(
-        quotes, Points(filings["series"], filings["known_on"]), limits.max_report_age
-    )
-    found += dict.fromkeys(unit_jumps(filings, quotes, limits.caps, limits.max_report_age))
+def screen(evidence: Evidence, limits: Limits) -> Screened:
+    """Apply what the input states, and find what is wrong with it."""
+    return _Screen(evidence, limits).run()
 
-    filings = _in_order(repair_filings(filings, as_columns(found)))
-    accounts = {
-        name: _known(filings, name, quotes.dated, limits.max_report_age) for name in _POSITIVE
-    }
-    cap = market_cap(quotes.given_cap, quotes.close, accounts[SHARES])
-    anew = Repairs(as_columns(found)).rows_with(Action.HISTORY_DROPPED, quotes.dated)
-    found += Moves(quotes, cap / quotes.close, limits.max_gap).findings(anew)
 
-    repairs = Repairs(as_columns(found))
-    in_doubt = repairs.withheld(quotes.dated) | repairs.dropped_at_once(quotes.dated)
-    found += absurd_caps(quotes, np.where(in_doubt, np.nan, cap), accounts, limits.caps)
-    if evidence.clashes.any():
-        filings["stated"] = np.where(filings["currency"] > 0, filings["currency"], np.nan)
-        stated = np.nan_to_num(_known(filings, "stated", quotes.dated, np.inf)).astype(np.int64)
-        found += foreign_statements(quotes, stated, evidence.currencies, evidence.clashes)
-    return sorted(found, key=lambda finding: finding[:2])
+class _Screen:
+    """The steps of one screening, in their order: each goes by what those before it have mended."""
+
+    def __init__(self, evidence: Evidence, limits: Limits) -> None:
+        self._evidence, self._limits = evidence, limits
+        self._listings, self._currencies = evidence.listings, evidence.currencies
+        self._found: list[Finding] = []
+
+    def run(self) -> Screened:
+        quotes, filings = self._sound_quotes(), self._evidence.filings
+        rate = self._exchange_rate(quotes)
+        receipts = self._listings.shares_per_receipt[quotes.series]
+        filings = self._sound_filings(quotes, filings, rate, receipts)
+        sources = {
+            name: _source(filings, name, quotes.dated, self._limits.max_report_age)
+            for name in _POSITIVE
+        }
+        accounts = {name: take(filings[name], rows) for name, rows in sources.items()}
+
+        actions = CorporateActions(quotes, self._evidence.events, self._limits.min_payout)
+        counts = ShareCounts(
+            quotes, accounts[SHARES], take(filings["period_end"].astype(float), sources[SHARES])
+        )
+        self._found += [
+            *actions.findings,
+            *counts.follow(actions.splits, self._limits.share_counts),
+        ]
+        quoted = market_cap(quotes.given_cap, quotes.close, accounts[SHARES])
+        is_counted = ~(quotes.given_cap > 0.0) & ~np.isnan(quoted)
+        self._found += depositary_receipts(quotes, self._listings, is_counted)
+        unit = np.where(is_counted, 1.0 / receipts, 1.0)
+        unit *= self._minor_unit(
+            quotes, actions.steps, quoted * counts.factor * unit * rate, accounts
+        )
+
+        moves = Moves(
+            quotes, quoted / quotes.close, self._limits.max_gap, actions, counts.explained
+        )
+        self._doubt(moves.findings(self._repairs().rows_with(Action.HISTORY_DROPPED, quotes.dated)))
+        repairs = self._repairs()
+        in_doubt = repairs.withheld(quotes.dated) | repairs.dropped_at_once(quotes.dated)
+        cap = quoted * counts.factor * unit
+        if (self._listings.class_of >= 0).any():
+            shares = np.where(is_counted, accounts[SHARES], np.nan)
+            doubts = Repairs(
+                as_columns([one for one in self._found if one.fault is not Fault.CURRENCY_MISMATCH])
+            )
+            own_doubt = doubts.withheld(quotes.dated) | doubts.dropped_at_once(quotes.dated)
+            others, findings = further_classes(
+                quotes, self._listings, self._currencies, cap, shares, own_doubt
+            )
+            self._found += findings
+            unit, cap = unit * np.where(others > 0.0, 1.0 + others / cap, 1.0), cap + others
+        self._doubt(
+            absurd_caps(quotes, np.where(in_doubt, np.nan, cap * rate), accounts, self._limits.caps)
+        )
+        factors = factor_changes(quotes, counts.factor, unit, np.where(np.isnan(rate), 1.0, rate))
+        return Screened(sorted(self._found, key=lambda finding: finding[:2]), factors)
+
+    def _doubt(self, findings: Iterable[Finding]) -> None:
+        """Keep the findings that rest on judgement, unless their series is trusted."""
+        self._found += [one for one in findings if not self._listings.trusted[one.series]]
+
+    def _repairs(self) -> Repairs:
+        return Repairs(as_columns(self._found))
+
+    def _sound_quotes(self) -> Quotes:
+        prices, rejected = self._evidence.prices, self._evidence.rejected
+        names = ("series", "day", "date", "close", "market_cap", "currency")
+        quotes = Quotes(*(prices[name] for name in names))
+        found, spoiled = negative_prices(
+            quotes, Points(rejected["series"], rejected["date"]), rejected["close"]
+        )
+        quotes = quotes.without(spoiled & ~self._listings.trusted[quotes.series])
+        filings = _in_order(self._evidence.filings)
+        filed = Points(filings["series"], filings["known_on"])
+        self._doubt([*found, *frozen_prices(quotes), *sparse_prices(quotes, self._limits.max_gap)])
+        self._doubt(long_gaps(quotes, filed, self._limits.max_report_age))
+        return quotes
+
+    def _exchange_rate(self, quotes: Quotes) -> Floats:
+        """From each close's major currency to the unit of the latest filing that states one."""
+        filings = _in_order(self._evidence.filings)
+        if not filings["currency"].any():
+            return np.ones(quotes.close.size)
+        filings["stated"] = np.where(filings["currency"] > 0, 1.0, np.nan)
+        filed = np.append(filings["currency"], 0)[_source(filings, "stated", quotes.dated, np.inf)]
+        rate, differs = self._currencies.convert(quotes.currency, filed, quotes.date)
+        for finding in foreign_statements(quotes, filed, self._currencies, rate, differs):
+            if (
+                finding.action is Action.MARKET_CAP_CONVERTED
+                or not self._listings.trusted[finding.series]
+            ):
+                self._found.append(finding)
+        return rate / self._currencies.worth(filed)
+
+    def _sound_filings(
+        self, quotes: Quotes, filings: Columns, rate: Floats, receipts: Floats
+    ) -> Columns:
+        as_given = _in_order(filings, keeps_zeros=True)
+        self._doubt(dict.fromkeys([*zeros_for_missing(as_given), *cumulative_flows(as_given)]))
+        filings, rate = _in_order(filings), np.where(np.isnan(rate), 1.0, rate)
+        worth = self._currencies.worth(quotes.currency)
+        priced = replace(
+            quotes, close=quotes.close * worth * rate / receipts, given_cap=quotes.given_cap * rate
+        )
+        jumps = unit_jumps(filings, priced, self._limits.caps, self._limits.max_report_age)
+        self._doubt(dict.fromkeys(jumps))
+        return _in_order(repair_filings(filings, as_columns(self._found)))
+
+    def _minor_unit(self, quotes: Quotes, steps: Floats, cap: Floats, accounts: Columns) -> Floats:
+        """What each market cap is multiplied by for being in the minor unit of its close."""
+        if len(self._currencies.known) == 1:
+            return np.ones(cap.size)
+        assets = accounts["total_assets"]
+        size = cap / np.fmax(assets - accounts["total_liabilities"], 0.1 * assets)
+        size = np.where(np.isnan(assets), cap / accounts["total_liabilities"], size)
+        # Vendors give a market cap in the major unit, unless it is plainly close times shares.
+        counted = quotes.close * accounts[SHARES]
+        of_close = ~(quotes.given_cap > 0.0) | (np.abs(np.log(quotes.given_cap / counted)) < 1.0)
+        units = MinorUnits(quotes, self._currencies, steps, size, of_close)
+        self._found += units.findings(self._listings.trusted)
+        return np.where(of_close, units.worth, 1.0)
 
 
 def as_columns(findings: list[Finding]) -> Columns:
@@ -85,19 +206,19 @@ def as_columns(findings: list[Finding]) -> Columns:
     }
 
 
-def _in_order(filings: Columns) -> Columns:
+def _in_order(filings: Columns, keeps_zeros: bool = False) -> Columns:
     order = np.lexsort([filings[name] for name in ("months", "period_end", "known_on", "series")])
     ordered = {name: values[order] for name, values in filings.items()}
-    return ordered | {
-        name: np.where(ordered[name] > 0, ordered[name], np.nan) for name in _POSITIVE
-    }
+    for name in () if keeps_zeros else _POSITIVE:
+        ordered[name] = np.where(ordered[name] > 0, ordered[name], np.nan)
+    return ordered
 
 
-def _known(filings: Columns, name: str, at: Points, max_age: float) -> Floats:
-    """A balance on each of `at`: that of the latest period known with it, unless too old."""
+def _source(filings: Columns, name: str, at: Points, max_age: float) -> Ints:
+    """For each of `at`, the filing of the latest period known with a balance; -1 if too old."""
     rows = np.flatnonzero(np.isfinite(filings[name]))
     periods = Points(filings["series"][rows], filings["period_end"][rows]).key
     rows = rows[periods == np.maximum.accumulate(periods)]
     latest = Points(filings["series"][rows], filings["known_on"][rows]).latest(at)
     is_fresh = at.day - take(filings["period_end"][rows].astype(float), latest) <= max_age
-    return take(filings[name][rows], np.where(is_fresh, latest, -1))
+    return np.append(rows, -1)[np.where(is_fresh, latest, -1)]

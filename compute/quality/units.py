@@ -24,6 +24,7 @@ _ANY_LEVERAGE = (0.002, 100.0)
 _MOST_OF_ASSETS = 20.0
 """The multiple of total assets beyond which a jump in any other amount is not believed."""
 _SHARE_CHANGE = (0.55, 3.0)
+_IF_A_SPLIT = "If that is a split, list it in the table splits."
 
 
 @dataclass
@@ -108,7 +109,10 @@ class _Judge:
             yield self._either_side(SHARES, SHARES, values, before)
         elif self._end > self._sound[SHARES].period_end:
             yield self._finding(
-                Fault.SHARE_JUMP, Action.NOTED, SHARES, _told(SHARES, values, before)
+                Fault.SHARE_JUMP,
+                Action.NOTED,
+                SHARES,
+                f"{_told(SHARES, values, before)} {_IF_A_SPLIT}",
             )
 
     def _money(self, values: dict[str, float], before: dict[str, float]) -> Iterator[Finding]:

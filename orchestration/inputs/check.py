@@ -16,10 +16,11 @@ from orchestration.resources import open_home
 from warehouse.errors import UserError
 from warehouse.inputs import load_calendar_days, load_table
 from warehouse.inputs.files import find_files, is_litter
-from warehouse.inputs.oddities import look_alikes, strays
+from warehouse.inputs.oddities import calendars, look_alikes, strays
 from warehouse.read import summaries
 from warehouse.read.inputs import Reader
 from warehouse.registry import INPUTS
+from warehouse.registry.inputs import PRICES
 from warehouse.store.schema import create_schema
 
 _SHOWN = 15
@@ -58,12 +59,12 @@ def _summary(database: duckdb.DuckDBPyConnection, folder: Path, opened: OpenHome
         errors.append(UserError(f"{folder} has no rows of prices up to today."))
     day = span_priced and span_priced[1]
     return {
-        "tables": tables,
+        "tables": sorted(tables, key=lambda row: row["table"] != PRICES.name),
         **summaries.describe_input(database),
         "not_read": _not_read(folder),
         "day": day,
         "coverage": [asdict(row) for row in model_coverage(database, opened, day)] if day else [],
-        "warnings": [*look_alikes(database), *strays(database)],
+        "warnings": [*look_alikes(database), *calendars(database, calendar), *strays(database)],
         "errors": [str(error) for error in errors],
     }
 
@@ -72,9 +73,8 @@ def _not_read(folder: Path) -> list[str]:
     """The files that belong to no table, but for those that `import` and `fetch` keep there."""
     read = {name for table in INPUTS for name in find_files(folder, table)}
     names = (path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
-    ours = ("tickers.txt", "splits/imported/splits.csv")
     return sorted(
-        name for name in names if name not in read and name not in ours and not is_litter(name)
+        name for name in names if name not in read and name != "tickers.txt" and not is_litter(name)
     )
 
 

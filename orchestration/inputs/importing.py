@@ -23,9 +23,13 @@ def import_files(paths: Sequence[Path], into: Path, settings: Settings, hints: H
         raise UserError("--id is empty.")
     calendar, rules, report = load_calendar(settings.calendar.name), settings.files.rules, []
     sources = [Source(path, calendar, rules.of(path.name), hints) for path in _files(paths, into)]
+    is_one_of_many = len(sources) > 1
     with open_folder(into) as folder:
         while sources:
             source = sources.pop(0)
+            if is_one_of_many and source.is_empty:
+                report.append(f"{source.name} is empty.")
+                continue
             delivery = read_delivery(source)
             try:
                 folder.add(delivery)

@@ -98,8 +98,11 @@ def _inputs(day: Day, row: Record) -> Section:
     issuer, context, date = row["issuer_id"], day.context, day.read.day
     daily = day.read.today([issuer], "zmijewski")[issuer]
     known_on = day.read.filing_days(issuer, context.parameters.inputs.filing_lag_days)
-    rows = [(name, _amount(daily[name]), str(date), "") for name in ("close", "market_cap")]
-    values, ends = Batch(context, pd.DataFrame([row])).known(Points.grid(1, context.days), FIELDS)
+    batch = Batch(context, pd.DataFrame([row | {"exchange": context.read.exchange_of(issuer)}]))
+    at = batch.sessions.of(Points.grid(1, context.days))
+    session = f"{batch.sessions.date(at.day[0])} {batch.exchange}".rstrip()
+    rows = [(name, _amount(daily[name]), session, "") for name in ("close", "market_cap")]
+    values, ends = batch.known(at, FIELDS)
     for name in FIELDS:
         if np.isnan(ends[name][0]):
             rows.append((name, "none", "", ""))

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 import tailwatch
+from assets.engine.context import AssetContext
 from assets.levy.levy_migration import stored_migrations
 from compute.arguments import ArgumentError
 from compute.horizons import Horizon
@@ -150,14 +151,18 @@ def copula_value(
     with _issuer_day(home, issuer, day) as (warehouse, settings, row):
         date, cap, debt = row["date"], row["market_cap"], row["total_liabilities"]
         rates = Reader(warehouse).macro_series(series, date)
-        prices = Reader(warehouse).prices([issuer], dt.date.min, date)
+        context = AssetContext.without_cluster(warehouse, open_home(home, settings), date)
+        sessions = context.sessions(context.read.exchange_of(issuer))
+        prices = context.read.prices(
+            [issuer], dt.date.min, sessions.date(sessions.serving(context.days)[0])
+        )
         findings = Reader(warehouse).findings([issuer], date)
     if cap is None or debt is None:
         raise UserError(f"{issuer} has no market cap or no liabilities on {date}.")
     if not rates["value"].size:
         raise UserError(f"The macro table has no series {series!r} by {date}.")
     order = np.argsort(prices["day"])
-    dates = load_calendar(settings.calendar.name).dates.astype(np.int64)
+    dates = sessions.dates
     closes, daily_rates = closes_with_rates(
         Prices.of_one_series(prices["day"][order], prices["close"][order]),
         Repairs(findings).in_trading_days(dates),

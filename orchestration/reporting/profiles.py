@@ -21,7 +21,7 @@ from orchestration.reporting.words import (
 from warehouse.registry.results import STATUSES
 from warehouse.store.execution import Record
 
-_FINDINGS = 3
+_FINDINGS = 4
 _SMALLEST = 1e-7
 
 

@@ -11,6 +11,7 @@ from tests import market as flawed
 from tests.market import FIRST, LAST, MIDDLE, known_on
 from tests.product import SMALL_POOLS
 from tests.twins import implied_assets, last_window, value_at_risk
+from warehouse.calendar import load_calendar
 from warehouse.read.inputs import Reader
 
 
@@ -108,11 +109,13 @@ def test_structural_fits_use_each_days_filing_and_rate(baseline, market):
     )
 
 
-def test_a_window_reaches_back_across_a_long_gap_and_skips_the_jump(baseline, market):
+def test_a_window_reaches_back_across_a_long_gap_and_allows_for_its_length(baseline, market):
     days = history(market, flawed.LONG_GAP, FIRST)
-    differences = (
-        days["close"].diff()[days["date"].diff() < pd.Timedelta(days=30)].to_numpy()[-1000:]
-    )
+    spans = np.diff(load_calendar("XNYS").numbers(days["date"]))
+    closes, moves = days["close"].to_numpy()[1:], np.diff(np.log(days["close"]))
+    size = np.sqrt(np.maximum(moves**2 - (spans - 1) * 0.02**2, moves**2 / spans))
+    assert spans[-1000:].max() > 400
+    differences = (closes - closes / np.exp(np.sign(moves) * size))[-1000:]
     chained = days["close"].iloc[-1] - np.r_[differences[::-1].cumsum()[::-1], 0]
     expected = zero_price_probability(last_window(chained), 5000, 1)
     stored = row(baseline, "zpp", flawed.LONG_GAP, FIRST)

@@ -1,3 +1,4 @@
+import math
 from itertools import pairwise
 
 import numpy as np
@@ -9,17 +10,27 @@ from compute.status import Status, mask_failed_fits
 from compute.windows import Points, Prices, WindowRule, price_windows
 from tests.twins import last_window
 
-RULE = WindowRule(length=5, minimum=3, max_gap=2, max_zero_share=0.25)
+RULE = WindowRule(length=8, minimum=3, max_gap=2, max_zero_share=0.25)
 DAYS = np.arange(30)
 
 
+def start_of_return(before, after, span):
+    if span <= RULE.max_gap + 1:
+        return before
+    move = math.log(after / before)
+    size = max(move**2 - (span - 1) * 0.02**2, move**2 / span) ** 0.5
+    return pytest.approx(after / math.exp(math.copysign(size, move)), rel=1e-12)
+
+
 def slow_window(closes, day):
-    days = sorted(d for d in closes if d <= day)
-    pairs = [(closes[a], closes[b]) for a, b in pairwise(days) if b - a - 1 <= RULE.max_gap][
-        -RULE.length :
-    ]
+    returns = list(pairwise(sorted(d for d in closes if d <= day)))[-RULE.length :]
+    spans = [b - a for a, b in returns]
+    pairs = [(start_of_return(closes[a], closes[b], b - a), closes[b]) for a, b in returns]
     if day not in closes:
         return Status.NO_PRICE, []
+    elapsed = sum(min(span, RULE.max_gap + 2) for span in spans)
+    if elapsed > 1.2 * len(spans) and sum(span > 1 for span in spans) > 5:
+        return Status.SPARSE_PRICES, []
     if len(pairs) < RULE.minimum:
         return Status.INSUFFICIENT_DATA, []
     if sum(a == b for a, b in pairs) > 0.25 * len(pairs):

@@ -2,21 +2,13 @@ import shutil
 
 import duckdb
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 from warehouse.calendar import load_calendar
-from warehouse.inputs import load_calendar_days, load_table
+from warehouse.inputs import Conventions, load_table
+from warehouse.inputs.parsing import ParsedFile
 from warehouse.registry.inputs import PRICES
-from warehouse.store.schema import create_schema
-
-
-@pytest.fixture(scope="session")
-def empty_warehouse(tmp_path_factory):
-    path = tmp_path_factory.mktemp("empty") / "warehouse.duckdb"
-    with duckdb.connect(path) as connection:
-        create_schema(connection)
-        load_calendar_days(connection, load_calendar("XNYS"))
-    return path
 
 
 @pytest.fixture
@@ -45,3 +37,20 @@ def load(database, tmp_path):
         return load_table(database, tmp_path, table, load_calendar(calendar), **how)
 
     return load
+
+
+@pytest.fixture
+def read(tmp_path):
+    """A file's rows as the values of its required columns, or as the reason they are unread."""
+
+    def read(content, table=PRICES, name="file.csv", columns=None, **told):
+        path = tmp_path / name.replace("/", "_")
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        parsed = ParsedFile(name, path, table, load_calendar("XNYS"), Conventions(**told))
+        wanted = columns or [column.name for column in table.columns if column.required]
+        return [
+            row["reason"] or tuple(row[name] for name in wanted)
+            for row in pa.concat_tables(parsed).to_pylist()
+        ]
+
+    return read

@@ -1,6 +1,7 @@
 """Statements from SEC EDGAR, which asks for a contact and at most ten requests a second."""
 
 import json
+import re
 from functools import cached_property
 from typing import Any
 
@@ -10,10 +11,17 @@ from warehouse.feeds.service import FetchError, RefusedError, RetryPolicy, Servi
 from warehouse.feeds.yahoo import dashed
 from warehouse.registry.inputs import FUNDAMENTALS, ISSUERS
 from warehouse.vendors import Delivery, ImportedFolder
-from warehouse.vendors.sec import facts_delivery
+from warehouse.vendors.sec import NoStatementsError, facts_delivery
 
 _SECONDS_APART = 0.125
 _REPORTS = ("10-K", "10-Q", "20-F", "40-F", "6-K")
+_COUNTS = ["shares_as_filed", "shares_counted_on"]
+_OTHER_SECURITY = re.compile(r"[A-Z]+-(P[A-Z]{0,2}|W[A-Z]{0,2}|U[N]?|R[A-Z]?)")
+_NO_COMMON_SHARE = (
+    "It seems to be no common share, so the company's share count does not go with its price and "
+    "is "
+    "left out. Fetch the common share's ticker for a PD that uses the statements."
+)
 _SIC_CODES = {
     "Energy": "1200-1399 2900-2999 4610-4619 4922-4922",
     "Health Care": "2830-2836 3840-3851 5047-5047 5122-5122 6324-6324 8000-8099 8731-8731",
@@ -64,6 +72,20 @@ class Edgar:
             pass
         raise RefusedError("The SEC's list of tickers cannot be read.")
 
+    def _is_other_security(self, ticker: str) -> bool:
+        """Whether a ticker is a preferred share, a warrant, a right, a unit or a note."""
+        # The SEC lists a company's common share before its other securities.
+        common = next(name for name, cik in self._ciks.items() if cik == self._ciks[ticker])
+        if _OTHER_SECURITY.fullmatch(ticker):
+            return True
+        is_class = (
+            re.fullmatch(r"[A-Z]+-[A-CK]|[A-Z]{4}[ABKL]?", ticker) and ticker[:3] == common[:3]
+        )
+        has_nasdaq_letter = (
+            len(ticker) > len(common) and ticker[-1] in "GHIMNOPRUWZ" and len(ticker) == 5
+        )
+        return ticker != common and (not is_class or has_nasdaq_letter)
+
     def update(self, folder: ImportedFolder, ticker: str) -> Delivery:
         """The name and sector; and the facts, unless every report is in the folder already."""
         if (cik := self._ciks.get(dashed(ticker))) is None:
@@ -95,9 +117,15 @@ class Edgar:
         delivery = Delivery("SEC", {})
         if not (filed and self._latest.get(ticker, pd.NaT) >= max(filed)):
             facts = self._service.get(f"{self._data}/api/xbrl/companyfacts/CIK{cik:010}.json")
-            if facts is None:
-                delivery.notes.append("The SEC has no statements for it.")
-            else:
+            try:
+                if facts is None:
+                    raise NoStatementsError
                 delivery = facts_delivery("The SEC's reply", facts, ticker)
+            except NoStatementsError:
+                delivery.notes.append("The SEC has no statements for it.")
+        if FUNDAMENTALS.name in delivery.tables and self._is_other_security(dashed(ticker)):
+            statements = delivery.tables[FUNDAMENTALS.name]
+            delivery.tables = {FUNDAMENTALS.name: statements.drop(columns=_COUNTS, errors="ignore")}
+            delivery.notes.append(_NO_COMMON_SHARE)
         delivery.tables[ISSUERS.name] = pd.DataFrame([issuer])
         return delivery

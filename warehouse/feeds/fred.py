@@ -5,14 +5,17 @@ import csv
 import datetime as dt
 import json
 
+import numpy as np
 import pandas as pd
 
-from warehouse.feeds.service import FetchError, RetryPolicy, Service
+from warehouse.feeds.service import BadRequestError, FetchError, RefusedError, RetryPolicy, Service
 from warehouse.registry.inputs import MACRO
 from warehouse.vendors import Delivery, ImportedFolder
 from warehouse.vendors.fred import series_name, series_rows
 
+_WRONG_KEY = "FRED does not accept the key. Check the setting fetch.fred_api_key, or $FRED_API_KEY."
 _SECONDS_APART = 0.5
+_FETCH_DAYS = ".fred.json"
 _OVERLAP = pd.Timedelta(days=30)
 # The macro factor looks back ten years from the first price.
 _LOOK_BACK = pd.DateOffset(years=11)
@@ -26,7 +29,7 @@ class Fred:
         self._url, self._key = url.rstrip("/"), key
 
     def update(self, folder: ImportedFolder, code: str, first: dt.date, today: dt.date) -> Delivery:
-        """New values; and changed ones, as revisions known from today."""
+        """New values; and changed or late ones, as known from today."""
         stored = folder.stored(MACRO.name)
         kept = stored[stored["series_id"] == series_name(code)].sort_values(
             ["date", "available_on"]
@@ -41,7 +44,12 @@ class Fred:
         if rows.empty:
             raise FetchError("FRED sent no values.")
         before, now = known.reindex(rows["date"]).to_numpy(), pd.Timestamp(today)
-        is_new = pd.isna(before) & (rows["available_on"] < now)
+        # A value that was due by the last fetch, and was not there, came out later.
+        fetched = _fetch_days(folder)
+        was_due = rows["available_on"] <= pd.Timestamp(fetched.get(code, today))
+        is_late = was_due & (rows["date"] > known.index.min()) if len(known) else np.False_
+        is_new = pd.isna(before) & (rows["available_on"] < now) & ~is_late
+        folder.stage(_FETCH_DAYS, json.dumps(fetched | {code: str(today)}, indent=1).encode())
         rows["available_on"] = rows["available_on"].where(is_new, now)
         return Delivery("FRED", {MACRO.name: rows[rows["value"] != before]})
 
@@ -59,7 +67,15 @@ class Fred:
         else:
             address = f"{self._url or 'https://fred.stlouisfed.org'}/graph/fredgraph.csv"
             asked = {"id": code, "cosd": start}
-        if (body := self._service.get(address, **asked)) is None:
+        try:
+            body = self._service.get(address, **asked)
+        except BadRequestError as error:
+            if b"api_key" in error.body:
+                raise RefusedError(_WRONG_KEY) from None
+            if b"does not exist" not in error.body:
+                raise
+            body = None
+        if body is None:
             raise FetchError("FRED has no such series.")
         try:
             if self._key:
@@ -74,3 +90,12 @@ class Fred:
             )
         except (ValueError, LookupError, TypeError, csv.Error):
             raise FetchError("FRED's reply cannot be read.") from None
+
+
+def _fetch_days(folder: ImportedFolder) -> dict[str, str]:
+    """The day on which each series was last fetched, as far as the folder has a record."""
+    try:
+        days = json.loads(folder.content(_FETCH_DAYS))
+        return {code: str(dt.date.fromisoformat(day)) for code, day in days.items()}
+    except (OSError, ValueError, TypeError, AttributeError):
+        return {}

@@ -19,6 +19,14 @@ class FetchError(Exception):
     """One request gave nothing usable."""
 
 
+class BadRequestError(FetchError):
+    """The service finds fault with a request. Its `body` may say why."""
+
+    def __init__(self, message: str, body: bytes) -> None:
+        super().__init__(message)
+        self.body = body
+
+
 class RefusedError(FetchError):
     """The service will not answer this client for now, so asking on would only prolong that."""
 
@@ -78,9 +86,13 @@ class Service:
             ) as reply:
                 if reply.status_code == 404:
                     return None
+                told = f"{self._name} answered {reply.status_code} {reply.reason}."
+                if reply.status_code == 400:
+                    raise BadRequestError(told, next(reply.iter_content(1 << 12), b""))
                 if not reply.ok:
-                    kind = RefusedError if reply.status_code in (401, 403, 429) else FetchError
-                    raise kind(f"{self._name} answered {reply.status_code} {reply.reason}.")
+                    raise (RefusedError if reply.status_code in (401, 403, 429) else FetchError)(
+                        told
+                    )
                 for chunk in reply.iter_content(1 << 20):
                     body += chunk
                     if len(body) > limits.WHOLE_BYTES:

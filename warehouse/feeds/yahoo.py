@@ -4,6 +4,8 @@ import datetime as dt
 import logging
 import re
 import time
+from functools import partial
+from http.client import responses
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -13,13 +15,17 @@ import requests
 
 from warehouse.errors import UserError
 from warehouse.feeds.service import TIMEOUT_SECONDS, FetchError, Pace, RefusedError, RetryPolicy
-from warehouse.registry.inputs import INDICES, PRICES
+from warehouse.inputs.units import currency_code
+from warehouse.registry.inputs import INDICES, PRICES, SPLITS
 from warehouse.vendors import Delivery, ImportedFolder
-from warehouse.vendors.delivery import SPLITS, SPLITS_ONLY
+from warehouse.vendors.delivery import SPLITS_ONLY
 from warehouse.vendors.quotes import closes_delivery
-from warehouse.vendors.splicing import is_other_basis, log_ratios
+from warehouse.vendors.splicing import is_other_basis, log_ratios, shows_split
 
 _OVERLAP = dt.timedelta(days=14)
+_NO_CORRECTION = 0.15
+"""A kept close that changes by more, in logs, may be the last of many that were rewritten."""
+_ADJUSTED_WITHIN = pd.Timedelta(days=90)
 _FACTS = ("currency", "currentTradingPeriod")
 
 
@@ -59,7 +65,9 @@ class Yahoo:
         yfinance.config.debug.hide_exceptions = False
         yfinance.set_tz_cache_location(str(cache))
         logging.getLogger("yfinance").setLevel(logging.CRITICAL)
-        self._yfinance, self._session = yfinance, _Rerouted(url) if url else None
+        self._yfinance = yfinance
+        self._session = _Rerouted(url) if url else yfinance.data.new_session()
+        self._statuses = _watch_statuses(self._session)
         self._pace, self._retry_policy = Pace(seconds_apart), retry_policy
 
     def update(
@@ -73,7 +81,9 @@ class Yahoo:
             if not (backfills and first < start - _OVERLAP):
                 recent = self._history(ticker, end - _OVERLAP, table)
                 is_split = (recent.tables[SPLITS.name]["date"].dt.date > end).any()
-                if not (is_split or is_other_basis(log_ratios(recent.tables[table], kept))):
+                ratios = log_ratios(recent.tables[table], kept)
+                is_rewritten = is_other_basis(ratios) or (ratios.abs() > _NO_CORRECTION).any()
+                if not (is_split or is_rewritten or _awaits_adjustment(folder, ticker, kept)):
                     return recent
             first = min(first, start) if backfills else start
         return self._history(ticker, first, table)
@@ -88,7 +98,7 @@ class Yahoo:
                 "date": pd.DatetimeIndex(history.index).tz_localize(None).normalize(),
                 "close": history["Close"].to_numpy(float),
                 "ratio": history["Stock Splits"].to_numpy(float),
-                "currency": str(facts["currency"] or "").replace("GBp", "GBX").upper() or None,
+                "currency": currency_code(str(facts["currency"] or "")) or None,
                 "adjusted_for": SPLITS_ONLY,
             }
         )
@@ -105,6 +115,7 @@ class Yahoo:
             if attempt:
                 time.sleep(self._retry_policy.seconds * 2 ** (attempt - 1))
             self._pace.wait()
+            self._statuses.clear()
             try:
                 quote = self._yfinance.Ticker(dashed(ticker), session=self._session)
                 # Without auto_adjust, Close is adjusted for splits and not for dividends.
@@ -114,14 +125,43 @@ class Yahoo:
                 # By name, since some of the other facts cost a further request.
                 facts = {name: quote.history_metadata.get(name) for name in _FACTS}
                 return history[["Close", "Stock Splits"]], facts
-            except errors.YFTickerMissingError:
-                raise FetchError("Yahoo has no closes for it.") from None
             except errors.YFRateLimitError:
                 failure: FetchError = RefusedError("Yahoo answered 429 Too Many Requests.")
-            # yfinance passes on whatever a broken connection or an odd reply happens to raise.
+            # yfinance passes on whatever a broken connection or an odd reply happens to raise, and
+            # takes any error with a body of JSON for a ticker that is missing.
             except Exception as error:
-                failure = FetchError(f"Yahoo gave no usable reply ({type(error).__name__}).")
+                status = self._statuses.get("chart", self._statuses.get("other", 200))
+                told = f"Yahoo answered {status} {responses.get(status, '')}".rstrip() + "."
+                if status in (401, 403):
+                    raise RefusedError(told) from None
+                if status >= 500:
+                    failure = FetchError(told)
+                elif isinstance(error, errors.YFTickerMissingError):
+                    raise FetchError("Yahoo has no closes for it.") from None
+                else:
+                    failure = FetchError(f"Yahoo gave no usable reply ({type(error).__name__}).")
         raise failure
+
+
+def _watch_statuses(session: Any) -> dict[str, int]:
+    """Has a session note the status of its latest reply for a `chart`, and for any `other`."""
+    statuses, get = dict[str, int](), session.get
+
+    def watched(url: str, **options: Any) -> Any:
+        reply = get(url, **options)
+        statuses["chart" if "/chart/" in url else "other"] = reply.status_code
+        return reply
+
+    session.get = watched
+    return statuses
+
+
+def _awaits_adjustment(folder: ImportedFolder, ticker: str, kept: pd.DataFrame) -> bool:
+    """Whether the kept closes still show a recent split, which Yahoo may have applied by now."""
+    splits = folder.stored(SPLITS.name)
+    is_recent = splits["date"] > kept["date"].iloc[-1] - _ADJUSTED_WITHIN
+    recent = splits[(splits["issuer_id"] == ticker) & is_recent]
+    return any(map(partial(shows_split, kept), recent["date"], recent["ratio"]))
 
 
 def _is_trading(facts: dict[str, Any], last_day: pd.Timestamp) -> bool:

@@ -22,9 +22,12 @@ from warehouse.inputs.conventions import Conventions
 from warehouse.inputs.dates import DateStyle, readings
 from warehouse.inputs.files import reading, size_of
 from warehouse.inputs.grids import Grid, Row, open_grids
-from warehouse.inputs.headers import Layout, find_layout, series_columns, simplified
+from warehouse.inputs.headers import Layout, find_layout, has_own_header, series_columns, simplified
+from warehouse.inputs.stacked import unstacked
+from warehouse.inputs.transposed import periods_in_rows
 from warehouse.inputs.units import Unit, read_unit, words_of
 from warehouse.registry import Column, Relation
+from warehouse.registry.inputs import FUNDAMENTALS
 
 Reshape = Callable[[Grid], Grid]
 """Makes a grid of some vendor's into one whose header can be found."""
@@ -66,9 +69,9 @@ def read_cells(
     for part, batch in batches:
         count += len(batch)
         limits.check_rows(name, count)
-        if part.layout.named_after_file and (series := series_columns(table)):
+        if part.layout.named_after_file and table.columns[0].name not in batch.column_names:
             ids = pa.repeat(part.layout.named_after_file, len(batch))
-            batch = batch.append_column(series[0].name, ids)
+            batch = batch.append_column(table.columns[0].name, ids)
         yield part, batch
 
 
@@ -76,10 +79,14 @@ def _grid_batches(
     name: str, path: Path, table: Relation, conventions: Conventions, reshape: Reshape | None
 ) -> Iterator[tuple[Part, pa.Table]]:
     with open_grids(name, path, conventions) as grids:
-        grids = list(map(reshape, grids)) if reshape else grids
+        if not any(grid.head for grid in grids):
+            empty = Part(Layout(0, (), {}), replace(grids[0], notes=("the file is empty",)))
+            yield empty, _batch(empty, table, [], set())
+            return
         grids = [
             grid for grid in grids if simplified(grid.sheet) == simplified(table.name)
         ] or grids
+        grids = [reshape(grid) if reshape else reshaped(grid, table) for grid in grids]
         layouts = [find_layout(name, grid.head, table) for grid in grids]
         parts = [
             Part(layout, grid)
@@ -89,12 +96,23 @@ def _grid_batches(
         if not parts:
             largest = max(range(len(grids)), key=lambda i: len(grids[i].head))
             raise UserError(f"{name}{layouts[largest]}")
-        if len(parts) > 1 and any(part.layout.named_after_file for part in parts):
-            for part in parts:
-                part.layout = replace(part.layout, named_after_file=part.grid.sheet)
+        for part in parts if len(parts) > 1 else ():
+            if own := part.layout.named_after_file:
+                # The sheets of a workbook of statements are one issuer's, unless named after ids.
+                is_statement = table.name == FUNDAMENTALS.name and not part.grid.sheet.isupper()
+                named = own if is_statement else part.grid.sheet
+                part.layout = replace(part.layout, named_after_file=named)
         for part in parts:
             for rows, widths in _data_rows(part, table):
                 yield part, _batch(part, table, rows, widths)
+
+
+def reshaped(grid: Grid, table: Relation) -> Grid:
+    """A grid with one header row, if it has a stacked header or its periods in columns."""
+    if has_own_header(grid.head, table):
+        return grid
+    turned = periods_in_rows(grid, table) if table.name == FUNDAMENTALS.name else grid
+    return unstacked(grid, table) if turned is grid else turned
 
 
 def _data_rows(part: Part, table: Relation) -> Iterator[tuple[list[Row], set[int]]]:
@@ -164,6 +182,11 @@ def _is_footer(cells: list[str], layout: Layout, table: Relation) -> bool:
 
 def _batch(part: Part, table: Relation, numbered: list[Row], widths: set[int]) -> pa.Table:
     layout, separator = part.layout, part.grid.separator
+    if layout.only_rows:
+        place, wanted = layout.only_rows
+        numbered = [
+            row for row in numbered if len(row[1]) <= place or row[1][place].strip() in wanted
+        ]
     lines = np.array([line for line, _ in numbered], np.int64)
     rows, width = [cells for _, cells in numbered], len(layout.header)
     malformed: list[str | None] = [None] * len(rows)
@@ -218,6 +241,7 @@ def _parquet_batches(name: str, path: Path, table: Relation) -> Iterator[tuple[P
             raise UserError(f"{name}{find_layout(name, [(0, header)], table)}")
         part, line = Part(layout, Grid([], iter(()), ("Parquet",))), 1
         wanted = [header[i] for i in (*layout.positions.values(), *layout.ids)]
+        wanted += [header[layout.only_rows[0]]] if layout.only_rows else []
         batches = file.iter_batches(max(_BATCH_CELLS // len(wanted), 256), columns=wanted)
         empty = pa.RecordBatch.from_pylist([], file.schema_arrow)
         for source in batches if file.metadata.num_rows else [empty]:
@@ -232,6 +256,9 @@ def _parquet_batch(source: pa.RecordBatch, table: Relation, layout: Layout, line
     }
     lines = np.arange(line, line + len(source))
     batch = pa.table(columns | {"line": lines, "malformed": pa.nulls(len(source), pa.string())})
+    if layout.only_rows:
+        kinds = source.column(layout.header[layout.only_rows[0]]).cast(pa.string())
+        batch = batch.filter(pc.is_in(kinds, pa.array(layout.only_rows[1], pa.string())))
     if not (layout.ids and (series := series_columns(table))):
         return batch
     arrays = [_plain(source.column(layout.header[i]), series[2]) for i in layout.ids]

@@ -18,6 +18,7 @@ class Conventions:
     decimal_mark: str = AUTO
     rates: str = AUTO
     sheet: str = ""
+    time_zone: str = AUTO
 
 
 AS_WRITTEN = Conventions("utf-8", decimal_mark="point", rates="fraction")

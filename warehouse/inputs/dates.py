@@ -4,7 +4,7 @@ import calendar
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 from zoneinfo import ZoneInfo
@@ -46,6 +46,7 @@ _TIME = re.compile(
     re.ASCII,
 )
 _NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?", re.ASCII)
+_EPOCH = re.compile(r"([1-9]\d{8,9})(\d{3})?(\.\d+)?", re.ASCII)
 _UNREAD: Readings = (None,) * len(ORDERS)
 
 
@@ -66,7 +67,7 @@ def readings(text: str, style: DateStyle) -> Readings:
     text = _WEEKDAY.sub("", unicodedata.normalize("NFKC", text).lower().strip())
     if re.fullmatch(r"\d{5}([.,]\d+)?", text, re.ASCII) and 10_000 <= int(text[:5]) < 80_000:
         return (style.serial_zero + dt.timedelta(days=int(text[:5])),) * len(ORDERS)
-    if epoch := re.fullmatch(r"([1-9]\d{8,9})(\d{3})?(\.\d+)?", text, re.ASCII):
+    if epoch := _EPOCH.fullmatch(text):
         moment = dt.datetime.fromtimestamp(int(epoch[1]), dt.UTC)
         return (_trading_date(moment, style.zone),) * len(ORDERS)
     time = _TIME.search(text)
@@ -113,14 +114,35 @@ def _date(
     try:
         date = dt.date(year, month, day or calendar.monthrange(year, month)[1])
         if time:
-            hour = int(time["hour"])
-            hour = hour % 12 + 12 * (time["half"] == "pm") if time["half"] else hour
-            offset = "+00" if time["zone"] in ("z", "utc", "gmt") else time["offset"] or ""
-            stamp = f"{date}T{hour:02}:{time['minute']}:{time['second'] or '00'}{offset}"
-            date = _trading_date(dt.datetime.fromisoformat(stamp), zone)
+            date = _trading_date(_moment(date, time), zone)
     except (ValueError, OverflowError):
         return None
     return date if year >= 1800 else None
+
+
+def _moment(date: dt.date, time: re.Match[str]) -> dt.datetime:
+    hour = int(time["hour"])
+    hour = hour % 12 + 12 * (time["half"] == "pm") if time["half"] else hour
+    offset = "+00" if time["zone"] in ("z", "utc", "gmt") else time["offset"] or ""
+    stamp = f"{date}T{hour:02}:{time['minute']}:{time['second'] or '00'}{offset}"
+    return dt.datetime.fromisoformat(stamp)
+
+
+@lru_cache(maxsize=100_000)
+def universal_time(text: str) -> dt.time | None:
+    """The time of day in UTC of a stamp with a zone, unless it is midnight as written or in UTC."""
+    try:
+        if epoch := _EPOCH.fullmatch(text):
+            moment = dt.datetime.fromtimestamp(int(epoch[1]), dt.UTC)
+        elif len(text) > 12 and (time := _TIME.search(text.lower())):
+            moment = _moment(SERIAL_ZERO, time)
+        else:
+            return None
+    except ValueError:
+        return None
+    if moment.tzinfo is None or dt.time.min in (moment.time(), moment.astimezone(dt.UTC).time()):
+        return None
+    return moment.astimezone(dt.UTC).time()
 
 
 def _trading_date(moment: dt.datetime, zone: str | None) -> dt.date:
@@ -186,8 +208,17 @@ class OrderSurvey:
         return ORDERS[fitting[0]]
 
 
-def read_dates(cells: pa.Array, order: str, style: DateStyle) -> pa.Array:
-    """A column of trimmed text as dates, NULL where it is none."""
+def read_dates(
+    cells: pa.Array, order: str, style: DateStyle, early: Collection[dt.time] = ()
+) -> pa.Array:
+    """A column of trimmed text as dates, NULL where it is none.
+
+    Stamps at one of the `early` times of day, in UTC, stand for the day after.
+    """
     coded, i = cells.dictionary_encode(), ORDERS.index(order)
-    dates = [readings(text, style)[i] for text in coded.dictionary.to_pylist()]
+    dates = []
+    for text in coded.dictionary.to_pylist():
+        date = readings(text, style)[i]
+        is_early = date and early and date < dt.date.max and universal_time(text) in early
+        dates.append(date + dt.timedelta(days=1) if date and is_early else date)
     return pa.array(dates, pa.date32()).take(coded.indices)

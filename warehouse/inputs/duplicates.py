@@ -25,13 +25,17 @@ def _suspects(rows: str, key: str) -> str:
 
 
 def resolve_repeats(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
-    """Within a file, identical rows count once and rows that disagree are all rejected."""
+    """Within a file, rows that agree count once and rows that disagree are all rejected."""
     key, names = f"number, {quoted(table.key)}", [column.name for column in user_columns(table)]
+    conflicting, fields = f"count(DISTINCT ({quoted(names)})) OVER same > 1", _merged_fields(table)
+    if fields:
+        conflicting = " OR ".join(f'count(DISTINCT "{name}") OVER same > 1' for name in fields)
+    filled = "".join(f', max("{name}") OVER same AS "all_{name}"' for name in fields)
     connection.execute(f"""
         CREATE OR REPLACE TEMP TABLE repeats AS
         SELECT rowid AS place, min(line) OVER same AS first_line, max(line) OVER same AS last_line,
             row_number() OVER (same ORDER BY line) > 1 AS is_repeat,
-            count(DISTINCT ({quoted(names)})) OVER same > 1 AS conflicting
+            {conflicting} AS conflicting{filled}
         FROM parsed WHERE reason IS NULL AND {_suspects("parsed", key)}
         WINDOW same AS (PARTITION BY {key});
 
@@ -43,15 +47,41 @@ def resolve_repeats(connection: duckdb.DuckDBPyConnection, table: Relation) -> N
         WHERE conflicting AND parsed.rowid = place;
 
         DELETE FROM parsed USING repeats
-        WHERE is_repeat AND NOT conflicting AND parsed.rowid = place;
-
-        DROP TABLE repeats
+        WHERE is_repeat AND NOT conflicting AND parsed.rowid = place
     """)
+    if fields:
+        changes = ", ".join(f'"{name}" = "all_{name}"' for name in fields)
+        connection.execute(f"""
+            UPDATE parsed SET {changes} FROM repeats WHERE NOT conflicting AND parsed.rowid = place
+        """)
+    connection.execute("DROP TABLE repeats")
+
+
+def _merged_fields(table: Relation) -> list[str]:
+    """The columns in which one row may fill another's gaps."""
+    names = [column.name for column in user_columns(table) if column.name not in table.key]
+    return names if table.merges_fields else []
+
+
+def _same_key(table: Relation, one: str, other: str) -> str:
+    return " AND ".join(
+        f'{one}."{part}" IS NOT DISTINCT FROM {other}."{part}"' for part in table.key
+    )
+
+
+def unmerge(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
+    """Drop the rows that were merged from several files. Each file's own row is still kept."""
+    if table.merges_fields:
+        connection.execute(f"""
+            DELETE FROM {table.name} USING {OVERRIDDEN}.{table.name} AS own
+            WHERE {table.name}.file = own.file AND {_same_key(table, table.name, "own")}
+        """)
 
 
 def merge_files(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
     """Add the usable rows. Of files that share a key, the user's own win over imported ones, and
-    then the later name does. The rows that lose are kept."""
+    then the later name does: the whole row, or field by field if the table merges them. The rows
+    that lose are kept."""
     name, kept, key = table.name, f"{OVERRIDDEN}.{table.name}", quoted(table.key)
     usable = (
         f"SELECT {quoted(table.names)} FROM parsed JOIN fresh USING (number) WHERE reason IS NULL"
@@ -72,14 +102,29 @@ def merge_files(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
         DELETE FROM {kept}
     """)
     rank = f"(NOT starts_with(file, '{name}/{IMPORTED}/'), file)"
+    place = f"row_number() OVER (PARTITION BY {key} ORDER BY {rank} DESC)"
     connection.execute(
         f"""
         INSERT INTO {kept} FROM {name} WHERE {near} AND {_suspects(f"{name} WHERE {near}", key)}
-        QUALIFY row_number() OVER (PARTITION BY {key} ORDER BY {rank} DESC) > 1
+        QUALIFY {f"count(*) OVER (PARTITION BY {key})" if table.merges_fields else place} > 1
         """,
         limits,
     )
-    same = "".join(f' AND {name}."{part}" IS NOT DISTINCT FROM lost."{part}"' for part in table.key)
     connection.execute(f"""
-        DELETE FROM {name} USING {kept} AS lost WHERE {name}.file = lost.file{same}
+        DELETE FROM {name} USING {kept} AS lost
+        WHERE {name}.file = lost.file AND {_same_key(table, name, "lost")}
     """)
+    if fields := _merged_fields(table):
+        chosen = ", ".join(
+            f'arg_max("{each}", {rank}) AS "{each}"' for each in (*fields, "file", "line")
+        )
+        # Amounts in another currency cannot stand beside the winner's.
+        alike = (
+            f"QUALIFY coalesce(currency = arg_max(currency, {rank}) OVER (PARTITION BY {key}), "
+            "true)"
+        )
+        connection.execute(f"""
+            INSERT INTO {name} BY NAME
+            SELECT {key}, {chosen} FROM (FROM {kept} {alike if "currency" in fields else ""})
+            GROUP BY {key} ORDER BY {key}
+        """)

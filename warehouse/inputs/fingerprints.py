@@ -5,16 +5,19 @@ added, corrected or removed, and not when a later one is, or when rows move betw
 """
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import duckdb
 import numpy as np
 
 from warehouse.inputs.files import user_columns
+from warehouse.read.corporate_actions import EVENTS
+from warehouse.read.sessions import LONGEST_CLOSURE
 from warehouse.registry import Relation
 from warehouse.registry.inputs import (
     DEFAULT_COUNTS,
     DEFAULTS,
+    EXCHANGE_RATES,
     FUNDAMENTALS,
     INDICES,
     ISSUERS,
@@ -22,17 +25,20 @@ from warehouse.registry.inputs import (
     NOT_POSITIVE,
     PORTFOLIO,
     PRICES,
+    SPLITS,
 )
-from warehouse.registry.records import REJECTED_ROWS
+from warehouse.registry.records import LISTINGS, REJECTED_ROWS
 from warehouse.registry.relation import literal
 
 
-def _digest(table: Relation) -> str:
+def _digest(table: Relation, columns: Collection[str] = (), more: str = "NULL") -> str:
     """Absent values leave no trace, so that a column added to a table changes no digest."""
     cells = ", ".join(
-        f"'{i}=' || \"{column.name}\"::VARCHAR" for i, column in enumerate(user_columns(table))
+        f"'{i}=' || \"{column.name}\"::VARCHAR"
+        for i, column in enumerate(user_columns(table))
+        if column.name in columns or not columns
     )
-    return f"bit_xor(md5_number(concat_ws(chr(31), {cells})))"
+    return f"bit_xor(md5_number(concat_ws(chr(31), {cells}, {more})))"
 
 
 def _by_day(table: Relation, known_on: str, rows: str = "") -> str:
@@ -59,10 +65,27 @@ _NEGATIVE_CLOSES = f"""
     )
     WHERE first_negative IS NOT NULL GROUP BY 1
 """
+_QUOTE = ("issuer_id", "date", "close", "market_cap", "currency")
+"""What the other columns of a price say is digested with the splits."""
+_TERMS = ("price_currency", "shares_per_receipt", "share_class_of")
+# Unlike a name or a sector, these change an issuer's market cap. Its exchange is in its prices'.
+_LISTING_TERMS = f"""
+    SELECT first_seen, {_digest(ISSUERS, ("issuer_id", *_TERMS))} FROM issuers {_FIRST_SEEN}
+    WHERE {" OR ".join(f"{name} IS NOT NULL" for name in _TERMS)} GROUP BY 1
+"""
 _QUERIES = {
     REJECTED_ROWS: _NEGATIVE_CLOSES,
+    LISTINGS: _LISTING_TERMS,
+    SPLITS: f"""
+        SELECT date, bit_xor(md5_number(concat_ws(chr(31), issuer_id, date, kind, value)))
+        FROM {EVENTS} GROUP BY 1
+    """,
+    EXCHANGE_RATES: _by_day(EXCHANGE_RATES, "date"),
     PRICES: "SELECT date, digest::UHUGEINT FROM price_digests",
-    ISSUERS: _by_day(ISSUERS, "first_seen", _FIRST_SEEN),
+    ISSUERS: f"""
+        SELECT first_seen, {_digest(ISSUERS, ("issuer_id", "name", "sector"))}
+        FROM issuers {_FIRST_SEEN} GROUP BY 1
+    """,
     FUNDAMENTALS: _by_day(FUNDAMENTALS, "filing_known_on(period_end, available_on, $lag)"),
     INDICES: _by_day(INDICES, "date"),
     MACRO: _by_day(
@@ -75,12 +98,41 @@ _QUERIES = {
 
 
 def update_price_digests(
-    connection: duckdb.DuckDBPyConnection, first: dt.date, last: dt.date
+    connection: duckdb.DuckDBPyConnection,
+    first: dt.date,
+    last: dt.date,
+    spans_markets: bool = False,
 ) -> None:
-    """Prices are too many to digest on every run, so each day's digest is stored."""
-    connection.execute("DELETE FROM price_digests WHERE date BETWEEN ? AND ?", [first, last])
-    query = _by_day(PRICES, "date", "WHERE date BETWEEN ? AND ?")
-    connection.execute(f"INSERT INTO price_digests {query} ORDER BY 1", [first, last])
+    """Prices are too many to digest on every run, so each of the home's days has its digest stored.
+
+    A close of another market counts on the first day that it could serve.
+    """
+    reach = dt.timedelta(days=LONGEST_CLOSURE * spans_markets)
+    span = {"first": first - reach, "last": min(last, dt.date.max - reach) + reach}
+    connection.execute("DELETE FROM price_digests WHERE date BETWEEN $first AND $last", span)
+    connection.execute(
+        f"""
+        INSERT INTO price_digests
+        SELECT day, bit_xor(digest) FROM (
+            SELECT date AS day, {_digest(PRICES, _QUOTE)} AS digest
+            FROM prices SEMI JOIN trading_days USING (date) ANTI JOIN listings USING (issuer_id)
+            WHERE date BETWEEN $first AND $last GROUP BY 1
+            UNION ALL
+            SELECT trading_days.date, if(day_number = first_day, digest, 0) FROM (
+                SELECT first_day, unnest(range(first_day, greatest(first_day, last_day) + 1))
+                    AS day_number, digest
+                FROM (
+                    SELECT first_day, last_day, {_digest(PRICES, _QUOTE, "exchange")} AS digest
+                    FROM prices JOIN listings USING (issuer_id)
+                    JOIN exchange_days USING (exchange, date)
+                    WHERE date BETWEEN $first::DATE - {LONGEST_CLOSURE} AND $last GROUP BY ALL
+                )
+            ) JOIN trading_days USING (day_number)
+        )
+        WHERE day BETWEEN $first AND $last GROUP BY day ORDER BY day
+        """,
+        span,
+    )
 
 
 class Fingerprints:

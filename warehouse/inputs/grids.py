@@ -37,6 +37,8 @@ class Grid:
     separator: str = ""
     sheet: str = ""
     serial_zero: dt.date = SERIAL_ZERO
+    has_blanks: bool = False
+    """Whether a row without a value only pads a shorter series, and is no fault."""
 
 
 @contextmanager

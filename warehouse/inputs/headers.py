@@ -2,16 +2,37 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import NamedTuple
 
 from warehouse.errors import UserError
 from warehouse.inputs.dates import DateStyle, readings
 from warehouse.inputs.files import stem, user_columns
 from warehouse.inputs.grids import Row
 from warehouse.inputs.units import Unit, read_unit, words_of
+from warehouse.inputs.vendor_layouts import VENDOR_LAYOUTS
 from warehouse.registry import Column, Relation
+from warehouse.registry.inputs import FUNDAMENTALS
+
+NAMED_BY_OPTION = "./"
+"""Goes before the name of a file whose one id the caller knows, so that it needs no such column."""
 
 _QUOTE_FIELDS = {"open", "high", "low", "volume", "vol", "bid", "ask"}
+_OTHER_FIELDS = (
+    "px price prices close closing last adj adjusted return returns ret yield change chg value "
+    "equity debt liabilities assets total net cash book market mkt cap capital share shares "
+    "stock outstanding "
+    "short long term st lt current face default point barrier rate risk free rf volatility sigma "
+    "revenue sales income ebit ebitda earnings dividend dividends turnover instrument name "
+    "currency spread mid vwap log daily of and"
+)
+_FIELD_WORDS = _QUOTE_FIELDS.union(_OTHER_FIELDS.split())
+_STATEMENT_WORDS = re.compile(
+    r"[_ -]*(?<![^\W_])(annual|quarterly|yearly|balance(.?sheets?)?|income|statements?|stmt|"
+    r"financials?|fundamentals|cash.?flows?|data|export|all)(?![^\W_])[_ -]*",
+    re.IGNORECASE,
+)
 # Among this many columns, LOW or ID is a ticker.
 _MANY_COLUMNS = 12
 
@@ -29,6 +50,8 @@ class Layout:
     """For a wide sheet: the id that each column of values is for."""
     named_after_file: str = ""
     """The id of every row, where the file has no column for it."""
+    only_rows: tuple[int, frozenset[str]] | None = None
+    """A column, and the values in it of the rows that are read."""
 
     def describe(self) -> list[str]:
         """What was made of the header, beyond the obvious."""
@@ -39,7 +62,11 @@ class Layout:
         ]
         notes += [f"{name} times 1e{unit.power}" for name, unit in self.units.items() if unit.power]
         if self.ids:
-            notes.append(f"a column for each of {len(self.ids):,} ids")
+            some = ", ".join(repr(name[:40]) for name in list(self.ids.values())[:3])
+            notes.append(f"a column for each of {len(self.ids):,} ids, such as {some}")
+        if self.only_rows:
+            place, values = self.only_rows
+            notes.append(f"only rows whose {self.header[place]!r} is {' or '.join(sorted(values))}")
         if self.named_after_file:
             notes.append("the id is the file's name")
         used = {*self.positions.values(), *self.ids}
@@ -63,33 +90,89 @@ def series_columns(table: Relation) -> tuple[Column, Column, Column] | None:
     return required[0], required[1], required[2]
 
 
+def id_column(table: Relation) -> Column | None:
+    """The column that says whose a row is, if the table has one."""
+    first = table.columns[0]
+    return first if first.name.endswith("_id") or first.name == "pair" else None
+
+
+def has_own_header(head: Sequence[Row], table: Relation) -> bool:
+    """Whether some row names every required column."""
+    required = {column.name for column in table.columns if column.required}
+    return any(required <= match_columns(cells, table).positions.keys() for _, cells in head)
+
+
 def find_layout(name: str, head: Sequence[Row], table: Relation) -> Layout | str:
     """The layout; or else what is missing, to follow the file's name in a message."""
     required = [column.name for column in user_columns(table) if column.required]
     matches = []
     for row, (line, cells) in enumerate(head):
-        positions, units, twice = _match(cells, table)
-        matches.append(positions)
-        if all(column in positions for column in required) and not _is_title(head, row, positions):
-            if twice:
-                raise UserError(f"{name}{_at(line)}: the column {twice!r} appears twice.")
-            return Layout(row, cells, positions, units)
-    if series := series_columns(table):
-        for row, (_, cells) in enumerate(head):
-            lacks_only_id = [column for column in required if column not in matches[row]] == [
-                series[0].name
-            ]
-            if lacks_only_id and "/" in name and not _is_date(stem(name)):
-                positions, units, _ = _match(cells, table)
-                return Layout(row, cells, positions, units, named_after_file=stem(name))
-            if wide := _wide(head, row, matches[row], series):
+        matches.append(match := match_columns(cells, table))
+        if match.positions.keys() >= set(required) and not _is_title(head, row, match.positions):
+            if match.twice:
+                raise UserError(f"{name}{_at(line)}: the column {match.twice!r} appears twice.")
+            return Layout(row, cells, match.positions, match.units, only_rows=match.only_rows)
+    series, own_id = series_columns(table), _id_from_name(name, table)
+    needed = required[1:] if own_id else required
+    for row, ((line, cells), match) in enumerate(zip(head, matches, strict=True)):
+        # A date alone would make a table of statements.
+        is_enough = len(match.positions) > (table.name == FUNDAMENTALS.name)
+        if own_id and is_enough and match.positions.keys() >= set(needed):
+            return Layout(row, cells, match.positions, match.units, {}, own_id, match.only_rows)
+        if series and (wide := _wide(head, row, match.positions, series)):
+            if series[2].name != "close" or not (fields := _field_names(wide)):
                 return wide
+            return (
+                f"{_at(line)}: {', '.join(map(repr, fields))} would be taken for ids, but they "
+                "look "
+                "like names of fields. Call the column of closes 'close', and add "
+                f"{series[0].name!r} "
+                "or name the file after its id."
+            )
     best, (line, cells) = max(
-        zip(matches, head, strict=True), key=lambda pair: len(pair[0]), default=({}, (1, []))
+        zip((match.positions for match in matches), head, strict=True),
+        key=lambda pair: len(pair[0]),
+        default=({}, (1, [])),
     )
-    missing = next((column for column in required if column not in best), required[0])
+    first, *others = [column for column in needed if column not in best] or required[:1]
     found = ", ".join(repr(cell[:40]) for cell in cells[:20]) or "no columns"
-    return f"{_at(line)}: the column {missing!r} is missing. Found {found}."
+    more = (
+        f" So {'are' if others[1:] else 'is'} {' and '.join(map(repr, others))}." if others else ""
+    )
+    return f"{_at(line)}: the column {first!r} is missing. Found {found}.{more}"
+
+
+def without_statement_words(name: str) -> str:
+    """What is left of a name such as ACME_quarterly_balance_sheet."""
+    return _STATEMENT_WORDS.sub("", name)
+
+
+def _id_from_name(name: str, table: Relation) -> str:
+    """The id that a file without a column of ids goes by; empty if it needs such a column."""
+    if "/" not in name or not id_column(table):
+        return ""
+    if name.startswith(NAMED_BY_OPTION):
+        return stem(name) or name
+    if table.name == FUNDAMENTALS.name:
+        found = without_statement_words(stem(name))
+        # Files of statements are more often named after what they hold than after an issuer.
+        return (
+            found
+            if found == found.upper()
+            and not re.fullmatch(r"(19|20)\d\d([-_ ]?Q\d)?", found)
+            and not is_date(found)
+            else ""
+        )
+    return stem(name) if series_columns(table) and not is_date(stem(name)) else ""
+
+
+def _field_names(wide: Layout) -> list[str]:
+    """The ids of a wide sheet, if they seem to name fields. PX or CASH alone is a ticker."""
+    fields = [name for name in wide.ids.values() if _FIELD_WORDS.issuperset(words_of(name) or [""])]
+    spelled_out = [name for name in fields if len(name) > 4 or not name.isupper()]
+    if len(wide.ids) >= _MANY_COLUMNS:
+        return spelled_out if len(spelled_out) > 2 else []
+    return fields if spelled_out or len(fields) > 1 else []
 
 
 def _at(line: int) -> str:
@@ -102,10 +185,18 @@ def _is_title(head: Sequence[Row], row: int, positions: dict[str, int]) -> bool:
     return len(positions) == filled[0] == 1 < filled[-1]
 
 
-def _match(
-    header: Sequence[str], table: Relation
-) -> tuple[dict[str, int], dict[str, Unit], str | None]:
-    """Each known column's position and stated unit, and any column that is there twice."""
+class Match(NamedTuple):
+    """What a row would give as a header."""
+
+    positions: dict[str, int]
+    units: dict[str, Unit]
+    twice: str | None
+    """A column that is there twice."""
+    only_rows: tuple[int, frozenset[str]] | None
+
+
+def match_columns(header: Sequence[str], table: Relation) -> Match:
+    """Each known column's position and stated unit."""
     labels: dict[str, list[tuple[int, Unit]]] = {}
     for i, cell in enumerate(header):
         words = words_of(cell) if len(cell) < 100 and not cell[:1].isdecimal() else []
@@ -113,24 +204,50 @@ def _match(
             if (unit := read_unit(words[cut:])) is None:
                 break
             labels.setdefault("".join(words[:cut]), []).append((i, unit))
+    vendors = tuple(
+        number
+        for number, vendor in enumerate(VENDOR_LAYOUTS if labels else ())
+        if any(table.name == each.name for each in vendor.tables)
+        and all(simplified(mark) in labels for mark in vendor.marks.split())
+    )
     positions: dict[str, int] = {}
     units, twice = {}, None
-    for column in user_columns(table):
-        for label in map(simplified, (column.name, *column.synonyms)):
+    for column in user_columns(table) if labels else ():
+        for label, power in _labels_of(column, vendors):
             found = [pair for pair in labels.get(label, ()) if pair[0] not in positions.values()]
-            found = [pair for pair in found if pair[1] == Unit()] or found * _is_number(column)
+            found = [pair for pair in found if pair[1] == Unit()] or found * is_number(column)
             if found:
-                positions[column.name], units[column.name] = found[0]
-                twice = twice or (column.name if len(found) > 1 else None)
+                positions[column.name], unit = found[0]
+                units[column.name] = replace(unit, power=unit.power or power)
+                twice = twice or (column.name if len(found) > 1 and not column.lenient else None)
                 break
-    return positions, units, twice
+    filters = (VENDOR_LAYOUTS[number].only_rows for number in vendors)
+    only_rows = [
+        (labels[simplified(label)][0][0], frozenset(values.split()))
+        for label, values in filter(None, filters)
+    ]
+    return Match(positions, units, twice, only_rows[0] if only_rows else None)
 
 
-def _is_number(column: Column) -> bool:
+@cache
+def _labels_of(column: Column, vendors: tuple[int, ...]) -> list[tuple[str, int]]:
+    """The simplified labels that a column may have, in order of trust, each with its scale."""
+    first, last = list[tuple[str, int]](), list[tuple[str, int]]()
+    for vendor in (VENDOR_LAYOUTS[number] for number in vendors):
+        name = "close" if column.name == "rate" else column.name
+        own = [(label, vendor.power) for label in vendor.columns.get(name, "").split()]
+        (first if vendor.marks else last).extend(own)
+    usual = [(label, 0) for label in (column.name, *column.synonyms)]
+    return [(simplified(label), power) for label, power in (*first, *usual, *last)]
+
+
+def is_number(column: Column) -> bool:
+    """Whether a column holds numbers."""
     return column.type in ("DOUBLE", "INTEGER")
 
 
-def _is_date(text: str) -> bool:
+def is_date(text: str) -> bool:
+    """Whether a text can be read as a day or a month."""
     return any(readings(text, DateStyle(months=True)))
 
 
@@ -146,7 +263,7 @@ def _wide(
     unnamed = [i for i, label in enumerate(labels[:2]) if label in ("", "unnamed0", "indexlevel0")]
     unnamed += [i for i, label in enumerate(labels) if i > 1 and label == "indexlevel0"]
     places = [matched[series[1].name]] if series[1].name in matched else []
-    dated = [i for i in places + unnamed if body and i < len(body[0]) and _is_date(body[0][i])]
+    dated = [i for i in places + unnamed if body and i < len(body[0]) and is_date(body[0][i])]
     if not dated:
         return None
     ids = {

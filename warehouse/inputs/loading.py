@@ -15,20 +15,27 @@ import pyarrow as pa
 from warehouse.calendar import Calendar
 from warehouse.errors import UserError
 from warehouse.inputs.conventions import Conventions, FileRules
-from warehouse.inputs.duplicates import describe_row, merge_files, resolve_repeats
+from warehouse.inputs.duplicates import describe_row, merge_files, resolve_repeats, unmerge
 from warehouse.inputs.files import digest, find_files, user_columns
 from warehouse.inputs.fingerprints import update_price_digests
+from warehouse.inputs.listings import reject_closed_days, stated_exchanges, update_listings
 from warehouse.inputs.parsing import ParsedFile
 from warehouse.registry import Relation
-from warehouse.registry.inputs import PRICES
+from warehouse.registry.inputs import INDICES, MARKET_SHUT, PRICES
 from warehouse.registry.relation import literal, quoted
 from warehouse.store.execution import registered, scalar
 from warehouse.store.schema import OVERRIDDEN
 
+_READER = 2
+"""Raise it when the same bytes would give other rows, so that loaded files are read again."""
 _ROWS_PER_INSERT = 100_000
 _FRESH = pa.schema(
     {"number": pa.int32()}
     | dict.fromkeys(("file", "sha256", "read_with", "understood"), pa.string())
+)
+_OTHER_MARKET = (
+    "If they are another market's, give its exchange in issuers. If they are time stamps of "
+    "another zone, set files.time_zone."
 )
 _AS_THEY_SAY = FileRules()
 
@@ -67,7 +74,8 @@ def has_changed(
     rules: FileRules,
 ) -> bool:
     """Whether `load_table` would have anything to do."""
-    states = _states(find_files(folder, table), calendar, rules, _stop)
+    reader = _reader(connection, table, calendar)
+    states = _states(find_files(folder, table), reader, rules, _stop)
     return any(_gone_and_fresh(connection, table, states))
 
 
@@ -88,16 +96,20 @@ def load_table(
                 "prices/ of such files, with the columns issuer_id, date and close."
             )
         )
-    states = _states(files, calendar, rules, refuse)
+    states = _states(files, _reader(connection, table, calendar), rules, refuse)
     gone, fresh = _gone_and_fresh(connection, table, states)
     if gone or fresh:
         parsed = [ParsedFile(name, files[name], table, calendar, rules.of(name)) for name in fresh]
         read = _parse(connection, table, parsed, refuse)
-        touched = _price_span(connection, gone) if table is PRICES else None
+        touched, spans_markets = _price_span(connection, gone) if table is PRICES else None, False
+        unmerge(connection, table)
         for holder in (table.name, f"{OVERRIDDEN}.{table.name}", "rejected_rows", "input_files"):
             connection.execute(
                 f"DELETE FROM {holder} WHERE file IN (SELECT unnest(?::VARCHAR[]))", [gone]
             )
+        if table in (PRICES, INDICES):
+            spans_markets = update_listings(connection, table, calendar)
+            reject_closed_days(connection, table, calendar)
         listing = [(i, fresh[i], *states[fresh[i]], "; ".join(parsed[i].notes)) for i in read]
         records = [dict(zip(_FRESH.names, row, strict=True)) for row in listing]
         with registered(connection, "fresh", pa.Table.from_pylist(records, _FRESH)):
@@ -106,7 +118,7 @@ def load_table(
             merge_files(connection, table)
         connection.execute("DROP TABLE parsed")
         if touched:
-            update_price_digests(connection, *touched)
+            update_price_digests(connection, *touched, spans_markets)
 
     rows = scalar(connection, f"SELECT count(*) FROM {table.name}")
     rejected = scalar(
@@ -118,11 +130,18 @@ def load_table(
     return Loaded(len(files), len(fresh), rows, rejected, whole)
 
 
+def _reader(connection: duckdb.DuckDBPyConnection, table: Relation, calendar: Calendar) -> str:
+    """What a file's rows depend on, besides its bytes and its conventions."""
+    exchanges = stated_exchanges(connection, calendar) if table is PRICES else ""
+    parts = (f"tailwatch {version('tailwatch')}", f"reader {_READER}", calendar.name, exchanges)
+    return ", ".join(filter(None, parts))
+
+
 def _states(
-    files: dict[str, Path], calendar: Calendar, rules: FileRules, refuse: Refuse
+    files: dict[str, Path], reader: str, rules: FileRules, refuse: Refuse
 ) -> dict[str, tuple[str, str]]:
     """Each file's digest, and how it is to be read."""
-    reader, states = f"tailwatch {version('tailwatch')}, {calendar.name}", {}
+    states = {}
     for name, path in files.items():
         told = rules.of(name)
         how = reader if told == Conventions() else ", ".join((reader, *astuple(told)))
@@ -242,8 +261,5 @@ def _record(connection: duckdb.DuckDBPyConnection, table: Relation, refuse: Refu
         [table.name],
     ).fetchall()
     for file, line, reason, rejected, rows in faults:
-        refuse(
-            UserError(
-                f"{file}, line {line}: {reason}. {rejected:,} of its {rows:,} rows are unusable."
-            )
-        )
+        told = f"{file}, line {line}: {reason}. {rejected:,} of its {rows:,} rows are unusable."
+        refuse(UserError(f"{told} {_OTHER_MARKET}" if reason == MARKET_SHUT else told))

@@ -6,15 +6,17 @@ from collections.abc import Iterator
 
 import duckdb
 
+from warehouse.calendar import Calendar
+from warehouse.exchanges import calendar_named
 from warehouse.registry import INPUTS
-from warehouse.registry.inputs import DEFAULTS, FUNDAMENTALS, PORTFOLIO, RISK_FREE
+from warehouse.registry.inputs import DEFAULTS, FUNDAMENTALS, PORTFOLIO, RISK_FREE, SPLITS
 
 _LABELS = ("issuer_id", "index_id", "series_id", "sector", "rating")
 _SHOWN = 5
 
 
 def look_alikes(connection: duckdb.DuckDBPyConnection) -> Iterator[str]:
-    """A warning for each kind of id of which some differ only in case, width or a final point."""
+    """A warning for each kind of id of which some differ only in case, width or a final . or .0."""
     for label in _LABELS:
         query = " UNION ".join(
             f"SELECT DISTINCT {label} FROM {table.name} WHERE {label} IS NOT NULL"
@@ -23,17 +25,56 @@ def look_alikes(connection: duckdb.DuckDBPyConnection) -> Iterator[str]:
         )
         spellings = defaultdict(list)
         for (text,) in connection.execute(f"{query} ORDER BY 1").fetchall():
-            spellings[unicodedata.normalize("NFKC", text).casefold().rstrip(".")].append(text)
+            spellings[
+                unicodedata.normalize("NFKC", text).casefold().removesuffix(".0").rstrip(".")
+            ].append(text)
         if alike := [" and ".join(map(repr, texts)) for texts in spellings.values() if texts[1:]]:
             yield f"Warning: these look alike, but each is another {label}: {_some(alike)}."
 
 
+def calendars(connection: duckdb.DuckDBPyConnection, home: Calendar) -> Iterator[str]:
+    """Which ids trade on other calendars, and what does not fit any."""
+    query = "SELECT exchange, count(*) FROM listings GROUP BY 1 ORDER BY 2 DESC, 1"
+    if counts := [f"{name} {count:,}" for name, count in connection.execute(query).fetchall()]:
+        yield f"Issuers and indices on other calendars than {home.name}: {', '.join(counts)}."
+    query = "SELECT exchange FROM issuers UNION SELECT exchange FROM indices ORDER BY 1"
+    stated = [name for (name,) in connection.execute(query).fetchall() if name]
+    if unknown := [repr(name[:40]) for name in stated if not calendar_named(name)]:
+        yield (
+            f"Warning: these exchanges are unknown, so the id's ending or {home.name} gives the "
+            f"calendar: {_some(unknown)}. Give a code such as XLON."
+        )
+    query = """
+        SELECT date FROM prices ANTI JOIN trading_days USING (date)
+        ANTI JOIN listings USING (issuer_id)
+        UNION
+        SELECT date FROM prices JOIN listings USING (issuer_id)
+        ANTI JOIN exchange_days USING (exchange, date) ORDER BY 1
+    """
+    if days := [str(day) for (day,) in connection.execute(query).fetchall()]:
+        yield (
+            f"Closes of special sessions are kept, and the next return spans them: {_some(days)}. "
+            "If such days are an issuer's usual ones, give its exchange in issuers."
+        )
+
+
 def strays(connection: duckdb.DuckDBPyConnection) -> Iterator[str]:
     """The rows that no price goes with, and the range of the rate, for a glance at its unit."""
-    for table in (FUNDAMENTALS, DEFAULTS, PORTFOLIO):
+    for table in (FUNDAMENTALS, SPLITS, DEFAULTS, PORTFOLIO):
         query = f"SELECT issuer_id FROM {table.name} EXCEPT SELECT issuer_id FROM prices ORDER BY 1"
         if ids := [name for (name,) in connection.execute(query).fetchall()]:
             yield f"Issuers in {table.name} without any price: {_some(ids)}."
+    query = """
+        SELECT issuer_id FROM issuers WHERE share_class_of <> issuer_id AND share_class_of NOT IN (
+            SELECT issuer_id FROM prices
+            EXCEPT SELECT issuer_id FROM issuers WHERE share_class_of <> issuer_id
+        ) ORDER BY 1
+    """
+    if ids := [name for (name,) in connection.execute(query).fetchall()]:
+        yield (
+            "Warning: share_class_of names no issuer with prices, so these go unscored: "
+            f"{_some(ids)}."
+        )
     query = "SELECT min(value), max(value) FROM macro WHERE series_id = ?"
     ((low, high),) = connection.execute(query, [RISK_FREE]).fetchall()
     if low is None:

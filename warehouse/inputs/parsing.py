@@ -5,8 +5,10 @@ It takes two passes, since the last line of a file may be the one that shows how
 
 import datetime as dt
 import pickle
+import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,10 +21,11 @@ from warehouse.errors import UserError
 from warehouse.inputs.cells import Part, Reshape, read_cells
 from warehouse.inputs.conventions import AUTO, Conventions
 from warehouse.inputs.dates import DateStyle, OrderSurvey, read_dates
-from warehouse.inputs.files import user_columns
+from warehouse.inputs.files import stem, user_columns
 from warehouse.inputs.headers import series_columns
 from warehouse.inputs.numbers import DecimalSurvey, read_numbers, split_number_and_unit
-from warehouse.inputs.units import Unit
+from warehouse.inputs.time_zones import ZoneSurvey
+from warehouse.inputs.units import Unit, currency_code, currency_pair
 from warehouse.registry import Column, Relation
 from warehouse.registry.inputs import CURRENCY, MACRO, RISK_FREE
 
@@ -41,6 +44,8 @@ _BLANKS = pa.array(
         "n.a.",
         "#n/a",
         "#n/a n/a",
+        "#n/a field not applicable",
+        "#na",
         "<na>",
         "nan",
         "nat",
@@ -50,6 +55,8 @@ _BLANKS = pa.array(
         *".-\u2013\u2014",
     ]
 )
+_RATIOS = ("ratio", "split_ratio")
+_QUOTIENT = re.compile(r"([0-9.]+)[ -]*(?::|/|for|to)[ -]*([0-9.]+)", re.IGNORECASE)
 _IN_MEMORY = 32 << 20
 _DATES = (dt.date(1800, 1, 1), dt.date.max)
 
@@ -79,10 +86,12 @@ class ParsedFile:
         self.notes: list[str] = []
         self._name, self._path, self._table, self._told = name, path, table, conventions
         self._zone = None if calendar.name == WEEKDAYS else calendar.timezone
+        self._zone = self._zone if conventions.time_zone == AUTO else conventions.time_zone
         self._reshape = reshape
         self._parts: list[Part] = []
         self._decimals, self._orders = DecimalSurvey(), OrderSurvey()
         self._mark = self._order = ""
+        self._zones, self._early = ZoneSurvey(), set[dt.time]()
 
     def __iter__(self) -> Iterator[pa.Table]:
         with tempfile.SpooledTemporaryFile(_IN_MEMORY) as spool:
@@ -99,6 +108,11 @@ class ParsedFile:
             for _ in range(count):
                 yield self._rows(pickle.load(spool))
 
+    @property
+    def is_named_after_file(self) -> bool:
+        """Whether the file, once read, had no ids but its own name."""
+        return {part.layout.named_after_file for part in self._parts} == {stem(self._name)}
+
     def _style(self, part: Part, column: Column) -> DateStyle:
         months = column.name == "period_end" or (self._table is MACRO and column.name == "date")
         return DateStyle(self._zone, part.grid.serial_zero, months)
@@ -108,7 +122,7 @@ class ParsedFile:
         columns = [column for column in columns if column.name != "line"]
         tidy = {column.name: _tidy(raw[column.name].combine_chunks(), column) for column in columns}
         cells = pa.table(tidy | {name: raw[name] for name in ("line", "malformed")})
-        if part.layout.ids and (series := series_columns(self._table)):
+        if (part.layout.ids or part.grid.has_blanks) and (series := series_columns(self._table)):
             cells = cells.filter(
                 pc.or_(*(cells[n].is_valid() for n in (series[2].name, "malformed")))
             )
@@ -119,7 +133,14 @@ class ParsedFile:
                 continue
             if column.type == "DATE":
                 self._orders.add(text, lines, self._style(part, column))
+                if (
+                    column.name == "date"
+                    and self._told.time_zone == AUTO
+                    and self._table is not MACRO
+                ):
+                    self._zones.add(text, self._style(part, column))
             else:
+                text = _as_quotients(text) if column.name in _RATIOS else text
                 numbers[column.name] = split_number_and_unit(text)
                 self._decimals.add(numbers[column.name], lines, column.type == "INTEGER")
         return _Batch(len(self._parts) - 1, cells, numbers)
@@ -134,6 +155,8 @@ class ParsedFile:
         notes = [note for part in self._parts for note in part.describe()]
         notes += [self._order.replace("_", " ")] if self._orders.examples else []
         notes += ["decimal comma"] if self._mark == "comma" else []
+        self._early = self._zones.early_times()
+        notes += self._zones.notes()
         self.notes = list(dict.fromkeys(notes))
 
     def _rows(self, batch: _Batch) -> pa.Table:
@@ -154,12 +177,19 @@ class ParsedFile:
             values[column.name] = value = self._values(batch, column, text, values)
             if column.required and text.null_count:
                 faults.append((text.is_null(), f"{column.name} is empty", None))
-            if value.null_count > text.null_count:
+            if value.null_count > text.null_count and not column.lenient:
                 unread = pc.and_(text.is_valid(), value.is_null())
                 faults.append((unread, f"{column.name} is not {_EXPECTED[column.type]}: ", text))
         if CURRENCY.name in values:
-            signs = [parts["currency"].combine_chunks() for parts in batch.numbers.values()]
-            stated = [unit.currency for unit in part.layout.units.values() if unit.currency]
+            # A dividend in pence says nothing of the close's unit.
+            telling = {column.name for column in self._table.columns if not column.lenient}
+            signs = [
+                batch.numbers[name]["currency"].combine_chunks()
+                for name in batch.numbers
+                if name in telling
+            ]
+            units = [unit for name, unit in part.layout.units.items() if name in telling]
+            stated = [unit.currency for unit in units if unit.currency]
             values[CURRENCY.name] = pc.coalesce(values[CURRENCY.name], *signs, *stated)
 
         reason = pa.nulls(len(cells), pa.string())
@@ -180,7 +210,7 @@ class ParsedFile:
             return _named_alike(text, column)
         if column.type == "DATE":
             if text.type == pa.string():
-                return read_dates(text, self._order, self._style(part, column))
+                return read_dates(text, self._order, self._style(part, column), self._early)
             sound = pc.and_(pc.greater_equal(text, _DATES[0]), pc.less_equal(text, _DATES[1]))
             return pc.if_else(sound, text, None)
         unit, percent = part.layout.units.get(column.name, Unit()), np.zeros(len(text), bool)
@@ -229,7 +259,7 @@ def _tidy(cells: pa.Array, column: Column) -> pa.Array:
         cells = pc.replace_substring_regex(cells, r"[\x{0}\x{200b}\x{feff}]", "")
         cells = pc.replace_substring(pc.utf8_normalize(cells, "NFC"), "\xa0", " ")
     cells = pc.utf8_trim_whitespace(cells)
-    if column.type != "VARCHAR" or column is CURRENCY:
+    if column.type != "VARCHAR" or column.name.endswith(("currency", "exchange", "class_of")):
         return pc.if_else(pc.is_in(pc.ascii_lower(cells), _BLANKS), None, cells)
     if pc.any(pc.starts_with(cells, "'")).as_py():
         # That mark is how an exported CSV keeps a spreadsheet from running the text.
@@ -237,11 +267,30 @@ def _tidy(cells: pa.Array, column: Column) -> pa.Array:
     return pc.if_else(pc.equal(cells, ""), None, cells)
 
 
+def _mapped(text: pa.Array, change: Callable[[str], str]) -> pa.Array:
+    """A column with few distinct values, each changed."""
+    coded = text.dictionary_encode()
+    return pa.array(map(change, coded.dictionary.to_pylist()), pa.string()).take(coded.indices)
+
+
+def _as_quotients(text: pa.Array) -> pa.Array:
+    """Numbers that need no decimal mark, in place of 4:1, 4/1 or 4-for-1."""
+
+    def quotient(cell: str) -> str:
+        found = _QUOTIENT.fullmatch(cell.replace(",", "."))
+        with suppress(ValueError, ArithmeticError):
+            return f"{round(1e12 * float(found[1]) / float(found[2]))}e-12" if found else cell
+        return cell
+
+    return _mapped(text, quotient)
+
+
 def _named_alike(text: pa.Array, column: Column) -> pa.Array:
     """Text as written, but for the few names that mean something to Tailwatch."""
-    if column is CURRENCY:
-        code = pc.utf8_rtrim(pc.utf8_normalize(text, "NFKC"), ".")
-        return pc.ascii_upper(pc.replace_substring(code, "GBp", "GBX"))
+    if column.name.endswith("currency"):
+        return _mapped(text, currency_code)
+    if column.name == "pair":
+        return _mapped(text, currency_pair)
     if column.name == "series_id":
         spelled = r"(?i)^risk[ _-]?free([ _-]?rate)?$"
         return pc.replace_substring_regex(text, spelled, RISK_FREE)

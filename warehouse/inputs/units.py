@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 _CODES = (
     "AED ARS AUD BRL CAD CHF CLP CNY COP CZK DKK EGP EUR GBP GBX HKD HUF IDR ILS INR JPY KRW MXN "
-    "MYR NOK NZD PEN PHP PLN RON RUB SAR SEK SGD THB TRY TWD USD VND ZAR"
+    "MYR NOK NZD PEN PHP PLN RON RUB SAR SEK SGD THB TRY TWD USD VND ZAR ILA ZAC USX"
 )
 _SIGNS = {
     "$": "USD AUD CAD HKD NZD SGD TWD MXN ARS CLP COP",
@@ -18,11 +18,31 @@ _SIGNS = {
     "₩": "KRW",
     "kr": "SEK NOK DKK",
 }
+_MINOR_WORDS = {"p": "GBX", "pence": "GBX", "agorot": "ILA"}
 _CURRENCIES = (
     {code.lower(): code for code in _CODES.split()}
     | {sign: sign for sign in _SIGNS}
     | {"us$": "USD", "c$": "CAD", "a$": "AUD", "hk$": "HKD", "r$": "BRL", "zł": "PLN"}
+    | _MINOR_WORDS
 )
+MINOR_UNITS = {
+    "GBX": ("GBP", 0.01),
+    "ILA": ("ILS", 0.01),
+    "ZAC": ("ZAR", 0.01),
+    "USX": ("USD", 0.01),
+    "KWF": ("KWD", 0.001),
+}
+"""By the code of a minor unit: its currency, and its worth in that."""
+MINOR_SPELLINGS = {
+    "GBp": "GBX",
+    "ILs": "ILA",
+    "ZAr": "ZAC",
+    "ZAX": "ZAC",
+    "USd": "USX",
+    "KWd": "KWF",
+}
+"""Vendors tell a minor unit from its currency by the case of one letter."""
+_MINOR_SPELLING = re.compile(rf"\b({'|'.join(MINOR_SPELLINGS)})\b")
 _SCALES = {
     3: "k 000 000s thousand thousands",
     6: "m mm mn mio mil million millions",
@@ -43,9 +63,20 @@ class Unit:
     percent: bool = False
 
 
+def with_minor_codes(text: str) -> str:
+    """The text with pence, agorot and cents under codes that survive a change of case."""
+    return _MINOR_SPELLING.sub(lambda found: MINOR_SPELLINGS[found[1]], text)
+
+
+def currency_code(text: str) -> str:
+    """A currency as it is stored: in capitals, or as a sign that several currencies share."""
+    plain = with_minor_codes(unicodedata.normalize("NFKC", text).rstrip("."))
+    return _MINOR_WORDS.get(plain.lower(), plain.upper())
+
+
 def words_of(text: str) -> list[str]:
     """The words and signs of a label. Pence, written GBp, become GBX."""
-    plain = unicodedata.normalize("NFKC", text).replace("GBp", "GBX").casefold()
+    plain = with_minor_codes(unicodedata.normalize("NFKC", text)).casefold()
     return re.findall(r"(?<![^\W_])(?:us|hk|[car])\$|[^\W_]+|[$€£¥₹₩%]", plain)
 
 
@@ -68,10 +99,21 @@ def read_unit(words: Iterable[str]) -> Unit | None:
 
 def is_code(currency: str) -> bool:
     """Whether a currency is named outright, and not by a sign."""
-    return currency not in _SIGNS
+    return currency.lower() not in _SIGNS
 
 
 def may_be_same(one: str, other: str) -> bool:
     """Whether two currencies, each a code or a sign, can be the same money."""
-    first, second = (set(_SIGNS.get(name, name).split()) for name in (one, other))
-    return not first.isdisjoint(second)
+    return not set(codes_of(one)).isdisjoint(codes_of(other))
+
+
+def codes_of(currency: str) -> list[str]:
+    """The codes that a code or a sign may stand for."""
+    return _SIGNS.get(currency.lower(), currency).split()
+
+
+def currency_pair(text: str) -> str:
+    """EURUSD, from EUR/USD, Yahoo's EURUSD=X or Bloomberg's EURUSD Curncy."""
+    pair = re.sub(r"=[XR]?$| (BGN )?CURNCY$|[-/_. ]", "", text.upper())
+    # Yahoo leaves the dollar out where it comes first.
+    return f"USD{pair}" if len(pair) == 3 and text.upper().endswith("=X") else pair

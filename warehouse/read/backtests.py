@@ -6,6 +6,7 @@ import duckdb
 import pandas as pd
 import pyarrow as pa
 
+from warehouse.read.sessions import by_home_day
 from warehouse.registry import Relation
 from warehouse.store.execution import Arrays, fetch_arrays, registered, scalar
 
@@ -80,15 +81,20 @@ class BacktestReader:
 
         `index_closes` has sector, index_id, day and close. A return that the screen voided is none.
         """
-        query = """
+        query = f"""
             WITH closes AS (
                 SELECT issuer_id, day_number AS day, close
-                FROM prices JOIN trading_days USING (date)
-                WHERE date >= $first AND NOT EXISTS (
+                FROM {by_home_day("$first", "DATE '9999-12-31'")} AS prices
+                WHERE NOT EXISTS (
                     FROM data_quality AS found
-                    WHERE found.issuer_id = prices.issuer_id AND observed_on = prices.date
-                        AND fault IN ('wrong_quote', 'unapplied_split', 'negative_price')
+                    WHERE found.issuer_id = prices.issuer_id AND observed_on = traded_on
+                        AND (
+                            fault IN ('wrong_quote', 'unapplied_split', 'negative_price')
+                            OR action = 'history_adjusted'
+                        )
                 )
+                -- A close that goes on serving over its market's holiday makes no return.
+                QUALIFY date = min(date) OVER (PARTITION BY issuer_id, traded_on)
             ),
             hits AS (
                 SELECT 'issuer' AS kind, risk.issuer_id AS subject, day_number AS day,

@@ -9,6 +9,7 @@ import duckdb
 
 from compute.horizons import Horizon
 from warehouse.errors import UserError
+from warehouse.read.sessions import by_home_day
 from warehouse.registry.models import Models
 from warehouse.store.execution import Record, records, scalar
 
@@ -86,7 +87,8 @@ class DayReader:
                 ) AS is_new,
                 CASE WHEN issuer_id NOT IN (
                     SELECT issuer_id FROM data_quality
-                    WHERE action = 'history_rescaled' AND date > $since AND date <= $day
+                    WHERE action IN ('history_rescaled', 'history_adjusted')
+                        AND date > $since AND date <= $day
                         AND issuer_id IS NOT NULL
                 ) THEN daily.close / then_daily.close - 1 END AS price_change
             FROM (FROM issuer_daily WHERE date = $day) AS daily
@@ -150,7 +152,8 @@ class DayReader:
 
     def closes(self, ids: Sequence[str]) -> list[Record]:
         """issuer_id, date and value of the closes, as the files have them."""
-        query = f"SELECT issuer_id, date, close AS value FROM prices WHERE {_ON} AND {_IN}"
+        served = by_home_day("$first", "$day")
+        query = f"SELECT issuer_id, date, close AS value FROM {served} WHERE {_ON} AND {_IN}"
         return self._rows(query, ids=list(ids), first=self.price_days[0], days=self.price_days)
 
     def today(self, ids: Sequence[str], model: str) -> dict[str, Record]:
@@ -185,15 +188,25 @@ class DayReader:
         return self._rows(query, ids=list(ids))
 
     def findings(self, ids: Sequence[str] | None, most: int) -> list[Record]:
-        """The latest of `data_quality`: so many of the last year; or, for each of `ids`, of those
-        that can still bear on its PDs."""
-        own = f"{_IN} AND (date > $day - 1500 OR field <> 'close')"
+        """So many findings that are recent or lasting; or so many for each of `ids` that can still
+        bear on its PDs. Each fault has its latest shown before any has a second."""
+        # What was assumed of a market cap or of the spacing of prices goes on holding.
+        recent = (
+            "(date > $day - 365 OR fault IN ('minor_unit', 'sparse_prices', 'currency_mismatch'))"
+        )
+        own = f"{_IN} AND (date > $day - 1500 OR field <> 'close' OR fault = 'sparse_prices')"
         query = f"""
             SELECT date, coalesce(issuer_id, index_id) AS issuer_id, fault, action, detail
-            FROM data_quality WHERE date <= $day AND {"date > $day - 365" if ids is None else own}
+            FROM (
+                SELECT *, row_number() OVER (
+                    PARTITION BY fault{"" if ids is None else ", issuer_id"}
+                    ORDER BY date DESC, issuer_id, index_id, action, detail
+                ) AS place
+                FROM data_quality WHERE date <= $day AND {recent if ids is None else own}
+            )
             QUALIFY row_number() OVER (
                 {"" if ids is None else "PARTITION BY issuer_id"}
-                ORDER BY date DESC, issuer_id, index_id, fault, action
+                ORDER BY place, date DESC, issuer_id, index_id, fault, action
             ) <= $most
             ORDER BY ALL DESC
         """

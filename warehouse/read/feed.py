@@ -5,6 +5,8 @@ from collections.abc import Sequence
 
 import duckdb
 
+from warehouse.read.sessions import by_home_day
+
 _LOOK_BACK = 10
 
 # An issuer is expected for some days after each price. Yesterday alone would not do: the second
@@ -13,7 +15,7 @@ _QUERY = f"""
     WITH seen AS (
         SELECT issuer_id, day_number,
             lead(day_number) OVER (PARTITION BY issuer_id ORDER BY day_number) AS next_day
-        FROM prices JOIN trading_days USING (date) WHERE date BETWEEN $since AND $last
+        FROM {by_home_day("$since", "$last")}
     ),
     expected AS (
         SELECT issuer_id, next_day,

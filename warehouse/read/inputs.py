@@ -1,7 +1,8 @@
 """The queries that feed the models.
 
 Issuers are asked for by a sorted list of ids, and come back as `series`: their position in that
-list. `day` is a trading day's number, and other dates are days since 1970.
+list. `day` is a trading day's number: for a price, on its issuer's own calendar. Other dates are
+days since 1970.
 """
 
 import datetime as dt
@@ -14,6 +15,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from warehouse.read.results import STATUS_NUMBER, ResultReader
+from warehouse.read.sessions import by_home_day, by_session
 from warehouse.registry.inputs import FUNDAMENTALS, MARKET
 from warehouse.registry.relation import quoted
 from warehouse.store.execution import Arrays, fetch_arrays, registered, scalar
@@ -25,6 +27,11 @@ _ACCOUNTS = quoted([column.name for column in FUNDAMENTALS.columns if column.typ
 IN_BATCH = "issuer_id BETWEEN $lowest AND $highest"
 _FINDINGS = f"""
     date - {EPOCH} AS known_on, observed_on - {EPOCH} AS observed_on, action, field, factor
+"""
+_WHOLE_FIRMS = """
+    SELECT issuer_id, name, sector, coalesce(listings.exchange, '') AS exchange
+    FROM ({}) LEFT JOIN issuers USING (issuer_id) LEFT JOIN listings USING (issuer_id)
+    WHERE coalesce(share_class_of, issuer_id) = issuer_id ORDER BY issuer_id
 """
 _IN_FORCE = "date <= $last AND action <> 'noted'"
 
@@ -43,7 +50,11 @@ class Reader:
 
     def priced_span(self, until: dt.date) -> tuple[dt.date, dt.date] | None:
         """The first and last day with a price, up to `until`."""
-        query = "SELECT min(date), max(date) FROM price_digests WHERE date <= ?"
+        # The close of a market further west serves the next day, which may have no other yet.
+        query = """
+            SELECT min(date), max(date) FROM price_digests
+            WHERE date <= least(?, (SELECT max(date) FROM prices))
+        """
         first, last = self._connection.execute(query, [until]).fetchall()[0]
         return None if first is None else (first, last)
 
@@ -70,26 +81,24 @@ class Reader:
         return [day for (day,) in self._connection.execute(query).fetchall()]
 
     def issuers(self, first: dt.date, last: dt.date) -> pd.DataFrame:
-        """issuer_id, name and sector of those with a price from `first` to `last`, by id."""
-        query = """
-            SELECT issuer_id, name, sector
-            FROM (SELECT DISTINCT issuer_id FROM prices WHERE date BETWEEN ? AND ?)
-            LEFT JOIN issuers USING (issuer_id) ORDER BY issuer_id
-        """
-        return self._connection.execute(query, [first, last]).df()
+        """issuer_id, name, sector and exchange of those with a price for a day from `first` to
+        `last`, by id. The home's exchange is '', and a further class of shares is no issuer."""
+        priced = f"SELECT DISTINCT issuer_id FROM {by_home_day('$first', '$last')}"
+        span = {"first": first, "last": last}
+        return self._connection.execute(_WHOLE_FIRMS.format(priced), span).df()
 
     def filers(self) -> pd.DataFrame:
-        """issuer_id and sector of those with any filing, by id."""
-        return self._connection.execute("""
-            SELECT issuer_id, sector FROM (SELECT DISTINCT issuer_id FROM fundamentals)
-            LEFT JOIN issuers USING (issuer_id) ORDER BY issuer_id
-        """).df()
+        """The columns of `issuers` for those with any filing."""
+        query = _WHOLE_FIRMS.format("SELECT DISTINCT issuer_id FROM fundamentals")
+        return self._connection.execute(query).df()
 
     def listed(self, first: dt.date, last: dt.date) -> pd.DataFrame:
-        """issuer_id, sector and count of `days` of those in `issuer_daily` over a range, by id."""
+        """issuer_id, sector, exchange and count of `days` of those in `issuer_daily`, by id."""
         query = """
-            SELECT issuer_id, any_value(sector) AS sector, count(*) AS days FROM issuer_daily
-            WHERE date BETWEEN ? AND ? GROUP BY issuer_id ORDER BY issuer_id
+            SELECT issuer_id, sector, coalesce(exchange, '') AS exchange, days FROM (
+                SELECT issuer_id, any_value(sector) AS sector, count(*) AS days FROM issuer_daily
+                WHERE date BETWEEN ? AND ? GROUP BY issuer_id
+            ) LEFT JOIN listings USING (issuer_id) ORDER BY issuer_id
         """
         return self._connection.execute(query, [first, last]).df()
 
@@ -133,9 +142,9 @@ class Reader:
     def prices(self, ids: Sequence[str], first: dt.date, last: dt.date) -> Arrays:
         """series, day, close and market_cap, in no order."""
         query = f"""
-            SELECT series, day_number::BIGINT AS day, close, market_cap
-            FROM prices JOIN batch USING (issuer_id) JOIN trading_days USING (date)
-            WHERE {IN_BATCH} AND date BETWEEN $first AND $last
+            SELECT series, day, close, market_cap
+            FROM {by_session(f"{IN_BATCH} AND date BETWEEN $first AND $last")}
+            JOIN batch USING (issuer_id)
         """
         return self.for_batch(ids, query, first=first, last=last)
 
@@ -163,26 +172,52 @@ class Reader:
         """
         return self.for_batch(ids, query, last=last, lag=lag_days)
 
-    def period_end_prices(self, ids: Sequence[str], max_gap: int) -> Arrays:
+    def period_end_prices(self, ids: Sequence[str], max_gap: int, exchange: str) -> Arrays:
         """series, period_end, day, close and market_cap: the last price within `max_gap` trading
-        days of the end of each reported period, sorted."""
+        days of the end of each reported period, sorted. The issuers share an `exchange`."""
         query = f"""
-            WITH periods AS (
+            WITH sessions AS (
+                SELECT date, day_number FROM trading_days WHERE $exchange = ''
+                UNION ALL SELECT date, day_number FROM exchange_days WHERE exchange = $exchange
+            ),
+            periods AS (
                 SELECT DISTINCT issuer_id, series, period_end
                 FROM fundamentals JOIN batch USING (issuer_id) WHERE {IN_BATCH}
             ),
             ends AS (
                 SELECT period_end, unnest(range(day_number - $gap, day_number + 1)) AS day_number
                 FROM (SELECT DISTINCT period_end FROM periods)
-                ASOF JOIN trading_days ON period_end >= date
+                ASOF JOIN sessions ON period_end >= date
             )
             SELECT series, period_end - {EPOCH} AS period_end, arg_max(close, date) AS close,
                 arg_max_null(market_cap, date) AS market_cap, max(day_number)::BIGINT AS day
-            FROM periods JOIN ends USING (period_end) JOIN trading_days USING (day_number)
+            FROM periods JOIN ends USING (period_end) JOIN sessions USING (day_number)
             JOIN prices USING (issuer_id, date)
             WHERE prices.{IN_BATCH} GROUP BY series, period_end ORDER BY 1, 2
         """
-        return self.for_batch(ids, query, gap=max_gap)
+        return self.for_batch(ids, query, gap=max_gap, exchange=exchange)
+
+    def cap_factors(self, ids: Sequence[str], last: dt.date) -> Arrays:
+        """The rows of `market_cap_factors` up to `last`, by series and date."""
+        query = f"""
+            SELECT series, date - {EPOCH} AS date, split_factor, unit_factor, exchange_rate
+            FROM market_cap_factors JOIN batch USING (issuer_id)
+            WHERE {IN_BATCH} AND date <= $last ORDER BY 1, 2
+        """
+        return self.for_batch(ids, query, last=last)
+
+    def sessions(self, exchange: str) -> Arrays:
+        """date and first_day of another exchange's sessions, by their numbers."""
+        query = f"""
+            SELECT (date - {EPOCH})::BIGINT AS date, first_day::BIGINT AS first_day
+            FROM exchange_days WHERE exchange = $exchange ORDER BY day_number
+        """
+        return self._arrays(query, exchange=exchange)
+
+    def exchange_of(self, issuer: str) -> str:
+        """The calendar that an issuer trades on; '' for the home's."""
+        query = "SELECT exchange FROM listings WHERE issuer_id = ?"
+        return str(scalar(self._connection, query, issuer) or "")
 
     def findings(self, ids: Sequence[str], last: dt.date) -> Arrays:
         """The rows of `data_quality` that change anything by `last`, by series and known_on."""
@@ -213,12 +248,38 @@ class Reader:
         """)
 
     def indices(self, last: dt.date) -> pd.DataFrame:
-        """sector, index_id, day and close up to `last`, sorted."""
+        """sector, index_id, exchange, day and close on the home's days up to `last`, sorted.
+
+        The home's own indices come first. Those of a market that closes later are left out.
+        """
         query = """
-            SELECT coalesce(sector, ?) AS sector, index_id, day_number::BIGINT AS day, close
-            FROM indices JOIN trading_days USING (date) WHERE date <= ? ORDER BY ALL
+            SELECT coalesce(sector, ?) AS sector, coalesce(listings.exchange, '') AS exchange,
+                index_id, trading_days.day_number::BIGINT AS day, close
+            FROM indices JOIN trading_days USING (date) LEFT JOIN listings USING (index_id)
+            LEFT JOIN exchange_days AS own
+                ON own.exchange = listings.exchange AND own.date = indices.date
+            WHERE indices.date <= ?
+                AND (listings.exchange IS NULL OR first_day = trading_days.day_number)
+            ORDER BY ALL
         """
         return self._connection.execute(query, [MARKET, last]).df()
+
+    def index_sessions(self, last: dt.date) -> pd.DataFrame:
+        """The columns of `indices` and the date, with each index on its own calendar."""
+        query = f"""
+            SELECT coalesce(sector, $market) AS sector, exchange, index_id,
+                day_number::BIGINT AS day, close, (date - {EPOCH})::BIGINT AS date
+            FROM (
+                SELECT sector, index_id, date, close, coalesce(listings.exchange, '') AS exchange
+                FROM indices LEFT JOIN listings USING (index_id) WHERE date <= $last
+            )
+            JOIN (
+                SELECT '' AS exchange, date, day_number FROM trading_days
+                UNION ALL SELECT exchange, date, day_number FROM exchange_days
+            ) USING (exchange, date)
+            ORDER BY ALL
+        """
+        return self._connection.execute(query, {"market": MARKET, "last": last}).df()
 
     def macro_series(self, series_id: str, last: dt.date) -> Arrays:
         """date, known_on and value of a series' rows known by `last`, a revision after its row."""
@@ -232,10 +293,11 @@ class Reader:
 
     def median_returns(self, dates: Sequence[dt.date]) -> NDArray[np.float64]:
         """For each date, the issuers' median return since the one before; NaN if none has one."""
-        query = """
+        query = f"""
             WITH dates AS (SELECT unnest($dates) AS date, generate_subscripts($dates, 1) AS number),
             closes AS (
-                SELECT number, issuer_id, close FROM prices JOIN dates USING (date)
+                SELECT number, issuer_id, close
+                FROM {by_home_day("$first", "$last")} AS prices JOIN dates USING (date)
                 WHERE NOT EXISTS (
                     FROM defaults WHERE issuer_id = prices.issuer_id AND default_date <= prices.date
                 )
@@ -248,7 +310,12 @@ class Reader:
             SELECT median(value) AS value FROM dates LEFT JOIN returns USING (number)
             GROUP BY number ORDER BY number
         """
-        return self._arrays(query, dates=list(dates))["value"]
+        return self._arrays(
+            query,
+            dates=list(dates),
+            first=min(dates, default=dt.date.max),
+            last=max(dates, default=dt.date.max),
+        )["value"]
 
     def default_counts(self) -> Arrays:
         """year, rating, obligors and defaults, sorted."""

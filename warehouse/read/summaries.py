@@ -70,6 +70,8 @@ def faults_acted_on(connection: duckdb.DuckDBPyConnection, last: dt.date) -> Row
     query = """
         SELECT fault, count(DISTINCT (issuer_id, index_id)) FROM data_quality
         WHERE date <= ? AND action NOT IN ('noted', 'price_restored') AND fault <> 'large_move'
+            AND fault NOT IN ('split', 'payout', 'depositary_receipt')
+            AND action <> 'market_cap_converted'
         GROUP BY 1 ORDER BY 2 DESC, 1
     """
     return connection.execute(query, [last]).fetchall()

@@ -1,5 +1,7 @@
 """The tables of an input folder, as they are stored once read."""
 
+from dataclasses import replace
+
 from warehouse.registry.relation import Column, Relation, Rule, Type
 
 SOURCE = (
@@ -13,6 +15,9 @@ EVERY_SECTOR = "all"
 RISK_FREE = "risk_free"
 """The series of the one-year rate."""
 NOT_POSITIVE = "close is not positive"
+MARKET_SHUT = "the market was shut on that date"
+FROM_FILINGS = "filings"
+"""The source of a split that `import` has inferred from restated share counts."""
 
 
 def _required(name: str, kind: Type, meaning: str, synonyms: str, usual_rate: float = 0) -> Column:
@@ -27,12 +32,16 @@ def _money(name: str, meaning: str, synonyms: str) -> Column:
     return _optional(name, "DOUBLE", f"{meaning}, in money.", synonyms)
 
 
+def _lenient(name: str, meaning: str, synonyms: str) -> Column:
+    return replace(_optional(name, "DOUBLE", meaning, synonyms), lenient=True)
+
+
 ISSUER_ID = _required(
     "issuer_id",
     "VARCHAR",
     "The issuer's id, as written.",
     "ticker symbol ticker_symbol tic id issuer company_id security_id permno gvkey isin cusip ric "
-    "code stock security",
+    "code stock security instrument",
 )
 CURRENCY = _optional(
     "currency",
@@ -40,18 +49,24 @@ CURRENCY = _optional(
     "The currency, where the file says: from this column, a sign in the cells or the header.",
     "ccy currency_code reported_currency curcd",
 )
-_DATES = "day trade_date trading_date price_date as_of_date datetime timestamp time datum"
+_DATES = "day trade_date trading_date price_date as_of_date datetime timestamp time datum dates"
 _DATE = _required("date", "DATE", "The trading day.", _DATES)
 # A close that is adjusted for dividends as well misstates the market cap, so it comes last.
 _CLOSES = (
-    "close_price closing_price close_last px_last last last_price price adj_close adjusted_close"
+    "close_price closing_price price_close close_last px_last last last_price price adj_close "
+    "adjusted_close"
 )
 _KNOWN = "filing_date filed filed_on publish_date published release_date available known_on"
 _SECTORS = "gics_sector sector_name industry"
 _RATING = _required("rating", "VARCHAR", "The rating grade.", "grade credit_rating rating_grade")
-_PRICE_RULES = (
-    Rule("close <= 0", NOT_POSITIVE),
-    Rule("date NOT IN (SELECT date FROM trading_days)", "the market was shut on that date"),
+_PRICE_RULES = (Rule("close <= 0", NOT_POSITIVE),)
+_SPLITS = "stock_splits stock_split split split_coefficient split_factor"
+_EXCHANGE = _optional(
+    "exchange",
+    "VARCHAR",
+    "Where it trades, as a market identifier code such as XLON or a usual name. Default: by the "
+    "id's ending, else the home's calendar.",
+    "mic exchange_code primary_exchange listing_exchange",
 )
 
 PRICES = Relation(
@@ -61,7 +76,7 @@ PRICES = Relation(
     (
         ISSUER_ID,
         _DATE,
-        _required("close", "DOUBLE", "Closing price, adjusted for splits.", _CLOSES),
+        _required("close", "DOUBLE", "Closing price, as traded or adjusted for splits.", _CLOSES),
         _money(
             "market_cap",
             "Market value of all shares",
@@ -69,13 +84,33 @@ PRICES = Relation(
         ),
         *SOURCE,
         CURRENCY,
+        _lenient(
+            "adjusted_close",
+            "A second close, adjusted for splits or payouts. Only its ratio to close is used.",
+            "adj_close close_adj close_adjusted adjusted_price adjusted",
+        ),
+        _lenient(
+            "adjustment_factor",
+            "A factor that multiplies or divides close to adjust it. Only its changes are used.",
+            "adj_factor cumulative_adjustment_factor price_adjustment_factor cfacpr",
+        ),
+        _lenient(
+            "split_ratio",
+            "New shares for each old one, on the first day after a split; else 0, 1 or absent.",
+            _SPLITS,
+        ),
+        _lenient(
+            "dividend",
+            "The payout for each share on its ex-date, in the unit of close.",
+            "dividends dividend_amount div_cash ex_dividend cash_dividend",
+        ),
     ),
     _PRICE_RULES,
 )
 
 ISSUERS = Relation(
     "issuers",
-    "One issuer's name and sector.",
+    "One issuer's name, sector and listing.",
     ("issuer_id",),
     (
         ISSUER_ID,
@@ -87,13 +122,35 @@ ISSUERS = Relation(
         ),
         _optional("sector", "VARCHAR", "The issuer's sector; NULL if it is in none.", _SECTORS),
         *SOURCE,
+        _EXCHANGE,
+        _optional(
+            "price_currency",
+            "VARCHAR",
+            "The currency of its prices that state no code: GBX for pence, say.",
+            "quote_currency trading_currency",
+        ),
+        _optional(
+            "shares_per_receipt",
+            "DOUBLE",
+            "For a depositary receipt: the shares of shares_outstanding that one stands for.",
+            "adr_ratio ads_ratio depositary_ratio",
+        ),
+        _optional(
+            "share_class_of",
+            "VARCHAR",
+            "For a further class of shares: the issuer_id to whose market cap its own is added. "
+            "It gets no results of its own.",
+            "",
+        ),
     ),
     (
         Rule(
             f"sector IN ('{MARKET}', '{EVERY_SECTOR}')",
             f"the sector names '{MARKET}' and '{EVERY_SECTOR}' are reserved for the whole universe",
         ),
+        Rule("shares_per_receipt <= 0", "shares_per_receipt is not positive"),
     ),
+    merges_fields=True,
 )
 
 FUNDAMENTALS = Relation(
@@ -107,7 +164,7 @@ FUNDAMENTALS = Relation(
             "DATE",
             "The last day of the period.",
             "period_end_date period_ending fiscal_period_end fiscal_date_ending quarter_end "
-            "datadate report_date date period",
+            "datadate report_date date dates as_of_date period",
         ),
         _optional("available_on", "DATE", "The day the filing became known.", _KNOWN),
         _optional(
@@ -139,7 +196,72 @@ FUNDAMENTALS = Relation(
         *SOURCE,
         CURRENCY,
     ),
-    (Rule("period_months NOT IN (3, 6, 12)", "period_months is not 3, 6 or 12"),),
+    (Rule("period_months NOT IN (3, 6, 9, 12)", "period_months is not 3, 6, 9 or 12"),),
+    merges_fields=True,
+)
+
+SPLITS = Relation(
+    "splits",
+    "One split or reverse split. It changes closes only if they still show it.",
+    ("issuer_id", "date", "source"),
+    (
+        ISSUER_ID,
+        _required(
+            "date",
+            "DATE",
+            "The first day on the new basis.",
+            f"ex_date split_date effective_date execution_date {_DATES}",
+        ),
+        _required(
+            "ratio",
+            "DOUBLE",
+            "New shares for each old one: 4 or 4:1 for a split, 0.1 or 1:10 for a reverse one.",
+            f"split_ratio {_SPLITS}",
+        ),
+        _optional(
+            "source",
+            "VARCHAR",
+            f"`{FROM_FILINGS}` if `import` inferred it. Its date is then late, and runs skip it.",
+            "",
+        ),
+        *SOURCE,
+    ),
+    (Rule("ratio <= 0", "ratio is not positive"),),
+)
+
+EXCHANGE_RATES = Relation(
+    "exchange_rates",
+    "One exchange rate on one day. It counts from that day on.",
+    ("pair", "date", "quote_currency"),
+    (
+        _required(
+            "pair",
+            "VARCHAR",
+            "Two currency codes, such as EURUSD or EUR/USD; or the first alone.",
+            "currency_pair base_currency base from_currency from currency ticker symbol instrument",
+        ),
+        _required("date", "DATE", "The day of the rate.", _DATES),
+        _required(
+            "rate",
+            "DOUBLE",
+            "The price of one unit of the first currency in the second.",
+            f"exchange_rate fx_rate close value mid {_CLOSES}",
+        ),
+        _optional(
+            "quote_currency",
+            "VARCHAR",
+            "The second currency, if pair has only the first.",
+            "quote to_currency to counter_currency",
+        ),
+        *SOURCE,
+    ),
+    (
+        Rule("rate <= 0", "rate is not positive"),
+        Rule(
+            "NOT regexp_full_match(concat(pair, quote_currency), '[A-Z]{6}')",
+            "pair does not name two currencies, as EURUSD does for dollars to the euro",
+        ),
+    ),
 )
 
 INDICES = Relation(
@@ -151,7 +273,7 @@ INDICES = Relation(
             "index_id",
             "VARCHAR",
             "The index's id, as written.",
-            "ticker symbol id index index_name",
+            "ticker symbol id index index_name instrument",
         ),
         _DATE,
         _required("close", "DOUBLE", "Closing level.", f"{_CLOSES} level value"),
@@ -159,6 +281,7 @@ INDICES = Relation(
             "sector", "VARCHAR", "The sector it tracks; NULL for the market index.", _SECTORS
         ),
         *SOURCE,
+        _EXCHANGE,
     ),
     _PRICE_RULES,
 )
@@ -272,9 +395,12 @@ PORTFOLIO = Relation(
 )
 
 INPUTS = (
-    PRICES,
+    # Prices are judged by the calendars that the issuers name.
     ISSUERS,
+    PRICES,
     FUNDAMENTALS,
+    SPLITS,
+    EXCHANGE_RATES,
     INDICES,
     MACRO,
     DEFAULTS,
@@ -282,3 +408,7 @@ INPUTS = (
     DEFAULT_COUNTS,
     PORTFOLIO,
 )
+
+
+SCREENED_INPUTS = (ISSUERS, PRICES, FUNDAMENTALS, SPLITS, EXCHANGE_RATES, INDICES)
+"""The tables that `data_quality` is made from."""

@@ -18,6 +18,18 @@ FAULTS = {
     "absurd_balance_sheet": "Liabilities below 0.2% of assets, or over 100 times them.",
     "absurd_market_cap": "A market cap beyond the limits of the `quality` settings.",
     "currency_mismatch": "Statements in another currency than the prices.",
+    "split": "A split that the input lists or implies, and that the closes still show.",
+    "payout": "A dividend or a spin-off that the input lists or implies, and that the closes show.",
+    "share_basis": "Share counts that are adjusted for a split while the closes are not, or the "
+    "other way round.",
+    "minor_unit": "Closes that are in pence, agorot or cents, or may be.",
+    "unit_switch": "Closes that change from one unit or currency to another.",
+    "depositary_receipt": "A close that stands for another number of shares than one.",
+    "share_classes": "An issuer with further classes of shares.",
+    "sparse_prices": "Prices that are weekly, or lack many sessions.",
+    "cumulative_flows": "Revenue that runs from the start of the year in each report, or in the "
+    "year's last.",
+    "zero_for_missing": "A zero in a filing that stands for no value.",
 }
 ACTIONS = {
     "noted": "Nothing is changed.",
@@ -33,6 +45,12 @@ ACTIONS = {
     "market_cap_restored": "That fault no longer withholds it.",
     "value_dropped": "The filing's field is left out, and the last sound value goes on counting.",
     "earlier_values_dropped": "The field is left out of all earlier filings instead.",
+    "history_adjusted": "Closes before observed_on are multiplied by factor, so that the event is "
+    "no return.",
+    "market_cap_converted": "The market cap is multiplied as market_cap_factors says.",
+    "earlier_caps_rescaled": "In the windows of later days, market caps before observed_on are "
+    "multiplied by factor.",
+    "months_assumed": "The filing's flows are taken to cover as many months as factor says.",
 }
 
 DATA_QUALITY = Relation(
@@ -48,8 +66,25 @@ DATA_QUALITY = Relation(
         Column("action", "VARCHAR", "What is done about it."),
         Column("observed_on", "DATE", "The day of the close, or the end of the filing's period."),
         Column("field", "VARCHAR", "The input column; `statement` for all of a filing's money."),
-        Column("factor", "DOUBLE", "For `history_rescaled`."),
+        Column("factor", "DOUBLE", "The number that the action goes by, if any."),
         Column("detail", "VARCHAR", "The values behind it, in a sentence."),
+    ),
+)
+
+MARKET_CAP_FACTORS = Relation(
+    "market_cap_factors",
+    "One change in the factors whose product turns an issuer's market cap, as given or as close "
+    "times shares, into the whole firm's in the money of its statements. Before the first, all "
+    "are 1.",
+    ("issuer_id", "date"),
+    (
+        Column("issuer_id", "VARCHAR", "The issuer."),
+        Column("date", "DATE", "The session from which they hold."),
+        Column("split_factor", "DOUBLE", "Puts the share count on the basis of the close."),
+        Column(
+            "unit_factor", "DOUBLE", "For minor units, depositary receipts and further classes."
+        ),
+        Column("exchange_rate", "DOUBLE", "From the prices' currency to the statements'."),
     ),
 )
 

@@ -1,7 +1,7 @@
 """The tables in which the warehouse keeps account of itself."""
 
 from warehouse.registry.inputs import SOURCE
-from warehouse.registry.quality import DATA_QUALITY, SCREENED
+from warehouse.registry.quality import DATA_QUALITY, MARKET_CAP_FACTORS, SCREENED
 from warehouse.registry.relation import Column, Relation
 from warehouse.registry.results import (
     CALIBRATION_COEFFICIENTS,
@@ -140,6 +140,31 @@ TRADING_DAYS = Relation(
     ),
 )
 
+_EXCHANGE = Column("exchange", "VARCHAR", "The name of the exchange's calendar.")
+
+LISTINGS = Relation(
+    "listings",
+    "One issuer or index that trades on another calendar than the home's.",
+    ("issuer_id", "index_id"),
+    (DATA_QUALITY.column("issuer_id"), DATA_QUALITY.column("index_id"), _EXCHANGE),
+)
+
+EXCHANGE_DAYS = Relation(
+    "exchange_days",
+    "One session of an exchange in listings, and the home's trading days that its close serves.",
+    ("exchange", "date"),
+    (
+        _EXCHANGE,
+        Column("date", "DATE", "The day of the session, where it is held."),
+        Column("day_number", "INTEGER", "Counts that exchange's sessions."),
+        Column(
+            "first_day", "INTEGER", "The day_number of the first home day that closes no earlier."
+        ),
+        Column("last_day", "INTEGER", "The day_number of the last that it serves; lower if none."),
+        Column("made_with", "VARCHAR", "The calendars behind the row; a change makes it again."),
+    ),
+)
+
 WAREHOUSE_FORMAT = Relation(
     "warehouse_format",
     "The one row that says how this file is laid out.",
@@ -153,6 +178,7 @@ RECORDS = (
     ALERT_OUTBOX,
     REJECTED_ROWS,
     DATA_QUALITY,
+    MARKET_CAP_FACTORS,
     INPUT_FILES,
     INPUT_FILE_HISTORY,
     PRICE_DIGESTS,
@@ -162,5 +188,7 @@ RECORDS = (
     DIAGNOSED,
     DECLARED_MODELS,
     TRADING_DAYS,
+    LISTINGS,
+    EXCHANGE_DAYS,
     WAREHOUSE_FORMAT,
 )

@@ -29,6 +29,8 @@ class Column:
     """For an input that is a fraction: the size beyond which it may well be a percentage."""
     status: str | None = None
     """For a result: the column that must say `ok` for this one to hold a value."""
+    lenient: bool = False
+    """For an input: a value that cannot be read is absent, and costs the row nothing."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,8 @@ class Relation:
     columns: tuple[Column, ...]
     rules: tuple[Rule, ...] = ()
     models: tuple[Model, ...] = ()
+    merges_fields: bool = False
+    """For an input: rows that share a key fill one another's absent values."""
 
     @property
     def names(self) -> list[str]:

@@ -48,10 +48,26 @@ def _record_the_watchlists_days(draft: duckdb.DuckDBPyConnection) -> None:
     """)
 
 
+def _add_corporate_actions_and_listings(draft: duckdb.DuckDBPyConnection) -> None:
+    for schema in ("main", "overridden"):
+        draft.execute(f"""
+            ALTER TABLE {schema}.prices ADD adjusted_close DOUBLE;
+            ALTER TABLE {schema}.prices ADD adjustment_factor DOUBLE;
+            ALTER TABLE {schema}.prices ADD split_ratio DOUBLE;
+            ALTER TABLE {schema}.prices ADD dividend DOUBLE;
+            ALTER TABLE {schema}.issuers ADD exchange VARCHAR;
+            ALTER TABLE {schema}.issuers ADD price_currency VARCHAR;
+            ALTER TABLE {schema}.issuers ADD shares_per_receipt DOUBLE;
+            ALTER TABLE {schema}.issuers ADD share_class_of VARCHAR;
+            ALTER TABLE {schema}.indices ADD exchange VARCHAR
+        """)
+
+
 MIGRATIONS: list[Migration] = [
     _add_firm_values_and_zipf_exponents,
     _add_currencies_notes_and_ratings,
     _record_the_watchlists_days,
+    _add_corporate_actions_and_listings,
 ]
 """The first leads from version 1 to 2. Append to it; never edit a step that has been released."""
 

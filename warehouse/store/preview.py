@@ -10,9 +10,25 @@ import duckdb
 from warehouse.calendar import Calendar
 from warehouse.inputs import FileRules, has_changed, load_calendar_days, load_table
 from warehouse.registry import INPUTS, TABLES
-from warehouse.registry.records import INPUT_FILES, PRICE_DIGESTS, REJECTED_ROWS, TRADING_DAYS
+from warehouse.registry.records import (
+    EXCHANGE_DAYS,
+    INPUT_FILES,
+    LISTINGS,
+    PRICE_DIGESTS,
+    REJECTED_ROWS,
+    TRADING_DAYS,
+)
 from warehouse.store.schema import MACROS, OVERRIDDEN, declared_tables
 from warehouse.store.snapshots import Store
+
+_CHANGED_BY_LOADING = (
+    INPUT_FILES,
+    PRICE_DIGESTS,
+    REJECTED_ROWS,
+    TRADING_DAYS,
+    LISTINGS,
+    EXCHANGE_DAYS,
+)
 
 
 @contextmanager
@@ -35,14 +51,17 @@ def preview(
             {";".join(MACROS)}
         """)
         for table in (*TABLES, *declared):
-            copied = table in (INPUT_FILES, PRICE_DIGESTS, REJECTED_ROWS, TRADING_DAYS)
-            kind = "TABLE" if copied else "VIEW"
+            kind = "TABLE" if table in _CHANGED_BY_LOADING else "VIEW"
             connection.execute(f"CREATE {kind} {table.name} AS FROM published.{table.name}")
+        for table in INPUTS:
+            name = f"{OVERRIDDEN}.{table.name}"
+            connection.execute(f"CREATE VIEW {name} AS FROM published.{name}")
         load_calendar_days(connection, calendar)
         for table in INPUTS:
             if folder is not None and has_changed(connection, folder, table, calendar, rules):
-                connection.execute(f"DROP VIEW {table.name}")
                 for name in (f"main.{table.name}", f"{OVERRIDDEN}.{table.name}"):
-                    connection.execute(f"CREATE TABLE {name} AS FROM published.{name}")
+                    connection.execute(
+                        f"DROP VIEW {name}; CREATE TABLE {name} AS FROM published.{name}"
+                    )
                 load_table(connection, folder, table, calendar, rules)
         yield connection

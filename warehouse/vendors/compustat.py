@@ -1,9 +1,10 @@
-"""Compustat's annual and quarterly fundamentals. Money and shares are in millions."""
+"""Compustat's annual and quarterly fundamentals, which are in millions, and its daily prices."""
 
 import pandas as pd
 
-from warehouse.registry.inputs import FUNDAMENTALS, ISSUERS
-from warehouse.vendors.delivery import Delivery
+from warehouse.registry.inputs import FUNDAMENTALS, ISSUERS, PRICES
+from warehouse.vendors import share_classes
+from warehouse.vendors.delivery import SPLITS_ONLY, Delivery
 from warehouse.vendors.quotes import GICS_SECTORS
 from warehouse.vendors.source import Source, column
 
@@ -43,9 +44,7 @@ def read_compustat(source: Source) -> Delivery | None:
             *(column(item + ending, "DOUBLE") for item in (*sorted(items), "ajex")),
         ]
     )
-    # A spreadsheet drops the leading zeros.
-    rows["gvkey"] = rows["gvkey"].str.removesuffix(".0").str.zfill(6)
-    rows["issuer_id"] = source.ids(rows, *_IDS)
+    rows["issuer_id"] = source.ids(_as_issued(rows), *_IDS)
     departures = sum(
         rows[name].notna() & (rows[name] != usual) for name, usual in _STANDARD.items()
     )
@@ -70,3 +69,44 @@ def read_compustat(source: Source) -> Delivery | None:
     )
     layout = "Compustat quarterly" if ending else "Compustat annual"
     return Delivery(layout, {FUNDAMENTALS.name: filings, ISSUERS.name: issuers})
+
+
+def read_compustat_daily(source: Source) -> Delivery | None:
+    """Security Daily, whose prices and share counts are as traded. None for any other file."""
+    if not source.header("datadate", "prccd"):
+        return None
+    rows = source.rows(
+        [
+            column("date", "DATE", "datadate", required=True),
+            column("currency", "VARCHAR", "curcdd"),
+            *(column(name, "VARCHAR") for name in (*_IDS, "iid")),
+            *(column(name, "DOUBLE") for name in ("prccd", "ajexdi", "cshoc", "trfd", "qunit")),
+        ]
+    )
+    rows = _as_issued(rows[rows["prccd"] > 0].copy())
+    rows["issuer_id"], issue = source.ids(rows, *_IDS), rows["iid"].fillna("").str.zfill(2)
+    # Statements are the company's, so its first issue keeps the id that they go by.
+    is_further = issue != issue.groupby(rows["issuer_id"]).transform("min")
+    rows["issuer_id"] = rows["issuer_id"].mask(is_further, rows["issuer_id"] + "-" + issue)
+    price = rows["prccd"] / rows["qunit"].where(rows["qunit"] > 0).fillna(1.0)
+    rows["close"] = price / rows["ajexdi"].where(rows["ajexdi"] > 0).fillna(1.0)
+    rows["market_cap"] = (price * rows["cshoc"]).where(rows["cshoc"] > 0)
+    # Issues from 90 on are receipts, and those with a letter are other markets' lines of a class.
+    is_class = issue.str.fullmatch(r"[0-8]\d") & rows["gvkey"].notna()
+    whole = share_classes.firm_caps(rows.assign(firm=rows["gvkey"].where(is_class)), "firm", "iid")
+    source.notes += [share_classes.NOTE] * bool((whole > rows["market_cap"]).any())
+    if rows["ajexdi"].isna().all():
+        source.notes.append(
+            "Without AJEXDI, splits are applied only where a share count shows them."
+        )
+    rows = rows.assign(
+        market_cap=whole, adjusted_close=rows["close"] * rows["trfd"], adjusted_for=SPLITS_ONLY
+    )
+    return Delivery("Compustat Security Daily", {PRICES.name: rows})
+
+
+def _as_issued(rows: pd.DataFrame) -> pd.DataFrame:
+    """Spreadsheets and pandas drop an id's leading zeros, and may give it a decimal."""
+    rows["gvkey"] = rows["gvkey"].str.removesuffix(".0").str.zfill(6)
+    rows["lpermno"] = rows["lpermno"].str.removesuffix(".0")
+    return rows

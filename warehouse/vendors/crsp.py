@@ -1,14 +1,15 @@
 """CRSP's daily stock file, under its older column names or its newer.
 
 A negative price is the middle of bid and ask, and zero is none. Prices are as traded, and shares
-are in thousands.
+and DlyCap are in thousands.
 """
 
 import numpy as np
 import pandas as pd
 
-from warehouse.registry.inputs import ISSUERS, PRICES
-from warehouse.vendors.delivery import SPLITS, SPLITS_ONLY, Delivery
+from warehouse.registry.inputs import ISSUERS, PRICES, SPLITS
+from warehouse.vendors import share_classes
+from warehouse.vendors.delivery import SPLITS_ONLY, Delivery
 from warehouse.vendors.source import Source, column
 
 _COLUMNS = (
@@ -16,6 +17,8 @@ _COLUMNS = (
     column("date", "DATE", "dlycaldt", required=True),
     column("prc", "DOUBLE", "dlyprc"),
     column("shrout", "DOUBLE"),
+    column("dlycap", "DOUBLE"),
+    column("permco", "VARCHAR"),
     column("cfacpr", "DOUBLE", "dlycumfacpr"),
     column("comnam", "VARCHAR", "issuernm"),
     column("retx", "DOUBLE", "dlyretx"),
@@ -53,9 +56,16 @@ def read_crsp(source: Source) -> Delivery | None:
     ).fillna(1.0)
     if rows[["cfacpr", "retx", "ret", "shrout"]].isna().all(axis=None):
         source.notes.append("Without CFACPR, RET or SHROUT, splits cannot be applied.")
+    cap = 1000.0 * (price * rows["shrout"].where(rows["shrout"] > 0)).fillna(rows["dlycap"])
+    rows["market_cap"] = cap.where(cap > 0)
+    whole = share_classes.firm_caps(rows, "permco", "permno")
+    source.notes += [share_classes.NOTE] * bool((whole > cap).any())
+    close = price / rows["cfacpr"].where(rows["cfacpr"] > 0).fillna(factor)
+    paid = rows["ret"].where(rows["ret"] > -1) - rows["retx"].where(rows["retx"] > -1)
     prices = rows[["issuer_id", "date"]].assign(
-        close=price / rows["cfacpr"].where(rows["cfacpr"] > 0).fillna(factor),
-        market_cap=(price * rows["shrout"] * 1000.0).where(rows["shrout"] > 0),
+        close=close,
+        market_cap=whole,
+        dividend=(paid * close.groupby(securities).shift()).where(paid > _ROUNDING),
         currency="USD",
         adjusted_for=SPLITS_ONLY,
     )

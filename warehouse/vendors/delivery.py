@@ -4,23 +4,11 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from warehouse.registry import INPUTS, Column, Relation
-from warehouse.registry.inputs import FUNDAMENTALS, INDICES, ISSUER_ID, PRICES
+from warehouse.registry import INPUTS, Column
+from warehouse.registry.inputs import FUNDAMENTALS, INDICES, PRICES
 
 SPLITS_ONLY, DIVIDENDS_TOO = "splits", "splits and dividends"
-FROM_FILINGS = "filings"
 
-SPLITS = Relation(
-    "splits",
-    "One split, by which share counts as filed are put on the basis of the prices.",
-    ("issuer_id", "date", "source"),
-    (
-        ISSUER_ID,
-        Column("date", "DATE", "The first day on the new basis.", required=True),
-        Column("ratio", "DOUBLE", "New shares for each old one.", required=True),
-        Column("source", "VARCHAR", f"`{FROM_FILINGS}` if inferred; the date is then a later one."),
-    ),
-)
 _ADJUSTED_FOR = Column("adjusted_for", "VARCHAR", f"`{SPLITS_ONLY}` or `{DIVIDENDS_TOO}`.")
 _MORE = {
     PRICES: (_ADJUSTED_FOR,),
@@ -32,7 +20,7 @@ _MORE = {
 }
 KEPT = {
     table.name: replace(table, columns=(*table.columns, *_MORE[table])) if table in _MORE else table
-    for table in (*INPUTS, SPLITS)
+    for table in INPUTS
 }
 """By name, with the columns that a later import needs and a run ignores."""
 

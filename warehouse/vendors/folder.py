@@ -22,16 +22,18 @@ from filelock import FileLock
 from warehouse.calendar import WEEKDAYS, load_calendar
 from warehouse.errors import UserError
 from warehouse.inputs.conventions import AS_WRITTEN, IMPORTED
-from warehouse.inputs.files import user_columns
+from warehouse.inputs.files import is_litter, user_columns
 from warehouse.inputs.parsing import ARROW_TYPES, ParsedFile
 from warehouse.registry import Relation
-from warehouse.registry.inputs import FUNDAMENTALS, INDICES, PRICES
-from warehouse.vendors.delivery import FROM_FILINGS, KEPT, SPLITS, Delivery
+from warehouse.registry.inputs import FROM_FILINGS, FUNDAMENTALS, INDICES, PRICES, SPLITS
+from warehouse.vendors.delivery import KEPT, Delivery
 from warehouse.vendors.source import as_frame
-from warehouse.vendors.splicing import splice
+from warehouse.vendors.splicing import shows_split, splice
 
 _BY_ID = (PRICES.name, INDICES.name)
 _SAME_SPLIT = pd.Timedelta(days=400)
+_UNTIL_FILED = 130
+"""The most trading days from a split to the filing that shows it."""
 
 
 @contextmanager
@@ -97,8 +99,12 @@ class ImportedFolder:
             os.fsync(file.fileno())
         self._staged.add(name)
 
+    def content(self, name: str) -> bytes:
+        """A file of the folder, as `commit` would leave it."""
+        return ((self._staging if name in self._staged else self.path) / name).read_bytes()
+
     def commit(self) -> list[str]:
-        """Write what has changed. Returns the names of those files."""
+        """Write what has changed. Returns the names of those files, but for hidden ones."""
         for table in {*self._added, FUNDAMENTALS.name}:
             rows = self._merged(table)
             if table == FUNDAMENTALS.name:
@@ -116,7 +122,7 @@ class ImportedFolder:
         for name in changed:
             (self._staging / name).replace(self.path / name)
         self._staged.clear()
-        return changed
+        return [name for name in changed if not is_litter(name)]
 
     def _merged(self, table: str) -> pd.DataFrame:
         """Of rows with one key, the last value given for each column."""
@@ -129,7 +135,7 @@ class ImportedFolder:
         factor, rows_of = np.ones(len(filings)), filings.groupby("issuer_id").indices
         counted_on = filings["shares_counted_on"].to_numpy()
         for name, splits in self._merged(SPLITS.name).groupby("issuer_id"):
-            if (rows := rows_of.get(name)) is not None:
+            if (rows := rows_of.get(name)) is not None and not np.isnat(counted_on[rows]).all():
                 for date, ratio in self._applied(str(name), splits):
                     factor[rows] *= np.where(counted_on[rows] < date, ratio, 1.0)
         adjusted = (filings["shares_as_filed"] * factor).round(3)
@@ -137,16 +143,18 @@ class ImportedFolder:
 
     def _applied(self, name: str, splits: pd.DataFrame) -> Iterator[tuple[np.datetime64, float]]:
         """The splits that came with prices; and those inferred, unless one of the former is the
-        same or the prices end before it."""
-        is_inferred = splits["source"] == FROM_FILINGS
-        listed = splits[~is_inferred]
-        yield from zip(listed["date"].to_numpy(), listed["ratio"], strict=True)
-        last = self.closes(PRICES.name, name)["date"].max() if is_inferred.any() else pd.NaT
+        same or the prices end before it. One that the closes still show is left to the run."""
+        is_inferred, closes = splits["source"] == FROM_FILINGS, self.closes(PRICES.name, name)
+        listed, last = splits[~is_inferred], closes["date"].max()
+        for date, ratio in zip(listed["date"], listed["ratio"], strict=True):
+            if not shows_split(closes, date, ratio):
+                yield date.to_datetime64(), ratio
         for date, ratio in zip(
             splits["date"][is_inferred], splits["ratio"][is_inferred], strict=True
         ):
             alike = listed["date"][(listed["ratio"] / ratio).between(0.8, 1.25)]
-            if not (date > last or ((alike - date).abs() <= _SAME_SPLIT).any()):
+            is_known = ((alike - date).abs() <= _SAME_SPLIT).any()
+            if not (date > last or is_known or shows_split(closes, date, ratio, _UNTIL_FILED)):
                 yield date.to_datetime64(), ratio
 
     def _read(self, name: str, table: Relation) -> pd.DataFrame:
@@ -202,6 +210,8 @@ def _typed(rows: pd.DataFrame, table: Relation) -> pd.DataFrame:
 def _as_csv(rows: pd.DataFrame, table: Relation) -> bytes:
     """Text that a spreadsheet would run as a formula gets a leading ', which reading removes."""
     cells, sink = _as_arrow(rows, table), pa.BufferOutputStream()
+    unused = [c.name for c in table.columns if c.lenient and cells[c.name].null_count == len(cells)]
+    cells = cells.drop_columns(unused)
     for i, field in enumerate(cells.schema):
         if field.type == pa.string():
             defused = pc.replace_substring_regex(cells[i], r"^([=+\-@])", r"'\1")

@@ -1,24 +1,45 @@
 """Tells whose file it is."""
 
+from collections.abc import Iterable
+
 from warehouse.errors import UserError
-from warehouse.inputs.files import stem, user_columns
-from warehouse.inputs.headers import Layout, find_layout, series_columns, simplified
+from warehouse.inputs.files import stem
+from warehouse.inputs.headers import (
+    NAMED_BY_OPTION,
+    Layout,
+    find_layout,
+    id_column,
+    is_date,
+    series_columns,
+    simplified,
+    without_statement_words,
+)
+from warehouse.inputs.units import currency_pair
 from warehouse.registry import INPUTS, Relation
-from warehouse.registry.inputs import FUNDAMENTALS, INDICES, ISSUERS, MACRO, PRICES
-from warehouse.vendors.compustat import read_compustat
+from warehouse.registry.inputs import (
+    EXCHANGE_RATES,
+    FUNDAMENTALS,
+    INDICES,
+    ISSUERS,
+    MACRO,
+    PRICES,
+    SPLITS,
+)
+from warehouse.vendors.compustat import read_compustat, read_compustat_daily
 from warehouse.vendors.crsp import read_crsp
-from warehouse.vendors.delivery import SPLITS, Delivery
+from warehouse.vendors.delivery import Delivery
 from warehouse.vendors.fred import read_fred
-from warehouse.vendors.quotes import read_quotes
+from warehouse.vendors.quotes import closes_delivery, read_quotes
 from warehouse.vendors.sec import read_sec
 from warehouse.vendors.simfin import read_simfin
 from warehouse.vendors.source import Source
 
-TARGETS = {table.name: table for table in (*INPUTS, SPLITS)}
+TARGETS = {table.name: table for table in INPUTS}
 _VENDORS = (
     (read_sec, (FUNDAMENTALS,)),
     (read_crsp, (PRICES,)),
     (read_compustat, (FUNDAMENTALS,)),
+    (read_compustat_daily, (PRICES,)),
     (read_simfin, (FUNDAMENTALS,)),
     (read_quotes, (PRICES, INDICES)),
     (read_fred, (MACRO,)),
@@ -28,7 +49,7 @@ _VENDORS = (
 
 def read_delivery(source: Source) -> Delivery:
     """A vendor's layout, or else one of the input tables in any form that a run reads."""
-    wanted = TARGETS.get(source.hints.table or "")
+    wanted = TARGETS.get(source.hints.table or "") or _named_after(source, (SPLITS, EXCHANGE_RATES))
     for read, tables in _VENDORS:
         if wanted in (None, *tables) and (delivery := read(source)):
             break
@@ -40,27 +61,33 @@ def read_delivery(source: Source) -> Delivery:
     return delivery
 
 
+def _named_after(source: Source, tables: Iterable[Relation]) -> Relation | None:
+    """The table whose name the file has, or else its folder, as in an input folder."""
+    names = {simplified(table.name): table for table in tables}
+    return names.get(simplified(stem(source.name))) or names.get(
+        simplified(source.path.parent.name)
+    )
+
+
 def _table_of(source: Source) -> Relation:
     """The table that the file is named after, or else the one whose columns it has."""
-    if named := [
-        table
-        for table in TARGETS.values()
-        if simplified(table.name) == simplified(stem(source.name))
-    ]:
-        return named[0]
-    head, fits = list(enumerate(source.head, 1)), {}
+    if named := _named_after(source, INPUTS):
+        return named
+    fits = {}
     for table in INPUTS:
-        layout = find_layout(source.name, head, table)
-        # Any list of tickers would do for issuers, and any dated one for defaults.
-        if isinstance(layout, Layout) and not layout.ids:
-            exact = sum(
-                simplified(layout.header[i]) == simplified(name)
-                for name, i in layout.positions.items()
-            )
-            if len(layout.positions) > 2 or (exact and len(layout.positions) == len(layout.header)):
-                fits[table] = len(layout.positions), exact
+        for head in source.heads_as(table):
+            layout = find_layout(_name_for(source, table), head, table)
+            # Any list of tickers would do for issuers, and any dated one for defaults.
+            if isinstance(layout, Layout) and not layout.ids:
+                labels = {
+                    name: simplified(layout.header[i]) for name, i in layout.positions.items()
+                }
+                exact = sum(label == simplified(name) for name, label in labels.items())
+                is_quotes = table is PRICES and labels["close"] not in ("price", "last")
+                if len(labels) > 2 or is_quotes or (exact and len(labels) == len(layout.header)):
+                    fits[table] = len(labels), exact
     best = [table for table in fits if fits[table] == max(fits.values())]
-    if best == [PRICES, INDICES] or len(best) == 1:
+    if len(best) == 1 or (PRICES in best and set(best) <= {PRICES, INDICES, EXCHANGE_RATES}):
         return best[0]
     found = ", ".join(repr(cell[:40]) for cell in (source.head or [[]])[0][:12]) or "nothing"
     raise UserError(
@@ -69,12 +96,29 @@ def _table_of(source: Source) -> Relation:
     )
 
 
+def _name_for(source: Source, table: Relation) -> str:
+    """The file's name, marked if the file may do without a column of ids."""
+    own = without_statement_words(stem(source.name))
+    is_generic = not own or simplified(own) in map(simplified, TARGETS) or is_date(own)
+    may_use_name = (
+        table in (PRICES, FUNDAMENTALS) or source.hints.table or _named_after(source, [table])
+    )
+    has_own_id = (
+        may_use_name and not is_generic and (table is FUNDAMENTALS or series_columns(table))
+    )
+    return NAMED_BY_OPTION + source.name if source.hints.id or has_own_id else source.name
+
+
 def _plain(source: Source, table: Relation) -> Delivery:
-    hints, series = source.hints, series_columns(table)
-    id_name = user_columns(table)[0].name
-    rows = source.rows(table, named=bool(series and hints.id))
-    if id_name.endswith("_id"):
-        rows[id_name] = source.ids(rows, id_name)
+    hints = source.hints
+    rows = source.rows(table, named=_name_for(source, table) != source.name)
+    if ids := id_column(table):
+        rows[ids.name] = source.ids(rows, ids.name)
+    if table is EXCHANGE_RATES:
+        rows["pair"] = rows["pair"].map(currency_pair, na_action="ignore")
     if hints.sector and table in (INDICES, ISSUERS):
         rows["sector"] = hints.sector
-    return Delivery(f"A table of {table.name}", {table.name: rows})
+    layout = f"A table of {table.name}"
+    if table is PRICES and not _named_after(source, [PRICES]):
+        return closes_delivery(layout, rows.dropna(subset="issuer_id"), hints.table, hints.sector)
+    return Delivery(layout, {table.name: rows})

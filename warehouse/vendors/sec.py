@@ -13,8 +13,8 @@ import pandas as pd
 from warehouse.errors import UserError
 from warehouse.inputs.decoding import find_encoding, open_text
 from warehouse.inputs.files import reading
-from warehouse.registry.inputs import FUNDAMENTALS, ISSUERS
-from warehouse.vendors.delivery import FROM_FILINGS, SPLITS, Delivery
+from warehouse.registry.inputs import FROM_FILINGS, FUNDAMENTALS, ISSUERS, SPLITS
+from warehouse.vendors.delivery import Delivery
 from warehouse.vendors.sec_facts import (
     COVER_COUNT,
     SHARE_TAGS,
@@ -26,14 +26,18 @@ from warehouse.vendors.sec_facts import (
 )
 from warehouse.vendors.source import Source
 
-_DAYS = {3: range(77, 120), 6: range(161, 204), 12: range(350, 379)}
+_DAYS = {3: range(77, 120), 6: range(161, 204), 9: range(245, 288), 12: range(350, 379)}
 """The lengths of a period of so many months. Retailers have quarters of 12 or 16 weeks."""
 _DEPOSITARY = (
     "This is a foreign filer. If its ticker is a depositary share for several ordinary ones, "
-    "close times shares overstates its market cap: give market_cap with its prices."
+    "close times shares overstates its market cap: give its shares_per_receipt in issuers."
 )
 
 _Periods = dict[tuple[dt.date, dt.date], float]
+
+
+class NoStatementsError(UserError):
+    """The facts are sound, but the company has yet to file a statement."""
 
 
 class _Count(NamedTuple):
@@ -72,7 +76,7 @@ def facts_delivery(name: str, text: str | bytes, issuer: str) -> Delivery:
     counts: list[_Count] = []
     rows = pd.DataFrame(_rows(filings, counts))
     if rows.empty:
-        raise UserError(f"{name} has no statements.")
+        raise NoStatementsError(f"{name} has no statements.")
     tables = {
         FUNDAMENTALS.name: rows,
         ISSUERS.name: pd.DataFrame({"name": [title]}),
@@ -89,7 +93,8 @@ def facts_delivery(name: str, text: str | bytes, issuer: str) -> Delivery:
 def _rows(filings: list[Filing], counts: list[_Count]) -> Iterator[dict[str, Any]]:
     """Replay the filings, and note each one's share count in `counts`."""
     sheets: dict[dt.date, dict[str, Any]] = defaultdict(dict)
-    periods: dict[str, _Periods] = defaultdict(dict)
+    # By flow: its periods on each basis in turn, since a recast figure less an old one is neither.
+    periods: dict[str, list[_Periods]] = defaultdict(list)
     told: dict[tuple[dt.date, int | None], dict[str, Any]] = {}
     currency, own_end = None, None
     for filing in filings:
@@ -97,13 +102,19 @@ def _rows(filings: list[Filing], counts: list[_Count]) -> Iterator[dict[str, Any
             sheets.clear()
             periods.clear()
             currency = filing.currency
-        ends = []
+        ends, given = [], defaultdict[str, _Periods](dict)
         for (start, end), tagged in filing.money.items():
             if start is None and (sheet := balances(tagged)):
                 sheets[end] |= sheet
                 ends.append(end)
             for name, value in flows(tagged).items() if start else ():
-                periods[name][start or end, end] = value
+                given[name][start or end, end] = value
+        revenue = given.get("revenue", {})
+        is_recast = _recasts(periods["revenue"], revenue) or _shrinks(periods["revenue"], revenue)
+        for name, spans in given.items():
+            if is_recast or not periods[name] or _recasts(periods[name], spans):
+                periods[name].append({})
+            periods[name][-1] |= spans
         # An amendment may have nothing but a cover page.
         own_end = max(ends, default=own_end)
         if own_end and (count := _count(filing, own_end)):
@@ -117,6 +128,23 @@ def _rows(filings: list[Filing], counts: list[_Count]) -> Iterator[dict[str, Any
                 told[end, months] = values
                 keys = {"period_end": end, "available_on": filing.filed, "period_months": months}
                 yield keys | values | {"currency": currency}
+
+
+def _recasts(bases: list[_Periods], given: _Periods) -> bool:
+    """Whether a filing changes a known period by more than a correction would."""
+    known = {span: value for basis in bases for span, value in basis.items()}
+    return any(
+        abs(value - known.get(span, value)) > 0.01 * abs(value) for span, value in given.items()
+    )
+
+
+def _shrinks(bases: list[_Periods], revenue: _Periods) -> bool:
+    """Whether the revenue of a year to date is less than it was earlier in that year."""
+    return any(
+        start == since and until < end and value < earlier
+        for (start, end), value in revenue.items()
+        for (since, until), earlier in (bases[-1].items() if bases else ())
+    )
 
 
 def _count(filing: Filing, end: dt.date) -> _Count | None:
@@ -141,20 +169,22 @@ def _count(filing: Filing, end: dt.date) -> _Count | None:
 
 
 def _reports(
-    sheets: dict[dt.date, dict[str, Any]], periods: dict[str, _Periods]
+    sheets: dict[dt.date, dict[str, Any]], periods: dict[str, list[_Periods]]
 ) -> dict[tuple[dt.date, int | None], dict[str, Any]]:
     """All that is known, by the end and the months of a period."""
     reports: dict[tuple[dt.date, int | None], Tagged] = defaultdict(dict)
-    for name, given in periods.items():
-        for key, value in _standard_periods(given).items():
-            reports[key][name] = value
+    for name, bases in periods.items():
+        found = {key: value for given in bases for key, value in _standard_periods(given).items()}
+        for (end, months), value in found.items():
+            if months in (3, 12) or (end, 3) not in found:
+                reports[end, months][name] = value
     covered = {end for end, _ in reports}
     reports |= {(end, None): {} for end in sheets if end not in covered}
     return {key: sheets.get(key[0], {}) | values for key, values in reports.items()}
 
 
 def _standard_periods(given: _Periods) -> dict[tuple[dt.date, int], float]:
-    """The quarters and years, and the halves that no quarter ends with.
+    """The periods of 3, 6, 9 and 12 months.
 
     A quarter that is not filed, as the fourth never is, is the year to its end less the year to
     its start.
@@ -177,9 +207,9 @@ def _standard_periods(given: _Periods) -> dict[tuple[dt.date, int], float]:
     found = {}
     for (start, end), value in [*spans.items(), *given.items()]:
         for months, days in _DAYS.items():
-            if (end - start).days + 1 in days:
+            if (end - start).days + 1 in days and (months != 9 or (start, end) in given):
                 found[end, months] = value
-    return {key: value for key, value in found.items() if key[1] != 6 or (key[0], 3) not in found}
+    return found
 
 
 def _splits(filings: list[Filing], counts: list[_Count]) -> Iterator[tuple[dt.date, float]]:

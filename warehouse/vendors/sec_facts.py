@@ -64,7 +64,7 @@ def _facts(
 ) -> Iterator[tuple[tuple[dt.date, str, str], tuple[str, Span, str], float]]:
     day = dt.date.fromisoformat
     for taxonomy in _TAXONOMIES:
-        for tag, concept in document["facts"].get(taxonomy, {}).items():
+        for tag, concept in (document["facts"] or {}).get(taxonomy, {}).items():
             for unit, facts in concept["units"].items():
                 is_count = unit == "shares" and tag in (COVER_COUNT, *SHARE_TAGS)
                 if not (is_count or (re.fullmatch("[A-Z]{3}", unit) and taxonomy != "dei")):
@@ -126,6 +126,13 @@ def balances(tagged: Tagged) -> Tagged:
         "CurrentPortionOfLongtermBorrowings",
     )
     borrowed = _first(tagged, "ShortTermBorrowings", "ShorttermBorrowings", "CommercialPaper")
+    # Under IFRS, Borrowings are all of them, and LongtermBorrowings the non-current part.
+    due = _first(tagged, "DebtCurrent", "CurrentBorrowingsAndCurrentPortionOfNoncurrentBorrowings")
+    later = _first(tagged, "NoncurrentPortionOfNoncurrentBorrowings", "LongtermBorrowings")
+    borrowings = tagged.get("Borrowings")
+    soon = next(
+        (x for x in (due, _sum(maturing, borrowed), maturing, borrowed) if x is not None), None
+    )
     return _chosen(
         {
             "total_assets": [assets],
@@ -136,16 +143,13 @@ def balances(tagged: Tagged) -> Tagged:
             ],
             "current_assets": [_first(tagged, "AssetsCurrent", "CurrentAssets")],
             "current_liabilities": [current],
-            "short_term_debt": [
-                tagged.get("DebtCurrent"),
-                _sum(maturing, borrowed),
-                maturing,
-                borrowed,
-            ],
+            "short_term_debt": [soon, _sum(borrowings, None if later is None else -later)],
             "long_term_debt": [
                 _first(tagged, "LongTermDebtNoncurrent", "LongTermDebtAndCapitalLeaseObligations"),
-                _sum(_first(tagged, "LongTermDebt", "Borrowings"), -(maturing or 0.0)),
-                _first(tagged, "LongtermBorrowings", "ConvertibleDebtNoncurrent"),
+                _sum(tagged.get("LongTermDebt"), -(maturing or 0.0)),
+                later,
+                _sum(borrowings, -(soon or 0.0)),
+                tagged.get("ConvertibleDebtNoncurrent"),
             ],
             "retained_earnings": [
                 _first(tagged, "RetainedEarningsAccumulatedDeficit", "RetainedEarnings")

@@ -12,11 +12,11 @@ import pyarrow.parquet as pq
 
 from warehouse.calendar import Calendar
 from warehouse.errors import UserError
-from warehouse.inputs.cells import Reshape
+from warehouse.inputs.cells import Reshape, reshaped
 from warehouse.inputs.conventions import AUTO, Conventions
 from warehouse.inputs.files import reading, size_of, stem
-from warehouse.inputs.grids import open_grids
-from warehouse.inputs.headers import simplified
+from warehouse.inputs.grids import Row, open_grids
+from warehouse.inputs.headers import NAMED_BY_OPTION, id_column, simplified, without_statement_words
 from warehouse.inputs.parsing import ParsedFile
 from warehouse.registry import Column, Relation
 from warehouse.registry.relation import Type
@@ -70,6 +70,18 @@ class Source:
         with open_grids(self.name, self.path, self.told) as grids:
             return [cells for grid in grids for _, cells in grid.head[:20]]
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether it has nothing in it but white space."""
+        return self.path.stat().st_size < 16 and not self.path.read_bytes().strip()
+
+    def heads_as(self, table: Relation) -> list[list[Row]]:
+        """The first rows of each sheet, as a run would see them if it held `table`."""
+        if self.name.lower().endswith(".parquet"):
+            return [list(enumerate(self.head, 1))]
+        with open_grids(self.name, self.path, self.told) as grids:
+            return [reshaped(grid, table).head[:30] for grid in grids]
+
     def header(self, *labels: str) -> set[str]:
         """The simplified labels of the first row that has all of these; empty if none has."""
         rows = ({simplified(cell) for cell in cells} for cells in self.head)
@@ -85,7 +97,7 @@ class Source:
     ) -> pd.DataFrame:
         """The rows that can be read. In the `coded` columns, a word stands for no value.
 
-        A file that is `named` by --id needs no column of ids.
+        A file that is `named`, by --id or its own name, needs no column of ids.
         """
         if not isinstance(table, Relation):
             table = Relation("", "", (), tuple(table))
@@ -95,18 +107,25 @@ class Source:
                 raise UserError(
                     f"{self.name} has no column {self.hints.id_column!r} (--id-column)."
                 )
-            table = (
-                replace(table, columns=(column(label, "VARCHAR"), *table.columns))
-                if label not in table.names
-                else table
-            )
+            if label not in table.names:
+                # The column takes the place of the table's own ids.
+                rest = [
+                    replace(each, required=False) if each is id_column(table) else each
+                    for each in table.columns
+                ]
+                table, named = replace(table, columns=(column(label, "VARCHAR"), *rest)), False
         told = (
             self.told if self.told.date_order != AUTO else replace(self.told, date_order=date_order)
         )
-        # Only a file within a folder may go by its own name.
-        name = f"./{self.name}" if named else self.name
+        name = NAMED_BY_OPTION + self.name if named else self.name
         parsed = ParsedFile(name, self.path, table, self._calendar, told, reshape)
-        rows = as_frame(pa.concat_tables(parsed))
+        try:
+            rows = as_frame(pa.concat_tables(parsed))
+        except UserError as error:
+            raise UserError(str(error).removeprefix(NAMED_BY_OPTION)) from error
+        if parsed.is_named_after_file:
+            rows[table.columns[0].name] = None
+        self.notes += [note for note in parsed.notes if "time_zone" in note or "next day" in note]
         if self.hints.id_column:
             rows["chosen_id"] = rows[simplified(self.hints.id_column)]
         unread = rows["reason"].notna() & ~rows["reason"].str.startswith(coded, na=False)
@@ -145,7 +164,7 @@ class Source:
         if self.hints.id:
             return self.hints.id
         whole = re.sub(r" ?\(\d+\)$", "", stem(self.name))
-        found = _AROUND_THE_ID.sub("", whole)
+        found = without_statement_words(_AROUND_THE_ID.sub("", whole))
         if stooq := _STOOQ_NAME.fullmatch(found):
             found = stooq_id(".".join(filter(None, (stooq["id"], stooq["market"]))))
         if found and not re.fullmatch(r"CIK\d+", found):

@@ -21,6 +21,23 @@ def is_other_basis(ratios: "pd.Series[float]") -> bool:
     return bool(abs(ratios.median()) > (_ROUNDING if len(ratios) > 2 else _NO_CORRECTION))
 
 
+def shows_split(
+    closes: pd.DataFrame, date: pd.Timestamp, ratio: float, days_before: int = 10
+) -> bool:
+    """Whether sorted closes jump with a split: on its day, or by just its ratio near that."""
+    sound = closes[closes["close"] > 0]
+    moves, step = np.diff(np.log(sound["close"].to_numpy(float))), -np.log(ratio)
+    at = int((sound["date"] < date).sum()) - 1
+    if 0 <= at < moves.size and abs(moves[at] - step) < abs(moves[at]):
+        return True
+    near = moves[max(at - days_before, 0) : max(at + 11, 0)]
+    is_near = np.abs(near - step) <= 0.03 + 0.06 * abs(step)
+    # A wrong quote moves the close both ways.
+    return bool(
+        abs(step) > _NO_CORRECTION + 0.05 and is_near.sum() > (np.abs(near + step) < 0.2).sum()
+    )
+
+
 def splice(name: str, kept: pd.DataFrame, fresh: pd.DataFrame) -> tuple[pd.DataFrame, str | None]:
     """All the days of both on one basis, and anything to say about it. Both are sorted by date.
 
@@ -52,7 +69,8 @@ def splice(name: str, kept: pd.DataFrame, fresh: pd.DataFrame) -> tuple[pd.DataF
         ]
         shift = sign * np.interp(days[0], days[1], steady)
         shift[np.abs(shift) <= (_ROUNDING if len(ratios) > 2 else _NO_CORRECTION)] = 0.0
-        rest["close"] *= np.exp(shift)
+        for column in {"close", "adjusted_close", "dividend"} & set(rest):
+            rest[column] *= np.exp(shift)
         if shift.any():
             note = (
                 f"{np.count_nonzero(shift):,} closes of {name} were on another basis, and are "

@@ -1,17 +1,20 @@
 """The queries that feed the screen of the input, and the storing of what it finds.
 
-Series are numbered and days counted as in `warehouse.reading`.
+Series are numbered and days counted as in `warehouse.read.inputs`.
 """
 
 import hashlib
 from collections.abc import Iterable, Sequence
 
 import duckdb
+import pandas as pd
 
+from warehouse.read.corporate_actions import EVENTS
 from warehouse.read.inputs import EPOCH, IN_BATCH, Reader
-from warehouse.registry.inputs import FUNDAMENTALS, INDICES, NOT_POSITIVE, PRICES
-from warehouse.registry.quality import DATA_QUALITY
-from warehouse.store.execution import Arrays, fetch_arrays, scalar
+from warehouse.read.sessions import by_session
+from warehouse.registry.inputs import NOT_POSITIVE, SCREENED_INPUTS
+from warehouse.registry.quality import DATA_QUALITY, MARKET_CAP_FACTORS
+from warehouse.store.execution import Arrays, scalar
 from warehouse.write.results import Rows, insert_rows
 
 
@@ -25,7 +28,7 @@ class QualityStore:
         """Changes when the files behind the screen do, or `terms`."""
         files = self._connection.execute(
             "SELECT file, sha256, read_with FROM input_files WHERE table_name IN ? ORDER BY file",
-            [[table.name for table in (PRICES, FUNDAMENTALS, INDICES)]],
+            [[table.name for table in SCREENED_INPUTS]],
         ).fetchall()
         return hashlib.sha256(repr((files, terms)).encode()).hexdigest()
 
@@ -33,24 +36,47 @@ class QualityStore:
         """Whether the stored findings were made from that."""
         return bool(scalar(self._connection, "FROM screened") == digest)
 
-    def sizes(self) -> Arrays:
-        """issuer_id and count of `rows` of every issuer with a price or a filing, by id."""
+    def issuers(self) -> pd.DataFrame:
+        """Every issuer with a price or a filing, by id: its count of `rows`, its `exchange` unless
+        it is the home's, and its price_currency, shares_per_receipt and share_class_of."""
         query = """
-            SELECT issuer_id, count(*) AS rows FROM (
-                SELECT issuer_id FROM prices UNION ALL SELECT issuer_id FROM fundamentals
-                UNION ALL SELECT issuer_id FROM rejected_rows
-                WHERE table_name = 'prices' AND reason = $reason
-            ) GROUP BY issuer_id ORDER BY issuer_id
+            SELECT issuer_id, rows, coalesce(listings.exchange, '') AS exchange,
+                coalesce(price_currency, '') AS price_currency,
+                coalesce(shares_per_receipt, 1) AS shares_per_receipt,
+                coalesce(nullif(share_class_of, issuer_id), '') AS share_class_of
+            FROM (
+                SELECT issuer_id, count(*) AS rows FROM (
+                    SELECT issuer_id FROM prices UNION ALL SELECT issuer_id FROM fundamentals
+                    UNION ALL SELECT issuer_id FROM rejected_rows
+                    WHERE table_name = 'prices' AND reason = $reason
+                ) GROUP BY issuer_id
+            )
+            LEFT JOIN issuers USING (issuer_id) LEFT JOIN listings USING (issuer_id)
+            ORDER BY issuer_id
         """
-        return fetch_arrays(self._connection, query, reason=NOT_POSITIVE)
+        return self._connection.execute(query, {"reason": NOT_POSITIVE}).df()
 
     def currencies(self) -> list[str]:
-        """The currencies that the files state, sorted; none if no filing states one."""
+        """The currencies that the prices and filings state, sorted."""
         query = """
             FROM (SELECT currency FROM prices UNION SELECT currency FROM fundamentals)
-            WHERE currency IS NOT NULL AND (SELECT count(currency) FROM fundamentals) > 0 ORDER BY 1
+            WHERE currency IS NOT NULL ORDER BY 1
         """
         return [name for (name,) in self._connection.execute(query).fetchall()]
+
+    def exchange_rates(self) -> pd.DataFrame:
+        """pair, date and rate, sorted."""
+        query = f"""
+            SELECT concat(pair, quote_currency) AS pair, (date - {EPOCH})::BIGINT AS date,
+                arg_max(rate, (file, line)) AS rate
+            FROM exchange_rates GROUP BY 1, 2 ORDER BY 1, 2
+        """
+        return self._connection.execute(query).df()
+
+    def events(self) -> pd.DataFrame:
+        """issuer_id, date, kind and value of all that the input says of splits and payouts."""
+        query = f"SELECT issuer_id, (date - {EPOCH})::BIGINT AS date, kind, value FROM {EVENTS}"
+        return self._connection.execute(query).df()
 
     def prices(self, ids: Sequence[str], currencies: list[str]) -> Arrays:
         """series, day, date, close, market_cap and currency of all prices, in no order.
@@ -58,9 +84,9 @@ class QualityStore:
         A currency is its place among `currencies`, from 1.
         """
         query = f"""
-            SELECT series, day_number::BIGINT AS day, date - {EPOCH} AS date, close, market_cap,
+            SELECT series, day, date - {EPOCH} AS date, close, market_cap,
                 coalesce(list_position($currencies::VARCHAR[], currency), 0) AS currency
-            FROM prices JOIN batch USING (issuer_id) JOIN trading_days USING (date) WHERE {IN_BATCH}
+            FROM {by_session(IN_BATCH)} JOIN batch USING (issuer_id)
         """
         return self.read.for_batch(ids, query, currencies=currencies)
 
@@ -77,8 +103,11 @@ class QualityStore:
         """The number of findings."""
         return int(scalar(self._connection, "SELECT count(*) FROM data_quality"))
 
-    def replace(self, findings: Iterable[Rows], digest: str) -> None:
-        """Store findings in place of all there were."""
-        self._connection.execute("DELETE FROM data_quality; DELETE FROM screened")
+    def replace(self, findings: Iterable[Rows], factors: Iterable[Rows], digest: str) -> None:
+        """Store findings and market cap factors in place of all there were."""
+        self._connection.execute(
+            "DELETE FROM data_quality; DELETE FROM market_cap_factors; DELETE FROM screened"
+        )
+        insert_rows(self._connection, MARKET_CAP_FACTORS, factors)
         insert_rows(self._connection, DATA_QUALITY, findings)
         self._connection.execute("INSERT INTO screened VALUES (?)", [digest])

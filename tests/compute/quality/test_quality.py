@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from compute.quality import CapLimits, Evidence, Limits, Repairs, screen
 from compute.quality.findings import MONEY, SHARES
+from compute.quality.listings import Listings
 from compute.quality.screen import as_columns
 from compute.windows import Points
 
@@ -52,8 +53,8 @@ def findings(close, filings, until=DAYS):
         }
 
     known = {name: values[filings["known_on"] <= until] for name, values in filings.items()}
-    evidence = Evidence(rows(close > 0), known, rows(close <= 0), [""], np.zeros((1, 1), bool))
-    return screen(evidence, LIMITS)
+    evidence = Evidence(rows(close > 0), known, rows(close <= 0), Listings.plain(1))
+    return screen(evidence, LIMITS).findings
 
 
 @given(SLIPS)

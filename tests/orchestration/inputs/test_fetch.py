@@ -168,3 +168,80 @@ def test_the_schedule_fetches_before_the_daily_run(product, feeds, fetch):
     feeds.today = "2024-03-04"
     assert definitions.resolve_job_def("fetch").execute_in_process().success
     assert kept(product, "prices", "ACME")["date"].max() == feeds.today
+
+
+def test_a_split_that_yahoo_applies_late_is_never_a_crash(product, feeds, fetch, scratch):
+    def row():
+        found = scratch.load(product.data).score(feeds.today).on(feeds.today).iloc[0]
+        return found["volatility"], found["market_cap"]
+
+    def expected():
+        closes = feeds.closes[: feeds.today]
+        return pytest.approx(
+            (np.log(closes).diff()[-250:].std() * 250**0.5, 101 * closes.iloc[-1]), rel=1e-4
+        )
+
+    fetch("ACME", "--only", "prices,statements")
+    feeds.today, feeds.splits, feeds.is_adjusted = "2024-03-08", {"2024-03-06": 4}, False
+    fetch("--only", "prices")
+    assert row() == expected()
+    feeds.today = "2024-03-18"
+    fetch("--only", "prices")
+    feeds.today, feeds.is_adjusted = "2024-03-19", True
+    fetch("--only", "prices")
+    assert list(kept(product, "prices", "ACME")["close"]) == list(feeds.closes[: feeds.today] / 4)
+    assert row() == expected()
+
+
+YAHOO_ERROR = {"chart": {"result": None, "error": {"code": "Error", "description": "No."}}}
+
+
+@pytest.mark.parametrize(("status", "words"), [(403, "Forbidden"), (401, "Unauthorized")])
+def test_yahoo_is_left_alone_after_its_first_refusal(feeds, fetch, status, words):
+    feeds.faults = {"/": [(status, YAHOO_ERROR)] * 1000}
+    told = fetch(",".join(f"T{number}" for number in range(30)), "--only", "prices", code=1)
+    assert f"Yahoo answered {status} {words}" in told
+    assert "not asking for the other 30" in told
+    assert {request.path.rpartition("/")[2] for request in feeds.asked("chart")} <= {"T0"}
+
+
+def test_an_error_of_yahoos_is_tried_again_and_then_named(product, feeds, fetch):
+    fetch("ACME", "--only", "prices")
+    # yfinance itself asks twice for each try.
+    feeds.today, feeds.faults = "2024-03-04", {"chart/ACME": [(500, YAHOO_ERROR)] * 2}
+    fetch("--only", "prices")
+    assert kept(product, "prices", "ACME")["date"].max() == feeds.today
+    feeds.faults = {"chart/ACME": [(500, YAHOO_ERROR)] * 20}
+    assert "Yahoo answered 500 Internal Server Error" in fetch("--only", "prices", code=1)
+
+
+@pytest.mark.parametrize("day", ["2024-01-15", "2024-01-17"])
+def test_a_value_that_fred_lacked_is_known_from_the_day_it_is_fetched(product, feeds, fetch, day):
+    fetch("--only", "macro")
+    feeds.rates = dict(sorted((feeds.rates | {day: "4.6"}).items()))
+    fetch("--only", "macro")
+    assert kept(product, "macro").query("date == @day")["available_on"].item() > "2025"
+
+
+def test_a_wrong_key_is_named_once(product, feeds, fetch, monkeypatch):
+    monkeypatch.setenv("FRED_API_KEY", "secret")
+    settings = (product.home / "tailwatch.toml").read_text()
+    product.configure(settings.replace('["DGS1"]', '["DGS1", "INDPRO", "UNRATE"]'))
+    body = {"error_code": 400, "error_message": "The value for variable api_key is not registered."}
+    feeds.faults = {"observations": [(400, body)] * 9}
+    assert fetch("--only", "macro", code=1).count("does not accept the key") == 1
+    assert len(feeds.requests) == 1
+
+
+def test_only_common_shares_get_the_share_count(product, feeds, fetch):
+    feeds.tickers = ["ACME", "ACME-B", "ACMEA", "ACME-PA", "ACME-WT", "ACMEW", "ACMEP", "XYZ"]
+    told = fetch(*feeds.tickers, "--only", "statements")
+    counts = kept(product, "fundamentals").groupby("issuer_id")["shares_outstanding"].count()
+    assert set(counts.index[counts > 0]) == set(feeds.tickers[:3])
+    assert told.count("no common share") == 5
+
+
+def test_a_company_without_statements_keeps_its_name_and_sector(product, feeds, fetch):
+    feeds.filings = {}
+    assert "ACME: The SEC has no statements for it" in fetch("ACME", "--only", "statements")
+    assert list(kept(product, "issuers").iloc[0])[:3] == ["ACME", "Acme Corp", "Energy"]

@@ -223,3 +223,22 @@ def test_the_real_vendor_files(imports, real_data):
     assert imports.rows("fundamentals", "revenue", quarter)[0] == pytest.approx(774.7e6, rel=1e-4)
     checked = tailwatch("check", imports.folder, "--format", "json", "--home", imports.root)
     assert json.loads(checked.out)["errors"] == []
+
+
+@pytest.mark.parametrize(
+    ("table", "text"),
+    [
+        ("prices", "day,last\n2024-02-01,3"),
+        ("indices", "date,level\n2024-02-01,3"),
+        ("fundamentals", "period_end,assets\n2023-12-31,3"),
+        ("issuers", "name,sector\nAcme,Energy"),
+        ("splits", "Date,Stock Splits\n2024-02-01,4"),
+        ("exchange_rates", "Date,Close\n2024-02-01,1.25"),
+        ("macro", "date,value\n2024-02-01,3"),
+        ("defaults", "default_date\n2024-02-01"),
+        ("portfolio", "face,coupon,maturity\n100,0.05,2030-01-01"),
+    ],
+)
+def test_the_id_option_serves_every_table_that_has_ids(imports, table, text):
+    imports({"download.csv": text}, "--as", table, "--id", "EURUSD")
+    assert imports.rows(table, "#1") == ["EURUSD"]

@@ -164,6 +164,9 @@ SETTINGS = {
     "quality": {
         "trusted": ["SYN07"],
         "price_currency": "EUR",
+        "share_counts": "adjusted",
+        "min_payout": 0.1,
+        "max_rate_age_days": 3,
         "max_cap_to_assets": 0.5,
         "min_cap_to_assets": 0.4,
         "min_cap_to_equity": 1.0,

@@ -9,16 +9,13 @@ from decimal import Decimal
 
 import openpyxl
 import pandas as pd
-import pyarrow as pa
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from warehouse.calendar import load_calendar
 from warehouse.errors import UserError
 from warehouse.inputs import Conventions, FileRules, limits
 from warehouse.inputs.files import user_columns
-from warehouse.inputs.parsing import ParsedFile
 from warehouse.registry import INPUTS
 from warehouse.registry.inputs import (
     DEFAULT_COUNTS,
@@ -32,23 +29,6 @@ from warehouse.registry.inputs import (
 HEADER = "issuer_id,date,close\n"
 JAN2, JAN3, JAN16 = (dt.date(2024, 1, day) for day in (2, 3, 16))
 reusing_the_folder = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
-
-
-@pytest.fixture
-def read(tmp_path):
-    """A file's rows as the values of its required columns, or as the reason they are unread."""
-
-    def read(content, table=PRICES, name="file.csv", columns=None, **told):
-        path = tmp_path / name.replace("/", "_")
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        parsed = ParsedFile(name, path, table, load_calendar("XNYS"), Conventions(**told))
-        wanted = columns or [column.name for column in table.columns if column.required]
-        return [
-            row["reason"] or tuple(row[name] for name in wanted)
-            for row in pa.concat_tables(parsed).to_pylist()
-        ]
-
-    return read
 
 
 def workbook(**sheets):
@@ -97,6 +77,12 @@ VALUES = {
 TELLING = {"VARCHAR": "A", "DATE": dt.date(2024, 1, 31), "DOUBLE": Decimal("0.25"), "INTEGER": 3}
 
 
+def values_of(column):
+    """Codes are put in capitals, and NA is none."""
+    is_code = column.name.endswith(("pair", "_currency", "exchange", "class_of"))
+    return st.sampled_from(["EUR", "XLON"]) if is_code else VALUES[column.type]
+
+
 def saved(header, rows, style):
     def cell(value):
         if isinstance(value, dt.date):
@@ -123,7 +109,7 @@ def saved(header, rows, style):
 def test_any_table_in_any_style_gives_its_own_values(read, table, data, style):
     columns = [column for column in user_columns(table) if column.name != "currency"]
     columns = data.draw(st.permutations(columns))
-    rows = data.draw(st.lists(st.tuples(*(VALUES[column.type] for column in columns)), max_size=3))
+    rows = data.draw(st.lists(st.tuples(*map(values_of, columns)), max_size=3))
     rows.append(tuple(TELLING[column.type] for column in columns))
     names = [column.name for column in columns]
     content, name = saved(names, rows, style)

@@ -118,7 +118,7 @@ def test_a_restatement_is_no_duplicate_but_a_repeat_without_a_date_is(load, data
     ("files", "message"),
     [
         ({}, "has no prices"),
-        ({"prices.csv": ""}, "prices.csv, line 1: the column 'issuer_id' is missing"),
+        ({"prices.csv": ""}, "prices.csv in .*: there are no rows of prices"),
         ({"prices.csv": HEADER}, "no rows of prices"),
         ({"prices.csv": "issuer_id,date,bid\n" + GOOD}, "'close' is missing. Found .* 'bid'"),
         (

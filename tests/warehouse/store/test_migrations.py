@@ -43,7 +43,8 @@ def test_a_change_of_the_tables_needs_a_new_format_version(database):
 def test_every_format_opens_whole(tmp_path, database, version):
     rows = stored_by(version, tmp_path)
     with Store(tmp_path).read() as warehouse:
-        assert warehouse.execute(COLUMNS).fetchall() == database.execute(COLUMNS).fetchall()
+        built_in = [row for row in warehouse.execute(COLUMNS).fetchall() if row[1] != "own_model"]
+        assert built_in == database.execute(COLUMNS).fetchall()
         assert {query: warehouse.execute(query).fetchall() for query in rows} == rows
 
 

@@ -28,6 +28,8 @@ STATUSES = {
     "suspect_price": "That day's close is not believed. data_quality says why.",
     "suspect_market_cap": "The market cap cannot be set against the statements. data_quality says "
     "why.",
+    "sparse_prices": "The model needs daily prices, and these are weekly or lack over a sixth of "
+    "their sessions.",
 }
 
 DATE = Column("date", "DATE", "The trading day. The row uses only what was known at its close.")

@@ -1,0 +1,81 @@
+"""Settles the currency of each price and filing, from the files, the settings and the exchange."""
+
+import numpy as np
+import pandas as pd
+
+from assets.engine.parameters import Quality
+from compute.arrays import Ints
+from compute.quality.currencies import Currencies, Currency, ExchangeRates
+from warehouse.exchanges import EXCHANGES, QUOTED_IN_MINOR_UNITS, calendar_named
+from warehouse.inputs.units import MINOR_UNITS, codes_of, is_code
+
+_OFTEN_MINOR = {EXCHANGES[name].currency for name in QUOTED_IN_MINOR_UNITS}
+
+
+class CurrencyNumbers:
+    """Numbers the currencies for the screen. `stated` are those in the prices and filings."""
+
+    def __init__(
+        self, stated: list[str], rates: pd.DataFrame, home: str, settings: Quality
+    ) -> None:
+        self.stated, self._home, self._setting = (
+            stated,
+            calendar_named(home),
+            settings.price_currency,
+        )
+        self._numbers = {Currency(): 0}
+        pairs = {
+            (str(pair)[:3], str(pair)[3:]): (own["date"].to_numpy(), own["rate"].to_numpy())
+            for pair, own in rates.groupby("pair")
+        }
+        self._rates = ExchangeRates(pairs, settings.max_rate_age_days)
+
+    @property
+    def currencies(self) -> Currencies:
+        """What the numbers given out so far stand for."""
+        return Currencies(tuple(self._numbers), self._rates)
+
+    def of_filings(self, names: np.ndarray) -> Ints:
+        """The number of each filing's currency, which is '' where it states none."""
+        numbers = {name: self._number(_named(name)) for name in ("", *self.stated)}
+        return np.array([numbers[name] for name in names], np.int64)
+
+    def of_prices(self, series: Ints, places: Ints, issuers: pd.DataFrame) -> Ints:
+        """The number of each price's currency. `places` count from 1 in `stated`, with 0 for none.
+
+        A price that states none is in the last one that its issuer stated.
+        """
+        if places.any():
+            telling = (places > 0) | (np.diff(series, prepend=-1) != 0)
+            places = places[np.maximum.accumulate(np.where(telling, np.arange(places.size), 0))]
+        kind, terms = pd.MultiIndex.from_frame(issuers[["exchange", "price_currency"]]).factorize()
+        table = [
+            [self._number(self._of_price(name, exchange, own)) for name in ("", *self.stated)]
+            for exchange, own in terms
+        ]
+        return np.asarray(np.array(table, np.int64)[kind[series], places])
+
+    def _number(self, currency: Currency) -> int:
+        return self._numbers.setdefault(currency, len(self._numbers))
+
+    def _of_price(self, name: str, exchange: str, own: str) -> Currency:
+        if name and is_code(name):
+            return _named(name)
+        listed = EXCHANGES.get(exchange or self._home or "")
+        usual = listed.currency if listed else ""
+        # The setting is for the home's market, and for any other in the same currency.
+        applies = not exchange or usual in _named(self._setting).codes
+        for told in (own, self._setting if applies else ""):
+            if told and (not name or _named(told).codes <= set(codes_of(name))):
+                return _named(told)
+        if usual and (not name or usual in codes_of(name)):
+            return Currency(usual, frozenset([usual]), 1.0, False, not name, usual in _OFTEN_MINOR)
+        return _named(name)
+
+
+def _named(name: str) -> Currency:
+    if not name:
+        return Currency()
+    major, worth = MINOR_UNITS.get(name, (name, 1.0))
+    codes = frozenset(codes_of(major))
+    return Currency(name, codes, worth, is_code(name), False, codes <= _OFTEN_MINOR)

@@ -1,0 +1,130 @@
+"""The currencies of prices and statements, and the exchange rates between them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from compute.arrays import Floats, Ints, Mask
+from compute.quality.findings import Action, Fault, Finding
+from compute.quality.market_caps import stretches
+from compute.quality.quotes import Quotes
+from compute.windows import take
+
+
+@dataclass(frozen=True)
+class Currency:
+    """A currency as a file gives it, or as it is assumed."""
+
+    name: str = ""
+    codes: frozenset[str] = frozenset()
+    """The major currencies that it may be: several for a sign such as $, and none if unknown."""
+    worth: float = 1.0
+    """Of one unit in the major currency: 0.01 for pence."""
+    is_stated: bool = False
+    """Whether a file names it by its code."""
+    is_assumed: bool = False
+    """Whether it follows only from the exchange."""
+    has_minor_quotes: bool = False
+    """Whether shares in this currency are often quoted in hundredths of it."""
+
+
+@dataclass(frozen=True)
+class ExchangeRates:
+    """By two codes: the days since 1970, in order, and the price of the first in the second."""
+
+    pairs: dict[tuple[str, str], tuple[Ints, Floats]] = field(default_factory=dict)
+    max_age: int = 35
+
+    def between(self, base: str, quote: str, days: Ints) -> Floats:
+        """The latest rate by each day: direct, or else through a third currency; NaN if none."""
+        rate = self._direct(base, quote, days)
+        others = {code for pair in self.pairs if base in pair for code in pair} - {base, quote}
+        for third in sorted(others, key=lambda code: (code != "USD", code != "EUR", code)):
+            if (lacking := np.isnan(rate)).any():
+                some = days[lacking]
+                rate[lacking] = self._direct(base, third, some) * self._direct(third, quote, some)
+        return rate
+
+    def _direct(self, base: str, quote: str, days: Ints) -> Floats:
+        rate = self._latest((base, quote), days)
+        return np.where(np.isnan(rate), 1.0 / self._latest((quote, base), days), rate)
+
+    def _latest(self, pair: tuple[str, str], days: Ints) -> Floats:
+        dates, rates = self.pairs.get(pair, (np.empty(0, np.int64), np.empty(0)))
+        row = np.searchsorted(dates, days, side="right") - 1
+        return take(rates, np.where(days - take(dates.astype(float), row) <= self.max_age, row, -1))
+
+
+@dataclass(frozen=True)
+class Currencies:
+    """What each number in a column of currencies stands for. Number 0 is the unknown one."""
+
+    known: tuple[Currency, ...] = (Currency(),)
+    rates: ExchangeRates = field(default_factory=ExchangeRates)
+
+    def worth(self, numbers: Ints) -> Floats:
+        """Of one unit of each, in its major currency."""
+        return np.array([currency.worth for currency in self.known])[numbers]
+
+    def convert(self, source: Ints, target: Ints, days: Ints) -> tuple[Floats, Mask]:
+        """The rate from one major currency to another on each day, and whether they differ.
+
+        It is 1 where they may be the same, and NaN where they differ and no rate is known.
+        """
+        count = len(self.known)
+        clashes = np.array([[_differ(one, other) for other in self.known] for one in self.known])
+        rate, differs = np.ones(days.size), clashes[source, target]
+        rows = np.flatnonzero(differs)
+        pairs = source[rows] * count + target[rows]
+        for pair in np.unique(pairs).tolist():
+            own, (base, quote) = (
+                rows[pairs == pair],
+                (self.known[i].codes for i in divmod(pair, count)),
+            )
+            is_clear = len(base) == len(quote) == 1
+            rate[own] = self.rates.between(min(base), min(quote), days[own]) if is_clear else np.nan
+        return rate, differs
+
+
+def _differ(one: Currency, other: Currency) -> bool:
+    """A sign alone is not set against an assumption."""
+    is_weak = one.is_assumed and not other.is_stated
+    return bool(one.codes and other.codes) and one.codes.isdisjoint(other.codes) and not is_weak
+
+
+def foreign_statements(
+    quotes: Quotes, filed: Ints, currencies: Currencies, rate: Floats, differs: Mask
+) -> Iterator[Finding]:
+    """Findings for the days on which the latest filing's currency, `filed`, is not the close's."""
+
+    def told(row: int) -> str:
+        prices, statements = (
+            currencies.known[number] for number in (quotes.currency[row], filed[row])
+        )
+        if prices.is_assumed:
+            return (
+                f"The statements are in {statements.name}, and the prices are taken to be in "
+                f"{prices.name}, unless quality.price_currency or the issuer's price_currency "
+                "says otherwise."
+            )
+        return (
+            f"The currency of the prices is {prices.name}, and that of the statements "
+            f"{statements.name or 'unstated'}."
+        )
+
+    def lacking(row: int) -> str:
+        if not np.isnan(rate[row]):
+            return "The market cap can be set against the statements again."
+        return f"{told(row)} The table exchange_rates has no recent rate between them."
+
+    yield from stretches(quotes, np.isnan(rate), ~np.isnan(rate), Fault.CURRENCY_MISMATCH, lacking)
+    converted = differs & ~np.isnan(rate)
+    for row in np.flatnonzero(converted & ~(np.roll(converted, 1) & quotes.follows)).tolist():
+        detail = (
+            f"{told(row)} The market cap is converted at each day's rate, at first {rate[row]:.5g}."
+        )
+        finding = quotes.finding(
+            row, row, Fault.CURRENCY_MISMATCH, Action.MARKET_CAP_CONVERTED, detail
+        )
+        yield finding._replace(field="market_cap")

@@ -1,0 +1,137 @@
+"""Closes in pence, agorot or cents: stated, unstated, or changing from one day to the next."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from compute.arrays import Floats, Mask
+from compute.quality.currencies import Currencies
+from compute.quality.findings import Action, Fault, Finding
+from compute.quality.quotes import Quotes
+
+_MINOR = 0.01
+_SWITCH_TOLERANCE = 0.1
+"""How far from 100-fold, in logs, a move may be and still be a change of unit."""
+_PLAUSIBLE, _IMPLAUSIBLE = 8.0, 30.0
+"""A market cap over book equity. The usual one is 2, which a minor unit turns into 200."""
+_ADVICE = "A currency column, the issuer's price_currency or quality.price_currency settles it."
+
+
+class MinorUnits:
+    """The unit of each close.
+
+    `steps` is the part of each move that is no return, and gains the changes of unit. `size` is
+    the market cap over book equity if the close is in the major unit, or NaN. `of_close` is whether
+    the market cap is in the close's unit.
+    """
+
+    def __init__(
+        self, quotes: Quotes, currencies: Currencies, steps: Floats, size: Floats, of_close: Mask
+    ) -> None:
+        self._quotes, self._currencies, self._steps = quotes, currencies, steps
+        self._size, self._of_close = size, of_close
+        self.worth = currencies.worth(quotes.currency)
+        """Of one unit of each close, in the major currency."""
+
+    def findings(self, trusted: Mask) -> Iterator[Finding]:
+        """Set `worth`. Of the `trusted` series, only what the input states counts."""
+        quotes = self._quotes
+        changes = quotes.follows & (np.diff(quotes.currency, prepend=0) != 0)
+        is_minor = np.array(
+            [one.has_minor_quotes or one.worth != 1 for one in self._currencies.known]
+        )
+        for series in np.unique(
+            quotes.series[changes | (is_minor[quotes.currency] & ~quotes.follows)]
+        ):
+            yield from self._of_series(quotes.rows_of(series), bool(trusted[series]))
+
+    def _of_series(self, rows: range, is_trusted: bool) -> Iterator[Finding]:
+        quotes, own = self._quotes, slice(rows.start, rows.stop)
+        moves = quotes.move[own] - self._steps[own]
+        relabelled = np.diff(quotes.currency[own], prepend=-1) != 0
+        hundredfold = np.abs(np.abs(moves) + np.log(_MINOR)) < _SWITCH_TOLERANCE
+        is_sized = ~np.isnan(self._size[own])
+        first_sized = is_sized & (np.cumsum(is_sized) == 1)
+        worth: float | None = None
+        is_withheld = False
+        for i in np.flatnonzero(relabelled | hundredfold | first_sized).tolist():
+            row, before = rows.start + i, worth
+            currency = self._currencies.known[quotes.currency[row]]
+            may_guess = currency.has_minor_quotes and not is_trusted
+            if relabelled[i] and (currency.is_stated or not may_guess):
+                worth = currency.worth
+                yield from self._relabelled(row, moves[i], before)
+            elif hundredfold[i] and may_guess and worth != (new := _MINOR if moves[i] > 0 else 1.0):
+                worth = new
+                detail = f"{self._moved(row)}, which is taken for a change of unit. {_ADVICE}"
+                yield self._adjusted(row, np.sign(moves[i]) * -np.log(_MINOR), detail)
+            if is_withheld and worth is not None:
+                is_withheld = False
+                yield self._about_cap(row, Action.MARKET_CAP_RESTORED, "The unit is now clear.")
+            if first_sized[i] and (may_guess or currency.worth != 1.0):
+                worth, finding = self._judged(row, worth)
+                is_withheld = worth is None
+                yield from filter(None, [finding])
+            self.worth[row : rows.stop] = worth or 1.0
+
+    def _relabelled(self, row: int, move: float, before: float | None) -> Iterator[Finding]:
+        """Where the stated currency changes, a move that the change explains is no return."""
+        quotes = self._quotes
+        if not quotes.follows[row]:
+            return
+        old, new = (self._currencies.known[number] for number in quotes.currency[row - 1 : row + 1])
+        if old.codes and new.codes and old.codes.isdisjoint(new.codes):
+            pair = quotes.currency[[row - 1]], quotes.currency[[row]]
+            rate, _ = self._currencies.convert(*pair, quotes.date[[row]])
+            step = np.log(rate[0] * old.worth / new.worth)
+            step = move if np.isnan(step) and old.is_stated else step
+        else:
+            step = np.log((before or (_MINOR if new.worth == 1.0 else 1.0)) / new.worth)
+        if step and abs(move - step) < abs(move):
+            detail = (
+                f"{self._moved(row)}, and its currency from {old.name or 'none'} to {new.name}."
+            )
+            yield self._adjusted(row, step, detail)
+
+    def _judged(self, row: int, worth: float | None) -> tuple[float | None, Finding | None]:
+        """The unit, by the first market cap that can be set against the statements."""
+        size, action = self._size[row], Action.NOTED
+        if worth is None and not self._of_close[row]:
+            worth = 1.0
+        if worth is None:
+            told = (
+                f"The closes state no unit. In the major one, the market cap is {size:.3g} times "
+                "book equity"
+            )
+            worth = 1.0 if size <= _PLAUSIBLE else _MINOR if size >= _IMPLAUSIBLE else None
+            verdict, action = {
+                1.0: ("they are taken to be in that", Action.NOTED),
+                _MINOR: ("they are taken for hundredths", Action.MARKET_CAP_CONVERTED),
+                None: ("they may be in either", Action.MARKET_CAP_WITHHELD),
+            }[worth]
+            detail = f"{told}, so {verdict}. {_ADVICE}"
+        elif worth != 1.0 and self._of_close[row]:
+            detail = (
+                f"The closes are in a minor unit, so the market cap is multiplied by {worth:g}."
+            )
+            action = Action.MARKET_CAP_CONVERTED
+        elif size >= _IMPLAUSIBLE:
+            detail = (
+                f"The market cap is {size:.3g} times book equity. Is it in a minor unit, although "
+                "the input says otherwise?"
+            )
+        else:
+            return worth, None
+        return worth, self._about_cap(row, action, detail)
+
+    def _moved(self, row: int) -> str:
+        return f"The close went from {self._quotes.close[row - 1]:g} to {self._quotes.close[row]:g}"
+
+    def _adjusted(self, row: int, step: float, detail: str) -> Finding:
+        self._steps[row] += step
+        finding = self._quotes.finding(row, row, Fault.UNIT_SWITCH, Action.HISTORY_ADJUSTED, detail)
+        return finding._replace(factor=float(np.exp(step)))
+
+    def _about_cap(self, row: int, action: Action, detail: str) -> Finding:
+        finding = self._quotes.finding(row, row, Fault.MINOR_UNIT, action, detail)
+        return finding._replace(field="market_cap")

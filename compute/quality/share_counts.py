@@ -1,0 +1,112 @@
+"""Keeps close times shares right across a split, which the count reflects only from a later filing.
+
+Counts are taken to be on the basis of the closes: as filed beside closes as traded, and adjusted
+beside adjusted ones. The first filing after a split shows whether that was so.
+"""
+
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+
+from compute.arrays import Floats
+from compute.quality.corporate_actions import SMALL_SPLIT, Split
+from compute.quality.findings import SHARES, Action, Fault, Finding
+from compute.quality.quotes import Quotes
+
+Basis = Literal["as_closes", "as_filed", "adjusted"]
+_LEAD = 60
+"""By how many prices a filing may anticipate a split."""
+
+
+class ShareCounts:
+    """`shares` is the count known on each row, and `period_end` the end of its period."""
+
+    def __init__(self, quotes: Quotes, shares: Floats, period_end: Floats) -> None:
+        self._quotes, self._shares, self._period_end = quotes, shares, period_end
+        self.factor = np.ones(shares.size)
+        """What puts each row's count on the basis of its close."""
+        self.explained: set[int] = set()
+        """The rows on which the count changes because of a known split."""
+
+    def follow(self, splits: list[Split], told: Basis) -> Iterator[Finding]:
+        """Set the factors, and give a finding wherever the basis matters."""
+        learned: dict[int, tuple[int, Basis]] = {}
+        for split in splits:
+            series = int(self._quotes.series[split.row])
+            since, basis = learned.get(series, (0, told))
+            basis = basis if since <= split.known else told
+            jump, settled = self._new_count(split)
+            if jump is not None and jump >= split.known:
+                self.explained.add(jump)
+            end = min(settled, settled if jump is None else jump)
+            is_filed = basis == "as_filed" or (basis == "as_closes" and split.is_shown)
+            is_declared = told != "as_closes" and split.is_listed
+            start = self._quotes.rows_of(series).start
+            if is_filed:
+                first = start if is_declared and not split.is_shown else split.known
+                yield from self._scale(range(first, end), split, split.ratio, basis)
+            elif is_declared and split.is_shown:
+                yield from self._scale(range(start, split.row), split, 1 / split.ratio, basis)
+            if basis == "as_closes" and (found := self._contradiction(split, jump, settled)):
+                learned[series] = found[0], "adjusted" if split.is_shown else "as_filed"
+                yield found[1]
+
+    def _new_count(self, split: Split) -> tuple[int | None, int]:
+        """The row on which the count moves with the split, and the first with a later period's."""
+        rows = self._quotes.rows_of(self._quotes.series[split.row])
+        later = np.flatnonzero(
+            self._period_end[split.known : rows.stop] >= self._quotes.date[split.row]
+        )
+        settled = split.known + int(later[0]) if later.size else rows.stop
+        first, size = max(split.row - _LEAD, rows.start + 1), np.log(split.ratio)
+        if abs(size) < SMALL_SPLIT:
+            first = split.row
+        changes = np.diff(np.log(self._shares[first - 1 : min(settled + 1, rows.stop)]))
+        jumps = np.flatnonzero(np.abs(changes - size) < abs(size) / 2)
+        return first + int(jumps[0]) if jumps.size else None, settled
+
+    def _scale(self, rows: range, split: Split, factor: float, basis: Basis) -> Iterator[Finding]:
+        own = slice(rows.start, max(rows.start, rows.stop))
+        counted = ~np.isnan(self._shares[own]) & ~(self._quotes.given_cap[own] > 0.0)
+        self.factor[own] *= np.where(counted, factor, 1.0)
+        if counted.any():
+            row = rows.start + int(counted.argmax())
+            detail = f"The share count is multiplied by {factor:.4g} for a split, to fit the close."
+            if basis == "as_closes":
+                detail += ' If it is adjusted already, set quality.share_counts = "adjusted".'
+            finding = self._quotes.finding(
+                row, row, Fault.SPLIT, Action.MARKET_CAP_CONVERTED, detail
+            )
+            yield finding._replace(field=SHARES)
+
+    def _contradiction(
+        self, split: Split, jump: int | None, settled: int
+    ) -> tuple[int, Finding] | None:
+        """The row on which the counts turn out to be on another basis than the closes."""
+        quotes, size = self._quotes, np.log(split.ratio)
+        rows = quotes.rows_of(quotes.series[split.row])
+        if split.is_shown and jump is None and settled < rows.stop:
+            row, factor, basis = settled, 1 / split.ratio, "adjusted"
+            is_clear = abs(np.log(self._shares[row] / self._shares[split.row - 1])) < abs(size) / 4
+            told = "are adjusted for it, and the closes are not"
+        elif not split.is_shown and jump is not None:
+            row, factor, basis = jump, split.ratio, "as_filed"
+            is_clear = abs(np.log(self._shares[row] / self._shares[row - 1]) - size) < abs(size) / 4
+            # The closes may yet turn out to show the split a few days late.
+            is_clear &= (np.abs(quotes.move[split.row : row + 1]) < abs(size) / 2).all()
+            told = "are not adjusted for it, and the closes are"
+        else:
+            return None
+        if not is_clear or abs(size) < SMALL_SPLIT or quotes.given_cap[row] > 0.0:
+            return None
+        detail = (
+            f"After a split of {split.ratio:.4g} for 1, the share counts {told}. Earlier market "
+            "caps "
+            f'were {1 / factor:.4g} times the true ones: set quality.share_counts = "{basis}".'
+        )
+        known = max(row, split.known)
+        finding = quotes.finding(
+            known, row, Fault.SHARE_BASIS, Action.EARLIER_CAPS_RESCALED, detail
+        )
+        return known, finding._replace(field=SHARES, factor=float(factor))

@@ -1,0 +1,147 @@
+"""Filings whose numbers do not mean what their columns say: zeros for nothing, and running totals.
+
+Filings are sorted by series and the day known.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from compute.accounting import FLOWS
+from compute.arrays import Columns, Floats, Ints, Mask
+from compute.quality.findings import SHARES, Action, Fault, Finding
+from compute.windows import Points
+
+_BALANCES = ("current_assets", "current_liabilities", "retained_earnings")
+_NEVER_ZERO = ("total_assets", "total_liabilities", SHARES)
+_DEBTS = ("short_term_debt", "long_term_debt")
+_QUARTER, _SLACK = 365.25 / 4, 32
+_EVEN, _UNEVEN = 1.5, 2.5
+"""The largest of a year's quarters over the smallest: in a firm without seasons, and at most."""
+_YEAR_TO_DATE, _YEAR_AT_END, _HALVES = "year to date", "year in the last quarter", "halves"
+
+
+def zeros_for_missing(filings: Columns) -> Iterator[Finding]:
+    """A finding for each zero that is not believed. Those of `_NEVER_ZERO` never count anyway.
+
+    A firm may have no debt or no revenue, and a profit may round to nothing. So those zeros are
+    dropped only beside others that cannot be true.
+    """
+    zero = {name: filings[name] == 0.0 for name in (*FLOWS, *_BALANCES, *_NEVER_ZERO, *_DEBTS)}
+    no_sheet = zero["total_assets"] | zero["total_liabilities"]
+    no_income = no_sheet | (zero["net_income"] & zero["revenue"])
+    dropped = dict.fromkeys(_DEBTS, no_sheet) | dict.fromkeys(FLOWS, no_income)
+    dropped |= {name: no_sheet | _was_large(filings, name) for name in _BALANCES}
+    # A bank's balance sheet has no current part.
+    for name in _BALANCES[:2]:
+        dropped[name] = dropped[name] | (zero["current_assets"] & zero["current_liabilities"])
+    for name, is_dropped in dropped.items():
+        is_odd = name in ("ebit", "net_income") and _was_large(filings, name)
+        for row in np.flatnonzero(zero[name] & (is_dropped | is_odd)).tolist():
+            action, verdict = Action.VALUE_DROPPED, "which is taken for no value"
+            if not is_dropped[row]:
+                action, verdict = Action.NOTED, "and counts. If it is unknown, leave the cell empty"
+            yield _finding(
+                filings, row, Fault.ZERO_FOR_MISSING, action, f"{name} is 0, {verdict}.", name
+            )
+
+
+def _was_large(filings: Columns, name: str) -> Mask:
+    """Whether the last value other than 0 was too large for a 0 to be a rounding of the next."""
+    values, series = np.abs(filings[name]), filings["series"]
+    last = np.maximum.accumulate(np.where(values > 0.0, np.arange(values.size), 0))
+    return np.asarray(
+        (series[last] == series) & (values[last] > 0.01 * filings["total_assets"][last])
+    )
+
+
+def cumulative_flows(filings: Columns) -> Iterator[Finding]:
+    """Findings on periods of unstated length whose revenue runs from the start of the year.
+
+    A pattern is acted on once it has repeated, and is only noted until then.
+    """
+    rows = np.flatnonzero((filings["months"] == 0) & (filings["revenue"] > 0.0))
+    periods = Points(filings["series"][rows], filings["period_end"][rows]).key
+    is_new = periods > np.maximum.accumulate(np.append(-1, periods))[:-1]
+    rows, periods = rows[is_new], periods[is_new]
+    revenue, gaps = filings["revenue"][rows], np.diff(periods, prepend=-1 << 40)
+
+    def back(values: np.ndarray, steps: int) -> np.ndarray:
+        return np.roll(values, steps) if steps < values.size else values
+
+    def spread(*parts: Floats) -> Floats:
+        least = np.minimum.reduce(parts)
+        return np.where(least > 0.0, np.maximum.reduce(parts) / least, np.inf)
+
+    follows = np.abs(gaps - _QUARTER) <= _SLACK
+    is_year = follows & back(follows, 1) & back(follows, 2)
+    first, second, third = (back(revenue, steps) for steps in (3, 2, 1))
+    to_date = np.where(
+        is_year, spread(first, second - first, third - second, revenue - third), np.inf
+    )
+    at_end = np.where(
+        is_year, spread(first, second, third, revenue - first - second - third), np.inf
+    )
+    halves = np.abs(gaps - 2 * _QUARTER) <= _SLACK
+    doubles = halves & (spread(third, revenue - third) <= _EVEN)
+    repeated = {
+        # The next year's first quarter falls back.
+        _YEAR_TO_DATE: follows & (back(to_date, 1) <= _UNEVEN) & (revenue < 0.4 * third),
+        _YEAR_AT_END: (at_end <= _EVEN)
+        & back(follows, 3)
+        & (back(at_end, 4) <= _UNEVEN)
+        & (first < 0.5 * back(revenue, 4)),
+        _HALVES: doubles & back(halves, 1) & back(doubles, 2) & (third < 0.75 * second),
+    }
+    series = filings["series"][rows]
+    once = (to_date <= _EVEN) | (at_end <= _EVEN)
+    for one in np.unique(series[np.logical_or.reduce([once, *repeated.values()])]):
+        own = slice(*np.searchsorted(series, [one, one + 1]))
+        shown = [
+            (int(found[own].argmax()), name) for name, found in repeated.items() if found[own].any()
+        ]
+        at, pattern = min(shown, default=(own.stop, ""))
+        if once[own][:at].any():
+            row = rows[own][once[own].argmax()]
+            detail = (
+                "Revenue looks like a running total of the year. It counts as a quarter's unless "
+                "the "
+                "pattern repeats. The column period_months settles it."
+            )
+            yield _finding(filings, row, Fault.CUMULATIVE_FLOWS, Action.NOTED, detail, "revenue")
+        if pattern:
+            yield from _months(filings, rows[own], at, pattern)
+
+
+def _months(filings: Columns, rows: Ints, at: int, pattern: str) -> Iterator[Finding]:
+    """The length of each of one issuer's periods, by the `pattern` that the one `at` has shown."""
+    ends, revenue = filings["period_end"][rows], filings["revenue"][rows]
+    year_end = ends[at - 1 if pattern == _YEAR_TO_DATE else at]
+    quarter = (np.round((ends - year_end) / _QUARTER).astype(np.int64) - 1) % 4 + 1
+    follows = (
+        np.diff(ends, prepend=-1 << 40) <= (2 if pattern == _HALVES else 1) * _QUARTER + _SLACK
+    )
+    least = {_YEAR_TO_DATE: 1.05, _YEAR_AT_END: 2.0, _HALVES: 1.2}[pattern]
+    fits = ~follows | (revenue > least * np.roll(revenue, 1))
+    for i in np.flatnonzero(fits & (quarter > (1 if pattern == _YEAR_TO_DATE else 3))).tolist():
+        months = 3 * int(quarter[i])
+        detail = (
+            f"Revenue runs from the start of each year, so these flows are taken for {months} "
+            "months. "
+            "The column period_months settles it."
+        )
+        finding = _finding(
+            filings, rows[i], Fault.CUMULATIVE_FLOWS, Action.MONTHS_ASSUMED, detail, "revenue"
+        )
+        yield finding._replace(
+            known_on=int(filings["known_on"][rows[max(i, at)]]), factor=float(months)
+        )
+
+
+def _finding(
+    filings: Columns, row: int, fault: Fault, action: Action, detail: str, field: str
+) -> Finding:
+    series, known_on, end = (
+        int(filings[name][row]) for name in ("series", "known_on", "period_end")
+    )
+    return Finding(series, known_on, end, fault, action, detail, field)

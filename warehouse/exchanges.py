@@ -1,0 +1,113 @@
+"""The exchanges that Tailwatch recognizes by name, by an id's ending or by an index's symbol."""
+
+import re
+from functools import cache
+from typing import NamedTuple
+
+import exchange_calendars
+
+from warehouse.calendar import WEEKDAYS
+
+
+class Exchange(NamedTuple):
+    """One exchange. Each list is parted by spaces."""
+
+    currency: str
+    """What its shares are usually quoted in."""
+    endings: str = ""
+    """Of tickers at Yahoo and Refinitiv, after a point."""
+    bloomberg: str = ""
+    names: str = ""
+    """Other names for it, and for exchanges that keep the same days, without their spaces."""
+    indices: str = ""
+
+
+EXCHANGES = {
+    "XNYS": Exchange(
+        "USD",
+        "",
+        "US UN UQ UW UA",
+        "AMEX NYSEAMERICAN NYSEMKT NYSEARCA NEWYORKSTOCKEXCHANGE NMS NYQ NGM NCM NASDAQGS NASDAQGM "
+        "NASDAQCM XNGS OTC",
+        "^GSPC ^SPX ^DJI ^IXIC ^NDX ^RUT .SPX SPX",
+    ),
+    "XTSE": Exchange("CAD", "TO", "CN CT", "TORONTO TSXV", "^GSPTSE SPTSX"),
+    "XMEX": Exchange("MXN", "MX", "MM", "BMV", "^MXX"),
+    "BVMF": Exchange("BRL", "SA", "BZ", "B3 BOVESPA", "^BVSP IBOV"),
+    "XLON": Exchange("GBP", "L", "LN", "LONDON LONDONSTOCKEXCHANGE AIM", "^FTSE ^FTAS .FTSE UKX"),
+    "XDUB": Exchange("EUR", "IR", "ID", "DUBLIN", "^ISEQ"),
+    "XPAR": Exchange("EUR", "PA", "FP", "PARIS EURONEXTPARIS EPA", "^FCHI .FCHI CAC"),
+    "XAMS": Exchange("EUR", "AS", "NA", "AMSTERDAM EURONEXTAMSTERDAM", "^AEX AEX"),
+    "XBRU": Exchange("EUR", "BR", "BB", "BRUSSELS", "^BFX"),
+    "XLIS": Exchange("EUR", "LS", "PL", "LISBON"),
+    "XETR": Exchange("EUR", "DE", "GY GR", "XETRA GER", "^GDAXI .GDAXI DAX"),
+    "XFRA": Exchange("EUR", "", "GF", "FRANKFURT"),
+    "XSWX": Exchange("CHF", "SW", "SW SE", "ZURICH", "^SSMI SMI"),
+    "XWBO": Exchange("EUR", "VI", "AV", "VIENNA", "^ATX"),
+    "XMIL": Exchange("EUR", "MI", "IM", "MILAN BORSAITALIANA MTAA", "FTSEMIB"),
+    "XMAD": Exchange("EUR", "MC", "SM", "MADRID BME", "^IBEX IBEX"),
+    "XSTO": Exchange("SEK", "ST", "SS", "STOCKHOLM", "^OMX"),
+    "XOSL": Exchange("NOK", "OL", "NO", "OSLO"),
+    "XCSE": Exchange("DKK", "CO", "DC", "COPENHAGEN"),
+    "XHEL": Exchange("EUR", "HE", "FH", "HELSINKI"),
+    "XWAR": Exchange("PLN", "WA", "PW", "WARSAW GPW"),
+    "XBUD": Exchange("HUF", "BD", "HB", "BUDAPEST"),
+    "ASEX": Exchange("EUR", "AT", "GA", "ATHENS XATH"),
+    "XIST": Exchange("TRY", "IS", "TI", "ISTANBUL BIST"),
+    "XMOS": Exchange("RUB", "ME MM", "RM RX", "MOSCOW MOEX MISX"),
+    "XTAE": Exchange("ILS", "TA", "IT", "TELAVIV"),
+    "XSAU": Exchange("SAR", "SR", "AB", "TADAWUL SAUDI"),
+    "XJSE": Exchange("ZAR", "JO", "SJ", "JSE JOHANNESBURG"),
+    "XBOM": Exchange("INR", "NS BO", "IN IS IB", "NSE XNSE BOMBAY", "^NSEI ^BSESN NIFTY SENSEX"),
+    "XBKK": Exchange("THB", "BK", "TB", "SET BANGKOK"),
+    "XKLS": Exchange("MYR", "KL", "MK", "BURSAMALAYSIA", "^KLSE"),
+    "XSES": Exchange("SGD", "SI", "SP", "SGX SINGAPORE", "^STI"),
+    "XIDX": Exchange("IDR", "JK", "IJ", "IDX JAKARTA", "^JKSE JCI"),
+    "XHKG": Exchange("HKD", "HK", "HK", "HONGKONG HKG HKSE SEHK", "^HSI .HSI HSI"),
+    "XSHG": Exchange("CNY", "SS SZ", "CH CG CS", "SHANGHAI SHENZHEN SZSE XSHE", "SHCOMP"),
+    "XTAI": Exchange("TWD", "TW TWO", "TT", "TWSE TAIWAN", "^TWII"),
+    "XKRX": Exchange("KRW", "KS KQ", "KS", "KRX KOSPI KOSDAQ XKOS", "^KS11"),
+    "XTKS": Exchange("JPY", "T", "JP JT", "TOKYO TYO XJPX", "^N225 .N225 NKY TPX"),
+    "XASX": Exchange("AUD", "AX", "AU AT", "SYDNEY", "^AXJO"),
+    "XNZE": Exchange("NZD", "NZ", "NZ", "NZX", "^NZ50"),
+}
+"""By the calendar's name. The endings V and F are left out: they also mark US share classes."""
+
+QUOTED_IN_MINOR_UNITS = ("XLON", "XTAE", "XJSE")
+SPECIAL_SESSIONS = {"XBOM": "any day"} | dict.fromkeys(
+    ("XMOS", "XTAI", "XBUD", "XSAU", WEEKDAYS), "weekends"
+)
+"""The calendars that lack some real sessions, and when those are held."""
+
+_ENDING = re.compile(r".+\.([A-Z]{1,3})")
+_BLOOMBERG = re.compile(r".+ ([A-Z]{2}) EQUITY")
+
+
+@cache
+def _by(field: str) -> dict[str, str]:
+    return {key: name for name, one in EXCHANGES.items() for key in getattr(one, field).split()}
+
+
+@cache
+def calendar_named(text: str) -> str | None:
+    """The calendar of an exchange that is given by a code or a usual name; None if unknown."""
+    if text == WEEKDAYS:
+        return text
+    key = re.sub(r"\W", "", text).upper()
+    if key in exchange_calendars.get_calendar_names():
+        return str(exchange_calendars.resolve_alias(key))
+    return _by("names").get(key)
+
+
+def exchange_of(identifier: str, stated: str | None, is_index: bool = False) -> str | None:
+    """The calendar on which an id trades, as stated or else as it is written; None if unknown."""
+    if stated and (found := calendar_named(stated)):
+        return found
+    name = identifier.upper()
+    # A bare SPX or DAX may be a user's own name for the home's index.
+    if is_index and (name[:1] in "^." or name.endswith(" INDEX")):
+        return _by("indices").get(name.removesuffix(" INDEX"))
+    if ending := _ENDING.fullmatch(name):
+        return _by("endings").get(ending[1])
+    code = _BLOOMBERG.fullmatch(name)
+    return _by("bloomberg").get(code[1]) if code else None

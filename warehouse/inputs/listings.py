@@ -1,0 +1,127 @@
+"""Settles on which calendar each issuer and index trades, and which closes fall on no session."""
+
+import datetime as dt
+import hashlib
+from importlib.metadata import version
+
+import duckdb
+import numpy as np
+import pyarrow as pa
+
+from warehouse.calendar import Calendar, load_calendar
+from warehouse.exchanges import SPECIAL_SESSIONS, calendar_named, exchange_of
+from warehouse.inputs.duplicates import describe_row
+from warehouse.inputs.files import user_columns
+from warehouse.registry import Relation
+from warehouse.registry.inputs import INDICES, MARKET_SHUT
+from warehouse.registry.relation import literal
+from warehouse.store.execution import registered
+
+
+def stated_exchanges(connection: duckdb.DuckDBPyConnection, calendar: Calendar) -> str:
+    """A digest of the exchanges in `issuers` that change an id's calendar; empty if none does."""
+    home = calendar_named(calendar.name)
+    rows = connection.execute(
+        "SELECT issuer_id, exchange FROM issuers WHERE exchange IS NOT NULL ORDER BY 1"
+    ).fetchall()
+    changes = [
+        (name, stated)
+        for name, text in rows
+        if (stated := calendar_named(text)) and stated != (exchange_of(name, None) or home)
+    ]
+    return hashlib.sha256(repr(changes).encode()).hexdigest()[:16] if changes else ""
+
+
+def update_listings(
+    connection: duckdb.DuckDBPyConnection, table: Relation, calendar: Calendar
+) -> bool:
+    """Bring `listings` into line with the ids of a table of closes and of `parsed`.
+
+    Returns whether any of them trades on another calendar, or did.
+    """
+    name, home = table.key[0], calendar_named(calendar.name)
+    query = """
+        SELECT issuer_id, exchange
+        FROM (SELECT issuer_id FROM parsed UNION SELECT issuer_id FROM prices)
+        LEFT JOIN issuers USING (issuer_id)
+    """
+    if table is INDICES:
+        query = """
+            SELECT index_id, arg_min(exchange, date) FROM (
+                SELECT index_id, date, exchange FROM parsed
+                UNION ALL SELECT index_id, date, exchange FROM indices
+            ) GROUP BY index_id
+        """
+    found = {
+        identifier: exchange
+        for identifier, stated in connection.execute(query).fetchall()
+        if identifier
+        and (exchange := exchange_of(identifier, stated, table is INDICES) or home) != home
+    }
+    ((had,),) = connection.execute(f"DELETE FROM listings WHERE {name} IS NOT NULL").fetchall()
+    if found:
+        with registered(
+            connection, "batch", pa.table({name: [*found], "exchange": [*found.values()]})
+        ):
+            connection.execute("INSERT INTO listings BY NAME FROM batch")
+        _load_sessions(connection, {str(exchange) for exchange in found.values()}, calendar)
+    return bool(had or found)
+
+
+def _load_sessions(
+    connection: duckdb.DuckDBPyConnection, exchanges: set[str], home: Calendar
+) -> None:
+    """Some calendars take seconds to make, so each is stored until `made_with` changes."""
+    made_with = (
+        f"{home.name}, exchange-calendars {version('exchange-calendars')}, {dt.date.today().year}"
+    )
+    query = "SELECT DISTINCT exchange FROM exchange_days WHERE made_with = ?"
+    current = {name for (name,) in connection.execute(query, [made_with]).fetchall()}
+    for name in sorted(exchanges - current):
+        own = load_calendar(name)
+        first = home.first_days_served(own)
+        days = {
+            "date": own.dates,
+            "day_number": np.arange(first.size),
+            "first_day": first,
+            "last_day": np.append(first[1:], first[-1]) - 1,
+        }
+        connection.execute("DELETE FROM exchange_days WHERE exchange = ?", [name])
+        with registered(connection, "days", pa.table(days)):
+            connection.execute(
+                "INSERT INTO exchange_days SELECT ?, *, ? FROM days", [name, made_with]
+            )
+
+
+def reject_closed_days(
+    connection: duckdb.DuckDBPyConnection, table: Relation, calendar: Calendar
+) -> None:
+    """Reject the closes in `parsed` that are of no session, nor could be of a special one."""
+    name, names = table.key[0], [column.name for column in user_columns(table)]
+    always, weekends = (
+        [exchange for exchange, held in SPECIAL_SESSIONS.items() if held == when]
+        for when in ("any day", "weekends")
+    )
+    connection.execute(
+        f"""
+        UPDATE parsed SET reason = {literal(MARKET_SHUT)}, content = {describe_row(names)}
+        WHERE rowid IN (
+            SELECT place FROM (
+                SELECT rowid AS place, date, $home AS exchange FROM parsed
+                ANTI JOIN trading_days USING (date) ANTI JOIN listings USING ({name})
+                WHERE reason IS NULL
+                UNION ALL
+                SELECT place, date, exchange FROM (
+                    SELECT parsed.rowid AS place, date, listings.exchange
+                    FROM parsed JOIN listings USING ({name}) WHERE reason IS NULL
+                ) ANTI JOIN exchange_days USING (exchange, date)
+            )
+            WHERE NOT (exchange IN $always OR (exchange IN $weekends AND isodow(date) > 5))
+        )
+        """,
+        {
+            "home": calendar_named(calendar.name) or calendar.name,
+            "always": always,
+            "weekends": weekends,
+        },
+    )

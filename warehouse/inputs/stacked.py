@@ -1,0 +1,190 @@
+"""Sheets whose header is several rows deep, with ids above or below the names of the fields.
+
+Bloomberg, Refinitiv, Datastream and yfinance write these. They become a row for each id and day.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain, islice
+
+from warehouse.inputs.grids import Grid, Row
+from warehouse.inputs.headers import id_column, is_date, is_number, match_columns, simplified
+from warehouse.inputs.units import read_unit, words_of
+from warehouse.registry import Relation
+from warehouse.registry.inputs import FUNDAMENTALS
+
+_HEADER_ROWS = 30
+_CORNER_LABELS = (
+    "ticker tickers security symbol symbols instrument field fields attributes name code date "
+    "dates datetime timestamp"
+)
+_CORNERS = {"", *_CORNER_LABELS.split()}
+"""What stands above a column of dates."""
+_SECURITY = re.compile(
+    r"\S.* (equity|index|curncy)|(?-i:[A-Z0-9][\w-]*\.[A-Z]{1,3})", re.IGNORECASE
+)
+_DATASTREAM_CODE = re.compile(r"(?P<id>.+?)(\((?P<type>[A-Z0-9#]+)\))?(~\S+)?")
+_DATASTREAM_FIELDS = {
+    "P": "close",
+    "PI": "close",
+    "PRICE INDEX": "close",
+    "UP": "last",
+    "UNADJUSTED PRICE": "last",
+    "RI": "adjusted_close",
+    "TOT RETURN IND": "adjusted_close",
+    "MV": "mkt_cap (m)",
+    "MARKET VALUE": "mkt_cap (m)",
+    "MVC": "market_cap (m)",
+    "MARKET VAL BY CO.": "market_cap (m)",
+}
+"""By datatype, or by the end of a series' name: a label that is read as the right column."""
+_CURRENCY_CODES = (
+    "U$:USD E:EUR Y:JPY SF:CHF C$:CAD A$:AUD K$:HKD SK:SEK NK:NOK DK:DKK IR:INR KW:KRW CH:CNY "
+    "TW:TWD S$:SGD Z$:NZD"
+)
+_DATASTREAM_CURRENCIES = dict(pair.split(":") for pair in _CURRENCY_CODES.split())
+
+
+@dataclass
+class _Series:
+    """One id's columns."""
+
+    date: int
+    fields: dict[str, int] = field(default_factory=dict)
+    currency: str = ""
+
+
+@dataclass(frozen=True)
+class StackedHeader:
+    """Where each id's values stand."""
+
+    rows: int
+    """How many of the grid's first rows it takes up."""
+    series: dict[str, _Series]
+    vendor: str = ""
+
+
+def find_stacked(head: Sequence[list[str]], table: Relation) -> StackedHeader | None:
+    """None if the first rows are no such header."""
+    depth = next((i for i, cells in enumerate(head[:_HEADER_ROWS]) if _is_data(cells)), 0)
+    if not depth or not id_column(table):
+        return None
+    width = max(map(len, head))
+    rows = [
+        [cell.strip() for cell in cells] + [""] * (width - len(cells)) for cells in head[:depth]
+    ]
+    for at in reversed(range(depth)):
+        nearest = sorted(set(range(depth)) - {at}, key=lambda other: (abs(other - at), other))
+        fullest = sorted(nearest[:4], key=lambda other: -sum(map(bool, rows[other][1:])))
+        for other in fullest if _has_values(rows[at], table) else ():
+            if series := _by_id(rows[at], rows[other], table):
+                return StackedHeader(depth, series)
+    return _datastream(rows, table)
+
+
+def unstacked(grid: Grid, table: Relation) -> Grid:
+    """The grid with a row for each id and day; or as it is, if its header is not stacked."""
+    header = find_stacked([cells for _, cells in grid.head], table)
+    if header is None:
+        return grid
+    labels = list(dict.fromkeys(label for one in header.series.values() for label in one.fields))
+    line, width = (
+        grid.head[header.rows - 1][0],
+        max(len(row) for _, row in grid.head[: header.rows]),
+    )
+    states_currency = any(one.currency for one in header.series.values())
+
+    def long_rows() -> Iterator[Row]:
+        yield line, [table.columns[0].name, "date", *labels] + ["currency"] * states_currency
+        for number, cells in chain(grid.head[header.rows :], grid.rest):
+            if len(cells) != width and grid.separator:
+                yield number, cells[:1]
+                continue
+            padded = [*cells, *[""] * (width + 1 - len(cells))]
+            for name, one in header.series.items():
+                values = [padded[one.fields.get(label, -1)] for label in labels]
+                if "".join(values).strip():
+                    yield (
+                        number,
+                        [name, padded[one.date], *values] + [one.currency] * states_currency,
+                    )
+
+    rows, some = long_rows(), ", ".join(repr(name[:40]) for name in list(header.series)[:3])
+    note = f"{header.vendor}columns for each of {len(header.series):,} ids, such as {some}"
+    head = list(islice(rows, 20))
+    return replace(grid, head=head, rest=rows, notes=(*grid.notes, note), has_blanks=True)
+
+
+def _is_data(cells: list[str]) -> bool:
+    first = next((cell.strip() for cell in cells[:2] if cell.strip()), "")
+    has_date = any(is_date(cell) for cell in cells[:12])
+    return len(cells) > 1 and (
+        is_date(first) or (has_date and first[:1].isdecimal() and not first[-1].isalpha())
+    )
+
+
+def _has_values(labels: Sequence[str], table: Relation) -> bool:
+    """Whether some labels include the table's close, or any of its accounts."""
+    found = [table.column(name) for name in match_columns(labels, table).positions]
+    if table.name == FUNDAMENTALS.name:
+        return any(column.type == "DOUBLE" for column in found)
+    return any(
+        column.name == "close" or (column.required and is_number(column)) for column in found
+    )
+
+
+def _by_id(labels: list[str], names: list[str], table: Relation) -> dict[str, _Series]:
+    """The series, if `names` has ids for the fields in `labels`. An id may span several columns."""
+    series, name, above_dates = dict[str, _Series](), "", set[str]()
+    dates = [i for i, label in enumerate(labels) if simplified(label) in ("date", "datetime")]
+    date = dates[0] if len(dates) == 1 else 0
+    for i, (label, cell) in enumerate(zip(labels, names, strict=True)):
+        is_corner = simplified(cell) in _CORNERS and (not cell or i == 0 or not label)
+        holds_dates = simplified(label) in _CORNERS or (i == 0 and is_corner)
+        name = name if is_corner else cell
+        if holds_dates:
+            # An empty column parts one id's columns from the next one's.
+            is_used = label or cell or (i + 1 < len(labels) and labels[i + 1])
+            date = i if is_used and len(dates) != 1 else date
+            above_dates |= set() if is_corner else {cell}
+        elif name:
+            series.setdefault(name, _Series(date)).fields.setdefault(label, i)
+    units = [read_unit(words_of(name)) for name in series]
+    if not series or all(unit and (unit.currency or not unit.power) for unit in units):
+        return {}
+    if not all(
+        _has_values(list(one.fields), table) and not is_date(name) for name, one in series.items()
+    ):
+        return {}
+    # Text above the only column of dates is a title, unless it is written as a security is.
+    is_title = len(series) == 1 and above_dates and not _SECURITY.fullmatch(next(iter(series)))
+    is_repeated = any(_has_values([name], table) and len(name) > 4 for name in series)
+    return {} if is_title or is_repeated else series
+
+
+def _datastream(rows: list[list[str]], table: Relation) -> StackedHeader | None:
+    """Datastream's dates stand under the rows Name, Code and CURRENCY, or under some of them."""
+    by_label = {simplified(cells[0]): cells for cells in rows}
+    if simplified(rows[-1][0]) not in ("name", "code", "currency"):
+        return None
+    names, codes = by_label.get("name"), by_label.get("code")
+    currencies, series = by_label.get("currency"), dict[str, _Series]()
+    for i, cell in enumerate(codes or names or ()):
+        if i == 0 or not cell or cell.startswith(("#", "$$ER")):
+            continue
+        if codes and (found := _DATASTREAM_CODE.fullmatch(cell)):
+            name, kind = found["id"], found["type"] or "P"
+        else:
+            name, _, kind = cell.rpartition(" - ")
+            is_field = kind in _DATASTREAM_FIELDS or name in series or _has_values([kind], table)
+            name, kind = (name, kind) if name and is_field else (cell, "P")
+        kind = kind.partition("#")[0]
+        one = series.setdefault(name, _Series(0))
+        one.fields.setdefault(_DATASTREAM_FIELDS.get(kind, kind), i)
+        if currencies and (not one.currency or kind == "P"):
+            # A London price is in pence although the sheet says pounds: the sign leaves that open.
+            sign = currencies[i]
+            one.currency = _DATASTREAM_CURRENCIES.get(sign, sign if sign == "£" else "")
+    series = {name: one for name, one in series.items() if _has_values(list(one.fields), table)}
+    return StackedHeader(len(rows), series, "Datastream: ") if series else None

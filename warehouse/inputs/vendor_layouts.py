@@ -1,0 +1,155 @@
+"""Vendors' own names for the input columns. A new vendor is one more entry of `VENDOR_LAYOUTS`.
+
+`run` and `import` both go by these. Labels are compared without case, spaces or punctuation.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from warehouse.registry import Relation
+from warehouse.registry.inputs import EXCHANGE_RATES, FUNDAMENTALS, INDICES, PRICES
+
+
+@dataclass(frozen=True)
+class VendorLayout:
+    """How one vendor labels the columns of some tables."""
+
+    name: str
+    tables: tuple[Relation, ...]
+    columns: Mapping[str, str]
+    """By column of ours: the vendor's labels, parted by spaces, the most trusted first."""
+    marks: str = ""
+    """Labels that a header must all have to be this vendor's. Its labels then come before the
+    usual ones. Without marks they count in any file, after the usual ones."""
+    power: int = 0
+    """The power of ten that its numbers are in."""
+    only_rows: tuple[str, str] | None = None
+    """A label, and the values in that column of the rows that are read."""
+
+
+_QUOTES = (PRICES, INDICES, EXCHANGE_RATES)
+_NSE_SHARES = "EQ BE BZ SM ST SZ"
+"""The series of ordinary shares. Bonds, warrants and block deals go by the same symbol."""
+
+VENDOR_LAYOUTS = (
+    VendorLayout(
+        "Bloomberg",
+        (FUNDAMENTALS,),
+        {
+            "available_on": "announcement_dt",
+            "total_assets": "bs_tot_asset",
+            "total_liabilities": "bs_tot_liab2",
+            "current_assets": "bs_cur_asset_report",
+            "current_liabilities": "bs_cur_liab",
+            "short_term_debt": "bs_st_borrow",
+            "long_term_debt": "bs_lt_borrow",
+            "retained_earnings": "bs_pure_retained_earnings bs_retain_earn",
+            "ebit": "is_oper_inc",
+            "revenue": "sales_rev_turn",
+            "shares_outstanding": "bs_sh_out eqy_sh_out",
+        },
+    ),
+    VendorLayout(
+        "Bloomberg",
+        (PRICES,),
+        {"market_cap": "current_market_cap", "currency": "crncy"},
+    ),
+    VendorLayout(
+        "Refinitiv",
+        _QUOTES,
+        {
+            "date": "exchange_date tr_price_close_date",
+            "close": "tr_price_close tr_close_price trdprc_1",
+            "market_cap": "company_market_cap tr_company_market_cap",
+        },
+    ),
+    VendorLayout(
+        "Refinitiv",
+        (FUNDAMENTALS,),
+        {
+            "total_assets": "total_assets_reported tr_total_assets tr_total_assets_reported",
+            "total_liabilities": "tr_total_liabilities",
+            "retained_earnings": "retained_earnings_accumulated_deficit",
+            "revenue": "tr_revenue tr_total_revenue",
+            "net_income": "net_income_after_taxes",
+            "shares_outstanding": "total_common_shares_outstanding",
+        },
+    ),
+    VendorLayout(
+        "Worldscope",
+        (FUNDAMENTALS,),
+        {
+            "total_assets": "wc02999",
+            "total_liabilities": "wc03351",
+            "current_assets": "wc02201",
+            "current_liabilities": "wc03101",
+            "short_term_debt": "wc03051",
+            "long_term_debt": "wc03251",
+            "retained_earnings": "wc03495",
+            "ebit": "wc18191",
+            "revenue": "wc01001",
+            "net_income": "wc01751",
+            "shares_outstanding": "wc05301",
+        },
+        power=3,
+    ),
+    VendorLayout(
+        "yfinance",
+        (FUNDAMENTALS,),
+        {
+            "total_liabilities": "total_liabilities_net_minority_interest",
+            "short_term_debt": "current_debt_and_capital_lease_obligation",
+            "long_term_debt": "long_term_debt_and_capital_lease_obligation",
+            "net_income": "net_income_common_stockholders",
+            "shares_outstanding": "ordinary_shares_number",
+        },
+    ),
+    VendorLayout(
+        "Financial Modeling Prep",
+        (FUNDAMENTALS,),
+        {
+            "available_on": "filling_date accepted_date",
+            "shares_outstanding": "weighted_average_shs_out",
+        },
+    ),
+    VendorLayout(
+        "Alpha Vantage and EODHD",
+        (FUNDAMENTALS,),
+        {"currency": "currency_symbol", "shares_outstanding": "common_stock_shares_outstanding"},
+    ),
+    VendorLayout(
+        "Sharadar",
+        (FUNDAMENTALS,),
+        {
+            "period_end": "reportperiod",
+            "available_on": "datekey",
+            "current_assets": "assetsc",
+            "current_liabilities": "liabilitiesc",
+            "short_term_debt": "debtc",
+            "long_term_debt": "debtnc",
+            "retained_earnings": "retearn",
+            "net_income": "netinc",
+            "shares_outstanding": "sharesbas",
+        },
+        marks="dimension datekey reportperiod",
+        only_rows=("dimension", "ARQ"),
+    ),
+    VendorLayout("Finnhub and Polygon", _QUOTES, {"date": "t", "close": "c"}, marks="t o h l c"),
+    VendorLayout(
+        "NSE", (PRICES,), {"date": "date1"}, "symbol series", only_rows=("series", _NSE_SHARES)
+    ),
+    VendorLayout(
+        "NSE",
+        (PRICES,),
+        {"issuer_id": "TckrSymb", "date": "TradDt", "close": "ClsPric"},
+        marks="TckrSymb TradDt",
+    ),
+    VendorLayout(
+        "NSE",
+        (PRICES,),
+        {},
+        marks="TckrSymb SctySrs",
+        # BSE writes the same layout, with its groups in place of series.
+        only_rows=("SctySrs", f"{_NSE_SHARES} A B T X XT Z ZP M MT MS P"),
+    ),
+)

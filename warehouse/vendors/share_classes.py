@@ -1,0 +1,20 @@
+"""Sums the market caps of a firm's classes of shares, where a vendor says which belong together."""
+
+import pandas as pd
+
+_HELD_DAYS = 10
+NOTE = "Each class of a firm with several has the market cap of them all."
+
+
+def firm_caps(rows: pd.DataFrame, firm: str, security: str) -> "pd.Series[float]":
+    """For each row, the sum of market_cap over its firm's securities on its date.
+
+    A class that lacks a price for a few days counts with its last one.
+    """
+    caps = rows["market_cap"].copy()
+    has_classes = rows.groupby(firm)[security].transform("nunique") > 1
+    for _, own in rows[has_classes].groupby(firm):
+        wide = own.pivot_table("market_cap", "date", security, dropna=False)
+        total = wide.ffill(limit=_HELD_DAYS).sum(axis=1, min_count=1)
+        caps[own.index] = total.reindex(own["date"]).to_numpy()
+    return caps
