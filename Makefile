@@ -11,7 +11,8 @@ demo: $(VENV)/.installed
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -n 3 --dist worksteal -m "not slow"
 
-# Processes of their own, killed or not; a browser; real data; earlier releases installed from git.
+# Processes of their own, killed or not; stories of several whole runs; a browser; real data; earlier
+# releases installed from git.
 trials: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -n 3 --dist loadfile -m slow
 

@@ -16,6 +16,7 @@ def _write_prices(path: Path, rows: int) -> None:
     """Random walks over ten years, saved in the German way."""
     dates = pd.DataFrame({"date": trading_dates(2015, 2024)[-2500:]})
     with duckdb.connect() as database:
+        database.execute("SET enable_progress_bar = false")
         database.register("dates", dates)
         database.sql(
             """

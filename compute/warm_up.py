@@ -7,6 +7,7 @@ script, it fills the cache with no cluster.
 import numpy as np
 from distributed import Client, Future
 
+from compute.accounting import FIELDS, replay_filings
 from compute.levy import StableLaw, fit_stable
 from compute.macro import FactorModel, portfolio_losses
 from compute.structural import fit_direct, fit_implied
@@ -46,8 +47,14 @@ def _macro() -> None:
     portfolio_losses([1.0], [0.1], FactorModel())
 
 
+def _filings() -> None:
+    none = np.zeros(1, np.int64)
+    replay_filings(none, none, none, none, dict.fromkeys(FIELDS, np.ones(1)))
+
+
 _FAMILIES = (_structural, _zpp, _levy, _macro)
+"""Those that workers run. Filings are replayed by the run's own process."""
 
 if __name__ == "__main__":
-    for family in _FAMILIES:
+    for family in (*_FAMILIES, _filings):
         family()

@@ -97,9 +97,9 @@ def sound_prices(calendar="XNYS", first="2022-06-01", last=DAY):
     return pd.DataFrame({"date": pd.to_datetime(days), "close": 40 * np.exp(level - level[-1])})
 
 
-def sound_filings():
+def sound_filings(first="2021-12-31"):
     """Synthetic quarters of a firm whose market cap is 1e9 at a close of 40."""
-    ends = pd.date_range("2021-12-31", "2024-03-31", freq="QE")
+    ends = pd.date_range(first, "2024-03-31", freq="QE")
     accounts = {"total_assets": 4e9, "total_liabilities": 3e9, "shares_outstanding": 25e6}
     return pd.DataFrame(
         {"period_end": ends, "available_on": ends + pd.Timedelta(days=40)} | accounts

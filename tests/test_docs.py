@@ -96,6 +96,7 @@ def test_the_python_pages_queries_give_rows(baseline, monkeypatch):
     assert (len(names["watchlist"]) > 0, len(names["history"])) == (True, 13)
 
 
+@pytest.mark.slow
 def test_a_newcomer_can_type_the_commands_of_getting_started_and_the_readme(
     scheduler, market, tmp_path, monkeypatch
 ):

@@ -36,6 +36,7 @@ def test_point_in_time_deleting_later_input_changes_nothing(product, baseline, m
     assert_same_rows(product.results(), baseline.results(f"date <= '{MIDDLE}'"))
 
 
+@pytest.mark.slow
 def test_reproducible_in_any_order_chunks_blocks_and_workers(
     product, baseline, market, monkeypatch
 ):

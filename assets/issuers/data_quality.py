@@ -20,7 +20,7 @@ from warehouse.calendar import Calendar
 from warehouse.write.quality import QualityStore
 from warehouse.write.results import Rows
 
-_ROWS_PER_BATCH = 1_500_000
+_ROWS_PER_BATCH = 1_000_000
 
 
 def refresh_data_quality(

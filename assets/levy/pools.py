@@ -37,11 +37,9 @@ def filer_batches(context: AssetContext) -> Iterator[Batch]:
 def statement_pools(batch: Batch) -> dict[tuple[str, str], Pool]:
     """By variable and kind, a pool with a value, perhaps NaN, for each of `batch.statements`."""
     context, parameters = batch.context, batch.context.parameters
-    prices = context.read.period_end_prices(
-        batch.ids, parameters.inputs.max_gap_days, batch.exchange
-    )
-    mended, dates = (batch.repairs, batch.cap_factors), batch.sessions.dates
-    return ratio_pools(batch.statements, prices, *mended, dates, parameters.levy.years)
+    dates, years = batch.sessions.dates, parameters.levy.years
+    prices = context.read.period_end_prices(batch.ids, parameters.inputs.max_gap_days, dates)
+    return ratio_pools(batch.statements, prices, batch.repairs, batch.cap_factors, dates, years)
 
 
 def fit_pools(

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from compute.arrays import DAYS_PER_YEAR, Columns, Floats
-from compute.windows import Windows
+from compute.arrays import DAYS_PER_YEAR, Columns, Floats, Ints
+from compute.windows import Windows, count_within
 
 FEATURE_WINDOW, FEWEST_RETURNS = 3 * DAYS_PER_YEAR, 60
 MOST_ZEROS = 0.75
@@ -16,39 +16,57 @@ _NEARLY_DAILY = 1.1
 
 @np.errstate(all="ignore")
 def market_features(windows: Windows) -> Columns:
-    """The year's `volatility`, the `recent_volatility`, and the `drawdown` from the high.
+    """The year's `volatility`, the `recent_volatility`, and the `drawdown` from the high."""
+    features = _features(windows, np.ones((1, FEATURE_WINDOW)))
+    rows, days = _sparse_windows(windows)
+    if rows.size:
+        for name, values in _features(_some(windows, rows), days).items():
+            features[name][rows] = values
+    return features
 
-    A variance is a sum of squared returns over the sum of the trading days that they span.
-    """
+
+def _features(windows: Windows, days: Floats) -> Columns:
+    """A variance is a sum of squared returns over the sum of the trading `days` that they span."""
     close, previous = windows.returns["close"], windows.returns["previous_close"]
-    days = _days_spanned(windows)
-    age = np.cumsum(days, axis=1) - days
-    in_year = (days[:, :DAYS_PER_YEAR] > 0) & (age[:, :DAYS_PER_YEAR] < DAYS_PER_YEAR)
+    age = (np.cumsum(days, axis=1) - days).astype(np.int64)
+    year_age, year_days = np.minimum(age[:, :DAYS_PER_YEAR], DAYS_PER_YEAR), days[:, :DAYS_PER_YEAR]
+    in_year = (np.arange(DAYS_PER_YEAR) < (windows.stop - windows.start)[:, None]) & (
+        year_age < DAYS_PER_YEAR
+    )
     returns = in_year * _latest(np.log(close / previous), windows, DAYS_PER_YEAR)
-    spans, count = in_year * days[:, :DAYS_PER_YEAR], in_year.sum(axis=1)
-    elapsed = spans.sum(axis=1)
+    spans, decay = in_year * year_days, _DECAY[year_age]
+    elapsed, has_several = spans.sum(axis=1), in_year[:, 1]
     # The one return across a halt of a year or more is no drift.
-    drift = np.where(count > 1, returns.sum(axis=1) / elapsed, 0.0)
-    deviations = returns - spans * drift[:, None]
-    freedom = np.where(count > 1, elapsed - (spans**2).sum(axis=1) / elapsed, elapsed)
-    weights = in_year * _DECAY[np.minimum(age[:, :DAYS_PER_YEAR], DAYS_PER_YEAR).astype(np.int64)]
-    highs = _latest(np.maximum(close, previous), windows, FEATURE_WINDOW) * (age < FEATURE_WINDOW)
-    recent_variance = (weights * returns**2).sum(axis=1) / (weights * spans).sum(axis=1)
+    drift = np.where(has_several, returns.sum(axis=1) / elapsed, 0.0)
+    freedom = np.where(has_several, elapsed - (spans * year_days).sum(axis=1) / elapsed, elapsed)
+    variance = ((returns - spans * drift[:, None]) ** 2).sum(axis=1)
+    recent_variance = (decay * returns**2).sum(axis=1) / (decay * spans).sum(axis=1)
+    highs = _latest(np.maximum(close, previous), windows, FEATURE_WINDOW)
+    high = highs.max(axis=1, where=age < FEATURE_WINDOW, initial=0.0)
     return {
-        "volatility": np.sqrt(DAYS_PER_YEAR * (deviations**2).sum(axis=1) / freedom),
+        "volatility": np.sqrt(DAYS_PER_YEAR * variance / freedom),
         "recent_volatility": np.sqrt(DAYS_PER_YEAR * recent_variance),
-        "drawdown": np.maximum(1.0 - windows.today["close"] / highs.max(axis=1), 0.0),
+        "drawdown": np.maximum(1.0 - windows.today["close"] / high, 0.0),
     }
 
 
-def _days_spanned(windows: Windows) -> Floats:
-    """By window and return, newest first. A window with only a few holes counts as daily."""
+def _sparse_windows(windows: Windows) -> tuple[Ints, Floats]:
+    """The windows with more than a few holes, and the days that each return spans, newest first."""
     given = windows.returns.get("days", np.ones(windows.returns["close"].size))
-    days = _latest(given, windows, FEATURE_WINDOW)
+    since = np.maximum(windows.start, windows.stop - DAYS_PER_YEAR)
+    rows = np.flatnonzero(count_within(given > 1, since, windows.stop))
+    days = _latest(given, _some(windows, rows), FEATURE_WINDOW)
     year, present = days[:, :DAYS_PER_YEAR], days[:, :DAYS_PER_YEAR] > 0
     recent = (year * _DECAY[:-1]).sum(axis=1) / (present * _DECAY[:-1]).sum(axis=1)
     is_sparse = np.maximum(recent, year.sum(axis=1) / present.sum(axis=1)) > _NEARLY_DAILY
-    return np.where(is_sparse[:, None], days, np.minimum(days, 1.0))
+    return rows[is_sparse], days[is_sparse]
+
+
+def _some(windows: Windows, rows: Ints) -> Windows:
+    today = {"close": windows.today["close"][rows]}
+    return Windows(
+        windows.returns, today, windows.start[rows], windows.stop[rows], windows.status[rows]
+    )
 
 
 def _latest(values: Floats, windows: Windows, width: int) -> Floats:

@@ -116,6 +116,8 @@ class Yahoo:
                 time.sleep(self._retry_policy.seconds * 2 ** (attempt - 1))
             self._pace.wait()
             self._statuses.clear()
+            # yfinance would answer a second try from its cache, errors included.
+            self._yfinance.data.YfData.cache_get.cache_clear()
             try:
                 quote = self._yfinance.Ticker(dashed(ticker), session=self._session)
                 # Without auto_adjust, Close is adjusted for splits and not for dividends.

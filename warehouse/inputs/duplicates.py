@@ -19,6 +19,12 @@ def describe_row(names: list[str]) -> str:
     return f"concat_ws(', ', {pairs})"
 
 
+def parsed_columns(connection: duckdb.DuckDBPyConnection, table: Relation) -> list[str]:
+    """The user's columns that `parsed` has. It gains a lenient one only with its first value."""
+    present = {column[0] for column in connection.execute("FROM parsed LIMIT 0").description}
+    return [column.name for column in user_columns(table) if column.name in present]
+
+
 def _suspects(rows: str, key: str) -> str:
     """A condition that every row whose key repeats in `rows` meets, and hardly any other."""
     return f"hash({key}) IN (SELECT hash({key}) FROM {rows} GROUP BY 1 HAVING count(*) > 1)"
@@ -26,7 +32,7 @@ def _suspects(rows: str, key: str) -> str:
 
 def resolve_repeats(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
     """Within a file, rows that agree count once and rows that disagree are all rejected."""
-    key, names = f"number, {quoted(table.key)}", [column.name for column in user_columns(table)]
+    key, names = f"number, {quoted(table.key)}", parsed_columns(connection, table)
     conflicting, fields = f"count(DISTINCT ({quoted(names)})) OVER same > 1", _merged_fields(table)
     if fields:
         conflicting = " OR ".join(f'count(DISTINCT "{name}") OVER same > 1' for name in fields)
@@ -83,14 +89,13 @@ def merge_files(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
     then the later name does: the whole row, or field by field if the table merges them. The rows
     that lose are kept."""
     name, kept, key = table.name, f"{OVERRIDDEN}.{table.name}", quoted(table.key)
-    usable = (
-        f"SELECT {quoted(table.names)} FROM parsed JOIN fresh USING (number) WHERE reason IS NULL"
-    )
+    columns = quoted([*parsed_columns(connection, table), "file", "line"])
+    usable = f"SELECT {columns} FROM parsed JOIN fresh USING (number) WHERE reason IS NULL"
     # Only rows within the range of the new keys can clash: for a daily feed, those of one day.
     ranged = [f'"{part}"' for part in table.key if table.column(part).required]
     ends = ", ".join(f"min({part}), max({part})" for part in ranged)
     (limits,) = connection.execute(
-        f"SELECT {ends} FROM ({usable} UNION ALL FROM {kept})"
+        f"SELECT {ends} FROM ({usable} UNION ALL BY NAME FROM {kept})"
     ).fetchall()
     near = " AND ".join(
         f"{part} BETWEEN ${2 * i + 1} AND ${2 * i + 2}" for i, part in enumerate(ranged)
@@ -98,7 +103,8 @@ def merge_files(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
 
     # Rows that lost before compete again, since the file that beat them may be gone.
     connection.execute(f"""
-        INSERT INTO {name} FROM ({usable} UNION ALL FROM {kept}) ORDER BY {key};
+        INSERT INTO {name} BY NAME {usable} ORDER BY {key};
+        INSERT INTO {name} FROM {kept} ORDER BY {key};
         DELETE FROM {kept}
     """)
     rank = f"(NOT starts_with(file, '{name}/{IMPORTED}/'), file)"

@@ -10,8 +10,7 @@ import pyarrow as pa
 
 from warehouse.calendar import Calendar, load_calendar
 from warehouse.exchanges import SPECIAL_SESSIONS, calendar_named, exchange_of
-from warehouse.inputs.duplicates import describe_row
-from warehouse.inputs.files import user_columns
+from warehouse.inputs.duplicates import describe_row, parsed_columns
 from warehouse.registry import Relation
 from warehouse.registry.inputs import INDICES, MARKET_SHUT
 from warehouse.registry.relation import literal
@@ -97,7 +96,7 @@ def reject_closed_days(
     connection: duckdb.DuckDBPyConnection, table: Relation, calendar: Calendar
 ) -> None:
     """Reject the closes in `parsed` that are of no session, nor could be of a special one."""
-    name, names = table.key[0], [column.name for column in user_columns(table)]
+    name, names = table.key[0], parsed_columns(connection, table)
     always, weekends = (
         [exchange for exchange, held in SPECIAL_SESSIONS.items() if held == when]
         for when in ("any day", "weekends")

@@ -15,8 +15,14 @@ import pyarrow as pa
 from warehouse.calendar import Calendar
 from warehouse.errors import UserError
 from warehouse.inputs.conventions import Conventions, FileRules
-from warehouse.inputs.duplicates import describe_row, merge_files, resolve_repeats, unmerge
-from warehouse.inputs.files import digest, find_files, user_columns
+from warehouse.inputs.duplicates import (
+    describe_row,
+    merge_files,
+    parsed_columns,
+    resolve_repeats,
+    unmerge,
+)
+from warehouse.inputs.files import digest, find_files
 from warehouse.inputs.fingerprints import update_price_digests
 from warehouse.inputs.listings import reject_closed_days, stated_exchanges, update_listings
 from warehouse.inputs.parsing import ParsedFile
@@ -186,9 +192,11 @@ def _parse(
 
     Returns the numbers of those that could be read.
     """
+    # Most files have none of the lenient columns, and empty ones would cost memory all the same.
+    later = quoted(["file", *(column.name for column in table.columns if column.lenient)])
     connection.execute(f"""
         CREATE OR REPLACE TEMP TABLE parsed AS
-        SELECT 0 AS number, * EXCLUDE (file), ''::VARCHAR AS reason, ''::VARCHAR AS content
+        SELECT 0 AS number, * EXCLUDE ({later}), ''::VARCHAR AS reason, ''::VARCHAR AS content
         FROM {table.name} LIMIT 0
     """)
     read, waiting, count = [], [], 0
@@ -211,11 +219,15 @@ def _parse(
 def _insert(
     connection: duckdb.DuckDBPyConnection, table: Relation, batches: list[pa.Table]
 ) -> None:
-    names = [column.name for column in user_columns(table)]
+    for column in table.columns:
+        if column.lenient and any(rows[column.name].null_count < len(rows) for rows in batches):
+            connection.execute(f"ALTER TABLE parsed ADD IF NOT EXISTS {column.name} {column.type}")
+    names = parsed_columns(connection, table)
     broken = "".join(
         f" WHEN {rule.broken_when} THEN {literal(rule.reason)}" for rule in table.rules
     )
-    with registered(connection, "cells", pa.concat_tables(batches).combine_chunks()):
+    cells = pa.concat_tables(batches).select([*names, "number", "line", "reason", "content"])
+    with registered(connection, "cells", cells.combine_chunks()):
         connection.execute(f"""
             INSERT INTO parsed BY NAME
             SELECT number, {quoted(names)}, line, fault AS reason,

@@ -172,30 +172,30 @@ class Reader:
         """
         return self.for_batch(ids, query, last=last, lag=lag_days)
 
-    def period_end_prices(self, ids: Sequence[str], max_gap: int, exchange: str) -> Arrays:
-        """series, period_end, day, close and market_cap: the last price within `max_gap` trading
-        days of the end of each reported period, sorted. The issuers share an `exchange`."""
-        query = f"""
-            WITH sessions AS (
-                SELECT date, day_number FROM trading_days WHERE $exchange = ''
-                UNION ALL SELECT date, day_number FROM exchange_days WHERE exchange = $exchange
-            ),
-            periods AS (
-                SELECT DISTINCT issuer_id, series, period_end
-                FROM fundamentals JOIN batch USING (issuer_id) WHERE {IN_BATCH}
-            ),
-            ends AS (
-                SELECT period_end, unnest(range(day_number - $gap, day_number + 1)) AS day_number
-                FROM (SELECT DISTINCT period_end FROM periods)
-                ASOF JOIN sessions ON period_end >= date
-            )
-            SELECT series, period_end - {EPOCH} AS period_end, arg_max(close, date) AS close,
-                arg_max_null(market_cap, date) AS market_cap, max(day_number)::BIGINT AS day
-            FROM periods JOIN ends USING (period_end) JOIN sessions USING (day_number)
-            JOIN prices USING (issuer_id, date)
-            WHERE prices.{IN_BATCH} GROUP BY series, period_end ORDER BY 1, 2
+    def period_end_prices(
+        self, ids: Sequence[str], max_gap: int, dates: NDArray[np.int64]
+    ) -> Arrays:
+        """series, period_end, day, close and market_cap: the last price within `max_gap` sessions
+        of the end of each reported period, sorted. `dates` are those of the issuers' sessions."""
+        periods = f"""
+            SELECT DISTINCT issuer_id, series, period_end - {EPOCH} AS period_end
+            FROM fundamentals JOIN batch USING (issuer_id) WHERE {IN_BATCH}
         """
-        return self.for_batch(ids, query, gap=max_gap, exchange=exchange)
+        ends = self.for_batch(ids, f"SELECT DISTINCT period_end FROM ({periods})")["period_end"]
+        day = (np.searchsorted(dates, ends, "right")[:, None] - 1 - np.arange(max_gap + 1)).ravel()
+        near = {
+            "period_end": ends.repeat(max_gap + 1),
+            "day": day,
+            "date": dates[day].astype("datetime64[D]"),
+        }
+        query = f"""
+            SELECT series, period_end, arg_max(close, date) AS close,
+                arg_max_null(market_cap, date) AS market_cap, max(day) AS day
+            FROM ({periods}) JOIN days USING (period_end) JOIN prices USING (issuer_id, date)
+            WHERE prices.{IN_BATCH} AND day >= 0 GROUP BY series, period_end ORDER BY 1, 2
+        """
+        with registered(self._connection, "days", pa.table(near)):
+            return self.for_batch(ids, query)
 
     def cap_factors(self, ids: Sequence[str], last: dt.date) -> Arrays:
         """The rows of `market_cap_factors` up to `last`, by series and date."""

@@ -51,6 +51,7 @@ def site(built, tmp_path):
     look_again()
 
 
+@pytest.mark.slow
 def test_it_is_found_everywhere_and_its_table_outlives_it(site, stored, baseline, scheduler):
     node = stored.definitions().resolve_asset_graph().get(dg.AssetKey("cushion"))
     assert (node.group_name, node.parent_keys) == ("own_models", {dg.AssetKey("issuer_daily")})

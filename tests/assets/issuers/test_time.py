@@ -34,7 +34,7 @@ def home(new_scratch):
     }
     tables = {
         "prices": stacked(prices),
-        "fundamentals": stacked(dict.fromkeys(prices, sound_filings())),
+        "fundamentals": stacked(dict.fromkeys(prices, sound_filings("2015-12-31"))),
     }
     return new_scratch().load(tables).score()
 

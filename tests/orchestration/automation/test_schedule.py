@@ -96,6 +96,7 @@ def test_it_takes_along_the_days_missed_since_the_last(
     assert_same_rows(product.results(), baseline.results(f"date <= '{MIDDLE}'"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arrived", "message"),
     [("date < @LAST", "the feed is late"), ("date < @LAST or issuer_id < 'SYN04'", "3 of the 14")],
@@ -129,6 +130,7 @@ def test_a_bad_feed_fails_its_check_and_runs_when_it_is_whole(
     product.assert_dagster_agrees()
 
 
+@pytest.mark.slow
 def test_gaps_are_caught_up_as_far_back_as_set_and_only_while_the_schedule_is_on(
     product, having_run, instance, market
 ):
@@ -141,6 +143,7 @@ def test_gaps_are_caught_up_as_far_back_as_set_and_only_while_the_schedule_is_on
     assert ran == ["read_input", ("2024-11-07", "2024-11-08"), ("2024-11-12", LAST)]
 
 
+@pytest.mark.slow
 def test_an_unattended_run_never_publishes_a_day_that_has_lost_its_pds(
     product, having_run, instance, market, monkeypatch
 ):
@@ -166,6 +169,7 @@ def test_files_that_are_still_being_written_are_left_alone(product, instance, ma
     assert (ran, reason) == ([], "The input files are still changing.")
 
 
+@pytest.mark.slow
 def test_a_sensor_redoes_stale_days(stored, product, market):
     def until_quiet():
         ran, reason = stored.sense(instance, "redo_stale", definitions)

@@ -51,6 +51,7 @@ def test_the_daily_run_sends_each_alert_once_and_writes_the_report(crashed, rece
     assert joined["text"].startswith(f"Tailwatch, {CRASH}: &lt;!channel&gt; &amp; 'Sons' joined")
 
 
+@pytest.mark.slow
 def test_a_backfill_sends_nothing(crashed, receiver):
     crashed.run(None, LAST, CRASH)
     tags = {f"dagster/asset_partition_range_{end}": CRASH for end in ("start", "end")}
@@ -61,6 +62,7 @@ def test_a_backfill_sends_nothing(crashed, receiver):
     assert (receiver.received, crashed.status()["alerts_pending"]) == ([], 0)
 
 
+@pytest.mark.slow
 def test_alerts_wait_out_a_failing_webhook_and_its_address_stays_secret(crashed, receiver):
     def upkeep():
         with open_instance(crashed.home) as instance:

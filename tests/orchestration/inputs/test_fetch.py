@@ -213,6 +213,8 @@ def test_an_error_of_yahoos_is_tried_again_and_then_named(product, feeds, fetch)
     assert kept(product, "prices", "ACME")["date"].max() == feeds.today
     feeds.faults = {"chart/ACME": [(500, YAHOO_ERROR)] * 20}
     assert "Yahoo answered 500 Internal Server Error" in fetch("--only", "prices", code=1)
+    feeds.faults = {"chart/NEW": [(500, YAHOO_ERROR)] * 20}
+    assert "NEW: Yahoo answered 500" in fetch("NEW", "--only", "prices", code=1)
 
 
 @pytest.mark.parametrize("day", ["2024-01-15", "2024-01-17"])

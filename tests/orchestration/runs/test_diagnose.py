@@ -48,6 +48,7 @@ def test_the_daily_run_studies_the_watchlist_and_every_sector_and_a_backfill_doe
     assert_same_rows(stored.results(both, STUDIES), product.results(tables=STUDIES))
 
 
+@pytest.mark.slow
 def test_any_issuer_and_day_on_demand_and_what_a_correction_does(stored, market):
     day, asked = "2024-11-14", ["SYN07", flawed.NO_FILINGS, flawed.NEWCOMER]
     printed = diagnose(stored, *asked, "--sector", "Energy", "--date", day).out

@@ -97,6 +97,7 @@ def test_what_the_factors_and_the_portfolio_make_stale(stored, market):
         assert stale(stored) == [(since, LAST, tables)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "since", "tables"),
     [
@@ -243,6 +244,7 @@ def test_a_model_setting_makes_its_tables_stale_until_it_is_put_back(stored):
     assert stale(stored) == [(MIDDLE, LAST, BY_ZPP)]
 
 
+@pytest.mark.slow
 def test_a_day_whose_prices_are_gone_is_withdrawn_but_not_most_of_a_home(stored, product, market):
     prices = market["prices"]
     stored.supply(market | {"prices": prices[prices["date"] <= FIRST]})
@@ -305,6 +307,7 @@ def test_status_still_reports_when_a_file_cannot_be_read(stored):
     assert f"13   {FIRST}   {LAST}" in finished.out
 
 
+@pytest.mark.slow
 def test_a_home_moves_with_the_input_inside_it(tmp_path, scheduler, baseline, market):
     product = Product(tmp_path / "here", scheduler)
     product.data = product.home / "input"
@@ -328,6 +331,7 @@ def test_a_backup_of_the_settings_and_the_warehouse_file_is_enough(stored, produ
     product.assert_dagster_agrees()
 
 
+@pytest.mark.slow
 def test_dagster_follows_a_warehouse_or_an_instance_that_was_restored(stored):
     old = stored.warehouse.read_bytes()
     stored.run(None, "2024-11-14")
