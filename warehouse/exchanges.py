@@ -64,7 +64,7 @@ EXCHANGES = {
     "XSES": Exchange("SGD", "SI", "SP", "SGX SINGAPORE", "^STI"),
     "XIDX": Exchange("IDR", "JK", "IJ", "IDX JAKARTA", "^JKSE JCI"),
     "XHKG": Exchange("HKD", "HK", "HK", "HONGKONG HKG HKSE SEHK", "^HSI .HSI HSI"),
-    "XSHG": Exchange("CNY", "SS SZ", "CH CG CS", "SHANGHAI SHENZHEN SZSE XSHE", "SHCOMP"),
+    "XSHG": Exchange("CNY", "SS SH SZ", "CH CG CS", "SHANGHAI SHENZHEN SZSE XSHE", "SHCOMP"),
     "XTAI": Exchange("TWD", "TW TWO", "TT", "TWSE TAIWAN", "^TWII"),
     "XKRX": Exchange("KRW", "KS KQ", "KS", "KRX KOSPI KOSDAQ XKOS", "^KS11"),
     "XTKS": Exchange("JPY", "T", "JP JT", "TOKYO TYO XJPX", "^N225 .N225 NKY TPX"),

@@ -1,7 +1,7 @@
 """The currencies of prices and statements, and the exchange rates between them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -62,6 +62,16 @@ class Currencies:
 
     known: tuple[Currency, ...] = (Currency(),)
     rates: ExchangeRates = field(default_factory=ExchangeRates)
+
+    def with_guesses(self, quoted: Ints, filed: Ints) -> tuple["Currencies", Ints]:
+        """Take prices of no known currency to be in the statements', if that has minor quotes."""
+        guesses = (replace(one, is_stated=False, is_assumed=True) for one in self.known)
+        is_open = (quoted == 0) & np.array(
+            [one.has_minor_quotes and one.worth == 1 for one in self.known]
+        )[filed]
+        return replace(self, known=(*self.known, *guesses)), np.where(
+            is_open, filed + len(self.known), quoted
+        )
 
     def worth(self, numbers: Ints) -> Floats:
         """Of one unit of each, in its major currency."""

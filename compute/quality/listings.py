@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -44,18 +45,24 @@ def depositary_receipts(quotes: Quotes, listings: Listings, is_counted: Mask) ->
         yield _about_cap(quotes, row, Fault.DEPOSITARY_RECEIPT, Action.MARKET_CAP_CONVERTED, detail)
 
 
-def further_classes(
-    quotes: Quotes,
-    listings: Listings,
-    currencies: Currencies,
-    cap: Floats,
-    counts: Floats,
-    in_doubt: Mask,
-) -> tuple[Floats, list[Finding]]:
-    """The market cap of each row's other classes in the currency of its own, with findings.
+class ClassValues(NamedTuple):
+    """Each row's own class of shares."""
 
-    `cap` is each class's own in the major unit, and `counts` are the shares that it comes from.
-    """
+    cap: Floats
+    """In the major unit of its currency."""
+    counts: Floats
+    """The shares that `cap` comes from; NaN if it is given."""
+    minor: Floats
+    """What `cap` has been multiplied by for a minor unit."""
+    in_doubt: Mask
+
+
+def further_classes(
+    quotes: Quotes, listings: Listings, currencies: Currencies, own: ClassValues
+) -> tuple[Floats, list[Finding]]:
+    """The market cap of each row's other classes in the currency of its own, with findings."""
+    cap, counts, minor, in_doubt = own
+    is_unstated = np.array([not one.is_stated for one in currencies.known])[quotes.currency]
     others, findings, unknown = np.zeros(cap.size), [], np.zeros(cap.size, bool)
     for series in np.flatnonzero(listings.class_of >= 0).tolist():
         main = listings.class_of[series]
@@ -68,6 +75,13 @@ def further_classes(
         rate, _ = currencies.convert(
             quotes.currency[latest], quotes.currency[rows], quotes.date[rows]
         )
+        # A class has no statements to judge its unit by, so it takes its issuer's.
+        is_alike = (
+            is_unstated[latest]
+            & (quotes.currency[latest] == quotes.currency[rows])
+            & ~np.isnan(counts[latest])
+        )
+        rate *= np.where(is_alike & (minor[latest] == 1.0), minor[rows], 1.0)
         # Many vendors give the whole firm's count or market cap with each class.
         is_own = (
             ~np.isnan(cap[latest]) & (counts[latest] != counts[rows]) & (cap[latest] != cap[rows])

@@ -58,7 +58,15 @@ class MinorUnits:
             row, before = rows.start + i, worth
             currency = self._currencies.known[quotes.currency[row]]
             may_guess = currency.has_minor_quotes and not is_trusted
-            if relabelled[i] and (currency.is_stated or not may_guess):
+            if (
+                relabelled[i]
+                and may_guess
+                and not currency.is_stated
+                and i
+                and not quotes.currency[row - 1]
+            ):
+                worth = None
+            elif relabelled[i] and (currency.is_stated or not may_guess):
                 worth = currency.worth
                 yield from self._relabelled(row, moves[i], before)
             elif hundredfold[i] and may_guess and worth != (new := _MINOR if moves[i] > 0 else 1.0):

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from compute.accounting import market_cap
-from compute.arrays import Columns, Floats, Ints
+from compute.arrays import Columns, Floats, Ints, Mask
 from compute.quality.cap_factors import factor_changes
 from compute.quality.corporate_actions import CorporateActions
 from compute.quality.currencies import Currencies, foreign_statements
 from compute.quality.findings import SHARES, Action, Fault, Finding
-from compute.quality.listings import Listings, depositary_receipts, further_classes
+from compute.quality.listings import ClassValues, Listings, depositary_receipts, further_classes
 from compute.quality.market_caps import CapLimits, absurd_caps
 from compute.quality.minor_units import MinorUnits
 from compute.quality.moves import Moves
@@ -81,7 +81,7 @@ class _Screen:
 
     def run(self) -> Screened:
         quotes, filings = self._sound_quotes(), self._evidence.filings
-        rate = self._exchange_rate(quotes)
+        quotes, rate = self._with_exchange_rate(quotes)
         receipts = self._listings.shares_per_receipt[quotes.series]
         filings = self._sound_filings(quotes, filings, rate, receipts)
         sources = {
@@ -102,40 +102,41 @@ class _Screen:
         is_counted = ~(quotes.given_cap > 0.0) & ~np.isnan(quoted)
         self._found += depositary_receipts(quotes, self._listings, is_counted)
         unit = np.where(is_counted, 1.0 / receipts, 1.0)
-        unit *= self._minor_unit(
+        minor = self._minor_unit(
             quotes, actions.steps, quoted * counts.factor * unit * rate, accounts
         )
+        unit *= minor
 
         moves = Moves(
             quotes, quoted / quotes.close, self._limits.max_gap, actions, counts.explained
         )
-        self._doubt(moves.findings(self._repairs().rows_with(Action.HISTORY_DROPPED, quotes.dated)))
-        repairs = self._repairs()
-        in_doubt = repairs.withheld(quotes.dated) | repairs.dropped_at_once(quotes.dated)
-        cap = quoted * counts.factor * unit
-        if (self._listings.class_of >= 0).any():
-            shares = np.where(is_counted, accounts[SHARES], np.nan)
-            doubts = Repairs(
-                as_columns([one for one in self._found if one.fault is not Fault.CURRENCY_MISMATCH])
-            )
-            own_doubt = doubts.withheld(quotes.dated) | doubts.dropped_at_once(quotes.dated)
-            others, findings = further_classes(
-                quotes, self._listings, self._currencies, cap, shares, own_doubt
-            )
-            self._found += findings
-            unit, cap = unit * np.where(others > 0.0, 1.0 + others / cap, 1.0), cap + others
-        self._doubt(
-            absurd_caps(quotes, np.where(in_doubt, np.nan, cap * rate), accounts, self._limits.caps)
+        anew = Repairs(as_columns(self._found)).rows_with(Action.HISTORY_DROPPED, quotes.dated)
+        self._doubt(moves.findings(anew))
+        cap, in_doubt = quoted * counts.factor * unit, _in_doubt(quotes, self._found)
+        whole = self._of_all_classes(
+            quotes, cap, np.where(is_counted, accounts[SHARES], np.nan), minor
         )
-        factors = factor_changes(quotes, counts.factor, unit, np.where(np.isnan(rate), 1.0, rate))
+        believed = np.where(in_doubt, np.nan, cap * whole * rate)
+        self._doubt(absurd_caps(quotes, believed, accounts, self._limits.caps))
+        factors = factor_changes(
+            quotes, counts.factor, unit * whole, np.where(np.isnan(rate), 1.0, rate)
+        )
         return Screened(sorted(self._found, key=lambda finding: finding[:2]), factors)
+
+    def _of_all_classes(self, quotes: Quotes, cap: Floats, shares: Floats, minor: Floats) -> Floats:
+        """What each market cap is multiplied by to take in the issuer's further classes."""
+        if (self._listings.class_of < 0).all():
+            return np.ones(cap.size)
+        # A class is converted to its issuer's currency, whatever that of its own filings.
+        doubts = [one for one in self._found if one.fault is not Fault.CURRENCY_MISMATCH]
+        own = ClassValues(cap, shares, minor, _in_doubt(quotes, doubts))
+        others, findings = further_classes(quotes, self._listings, self._currencies, own)
+        self._found += findings
+        return np.where(others > 0.0, 1.0 + others / cap, 1.0)
 
     def _doubt(self, findings: Iterable[Finding]) -> None:
         """Keep the findings that rest on judgement, unless their series is trusted."""
         self._found += [one for one in findings if not self._listings.trusted[one.series]]
-
-    def _repairs(self) -> Repairs:
-        return Repairs(as_columns(self._found))
 
     def _sound_quotes(self) -> Quotes:
         prices, rejected = self._evidence.prices, self._evidence.rejected
@@ -151,13 +152,15 @@ class _Screen:
         self._doubt(long_gaps(quotes, filed, self._limits.max_report_age))
         return quotes
 
-    def _exchange_rate(self, quotes: Quotes) -> Floats:
-        """From each close's major currency to the unit of the latest filing that states one."""
+    def _with_exchange_rate(self, quotes: Quotes) -> tuple[Quotes, Floats]:
+        """The rate is from a close's major currency to the latest that a filing has stated."""
         filings = _in_order(self._evidence.filings)
         if not filings["currency"].any():
-            return np.ones(quotes.close.size)
+            return quotes, np.ones(quotes.close.size)
         filings["stated"] = np.where(filings["currency"] > 0, 1.0, np.nan)
         filed = np.append(filings["currency"], 0)[_source(filings, "stated", quotes.dated, np.inf)]
+        self._currencies, quoted = self._currencies.with_guesses(quotes.currency, filed)
+        quotes = replace(quotes, currency=quoted)
         rate, differs = self._currencies.convert(quotes.currency, filed, quotes.date)
         for finding in foreign_statements(quotes, filed, self._currencies, rate, differs):
             if (
@@ -165,7 +168,7 @@ class _Screen:
                 or not self._listings.trusted[finding.series]
             ):
                 self._found.append(finding)
-        return rate / self._currencies.worth(filed)
+        return quotes, rate / self._currencies.worth(filed)
 
     def _sound_filings(
         self, quotes: Quotes, filings: Columns, rate: Floats, receipts: Floats
@@ -204,6 +207,12 @@ def as_columns(findings: list[Finding]) -> Columns:
         name: np.array([finding[i] for finding in ordered], kinds.get(name, object))
         for i, name in enumerate(Finding._fields)
     }
+
+
+def _in_doubt(quotes: Quotes, findings: list[Finding]) -> Mask:
+    """Whether each row's close or market cap is not believed on its own day."""
+    repairs = Repairs(as_columns(findings))
+    return np.asarray(repairs.withheld(quotes.dated) | repairs.dropped_at_once(quotes.dated))
 
 
 def _in_order(filings: Columns, keeps_zeros: bool = False) -> Columns:

@@ -199,6 +199,10 @@ def _batch(part: Part, table: Relation, numbered: list[Row], widths: set[int]) -
         name: pa.array([cells[i] for cells in rows], pa.string())
         for name, i in layout.positions.items()
     }
+    for name, i in layout.divisors.items():
+        columns[name] = _quotient(
+            columns[name], pa.array([cells[i] for cells in rows], pa.string())
+        )
     batch = pa.table(columns | {"line": lines, "malformed": pa.array(malformed, pa.string())})
     if not layout.ids:
         return batch
@@ -206,6 +210,13 @@ def _batch(part: Part, table: Relation, numbered: list[Row], widths: set[int]) -
     row, column = np.divmod(np.arange(len(values)), len(layout.ids))
     long = _lengthened(batch, table, layout, row, column, values)
     return long.filter(pc.or_(pc.is_null(long["malformed"]), column == 0))
+
+
+def _quotient(numerators: pa.Array, denominators: pa.Array) -> pa.Array:
+    """Ratios written as 4:1."""
+    return pc.binary_join_element_wise(
+        numerators.cast(pa.string()), denominators.cast(pa.string()), ":"
+    )
 
 
 def _lengthened(
@@ -240,7 +251,9 @@ def _parquet_batches(name: str, path: Path, table: Relation) -> Iterator[tuple[P
         if isinstance(layout, str) or layout.row:
             raise UserError(f"{name}{find_layout(name, [(0, header)], table)}")
         part, line = Part(layout, Grid([], iter(()), ("Parquet",))), 1
-        wanted = [header[i] for i in (*layout.positions.values(), *layout.ids)]
+        wanted = [
+            header[i] for i in (*layout.positions.values(), *layout.ids, *layout.divisors.values())
+        ]
         wanted += [header[layout.only_rows[0]]] if layout.only_rows else []
         batches = file.iter_batches(max(_BATCH_CELLS // len(wanted), 256), columns=wanted)
         empty = pa.RecordBatch.from_pylist([], file.schema_arrow)
@@ -254,6 +267,8 @@ def _parquet_batch(source: pa.RecordBatch, table: Relation, layout: Layout, line
         name: _plain(source.column(layout.header[i]), table.column(name))
         for name, i in layout.positions.items()
     }
+    for name, i in layout.divisors.items():
+        columns[name] = _quotient(columns[name], source.column(layout.header[i]))
     lines = np.arange(line, line + len(source))
     batch = pa.table(columns | {"line": lines, "malformed": pa.nulls(len(source), pa.string())})
     if layout.only_rows:

@@ -4,7 +4,7 @@ import calendar
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from zoneinfo import ZoneInfo
@@ -209,16 +209,17 @@ class OrderSurvey:
 
 
 def read_dates(
-    cells: pa.Array, order: str, style: DateStyle, early: Collection[dt.time] = ()
+    cells: pa.Array, order: str, style: DateStyle, shifts: Mapping[dt.time, int]
 ) -> pa.Array:
     """A column of trimmed text as dates, NULL where it is none.
 
-    Stamps at one of the `early` times of day, in UTC, stand for the day after.
+    `shifts` are the days to add to stamps, by their time of day in UTC.
     """
     coded, i = cells.dictionary_encode(), ORDERS.index(order)
     dates = []
     for text in coded.dictionary.to_pylist():
-        date = readings(text, style)[i]
-        is_early = date and early and date < dt.date.max and universal_time(text) in early
-        dates.append(date + dt.timedelta(days=1) if date and is_early else date)
+        date, time = readings(text, style)[i], universal_time(text) if shifts else None
+        if date and time and date < dt.date.max:
+            date += dt.timedelta(days=shifts.get(time, 0))
+        dates.append(date)
     return pa.array(dates, pa.date32()).take(coded.indices)

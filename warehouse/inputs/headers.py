@@ -52,6 +52,8 @@ class Layout:
     """The id of every row, where the file has no column for it."""
     only_rows: tuple[int, frozenset[str]] | None = None
     """A column, and the values in it of the rows that are read."""
+    divisors: dict[str, int] = field(default_factory=dict)
+    """For a ratio that takes two columns: the position of the second."""
 
     def describe(self) -> list[str]:
         """What was made of the header, beyond the obvious."""
@@ -69,7 +71,7 @@ class Layout:
             notes.append(f"only rows whose {self.header[place]!r} is {' or '.join(sorted(values))}")
         if self.named_after_file:
             notes.append("the id is the file's name")
-        used = {*self.positions.values(), *self.ids}
+        used = {*self.positions.values(), *self.ids, *self.divisors.values()}
         ignored = [cell.strip()[:40] for i, cell in enumerate(self.header) if i not in used]
         if ignored := [repr(cell) for cell in ignored if cell]:
             more = f" and {len(ignored) - 12:,} more" if len(ignored) > 12 else ""
@@ -111,14 +113,14 @@ def find_layout(name: str, head: Sequence[Row], table: Relation) -> Layout | str
         if match.positions.keys() >= set(required) and not _is_title(head, row, match.positions):
             if match.twice:
                 raise UserError(f"{name}{_at(line)}: the column {match.twice!r} appears twice.")
-            return Layout(row, cells, match.positions, match.units, only_rows=match.only_rows)
+            return match.layout(row, cells)
     series, own_id = series_columns(table), _id_from_name(name, table)
     needed = required[1:] if own_id else required
     for row, ((line, cells), match) in enumerate(zip(head, matches, strict=True)):
         # A date alone would make a table of statements.
         is_enough = len(match.positions) > (table.name == FUNDAMENTALS.name)
         if own_id and is_enough and match.positions.keys() >= set(needed):
-            return Layout(row, cells, match.positions, match.units, {}, own_id, match.only_rows)
+            return match.layout(row, cells, own_id)
         if series and (wide := _wide(head, row, match.positions, series)):
             if series[2].name != "close" or not (fields := _field_names(wide)):
                 return wide
@@ -193,6 +195,13 @@ class Match(NamedTuple):
     twice: str | None
     """A column that is there twice."""
     only_rows: tuple[int, frozenset[str]] | None
+    divisors: dict[str, int]
+
+    def layout(self, row: int, header: Sequence[str], own_id: str = "") -> Layout:
+        """The layout in which that row is the header."""
+        return Layout(
+            row, header, self.positions, self.units, {}, own_id, self.only_rows, self.divisors
+        )
 
 
 def match_columns(header: Sequence[str], table: Relation) -> Match:
@@ -226,7 +235,9 @@ def match_columns(header: Sequence[str], table: Relation) -> Match:
         (labels[simplified(label)][0][0], frozenset(values.split()))
         for label, values in filter(None, filters)
     ]
-    return Match(positions, units, twice, only_rows[0] if only_rows else None)
+    divided = filter(None, (VENDOR_LAYOUTS[number].divisor for number in vendors))
+    divisors = {name: labels[simplified(label)][0][0] for name, label in divided}
+    return Match(positions, units, twice, only_rows[0] if only_rows else None, divisors)
 
 
 @cache

@@ -91,7 +91,7 @@ class ParsedFile:
         self._parts: list[Part] = []
         self._decimals, self._orders = DecimalSurvey(), OrderSurvey()
         self._mark = self._order = ""
-        self._zones, self._early = ZoneSurvey(), set[dt.time]()
+        self._zones, self._shifts = ZoneSurvey(), dict[dt.time, int]()
 
     def __iter__(self) -> Iterator[pa.Table]:
         with tempfile.SpooledTemporaryFile(_IN_MEMORY) as spool:
@@ -155,7 +155,7 @@ class ParsedFile:
         notes = [note for part in self._parts for note in part.describe()]
         notes += [self._order.replace("_", " ")] if self._orders.examples else []
         notes += ["decimal comma"] if self._mark == "comma" else []
-        self._early = self._zones.early_times()
+        self._shifts = self._zones.shifts()
         notes += self._zones.notes()
         self.notes = list(dict.fromkeys(notes))
 
@@ -210,7 +210,7 @@ class ParsedFile:
             return _named_alike(text, column)
         if column.type == "DATE":
             if text.type == pa.string():
-                return read_dates(text, self._order, self._style(part, column), self._early)
+                return read_dates(text, self._order, self._style(part, column), self._shifts)
             sound = pc.and_(pc.greater_equal(text, _DATES[0]), pc.less_equal(text, _DATES[1]))
             return pc.if_else(sound, text, None)
         unit, percent = part.layout.units.get(column.name, Unit()), np.zeros(len(text), bool)

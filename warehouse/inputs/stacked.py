@@ -21,6 +21,7 @@ _CORNER_LABELS = (
 )
 _CORNERS = {"", *_CORNER_LABELS.split()}
 """What stands above a column of dates."""
+_DATE_LABELS = ("date", "dates", "datetime", "timestamp")
 _SECURITY = re.compile(
     r"\S.* (equity|index|curncy)|(?-i:[A-Z0-9][\w-]*\.[A-Z]{1,3})", re.IGNORECASE
 )
@@ -137,7 +138,7 @@ def _has_values(labels: Sequence[str], table: Relation) -> bool:
 def _by_id(labels: list[str], names: list[str], table: Relation) -> dict[str, _Series]:
     """The series, if `names` has ids for the fields in `labels`. An id may span several columns."""
     series, name, above_dates = dict[str, _Series](), "", set[str]()
-    dates = [i for i, label in enumerate(labels) if simplified(label) in ("date", "datetime")]
+    dates = [i for i, label in enumerate(labels) if simplified(label) in _DATE_LABELS]
     date = dates[0] if len(dates) == 1 else 0
     for i, (label, cell) in enumerate(zip(labels, names, strict=True)):
         is_corner = simplified(cell) in _CORNERS and (not cell or i == 0 or not label)
@@ -150,12 +151,14 @@ def _by_id(labels: list[str], names: list[str], table: Relation) -> dict[str, _S
             above_dates |= set() if is_corner else {cell}
         elif name:
             series.setdefault(name, _Series(date)).fields.setdefault(label, i)
+    named, series = (
+        series,
+        {name: one for name, one in series.items() if _has_values(list(one.fields), table)},
+    )
     units = [read_unit(words_of(name)) for name in series]
-    if not series or all(unit and (unit.currency or not unit.power) for unit in units):
+    if len(series) < len(named) / 2 or any(map(is_date, series)):
         return {}
-    if not all(
-        _has_values(list(one.fields), table) and not is_date(name) for name, one in series.items()
-    ):
+    if all(unit and (unit.currency or not unit.power) for unit in units):
         return {}
     # Text above the only column of dates is a title, unless it is written as a security is.
     is_title = len(series) == 1 and above_dates and not _SECURITY.fullmatch(next(iter(series)))

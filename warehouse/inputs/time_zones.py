@@ -1,10 +1,12 @@
-"""Finds time stamps that belong to the next day of a zone further east.
+"""Finds time stamps that belong to another day in their own zone.
 
 Midnight in Berlin is 23:00 of the day before in UTC. Read as written, a week of such stamps runs
-from Sunday to Thursday, and that shows the mistake.
+from Sunday to Thursday, and that shows the mistake. Seen from Tokyo, New York's closes run from
+Tuesday to Saturday.
 """
 
 import datetime as dt
+from calendar import FRIDAY, MONDAY, SATURDAY, SUNDAY, THURSDAY
 from collections import defaultdict
 from dataclasses import dataclass, field
 
@@ -13,7 +15,6 @@ import pyarrow.compute as pc
 
 from warehouse.inputs.dates import DateStyle, readings, universal_time
 
-_FRIDAY = 4
 _GULF_HOURS = range(5, 13)
 """In UTC. The exchanges that do trade from Sunday to Thursday are open then."""
 _EUROPEAN_MIDNIGHTS = {dt.time(22), dt.time(23)}
@@ -34,28 +35,29 @@ class ZoneSurvey:
             if len(dates := set(filter(None, readings(text, style)))) == 1:
                 self.weekdays[time].add(min(dates).weekday())
 
-    def early_times(self) -> set[dt.time]:
-        """The times of day whose stamps are a day early."""
-        return {time for time in self.weekdays if self._verdict(time) == "early"}
+    def shifts(self) -> dict[dt.time, int]:
+        """By time of day, the days to add to stamps that have fallen on another market's day."""
+        return {time: days for time in self.weekdays if (days := self._shift(time))}
 
     def notes(self) -> list[str]:
         """What was made of the stamps, where that is not obvious."""
-        if early := sorted(self.early_times()):
-            times = " and ".join(f"{time:%H:%M}" for time in early)
-            return [f"stamps at {times} UTC are of the next day, as they have no Friday"]
-        unclear = [
-            time for time in _EUROPEAN_MIDNIGHTS & set(self.weekdays) if not self._verdict(time)
-        ]
-        return ["if its stamps are midnights of another zone, set files.time_zone"] * bool(unclear)
+        if shifts := self.shifts():
+            times = " and ".join(f"{time:%H:%M}" for time in sorted(shifts))
+            return [f"stamps at {times} UTC are of another zone's day, as their weekends show"]
+        is_unclear = any(
+            self._shift(time) is None for time in _EUROPEAN_MIDNIGHTS & set(self.weekdays)
+        )
+        return ["if its stamps are midnights of another zone, set files.time_zone"] * is_unclear
 
-    def _verdict(self, time: dt.time) -> str:
-        # Summer time moves a zone's midnight by an hour.
+    def _shift(self, time: dt.time) -> int | None:
+        """None if the days of the week do not tell."""
+        # Summer time moves a zone's clock by an hour.
         seen = {
             weekday
             for other, weekdays in self.weekdays.items()
             if other.minute == time.minute and abs(other.hour - time.hour) <= 1
             for weekday in weekdays
         }
-        if _FRIDAY in seen:
-            return "right"
-        return "early" if max(seen) > _FRIDAY and len(seen) > 2 else ""
+        if FRIDAY in seen:
+            return -1 if seen >= {THURSDAY, SATURDAY} and seen.isdisjoint((SUNDAY, MONDAY)) else 0
+        return 1 if max(seen) > FRIDAY and len(seen) > 2 else None

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from warehouse.registry import Relation
-from warehouse.registry.inputs import EXCHANGE_RATES, FUNDAMENTALS, INDICES, PRICES
+from warehouse.registry.inputs import EXCHANGE_RATES, FUNDAMENTALS, INDICES, PRICES, SPLITS
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,8 @@ class VendorLayout:
     """The power of ten that its numbers are in."""
     only_rows: tuple[str, str] | None = None
     """A label, and the values in that column of the rows that are read."""
+    divisor: tuple[str, str] | None = None
+    """A column of ours, and the label of a further one that divides it."""
 
 
 _QUOTES = (PRICES, INDICES, EXCHANGE_RATES)
@@ -133,6 +135,25 @@ VENDOR_LAYOUTS = (
         },
         marks="dimension datekey reportperiod",
         only_rows=("dimension", "ARQ"),
+    ),
+    VendorLayout(
+        "J-Quants and Tushare",
+        (PRICES,),
+        {"issuer_id": "ts_code", "adjusted_close": "adjustment_close"},
+    ),
+    VendorLayout(
+        "Polygon",
+        (SPLITS,),
+        {"ratio": "split_to"},
+        "split_to split_from",
+        divisor=("ratio", "split_from"),
+    ),
+    VendorLayout(
+        "Financial Modeling Prep",
+        (SPLITS,),
+        {"ratio": "numerator"},
+        "numerator denominator",
+        divisor=("ratio", "denominator"),
     ),
     VendorLayout("Finnhub and Polygon", _QUOTES, {"date": "t", "close": "c"}, marks="t o h l c"),
     VendorLayout(

@@ -10,7 +10,8 @@ from warehouse.inputs.conventions import AUTO
 from warehouse.inputs.files import user_columns
 from warehouse.inputs.headers import match_columns, simplified
 from warehouse.inputs.stacked import find_stacked, unstacked
-from warehouse.registry.inputs import INDICES, PRICES, SPLITS
+from warehouse.inputs.units import currency_pair
+from warehouse.registry.inputs import EXCHANGE_RATES, INDICES, PRICES, SPLITS
 from warehouse.vendors.delivery import DIVIDENDS_TOO, SPLITS_ONLY, Delivery
 from warehouse.vendors.source import Source, column, stooq_id
 
@@ -26,6 +27,7 @@ _RATIO = r"^(?P<new>\d+(?:\.\d+)?)(?: ?[:/] ?(?P<old>\d+(?:\.\d+)?))?"
 _INDEX_NAMES = (
     r"(?i)\^.*|(S&P|Nasdaq|Dow Jones|Russell|FTSE|STOXX|Euro Stoxx|CAC|Nikkei|MSCI) .*|DAX|.* Index"
 )
+_PAIR_NAMES = r"([A-Z]{3}){1,2}=X|[A-Z]{6} Curncy"
 GICS_SECTORS = {
     "10": "Energy",
     "15": "Materials",
@@ -93,13 +95,16 @@ def _is_yfinances(source: Source) -> bool:
 def closes_delivery(
     layout: str, rows: pd.DataFrame, table: str | None, sector: str | None
 ) -> Delivery:
-    """Closes by issuer_id as prices, or as indices where their ids or the options say so."""
+    """Closes by issuer_id as prices, indices or rates, as their ids or the options say."""
+    is_pair = rows["issuer_id"].str.fullmatch(_PAIR_NAMES).to_numpy(bool) & (not (table or sector))
+    rates, rows = rows[is_pair], rows[~is_pair]
+    rates = rates.assign(pair=rates["issuer_id"].map(currency_pair), rate=rates["close"])
     is_index = rows["issuer_id"].str.fullmatch(_INDEX_NAMES).to_numpy(bool)
     if table or sector:
         is_index = np.full(len(rows), table != PRICES.name)
     indices = rows[is_index].rename(columns={"issuer_id": "index_id"})
     indices["sector"] = sector or indices["index_id"].str.removeprefix("^SP500-").map(GICS_SECTORS)
-    tables = {PRICES.name: rows[~is_index], INDICES.name: indices}
+    tables = {PRICES.name: rows[~is_index], INDICES.name: indices, EXCHANGE_RATES.name: rates}
     notes = [
         f"{name!r} has no sector, so it stands for the market. --sector gives it one."
         for name in indices["index_id"][indices["sector"].isna()].unique()

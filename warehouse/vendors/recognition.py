@@ -1,6 +1,7 @@
 """Tells whose file it is."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from warehouse.errors import UserError
 from warehouse.inputs.files import stem
@@ -49,7 +50,12 @@ _VENDORS = (
 
 def read_delivery(source: Source) -> Delivery:
     """A vendor's layout, or else one of the input tables in any form that a run reads."""
-    wanted = TARGETS.get(source.hints.table or "") or _named_after(source, (SPLITS, EXCHANGE_RATES))
+    # A vendor's quotes look alike whether they are a share's, an index's or a currency's.
+    if not source.hints.table and (
+        named := _named_after(source, (INDICES, SPLITS, EXCHANGE_RATES))
+    ):
+        source.hints = replace(source.hints, table=named.name)
+    wanted = TARGETS.get(source.hints.table or "")
     for read, tables in _VENDORS:
         if wanted in (None, *tables) and (delivery := read(source)):
             break
@@ -62,11 +68,18 @@ def read_delivery(source: Source) -> Delivery:
 
 
 def _named_after(source: Source, tables: Iterable[Relation]) -> Relation | None:
-    """The table whose name the file has, or else its folder, as in an input folder."""
+    """The table whose name the file has; or else its folder, if the file has that one's columns."""
     names = {simplified(table.name): table for table in tables}
-    return names.get(simplified(stem(source.name))) or names.get(
-        simplified(source.path.parent.name)
-    )
+    if own := names.get(simplified(stem(source.name))):
+        return own
+    if table := names.get(simplified(source.path.parent.name)):
+        layouts = (
+            find_layout(f"{table.name}/{source.name}", head, table)
+            for head in source.heads_as(table)
+        )
+        if any(isinstance(each, Layout) and not (each.ids and table is SPLITS) for each in layouts):
+            return table
+    return None
 
 
 def _table_of(source: Source) -> Relation:
@@ -116,6 +129,9 @@ def _plain(source: Source, table: Relation) -> Delivery:
         rows[ids.name] = source.ids(rows, ids.name)
     if table is EXCHANGE_RATES:
         rows["pair"] = rows["pair"].map(currency_pair, na_action="ignore")
+    if table is SPLITS:
+        # A list of all corporate actions has 0 on the days of dividends.
+        rows = rows[rows["ratio"] != 0]
     if hints.sector and table in (INDICES, ISSUERS):
         rows["sector"] = hints.sector
     layout = f"A table of {table.name}"

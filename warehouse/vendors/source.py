@@ -24,7 +24,7 @@ from warehouse.registry.relation import Type
 _AROUND_THE_ID = re.compile(
     r"^((yahoo|yfinance|nasdaq|stooq|investing|sec|web|history|download|company_?facts)[_ ])+"
     r"|[_ ]?(historical[_ ]?(data|quotes|prices)(_\d+)?|stock price history)$"
-    r"|[_ ](history|splits)$",
+    r"|[_ ](history|splits|daily)$",
     re.IGNORECASE,
 )
 _STOOQ_NAME = re.compile(r"(?P<id>[-^a-z0-9]+)(?:[._](?P<market>us|uk|de|jp|hk|hu))?(?P<daily>_d)?")
@@ -125,7 +125,7 @@ class Source:
             raise UserError(str(error).removeprefix(NAMED_BY_OPTION)) from error
         if parsed.is_named_after_file:
             rows[table.columns[0].name] = None
-        self.notes += [note for note in parsed.notes if "time_zone" in note or "next day" in note]
+        self.notes += [note for note in parsed.notes if "stamps" in note]
         if self.hints.id_column:
             rows["chosen_id"] = rows[simplified(self.hints.id_column)]
         unread = rows["reason"].notna() & ~rows["reason"].str.startswith(coded, na=False)

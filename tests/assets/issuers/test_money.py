@@ -40,6 +40,7 @@ SAME = {
     "dollars": times(1.5, currency="USD"),
     "receipts": times(6, currency="USD"),
     "two classes": times(1, currency="GBP"),
+    "two classes in pence": times(100),
     "two classes, one count": times(1, currency="GBP"),
     "trusted pence": times(100, currency="GBp"),
 }
@@ -49,6 +50,7 @@ OTHERS = {
     "yen": times(1, currency="JPY"),
     "either unit": times(15),
     "class B": times(150, currency="USX"),
+    "class in pence": times(100),
     "class C": times(1, currency="GBP"),
 }
 
@@ -57,11 +59,16 @@ OTHERS = {
 def home(new_scratch):
     filings = {name: sound_filings().assign(currency="GBP") for name in SAME | OTHERS}
     filings |= {"agorot": sound_filings().assign(currency="ILS"), "cents": sound_filings()}
-    filings["two classes"]["shares_outstanding"] = 10e6
+    filings["two classes"]["shares_outstanding"] = 20e6
     filings["class B"] = sound_filings()[["period_end", "available_on"]].assign(
-        shares_outstanding=15e6
+        shares_outstanding=5e6
+    )
+    filings["two classes in pence"], filings["class in pence"] = (
+        filings["two classes"],
+        filings["class B"],
     )
     issuers = [
+        {"issuer_id": "class in pence", "share_class_of": "two classes in pence"},
         {"issuer_id": "pence by the issuers table", "price_currency": "GBX"},
         {"issuer_id": "receipts", "shares_per_receipt": 4},
         {"issuer_id": "class B", "share_class_of": "two classes"},
@@ -116,3 +123,11 @@ def test_an_old_rate_stops_counting_and_a_later_one_never_does(scratch):
     assert tuple(caps["date"].astype(str).iloc[[0, -1]]) == ("2024-03-01", "2024-04-05")
     assert list(caps["market_cap"]) == pytest.approx(list(1.5 * 25e6 * caps["close"]))
     assert list(map(dict.__eq__, scratch.versions(EARLIER, SWITCH), versions)) == [True, False]
+
+
+def test_statements_in_pounds_put_the_unit_of_closes_on_no_known_exchange_in_question(scratch):
+    prices = {"pence": times(100), "pounds": times(1)}
+    filings = dict.fromkeys(prices, sound_filings("2022-09-30").assign(currency="GBP"))
+    tables = {"prices": stacked(prices), "fundamentals": stacked(filings)}
+    scratch.load(tables, '[calendar]\nname = "weekdays"').score(tables=["issuer_daily"])
+    assert list(scratch.on()["market_cap"]) == pytest.approx([1e9, 1e9])

@@ -26,7 +26,9 @@ def home(new_scratch):
         )
         is_traded = (rng.random(len(rows)) < 0.5) | (rows["date"] == DAY)
         prices |= {f"thin {number}": rows[is_traded], f"monthly {number}": rows[::-21]}
-    prices |= {f"halted {days}": halted(days) for days in HALTS}
+    for days in HALTS:
+        prices[f"halted {days}"] = halted(days)
+        prices[f"traded {days}"] = halted(days).assign(date=PRICES["date"][days:].to_numpy())
     prices |= {
         "sound": PRICES,
         "a year missing": PRICES.drop(PRICES.index[-350:-100]),
@@ -53,7 +55,8 @@ def test_a_collapse_counts_however_long_the_halt(home, days):
     fall = np.diff(np.log(halted(days)["close"])).min()
     over_a_year_and_the_halt = -fall * (250 / (days + 250)) ** 0.5
     assert rows.at[f"halted {days}", "recent_volatility"] > over_a_year_and_the_halt
-    assert rows.at[f"halted {days}", "asset_volatility"] > 3 * rows.at["sound", "asset_volatility"]
+    traded = rows.at[f"traded {days}", "asset_volatility"]
+    assert rows.at[f"halted {days}", "asset_volatility"] == pytest.approx(traded, rel=0.1)
     assert rows.at[f"halted {days}", "drawdown"] > 0.8
     assert ("large_move", "noted") in home.findings(f"halted {days}")
 

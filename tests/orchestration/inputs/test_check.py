@@ -1,6 +1,7 @@
 import json
 
 from tests.market import LAST, known_on
+from tests.scratch import DAY, sound_filings, sound_prices, stacked
 
 
 def test_coverage_is_what_a_run_then_gives(product, baseline, market):
@@ -47,3 +48,13 @@ def test_it_tells_what_was_understood_and_every_reason_that_a_run_would_stop(pro
     product.configure('[files]\ndate_order = "day_first"\nonly."mac*" = { rates = "percent" }\n')
     finished = product("check", product.data)
     assert (finished.code, "4.80%" in finished.out) == (0, True)
+
+
+def test_an_open_question_is_shown_by_check_explain_and_the_report(product, tmp_path):
+    prices = sound_prices("XLON").assign(close=lambda rows: 15 * rows["close"])
+    tables = {"prices": stacked({"Z.L": prices}), "fundamentals": stacked({"Z.L": sound_filings()})}
+    product.run(tables, DAY, select="headline_pds")
+    assert product("report", "--out", tmp_path / "report.html").code == 0
+    told = product("check", product.data, "--format", "json").out, product("explain", "Z.L").out
+    for text in (*told, (tmp_path / "report.html").read_text()):
+        assert "quality.price_currency" in text

@@ -242,3 +242,15 @@ def test_the_real_vendor_files(imports, real_data):
 def test_the_id_option_serves_every_table_that_has_ids(imports, table, text):
     imports({"download.csv": text}, "--as", table, "--id", "EURUSD")
     assert imports.rows(table, "#1") == ["EURUSD"]
+
+
+def test_quotes_go_to_the_table_that_their_symbol_or_their_folder_names(imports):
+    text = "Date,Open,High,Low,Close\n2024-02-01,1,1,1,1.25"
+    for folder in ("indices", "splits"):
+        (imports.root / folder).mkdir()
+    imports({"EURUSD=X.csv": text, "indices/SPY.csv": text, "splits/ACME.csv": text})
+    assert imports.rows("exchange_rates", "pair, rate") == [("EURUSD", 1.25)]
+    assert (imports.rows("indices", "index_id"), imports.rows("prices", "issuer_id")) == (
+        ["SPY"],
+        ["ACME"],
+    )

@@ -21,6 +21,11 @@ SHEETS = {
         A LN Equity,,,B LN Equity,,
         Date,PX_LAST,CUR_MKT_CAP,Date,PX_LAST,CUR_MKT_CAP
         2024-01-02,1.5,3000000,2024-01-03,2.5,4000000""",
+    "Bloomberg, reordered and with a note": """
+        A LN Equity,A LN Equity,B LN Equity,B LN Equity,,checked
+        CUR_MKT_CAP,PX_LAST,CUR_MKT_CAP,PX_LAST,Dates,checked
+        3000000,1.5,,,2024-01-02,yes
+        ,,4000000,2.5,2024-01-03,yes""",
     "Refinitiv": """
         ,A LN Equity,A LN Equity,B LN Equity,B LN Equity
         Timestamp,TRDPRC_1,Company Market Cap,TRDPRC_1,Company Market Cap
@@ -186,3 +191,18 @@ def test_every_exchange_has_a_calendar_and_no_name_is_anothers():
         for name in ("BRK.B", "MKC.V", "VOD.L", "7203 JT Equity", "VOLVO AB")
     ]
     assert found == [None, None, "XLON", "XTKS", None]
+
+
+@pytest.mark.parametrize(
+    "header", ["execution_date,split_from,split_to", "date,denominator,numerator"]
+)
+def test_a_splits_ratio_in_two_columns(read, header):
+    assert read(f"ticker,{header}\nA,2024-01-02,2,3", SPLITS) == [("A", JAN2, 1.5)]
+
+
+def test_new_yorks_closes_keep_their_days_in_a_home_in_tokyo(load, database):
+    rows = "".join(f"A,{day}T16:00:00-05:00,1\n" for day in WEEK)
+    load({"prices.csv": "issuer_id,date,close\n" + rows}, calendar="XTKS")
+    assert [
+        day for (day,) in database.execute("SELECT date FROM prices ORDER BY 1").fetchall()
+    ] == WEEK
