@@ -184,7 +184,12 @@ def test_yahoos_faults_are_mended_or_found(real_data, scratch, ending):
     for ticker, (fixed, faulty) in names.items():
         if volatility[faulty] != pytest.approx(volatility[fixed], rel=0.1, abs=1e-3):
             unmended.add(ticker)
-            assert len(scratch.details(faulty)) > len(scratch.details(fixed))
+            closes = scratch.query("FROM prices").pivot(
+                index="date", columns="issuer_id", values="close"
+            )
+            apart = np.log(closes[faulty] / closes[fixed]).dropna().diff().abs() > 0.5
+            found = scratch.query("FROM data_quality WHERE issuer_id = ?", faulty)["observed_on"]
+            assert apart[apart].index[0] in set(found)
     # A fall to a hundredth is taken for a change of unit only where the exchange has a minor one.
     assert unmended == {"ALPHA", "CNE", "SPM"} | (set() if ending else {"SSW"})
 

@@ -15,7 +15,7 @@ from compute.quality.findings import Action, Fault, Finding
 from compute.quality.quotes import Quotes
 from compute.windows import Points
 
-_NEAR_DAYS = 10
+NEAR_DAYS = 10
 """By how many prices a vendor may misdate a split."""
 _QUOTE_DAYS = 3
 # Sizes of a move, as logarithms of the ratio of closes.
@@ -110,7 +110,8 @@ class CorporateActions:
             self._listed_split(row, ratio)
         elif implied and not ratio:
             exact = simple_ratio(-implied, 0.005)
-            if (exact and Event.DIVIDEND not in stated) or implied > 0.0:
+            # A payout of a fifth or a quarter is more usual than a split of that size.
+            if (exact and exact >= 1.5 and Event.DIVIDEND not in stated) or implied > 0.0:
                 self._split(row, exact or float(np.exp(-implied)), is_listed=False)
                 return
         before = self._quotes.close[row - 1] * np.exp(self.steps[row])
@@ -135,7 +136,12 @@ class CorporateActions:
             steps.append(-change)
         if change := stated.get(Event.FACTOR):
             # Some vendors' factors multiply the close, and others' divide it.
-            steps += [change, -change]
+            move = self._quotes.move[row]
+            steps += [
+                step
+                for step in (change, -change)
+                if abs(change) < SMALL_SPLIT or abs(move / step - 1) < 0.35
+            ]
         if (old := stated.get(Event.RESTATED)) and (
             exact := simple_ratio(np.log(self._quotes.close[row] / old), 0.005)
         ):
@@ -161,7 +167,7 @@ class CorporateActions:
         """Whether another file or column has just given this split under another date."""
         first = self._quotes.rows_of(self._quotes.series[row]).start
         return any(
-            max(row - _NEAR_DAYS, first) <= split.row and np.isclose(split.ratio, ratio, 0.02)
+            max(row - NEAR_DAYS, first) <= split.row and np.isclose(split.ratio, ratio, 0.02)
             for split in self.splits[-3:]
         )
 
@@ -178,7 +184,7 @@ class CorporateActions:
                 is_free and _matches(quotes.move[other], step) and not self._is_rebound(other, step)
             )
 
-        for other in range(row - 1, max(row - _NEAR_DAYS - 1, rows.start), -1):
+        for other in range(row - 1, max(row - NEAR_DAYS - 1, rows.start), -1):
             has_stayed = (
                 np.abs(np.log(quotes.close[other : row + 1] / quotes.close[other])) < abs(step) / 2
             ).all()
@@ -187,7 +193,7 @@ class CorporateActions:
                 self.splits.append(Split(other, row, ratio, is_shown=True, is_listed=True))
                 return
         self.splits.append(Split(row, row, ratio, is_shown=False, is_listed=True))
-        for other in range(row + 1, min(row + _NEAR_DAYS + 1, rows.stop)):
+        for other in range(row + 1, min(row + NEAR_DAYS + 1, rows.stop)):
             if is_the_split(other):
                 self._split(other, ratio, is_listed=True)
                 return
@@ -196,7 +202,10 @@ class CorporateActions:
         quotes, step = self._quotes, -np.log(ratio)
         self.splits.append(Split(row, row, ratio, is_shown=True, is_listed=is_listed))
         told = f"The close went from {quotes.close[row - 1]:g} to {quotes.close[row]:g}"
-        self._adjust(row, step, Fault.SPLIT, f"{told} with a split of {ratio:.4g} for 1.")
+        detail = f"{told} with a split of {ratio:.4g} for 1."
+        if ratio > 1.0 and not is_listed:
+            detail += " If that was a payout, give it in the column dividend."
+        self._adjust(row, step, Fault.SPLIT, detail)
         later = range(row + 1, quotes.rows_of(quotes.series[row]).stop)
         # Only a rise is taken for the end of a wrong quote, so that no collapse is hidden.
         for other in later[: _QUOTE_DAYS if step <= -_WIDE else 0]:

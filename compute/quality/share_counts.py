@@ -5,12 +5,13 @@ beside adjusted ones. The first filing after a split shows whether that was so.
 """
 
 from collections.abc import Iterator
+from itertools import zip_longest
 from typing import Literal
 
 import numpy as np
 
 from compute.arrays import Floats
-from compute.quality.corporate_actions import SMALL_SPLIT, Split
+from compute.quality.corporate_actions import NEAR_DAYS, SMALL_SPLIT, Split
 from compute.quality.findings import SHARES, Action, Fault, Finding
 from compute.quality.quotes import Quotes
 
@@ -32,7 +33,9 @@ class ShareCounts:
     def follow(self, splits: list[Split], told: Basis) -> Iterator[Finding]:
         """Set the factors, and give a finding wherever the basis matters."""
         learned: dict[int, tuple[int, Basis]] = {}
-        for split in splits:
+        for split, following in zip_longest(splits, splits[1:]):
+            if told != "as_closes" and following and _shows_late(split, following):
+                continue
             series = int(self._quotes.series[split.row])
             since, basis = learned.get(series, (0, told))
             basis = basis if since <= split.known else told
@@ -110,3 +113,9 @@ class ShareCounts:
             known, row, Fault.SHARE_BASIS, Action.EARLIER_CAPS_RESCALED, detail
         )
         return known, finding._replace(field=SHARES, factor=float(factor))
+
+
+def _shows_late(split: Split, following: Split) -> bool:
+    """Whether two splits are one, which the closes show some days after it is listed."""
+    is_near = following.ratio == split.ratio and 0 < following.row - split.row <= NEAR_DAYS
+    return is_near and following.is_shown and not split.is_shown

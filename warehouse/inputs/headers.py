@@ -13,7 +13,7 @@ from warehouse.inputs.grids import Row
 from warehouse.inputs.units import Unit, read_unit, words_of
 from warehouse.inputs.vendor_layouts import VENDOR_LAYOUTS
 from warehouse.registry import Column, Relation
-from warehouse.registry.inputs import FUNDAMENTALS
+from warehouse.registry.inputs import FUNDAMENTALS, PRICES
 
 NAMED_BY_OPTION = "./"
 """Goes before the name of a file whose one id the caller knows, so that it needs no such column."""
@@ -122,8 +122,10 @@ def find_layout(name: str, head: Sequence[Row], table: Relation) -> Layout | str
         if own_id and is_enough and match.positions.keys() >= set(needed):
             return match.layout(row, cells, own_id)
         if series and (wide := _wide(head, row, match.positions, series)):
-            if series[2].name != "close" or not (fields := _field_names(wide)):
-                return wide
+            fields = _field_names(wide) if table.name == PRICES.name else []
+            if 2 * len(fields) < len(wide.ids):
+                ids = {i: each for i, each in wide.ids.items() if each not in fields}
+                return replace(wide, ids=ids)
             return (
                 f"{_at(line)}: {', '.join(map(repr, fields))} would be taken for ids, but they "
                 "look "
@@ -169,12 +171,13 @@ def _id_from_name(name: str, table: Relation) -> str:
 
 
 def _field_names(wide: Layout) -> list[str]:
-    """The ids of a wide sheet, if they seem to name fields. PX or CASH alone is a ticker."""
-    fields = [name for name in wide.ids.values() if _FIELD_WORDS.issuperset(words_of(name) or [""])]
-    spelled_out = [name for name in fields if len(name) > 4 or not name.isupper()]
-    if len(wide.ids) >= _MANY_COLUMNS:
-        return spelled_out if len(spelled_out) > 2 else []
-    return fields if spelled_out or len(fields) > 1 else []
+    """The ids of a wide sheet that seem to name fields. Among tickers, PX and CASH are tickers."""
+    worded = [name for name in wide.ids.values() if _FIELD_WORDS.issuperset(words_of(name) or [""])]
+    # Total is a firm, and Market may stand for an index.
+    worded = [name for name in worded if simplified(name) not in ("total", "market")]
+    spelled_out = [name for name in worded if not name.isupper() or len(name) > 5]
+    is_all_fields = len(worded) == len(wide.ids) and (spelled_out or worded[1:])
+    return worded if is_all_fields else spelled_out
 
 
 def _at(line: int) -> str:

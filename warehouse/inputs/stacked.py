@@ -25,6 +25,7 @@ _DATE_LABELS = ("date", "dates", "datetime", "timestamp")
 _SECURITY = re.compile(
     r"\S.* (equity|index|curncy)|(?-i:[A-Z0-9][\w-]*\.[A-Z]{1,3})", re.IGNORECASE
 )
+_TICKER = re.compile(r"[\^.]?[A-Z0-9][A-Z0-9=&.-]*")
 _DATASTREAM_CODE = re.compile(r"(?P<id>.+?)(\((?P<type>[A-Z0-9#]+)\))?(~\S+)?")
 _DATASTREAM_FIELDS = {
     "P": "close",
@@ -160,8 +161,10 @@ def _by_id(labels: list[str], names: list[str], table: Relation) -> dict[str, _S
         return {}
     if all(unit and (unit.currency or not unit.power) for unit in units):
         return {}
-    # Text above the only column of dates is a title, unless it is written as a security is.
-    is_title = len(series) == 1 and above_dates and not _SECURITY.fullmatch(next(iter(series)))
+    # The one text above a file's only series is a title, unless it is written as an id is.
+    only = next(iter(series))
+    is_ticker = not above_dates and (simplified(names[0]) == "ticker" or _TICKER.fullmatch(only))
+    is_title = len(series) == 1 and not is_ticker and not _SECURITY.fullmatch(only)
     is_repeated = any(_has_values([name], table) and len(name) > 4 for name in series)
     return {} if is_title or is_repeated else series
 

@@ -3,13 +3,24 @@
 from warehouse.registry.inputs import FROM_FILINGS
 from warehouse.store.schema import OVERRIDDEN
 
+
+def _on_one_day(column: str, is_event: str) -> str:
+    """issuer_id, date and `value` where a column gives an event, and not a standing figure such as
+    the yearly dividend, which it repeats from one price to the next."""
+    return f"""(
+        SELECT issuer_id, date, {column} AS value FROM prices WHERE {is_event}
+        QUALIFY coalesce(date - lag(date) OVER (PARTITION BY issuer_id ORDER BY date) > 8, true)
+    )"""
+
+
 _LISTED = f"""(
     SELECT issuer_id, date, ratio FROM splits
     WHERE ratio <> 1 AND source IS DISTINCT FROM '{FROM_FILINGS}'
-    UNION
-    SELECT issuer_id, date, split_ratio FROM prices WHERE split_ratio > 0 AND split_ratio <> 1
+    UNION FROM {_on_one_day("split_ratio", "split_ratio > 0 AND split_ratio <> 1")}
 )"""
 """issuer_id, date and ratio of the splits in the table or in a column of the prices."""
+
+_DIVIDENDS = _on_one_day("dividend", "dividend > 0")
 
 _RESTATED = f"""(
     SELECT issuer_id, date, arg_min(lost.close, lost.file) AS restated_from
@@ -20,14 +31,18 @@ _RESTATED = f"""(
 
 
 def _changes(values: str, rows: str, error: str) -> str:
-    """issuer_id, date and the log `change` of some values, where it is beyond their rounding."""
+    """issuer_id, date and the log `change` of some values, where it is beyond their rounding.
+
+    A change that only takes back the day before's is none: some factors are of one day alone.
+    """
     return f"""(
         SELECT issuer_id, date, round(change, 4) AS change FROM (
             SELECT issuer_id, date, ln({values}) - lag(ln({values})) OVER past AS change,
+                ln({values}) - lag(ln({values}), 2) OVER past AS since_two_before,
                 {error} + lag({error}) OVER past AS error
             FROM prices WHERE {rows} WINDOW past AS (PARTITION BY issuer_id ORDER BY date)
         )
-        WHERE abs(change) > greatest(error, 0.002)
+        WHERE abs(change) > greatest(error, 0.002) AND since_two_before IS DISTINCT FROM 0
     )"""
 
 
@@ -42,11 +57,13 @@ _SECOND_CLOSES = _changes("adjusted_close / close", "adjusted_close / close > 0"
 """The days on which the adjusted close and the close part ways. A vendor rewrites every adjusted
 close with each dividend, and these changes stay as they were."""
 
-_FACTORS = _changes("adjustment_factor", "adjustment_factor > 0", "0")
+_FACTOR = "coalesce(adjustment_factor, split_ratio)"
+"""Some vendors' column of splits is cumulative, and so a factor."""
+_FACTORS = _changes(_FACTOR, f"{_FACTOR} > 0", "0")
 
 EVENTS = f"""(
     SELECT issuer_id, date, 0::BIGINT AS kind, ratio AS value FROM {_LISTED}
-    UNION ALL SELECT issuer_id, date, 1, dividend FROM prices WHERE dividend > 0
+    UNION ALL SELECT issuer_id, date, 1, value FROM {_DIVIDENDS}
     UNION ALL SELECT issuer_id, date, 2, change FROM {_SECOND_CLOSES}
     UNION ALL SELECT issuer_id, date, 3, change FROM {_FACTORS}
     UNION ALL SELECT issuer_id, date, 4, restated_from FROM {_RESTATED}

@@ -44,6 +44,7 @@ def ways(ratio):
             plain.assign(adjustment_factor=on_the_day(rows, 1 / ratio, 1)),
             False,
         ),
+        "cumulative column": (plain.assign(split_ratio=cumulative.round(6)), False),
         "all at once": (
             plain.assign(split_ratio=on_the_day(rows, ratio, 0), adjusted_close=rows["adjusted"]),
             True,
@@ -74,6 +75,12 @@ def home(new_scratch):
         "spin-off": traded(1 / 0.63).rename(columns={"adjusted": "adjusted_close"}),
         "dividend already out": sound_prices().assign(dividend=on_the_day(paid, dividend, 0)),
         "crash": crashed,
+        "crash beside a yearly dividend": crashed.assign(dividend=8.0),
+        "a quarter paid out": traded(1 / 0.75).rename(columns={"adjusted": "adjusted_close"}),
+        "crash the day after a reverse split": crashed.assign(
+            close=crashed["close"] * np.where(crashed["date"] < "2024-03-04", 0.5, 1),
+            adjustment_factor=on_the_day(crashed, 2, 1, "2024-03-04"),
+        ),
         "crash with a reverse split": crashed.assign(
             close=crashed["close"] * np.where(crashed["date"] < SPLIT, 0.1, 1)
         ),
@@ -122,15 +129,21 @@ def test_nothing_is_adjusted_twice(home):
     assert_as(home, "dividend already out", AFTER)
 
 
-@pytest.mark.parametrize(("name", "share"), [("dividend", 0.6), ("spin-off", 0.63)])
+@pytest.mark.parametrize(
+    ("name", "share"), [("dividend", 0.6), ("spin-off", 0.63), ("a quarter paid out", 0.75)]
+)
 def test_a_payout_lowers_the_market_cap_and_is_no_return(home, name, share):
     assert_as(home, name, AFTER, columns=("market_cap", "volatility", "drawdown"))
     before = home.on(BEFORE)["market_cap"]
     assert before[name] * share == pytest.approx(before["sound"])
 
 
-def test_a_crash_on_the_day_of_a_reverse_split_counts(home):
+def test_a_crash_next_to_a_stated_event_counts(home):
     assert_as(home, "crash with a reverse split", AFTER, "crash")
+    assert_as(home, "crash beside a yearly dividend", AFTER, "crash")
+    assert_as(
+        home, "crash the day after a reverse split", AFTER, "crash", ["volatility", "drawdown"]
+    )
     assert home.on(AFTER).at["crash", "pd"] > 5 * home.on(AFTER).at["sound", "pd"]
 
 

@@ -56,7 +56,9 @@ def test_ids_above_their_fields(read, layout, kind):
     ]
 
 
-@pytest.mark.parametrize("title", ["Share prices,", "ACME,", "Daily closes of ACME"])
+@pytest.mark.parametrize(
+    "title", ["Share prices,", "ACME,", "Daily closes of ACME", "Name,Acme Corp", "Exchange,NYSE"]
+)
 def test_a_title_is_no_id(read, title):
     assert read(f"{title}\nDate,Close\n2024-01-02,1.5", name="prices/OWN.csv") == [
         ("OWN", JAN2, 1.5)
@@ -74,6 +76,7 @@ def test_names_of_fields_are_refused_as_ids(read, header):
 
 def test_a_ticker_that_is_also_a_word_is_an_id(read):
     assert [row[0] for row in read("Date,CASH,IBM\n2024-01-02,1,2")] == ["CASH", "IBM"]
+    assert [row[0] for row in read("Date,Total,IBM,Volume\n2024-01-02,1,2,3")] == ["Total", "IBM"]
 
 
 @pytest.mark.parametrize(
