@@ -51,6 +51,9 @@ def find_issuer(
     ended = "SELECT min(default_date) FROM defaults WHERE issuer_id = ? AND default_date <= ?"
     default = scalar(connection, ended, issuer, latest)
     cause = f"it defaulted on {default}" if default else "it has no recent price"
+    whole = "SELECT share_class_of FROM issuers WHERE issuer_id = ? AND share_class_of <> issuer_id"
+    if main := scalar(connection, whole, issuer):
+        cause = f"it is a class of {main}'s shares, and counts towards that issuer"
     told = f"{issuer} is not listed on {latest}: {cause}."
     if day or last is None:
         raise UserError(told + (f" Its last stored day before that is {last}." if last else ""))

@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 from tests.scratch import DAY, sound_filings, sound_prices, stacked
+from warehouse.errors import UserError
+from warehouse.read.naming import find_issuer
 
 SWITCH, EARLIER = "2024-03-05", "2024-02-15"
 LONDON = sound_prices("XLON")
@@ -105,6 +107,11 @@ def test_what_the_input_leaves_open_is_withheld(home, name, remedy):
 
 def test_a_further_class_is_no_issuer(home):
     assert not {"class B", "class C"} & set(home.on().index)
+    home.database.execute(
+        "INSERT INTO materialized_days (table_name, date) VALUES ('headline_pds', ?)", [DAY]
+    )
+    with pytest.raises(UserError, match="a class of two classes's shares"):
+        find_issuer(home.database, "class B", None)
 
 
 def test_an_old_rate_stops_counting_and_a_later_one_never_does(scratch):

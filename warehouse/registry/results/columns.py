@@ -24,7 +24,8 @@ STATUSES = {
     "stale_macro": "The macro series' latest monthly change is too old.",
     "no_pd": "There is no headline PD to start from.",
     "no_portfolio": "The `portfolio` table has nothing outstanding on that day.",
-    "not_listed": "The issuer has no row in issuer_daily: it is unknown, unpriced or in default.",
+    "not_listed": "The issuer has no row in issuer_daily: it is unknown, unpriced, in default "
+    "or a further class of another's shares.",
     "suspect_price": "That day's close is not believed. data_quality says why.",
     "suspect_market_cap": "The market cap cannot be set against the statements. data_quality says "
     "why.",
