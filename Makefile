@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test trials lint docs bench
+.PHONY: demo test trials lint docs bench built-in
 
 demo: $(VENV)/.installed
 	$(BIN)/tailwatch demo
@@ -26,8 +26,13 @@ docs: $(VENV)/.installed
 	$(BIN)/python -m scripts.write_reference docs
 
 # PARTS picks some of: kernels year period universe reading screening queries models validation
+# other-models
 bench: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks $(PARTS)
+
+# Refits the headline's built-in calibration on the markets in TAILWATCH_TEST_DATA.
+built-in: $(VENV)/.installed
+	$(BIN)/python -m benchmarks.built_in
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit("Tailwatch needs Python 3.11 or later: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'

@@ -5,7 +5,16 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import backfill, kernels, models, reading, screening, universe, validation
+from benchmarks import (
+    backfill,
+    kernels,
+    models,
+    other_models,
+    reading,
+    screening,
+    universe,
+    validation,
+)
 from benchmarks.samples import real_folder
 
 PARTS = {
@@ -18,6 +27,7 @@ PARTS = {
     "queries": universe.measure_queries,
     "models": models.measure,
     "validation": validation.measure,
+    "other-models": other_models.measure,
 }
 
 if __name__ == "__main__":

@@ -1,22 +1,22 @@
 """Fits one calibration to several input folders: `python -m orchestration.refit --help`.
 
-The built-in calibration is made this way.
+Like `tailwatch calibrate`, it starts from the built-in calibration.
 """
 
 import argparse
 import datetime as dt
 import sys
 import tempfile
-from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
 
 from assets.validation.backtest import Backtest, Scope, describe_fit
 from compute.arguments import ArgumentError
-from compute.headline import INPUTS, Outcomes, Sample, fit_calibration
+from compute.headline import Sample, fit_calibration
 from orchestration.output.files import save_text
 from orchestration.output.terminal import say
+from orchestration.resources import open_home
 from orchestration.runs.backfill import materialize
 from orchestration.runs.days import Period
 from orchestration.runs.request import RunOptions
@@ -24,7 +24,6 @@ from orchestration.settings import Settings
 from warehouse.days import parse_day
 from warehouse.errors import UserError
 from warehouse.registry.results import HEADLINE_PDS
-from warehouse.store.snapshots import Store
 
 
 def _sample(folder: Path, day: dt.date | None = None, survivor_weight: float = 1.0) -> Sample:
@@ -38,19 +37,9 @@ def _sample(folder: Path, day: dt.date | None = None, survivor_weight: float = 1
     )
     with tempfile.TemporaryDirectory(prefix="tailwatch-") as home:
         materialize(Path(home), request, say)
-        with Store(Path(home)).read() as warehouse:
-            return Backtest(warehouse, dt.date.today(), Scope(), survivor_weight).sample
-
-
-def _pooled(samples: list[Sample]) -> Sample:
-    parts = [dict(vars(sample.outcomes)) for sample in samples]
-    for number, part in enumerate(parts):
-        part["issuer"] = part["issuer"] * len(parts) + number
-    return Sample(
-        Outcomes(*(np.concatenate([p[field.name] for p in parts]) for field in fields(Outcomes))),
-        {name: np.concatenate([sample.inputs[name] for sample in samples]) for name in INPUTS},
-        np.concatenate([sample.weight for sample in samples]),
-    )
+        opened = open_home(Path(home))
+        with opened.store.read() as warehouse:
+            return Backtest(warehouse, opened, Scope(), survivor_weight).sample
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -75,7 +64,7 @@ def main(arguments: list[str] | None = None) -> None:
     if not (options.panels or cohorts) or not all(1 <= weight < np.inf for *_, weight in cohorts):
         parser.error("name an input folder, and give each cohort a weight of at least 1")
     try:
-        sample = _pooled([*map(_sample, options.panels), *(_sample(*one) for one in cohorts)])
+        sample = Sample.pooled([*map(_sample, options.panels), *(_sample(*one) for one in cohorts)])
         names = [folder.name for folder in (*options.panels, *(one[0] for one in cohorts))]
         fitted = describe_fit(fit_calibration(sample), sample, options.about or ", ".join(names))
         save_text(options.out, fitted.model_dump_json(indent=1) + "\n")

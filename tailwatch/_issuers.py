@@ -1,5 +1,7 @@
 """The daily models of one issuer, from its closes. They compute what the pipeline stores."""
 
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
@@ -27,7 +29,7 @@ class HeadlinePd(NamedTuple):
     drawdown: float
     leverage: float
     simple_distance_to_default: float
-    """This and the leverage are NaN without a market cap and debt."""
+    """This and the leverage are NaN without a market cap and debt. This needs 251 closes."""
 
 
 class QGaussianFit(NamedTuple):
@@ -57,25 +59,54 @@ class ZppFit(NamedTuple):
 
 
 def headline_pd(
-    closes: ArrayLike, *, market_cap: ArrayLike | None = None, debt: ArrayLike | None = None
+    closes: ArrayLike,
+    *,
+    market_cap: ArrayLike | None = None,
+    debt: ArrayLike | None = None,
+    accounts: Mapping[str, float] | None = None,
+    financial: bool = False,
 ) -> HeadlinePd:
     """The calibrated one-year PD, by the built-in calibration, from 61 daily closes or more.
 
-    With `market_cap` and `debt`, as `fit_qgaussian` takes them, it needs 251 for the full form.
+    `market_cap` and `debt`, which is the total liabilities, are as `fit_qgaussian` takes them.
+    `accounts` may add any other fields of `fundamentals` that the headline reads, with flows over
+    twelve months. `financial` says that it is a bank or an insurer.
     """
     close = closing_prices(closes, headline.FEWEST_RETURNS + 1)
     if (market_cap is None) != (debt is None):
         raise ArgumentError("market_cap and debt go together")
-    today = dict.fromkeys(("equity", "debt", "distance"), np.nan) | {"calibration": 0}
+    today = dict.fromkeys(("equity", "debt", "distance", *headline.ACCOUNTS), np.nan)
+    today |= _accounts(accounts or {})
+    today |= {"financial": float(financial), "calibration": 0, "hindsight": 0}
     if market_cap is not None and debt is not None:
-        fit = fit_qgaussian(close, market_cap=market_cap, debt=debt)
-        today["equity"], today["debt"] = (np.asarray(x, float).flat[-1] for x in (market_cap, debt))
-        today["distance"] = fit.simple_distance_to_default
+        given = {"market_cap": positive("market_cap", market_cap), "debt": positive("debt", debt)}
+        series(1, closes=close, **{name: x for name, x in given.items() if x.ndim})
+        today["equity"], today["debt"] = (x.flat[-1] for x in given.values())
+        # Too few closes, or too many unchanged ones, only leave that input missing.
+        with suppress(ArgumentError):
+            fit = fit_qgaussian(close, market_cap=market_cap, debt=debt)
+            today["distance"] = fit.simple_distance_to_default
+    elif accounts:
+        raise ArgumentError("accounts need market_cap and debt")
     rule = WindowRule(headline.FEATURE_WINDOW, 1, max_zero_share=headline.MOST_ZEROS)
     window = _window(close, rule, {})
     window = replace(window, today=window.today | {k: np.array([v]) for k, v in today.items()})
-    calibration = headline.Calibration(headline.built_in()["coefficients"])
-    return HeadlinePd(**_row(headline.score_headline(window, {0: calibration}), HeadlinePd._fields))
+    found = headline.score_headline(window, {0: headline.built_in_calibration()})
+    return HeadlinePd(**_row(found, HeadlinePd._fields))
+
+
+def _accounts(given: Mapping[str, float]) -> dict[str, float]:
+    """Those that are known. None and NaN stand for unknown."""
+    if unknown := [name for name in given if name not in headline.ACCOUNTS]:
+        raise ArgumentError(f"accounts has {unknown[0]!r}; it takes {', '.join(headline.ACCOUNTS)}")
+    found = {}
+    for name, value in given.items():
+        if value is not None and value == value:
+            amount = (positive if name == "total_assets" else numbers)(name, value)
+            if amount.ndim:
+                raise ArgumentError(f"{name} must be one number")
+            found[name] = float(amount)
+    return found
 
 
 def fit_qgaussian(

@@ -23,7 +23,11 @@ def by_prices():
 
 
 def with_statements():
-    return pytest.approx(api.headline_pd(CLOSES, market_cap=1e9, debt=3e9).pd, rel=0.005)
+    accounts = {"total_assets": 4e9, "current_assets": 1e9, "current_liabilities": 8e8}
+    found = api.headline_pd(
+        CLOSES, market_cap=1e9, debt=3e9, accounts=accounts | {"net_income": 8e7}
+    )
+    return pytest.approx(found.pd, rel=0.005)
 
 
 @pytest.fixture
@@ -92,7 +96,8 @@ def test_crsps_classes_are_summed(scratch, imported):
     )
     assert row["market_cap"] == pytest.approx(992e6)
     assert row["pd"] == pytest.approx(
-        api.headline_pd(CLOSES, market_cap=992e6, debt=3e9).pd, rel=0.005
+        api.headline_pd(CLOSES, market_cap=992e6, debt=3e9, accounts={"total_assets": 4e9}).pd,
+        rel=0.005,
     )
 
 

@@ -121,7 +121,7 @@ def test_no_silent_numbers_and_one_bad_issuer_stops_no_other(product, baseline, 
 
 def test_unit_free_with_prices_in_cents_and_money_in_millions(product, baseline, market):
     money = [column.name for column in FUNDAMENTALS.columns if column.type == "DOUBLE"]
-    market["fundamentals"][money] /= 1e6
+    market["fundamentals"][market["fundamentals"].columns.intersection(money)] /= 1e6
     market["fundamentals"]["shares_outstanding"] /= 100
     market["prices"]["market_cap"] /= 1e6
     market["prices"]["close"] *= 100

@@ -8,6 +8,7 @@ import pytest
 
 import tailwatch
 from compute.diagnostics.prices import sample_paths
+from compute.headline import ACCOUNTS
 from compute.zpp.valuation import recent_window
 from tests.market import FIRST, LAST, flawed_market
 
@@ -36,8 +37,14 @@ def stored(baseline, table, where="true"):
 
 def test_each_function_gives_the_stored_row(baseline, daily):
     closes, accounts = daily
+    query = "FROM fundamentals WHERE issuer_id = ? AND available_on <= ? ORDER BY period_end"
+    year = baseline.query(query, ISSUER, FIRST)[list(ACCOUNTS)].tail(4)
+    others = dict(year.iloc[-1]) | {"net_income": year["net_income"].sum()}
     for found, row in [
-        (tailwatch.headline_pd(closes, **accounts), stored(baseline, "headline_pds")),
+        (
+            tailwatch.headline_pd(closes, **accounts, accounts=others),
+            stored(baseline, "headline_pds"),
+        ),
         (tailwatch.zero_price_probability(closes), stored(baseline, "zpp")),
         (
             tailwatch.fit_qgaussian(closes, **accounts),
@@ -61,6 +68,22 @@ def test_one_market_cap_is_the_last_days_and_prices_alone_will_do(daily):
     ]
     assert fits[0].pd == pytest.approx(fits[1].pd)
     assert tailwatch.headline_pd(list(closes[-61:])).pd_source == "prices"
+    assert tailwatch.headline_pd(closes[-61:], market_cap=1e9, debt=2e9).pd_source == "full"
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"accounts": {"cash": 1}}, "accounts need market_cap and debt"),
+        ({"market_cap": 1, "debt": 1, "accounts": {"sales": 1}}, "accounts has 'sales'"),
+        ({"market_cap": 1, "debt": 1, "accounts": {"total_assets": 0}}, "must be positive"),
+        ({"market_cap": [1, 2], "debt": 1}, "the same length"),
+        ({"market_cap": 1, "debt": -1}, "debt must be positive"),
+    ],
+)
+def test_a_wrong_account_is_named(daily, given, message):
+    with pytest.raises(ValueError, match=message):
+        tailwatch.headline_pd(daily[0], **given)
 
 
 def test_the_drawn_paths_are_the_zpps_own(daily):

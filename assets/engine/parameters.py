@@ -71,7 +71,8 @@ class Inputs(Section):
     )
     financial_sectors: list[str] = Field(
         default=["Financials"],
-        description="Sectors of banks and insurers, which get no scores and join no pool. "
+        description="Sectors of banks and insurers, which get no scores, join no pool, and have "
+        "their own treatment in the headline. "
         "Financials stands for its usual names too.",
     )
     risk_free: float = Field(

@@ -3,14 +3,18 @@
 import datetime as dt
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import duckdb
 import numpy as np
 import pandas as pd
 
 from assets.engine.catalog import stored_models
+from assets.engine.context import AssetContext
+from assets.engine.home import OpenHome
+from assets.headline.headline_pds import headline_inputs
 from compute.arrays import Columns, Floats, Mask
-from compute.headline import INPUTS, Calibration, Outcomes, Sample
+from compute.headline import INPUTS, Calibration, Outcomes, Sample, built_in
 from compute.horizons import Horizon
 from compute.validation.comparison import BASELINES, HEADLINE, OUT_OF_TIME, Comparison
 from compute.validation.out_of_time import Vintage, score_out_of_time, vintages
@@ -44,18 +48,20 @@ class Backtest:
     def __init__(
         self,
         connection: duckdb.DuckDBPyConnection,
-        today: dt.date,
+        home: OpenHome,
         scope: Scope,
         survivor_weight: float = 1.0,
+        needs_defaults: bool = True,
     ) -> None:
+        today = home.calendar.today()
         if scope.outcomes_until and scope.outcomes_until > today:
             raise UserError(f"The outcomes up to {scope.outcomes_until} cannot be known yet.")
-        if (implied := outcomes_until(connection, today)) is None:
+        if (implied := outcomes_until(connection, today)) is None and needs_defaults:
             raise NothingToValidateError(
                 "This home has no defaults. Add defaults.csv to the input folder, with the "
                 "columns issuer_id and default_date, and read it with `tailwatch run`."
             )
-        self.until = scope.outcomes_until or implied
+        self.until = scope.outcomes_until or implied or today
         self.read = BacktestReader(connection, scope.first or dt.date.min, scope.last or today)
         if not self.read.days:
             raise NothingToValidateError(
@@ -65,22 +71,38 @@ class Backtest:
         rows = self.read.rows()
         issuer, self.ids = pd.factorize(rows["issuer_id"])
         until = np.full(issuer.size, np.datetime64(self.until))
-        self.outcomes = Outcomes(issuer, rows["date"], rows["default_date"], until)
-        self.headline = self.read.columns(
-            HEADLINE_PDS, ["pd", "volatility", "calibration", *INPUTS]
+        self.outcomes = Outcomes(
+            issuer, rows["date"], rows["default_date"], until, rows["last_price"]
         )
-        self._scored = ~np.isnan(self.headline["pd"])
-        self._survivor_weight = survivor_weight
+        self.headline = self.read.columns(HEADLINE_PDS, ["pd", "volatility", "hindsight", *INPUTS])
+        self._survivor_weight, self._connection, self._home = survivor_weight, connection, home
 
     @cached_property
     def sample(self) -> Sample:
         """The rows that have a headline PD."""
-        whole, rows = self.outcomes, self._scored
-        outcomes = Outcomes(*(values[rows] for values in vars(whole).values()))
-        sampled = np.bincount([day.year for day in self.read.days])
-        days_a_year = sampled[pd.DatetimeIndex(outcomes.date).year]
+        outcomes = self.outcomes.take(self._scored)
+        days_a_year = np.bincount([day.year for day in self.read.days]).max()
         weight = np.where(np.isnat(outcomes.default_date), self._survivor_weight, 1.0) / days_a_year
-        return Sample(outcomes, {name: self.headline[name][rows] for name in INPUTS}, weight)
+        return Sample(outcomes, {name: self._inputs[name][self._scored] for name in INPUTS}, weight)
+
+    @cached_property
+    def _scored(self) -> Mask:
+        return np.asarray(~np.isnan(self.headline["pd"] + self._inputs["robust_volatility"]))
+
+    @cached_property
+    def _inputs(self) -> Columns:
+        inputs, dates = {name: self.headline[name].copy() for name in INPUTS}, self.outcomes.date
+        lacking = ~np.isnan(self.headline["pd"]) & np.isnan(inputs["robust_volatility"])
+        for day in np.unique(dates[lacking]):
+            ids = self.ids[self.outcomes.issuer[dates == day]]
+            for name, values in self._inputs_afresh(day.item()).reindex(ids)[list(INPUTS)].items():
+                inputs[str(name)][dates == day] = values
+        return inputs
+
+    def _inputs_afresh(self, day: dt.date) -> pd.DataFrame:
+        """By issuer, for a day that was stored before the headline had all its inputs."""
+        context = AssetContext.without_cluster(self._connection, self._home, day)
+        return pd.concat(map(pd.DataFrame, headline_inputs(context))).set_index("issuer_id")
 
     @cached_property
     def vintages(self) -> list[Vintage]:
@@ -112,10 +134,11 @@ def _spread(values: Floats, rows: Mask) -> Floats:
 
 
 def describe_fit(calibration: Calibration, sample: Sample, fitted_on: str) -> FittedCalibration:
-    """A calibration with the facts of its sample."""
+    """A calibration that started from the built-in one, with the facts of its sample."""
     outcomes = sample.outcomes
     known, defaulted = outcomes.within(12)
-    return FittedCalibration(
+    return describe_calibration(
+        calibration,
         known_on=outcomes.until.max().item(),
         fitted_on=fitted_on,
         first_day=outcomes.date[known].min().item(),
@@ -123,5 +146,15 @@ def describe_fit(calibration: Calibration, sample: Sample, fitted_on: str) -> Fi
         issuer_days=int(known.sum()),
         issuers=outcomes.count(known),
         defaults=outcomes.count(defaulted),
+    )
+
+
+def describe_calibration(calibration: Calibration, **facts: Any) -> FittedCalibration:
+    """A calibration that started from the built-in one, as it is stored and written."""
+    start = dt.date.fromisoformat(built_in()["known_on"])
+    return FittedCalibration(
+        **facts,
+        hindsight_until=max(facts["known_on"], facts["last_day"], start),
         coefficients={form: dict(terms) for form, terms in calibration.coefficients.items()},
+        curves={name: list(points) for name, points in calibration.curves.items()},
     )

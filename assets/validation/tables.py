@@ -12,7 +12,6 @@ from assets.engine.home import OpenHome
 from assets.engine.staleness import StalenessTracker
 from assets.validation.alerts import judge_sectors
 from assets.validation.backtest import BACKFILL, Backtest, NothingToValidateError, Scope
-from compute.headline import built_in
 from compute.horizons import Horizon
 from compute.validation.comparison import OUT_OF_TIME, Comparison
 from compute.validation.leads import lead_times
@@ -21,7 +20,6 @@ from compute.validation.paper import balanced_draws
 from compute.validation.ranking import roc_curve
 from warehouse.registry import Relation
 from warehouse.registry import validation as tables
-from warehouse.write.calibrations import BUILT_IN
 from warehouse.write.results import empty_tables, insert_rows
 
 Found = tuple[Relation, pd.DataFrame]
@@ -29,7 +27,7 @@ Found = tuple[Relation, pd.DataFrame]
 
 def validate(draft: duckdb.DuckDBPyConnection, home: OpenHome, scope: Scope, run_id: str) -> int:
     """Replace the last validation. Returns the number of days sampled."""
-    backtest = Backtest(draft, home.calendar.today(), scope)
+    backtest = Backtest(draft, home, scope)
     if not backtest.outcomes.within(3)[0].any():
         raise NothingToValidateError(
             f"No stored day has a known outcome: defaults are known up to {backtest.until}, and "
@@ -57,8 +55,7 @@ def _coverage(backtest: Backtest, staleness: StalenessTracker, run_id: str) -> p
         for day, why in staleness.stale_reasons(asset).items()
         if why
     }
-    by_built_in = backtest.headline["calibration"] <= BUILT_IN
-    hindsight = dates[by_built_in & (dates < np.datetime64(built_in()["known_on"]))]
+    hindsight = dates[backtest.headline["hindsight"] > 0]
     facts = {
         "run_id": run_id,
         "validated_at": dt.datetime.now(dt.UTC).replace(tzinfo=None),

@@ -14,7 +14,7 @@ from compute.arrays import Columns, Floats, Ints
 from compute.numerics.jit import entry_kernel, kernel
 from compute.windows import Points, take
 
-FLOWS = ("ebit", "revenue", "net_income")
+FLOWS = ("ebit", "revenue", "net_income", "interest_expense")
 FIELDS = (
     *FLOWS,
     "total_assets",
@@ -25,6 +25,7 @@ FIELDS = (
     "long_term_debt",
     "retained_earnings",
     "shares_outstanding",
+    "cash",
 )
 FOREVER = 1 << 30
 ERASED = np.inf

@@ -10,13 +10,14 @@ MOST_ZEROS = 0.75
 """Unlike a likelihood, a sum of squares bears the zero returns of a thinly traded stock."""
 _HALF_LIFE = 30
 _DECAY = 0.5 ** (np.arange(DAYS_PER_YEAR + 1) / _HALF_LIFE)
+_LEAST_MOVING_SHARE = 0.1
 _NEARLY_DAILY = 1.1
 """Days for each return, up to which a volatility is off by less than a twentieth."""
 
 
 @np.errstate(all="ignore")
 def market_features(windows: Windows) -> Columns:
-    """The year's `volatility`, the `recent_volatility`, and the `drawdown` from the high."""
+    """The year's `volatility`, which is only a baseline, and the inputs that come from closes."""
     features = _features(windows, np.ones((1, FEATURE_WINDOW)))
     rows, days = _sparse_windows(windows)
     if rows.size:
@@ -43,11 +44,30 @@ def _features(windows: Windows, days: Floats) -> Columns:
     recent_variance = (decay * returns**2).sum(axis=1) / (decay * spans).sum(axis=1)
     highs = _latest(np.maximum(close, previous), windows, FEATURE_WINDOW)
     high = highs.max(axis=1, where=age < FEATURE_WINDOW, initial=0.0)
+    in_last_year = year_age < DAYS_PER_YEAR
+    year_high = highs[:, :DAYS_PER_YEAR].max(axis=1, where=in_last_year, initial=0.0)
+    steps = np.where(in_year, np.sqrt(year_days), 0.0)
+    moved = steps * (returns != 0.0)
+    losses = decay * np.maximum(-returns, 0.0)
     return {
+        "robust_volatility": _from_mean_move(np.abs(returns), steps, moved),
+        "downside_volatility": _from_mean_move(2.0 * losses, decay * steps, decay * moved),
+        "year_drawdown": np.maximum(1.0 - windows.today["close"] / year_high, 0.0),
         "volatility": np.sqrt(DAYS_PER_YEAR * variance / freedom),
         "recent_volatility": np.sqrt(DAYS_PER_YEAR * recent_variance),
         "drawdown": np.maximum(1.0 - windows.today["close"] / high, 0.0),
     }
+
+
+def _from_mean_move(moves: Floats, steps: Floats, moved: Floats) -> Floats:
+    """The volatility at which a normal law has these absolute returns.
+
+    `steps` is the root of the days that each return spans, and `moved` the same but 0 for an
+    unchanged close. A price that moves on one day in k makes up for it by only the root of k.
+    """
+    total = steps.sum(axis=1)
+    active = np.maximum(moved.sum(axis=1), _LEAST_MOVING_SHARE * total)
+    return np.asarray(np.sqrt(0.5 * np.pi * DAYS_PER_YEAR / (total * active)) * moves.sum(axis=1))
 
 
 def _sparse_windows(windows: Windows) -> tuple[Ints, Floats]:

@@ -1,26 +1,41 @@
-"""Fits the headline PD to outcomes, by penalized maximum likelihood.
+"""Carries a calibration over to other issuers: by their defaults, or by a stated default rate.
 
-The prices form is fitted to every row. The full form is fitted to the rows that have statements,
-and then shifted to give them the same mean PD as the prices form does. Whether an issuer has
-statements often depends on how a sample was drawn, and so must not move its PD.
+The curves stay. The level is free, and the coefficients leave the starting ones only as far as the
+defaults warrant. The prices form is fitted to every row. The full form is fitted to the rows that
+have statements, and then shifted to give them the same mean PD as the prices form does. Whether an
+issuer has statements often depends on how a sample was drawn, and so must not move its PD.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy
-from scipy.special import expit, logit
+from scipy.special import expit
 
 from compute.arguments import ArgumentError
 from compute.arrays import Columns, Floats, Mask
-from compute.headline.model import FORMS, FULL, PRICES, TERM, Calibration, linear, scores
+from compute.headline.inputs import FINANCIAL, OPTIONAL_INPUTS
+from compute.headline.model import (
+    FORMS,
+    FULL,
+    INTERCEPT,
+    PRICES,
+    TERM,
+    Calibration,
+    built_in_calibration,
+    estimate_of,
+    given_scores,
+    linear,
+)
 from compute.headline.outcomes import Outcomes
-from compute.headline.term_structure import MONTHS, fit_reversion
+from compute.headline.regression import balanced, fit_estimate, fit_logit, shift_to, spread
+from compute.headline.term_structure import fit_reversion
 
 FEWEST_DEFAULTS = 10
 _FEWEST_WITH_STATEMENTS = 5
-_PENALTY = 5.0
-"""On half the squares of the coefficients, each per standard deviation of its score."""
+_PENALTY = 25.0
+"""On half the square of each coefficient's change, per standard deviation of its score."""
+_FINANCIAL_PENALTY = 4.0
 
 
 @dataclass(frozen=True)
@@ -32,10 +47,29 @@ class Sample:
     weight: Floats
     """The issuer-years that each row stands for, so that sampling more days adds no evidence."""
 
+    def take(self, rows: Mask) -> "Sample":
+        """Some rows."""
+        inputs = {name: values[rows] for name, values in self.inputs.items()}
+        return Sample(self.outcomes.take(rows), inputs, self.weight[rows])
 
-def fit_calibration(sample: Sample) -> Calibration:
-    """From the rows whose one-year outcome is known."""
-    outcomes, scored = sample.outcomes, scores(sample.inputs)
+    @staticmethod
+    def pooled(samples: "list[Sample]") -> "Sample":
+        """Several as one. No two share an issuer."""
+        parts = [dict(vars(sample.outcomes)) for sample in samples]
+        for number, part in enumerate(parts):
+            part["issuer"] = part["issuer"] * len(parts) + number
+            part["last_price"] = part["until"] if part["last_price"] is None else part["last_price"]
+        inputs = [sample.inputs for sample in samples]
+        return Sample(
+            Outcomes(**{name: np.concatenate([part[name] for part in parts]) for name in parts[0]}),
+            {name: np.concatenate([some[name] for some in inputs]) for name in inputs[0]},
+            np.concatenate([sample.weight for sample in samples]),
+        )
+
+
+def fit_calibration(sample: Sample, start: Calibration | None = None) -> Calibration:
+    """From the rows whose one-year outcome is known, starting by default from the built-in one."""
+    outcomes = sample.outcomes
     known, defaulted = outcomes.within(12)
     if (count := outcomes.count(defaulted)) < FEWEST_DEFAULTS:
         raise ArgumentError(
@@ -44,42 +78,74 @@ def fit_calibration(sample: Sample) -> Calibration:
         )
     if (defaulted == known).all():
         raise ArgumentError("a calibration needs issuers that survive, and there are none")
-    forms = {PRICES: _fit_form(PRICES, scored, defaulted, sample.weight * known)}
-    filed = known & ~np.isnan(sum(scored.values()))
+    weight = sample.weight * known
+    start = _with_own_estimates(start or built_in_calibration(), sample.inputs, weight)
+    scored, before = start.scores(sample.inputs), start.coefficients
+    by_prices, by_all = _fit_form(before[PRICES], scored, defaulted, weight), dict(before[FULL])
+    filed = known & start.log_odds(scored)[1]
     if min(outcomes.count(filed & side) for side in (defaulted, ~defaulted)) >= (
         _FEWEST_WITH_STATEMENTS
     ):
-        forms[FULL] = _fit_form(FULL, scored, defaulted, sample.weight * filed)
-        target, odds = (linear(forms[form], scored)[filed] for form in (PRICES, FULL))
-        expected = sample.weight[filed] @ expit(target)
-        forms[FULL]["intercept"] += scipy.optimize.brentq(
-            lambda shift: sample.weight[filed] @ expit(odds + shift) - expected, -50.0, 50.0
-        )
-    log_odds, _ = Calibration(forms | {TERM: {"level": -5.0, "reversion": 1.0}}).log_odds(scored)
-    later = [outcomes.within(months) for months in MONTHS]
-    term = fit_reversion(np.logaddexp(0.0, log_odds), later, sample.weight)
-    return Calibration(forms | {TERM: term})
+        by_all = _fit_form(by_all, scored, defaulted, weight * filed)
+    shift = shift_to(weight[defaulted].sum(), linear(before[PRICES], scored), weight)
+    if filed.any():
+        expected = weight[filed] @ expit(linear(by_prices, scored)[filed])
+        by_all[INTERCEPT] += shift_to(expected, linear(by_all, scored)[filed], weight[filed])
+    else:
+        by_all[INTERCEPT] += shift
+    fitted = replace(start, coefficients={**before, PRICES: by_prices, FULL: by_all})
+    one_year = np.logaddexp(0.0, fitted.log_odds(scored)[0])
+    prior = _shifted_term(before[TERM], shift)
+    term = fit_reversion(one_year, *outcomes.followed(), sample.weight, prior)
+    return replace(fitted, coefficients={**fitted.coefficients, TERM: term})
 
 
-def _fit_form(form: str, scored: Columns, defaulted: Mask, weight: Floats) -> dict[str, float]:
+def at_default_rate(rate: float, inputs: Columns, start: Calibration | None = None) -> Calibration:
+    """The calibration whose mean one-year PD over some rows is `rate`. Only its level moves."""
+    start = start or built_in_calibration()
+    odds, _ = start.log_odds(start.scores(inputs))
+    shift, before = shift_to(rate, odds, np.full(odds.size, 1 / odds.size)), start.coefficients
+    moved = {form: {**before[form], INTERCEPT: before[form][INTERCEPT] + shift} for form in FORMS}
+    return replace(
+        start, coefficients={**before, **moved, TERM: _shifted_term(before[TERM], shift)}
+    )
+
+
+def _shifted_term(term: Mapping[str, float], shift: float) -> dict[str, float]:
+    """The long-run hazard moves with the one-year odds."""
+    return {**term, "level": float(np.clip(term["level"] + shift, -9.0, -1.0))}
+
+
+def _with_own_estimates(start: Calibration, inputs: Columns, weight: Floats) -> Calibration:
+    """An input that had no weight so far is estimated, where missing, as it is in this sample."""
+    given, forms = given_scores(start.curves, inputs), dict(start.coefficients)
+    for name in OPTIONAL_INPUTS:
+        if not forms[FULL][name] and (estimate := fit_estimate(given[name], given, weight)):
+            forms[estimate_of(name)] = estimate
+    return replace(start, coefficients=forms)
+
+
+def _fit_form(
+    start: Mapping[str, float], scored: Columns, defaulted: Mask, weight: Floats
+) -> dict[str, float]:
     rows = weight > 0.0
-    values = np.transpose([scored[name][rows] for name in FORMS[form]])
     fell, weight = defaulted[rows], weight[rows]
-    mean = np.average(values, axis=0, weights=weight)
-    spread = np.sqrt(np.average((values - mean) ** 2, axis=0, weights=weight))
-    spread = np.where(spread > 1e-9, spread, np.inf)
-    design = np.column_stack([np.ones(fell.size), (values - mean) / spread])
-    penalty = np.append(0.0, np.full(mean.size, _PENALTY))
-
-    def surprise(guess: Floats) -> tuple[float, Floats]:
-        odds = design @ guess
-        loss = weight @ (np.logaddexp(0.0, odds) - fell * odds) + 0.5 * penalty @ guess**2
-        return loss, (weight * (expit(odds) - fell)) @ design + penalty * guess
-
-    start = np.append(logit(np.average(fell, weights=weight)), np.zeros(mean.size))
-    bounds = [(None, None), *[(0.0, None)] * mean.size]
-    options = {"ftol": 1e-14, "gtol": 1e-8}
-    best = scipy.optimize.minimize(surprise, start, jac=True, bounds=bounds, options=options).x
-    slopes = best[1:] / spread
-    terms = dict(zip(FORMS[form], slopes.tolist(), strict=True))
-    return {"intercept": float(best[0] - slopes @ mean)} | terms
+    spreads = {
+        name: spread(scored[name][rows], balanced(fell, weight))
+        for name in FORMS[FULL]
+        if name in start
+    }
+    # An input that does not vary in the sample keeps its coefficient.
+    names = [name for name, value in spreads.items() if value > 1e-6]
+    is_flag = np.isin(names, FINANCIAL)
+    penalty = np.where(is_flag, _FINANCIAL_PENALTY, [_PENALTY * spreads[n] ** 2 for n in names])
+    intercept, slopes = fit_logit(
+        np.array([scored[name][rows] for name in names]).reshape(len(names), fell.size).T,
+        fell,
+        weight,
+        np.diag(penalty),
+        np.array([start[name] for name in names]),
+        np.where(is_flag, -np.inf, 0.0),
+    )
+    intercept -= sum(start[name] * scored[name][rows][0] for name in spreads if name not in names)
+    return {**start, INTERCEPT: intercept} | dict(zip(names, slopes.tolist(), strict=True))

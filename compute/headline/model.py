@@ -1,11 +1,12 @@
 """The headline PD: ln(PD / (1 - PD)) = intercept + the sum of coefficient times score.
 
-A score is an input, bounded and signed so that higher is riskier. No coefficient is negative.
+A score is an input passed through its rising curve. It is 0 for a typical issuer. An optional
+input that is missing gets the score that the issuer's other scores lead one to expect.
 """
 
 import json
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -15,53 +16,102 @@ import numpy as np
 from compute.arguments import ArgumentError
 from compute.arrays import Columns, Floats, Mask
 from compute.headline.features import market_features
-from compute.headline.ratings import implied_ratings
+from compute.headline.inputs import (
+    FINANCIAL,
+    INPUTS,
+    LEVERAGE_INPUTS,
+    OPTIONAL_INPUTS,
+    PRICE_INPUTS,
+    account_inputs,
+    axes,
+    first_model_scores,
+)
+from compute.headline.ratings import BY_DEFAULT_RATES, implied_ratings
 from compute.headline.term_structure import cumulative_hazards
 from compute.horizons import Horizon
 from compute.status import Status, mask_failed_fits
 from compute.windows import Windows
 
-INPUTS = ("recent_volatility", "drawdown", "leverage", "simple_distance_to_default")
-PRICES, FULL, TERM = "prices", "full", "term"
-FORMS = {PRICES: INPUTS[:2], FULL: INPUTS}
-_TERMS = {form: ("intercept", *names) for form, names in FORMS.items()}
-_TERMS[TERM] = ("level", "reversion")
-_LIMITS = {"intercept": (-100, 100), "level": (-9, -1), "reversion": (0.01, 2.001)}
+PRICES, FULL, TERM, RATING, INTERCEPT = "prices", "full", "term", "rating", "intercept"
+FORMS = {PRICES: (*PRICE_INPUTS, FINANCIAL), FULL: INPUTS}
+PREDICTORS = (*PRICE_INPUTS, *LEVERAGE_INPUTS)
+"""The inputs from whose scores a missing one is estimated."""
+
+Curve = Sequence[tuple[float, float]]
+"""Points on an input's axis, each with its score. Straight lines join them."""
+
+_FIRST_FORMS: dict[str, tuple[str, ...]] = {PRICES: ("recent_volatility", "drawdown")}
+_FIRST_FORMS[FULL] = (*_FIRST_FORMS[PRICES], "leverage", "simple_distance_to_default")
+_LIMITS = {"level": (-9.0, -1.0), "reversion": (0.01, 2.001)}
+_LIMITS |= dict.fromkeys((INTERCEPT, FINANCIAL), (-100.0, 100.0))
+_LIMITS |= dict.fromkeys(BY_DEFAULT_RATES, (0.0, 1.0))
 
 
-def scores(inputs: Columns) -> Columns:
-    """By input; NaN for one that is missing."""
-    volatility, drawdown, leverage, distance = (inputs[name] for name in INPUTS)
-    found = (
-        np.log(np.clip(volatility, 0.1, 3.0)),
-        -np.log1p(-np.minimum(drawdown, 0.99)),
-        leverage,
-        -np.clip(distance, 0.0, 8.0),
-    )
-    return dict(zip(INPUTS, found, strict=True))
+def estimate_of(name: str) -> str:
+    """The name of the form that estimates an optional input's score."""
+    return f"missing_{name}"
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """Coefficients by form and term. Without a `full` form, every issuer goes by its prices."""
+    """Coefficients by form and term, and a curve for each input.
+
+    One without curves is of the first release's model. If it lacks the `full` form too, every
+    issuer goes by its prices.
+    """
 
     coefficients: Mapping[str, Mapping[str, float]]
+    curves: Mapping[str, Curve] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if not {PRICES, TERM} <= set(self.coefficients) <= set(_TERMS):
-            raise ArgumentError(f"the forms must be {PRICES}, {TERM} and perhaps {FULL}")
+        expected = self._expected_terms()
+        if not set(expected) - (set() if self.curves else {FULL}) <= set(self.coefficients):
+            raise ArgumentError(f"the forms must be {', '.join(expected)}")
         for form, terms in self.coefficients.items():
-            if set(terms) != set(_TERMS[form]):
-                raise ArgumentError(f"the form {form} must have {', '.join(_TERMS[form])}")
+            if form not in expected:
+                raise ArgumentError(f"there is no form {form}")
+            if set(terms) != set(expected[form]):
+                raise ArgumentError(f"the form {form} must have {', '.join(expected[form])}")
             for term, value in terms.items():
                 low, high = _LIMITS.get(term, (0, 100))
                 if not low <= value <= high:
                     raise ArgumentError(f"{form}.{term} must be from {low:g} to {high:g}")
+        if self.curves:
+            self._check_curves()
+
+    def _expected_terms(self) -> dict[str, tuple[str, ...]]:
+        forms = FORMS if self.curves else _FIRST_FORMS
+        expected = {form: (INTERCEPT, *names) for form, names in forms.items()}
+        expected[TERM] = ("level", "reversion")
+        if self.curves:
+            expected[RATING] = tuple(BY_DEFAULT_RATES)
+            expected |= {estimate_of(name): (INTERCEPT, *PREDICTORS) for name in OPTIONAL_INPUTS}
+        return expected
+
+    def _check_curves(self) -> None:
+        if set(self.curves) != {*PREDICTORS, *OPTIONAL_INPUTS}:
+            raise ArgumentError(f"the curves must be {', '.join((*PREDICTORS, *OPTIONAL_INPUTS))}")
+        for name, points in self.curves.items():
+            if len(points) < 2 or not (np.diff(points, axis=0) > 0.0).all():
+                raise ArgumentError(f"the curve of {name} must rise from each point to the next")
+        if (np.diff([self.coefficients[RATING][grade] for grade in BY_DEFAULT_RATES]) < 0).any():
+            raise ArgumentError("each rating's highest PD must be above that of the one before")
+
+    def scores(self, inputs: Columns) -> Columns:
+        """By input. They are NaN where the issuer goes by its prices and the input is not one."""
+        if not self.curves:
+            absent = np.full(inputs["drawdown"].size, np.nan)
+            return dict.fromkeys(INPUTS, absent) | first_model_scores(inputs)
+        found = given_scores(self.curves, inputs)
+        for name in OPTIONAL_INPUTS:
+            estimate = linear(self.coefficients[estimate_of(name)], found)
+            found[name] = np.where(np.isnan(found[name] + estimate), estimate, found[name])
+        return found
 
     def log_odds(self, scored: Columns) -> tuple[Floats, Mask]:
         """The log odds of a default within a year, and whether each is by the full form."""
         by_prices = linear(self.coefficients[PRICES], scored)
-        by_all = linear(self.coefficients.get(FULL, {"intercept": np.nan}), scored)
+        by_all = linear(self.coefficients.get(FULL, {INTERCEPT: np.nan}), scored)
         return np.where(np.isnan(by_all), by_prices, by_all), ~np.isnan(by_all)
 
     def pds(self, log_odds: Floats) -> Columns:
@@ -72,10 +122,21 @@ class Calibration:
             f"pd{horizon.suffix}": -np.expm1(-hazards[:, i]) for i, horizon in enumerate(Horizon)
         }
 
+    def ratings(self, pd: Floats) -> np.ndarray:
+        """The rating of each one-year PD."""
+        return implied_ratings(pd, self.coefficients.get(RATING, BY_DEFAULT_RATES))
+
+
+def given_scores(curves: Mapping[str, Curve], inputs: Columns) -> Columns:
+    """The scores of `financial` and of the inputs that have a curve; NaN for a missing one."""
+    on_axes = axes(inputs)
+    found = {name: np.interp(on_axes[name], *np.transpose(curves[name])) for name in curves}
+    return found | {FINANCIAL: inputs[FINANCIAL]}
+
 
 def linear(terms: Mapping[str, float], scored: Columns) -> Floats:
-    """One form's log odds, summed in a fixed order."""
-    total = np.full(scored[INPUTS[0]].size, terms["intercept"])
+    """One form's intercept plus its coefficients times the scores, summed in a fixed order."""
+    total = np.full(scored["drawdown"].size, terms[INTERCEPT], float)
     for name in INPUTS:
         if name in terms:
             total += terms[name] * scored[name]
@@ -88,28 +149,36 @@ def built_in() -> dict[str, Any]:
     return dict(json.loads((files(__package__) / "built_in.json").read_text(encoding="utf-8")))
 
 
+@cache
+def built_in_calibration() -> Calibration:
+    """The calibration that comes with Tailwatch, ready to score."""
+    return Calibration(built_in()["coefficients"], built_in()["curves"])
+
+
 @np.errstate(all="ignore")
 def score_headline(windows: Windows, calibrations: Mapping[int, Calibration]) -> Columns:
-    """`windows.today` has the `equity`, the `debt`, the `distance` and the `calibration` to use."""
-    today, features = windows.today, market_features(windows)
-    accounts = {
-        "leverage": 1.0 / (1.0 + today["equity"] / today["debt"]),
-        "simple_distance_to_default": today["distance"],
-    }
-    scored, is_full = scores(features | accounts), np.zeros(len(windows), bool)
-    pds = {f"pd{horizon.suffix}": np.full(len(windows), np.nan) for horizon in Horizon}
+    """The rows of `headline_pds`.
+
+    `windows.today` has what `account_inputs` reads, the structural fit's `distance`, the
+    `calibration` to use, and whether that has `hindsight`.
+    """
+    today, features, count = windows.today, market_features(windows), len(windows)
+    others = account_inputs(today, features["robust_volatility"])
+    others |= {"simple_distance_to_default": today["distance"], FINANCIAL: today[FINANCIAL]}
+    inputs, is_full, ratings = features | others, np.zeros(count, bool), np.full(count, None)
+    pds = {f"pd{horizon.suffix}": np.full(count, np.nan) for horizon in Horizon}
+    scores = {f"{name}_score": np.full(count, np.nan) for name in INPUTS}
     for version in np.unique(today["calibration"]):
         rows, calibration = today["calibration"] == version, calibrations[version]
-        log_odds, is_full[rows] = calibration.log_odds({k: v[rows] for k, v in scored.items()})
+        scored = calibration.scores({name: values[rows] for name, values in inputs.items()})
+        log_odds, is_full[rows] = calibration.log_odds(scored)
         for name, values in calibration.pds(log_odds).items():
             pds[name][rows] = values
-    results = mask_failed_fits(
-        windows.status,
-        pds | features | {"calibration": today["calibration"]},
-        accounts | {f"{name}_score": values for name, values in scored.items()},
-    )
-    forms = np.array([PRICES, FULL, None], object)
-    return results | {
-        "pd_source": forms[np.where(results["status"] == Status.OK, is_full, 2)],
-        "rating": implied_ratings(results["pd"]),
-    }
+        for name, values in scored.items():
+            scores[f"{name}_score"][rows] = values
+        ratings[rows] = calibration.ratings(pds["pd"][rows])
+    required = pds | features | {name: today[name] for name in ("calibration", "hindsight")}
+    results = mask_failed_fits(windows.status, required, others | scores)
+    is_ok, forms = results["status"] == Status.OK, np.array([PRICES, FULL, None], object)
+    ratings[~is_ok] = None
+    return results | {"pd_source": forms[np.where(is_ok, is_full, 2)], "rating": ratings}

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from compute.arrays import Ints, Mask
+from compute.arrays import Floats, Ints, Mask
 
 Dates = NDArray[np.datetime64]
 
 
 @dataclass(frozen=True)
 class Outcomes:
-    """A row for each issuer and day. An issuer whose prices merely stop counts as surviving."""
+    """A row for each issuer and day."""
 
     issuer: Ints
     date: Dates
@@ -21,11 +21,28 @@ class Outcomes:
     """NaT for none."""
     until: Dates
     """The day up to which defaults are known."""
+    last_price: Dates | None = None
+    """The day of the issuer's last price. None if all stay listed."""
+
+    def take(self, rows: Mask) -> "Outcomes":
+        """Some rows."""
+        return replace(self, **{k: v[rows] for k, v in vars(self).items() if v is not None})
+
+    def followed(self) -> tuple[Floats, Mask]:
+        """The years for which each row is followed, and whether they end in a known default.
+
+        Any other end is censoring: the issuer left the market, or the outcomes end.
+        """
+        defaulted = self.default_date <= self.until
+        left = self.until if self.last_price is None else np.fmin(self.last_price, self.until)
+        end = np.where(defaulted, self.default_date, left)
+        return np.maximum((end - self.date).astype(np.int64), 0) / 365.25, defaulted
 
     def within(self, months: int) -> tuple[Mask, Mask]:
         """The rows whose outcome over so many months is known, and those of them in default.
 
         An early default does not make its day known: only the defaulters of such a day would count.
+        An issuer whose prices merely stop counts as surviving.
         """
         days, place = np.unique(self.date, return_inverse=True)
         ends = (pd.DatetimeIndex(days) + pd.DateOffset(months=months)).to_numpy("datetime64[D]")

@@ -8,6 +8,9 @@ z is whatever gives the one-year PD. So a distressed issuer's risk comes early, 
 late.
 """
 
+from collections.abc import Mapping
+from itertools import pairwise
+
 import numpy as np
 import scipy
 
@@ -19,6 +22,7 @@ _MIDDLES = (np.arange(MONTHS[-1]) + 0.5) / 12
 _STARTS = np.linspace(-80.0, 10.0, 901)
 _BOUNDS = [(-9.0, -1.0), np.log([0.02, 2.0])]
 _PRIOR, _PRIOR_WIDTH = np.log([0.01, 0.3]), np.array([1.5, 1.0])
+_FITTED_PRIOR_WIDTH = np.array([0.5, 0.25])
 _BINS_PER_UNIT = 20
 
 
@@ -33,27 +37,36 @@ def cumulative_hazards(one_year: Floats, level: float, reversion: float) -> Floa
 
 
 def fit_reversion(
-    one_year: Floats, outcomes: list[tuple[Mask, Mask]], weights: Floats
+    one_year: Floats,
+    years: Floats,
+    defaulted: Mask,
+    weights: Floats,
+    prior: Mapping[str, float] | None = None,
 ) -> dict[str, float]:
-    """The likeliest m and k, drawn towards 1% and 0.3 where few outcomes are known.
+    """The likeliest m and k, from rows that were followed for so many `years`.
 
-    `outcomes` has, for each of `MONTHS`, the rows whose outcome is known and those in default.
+    A row that has not `defaulted` by then is censored. The hazard is constant between two of
+    `MONTHS`. Few outcomes leave the result near the `prior`, or else near 1% and 0.3.
     """
+    centre, width = _PRIOR, _PRIOR_WIDTH
+    if prior is not None:
+        centre, width = np.array([prior["level"], np.log(prior["reversion"])]), _FITTED_PRIOR_WIDTH
     bins, row_bin = np.unique(np.round(_BINS_PER_UNIT * np.log(one_year)), return_inverse=True)
-    fell, lasted, alive = [], [], np.ones(one_year.size, bool)
-    for known, defaulted in outcomes:
-        at_risk, alive = weights * (known & alive), ~defaulted
-        fell.append(np.bincount(row_bin, at_risk * defaulted))
-        lasted.append(np.bincount(row_bin, at_risk * alive))
+    fell, exposed = [], []
+    for start, end in pairwise([0.0, *MONTHS / 12]):
+        fell.append(np.bincount(row_bin, weights * (defaulted & (start < years) & (years <= end))))
+        exposed.append(
+            np.bincount(row_bin, weights * np.clip((years - start) / (end - start), 0, 1))
+        )
 
     def surprise(guess: Floats) -> float:
         totals = cumulative_hazards(np.exp(bins / _BINS_PER_UNIT), guess[0], np.exp(guess[1]))
         steps = np.maximum(np.diff(totals, prepend=0.0).T, 1e-300)
-        likelihood = np.sum(np.log(-np.expm1(-steps)) * fell - steps * lasted)
-        return float(0.5 * np.sum(((guess - _PRIOR) / _PRIOR_WIDTH) ** 2) - likelihood)
+        likelihood = np.sum(np.log(steps) * fell - steps * exposed)
+        return float(0.5 * np.sum(((guess - centre) / width) ** 2) - likelihood)
 
     options = {"xatol": 1e-3, "fatol": 1e-4}
     best = scipy.optimize.minimize(
-        surprise, _PRIOR, method="Nelder-Mead", bounds=_BOUNDS, options=options
+        surprise, centre, method="Nelder-Mead", bounds=_BOUNDS, options=options
     )
     return {"level": float(best.x[0]), "reversion": float(np.exp(best.x[1]))}

@@ -12,7 +12,7 @@ from compute.arrays import Columns, Floats, Ints, Mask
 from compute.quality.findings import SHARES, Action, Fault, Finding
 from compute.windows import Points
 
-_BALANCES = ("current_assets", "current_liabilities", "retained_earnings")
+_BALANCES = ("current_assets", "current_liabilities", "retained_earnings", "cash")
 _NEVER_ZERO = ("total_assets", "total_liabilities", SHARES)
 _DEBTS = ("short_term_debt", "long_term_debt")
 _QUARTER, _SLACK = 365.25 / 4, 32

@@ -1,4 +1,7 @@
-"""The headline as it would have been, fitted at each year's start on the outcomes known by then."""
+"""The headline as calibrated at each year's start, on the sample's outcomes known by then.
+
+Each fit starts from the built-in calibration, and so has whatever hindsight that one has.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -8,7 +11,6 @@ import numpy as np
 from compute.arguments import ArgumentError
 from compute.arrays import Columns
 from compute.headline import Calibration, Sample, fit_calibration
-from compute.headline.model import scores
 from compute.horizons import Horizon
 
 
@@ -27,6 +29,7 @@ def vintages(sample: Sample) -> Iterator[Vintage]:
     for year in np.unique(sample.outcomes.date.astype("datetime64[Y]")):
         eve = year.astype("datetime64[D]") - 1
         then = replace(sample, outcomes=sample.outcomes.known_by(eve))
+        then = then.take(sample.outcomes.date <= eve)
         try:
             yield Vintage(year.item().year, eve, then, fit_calibration(then))
         except ArgumentError:
@@ -35,11 +38,12 @@ def vintages(sample: Sample) -> Iterator[Vintage]:
 
 def score_out_of_time(sample: Sample, fitted: list[Vintage]) -> Columns:
     """Each row's term structure by the vintage of its year; NaN in a year that has none."""
-    years, scored = sample.outcomes.date.astype("datetime64[Y]"), scores(sample.inputs)
+    years = sample.outcomes.date.astype("datetime64[Y]")
     pds = {f"pd{horizon.suffix}": np.full(years.size, np.nan) for horizon in Horizon}
     for vintage in fitted:
         rows = years == np.datetime64(str(vintage.year))
-        log_odds, _ = vintage.calibration.log_odds({k: v[rows] for k, v in scored.items()})
+        scored = vintage.calibration.scores(sample.take(rows).inputs)
+        log_odds, _ = vintage.calibration.log_odds(scored)
         for name, values in vintage.calibration.pds(log_odds).items():
             pds[name][rows] = values
     return pds

@@ -5,24 +5,32 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import duckdb
+import numpy as np
 from pydantic import ValidationError
 
 from assets.engine.staleness import StalenessTracker
 from assets.headline.headline_pds import headline_pds
-from assets.validation.backtest import BACKFILL, Backtest, Scope, describe_fit
+from assets.validation.backtest import BACKFILL, Backtest, Scope, describe_calibration, describe_fit
 from assets.validation.tables import by_year
 from compute.arguments import ArgumentError
-from compute.headline import INPUTS, Calibration, built_in, fit_calibration
+from compute.headline import INPUTS, Calibration, at_default_rate, built_in, fit_calibration
 from compute.horizons import Horizon
 from orchestration.output.files import save_text
-from orchestration.output.terminal import print_table, say
+from orchestration.output.terminal import print_table, print_text, say
 from orchestration.reporting.validation import print_years
 from orchestration.resources import open_home, warn_of_unread_defaults
 from warehouse.errors import UserError
 from warehouse.inputs.files import reading, size_of
 from warehouse.read.inputs import Reader
 from warehouse.read.validation import list_calibrations
-from warehouse.write.calibrations import FittedCalibration, retire_calibration, store_calibration
+from warehouse.write.calibrations import (
+    FittedCalibration,
+    retire_calibration,
+    store_calibration,
+    versions_in_force,
+)
+
+_CYCLE_DAYS = 5 * 365
 
 
 class Calibrator:
@@ -30,7 +38,7 @@ class Calibrator:
 
     def __init__(self, home: Path) -> None:
         self._home = open_home(home)
-        self._store, self._today = self._home.store, self._home.calendar.today()
+        self._store = self._home.store
         self._store.read().close()
 
     def fit(
@@ -39,24 +47,54 @@ class Calibrator:
         """Fit on the stored month ends, show how such fits do out of time, and store."""
         warn_of_unread_defaults(self._home, say)
         with self._store.read() as warehouse:
-            backtest = Backtest(warehouse, self._today, scope, survivor_weight)
+            backtest = Backtest(warehouse, self._home, scope, survivor_weight)
             folder = Path(Reader(warehouse).last_data_folder() or "").name
             try:
                 fitted = describe_fit(fit_calibration(backtest.sample), backtest.sample, folder)
             except ArgumentError as error:
                 raise UserError(
                     f"Nothing was fitted: {error}. Defaults count as known up to "
-                    f"{backtest.until}. For more days, run `{BACKFILL}`."
+                    f"{backtest.until}. For more days, run `{BACKFILL}`. To set the level "
+                    "without defaults, state it: --default-rate 0.02."
                 ) from None
             _print_fit(fitted)
             print_years(by_year(backtest, backtest.comparison(Horizon.ONE_YEAR)))
+        earlier = [one for one in backtest.vintages if yearly and one.eve < backtest.until]
+        fits = [*(describe_fit(one.calibration, one.sample, folder) for one in earlier), fitted]
+        self._finish(fits, dry_run, out)
+
+    def state_level(self, rate: float, scope: Scope, dry_run: bool, out: Path | None) -> None:
+        """Move the built-in calibration so that the stored month ends' mean PD is `rate`."""
+        with self._store.read() as warehouse:
+            sample = Backtest(warehouse, self._home, scope, needs_defaults=False).sample
+        days = np.unique(sample.outcomes.date).tolist()
+        if not days:
+            raise UserError(f"No issuer has a headline PD on the stored days. Run more: {BACKFILL}")
+        fitted = describe_calibration(
+            at_default_rate(rate, sample.inputs),
+            known_on=days[0],
+            fitted_on=f"a stated default rate of {100 * rate:g}% a year",
+            first_day=days[0],
+            last_day=days[-1],
+            issuer_days=sample.weight.size,
+            issuers=np.unique(sample.outcomes.issuer).size,
+            defaults=0,
+        )
+        _print_fit(fitted)
+        if (days[-1] - days[0]).days < _CYCLE_DAYS:
+            print(
+                "\nThese days span under five years. If they were unusually calm or stressed, the "
+                f"level will be off by as much. For more days, run `{BACKFILL}`."
+            )
+        self._finish([fitted], dry_run, out)
+
+    def _finish(self, fits: list[FittedCalibration], dry_run: bool, out: Path | None) -> None:
         if out is not None:
-            save_text(out, fitted.model_dump_json(indent=1) + "\n")
+            save_text(out, fits[-1].model_dump_json(indent=1) + "\n")
         if dry_run:
             print("\nNothing was stored.")
-            return
-        earlier = [one for one in backtest.vintages if yearly and one.eve < backtest.until]
-        self._add([*(describe_fit(one.calibration, one.sample, folder) for one in earlier), fitted])
+        else:
+            self._add(fits)
 
     def load(self, path: Path) -> None:
         """Store one that was fitted elsewhere."""
@@ -64,7 +102,7 @@ class Calibrator:
         try:
             with reading(str(path)):
                 fitted = FittedCalibration.model_validate_json(path.read_bytes())
-            Calibration(fitted.coefficients)
+            Calibration(fitted.coefficients, fitted.curves)
         except ValidationError as error:
             first = error.errors()[0]
             cause = ": ".join([*map(str, first["loc"]), first["msg"]])
@@ -90,9 +128,12 @@ class Calibrator:
     def _add(self, fits: list[FittedCalibration]) -> None:
         with self._changing() as draft:
             versions = [store_calibration(draft, fitted) for fitted in fits]
+            (latest,) = versions_in_force(draft, [today := self._home.calendar.today()])
         print()
         for version, fitted in zip(versions, fits, strict=True):
             print(f"Stored as calibration {version}, for the days from {fitted.known_on}.")
+        if latest != versions[-1] and fits[-1].known_on <= today:
+            print(f"Calibration {latest} starts later, so it still serves today. --retire ends it.")
         self._say_what_is_stale()
 
     @contextmanager
@@ -113,14 +154,19 @@ class Calibrator:
 
 
 def _print_fit(fitted: FittedCalibration) -> None:
-    print(
+    evidence = f"{fitted.defaults:,} defaults known by {fitted.known_on}"
+    print_text(
         f"Fitted on {fitted.issuer_days:,} issuer-days from {fitted.first_day} to "
-        f"{fitted.last_day}, with {fitted.defaults:,} defaults known by {fitted.known_on}.\n"
+        f"{fitted.last_day}, with {evidence if fitted.defaults else fitted.fitted_on}."
     )
+    print()
+    sources = {"": fitted.coefficients}
+    if fitted.curves:
+        sources[", built in"] = built_in()["coefficients"]
     forms = {
         f"{form}{label}": source[form]
-        for label, source in (("", fitted.coefficients), (", built in", built_in()["coefficients"]))
         for form in ("full", "prices")
+        for label, source in sources.items()
         if form in source
     }
     print_table(
@@ -128,7 +174,8 @@ def _print_fit(fitted: FittedCalibration) -> None:
         [
             [term, *(round(terms[term], 3) if term in terms else "" for terms in forms.values())]
             for term in ("intercept", *INPUTS)
+            if any(term in terms for terms in forms.values())
         ],
     )
-    if "full" not in fitted.coefficients:
-        print("\nToo few defaulters have statements, so every issuer goes by its prices.")
+    if not fitted.curves:
+        print("\nIt is of the earlier, four-input model. `tailwatch calibrate` fits today's.")

@@ -27,6 +27,13 @@ def calibrate(
             help="For how many issuers each survivor stands.",
         ),
     ] = 1.0,
+    default_rate: Annotated[
+        str | None,
+        typer.Option(
+            metavar="RATE",
+            help="Fit no defaults: set the level to this long-run yearly rate, as 0.02 or 2%.",
+        ),
+    ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Fit, but store nothing.")] = False,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write the fit as JSON.")
@@ -42,7 +49,20 @@ def calibrate(
 ) -> None:
     """Fit the headline PD to this home's defaults, and store it as a new version."""
     days = parse_day("--from", first), parse_day("--to", last), parse_day("--outcomes-until", until)
-    fits = any(days) or yearly or dry_run or out is not None or survivor_weight != 1
+    rate = None if default_rate is None else _parse_rate(default_rate)
+    if rate and (days[2] or yearly or survivor_weight != 1):
+        raise UserError(
+            "--default-rate uses no defaults, so it cannot go with --outcomes-until, --yearly or "
+            "--survivor-weight."
+        )
+    fits = (
+        rate is not None
+        or any(days)
+        or yearly
+        or dry_run
+        or out is not None
+        or survivor_weight != 1
+    )
     if sum([fits, load is not None, retire is not None, listing]) > 1:
         raise UserError("--load, --retire and --list each go without other options.")
     from assets.validation.backtest import Scope
@@ -55,5 +75,20 @@ def calibrate(
         calibrator.load(load)
     elif retire is not None:
         calibrator.retire(retire)
+    elif rate is not None:
+        calibrator.state_level(rate, Scope(*days), dry_run, out)
     else:
         calibrator.fit(Scope(*days), survivor_weight, yearly, dry_run, out)
+
+
+def _parse_rate(text: str) -> float:
+    try:
+        rate = float(text.strip().removesuffix("%")) / (100 if "%" in text else 1)
+    except ValueError:
+        rate = 0.0
+    if not 1e-5 <= rate < 0.25:
+        raise UserError(
+            f"--default-rate must be a yearly rate from 0.001% to under 25%, written as 0.02 or "
+            f"2%, and is {text!r}."
+        )
+    return rate

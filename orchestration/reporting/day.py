@@ -48,6 +48,11 @@ class Day:
                 "The watchlist has not been computed for this day. "
                 f"`tailwatch run --to {day}` computes every table."
             )
+        if self.read.has_other_calibration():
+            found.append(
+                f"The PDs of {self.read.since} are by another calibration, so a change since then "
+                "may be the model's and not the issuer's."
+            )
         if causes:
             found.append(
                 f"This day is stale; changed since it was run: {', '.join(sorted(causes))}. "

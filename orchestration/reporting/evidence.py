@@ -69,7 +69,7 @@ def levy_figures(day: Day) -> list[Record]:
 def validation_figures(day: Day) -> Record | None:
     """The ROC curves over the longest horizon up to a year in which any issuer defaulted."""
     try:
-        backtest = Backtest(day.read.connection, day.context.calendar.today(), Scope())
+        backtest = Backtest(day.read.connection, day.context.home, Scope())
     except UserError:
         return None
     for horizon in reversed(WITHIN_A_YEAR):

@@ -13,7 +13,7 @@ from assets.engine.home import OpenHome
 from assets.issuers.history import Batch, issuer_windows
 from assets.structural.qgaussian_fits import structural_windows
 from assets.validation.diagnostics import each_window
-from compute.accounting import FIELDS
+from compute.accounting import FIELDS, FLOWS
 from compute.diagnostics import Effort, study
 from compute.diagnostics.prices import sample_paths
 from compute.horizons import Horizon
@@ -28,7 +28,6 @@ from warehouse.read.naming import find_issuer
 from warehouse.store.execution import Record
 
 _PATHS = 60
-_FLOWS = ("ebit", "revenue", "net_income")
 
 
 @dataclass(frozen=True)
@@ -56,12 +55,19 @@ def explain(
         profile = profiles(day, [row])[issuer]
         tests, curves = _diagnose(day, issuer, profile)
         cautions = [*day.cautions(), *filter(None, [ending])]
-        sections = [_inputs(day, row), _models(day, profile), _changes(day, profile), tests]
+        inputs = _inputs(day, row)
+        sections = [
+            *_parts(day, profile),
+            inputs,
+            _models(day, profile),
+            _changes(day, profile),
+            tests,
+        ]
         if profile["findings"]:
             rows = [(finding,) for finding in profile["findings"]]
             sections.append(Section("Data quality", ("latest findings",), rows))
         title = " | ".join(filter(None, (issuer, row["name"], row["sector"], str(date))))
-        for line in (title, *cautions, "", *_verdict(row, profile)):
+        for line in (title, *cautions, "", *_verdict(row)):
             print_text(line)
         for section in sections:
             print(f"\n{section.title}\n")
@@ -73,19 +79,28 @@ def explain(
                 print_text(note)
         if out is not None:
             data = legend(day) | {"id": issuer, "profile": profile, "curves": curves}
-            values = {"sections": [sections[0], tests], "cautions": cautions, "data": data}
+            values = {"sections": [inputs, tests], "cautions": cautions, "data": data}
             save_text(out, render("explanation.html", day=date, issuer=row, **values))
             say(f"Wrote {out}")
 
 
-def _verdict(row: Record, profile: Record) -> Iterator[str]:
+def _verdict(row: Record) -> Iterator[str]:
     if row["status"] != "ok":
         yield f"No headline PD. {why_none(row['status'])}"
     else:
-        yield f"One-year PD {percent(row['pd'])}, like a {row['rating']} rating. Its inputs are:"
-        yield from (f"  {one}" for one in profile["inputs"])
+        yield f"One-year PD {percent(row['pd'])}, like a {row['rating']} rating."
     if row["reason"]:
         yield f"On the watchlist: {row['reason']}."
+
+
+def _parts(day: Day, profile: Record) -> Iterator[Section]:
+    if "base_odds" not in profile:
+        return
+    notes = [f"They multiply base odds of {profile['base_odds']:.3g}. The PD is odds / (1 + odds)."]
+    if (used := day.read.calibration()) and used["hindsight_until"] > day.read.day:
+        notes.append(f"The calibration knew of defaults up to {used['hindsight_until']}.")
+    rows = [(text, f"{factor:.3g}") for text, factor in profile["parts"]]
+    yield Section("What makes the PD", ("input", "factor on the odds"), rows, notes)
 
 
 def _amount(value: float | None) -> str:
@@ -110,7 +125,7 @@ def _inputs(day: Day, row: Record) -> Section:
         end = np.datetime64(int(ends[name][0]), "D").item()
         value = "too old" if np.isnan(values[name][0]) else _amount(values[name][0])
         rows.append(
-            (f"{name}, 12 months" if name in _FLOWS else name, value, str(end), str(known_on[end]))
+            (f"{name}, 12 months" if name in FLOWS else name, value, str(end), str(known_on[end]))
         )
     rows.append(("risk_free", f"{context.risk_free(context.days)[0]:.2%}", str(date), ""))
     return Section("Inputs", ("input", "value", "as of", "known since"), rows)

@@ -1,13 +1,13 @@
 """What the pages draw for each issuer."""
 
 import datetime as dt
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 
 from assets.issuers.history import issuer_windows
 from assets.validation.diagnostics import each_window
 from compute.diagnostics.prices import band_of_fit, fit_window
-from compute.headline import INPUTS
 from compute.horizons import Horizon
 from compute.status import Status
 from orchestration.reporting.day import Day
@@ -54,6 +54,7 @@ def profiles(day: Day, issuers: Sequence[Record]) -> dict[str, Record]:
             "name": called(issuer),
             "models": {},
             "scores": [],
+            "parts": [],
             "changes": [],
             "findings": [],
         }
@@ -70,9 +71,12 @@ def profiles(day: Day, issuers: Sequence[Record]) -> dict[str, Record]:
                 "term": [_pd(pd) for pd in row["pds"]] if pds[-1] is not None else [],
                 "status": _status(day, row, has_pd=pds[-1] is not None),
             }
-            if model == "headline":
-                used = INPUTS if row.get("pd_source") == "full" else INPUTS[:2]
-                profile["inputs"] = [describe_input(n, row[n]) for n in used if row.get("pd")]
+    for term in read.parts(ids):
+        profile, factor = found[term["issuer_id"]], rounded(math.exp(min(term["log_odds"], 700)))
+        if term["input"] == "intercept":
+            profile["base_odds"] = factor
+        elif term["log_odds"]:
+            profile["parts"].append([describe_input(term["input"], term["value"]), factor])
     for model, (declared, _) in read.models.items():
         if not declared.is_pd:
             scores = read.scores(ids, model)

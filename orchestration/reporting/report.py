@@ -108,7 +108,9 @@ def _moves(day: Day, issuers: list[Record]) -> tuple[list[Record], list[Record]]
         (
             issuer | {"change": issuer["pd"] - issuer["previous_pd"], "cause": ""}
             for issuer in issuers
-            if issuer["status"] == "ok" and issuer["previous_pd"] is not None
+            if issuer["status"] == "ok"
+            and issuer["previous_pd"] is not None
+            and not issuer["by_model"]
         ),
         key=lambda issuer: issuer["change"],
     )

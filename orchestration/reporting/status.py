@@ -24,7 +24,9 @@ from warehouse.errors import UserError
 from warehouse.read import summaries
 from warehouse.read.feed import feed_faults
 from warehouse.read.inputs import Reader
+from warehouse.read.validation import days_by_earlier_models
 from warehouse.registry import Relation
+from warehouse.registry.results import HEADLINE_PDS
 from warehouse.store.preview import preview
 from warehouse.store.schema import declared_tables
 from warehouse.store.snapshots import Store
@@ -82,6 +84,7 @@ def _summary(connection: duckdb.DuckDBPyConnection, opened: OpenHome) -> Summary
         "not_yet_run": _ranges(calendar, {d: v for d, v in missing.items() if d > days[-1]}),
         "changed_files": unrecorded_files(connection),
         "stale": _ranges(calendar, _stale(connection, opened)),
+        "earlier_model": _earlier_model(connection),
         "not_installed": sorted(declared_tables(connection).keys() - daily_assets().keys()),
         "warning": opened.parameters.warning,
         "alerts_pending": len(pending_alerts(connection, opened.store.home)),
@@ -106,6 +109,17 @@ def _stale(connection: duckdb.DuckDBPyConnection, opened: OpenHome) -> dict[dt.d
                 found[day]["causes"] = sorted({*found[day]["causes"], *causes})
     for day in feed_faults(connection, list(found), opened.min_share):
         found[day]["causes"].append("the day's prices are gone")
+    return found
+
+
+def _earlier_model(connection: duckdb.DuckDBPyConnection) -> list[Summary]:
+    """The runs of stored days that one calibration of an earlier model scored."""
+    earlier, found = days_by_earlier_models(connection), []
+    for version, group in groupby(Reader(connection).stored_days(HEADLINE_PDS.name), earlier.get):
+        if version is not None:
+            days = list(group)
+            span = {"first": days[0], "last": days[-1], "days": len(days)}
+            found.append(span | {"calibration": version})
     return found
 
 
@@ -151,6 +165,18 @@ def _print(summary: Summary) -> None:
     _print_ranges("Stale days", summary["stale"])
     if summary["stale"]:
         print("Redo them with `tailwatch run --stale`.")
+    if earlier := summary["earlier_model"]:
+        print(f"\nDays scored by an earlier headline model: {sum(e['days'] for e in earlier):,}")
+        _print_some(
+            [
+                f"{describe_span(e['first'], e['last'])}, calibration {e['calibration']}"
+                for e in earlier
+            ]
+        )
+        print(
+            "They stay as they are. `tailwatch run --from DAY --to DAY --force` scores them anew."
+            "\nA calibration of your own serves until you retire it, or calibrate again."
+        )
     if summary["alerts_pending"]:
         print(f"\nAlerts waiting for the webhook: {summary['alerts_pending']:,}")
 

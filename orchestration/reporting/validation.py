@@ -56,8 +56,8 @@ def _print_scope(about: Record) -> None:
     )
     if about["hindsight_days"]:
         print(
-            f"On {about['hindsight_days']:,} days the headline is by the built-in calibration, "
-            "which was fitted with hindsight of them."
+            f"On {about['hindsight_days']:,} days the headline is by a calibration that knew of "
+            "later defaults. For issuers that it was fitted on, the figures are flattering."
         )
     if about["stale_days"]:
         print(
@@ -134,7 +134,8 @@ def print_years(years: list[Record]) -> None:
     if not years:
         print("\nOut of time: no year has 10 earlier defaults to fit on, and a known outcome.")
     _section(
-        "Out of time: each year's headline, fitted on the outcomes known at its start",
+        "Out of time: each year's headline, calibrated on the outcomes known at its start\n"
+        "Each starts from the built-in calibration, and has any hindsight of that.",
         [
             {
                 "year": "all" if pd.isna(row["year"]) else f"{row['year']:.0f}",

@@ -8,10 +8,22 @@ from warehouse.registry.results import STATUSES
 from warehouse.store.execution import Record
 
 _INPUTS = {
-    "recent_volatility": ("share price volatility", "{:.0%}"),
+    "recent_volatility": ("recent share price volatility", "{:.0%}"),
     "drawdown": ("share price below its three-year high", "{:.1%}"),
     "leverage": ("debt's share of the firm's value", "{:.1%}"),
-    "simple_distance_to_default": ("distance to default", "{:.2f}"),
+    "simple_distance_to_default": ("structural distance to default", "{:.2f}"),
+    "robust_volatility": ("share price volatility over a year", "{:.0%}"),
+    "downside_volatility": ("volatility of recent losses", "{:.0%}"),
+    "year_drawdown": ("share price below its one-year high", "{:.1%}"),
+    "naive_distance": ("distance to default", "{:.2f}"),
+    "book_leverage": ("liabilities over assets", "{:.0%}"),
+    "loss_to_assets": ("the year's loss over assets", "{:.1%}"),
+    "current_ratio": ("current assets over current liabilities", "{:.2f}"),
+    "long_term_debt_to_cap": ("long-term debt over market cap", "{:.2f}"),
+    "debt_due_to_cap": ("debt due within a year over market cap", "{:.2f}"),
+    "cash_to_liabilities": ("cash over liabilities", "{:.0%}"),
+    "interest_cover": ("EBIT over interest", "{:.1f}"),
+    "financial": ("being a bank or an insurer", "{:.0f}"),
 }
 _NAMED = 4
 _ON_ALERT = {"watch": "on watch", "warning": "on warning", "crisis": "in crisis"}
@@ -32,10 +44,16 @@ def why_none(status: str | None) -> str:
     return STATUSES.get(status or "", "This model has not been run for the day.")
 
 
-def describe_input(name: str, value: float) -> str:
+def _value(name: str, value: float | None) -> str:
+    if name == "financial":
+        return "yes" if value else "no"
+    return "an estimate" if value is None else _INPUTS[name][1].format(value)
+
+
+def describe_input(name: str, value: float | None) -> str:
     """One input of the headline, with its value."""
-    label, form = _INPUTS[name]
-    return f"{label}, {form.format(value)}"
+    shown = "not known, so estimated" if value is None else _value(name, value)
+    return f"{_INPUTS[name][0]}, {shown}"
 
 
 def describe_score(title: str, row: Record) -> str:
@@ -50,9 +68,11 @@ def describe_change(change: Record) -> str:
     """A row of `pd_changes`."""
     if change["input"] not in _INPUTS:
         return "another calibration, or statements that came or went"
-    label, form = _INPUTS[change["input"]]
-    before, now = (form.format(change[name]) for name in ("previous_value", "value"))
-    return f"{label}, from {before} to {now}"
+    name = change["input"]
+    if change["previous_value"] is None and change["value"] is None:
+        return describe_input(name, None)
+    before, now = (_value(name, change[column]) for column in ("previous_value", "value"))
+    return f"{_INPUTS[name][0]}, from {before} to {now}"
 
 
 def _listed(parts: Sequence[str]) -> str:

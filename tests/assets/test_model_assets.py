@@ -291,6 +291,17 @@ def test_the_inputs_shares_add_up_to_each_change_of_the_headline(baseline):
     assert set(rows["input"]) == set(INPUTS)
     changes = rows.groupby("issuer_id")
     assert list(changes["share"].sum()) == pytest.approx([1] * changes.ngroups)
-    moved = rows[rows["log_odds_change"] != 0]
-    riskier = (moved["value"] > moved["previous_value"]) ^ (moved["input"] == INPUTS[3])
+    moved = rows[rows["log_odds_change"] != 0].dropna()
+    is_cushion = moved["input"].isin(["naive_distance", "current_ratio"])
+    riskier = (moved["value"] > moved["previous_value"]) ^ is_cushion
     assert list(riskier) == list(moved["pd_change"] > 0)
+
+
+def test_the_inputs_parts_add_up_to_each_headline(baseline):
+    rows = baseline.query("""
+        SELECT pd, sum(log_odds) AS log_odds
+        FROM headline_pds LEFT JOIN pd_parts USING (date, issuer_id)
+        WHERE status = 'ok' GROUP BY date, issuer_id, pd
+    """)
+    assert len(rows) > 100
+    assert list(1 / (1 + np.exp(-rows["log_odds"]))) == pytest.approx(list(rows["pd"]), rel=1e-12)

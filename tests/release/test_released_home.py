@@ -154,6 +154,8 @@ def test_the_upgrade_makes_no_day_stale_and_the_json_keeps_its_fields(released, 
     then, now = released.printed["status"], upgraded.status()
     tables = {each["table"] for each in then["tables"]}
     assert stale(now, tables) == stale(then, tables) != set()
+    scored = released.value("SELECT count(DISTINCT date) FROM headline_pds WHERE status = 'ok'")
+    assert sum(each["days"] for each in now["earlier_model"]) == scored
     assert now["alerts_pending"] == then["alerts_pending"] > 0
     for name, *options in (["validate"], ["status"], ["check", upgraded.data]):
         printed = json.loads(upgraded(name, *options, "--format", "json").out)
@@ -203,6 +205,18 @@ def test_a_day_computed_again_has_the_rows_of_the_release(released, upgraded):
         }
         for home in (released, upgraded)
     )
-    assert_same_rows(now, then)
+    assert_same_rows({name: rows[then[name].columns] for name, rows in now.items()}, then)
     latest = "SELECT count(DISTINCT run_id) FROM provenance WHERE date >= ?"
     assert (released.value(latest, EVE), upgraded.value(latest, EVE)) == (2, 1)
+
+
+def test_calibrate_fits_the_releases_days_as_it_does_once_they_are_run_again(upgraded, tmp_path):
+    def fitted(name):
+        assert upgraded("calibrate", "--dry-run", "--out", tmp_path / name).code == 0
+        return json.loads((tmp_path / name).read_text())
+
+    before = fitted("before")
+    days = ("--from", "2020-01-01", "--to", "2024-10-31", "--every", "month")
+    assert upgraded("run", *days, "--select", "headline_pds", "--force").code == 0
+    assert upgraded.value("SELECT count(robust_volatility) FROM headline_pds") > 1000
+    assert fitted("after") == before

@@ -33,7 +33,8 @@ def _suspects(rows: str, key: str) -> str:
 def resolve_repeats(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
     """Within a file, rows that agree count once and rows that disagree are all rejected."""
     key, names = f"number, {quoted(table.key)}", parsed_columns(connection, table)
-    conflicting, fields = f"count(DISTINCT ({quoted(names)})) OVER same > 1", _merged_fields(table)
+    conflicting = f"count(DISTINCT ({quoted(names)})) OVER same > 1"
+    fields = [name for name in _merged_fields(table) if name in names]
     if fields:
         conflicting = " OR ".join(f'count(DISTINCT "{name}") OVER same > 1' for name in fields)
     filled = "".join(f', max("{name}") OVER same AS "all_{name}"' for name in fields)

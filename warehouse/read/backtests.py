@@ -44,8 +44,12 @@ class BacktestReader:
         self.days = [day for (day,) in connection.execute(query, self._span).fetchall()]
 
     def rows(self) -> Arrays:
-        """issuer_id, date and default_date of each sampled issuer-day, by issuer and day."""
-        return self._sampled("issuer_id, date, default_date", "")
+        """issuer_id, date, default_date and last_price of each sampled row, by issuer and day."""
+        join = """
+            LEFT JOIN (SELECT issuer_id, max(date) AS last_price FROM prices GROUP BY 1)
+            USING (issuer_id)
+        """
+        return self._sampled("issuer_id, date, default_date, last_price", join)
 
     def columns(self, table: Relation, names: list[str], where: str = "true") -> Arrays:
         """Some numbers of a result table for each of `rows`."""

@@ -17,6 +17,9 @@ _WEEK, _YEAR = 5, 262
 _RECENT_POINTS, _POINTS = 15, 60
 _IN = "issuer_id IN (SELECT unnest($ids::VARCHAR[]))"
 _ON = "date BETWEEN $first AND $day AND date IN (SELECT unnest($days::DATE[]))"
+_BY_MODEL = """
+    only_the_model_changed(now.calibration, before.calibration, now.drawdown, before.drawdown, 0.1)
+"""
 
 
 def _thinned(days: list[dt.date]) -> list[dt.date]:
@@ -76,11 +79,12 @@ class DayReader:
 
     def issuers(self) -> list[Record]:
         """Every listed issuer: the watchlist, and then the others, each riskiest first."""
-        return self._rows("""
+        return self._rows(f"""
             SELECT issuer_id, daily.name, daily.sector, coalesce(now.pd, watch.pd) AS pd,
                 coalesce(now.rating, watch.rating) AS rating, now.status, reason,
                 before.pd AS previous_pd, before.rating AS previous_rating,
-                reason IS NOT NULL AND before.date IS NOT NULL AND $since IN (
+                {_BY_MODEL} AS by_model,
+                reason IS NOT NULL AND NOT {_BY_MODEL} AND before.date IS NOT NULL AND $since IN (
                     SELECT date FROM materialized_days WHERE table_name = 'watchlist_days'
                 ) AND issuer_id NOT IN (
                     SELECT issuer_id FROM watchlist_days WHERE date = $since
@@ -140,6 +144,11 @@ class DayReader:
         """The rows of `pd_changes`, the largest part first."""
         query = f"FROM pd_changes($since, $day) WHERE {_IN} ORDER BY abs(pd_change) DESC, input"
         return self._rows(query, ids=list(ids)) if self.since else []
+
+    def parts(self, ids: Sequence[str]) -> list[Record]:
+        """The rows of `pd_parts`, the one that raises the PD most first."""
+        query = f"FROM pd_parts WHERE date = $day AND {_IN} ORDER BY log_odds DESC, input"
+        return self._rows(query, ids=list(ids))
 
     def series(self, ids: Sequence[str], model: str, column: str = "") -> list[Record]:
         """issuer_id, date and value of a model's PD, or of another column of its table."""
@@ -234,6 +243,13 @@ class DayReader:
             WHERE version = (SELECT max(calibration) FROM headline_pds WHERE date = $day)
         """)
         return found[0] if found else None
+
+    def has_other_calibration(self) -> bool:
+        """Whether the earlier day's PDs are by another calibration."""
+        query = (
+            "SELECT count(DISTINCT calibration) AS n FROM headline_pds WHERE date IN ($day, $since)"
+        )
+        return bool(self._rows(query)[0]["n"] > 1)
 
     def rejected_rows(self) -> int:
         """How many input rows could not be used."""

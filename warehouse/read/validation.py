@@ -1,5 +1,6 @@
 """The queries behind what `validate` and `calibrate` print."""
 
+import datetime as dt
 from typing import Any
 
 import duckdb
@@ -43,6 +44,16 @@ def lead_times_by_model(connection: duckdb.DuckDBPyConnection, years: float) -> 
 def exceedances_by_kind(connection: duckdb.DuckDBPyConnection) -> list[Record]:
     """A summary of `validation_var`, for issuers and for sectors."""
     return records(connection, _VAR)
+
+
+def days_by_earlier_models(connection: duckdb.DuckDBPyConnection) -> dict[dt.date, int]:
+    """The calibration of each day that the four-input model, or a replaced built-in one, scored."""
+    query = """
+        SELECT DISTINCT date, calibration FROM headline_pds
+        WHERE calibration NOT IN (SELECT version FROM calibration_curves)
+            OR calibration <= 0 AND calibration > (SELECT min(version) FROM calibrations)
+    """
+    return dict(connection.execute(query).fetchall())
 
 
 def list_calibrations(connection: duckdb.DuckDBPyConnection) -> list[tuple[Any, ...]]:

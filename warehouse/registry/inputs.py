@@ -170,7 +170,7 @@ FUNDAMENTALS = Relation(
         _optional(
             "period_months",
             "INTEGER",
-            "The months that ebit, revenue and net_income cover.",
+            "The months that ebit, revenue, net_income and interest_expense cover.",
             "months",
         ),
         _money("total_assets", "Total assets", "assets"),
@@ -195,6 +195,18 @@ FUNDAMENTALS = Relation(
         ),
         *SOURCE,
         CURRENCY,
+        _lenient(
+            "cash",
+            "Cash, its equivalents and short-term investments, in money.",
+            "cash_and_short_term_investments cash_cash_equivalents_and_short_term_investments "
+            "cash_cash_equivalents_short_term_investments cash_and_cash_equivalents "
+            "cash_and_equivalents",
+        ),
+        _lenient(
+            "interest_expense",
+            "Interest paid or owed over the period, of either sign, in money.",
+            "interest_expenses finance_costs",
+        ),
     ),
     (Rule("period_months NOT IN (3, 6, 9, 12)", "period_months is not 3, 6, 9 or 12"),),
     merges_fields=True,

@@ -5,6 +5,7 @@ from warehouse.registry.quality import DATA_QUALITY, MARKET_CAP_FACTORS, SCREENE
 from warehouse.registry.relation import Column, Relation
 from warehouse.registry.results import (
     CALIBRATION_COEFFICIENTS,
+    CALIBRATION_CURVES,
     CALIBRATIONS,
 )
 from warehouse.registry.studies import SUBJECT
@@ -175,6 +176,7 @@ WAREHOUSE_FORMAT = Relation(
 RECORDS = (
     CALIBRATIONS,
     CALIBRATION_COEFFICIENTS,
+    CALIBRATION_CURVES,
     ALERT_OUTBOX,
     REJECTED_ROWS,
     DATA_QUALITY,

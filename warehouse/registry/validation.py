@@ -47,7 +47,7 @@ VALIDATED = Relation(
         Column(
             "hindsight_days",
             "INTEGER",
-            "Days whose headline is by the built-in calibration, before the end of its data.",
+            "Days whose headline is by a calibration that knew of later defaults.",
         ),
         Column("stale_days", "INTEGER", "Days on which some table is stale."),
     ),
@@ -131,7 +131,7 @@ VALIDATION_LEADS = Relation(
 
 VALIDATION_YEARS = Relation(
     "validation_years",
-    "One year's one-year headline PDs, fitted on the outcomes known at its start.",
+    "One year's one-year headline PDs, calibrated on the home's outcomes known at its start.",
     ("year",),
     (
         Column("year", "INTEGER", "The year scored; NULL for all together."),

@@ -79,6 +79,20 @@ PD_CHANGES = Relation(
     ),
 )
 
+PD_PARTS = Relation(
+    "pd_parts",
+    "One input's part in one issuer's headline PD on one day. The parts add up to its log odds.",
+    ("date", "issuer_id", "input"),
+    (
+        *ISSUER[:2],
+        Column("input", "VARCHAR", "An input of the issuer's form, or `intercept`."),
+        Column("value", "DOUBLE", "The input; NULL if it is missing, and its score an estimate."),
+        Column("score", "DOUBLE", "The input's score; 1 for the intercept."),
+        Column("coefficient", "DOUBLE", "What multiplies the score."),
+        Column("log_odds", "DOUBLE", "The coefficient times the score."),
+    ),
+)
+
 PD_TERM_STRUCTURE = Relation(
     "pd_term_structure",
     "One issuer's cumulative PD on one day, by one model over one horizon.",
@@ -125,7 +139,7 @@ WATCHLIST = Relation(
 ALERTS = Relation(
     "alerts",
     "One sector that changed level, or one issuer that joined the watchlist, since the stored day "
-    "before.",
+    "before. After a change of calibration, joining counts only with a fall of 10% in the share.",
     ("alert_id",),
     (
         *ALERT_OUTBOX.columns[:2],
@@ -158,7 +172,7 @@ RUN_FILES = Relation(
 
 def list_views(models: Models) -> tuple[Relation, ...]:
     """Every view of a warehouse that has `models`."""
-    fixed = (PD_TERM_STRUCTURE, SECTOR_STRESS, WATCHLIST, ALERTS, PROVENANCE, RUN_FILES)
+    fixed = (PD_PARTS, PD_TERM_STRUCTURE, SECTOR_STRESS, WATCHLIST, ALERTS, PROVENANCE, RUN_FILES)
     return issuer_pd(models), *fixed
 
 

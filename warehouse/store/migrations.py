@@ -63,11 +63,39 @@ def _add_corporate_actions_and_listings(draft: duckdb.DuckDBPyConnection) -> Non
         """)
 
 
+def _add_the_headlines_inputs_and_hindsight(draft: duckdb.DuckDBPyConnection) -> None:
+    for schema in ("main", "overridden"):
+        draft.execute(f"""
+            ALTER TABLE {schema}.fundamentals ADD cash DOUBLE;
+            ALTER TABLE {schema}.fundamentals ADD interest_expense DOUBLE
+        """)
+    # Formats 1 and 2 have no headline.
+    tables = draft.execute("SELECT table_name FROM duckdb_tables()").fetchall()
+    if ("headline_pds",) not in tables:
+        return
+    inputs = (
+        "robust_volatility downside_volatility year_drawdown naive_distance book_leverage "
+        "loss_to_assets current_ratio long_term_debt_to_cap debt_due_to_cap cash_to_liabilities "
+        "interest_cover financial"
+    )
+    draft.execute("ALTER TABLE headline_pds ADD hindsight BOOLEAN")
+    for ending in ("", "_score"):
+        for name in inputs.split():
+            draft.execute(f"ALTER TABLE headline_pds ADD {name}{ending} DOUBLE")
+    draft.execute("""
+        ALTER TABLE calibrations ADD hindsight_until DATE;
+        UPDATE calibrations SET hindsight_until = known_on;
+        UPDATE headline_pds SET hindsight = date < known_on
+        FROM calibrations WHERE version = calibration
+    """)
+
+
 MIGRATIONS: list[Migration] = [
     _add_firm_values_and_zipf_exponents,
     _add_currencies_notes_and_ratings,
     _record_the_watchlists_days,
     _add_corporate_actions_and_listings,
+    _add_the_headlines_inputs_and_hindsight,
 ]
 """The first leads from version 1 to 2. Append to it; never edit a step that has been released."""
 

@@ -12,6 +12,7 @@ from warehouse.registry import INPUTS, TABLES, Relation
 from warehouse.registry.declared import DeclaredTable
 from warehouse.registry.models import list_models
 from warehouse.registry.relation import literal
+from warehouse.registry.results.headline import HEADLINE_INPUTS
 from warehouse.registry.views import PD_CHANGES, list_views
 from warehouse.store.execution import scalar
 from warehouse.store.migrations import current_format
@@ -28,7 +29,24 @@ MACROS = (
     CREATE OR REPLACE MACRO filing_known_on(period_end, available_on, lag_days) AS
     CASE WHEN available_on >= period_end THEN available_on ELSE period_end + lag_days::INTEGER END
     """,
+    # Days that the four-input model scored keep the alerts that they had.
+    """
+    CREATE OR REPLACE MACRO only_the_model_changed(
+        calibration, earlier, drawdown, earlier_drawdown, least_fall
+    ) AS coalesce(
+        calibration <> earlier AND 1 - drawdown > (1 - least_fall) * (1 - earlier_drawdown)
+        AND list_has_any(
+            (SELECT list(DISTINCT version) FROM calibration_curves), [calibration, earlier]
+        ),
+        false
+    )
+    """,
 )
+_HEADLINE_PARTS = {
+    "input_names": ", ".join(map(literal, HEADLINE_INPUTS)),
+    "input_values": ", ".join(HEADLINE_INPUTS),
+    "input_scores": ", ".join(f"{name}_score" for name in HEADLINE_INPUTS),
+}
 
 
 def read_sql(name: str, **parts: str) -> str:
@@ -59,7 +77,7 @@ def create_schema(connection: duckdb.DuckDBPyConnection) -> None:
 
     Tables have no primary keys, which would halve the speed of loading; writers check them.
     """
-    statements = [f"CREATE SCHEMA IF NOT EXISTS {OVERRIDDEN}", *MACROS]
+    statements = [f"CREATE SCHEMA IF NOT EXISTS {OVERRIDDEN}"]
     declared = [table.relation for table in declared_tables(connection).values()]
     for table in (*TABLES, *declared):
         statements.append(f"CREATE TABLE IF NOT EXISTS {table.name} ({column_definitions(table)})")
@@ -68,13 +86,14 @@ def create_schema(connection: duckdb.DuckDBPyConnection) -> None:
         definitions = column_definitions(table)
         statements.append(f"CREATE TABLE IF NOT EXISTS {OVERRIDDEN}.{table.name} ({definitions})")
     models = list_models(declared)
-    parts = model_parts(models)
+    parts = model_parts(models) | _HEADLINE_PARTS
+    statements += MACROS
     for view in list_views(models):
         statements.append(f"CREATE OR REPLACE VIEW {view.name} AS {read_sql(view.name, **parts)}")
         statements += _comments("VIEW", view)
     changes = PD_CHANGES.name
     statements.append(
-        f"CREATE OR REPLACE MACRO {changes}(since, until) AS TABLE {read_sql(changes)}"
+        f"CREATE OR REPLACE MACRO {changes}(since, until) AS TABLE {read_sql(changes, **parts)}"
     )
     statements.append(
         f"INSERT INTO warehouse_format SELECT {current_format()} EXCEPT FROM warehouse_format"

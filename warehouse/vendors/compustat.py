@@ -19,6 +19,8 @@ _ITEMS = {
     "ebit": ("ebit", "oiadp"),
     "revenue": ("revt", "sale"),
     "net_income": ("ni", "ib"),
+    "cash": ("che",),
+    "interest_expense": ("xint",),
     "shares_as_filed": ("csho",),
 }
 """The annual items, in order of choice. The quarterly ones end in q."""

@@ -130,6 +130,7 @@ def balances(tagged: Tagged) -> Tagged:
     due = _first(tagged, "DebtCurrent", "CurrentBorrowingsAndCurrentPortionOfNoncurrentBorrowings")
     later = _first(tagged, "NoncurrentPortionOfNoncurrentBorrowings", "LongtermBorrowings")
     borrowings = tagged.get("Borrowings")
+    cash = _first(tagged, "CashAndCashEquivalentsAtCarryingValue", "CashAndCashEquivalents")
     soon = next(
         (x for x in (due, _sum(maturing, borrowed), maturing, borrowed) if x is not None), None
     )
@@ -150,6 +151,10 @@ def balances(tagged: Tagged) -> Tagged:
                 later,
                 _sum(borrowings, -(soon or 0.0)),
                 tagged.get("ConvertibleDebtNoncurrent"),
+            ],
+            "cash": [
+                tagged.get("CashCashEquivalentsAndShortTermInvestments"),
+                _sum(cash, tagged.get("ShortTermInvestments", 0.0)),
             ],
             "retained_earnings": [
                 _first(tagged, "RetainedEarningsAccumulatedDeficit", "RetainedEarnings")
@@ -184,6 +189,7 @@ def flows(tagged: Tagged) -> Tagged:
                 _first(tagged, "OperatingIncomeLoss", "ProfitLossFromOperatingActivities"),
                 _sum(before_tax, interest),
             ],
+            "interest_expense": [interest],
             "revenue": [revenue, _sum(goods, services), goods, services],
             "net_income": [
                 _first(

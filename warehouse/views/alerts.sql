@@ -19,12 +19,16 @@ events AS (
     UNION ALL
 
     SELECT
-        today.date, 'watchlist', sector, issuer_id, name, previous_date, NULL, NULL, pd,
-        printf('%s joined the watchlist at a PD of %.1f%%: %s', coalesce(name, issuer_id), 100 * pd, reason)
+        today.date, 'watchlist', sector, today.issuer_id, name, previous_date, NULL, NULL, today.pd,
+        printf(
+            '%s joined the watchlist at a PD of %.1f%%: %s', coalesce(name, today.issuer_id), 100 * today.pd, reason
+        )
     FROM watchlist_days AS today JOIN days USING (date)
+    LEFT JOIN headline_pds AS now ON now.issuer_id = today.issuer_id AND now.date = today.date
+    LEFT JOIN headline_pds AS before ON before.issuer_id = today.issuer_id AND before.date = previous_date
     WHERE previous_date IS NOT NULL AND NOT EXISTS (
         FROM watchlist_days AS earlier WHERE earlier.issuer_id = today.issuer_id AND earlier.date = previous_date
-    )
+    ) AND NOT only_the_model_changed(now.calibration, before.calibration, now.drawdown, before.drawdown, 0.1)
 )
 
 SELECT md5(concat_ws(chr(31), date, kind, coalesce(issuer_id, sector), level)) AS alert_id, *

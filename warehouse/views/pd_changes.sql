@@ -3,10 +3,16 @@ WITH days AS (
         date, issuer_id, pd, calibration, pd_source,
         -- A PD of 1 to the last bit has no odds.
         ln(pd) - ln(greatest(1 - pd, 1e-16)) AS log_odds,
-        unnest(['recent_volatility', 'drawdown', 'leverage', 'simple_distance_to_default', 'model']) AS input,
-        unnest([recent_volatility, drawdown, leverage, simple_distance_to_default, NULL]) AS value,
-        unnest([recent_volatility_score, drawdown_score, leverage_score, simple_distance_to_default_score, NULL]) AS score
+        unnest([{input_names}, 'model']) AS input,
+        unnest([{input_values}, NULL]) AS value,
+        unnest([{input_scores}, NULL]) AS score
     FROM headline_pds WHERE date IN (since::DATE, until::DATE) AND status = 'ok'
+),
+
+-- Scores from different curves cannot be compared, so such a change is all the model's.
+curves AS (
+    SELECT version, list([position, score] ORDER BY input, position) AS points
+    FROM calibration_curves GROUP BY version
 ),
 
 moves AS (
@@ -14,16 +20,21 @@ moves AS (
         now.issuer_id, now.input, before.value AS previous_value, now.value,
         before.pd AS previous_pd, now.pd, now.log_odds - before.log_odds AS whole,
         (now.calibration, now.pd_source) <> (before.calibration, before.pd_source) AS is_other_model,
-        coefficient * (now.score - before.score) AS own
+        CASE WHEN curves.points IS NOT DISTINCT FROM earlier_curves.points
+            THEN coefficient * (now.score - before.score)
+        END AS own
     FROM (FROM days WHERE date = until::DATE) AS now
     JOIN (FROM days WHERE date = since::DATE) AS before USING (issuer_id, input)
-    LEFT JOIN calibration_coefficients ON version = now.calibration AND form = now.pd_source AND term = now.input
+    LEFT JOIN calibration_coefficients AS terms
+        ON terms.version = now.calibration AND form = now.pd_source AND term = now.input
+    LEFT JOIN curves ON curves.version = now.calibration
+    LEFT JOIN curves AS earlier_curves ON earlier_curves.version = before.calibration
 ),
 
 parts AS (
     SELECT *, CASE
         WHEN input <> 'model' THEN own
-        WHEN is_other_model THEN whole - sum(own) OVER (PARTITION BY issuer_id)
+        WHEN is_other_model THEN whole - coalesce(sum(own) OVER (PARTITION BY issuer_id), 0)
     END AS log_odds_change
     FROM moves
 )

@@ -1,6 +1,6 @@
 -- The rows of the table watchlist_days on $days. $since is 20 trading days before the first of them.
 WITH recent AS MATERIALIZED (
-    SELECT date, day_number, issuer_id, name, sector, pd, pd_source, rating
+    SELECT date, day_number, issuer_id, name, sector, pd, pd_source, rating, calibration, drawdown
     FROM {headline} JOIN trading_days USING (date)
     WHERE date BETWEEN $since AND $last
 ),
@@ -9,7 +9,8 @@ WITH recent AS MATERIALIZED (
 scored AS (
     SELECT
         today.date, today.day_number, today.issuer_id, today.name, today.sector,
-        latest.pd, latest.pd_source, latest.rating, latest.date AS pd_date
+        latest.pd, latest.pd_source, latest.rating, latest.date AS pd_date,
+        latest.calibration, latest.drawdown
     FROM (FROM recent WHERE date IN (SELECT unnest($days))) AS today
     ASOF JOIN (FROM recent WHERE pd IS NOT NULL) AS latest
         ON latest.issuer_id = today.issuer_id AND today.day_number >= latest.day_number
@@ -29,6 +30,9 @@ candidates AS (
     FROM scored
     LEFT JOIN recent AS earlier
         ON earlier.issuer_id = scored.issuer_id AND earlier.day_number = scored.day_number - 20
+        AND NOT only_the_model_changed(
+            scored.calibration, earlier.calibration, scored.drawdown, earlier.drawdown, 1 / 3
+        )
     LEFT JOIN sector_warnings AS peers
         ON peers.date = scored.date AND peers.sector = coalesce(scored.sector, 'Market')
 )

@@ -26,10 +26,18 @@ class FittedCalibration(BaseModel):
     issuer_days: int = Field(ge=0, lt=2**63)
     issuers: int = Field(ge=0, lt=2**31)
     defaults: int = Field(ge=0, lt=2**31)
+    hindsight_until: dt.date | None = None
+    """None stands for `known_on`."""
     coefficients: dict[str, dict[str, float]]
+    curves: dict[str, list[tuple[float, float]]] = {}
+
+    @property
+    def last_outcome(self) -> dt.date:
+        """The last day whose defaults have had a part in it."""
+        return max(self.known_on, self.hindsight_until or self.known_on)
 
 
-_FACTS = [name for name in FittedCalibration.model_fields if name != "coefficients"]
+_FACTS = [name for name in FittedCalibration.model_fields if name not in ("coefficients", "curves")]
 
 
 def store_calibration(connection: duckdb.DuckDBPyConnection, fitted: FittedCalibration) -> int:
@@ -54,15 +62,22 @@ def _latest_built_in(connection: duckdb.DuckDBPyConnection) -> int | None:
 
 
 def _insert(connection: duckdb.DuckDBPyConnection, fitted: FittedCalibration, version: int) -> None:
+    facts = dict(fitted) | {"hindsight_until": fitted.last_outcome}
     connection.execute(
-        f"INSERT INTO calibrations VALUES (?, {'?, ' * len(_FACTS)} {_NOW}, NULL)",
-        [version, *(getattr(fitted, name) for name in _FACTS)],
+        f"INSERT INTO calibrations (version, {', '.join(_FACTS)}, stored_at) "
+        f"VALUES (?, {'?, ' * len(_FACTS)} {_NOW})",
+        [version, *(facts[name] for name in _FACTS)],
     )
-    forms = fitted.coefficients
-    connection.executemany(
-        "INSERT INTO calibration_coefficients VALUES (?, ?, ?, ?)",
-        [(version, form, *term) for form in forms for term in forms[form].items()],
-    )
+    forms, curves = fitted.coefficients, fitted.curves
+    for table, rows in (
+        ("coefficients", [(form, *term) for form in forms for term in forms[form].items()]),
+        ("curves", [(name, *point) for name in curves for point in curves[name]]),
+    ):
+        if rows:
+            connection.execute(
+                f"INSERT INTO calibration_{table} SELECT ?, unnest(?), unnest(?), unnest(?)",
+                [version, *map(list, zip(*rows, strict=True))],
+            )
 
 
 def read_calibration(connection: duckdb.DuckDBPyConnection, version: int) -> FittedCalibration:
@@ -74,7 +89,14 @@ def read_calibration(connection: duckdb.DuckDBPyConnection, version: int) -> Fit
     query = "SELECT form, term, coefficient FROM calibration_coefficients WHERE version = ?"
     for form, term, value in connection.execute(query, [version]).fetchall():
         coefficients.setdefault(form, {})[term] = value
-    return FittedCalibration(**dict(zip(_FACTS, facts, strict=True)), coefficients=coefficients)
+    query = """
+        SELECT input, list((position, score) ORDER BY position) FROM calibration_curves
+        WHERE version = ? GROUP BY input
+    """
+    curves = dict(connection.execute(query, [version]).fetchall())
+    return FittedCalibration(
+        **dict(zip(_FACTS, facts, strict=True)), coefficients=coefficients, curves=curves
+    )
 
 
 def retire_calibration(connection: duckdb.DuckDBPyConnection, version: int) -> None:

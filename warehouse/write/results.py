@@ -18,7 +18,12 @@ from warehouse.registry.records import (
     RUNS,
 )
 from warehouse.registry.relation import quoted
-from warehouse.registry.results import CALIBRATION_COEFFICIENTS, CALIBRATIONS, WATCHLIST_DAYS
+from warehouse.registry.results import (
+    CALIBRATION_COEFFICIENTS,
+    CALIBRATION_CURVES,
+    CALIBRATIONS,
+    WATCHLIST_DAYS,
+)
 from warehouse.store.execution import registered, scalar
 from warehouse.store.schema import declared_tables
 
@@ -122,7 +127,7 @@ def empty_tables(connection: duckdb.DuckDBPyConnection, tables: Iterable[Relatio
 
 def clear_results(connection: duckdb.DuckDBPyConnection) -> None:
     """Forget every computed day, what was fitted on them, and every run."""
-    fitted = (*VALIDATION, CALIBRATIONS, CALIBRATION_COEFFICIENTS)
+    fitted = (*VALIDATION, CALIBRATIONS, CALIBRATION_COEFFICIENTS, CALIBRATION_CURVES)
     records = (ALERT_OUTBOX, RUNS, INPUT_FILE_HISTORY)
     empty_tables(connection, (*_daily_tables(connection), *fitted, *records))
 

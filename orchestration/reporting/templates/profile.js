@@ -7,17 +7,19 @@ function showProfile(id, profile) {
   section.querySelectorAll(".js-plotly-plot").forEach((chart) => Plotly.purge(chart));
   const reason = (model) => data.reasons[profile.models[model].status];
   const grid = element("div", { className: "grid" });
-  const verdict = profile.inputs.length
+  const verdict = profile.base_odds
     ? [element("b", {}, `One-year PD ${percent(profile.pd)}, like a ${profile.rating} rating. `),
-      `Its inputs are: ${profile.inputs.join("; ")}.`]
+      `Each input multiplies base odds of ${profile.base_odds}:`]
     : [element("b", {}, "No PD today. "), reason("headline")];
   section.replaceChildren(
     element("h2", {}, profile.name),
     element("p", { className: "muted" },
       [id, profile.sector, profile.reason && `on the watchlist: ${profile.reason}`].filter(Boolean).join(" · ")),
     element("p", {}, ...verdict),
+    element("ul", {}, ...profile.parts.map(([input, factor]) => element("li", {},
+      element("span", { className: factor > 1 ? "worse" : "better" }, `× ${factor.toFixed(2)}`), ` ${input}`))),
     ...whatMoved(profile),
-    element("p", { className: "muted" }, profile.inputs.length > 2 ? DISTANCE : ""),
+    element("p", { className: "muted" }, profile.parts.some(([input]) => input.includes("distance")) ? DISTANCE : ""),
     ...profile.findings.map((finding) => element("p", { className: "muted" }, `Data note, ${finding}`)),
     grid,
   );

@@ -46,7 +46,9 @@ def unapplied_split(new_for_old):
 def other_unit(fields, factor, since=FILED):
     def change(prices, filings):
         filings = refiled(filings)
-        filings.loc[filings["available_on"] >= since, list(fields)] *= factor
+        filings.loc[filings["available_on"] >= since, filings.columns.intersection(fields)] *= (
+            factor
+        )
         return prices, filings
 
     return change

@@ -103,6 +103,9 @@ def test_a_day_uses_the_latest_calibration_known_by_then(home, tmp_path):
     whole = changes["pd"].first() - changes["previous_pd"].first()
     assert list(changes["pd_change"].sum()) == pytest.approx(list(whole))
 
+    # The built-in calibration, which each of these starts from, knew of later defaults.
+    assert after["hindsight"].dropna().all()
+
     assert "now stale: 12" in home("calibrate", "--retire", 2).out
     assert "calibration 5" in home("calibrate", "--load", tmp_path / "fit").out
     assert len(home("calibrate", "--list").out.splitlines()) == 2 + 6
@@ -129,6 +132,9 @@ def test_the_refit_script_fits_as_calibrate_does(panel, tmp_path):
         (["validate", "--outcomes-until", "2999-01-01"], "cannot be known yet"),
         (["validate", "--horizon", "4"], "--horizon must be"),
         (["calibrate", "--outcomes-until", "2020-12-31"], "needs 10 defaults"),
+        (["calibrate", "--default-rate", "2"], "written as 0.02 or 2%"),
+        (["calibrate", "--default-rate", "nan"], "written as 0.02 or 2%"),
+        (["calibrate", "--default-rate", "2%", "--yearly"], "uses no defaults"),
         (["calibrate", "--retire", "0"], "no calibration 0"),
         (["calibrate", "--list", "--yearly"], "without other options"),
         (["calibrate", "--load", __file__], "is no calibration"),
@@ -147,3 +153,20 @@ def test_a_loaded_calibration_must_be_monotone(panel, tmp_path):
     fit["coefficients"]["prices"]["drawdown"] = -1
     (tmp_path / "fit").write_text(json.dumps(fit))
     assert "prices.drawdown must be from 0" in panel("calibrate", "--load", tmp_path / "fit").err
+    fit["coefficients"]["prices"]["drawdown"] = 1
+    fit["curves"]["leverage"][2][1] = 99
+    (tmp_path / "fit").write_text(json.dumps(fit))
+    assert "curve of leverage must rise" in panel("calibrate", "--load", tmp_path / "fit").err
+
+
+def test_a_stated_default_rate_sets_the_level_without_any_defaults(home):
+    (home.data / "defaults.csv").unlink()
+    day = ("--from", "2024-12-31", "--to", "2024-12-31")
+    assert home("run", *day, "--select", "headline_pds").code == 0
+    query = "SELECT pd FROM headline_pds WHERE date = '2024-12-31' AND pd > 0 ORDER BY issuer_id"
+    before = home.query(query)["pd"]
+    assert "under five years" in home("calibrate", "--default-rate", "3%", *day).out
+    assert home("run", *day, "--select", "headline_pds").code == 0
+    after = home.query(query)["pd"]
+    assert after.mean() == pytest.approx(0.03)
+    assert list(after.rank()) == list(before.rank())

@@ -4,6 +4,7 @@ from warehouse.registry.results.columns import STATUSES
 from warehouse.registry.results.early_warning import SECTOR_WARNINGS, WATCHLIST_DAYS
 from warehouse.registry.results.headline import (
     CALIBRATION_COEFFICIENTS,
+    CALIBRATION_CURVES,
     CALIBRATIONS,
     HEADLINE,
     HEADLINE_PDS,
@@ -43,6 +44,7 @@ RESULTS = (
 __all__ = [
     "CALIBRATIONS",
     "CALIBRATION_COEFFICIENTS",
+    "CALIBRATION_CURVES",
     "HEADLINE",
     "HEADLINE_PDS",
     "ISSUER",

@@ -33,7 +33,7 @@ STATUSES = {
     "their sessions.",
 }
 
-DATE = Column("date", "DATE", "The trading day. The row uses only what was known at its close.")
+DATE = Column("date", "DATE", "The trading day. The row uses only the input known at its close.")
 STATUS = Column("status", "VARCHAR", "`ok`, or why the results are NULL.")
 
 

@@ -41,7 +41,8 @@ WATCHLIST_DAYS = Relation(
         Column(
             "pd_change",
             "DOUBLE",
-            "pd less the PD 20 trading days before date; NULL if that day has not been run.",
+            "pd less the PD 20 trading days before date; NULL if that day has not been run, "
+            "or has another calibration and the share has not fallen by a third since.",
         ),
         Column("sector_alert", "VARCHAR", "The alert level of its sector."),
         Column("reason", "VARCHAR", "Why it is listed."),

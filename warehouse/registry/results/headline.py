@@ -1,16 +1,42 @@
 """The one PD to act on, and the calibrations that it comes from."""
 
+from collections.abc import Iterator
+
 from warehouse.registry.inputs import ISSUER_ID
 from warehouse.registry.relation import Column, Model, Relation
 from warehouse.registry.results.columns import DATE, STATUS, result, term_structure
 
-_INPUTS = {
+_FIRST_INPUTS = {
     "recent_volatility": "Root mean square of the log returns with a half-life of 30 days, per "
     "year.",
     "drawdown": "The share by which the close is below the highest of the last 750.",
     "leverage": "Total liabilities / (total liabilities + market cap); NULL without either.",
     "simple_distance_to_default": "The direct structural fit's simple distance; NULL without one.",
 }
+_LATER_INPUTS = {
+    "robust_volatility": "The volatility that the last 250 absolute log returns imply, per year.",
+    "downside_volatility": "The volatility that the losses imply, with a half-life of 30 days.",
+    "year_drawdown": "The share by which the close is below the highest of the last 250.",
+    "naive_distance": "ln(1 + market cap / liabilities) over the naive volatility of the assets. "
+    "A quarter of a financial issuer's liabilities count.",
+    "book_leverage": "Total liabilities / total assets.",
+    "loss_to_assets": "The last twelve months' net loss / total assets; 0 for a profit.",
+    "current_ratio": "Current assets / current liabilities; NULL for a financial issuer.",
+    "long_term_debt_to_cap": "Debt due after a year / market cap; NULL for a financial issuer.",
+    "debt_due_to_cap": "Debt due within a year / market cap; NULL for a financial issuer.",
+    "cash_to_liabilities": "Cash / total liabilities; NULL for a financial issuer.",
+    "interest_cover": "Twelve months' EBIT / interest, from 0 to 100; NULL for a financial issuer.",
+    "financial": "1 for a bank or an insurer, else 0.",
+}
+HEADLINE_INPUTS = (*_FIRST_INPUTS, *_LATER_INPUTS)
+
+
+def _with_scores(inputs: dict[str, str]) -> Iterator[Column]:
+    yield from (result(name, meaning) for name, meaning in inputs.items())
+    yield from (
+        result(f"{name}_score", f"{name} as a coefficient multiplies it.") for name in inputs
+    )
+
 
 HEADLINE_PDS = Relation(
     "headline_pds",
@@ -24,14 +50,20 @@ HEADLINE_PDS = Relation(
         Column(
             "pd_source",
             "VARCHAR",
-            "The headline's form: `full`, or `prices` for an issuer without a structural fit.",
+            "The headline's form: `full`, or `prices` for an issuer without a leverage.",
             status="status",
         ),
         Column("calibration", "INTEGER", "The version of the coefficients.", status="status"),
         result("volatility", "Deviation of the last 250 log returns, per year. Only a baseline."),
-        *(result(name, meaning) for name, meaning in _INPUTS.items()),
-        *(result(f"{name}_score", f"{name} as a coefficient multiplies it.") for name in _INPUTS),
+        *_with_scores(_FIRST_INPUTS),
         STATUS,
+        Column(
+            "hindsight",
+            "BOOLEAN",
+            "Whether the calibration knew of defaults after this day. The inputs never do.",
+            status="status",
+        ),
+        *_with_scores(_LATER_INPUTS),
     ),
     models=(Model("headline", "Headline", place=0),),
 )
@@ -50,7 +82,12 @@ CALIBRATIONS = Relation(
     ("version",),
     (
         _VERSION,
-        Column("known_on", "DATE", "It was fitted on the defaults up to this day."),
+        Column(
+            "known_on",
+            "DATE",
+            "It serves from this day, up to which it knew the defaults. "
+            "For a stated default rate: first_day.",
+        ),
         Column("fitted_on", "VARCHAR", "The data."),
         Column("first_day", "DATE", "The first day that was fitted."),
         Column("last_day", "DATE", "The last one whose one-year outcome was known."),
@@ -59,6 +96,11 @@ CALIBRATIONS = Relation(
         Column("defaults", "INTEGER", "The issuers that defaulted within a year of a row."),
         Column("stored_at", "TIMESTAMP", "When it was stored, in UTC."),
         Column("retired_at", "TIMESTAMP", "When it was taken out of use; NULL if it was not."),
+        Column(
+            "hindsight_until",
+            "DATE",
+            "The last day of any data behind it or the built-in calibration that it started from.",
+        ),
     ),
 )
 
@@ -68,8 +110,34 @@ CALIBRATION_COEFFICIENTS = Relation(
     ("version", "form", "term"),
     (
         _VERSION,
-        Column("form", "VARCHAR", "`full`, `prices`, or `term` for the term structure."),
-        Column("term", "VARCHAR", "`intercept` or an input; for `term`, `level` or `reversion`."),
-        Column("coefficient", "DOUBLE", "Of an input: the log odds per unit of its score."),
+        Column(
+            "form",
+            "VARCHAR",
+            "`full` or `prices`; `term` for the term structure; `rating` for the ratings; or "
+            "`missing_` and an input, for the estimate of its score.",
+        ),
+        Column(
+            "term",
+            "VARCHAR",
+            "`intercept` or an input; for `term`, `level` or `reversion`; for `rating`, a rating.",
+        ),
+        Column(
+            "coefficient",
+            "DOUBLE",
+            "Of an input: the log odds per unit of its score. Of a rating: its highest PD.",
+        ),
+    ),
+)
+
+CALIBRATION_CURVES = Relation(
+    "calibration_curves",
+    "One point of the curve that turns an input into its score. Straight lines join the points. A "
+    "calibration of the four-input model has none.",
+    ("version", "input", "position"),
+    (
+        _VERSION,
+        Column("input", "VARCHAR", "The input."),
+        Column("position", "DOUBLE", "On the input's axis, which the headline's page gives."),
+        Column("score", "DOUBLE", "The score there."),
     ),
 )

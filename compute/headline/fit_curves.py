@@ -1,0 +1,207 @@
+"""Fits the headline from nothing, curves and all. The built-in calibration is made this way.
+
+Each curve is a few straight pieces, none of which may fall. The prices form gives the curves of
+the price inputs. The full form reweights those, and gives the others.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy
+from scipy.special import expit
+
+from compute.arrays import Columns, Floats, Mask
+from compute.headline.fit import Sample
+from compute.headline.inputs import (
+    FAR,
+    FINANCIAL,
+    LEVERAGE_INPUTS,
+    OPTIONAL_INPUTS,
+    PRICE_INPUTS,
+    axes,
+)
+from compute.headline.model import (
+    FORMS,
+    FULL,
+    INTERCEPT,
+    PREDICTORS,
+    PRICES,
+    RATING,
+    TERM,
+    Calibration,
+    Curve,
+    estimate_of,
+    given_scores,
+    linear,
+)
+from compute.headline.ratings import BY_DEFAULT_RATES
+from compute.headline.regression import balanced, fit_estimate, fit_logit, shift_to, spread
+from compute.headline.term_structure import fit_reversion
+
+UNWEIGHTED = (
+    "recent_volatility",
+    "simple_distance_to_default",
+    "cash_to_liabilities",
+    "interest_cover",
+)
+"""These get a straight line and no weight, which a later fit may give them. The first two add
+nothing to the others, and no data with defaults has the last two."""
+
+_PIECES = 6
+_RIDGE, _SMOOTHING = 6.0, 4.0
+"""On half the squares of a curve's slopes, averaged, and of the steps between them. A slope is per
+standard deviation of the axis."""
+_LEAST_SLOPE = 0.01
+"""A curve rises by at least this, even beyond the data, so that no two issuers tie."""
+
+
+def fit_from_nothing(sample: Sample, abroad: Sample | None = None) -> Calibration:
+    """The rows `abroad` help to shape the curves, but not to set the level or the steepness.
+
+    The ratings are those by long-run default rates.
+    """
+    whole = Sample.pooled([sample, *filter(None, [abroad])])
+    known, defaulted = whole.outcomes.within(12)
+    is_abroad = np.arange(known.size) >= sample.weight.size
+    rows = _Rows(whole.inputs, defaulted, whole.weight, is_abroad).take(known)
+    curves: dict[str, Curve] = {name: [(-FAR, -FAR), (FAR, FAR)] for name in UNWEIGHTED}
+    by_prices, found = _fit_form(rows, PRICE_INPUTS, {})
+    curves |= found
+
+    filed = rows.take(~np.isnan(sum(rows.inputs[name] for name in LEVERAGE_INPUTS)))
+    weighted = {name: given_scores(found, filed.inputs)[name] for name in found}
+    by_all, found = _fit_form(filed, (*LEVERAGE_INPUTS, *OPTIONAL_INPUTS), weighted)
+    curves |= found
+
+    given = given_scores(curves, filed.inputs)
+    nothing = dict.fromkeys((INTERCEPT, *PREDICTORS), 0.0)
+    forms = {PRICES: by_prices, FULL: by_all, TERM: {"level": -5.0, "reversion": 1.0}}
+    for form, names in FORMS.items():
+        forms[form] = {term: forms[form].get(term, 0.0) for term in (INTERCEPT, *names)}
+    forms[RATING] = BY_DEFAULT_RATES
+    for name in OPTIONAL_INPUTS:
+        forms[estimate_of(name)] = fit_estimate(given[name], given, filed.balanced) or nothing
+    fitted = Calibration(forms, curves)
+
+    for form, some in ((PRICES, rows), (FULL, filed)):
+        at_home = some.take(~some.is_abroad)
+        scored = fitted.scores(at_home.inputs)
+        forms[form] = _rescaled(forms[form], scored, at_home)
+    expected = at_home.weight @ expit(linear(forms[PRICES], scored))
+    forms[FULL][INTERCEPT] += shift_to(expected, linear(forms[FULL], scored), at_home.weight)
+    fitted = Calibration(forms, curves)
+    one_year = np.logaddexp(0.0, fitted.log_odds(fitted.scores(sample.inputs))[0])
+    term = fit_reversion(one_year, *sample.outcomes.followed(), sample.weight)
+    return replace(fitted, coefficients=forms | {TERM: term})
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """Issuer-days whose one-year outcome is known."""
+
+    inputs: Columns
+    fell: Mask
+    weight: Floats
+    is_abroad: Mask
+
+    @property
+    def balanced(self) -> Floats:
+        return balanced(self.fell, self.weight)
+
+    def take(self, rows: Mask) -> "_Rows":
+        inputs = {name: values[rows] for name, values in self.inputs.items()}
+        return _Rows(inputs, self.fell[rows], self.weight[rows], self.is_abroad[rows])
+
+
+def _fit_form(
+    rows: _Rows, names: Sequence[str], weighted: Columns
+) -> tuple[dict[str, float], dict[str, Curve]]:
+    """A form's terms, and the curves of `names`. The scores in `weighted` get a coefficient."""
+    on_axes, counts = axes(rows.inputs), rows.balanced
+    pieces = {name: _Pieces.of(on_axes[name], counts) for name in names if name not in UNWEIGHTED}
+    ramps = {name: one.ramps(on_axes[name]) for name, one in pieces.items()}
+    complete = [*weighted.values(), *(ramps[n].sum(axis=1) for n in ramps if n in PREDICTORS)]
+    financial, abroad = rows.inputs[FINANCIAL], rows.is_abroad
+    free = {
+        FINANCIAL: financial * ~abroad,
+        "financial abroad": financial * abroad,
+        "abroad": abroad,
+    }
+    columns = [_filled(one, complete, counts) for one in ramps.values()]
+    penalty = scipy.linalg.block_diag(
+        *(one.penalty for one in pieces.values()),
+        *(_RIDGE * spread(score, counts) ** 2 for score in weighted.values()),
+        np.eye(len(free)),
+    )
+    least = [np.full(one.knots.size - 1, _LEAST_SLOPE) for one in pieces.values()]
+    lowest = np.concatenate([*least, np.zeros(len(weighted)), np.full(len(free), -np.inf)])
+    design = np.column_stack([*columns, *weighted.values(), *free.values()])
+    prior = np.zeros(lowest.size)
+    intercept, slopes = fit_logit(design, rows.fell, rows.weight, penalty, prior, lowest)
+
+    *own, rest = np.split(slopes, np.cumsum([one.size for one in least]))
+    terms = dict(zip([*weighted, *free], rest.tolist(), strict=True)) | dict.fromkeys(pieces, 1.0)
+    curves = {}
+    for (name, one), its_slopes in zip(pieces.items(), own, strict=True):
+        given = on_axes[name][~rows.is_abroad & ~np.isnan(on_axes[name])]
+        typical = float(np.median(given)) if given.size else 0.0
+        curves[name], offset = one.curve(its_slopes, typical)
+        intercept += offset
+    return {INTERCEPT: intercept} | terms, curves
+
+
+def _rescaled(terms: dict[str, float], scored: Columns, rows: _Rows) -> dict[str, float]:
+    """The form with its intercept, and one factor on all its coefficients, fitted to `rows`.
+
+    The penalty and the rows abroad make it too flat: it would overstate the lowest PDs.
+    """
+    odds, one = linear(terms | {INTERCEPT: 0.0}, scored)[:, None], np.ones(1)
+    intercept, (factor,) = fit_logit(odds, rows.fell, rows.weight, np.eye(1), one, 0.0 * one)
+    return {name: float(factor) * value for name, value in terms.items()} | {INTERCEPT: intercept}
+
+
+def _filled(ramps: Floats, complete: list[Floats], weight: Floats) -> Floats:
+    """The ramps, with a least-squares estimate from the `complete` columns where they are NaN."""
+    if not (missing := np.isnan(ramps[:, 0])).any():
+        return ramps
+    design, root = np.column_stack([np.ones(missing.size), *complete]), np.sqrt(weight)[:, None]
+    slopes, *_ = np.linalg.lstsq((root * design)[~missing], (root * ramps)[~missing])
+    return np.where(missing[:, None], design @ slopes, ramps)
+
+
+@dataclass(frozen=True)
+class _Pieces:
+    """Where one curve may bend: at even shares of the defaulters and the survivors together."""
+
+    knots: Floats
+    deviation: float
+
+    @staticmethod
+    def of(axis: Floats, weight: Floats) -> "_Pieces":
+        axis, weight = axis[~np.isnan(axis)], weight[~np.isnan(axis)]
+        if not axis.size or axis.min() == axis.max():
+            return _Pieces(np.array([0.0, 1.0]), 1.0)
+        shares = np.linspace(0.002, 0.99, _PIECES + 1)
+        knots = np.unique(np.quantile(axis, shares, weights=weight, method="inverted_cdf"))
+        knots = np.clip(knots, 1.0 - FAR, FAR - 1.0)
+        return _Pieces(np.unique(knots), spread(np.clip(axis, knots[0], knots[-1]), weight))
+
+    def ramps(self, axis: Floats) -> Floats:
+        """A column for each piece: how far along it each row is, in standard deviations."""
+        low, high = self.knots[:-1], self.knots[1:]
+        return np.asarray((np.clip(axis[:, None], low, high) - low) / self.deviation)
+
+    @property
+    def penalty(self) -> Floats:
+        each = np.eye(self.knots.size - 1)
+        steps = np.diff(each, axis=0)
+        return np.asarray(_RIDGE * each / len(each) + _SMOOTHING * steps.T @ steps)
+
+    def curve(self, slopes: Floats, typical: float) -> tuple[Curve, float]:
+        """The curve that is 0 at `typical`, and what was taken off it to that end."""
+        points = np.array([-FAR, *self.knots, FAR])
+        rises = np.array([_LEAST_SLOPE, *slopes, _LEAST_SLOPE]) * np.diff(points) / self.deviation
+        scores = np.append(0.0, np.cumsum(rises)) - rises[0]
+        offset = float(np.interp(typical, points, scores))
+        return list(zip(points.tolist(), (scores - offset).tolist(), strict=True)), offset

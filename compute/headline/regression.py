@@ -1,0 +1,75 @@
+"""The regressions that both fits of the headline are made of."""
+
+import numpy as np
+import scipy
+from scipy.special import expit, logit
+
+from compute.arrays import Columns, Floats, Mask
+from compute.headline.model import INTERCEPT, PREDICTORS
+
+_FEWEST_ROWS = 50
+
+
+def fit_logit(
+    design: Floats, fell: Mask, weight: Floats, penalty: Floats, prior: Floats, lowest: Floats
+) -> tuple[float, Floats]:
+    """The likeliest intercept, and slopes of at least `lowest`.
+
+    The slopes b cost (b - prior)' `penalty` (b - prior) / 2. The intercept is free, so the
+    weighted mean of the fitted chances is the weighted share that fell.
+    """
+    mean = np.average(design, axis=0, weights=balanced(fell, weight))
+    centred = design - mean
+    # Steps of equal effect make the search several times shorter.
+    size = 1.0 / np.sqrt((weight * fell) @ centred**2 + np.diag(penalty) + 1e-12)
+    size = np.append(1.0 / np.sqrt(weight @ fell), size)
+
+    def surprise(guess: Floats) -> tuple[float, Floats]:
+        intercept, slopes = guess[0] * size[0], guess[1:] * size[1:]
+        odds, pull = intercept + centred @ slopes, penalty @ (slopes - prior)
+        loss = weight @ (np.logaddexp(0.0, odds) - fell * odds) + 0.5 * pull @ (slopes - prior)
+        miss = weight * (expit(odds) - fell)
+        return loss, size * np.append(miss.sum(), miss @ centred + pull)
+
+    start = np.append(logit(np.average(fell, weights=weight)), np.maximum(prior, lowest)) / size
+    bounds = scipy.optimize.Bounds(np.append(-np.inf, lowest) / size)
+    options = {"ftol": 1e-14, "gtol": 1e-7, "maxcor": 30}
+    found = scipy.optimize.minimize(
+        surprise, start, method="L-BFGS-B", jac=True, bounds=bounds, options=options
+    )
+    best = size * found.x
+    return float(best[0] - best[1:] @ mean), best[1:]
+
+
+def balanced(fell: Mask, weight: Floats) -> Floats:
+    """Weights under which the defaulters count as much as the survivors."""
+    return np.asarray(weight / np.where(fell, weight @ fell, weight @ ~fell))
+
+
+def spread(values: Floats, weight: Floats) -> float:
+    """The weighted standard deviation."""
+    mean = np.average(values, weights=weight)
+    return float(np.sqrt(np.average((values - mean) ** 2, weights=weight)))
+
+
+def shift_to(expected: float, odds: Floats, weight: Floats) -> float:
+    """What must be added to some log odds for them to expect so many defaults."""
+    return float(scipy.optimize.brentq(lambda by: weight @ expit(odds + by) - expected, -99, 99))
+
+
+def fit_estimate(score: Floats, scored: Columns, weight: Floats) -> dict[str, float] | None:
+    """The form that estimates a score from the predictors', with no negative coefficient.
+
+    None if too few rows have it.
+    """
+    design = np.transpose([scored[name] for name in PREDICTORS])
+    rows = ~np.isnan(score + design.sum(axis=1)) & (weight > 0.0)
+    if rows.sum() < _FEWEST_ROWS:
+        return None
+    design, score, weight = design[rows], score[rows], weight[rows] / weight[rows].sum()
+    mean, root = weight @ design, np.sqrt(weight)
+    # A slight ridge keeps nearly equal predictors from taking large coefficients.
+    left = np.vstack([root[:, None] * (design - mean), 0.05 * np.eye(mean.size)])
+    slopes, _ = scipy.optimize.nnls(left, np.append(root * (score - weight @ score), 0.0 * mean))
+    terms = dict(zip(PREDICTORS, slopes.tolist(), strict=True))
+    return {INTERCEPT: float(weight @ score - slopes @ mean)} | terms
