@@ -86,7 +86,7 @@ def test_each_query_of_the_cookbook_gives_rows(baseline):
     for query in queries:
         query = query.replace("2024-12-24", FIRST).replace("2024-12-31", LAST)
         assert len(tailwatch.query(query, home=baseline.home)), query
-    assert len(queries) == 12
+    assert len(queries) == 13
 
 
 def test_the_python_pages_queries_give_rows(baseline, monkeypatch):
