@@ -213,7 +213,7 @@ def test_a_day_computed_again_has_the_rows_of_the_release(released, upgraded):
 def test_calibrate_fits_the_releases_days_as_it_does_once_they_are_run_again(upgraded, tmp_path):
     def fitted(name):
         assert upgraded("calibrate", "--dry-run", "--out", tmp_path / name).code == 0
-        return json.loads((tmp_path / name).read_text())
+        return json.loads((tmp_path / name).read_text())["coefficients"]
 
     before = fitted("before")
     days = ("--from", "2020-01-01", "--to", "2024-10-31", "--every", "month")
