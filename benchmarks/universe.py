@@ -8,6 +8,7 @@ import duckdb
 import pandas as pd
 
 from assets.engine.catalog import daily_assets
+from assets.engine.parameters import Watchlist
 from benchmarks.backfill import compile_kernels
 from benchmarks.samples import trading_dates
 from benchmarks.timing import print_table_seconds, tailwatch
@@ -120,4 +121,6 @@ def _multiply(draft: duckdb.DuckDBPyConnection) -> None:
                 [span],
             )
             store_incoming(draft, table, (span[0], span[-1]))
-    replace_days(draft, WATCHLIST_DAYS, (days[0], days[-1]), watchlist_rows(draft, days))
+    replace_days(
+        draft, WATCHLIST_DAYS, (days[0], days[-1]), watchlist_rows(draft, days, dict(Watchlist()))
+    )

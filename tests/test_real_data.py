@@ -94,7 +94,14 @@ def test_sector_warnings(home, day, pds, alerts):
     assert {sector: rows.index_pd[sector] for sector in pds} == {
         sector: simulated(*pds[sector]) for sector in pds
     }
-    assert {sector: rows.alert[sector] for sector in alerts} == alerts
+    assert {sector: rows.index_alert[sector] for sector in alerts} == alerts
+    assert all((rows.alert[name] == "normal") == (alerts[name] == "normal") for name in alerts)
+
+
+def test_energy_is_on_alert_in_september_2015_with_at_most_two_others(home):
+    rows = home("2015-09-30", "sector_warnings", "us_2015_17").query("FROM sector_warnings")
+    alerted = rows[rows["alert"] != "normal"].set_index("sector")
+    assert (alerted.index_alert["Energy"], len(alerted) <= 3) == ("normal", True)
 
 
 def test_levy_exponents_of_the_decade_to_2009(home):

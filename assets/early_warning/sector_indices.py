@@ -7,15 +7,16 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from assets.early_warning.groups import groups_of
 from assets.engine.context import AssetContext
 from assets.issuers.history import SPARE_DAYS, batches
 from compute.arrays import Floats, Ints
+from compute.early_warning.levels import LookBack
 from compute.quality import Repairs
 from compute.sessions import Sessions
 from compute.status import Status, flag
 from compute.windows import NEVER, Points, Prices, WindowRule, Windows, price_windows
 from compute.zpp import ChainedIndex
-from warehouse.registry.inputs import MARKET
 
 
 @dataclass(frozen=True)
@@ -93,10 +94,10 @@ def _index_windows(prices: Prices, repairs: Repairs, days: Ints, rule: WindowRul
 def _chain(context: AssetContext, sector: str) -> ChainedIndex:
     """Chain the recent past, or all of it if that leaves the first window short."""
     needed, gap = (
-        max(rule.length for rule in index_rules(context)),
+        max(rule.length for rule in (*index_rules(context), context.parameters.filter_rule)),
         context.parameters.inputs.max_gap_days,
     )
-    first = int(context.days[0])
+    first = int(LookBack(context.calendar.dates).for_levels(context.days[:1])[0])
     # The returns of the first days read may lack their previous price.
     complete_from = first - needed - SPARE_DAYS
     index = _chain_since(context, sector, complete_from - gap - 1)
@@ -107,8 +108,7 @@ def _chain(context: AssetContext, sector: str) -> ChainedIndex:
 
 def _chain_since(context: AssetContext, sector: str, since: int) -> ChainedIndex:
     issuers = context.read.issuers(context.calendar.date(since), context.span[1])
-    if sector != MARKET:
-        issuers = issuers[issuers["sector"] == sector]
+    issuers = issuers[(groups_of(issuers, context.calendar.name) == sector).any(axis=1)]
     index = ChainedIndex(context.calendar.dates.size)
     for batch in batches(context, issuers, min(int(context.days[-1]) - since + 1, 5000)):
         prices = batch.with_market_caps(batch.prices(batch.sessions.serving(np.array([since]))[0]))

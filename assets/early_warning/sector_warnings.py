@@ -1,4 +1,4 @@
-"""Early warnings for each sector and for the market."""
+"""Early warnings for each sector, for each exchange of several, and for the market."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -6,13 +6,16 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from assets.early_warning.member_history import mean_pds
 from assets.early_warning.sector_indices import SectorIndex, index_rules, sector_indices
+from assets.early_warning.sector_levels import Judge
 from assets.engine.context import AssetContext, Work, named_statuses
 from assets.engine.declaration import daily_asset
 from assets.headline.headline_pds import headline_pds
-from compute.arrays import Ints
-from compute.zpp import alert_levels, score_index
-from warehouse.registry.inputs import INDICES
+from compute.arrays import Floats, Ints
+from compute.early_warning.levels import LookBack
+from compute.zpp import alert_levels, score_index, zero_price_probability
+from warehouse.registry.inputs import INDICES, MARKET
 from warehouse.registry.results import SECTOR_WARNINGS
 from warehouse.write.results import Rows
 
@@ -21,39 +24,63 @@ from warehouse.write.results import Rows
     SECTOR_WARNINGS, deps=(headline_pds, INDICES), settings=("alerts", "zpp", "value_at_risk")
 )
 def sector_warnings(context: AssetContext) -> Iterator[Rows]:
-    """A row for each sector that has a listed member or a live index on the day."""
+    """A row for each group that has a listed member or a live index on the day."""
     # A span at a time: a median holds all its values in memory.
-    members = pd.concat(
-        [context.read.results.member_pds(*span) for span in context.spans()], ignore_index=True
-    )
-    sources = sector_indices(context, members)
-    context.progress.expect(sum(source.days.size for source in sources))
-    levels = context.parameters.alerts
-    for (source, days), scores in context.dispatch(_blocks(context, sources)):
-        keys = pd.DataFrame({"sector": source.sector, "day": days})
-        rows = keys.merge(members, how="left").fillna({"issuers": 0, "issuers_with_pd": 0})
-        yield (
-            {name: rows[name].to_numpy() for name in rows.columns.drop("day")}
-            | named_statuses(scores)
-            | {
-                "date": context.calendar.dates[days],
-                "index_id": np.full(days.size, source.index_id, dtype=object),
-                "alert": alert_levels(
-                    scores["index_pd"], levels.watch, levels.warning, levels.crisis
-                ),
-            }
-        )
+    read = partial(context.read.results.member_pds, home=context.calendar.name)
+    members = pd.concat([read(*span) for span in context.spans()], ignore_index=True)
+    sources = [source for source in sector_indices(context, members) if source.days.size]
+    look_back, levels = LookBack(context.calendar.dates), context.parameters.alerts
+    context.progress.expect(sum(look_back.for_levels(source.days).size for source in sources))
+    scored: list[list[pd.DataFrame]] = [[] for _ in sources]
+    for (number, days), scores in context.dispatch(_blocks(context, sources, look_back)):
+        scores = named_statuses(scores) if "index_pd" in scores else {"index_pd": scores["pd"]}
+        scored[number].append(pd.DataFrame(scores, days))
+    past, judge = look_back.for_members(context.days), Judge(levels, look_back)
+    means = mean_pds(context, past)
+    for source, parts in zip(sources, scored, strict=True):
+        index = pd.concat(parts).sort_index()
+        keys = pd.DataFrame({"sector": source.sector, "day": source.days})
+        lacking = {"issuers": 0, "issuers_with_pd": 0, "kind": _kind(source.sector)}
+        rows = keys.merge(members, how="left").fillna(lacking)
+        index_pd = partial(_on, index.index.to_numpy(), index["index_pd"].to_numpy())
+        mean_pd = partial(_on, past, means.get(source.sector, np.full(past.size, np.nan)))
+        judged = [
+            judge.row({str(name): value for name, value in row.items()}, index_pd, mean_pd)
+            for row in rows.to_dict("records")
+        ]
+        today = index.loc[source.days].reset_index(drop=True)
+        whole = pd.concat([rows.drop(columns=["day", "pds"]), today, pd.DataFrame(judged)], axis=1)
+        yield {str(name): column.to_numpy() for name, column in whole.items()} | {
+            "date": context.calendar.dates[source.days],
+            "index_id": np.full(len(rows), source.index_id, dtype=object),
+            "index_alert": alert_levels(
+                today["index_pd"].to_numpy(), levels.watch, levels.warning, levels.crisis
+            ),
+        }
+
+
+def _kind(sector: str) -> str:
+    return "market" if sector == MARKET else "sector"
+
+
+def _on(days: Ints, values: Floats, wanted: Ints) -> Floats:
+    return values[np.searchsorted(days, wanted)]
 
 
 def _blocks(
-    context: AssetContext, sources: list[SectorIndex]
-) -> Iterator[tuple[tuple[SectorIndex, Ints], Work]]:
-    settings = context.parameters.zpp
-    for source in sources:
-        for first in range(0, source.days.size, context.block_size):
-            days = source.days[first : first + context.block_size]
-            for_zpp, for_var = (source.windows(days, rule) for rule in index_rules(context))
-            yield (
-                (source, days),
-                partial(score_index, for_zpp, for_var, settings.paths, settings.seed),
-            )
+    context: AssetContext, sources: list[SectorIndex], look_back: LookBack
+) -> Iterator[tuple[tuple[int, Ints], Work]]:
+    """Every figure on an index's own days, and its ZPP on the earlier ones that hold its level."""
+    settings, size = context.parameters.zpp, context.block_size
+    rules = (*index_rules(context), context.parameters.filter_rule)
+    paths, seed = settings.paths, settings.seed
+    for number, source in enumerate(sources):
+        earlier = np.setdiff1d(look_back.for_levels(source.days), source.days)
+        for first in range(0, source.days.size, size):
+            days = source.days[first : first + size]
+            for_zpp, for_var, for_filter = (source.windows(days, rule) for rule in rules)
+            yield (number, days), partial(score_index, for_zpp, for_var, for_filter, paths, seed)
+        for first in range(0, earlier.size, size):
+            days = earlier[first : first + size]
+            model = partial(zero_price_probability, source.windows(days, rules[0]), paths, seed)
+            yield (number, days), model

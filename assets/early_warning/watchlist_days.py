@@ -10,9 +10,10 @@ from warehouse.registry.results import WATCHLIST_DAYS
 from warehouse.write.results import Rows
 
 
-@daily_asset(WATCHLIST_DAYS, deps=(headline_pds, sector_warnings))
+@daily_asset(WATCHLIST_DAYS, deps=(headline_pds, sector_warnings), settings=("watchlist",))
 def watchlist_days(context: AssetContext) -> Iterator[Rows]:
     """A row for each issuer on the list. It compares with whichever earlier PDs are stored."""
     context.progress.expect(context.days.size)
-    yield from context.read.results.watchlist_rows(context.calendar.dates[context.days].tolist())
+    days, rules = context.calendar.dates[context.days].tolist(), context.parameters.watchlist
+    yield from context.read.results.watchlist_rows(days, rules.model_dump())
     context.progress.advance(context.days.size)

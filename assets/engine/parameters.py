@@ -14,6 +14,7 @@ from compute.macro import EQUAL_WEIGHT, FactorModel
 from compute.quality import CapLimits, Limits
 from compute.quality.share_counts import Basis
 from compute.windows import WindowRule
+from compute.zpp.filtered_value_at_risk import FEWEST_FILTERED, FILTER_WINDOW
 from warehouse.registry.results.macro import CURRENT, UNCONDITIONAL
 
 INPUT_SETTINGS = (
@@ -303,7 +304,7 @@ class Diagnostics(Section):
 
 
 class Alerts(Section):
-    """The index PD from which a sector is at each level."""
+    """When a sector is at each level, by its index and by its members."""
 
     watch: float = Field(
         default=0.01, gt=0, le=1, description="Index PD from which a sector is on watch."
@@ -314,12 +315,75 @@ class Alerts(Section):
     crisis: float = Field(
         default=0.20, gt=0, le=1, description="Index PD from which it is in crisis."
     )
+    members_watch: float = Field(
+        default=0.02, gt=0, le=1, description="Expected default rate from which it is on watch."
+    )
+    members_warning: float = Field(
+        default=0.04, gt=0, le=1, description="Expected default rate from which it is on warning."
+    )
+    members_crisis: float = Field(
+        default=0.08, gt=0, le=1, description="Expected default rate from which it is in crisis."
+    )
+    members_multiple: float = Field(
+        default=1.5,
+        ge=0,
+        description="For any of those, the rate must also be this many times its usual one.",
+    )
+    min_members: int = Field(
+        default=10, ge=1, description="The fewest members with a PD that can raise an alert."
+    )
+    correlation: float = Field(
+        default=0.12,
+        ge=0,
+        le=0.9,
+        description="Asset correlation within a sector, for the interval of its default rate.",
+    )
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
         if not self.watch <= self.warning <= self.crisis:
             raise ValueError("watch, warning and crisis must rise in that order")
+        if not self.members_watch <= self.members_warning <= self.members_crisis:
+            raise ValueError(
+                "members_watch, members_warning and members_crisis must rise in that order"
+            )
         return self
+
+
+class Watchlist(Section):
+    """Which issuers need attention."""
+
+    high_pd: float = Field(default=0.02, gt=0, le=1, description="A PD from this on is a reason.")
+    sector_pd: float = Field(
+        default=0.01, gt=0, le=1, description="So is this one, in a sector at warning or crisis."
+    )
+    min_pd: float = Field(
+        default=0.005,
+        gt=0,
+        le=1,
+        description="So is this one, if it has risen fast or is far above its sector's.",
+    )
+    rise: float = Field(
+        default=2, gt=1, description="Fast means by this factor within 20 trading days."
+    )
+    sector_multiple: float = Field(
+        default=10, gt=1, description="Far means this many times the sector's median."
+    )
+    share: float = Field(
+        default=0.055,
+        gt=0,
+        le=1,
+        description="A reason counts only for this share of the issuers, the riskiest.",
+    )
+    min_issuers: int = Field(
+        default=25, ge=0, le=10**9, description="That share is never fewer issuers than this."
+    )
+    always_pd: float = Field(
+        default=0.1, gt=0, le=1, description="From this PD on, a reason counts whatever the rank."
+    )
+    stay_days: int = Field(
+        default=15, ge=0, le=20, description="Trading days that an issuer stays without a reason."
+    )
 
 
 class Parameters(Section):
@@ -335,6 +399,7 @@ class Parameters(Section):
     macro: Macro = Macro()
     portfolio: Portfolio = Portfolio()
     alerts: Alerts = Alerts()
+    watchlist: Watchlist = Watchlist()
     diagnostics: Diagnostics = Diagnostics()
 
     def as_json(self) -> str:
@@ -350,6 +415,11 @@ class Parameters(Section):
     def zpp_rule(self) -> WindowRule:
         """The rule for the ZPP's windows."""
         return self.window_rule(self.zpp.window, self.zpp.min_window)
+
+    @property
+    def filter_rule(self) -> WindowRule:
+        """The rule for the filtered VaR's windows."""
+        return self.window_rule(FILTER_WINDOW, FEWEST_FILTERED)
 
     @property
     def quality_limits(self) -> Limits:

@@ -140,7 +140,7 @@ class Update:
         counts_before, stored = pd_counts(self._draft), self._read.days_with_results()
         for asset in assets:
             self._write_table(asset, self._home.calendar.stretches(days, stored), client)
-        if HEADLINE_PDS.name in self.computed:
+        if {HEADLINE_PDS.name, SECTOR_WARNINGS.name} & self.computed.keys():
             refresh_later_watchlists(self._draft, days, self.computed.get(WATCHLIST_DAYS.name, ()))
         zpp_settings = self._home.parameters.zpp.model_dump_json()
         drop_outdated_studies(self._draft, days[0], days[-1], zpp_settings)

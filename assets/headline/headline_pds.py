@@ -9,7 +9,7 @@ import numpy as np
 from assets.engine.context import AssetContext, pick
 from assets.engine.declaration import daily_asset
 from assets.engine.parameters import Parameters
-from assets.issuers.history import batch_windows, listed_batches
+from assets.issuers.history import Batch, batch_windows, listed_batches
 from assets.issuers.issuer_daily import issuer_daily
 from assets.structural.qgaussian_fits import qgaussian_fits
 from compute.arrays import Columns
@@ -42,6 +42,13 @@ def headline_rule(parameters: Parameters) -> WindowRule:
     return WindowRule(FEATURE_WINDOW, FEWEST_RETURNS, gap, MOST_ZEROS, measures_time=True)
 
 
+def headline_accounts(batch: Batch) -> Columns:
+    """The accounts that the headline reads, and `financial`, for each of a batch's listed rows."""
+    is_financial = batch.context.parameters.are_financial(batch.issuers["sector"])
+    financial = is_financial[batch.listed_at.series].astype(float)
+    return batch.known(batch.listed_at, ACCOUNTS)[0] | {"financial": financial}
+
+
 def headline_inputs(context: AssetContext) -> Iterator[Columns]:
     """The keys and inputs of some stored days, computed afresh without a cluster."""
     for keys, windows, model in _work(context):
@@ -64,9 +71,7 @@ def _work(context: AssetContext) -> Iterator[tuple[Columns, Windows, Callable[[W
     for batch in listed_batches(context, rule.length):
         keys, windows = batch.keys(batch.listed_days), batch_windows(batch, rule)
         day = np.searchsorted(dates, keys["date"])
-        is_financial = context.parameters.are_financial(batch.issuers["sector"])
-        today = batch.known(batch.listed_at, ACCOUNTS)[0] | {
-            "financial": is_financial[batch.listed_at.series].astype(float),
+        today = headline_accounts(batch) | {
             "distance": context.read.distances(batch.ids, *context.span),
             "calibration": np.array(versions)[day],
             "hindsight": hindsight[day].astype(float),

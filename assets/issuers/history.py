@@ -4,7 +4,7 @@ Look-backs come from the input tables, never from stored results, so no run depe
 """
 
 import datetime as dt
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -194,16 +194,27 @@ def batch_windows(batch: Batch, rule: WindowRule, prepare: Prepare = _closes_onl
     `prepare` gives the prices whatever other columns the model needs. `today` also has that row's
     market cap and liabilities, as `equity` and `debt`.
     """
-    at, since = batch.listed_at, batch.first_session - rule.length - SPARE_DAYS
-    windows = price_windows(*batch.repairs.as_known(prepare(batch, batch.prices(since)), at), rule)
+    return windows_by_rules(batch, [rule], prepare)[0]
+
+
+def windows_by_rules(batch: Batch, rules: Sequence[WindowRule], prepare: Prepare) -> list[Windows]:
+    """The `batch_windows` of each of `rules`, from one reading of the prices."""
+    at = batch.listed_at
+    since = batch.first_session - max(rule.length for rule in rules) - SPARE_DAYS
+
+    def read(whole: Ints | None) -> list[Windows]:
+        known = batch.repairs.as_known(prepare(batch, batch.prices(since, whole)), at)
+        return [price_windows(*known, rule) for rule in rules]
+
+    found, is_short = read(None), np.zeros(at.day.size, bool)
     # A window counts returns, not days: one that is not full may reach back across a hole.
-    usable = np.isin(windows.status, _OF_THE_WINDOW)
-    short = np.unique(at.series[usable & (windows.stop - windows.start < rule.length)])
-    if short.size:
-        prices = prepare(batch, batch.prices(since, short))
-        windows = price_windows(*batch.repairs.as_known(prices, at), rule)
+    for windows, rule in zip(found, rules, strict=True):
+        usable = np.isin(windows.status, _OF_THE_WINDOW)
+        is_short |= usable & (windows.stop - windows.start < rule.length)
+    if is_short.any():
+        found = read(np.unique(at.series[is_short]))
     accounts = {"equity": batch.listed["market_cap"], "debt": batch.listed["total_liabilities"]}
-    return replace(windows, today=windows.today | accounts)
+    return [replace(windows, today=windows.today | accounts) for windows in found]
 
 
 def issuer_windows(

@@ -35,12 +35,13 @@ def issuer_daily(context: AssetContext) -> Iterator[Rows]:
     context.progress.expect(len(issuers))
     # A row here is some five times as wide as a price.
     for batch in batches(context, issuers, 5 * (int(context.days[-1] - context.days[0]) + gap + 1)):
-        yield _rows(batch)
+        yield listed_rows(batch)[1]
         context.progress.advance(len(batch.ids))
 
 
 @np.errstate(all="ignore")
-def _rows(batch: Batch) -> Rows:
+def listed_rows(batch: Batch) -> tuple[Points, Rows]:
+    """The series and day of each of a batch's rows, and the rows."""
     parameters = batch.context.parameters
     prices = batch.prices(batch.first_session - parameters.inputs.max_gap_days)
     grid = Points.grid(len(batch.ids), batch.context.days)
@@ -77,4 +78,4 @@ def _rows(batch: Batch) -> Rows:
     described = {
         name: batch.issuers[name].to_numpy(object)[at.series] for name in ("name", "sector")
     }
-    return batch.keys(days) | described | named_statuses(rows)
+    return days, batch.keys(days) | described | named_statuses(rows)

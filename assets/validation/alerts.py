@@ -14,7 +14,12 @@ from compute.validation.exceedances import coverage_tests
 from warehouse.read.backtests import BacktestReader
 from warehouse.read.inputs import Reader
 from warehouse.registry import Relation
-from warehouse.registry.validation import VALIDATION_ALERTS, VALIDATION_FALLS, VALIDATION_VAR
+from warehouse.registry.validation import (
+    VALIDATION_ALERTS,
+    VALIDATION_FALLS,
+    VALIDATION_FILTERED_VAR,
+    VALIDATION_VAR,
+)
 
 _CLOSES = pa.schema(
     {"sector": pa.string(), "index_id": pa.string(), "day": pa.int64(), "close": pa.float64()}
@@ -24,7 +29,7 @@ _CLOSES = pa.schema(
 def judge_sectors(
     connection: duckdb.DuckDBPyConnection, home: OpenHome, read: BacktestReader
 ) -> Iterator[tuple[Relation, pd.DataFrame]]:
-    """The rows of the VaR's table and of the alerts' two."""
+    """The rows of the VaRs' two tables and of the alerts' two."""
     span = Reader(connection).priced_span(home.calendar.today())
     context = AssetContext.without_cluster(connection, home, span[1] if span else read.days[-1])
     closes, days, falls = [_CLOSES.empty_table()], [], []
@@ -37,8 +42,12 @@ def judge_sectors(
         for judged, fallen in judge_alerts(str(sector), day, close, stored):
             days.append(judged)
             falls.append(fallen.assign(date=context.calendar.dates[fallen["day"]]))
-    counts = read.exceedances(pa.concat_tables(closes))
-    yield VALIDATION_VAR, pd.DataFrame(counts | coverage_tests(counts))
+    for table, column in (
+        (VALIDATION_VAR, "var_1pct"),
+        (VALIDATION_FILTERED_VAR, "filtered_var_1pct"),
+    ):
+        counts = read.exceedances(pa.concat_tables(closes), column)
+        yield table, pd.DataFrame(counts | coverage_tests(counts))
     if days:
         known, fallen = (pd.concat(parts).dropna() for parts in (days, falls))
         yield VALIDATION_FALLS, fallen

@@ -82,7 +82,7 @@ def _sectors(
 ) -> Iterator[tuple[_Subject, Windows, Windows]]:
     if focus.issuers and not focus.sectors:
         return
-    members = context.read.results.member_pds(*context.span)
+    members = context.read.results.member_pds(*context.span, context.calendar.name)
     indices = {index.sector: index for index in sector_indices(context, members) if index.days.size}
     _require("sector", focus.sectors, list(indices), context)
     for sector in dict.fromkeys(focus.sectors or indices):

@@ -18,6 +18,7 @@ from compute.validation.leads import lead_times
 from compute.validation.levels import apart, calibration_buckets
 from compute.validation.paper import balanced_draws
 from compute.validation.ranking import roc_curve
+from compute.validation.waves import is_wave, judge_signals
 from warehouse.registry import Relation
 from warehouse.registry import validation as tables
 from warehouse.write.results import empty_tables, insert_rows
@@ -39,6 +40,7 @@ def validate(draft: duckdb.DuckDBPyConnection, home: OpenHome, scope: Scope, run
         (tables.VALIDATED, _coverage(backtest, StalenessTracker(draft, home), run_id)),
         *_models(backtest),
         *_paper(backtest),
+        *_early_warnings(backtest, home),
         *judge_sectors(draft, home, backtest.read),
     ]
     for table, rows in found:
@@ -125,3 +127,16 @@ def _paper(backtest: Backtest) -> Iterator[Found]:
         fits = backtest.read.columns(table, ["pd", "q"], declared.where)
         rows = pd.DataFrame(balanced_draws(backtest.outcomes, fits["pd"], fits["q"]))
         yield tables.VALIDATION_PAPER, rows.assign(asset_method=method)
+
+
+def sector_quarters(backtest: Backtest, home: OpenHome) -> pd.DataFrame:
+    """The rows of `validation_sectors`."""
+    rows = backtest.read.sector_quarters(backtest.until, home.calendar.name)
+    return rows.assign(is_wave=is_wave(rows["issuers"], rows["defaults"]))
+
+
+def _early_warnings(backtest: Backtest, home: OpenHome) -> Iterator[Found]:
+    quarters = sector_quarters(backtest, home)
+    yield tables.VALIDATION_SECTORS, quarters
+    yield tables.VALIDATION_WAVES, pd.DataFrame(judge_signals(quarters))
+    yield tables.VALIDATION_WATCHLIST, backtest.read.watchlist_catches(backtest.until)

@@ -12,6 +12,7 @@ from importlib.resources import files
 from typing import Any
 
 import numpy as np
+from scipy.special import expit
 
 from compute.arguments import ArgumentError
 from compute.arrays import Columns, Floats, Mask
@@ -182,3 +183,18 @@ def score_headline(windows: Windows, calibrations: Mapping[int, Calibration]) ->
     is_ok, forms = results["status"] == Status.OK, np.array([PRICES, FULL, None], object)
     ratings[~is_ok] = None
     return results | {"pd_source": forms[np.where(is_ok, is_full, 2)], "rating": ratings}
+
+
+@np.errstate(all="ignore")
+def built_in_pds(windows: Windows) -> Floats:
+    """The one-year PDs alone, by the built-in calibration; NaN where there is none.
+
+    `windows.today` needs only what `account_inputs` reads.
+    """
+    inputs, calibration = market_features(windows), built_in_calibration()
+    inputs |= account_inputs(windows.today, inputs["robust_volatility"])
+    inputs["simple_distance_to_default"] = np.full(len(windows), np.nan)
+    log_odds, _ = calibration.log_odds(
+        calibration.scores(inputs | {FINANCIAL: windows.today[FINANCIAL]})
+    )
+    return np.where(windows.status == Status.OK, expit(log_odds), np.nan)

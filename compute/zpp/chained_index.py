@@ -20,6 +20,7 @@ class ChainedIndex:
         self._retracted: list[tuple[int, int, Floats]] = []
         """The day from which a member's terms no longer count, their own day, and the terms."""
 
+    @np.errstate(all="ignore")
     def add(self, prices: Prices, max_gap: int, void_from: Ints | None = None) -> None:
         """Add members with a `market_cap` column. Batching changes no bit; their order does.
 

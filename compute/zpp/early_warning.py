@@ -4,12 +4,15 @@ import numpy as np
 
 from compute.arrays import Columns, Floats
 from compute.windows import Windows
+from compute.zpp.filtered_value_at_risk import filtered_value_at_risk
 from compute.zpp.rolling import zero_price_probability
 from compute.zpp.value_at_risk import extreme_value_at_risk
 
 
-def score_index(for_zpp: Windows, for_var: Windows, paths: int, seed: int) -> Columns:
-    """The ZPP and the VaR of an index on the same days, each with its own status."""
+def score_index(
+    for_zpp: Windows, for_var: Windows, for_filter: Windows, paths: int, seed: int
+) -> Columns:
+    """The ZPP and both VaRs of an index on the same days, each with its own status."""
     zpp, risk = zero_price_probability(for_zpp, paths, seed), extreme_value_at_risk(for_var)
     return {
         "index_pd": zpp["pd"],
@@ -17,7 +20,7 @@ def score_index(for_zpp: Windows, for_var: Windows, paths: int, seed: int) -> Co
         "status": zpp["status"],
         "var_1pct": risk["var_1pct"],
         "var_status": risk["status"],
-    }
+    } | filtered_value_at_risk(for_filter)
 
 
 def alert_levels(index_pd: Floats, watch: float, warning: float, crisis: float) -> np.ndarray:

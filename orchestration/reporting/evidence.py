@@ -5,7 +5,7 @@ from scipy import stats
 
 from assets.levy.levy_fits import named_pools
 from assets.validation.backtest import Backtest, Scope
-from assets.validation.tables import roc_curves
+from assets.validation.tables import roc_curves, sector_quarters
 from compute.arrays import Floats
 from compute.horizons import WITHIN_A_YEAR
 from compute.levy import StableLaw
@@ -95,3 +95,20 @@ def validation_figures(day: Day) -> Record | None:
         span = {"first": known.min().item(), "last": known.max().item(), "until": backtest.until}
         return {"horizon": horizon.label, "models": models} | {k: str(v) for k, v in span.items()}
     return None
+
+
+def sector_outcomes(day: Day, sectors: list[str]) -> list[Record]:
+    """For each of `sectors` with any: expected and realized default rates at quarter ends."""
+    home = day.context.home
+    try:
+        backtest = Backtest(day.read.connection, home, Scope())
+    except UserError:
+        return []
+    rows = sector_quarters(backtest, home).dropna(subset="expected_default_rate")
+    figures = ("expected_default_rate", "default_rate_lower", "default_rate_upper", "default_rate")
+    return [
+        {"sector": sector[:60], "days": [str(date.date()) for date in own["date"]]}
+        | {name: _short(own[name].to_numpy()) for name in figures}
+        for sector in sectors
+        if len(own := rows[rows["sector"] == sector])
+    ]

@@ -13,7 +13,7 @@ import numpy as np
 from assets.engine.home import OpenHome
 from orchestration.output.files import save_text
 from orchestration.reporting.day import Day, open_day
-from orchestration.reporting.evidence import levy_figures, validation_figures
+from orchestration.reporting.evidence import levy_figures, sector_outcomes, validation_figures
 from orchestration.reporting.pages import as_json, render
 from orchestration.reporting.profiles import add_bands, by_issuer, legend, profiles, rounded
 from orchestration.reporting.words import describe_change, story, why_none
@@ -70,6 +70,7 @@ def _page(day: Day) -> str:
         "heat": _heat(day, sectors[:_SECTORS]),
         "levy": levy_figures(day),
         "validation": validation,
+        "outcomes": sector_outcomes(day, [one["sector"] for one in sectors[:_SECTORS]]),
     }
     unscored = Counter(issuer["status"] for issuer in issuers if issuer["status"] != "ok")
     return render(
@@ -82,6 +83,7 @@ def _page(day: Day) -> str:
         sectors=sectors[:_SECTORS],
         more_sectors=len(sectors[_SECTORS:]),
         levels=day.context.parameters.alerts,
+        rules=day.context.parameters.watchlist,
         rises=rises,
         falls=falls,
         listed=len(issuers),
@@ -155,7 +157,13 @@ def _spark(pd: float | None) -> str:
 def _heat(day: Day, sectors: list[Record]) -> Record:
     names, days = [sector["sector"] for sector in sectors], day.read.history
     cells = {(row["sector"], row["date"]): row for row in day.read.sector_history()}
-    return {"sectors": [name[:60] for name in names], "days": [str(date) for date in days]} | {
-        measure: [[rounded(cells.get((n, date), {}).get(measure)) for date in days] for n in names]
-        for measure in ("index_pd", "median_pd")
-    }
+    return (
+        {"sectors": [name[:60] for name in names], "days": [str(date) for date in days]}
+        | {
+            measure: [
+                [rounded(cells.get((n, date), {}).get(measure)) for date in days] for n in names
+            ]
+            for measure in ("expected_default_rate", "index_pd", "median_pd")
+        }
+        | {"alert": [[cells.get((n, date), {}).get("alert") for date in days] for n in names]}
+    )

@@ -46,12 +46,15 @@ def print_run_summary(
 def print_risks(warehouse: duckdb.DuckDBPyConnection, day: dt.date) -> None:
     """The top of the watchlist and every sector's alert. `day` is the latest stored one."""
     issuers = summaries.riskiest_issuers(warehouse)
-    print(f"\nRiskiest issuers on {day} ({len(issuers)} are on the watchlist)\n")
+    print(f"\nTop of the watchlist on {day} ({len(issuers)} are on it)\n")
     header = ("issuer", "name", "sector", "1-year PD", "rating", "20 days", "why")
     print_table(header, issuers[:_RISKIEST])
     print(f"\nSector alerts on {day}\n")
     sectors = summaries.sector_alerts(warehouse, day)
-    print_table(("sector", "alert", "index PD", "median PD", "1% VaR", "issuers"), sectors)
+    print_table(
+        ("sector", "alert", "expected defaults", "usually", "index PD", "1% VaR", "issuers"),
+        sectors,
+    )
 
 
 def print_diagnostics(warehouse: duckdb.DuckDBPyConnection, day: dt.date, run_id: str) -> None:

@@ -43,6 +43,7 @@ def print_validation(warehouse: duckdb.DuckDBPyConnection, horizon: float, as_js
             for row in exceedances_by_kind(warehouse)
         ],
     )
+    _print_waves(found["waves"], found["watchlist"])
     _print_alerts(found["alerts"])
     print("\nStored in the tables validation_*. --format json prints them all.")
 
@@ -171,11 +172,42 @@ def _print_paper(paper: list[Record]) -> None:
     )
 
 
+def _print_waves(waves: list[Record], watchlist: list[Record]) -> None:
+    _section(
+        "Sectors of 50 issuers or more at quarter ends, against the next year's defaults\n"
+        "A wave is a default rate of 2% or more, with at least 3 defaults.",
+        [
+            {
+                "signal": row["signal"],
+                "sector-quarters": row["quarters"],
+                "rank correlation": _fixed(row["rank_correlation"], ".2f"),
+                "within the 95% interval": _fixed(row["coverage"], ".0%"),
+                "waves warned of": f"{row['hits']} of {row['waves']}",
+                "false alarms": row["false_alarms"],
+                "median lead, days": _fixed(row["median_lead_days"], ".0f"),
+            }
+            for row in waves
+        ],
+    )
+    _section(
+        "Defaulters that were on the watchlist beforehand",
+        [
+            {
+                "months ahead": row["months_ahead"],
+                "on it": f"{row['caught']} of {row['defaults']}",
+                "its mean size": _fixed(row["mean_size"], ",.0f"),
+                "of all issuers": percent(row["share_listed"]),
+            }
+            for row in watchlist
+        ],
+    )
+
+
 def _print_alerts(alerts: list[Record]) -> None:
     total = [row for row in alerts if row["sector"] is None]
     usual = total and total[0]["days_before_fall"] / total[0]["days"]
     _section(
-        "Sector alerts against index falls of 20% within 60 trading days\n"
+        "The index's alerts against its falls of 20% within 60 trading days\n"
         f"Such a fall follows {percent(usual or 0.0)} of all days.",
         [
             {

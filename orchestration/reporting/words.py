@@ -122,7 +122,8 @@ def story(
     watched = [issuer for issuer in issuers if issuer["reason"]]
     told = f"{len(watched):,} of {len(issuers):,} issuers need attention."
     if watched:
-        riskiest = [f"{called(one)} ({percent(one['pd'])})" for one in watched[:3]]
+        by_pd = sorted(watched, key=lambda one: -one["pd"])
+        riskiest = [f"{called(one)} ({percent(one['pd'])})" for one in by_pd[:3]]
         told += f" Riskiest: {_listed(riskiest)}."
     if joined := [called(issuer) for issuer in watched if issuer["is_new"]]:
         told += f" New: {_listed(joined)}."

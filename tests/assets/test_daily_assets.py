@@ -175,9 +175,9 @@ def test_a_sector_uses_its_index_and_summarizes_its_members(baseline, market):
     )
     assert stored.var_1pct["Energy"] == pytest.approx(value_at_risk(np.diff(np.log(closes))[-250:]))
     issuers = baseline.query("FROM issuer_pd WHERE date = ?", LAST)
-    assert stored.issuers.to_dict() == issuers["sector"].value_counts().to_dict() | {
-        "Market": len(issuers)
-    }
+    assert stored.issuers.to_dict() == issuers["sector"].fillna(
+        "No sector"
+    ).value_counts().to_dict() | {"Market": len(issuers)}
     scored = issuers.dropna(subset="pd")
     capped = scored.dropna(subset="market_cap")
     expected = (
@@ -188,6 +188,21 @@ def test_a_sector_uses_its_index_and_summarizes_its_members(baseline, market):
     assert tuple(stored.loc["Market", ["median_pd", "p90_pd", "cap_weighted_pd"]]) == pytest.approx(
         expected
     )
+
+
+def test_the_members_view_is_that_of_their_stored_pds(baseline):
+    stored = baseline.query("FROM sector_warnings WHERE date = ?", LAST).set_index("sector")
+    query = "FROM issuer_daily JOIN headline_pds USING (date, issuer_id) WHERE date = ? AND pd > 0"
+    members = baseline.query(query, LAST)
+    for sector, own in [("Market", members), *members.groupby("sector")]:
+        row, owing = stored.loc[sector], own.dropna(subset="total_liabilities")
+        assert (row.expected_default_rate, row.expected_defaults) == pytest.approx(
+            (own.pd.mean(), own.pd.sum())
+        )
+        assert row.liability_weighted_rate == pytest.approx(
+            np.average(owing.pd, weights=owing.total_liabilities)
+        )
+        assert row.top_issuers == ", ".join(own.nlargest(5, "pd")["issuer_id"])
 
 
 def test_a_sector_whose_index_is_too_young_is_chained_from_its_members(baseline, market):
@@ -270,4 +285,5 @@ def test_a_day_reads_only_the_prices_that_its_windows_need(product, market, monk
     product.run(
         {"prices": market["prices"].query("issuer_id == 'SYN07'")}, LAST, select="value_at_risk"
     )
-    assert sum(counts) < 300 < product.value("SELECT count(*) / 5 FROM prices")
+    # The filtered VaR's window, its spare days, and the few that say who is listed.
+    assert sum(counts) < 1050 < product.value("SELECT count(*) / 1.4 FROM prices")

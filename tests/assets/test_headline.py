@@ -10,6 +10,7 @@ import pytest
 from scipy.special import expit
 
 import tailwatch
+from assets.engine.parameters import Watchlist
 from compute.headline import INPUTS, built_in
 from tests.scratch import DAY, sound_filings, sound_prices, stacked
 from warehouse.read.validation import days_by_earlier_models
@@ -98,7 +99,7 @@ def upgraded(scratch):
         for day in days:
             scratch.score(day)
             date = dt.date.fromisoformat(day)
-            rows = watchlist_rows(scratch.database, [date])
+            rows = watchlist_rows(scratch.database, [date], dict(Watchlist()))
             replace_days(scratch.database, WATCHLIST_DAYS, (date, date), rows)
             scratch.database.execute(
                 "INSERT INTO materialized_days VALUES ('watchlist_days', ?, 'run', '{}')", [date]

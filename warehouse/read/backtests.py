@@ -9,6 +9,9 @@ import pyarrow as pa
 from warehouse.read.sessions import by_home_day
 from warehouse.registry import Relation
 from warehouse.store.execution import Arrays, fetch_arrays, registered, scalar
+from warehouse.store.schema import read_sql
+
+_FIRST_DEFAULTS = "(SELECT issuer_id, min(default_date) AS default_date FROM defaults GROUP BY 1)"
 
 
 def outcomes_until(connection: duckdb.DuckDBPyConnection, today: dt.date) -> dt.date | None:
@@ -64,24 +67,83 @@ class BacktestReader:
         query = f"""
             SELECT {chosen}
             FROM (SELECT date, issuer_id FROM issuer_daily WHERE date IN (SELECT unnest($days)))
-            LEFT JOIN (SELECT issuer_id, min(default_date) AS default_date FROM defaults GROUP BY 1)
-                USING (issuer_id)
+            LEFT JOIN {_FIRST_DEFAULTS} USING (issuer_id)
             {join}
             WHERE default_date IS NULL OR date < default_date ORDER BY issuer_id, date
         """
         return self._connection.execute(query, {"days": self.days}).df().pipe(_as_arrays)
 
     def alerts(self) -> pd.DataFrame:
-        """sector, index_id ('' for a chained one), day and alert of every stored day, sorted."""
+        """sector, index_id ('' for a chained one), day and its alert on every stored day."""
         query = """
-            SELECT sector, coalesce(index_id, '') AS index_id, day_number::BIGINT AS day, alert
+            SELECT sector, coalesce(index_id, '') AS index_id, day_number::BIGINT AS day,
+                index_alert AS alert
             FROM sector_warnings JOIN trading_days USING (date)
-            WHERE date BETWEEN $first AND $last AND alert IS NOT NULL ORDER BY ALL
+            WHERE date BETWEEN $first AND $last AND index_alert IS NOT NULL ORDER BY ALL
         """
         return self._connection.execute(query, self._span).df()
 
-    def exceedances(self, index_closes: pa.Table) -> Arrays:
-        """kind, subject, days, exceedances, and the counts of pairs of consecutive days.
+    def sector_quarters(self, until: dt.date, home: str) -> pd.DataFrame:
+        """The rows of `validation_sectors` but `is_wave`, for outcomes known up to `until`."""
+        query = f"""
+            WITH followed AS (
+                SELECT date, sector, count(*) AS issuers, count(fell) AS defaults,
+                    median(fell - date) AS median_days
+                FROM (
+                    SELECT *, if(default_date <= date + INTERVAL 1 YEAR, default_date, NULL) AS fell
+                    FROM ({read_sql("group_members")}) LEFT JOIN {_FIRST_DEFAULTS} USING (issuer_id)
+                    WHERE kind = 'sector' AND pd IS NOT NULL
+                )
+                GROUP BY ALL
+            )
+            SELECT date, sector, expected_default_rate, default_rate_lower, default_rate_upper,
+                index_pd, alert, member_alert, index_alert, followed.issuers, defaults,
+                defaults / followed.issuers AS default_rate, median_days
+            FROM followed JOIN sector_warnings USING (date, sector) ORDER BY sector
+        """
+        ends = [
+            day
+            for day in self.days
+            if day.month % 3 == 0 and (pd.Timestamp(day) + pd.DateOffset(years=1)).date() <= until
+        ]
+        parts = [
+            self._connection.execute(query, {"first": day, "last": day, "home": home}).df()
+            for day in ends or [dt.date.min]
+        ]
+        return pd.concat(parts, ignore_index=True)
+
+    def watchlist_catches(self, until: dt.date) -> pd.DataFrame:
+        """The rows of `validation_watchlist`, for defaults known up to `until`."""
+        query = f"""
+            WITH days AS (
+                SELECT date FROM materialized_days
+                WHERE table_name = 'watchlist_days' AND date BETWEEN $first AND $last
+            ),
+            sizes AS (
+                SELECT count(reason) / count(DISTINCT date) AS mean_size,
+                    count(reason) / count(*) AS share_listed
+                FROM issuer_daily LEFT JOIN watchlist_days USING (date, issuer_id)
+                WHERE date IN (SELECT max(date) FROM days GROUP BY last_day(date))
+            ),
+            ahead AS (
+                SELECT issuer_id, months_ahead, (default_date - to_months(months_ahead))::DATE AS by
+                FROM {_FIRST_DEFAULTS}, unnest([3, 6, 12]) AS months(months_ahead)
+                WHERE default_date <= $until
+            )
+            SELECT months_ahead, count(*) AS defaults, count(reason) AS caught,
+                any_value(mean_size) AS mean_size, any_value(share_listed) AS share_listed
+            FROM (
+                SELECT issuer_id, months_ahead, date FROM ahead ASOF JOIN days ON ahead.by >= date
+                WHERE ahead.by - date <= 35
+            )
+            JOIN issuer_daily USING (date, issuer_id)
+            LEFT JOIN watchlist_days USING (date, issuer_id), sizes
+            GROUP BY months_ahead ORDER BY months_ahead
+        """
+        return self._connection.execute(query, self._span | {"until": until}).df()
+
+    def exceedances(self, index_closes: pa.Table, column: str) -> Arrays:
+        """kind, subject, days, exceedances, and the counts of pairs of days, of one VaR `column`.
 
         `index_closes` has sector, index_id, day and close. A return that the screen voided is none.
         """
@@ -102,21 +164,21 @@ class BacktestReader:
             ),
             hits AS (
                 SELECT 'issuer' AS kind, risk.issuer_id AS subject, day_number AS day,
-                    ln(now.close / next.close) > var_1pct AS hit
+                    ln(now.close / next.close) > {column} AS hit
                 FROM value_at_risk AS risk JOIN trading_days USING (date)
                 JOIN closes AS now ON now.issuer_id = risk.issuer_id AND now.day = day_number
                 JOIN closes AS next ON next.issuer_id = risk.issuer_id AND next.day = day_number + 1
-                WHERE date BETWEEN $first AND $last AND var_1pct IS NOT NULL
+                WHERE date BETWEEN $first AND $last AND {column} IS NOT NULL
 
                 UNION ALL
 
-                SELECT 'sector', risk.sector, day_number, ln(now.close / next.close) > var_1pct
+                SELECT 'sector', risk.sector, day_number, ln(now.close / next.close) > {column}
                 FROM sector_warnings AS risk JOIN trading_days USING (date)
                 JOIN index_closes AS now ON now.sector = risk.sector AND now.day = day_number
                     AND now.index_id = coalesce(risk.index_id, '')
                 JOIN index_closes AS next ON next.sector = risk.sector AND next.day = day_number + 1
                     AND next.index_id = now.index_id
-                WHERE date BETWEEN $first AND $last AND var_1pct IS NOT NULL
+                WHERE date BETWEEN $first AND $last AND {column} IS NOT NULL
             ),
             pairs AS (
                 SELECT *, CASE WHEN lag(day) OVER past = day - 1 THEN lag(hit) OVER past END AS was

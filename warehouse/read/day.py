@@ -10,6 +10,7 @@ import duckdb
 from compute.horizons import Horizon
 from warehouse.errors import UserError
 from warehouse.read.sessions import by_home_day
+from warehouse.read.summaries import WORST_FIRST
 from warehouse.registry.models import Models
 from warehouse.store.execution import Record, records, scalar
 
@@ -78,7 +79,7 @@ class DayReader:
         return records(self.connection, query, **(used | parameters))
 
     def issuers(self) -> list[Record]:
-        """Every listed issuer: the watchlist, and then the others, each riskiest first."""
+        """Every listed issuer: the watchlist in its order, and then the others, riskiest first."""
         return self._rows(f"""
             SELECT issuer_id, daily.name, daily.sector, coalesce(now.pd, watch.pd) AS pd,
                 coalesce(now.rating, watch.rating) AS rating, now.status, reason,
@@ -100,7 +101,7 @@ class DayReader:
             LEFT JOIN (FROM headline_pds WHERE date = $since) AS before USING (issuer_id)
             LEFT JOIN (FROM issuer_daily WHERE date = $since) AS then_daily USING (issuer_id)
             LEFT JOIN (FROM watchlist_days WHERE date = $day) AS watch USING (issuer_id)
-            ORDER BY reason IS NULL, coalesce(now.pd, watch.pd) DESC NULLS LAST, issuer_id
+            ORDER BY reason IS NULL, priority, coalesce(now.pd, watch.pd) DESC NULLS LAST, issuer_id
         """)
 
     def defaults(self) -> list[Record]:
@@ -116,27 +117,29 @@ class DayReader:
 
     def sectors(self) -> list[Record]:
         """Each sector now and on the earlier day, and the day on which its level began."""
-        return self._rows("""
+        return self._rows(f"""
             WITH other_levels AS (
                 SELECT now.sector, max(past.date) AS ended
                 FROM sector_warnings AS now JOIN sector_warnings AS past USING (sector)
                 WHERE now.date = $day AND past.date < $day AND past.alert <> now.alert GROUP BY 1
             )
-            SELECT sector, now.alert, now.status, now.index_pd, now.median_pd, now.issuers,
-                before.alert AS previous_alert, before.index_pd AS previous_index_pd,
-                before.median_pd AS previous_median_pd,
+            SELECT sector, alert, status, index_pd, issuers, reason, expected_default_rate,
+                expected_defaults, usual_rate, previous_alert,
                 (SELECT min(date) FROM sector_warnings AS later
                 WHERE later.sector = now.sector AND later.date > ended) AS level_since
             FROM (FROM sector_warnings WHERE date = $day) AS now
-            LEFT JOIN (FROM sector_warnings WHERE date = $since) AS before USING (sector)
+            LEFT JOIN (
+                SELECT sector, alert AS previous_alert FROM sector_warnings WHERE date = $since
+            ) USING (sector)
             LEFT JOIN other_levels USING (sector)
-            ORDER BY now.index_pd DESC NULLS LAST, sector
+            ORDER BY {WORST_FIRST}
         """)
 
     def sector_history(self) -> list[Record]:
-        """sector, date, index_pd and median_pd over the history."""
+        """sector, date, alert and the figures of the heat map, over the history."""
         return self._rows("""
-            SELECT sector, date, index_pd, median_pd FROM sector_warnings
+            SELECT sector, date, alert, expected_default_rate, index_pd, median_pd
+            FROM sector_warnings
             WHERE date BETWEEN $first AND $day
         """)
 

@@ -9,8 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import duckdb
 import pandas as pd
 
-from warehouse.read.watchlist import watchlist_rows
-from warehouse.registry.inputs import MARKET
+from warehouse.read.watchlist import Rules, watchlist_rows
 from warehouse.registry.relation import literal
 from warehouse.registry.results import STATUSES
 from warehouse.store.execution import Arrays, Record, fetch_arrays, records, scalar
@@ -75,23 +74,37 @@ class ResultReader:
         """
         return fetch_arrays(self._connection, query, first=first, last=last)
 
-    def member_pds(self, first: dt.date, last: dt.date) -> pd.DataFrame:
-        """By sector and day, the market included: the members' count and headline PDs."""
+    def member_pds(self, first: dt.date, last: dt.date, home: str) -> pd.DataFrame:
+        """By group and day: the figures of `sector_warnings` that come from the members' stored
+        PDs, and those `pds`. `home` is the name of the home's calendar."""
         query = f"""
-            WITH members AS (
-                SELECT date, issuer_id, pd, market_cap, unnest([sector, ?]) AS sector
-                FROM ({read_sql("headline")}) WHERE date BETWEEN ? AND ?
+            WITH currencies AS (
+                SELECT issuer_id, period_end,
+                    first(currency ORDER BY available_on NULLS FIRST, currency) AS currency
+                FROM fundamentals GROUP BY ALL
             )
-            SELECT sector, day_number::BIGINT AS day, count(*) AS issuers,
+            SELECT sector, day_number::BIGINT AS day, min(kind) AS kind, count(*) AS issuers,
                 count(pd) AS issuers_with_pd, median(pd) AS median_pd,
                 quantile_cont(pd, 0.9) AS p90_pd,
                 -- Summed in a fixed order, so that every run gives the same bits.
                 sum(pd * market_cap ORDER BY issuer_id)
-                    / sum(market_cap ORDER BY issuer_id) FILTER (pd IS NOT NULL) AS cap_weighted_pd
-            FROM members JOIN trading_days USING (date) WHERE sector IS NOT NULL
+                    / sum(market_cap ORDER BY issuer_id) FILTER (pd IS NOT NULL) AS cap_weighted_pd,
+                sum(pd ORDER BY issuer_id) AS expected_defaults,
+                expected_defaults / issuers_with_pd AS expected_default_rate,
+                CASE WHEN count(DISTINCT currency) <= 1 AND (
+                    count(DISTINCT exchange) = 1 OR count(currency) >= count(total_liabilities)
+                ) THEN sum(pd * total_liabilities ORDER BY issuer_id)
+                    / sum(total_liabilities ORDER BY issuer_id) FILTER (pd IS NOT NULL)
+                END AS liability_weighted_rate,
+                list_transform(
+                    min((-pd, issuer_id), 5) FILTER (pd IS NOT NULL), lambda top: top[2]
+                ).array_to_string(', ') AS top_issuers,
+                list(pd) FILTER (pd IS NOT NULL) AS pds
+            FROM ({read_sql("group_members")}) JOIN trading_days USING (date)
+            LEFT JOIN currencies USING (issuer_id, period_end)
             GROUP BY sector, day ORDER BY sector, day
         """
-        return self._connection.execute(query, [MARKET, first, last]).df()
+        return self._connection.execute(query, {"first": first, "last": last, "home": home}).df()
 
     def migration_laws(self, first: dt.date, last: dt.date, quarters: int) -> pd.DataFrame:
         """day, quarters (up to those given), z_from and the law of each band, sorted.
@@ -154,9 +167,11 @@ class ResultReader:
         """
         return fetch_arrays(self._connection, query, first=first, last=last)
 
-    def watchlist_rows(self, days: Sequence[dt.date]) -> Iterator[Mapping[str, object]]:
+    def watchlist_rows(
+        self, days: Sequence[dt.date], rules: Rules
+    ) -> Iterator[Mapping[str, object]]:
         """The rows that `watchlist_days` should have on some sorted days."""
-        return watchlist_rows(self._connection, days)
+        return watchlist_rows(self._connection, days, rules)
 
     def watchlist(self, day: dt.date) -> list[str]:
         """The ids on a day's watchlist, riskiest first."""

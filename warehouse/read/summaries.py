@@ -11,6 +11,12 @@ from warehouse.store.execution import Record, records
 
 Rows = list[tuple[Any, ...]]
 
+WORST_FIRST = """
+    list_position(['crisis', 'warning', 'watch', 'normal'], alert), expected_default_rate DESC,
+    index_pd DESC, sector
+"""
+"""The order in which rows of `sector_warnings` are shown."""
+
 _INPUT_SUMMARIES = {
     "files": """
         SELECT file, row_count AS rows, rejected_count AS rejected, understood
@@ -94,17 +100,19 @@ def riskiest_issuers(connection: duckdb.DuckDBPyConnection) -> Rows:
     """The watchlist, with its figures as text."""
     return connection.execute("""
         SELECT issuer_id, name, sector, printf('%5.1f%%', 100 * pd), rating,
-            coalesce(printf('%+5.1f', 100 * pd_change), ''), reason
-        FROM watchlist ORDER BY pd DESC, issuer_id
+            coalesce(printf('%+5.1f', 100 * pd_change), ''),
+            if(priority = 1, 'new; ', '') || reason
+        FROM watchlist ORDER BY priority, pd DESC, issuer_id
     """).fetchall()
 
 
 def sector_alerts(connection: duckdb.DuckDBPyConnection, day: dt.date) -> Rows:
     """A day of `sector_warnings`, with its figures as text."""
-    query = """
-        SELECT sector, coalesce(alert, status), printf('%5.1f%%', 100 * index_pd),
-            printf('%5.2f%%', 100 * median_pd), printf('%5.1f%%', 100 * var_1pct), issuers
-        FROM sector_warnings WHERE date = ? ORDER BY index_pd DESC, sector
+    query = f"""
+        SELECT sector, coalesce(alert, status), printf('%5.1f%%', 100 * expected_default_rate),
+            printf('%5.1f%%', 100 * usual_rate), printf('%5.1f%%', 100 * index_pd),
+            printf('%5.1f%%', 100 * var_1pct), issuers
+        FROM sector_warnings WHERE date = ? ORDER BY {WORST_FIRST}
     """
     return connection.execute(query, [day]).fetchall()
 

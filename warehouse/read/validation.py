@@ -14,11 +14,15 @@ _LEADS = """
     FROM validation_leads WHERE horizon_years = $horizon GROUP BY model ORDER BY min(rowid)
 """
 _VAR = """
-    SELECT kind, count(*) AS subjects, sum(days) AS days, sum(exceedances) AS exceedances,
+    SELECT kind, var, count(*) AS subjects, sum(days) AS days, sum(exceedances) AS exceedances,
         count(*) FILTER (p_kupiec < 0.05) || ' of ' || count(p_kupiec) AS kupiec,
         count(*) FILTER (p_independence < 0.05) || ' of ' || count(p_independence) AS independence,
         count(*) FILTER (p_christoffersen < 0.05) || ' of ' || count(p_christoffersen) AS joint
-    FROM validation_var GROUP BY kind ORDER BY kind
+    FROM (
+        SELECT 'plain' AS var, * FROM validation_var
+        UNION ALL SELECT 'filtered', * FROM validation_filtered_var
+    )
+    GROUP BY kind, var ORDER BY kind, var DESC
 """
 _CALIBRATIONS = """
     SELECT version, known_on, defaults, issuers, first_day, last_day,
@@ -42,7 +46,7 @@ def lead_times_by_model(connection: duckdb.DuckDBPyConnection, years: float) -> 
 
 
 def exceedances_by_kind(connection: duckdb.DuckDBPyConnection) -> list[Record]:
-    """A summary of `validation_var`, for issuers and for sectors."""
+    """A summary of both VaRs' tests, for issuers and for sectors."""
     return records(connection, _VAR)
 
 

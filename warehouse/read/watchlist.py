@@ -1,7 +1,8 @@
 """Works out who is on the watchlist, from the stored PDs and sector alerts."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+import json
+from collections.abc import Iterator, Mapping, Sequence
 
 import duckdb
 import pandas as pd
@@ -9,32 +10,51 @@ import pandas as pd
 from warehouse.store.execution import scalar
 from warehouse.store.schema import read_sql
 
-_LOOK_BACK = 20
+Rules = Mapping[str, float]
+"""The settings of the section `watchlist`."""
+
+FIRST_RULES: Rules = {
+    "high_pd": 0.02,
+    "sector_pd": 0.01,
+    "min_pd": 0.005,
+    "rise": 2,
+    "sector_multiple": 10,
+    "share": 1,
+    "min_issuers": 0,
+    "always_pd": 1,
+    "stay_days": 0,
+}
+"""The rules of the days that were stored before there were such settings."""
+
+_LOOK_BACK = 50
+"""Five days of being new, after 25 without a reason, each of which compares with 20 before."""
 _DAYS_AT_ONCE = 100
 
 
 def watchlist_rows(
-    connection: duckdb.DuckDBPyConnection, days: Sequence[dt.date]
+    connection: duckdb.DuckDBPyConnection, days: Sequence[dt.date], rules: Rules
 ) -> Iterator[dict[str, "pd.Series[float]"]]:
     """The rows of `watchlist_days` on some sorted days, in batches."""
     earlier = f"SELECT max(date, {_LOOK_BACK + 1})[-1] FROM trading_days WHERE date <= ?"
     for first in range(0, len(days), _DAYS_AT_ONCE):
         part = list(days[first : first + _DAYS_AT_ONCE])
         span = {"since": scalar(connection, earlier, part[0]), "last": part[-1], "days": part}
-        rows = connection.execute(read_sql("watchlist_days"), span).df()
+        rows = connection.execute(read_sql("watchlist_days"), {**rules, **span}).df()
         yield {str(name): column for name, column in rows.items()}
 
 
 def watchlists_looking_back_on(
     connection: duckdb.DuckDBPyConnection, days: Sequence[dt.date]
-) -> list[dt.date]:
-    """The days, in order, whose stored watchlist compares with a PD of one of `days`."""
+) -> Iterator[tuple[Rules, list[dt.date]]]:
+    """The days, in order, whose stored watchlist reads one of `days`, by the rules that made it."""
     query = f"""
-        SELECT date FROM materialized_days JOIN trading_days USING (date)
+        SELECT settings, list(date ORDER BY date)
+        FROM materialized_days JOIN trading_days USING (date) LEFT JOIN runs USING (run_id)
         WHERE table_name = 'watchlist_days' AND day_number IN (
             SELECT day_number + unnest(range(1, {_LOOK_BACK + 1})) FROM trading_days
             WHERE date IN (SELECT unnest(?))
         )
-        ORDER BY date
+        GROUP BY settings
     """
-    return [day for (day,) in connection.execute(query, [list(days)]).fetchall()]
+    for settings, later in connection.execute(query, [list(days)]).fetchall():
+        yield json.loads(settings or "{}").get("watchlist", FIRST_RULES), later

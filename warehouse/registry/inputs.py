@@ -10,6 +10,8 @@ SOURCE = (
 )
 MARKET = "Market"
 """The sector of the market index, whose members are all issuers."""
+NO_SECTOR = "No sector"
+"""The group of the issuers that have none, on days when others have one."""
 EVERY_SECTOR = "all"
 """The scope of a pool over the whole universe."""
 RISK_FREE = "risk_free"

@@ -1,9 +1,11 @@
 """What `tailwatch validate` finds. Each validation replaces all of these tables."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from warehouse.registry.inputs import ISSUER_ID
 from warehouse.registry.relation import Column, Relation
+from warehouse.registry.results import SECTOR_WARNINGS
 
 
 def _number(name: str, meaning: str) -> Column:
@@ -175,9 +177,74 @@ VALIDATION_VAR = Relation(
     ),
 )
 
+VALIDATION_FILTERED_VAR = replace(
+    VALIDATION_VAR,
+    name="validation_filtered_var",
+    description="The filtered 1% VaR of one issuer or sector index, as in validation_var.",
+)
+
+VALIDATION_SECTORS = Relation(
+    "validation_sectors",
+    "One sector's warning at one quarter's end, beside its members' defaults in the next year.",
+    ("date", "sector"),
+    (
+        *(
+            replace(SECTOR_WARNINGS.column(name), status=None)
+            for name in (
+                "date",
+                "sector",
+                "expected_default_rate",
+                "default_rate_lower",
+                "default_rate_upper",
+                "index_pd",
+                "alert",
+                "member_alert",
+                "index_alert",
+            )
+        ),
+        Column("issuers", "INTEGER", "Members that had a headline PD."),
+        Column("defaults", "INTEGER", "Those of them that defaulted within a year."),
+        _number("default_rate", "defaults over issuers."),
+        Column("is_wave", "BOOLEAN", "Whether that is 2% or more, and at least 3 defaults."),
+        _number("median_days", "The median of the calendar days until those defaults."),
+    ),
+)
+
+VALIDATION_WAVES = Relation(
+    "validation_waves",
+    "How one signal did on the rows of validation_sectors that have 50 issuers or more.",
+    ("signal",),
+    (
+        Column("signal", "VARCHAR", "`alert`, or either part of it alone: `members` or `index`."),
+        Column("quarters", "INTEGER", "The sector-quarters judged."),
+        _number(
+            "rank_correlation",
+            "Spearman's, of the default rate with the expected one; for `index`, with index_pd.",
+        ),
+        _number("coverage", "The share of the default rates that fell within their interval."),
+        Column("waves", "INTEGER", "The sector-quarters that a wave of defaults followed."),
+        Column("hits", "INTEGER", "The waves for which the signal was above `normal`."),
+        Column("false_alarms", "INTEGER", "The other sector-quarters for which it was."),
+        _number("median_lead_days", "The median over the hits of their median_days."),
+    ),
+)
+
+VALIDATION_WATCHLIST = Relation(
+    "validation_watchlist",
+    "The defaulters that were on the watchlist some months ahead, against its size.",
+    ("months_ahead",),
+    (
+        Column("months_ahead", "INTEGER", "3, 6 or 12. The last stored day by then counts."),
+        Column("defaults", "INTEGER", "Defaulters listed on such a day, at most 35 days earlier."),
+        Column("caught", "INTEGER", "Those of them that were on the watchlist."),
+        _number("mean_size", "The mean number of issuers on the watchlist at month ends."),
+        _number("share_listed", "That as a share of all listed issuers."),
+    ),
+)
+
 VALIDATION_ALERTS = Relation(
     "validation_alerts",
-    "One sector's alerts against its index's large falls, of 20% within 60 trading days.",
+    "One sector's index_alert against its index's large falls, of 20% within 60 trading days.",
     ("sector", "level"),
     (
         Column("sector", "VARCHAR", "The sector; NULL for all together."),
@@ -213,6 +280,10 @@ VALIDATION = (
     VALIDATION_YEARS,
     VALIDATION_PAPER,
     VALIDATION_VAR,
+    VALIDATION_FILTERED_VAR,
+    VALIDATION_SECTORS,
+    VALIDATION_WAVES,
+    VALIDATION_WATCHLIST,
     VALIDATION_ALERTS,
     VALIDATION_FALLS,
 )

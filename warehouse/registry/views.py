@@ -130,8 +130,8 @@ SECTOR_STRESS = Relation(
 
 WATCHLIST = Relation(
     "watchlist",
-    "One issuer that needs attention, riskiest first: the latest day for which watchlist_days has "
-    "been computed.",
+    "One issuer that needs attention, by priority and then riskiest first: the latest day for "
+    "which watchlist_days has been computed.",
     ("issuer_id",),
     WATCHLIST_DAYS.columns,
 )

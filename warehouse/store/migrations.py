@@ -90,12 +90,35 @@ def _add_the_headlines_inputs_and_hindsight(draft: duckdb.DuckDBPyConnection) ->
     """)
 
 
+def _add_the_members_view_and_filtered_var(draft: duckdb.DuckDBPyConnection) -> None:
+    texts = ["kind", "index_alert", "member_alert", "reason", "top_issuers"]
+    numbers = (
+        "expected_default_rate default_rate_lower default_rate_upper expected_defaults "
+        "liability_weighted_rate rate_change usual_rate rate_rank"
+    )
+    for kind, names in (("VARCHAR", texts), ("DOUBLE", numbers.split())):
+        for name in names:
+            draft.execute(f"ALTER TABLE sector_warnings ADD {name} {kind}")
+    for table in ("sector_warnings", "value_at_risk"):
+        draft.execute(f"""
+            ALTER TABLE {table} ADD filtered_var_1pct DOUBLE;
+            ALTER TABLE {table} ADD expected_shortfall DOUBLE;
+            ALTER TABLE {table} ADD filtered_status VARCHAR
+        """)
+    draft.execute("""
+        ALTER TABLE watchlist_days ADD priority INTEGER;
+        UPDATE sector_warnings
+        SET index_alert = alert, kind = if(sector = 'Market', 'market', 'sector')
+    """)
+
+
 MIGRATIONS: list[Migration] = [
     _add_firm_values_and_zipf_exponents,
     _add_currencies_notes_and_ratings,
     _record_the_watchlists_days,
     _add_corporate_actions_and_listings,
     _add_the_headlines_inputs_and_hindsight,
+    _add_the_members_view_and_filtered_var,
 ]
 """The first leads from version 1 to 2. Append to it; never edit a step that has been released."""
 

@@ -4,7 +4,12 @@ WITH days AS (
 ),
 
 levels AS (
-    SELECT date, sector, index_pd, alert, lag(alert) OVER past AS previous_level, lag(date) OVER past AS previous_date
+    SELECT
+        date, sector, index_pd, alert, reason, lag(alert) OVER past AS previous_level,
+        lag(date) OVER past AS previous_date,
+        -- A day without a reason was stored when the index alone set the level.
+        reason IS NOT NULL AND lag(reason) OVER past IS NULL
+            AND index_alert IS NOT DISTINCT FROM previous_level AS is_new_signal
     FROM sector_warnings WHERE alert IS NOT NULL
     WINDOW past AS (PARTITION BY sector ORDER BY date)
 ),
@@ -13,8 +18,11 @@ events AS (
     SELECT
         date, 'sector' AS kind, sector, NULL::VARCHAR AS issuer_id, NULL::VARCHAR AS name,
         previous_date, previous_level, alert AS level, index_pd AS pd,
-        printf('%s moved from %s to %s: index PD %.1f%%', sector, previous_level, alert, 100 * index_pd) AS message
-    FROM levels WHERE alert <> previous_level
+        printf(
+            '%s moved from %s to %s: %s', sector, previous_level, alert,
+            coalesce(reason, printf('index PD %.1f%%', 100 * index_pd))
+        ) AS message
+    FROM levels WHERE alert <> previous_level AND NOT is_new_signal
 
     UNION ALL
 

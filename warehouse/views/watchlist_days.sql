@@ -1,4 +1,5 @@
--- The rows of the table watchlist_days on $days. $since is 20 trading days before the first of them.
+-- The rows of the table watchlist_days on $days, by the settings `watchlist`. $since is 50 trading
+-- days before the first of them.
 WITH recent AS MATERIALIZED (
     SELECT date, day_number, issuer_id, name, sector, pd, pd_source, rating, calibration, drawdown
     FROM {headline} JOIN trading_days USING (date)
@@ -10,11 +11,13 @@ scored AS (
     SELECT
         today.date, today.day_number, today.issuer_id, today.name, today.sector,
         latest.pd, latest.pd_source, latest.rating, latest.date AS pd_date,
-        latest.calibration, latest.drawdown
-    FROM (FROM recent WHERE date IN (SELECT unnest($days))) AS today
+        latest.calibration, latest.drawdown,
+        rank() OVER (PARTITION BY today.date ORDER BY latest.pd DESC)
+            <= greatest($min_issuers, $share * count(*) OVER (PARTITION BY today.date)) AS is_riskiest
+    FROM recent AS today
     ASOF JOIN (FROM recent WHERE pd IS NOT NULL) AS latest
         ON latest.issuer_id = today.issuer_id AND today.day_number >= latest.day_number
-    WHERE today.day_number - latest.day_number <= 10 AND latest.pd >= 0.005
+    WHERE today.day_number - latest.day_number <= 10
 ),
 
 candidates AS (
@@ -23,10 +26,12 @@ candidates AS (
         earlier.pd AS pd_before,
         CASE WHEN scored.sector IS NOT NULL THEN peers.alert END AS sector_alert,
         scored.pd / peers.median_pd AS sector_multiple,
-        scored.pd >= 0.02 AS high,
-        scored.pd >= 2 * pd_before AS rising,
-        sector_multiple >= 10 AS apart,
-        scored.pd >= 0.01 AND sector_alert IN ('warning', 'crisis') AS exposed
+        scored.pd >= $high_pd AS high,
+        scored.pd >= $min_pd AND scored.pd >= $rise * pd_before AS rising,
+        scored.pd >= $min_pd AND sector_multiple >= $sector_multiple AS apart,
+        scored.pd >= $sector_pd AND sector_alert IN ('warning', 'crisis') AS exposed,
+        coalesce((high OR rising OR apart OR exposed) AND (is_riskiest OR scored.pd >= $always_pd), false)
+            AS has_reason
     FROM scored
     LEFT JOIN recent AS earlier
         ON earlier.issuer_id = scored.issuer_id AND earlier.day_number = scored.day_number - 20
@@ -35,22 +40,51 @@ candidates AS (
         )
     LEFT JOIN sector_warnings AS peers
         ON peers.date = scored.date AND peers.sector = coalesce(scored.sector, 'Market')
+    WHERE scored.issuer_id IN (SELECT issuer_id FROM recent WHERE pd >= least($high_pd, $min_pd, $sector_pd))
+),
+
+followed AS (
+    SELECT
+        *,
+        max(day_number) FILTER (has_reason) OVER past AS last_reason,
+        arg_max(date, day_number) FILTER (has_reason) OVER past AS last_reason_on,
+        count(*) FILTER (has_reason) OVER before AS earlier_reasons,
+        max(day_number) OVER before AS previous_day,
+        lag(calibration) OVER past AS previous_calibration,
+        lag(drawdown) OVER past AS previous_drawdown
+    FROM candidates
+    WINDOW
+        past AS (PARTITION BY issuer_id ORDER BY day_number),
+        before AS (PARTITION BY issuer_id ORDER BY day_number RANGE BETWEEN 25 PRECEDING AND 1 PRECEDING)
+),
+
+-- Without an earlier stored day, nobody is known to be new.
+joined AS (
+    SELECT *, bool_or(
+        has_reason AND earlier_reasons = 0 AND previous_day IS NOT NULL
+        AND NOT only_the_model_changed(calibration, previous_calibration, drawdown, previous_drawdown, 0.1)
+    ) OVER (PARTITION BY issuer_id ORDER BY day_number RANGE BETWEEN 4 PRECEDING AND CURRENT ROW) AS is_new
+    FROM followed
 )
 
 SELECT
     date, issuer_id, name, sector, pd, pd_source, pd_date, pd - pd_before AS pd_change, sector_alert,
     concat_ws(
         '; ',
-        CASE WHEN high THEN 'PD of 2% or more' END,
-        CASE WHEN rising THEN 'PD doubled in 20 days' END,
+        CASE WHEN high THEN printf('PD of %g%% or more', 100 * $high_pd::DOUBLE) END,
+        CASE WHEN rising THEN if(
+            $rise = 2, 'PD doubled in 20 days', printf('PD up %g times in 20 days', $rise::DOUBLE)
+        ) END,
         CASE WHEN apart THEN printf(
             '%,.0f times the %s median', sector_multiple, if(sector IS NULL, 'market', 'sector')
         ) END,
         CASE WHEN exposed THEN 'sector ' || sector_alert END,
+        CASE WHEN NOT has_reason THEN 'easing since ' || last_reason_on END,
         CASE WHEN pd_date < date THEN 'no PD since ' || pd_date END
     ) AS reason,
     rating,
-    sector_multiple
-FROM candidates
-WHERE high OR rising OR apart OR exposed
+    sector_multiple,
+    CASE WHEN NOT has_reason THEN 4 WHEN is_new THEN 1 WHEN rising THEN 2 ELSE 3 END AS priority
+FROM joined
+WHERE date IN (SELECT unnest($days)) AND day_number - last_reason <= $stay_days
 ORDER BY date, issuer_id

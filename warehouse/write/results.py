@@ -104,10 +104,11 @@ def refresh_later_watchlists(
     done: Collection[dt.date] = (),
 ) -> None:
     """Redo the stored watchlists that look back on days whose PDs have changed, except `done`."""
-    days = [day for day in watchlists_looking_back_on(connection, changed) if day not in done]
-    if days:
-        connection.execute("DELETE FROM watchlist_days WHERE date IN (SELECT unnest(?))", [days])
-        insert_rows(connection, WATCHLIST_DAYS, watchlist_rows(connection, days))
+    for rules, later in watchlists_looking_back_on(connection, changed):
+        if days := [day for day in later if day not in done]:
+            query = "DELETE FROM watchlist_days WHERE date IN (SELECT unnest(?))"
+            connection.execute(query, [days])
+            insert_rows(connection, WATCHLIST_DAYS, watchlist_rows(connection, days, rules))
 
 
 def withdraw_days(connection: duckdb.DuckDBPyConnection, days: Sequence[dt.date]) -> None:

@@ -10,21 +10,35 @@ function openIssuer(id) {
   );
 }
 
+const LEVELS = ["normal", "watch", "warning", "crisis"];
+const HEAT_RANGES = { expected_default_rate: [-2.5, -1], alert: [0, 3.2], index_pd: [-3, -0.5], median_pd: [-4, -1] };
+
+function showOutcomes() {
+  const one = data.outcomes[byId("outcome-sector").selectedIndex], edge = { mode: "lines", line: { width: 0 }, hoverinfo: "skip" };
+  plot(byId("outcomes"), [
+    line(one.days, one.default_rate_lower, "", BLUE, { ...edge, showlegend: false }),
+    line(one.days, one.default_rate_upper, "95% range", BLUE, { ...edge, fill: "tonexty", fillcolor: "#dbe8f6" }),
+    line(one.days, one.expected_default_rate, "Expected", BLUE),
+    line(one.days, one.default_rate, "Realized", RED, { mode: "markers" }),
+  ], { hovermode: "x unified", xaxis: dateAxis(one.days), yaxis: { tickformat: ".1~%", rangemode: "tozero" } });
+}
+
 function showHeat() {
-  const { heat } = data, measure = byId("heat-measure").value, pds = heat[measure];
-  const lowest = measure === "index_pd" ? -3 : -4, highest = measure === "index_pd" ? -0.5 : -1;
-  const ticks = TICKS.map(Math.log10);
+  const { heat } = data, measure = byId("heat-measure").value, cells = heat[measure];
+  const isLevel = measure === "alert", [lowest, highest] = HEAT_RANGES[measure];
+  const shade = (row) => (isLevel ? row.map((level) => level && LEVELS.indexOf(level)) : floored(row).map((pd) => pd && Math.log10(pd)));
+  const ticks = isLevel ? { tickvals: [0, 1, 2, 3], ticktext: LEVELS } : { tickvals: TICKS.map(Math.log10), ticktext: TICK_LABELS };
   const short = (name) => (isNarrow && name.length > 13 ? name.slice(0, 12) + "…" : name);
   plot(byId("heat-map"), [{
     type: "heatmap",
     x: heat.days,
-    z: pds.map((row) => floored(row).map((pd) => (pd == null ? null : Math.log10(pd)))),
-    text: pds.map((row, i) => row.map((pd) => `${asLabel(heat.sectors[i])}: ${percent(pd)}`)),
+    z: cells.map(shade),
+    text: cells.map((row, i) => row.map((cell) => `${asLabel(heat.sectors[i])}: ${isLevel ? cell : percent(cell)}`)),
     hovertemplate: "%{x}<br>%{text}<extra></extra>",
     hoverongaps: false,
     zmin: lowest, zmax: highest, ygap: 2,
     colorscale: [[0, "#eef2f5"], [0.4, "#fdeeb3"], [0.68, "#f59e4f"], [0.92, RED], [1, "#6d0f0a"]],
-    colorbar: { tickvals: ticks, ticktext: TICK_LABELS, thickness: 10, outlinewidth: 0 },
+    colorbar: { ...ticks, thickness: 10, outlinewidth: 0 },
   }], {
     height: Math.max(26 * heat.sectors.length + 60, 150),
     xaxis: { ...dateAxis(heat.days), showgrid: false },
@@ -57,6 +71,12 @@ document.addEventListener("click", (event) => {
   const link = event.target.closest("a[data-issuer]");
   if (link) openIssuer(link.dataset.issuer);
 });
+// Days that an earlier release stored have no expected rate.
+if (data.heat.sectors.length && !data.heat.expected_default_rate.flat().some(Boolean)) byId("heat-measure").value = "index_pd";
+if (data.outcomes.length) {
+  byId("outcome-sector").append(...data.outcomes.map((one) => element("option", {}, one.sector)));
+  (byId("outcome-sector").onchange = showOutcomes)();
+}
 if (data.heat.sectors.length) (byId("heat-measure").onchange = showHeat)();
 if (profiles.size) openIssuer(data.profiles[0][0]);
 if (data.validation) showRoc();

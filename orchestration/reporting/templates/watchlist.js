@@ -1,8 +1,8 @@
 // The table of issuers. It draws a page of rows at a time, however many there are.
 const PAGE = 25;
 const GRADES = ["AAA", "AA", "A", "BBB", "BB", "B", "CCC"];
-const issuers = data.rows.map(([id, name, sector, rating, pd, change, spark, reason, isNew]) => ({
-  id, name: name || id, sector, rating, pd, change, spark, reason, isNew,
+const issuers = data.rows.map(([id, name, sector, rating, pd, change, spark, reason, isNew], place) => ({
+  place, id, name: name || id, sector, rating, pd, change, spark, reason, isNew,
   words: `${id} ${name} ${sector}`.toLowerCase(),
 }));
 const COLUMNS = [
@@ -12,9 +12,9 @@ const COLUMNS = [
   { title: "Change, points", short: "Change", key: (one) => one.change, cell: changeCell, style: "number" },
   { title: "Trend", cell: (one) => (one.spark ? [sparkline(one.spark)] : []) },
   { title: "Implied rating", key: (one) => (one.rating ? GRADES.indexOf(one.rating) : null), cell: (one) => [one.rating], style: "wide" },
-  { title: "Why it is listed", cell: (one) => [one.reason || ""], style: "wide" },
+  { title: "Why it is listed", key: (one) => one.place, cell: (one) => [one.reason || ""], style: "wide", rising: true },
 ];
-const view = { column: COLUMNS[2], rising: false, shown: PAGE };
+const view = { column: COLUMNS.at(-1), rising: true, shown: PAGE };
 
 function issuerCell(one) {
   const link = element("a", { href: "#issuer", title: one.id }, one.name);

@@ -56,6 +56,25 @@ def test_validate_stores_and_prints_what_plain_sql_and_scipy_give(home):
     # Utilities has no index of its own.
     assert {row["sector"] for row in report["alerts"]} == {"Energy", "Utilities", "Market", None}
     assert all(report[name] for name in ("curves", "buckets", "leads", "years", "paper", "falls"))
+    assert all(report[name] for name in ("filtered_var", "sectors", "watchlist"))
+    members = home.query("""
+        SELECT pd, coalesce(default_date <= date + INTERVAL 1 YEAR, false) AS fell
+        FROM issuer_pd LEFT JOIN defaults USING (issuer_id)
+        WHERE sector = 'Energy' AND date = '2021-06-30' AND pd > 0
+    """)
+    quarter = (
+        pd.DataFrame(report["sectors"]).set_index(["sector", "date"]).loc["Energy", "2021-06-30"]
+    )
+    assert (quarter.expected_default_rate, quarter.default_rate) == pytest.approx(
+        tuple(members.mean())
+    )
+    ahead = home.query("""
+        SELECT count(*) AS defaults, count(reason) AS caught FROM (
+            SELECT issuer_id, max(date) AS date FROM defaults JOIN issuer_daily USING (issuer_id)
+            WHERE date <= default_date - INTERVAL 6 MONTH GROUP BY issuer_id
+        ) LEFT JOIN watchlist_days USING (issuer_id, date)
+    """).iloc[0]
+    assert {name: report["watchlist"][1][name] for name in ahead.index} == dict(ahead)
 
     printed = home("validate", "--horizon", 0.5, "--to", "2022-12-31").out
     assert "On the same rows, over 6 months" in printed

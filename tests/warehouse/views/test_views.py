@@ -2,11 +2,13 @@ import datetime as dt
 
 import pytest
 
+from assets.engine.parameters import Watchlist
 from warehouse.read.watchlist import watchlist_rows
 from warehouse.registry.results import WATCHLIST_DAYS
 from warehouse.write.results import refresh_later_watchlists, replace_days
 
 TODAY, HALTED_ON, TWENTY_DAYS_AGO = "2024-01-31", "2024-01-26", "2024-01-02"
+TRADING_DAYS = "SELECT date FROM trading_days WHERE date >= ? ORDER BY date LIMIT 21"
 
 
 def add(database, date, issuer, pd=None, sector="Calm"):
@@ -25,9 +27,14 @@ def add(database, date, issuer, pd=None, sector="Calm"):
         )
 
 
-def refresh(database, day):
+def refresh(database, day, **rules):
     day = dt.date.fromisoformat(day)
-    replace_days(database, WATCHLIST_DAYS, (day, day), watchlist_rows(database, [day]))
+    replace_days(
+        database,
+        WATCHLIST_DAYS,
+        (day, day),
+        watchlist_rows(database, [day], dict(Watchlist(**rules))),
+    )
     refresh_later_watchlists(database, [day])
 
 
@@ -58,10 +65,10 @@ def test_who_is_on_the_watchlist_and_why(database):
     assert database.execute(
         "SELECT issuer_id, pd, pd_change, reason FROM watchlist"
     ).fetchall() == [
+        ("rising", 0.009, pytest.approx(0.006), "PD doubled in 20 days"),
         ("halted", 0.6, None, f"PD of 2% or more; no PD since {HALTED_ON}"),
         ("high", 0.2, pytest.approx(-0.1), "PD of 2% or more"),
         ("exposed", 0.012, None, "sector crisis"),
-        ("rising", 0.009, pytest.approx(0.006), "PD doubled in 20 days"),
         ("apart", 0.008, None, "40 times the sector median"),
         ("apart from all", 0.007, None, "14 times the market median"),
     ]
@@ -78,12 +85,52 @@ def test_a_day_stored_late_changes_the_watchlist_of_the_day_that_looks_back_on_i
     ]
 
 
+def test_the_watchlist_has_only_the_riskiest_and_lists_new_entries_and_risers_first(database):
+    days = [str(day) for (day,) in database.execute(TRADING_DAYS, [TWENTY_DAYS_AGO]).fetchall()]
+    paths = {
+        "known": [0.3] * 21,
+        "riser": [0.11] * 10 + [0.25] * 11,
+        "new": [0.001] * 18 + [0.15] * 3,
+        "eased": [0.2] * 10 + [0.001] * 11,
+        "gone": [0.2] * 3 + [0.001] * 18,
+        "crowded out": [0.03] * 21,
+    }
+    for issuer, pds in paths.items():
+        for day, pd in zip(days, pds, strict=True):
+            add(database, day, issuer, pd)
+    refresh(database, TODAY, min_issuers=2)
+    assert database.execute("SELECT issuer_id, priority, reason FROM watchlist").fetchall() == [
+        ("new", 1, "PD of 2% or more; PD doubled in 20 days"),
+        ("riser", 2, "PD of 2% or more; PD doubled in 20 days"),
+        ("known", 3, "PD of 2% or more"),
+        ("eased", 4, f"easing since {days[9]}"),
+    ]
+    refresh(database, TODAY, min_issuers=9, high_pd=0.025, stay_days=0)
+    query = "SELECT issuer_id, reason FROM watchlist WHERE pd < 0.1"
+    assert database.execute(query).fetchall() == [("crowded out", "PD of 2.5% or more")]
+
+
+def test_the_members_signal_alone_raises_no_alert_on_the_day_after_an_upgrade(database):
+    database.execute("""
+        INSERT INTO sector_warnings (date, sector, alert, index_alert, reason) VALUES
+            ('2024-01-02', 'same', 'normal', 'normal', NULL),
+            ('2024-01-03', 'same', 'watch', 'normal', 'members'),
+            ('2024-01-04', 'same', 'warning', 'normal', 'more members'),
+            ('2024-01-02', 'fell', 'normal', 'normal', NULL),
+            ('2024-01-03', 'fell', 'watch', 'watch', 'index')
+    """)
+    assert database.execute("SELECT message FROM alerts").fetchall() == [
+        ("fell moved from normal to watch: index",),
+        ("same moved from watch to warning: more members",),
+    ]
+
+
 def test_an_alert_is_a_change_since_the_stored_day_before(database):
     days = ["2024-01-02", "2024-01-03", "2024-01-04", "2024-01-08", "2024-01-09"]
     levels = ["watch", "watch", None, "crisis", "normal"]
     for day, level, pd in zip(days, levels, [0.001, 0.1, 0.2, 0.001, 0.3], strict=True):
         add(database, day, "always", 0.5)
-        add(database, day, "twice", pd)
+        add(database, day, "wavering", pd)
         database.execute(
             "INSERT INTO sector_warnings (date, sector, alert, index_pd) VALUES (?, 'S', ?, 0.25)",
             [day, level],
@@ -91,9 +138,8 @@ def test_an_alert_is_a_change_since_the_stored_day_before(database):
         refresh(database, day)
     found = database.execute("SELECT day(date), day(previous_date), message FROM alerts").fetchall()
     assert found == [
-        (3, 2, "twice joined the watchlist at a PD of 10.0%: PD of 2% or more"),
+        (3, 2, "wavering joined the watchlist at a PD of 10.0%: PD of 2% or more"),
         (8, 3, "S moved from watch to crisis: index PD 25.0%"),
         (9, 8, "S moved from crisis to normal: index PD 25.0%"),
-        (9, 8, "twice joined the watchlist at a PD of 30.0%: PD of 2% or more"),
     ]
-    assert database.execute("SELECT count(DISTINCT alert_id) FROM alerts").fetchall() == [(4,)]
+    assert database.execute("SELECT count(DISTINCT alert_id) FROM alerts").fetchall() == [(3,)]

@@ -5,7 +5,7 @@ from warehouse.registry.inputs import ISSUER_ID
 from warehouse.registry.relation import Column, Model, Relation
 from warehouse.registry.results.columns import DATE, STATUS, result, term_structure
 
-_VALUED = "firm_value_status"
+_VALUED, _FILTERED = "firm_value_status", "filtered_status"
 
 ZPP = Relation(
     "zpp",
@@ -44,6 +44,12 @@ ZPP = Relation(
     models=(Model("zpp", "Zero-Price Probability", place=6),),
 )
 
+FILTERED_VAR = (
+    result("filtered_var_1pct", "Next day's loss at 1%, given today's volatility.", _FILTERED),
+    result("expected_shortfall", "The mean loss beyond filtered_var_1pct.", _FILTERED),
+    Column(_FILTERED, "VARCHAR", "`ok`, or why the last two are NULL."),
+)
+
 VALUE_AT_RISK = Relation(
     "value_at_risk",
     "One issuer's extreme-value VaR on one day.",
@@ -54,5 +60,6 @@ VALUE_AT_RISK = Relation(
         result("var_1pct", "Next day's loss at 1%, as a positive log return."),
         result("tail_index", "Extreme-value index of the losses: 1 / the tail exponent."),
         STATUS,
+        *FILTERED_VAR,
     ),
 )

@@ -1,0 +1,1 @@
+"""What a sector's members say of it, and the alert levels that follow."""
