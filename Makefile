@@ -26,7 +26,7 @@ docs: $(VENV)/.installed
 	$(BIN)/python -m scripts.write_reference docs
 
 # PARTS picks some of: kernels year period universe reading screening queries models validation
-# other-models
+# early-warning other-models
 bench: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks $(PARTS)
 

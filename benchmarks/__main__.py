@@ -7,6 +7,7 @@ from pathlib import Path
 
 from benchmarks import (
     backfill,
+    early_warning,
     kernels,
     models,
     other_models,
@@ -27,6 +28,7 @@ PARTS = {
     "queries": universe.measure_queries,
     "models": models.measure,
     "validation": validation.measure,
+    "early-warning": early_warning.measure,
     "other-models": other_models.measure,
 }
 

@@ -53,15 +53,21 @@ def load_markets(scratch: Path) -> dict[str, Market]:
     return {name: _load(name, root / name) for name in _MARKETS}
 
 
+def run_month_ends(name: str, home: Path, tables: str) -> None:
+    """Compute some tables for one market."""
+    first, last, _ = _MARKETS[name]
+    days = ("--from", first, "--to", last, "--every", "month")
+    tailwatch("run", home, "--data", real_folder(name), *days, "--select", tables)
+
+
 def _load(name: str, home: Path) -> Market:
-    first, last, calendar = _MARKETS[name]
-    if not (folder := real_folder(name)):
+    calendar = _MARKETS[name][2]
+    if not real_folder(name):
         raise SystemExit(f"This needs the folder {name} in TAILWATCH_TEST_DATA.")
     if not (home / "warehouse.duckdb").exists():
         home.mkdir(parents=True, exist_ok=True)
         (home / "tailwatch.toml").write_text(f'[calendar]\nname = "{calendar}"\n')
-        days = ("--from", first, "--to", last, "--every", "month")
-        tailwatch("run", home, "--data", folder, *days, "--select", _TABLES)
+        run_month_ends(name, home, _TABLES)
     opened, until = open_home(home), _OUTCOMES_UNTIL.get(name)
     with opened.store.read() as warehouse:
         scope = Scope(outcomes_until=until and pd.Timestamp(until).date())

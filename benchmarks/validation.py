@@ -36,11 +36,12 @@ def _fold(rows: pd.DataFrame) -> np.ndarray:
     return ids.map(fold).to_numpy()
 
 
-def _fits(markets: Markets, **options: tuple[str, ...]) -> Fits:
+def fold_fits(markets: Markets, **options: tuple[str, ...]) -> Fits:
+    """For each fold, the fit on the others."""
     return [fit(markets, lambda rows, k=k: _fold(rows) != k, **options) for k in range(FOLDS)]
 
 
-def _scored(market: Market, fits: Fits, without: tuple[str, ...] = ()) -> pd.DataFrame:
+def score_unseen(market: Market, fits: Fits, without: tuple[str, ...] = ()) -> pd.DataFrame:
     """The market's rows, each with its PDs and rating by the fit that left out its fold."""
     parts, folds = [], _fold(market.rows)
     for k, fitted in enumerate(fits):
@@ -89,7 +90,7 @@ def _against_rivals(rows: pd.DataFrame) -> dict[str, float]:
 def _calibrated(market: Market, fits: Fits) -> pd.DataFrame:
     folds = _fold(market.rows)
     own = [fit_calibration(market.sample.take(folds != k), one) for k, one in enumerate(fits)]
-    return _scored(market, own)
+    return score_unseen(market, own)
 
 
 def _from_earlier_data(markets: Markets) -> pd.DataFrame:
@@ -98,7 +99,7 @@ def _from_earlier_data(markets: Markets) -> pd.DataFrame:
         india.sample, outcomes=india.sample.outcomes.known_by(np.datetime64("2020-12-31"))
     )
     earlier = markets | {"india": replace(india, sample=until_2020)}
-    return _scored(markets[_MAIN], _fits(earlier, us=("us_2015_17", "us_large")))
+    return score_unseen(markets[_MAIN], fold_fits(earlier, us=("us_2015_17", "us_large")))
 
 
 def _horizons(
@@ -125,7 +126,7 @@ def _horizons(
 def _when_inputs_go(market: Market, fits: Fits, rows: pd.DataFrame) -> Iterator[tuple[str, dict]]:
     for names in (LEVERAGE_INPUTS, *((name,) for name in OPTIONAL_INPUTS)):
         has = rows["leverage"].notna() & ~np.isnan(market.sample.inputs[names[0]])
-        without = _scored(market, fits, names)["pd"][has]
+        without = score_unseen(market, fits, names)["pd"][has]
         if ((ratio := without / rows["pd"][has]) != 1).any():
             quantiles = ratio.quantile([0.05, 0.5, 0.95]).to_dict()
             yield names[0], {"mean PD": without.mean() / rows["pd"][has].mean(), **quantiles}
@@ -179,13 +180,13 @@ def _high_q(rows: pd.DataFrame) -> dict[str, float]:
 def measure(scratch: Path) -> None:
     """Print the figures, and redraw the plots in docs."""
     markets = load_markets(scratch)
-    fits = _fits(markets)
-    scored = {name: _scored(market, fits) for name, market in markets.items()}
+    fits = fold_fits(markets)
+    scored = {name: score_unseen(market, fits) for name, market in markets.items()}
     main = scored[_MAIN]
     filed = {n: r[r["leverage"].notna()] for n, r in scored.items() if r["leverage"].notna().any()}
     _show("Every issuer", {name: _figures(rows) for name, rows in scored.items()})
     _show("With statements", {name: _figures(rows) for name, rows in filed.items()})
-    by_prices = {name: _scored(one, fits, LEVERAGE_INPUTS) for name, one in markets.items()}
+    by_prices = {name: score_unseen(one, fits, LEVERAGE_INPUTS) for name, one in markets.items()}
     _show("By prices alone", {name: _figures(rows) for name, rows in by_prices.items()})
     _show("AUC less each rival's", {name: _against_rivals(rows) for name, rows in scored.items()})
     _show("Fitted on outcomes up to 2020", {_MAIN: _figures(_from_earlier_data(markets))})

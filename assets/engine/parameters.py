@@ -370,7 +370,7 @@ class Watchlist(Section):
         default=10, gt=1, description="Far means this many times the sector's median."
     )
     share: float = Field(
-        default=0.055,
+        default=0.04,
         gt=0,
         le=1,
         description="A reason counts only for this share of the issuers, the riskiest.",
@@ -379,10 +379,10 @@ class Watchlist(Section):
         default=25, ge=0, le=10**9, description="That share is never fewer issuers than this."
     )
     always_pd: float = Field(
-        default=0.1, gt=0, le=1, description="From this PD on, a reason counts whatever the rank."
+        default=0.06, gt=0, le=1, description="From this PD on, a reason counts whatever the rank."
     )
     stay_days: int = Field(
-        default=15, ge=0, le=20, description="Trading days that an issuer stays without a reason."
+        default=10, ge=0, le=20, description="Trading days that an issuer stays without a reason."
     )
 
 

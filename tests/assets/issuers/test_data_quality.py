@@ -193,7 +193,11 @@ def test_a_day_and_its_findings_owe_nothing_to_later_input_or_to_other_days(home
     product.run(known_on(faulty_market(), MIDDLE), DAY, MIDDLE, select=TABLES)
     days = f"date BETWEEN '{DAY}' AND '{MIDDLE}'"
     stored = {name: rows for name, rows in product.results().items() if len(rows)}
-    assert_same_rows(stored, {name: home.results(days)[name] for name in stored})
+    # Who is new on the watchlist goes by the earlier days that are stored.
+    expected = home.results(days)
+    for results in (stored, expected):
+        del results["watchlist_days"]["priority"]
+    assert_same_rows(stored, {name: expected[name] for name in stored})
     assert_same_rows(
         product.results(tables=[DATA_QUALITY]), home.results(f"date <= '{MIDDLE}'", [DATA_QUALITY])
     )

@@ -12,6 +12,8 @@ from orchestration import refit
 from orchestration.instance.config import open_instance
 from tests.market import failing_market
 
+pytestmark = pytest.mark.slow
+
 TABLES = "sector_warnings,value_at_risk"
 
 
@@ -130,7 +132,6 @@ def test_a_day_uses_the_latest_calibration_known_by_then(home, tmp_path):
     assert len(home("calibrate", "--list").out.splitlines()) == 2 + 6
 
 
-@pytest.mark.slow
 def test_the_refit_script_fits_as_calibrate_does(panel, tmp_path):
     refit.main([str(panel.data), "--out", str(tmp_path / "script")])
     panel("calibrate", "--dry-run", "--out", tmp_path / "command")

@@ -201,7 +201,28 @@ SETTINGS = {
     },
     "portfolio": {"loss_given_default": 0.9, "spreads": [[0, 0.3], [5, 0.01]]},
     "diagnostics": {"replications": 50, "max_watchlist": 1},
-    "alerts": {"watch": 0.001, "warning": 0.02, "crisis": 0.9},
+    "alerts": {
+        "watch": 0.001,
+        "warning": 0.02,
+        "crisis": 0.9,
+        "members_watch": 0.001,
+        "members_warning": 0.002,
+        "members_crisis": 0.5,
+        "members_multiple": 0.5,
+        "min_members": 2,
+        "correlation": 0.4,
+    },
+    "watchlist": {
+        "high_pd": 0.001,
+        "sector_pd": 0.001,
+        "min_pd": 0.001,
+        "rise": 1.1,
+        "sector_multiple": 2,
+        "share": 0.5,
+        "min_issuers": 1,
+        "always_pd": 0.5,
+        "stay_days": 0,
+    },
 }
 
 

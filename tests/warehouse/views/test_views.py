@@ -91,7 +91,7 @@ def test_the_watchlist_has_only_the_riskiest_and_lists_new_entries_and_risers_fi
         "known": [0.3] * 21,
         "riser": [0.11] * 10 + [0.25] * 11,
         "new": [0.001] * 18 + [0.15] * 3,
-        "eased": [0.2] * 10 + [0.001] * 11,
+        "eased": [0.2] * 11 + [0.001] * 10,
         "gone": [0.2] * 3 + [0.001] * 18,
         "crowded out": [0.03] * 21,
     }
@@ -103,7 +103,7 @@ def test_the_watchlist_has_only_the_riskiest_and_lists_new_entries_and_risers_fi
         ("new", 1, "PD of 2% or more; PD doubled in 20 days"),
         ("riser", 2, "PD of 2% or more; PD doubled in 20 days"),
         ("known", 3, "PD of 2% or more"),
-        ("eased", 4, f"easing since {days[9]}"),
+        ("eased", 4, f"easing since {days[10]}"),
     ]
     refresh(database, TODAY, min_issuers=9, high_pd=0.025, stay_days=0)
     query = "SELECT issuer_id, reason FROM watchlist WHERE pd < 0.1"
