@@ -49,6 +49,7 @@ def test_reproducible_in_any_order_chunks_blocks_and_workers(
     assert_same_rows(product.results(), baseline.results())
 
 
+@pytest.mark.slow
 def test_reproducible_when_only_one_day_a_week_is_run(product, having_run, baseline, market):
     having_run(MIDDLE)
     product.supply(market)

@@ -187,6 +187,7 @@ def test_pd_count_alone_looks_at_the_stored_days(stored):
     assert check.description.startswith(f"3 issuers have a PD on {MIDDLE}, where ")
 
 
+@pytest.mark.slow
 def test_a_first_real_run_from_dagster_drops_the_demos_rows(product, market):
     demo = product.home / DEMO_FOLDER
     write_market(market, demo)

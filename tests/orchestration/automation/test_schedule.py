@@ -85,6 +85,7 @@ def test_it_runs_each_trading_day_after_its_close(product, settings, cron, zone,
     assert list(map(span, requests)) == ([(day, day)] if day else [])
 
 
+@pytest.mark.slow
 def test_it_takes_along_the_days_missed_since_the_last(
     product, having_run, instance, baseline, market
 ):

@@ -29,6 +29,7 @@ def received(receiver):
     return [alert["key"] for alert in receiver.received]
 
 
+@pytest.mark.slow
 def test_the_daily_run_sends_each_alert_once_and_writes_the_report(crashed, receiver):
     receiver.replies = [503, 429]
     assert crashed("run").code == 0

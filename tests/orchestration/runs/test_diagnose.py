@@ -29,6 +29,7 @@ def subjects(product):
     return agreed
 
 
+@pytest.mark.slow
 def test_the_daily_run_studies_the_watchlist_and_every_sector_and_a_backfill_does_not(
     product, stored, market
 ):

@@ -110,6 +110,7 @@ def test_a_first_run_needs_data(tmp_path, monkeypatch):
     assert (tmp_path / "named" / "tailwatch.toml").exists()
 
 
+@pytest.mark.slow
 def test_data_is_remembered_and_dates_default_to_the_latest_price(product, market):
     (product.home / "tailwatch.toml").unlink()
     product.run(market, LAST, select="issuer_daily")
@@ -136,6 +137,7 @@ def test_data_is_remembered_and_dates_default_to_the_latest_price(product, marke
     ]
 
 
+@pytest.mark.slow
 def test_select_runs_those_assets_and_the_sources_they_lack(product, baseline, market):
     product.run(market, LAST, select="zpp")
     assert {name for name, rows in product.results().items() if len(rows)} == {

@@ -282,6 +282,7 @@ def test_a_day_whose_prices_are_gone_is_withdrawn_but_not_most_of_a_home(stored,
     assert [(gap["first"], gap["days"]) for gap in stored.status()["gaps"]] == [("2024-11-12", 1)]
 
 
+@pytest.mark.slow
 def test_each_day_is_traced_to_its_run_code_settings_and_files(stored, market):
     def digests():
         return {
@@ -306,6 +307,7 @@ def test_each_day_is_traced_to_its_run_code_settings_and_files(stored, market):
     assert (traced(FIRST), traced(LAST)) == (before, digests())
 
 
+@pytest.mark.slow
 def test_a_run_computes_only_what_would_change(stored, monkeypatch):
     def runs_after(*options):
         finished = stored("run", *stored.run_options(LAST, "2024-11-14"), *options)
@@ -343,6 +345,7 @@ def test_a_home_moves_with_the_input_inside_it(tmp_path, scheduler, baseline, ma
     moved.assert_dagster_agrees()
 
 
+@pytest.mark.slow
 def test_a_backup_of_the_settings_and_the_warehouse_file_is_enough(stored, product, baseline):
     for name in ("tailwatch.toml", "warehouse.duckdb"):
         shutil.copyfile(stored.home / name, product.home / name)
