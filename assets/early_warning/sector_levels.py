@@ -47,7 +47,7 @@ class Judge:
             held = _held(by_members > 0 and rate < rates_now[by_members - 1])
             reasons.append(
                 f"{members['expected_defaults']:.1f} of {members['issuers_with_pd']:,.0f} members "
-                f"expected to default ({rate:.1%} against a usual {usual:.1%}{held})"
+                f"expected to default ({rate:.1%} against a usual {usual:.2%}{held})"
             )
             reasons[-1] += f", led by {members['top_issuers']}" if by_members else ""
         if by_index > 0 or by_index == worst == 0:

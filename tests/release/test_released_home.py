@@ -196,6 +196,7 @@ def test_it_runs_on_reports_and_delivers_what_was_queued(released, upgraded, rec
 
 def test_a_day_computed_again_has_the_rows_of_the_release(released, upgraded):
     shutil.rmtree(upgraded.home / "dagster")
+    upgraded.configure((upgraded.home / "tailwatch.toml").read_text() + "[watchlist]\nshare = 1\n")
     upgraded.run(None, EVE, CRASH)
     names = [each["table"] for each in released.printed["status"]["tables"]]
     then, now = (

@@ -96,7 +96,8 @@ def test_the_report_at_desktop_and_phone_width(home, browser, tmp_path):
     assert texts(browser, "#table td:nth-child(3)") == [percent(pd) for pd in listed]
     assert len(texts(browser, "#table .spark")) == len(listed)
     browser.find_element(By.ID, "everyone").click()
-    browser.find_element(By.XPATH, "//th/button[.='PD']").click()
+    for _ in ("riskiest first", "safest first"):
+        browser.find_element(By.XPATH, "//th/button[.='PD']").click()
     everyone = home.query("FROM issuer_pd WHERE date = ? ORDER BY pd", LAST)
     assert texts(browser, "#table td:nth-child(3)") == [percent(pd) for pd in everyone["pd"]]
     for issuer in (flawed.NEWCOMER, flawed.NO_FILINGS):
