@@ -1,5 +1,7 @@
 """The range within which a group's default rate should fall, from its members' PDs."""
 
+from bisect import bisect_left
+
 import numpy as np
 from scipy.special import bdtr, ndtr, ndtri
 
@@ -23,12 +25,10 @@ def default_rate_interval(pds: Floats, correlation: float) -> tuple[float, float
     shifted = bins / _BINS_PER_UNIT + np.sqrt(correlation) * _STATES[:, None]
     means = (ndtr(shifted / np.sqrt(1.0 - correlation)) * counts).sum(axis=1) / pds.size
 
-    def quantile(share: float) -> float:
-        low, high = 0, pds.size
-        while low < high:
-            middle = (low + high) // 2
-            is_enough = bdtr(middle, pds.size, means).mean() >= share
-            low, high = (low, middle) if is_enough else (middle + 1, high)
-        return low / pds.size
+    def chance_of_at_most(count: int) -> float:
+        return float(bdtr(count, pds.size, means).mean())
 
-    return quantile(_TAIL), quantile(1.0 - _TAIL)
+    lower, upper = (
+        bisect_left(range(pds.size), share, key=chance_of_at_most) for share in (_TAIL, 1.0 - _TAIL)
+    )
+    return lower / pds.size, upper / pds.size

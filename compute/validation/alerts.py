@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from compute.arrays import Floats, Ints
+from compute.early_warning.levels import LEVELS
 from compute.validation.falls import alert_leads, followed_by_fall, large_falls
 
-_LEVELS = ("watch", "warning", "crisis")
+_LEVELS = LEVELS[1:]
 
 
 def judge_alerts(

@@ -3,7 +3,6 @@ data": the Zero-Price Probability and extreme-value VaR, for issuers and sector 
 
 from compute.zpp.chained_index import ChainedIndex
 from compute.zpp.early_warning import alert_levels, score_index
-from compute.zpp.filtered_value_at_risk import filtered_value_at_risk
 from compute.zpp.rolling import zero_price_probability
 from compute.zpp.valuation import CopulaValue, FirmValue, copula_firm_value, firm_value
 from compute.zpp.value_at_risk import extreme_value_at_risk
@@ -15,7 +14,6 @@ __all__ = [
     "alert_levels",
     "copula_firm_value",
     "extreme_value_at_risk",
-    "filtered_value_at_risk",
     "firm_value",
     "score_index",
     "zero_price_probability",

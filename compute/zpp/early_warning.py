@@ -3,6 +3,7 @@
 import numpy as np
 
 from compute.arrays import Columns, Floats
+from compute.early_warning.levels import LEVELS
 from compute.windows import Windows
 from compute.zpp.filtered_value_at_risk import filtered_value_at_risk
 from compute.zpp.rolling import zero_price_probability
@@ -25,5 +26,5 @@ def score_index(
 
 def alert_levels(index_pd: Floats, watch: float, warning: float, crisis: float) -> np.ndarray:
     """The highest level that each PD reaches. No PD is None, never `normal`."""
-    names = np.array(["normal", "watch", "warning", "crisis", None], dtype=object)
+    names = np.array([*LEVELS, None], dtype=object)
     return names[np.searchsorted([watch, warning, crisis, np.inf], index_pd, side="right")]

@@ -11,7 +11,7 @@ from warehouse.registry import Relation
 from warehouse.store.execution import Arrays, fetch_arrays, registered, scalar
 from warehouse.store.schema import read_sql
 
-_FIRST_DEFAULTS = "(SELECT issuer_id, min(default_date) AS default_date FROM defaults GROUP BY 1)"
+FIRST_DEFAULTS = "(SELECT issuer_id, min(default_date) AS default_date FROM defaults GROUP BY 1)"
 
 
 def outcomes_until(connection: duckdb.DuckDBPyConnection, today: dt.date) -> dt.date | None:
@@ -67,7 +67,7 @@ class BacktestReader:
         query = f"""
             SELECT {chosen}
             FROM (SELECT date, issuer_id FROM issuer_daily WHERE date IN (SELECT unnest($days)))
-            LEFT JOIN {_FIRST_DEFAULTS} USING (issuer_id)
+            LEFT JOIN {FIRST_DEFAULTS} USING (issuer_id)
             {join}
             WHERE default_date IS NULL OR date < default_date ORDER BY issuer_id, date
         """
@@ -91,7 +91,7 @@ class BacktestReader:
                     median(fell - date) AS median_days
                 FROM (
                     SELECT *, if(default_date <= date + INTERVAL 1 YEAR, default_date, NULL) AS fell
-                    FROM ({read_sql("group_members")}) LEFT JOIN {_FIRST_DEFAULTS} USING (issuer_id)
+                    FROM ({read_sql("group_members")}) LEFT JOIN {FIRST_DEFAULTS} USING (issuer_id)
                     WHERE kind = 'sector' AND pd IS NOT NULL
                 )
                 GROUP BY ALL
@@ -127,7 +127,7 @@ class BacktestReader:
             ),
             ahead AS (
                 SELECT issuer_id, months_ahead, (default_date - to_months(months_ahead))::DATE AS by
-                FROM {_FIRST_DEFAULTS}, unnest([3, 6, 12]) AS months(months_ahead)
+                FROM {FIRST_DEFAULTS}, unnest([3, 6, 12]) AS months(months_ahead)
                 WHERE default_date <= $until
             )
             SELECT months_ahead, count(*) AS defaults, count(reason) AS caught,

@@ -9,6 +9,7 @@ import duckdb
 
 from compute.horizons import Horizon
 from warehouse.errors import UserError
+from warehouse.read.backtests import FIRST_DEFAULTS
 from warehouse.read.sessions import by_home_day
 from warehouse.read.summaries import WORST_FIRST
 from warehouse.registry.models import Models
@@ -106,10 +107,10 @@ class DayReader:
 
     def defaults(self) -> list[Record]:
         """The first defaults since the earlier day of issuers with a PD on it, with their last."""
-        return self._rows("""
+        return self._rows(f"""
             SELECT issuer_id, name, sector, default_date, arg_max(pd, date) AS pd,
                 arg_max(rating, date) AS rating
-            FROM (SELECT issuer_id, min(default_date) AS default_date FROM defaults GROUP BY 1)
+            FROM {FIRST_DEFAULTS}
             JOIN headline_pds USING (issuer_id) LEFT JOIN issuers USING (issuer_id)
             WHERE default_date <= $day AND date BETWEEN $since AND $day AND pd IS NOT NULL
             GROUP BY ALL ORDER BY default_date, issuer_id
