@@ -26,7 +26,7 @@ docs: $(VENV)/.installed
 	$(BIN)/python -m scripts.write_reference docs
 
 # PARTS picks some of: kernels year period universe reading screening queries models validation
-# early-warning other-models
+# early-warning allowance positions other-models
 bench: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks $(PARTS)
 

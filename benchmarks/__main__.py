@@ -7,6 +7,7 @@ from pathlib import Path
 
 from benchmarks import (
     backfill,
+    book,
     early_warning,
     kernels,
     models,
@@ -29,6 +30,8 @@ PARTS = {
     "models": models.measure,
     "validation": validation.measure,
     "early-warning": early_warning.measure,
+    "allowance": book.measure_allowance,
+    "positions": book.measure_cost,
     "other-models": other_models.measure,
 }
 

@@ -29,6 +29,8 @@ class Status(IntEnum):
     SUSPECT_PRICE = 15
     SUSPECT_MARKET_CAP = 16
     SPARSE_PRICES = 17
+    NO_EXCHANGE_RATE = 18
+    UNUSABLE_ROW = 19
 
     @property
     def label(self) -> str:

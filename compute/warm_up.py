@@ -9,7 +9,9 @@ from distributed import Client, Future
 
 from compute.accounting import FIELDS, replay_filings
 from compute.levy import StableLaw, fit_stable
-from compute.macro import FactorModel, portfolio_losses
+from compute.macro import FactorModel
+from compute.macro.losses import loss_law
+from compute.macro.shortfall import shortfall_contributions
 from compute.structural import fit_direct, fit_implied
 from compute.windows import Points, Prices, WindowRule, Windows, price_windows
 from compute.zpp import zero_price_probability
@@ -44,7 +46,7 @@ def _levy() -> None:
 
 
 def _macro() -> None:
-    portfolio_losses([1.0], [0.1], FactorModel())
+    shortfall_contributions(loss_law(np.ones(1), np.full(1, 0.1), FactorModel()))
 
 
 def _filings() -> None:

@@ -89,6 +89,7 @@ def open_home(home: Path, settings: Settings | None = None) -> OpenHome:
         wait_seconds=settings.cluster.wait_seconds,
         min_share=settings.feed.min_share,
         sends_alerts=bool(settings.webhook.url),
+        alerts_held_only=settings.webhook.held_only,
     )
 
 

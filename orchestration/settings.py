@@ -14,7 +14,8 @@ from pydantic import AfterValidator, Field, ValidationError, field_validator
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
-from assets.engine.parameters import Parameters, Section
+from assets.engine.parameters import Parameters
+from assets.engine.section import Section
 from orchestration.output.files import write_whole
 from warehouse.errors import UserError
 from warehouse.inputs.conventions import Conventions, FileRules
@@ -61,7 +62,7 @@ class FileConventions(Section):
         default="auto", description="point if 1,234 is over a thousand; comma if 1.234 is."
     )
     rates: Literal["auto", "fraction", "percent"] = Field(
-        default="auto", description="Of risk_free, coupon and cumulative_pd: fraction or percent."
+        default="auto", description="Of risk_free, coupon and PDs: fraction or percent."
     )
     sheet: str = Field(
         default="",
@@ -176,6 +177,10 @@ class Webhook(Section):
     """Where alerts are sent."""
 
     url: _Address = Field(default="", description="Gets each new alert as a POST of JSON.")
+    held_only: bool = Field(
+        default=False,
+        description="Send only the alerts on issuers in the portfolio, their sectors and markets.",
+    )
 
 
 class Reports(Section):
@@ -331,7 +336,7 @@ def remember_data(home: Path, data: str) -> None:
 def _explain(error: ErrorDetails) -> str:
     name = ".".join(map(str, error["loc"]))
     if error["type"] != "extra_forbidden":
-        return f"{name}: {error['msg'].removeprefix('Value error, ')}"
+        return f"{name}: {error['msg'].removeprefix('Value error, ')}".removeprefix(": ")
     known = [f"{table}.{key}".lstrip(".") for table, _, fields in sections() for key in fields]
     near = get_close_matches(name, known, n=1)
     return f"unknown setting {name!r}" + (f" (did you mean {near[0]!r}?)" if near else "")

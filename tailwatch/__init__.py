@@ -6,6 +6,7 @@ They start no Dagster or Dask, and raise ValueError for a bad argument.
 from tailwatch import _import_path  # noqa: F401  (it must come before the imports that it guards)
 
 # isort: split
+from compute.credit_losses.measurement import CreditLoss, expected_credit_loss
 from compute.declared import issuer_model
 from compute.diagnostics import (
     Diagnosis,
@@ -61,10 +62,12 @@ from tailwatch._issuers import (
     zero_price_probability,
 )
 from tailwatch._warehouse import query
+from tailwatch._what_if import WhatIf, what_if
 
 __all__ = [
     "BondOption",
     "CopulaValue",
+    "CreditLoss",
     "Diagnosis",
     "FactorModel",
     "Factors",
@@ -78,6 +81,7 @@ __all__ = [
     "StableLaw",
     "TermStructure",
     "Verdict",
+    "WhatIf",
     "YieldCurve",
     "Zipf",
     "ZppBand",
@@ -87,6 +91,7 @@ __all__ = [
     "diagnose_prices",
     "diagnose_returns",
     "estimate_factors",
+    "expected_credit_loss",
     "extended_black_cox",
     "firm_value",
     "fit_default_rates",
@@ -108,6 +113,7 @@ __all__ = [
     "truncated_covariance",
     "value_at_risk",
     "wave_equation",
+    "what_if",
     "zero_price_probability",
     "zipf_exponents",
     "zpp_band",

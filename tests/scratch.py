@@ -21,7 +21,7 @@ from warehouse.calendar import load_calendar
 from warehouse.read.inputs import Reader
 from warehouse.registry import INPUTS
 from warehouse.write.calibrations import FittedCalibration, store_built_in
-from warehouse.write.results import replace_days
+from warehouse.write.results import record_days, replace_days
 
 DAY = "2024-06-28"
 HEADLINE = ("issuer_daily", "qgaussian_fits", "headline_pds")
@@ -50,13 +50,19 @@ class Scratch:
         refresh_data_quality(self.database, self.opened.calendar, self.opened.parameters)
         return self
 
+    def context(self, first, last=None):
+        days = self.opened.calendar.between(*map(dt.date.fromisoformat, (first, last or first)))
+        progress = Progress("", logging.getLogger())
+        return AssetContext(
+            days, self.opened, Reader(self.database), lambda: self._client, progress
+        )
+
     def score(self, first=DAY, last=None, tables=HEADLINE):
-        span = tuple(map(dt.date.fromisoformat, (first, last or first)))
         for name in tables:
-            asset, progress = daily_assets()[name], Progress(name, logging.getLogger())
-            days, read = self.opened.calendar.between(*span), Reader(self.database)
-            context = AssetContext(days, self.opened, read, lambda: self._client, progress)
-            replace_days(self.database, asset.table, span, asset.rows(context))
+            asset, context = daily_assets()[name], self.context(first, last)
+            replace_days(self.database, asset.table, context.span, asset.rows(context))
+            days = context.calendar.days(*context.span)
+            record_days(self.database, asset.table, "", {day: {} for day in days})
         return self
 
     def query(self, sql, *parameters):

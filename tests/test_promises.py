@@ -28,6 +28,7 @@ from warehouse.registry.results import (
 # Migration laws are pooled over all issuers, and the watchlist sets each against its sector.
 POOLED = ("levy_pds", "position_risk", "watchlist_days")
 PER_ISSUER = [table for table in RESULTS if "issuer_id" in table.key and table.name not in POOLED]
+IN_MONEY = "exposure$|^ecl|face_value|expected_loss|loss_.*pct|shortfall"
 FITS = [HEADLINE_PDS, QGAUSSIAN_FITS, KILLING, ZPP, VALUE_AT_RISK]
 
 
@@ -138,6 +139,8 @@ def test_unit_free_with_prices_in_cents_and_money_in_millions(product, baseline,
     for name, rows in product.results().items():
         if name in ("position_risk", "portfolio_risk"):
             rows[rows.select_dtypes(float).columns.difference(["coupon", "yield"])] *= 1e6
+        if name in ("expected_losses", "book_risk"):
+            rows[rows.filter(regex=IN_MONEY).columns] *= 1e6
         free = rows.columns.difference(with_units.split())
         pd.testing.assert_frame_equal(
             rows[free], expected[name][free], rtol=1e-6, atol=1e-12, obj=name

@@ -112,3 +112,18 @@ def scipy_stable():
     law = type(stats.levy_stable)(name="levy_stable")
     law.parameterization = "S0"
     return law
+
+
+def slow_cumulative_pd(curve, years):
+    """From PDs by years, with the last hazard rate going on."""
+    times, hazards = [0, *curve], [0, *(-np.log1p(-pd) for pd in curve.values())]
+    hazards.append(hazards[-1] + 1000 * (hazards[-1] - hazards[-2]) / (times[-1] - times[-2]))
+    return -np.expm1(-np.interp(years, [*times, times[-1] + 1000], hazards))
+
+
+def slow_expected_loss(curve, until, maturity, coupon, amortizing):
+    """Marginal PD times what is owed times the discount factor, over short steps."""
+    edges = np.linspace(0, until, 20_001)
+    middles = (edges[1:] + edges[:-1]) / 2
+    owed = 1 - amortizing * middles / maturity
+    return np.sum(np.diff(slow_cumulative_pd(curve, edges)) * owed / (1 + coupon) ** middles)

@@ -7,7 +7,7 @@ are all by the built-in one.
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -15,23 +15,13 @@ import pandas as pd
 from assets.early_warning.groups import groups_of
 from assets.engine.context import AssetContext
 from assets.headline.headline_pds import headline_accounts, headline_rule
-from assets.issuers.history import SPARE_DAYS, Batch, batch_windows, batches
-from assets.issuers.issuer_daily import listed_rows
-from compute.arrays import Columns, Floats, Ints
+from assets.issuers.history import SPARE_DAYS, batch_windows, batches
+from assets.issuers.unstored import UnstoredBatch
+from compute.arrays import Floats, Ints
 from compute.headline.model import built_in_pds
 
 _UNIT = 2.0**40
 """PDs are summed as whole multiples of its inverse, so that their order changes no bit."""
-
-
-class _UnstoredBatch(Batch):
-    """A batch whose rows of `issuer_daily` are computed, and not read."""
-
-    @cached_property
-    def listed(self) -> Columns:
-        days, rows = listed_rows(self)
-        accounts = {name: rows[name] for name in ("market_cap", "total_liabilities")}
-        return {"series": days.series, "day": days.day} | accounts
 
 
 @np.errstate(invalid="ignore")
@@ -56,7 +46,7 @@ def _blocks(
     since = context.calendar.date(first - 2 * rule.max_gap - SPARE_DAYS)
     issuers = context.read.issuers(since, context.span[1])
     for stored in batches(context, issuers, int(context.days[-1]) - first + rule.length):
-        batch = _UnstoredBatch(context, stored.issuers)
+        batch = UnstoredBatch(context, stored.issuers)
         windows, at = batch_windows(batch, rule), batch.listed_days
         windows = replace(windows, today=windows.today | headline_accounts(batch))
         groups = groups_of(batch.issuers, context.calendar.name)

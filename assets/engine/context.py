@@ -2,7 +2,7 @@
 
 import datetime as dt
 import logging
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TypeVar
@@ -31,6 +31,9 @@ Result = TypeVar("Result")
 Work = Callable[[], Columns] | Columns
 """A function for the cluster; or its result, where there was too little to do to send it."""
 
+Versions = Callable[[str, Sequence[dt.date]], dict[dt.date, str]]
+"""For an asset's name and some days: a digest of the input, settings and code that each has."""
+
 _ROWS_AT_ONCE = 400_000
 _STATUS_NAMES = np.array([status.label for status in Status], dtype=object)
 
@@ -47,6 +50,8 @@ class AssetContext:
     read: Reader
     client: Callable[[], Client]
     progress: Progress
+    versions: Versions | None = None
+    """Without it, no figure of an earlier day is kept for later runs."""
 
     @staticmethod
     def without_cluster(
@@ -142,11 +147,11 @@ class AssetContext:
         """The run's rows in `issuer_daily`."""
         return self.read.results.issuer_days(*self.span)
 
-    def spans(self) -> Iterator[tuple[dt.date, dt.date]]:
-        """The run's days in ranges whose rows of a result table take a bounded amount of memory."""
-        for part in np.array_split(
-            self.days, min(self.issuer_days // _ROWS_AT_ONCE + 1, self.days.size)
-        ):
+    def spans(self, rows: int | None = None) -> Iterator[tuple[dt.date, dt.date]]:
+        """The run's days in ranges whose rows take a bounded amount of memory. `rows` are those of
+        the whole run: by default, one for each issuer and day."""
+        count = self.issuer_days if rows is None else rows
+        for part in np.array_split(self.days, min(count // _ROWS_AT_ONCE + 1, self.days.size)):
             yield self.calendar.date(part[0]), self.calendar.date(part[-1])
 
     def keys(self, rows: Columns) -> Columns:

@@ -25,6 +25,7 @@ class OpenHome:
     min_share: float
     """The share of the usual issuers that a day needs."""
     sends_alerts: bool
+    alerts_held_only: bool
 
 
 class HomeResource(Protocol):

@@ -10,6 +10,7 @@ from assets.engine.home import OpenHome
 from warehouse.errors import UserError
 from warehouse.home import is_demo
 from warehouse.inputs import Loaded, load_calendar_days, load_table
+from warehouse.inputs.positions import name_migrated_positions
 from warehouse.read.inputs import Reader
 from warehouse.registry import INPUTS
 from warehouse.registry.inputs import ISSUERS, PRICES
@@ -37,6 +38,7 @@ def load_input(
         _leave_folder(draft, previous, home.data, say)
     declare_tables(draft, installed_tables())
     load_calendar_days(draft, home.calendar)
+    name_migrated_positions(draft)
     # An issuer's exchange decides which of its closes count, so the two tables stay in step.
     names = {*names, PRICES.name} if ISSUERS.name in names else names
     return {

@@ -6,10 +6,12 @@ from itertools import pairwise
 from typing import Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
+from assets.engine.section import Section
+from assets.portfolio.settings import ExpectedLosses, Portfolio
 from compute.arrays import Mask
-from compute.levy import ILLUSTRATIVE_SPREADS, fit_yield_curve
+from compute.credit_losses.allowance import HEADLINE_SCENARIO
 from compute.macro import EQUAL_WEIGHT, FactorModel
 from compute.quality import CapLimits, Limits
 from compute.quality.share_counts import Basis
@@ -38,12 +40,6 @@ _LOOKS_AHEAD = (
     "qgaussian.interpolate_liabilities is on, so PDs use reports before they were known. "
     "They serve to replicate the paper, and not to backtest or to decide."
 )
-
-
-class Section(BaseModel):
-    """A table of the settings file. An unknown name or a value of the wrong type is an error."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
 
 
 class Inputs(Section):
@@ -269,29 +265,6 @@ class Macro(Section):
         return FactorModel(asset_correlation, covariance, self.macro_weight, self.market_weight)
 
 
-class Portfolio(Section):
-    """The loans and bonds of the portfolio table."""
-
-    loss_given_default: float = Field(
-        default=0.5, ge=0, le=1, description="The share of the face value lost in a default."
-    )
-    spreads: list[list[float]] = Field(
-        default=ILLUSTRATIVE_SPREADS,
-        description="Pairs of Altman Z and yield spread. These are illustrative: give your own.",
-    )
-
-    @field_validator("spreads")
-    @classmethod
-    def _fit_a_curve(cls, spreads: list[list[float]]) -> list[list[float]]:
-        fit_yield_curve(0.0, spreads)
-        return spreads
-
-    @property
-    def is_illustrative(self) -> bool:
-        """Whether the spreads are the built-in ones."""
-        return self.spreads == ILLUSTRATIVE_SPREADS
-
-
 class Diagnostics(Section):
     """The ZPP's bootstrap band and the tests of the fits. A change makes no day stale."""
 
@@ -398,9 +371,19 @@ class Parameters(Section):
     levy: Levy = Levy()
     macro: Macro = Macro()
     portfolio: Portfolio = Portfolio()
+    expected_losses: ExpectedLosses = ExpectedLosses()
     alerts: Alerts = Alerts()
     watchlist: Watchlist = Watchlist()
     diagnostics: Diagnostics = Diagnostics()
+
+    @model_validator(mode="after")
+    def _weights_name_scenarios(self) -> Self:
+        known = [HEADLINE_SCENARIO, CURRENT, *self.macro.scenarios]
+        for name in self.expected_losses.scenario_weights.keys() - known:
+            raise ValueError(
+                f"expected_losses.scenario_weights: {name!r} is none of {', '.join(known)}"
+            )
+        return self
 
     def as_json(self) -> str:
         """These settings, and none that a subclass adds."""

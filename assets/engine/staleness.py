@@ -27,6 +27,7 @@ from warehouse.read.inputs import Reader
 from warehouse.read.stored_days import stored_days_by_table
 from warehouse.registry import INPUTS
 from warehouse.registry.inputs import EXCHANGE_RATES, FUNDAMENTALS, MACRO, PRICES, SPLITS
+from warehouse.registry.portfolio import POSITIONS
 from warehouse.registry.records import LISTINGS, REJECTED_ROWS
 from warehouse.registry.results import CALIBRATIONS
 from warehouse.write.calibrations import BUILT_IN, versions_in_force
@@ -61,7 +62,7 @@ class StalenessTracker:
             and "qgaussian" in asset.settings,
             SPLITS: parameters.quality.share_counts != "as_closes",
         }
-        tables = [table for table in asset.inputs if table in INPUTS]
+        tables = [table for table in asset.inputs if table in (*INPUTS, POSITIONS)]
         # Whatever reads prices sees them as the screen has mended them.
         tables += [REJECTED_ROWS, LISTINGS, SPLITS, EXCHANGE_RATES] if PRICES in tables else []
         for table in tables if days else ():
@@ -77,6 +78,13 @@ class StalenessTracker:
                     found[day]["calibration"] = str(version)
         return found
 
+    def whole_versions(self, asset: DailyAsset, days: Sequence[dt.date]) -> dict[dt.date, str]:
+        """For each day, the input, the settings and the code that it would be made with now."""
+        settings = _flat(self._home.parameters.as_json())
+        own = {name: value for name, value in settings.items() if _depends_on(asset, name)}
+        same = json.dumps([CODE_VERSION, own])
+        return {day: f"{same}{found}" for day, found in self.input_versions(asset, days).items()}
+
     def stale_reasons(self, asset: DailyAsset) -> dict[dt.date, list[str]]:
         """For each stored day, in order, what has changed since. Nothing has for a fresh one."""
         if asset not in self._reasons:
@@ -87,7 +95,7 @@ class StalenessTracker:
                 + [
                     f"setting {name}"
                     for name in self._changed_settings(each.settings)
-                    if {name, name.partition(".")[0]} & asset.settings
+                    if _depends_on(asset, name)
                 ]
                 for each in stored
             }
@@ -119,6 +127,10 @@ class StalenessTracker:
         # A setting that a later release adds was at its default.
         then = _flat(Parameters().as_json()) | _flat(stored)
         return _differing(then, _flat(self._home.parameters.as_json()))
+
+
+def _depends_on(asset: DailyAsset, setting: str) -> bool:
+    return bool({setting, setting.partition(".")[0]} & asset.settings)
 
 
 def _flat(settings: str) -> dict[str, Any]:

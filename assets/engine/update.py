@@ -28,7 +28,12 @@ from warehouse.read.feed import describe_faults, feed_faults
 from warehouse.read.inputs import Reader
 from warehouse.read.soundness import pd_counts
 from warehouse.registry.quality import DATA_QUALITY
-from warehouse.registry.results import HEADLINE_PDS, SECTOR_WARNINGS, WATCHLIST_DAYS
+from warehouse.registry.results import (
+    EXPECTED_LOSSES,
+    HEADLINE_PDS,
+    SECTOR_WARNINGS,
+    WATCHLIST_DAYS,
+)
 from warehouse.write.calibrations import FittedCalibration, store_built_in
 from warehouse.write.outbox import queue_alerts
 from warehouse.write.provenance import RunRecord, record_run
@@ -144,14 +149,18 @@ class Update:
             refresh_later_watchlists(self._draft, days, self.computed.get(WATCHLIST_DAYS.name, ()))
         zpp_settings = self._home.parameters.zpp.model_dump_json()
         drop_outdated_studies(self._draft, days[0], days[-1], zpp_settings)
-        if SECTOR_WARNINGS.name not in self.computed:
-            return
-        lost = checks.lost_pds(counts_before, pd_counts(self._draft), days, self._home.min_share)
-        self._note(checks.PD_COUNT, Verdict(lost, only_warns=not self._trigger.is_unattended))
-        if self._trigger.is_daily and self._home.sends_alerts:
+        if SECTOR_WARNINGS.name in self.computed:
+            counts = pd_counts(self._draft)
+            lost = checks.lost_pds(counts_before, counts, days, self._home.min_share)
+            self._note(checks.PD_COUNT, Verdict(lost, only_warns=not self._trigger.is_unattended))
+        has_news = {SECTOR_WARNINGS.name, EXPECTED_LOSSES.name} & self.computed.keys()
+        if has_news and self._trigger.is_daily and self._home.sends_alerts:
             # Nobody is alerted to a day that later ones have overtaken.
-            since = max(days[0], max(counts_before, default=days[0]))
-            queue_alerts(self._draft, since, days[-1], self._context.run.run_id)
+            since, run_id = (
+                max(days[0], max(counts_before, default=days[0])),
+                self._context.run.run_id,
+            )
+            queue_alerts(self._draft, since, days[-1], run_id, self._home.alerts_held_only)
 
     def _write_table(
         self, asset: DailyAsset, stretches: list[list[dt.date]], client: Callable[[], Client]
@@ -161,7 +170,9 @@ class Update:
         for stretch in stretches:
             with Progress(table.name, self._context.log) as progress:
                 numbers = self._home.calendar.numbers(stretch)
-                context = AssetContext(numbers, self._home, self._read, client, progress)
+                context = AssetContext(
+                    numbers, self._home, self._read, client, progress, self._versions
+                )
                 replace_days(self._draft, table, (stretch[0], stretch[-1]), asset.rows(context))
             versions = self._staleness.input_versions(asset, stretch)
             record_days(self._draft, table, self._context.run.run_id, versions)
@@ -172,6 +183,9 @@ class Update:
             self._note(check, checks.check_stored(check, self._draft, self._home, days))
         self.computed[table.name] = day_metadata(self._draft, table, days)
         self.computed[table.name][days[-1]] |= timings
+
+    def _versions(self, name: str, days: Sequence[dt.date]) -> dict[dt.date, str]:
+        return self._staleness.whole_versions(daily_assets()[name], days)
 
     def _check_other_tables(self) -> None:
         """Evaluate the selected checks of the tables that this run does not compute."""

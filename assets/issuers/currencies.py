@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from assets.engine.parameters import Quality
-from compute.arrays import Ints
+from compute.arrays import Floats, Ints
 from compute.quality.currencies import Currencies, Currency, ExchangeRates
 from warehouse.exchanges import EXCHANGES, QUOTED_IN_MINOR_UNITS, calendar_named
 from warehouse.inputs.units import MINOR_UNITS, codes_of, is_code
@@ -24,11 +24,7 @@ class CurrencyNumbers:
             settings.price_currency,
         )
         self._numbers = {Currency(): 0}
-        pairs = {
-            (str(pair)[:3], str(pair)[3:]): (own["date"].to_numpy(), own["rate"].to_numpy())
-            for pair, own in rates.groupby("pair")
-        }
-        self._rates = ExchangeRates(pairs, settings.max_rate_age_days)
+        self._rates = ExchangeRates(by_pair(rates), settings.max_rate_age_days)
 
     @property
     def currencies(self) -> Currencies:
@@ -71,6 +67,14 @@ class CurrencyNumbers:
         if usual and (not name or usual in codes_of(name)):
             return Currency(usual, frozenset([usual]), 1.0, False, not name, usual in _OFTEN_MINOR)
         return _named(name)
+
+
+def by_pair(rates: pd.DataFrame) -> dict[tuple[str, str], tuple[Ints, Floats]]:
+    """The rows of `Reader.exchange_rates`, as `ExchangeRates` takes them."""
+    return {
+        (str(pair)[:3], str(pair)[3:]): (own["date"].to_numpy(), own["rate"].to_numpy())
+        for pair, own in rates.groupby("pair")
+    }
 
 
 def _named(name: str) -> Currency:

@@ -43,7 +43,7 @@ def _issuers(
     """The findings and the market cap factors of each batch of issuers."""
     issuers, events = store.issuers(), store.events()
     numbers = CurrencyNumbers(
-        store.currencies(), store.exchange_rates(), calendar.name, parameters.quality
+        store.currencies(), store.read.exchange_rates(), calendar.name, parameters.quality
     )
     batch, main = (
         issuers["rows"].cumsum().to_numpy() // _ROWS_PER_BATCH,

@@ -40,11 +40,11 @@ def issuer_daily(context: AssetContext) -> Iterator[Rows]:
 
 
 @np.errstate(all="ignore")
-def listed_rows(batch: Batch) -> tuple[Points, Rows]:
-    """The series and day of each of a batch's rows, and the rows."""
+def listed_rows(batch: Batch, only: Points | None = None) -> tuple[Points, Rows]:
+    """The series and day of each of a batch's rows, or of `only` some, and the rows."""
     parameters = batch.context.parameters
     prices = batch.prices(batch.first_session - parameters.inputs.max_gap_days)
-    grid = Points.grid(len(batch.ids), batch.context.days)
+    grid = only or Points.grid(len(batch.ids), batch.context.days)
     listed = prices.listed(
         batch.sessions.of(grid), parameters.inputs.max_gap_days
     ) & batch.in_business(grid)

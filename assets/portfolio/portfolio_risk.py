@@ -1,19 +1,22 @@
 """The portfolio's loss from defaults under the factors."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
-from assets.engine.context import AssetContext, Work, by_day, named_statuses
+from assets.engine.context import AssetContext, Work, by_day, named_statuses, pick
 from assets.engine.declaration import daily_asset
 from assets.headline.headline_pds import headline_pds
 from assets.macro.economy import economies
 from assets.macro.macro_factors import macro_factors
+from assets.portfolio.exposures import Exposures
+from assets.portfolio.settings import EXPOSURE_SETTINGS
 from compute.arrays import Columns
 from compute.macro import score_portfolio
 from compute.status import Status, flag
-from warehouse.registry.inputs import PORTFOLIO
+from warehouse.registry.portfolio import PORTFOLIO
 from warehouse.registry.results import PORTFOLIO_RISK
 from warehouse.registry.results.macro import CURRENT, UNCONDITIONAL
 from warehouse.write.results import Rows
@@ -22,7 +25,7 @@ from warehouse.write.results import Rows
 @daily_asset(
     PORTFOLIO_RISK,
     deps=(headline_pds, macro_factors, PORTFOLIO),
-    settings=("macro.scenarios", "portfolio.loss_given_default"),
+    settings=("macro.scenarios", *EXPOSURE_SETTINGS),
 )
 def portfolio_risk(context: AssetContext) -> Iterator[Rows]:
     """A row for each day and scenario, with or without a portfolio."""
@@ -34,23 +37,30 @@ def portfolio_risk(context: AssetContext) -> Iterator[Rows]:
 def _blocks(context: AssetContext) -> Iterator[tuple[Columns, Work]]:
     stresses = {name: each.factors for name, each in context.parameters.macro.scenarios.items()}
     names, economy = np.array([UNCONDITIONAL, CURRENT, *stresses], object), economies(context)
-    for span in context.spans():
-        held = context.read.results.exposures(*span)
+    exposures = Exposures(context)
+    for span in context.spans(context.read.holdings.count(*context.span)):
+        held = context.read.holdings.at_stake(*span)
+        held |= exposures.of(held)
+        is_late = held["days_past_due"] >= context.parameters.expected_losses.default_days
+        is_out = is_late | held["defaulted"] | ~held["is_usable"] | ~held["has_recent_rate"]
+        held["pd"] = np.where(is_out, np.nan, held["pd"])
         rows_of = dict(by_day(held["day"], held["day"].size + 1))
         for day in np.intersect1d(context.days, context.calendar.between(*span)):
-            rows, (model, factors, known) = rows_of.get(day, slice(0)), economy[day]
-            face, pd = held["face_value"][rows], held["pd"][rows]
-            has_pd, status = ~np.isnan(pd), np.zeros(names.size, np.int64)
+            own, (model, factors, known) = pick(held, rows_of.get(day, slice(0))), economy[day]
+            face, has_pd = np.nan_to_num(own["exposure"]), ~np.isnan(own["pd"])
+            status = np.zeros(names.size, np.int64)
             status = flag(status, np.bool_(face.size == 0), Status.NO_PORTFOLIO)
             status = flag(status, ~has_pd.any(), Status.NO_PD)
             status = flag(status, np.arange(names.size) < 2, known)
             keys = {
                 "date": np.full(names.size, context.calendar.dates[day]),
                 "scenario": names,
-                "exposure": np.full(names.size, face.sum()),
-                "uncovered_exposure": np.full(names.size, face[~has_pd].sum()),
+                "exposure": np.full(names.size, math.fsum(face)),
+                "uncovered_exposure": np.full(names.size, math.fsum(face[~has_pd])),
             }
-            losses = context.parameters.portfolio.loss_given_default * face[has_pd]
+            own = pick(own, has_pd)
+            _, first, issuer = np.unique(own["issuer"], return_index=True, return_inverse=True)
+            losses = np.bincount(issuer, own["loss_given_default"] * own["exposure"]).astype(float)
             scenarios = [None, factors, *stresses.values()]
-            work = partial(score_portfolio, losses, pd[has_pd], model, scenarios, status)
+            work = partial(score_portfolio, losses, own["pd"][first], model, scenarios, status)
             yield keys, work if has_pd.any() else work()

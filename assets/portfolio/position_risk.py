@@ -13,11 +13,12 @@ from assets.levy.levy_pds import z_status
 from compute.arrays import Columns
 from compute.levy import revalue_positions
 from compute.status import Status
-from warehouse.registry.inputs import MACRO, PORTFOLIO
+from warehouse.registry.inputs import MACRO
+from warehouse.registry.portfolio import PORTFOLIO
 from warehouse.registry.results import POSITION_RISK
 from warehouse.write.results import Rows
 
-_TERMS = ("face_value", "coupon", "maturity_date")
+_TERMS = ("face_value", "coupon", "maturity_date", "position_id", "currency")
 
 
 @daily_asset(
@@ -28,15 +29,15 @@ _TERMS = ("face_value", "coupon", "maturity_date")
 def position_risk(context: AssetContext) -> Iterator[Rows]:
     """A row for each position on each day before it matures."""
     source = "illustrative" if context.parameters.portfolio.is_illustrative else "settings"
-    context.progress.expect(context.read.results.position_days(*context.span))
-    for keys, results in context.dispatch(_blocks(context)):
+    context.progress.expect(count := context.read.holdings.count(*context.span))
+    for keys, results in context.dispatch(_blocks(context, count)):
         yield keys | named_statuses(results) | {"spreads": np.full(keys["date"].size, source)}
 
 
-def _blocks(context: AssetContext) -> Iterator[tuple[Columns, Work]]:
+def _blocks(context: AssetContext, count: int) -> Iterator[tuple[Columns, Work]]:
     spreads = context.parameters.portfolio.spreads
-    for span in context.spans():
-        held = context.read.results.positions(*span)
+    for span in context.spans(count):
+        held = context.read.holdings.for_revaluation(*span)
         if not held["day"].size:
             continue
         laws, rates = stored_migrations(context.read, *span, 4), context.risk_free(held["day"])
@@ -46,7 +47,7 @@ def _blocks(context: AssetContext) -> Iterator[tuple[Columns, Work]]:
         positions["status"] = np.where(
             held["status"] < 0, Status.NOT_LISTED, z_status(context, held)
         )
-        for day, rows in by_day(held["day"], 4 * context.block_size):
+        for day, rows in by_day(held["day"], 32 * context.block_size):
             own = [laws.get((day, quarters)) for quarters in range(1, 5)]
             work = partial(revalue_positions, pick(positions, rows), own, rates[rows][0], spreads)
             yield pick(keys, rows), work if any(own) else work()

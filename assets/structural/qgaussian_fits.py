@@ -44,10 +44,10 @@ def structural_windows(
 ) -> Iterator[tuple[Columns, Windows]]:
     """The keys and windows of the listed issuers, or `only` some."""
     rule = context.parameters.window_rule(context.parameters.qgaussian.window)
-    return issuer_windows(context, rule, _with_capital_structure, only)
+    return issuer_windows(context, rule, with_capital_structure, only)
 
 
-def _with_capital_structure(batch: Batch, prices: Prices) -> Prices:
+def with_capital_structure(batch: Batch, prices: Prices) -> Prices:
     """Give each price the market cap, default point and rate known on its day."""
     settings = batch.context.parameters.qgaussian
     weights = DEFAULT_POINTS[settings.default_point]

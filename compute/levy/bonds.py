@@ -4,19 +4,20 @@ A coupon is paid once a year, counting back from maturity.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from compute.arguments import ArgumentError, numbers, positive, whole
-from compute.arrays import Columns, Floats
+from compute.arrays import Columns, Floats, Ints
 from compute.levy.migration import Migration, expect
 from compute.levy.yields import YieldCurve, fit_yield_curve
 from compute.status import Status, mask_failed_fits
 
 QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 MAX_YEARS = 200.0
+_PAYMENTS_AT_ONCE = 256
 
 # Even steps in the log-odds of a share, so that a far tail has its weight.
 _ODDS = np.exp(np.linspace(-12.0, 12.0, 241))
@@ -77,20 +78,30 @@ def revalue_loan(
     """
     times, amounts = _payments(coupon, maturity)
     amounts *= positive("face_value", face_value)
-    left = np.maximum(times - 1.0, 0.0)
     today, later = curve(numbers("z", z)), curve(migration.quantile(z, _SHARES))
-    shortfall = np.minimum((1.0 + today) / (1.0 + later), 1.0) ** max(1.0 - left[0], 0.0)
-    values = _discounted(left[1:], amounts[1:], later)
-    values += amounts[0] * (1.0 + later) ** -left[0] * shortfall
-    quantiles, spread = np.split(values, [len(QUANTILES)])
-    mean = float(expect(_WEIGHTS, spread))
-    return Revaluation(
-        float(_discounted(times, amounts, today)),
-        mean,
-        math.sqrt(expect(_WEIGHTS, (spread - mean) ** 2)),
-        dict(zip(QUANTILES, map(float, quantiles), strict=True)),
-        mean - float(quantiles[0]),
+    value, mean, deviation, *quantiles, risk = map(
+        float, _revalued(times[None], amounts[None], np.reshape(today, 1), later[None])[:, 0]
     )
+    return Revaluation(value, mean, deviation, dict(zip(QUANTILES, quantiles, strict=True)), risk)
+
+
+def _revalued(times: Floats, amounts: Floats, today: Floats, later: Floats) -> Floats:
+    """A row for each figure of a `Revaluation`, and a column for each of some loans.
+
+    The loans have the same number of payments, a yield `today`, and a row of yields `later`.
+    """
+    left, growth = np.maximum(times - 1.0, 0.0), 1.0 + later
+    shortfall, due_soon = np.ones_like(later), left[:, 0] < 1.0
+    shortfall[due_soon] = np.minimum((1.0 + today[due_soon, None]) / growth[due_soon], 1.0) ** (
+        1.0 - left[due_soon, :1]
+    )
+    values = _discounted(left[:, None, 1:], amounts[:, None, 1:], later)
+    values += amounts[:, :1] * growth ** -left[:, :1] * shortfall
+    quantiles, spread = np.split(values, [len(QUANTILES)], axis=1)
+    mean = expect(_WEIGHTS, spread)
+    deviation = np.sqrt(expect(_WEIGHTS, (spread - mean[:, None]) ** 2))
+    value = _discounted(times, amounts, today)
+    return np.vstack([value, mean, deviation, quantiles.T, mean - quantiles[:, 0]])
 
 
 @np.errstate(all="ignore")
@@ -115,16 +126,32 @@ def revalue_positions(
     except ArgumentError:
         # A rate so high that it leaves no room for the spreads.
         curve = None
-    for i in np.flatnonzero(status == Status.OK):
-        z, years = positions["altman_z"][i], min(positions["years"][i], MAX_YEARS)
-        migration = migrations[min(math.ceil(4.0 * years), 4) - 1]
+    years = np.minimum(positions["years"], MAX_YEARS)
+    quarters, payments = np.minimum(np.ceil(4.0 * years), 4), np.maximum(np.ceil(years - 1e-9), 1)
+    for number, migration in enumerate(migrations, 1):
+        rows = np.flatnonzero((status == Status.OK) & (quarters == number))
         if migration is None:
-            status[i] = Status.INSUFFICIENT_DATA
-        elif curve:
-            terms = {name: positions[name][i] for name in ("coupon", "face_value")}
-            loan = revalue_loan(z, migration, curve, maturity=years, **terms)
-            found[:, i] = [curve(z), *loan[:3], *loan.quantiles.values(), loan.risk_1pct]
+            status[rows] = Status.INSUFFICIENT_DATA
+        elif curve and rows.size:
+            z, which = np.unique(positions["altman_z"][rows], return_inverse=True)
+            today, later = curve(z), curve(migration.quantiles(z, _SHARES))
+            for alike, count in _with_like_payments(payments[rows]):
+                own, at = rows[alike], which[alike]
+                amounts = np.tile(positions["coupon"][own, None], count)
+                amounts[:, 0] += 1.0
+                amounts *= positions["face_value"][own, None]
+                times: Floats = years[own, None] - np.arange(count, dtype=float)
+                found[0, own] = today[at]
+                found[1:, own] = _revalued(times, amounts, today[at], later[at])
     return mask_failed_fits(status, dict(zip([*names, "risk_1pct"], found, strict=True)))
+
+
+def _with_like_payments(payments: Floats) -> Iterator[tuple[Ints, int]]:
+    """Rows that have one number of payments, few enough at a time to stay in the CPU's cache."""
+    for count in map(int, np.unique(payments)):
+        rows, size = np.flatnonzero(payments == count), max(_PAYMENTS_AT_ONCE // count, 1)
+        for first in range(0, rows.size, size):
+            yield rows[first : first + size], count
 
 
 def price_bond_option(

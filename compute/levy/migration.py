@@ -46,11 +46,17 @@ class Migration:
 
     def quantile(self, z: float, share: Floats) -> Floats:
         """The Z after one step from `z` that is not exceeded with each chance."""
-        band = int(band_of(np.asarray(z), self.edges))
-        level = z + self.laws[band].quantile(share)
-        for top, law in self._caps(band):
-            level = np.maximum(level, top + np.minimum(law.quantile(share), 0.0))
-        return level
+        return plain(self.quantiles(np.array([z], float), share)[0])
+
+    def quantiles(self, z: Floats, share: Floats) -> Floats:
+        """The `quantile` from each of `z`."""
+        levels, bands = np.empty((z.size, *np.shape(share))), band_of(z, self.edges)
+        for band in np.unique(bands):
+            level = np.add.outer(z[bands == band], self.laws[band].quantile(share))
+            for top, law in self._caps(band):
+                level = np.maximum(level, top + np.minimum(law.quantile(share), 0.0))
+            levels[bands == band] = level
+        return levels
 
     def cells(self, centre: float) -> tuple[Floats, Floats]:
         """The cuts of a grid that is finest at `centre`, and a Z for each cell that they leave."""

@@ -14,10 +14,11 @@ from scipy.special import ndtr
 from compute.arguments import numbers, series
 from compute.arrays import Columns, Floats, Ints
 from compute.macro.model import FactorModel
-from compute.numerics.jit import entry_kernel, vector_kernel
+from compute.numerics.jit import entry_kernel, kernel, vector_kernel
 from compute.status import Status, mask_failed_fits
 
 LEVELS = (0.5, 0.9, 0.95, 0.99, 0.999)
+LOSS_COLUMNS = ("expected_loss", *(f"loss_{100 * q:g}pct".replace(".", "_") for q in LEVELS))
 
 _POINTS = 4096
 _STATES = np.linspace(-5.0, 5.0, 101)
@@ -34,9 +35,30 @@ class Losses(NamedTuple):
 
 
 @vector_kernel
-def _add(source: Floats, weight: float, target: Floats) -> None:
+def add_scaled(source: Floats, weight: float, target: Floats) -> None:
+    """Add `weight` times `source` to the start of `target`."""
     for k in range(source.size):
         target[k] += weight * source[k]
+
+
+@kernel
+def add_issuer(
+    old: Floats, low: int, high: int, size: float, pd: float, new: Floats
+) -> tuple[int, int]:
+    """Write the law with one more issuer. Returns its range, outside which it is negligible."""
+    whole = int(size)
+    part, before = size - whole, old[low:high]
+    for k in range(low, high + whole + 1):
+        new[k] = 0.0
+    add_scaled(before, 1.0 - pd, new[low:])
+    add_scaled(before, pd * (1.0 - part), new[low + whole :])
+    add_scaled(before, pd * part, new[low + whole + 1 :])
+    high += whole + 1
+    while new[low] < _NEGLIGIBLE:
+        low += 1
+    while new[high - 1] < _NEGLIGIBLE:
+        high -= 1
+    return low, high
 
 
 @entry_kernel
@@ -46,19 +68,43 @@ def _mix(sizes: Floats, pds: Floats, weights: Floats, work: Floats, law: Floats)
         old, new, low, high = work[0], work[1], 0, 1
         old[0] = 1.0
         for i in range(sizes.size):
-            pd, whole = pds[state, i], int(sizes[i])
-            part, before = sizes[i] - whole, old[low:high]
-            for k in range(low, high + whole + 1):
-                new[k] = 0.0
-            _add(before, 1.0 - pd, new[low:])
-            _add(before, pd * (1.0 - part), new[low + whole :])
-            _add(before, pd * part, new[low + whole + 1 :])
-            old, new, high = new, old, high + whole + 1
-            while old[low] < _NEGLIGIBLE:
-                low += 1
-            while old[high - 1] < _NEGLIGIBLE:
-                high -= 1
-        _add(old[low:high], weights[state], law[low:])
+            low, high = add_issuer(old, low, high, sizes[i], pds[state, i], new)
+            old, new = new, old
+        add_scaled(old[low:high], weights[state], law[low:])
+
+
+class LossLaw(NamedTuple):
+    """The law of a portfolio's loss on the grid, and what it was built from."""
+
+    losses: Losses
+    chances: Floats
+    step: float
+    """The money from one point of the grid to the next."""
+    sizes: Floats
+    """Each issuer's loss in default, in steps."""
+    pds: Floats
+    """A row for each state of the factors."""
+    weights: Floats
+    mean_pds: Floats
+
+
+def loss_law(
+    amounts: Floats, base: Floats, model: FactorModel, scenario: tuple[float, float] | None = None
+) -> LossLaw:
+    """The law behind `portfolio_losses`, from arguments that need no check."""
+    if scenario is None:
+        mean, weights = model.unconditional_pd(base), _WEIGHTS
+        states = np.array(model.pd_quantile(base, ndtr(_STATES)[:, None]))
+    else:
+        mean, weights = model.conditional_pd(base, *scenario), np.ones(1)
+        states = np.array(mean[None, :])
+    total, room = float(amounts.sum()), _POINTS + amounts.size + 2
+    law, sizes = np.zeros(room), amounts / (total or 1.0) * _POINTS
+    _mix(sizes, states, weights, np.zeros((2, room)), law)
+    points = np.minimum(np.searchsorted(np.cumsum(law), LEVELS), _POINTS)
+    quantiles = dict(zip(LEVELS, map(float, points / _POINTS * total), strict=True))
+    losses = Losses(float(np.sum(amounts * mean)), quantiles)
+    return LossLaw(losses, law, total / _POINTS, sizes, states, weights, mean)
 
 
 def portfolio_losses(
@@ -74,21 +120,7 @@ def portfolio_losses(
     """
     amounts, base = numbers("losses", losses, 0.0), numbers("pds", pds, 0.0, 1.0)
     series(1, losses=amounts, pds=base)
-    if scenario is None:
-        mean, weights = model.unconditional_pd(base), _WEIGHTS
-        states = model.pd_quantile(base, ndtr(_STATES)[:, None])
-    else:
-        mean, weights = model.conditional_pd(base, *scenario), np.ones(1)
-        states = mean[None, :]
-    total = float(amounts.sum())
-    if total == 0.0:
-        return Losses(0.0, dict.fromkeys(LEVELS, 0.0))
-    room = _POINTS + amounts.size + 2
-    law = np.zeros(room)
-    _mix(amounts / total * _POINTS, np.array(states), weights, np.zeros((2, room)), law)
-    points = np.minimum(np.searchsorted(np.cumsum(law), LEVELS), _POINTS)
-    quantiles = dict(zip(LEVELS, map(float, points / _POINTS * total), strict=True))
-    return Losses(float(np.sum(amounts * mean)), quantiles)
+    return loss_law(amounts, base, model, scenario).losses
 
 
 def score_portfolio(
@@ -99,9 +131,8 @@ def score_portfolio(
     status: Ints,
 ) -> Columns:
     """`portfolio_losses` under each scenario whose status is OK."""
-    names = ["expected_loss", *(f"loss_{100 * level:g}pct".replace(".", "_") for level in LEVELS)]
-    found = np.full((len(names), status.size), np.nan)
+    found = np.full((len(LOSS_COLUMNS), status.size), np.nan)
     for i in np.flatnonzero(status == Status.OK).tolist():
         expected, quantiles = portfolio_losses(losses, pds, model, scenario=scenarios[i])
         found[:, i] = [expected, *quantiles.values()]
-    return mask_failed_fits(status, dict(zip(names, found, strict=True)))
+    return mask_failed_fits(status, dict(zip(LOSS_COLUMNS, found, strict=True)))

@@ -11,7 +11,7 @@ from assets.engine.run_tags import last_day, tag_run
 from orchestration.automation.webhook import send_alerts
 from orchestration.settings import load_settings
 from warehouse.errors import UserError
-from warehouse.registry.results import LEVY_FITS, WATCHLIST_DAYS
+from warehouse.registry.results import BOOK_RISK, EXPECTED_LOSSES, LEVY_FITS, WATCHLIST_DAYS
 
 SENT, FAILURE = "alerts sent", "failure"
 """Keys of the metadata of `alert_delivery`."""
@@ -22,7 +22,11 @@ _GROUP = "delivery"
 def build_report(namespace: Namespace) -> dg.AssetsDefinition:
     """The page on the run's last day, or else on the latest stored one."""
     # The watchlist stays a parent, for the runs that leave the diagnostics out.
-    reads = [*direct_parents([*model_tables(), LEVY_FITS.name]), WATCHLIST_DAYS.name, DIAGNOSTICS]
+    reads = [
+        *direct_parents([*model_tables(), LEVY_FITS.name, BOOK_RISK.name]),
+        WATCHLIST_DAYS.name,
+        DIAGNOSTICS,
+    ]
     spec = dg.AssetSpec(
         namespace.key(REPORT),
         deps=[namespace.key(name) for name in reads],
@@ -62,7 +66,7 @@ def build_alert_delivery(namespace: Namespace) -> dg.AssetsDefinition:
     """Sends what daily runs have queued. An alert that is not accepted stays queued."""
     spec = dg.AssetSpec(
         namespace.key(ALERT_DELIVERY),
-        deps=[namespace.key(WATCHLIST_DAYS.name)],
+        deps=[namespace.key(table.name) for table in (WATCHLIST_DAYS, EXPECTED_LOSSES)],
         description="Sends the webhook the alerts that daily runs have queued.",
         group_name=_GROUP,
     )

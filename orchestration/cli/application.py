@@ -13,6 +13,7 @@ from orchestration.cli import (
     demo,
     diagnose,
     explain,
+    export,
     fetch,
     import_files,
     model,
@@ -22,6 +23,7 @@ from orchestration.cli import (
     status,
     ui,
     validate,
+    what_if,
 )
 from orchestration.cli.failures import describe_failure
 from orchestration.output import terminal as output
@@ -42,6 +44,8 @@ for command in (
     ui.ui,
     report.report,
     explain.explain,
+    what_if.what_if,
+    export.export,
     sql.sql,
     check.check,
     fetch.fetch,

@@ -5,6 +5,7 @@ import shlex
 from pathlib import Path
 
 from assets.engine.catalog import daily_assets
+from orchestration.demo.book import synthetic_book
 from orchestration.demo.synthetic import CRISIS_SECTOR, synthetic_market, write_market
 from orchestration.output.terminal import say
 from orchestration.reporting.report import write_report
@@ -42,7 +43,9 @@ def run_demo(home: Path, command: str) -> None:
     calendar = load_calendar(settings.calendar.name)
     dates = calendar.dates[calendar.between(*_HISTORY)]
     say(f"Generating a synthetic market of {_ISSUERS} issuers.")
-    write_market(synthetic_market(dates, _ISSUERS, _SEED), home / DEMO_FOLDER)
+    market = synthetic_market(dates, _ISSUERS, _SEED)
+    book = synthetic_book(market["issuers"]["issuer_id"].to_numpy(object), dates, _SEED)
+    write_market(market | book, home / DEMO_FOLDER)
     first, eve, recent, last = (dates[-i].item() for i in (_DAYS_SHOWN, _DAILY + 1, _DAILY, 1))
     materialize(home, RunOptions(DEMO_FOLDER, first, eve, every=Period.WEEK), say)
     materialize(home, RunOptions(DEMO_FOLDER, recent), say)
@@ -62,6 +65,8 @@ def run_demo(home: Path, command: str) -> None:
     print(
         f"\nOpen the report in a browser: {page}\n\nTry next\n\n"
         f"  {command} explain{where} {riskiest}\n"
+        f"  {command} what-if{where} {riskiest} --share -30%\n"
+        f"  {command} export{where}\n"
         f'  {command} sql{where} "FROM watchlist"\n'
         f'  {command} sql{where} "{history}"\n'
         f"  {command} ui{where}\n"

@@ -16,7 +16,7 @@ from orchestration.resources import open_home
 from warehouse.errors import UserError
 from warehouse.inputs import load_calendar_days, load_table
 from warehouse.inputs.files import find_files, is_litter
-from warehouse.inputs.oddities import calendars, look_alikes, strays
+from warehouse.inputs.oddities import calendars, look_alikes, position_rates, positions, strays
 from warehouse.read import summaries
 from warehouse.read.inputs import Reader
 from warehouse.registry import INPUTS
@@ -64,7 +64,13 @@ def _summary(database: duckdb.DuckDBPyConnection, folder: Path, opened: OpenHome
         "not_read": _not_read(folder),
         "day": day,
         "coverage": [asdict(row) for row in model_coverage(database, opened, day)] if day else [],
-        "warnings": [*look_alikes(database), *calendars(database, calendar), *strays(database)],
+        "warnings": [
+            *look_alikes(database),
+            *calendars(database, calendar),
+            *strays(database),
+            *positions(database),
+            *position_rates(database),
+        ],
         "errors": [str(error) for error in errors],
     }
 

@@ -10,6 +10,7 @@ from assets.engine.context import AssetContext
 from assets.engine.home import OpenHome
 from assets.engine.staleness import StalenessTracker
 from warehouse.home import is_demo
+from warehouse.read.book import BookReader
 from warehouse.read.day import DayReader
 from warehouse.registry.results import WATCHLIST_DAYS
 
@@ -20,6 +21,7 @@ class Day:
 
     read: DayReader
     context: AssetContext
+    book: BookReader
 
     @property
     def is_synthetic(self) -> bool:
@@ -66,4 +68,8 @@ def open_day(home: OpenHome, day: dt.date | None, since: dt.date | None = None) 
     """The latest stored day, unless one is given."""
     with home.store.read() as warehouse:
         read = DayReader(warehouse, stored_models(warehouse), day, since)
-        yield Day(read, AssetContext.without_cluster(warehouse, home, read.day))
+        yield Day(
+            read,
+            AssetContext.without_cluster(warehouse, home, read.day),
+            BookReader(warehouse, read.day, since),
+        )

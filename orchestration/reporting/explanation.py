@@ -1,6 +1,7 @@
 """`tailwatch explain`: one issuer in depth, in the terminal and as a page."""
 
 import datetime as dt
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,14 +21,16 @@ from compute.horizons import Horizon
 from compute.windows import Points
 from orchestration.output.files import save_text
 from orchestration.output.terminal import percent, print_table, print_text, say
+from orchestration.reporting.book import money
 from orchestration.reporting.day import Day, open_day
 from orchestration.reporting.pages import render
 from orchestration.reporting.profiles import legend, profiles, rounded
 from orchestration.reporting.words import why_none
+from warehouse.read.book import BookReader, stored_book_days
 from warehouse.read.naming import find_issuer
 from warehouse.store.execution import Record
 
-_PATHS = 60
+_PATHS, _POSITIONS = 60, 50
 
 
 @dataclass(frozen=True)
@@ -55,8 +58,9 @@ def explain(
         profile = profiles(day, [row])[issuer]
         tests, curves = _diagnose(day, issuer, profile)
         cautions = [*day.cautions(), *filter(None, [ending])]
-        inputs = _inputs(day, row)
+        inputs, held = _inputs(day, row), list(_positions(day, issuer, bool(ending)))
         sections = [
+            *held,
             *_parts(day, profile),
             inputs,
             _models(day, profile),
@@ -79,7 +83,7 @@ def explain(
                 print_text(note)
         if out is not None:
             data = legend(day) | {"id": issuer, "profile": profile, "curves": curves}
-            values = {"sections": [inputs, tests], "cautions": cautions, "data": data}
+            values = {"sections": [*held, inputs, tests], "cautions": cautions, "data": data}
             save_text(out, render("explanation.html", day=date, issuer=row, **values))
             say(f"Wrote {out}")
 
@@ -91,6 +95,33 @@ def _verdict(row: Record) -> Iterator[str]:
         yield f"One-year PD {percent(row['pd'])}, like a {row['rating']} rating."
     if row["reason"]:
         yield f"On the watchlist: {row['reason']}."
+
+
+def _positions(day: Day, issuer: str, has_ended: bool) -> Iterator[Section]:
+    """As of the latest stored day for an issuer that is no longer listed, and still owes."""
+    book, latest = day.book, max(stored_book_days(day.book.connection), default=day.read.day)
+    if has_ended:
+        book = BookReader(book.connection, max(latest, book.day))
+    if not (held := book.of_issuer(issuer)):
+        return
+    rows = [
+        (
+            one["position_id"],
+            one["book"] or "",
+            str(one["maturity_date"] or ""),
+            money(one["exposure"]),
+            str(one["stage"] or "-"),
+            money(one["ecl"]),
+            percent(one["origination_pd"]),
+            one["stage_reason"],
+        )
+        for one in held[:_POSITIONS]
+    ]
+    exposure, ecl = (math.fsum(one[name] or 0 for one in held) for name in ("exposure", "ecl"))
+    unit = f" in {code}" if (code := held[0]["reporting_currency"]) else ""
+    total = f"All {len(held):,}{unit}: exposure {money(exposure)}, allowance {money(ecl)}."
+    header = ("position", "book", "matures", "exposure", "stage", "ecl", "PD when lent", "why")
+    yield Section(f"Your positions on {book.day}", header, rows, [total] if held[1:] else [])
 
 
 def _parts(day: Day, profile: Record) -> Iterator[Section]:

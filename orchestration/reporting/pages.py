@@ -8,6 +8,7 @@ from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
 
 from orchestration.output.terminal import percent
+from orchestration.reporting.book import money
 from orchestration.reporting.words import called, long_date
 
 
@@ -28,6 +29,7 @@ def render(template: str, **context: Any) -> str:
     environment.filters |= {
         "percent": percent,
         "long_date": long_date,
+        "money": money,
         "called": called,
         "as_json": as_json,
     }

@@ -12,6 +12,7 @@ import numpy as np
 
 from assets.engine.home import OpenHome
 from orchestration.output.files import save_text
+from orchestration.reporting.book import book_cautions, book_figures
 from orchestration.reporting.day import Day, open_day
 from orchestration.reporting.evidence import levy_figures, sector_outcomes, validation_figures
 from orchestration.reporting.pages import as_json, render
@@ -59,7 +60,10 @@ def _page(day: Day) -> str:
     issuers, sectors, defaults = read.issuers(), read.sectors(), read.defaults()
     rises, falls = _moves(day, issuers)
     first = {issuer["issuer_id"]: issuer for issuer in (*issuers[:_BANDS], *rises, *falls)}
-    chosen = first | {issuer["issuer_id"]: issuer for issuer in issuers[:_PROFILES]}
+    book = book_figures(day.book)
+    named = {one["issuer_id"] for one in (*book["calls"], *book["movers"])} if book else set()
+    held = {issuer["issuer_id"]: issuer for issuer in issuers if issuer["issuer_id"] in named}
+    chosen = first | held | {issuer["issuer_id"]: issuer for issuer in issuers[:_PROFILES]}
     drawn = dict(_within(_PROFILE_BYTES, profiles(day, list(chosen.values())).items()))
     add_bands(day, {key: one for key, one in list(drawn.items())[: len(first)] if one["reason"]})
     rows = list(_within(_ROW_BYTES, _rows(day, issuers)))
@@ -78,7 +82,9 @@ def _page(day: Day) -> str:
         day=read.day,
         since=read.since,
         is_synthetic=day.is_synthetic,
-        cautions=day.cautions(),
+        cautions=[*day.cautions(), *book_cautions(day.book)],
+        book=book,
+        linked=drawn.keys(),
         story=list(story(issuers, rises, sectors, defaults)),
         sectors=sectors[:_SECTORS],
         more_sectors=len(sectors[_SECTORS:]),

@@ -5,10 +5,13 @@ from collections.abc import Sequence
 
 import duckdb
 
-from orchestration.output.terminal import print_table, say
-from warehouse.inputs.oddities import look_alikes
+from orchestration.output.terminal import print_table, print_text, say
+from orchestration.reporting.book import describe_totals
+from warehouse.inputs.oddities import look_alikes, positions
 from warehouse.read import summaries
+from warehouse.read.book import BookReader
 from warehouse.registry import Relation
+from warehouse.registry.results import EXPECTED_LOSSES
 
 _RISKIEST = 10
 _IN_FULL = 3
@@ -39,8 +42,11 @@ def print_run_summary(
         print(
             f"\nIssuers and indices with faulty input: {listed}. The table data_quality has each."
         )
-    for warning in look_alikes(warehouse):
+    for warning in (*look_alikes(warehouse), *positions(warehouse)):
         say(warning)
+    if EXPECTED_LOSSES in tables and (totals := BookReader(warehouse, last).totals()):
+        print_text("")
+        print_text(f"The portfolio on {last}: {describe_totals(totals)}")
 
 
 def print_risks(warehouse: duckdb.DuckDBPyConnection, day: dt.date) -> None:

@@ -76,6 +76,11 @@ def _same_key(table: Relation, one: str, other: str) -> str:
     )
 
 
+def file_rank(table: Relation) -> str:
+    """SQL that sorts a table's files: the highest wins."""
+    return f"(NOT starts_with(file, '{table.name}/{IMPORTED}/'), file)"
+
+
 def unmerge(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
     """Drop the rows that were merged from several files. Each file's own row is still kept."""
     if table.merges_fields:
@@ -108,7 +113,7 @@ def merge_files(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
         INSERT INTO {name} FROM {kept} ORDER BY {key};
         DELETE FROM {kept}
     """)
-    rank = f"(NOT starts_with(file, '{name}/{IMPORTED}/'), file)"
+    rank = file_rank(table)
     place = f"row_number() OVER (PARTITION BY {key} ORDER BY {rank} DESC)"
     connection.execute(
         f"""

@@ -12,7 +12,7 @@ import pyarrow as pa
 from warehouse.errors import UserError
 from warehouse.inputs import limits
 from warehouse.registry import INPUTS, Column, Relation
-from warehouse.registry.inputs import SOURCE
+from warehouse.registry.input_columns import SOURCE
 
 WORKBOOKS = (".xlsx", ".xlsm")
 OTHER_WORKBOOKS = (".xls", ".xlsb", ".ods", ".numbers")

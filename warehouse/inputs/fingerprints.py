@@ -23,12 +23,12 @@ from warehouse.registry.inputs import (
     ISSUERS,
     MACRO,
     NOT_POSITIVE,
-    PORTFOLIO,
     PRICES,
     SPLITS,
 )
+from warehouse.registry.portfolio import PORTFOLIO, POSITIONS
 from warehouse.registry.records import LISTINGS, REJECTED_ROWS
-from warehouse.registry.relation import literal
+from warehouse.registry.relation import literal, quoted
 
 
 def _digest(table: Relation, columns: Collection[str] = (), more: str = "NULL") -> str:
@@ -43,6 +43,17 @@ def _digest(table: Relation, columns: Collection[str] = (), more: str = "NULL") 
 
 def _by_day(table: Relation, known_on: str, rows: str = "") -> str:
     return f"SELECT {known_on}, {_digest(table)} FROM {table.name} {rows} GROUP BY 1"
+
+
+def position_digests(where: str) -> str:
+    """A query for the as_of_date and digest of some extracts. Rows that are alike would cancel."""
+    names = quoted([column.name for column in user_columns(PORTFOLIO)])
+    return f"""
+        SELECT as_of_date, {_digest(PORTFOLIO, more="fault, nullif(copy, 1)")} AS digest FROM (
+            SELECT *, row_number() OVER (PARTITION BY {names}, fault) AS copy
+            FROM (FROM portfolio UNION ALL BY NAME FROM rejected_positions) WHERE {where}
+        ) GROUP BY as_of_date
+    """
 
 
 _FIRST_SEEN = """
@@ -93,7 +104,18 @@ _QUERIES = {
     ),
     DEFAULTS: _by_day(DEFAULTS, "default_date"),
     DEFAULT_COUNTS: _by_day(DEFAULT_COUNTS, "make_date(year + 1, 1, 1)"),
-    PORTFOLIO: _by_day(PORTFOLIO, "DATE '1900-01-01'"),
+    PORTFOLIO: f"""
+        SELECT as_of_date, digest::UHUGEINT FROM portfolio_extracts
+        UNION ALL SELECT DATE '1900-01-01', digest FROM ({position_digests("as_of_date IS NULL")})
+    """,
+    # An issuer that is held need not have a price or a filing.
+    POSITIONS: f"""
+        SELECT since, {_digest(ISSUERS, ("issuer_id", "sector", "share_class_of"))}
+        FROM issuers JOIN (
+            SELECT issuer_id, coalesce(min(as_of_date), DATE '1900-01-01') AS since
+            FROM positions GROUP BY issuer_id, as_of_date IS NULL
+        ) USING (issuer_id) GROUP BY 1
+    """,
 }
 
 

@@ -26,13 +26,15 @@ from warehouse.inputs.files import digest, find_files
 from warehouse.inputs.fingerprints import update_price_digests
 from warehouse.inputs.listings import reject_closed_days, stated_exchanges, update_listings
 from warehouse.inputs.parsing import ParsedFile
+from warehouse.inputs.positions import merge_positions
 from warehouse.registry import Relation
 from warehouse.registry.inputs import INDICES, MARKET_SHUT, PRICES
+from warehouse.registry.portfolio import PORTFOLIO
 from warehouse.registry.relation import literal, quoted
 from warehouse.store.execution import registered, scalar
 from warehouse.store.schema import OVERRIDDEN
 
-_READER = 2
+_READER = 3
 """Raise it when the same bytes would give other rows, so that loaded files are read again."""
 _ROWS_PER_INSERT = 100_000
 _FRESH = pa.schema(
@@ -119,9 +121,13 @@ def load_table(
         listing = [(i, fresh[i], *states[fresh[i]], "; ".join(parsed[i].notes)) for i in read]
         records = [dict(zip(_FRESH.names, row, strict=True)) for row in listing]
         with registered(connection, "fresh", pa.Table.from_pylist(records, _FRESH)):
-            resolve_repeats(connection, table)
-            _record(connection, table, refuse)
-            merge_files(connection, table)
+            if table is PORTFOLIO:
+                _record(connection, table, refuse)
+                merge_positions(connection, gone)
+            else:
+                resolve_repeats(connection, table)
+                _record(connection, table, refuse)
+                merge_files(connection, table)
         connection.execute("DROP TABLE parsed")
         if touched:
             update_price_digests(connection, *touched, spans_markets)

@@ -1,5 +1,6 @@
 """What is legal in loaded input, yet probably not meant."""
 
+import json
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
@@ -9,7 +10,9 @@ import duckdb
 from warehouse.calendar import Calendar
 from warehouse.exchanges import calendar_named
 from warehouse.registry import INPUTS
-from warehouse.registry.inputs import DEFAULTS, FUNDAMENTALS, PORTFOLIO, RISK_FREE, SPLITS
+from warehouse.registry.inputs import DEFAULTS, FUNDAMENTALS, RISK_FREE, SPLITS
+from warehouse.registry.portfolio import PORTFOLIO
+from warehouse.store.schema import OVERRIDDEN
 
 _LABELS = ("issuer_id", "index_id", "series_id", "sector", "rating")
 _SHOWN = 5
@@ -81,6 +84,45 @@ def strays(connection: duckdb.DuckDBPyConnection) -> Iterator[str]:
         yield f"There is no macro series {RISK_FREE}, so the setting inputs.risk_free is the rate."
     else:
         yield f"The risk-free rate runs from {low:.2%} to {high:.2%}."
+
+
+def positions(connection: duckdb.DuckDBPyConnection) -> Iterator[str]:
+    """A warning for each way in which the portfolio's files may not count as their author meant."""
+
+    def listed(query: str) -> str:
+        return _some([str(text)[:60] for (text,) in connection.execute(query).fetchall()])
+
+    if ids := listed("""
+        SELECT DISTINCT position_id FROM portfolio WHERE position_id IS NOT NULL
+        GROUP BY as_of_date, position_id HAVING count(*) > 1 ORDER BY 1
+    """):
+        yield f"Warning: these ids stand for several positions, and each of them counts: {ids}."
+    if files := listed("""
+        SELECT DISTINCT file FROM positions
+        WHERE as_of_date IS NULL AND EXISTS (FROM portfolio_extracts) ORDER BY 1
+    """):
+        yield f"Warning: without an as_of_date, these count only until the first extract: {files}."
+    if files := listed(f"SELECT DISTINCT file FROM {OVERRIDDEN}.portfolio ORDER BY 1"):
+        yield (
+            f"Warning: later files replace positions of these: {files}. If they are extracts of "
+            "different days, give each an as_of_date."
+        )
+    query = "SELECT as_of_date, books FROM portfolio_extracts ORDER BY 1 DESC LIMIT 2"
+    if len(extracts := connection.execute(query).fetchall()) == 2:
+        (day, books), (earlier, earlier_books) = extracts
+        if gone := sorted(filter(None, set(json.loads(earlier_books)) - set(json.loads(books)))):
+            yield (
+                f"Warning: the extract of {day} lacks books that {earlier} had, so they count as "
+                f"repaid: {_some(gone)}. Each extract must hold the whole portfolio."
+            )
+
+
+def position_rates(connection: duckdb.DuckDBPyConnection) -> Iterator[str]:
+    """The range of each of the portfolio's rates, for a glance at its unit."""
+    for name in ("coupon", "loss_given_default", "origination_pd"):
+        query = f"SELECT min({name}), max({name}) FROM portfolio HAVING count({name}) > 0"
+        for low, high in connection.execute(query).fetchall():
+            yield f"The portfolio's {name} runs from {100 * low:.3g}% to {100 * high:.3g}%."
 
 
 def _some(names: list[str]) -> str:

@@ -7,6 +7,7 @@ import datetime as dt
 import pickle
 import re
 import tempfile
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -22,12 +23,14 @@ from warehouse.inputs.cells import Part, Reshape, read_cells
 from warehouse.inputs.conventions import AUTO, Conventions
 from warehouse.inputs.dates import DateStyle, OrderSurvey, read_dates
 from warehouse.inputs.files import stem, user_columns
-from warehouse.inputs.headers import series_columns
+from warehouse.inputs.headers import series_columns, simplified
 from warehouse.inputs.numbers import DecimalSurvey, read_numbers, split_number_and_unit
 from warehouse.inputs.time_zones import ZoneSurvey
 from warehouse.inputs.units import Unit, currency_code, currency_pair
 from warehouse.registry import Column, Relation
-from warehouse.registry.inputs import CURRENCY, MACRO, RISK_FREE
+from warehouse.registry.input_columns import CURRENCY
+from warehouse.registry.inputs import MACRO, RISK_FREE
+from warehouse.registry.portfolio import REPAYMENTS
 
 ARROW_TYPES = {
     "VARCHAR": pa.string(),
@@ -57,6 +60,9 @@ _BLANKS = pa.array(
 )
 _RATIOS = ("ratio", "split_ratio")
 _QUOTIENT = re.compile(r"([0-9.]+)[ -]*(?::|/|for|to)[ -]*([0-9.]+)", re.IGNORECASE)
+_NEVER_IDS = ("currency", "exchange", "class_of", "repayment")
+_LOSS = "loss_given_default"
+_REPAYMENTS = {simplified(word): kind for kind in REPAYMENTS for word in REPAYMENTS[kind].split()}
 _IN_MEMORY = 32 << 20
 _DATES = (dt.date(1800, 1, 1), dt.date.max)
 
@@ -92,6 +98,8 @@ class ParsedFile:
         self._decimals, self._orders = DecimalSurvey(), OrderSurvey()
         self._mark = self._order = ""
         self._zones, self._shifts = ZoneSurvey(), dict[dt.time, int]()
+        self._losses = Counter[bool]()
+        """The losses given default without a percent sign, by whether they are 2 or more."""
 
     def __iter__(self) -> Iterator[pa.Table]:
         with tempfile.SpooledTemporaryFile(_IN_MEMORY) as spool:
@@ -143,6 +151,8 @@ class ParsedFile:
                 text = _as_quotients(text) if column.name in _RATIOS else text
                 numbers[column.name] = split_number_and_unit(text)
                 self._decimals.add(numbers[column.name], lines, column.type == "INTEGER")
+        if _LOSS in cells.column_names:
+            self._losses.update(_are_large(numbers.get(_LOSS), cells[_LOSS]))
         return _Batch(len(self._parts) - 1, cells, numbers)
 
     def _settle(self) -> None:
@@ -224,8 +234,12 @@ class ParsedFile:
             is_rate = np.ones(len(text), bool)
             if self._table is MACRO:
                 is_rate = np.array(pc.equal(row["series_id"], RISK_FREE).fill_null(False))
-            percent = percent | (unit.percent or self._told.rates == "percent")
-            self._refuse_percentages(batch, column, np.where(is_rate & ~percent, numbers, 0.0))
+            if column.name == _LOSS:
+                # Its own values tell, since it often stands as 0.45 beside a coupon of 5.25.
+                percent = percent | (unit.percent or self._losses[True] > self._losses[False])
+            else:
+                percent = percent | (unit.percent or self._told.rates == "percent")
+                self._refuse_percentages(batch, column, np.where(is_rate & ~percent, numbers, 0.0))
             with np.errstate(over="ignore"):
                 numbers = np.where(is_rate & percent, np.round(numbers / 100.0, 12), numbers)
             if (is_rate & percent).any() and "rates in percent" not in self.notes:
@@ -249,6 +263,15 @@ class ParsedFile:
             )
 
 
+def _are_large(parts: pa.Table | None, cells: pa.ChunkedArray) -> list[bool]:
+    """For each number but zero that has no percent sign, whether it is 2 or more."""
+    if parts is None:
+        return [number >= 2 for number in cells.to_pylist() if number]
+    plain = parts["digits"].filter(pc.invert(parts["percent"].fill_null(False)))
+    plain = plain.filter(pc.match_substring_regex(plain, "[1-9]"))
+    return list(pc.match_substring_regex(plain, "^([2-9]|1[0-9])").to_pylist())
+
+
 def _tidy(cells: pa.Array, column: Column) -> pa.Array:
     """Trimmed, and NULL if blank. In a column of text, NA is not blank: it is an id."""
     if cells.type == pa.float64():
@@ -259,7 +282,7 @@ def _tidy(cells: pa.Array, column: Column) -> pa.Array:
         cells = pc.replace_substring_regex(cells, r"[\x{0}\x{200b}\x{feff}]", "")
         cells = pc.replace_substring(pc.utf8_normalize(cells, "NFC"), "\xa0", " ")
     cells = pc.utf8_trim_whitespace(cells)
-    if column.type != "VARCHAR" or column.name.endswith(("currency", "exchange", "class_of")):
+    if column.type != "VARCHAR" or column.name.endswith(_NEVER_IDS):
         return pc.if_else(pc.is_in(pc.ascii_lower(cells), _BLANKS), None, cells)
     if pc.any(pc.starts_with(cells, "'")).as_py():
         # That mark is how an exported CSV keeps a spreadsheet from running the text.
@@ -291,6 +314,8 @@ def _named_alike(text: pa.Array, column: Column) -> pa.Array:
         return _mapped(text, currency_code)
     if column.name == "pair":
         return _mapped(text, currency_pair)
+    if column.name == "repayment":
+        return _mapped(text, lambda cell: _REPAYMENTS.get(simplified(cell), cell))
     if column.name == "series_id":
         spelled = r"(?i)^risk[ _-]?free([ _-]?rate)?$"
         return pc.replace_substring_regex(text, spelled, RISK_FREE)

@@ -6,7 +6,7 @@ from itertools import chain
 from warehouse.inputs.grids import Grid, Row
 from warehouse.inputs.headers import is_date, match_columns, simplified
 from warehouse.registry import Relation
-from warehouse.registry.inputs import ISSUER_ID
+from warehouse.registry.input_columns import ISSUER_ID
 
 _HEADER_ROWS = 30
 

@@ -14,12 +14,14 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from warehouse.read.holdings import HoldingsReader
 from warehouse.read.results import STATUS_NUMBER, ResultReader
 from warehouse.read.sessions import by_home_day, by_session
 from warehouse.registry.inputs import FUNDAMENTALS, MARKET
 from warehouse.registry.relation import quoted
 from warehouse.store.execution import Arrays, fetch_arrays, registered, scalar
 from warehouse.write.calibrations import FittedCalibration, read_calibration, versions_in_force
+from warehouse.write.look_backs import LookBacks
 
 EPOCH = "DATE '1970-01-01'"
 _ACCOUNTS = quoted([column.name for column in FUNDAMENTALS.columns if column.type == "DOUBLE"])
@@ -47,6 +49,8 @@ class Reader:
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self._connection = connection
         self.results = ResultReader(connection)
+        self.holdings = HoldingsReader(connection)
+        self.look_backs = LookBacks(connection)
 
     def priced_span(self, until: dt.date) -> tuple[dt.date, dt.date] | None:
         """The first and last day with a price, up to `until`."""
@@ -86,6 +90,11 @@ class Reader:
         priced = f"SELECT DISTINCT issuer_id FROM {by_home_day('$first', '$last')}"
         span = {"first": first, "last": last}
         return self._connection.execute(_WHOLE_FIRMS.format(priced), span).df()
+
+    def described(self, ids: Sequence[str]) -> pd.DataFrame:
+        """The columns of `issuers` for some ids."""
+        query = _WHOLE_FIRMS.format("SELECT unnest(?::VARCHAR[]) AS issuer_id")
+        return self._connection.execute(query, [list(ids)]).df()
 
     def filers(self) -> pd.DataFrame:
         """The columns of `issuers` for those with any filing."""
@@ -316,6 +325,15 @@ class Reader:
             first=min(dates, default=dt.date.max),
             last=max(dates, default=dt.date.max),
         )["value"]
+
+    def exchange_rates(self) -> pd.DataFrame:
+        """pair, date and rate, sorted."""
+        query = f"""
+            SELECT concat(pair, quote_currency) AS pair, (date - {EPOCH})::BIGINT AS date,
+                arg_max(rate, (file, line)) AS rate
+            FROM exchange_rates GROUP BY 1, 2 ORDER BY 1, 2
+        """
+        return self._connection.execute(query).df()
 
     def default_counts(self) -> Arrays:
         """year, rating, obligors and defaults, sorted."""

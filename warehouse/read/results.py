@@ -18,10 +18,6 @@ from warehouse.store.schema import read_sql
 _DAY = "day_number::BIGINT AS day"
 STATUS_NUMBER = f"list_position([{', '.join(map(literal, STATUSES))}], status)::BIGINT - 1"
 _IN_SPAN = "date BETWEEN $first AND $last"
-_OUTSTANDING = f"""
-    (SELECT date FROM materialized_days WHERE table_name = 'issuer_daily')
-    JOIN trading_days USING (date) JOIN portfolio ON {_IN_SPAN} AND maturity_date > date
-"""
 
 
 class ResultReader:
@@ -41,11 +37,6 @@ class ResultReader:
             "FROM issuer_daily JOIN trading_days USING (date) WHERE issuer_id = $id AND date = $day"
         )
         return next(iter(records(self._connection, query, id=issuer, day=day)), None)
-
-    def position_days(self, first: dt.date, last: dt.date) -> int:
-        """The number of rows of `positions`."""
-        query = f"SELECT count(*) AS n FROM {_OUTSTANDING}"
-        return int(fetch_arrays(self._connection, query, first=first, last=last)["n"][0])
 
     def direct_fits(self, first: dt.date, last: dt.date) -> Arrays:
         """day, issuer_id, log_cover, volatility and status of the direct structural fits."""
@@ -124,39 +115,6 @@ class ResultReader:
         """
         parameters = {"first": first, "last": last, "quarters": quarters}
         return self._connection.execute(query, parameters).df()
-
-    def positions(self, first: dt.date, last: dt.date) -> Arrays:
-        """Each position on each day before it matures, by day.
-
-        Beside its own columns it has the `years` left, and its issuer's as in `scores`. The status
-        is -1 if the issuer is not listed.
-        """
-        query = f"""
-            WITH held AS (
-                SELECT *, date_sub('year', date, maturity_date) AS whole FROM {_OUTSTANDING}
-            )
-            SELECT {_DAY}, issuer_id, face_value, coupon, maturity_date,
-                whole + ((maturity_date - to_years(whole::INTEGER))::DATE - date) / 365.25 AS years,
-                coalesce(sector, '') AS sector, altman_z,
-                coalesce({STATUS_NUMBER}, -1) AS status
-            FROM held LEFT JOIN (FROM issuer_daily WHERE {_IN_SPAN}) USING (date, issuer_id)
-            ORDER BY day
-        """
-        return fetch_arrays(self._connection, query, first=first, last=last)
-
-    def exposures(self, first: dt.date, last: dt.date) -> Arrays:
-        """day, face value outstanding and headline pd of each issuer held, by day and id."""
-        query = f"""
-            WITH held AS (
-                SELECT date, day_number, issuer_id,
-                    sum(face_value ORDER BY face_value) AS face_value
-                FROM {_OUTSTANDING} GROUP BY ALL
-            )
-            SELECT {_DAY}, face_value, pd
-            FROM held LEFT JOIN (FROM headline_pds WHERE {_IN_SPAN})
-            USING (date, issuer_id) ORDER BY day, issuer_id
-        """
-        return fetch_arrays(self._connection, query, first=first, last=last)
 
     def factors(self, first: dt.date, last: dt.date) -> Arrays:
         """The numbers and status of `macro_factors`, by day."""

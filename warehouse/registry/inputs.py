@@ -1,13 +1,17 @@
 """The tables of an input folder, as they are stored once read."""
 
-from dataclasses import replace
-
-from warehouse.registry.relation import Column, Relation, Rule, Type
-
-SOURCE = (
-    Column("file", "VARCHAR", "The file the row came from, relative to the input folder."),
-    Column("line", "BIGINT", "The line in that file; for Parquet or a sheet, the row."),
+from warehouse.registry.input_columns import (
+    CURRENCY,
+    ISSUER_ID,
+    SOURCE,
+    lenient,
+    money,
+    optional,
+    required,
 )
+from warehouse.registry.portfolio import PORTFOLIO
+from warehouse.registry.relation import Relation, Rule
+
 MARKET = "Market"
 """The sector of the market index, whose members are all issuers."""
 NO_SECTOR = "No sector"
@@ -22,37 +26,8 @@ FROM_FILINGS = "filings"
 """The source of a split that `import` has inferred from restated share counts."""
 
 
-def _required(name: str, kind: Type, meaning: str, synonyms: str, usual_rate: float = 0) -> Column:
-    return Column(name, kind, meaning, True, tuple(synonyms.split()), usual_rate)
-
-
-def _optional(name: str, kind: Type, meaning: str, synonyms: str) -> Column:
-    return Column(name, kind, meaning, False, tuple(synonyms.split()))
-
-
-def _money(name: str, meaning: str, synonyms: str) -> Column:
-    return _optional(name, "DOUBLE", f"{meaning}, in money.", synonyms)
-
-
-def _lenient(name: str, meaning: str, synonyms: str) -> Column:
-    return replace(_optional(name, "DOUBLE", meaning, synonyms), lenient=True)
-
-
-ISSUER_ID = _required(
-    "issuer_id",
-    "VARCHAR",
-    "The issuer's id, as written.",
-    "ticker symbol ticker_symbol tic id issuer company_id security_id permno gvkey isin cusip ric "
-    "code stock security instrument",
-)
-CURRENCY = _optional(
-    "currency",
-    "VARCHAR",
-    "The currency, where the file says: from this column, a sign in the cells or the header.",
-    "ccy currency_code reported_currency curcd",
-)
 _DATES = "day trade_date trading_date price_date as_of_date datetime timestamp time datum dates"
-_DATE = _required("date", "DATE", "The trading day.", _DATES)
+_DATE = required("date", "DATE", "The trading day.", _DATES)
 # A close that is adjusted for dividends as well misstates the market cap, so it comes last.
 _CLOSES = (
     "close_price closing_price price_close close_last px_last last last_price price adj_close "
@@ -60,10 +35,10 @@ _CLOSES = (
 )
 _KNOWN = "filing_date filed filed_on publish_date published release_date available known_on"
 _SECTORS = "gics_sector sector_name industry"
-_RATING = _required("rating", "VARCHAR", "The rating grade.", "grade credit_rating rating_grade")
+_RATING = required("rating", "VARCHAR", "The rating grade.", "grade credit_rating rating_grade")
 _PRICE_RULES = (Rule("close <= 0", NOT_POSITIVE),)
 _SPLITS = "stock_splits stock_split split split_coefficient split_factor"
-_EXCHANGE = _optional(
+_EXCHANGE = optional(
     "exchange",
     "VARCHAR",
     "Where it trades, as a market identifier code such as XLON or a usual name. Default: by the "
@@ -78,30 +53,30 @@ PRICES = Relation(
     (
         ISSUER_ID,
         _DATE,
-        _required("close", "DOUBLE", "Closing price, as traded or adjusted for splits.", _CLOSES),
-        _money(
+        required("close", "DOUBLE", "Closing price, as traded or adjusted for splits.", _CLOSES),
+        money(
             "market_cap",
             "Market value of all shares",
             "mkt_cap mcap market_capitalization market_capitalisation cur_mkt_cap",
         ),
         *SOURCE,
         CURRENCY,
-        _lenient(
+        lenient(
             "adjusted_close",
             "A second close, adjusted for splits or payouts. Only its ratio to close is used.",
             "adj_close close_adj close_adjusted adjusted_price adjusted",
         ),
-        _lenient(
+        lenient(
             "adjustment_factor",
             "A factor that multiplies or divides close to adjust it. Only its changes are used.",
             "adj_factor cumulative_adjustment_factor price_adjustment_factor cfacpr",
         ),
-        _lenient(
+        lenient(
             "split_ratio",
             "New shares for each old one, on the first day after a split; else 0, 1 or absent.",
             _SPLITS,
         ),
-        _lenient(
+        lenient(
             "dividend",
             "The payout for each share on its ex-date, in the unit of close.",
             "dividends dividend_amount div_cash ex_dividend cash_dividend",
@@ -116,28 +91,28 @@ ISSUERS = Relation(
     ("issuer_id",),
     (
         ISSUER_ID,
-        _optional(
+        optional(
             "name",
             "VARCHAR",
             "The issuer's name.",
             "issuer_name company_name company security_name long_name security issuer",
         ),
-        _optional("sector", "VARCHAR", "The issuer's sector; NULL if it is in none.", _SECTORS),
+        optional("sector", "VARCHAR", "The issuer's sector; NULL if it is in none.", _SECTORS),
         *SOURCE,
         _EXCHANGE,
-        _optional(
+        optional(
             "price_currency",
             "VARCHAR",
             "The currency of its prices that state no code: GBX for pence, say.",
             "quote_currency trading_currency",
         ),
-        _optional(
+        optional(
             "shares_per_receipt",
             "DOUBLE",
             "For a depositary receipt: the shares of shares_outstanding that one stands for.",
             "adr_ratio ads_ratio depositary_ratio",
         ),
-        _optional(
+        optional(
             "share_class_of",
             "VARCHAR",
             "For a further class of shares: the issuer_id to whose market cap its own is added. "
@@ -161,35 +136,35 @@ FUNDAMENTALS = Relation(
     ("issuer_id", "period_end", "available_on", "period_months"),
     (
         ISSUER_ID,
-        _required(
+        required(
             "period_end",
             "DATE",
             "The last day of the period.",
             "period_end_date period_ending fiscal_period_end fiscal_date_ending quarter_end "
             "datadate report_date date dates as_of_date period",
         ),
-        _optional("available_on", "DATE", "The day the filing became known.", _KNOWN),
-        _optional(
+        optional("available_on", "DATE", "The day the filing became known.", _KNOWN),
+        optional(
             "period_months",
             "INTEGER",
             "The months that ebit, revenue, net_income and interest_expense cover.",
             "months",
         ),
-        _money("total_assets", "Total assets", "assets"),
-        _money("total_liabilities", "Total liabilities", "liabilities total_liab"),
-        _money("current_assets", "Current assets", "total_current_assets"),
-        _money("current_liabilities", "Current liabilities", "total_current_liabilities"),
-        _money("short_term_debt", "Debt due within a year", "st_debt current_debt"),
-        _money("long_term_debt", "Debt due after a year", "lt_debt"),
-        _money("retained_earnings", "Retained earnings", ""),
-        _money(
+        money("total_assets", "Total assets", "assets"),
+        money("total_liabilities", "Total liabilities", "liabilities total_liab"),
+        money("current_assets", "Current assets", "total_current_assets"),
+        money("current_liabilities", "Current liabilities", "total_current_liabilities"),
+        money("short_term_debt", "Debt due within a year", "st_debt current_debt"),
+        money("long_term_debt", "Debt due after a year", "lt_debt"),
+        money("retained_earnings", "Retained earnings", ""),
+        money(
             "ebit",
             "Earnings before interest and taxes over the period",
             "operating_income operating_income_loss operating_profit",
         ),
-        _money("revenue", "Revenue over the period", "revenues total_revenue sales net_sales"),
-        _money("net_income", "Net income over the period", "net_profit net_earnings"),
-        _optional(
+        money("revenue", "Revenue over the period", "revenues total_revenue sales net_sales"),
+        money("net_income", "Net income over the period", "net_profit net_earnings"),
+        optional(
             "shares_outstanding",
             "DOUBLE",
             "Shares, such that close times shares is money.",
@@ -197,14 +172,14 @@ FUNDAMENTALS = Relation(
         ),
         *SOURCE,
         CURRENCY,
-        _lenient(
+        lenient(
             "cash",
             "Cash, its equivalents and short-term investments, in money.",
             "cash_and_short_term_investments cash_cash_equivalents_and_short_term_investments "
             "cash_cash_equivalents_short_term_investments cash_and_cash_equivalents "
             "cash_and_equivalents",
         ),
-        _lenient(
+        lenient(
             "interest_expense",
             "Interest paid or owed over the period, of either sign, in money.",
             "interest_expenses finance_costs",
@@ -220,19 +195,19 @@ SPLITS = Relation(
     ("issuer_id", "date", "source"),
     (
         ISSUER_ID,
-        _required(
+        required(
             "date",
             "DATE",
             "The first day on the new basis.",
             f"ex_date split_date effective_date execution_date {_DATES}",
         ),
-        _required(
+        required(
             "ratio",
             "DOUBLE",
             "New shares for each old one: 4 or 4:1 for a split, 0.1 or 1:10 for a reverse one.",
             f"split_ratio {_SPLITS}",
         ),
-        _optional(
+        optional(
             "source",
             "VARCHAR",
             f"`{FROM_FILINGS}` if `import` inferred it. Its date is then late, and runs skip it.",
@@ -248,20 +223,20 @@ EXCHANGE_RATES = Relation(
     "One exchange rate on one day. It counts from that day on.",
     ("pair", "date", "quote_currency"),
     (
-        _required(
+        required(
             "pair",
             "VARCHAR",
             "Two currency codes, such as EURUSD or EUR/USD; or the first alone.",
             "currency_pair base_currency base from_currency from currency ticker symbol instrument",
         ),
-        _required("date", "DATE", "The day of the rate.", _DATES),
-        _required(
+        required("date", "DATE", "The day of the rate.", _DATES),
+        required(
             "rate",
             "DOUBLE",
             "The price of one unit of the first currency in the second.",
             f"exchange_rate fx_rate close value mid {_CLOSES}",
         ),
-        _optional(
+        optional(
             "quote_currency",
             "VARCHAR",
             "The second currency, if pair has only the first.",
@@ -283,17 +258,15 @@ INDICES = Relation(
     "One index's close on one trading day.",
     ("index_id", "date"),
     (
-        _required(
+        required(
             "index_id",
             "VARCHAR",
             "The index's id, as written.",
             "ticker symbol id index index_name instrument",
         ),
         _DATE,
-        _required("close", "DOUBLE", "Closing level.", f"{_CLOSES} level value"),
-        _optional(
-            "sector", "VARCHAR", "The sector it tracks; NULL for the market index.", _SECTORS
-        ),
+        required("close", "DOUBLE", "Closing level.", f"{_CLOSES} level value"),
+        optional("sector", "VARCHAR", "The sector it tracks; NULL for the market index.", _SECTORS),
         *SOURCE,
         _EXCHANGE,
     ),
@@ -305,20 +278,20 @@ MACRO = Relation(
     "One value of an economic series, or a revision of it.",
     ("series_id", "date", "available_on"),
     (
-        _required(
+        required(
             "series_id",
             "VARCHAR",
             "The series. `risk_free` is the one-year rate, as a fraction.",
             "series id indicator variable name",
         ),
-        _required(
+        required(
             "date",
             "DATE",
             "The day the value refers to.",
             f"observation_date {_DATES} period month",
         ),
-        _required("value", "DOUBLE", "The value.", "obs_value level rate", usual_rate=0.2),
-        _optional(
+        required("value", "DOUBLE", "The value.", "obs_value level rate", usual_rate=0.2),
+        optional(
             "available_on", "DATE", "The day it became known; `date` if absent or earlier.", _KNOWN
         ),
         *SOURCE,
@@ -331,7 +304,7 @@ DEFAULTS = Relation(
     ("issuer_id", "default_date"),
     (
         ISSUER_ID,
-        _required(
+        required(
             "default_date",
             "DATE",
             "The day of the default.",
@@ -347,8 +320,8 @@ DEFAULT_RATES = Relation(
     ("rating", "horizon_years"),
     (
         _RATING,
-        _required("horizon_years", "DOUBLE", "The horizon, in years.", "horizon years tenor"),
-        _required(
+        required("horizon_years", "DOUBLE", "The horizon, in years.", "horizon years tenor"),
+        required(
             "cumulative_pd",
             "DOUBLE",
             "The fraction defaulted by then.",
@@ -368,43 +341,15 @@ DEFAULT_COUNTS = Relation(
     "One rating's obligors and defaults in one year.",
     ("year", "rating"),
     (
-        _required("year", "INTEGER", "The calendar year. The row is known from the next one.", ""),
+        required("year", "INTEGER", "The calendar year. The row is known from the next one.", ""),
         _RATING,
-        _required("obligors", "INTEGER", "Obligors with that rating.", "issuers firms companies"),
-        _required("defaults", "INTEGER", "The obligors that defaulted.", "defaulted default_count"),
+        required("obligors", "INTEGER", "Obligors with that rating.", "issuers firms companies"),
+        required("defaults", "INTEGER", "The obligors that defaulted.", "defaulted default_count"),
         *SOURCE,
     ),
     (
         Rule("defaults NOT BETWEEN 0 AND obligors", "defaults is not between 0 and obligors"),
         Rule("year NOT BETWEEN 1000 AND 9999", "year does not have four digits"),
-    ),
-)
-
-PORTFOLIO = Relation(
-    "portfolio",
-    "One loan or bond held.",
-    ("issuer_id", "face_value", "coupon", "maturity_date"),
-    (
-        ISSUER_ID,
-        _required(
-            "face_value",
-            "DOUBLE",
-            "The amount owed, in money.",
-            "face notional principal par par_value nominal amount",
-        ),
-        _required(
-            "coupon",
-            "DOUBLE",
-            "The yearly coupon, as a fraction.",
-            "coupon_rate interest_rate rate",
-            usual_rate=0.2,
-        ),
-        _required("maturity_date", "DATE", "The day it is repaid.", "maturity due_date"),
-        *SOURCE,
-    ),
-    (
-        Rule("face_value <= 0", "face_value is not positive"),
-        Rule("coupon < 0", "coupon is negative"),
     ),
 )
 

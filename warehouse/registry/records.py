@@ -1,6 +1,7 @@
 """The tables in which the warehouse keeps account of itself."""
 
-from warehouse.registry.inputs import SOURCE
+from warehouse.registry.input_columns import SOURCE
+from warehouse.registry.portfolio import PORTFOLIO_EXTRACTS, POSITIONS, REJECTED_POSITIONS
 from warehouse.registry.quality import DATA_QUALITY, MARKET_CAP_FACTORS, SCREENED
 from warehouse.registry.relation import Column, Relation
 from warehouse.registry.results import (
@@ -59,6 +60,21 @@ PRICE_DIGESTS = Relation(
     "One day that has prices, with a digest of them by which stale results are found.",
     ("date",),
     (Column("date", "DATE", "The trading day."), Column("digest", "VARCHAR", "The digest.")),
+)
+
+LOOK_BACKS = Relation(
+    "look_backs",
+    "One figure of an earlier day that a run computed from the input. Later runs use it for as "
+    "long "
+    "as computing it again would give the same.",
+    ("kind", "date", "subject"),
+    (
+        Column("kind", "VARCHAR", "What the figure is."),
+        Column("date", "DATE", "The trading day."),
+        Column("subject", "VARCHAR", "The issuer or the group."),
+        Column("version", "VARCHAR", "A digest of the input by then, the settings and the code."),
+        Column("value", "DOUBLE", "The figure; NULL if there is none."),
+    ),
 )
 
 RUNS = Relation(
@@ -179,6 +195,10 @@ RECORDS = (
     CALIBRATION_CURVES,
     ALERT_OUTBOX,
     REJECTED_ROWS,
+    REJECTED_POSITIONS,
+    POSITIONS,
+    PORTFOLIO_EXTRACTS,
+    LOOK_BACKS,
     DATA_QUALITY,
     MARKET_CAP_FACTORS,
     INPUT_FILES,

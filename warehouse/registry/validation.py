@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from warehouse.registry.inputs import ISSUER_ID
+from warehouse.registry.input_columns import ISSUER_ID
 from warehouse.registry.relation import Column, Relation
 from warehouse.registry.results import SECTOR_WARNINGS
 

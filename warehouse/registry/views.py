@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from compute.horizons import list_years
 from warehouse.registry.models import HEADLINE_MODEL, Models, StoredModel, list_models
+from warehouse.registry.portfolio import HOLDINGS
 from warehouse.registry.records import (
     ALERT_OUTBOX,
     INPUT_FILES,
@@ -12,6 +13,7 @@ from warehouse.registry.records import (
 )
 from warehouse.registry.relation import Column, Relation
 from warehouse.registry.results import (
+    EXPECTED_LOSSES,
     HEADLINE,
     HEADLINE_PDS,
     ISSUER,
@@ -79,6 +81,35 @@ PD_CHANGES = Relation(
     ),
 )
 
+ALLOWANCE_PARTS = {
+    "new": "From new positions, and from larger amounts of the others.",
+    "repaid": "From positions that were repaid, sold or written off, and from smaller amounts.",
+    "stage_transfers": "From a move between the 12-month loss, the lifetime loss and default.",
+    "pd": "From the change in the PDs.",
+    "time": "From the shorter remaining life.",
+    "currency": "From the change in the exchange rate.",
+    "terms": "From another loss given default, coupon, maturity or repayment.",
+    "coverage": "From positions that have become covered, or are no longer.",
+}
+
+ALLOWANCE_CHANGES = Relation(
+    "allowance_changes",
+    "The change in one position's ecl between two stored days, in parts that add up to it. It is a "
+    "table function: `FROM allowance_changes('2024-11-29', '2024-12-31')`.",
+    ("position_id", "issuer_id"),
+    (
+        *map(EXPECTED_LOSSES.column, ("position_id", "issuer_id", "book")),
+        Column("previous_stage", "INTEGER", "The stage on the first day."),
+        Column("stage", "INTEGER", "That on the second."),
+        Column("previous_ecl", "DOUBLE", "The ecl on the first day; 0 if it had none."),
+        *(Column(name, "DOUBLE", meaning) for name, meaning in ALLOWANCE_PARTS.items()),
+        Column("ecl", "DOUBLE", "The ecl on the second day; 0 if it has none."),
+    ),
+)
+
+TABLE_FUNCTIONS = (PD_CHANGES, ALLOWANCE_CHANGES)
+"""Each takes two days, `since` and `until`."""
+
 PD_PARTS = Relation(
     "pd_parts",
     "One input's part in one issuer's headline PD on one day. The parts add up to its log odds.",
@@ -138,18 +169,19 @@ WATCHLIST = Relation(
 
 ALERTS = Relation(
     "alerts",
-    "One sector that changed level, or one issuer that joined the watchlist, since the stored day "
-    "before. After a change of calibration, joining counts only with a fall of 10% in the share.",
+    "One sector that changed level, one issuer that joined the watchlist, or one whose positions "
+    "moved to a stage, since the stored day before. After a change of calibration, joining counts "
+    "only with a fall of 10% in the share.",
     ("alert_id",),
     (
         *ALERT_OUTBOX.columns[:2],
-        Column("kind", "VARCHAR", "`sector` or `watchlist`."),
+        Column("kind", "VARCHAR", "`sector`, `watchlist` or `stage`."),
         Column("sector", "VARCHAR", "The sector, or the issuer's."),
         Column("issuer_id", "VARCHAR", "The issuer; NULL for a sector."),
         Column("name", "VARCHAR", "The issuer's name."),
         Column("previous_date", "DATE", "The stored day that date is compared with."),
-        Column("previous_level", "VARCHAR", "The sector's alert level then; NULL for an issuer."),
-        Column("level", "VARCHAR", "The sector's alert level now; NULL for an issuer."),
+        Column("previous_level", "VARCHAR", "The sector's level then, or the stage; else NULL."),
+        Column("level", "VARCHAR", "The sector's level now, or the stage; else NULL."),
         Column("pd", "DOUBLE", "The sector's index PD, or the issuer's headline PD."),
         Column("message", "VARCHAR", "The alert as a sentence."),
     ),
@@ -173,7 +205,7 @@ RUN_FILES = Relation(
 def list_views(models: Models) -> tuple[Relation, ...]:
     """Every view of a warehouse that has `models`."""
     fixed = (PD_PARTS, PD_TERM_STRUCTURE, SECTOR_STRESS, WATCHLIST, ALERTS, PROVENANCE, RUN_FILES)
-    return issuer_pd(models), *fixed
+    return issuer_pd(models), HOLDINGS, *fixed
 
 
 VIEWS = list_views(list_models())

@@ -112,6 +112,20 @@ def _add_the_members_view_and_filtered_var(draft: duckdb.DuckDBPyConnection) -> 
     """)
 
 
+def _add_the_terms_of_positions(draft: duckdb.DuckDBPyConnection) -> None:
+    columns = (
+        "position_id VARCHAR, originated_on DATE, loss_given_default DOUBLE, book VARCHAR, "
+        "currency VARCHAR, undrawn_amount DOUBLE, repayment VARCHAR, origination_pd DOUBLE, "
+        "days_past_due INTEGER, as_of_date DATE"
+    )
+    for schema in ("main", "overridden"):
+        for column in columns.split(", "):
+            draft.execute(f"ALTER TABLE {schema}.portfolio ADD {column}")
+    # Format 1 has no such table.
+    for column in ("position_id", "currency"):
+        draft.execute(f"ALTER TABLE IF EXISTS position_risk ADD {column} VARCHAR")
+
+
 MIGRATIONS: list[Migration] = [
     _add_firm_values_and_zipf_exponents,
     _add_currencies_notes_and_ratings,
@@ -119,6 +133,7 @@ MIGRATIONS: list[Migration] = [
     _add_corporate_actions_and_listings,
     _add_the_headlines_inputs_and_hindsight,
     _add_the_members_view_and_filtered_var,
+    _add_the_terms_of_positions,
 ]
 """The first leads from version 1 to 2. Append to it; never edit a step that has been released."""
 

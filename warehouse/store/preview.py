@@ -10,6 +10,12 @@ import duckdb
 from warehouse.calendar import Calendar
 from warehouse.inputs import FileRules, has_changed, load_calendar_days, load_table
 from warehouse.registry import INPUTS, TABLES
+from warehouse.registry.portfolio import (
+    PORTFOLIO,
+    PORTFOLIO_EXTRACTS,
+    POSITIONS,
+    REJECTED_POSITIONS,
+)
 from warehouse.registry.records import (
     EXCHANGE_DAYS,
     INPUT_FILES,
@@ -29,6 +35,7 @@ _CHANGED_BY_LOADING = (
     LISTINGS,
     EXCHANGE_DAYS,
 )
+_MADE_FROM_PORTFOLIO = (POSITIONS, REJECTED_POSITIONS, PORTFOLIO_EXTRACTS)
 
 
 @contextmanager
@@ -59,7 +66,8 @@ def preview(
         load_calendar_days(connection, calendar)
         for table in INPUTS:
             if folder is not None and has_changed(connection, folder, table, calendar, rules):
-                for name in (f"main.{table.name}", f"{OVERRIDDEN}.{table.name}"):
+                own = [table, *(_MADE_FROM_PORTFOLIO if table is PORTFOLIO else ())]
+                for name in (*(f"main.{each.name}" for each in own), f"{OVERRIDDEN}.{table.name}"):
                     connection.execute(
                         f"DROP VIEW {name}; CREATE TABLE {name} AS FROM published.{name}"
                     )

@@ -8,12 +8,13 @@ from importlib.resources import files
 
 import duckdb
 
+from compute.horizons import Horizon
 from warehouse.registry import INPUTS, TABLES, Relation
 from warehouse.registry.declared import DeclaredTable
 from warehouse.registry.models import list_models
 from warehouse.registry.relation import literal
 from warehouse.registry.results.headline import HEADLINE_INPUTS
-from warehouse.registry.views import PD_CHANGES, list_views
+from warehouse.registry.views import TABLE_FUNCTIONS, list_views
 from warehouse.store.execution import scalar
 from warehouse.store.migrations import current_format
 from warehouse.store.model_views import model_parts
@@ -22,12 +23,27 @@ OVERRIDDEN = "overridden"
 """The schema that keeps input rows which a later file replaced, in case that file goes."""
 
 # Queries give these names to the tables that they make for a moment.
-_TEMPORARY = ("batch", "cells", "days", "fresh", "incoming", "index_closes", "parsed", "subjects")
+_TEMPORARY = (
+    "batch",
+    "cells",
+    "changes",
+    "days",
+    "fresh",
+    "incoming",
+    "index_closes",
+    "parsed",
+    "subjects",
+)
 
 MACROS = (
     """
     CREATE OR REPLACE MACRO filing_known_on(period_end, available_on, lag_days) AS
     CASE WHEN available_on >= period_end THEN available_on ELSE period_end + lag_days::INTEGER END
+    """,
+    # Whole years by the calendar, so that a loan due on this day next year has exactly one left.
+    """
+    CREATE OR REPLACE MACRO years_between(earlier, later) AS date_sub('year', earlier, later)
+        + ((later - to_years(date_sub('year', earlier, later)::INTEGER))::DATE - earlier) / 365.25
     """,
     # Days that the four-input model scored keep the alerts that they had.
     """
@@ -46,6 +62,10 @@ _HEADLINE_PARTS = {
     "input_names": ", ".join(map(literal, HEADLINE_INPUTS)),
     "input_values": ", ".join(HEADLINE_INPUTS),
     "input_scores": ", ".join(f"{name}_score" for name in HEADLINE_INPUTS),
+}
+_CURVE_PARTS = {
+    "curve_years": ", ".join(f"{horizon.years}::DOUBLE" for horizon in Horizon),
+    "curve_pds": ", ".join(f"before.pd{horizon.suffix}" for horizon in Horizon),
 }
 
 
@@ -86,15 +106,14 @@ def create_schema(connection: duckdb.DuckDBPyConnection) -> None:
         definitions = column_definitions(table)
         statements.append(f"CREATE TABLE IF NOT EXISTS {OVERRIDDEN}.{table.name} ({definitions})")
     models = list_models(declared)
-    parts = model_parts(models) | _HEADLINE_PARTS
+    parts = model_parts(models) | _HEADLINE_PARTS | _CURVE_PARTS
     statements += MACROS
     for view in list_views(models):
         statements.append(f"CREATE OR REPLACE VIEW {view.name} AS {read_sql(view.name, **parts)}")
         statements += _comments("VIEW", view)
-    changes = PD_CHANGES.name
-    statements.append(
-        f"CREATE OR REPLACE MACRO {changes}(since, until) AS TABLE {read_sql(changes, **parts)}"
-    )
+    for name in (function.name for function in TABLE_FUNCTIONS):
+        query = read_sql(name, **parts)
+        statements.append(f"CREATE OR REPLACE MACRO {name}(since, until) AS TABLE {query}")
     statements.append(
         f"INSERT INTO warehouse_format SELECT {current_format()} EXCEPT FROM warehouse_format"
     )
@@ -108,7 +127,7 @@ def create_schema(connection: duckdb.DuckDBPyConnection) -> None:
 
 def is_free_name(name: str) -> bool:
     """Whether a declared model may take a name, which is of letters, digits and underscores."""
-    relations = (*TABLES, *list_views(list_models()), PD_CHANGES)
+    relations = (*TABLES, *list_views(list_models()), *TABLE_FUNCTIONS)
     if name in {*_TEMPORARY, *list_models(), *(relation.name for relation in relations)}:
         return False
     try:

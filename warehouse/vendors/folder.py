@@ -26,6 +26,7 @@ from warehouse.inputs.files import is_litter, user_columns
 from warehouse.inputs.parsing import ARROW_TYPES, ParsedFile
 from warehouse.registry import Relation
 from warehouse.registry.inputs import FROM_FILINGS, FUNDAMENTALS, INDICES, PRICES, SPLITS
+from warehouse.registry.portfolio import PORTFOLIO
 from warehouse.vendors.delivery import KEPT, Delivery
 from warehouse.vendors.source import as_frame
 from warehouse.vendors.splicing import shows_split, splice
@@ -127,6 +128,8 @@ class ImportedFolder:
     def _merged(self, table: str) -> pd.DataFrame:
         """Of rows with one key, the last value given for each column."""
         relation, stored = KEPT[table], self.stored(table)
+        if table == PORTFOLIO.name:
+            return _latest_positions([stored, *self._added.get(table, [])])
         rows = pd.concat([stored, *self._added.get(table, [])])
         return rows.groupby(list(relation.key), dropna=False, as_index=False).last()[list(stored)]
 
@@ -167,6 +170,17 @@ class ImportedFolder:
                 f"{path}, line {unread[0]['line']}: {unread[0]['reason']}. Mend or delete it."
             )
         return as_frame(rows.select(_schema(table).names))
+
+
+def _latest_positions(deliveries: list[pd.DataFrame]) -> pd.DataFrame:
+    """Each position as the last delivery has it. Rows of one delivery that are alike all stay."""
+    rows = pd.concat(
+        [some.assign(number=i) for i, some in enumerate(deliveries)], ignore_index=True
+    )
+    keys = rows[list(PORTFOLIO.key)].copy()
+    keys.loc[rows["position_id"].notna(), ["face_value", "coupon", "maturity_date"]] = None
+    last = rows["number"].groupby([keys[name] for name in keys], dropna=False).transform("max")
+    return rows[rows["number"] == last].drop(columns="number").sort_values(list(PORTFOLIO.key))
 
 
 def _file_of(table: str, name: str) -> str:

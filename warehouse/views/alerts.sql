@@ -37,6 +37,20 @@ events AS (
     WHERE previous_date IS NOT NULL AND NOT EXISTS (
         FROM watchlist_days AS earlier WHERE earlier.issuer_id = today.issuer_id AND earlier.date = previous_date
     ) AND NOT only_the_model_changed(now.calibration, before.calibration, now.drawdown, before.drawdown, 0.1)
+
+    UNION ALL
+
+    SELECT
+        date, 'stage', min(moves.sector), issuer_id, min(name), min(previous_date),
+        'stage ' || mode(previous_stage ORDER BY previous_stage), 'stage ' || stage, max(pd),
+        printf(
+            '%s: %d %s with an exposure of %s moved to stage %d. %s', coalesce(min(name), issuer_id), count(*),
+            if(count(*) = 1, 'position', 'positions'),
+            concat_ws(' ', min(reporting_currency), format('{:,.0f}', fsum(exposure))), stage,
+            arg_max(stage_reason, (exposure, position_id))
+        )
+    FROM {stage_moves} AS moves LEFT JOIN issuers USING (issuer_id)
+    GROUP BY date, issuer_id, stage
 )
 
 SELECT md5(concat_ws(chr(31), date, kind, coalesce(issuer_id, sector), level)) AS alert_id, *

@@ -12,20 +12,39 @@ from typing import Any
 
 import duckdb
 
+from warehouse.registry.inputs import NO_SECTOR
+
 _LOG = "alerts-sent.log"
+_IS_HELD = f"""(
+    WITH held AS (
+        SELECT scored_id AS id, coalesce(sector, '{NO_SECTOR}') AS name
+        FROM holdings LEFT JOIN issuers ON issuers.issuer_id = scored_id
+        WHERE date BETWEEN $first AND $last AND state = 'held'
+    )
+    SELECT issuer_id IN (SELECT id FROM held) OR kind = 'sector' AND sector IN (
+        SELECT name FROM held
+        UNION SELECT sector FROM sector_warnings
+        WHERE date BETWEEN $first AND $last AND kind <> 'sector'
+    )
+)"""
 
 
 def queue_alerts(
-    connection: duckdb.DuckDBPyConnection, first: dt.date, last: dt.date, run_id: str
+    connection: duckdb.DuckDBPyConnection,
+    first: dt.date,
+    last: dt.date,
+    run_id: str,
+    held_only: bool = False,
 ) -> None:
     """Queue the alerts of a range of days, but none a second time."""
     connection.execute(
-        """
-        INSERT INTO alert_outbox SELECT alert_id, date, ?, to_json(alerts) FROM alerts
-        WHERE date BETWEEN ? AND ? AND alert_id NOT IN (SELECT alert_id FROM alert_outbox)
+        f"""
+        INSERT INTO alert_outbox SELECT alert_id, date, $run, to_json(alerts) FROM alerts
+        WHERE date BETWEEN $first AND $last AND alert_id NOT IN (SELECT alert_id FROM alert_outbox)
+            AND {_IS_HELD if held_only else "true"}
         ORDER BY date, kind, pd DESC, alert_id
         """,
-        [run_id, first, last],
+        {"run": run_id, "first": first, "last": last},
     )
 
 

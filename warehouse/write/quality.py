@@ -64,15 +64,6 @@ class QualityStore:
         """
         return [name for (name,) in self._connection.execute(query).fetchall()]
 
-    def exchange_rates(self) -> pd.DataFrame:
-        """pair, date and rate, sorted."""
-        query = f"""
-            SELECT concat(pair, quote_currency) AS pair, (date - {EPOCH})::BIGINT AS date,
-                arg_max(rate, (file, line)) AS rate
-            FROM exchange_rates GROUP BY 1, 2 ORDER BY 1, 2
-        """
-        return self._connection.execute(query).df()
-
     def events(self) -> pd.DataFrame:
         """issuer_id, date, kind and value of all that the input says of splits and payouts."""
         query = f"SELECT issuer_id, (date - {EPOCH})::BIGINT AS date, kind, value FROM {EVENTS}"

@@ -14,6 +14,7 @@ from warehouse.registry.records import (
     ALERT_OUTBOX,
     DIAGNOSED,
     INPUT_FILE_HISTORY,
+    LOOK_BACKS,
     MATERIALIZED_DAYS,
     RUNS,
 )
@@ -64,9 +65,12 @@ def store_incoming(
 
     Rows are kept by month, and by issuer within it, so that a query for one day and a query for
     one issuer both skip most of the table. The months that `span` touches are rewritten whole.
+    Positions are many and are asked for by the day, so they are kept by day.
     """
     months = "date BETWEEN date_trunc('month', $1)::DATE AND last_day($2)"
     within = quoted([*(name for name in table.key if name != "date"), "date"])
+    if "position_id" in table.key:
+        months, within = "date BETWEEN $1 AND $2", "date, issuer_id, position_id"
     connection.execute(
         f"INSERT INTO incoming FROM {table.name} WHERE {months} AND date NOT BETWEEN $1 AND $2",
         span,
@@ -129,7 +133,7 @@ def empty_tables(connection: duckdb.DuckDBPyConnection, tables: Iterable[Relatio
 def clear_results(connection: duckdb.DuckDBPyConnection) -> None:
     """Forget every computed day, what was fitted on them, and every run."""
     fitted = (*VALIDATION, CALIBRATIONS, CALIBRATION_COEFFICIENTS, CALIBRATION_CURVES)
-    records = (ALERT_OUTBOX, RUNS, INPUT_FILE_HISTORY)
+    records = (ALERT_OUTBOX, LOOK_BACKS, RUNS, INPUT_FILE_HISTORY)
     empty_tables(connection, (*_daily_tables(connection), *fitted, *records))
 
 

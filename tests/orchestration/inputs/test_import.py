@@ -254,3 +254,10 @@ def test_quotes_go_to_the_table_that_their_symbol_or_their_folder_names(imports)
         ["SPY"],
         ["ACME"],
     )
+
+
+def test_like_loans_stay_two_however_often_they_are_imported(imports):
+    text = "ticker,face,coupon,maturity\n" + "ACME,100,0.05,2030-01-01\n" * 2
+    for _ in range(2):
+        imports({"loans.csv": text}, "--as", "portfolio")
+    assert imports.rows("portfolio", "face_value") == [100, 100]

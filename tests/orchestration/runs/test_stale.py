@@ -25,7 +25,8 @@ from warehouse.write.results import replace_days
 
 EVERY = {table.name for table in RESULTS}
 BY_FILINGS = EVERY - {"macro_factors"}
-BY_FACTORS = {"macro_factors", "macro_pds", "stress_pds", "portfolio_risk"}
+BY_LOSSES = {"expected_losses", "book_risk"}
+BY_FACTORS = {"macro_factors", "macro_pds", "stress_pds", "portfolio_risk", *BY_LOSSES}
 BY_ALERTS = {"sector_warnings", "watchlist_days"}
 BY_ZPP = {"zpp", *BY_ALERTS}
 BENCHMARKS = {"bharath_shumway", "campbell_hilscher_szilagyi"}
@@ -88,7 +89,7 @@ def other_counts(market):
 def test_what_the_factors_and_the_portfolio_make_stale(stored, market):
     for change, since, tables in [
         (revised_production, MIDDLE, BY_FACTORS),
-        (other_holdings, FIRST, {"position_risk", "portfolio_risk"}),
+        (other_holdings, FIRST, {"position_risk", "portfolio_risk", *BY_LOSSES}),
         (other_counts, FIRST, BY_FACTORS),
     ]:
         changed = {name: table.copy() for name, table in market.items()}
@@ -199,7 +200,22 @@ SETTINGS = {
         "asset_correlation": 0.5,
         "scenarios": {},
     },
-    "portfolio": {"loss_given_default": 0.9, "spreads": [[0, 0.3], [5, 0.01]]},
+    "portfolio": {
+        "loss_given_default": 0.9,
+        "spreads": [[0, 0.3], [5, 0.01]],
+        "currency": "EUR",
+        "conversion_factor": 0.2,
+    },
+    "expected_losses": {
+        "standard": "cecl",
+        "rise_multiple": 1.1,
+        "min_rise": 0.1,
+        "low_risk_pd": 0.5,
+        "absolute_pd": 0.001,
+        "backstop_days": 1,
+        "default_days": 2,
+        "scenario_weights": {"current": 1.0},
+    },
     "diagnostics": {"replications": 50, "max_watchlist": 1},
     "alerts": {
         "watch": 0.001,

@@ -17,14 +17,8 @@ from warehouse.errors import UserError
 from warehouse.inputs import Conventions, FileRules, limits
 from warehouse.inputs.files import user_columns
 from warehouse.registry import INPUTS
-from warehouse.registry.inputs import (
-    DEFAULT_COUNTS,
-    FUNDAMENTALS,
-    ISSUERS,
-    MACRO,
-    PORTFOLIO,
-    PRICES,
-)
+from warehouse.registry.inputs import DEFAULT_COUNTS, FUNDAMENTALS, ISSUERS, MACRO, PRICES
+from warehouse.registry.portfolio import PORTFOLIO
 
 HEADER = "issuer_id,date,close\n"
 JAN2, JAN3, JAN16 = (dt.date(2024, 1, day) for day in (2, 3, 16))

@@ -1,5 +1,6 @@
 """The tables that the models fill, a trading day at a time."""
 
+from warehouse.registry.results.book import BOOK_RISK, EXPECTED_LOSSES
 from warehouse.registry.results.columns import STATUSES
 from warehouse.registry.results.early_warning import SECTOR_WARNINGS, WATCHLIST_DAYS
 from warehouse.registry.results.headline import (
@@ -37,14 +38,18 @@ RESULTS = (
     MACRO_PDS,
     STRESS_PDS,
     PORTFOLIO_RISK,
+    EXPECTED_LOSSES,
+    BOOK_RISK,
     SECTOR_WARNINGS,
     WATCHLIST_DAYS,
 )
 
 __all__ = [
+    "BOOK_RISK",
     "CALIBRATIONS",
     "CALIBRATION_COEFFICIENTS",
     "CALIBRATION_CURVES",
+    "EXPECTED_LOSSES",
     "HEADLINE",
     "HEADLINE_PDS",
     "ISSUER",

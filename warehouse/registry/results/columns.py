@@ -31,6 +31,9 @@ STATUSES = {
     "why.",
     "sparse_prices": "The model needs daily prices, and these are weekly or lack over a sixth of "
     "their sessions.",
+    "no_exchange_rate": "There is no recent rate from the position's currency to the reporting "
+    "one.",
+    "unusable_row": "The position's row is in rejected_rows, which says why.",
 }
 
 DATE = Column("date", "DATE", "The trading day. The row uses only the input known at its close.")

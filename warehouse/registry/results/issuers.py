@@ -1,6 +1,7 @@
 """The daily dataset that the models start from."""
 
-from warehouse.registry.inputs import ISSUER_ID, ISSUERS
+from warehouse.registry.input_columns import ISSUER_ID
+from warehouse.registry.inputs import ISSUERS
 from warehouse.registry.relation import Column, Model, Relation
 from warehouse.registry.results.columns import DATE, result
 

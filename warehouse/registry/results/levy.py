@@ -1,6 +1,7 @@
 """The results of the stable laws of accounting ratios."""
 
-from warehouse.registry.inputs import ISSUER_ID, PORTFOLIO
+from warehouse.registry.input_columns import ISSUER_ID
+from warehouse.registry.portfolio import PORTFOLIO, POSITION_ID
 from warehouse.registry.relation import Column, Model, Relation
 from warehouse.registry.results.columns import DATE, STATUS, result, term_structure
 
@@ -74,14 +75,16 @@ LEVY_PDS = Relation(
     models=(Model("levy", "Levy migration", place=9),),
 )
 
+_TERMS = ("issuer_id", "face_value", "coupon", "maturity_date")
+
 POSITION_RISK = Relation(
     "position_risk",
     "One outstanding loan or bond of the portfolio on one day, revalued after a year's migration "
     "of its issuer's Altman Z.",
-    ("date", *PORTFOLIO.key),
+    ("date", *_TERMS, "position_id"),
     (
         DATE,
-        *(PORTFOLIO.column(name) for name in PORTFOLIO.key),
+        *(PORTFOLIO.column(name) for name in _TERMS),
         result("yield", "The yield of that day's Z."),
         result("value", "The value at that yield, with accrued interest, in money."),
         result("expected_value", "Mean value after a year, with the payments until then."),
@@ -93,5 +96,7 @@ POSITION_RISK = Relation(
         result("risk_1pct", "expected_value less value_1pct."),
         Column("spreads", "VARCHAR", "`illustrative` for the built-in spreads, else `settings`."),
         STATUS,
+        POSITION_ID,
+        Column("currency", "VARCHAR", "The position's own currency, which the values are in."),
     ),
 )

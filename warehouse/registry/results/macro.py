@@ -1,6 +1,6 @@
 """The results of the macro factor model."""
 
-from warehouse.registry.inputs import ISSUER_ID
+from warehouse.registry.input_columns import ISSUER_ID
 from warehouse.registry.relation import Column, Model, Relation
 from warehouse.registry.results.columns import DATE, STATUS, result
 
@@ -69,8 +69,12 @@ PORTFOLIO_RISK = Relation(
             f"`{UNCONDITIONAL}` for random factors, `{CURRENT}` for the latest known ones, or a "
             "stress scenario.",
         ),
-        Column("exposure", "DOUBLE", "The face value outstanding, in money."),
-        Column("uncovered_exposure", "DOUBLE", "The part that has no PD, and is left out."),
+        Column("exposure", "DOUBLE", "The sum of the exposures, as in expected_losses."),
+        Column(
+            "uncovered_exposure",
+            "DOUBLE",
+            "The part in default or without a PD, which is left out.",
+        ),
         result("expected_loss", "The mean loss, in money."),
         *(
             result(f"loss_{share}pct".replace(".", "_"), f"The {share}% quantile of the loss.")

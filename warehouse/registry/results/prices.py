@@ -1,7 +1,7 @@
 """The results of the models of prices."""
 
 from compute.horizons import WITHIN_A_YEAR
-from warehouse.registry.inputs import ISSUER_ID
+from warehouse.registry.input_columns import ISSUER_ID
 from warehouse.registry.relation import Column, Model, Relation
 from warehouse.registry.results.columns import DATE, STATUS, result, term_structure
 

@@ -1,6 +1,6 @@
 """The results of the models of assets against debt."""
 
-from warehouse.registry.inputs import ISSUER_ID
+from warehouse.registry.input_columns import ISSUER_ID
 from warehouse.registry.relation import Column, Model, Relation
 from warehouse.registry.results.columns import DATE, STATUS, result, stored_order, term_structure
 

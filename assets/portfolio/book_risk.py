@@ -1,0 +1,50 @@
+"""The portfolio's exposure and losses by book, sector, rating and issuer."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from assets.engine.context import AssetContext, Work, by_day, named_statuses, pick
+from assets.engine.declaration import daily_asset
+from assets.macro.economy import economies
+from assets.portfolio.expected_losses import expected_losses
+from compute.arrays import Columns
+from compute.macro.segments import AMOUNTS, score_segments
+from warehouse.registry.results import BOOK_RISK
+from warehouse.registry.results.book import GROUPINGS
+from warehouse.write.results import Rows
+
+
+@daily_asset(BOOK_RISK, deps=(expected_losses,))
+def book_risk(context: AssetContext) -> Iterator[Rows]:
+    """A row for each segment that holds a position on each day."""
+    context.progress.expect(context.days.size)
+    for (same, names), found in context.gather(_blocks(context)):
+        count = len(found["status"])
+        segment = np.concatenate(list(names.values()))
+        constant = {name: np.repeat(value, count) for name, value in same.items()}
+        yield named_statuses(found) | constant | {"segment": segment}
+        context.progress.advance(1)
+
+
+def _blocks(context: AssetContext) -> Iterator[tuple[tuple[Columns, Columns], Work]]:
+    if not (count := context.read.holdings.count(*context.span)):
+        return
+    economy = economies(context)
+    for span in context.spans(count):
+        stored = context.read.holdings.lots(*span)
+        for day, rows in by_day(stored["day"], stored["day"].size + 1):
+            lots = pick(stored, rows)
+            lots["total"] = np.full(lots["day"].size, "Total", object)
+            numbers, names = {}, {}
+            for grouping in GROUPINGS:
+                numbers[grouping], names[grouping] = pd.factorize(lots[grouping])
+            amounts = {name: lots[name] for name in (*AMOUNTS, "loss", "pd")}
+            same = {
+                "date": context.calendar.dates[lots["day"][:1]],
+                "reporting_currency": lots["reporting_currency"][:1],
+            }
+            amounts["issuer"] = numbers["issuer"]
+            yield (same, names), partial(score_segments, amounts, numbers, economy[day].model)

@@ -1,0 +1,79 @@
+"""What is at stake in each position, in the reporting currency."""
+
+import numpy as np
+import pandas as pd
+
+from assets.engine.context import AssetContext
+from assets.issuers.currencies import by_pair
+from compute.arrays import Columns, Floats, Ints, Mask
+from compute.quality.currencies import ExchangeRates
+from compute.windows import NEVER
+from warehouse.exchanges import EXCHANGES, calendar_named
+from warehouse.inputs.units import MINOR_UNITS, codes_of
+
+
+class Exposures:
+    """Converts the amounts of a run's positions."""
+
+    def __init__(self, context: AssetContext) -> None:
+        self._context, self._settings = context, context.parameters.portfolio
+        self._stated = context.read.holdings.currencies()
+        self._pairs = by_pair(context.read.exchange_rates()) if self._stated["since"].size else {}
+        home = EXCHANGES.get(calendar_named(context.calendar.name) or "")
+        self._usual = self._settings.currency or (home.currency if home else "USD")
+
+    def of(self, held: Columns) -> Columns:
+        """reporting_currency, exchange_rate, has_recent_rate, exposure and loss_given_default.
+
+        Without a recent rate, the last one of any age still gives an exposure.
+        """
+        days, place = np.unique(self._context.calendar_days(held["day"]), return_inverse=True)
+        reporting = np.array([self._reporting_currency(day) for day in days], object)
+        rate, is_recent = np.ones(place.size), np.ones(place.size, bool)
+        numbers, names = pd.factorize(held["currency"])
+        for number, name in enumerate(names):
+            if name:
+                rows = numbers == number
+                rates, recent = self._rates(name, reporting, days)
+                rate[rows], is_recent[rows] = rates[place[rows]], recent[place[rows]]
+        undrawn = self._settings.conversion_factor * np.fmax(held["undrawn_amount"], 0.0)
+        given = held["loss_given_default"]
+        with np.errstate(over="ignore"):
+            exposure = (held["face_value"] + undrawn) * rate
+        return {
+            "reporting_currency": reporting[place],
+            "exchange_rate": rate,
+            "has_recent_rate": is_recent,
+            "exposure": exposure,
+            "loss_given_default": np.where(
+                np.isnan(given), self._settings.loss_given_default, given
+            ),
+        }
+
+    def _code(self, name: str) -> tuple[str, float]:
+        """A currency's major code, and its worth in that. A sign goes by the usual currency."""
+        major, worth = MINOR_UNITS.get(name, (name, 1.0))
+        codes = codes_of(major) or [major]
+        return self._usual if self._usual in codes else codes[0], worth
+
+    def _reporting_currency(self, day: int) -> str | None:
+        stated = self._stated["currency"][self._stated["since"] <= day]
+        codes = {self._code(name)[0] for name in stated}
+        if self._settings.currency or len(codes) > 1:
+            return self._usual
+        return codes.pop() if codes else None
+
+    def _rates(self, name: str, reporting: np.ndarray, days: Ints) -> tuple[Floats, Mask]:
+        (code, worth), rate, is_recent = (
+            self._code(name),
+            np.ones(days.size),
+            np.ones(days.size, bool),
+        )
+        for target in set(reporting) - {code, None}:
+            own = reporting == target
+            recent, last = (
+                ExchangeRates(self._pairs, age).between(code, target, days[own])
+                for age in (self._context.parameters.quality.max_rate_age_days, NEVER)
+            )
+            rate[own], is_recent[own] = np.where(np.isnan(recent), last, recent), ~np.isnan(recent)
+        return rate * worth, is_recent

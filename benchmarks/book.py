@@ -1,0 +1,99 @@
+"""Made-up books on real markets: their allowance, their losses, and what they cost to run."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import tailwatch as api
+from benchmarks.samples import real_folder
+from benchmarks.timing import table_seconds, tailwatch
+from compute.arrays import Floats
+
+_DAY = "2015-06-30"
+_TIMED_DAYS = ("2024-06-27", "2024-06-28")
+_TABLES = ("position_risk", "portfolio_risk", "expected_losses", "book_risk")
+_BOOKS = 200
+
+
+def made_up_book(market: str, date: str, count: int) -> pd.DataFrame:
+    """Loans to issuers drawn at random, made in the 18 months before the day."""
+    rng, day = np.random.default_rng(1), np.datetime64(date)
+    prices = pd.read_parquet(real_folder(market) / "prices.parquet", columns=["issuer_id", "date"])
+    issuers = np.sort(prices["issuer_id"][prices["date"].astype(str) == date].to_numpy(object))
+    face = np.round(np.exp(rng.normal(14.5, 0.8, count)), 2)
+    return pd.DataFrame(
+        {
+            "position_id": [f"L{number:06}" for number in range(count)],
+            "issuer_id": rng.choice(issuers, count),
+            "book": rng.choice(["Term loans", "Bonds", "Revolvers"], count),
+            "face_value": face,
+            "coupon": rng.integers(20, 90, count) / 1000,
+            "originated_on": day - rng.integers(30, 540, count),
+            "maturity_date": day + rng.integers(60, 2900, count),
+            "loss_given_default": rng.choice([0.35, 0.45, 0.6], count),
+            "repayment": rng.choice(["bullet", "amortizing"], count),
+        }
+    )
+
+
+def _with_book(
+    scratch: Path, name: str, market: str, book: pd.DataFrame | None
+) -> tuple[Path, Path]:
+    data = shutil.copytree(real_folder(market), scratch / f"{name}-data")
+    data.chmod(0o755)
+    if book is not None:
+        book.to_csv(data / "portfolio.csv", index=False)
+    return scratch / name, data
+
+
+def _realized(rows: pd.DataFrame) -> Floats:
+    """Each position's loss from a default within the year, as the allowance would measure it."""
+    years = (rows["default_date"] - pd.Timestamp(_DAY)).dt.days / 365.25
+    owed = np.where(rows["repayment"] == "amortizing", 1 - years / rows["remaining_years"], 1.0)
+    loss = rows["exposure"] * owed * rows["loss_given_default"] * (1 + rows["coupon"]) ** -years
+    return np.where((years > 0) & (years <= np.minimum(rows["remaining_years"], 1)), loss, 0.0)
+
+
+def measure_allowance(scratch: Path) -> None:
+    """The first 2,000 positions are the book. The others show how much the draw matters."""
+    books = made_up_book("us_2015_17", _DAY, 2000 * _BOOKS)
+    home, data = _with_book(scratch, "books", "us_2015_17", books)
+    tailwatch("run", home, "--data", data, "--to", _DAY, "--select", "expected_losses")
+    query = """
+        FROM expected_losses
+        LEFT JOIN (SELECT issuer_id, min(default_date) AS default_date FROM defaults GROUP BY 1)
+        USING (issuer_id) ORDER BY position_id
+    """
+    rows = api.query(query, home=home)
+    rows = rows.assign(realized=_realized(rows), draw=np.arange(len(rows)) // 2000)
+    book = rows[rows["draw"] == 0].assign(lost=lambda rows: rows["realized"] > 0)
+    sums = book.groupby("stage", dropna=False)[["exposure", "ecl_12m", "ecl", "realized", "lost"]]
+    print(sums.sum().assign(positions=sums.size()).to_string(float_format="{:,.0f}".format))
+    draws = rows[rows["stage"] < 3].groupby("draw")[["ecl_12m", "realized"]].sum()
+    low, middle, high = (draws["realized"] / draws["ecl_12m"]).quantile([0.05, 0.5, 0.95])
+    print(
+        f"Losses over the 12-month allowance in {_BOOKS} such books: median {middle:.2f}, "
+        f"nine in ten from {low:.2f} to {high:.2f}"
+    )
+
+
+def measure_cost(scratch: Path) -> None:
+    """What positions add to a first day and to the next, with the report. This market has the
+    Altman Z that `position_risk` needs."""
+    seconds = {}
+    for count in (0, 10_000, 100_000):
+        book = made_up_book("us_2021_26", _TIMED_DAYS[0], count) if count else None
+        home, data = _with_book(scratch, str(count), "us_2021_26", book)
+        for day in _TIMED_DAYS:
+            options = ("--data", data, "--to", day, "--select", ",".join(_TABLES))
+            run = tailwatch("run", home, *options).seconds
+            report = tailwatch("report", home, "--out", scratch / "page.html").seconds
+            seconds[count, day], spent = run + report, table_seconds(home)
+            tables = ", ".join(f"{name} {spent[name].clock:.1f}" for name in _TABLES)
+            print(
+                f"{count:,} positions on {day}: {seconds[count, day]:.1f} s, "
+                f"{seconds[count, day] - seconds[0, day]:+.1f} s; {tables}, report {report:.1f}",
+                flush=True,
+            )

@@ -1,0 +1,104 @@
+"""The stage and the allowance of many positions on one day."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+from scipy.special import logit
+
+from compute.arrays import Columns, Floats
+from compute.credit_losses.measurement import PD_COLUMNS, curves_of, hazard_until, loss_share
+from compute.credit_losses.staging import StageRules, assign_stages
+from compute.headline import Calibration
+from compute.macro import FactorModel
+
+HEADLINE_SCENARIO = "headline"
+"""The name under which the PD as it is can be given a weight."""
+
+Economy = tuple[FactorModel, tuple[float, float]]
+"""The factor model, and the factors as they are."""
+Weighted = tuple[float, tuple[float, float] | None]
+"""A weight, and the factors of its scenario; None for the PD as it is."""
+
+
+@dataclass(frozen=True)
+class Policy:
+    """What a day's losses go by, besides the positions."""
+
+    calibration: Calibration
+    rules: StageRules = field(default_factory=StageRules)
+    lifetime_for_all: bool = False
+    scenarios: Sequence[Weighted] = ()
+    economy: FactorModel = field(default_factory=FactorModel)
+
+    @staticmethod
+    def of(settings: Mapping[str, Any], calibration: Calibration, economy: Economy) -> "Policy":
+        """The policy in the sections `expected_losses` and `macro` of the settings."""
+        own, (model, current) = settings["expected_losses"], economy
+        factors = {HEADLINE_SCENARIO: None, "current": current} | {
+            name: (scenario["macro"], scenario["market"])
+            for name, scenario in settings["macro"]["scenarios"].items()
+        }
+        rules = StageRules(**{each.name: own[each.name] for each in fields(StageRules)})
+        weighted = [
+            (weight, factors[name]) for name, weight in sorted(own["scenario_weights"].items())
+        ]
+        return Policy(calibration, rules, own["standard"] == "cecl", weighted, model)
+
+
+@np.errstate(all="ignore")
+def measure_positions(positions: Columns, policy: Policy) -> Columns:
+    """The computed columns of `expected_losses`. Those of a position without a PD mean nothing,
+    unless it is in stage 3.
+
+    `positions` has its issuer's `PD_COLUMNS`, `exposure`, the `amortizing_share` of that,
+    `loss_given_default`, `coupon`, `remaining_years`, `days_past_due`, `defaulted`,
+    `origination_pd` and its `age` in years.
+    """
+    curves, life, age = curves_of(positions), positions["remaining_years"], positions["age"]
+    first = _carried(positions["origination_pd"], policy.calibration)
+    hazard = hazard_until(curves, life)
+    # What was expected of these years, given that the issuer would live to see them.
+    expected = hazard_until(first, age + life) - hazard_until(first, age)
+    yearly = {
+        "yearly_pd": -np.expm1(-hazard / life),
+        "expected_yearly_pd": -np.expm1(-expected / life),
+    }
+    stage, reason = assign_stages(positions | yearly, policy.rules)
+    if policy.scenarios:
+        curves = _weighted(curves, positions["pd"], policy)
+    at_stake, in_default = positions["exposure"] * positions["loss_given_default"], stage == 3
+    terms = positions["coupon"], positions["amortizing_share"] / life
+    within_a_year, lifetime = (
+        at_stake * np.where(in_default, 1.0, loss_share(curves, until, *terms))
+        for until in (np.minimum(life, 1.0), life)
+    )
+    is_lifetime = (stage > 1) | policy.lifetime_for_all
+    return {
+        "stage": stage,
+        "stage_reason": reason,
+        "ecl_12m": within_a_year,
+        "ecl_lifetime": lifetime,
+        "ecl": np.where(is_lifetime, lifetime, within_a_year),
+        "is_lifetime": is_lifetime,
+        "pd_lifetime": np.where(in_default, 1.0, -np.expm1(-hazard)),
+        "expected_pd_lifetime": -np.expm1(-expected),
+    } | dict(zip(PD_COLUMNS, np.where(in_default, 1.0, curves.T), strict=True))
+
+
+def _carried(pd: Floats, calibration: Calibration) -> Floats:
+    """The curve that goes with each one-year PD."""
+    return curves_of(calibration.pds(logit(np.clip(pd, 1e-12, 1.0 - 1e-12))))
+
+
+def _weighted(curves: Floats, pd: Floats, policy: Policy) -> Floats:
+    """A scenario sets the first year's PD, from which the hazard reverts as it usually does."""
+    total, known = np.zeros_like(curves), np.nan_to_num(pd)
+    for weight, factors in policy.scenarios:
+        if factors is None:
+            total += weight * curves
+        else:
+            moved = policy.economy.conditional_pd(known, *factors)
+            total += weight * _carried(moved, policy.calibration)
+    return np.minimum(total, 1.0)

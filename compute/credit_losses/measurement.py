@@ -1,0 +1,99 @@
+"""The expected loss of a loan or bond, from a term structure of PDs.
+
+A curve is a row of cumulative PDs, one for each `Horizon`. The hazard rate is constant between two
+horizons, and that of the last two goes on for ever. The loss is the integral of
+
+    marginal PD(t) x exposure(t) x (1 + coupon)^-t,
+
+which has a closed form on each stretch. warehouse/views/allowance_changes.sql has the same formula.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from compute.arguments import ArgumentError, numbers, positive
+from compute.arrays import Columns, Floats
+from compute.horizons import Horizon
+
+PD_COLUMNS = tuple(f"pd{horizon.suffix}" for horizon in Horizon)
+KNOTS = np.array([horizon.years for horizon in Horizon])
+_NEARLY_CERTAIN = 1.0 - 1e-15
+
+
+def curves_of(columns: Columns) -> Floats:
+    """The curves in a table that has the `PD_COLUMNS`."""
+    return np.stack([columns[name] for name in PD_COLUMNS], axis=1)
+
+
+def _stretches(
+    curves: Floats, until: Floats, knots: Floats
+) -> Iterator[tuple[Any, Floats, Floats, Floats]]:
+    """The start of each stretch, the hazard up to then, its rate, and its years before `until`."""
+    totals = -np.log1p(-np.minimum(curves, _NEARLY_CERTAIN))
+    start, before = 0.0, np.zeros(len(curves))
+    for i, end in enumerate(knots):
+        rate = np.maximum(totals[:, i] - before, 0.0) / (end - start)
+        stop = until if end == knots[-1] else np.minimum(until, end)
+        yield start, before, rate, np.maximum(stop - start, 0.0)
+        start, before = end, totals[:, i]
+
+
+def hazard_until(curves: Floats, years: Floats) -> Floats:
+    """The integral of the hazard rate: -ln(1 - PD) over so many years."""
+    return np.asarray(sum(rate * span for _, _, rate, span in _stretches(curves, years, KNOTS)))
+
+
+@np.errstate(all="ignore")
+def loss_share(
+    curves: Floats, until: Floats, coupon: Floats, repaid_yearly: Floats, knots: Floats = KNOTS
+) -> Floats:
+    """The present value of what defaults within `until` years, as a share of today's exposure.
+
+    The exposure falls in a straight line, by `repaid_yearly` of today's each year.
+    """
+    total, discount_rate = np.zeros(len(curves)), np.log1p(coupon)
+    for start, before, rate, span in _stretches(curves, until, knots):
+        x = (rate + discount_rate) * span
+        level = np.where(x > 0.0, -np.expm1(-x) / x, 1.0)
+        slope = np.where(x < 1e-3, 0.5 - x / 3 + x * x / 8, (level - np.exp(-x)) / x)
+        owed = (1.0 - repaid_yearly * start) * level - repaid_yearly * span * slope
+        total += np.where(
+            span > 0.0, rate * span * np.exp(-before - discount_rate * start) * owed, 0
+        )
+    return total
+
+
+class CreditLoss(NamedTuple):
+    """In the money of the exposure."""
+
+    ecl_12m: float
+    ecl_lifetime: float
+
+
+def expected_credit_loss(
+    exposure: float,
+    term_structure: Mapping[float, float],
+    *,
+    loss_given_default: float,
+    maturity: float,
+    coupon: float = 0.0,
+    amortizing: bool = False,
+) -> CreditLoss:
+    """The discounted loss of a loan that has `maturity` years left, as the pipeline measures it.
+
+    `term_structure` is the cumulative PD by years. An `amortizing` loan is repaid evenly.
+    """
+    knots = positive("the years of term_structure", sorted(term_structure))
+    pds = numbers("term_structure", [term_structure[years] for years in knots], 0.0, 1.0)
+    if not knots.size or (np.diff(pds) < 0.0).any():
+        raise ArgumentError("term_structure must have PDs that do not fall as the years rise")
+    life, rate = positive("maturity", [maturity]), numbers("coupon", [coupon], 0.0, 1.0)
+    at_stake = numbers("exposure", exposure, 0.0)
+    at_stake = at_stake * numbers("loss_given_default", loss_given_default, 0.0, 1.0)
+    within_a_year, lifetime = (
+        float(at_stake * loss_share(pds[None], until, rate, bool(amortizing) / life, knots)[0])
+        for until in (np.minimum(life, 1.0), life)
+    )
+    return CreditLoss(within_a_year, lifetime)

@@ -1,0 +1,93 @@
+"""A portfolio's exposure, concentration and losses on one day, in each of its parts."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from compute.arrays import Columns, Floats, Ints
+from compute.macro.losses import LEVELS, LOSS_COLUMNS, loss_law
+from compute.macro.model import FactorModel
+from compute.macro.shortfall import TAIL, expected_shortfall, shortfall_contributions
+from compute.status import Status, mask_failed_fits
+
+AMOUNTS = (
+    "positions",
+    "uncovered_positions",
+    "exposure",
+    "uncovered_exposure",
+    "defaulted_exposure",
+    "ecl",
+)
+_OWN = (*LOSS_COLUMNS[1:], "expected_shortfall")
+
+
+@np.errstate(all="ignore")
+def score_segments(lots: Columns, groupings: Mapping[str, Ints], model: FactorModel) -> Columns:
+    """A row for each segment of each `grouping`, in order. A grouping numbers each lot's from 0.
+
+    A lot is some positions of one `issuer`, which is numbered from 0 too. It has the `AMOUNTS`, and
+    its `loss` in a default with the issuer's `pd`; that PD is NaN if the lot has no part in losses.
+    """
+    # Issuers keep the model's correlation, but each one's mean PD stays the calibrated one.
+    model = FactorModel(min((model.shared_deviation / model.deviation) ** 2, 0.99), 0.0, 1.0, 0.0)
+    at_risk = ~np.isnan(lots["pd"])
+    loss, pd = np.where(at_risk, lots["loss"], 0.0), np.nan_to_num(lots["pd"])
+    shares = {"expected_loss": loss * pd}
+    shares["shortfall_contribution"], whole = np.zeros(loss.size), [np.nan] * len(_OWN)
+    if at_risk.any():
+        issuer, amounts, pds = _by_issuer(lots, np.flatnonzero(at_risk))
+        law = loss_law(amounts, pds, model)
+        each_unit = np.nan_to_num(shortfall_contributions(law) / amounts)
+        shares["shortfall_contribution"][at_risk] = each_unit[issuer] * loss[at_risk]
+        whole = [*law.losses.quantiles.values(), expected_shortfall(law)]
+    parts, count = [], at_risk.sum()
+    for name, segment in groupings.items():
+        members = np.split(np.argsort(segment, kind="stable"), np.cumsum(np.bincount(segment))[:-1])
+        own = np.full((len(members), len(_OWN)), np.nan)
+        for number, rows in enumerate(members):
+            if (rows := rows[at_risk[rows]]).size:
+                own[number] = whole if rows.size == count else _alone(lots, rows, model)
+        results = {key: _sums(values, members) for key, values in shares.items()}
+        status = np.where(np.isnan(own[:, 0]), Status.NO_PD, Status.OK)
+        parts.append(
+            {"grouping": np.full(len(members), name, object)}
+            | {key: _sums(lots[key], members) for key in AMOUNTS}
+            | _concentrations(lots, segment)
+            | mask_failed_fits(status, results | dict(zip(_OWN, own.T, strict=True)))
+        )
+    rows_of_all = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+    return rows_of_all | {"exposure_share": rows_of_all["exposure"] / _total(lots["exposure"])}
+
+
+def _total(values: Floats) -> float:
+    return math.fsum(values) or math.nan
+
+
+def _sums(values: Floats, members: list[Ints]) -> Floats:
+    """To the cent, however many there are."""
+    return np.array([math.fsum(values[rows].tolist()) for rows in members])
+
+
+def _by_issuer(lots: Columns, rows: Ints) -> tuple[Ints, Floats, Floats]:
+    """For some lots: the place of each one's issuer, and those issuers' losses and PDs."""
+    _, first, place = np.unique(lots["issuer"][rows], return_index=True, return_inverse=True)
+    return place, np.bincount(place, lots["loss"][rows]).astype(float), lots["pd"][rows[first]]
+
+
+def _alone(lots: Columns, rows: Ints, model: FactorModel) -> list[float]:
+    """The quantiles and the shortfall of some lots, as a portfolio of their own."""
+    _, amounts, pds = _by_issuer(lots, rows)
+    if amounts.size > 1:
+        law = loss_law(amounts, pds, model)
+        return [*law.losses.quantiles.values(), expected_shortfall(law)]
+    loss, pd = float(amounts[0]), float(pds[0])
+    return [*(loss * (pd > 1.0 - level) for level in LEVELS), loss * min(pd / TAIL, 1.0)]
+
+
+def _concentrations(lots: Columns, segment: Ints) -> Columns:
+    pairs, place = np.unique(segment << 32 | lots["issuer"], return_inverse=True)
+    held, whose = np.maximum(np.bincount(place, lots["exposure"]), 0.0), pairs >> 32
+    share, largest = held / np.bincount(whose, held)[whose], np.zeros(whose[-1] + 1)
+    np.maximum.at(largest, whose, share)
+    return {"largest_issuer_share": largest, "effective_issuers": 1 / np.bincount(whose, share**2)}

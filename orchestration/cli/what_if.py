@@ -1,0 +1,91 @@
+"""`tailwatch what-if`."""
+
+import json
+import re
+from typing import Annotated
+
+import typer
+
+from orchestration.cli.options import Day, Home, SummaryForm, SummaryFormat
+from orchestration.output.terminal import percent, plain, print_table, print_text
+from orchestration.reporting.book import money
+from warehouse.errors import UserError
+
+_AMOUNT = re.compile(r"([-+]?[0-9.]+(?:e[-+]?[0-9]+)?)\s*(%?)", re.IGNORECASE)
+_SHOWN = 50
+
+
+def what_if(
+    issuer: Annotated[str, typer.Argument(metavar="ISSUER", help="An issuer's id or name.")],
+    share: Annotated[
+        str | None, typer.Option(metavar="CHANGE", help="The move of the share: -30% or -0.3.")
+    ] = None,
+    debt: Annotated[
+        str | None,
+        typer.Option(metavar="AMOUNT", help="New debt: 500e6, or 25% of the liabilities."),
+    ] = None,
+    date: Day = None,
+    form: SummaryForm = SummaryFormat.TABLE,
+    home: Home = None,
+) -> None:
+    """Show an issuer's PD, and your stages and losses, if its share moved or it took on debt."""
+    if share is None and debt is None:
+        raise UserError("Say what changes: --share -30%, --debt 25%, or both.")
+    (move, in_percent), (added, is_share) = _amount("--share", share), _amount("--debt", debt)
+    if move <= -1 or (move >= 1 and not in_percent):
+        raise UserError(f"--share is {share}. For a fall of 30%, give -30% or -0.3.")
+    if added < 0:
+        raise UserError(f"--debt is {debt}, and cannot be negative.")
+    import tailwatch
+
+    amount, growth = (0.0, added) if is_share else (added, 0.0)
+    try:
+        found = tailwatch.what_if(
+            issuer, share_change=move, new_debt=amount, debt_change=growth, date=date, home=home
+        )
+    except ValueError as error:
+        raise UserError(str(error)) from error
+    held = json.loads(found.positions.to_json(orient="records", double_precision=15))
+    if form is SummaryFormat.JSON:
+        print(json.dumps(plain(found._asdict() | {"positions": held}), indent=1))
+        return
+    changes = [f"the share moves {move:+.1%}"] if share else []
+    changes += [f"it borrows {f'{added:.1%} more' if is_share else money(added)}"] if debt else []
+    print_text(f"{found.issuer_id} on {found.date}, if {' and '.join(changes)}")
+    rows = [
+        ("one-year PD", percent(found.previous_pd), percent(found.pd)),
+        ("rating", found.previous_rating, found.rating),
+        *([("allowance", money(found.previous_ecl), money(found.ecl))] if held else []),
+    ]
+    print()
+    print_table(("", "as it is", "what if"), rows)
+    print()
+    if not held:
+        print("The day has no measured position in this issuer.")
+        return
+    held.sort(key=lambda one: -(one["exposure"] or 0))
+    print_table(
+        ("position", "exposure", "stage", "what if", "ecl", "what if", "why"),
+        [
+            (
+                one["position_id"],
+                money(one["exposure"]),
+                *(one[name] or "-" for name in ("previous_stage", "stage")),
+                *(money(one[name]) for name in ("previous_ecl", "ecl")),
+                one["stage_reason"],
+            )
+            for one in held[:_SHOWN]
+        ],
+    )
+    if held[_SHOWN:]:
+        print(f"And {len(held) - _SHOWN:,} more: --format json has all.")
+
+
+def _amount(flag: str, text: str | None) -> tuple[float, bool]:
+    """The number, and whether it had a percent sign."""
+    try:
+        if found := _AMOUNT.fullmatch((text or "0").strip()):
+            return float(found[1]) / (100 if found[2] else 1), bool(found[2])
+    except ValueError:
+        pass
+    raise UserError(f"{flag} must be a number or a percentage, and is {text!r}.")

@@ -1,0 +1,170 @@
+"""`tailwatch export`: one day's allowance as a workbook for a finance department."""
+
+import datetime as dt
+import json
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+from assets.engine.home import OpenHome
+from orchestration.output.files import saving
+from orchestration.output.sheets import Field, Workbook
+from orchestration.reporting.book import PART_TITLES, book_cautions, why_to_call
+from orchestration.reporting.day import open_day
+from orchestration.reporting.words import long_date
+from warehouse.errors import UserError
+from warehouse.read.book import BookReader, require_book
+from warehouse.store.execution import Record
+
+_ISSUER = (Field("issuer_id", "Issuer", "text"), Field("name", "Name", "text"))
+_POSITION = (Field("position_id", "Position", "text"), *_ISSUER, Field("book", "Book", "text"))
+_COUNT, _EXPOSURE = Field("positions", "Positions", "count"), Field("exposure", "Exposure")
+_STAGE, _ALLOWANCE = Field("stage", "Stage", "count"), Field("ecl", "Allowance")
+_LOSSES = (Field("ecl_12m", "12-month ECL"), Field("ecl_lifetime", "Lifetime ECL"), _ALLOWANCE)
+_OWED = (Field("currency", "Currency", "code"), Field("face_value", "Amount owed, own currency"))
+_POSITIONS = (
+    *_POSITION,
+    _EXPOSURE,
+    _STAGE,
+    *_LOSSES,
+    Field("stage_reason", "Reason", "long text"),
+    Field("sector", "Sector", "text"),
+    Field("rating", "Implied rating", "code"),
+    Field("pd", "One-year PD", "share"),
+    Field("origination_pd", "One-year PD at origination", "share"),
+    Field("origination_source", "Its source", "code"),
+    Field("pd_lifetime", "PD over the remaining life", "share"),
+    Field("expected_pd_lifetime", "As expected at origination", "share"),
+    Field("loss_given_default", "LGD", "share"),
+    *_OWED,
+    Field("undrawn_amount", "Undrawn, own currency"),
+    Field("exchange_rate", "Exchange rate", "rate"),
+    Field("coupon", "Coupon", "share"),
+    Field("repayment", "Repayment", "code"),
+    Field("originated_on", "Originated", "date"),
+    Field("maturity_date", "Matures", "date"),
+    Field("days_past_due", "Days past due", "count"),
+)
+_STAGES = (Field("previous_stage", "Stage before", "count"), _STAGE)
+_MOVES = (
+    Field("previous_ecl", "Opening allowance"),
+    *(Field(name, title) for name, title in PART_TITLES.items()),
+    Field("ecl", "Closing allowance"),
+)
+_RISK = (
+    _COUNT,
+    _EXPOSURE,
+    Field("exposure_share", "Share", "share"),
+    Field("uncovered_exposure", "Not covered"),
+    Field("defaulted_exposure", "In stage 3"),
+    _ALLOWANCE,
+    Field("expected_loss", "Expected loss, one year"),
+    Field("loss_95pct", "Own loss at 95%"),
+    Field("loss_99pct", "Own loss at 99%"),
+    Field("loss_99_9pct", "Own loss at 99.9%"),
+    Field("expected_shortfall", "Own expected shortfall at 99%"),
+    Field("shortfall_contribution", "Contribution to the total's shortfall"),
+)
+_CALLS = (
+    *_ISSUER,
+    _EXPOSURE,
+    _ALLOWANCE,
+    Field("previous_pd", "PD before", "share"),
+    Field("pd", "PD", "share"),
+    Field("why", "Why", "long text"),
+)
+_RECONCILIATION = (
+    Field("file", "File", "text"),
+    _OWED[0],
+    _COUNT,
+    Field("in_file", "Face value in the file"),
+    Field("matured", "Matured"),
+    Field("later", "Not yet originated"),
+    Field("covered", "Covered"),
+    Field("uncovered", "Not covered"),
+    Field("difference", "Difference"),
+    Field("exposure", "Exposure, with undrawn amounts, in the reporting currency"),
+)
+
+
+def write_workbook(
+    home: OpenHome, day: dt.date | None, since: dt.date | None, path: Path | None
+) -> Path:
+    """Write the file, by default in the current folder. Returns its path."""
+    if path and path.suffix.lower() != ".xlsx":
+        raise UserError(f"--out must end in .xlsx, and is {path}.")
+    with home.store.read() as warehouse:
+        day = require_book(warehouse, day, since).day
+    with open_day(home, day, since) as opened:
+        read, path = opened.book, path or Path(f"tailwatch-{day}.xlsx")
+        if not (totals := read.totals()):
+            raise UserError(f"The portfolio holds nothing on {day}.")
+        with saving(path) as partial, Workbook(partial) as book:
+            _summary(book, read, totals, [*opened.cautions(), *book_cautions(read)])
+            _details(book, read)
+            _basis(book, read)
+    return path
+
+
+def _sum(rows: Sequence[Record], fields: Sequence[Field]) -> Record:
+    """A row of totals, under the first field."""
+    added = [field.key for field in fields[1:] if field.kind in ("money", "count")]
+    sums = {key: math.fsum(row[key] or 0 for row in rows) for key in added}
+    return sums | {fields[0].key: "Total"}
+
+
+def _summary(book: Workbook, read: BookReader, totals: Record, cautions: list[str]) -> None:
+    sheet = book.sheet("Summary", (36, 20, 20, 20, 20, 20))
+    sheet.title(f"Expected credit losses on {long_date(read.day)}")
+    unit = f"Amounts are in {totals['currency']}. " if totals["currency"] else ""
+    extract = f"The positions are those of {totals['as_of_date']}. " if totals["as_of_date"] else ""
+    sheet.note(f"{unit}{extract}This is a calculation: the accounting policy stays yours.")
+    for caution in cautions:
+        sheet.note(caution)
+    sheet.title("By stage")
+    fields = (Field("title", "Stage", "text"), _COUNT, _EXPOSURE, *_LOSSES)
+    stages = [
+        row | {"title": f"Stage {row['stage']}" if row["stage"] else "Not covered"}
+        for row in read.stages()
+    ]
+    sheet.table(fields, stages, _sum(stages, fields))
+    if read.since:
+        sheet.title(f"Movement in the allowance since {long_date(read.since)}")
+        movement = read.movement()
+        *rows, closing = [{"title": field.title, "amount": movement[field.key]} for field in _MOVES]
+        sheet.table((Field("title", "", "text"), Field("amount", "Allowance")), rows, closing)
+    if books := read.segments("book"):
+        sheet.title("By book")
+        fields = (Field("segment", "Book", "text"), _COUNT, _EXPOSURE, *_RISK[3:6])
+        sheet.table(fields, books, _sum(books, fields))
+
+
+def _details(book: Workbook, read: BookReader) -> None:
+    book.sheet("Positions").table(_POSITIONS, read.positions())
+    if read.since:
+        book.sheet("Movement").table((*_POSITION, *_STAGES, *_MOVES), read.position_changes())
+        book.sheet("Stage transfers").table((*_STAGES, _COUNT, *_MOVES), read.movement_by_stage())
+    calls = [one | {"why": why_to_call(one)} for one in read.calls()]
+    book.sheet("Names to call").table(_CALLS, calls)
+    reason = Field("stage_reason", "Reason", "long text")
+    book.sheet("Not covered").table((*_POSITION, *_OWED, _EXPOSURE, reason), read.uncovered())
+    for total in read.segments("total"):
+        for name in ("book", "sector", "rating", "issuer"):
+            first = (Field("segment", name.capitalize(), "text"), *_ISSUER[1:] * (name == "issuer"))
+            book.sheet(f"By {name}").table((*first, *_RISK), read.segments(name), total)
+    book.sheet("Reconciliation").table(_RECONCILIATION, read.reconciliation())
+
+
+def _basis(book: Workbook, read: BookReader) -> None:
+    """The settings that the day was run with, for whoever audits it."""
+    run = read.provenance()
+    facts = {name: str(run[name]) for name in ("run_id", "code_version", "published_at")}
+    settings = json.loads(run["settings"])
+    for section in ("portfolio", "expected_losses"):
+        for name, value in settings[section].items():
+            if name != "spreads":
+                facts[f"{section}.{name}"] = value if isinstance(value, str) else json.dumps(value)
+    sheet = book.sheet("Basis", (40, 50))
+    sheet.title("The run and the settings behind these figures")
+    fields = (Field("name", "Name", "text"), Field("value", "Value", "text"))
+    sheet.table(fields, [{"name": name, "value": value} for name, value in facts.items()])

@@ -1,0 +1,155 @@
+"""One issuer's PD, stages and losses on a stored day, had its share or its debts been other."""
+
+import datetime as dt
+import math
+import os
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import duckdb
+import numpy as np
+from pandas import DataFrame
+
+from compute import headline
+from compute.arguments import numbers
+from compute.arrays import Columns
+from compute.credit_losses.allowance import Policy, measure_positions
+from compute.credit_losses.measurement import PD_COLUMNS
+from compute.headline.what_if import Shock, shocked_headline
+from compute.macro import FactorModel
+from compute.quality import Repairs
+from compute.sessions import Sessions
+from compute.status import require_ok
+from compute.windows import Points, Prices, WindowRule, Windows, price_windows
+from warehouse.days import parse_day
+from warehouse.errors import UserError
+from warehouse.home import find_home
+from warehouse.read import what_if as stored
+from warehouse.read.inputs import Reader
+from warehouse.read.naming import find_issuer
+from warehouse.registry.results import STATUSES
+from warehouse.store.execution import Record
+from warehouse.store.snapshots import Store
+from warehouse.write.calibrations import read_calibration
+
+_MEASURED = ("stage", "stage_reason", "ecl_12m", "ecl_lifetime", "ecl")
+
+
+class WhatIf(NamedTuple):
+    """Each figure under the what-if, beside the stored one."""
+
+    issuer_id: str
+    date: dt.date
+    previous_pd: float
+    pd: float
+    previous_rating: str
+    rating: str
+    previous_ecl: float
+    ecl: float
+    """The allowance of all positions in the issuer; 0 if there are none."""
+    positions: DataFrame
+    """position_id, book, exposure, stage, stage_reason, ecl_12m, ecl_lifetime and ecl, with the
+    stored previous_stage and previous_ecl."""
+
+
+def what_if(
+    issuer: str,
+    *,
+    share_change: float = 0.0,
+    new_debt: float = 0.0,
+    debt_change: float = 0.0,
+    date: dt.date | str | None = None,
+    home: str | os.PathLike[str] | None = None,
+) -> WhatIf:
+    """The PD, stages and losses that a run would have stored, by default on the latest day.
+
+    `share_change` moves that day's close: -0.3 is a fall of 30%. `new_debt`, in the money of the
+    statements, and `debt_change`, as a share of the liabilities, add long-term debt whose proceeds
+    have left the firm. Nothing is written.
+    """
+    factor = 1.0 + float(numbers("share_change", share_change, -0.9999, 100.0))
+    debts = float(numbers("new_debt", new_debt, 0.0)), float(numbers("debt_change", debt_change, 0))
+    try:
+        day = parse_day("date", None if date is None else str(date)[:10])
+        with Store(find_home(None if home is None else Path(home))).read() as warehouse:
+            return _what_if(warehouse, issuer, day, factor, debts)
+    except UserError as error:
+        raise ValueError(str(error)) from None
+
+
+def _what_if(
+    warehouse: duckdb.DuckDBPyConnection,
+    asked: str,
+    date: dt.date | None,
+    factor: float,
+    debts: tuple[float, float],
+) -> WhatIf:
+    issuer, day, ending = find_issuer(warehouse, asked, date)
+    if ending:
+        raise UserError(f"{issuer} is no longer listed. Its last stored day is {day}.")
+    if day is None or not (row := stored.stored_issuer(warehouse, issuer, day)):
+        raise UserError(f"No PDs are stored for {day or 'any day'}. `tailwatch run` makes them.")
+    if row["status"] != "ok":
+        raise UserError(f"{issuer} has no PD on {day}. {STATUSES[row['status']]}")
+    if any(debts) and row["pd_source"] != "full":
+        raise UserError(f"The PD of {issuer} goes by its prices alone, so no debt would change it.")
+    settings, read = stored.stored_settings(warehouse, "headline_pds", day), Reader(warehouse)
+    fitted = read_calibration(warehouse, row["calibration"])
+    calibration = headline.Calibration(fitted.coefficients, fitted.curves)
+    window = _window(warehouse, row, settings["inputs"]["max_gap_days"])
+    figures = {name: math.nan if value is None else value for name, value in row.items()}
+    new_debt = debts[0] + debts[1] * (row["total_liabilities"] or 0.0)
+    unmoved, moved = (
+        shocked_headline(window, figures, settings["qgaussian"], calibration, shock)
+        for shock in (Shock(1.0, 0.0), Shock(factor, new_debt))
+    )
+    if not math.isclose(unmoved["pd"][0], row["pd"], rel_tol=1e-6):
+        raise UserError(
+            f"The stored PD of {issuer} no longer follows from the input. Run the day again: "
+            f"tailwatch run --to {day}"
+        )
+    require_ok(moved["status"][0], "the what-if")
+    held = stored.stored_positions(warehouse, issuer, day)
+    shown = held[["position_id", "book", "exposure", *_MEASURED]].astype({"stage": "Int64"})
+    shown = shown.assign(previous_stage=shown["stage"], previous_ecl=held["ecl"])
+    if (is_ok := held["status"] == "ok").any():
+        settings = stored.stored_settings(warehouse, "expected_losses", day)
+        found = _measure(held[is_ok], moved, _policy(read, day, settings, calibration))
+        for name in _MEASURED:
+            shown.loc[is_ok, name] = found[name]
+    pds, ratings = (row["pd"], float(moved["pd"][0])), (row["rating"], moved["rating"][0])
+    losses = float(shown["previous_ecl"].sum()), float(shown["ecl"].sum())
+    return WhatIf(issuer, day, *pds, *ratings, *losses, shown)
+
+
+def _window(warehouse: duckdb.DuckDBPyConnection, row: Record, max_gap: int) -> Windows:
+    """The headline's window, with the closes as the screen had mended them by that day."""
+    read, ids = Reader(warehouse), [row["issuer_id"]]
+    exchange = read.exchange_of(ids[0])
+    days = read.sessions(exchange) if exchange else stored.own_sessions(warehouse)
+    sessions = Sessions(days["date"], days["first_day"])
+    at = sessions.of(Points.grid(1, np.array([row["day_number"]])))
+    closes = read.prices(ids, sessions.date(0), sessions.date(at.day[0]))
+    order = np.argsort(closes["day"])
+    prices = Prices.of_one_series(closes["day"][order], closes["close"][order])
+    repairs = Repairs(read.findings(ids, row["date"])).in_trading_days(sessions.dates)
+    lengths = headline.FEATURE_WINDOW, headline.FEWEST_RETURNS
+    rule = WindowRule(*lengths, max_gap, headline.MOST_ZEROS, measures_time=True)
+    window = price_windows(*repairs.as_known(prices, at), rule)
+    require_ok(window.status[0], f"{ids[0]}, by the input as it is now,")
+    return window
+
+
+def _policy(
+    read: Reader, day: dt.date, settings: dict[str, Any], calibration: headline.Calibration
+) -> Policy:
+    own = {name: float(np.nan_to_num(x[0])) for name, x in read.results.factors(day, day).items()}
+    weights = (settings["macro"][name] for name in ("macro_weight", "market_weight"))
+    model = FactorModel(own["asset_correlation"], own["covariance"], *weights)
+    return Policy.of(settings, calibration, (model, (own["macro_factor"], own["market_factor"])))
+
+
+def _measure(held: DataFrame, moved: Columns, policy: Policy) -> Columns:
+    positions = {str(name): column.to_numpy() for name, column in held.items()}
+    positions |= {name: moved[name].repeat(len(held)) for name in PD_COLUMNS}
+    return measure_positions(positions | {"defaulted": np.zeros(len(held), bool)}, policy)

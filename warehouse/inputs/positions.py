@@ -1,0 +1,142 @@
+"""Loads the portfolio, in which no row may go missing.
+
+Unlike in the other tables, rows of one file that are alike each count, and a rejected row is still
+a position. New rows are in the temporary table `parsed`, and `fresh` names their files.
+"""
+
+import datetime as dt
+
+import duckdb
+
+from warehouse.inputs.duplicates import file_rank
+from warehouse.inputs.files import user_columns
+from warehouse.inputs.fingerprints import position_digests
+from warehouse.registry.portfolio import PORTFOLIO
+from warehouse.registry.relation import quoted
+from warehouse.store.execution import scalar
+from warehouse.store.schema import OVERRIDDEN
+
+_OWN = quoted([column.name for column in user_columns(PORTFOLIO)])
+_TOUCHED = "(as_of_date IS NULL OR as_of_date IN (SELECT unnest($dates::DATE[])))"
+_IDENTITY = """
+    as_of_date, book, issuer_id, position_id,
+    CASE WHEN position_id IS NULL THEN (face_value, coupon, maturity_date) END
+"""
+_IS_SUBTOTAL = r"""
+    maturity_date IS NULL AND (
+        coalesce(issuer_id, position_id) IS NULL
+        OR regexp_matches(
+            concat_ws(' ', issuer_id, position_id, book), '(?i)\b((sub)?totals?|sum|summe|gesamt)\b'
+        )
+    )
+"""
+# Between extracts the amount changes, and the position stays the same one.
+_MADE_UP_ID = """
+    concat_ws(
+        ' ', book, coalesce(issuer_id, 'no issuer'), printf('%g%%', 100 * coupon), maturity_date
+    )
+"""
+
+
+def merge_positions(connection: duckdb.DuckDBPyConnection, gone: list[str]) -> None:
+    """Add the new rows, once those of the files that are `gone` have left `portfolio`.
+
+    A position that several files have, for one day, counts as the winning file has it.
+    """
+    kept, rank = f"{OVERRIDDEN}.portfolio", file_rank(PORTFOLIO)
+    _fill_dates(connection)
+    query = """
+        SELECT as_of_date FROM parsed
+        UNION SELECT as_of_date FROM positions WHERE file IN (SELECT unnest(?::VARCHAR[]))
+    """
+    dates = [day for (day,) in connection.execute(query, [gone]).fetchall() if day]
+    connection.execute(
+        "DELETE FROM rejected_positions WHERE file IN (SELECT unnest(?::VARCHAR[]))", [gone]
+    )
+    new = "FROM parsed JOIN fresh USING (number)"
+    connection.execute(f"""
+        INSERT INTO rejected_positions BY NAME SELECT {_OWN}, file, line, reason AS fault {new}
+        WHERE reason IS NOT NULL AND NOT ({_IS_SUBTOTAL});
+        INSERT INTO portfolio BY NAME SELECT {_OWN}, file, line {new} WHERE reason IS NULL
+        ORDER BY as_of_date, file, line
+    """)
+    # Rows that lost before compete again, since the file that beat them may be gone.
+    for statement in (
+        f"INSERT INTO portfolio FROM {kept} WHERE {_TOUCHED}",
+        f"DELETE FROM {kept} WHERE {_TOUCHED}",
+        f"""
+        INSERT INTO {kept} FROM portfolio WHERE {_TOUCHED}
+        QUALIFY dense_rank() OVER (PARTITION BY {_IDENTITY} ORDER BY {rank} DESC) > 1
+        """,
+        f"""
+        DELETE FROM portfolio WHERE {_TOUCHED} AND rowid IN (
+            SELECT rowid FROM portfolio WHERE {_TOUCHED}
+            QUALIFY dense_rank() OVER (PARTITION BY {_IDENTITY} ORDER BY {rank} DESC) > 1
+        )
+        """,
+    ):
+        connection.execute(statement, {"dates": dates})
+    _name_positions(connection, dates)
+
+
+def name_migrated_positions(connection: duckdb.DuckDBPyConnection) -> None:
+    """Fill `positions` in a warehouse whose portfolio was loaded before it had that table."""
+    if scalar(connection, "SELECT EXISTS (FROM portfolio) AND NOT EXISTS (FROM positions)"):
+        _name_positions(connection, [])
+
+
+def _fill_dates(connection: duckdb.DuckDBPyConnection) -> None:
+    """A row without an as-of date has that of the row above, as under a merged cell."""
+    connection.execute("""
+        UPDATE parsed SET as_of_date = filled FROM (
+            SELECT rowid AS place, coalesce(
+                last_value(as_of_date IGNORE NULLS) OVER (PARTITION BY number ORDER BY rowid),
+                arg_min(as_of_date, rowid) OVER (PARTITION BY number)
+            ) AS filled
+            FROM parsed
+            WHERE number IN (SELECT number FROM parsed WHERE as_of_date IS NULL)
+                AND number IN (SELECT number FROM parsed WHERE as_of_date IS NOT NULL)
+        )
+        WHERE parsed.rowid = place AND as_of_date IS NULL
+    """)
+
+
+def _name_positions(connection: duckdb.DuckDBPyConnection, dates: list[dt.date]) -> None:
+    """Make `positions` and `portfolio_extracts` anew, for some extracts and the undated rows."""
+    for statement in (
+        f"DELETE FROM positions WHERE {_TOUCHED}",
+        f"DELETE FROM portfolio_extracts WHERE {_TOUCHED}",
+        f"""
+        INSERT INTO positions BY NAME
+        WITH usable AS (FROM portfolio WHERE {_TOUCHED}),
+        unusable AS (
+            FROM (
+                FROM rejected_positions WHERE {_TOUCHED}
+                QUALIFY dense_rank() OVER (
+                    PARTITION BY {_IDENTITY} ORDER BY {file_rank(PORTFOLIO)} DESC
+                ) = 1
+            ) AS rejected
+            WHERE NOT EXISTS (
+                FROM usable WHERE position_id = rejected.position_id AND file <> rejected.file
+                    AND issuer_id = coalesce(rejected.issuer_id, issuer_id)
+                    AND as_of_date IS NOT DISTINCT FROM rejected.as_of_date
+            )
+        ),
+        named AS (
+            SELECT * REPLACE (coalesce(position_id, {_MADE_UP_ID}) AS position_id)
+            FROM (FROM usable UNION ALL BY NAME FROM unusable)
+        )
+        SELECT * REPLACE (concat(position_id, ' #' || nullif(row_number() OVER (
+            PARTITION BY as_of_date, position_id ORDER BY book, originated_on, {_OWN}, fault
+        ), 1)) AS position_id)
+        FROM named ORDER BY as_of_date, issuer_id
+        """,
+        f"""
+        INSERT INTO portfolio_extracts
+        SELECT as_of_date, books, digest::VARCHAR FROM (
+            SELECT as_of_date, to_json(list(DISTINCT book ORDER BY book)) AS books FROM positions
+            WHERE {_TOUCHED} GROUP BY as_of_date
+        ) JOIN ({position_digests(f"as_of_date IS NOT NULL AND {_TOUCHED}")}) USING (as_of_date)
+        """,
+    ):
+        connection.execute(statement, {"dates": dates})

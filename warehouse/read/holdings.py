@@ -1,0 +1,140 @@
+"""The queries that feed the portfolio's assets, from one date to another.
+
+`day` is a trading day's number. Absent text is '', and other dates are days since 1970.
+"""
+
+import datetime as dt
+
+import duckdb
+
+from compute.horizons import Horizon
+from warehouse.read.results import STATUS_NUMBER
+from warehouse.registry.inputs import NO_SECTOR
+from warehouse.registry.portfolio import AMORTIZING, BULLET
+from warehouse.registry.results.book import NO_BOOK, NO_RATING
+from warehouse.store.execution import Arrays, fetch_arrays, scalar
+
+_IN_SPAN = "date BETWEEN $first AND $last"
+_HELD = (
+    f"(FROM holdings WHERE {_IN_SPAN} AND state = 'held') AS held JOIN trading_days USING (date)"
+)
+_HEADLINE = f"""
+    LEFT JOIN (FROM headline_pds WHERE {_IN_SPAN}) AS headline
+        ON headline.date = held.date AND headline.issuer_id = scored_id
+"""
+_PAST_DUE = (
+    "coalesce(days_past_due, if(maturity_date < as_of_date, as_of_date - maturity_date, NULL))"
+)
+_AT_STAKE = f"""
+    day_number::BIGINT AS day, face_value, undrawn_amount, coalesce(currency, '') AS currency,
+    loss_given_default, ({_PAST_DUE})::DOUBLE AS days_past_due, fault IS NULL AS is_usable,
+    default_date IS NOT NULL AS defaulted, pd
+"""
+
+
+def _number(date: str) -> str:
+    return f"({date} - DATE '1970-01-01')::DOUBLE"
+
+
+class HoldingsReader:
+    """Reads the positions that are held on stored days."""
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+        self._connection = connection
+
+    def count(self, first: dt.date, last: dt.date) -> int:
+        """About as many as there are positions on each day, summed over the days."""
+        query = "SELECT count(*) FROM holdings WHERE date BETWEEN ? AND ?"
+        return int(scalar(self._connection, query, first, last))
+
+    def currencies(self) -> Arrays:
+        """Each currency that positions state, and the first day `since` which any does."""
+        query = f"""
+            SELECT currency, min(coalesce({_number("as_of_date")}, '-inf')) AS since FROM positions
+            WHERE currency IS NOT NULL GROUP BY currency ORDER BY currency
+        """
+        return fetch_arrays(self._connection, query)
+
+    def for_revaluation(self, first: dt.date, last: dt.date) -> Arrays:
+        """The usable positions before they mature, by day and issuer, with the `years` left.
+
+        The sector, altman_z and status are the issuer's. The status is -1 if it is not listed.
+        """
+        query = f"""
+            SELECT day_number::BIGINT AS day, position_id, held.issuer_id, face_value, coupon,
+                maturity_date, currency, years_between(held.date, maturity_date) AS years,
+                coalesce(sector, '') AS sector, altman_z, coalesce({STATUS_NUMBER}, -1) AS status
+            FROM {_HELD} LEFT JOIN (FROM issuer_daily WHERE {_IN_SPAN}) AS daily
+                ON daily.date = held.date AND daily.issuer_id = scored_id
+            WHERE fault IS NULL AND maturity_date > held.date ORDER BY day, scored_id
+        """
+        return fetch_arrays(self._connection, query, first=first, last=last)
+
+    def at_stake(self, first: dt.date, last: dt.date) -> Arrays:
+        """The amounts and the headline pd of each position, by day and the rank of its `issuer`."""
+        query = f"""
+            SELECT {_AT_STAKE}, dense_rank() OVER (ORDER BY scored_id) AS issuer
+            FROM {_HELD} {_HEADLINE} ORDER BY day, issuer, position_id
+        """
+        return fetch_arrays(self._connection, query, first=first, last=last)
+
+    def in_full(self, first: dt.date, last: dt.date) -> Arrays:
+        """All that is known of each position, by day, with its issuer's row of `headline_pds`.
+
+        The status is -1 if the issuer is not listed, and `age` is the years since origination.
+        """
+        curve = ", ".join(f"pd{each.suffix}" for each in Horizon if each.suffix)
+        query = f"""
+            SELECT {_AT_STAKE}, {curve}, position_id, scored_id AS issuer_id, book, sector, rating,
+                coupon, coalesce(repayment, '{BULLET}') AS repayment, origination_pd, fault,
+                coalesce(repayment = '{AMORTIZING}' AND maturity_date > held.date, false)
+                    AS is_amortizing,
+                {_number("maturity_date")} AS maturity_date, {_number("as_of_date")} AS as_of_date,
+                {_number("originated_on")} AS originated_on,
+                coalesce(years_between(originated_on, held.date), 0) AS age,
+                if(maturity_date <= held.date, 1, years_between(held.date, maturity_date))
+                    AS remaining_years,
+                coalesce({STATUS_NUMBER}, -1) AS status
+            FROM {_HELD} {_HEADLINE} LEFT JOIN issuers ON issuers.issuer_id = scored_id
+            ORDER BY day
+        """
+        return fetch_arrays(self._connection, query, first=first, last=last)
+
+    def first_prices(self, ids: list[str]) -> dict[str, int]:
+        """The day of the first price, for those of some issuers that have any."""
+        query = f"""
+            SELECT issuer_id, {_number("min(date)")}::BIGINT FROM prices
+            WHERE issuer_id IN (SELECT unnest(?::VARCHAR[])) GROUP BY issuer_id
+        """
+        return dict(self._connection.execute(query, [ids]).fetchall())
+
+    def lots(self, first: dt.date, last: dt.date) -> Arrays:
+        """The stored expected losses, summed by day, issuer, book and rating, and sorted.
+
+        `loss` is that in a default, and `pd` the headline's unless it is uncovered or in default.
+        """
+
+        def total(amount: str, where: str = "true") -> str:
+            return f"coalesce(fsum({amount} ORDER BY position_id) FILTER ({where}), 0)"
+
+        query = f"""
+            WITH lots AS (
+                SELECT date, issuer_id, coalesce(book, '{NO_BOOK}') AS book,
+                    coalesce(sector, '{NO_SECTOR}') AS sector,
+                    coalesce(rating, '{NO_RATING}') AS rating, reporting_currency,
+                    coalesce(stage < 3, false) AS at_risk, count(*) AS positions,
+                    count(*) FILTER (status <> 'ok') AS uncovered_positions,
+                    {total("exposure")} AS exposure, {total("ecl")} AS ecl,
+                    {total("exposure * loss_given_default")} AS loss, bool_or(stage = 3) AS is_lost
+                FROM expected_losses WHERE {_IN_SPAN} GROUP BY ALL
+            )
+            SELECT day_number::BIGINT AS day, coalesce(issuer_id, 'No issuer') AS issuer,
+                lots.* EXCLUDE (date, issuer_id, at_risk, is_lost), if(at_risk, pd, NULL) AS pd,
+                if(uncovered_positions > 0, exposure, 0) AS uncovered_exposure,
+                if(is_lost, exposure, 0) AS defaulted_exposure
+            FROM lots JOIN trading_days USING (date)
+            LEFT JOIN (SELECT date, issuer_id, pd FROM headline_pds WHERE {_IN_SPAN})
+                USING (date, issuer_id)
+            ORDER BY day, issuer_id, book, lots.rating
+        """
+        return fetch_arrays(self._connection, query, first=first, last=last)

@@ -1,0 +1,28 @@
+WITH days AS (
+    -- Positions without a date serve until the first extract that has one.
+    SELECT date, (SELECT max(as_of_date) FROM portfolio_extracts WHERE as_of_date <= date) AS in_force
+    FROM materialized_days WHERE table_name = 'issuer_daily'
+),
+
+first_defaults AS (SELECT issuer_id, min(default_date) AS day FROM defaults GROUP BY issuer_id)
+
+SELECT
+    days.date,
+    positions.*,
+    coalesce(issuers.share_class_of, positions.issuer_id) AS scored_id,
+    CASE WHEN least(own.day, whole.day) <= days.date THEN least(own.day, whole.day) END AS default_date,
+    CASE
+        WHEN originated_on > days.date THEN 'not_yet_originated'
+        -- What is overdue, or was owed at a default, is not repaid by reaching its maturity.
+        WHEN maturity_date <= days.date AND NOT coalesce(
+            maturity_date < as_of_date OR days.date = as_of_date OR days_past_due > 0
+            OR least(own.day, whole.day) <= maturity_date,
+            false
+        ) THEN 'matured'
+        ELSE 'held'
+    END AS state
+FROM days
+JOIN positions ON positions.as_of_date IS NOT DISTINCT FROM days.in_force
+LEFT JOIN issuers ON issuers.issuer_id = positions.issuer_id
+LEFT JOIN first_defaults AS own ON own.issuer_id = positions.issuer_id
+LEFT JOIN first_defaults AS whole ON whole.issuer_id = issuers.share_class_of

@@ -1,0 +1,24 @@
+-- The positions whose stage is not that of the stored day before.
+WITH days AS (
+    SELECT date, lag(date) OVER past AS previous_date, coalesce(lag(date, 20) OVER past, min(date) OVER past) AS earliest
+    FROM materialized_days WHERE table_name = 'expected_losses' WINDOW past AS (ORDER BY date)
+),
+
+changed AS (
+    SELECT now.*, previous_date, earliest, before.stage AS stage_before
+    FROM expected_losses AS now JOIN days USING (date)
+    JOIN expected_losses AS before
+        ON before.date = previous_date AND before.position_id = now.position_id AND before.issuer_id = now.issuer_id
+    WHERE now.stage <> coalesce(before.stage, 0)
+)
+
+FROM (
+    -- One that was not covered on that day is compared with its last stage.
+    SELECT changed.*, coalesce(stage_before, (
+        SELECT arg_max(stage, date) FROM expected_losses AS past
+        WHERE changed.stage_before IS NULL AND past.position_id = changed.position_id
+            AND past.date BETWEEN changed.earliest AND changed.previous_date
+    )) AS previous_stage
+    FROM changed
+)
+WHERE stage <> coalesce(previous_stage, 1)

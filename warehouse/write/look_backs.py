@@ -1,0 +1,50 @@
+"""Keeps the figures of earlier days that runs compute from the input, so that each is made once."""
+
+import datetime as dt
+from collections.abc import Mapping
+
+import duckdb
+import pandas as pd
+import pyarrow as pa
+
+from warehouse.store.execution import registered
+
+
+class LookBacks:
+    """A figure is only ever given back under the version that it was kept with."""
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+        self._connection = connection
+
+    def find(self, kind: str, versions: Mapping[dt.date, str]) -> pd.DataFrame:
+        """The day number, subject and value of the figures kept for some days."""
+        query = """
+            SELECT day_number::BIGINT AS day, subject, value
+            FROM look_backs SEMI JOIN days USING (date, version) JOIN trading_days USING (date)
+            WHERE kind = ?
+        """
+        with registered(self._connection, "days", _as_table(versions)):
+            return self._connection.execute(query, [kind]).df()
+
+    def keep(self, kind: str, versions: Mapping[dt.date, str], figures: pd.DataFrame) -> None:
+        """Add figures as `find` gives them, and drop those days' figures of other versions."""
+        with (
+            registered(self._connection, "days", _as_table(versions)),
+            registered(self._connection, "batch", pa.Table.from_pandas(figures)),
+        ):
+            outdated = """
+                DELETE FROM look_backs USING days
+                WHERE kind = ? AND look_backs.date = days.date
+                    AND look_backs.version <> days.version
+            """
+            added = """
+                INSERT INTO look_backs SELECT ?, date, subject, version, value
+                FROM batch JOIN trading_days ON day_number = day JOIN days USING (date) ORDER BY ALL
+            """
+            self._connection.execute(outdated, [kind])
+            self._connection.execute(added, [kind])
+
+
+def _as_table(versions: Mapping[dt.date, str]) -> pa.Table:
+    dates, texts = pa.array(versions, pa.date32()), pa.array(versions.values(), pa.string())
+    return pa.table({"date": dates, "version": texts})
