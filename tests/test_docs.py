@@ -86,13 +86,15 @@ def test_each_query_of_the_cookbook_gives_rows(baseline):
     for query in queries:
         query = query.replace("2024-12-24", FIRST).replace("2024-12-31", LAST)
         assert len(tailwatch.query(query, home=baseline.home)), query
-    assert len(queries) == 13
+    assert len(queries) == 17
 
 
 def test_the_python_pages_queries_give_rows(baseline, monkeypatch):
     monkeypatch.setenv("TAILWATCH_HOME", str(baseline.home))
     names = {"tailwatch": tailwatch}
     exec(blocks("docs/python.md", "python")[0], names)
+    exec(blocks("docs/portfolio.md", "python")[0], names)
+    assert names["found"].ecl > names["found"].previous_ecl
     assert (len(names["watchlist"]) > 0, len(names["history"])) == (True, 13)
 
 
@@ -119,7 +121,7 @@ def test_the_docs_name_every_command_and_option_and_no_other():
     documented = {}
     for page in DOCS:
         joined = re.sub(r"\n +", " ", "".join(blocks(page, "sh")))
-        for name, rest in re.findall(r"^tailwatch (\w+)(.*)", joined, re.MULTILINE):
+        for name, rest in re.findall(r"^tailwatch ([\w-]+)(.*)", joined, re.MULTILINE):
             options = re.findall(r"--[a-z][-a-z]*", re.sub(r'".*"|#.*', "", rest))
             documented.setdefault(name, {"--home"}).update(options)
     for name, options in documented.items():

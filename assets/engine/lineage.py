@@ -9,7 +9,6 @@ from assets.engine.catalog import daily_assets
 from assets.engine.names import Namespace
 from warehouse.registry import INPUTS, Relation
 from warehouse.registry.inputs import SCREENED_INPUTS
-from warehouse.registry.portfolio import POSITIONS
 from warehouse.registry.quality import DATA_QUALITY
 from warehouse.registry.results import CALIBRATIONS
 
@@ -64,8 +63,8 @@ def _reads(name: str) -> list[str]:
     if name == DATA_QUALITY.name:
         return [table.name for table in SCREENED_INPUTS]
     deps = daily_assets()[name].deps if name in daily_assets() else ()
-    # Calibrations are fitted on request and positions come with the portfolio: neither is an asset.
-    return [dep.name for dep in deps if dep not in (CALIBRATIONS, POSITIONS)]
+    # Calibrations are fitted on request, and are no asset.
+    return [dep.name for dep in deps if dep is not CALIBRATIONS]
 
 
 def _ancestors(name: str) -> set[str]:

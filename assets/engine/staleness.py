@@ -62,7 +62,9 @@ class StalenessTracker:
             and "qgaussian" in asset.settings,
             SPLITS: parameters.quality.share_counts != "as_closes",
         }
-        tables = [table for table in asset.inputs if table in (*INPUTS, POSITIONS)]
+        tables = [table for table in asset.inputs if table in INPUTS]
+        # The losses name the sector of a borrower even if it has neither prices nor filings.
+        tables += [POSITIONS] if "expected_losses" in asset.settings else []
         # Whatever reads prices sees them as the screen has mended them.
         tables += [REJECTED_ROWS, LISTINGS, SPLITS, EXCHANGE_RATES] if PRICES in tables else []
         for table in tables if days else ():

@@ -16,7 +16,7 @@ from compute.arrays import Columns, Ints
 from compute.credit_losses.allowance import Policy, measure_positions
 from compute.headline import Calibration
 from compute.status import Status, flag
-from warehouse.registry.portfolio import PORTFOLIO, POSITIONS
+from warehouse.registry.portfolio import PORTFOLIO
 from warehouse.registry.results import EXPECTED_LOSSES, STATUSES
 from warehouse.registry.results.book import IN_DEFAULT
 from warehouse.registry.results.macro import CURRENT
@@ -31,7 +31,7 @@ _UNKNOWN = "Not covered, as the issuer is unknown: no price has that id."
 
 @daily_asset(
     EXPECTED_LOSSES,
-    deps=(headline_pds, macro_factors, PORTFOLIO, POSITIONS),
+    deps=(headline_pds, macro_factors, PORTFOLIO),
     settings=("expected_losses", "macro.scenarios", *EXPOSURE_SETTINGS),
 )
 def expected_losses(context: AssetContext) -> Iterator[Rows]:

@@ -236,7 +236,8 @@ class ParsedFile:
                 is_rate = np.array(pc.equal(row["series_id"], RISK_FREE).fill_null(False))
             if column.name == _LOSS:
                 # Its own values tell, since it often stands as 0.45 beside a coupon of 5.25.
-                percent = percent | (unit.percent or self._losses[True] > self._losses[False])
+                shown = self._told.rates != "fraction" and self._losses[True] > self._losses[False]
+                percent = percent | (unit.percent or shown)
             else:
                 percent = percent | (unit.percent or self._told.rates == "percent")
                 self._refuse_percentages(batch, column, np.where(is_rate & ~percent, numbers, 0.0))

@@ -45,7 +45,7 @@ events AS (
         'stage ' || mode(previous_stage ORDER BY previous_stage), 'stage ' || stage, max(pd),
         printf(
             '%s: %d %s with an exposure of %s moved to stage %d. %s', coalesce(min(name), issuer_id), count(*),
-            if(count(*) = 1, 'position', 'positions'),
+            CASE WHEN count(*) = 1 THEN 'position' ELSE 'positions' END,
             concat_ws(' ', min(reporting_currency), format('{:,.0f}', fsum(exposure))), stage,
             arg_max(stage_reason, (exposure, position_id))
         )

@@ -14,13 +14,13 @@ WITH paired AS (
         now.exposure * at_old_rate / before.exposure AS growth,
         now.exposure * at_old_rate * now.loss_given_default AS loss_in_default,
         before.is_lifetime, [{curve_pds}] AS pds, ln(1 + now.coupon) AS discount_rate,
-        if(now.repayment = 'amortizing', now.face_value * now.exchange_rate / now.exposure, 0) AS amortizing,
-        if(now.maturity_date > before.date, years_between(before.date, now.maturity_date), 1) AS earlier_life,
+        CASE WHEN now.repayment = 'amortizing' THEN now.face_value * now.exchange_rate / now.exposure ELSE 0 END AS amortizing,
+        CASE WHEN now.maturity_date > before.date THEN years_between(before.date, now.maturity_date) ELSE 1 END AS earlier_life,
         now.remaining_years AS life, now.maturity_date <= before.date AS was_overdue,
         now.maturity_date <= now.date AS is_overdue,
         (now.loss_given_default, now.coupon, now.maturity_date, now.repayment)
             <> (before.loss_given_default, before.coupon, before.maturity_date, before.repayment) AS has_other_terms,
-        if(before.is_lifetime, now.ecl_lifetime, now.ecl_12m) * at_old_rate AS in_old_stage
+        CASE WHEN before.is_lifetime THEN now.ecl_lifetime ELSE now.ecl_12m END * at_old_rate AS in_old_stage
     FROM (FROM expected_losses WHERE date = since::DATE) AS before
     FULL JOIN (FROM expected_losses WHERE date = until::DATE) AS now USING (position_id, issuer_id)
 ),
@@ -29,12 +29,12 @@ WITH paired AS (
 stretches AS (
     SELECT
         position_id, step, discount_rate,
-        if(step = 'time', life, earlier_life) AS years,
-        if(if(step = 'time', is_overdue, was_overdue), 0, amortizing) / years AS repaid_yearly,
+        CASE WHEN step = 'time' THEN life ELSE earlier_life END AS years,
+        CASE WHEN CASE WHEN step = 'time' THEN is_overdue ELSE was_overdue END THEN 0 ELSE amortizing END / years AS repaid_yearly,
         coalesce(knots[i - 1], 0) AS start,
         -ln(1 - least(coalesce(pds[i - 1], 0), 1 - 1e-15)) AS hazard_before,
         greatest(-ln(1 - least(pds[i], 1 - 1e-15)) - hazard_before, 0) / (knots[i] - start) AS hazard,
-        least(if(is_lifetime, years, least(years, 1)), if(i < len(knots), knots[i], years)) - start AS span,
+        least(CASE WHEN is_lifetime THEN years ELSE least(years, 1) END, CASE WHEN i < len(knots) THEN knots[i] ELSE years END) - start AS span,
         (hazard + discount_rate) * span AS x
     FROM paired, (VALUES ('terms'), ('time')) AS steps(step),
         (SELECT [{curve_years}] AS knots, unnest(range(1, len(knots) + 1)) AS i)
@@ -45,8 +45,8 @@ shares AS (
     SELECT position_id, sum(share) FILTER (step = 'terms') AS by_terms, sum(share) FILTER (step = 'time') AS by_time
     FROM (
         SELECT position_id, step, hazard * span * exp(-hazard_before - discount_rate * start) * (
-            (1 - repaid_yearly * start) * if(x < 1e-3, 1 - x / 2 + x * x / 6 - x * x * x / 24, (1 - exp(-x)) / x)
-            - repaid_yearly * span * if(x < 1e-3, 0.5 - x / 3 + x * x / 8, (1 - (1 + x) * exp(-x)) / (x * x))
+            (1 - repaid_yearly * start) * CASE WHEN x < 1e-3 THEN 1 - x / 2 + x * x / 6 - x * x * x / 24 ELSE (1 - exp(-x)) / x END
+            - repaid_yearly * span * CASE WHEN x < 1e-3 THEN 0.5 - x / 3 + x * x / 8 ELSE (1 - (1 + x) * exp(-x)) / (x * x) END
         ) AS share
         FROM stretches WHERE span > 0
     )
@@ -56,10 +56,10 @@ shares AS (
 steps AS (
     SELECT
         *,
-        previous_ecl * if(abs(growth - 1) < 1e-12, 1, growth) AS resized,
-        if(has_other_terms, loss_in_default * coalesce(by_terms, 1), resized) AS with_terms,
+        previous_ecl * CASE WHEN abs(growth - 1) < 1e-12 THEN 1 ELSE growth END AS resized,
+        CASE WHEN has_other_terms THEN loss_in_default * coalesce(by_terms, 1) ELSE resized END AS with_terms,
         -- Rounding is no change.
-        if(abs(loss_in_default * by_time - with_terms) > 1e-9 * with_terms, loss_in_default * by_time, with_terms) AS later,
+        CASE WHEN abs(loss_in_default * by_time - with_terms) > 1e-9 * with_terms THEN loss_in_default * by_time ELSE with_terms END AS later,
         ecl * at_old_rate AS restaged,
         CASE
             WHEN previous_stage = stage AND (stage = 3 OR in_old_stage = restaged) THEN restaged
@@ -73,11 +73,11 @@ SELECT
     position_id, issuer_id, book, previous_stage, stage, previous_ecl,
     CASE fate WHEN 'new' THEN ecl WHEN 'stays' THEN greatest(resized - previous_ecl, 0) ELSE 0 END AS "new",
     CASE fate WHEN 'repaid' THEN 0 - previous_ecl WHEN 'stays' THEN least(resized - previous_ecl, 0) ELSE 0 END AS repaid,
-    if(fate = 'stays', restaged - repriced, 0) AS stage_transfers,
-    if(fate = 'stays', repriced - later, 0) AS pd,
-    if(fate = 'stays', later - with_terms, 0) AS "time",
-    if(fate = 'stays', ecl - restaged, 0) AS currency,
-    if(fate = 'stays', with_terms - resized, 0) AS terms,
-    if(fate = 'coverage', ecl - previous_ecl, 0) AS coverage,
+    CASE WHEN fate = 'stays' THEN restaged - repriced ELSE 0 END AS stage_transfers,
+    CASE WHEN fate = 'stays' THEN repriced - later ELSE 0 END AS pd,
+    CASE WHEN fate = 'stays' THEN later - with_terms ELSE 0 END AS "time",
+    CASE WHEN fate = 'stays' THEN ecl - restaged ELSE 0 END AS currency,
+    CASE WHEN fate = 'stays' THEN with_terms - resized ELSE 0 END AS terms,
+    CASE WHEN fate = 'coverage' THEN ecl - previous_ecl ELSE 0 END AS coverage,
     ecl
 FROM steps

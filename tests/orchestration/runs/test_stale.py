@@ -2,7 +2,6 @@
 
 import datetime as dt
 import hashlib
-import json
 import logging
 import shutil
 import tomllib
@@ -17,7 +16,7 @@ from assets.engine.parameters import Parameters
 from assets.engine.progress import Progress
 from assets.engine.staleness import CODE_VERSION, StalenessTracker
 from orchestration.resources import open_home
-from orchestration.settings import load_settings
+from orchestration.settings import as_toml, load_settings
 from tests.market import FIRST, LAST, MIDDLE
 from tests.product import RECENT, RESULTS, SMALL_POOLS, Product, assert_same_rows
 from warehouse.read.inputs import Reader
@@ -252,7 +251,7 @@ def test_no_setting_that_a_table_does_not_declare_changes_it(stored, baseline, s
         lines.append(f"[{section}]")
         for key, value in values.items():
             if not {section, f"{section}.{key}"} & set(asset.settings):
-                lines.append(f"{key} = {json.dumps(value)}")
+                lines.append(f"{key} = {as_toml(value)}")
             elif key in usual.get(section, ()):
                 lines.append(f"{key} = {usual[section][key]}")
     stored.configure(RECENT + "\n".join(lines))

@@ -73,7 +73,7 @@ TELLING = {"VARCHAR": "A", "DATE": dt.date(2024, 1, 31), "DOUBLE": Decimal("0.25
 
 def values_of(column):
     """Codes are put in capitals, and NA is none."""
-    is_code = column.name.endswith(("pair", "_currency", "exchange", "class_of"))
+    is_code = column.name.endswith(("pair", "_currency", "exchange", "class_of", "repayment"))
     return st.sampled_from(["EUR", "XLON"]) if is_code else VALUES[column.type]
 
 

@@ -9,6 +9,7 @@ import pytest
 
 from tests.market import FIRST, LAST
 from warehouse.registry import TABLES, VIEWS
+from warehouse.registry.views import TABLE_FUNCTIONS
 
 # With a small buffer, a query that would lose rows hangs instead.
 READER = """
@@ -24,7 +25,10 @@ def test_every_relation_is_read_whole(baseline):
     folder = os.environ.get("TAILWATCH_TEST_OLD_DUCKDB")
     if not folder:
         pytest.skip("TAILWATCH_TEST_OLD_DUCKDB does not name a folder with DuckDB 1.4 installed")
-    names = [*(each.name for each in (*TABLES, *VIEWS)), f"pd_changes('{FIRST}', '{LAST}')"]
+    names = [
+        *(each.name for each in (*TABLES, *VIEWS)),
+        *(f"{each.name}('{FIRST}', '{LAST}')" for each in TABLE_FUNCTIONS),
+    ]
     printed = subprocess.check_output(
         [sys.executable, "-c", READER, baseline.warehouse, *names],
         env=os.environ | {"PYTHONPATH": folder},
