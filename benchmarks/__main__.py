@@ -8,12 +8,14 @@ from pathlib import Path
 from benchmarks import (
     backfill,
     book,
+    commands,
     early_warning,
     kernels,
     models,
     other_models,
     reading,
     screening,
+    simulated_cluster,
     universe,
     validation,
 )
@@ -23,7 +25,10 @@ PARTS = {
     "kernels": kernels.measure,
     "year": backfill.measure_year,
     "period": backfill.measure_period,
-    "universe": universe.measure_universe,
+    "next-day": commands.measure_next_day,
+    "universe": commands.measure_universe,
+    "store": commands.measure_store,
+    "cluster": simulated_cluster.measure,
     "reading": reading.measure,
     "screening": screening.measure,
     "queries": universe.measure_queries,
@@ -38,7 +43,9 @@ PARTS = {
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="make bench")
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}")
-    chosen = parser.parse_args().parts or list(PARTS)
+    parser.add_argument("--keep", type=Path, help="a folder in which prepared homes are reused")
+    arguments = parser.parse_args()
+    chosen = arguments.parts or list(PARTS)
     if unknown := set(chosen) - set(PARTS):
         parser.error(f"unknown parts {sorted(unknown)}; choose from {', '.join(PARTS)}")
     source = "real" if real_folder("us_large") else "SYNTHETIC (TAILWATCH_TEST_DATA is not set)"
@@ -46,4 +53,4 @@ if __name__ == "__main__":
     for part in chosen:
         print(f"\n## {part}\n", flush=True)
         with tempfile.TemporaryDirectory(prefix="tailwatch-bench-") as scratch:
-            PARTS[part](Path(scratch))
+            PARTS[part](arguments.keep or Path(scratch))

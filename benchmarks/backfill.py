@@ -1,5 +1,6 @@
 """Whole backfills, through the command."""
 
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 from scipy import stats
 
 from benchmarks import peers
+from benchmarks.builds import release, today
 from benchmarks.samples import large_folder
 from benchmarks.timing import each, print_table_seconds, table_seconds, tailwatch
 from compute.arrays import Floats
@@ -22,31 +24,21 @@ def compile_kernels(scratch: Path) -> None:
 
 
 def measure_year(scratch: Path) -> None:
-    """A year from an empty home against a scipy and arch loop, and one worker against two."""
-    data, home = large_folder(scratch), scratch / "two"
-    compile_kernels(scratch)
-    usage = tailwatch("run", home, "--data", data, *_YEAR, "--workers", _CORES)
+    """A year from an empty home, against the release and against a scipy and arch loop."""
+    data, home = large_folder(scratch), scratch / "year"
+    for build in (release(scratch), today()):
+        shutil.rmtree(home, ignore_errors=True)
+        usage = build.run(home, "--data", data, *_YEAR, "--workers", _CORES)
+        print(f"{build.name}: {usage.seconds:.1f} s, {usage.peak_gb:.2f} GB")
     two = table_seconds(home)
     computing = sum(spent.workers for spent in two.values()) / _CORES
     waiting = sum(spent.waiting for spent in two.values())
-    print(f"2008 on two workers: {usage.seconds:.0f} s, {usage.peak_gb:.2f} GB")
     print_table_seconds(home)
     print(f"  all but waiting for workers: {1 - waiting / usage.seconds:.1%} of the command")
     print(f"  all but their CPU time, so Dask too: {1 - computing / usage.seconds:.1%}")
     outside = usage.seconds - sum(spent.clock for spent in two.values())
     print(f"  outside the tables (start, input, Dagster, publishing): {outside:.0f} s")
     _compare_with_loop(home, usage.seconds)
-
-    tailwatch("run", scratch / "one", "--data", data, *_YEAR, "--workers", 1)
-    one = table_seconds(scratch / "one")
-    alone, together = (
-        sum(spent.clock for spent in run.values() if spent.workers) for run in (one, two)
-    )
-    print(
-        f"The models take {alone:.0f} s on one worker and {together:.0f} s on two: "
-        f"{alone / together:.2f}x"
-    )
-    print_table_seconds(scratch / "one")
 
 
 def _compare_with_loop(home: Path, seconds: float) -> None:

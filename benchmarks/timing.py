@@ -1,5 +1,6 @@
 """Clocks and memory gauges."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -43,23 +44,40 @@ class Usage:
     seconds: float
     peak_gb: float
     """The highest sum of resident memory over the command and all its children."""
+    until_published: float
+    """The seconds until the command first published a warehouse, if it did."""
+    own_cpu_seconds: float
+    """Of the command's own process, without its workers."""
 
 
-def tailwatch(command: str, home: Path, *options: object) -> Usage:
-    """Run the command as a user would."""
+def tailwatch(command: str, home: Path, *options: object, build: Path | None = None) -> Usage:
+    """Run the command as a user would: today's, or that of a `build` installed in a folder."""
     arguments = [sys.executable, "-m", "orchestration", command, "--home", home, *options]
-    started, peak = time.perf_counter(), 0
+    link = home / "warehouse.duckdb"
+    before, published = link.resolve(), None
+    started, peak, cpu = time.perf_counter(), 0, 0.0
     with tempfile.TemporaryFile("w+") as log:
-        process = psutil.Popen(list(map(str, arguments)), stdout=log, stderr=subprocess.STDOUT)
+        process = psutil.Popen(
+            list(map(str, arguments)),
+            stdout=log,
+            stderr=subprocess.STDOUT,
+            cwd=build,
+            env=os.environ | ({"PYTHONPATH": str(build)} if build else {}),
+        )
         while process.poll() is None:
             with suppress(psutil.NoSuchProcess):
                 family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(member.memory_info().rss for member in family))
-            time.sleep(0.25)
+                cpu = sum(process.cpu_times()[:2])
+            if published is None and link.resolve() != before:
+                published = time.perf_counter() - started
+            with suppress(psutil.TimeoutExpired):
+                process.wait(0.25)
+        seconds = time.perf_counter() - started
         if process.returncode:
             log.seek(0)
             raise RuntimeError(log.read())
-    return Usage(time.perf_counter() - started, peak / 1e9)
+    return Usage(seconds, peak / 1e9, published or seconds, cpu)
 
 
 class Spent(NamedTuple):

@@ -1,5 +1,6 @@
-"""A world-sized synthetic universe: one day's run, and queries on a large warehouse."""
+"""A world-sized synthetic universe: its input, a long history, and queries on a large warehouse."""
 
+import datetime as dt
 import time
 from itertools import groupby
 from pathlib import Path
@@ -10,10 +11,15 @@ import pandas as pd
 from assets.engine.catalog import daily_assets
 from assets.engine.parameters import Watchlist
 from benchmarks.backfill import compile_kernels
+from benchmarks.builds import Market
 from benchmarks.samples import trading_dates
-from benchmarks.timing import print_table_seconds, tailwatch
 from orchestration.demo.synthetic import synthetic_market
+from orchestration.instance.config import open_instance
+from orchestration.instance.reconcile import reconcile_if_idle
+from orchestration.resources import home_namespace
+from orchestration.settings import load_settings
 from warehouse.read.watchlist import watchlist_rows
+from warehouse.registry import Relation
 from warehouse.registry.results import WATCHLIST_DAYS
 from warehouse.store.snapshots import Store
 from warehouse.write.results import replace_days, store_incoming
@@ -26,9 +32,11 @@ _QUERIES = {
 }
 
 
-def _write_universe(folder: Path, issuers: int) -> pd.DataFrame:
-    """Five years of input, but for the last day's prices, which are returned."""
-    dates, held_back = trading_dates(2020, 2024), []
+def synthetic_universe(scratch: Path, issuers: int) -> Market:
+    """Five years of input, in files of 2,000 issuers."""
+    market, dates, held_back = Market(scratch / f"{issuers}"), trading_dates(2020, 2024), []
+    if market.next_day.exists():
+        return market
     for part in range(issuers // _ISSUERS_PER_FILE):
         for name, table in synthetic_market(dates, _ISSUERS_PER_FILE, seed=part).items():
             if "issuer_id" in table:
@@ -38,37 +46,49 @@ def _write_universe(folder: Path, issuers: int) -> pd.DataFrame:
             if name == "prices":
                 held_back.append(table[table["date"] == dates[-1]])
                 table = table[table["date"] < dates[-1]]
-            (folder / name).mkdir(parents=True, exist_ok=True)
-            table.to_parquet(folder / name / f"history-{part:02d}.parquet", index=False)
-    return pd.concat(held_back)
+            (market.data / name).mkdir(parents=True, exist_ok=True)
+            table.to_parquet(market.data / name / f"history-{part:02d}.parquet", index=False)
+    market.hold_back(pd.concat(held_back), dates[-2])
+    return market
 
 
-def measure_universe(scratch: Path) -> None:
-    """The first run, which loads all history, and the next day's, which gets one new file."""
-    compile_kernels(scratch)
-    seconds = []
-    for issuers in (4000, 40_000):
-        data, home = scratch / f"data-{issuers}", scratch / f"home-{issuers}"
-        next_day = _write_universe(data, issuers)
-        first = tailwatch("run", home, "--data", data, "--workers", 2)
-        next_day.to_csv(data / "prices" / "next-day.csv", index=False)
-        daily = tailwatch("run", home, "--workers", 2)
-        seconds.append((first.seconds, daily.seconds))
-        print(
-            f"{issuers:,} synthetic issuers: "
-            f"first day {first.seconds:.0f} s, {first.peak_gb:.1f} GB; "
-            f"next day {daily.seconds:.0f} s, {daily.peak_gb:.1f} GB; "
-            f"{Store(home).path.stat().st_size / 1e9:.2f} GB stored"
+def add_history(store: Store, days: int) -> None:
+    """Copy the one stored day to earlier ones, with its numbers jittered, as years of runs would.
+
+    It ends as a home does after any daily run: with a generation before, one small change apart.
+    """
+    with store.write_lock():
+        draft = store.draft()
+        ((last,),) = draft.execute("SELECT max(date) FROM issuer_daily").fetchall()
+        earlier = [day for day in trading_dates(2020, 2024).tolist() if day < last][::-1][:days]
+        for asset in daily_assets().values():
+            draft.execute(f"CREATE OR REPLACE TEMP TABLE one_day AS FROM {asset.name}")
+            _copy_to(draft, asset.table, earlier[::-1])
+        draft.execute(
+            "INSERT INTO materialized_days SELECT stored.* REPLACE (day AS date) "
+            "FROM materialized_days AS stored, unnest(?::DATE[]) AS days(day)",
+            [earlier],
         )
-        print_table_seconds(home)
-        page = scratch / "report.html"
-        report = tailwatch("report", home, "--out", page)
-        print(f"  the report: {report.seconds:.0f} s, {page.stat().st_size / 1e6:.1f} MB")
-    (small_first, small_daily), (first_seconds, daily_seconds) = seconds
-    print(
-        f"Ten times the issuers: first day {first_seconds / small_first:.1f}x, "
-        f"next day {daily_seconds / small_daily:.1f}x"
-    )
+        store.publish()
+    with store.write_lock():
+        store.draft().execute("UPDATE runs SET started_by = started_by")
+        store.publish()
+    with open_instance(store.home) as instance:
+        reconcile_if_idle(home_namespace(store.home, load_settings(store.home)), instance, store)
+
+
+def _copy_to(draft: duckdb.DuckDBPyConnection, table: Relation, days: list[dt.date]) -> None:
+    """From the temporary table `one_day`."""
+    doubles = [column.name for column in table.columns if column.type == "DOUBLE"]
+    jittered = "".join(f', "{name}" * (1 - random() / 1000) AS "{name}"' for name in doubles)
+    for _, month in groupby(days, key=lambda day: day.replace(day=1)):
+        span = list(month)
+        draft.execute(
+            f"CREATE TEMP TABLE incoming AS SELECT one_day.* REPLACE (day AS date{jittered}) "
+            "FROM one_day, unnest(?) AS days(day)",
+            [span],
+        )
+        store_incoming(draft, table, (span[0], span[-1]))
 
 
 def measure_queries(scratch: Path) -> None:
@@ -79,15 +99,9 @@ def measure_queries(scratch: Path) -> None:
     with store.write_lock():
         _multiply(store.draft())
         store.publish()
-    started = time.perf_counter()
-    with store.write_lock():
-        rows = store.draft().execute("SELECT count(*) FROM issuer_daily").fetchall()[0][0]
-        store.publish()
-    size = store.path.stat().st_size / 1e9
-    print(
-        f"{rows:,} issuer-days, {size:.1f} GB; "
-        f"copying and publishing it takes {time.perf_counter() - started:.0f} s"
-    )
+    with store.read() as warehouse:
+        rows = warehouse.execute("SELECT count(*) FROM issuer_daily").fetchall()[0][0]
+    print(f"{rows:,} issuer-days, {store.path.stat().st_size / 1e9:.1f} GB")
     for name, query in _QUERIES.items():
         started = time.perf_counter()
         with duckdb.connect(store.path, read_only=True) as warehouse:
@@ -104,23 +118,13 @@ def _multiply(draft: duckdb.DuckDBPyConnection) -> None:
         for each in daily_assets().values()
         if each.table.models or each.name == "value_at_risk"
     ):
-        doubles = [column.name for column in table.columns if column.type == "DOUBLE"]
-        jittered = ", ".join(f'"{name}" * (1 - random() / 10) AS "{name}"' for name in doubles)
         draft.execute(f"""
             CREATE OR REPLACE TEMP TABLE one_day AS
             SELECT {table.name}.* REPLACE (printf('%04d-%s', copy, issuer_id) AS issuer_id)
             FROM {table.name}, range(580) AS copies(copy) WHERE date = '{days[-1]}' ORDER BY ALL;
             DELETE FROM {table.name}
         """)
-        for _, month in groupby(days, key=lambda day: day.replace(day=1)):
-            span = list(month)
-            draft.execute(
-                "CREATE TEMP TABLE incoming AS "
-                f"SELECT one_day.* REPLACE (day AS date, {jittered}) "
-                "FROM one_day, unnest(?) AS days(day)",
-                [span],
-            )
-            store_incoming(draft, table, (span[0], span[-1]))
+        _copy_to(draft, table, days)
     replace_days(
         draft, WATCHLIST_DAYS, (days[0], days[-1]), watchlist_rows(draft, days, dict(Watchlist()))
     )

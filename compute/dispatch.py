@@ -4,11 +4,14 @@ import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
-from typing import Any, NamedTuple, TypeVar
+from queue import Empty, SimpleQueue
+from typing import Any, TypeVar
 
-from distributed import Client, Future, KilledWorker, get_worker, wait
+from distributed import Client, Future, KilledWorker, get_worker
 from distributed.client import ClosedClientError
 
+from compute.blocks import Cost, timed
+from compute.memory import reuse_freed_arrays
 from compute.version import WORKER_VERSION
 
 Label = TypeVar("Label")
@@ -21,15 +24,6 @@ _LOOK_SECONDS = 2.0
 
 class ClusterError(Exception):
     """The cluster failed during a run. The message needs no traceback."""
-
-
-class Cost(NamedTuple):
-    """What one block took."""
-
-    cpu_seconds: float
-    """On its worker."""
-    waited_seconds: float
-    """Here, with nothing to do but wait for it."""
 
 
 def run_blocks(
@@ -46,6 +40,7 @@ def run_blocks(
     """
     waiting = iter(blocks)
     labels: dict[Future[Any], Label] = {}
+    finished = SimpleQueue[Future[Any]]()
     try:
         limit = _BLOCKS_PER_THREAD * max(1, sum(client.nthreads().values()))
         while True:
@@ -56,11 +51,13 @@ def run_blocks(
                     continue
                 with warnings.catch_warnings():
                     warnings.filterwarnings("ignore", "Sending large graph")
-                    labels[client.submit(_timed, function, WORKER_VERSION, pure=False)] = label
+                    future = client.submit(_timed, function, WORKER_VERSION, pure=False)
+                labels[future] = label
+                future.add_done_callback(finished.put)
             if not labels:
                 return
             started = time.monotonic()
-            done = _finished(client, list(labels), wait_seconds)
+            done = _finished(client, finished, wait_seconds)
             results = client.gather(done)
             waited = (time.monotonic() - started) / len(done)
             for future, (result, seconds) in zip(done, results, strict=True):
@@ -79,14 +76,16 @@ def run_blocks(
             future.release()
 
 
-def _finished(client: Client, futures: list[Future[Any]], wait_seconds: float) -> list[Future[Any]]:
+def _finished(
+    client: Client, finished: SimpleQueue[Future[Any]], wait_seconds: float
+) -> list[Future[Any]]:
     """Some that are done. Dask would wait for ever on a cluster that has lost all its workers."""
     staffed_at = time.monotonic()
-    while not (done := [future for future in futures if future.done()]):
+    while True:
         try:
-            with client.as_current():
-                wait(futures, timeout=_LOOK_SECONDS, return_when="FIRST_COMPLETED")
-        except TimeoutError:
+            first = finished.get(timeout=_LOOK_SECONDS)
+            return [first, *(finished.get() for _ in range(finished.qsize()))]
+        except Empty:
             if client.status != "running":
                 raise CancelledError from None
             if client.nthreads():
@@ -95,7 +94,6 @@ def _finished(client: Client, futures: list[Future[Any]], wait_seconds: float) -
                 raise ClusterError(
                     f"The Dask cluster has had no workers for {wait_seconds:.0f} seconds."
                 ) from None
-    return done
 
 
 def _timed(function: Callable[[], Result], version: str) -> tuple[Result, float]:
@@ -105,5 +103,5 @@ def _timed(function: Callable[[], Result], version: str) -> tuple[Result, float]
             f"The Dask worker at {get_worker().address} has Tailwatch {WORKER_VERSION}, "
             f"and this run needs {version}."
         )
-    started = time.thread_time()
-    return function(), time.thread_time() - started
+    reuse_freed_arrays()
+    return timed(function)

@@ -1,13 +1,13 @@
-"""Compiles each family of kernels on one worker, where otherwise every worker would compile all.
+"""Families of kernels, for one worker each to compile, where otherwise each would compile all.
 
-The others then load it from the cache. A kernel left out here compiles on first use. Run as a
+The others then load them from the cache. A kernel left out here compiles on first use. Run as a
 script, it fills the cache with no cluster.
 """
 
 import numpy as np
-from distributed import Client, Future
 
 from compute.accounting import FIELDS, replay_filings
+from compute.headline.features import market_features
 from compute.levy import StableLaw, fit_stable
 from compute.macro import FactorModel
 from compute.macro.losses import loss_law
@@ -15,11 +15,7 @@ from compute.macro.shortfall import shortfall_contributions
 from compute.structural import fit_direct, fit_implied
 from compute.windows import Points, Prices, WindowRule, Windows, price_windows
 from compute.zpp import zero_price_probability
-
-
-def compile_kernels(client: Client) -> list[Future[None]]:
-    """Done at once where the cache is filled already. Workers must share one file system."""
-    return [client.submit(family, pure=False) for family in _FAMILIES]
+from compute.zpp.filtered_value_at_risk import both_values_at_risk
 
 
 def _window() -> Windows:
@@ -34,10 +30,12 @@ def _window() -> Windows:
 def _structural() -> None:
     fit_direct(_window())
     fit_implied(_window())
+    market_features(_window())
 
 
 def _zpp() -> None:
     zero_price_probability(_window(), paths=1, seed=0)
+    both_values_at_risk(_window(), _window())
 
 
 def _levy() -> None:
@@ -54,9 +52,9 @@ def _filings() -> None:
     replay_filings(none, none, none, none, dict.fromkeys(FIELDS, np.ones(1)))
 
 
-_FAMILIES = (_structural, _zpp, _levy, _macro)
+FAMILIES = (_structural, _zpp, _levy, _macro)
 """Those that workers run. Filings are replayed by the run's own process."""
 
 if __name__ == "__main__":
-    for family in (*_FAMILIES, _filings):
+    for family in (*FAMILIES, _filings):
         family()

@@ -5,7 +5,7 @@ between two prices, since it is issuers in distress that get halted. Windows are
 into shared arrays, so that a year of them costs little more memory than one.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -40,15 +40,30 @@ class Points:
         """One integer per pair, in the same order."""
         return (self.series << 32) + self.day
 
+    @cached_property
+    def is_sorted(self) -> bool:
+        """Some callers only look points up, in whatever order they have them."""
+        return bool((self.key[:-1] <= self.key[1:]).all())
+
     def latest(self, at: "Points") -> Ints:
         """For each of `at`, the last row of its series up to its day, or -1."""
+        if at.day.size > 4 * self.day.size + 1000 and at.is_sorted and self.is_sorted:
+            # Few rows among many points: each row serves a run of them.
+            since = np.searchsorted(at.key, self.key)
+            until = np.minimum(
+                np.append(since[1:], at.day.size), np.searchsorted(at.series, self.series, "right")
+            )
+            edges = np.concatenate([[0], np.stack([since, until], axis=1).ravel(), [at.day.size]])
+            rows = np.full(edges.size - 1, -1)
+            rows[1::2] = np.arange(since.size)
+            return rows.repeat(np.diff(edges))
         row = np.searchsorted(self.key, at.key, side="right") - 1
-        return np.where(np.append(self.series, -1)[row] == at.series, row, -1)
+        return np.where(self.series[row] == at.series, row, -1) if self.day.size else row
 
     def exact(self, at: "Points") -> Ints:
         """For each of `at`, the row of its series on its day, or -1."""
         row = self.latest(at)
-        return np.where(np.append(self.day, -1)[row] == at.day, row, -1)
+        return np.where(self.day[row] == at.day, row, -1) if self.day.size else row
 
 
 @dataclass(frozen=True)
@@ -77,7 +92,8 @@ class Prices(Points):
 
     def has_return(self, max_gap: int = NEVER) -> Mask:
         """The usable rows that follow a price of their series by at most `max_gap` missing days."""
-        follows = np.diff(self.key, prepend=-(1 << 62)) <= max_gap + 1
+        follows = np.zeros(self.day.size, bool)
+        follows[1:] = np.diff(self.key) <= max_gap + 1
         return np.asarray(follows & (self.status == Status.OK))
 
     def listed(self, at: Points, max_gap: int) -> Mask:
@@ -87,6 +103,8 @@ class Prices(Points):
 
 def take(values: Floats, row: Ints) -> Floats:
     """`values[row]`, with NaN where the row is -1."""
+    if values.size > row.size and values.dtype == float:
+        return np.where(row == -1, np.nan, values[row])
     return np.append(values, np.nan)[row]
 
 
@@ -121,21 +139,34 @@ class Windows:
             rows = slice(first, first + size)
             ok = self.status[rows] == Status.OK
             start, stop = self.start[rows], self.stop[rows]
-            low, high = (start[ok].min(), stop[ok].max()) if ok.any() else (0, 0)
-            block = Windows(
-                {name: values[low:high] for name, values in self.returns.items()},
-                {name: values[rows] for name, values in self.today.items()},
-                np.where(ok, start - low, 0),
-                np.where(ok, stop - low, 0),
-                self.status[rows],
-            )
+            needed, shift = _covered(start[ok], stop[ok])
+            start, stop = np.where(ok, start, 0), np.where(ok, stop, 0)
+            start[ok] -= shift
+            stop[ok] -= shift
+            returns = {name: values[needed] for name, values in self.returns.items()}
+            today = {name: values[rows] for name, values in self.today.items()}
+            block = Windows(returns, today, start, stop, self.status[rows])
             yield rows, block
+
+
+def _covered(start: Ints, stop: Ints) -> tuple[slice | Ints, Ints | int]:
+    """The rows that some ranges need, and how far each range moves once the others are gone."""
+    if not start.size:
+        return slice(0), 0
+    low, high = int(start.min()), int(stop.max())
+    gaps = np.maximum(start - np.append(low, np.maximum.accumulate(stop)[:-1]), 0)
+    # A few rows too many cost less than a copy.
+    if 4 * gaps.sum() <= high - low or (np.diff(start) < 0).any():
+        return slice(low, high), low
+    shift = low + np.cumsum(gaps)
+    counts = np.diff(start - shift, append=high - shift[-1])
+    return np.arange(counts.sum()) + shift.repeat(counts), shift
 
 
 def count_within(marks: Mask, start: Ints, stop: Ints) -> Ints:
     """How many of `marks[start:stop]` are set, for each range."""
-    total = np.concatenate([[0], np.cumsum(marks)])
-    return np.asarray(total[stop] - total[start])
+    places = np.flatnonzero(marks)
+    return np.asarray(np.searchsorted(places, stop) - np.searchsorted(places, start))
 
 
 def window_ranges(returns: Points, at: Points, length: int) -> tuple[Ints, Ints]:
@@ -160,8 +191,10 @@ def are_sparse(days: Ints, start: Ints, stop: Ints, max_gap: int) -> Mask:
     """
     if not (skips := days > 1).any():
         return np.zeros(start.size, bool)
-    count, total = stop - start, np.concatenate([[0], np.cumsum(np.minimum(days, max_gap + 2))])
-    is_thin = (total[stop] - total[start] > _MOST_DAYS_PER_RETURN * count) & (
+    places, count = np.flatnonzero(skips), stop - start
+    lost = np.append(0, np.cumsum(np.minimum(days[places], max_gap + 2) - 1))
+    total = count + lost[np.searchsorted(places, stop)] - lost[np.searchsorted(places, start)]
+    is_thin = (total > _MOST_DAYS_PER_RETURN * count) & (
         count_within(skips, start, stop) > RECENT_RETURNS // 4
     )
     recent = count_within(skips, np.maximum(stop - RECENT_RETURNS, start), stop)
@@ -186,34 +219,51 @@ def price_windows(prices: Prices, at: Points, rule: WindowRule) -> Windows:
 
     A column `day` brings a `previous_day` along.
     """
-    status = np.append(prices.status, int(Status.NO_PRICE))[prices.exact(at)]
+    return windows_for_rules(prices, at, [rule])[0]
+
+
+def windows_for_rules(prices: Prices, at: Points, rules: Sequence[WindowRule]) -> list[Windows]:
+    """The `price_windows` of each of some rules that differ only in their lengths."""
+    today = prices.exact(at)
+    priced = np.where(
+        today < 0, int(Status.NO_PRICE), prices.status[today] if prices.day.size else 0
+    )
     if (suspect := prices.status == Status.SUSPECT_PRICE).any():
         prices = prices.take(~suspect)
-    columns = {"close": prices.close} | prices.columns
-    rows = np.flatnonzero(prices.has_return())
-    returns = {name: values[rows] for name, values in columns.items()}
-    returns["previous_close"] = prices.close[rows - 1]
+        today = prices.exact(at)
+    columns, has_return = {"close": prices.close} | prices.columns, prices.has_return()
+    rows, is_previous = np.flatnonzero(has_return), np.roll(has_return, -1)
+    returns = {name: values[has_return] for name, values in columns.items()}
+    returns["previous_close"] = prices.close[is_previous]
     if "day" in columns:
-        returns["previous_day"] = columns["day"][rows - 1]
-    start, stop = window_ranges(Points(prices.series[rows], prices.day[rows]), at, rule.length)
-    today, unchanged = prices.exact(at), returns["close"] == returns["previous_close"]
-    if (frozen := prices.status == Status.STALE_PRICE).any():
-        # Frozen closes are no part of a window, but count as the zero returns that they were.
-        since = np.searchsorted(prices.series, at.series)
-        since = np.where(stop - start < rule.length, since, np.append(rows, 0)[start])
-        skipped = count_within(frozen, since, np.maximum(today, since))
-        zeros, count = skipped + count_within(unchanged, start, stop), stop - start + skipped
-        stale = (skipped > 0) & (zeros > rule.max_zero_share * np.minimum(count, rule.length))
-        status = flag(status, stale, Status.STALE_PRICE)
-    days = prices.day[rows] - prices.day[rows - 1]
-    if rule.measures_time:
+        returns["previous_day"] = columns["day"][is_previous]
+    unchanged, days = (
+        returns["close"] == returns["previous_close"],
+        np.diff(prices.day)[has_return[1:]],
+    )
+    frozen, max_gap = prices.status == Status.STALE_PRICE, rules[0].max_gap
+    if measures_time := rules[0].measures_time:
         returns["days"] = days
     else:
-        _allow_for_halts(returns, days, rule.max_gap)
-        status = flag(status, are_sparse(days, start, stop, rule.max_gap), Status.SPARSE_PRICES)
-    status = screen(status, unchanged, start, stop, rule)
+        _allow_for_halts(returns, days, max_gap)
     todays = {name: take(values, today) for name, values in columns.items()}
-    return Windows(returns, todays, start, stop, status)
+    first_price = np.searchsorted(prices.series, at.series)
+    first, stop = np.searchsorted(rows, [first_price, np.searchsorted(prices.key, at.key, "right")])
+
+    def windows(rule: WindowRule) -> Windows:
+        start, status = np.maximum(first, stop - rule.length), priced
+        if frozen.any():
+            # Frozen closes are no part of a window, but count as the zero returns that they were.
+            since = np.where(stop - start < rule.length, first_price, np.append(rows, 0)[start])
+            skipped = count_within(frozen, since, np.maximum(today, since))
+            zeros, count = skipped + count_within(unchanged, start, stop), stop - start + skipped
+            stale = (skipped > 0) & (zeros > rule.max_zero_share * np.minimum(count, rule.length))
+            status = flag(status, stale, Status.STALE_PRICE)
+        if not measures_time:
+            status = flag(status, are_sparse(days, start, stop, max_gap), Status.SPARSE_PRICES)
+        return Windows(returns, todays, start, stop, screen(status, unchanged, start, stop, rule))
+
+    return [windows(rule) for rule in rules]
 
 
 def window_of(close: Floats, **today: float) -> Windows:

@@ -1,5 +1,6 @@
 """The Dagster definitions of a home folder. The names in `__all__` are public."""
 
+import datetime as dt
 import os
 from functools import partial
 from pathlib import Path
@@ -44,9 +45,15 @@ def load_definitions(home: str | os.PathLike[str] | None = None) -> dg.Definitio
     return _build(folder, settings, partitions, WarehouseResource(home=str(folder)))
 
 
-def build_definitions(opened: OpenHome, settings: Settings) -> dg.Definitions:
-    """The definitions that a command runs, on a home that it has opened. They offer every day."""
-    partitions = trading_day_partitions(opened.calendar, settings.calendar.first_day)
+def build_definitions(
+    opened: OpenHome, settings: Settings, span: tuple[dt.date, dt.date] | None = None
+) -> dg.Definitions:
+    """The definitions that a command runs, on a home that it has opened.
+
+    They offer every day, or only the `span` of one run: Dagster lists all its days again and again.
+    """
+    first, last = span or (settings.calendar.first_day, None)
+    partitions = trading_day_partitions(opened.calendar, first, last)
     return _build(opened.store.home, settings, partitions, CommandResource(opened))
 
 

@@ -2,7 +2,7 @@
 
 import uuid
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import dagster as dg
@@ -82,7 +82,7 @@ def open_home(home: Path, settings: Settings | None = None) -> OpenHome:
     return OpenHome(
         store=Store(home, settings.runs.memory_mb),
         data=settings.data_folder(home),
-        file_rules=settings.files.rules,
+        file_rules=replace(settings.files.rules, known_digests=home / "digests"),
         calendar=load_calendar(settings.calendar.name),
         parameters=settings,
         block_size=settings.cluster.block_size,

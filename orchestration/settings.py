@@ -107,7 +107,11 @@ class Files(FileConventions):
 class Cluster(Section):
     """Where the fits run. Nothing here changes a result."""
 
-    workers: int = Field(default=0, ge=0, description="Local worker processes; 0 for one per core.")
+    workers: int = Field(
+        default=0,
+        ge=0,
+        description="Local worker processes; 0 for one per core, or none for a small run.",
+    )
     scheduler: str = Field(
         default="", description="Address of a running Dask scheduler to use instead."
     )

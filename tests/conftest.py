@@ -15,7 +15,7 @@ from distributed import Client, LocalCluster
 from filelock import FileLock
 from hypothesis import settings
 
-from assets.engine.cluster import UNWATCHED
+from assets.engine.dask_clients import UNWATCHED
 from orchestration.instance.config import open_instance
 from tests.market import FIRST, LAST, flawed_market
 from tests.product import Product

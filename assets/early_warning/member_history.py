@@ -1,4 +1,4 @@
-"""Each group's mean PD on earlier days, computed afresh from the input.
+"""Each group's mean PD on earlier days, as the input gives it.
 
 Stored PDs would make a warning depend on which days had been run, and by which calibration. These
 are all by the built-in one.
@@ -14,34 +14,79 @@ import pandas as pd
 
 from assets.early_warning.groups import groups_of
 from assets.engine.context import AssetContext
-from assets.headline.headline_pds import headline_accounts, headline_rule
+from assets.engine.look_backs import look_back
+from assets.headline.headline_pds import headline_accounts, headline_pds, headline_rule
 from assets.issuers.history import SPARE_DAYS, batch_windows, batches
 from assets.issuers.unstored import UnstoredBatch
 from compute.arrays import Floats, Ints
-from compute.headline.model import built_in_pds
+from compute.headline.inputs import FINANCIAL, INPUTS
+from compute.headline.model import built_in_pds, built_in_pds_from
+from compute.windows import Points
+from warehouse.registry.inputs import MARKET
 
 _UNIT = 2.0**40
 """PDs are summed as whole multiples of its inverse, so that their order changes no bit."""
+_Block = tuple[tuple[pd.DataFrame, Points], Callable[[], Floats] | Floats]
+"""The groups of some issuers, their days, and the PDs on those."""
 
 
-@np.errstate(invalid="ignore")
 def mean_pds(context: AssetContext, days: Ints) -> dict[str, Floats]:
     """By group, the mean PD of those who were its members on each of some sorted days."""
+    wanted, compute = pd.DataFrame({"day": days}), partial(_compute, context)
+    found = look_back(context, "mean PD of a group", headline_pds, wanted, compute)
+    means = found.pivot(index="day", columns="subject", values="value").reindex(days)
+    return {str(name): column.to_numpy(float) for name, column in means.items()}
+
+
+def _compute(context: AssetContext, wanted: pd.DataFrame) -> pd.DataFrame:
+    days = wanted["day"].to_numpy()
     totals: dict[str, Ints] = defaultdict(lambda: np.zeros((2, days.size), np.int64))
-    for (groups, day), pds in context.gather(_blocks(replace(context, days=days))):
-        has_pd = ~np.isnan(pds)
-        terms = np.stack([np.nan_to_num(pds) * _UNIT, has_pd]).round().astype(np.int64)
-        place = np.searchsorted(days, day)
-        for _, names in groups.items():
-            for name, rows in names.groupby(names).indices.items():
-                for total, values in zip(totals[str(name)], terms, strict=True):
-                    np.add.at(total, place[rows], values[rows])
-    return {name: total / _UNIT / count for name, (total, count) in totals.items()}
+    current = np.array(list(context.current_days(headline_pds.name)), "datetime64[D]")
+    is_stored = np.isin(context.calendar.dates[days], current)
+    for blocks, own in ((_from_stored_inputs, days[is_stored]), (_from_prices, days[~is_stored])):
+        results = context.gather(blocks(replace(context, days=own))) if own.size else ()
+        for (groups, at), pds in results:
+            terms = np.stack([np.nan_to_num(pds) * _UNIT, ~np.isnan(pds)]).round().astype(np.int64)
+            for _, column in groups.items():
+                codes, names = column.factorize()
+                sums = np.zeros((2, len(names) * days.size), np.int64)
+                cells = codes[at.series] * days.size + np.searchsorted(days, at.day)
+                for total, values in zip(sums, terms, strict=True):
+                    np.add.at(total, cells, values)
+                for name, part in zip(names, np.split(sums, len(names), axis=1), strict=True):
+                    totals[name] += part
+    # The market has a row on every day, so that a day without members is not computed again.
+    with np.errstate(invalid="ignore"):
+        means = {name: totals[name][0] / _UNIT / totals[name][1] for name in {MARKET, *totals}}
+    rows = pd.DataFrame(
+        {
+            "day": np.tile(days, len(means)),
+            "subject": np.repeat(list(means), days.size),
+            "value": np.concatenate(list(means.values())),
+        }
+    )
+    return rows[rows["value"].notna() | (rows["subject"] == MARKET)]
 
 
-def _blocks(
-    context: AssetContext,
-) -> Iterator[tuple[tuple[pd.DataFrame, Ints], Callable[[], Floats] | Floats]]:
+def _from_stored_inputs(context: AssetContext) -> Iterator[_Block]:
+    """The inputs in `headline_pds` are those that the prices would give again."""
+    issuers = context.read.listed(*context.span)
+    if issuers.empty:
+        return
+    ids, names = list(issuers["issuer_id"]), [name for name in INPUTS if name != FINANCIAL]
+    issuers = context.read.described(ids)
+    groups = groups_of(issuers, context.calendar.name)
+    financial = context.parameters.are_financial(issuers["sector"]).astype(float)
+    for days in np.array_split(
+        context.days, min(1 + context.days.size * len(ids) // 200_000, context.days.size)
+    ):
+        dates = context.calendar.dates[days].tolist()
+        rows = context.read.headline_inputs(list(issuers["issuer_id"]), dates, names)
+        at = Points(rows["series"], rows["day"])
+        yield (groups, at), built_in_pds_from(rows | {FINANCIAL: financial[at.series]})
+
+
+def _from_prices(context: AssetContext) -> Iterator[_Block]:
     rule, first = headline_rule(context.parameters), int(context.days[0])
     since = context.calendar.date(first - 2 * rule.max_gap - SPARE_DAYS)
     issuers = context.read.issuers(since, context.span[1])
@@ -50,5 +95,5 @@ def _blocks(
         windows, at = batch_windows(batch, rule), batch.listed_days
         windows = replace(windows, today=windows.today | headline_accounts(batch))
         groups = groups_of(batch.issuers, context.calendar.name)
-        for rows, block in windows.split(16 * context.block_size):
-            yield (groups.iloc[at.series[rows]], at.day[rows]), partial(built_in_pds, block)
+        for rows, block in windows.split(32 * context.block_size):
+            yield (groups, Points(at.series[rows], at.day[rows])), partial(built_in_pds, block)

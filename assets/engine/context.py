@@ -1,22 +1,23 @@
 """What an asset has to work with while it computes some days."""
 
 import datetime as dt
-import logging
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+import os
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import TypeVar
+from typing import Any, NoReturn, TypeVar
 
 import duckdb
 import numpy as np
 import pandas as pd
-from distributed import Client
 
+from assets.engine.cluster import Workers
 from assets.engine.home import OpenHome
 from assets.engine.parameters import Parameters
 from assets.engine.progress import Progress
 from compute.arrays import Columns, Floats, Ints, Mask
-from compute.dispatch import run_blocks
+from compute.blocks import run_in_threads
 from compute.quality import Repairs
 from compute.sessions import Sessions
 from compute.status import Status
@@ -48,10 +49,14 @@ class AssetContext:
     days: Ints
     home: OpenHome
     read: Reader
-    client: Callable[[], Client]
+    client: Workers
     progress: Progress
     versions: Versions | None = None
     """Without it, no figure of an earlier day is kept for later runs."""
+    current_days: Callable[[str], set[dt.date]] = lambda _asset: set()
+    """For an asset's name, the stored days whose rows are those that this run would compute."""
+    shared: dict[Hashable, Any] = field(default_factory=dict)
+    """What one table of the run has worked out for the next."""
 
     @staticmethod
     def without_cluster(
@@ -59,10 +64,10 @@ class AssetContext:
     ) -> "AssetContext":
         """The context of a single day, for code that only reads."""
 
-        def refuse() -> Client:
+        def refuse() -> NoReturn:
             raise RuntimeError("This run has no cluster.")
 
-        days, progress = home.calendar.between(day, day), Progress("", logging.getLogger())
+        days, progress = home.calendar.between(day, day), Progress("")
         return AssetContext(days, home, Reader(connection), refuse, progress)
 
     @property
@@ -162,7 +167,13 @@ class AssetContext:
         self, blocks: Iterable[tuple[Label, Callable[[], Result] | Result]]
     ) -> Iterator[tuple[Label, Result]]:
         """Run blocks on the cluster, and note what they cost."""
-        for label, result, cost in run_blocks(self.client(), blocks, self.home.wait_seconds):
+        if isinstance(workers := self.client(), ThreadPoolExecutor):
+            results = run_in_threads(workers, blocks, 4 * (os.cpu_count() or 1))
+        else:
+            from compute.dispatch import run_blocks
+
+            results = run_blocks(workers, blocks, self.home.wait_seconds)
+        for label, result, cost in results:
             self.progress.worker_seconds += cost.cpu_seconds
             self.progress.waited_seconds += cost.waited_seconds
             yield label, result
@@ -198,7 +209,7 @@ def named_statuses(results: Columns) -> Columns:
     }
 
 
-def pick(columns: Columns, rows: slice | Mask) -> Columns:
+def pick(columns: Columns, rows: slice | Mask | Ints) -> Columns:
     """Some rows of a table."""
     return {name: values[rows] for name, values in columns.items()}
 

@@ -7,12 +7,13 @@ import duckdb
 
 from assets.engine.catalog import installed_tables
 from assets.engine.home import OpenHome
+from assets.engine.progress import Progress
 from warehouse.errors import UserError
 from warehouse.home import is_demo
 from warehouse.inputs import Loaded, load_calendar_days, load_table
 from warehouse.inputs.positions import name_migrated_positions
 from warehouse.read.inputs import Reader
-from warehouse.registry import INPUTS
+from warehouse.registry import INPUTS, Relation
 from warehouse.registry.inputs import ISSUERS, PRICES
 from warehouse.store.schema import declare_tables
 from warehouse.write.results import clear_results
@@ -42,10 +43,23 @@ def load_input(
     # An issuer's exchange decides which of its closes count, so the two tables stay in step.
     names = {*names, PRICES.name} if ISSUERS.name in names else names
     return {
-        table.name: load_table(draft, home.data, table, home.calendar, home.file_rules)
+        table.name: _load(draft, home, home.data, table)
         for table in INPUTS
         if moved or table.name in names
     }
+
+
+def _load(
+    draft: duckdb.DuckDBPyConnection, home: OpenHome, folder: Path, table: Relation
+) -> Loaded:
+    with Progress(table.name, shown_after=2.0) as progress:
+
+        def watch(size: int, total: int) -> None:
+            # Storing the rows takes about as long again as parsing them.
+            progress.expect(2 * total)
+            progress.advance(size)
+
+        return load_table(draft, folder, table, home.calendar, home.file_rules, watch=watch)
 
 
 def _leave_folder(

@@ -1,4 +1,4 @@
-"""Shows how far a table has come: a bar on a terminal, and a line now and then in the run's log."""
+"""Shows how far some work has come: a bar on a terminal, and a line now and then in the log."""
 
 import logging
 import time
@@ -12,20 +12,26 @@ _LOG_SECONDS = 30.0
 
 
 class Progress:
-    """The progress of one table. Use it as a context manager."""
+    """The progress of one piece of work. Use it as a context manager.
 
-    def __init__(self, table: str, log: logging.Logger) -> None:
-        self._table, self._log = table, log
+    One that is `shown_after` some seconds leaves no trace if it is over by then.
+    """
+
+    def __init__(
+        self, name: str, log: logging.Logger | None = None, shown_after: float = 0.0
+    ) -> None:
+        self._name, self._log, self._shown_after = name, log, shown_after
         self._bar = progress.Progress(
-            progress.TextColumn("{task.description:<26}"),
-            progress.BarColumn(bar_width=30),
-            progress.MofNCompleteColumn(),
+            progress.TextColumn("{task.description:<26}", markup=False),
+            progress.BarColumn(bar_width=24),
+            progress.TaskProgressColumn(),
             progress.TimeElapsedColumn(),
+            _TimeLeftColumn(),
             console=Console(stderr=True),
             refresh_per_second=2,
             redirect_stdout=False,
         )
-        self._task = self._bar.add_task(table, total=None)
+        self._task = self._bar.add_task(name, total=None)
         self._begun_at = self._logged_at = time.monotonic()
         self.worker_seconds = self.waited_seconds = 0.0
 
@@ -35,18 +41,22 @@ class Progress:
 
     @property
     def seconds(self) -> float:
-        """The time since the table was begun."""
+        """The time since the work was begun."""
         return time.monotonic() - self._begun_at
 
-    def advance(self, done: int) -> None:
+    def advance(self, done: float) -> None:
         """Count work as done."""
         self._bar.advance(self._task, done)
-        if time.monotonic() - self._logged_at > _LOG_SECONDS:
-            self._logged_at = time.monotonic()
-            self._log.info(f"{self._table}: {self._bar.tasks[0].percentage:.0f}%")
+        if self._shown_after and self.seconds > self._shown_after:
+            self._shown_after = 0.0
+            self._bar.start()
+        if self._log and time.monotonic() - self._logged_at > _LOG_SECONDS:
+            self._logged_at, task = time.monotonic(), self._bar.tasks[0]
+            self._log.info(f"{self._name}: {task.percentage:.0f}% {_time_left(task)}")
 
     def __enter__(self) -> Self:
-        self._bar.start()
+        if not self._shown_after:
+            self._bar.start()
         return self
 
     def __exit__(
@@ -55,4 +65,24 @@ class Progress:
         error: BaseException | None,
         traceback: TracebackType | None,
     ) -> None:
-        self._bar.stop()
+        if kind is None:
+            self._bar.update(self._task, total=1, completed=1)
+        if not self._shown_after:
+            self._bar.stop()
+
+
+def time_left(seconds: float, done: float, total: float) -> str:
+    """An estimate in words, from the pace so far; nothing before the start or at the end."""
+    if not 0 < done < total:
+        return ""
+    left = seconds * (total - done) / done
+    return f"about {left / 60:.0f} min left" if left > 90 else f"about {max(left, 1):.0f} s left"
+
+
+def _time_left(task: progress.Task) -> str:
+    return time_left(task.elapsed or 0.0, task.completed, task.total or 0.0)
+
+
+class _TimeLeftColumn(progress.ProgressColumn):
+    def render(self, task: progress.Task) -> str:
+        return _time_left(task)

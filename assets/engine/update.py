@@ -1,17 +1,18 @@
 """The work of one run on the draft: load the input, compute the days, check them."""
 
 import datetime as dt
+import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple
 
 import dagster as dg
-from distributed import Client
+import numpy as np
 
 from assets.engine import checks
 from assets.engine.catalog import daily_assets
 from assets.engine.checks import Check, Verdict
-from assets.engine.cluster import DaskCluster
+from assets.engine.cluster import DaskCluster, Workers
 from assets.engine.context import AssetContext
 from assets.engine.declaration import DailyAsset
 from assets.engine.home import OpenHome
@@ -23,9 +24,11 @@ from assets.engine.run_tags import ONLY_DAYS, Trigger, last_day
 from assets.engine.staleness import CODE_VERSION, StalenessTracker
 from assets.issuers.data_quality import refresh_data_quality
 from compute.headline import built_in
+from compute.memory import reuse_freed_arrays
 from warehouse.errors import UserError
 from warehouse.read.feed import describe_faults, feed_faults
 from warehouse.read.inputs import Reader
+from warehouse.read.run_reader import RunReader
 from warehouse.read.soundness import pd_counts
 from warehouse.registry.quality import DATA_QUALITY
 from warehouse.registry.results import (
@@ -44,6 +47,9 @@ from warehouse.write.results import (
     withdraw_days,
 )
 from warehouse.write.studies import drop_outdated_studies
+
+_SPARE_DAYS = 90
+"""A sector's level reads the windows of some earlier weeks too."""
 
 
 class LoadedTable(NamedTuple):
@@ -66,15 +72,18 @@ class Update:
         self._context, self._home, self._namespace = context, home, namespace
         self._selected = {key.path[-1] for key in context.selected_asset_keys}
         self._trigger = Trigger.of(context.run.tags)
-        self._draft = home.store.draft()
+        self._draft, self._shared = home.store.draft(), dict[Hashable, Any]()
         self._read, self._staleness = Reader(self._draft), StalenessTracker(self._draft, home)
 
     def write(self, cluster: DaskCluster, withdraw: Sequence[dt.date]) -> None:
         """Fill the draft. After an exception it must not be published."""
+        reuse_freed_arrays()
+        assets = self._assets_to_compute()
+        if assets:
+            self._read = self._reader_for(self._days_asked_for())
         if self._selected:
             self._load_input()
             self._withdraw(withdraw)
-        assets = self._assets_to_compute()
         if days := self._days_with_prices() if assets else []:
             if self._home.parameters.warning:
                 self._context.log.warning(self._home.parameters.warning)
@@ -83,10 +92,28 @@ class Update:
                 sources = [each for each in older if each.name in asset.ancestors]
                 self._staleness.require_fresh(asset.name, sources, days)
             # Under the write lock, so that one home never runs two clusters.
-            with cluster.connect() as client:
+            with cluster.connect(self._size(assets, days)) as client:
                 self._write_days(assets, days, client)
         self._check_other_tables()
         record_this_run(self._context, self._home, str(self._home.data))
+
+    def _reader_for(self, days: list[dt.date]) -> Reader:
+        home = self._home
+        first = int(home.calendar.dates.searchsorted(np.datetime64(days[0])))
+        reach = max(home.parameters.zpp.window, home.parameters.filter_rule.length) + _SPARE_DAYS
+        span = home.calendar.date(first - reach), days[0], days[-1]
+        return RunReader(self._draft, span, 0.75 * home.store.memory_mb)
+
+    def _size(self, assets: list[DailyAsset], days: list[dt.date]) -> float:
+        """The work, counted in ZPPs. A user's model may cost anything, and is best kept apart."""
+        if any(asset.version for asset in assets):
+            return math.inf
+        return len(self._read.issuers(days[0], days[-1])) * len(days)
+
+    def _current_days(self, name: str) -> set[dt.date]:
+        asset = daily_assets()[name]
+        stored = self._staleness.fresh_days(asset) & self._staleness.days_by_this_code(asset)
+        return stored | set(self.computed.get(name, ()))
 
     def _load_input(self) -> None:
         home = self._home
@@ -100,7 +127,9 @@ class Update:
             }
             self.loaded[name] = LoadedTable(counts, table.version)
         # Whether selected or not: the other assets rely on its being in step with the input.
-        findings, version = refresh_data_quality(self._draft, home.calendar, home.parameters)
+        findings, version = refresh_data_quality(
+            self._draft, home.calendar, home.parameters, self._read
+        )
         if DATA_QUALITY.name in self._selected:
             self.loaded[DATA_QUALITY.name] = LoadedTable({"dagster/row_count": findings}, version)
 
@@ -138,9 +167,7 @@ class Update:
         self.verdicts[checks.FEED] = Verdict(fault or None)
         return [day for day in days if day not in faults]
 
-    def _write_days(
-        self, assets: list[DailyAsset], days: list[dt.date], client: Callable[[], Client]
-    ) -> None:
+    def _write_days(self, assets: list[DailyAsset], days: list[dt.date], client: Workers) -> None:
         store_built_in(self._draft, FittedCalibration(**built_in()))
         counts_before, stored = pd_counts(self._draft), self._read.days_with_results()
         for asset in assets:
@@ -163,7 +190,7 @@ class Update:
             queue_alerts(self._draft, since, days[-1], run_id, self._home.alerts_held_only)
 
     def _write_table(
-        self, asset: DailyAsset, stretches: list[list[dt.date]], client: Callable[[], Client]
+        self, asset: DailyAsset, stretches: list[list[dt.date]], client: Workers
     ) -> None:
         table, days = asset.table, [day for stretch in stretches for day in stretch]
         timings: dict[str, float] = defaultdict(float)
@@ -171,7 +198,14 @@ class Update:
             with Progress(table.name, self._context.log) as progress:
                 numbers = self._home.calendar.numbers(stretch)
                 context = AssetContext(
-                    numbers, self._home, self._read, client, progress, self._versions
+                    numbers,
+                    self._home,
+                    self._read,
+                    client,
+                    progress,
+                    self._versions,
+                    self._current_days,
+                    self._shared,
                 )
                 replace_days(self._draft, table, (stretch[0], stretch[-1]), asset.rows(context))
             versions = self._staleness.input_versions(asset, stretch)

@@ -1,60 +1,76 @@
 """Screens all prices, filings and indices, and records the faults for the other assets to avoid."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import duckdb
 import numpy as np
 import pandas as pd
 
 from assets.engine.parameters import Parameters
+from assets.engine.progress import Progress
 from assets.engine.staleness import CODE_VERSION
 from assets.issuers.currencies import CurrencyNumbers
 from compute.accounting import FIELDS
 from compute.arrays import Columns
+from compute.blocks import run_in_threads
 from compute.quality import Evidence, Finding, screen
 from compute.quality.cap_factors import FACTORS
 from compute.quality.listings import Listings
-from compute.windows import Points
 from warehouse.calendar import Calendar
+from warehouse.read.inputs import Reader
+from warehouse.registry.quality import DATA_QUALITY
 from warehouse.write.quality import QualityStore
 from warehouse.write.results import Rows
 
-_ROWS_PER_BATCH = 1_000_000
+_ROWS_PER_BATCH = 500_000
+_Found = tuple[Rows, Rows]
+_THREADS = 2
+"""More would wait for the one that reads."""
 
 
 def refresh_data_quality(
-    draft: duckdb.DuckDBPyConnection, calendar: Calendar, parameters: Parameters
+    draft: duckdb.DuckDBPyConnection,
+    calendar: Calendar,
+    parameters: Parameters,
+    read: Reader | None = None,
 ) -> tuple[int, str]:
     """Bring `data_quality` into line with the loaded input. Returns its rows and its version."""
-    store = QualityStore(draft)
+    store = QualityStore(draft, read)
     digest = store.digest(repr((CODE_VERSION, parameters.inputs, parameters.quality)))
     if not store.is_current(digest):
-        parts = list(_issuers(store, calendar, parameters))
+        issuers, parts = store.issuers(), []
+        batches = _batches(store, issuers, calendar, parameters)
+        with (
+            ThreadPoolExecutor(_THREADS) as threads,
+            Progress(DATA_QUALITY.name, shown_after=2.0) as progress,
+        ):
+            progress.expect(len(issuers))
+            for count, part, _ in run_in_threads(threads, batches, _THREADS):
+                parts.append(part)
+                progress.advance(count)
         found = [*(findings for findings, _ in parts), _indices(store, parameters)]
         factors = [rows for _, rows in parts if len(rows["date"])]
         store.replace([rows for rows in found if len(rows["date"])], factors, digest)
     return store.count(), digest
 
 
-def _issuers(
-    store: QualityStore, calendar: Calendar, parameters: Parameters
-) -> Iterator[tuple[Rows, Rows]]:
-    """The findings and the market cap factors of each batch of issuers."""
-    issuers, events = store.issuers(), store.events()
+def _batches(
+    store: QualityStore, issuers: pd.DataFrame, calendar: Calendar, parameters: Parameters
+) -> Iterator[tuple[int, Callable[[], _Found] | _Found]]:
+    """The size of each batch of issuers, and its screening."""
+    events = store.events()
     numbers = CurrencyNumbers(
-        store.currencies(), store.read.exchange_rates(), calendar.name, parameters.quality
+        store.read.currencies, store.read.exchange_rates(), calendar.name, parameters.quality
     )
-    batch, main = (
-        issuers["rows"].cumsum().to_numpy() // _ROWS_PER_BATCH,
-        _listings(issuers, parameters).class_of,
-    )
+    batch = issuers["rows"].cumsum().to_numpy() // _ROWS_PER_BATCH
+    main = _listings(issuers, parameters).class_of
     # An issuer's classes are screened with it.
     for _, some in issuers.groupby(np.where(main >= 0, batch[main], batch)):
         ids = list(some["issuer_id"])
-        prices = store.prices(ids, numbers.stated)
-        order = np.argsort(Points(prices["series"], prices["day"]).key, kind="stable")
-        prices = {name: values[order] for name, values in prices.items()}
+        prices = store.read.whole_prices(ids)
         prices["currency"] = numbers.of_prices(prices["series"], prices["currency"], some)
         filings = store.read.filings(ids, dt.date.max, parameters.inputs.filing_lag_days)
         filings["currency"] = numbers.of_filings(filings["currency"])
@@ -62,12 +78,17 @@ def _issuers(
         evidence = Evidence(
             prices, filings, store.rejected(ids), listings, own_events, numbers.currencies
         )
-        findings, factors = screen(evidence, parameters.quality_limits)
-        keys = {
-            "issuer_id": np.array(ids, object)[factors["series"]],
-            "date": factors["date"].astype("datetime64[D]"),
-        }
-        yield _rows(findings, "issuer_id", ids), keys | {name: factors[name] for name in FACTORS}
+        yield len(ids), partial(_screened, evidence, parameters, ids)
+
+
+def _screened(evidence: Evidence, parameters: Parameters, ids: list[str]) -> _Found:
+    """The findings and the market cap factors."""
+    findings, factors = screen(evidence, parameters.quality_limits)
+    keys = {
+        "issuer_id": np.array(ids, object)[factors["series"]],
+        "date": factors["date"].astype("datetime64[D]"),
+    }
+    return _rows(findings, "issuer_id", ids), keys | {name: factors[name] for name in FACTORS}
 
 
 def _listings(issuers: pd.DataFrame, parameters: Parameters) -> Listings:

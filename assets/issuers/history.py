@@ -17,7 +17,8 @@ from compute.arrays import Columns, Floats, Ints, Mask
 from compute.quality import CapFactors, Repairs, repair_filings
 from compute.sessions import Sessions
 from compute.status import Status
-from compute.windows import Points, Prices, WindowRule, Windows, price_windows
+from compute.windows import Points, Prices, WindowRule, Windows, windows_for_rules
+from warehouse.read.inputs import in_order
 
 _PRICES_PER_BATCH = 500_000
 # Read this many days beyond a window, so that a few holes do not call for a second read.
@@ -128,23 +129,25 @@ class Batch:
         ids = np.array(self.ids, dtype=object)
         return {"date": self.context.calendar.dates[at.day], "issuer_id": ids[at.series]}
 
-    def prices(self, since: int, whole: Ints | None = None) -> Prices:
-        """Prices from session `since` to the run's end, and all earlier ones of those in `whole`.
+    def prices(self, since: int, earlier: Columns | None = None) -> Prices:
+        """Prices from session `since` to the run's end, after some `prices_before` it.
 
         They are as the files have them, and their `market_cap` column is the given one.
         """
-        date, read = self.sessions.date, self.context.read
-        last = self.sessions.serving(self.context.days[-1:])[0]
-        rows = read.prices(self.ids, date(since), date(last))
-        if whole is not None and since > 0:
-            early = read.prices([self.ids[i] for i in whole], date(0), date(since - 1))
-            early["series"] = whole[early["series"]]
-            rows = {name: np.concatenate([early[name], rows[name]]) for name in rows}
-        order = np.argsort(Points(rows["series"], rows["day"]).key, kind="stable")
-        series, day, close, cap = (
-            rows[name][order] for name in ("series", "day", "close", "market_cap")
-        )
+        last, date = self.sessions.serving(self.context.days[-1:])[0], self.sessions.date
+        rows = self.context.read.prices(self.ids, date(since), date(last))
+        if earlier:
+            rows = in_order({name: np.concatenate([earlier[name], rows[name]]) for name in rows})
+        series, day, close, cap = (rows[name] for name in ("series", "day", "close", "market_cap"))
         return Prices(series, day, close, np.zeros_like(day), {"market_cap": cap})
+
+    def prices_before(self, since: int, series: Ints) -> Columns | None:
+        """All the earlier prices of some series, if they have any."""
+        if since <= 0 or not series.size:
+            return None
+        ids, date = [self.ids[i] for i in series], self.sessions.date
+        rows = self.context.read.prices(ids, date(0), date(since - 1))
+        return rows | {"series": series[rows["series"]]} if rows["day"].size else None
 
     def with_market_caps(self, prices: Prices) -> Prices:
         """With market caps in the major currency of the prices, but for the withheld ones."""
@@ -202,17 +205,17 @@ def windows_by_rules(batch: Batch, rules: Sequence[WindowRule], prepare: Prepare
     at = batch.listed_at
     since = batch.first_session - max(rule.length for rule in rules) - SPARE_DAYS
 
-    def read(whole: Ints | None) -> list[Windows]:
-        known = batch.repairs.as_known(prepare(batch, batch.prices(since, whole)), at)
-        return [price_windows(*known, rule) for rule in rules]
+    def read(earlier: Columns | None) -> list[Windows]:
+        known = batch.repairs.as_known(prepare(batch, batch.prices(since, earlier)), at)
+        return windows_for_rules(*known, rules)
 
     found, is_short = read(None), np.zeros(at.day.size, bool)
     # A window counts returns, not days: one that is not full may reach back across a hole.
     for windows, rule in zip(found, rules, strict=True):
         usable = np.isin(windows.status, _OF_THE_WINDOW)
         is_short |= usable & (windows.stop - windows.start < rule.length)
-    if is_short.any():
-        found = read(np.unique(at.series[is_short]))
+    if earlier := batch.prices_before(since, np.unique(at.series[is_short])):
+        found = read(earlier)
     accounts = {"equity": batch.listed["market_cap"], "debt": batch.listed["total_liabilities"]}
     return [replace(windows, today=windows.today | accounts) for windows in found]
 

@@ -11,12 +11,10 @@ from assets.levy.pools import (
     POOL_INPUTS,
     POOL_SETTINGS,
     NamedPool,
-    filer_batches,
     fit_pools,
-    statement_pools,
+    market_pools,
 )
 from compute.accounting import SCORES, VARIABLES
-from compute.levy import Pool
 from compute.levy.ratio_pools import KINDS
 from warehouse.registry.inputs import EVERY_SECTOR
 from warehouse.registry.results import LEVY_FITS
@@ -28,27 +26,23 @@ from warehouse.write.results import Rows
 )
 def levy_fits(context: AssetContext) -> Iterator[Rows]:
     """Every variable for the whole universe, and the scores for each sector that has a report."""
-    return fit_pools(context, named_pools(context), context.parameters.levy.tail_share)
+    sectors = market_pools(context).issuers["sector"].nunique()
+    count = len(KINDS) * (len(VARIABLES) + sectors * len(SCORES))
+    return fit_pools(context, named_pools(context), count, context.parameters.levy.tail_share)
 
 
 def named_pools(context: AssetContext) -> Iterator[NamedPool]:
     """The values behind each row."""
-    days = context.calendar_days(context.days)
-    parts, sectors = [], [np.empty(0, object)]
-    for batch in filer_batches(context):
-        own = statement_pools(batch)
-        pooled = own["x1", "level"].is_present(days)
-        parts.append({name: pool.take(pooled) for name, pool in own.items()})
-        names = batch.issuers["sector"].astype(object).fillna("").to_numpy(object)
-        sectors.append(names[batch.statements.series[pooled]])
-    pools = {name: Pool.join([part[name] for part in parts]) for name in product(VARIABLES, KINDS)}
-    for (variable, kind), pool in pools.items():
+    days, market = context.calendar_days(context.days), market_pools(context)
+    for (variable, kind), pool in market.pools.items():
         yield {"scope": EVERY_SECTOR, "variable": variable, "kind": kind}, pool, days
 
-    sector_of = np.concatenate(sectors)
-    for sector in sorted(set(sector_of) - {""}):
-        members = sector_of == sector
-        for variable, kind in product(SCORES, KINDS):
-            pool = pools[variable, kind].take(members)
-            if (reported := days[pool.sizes(days) > 0]).size:
-                yield {"scope": sector, "variable": variable, "kind": kind}, pool, reported
+    pooled = np.flatnonzero(market.pools["x1", "level"].is_present(days))
+    codes, sectors = market.issuers["sector"].factorize(sort=True)
+    code = codes[market.versions.series[pooled]]
+    for number, sector in enumerate(sectors):
+        members = pooled[code == number]
+        reported = days[market.pools["x1", "level"].take(members).sizes(days) > 0]
+        for variable, kind in product(SCORES, KINDS) if sector and reported.size else ():
+            name = {"scope": sector, "variable": variable, "kind": kind}
+            yield name, market.pools[variable, kind].take(members), reported

@@ -5,12 +5,13 @@ from functools import partial
 from itertools import product
 
 import numpy as np
+import pandas as pd
 
-from assets.engine.context import AssetContext, Work, named_statuses
+from assets.engine.context import AssetContext, Work, named_statuses, pick
 from assets.engine.declaration import daily_asset
 from assets.issuers.history import batches
 from assets.issuers.issuer_daily import issuer_daily
-from assets.levy.pools import POOL_SETTINGS, statement_pools
+from assets.levy.pools import POOL_SETTINGS, market_pools
 from compute.accounting import SCORES
 from compute.arrays import Columns
 from compute.levy import fit_own_pools
@@ -25,9 +26,13 @@ from warehouse.write.results import Rows
     LEVY_ISSUER_FITS, deps=(issuer_daily,), settings=(*POOL_SETTINGS, "levy.min_issuer_values")
 )
 def levy_issuer_fits(context: AssetContext) -> Iterator[Rows]:
-    """The levels and changes of both scores, for each listed issuer and day."""
+    """The levels and changes of both scores, for each listed issuer and day.
+
+    An issuer whose pool is as it was on the latest stored day keeps that day's fit.
+    """
     for (keys, financial), fits in context.dispatch(_blocks(context)):
-        empty = Status.NO_ALTMAN_Z if keys["variable"][0] == "altman_z" else Status.NO_FUNDAMENTALS
+        is_z = keys["variable"] == "altman_z"
+        empty = np.where(is_z, Status.NO_ALTMAN_Z, Status.NO_FUNDAMENTALS)
         status = np.select([financial, fits["n"] == 0], [Status.FINANCIAL, empty], fits["status"])
         yield keys | named_statuses(fits | {"status": status})
 
@@ -35,17 +40,36 @@ def levy_issuer_fits(context: AssetContext) -> Iterator[Rows]:
 def _blocks(context: AssetContext) -> Iterator[tuple[tuple[Columns, np.ndarray], Work]]:
     issuers, days = context.read.listed(*context.span), context.calendar_days(context.days)
     context.progress.expect(int(issuers["days"].sum()) * len(SCORES) * len(KINDS))
-    minimum = context.parameters.levy.min_issuer_values
+    minimum, market = context.parameters.levy.min_issuer_values, market_pools(context)
+    filers, first = pd.Index(market.issuers["issuer_id"]), context.span[0]
+    before = max(
+        (day for day in context.current_days(LEVY_ISSUER_FITS.name) if day < first), default=None
+    )
     for batch in batches(context, issuers, max(context.days.size, 250)):
         at = batch.listed_days
         keys, dated = batch.keys(at), Points(at.series, context.calendar_days(at.day))
-        pools, owner = statement_pools(batch), batch.statements.series
-        financial = context.parameters.are_financial(batch.issuers["sector"])
+        financial = context.parameters.are_financial(batch.issuers["sector"])[at.series]
+        place = filers.get_indexer(pd.Index(batch.ids))
+        start, stop = (
+            np.searchsorted(market.versions.series, place, side) for side in ("left", "right")
+        )
+        owner = np.arange(place.size).repeat(stop - start)
+        own = np.arange(owner.size) + (stop - np.cumsum(stop - start))[owner]
         for variable, kind in product(SCORES, KINDS):
-            counts = pools[variable, kind].counts_during(days) & ~financial[owner]
-            pool, owners = pools[variable, kind].take(counts), owner[counts]
-            fit = partial(fit_own_pools, pool, owners, dated, minimum)
+            pool, fresh = market.pools[variable, kind].take(own), np.ones(at.day.size, bool)
             names = {"variable": variable, "kind": kind}
-            named = {name: np.full(at.day.size, text, object) for name, text in names.items()}
-            is_work = np.bincount(owners, minlength=1).max() >= minimum
-            yield (keys | named, financial[at.series]), fit if is_work else fit()
+            named = keys | {
+                name: np.full(at.day.size, text, object) for name, text in names.items()
+            }
+            counts = pool.counts_during(days)
+            is_work = np.bincount(owner[counts], minlength=1).max() >= minimum
+            if before and is_work:
+                fits = context.read.issuer_fits(batch.ids, before, variable, kind)
+                row, fitted = np.full(place.size, -1), fits.pop("series")
+                row[fitted] = np.arange(fitted.size)
+                row[owner[pool.changes_after(np.datetime64(before).astype(int), days[-1])]] = -1
+                fresh, counts = row[at.series] < 0, counts & (row[owner] < 0)
+                yield (pick(named, ~fresh), financial[~fresh]), pick(fits, row[at.series[~fresh]])
+            changed = Points(dated.series[fresh], dated.day[fresh])
+            fit = partial(fit_own_pools, pool.take(counts), owner[counts], changed, minimum)
+            yield (pick(named, fresh), financial[fresh]), fit if is_work else fit()

@@ -13,12 +13,10 @@ from assets.levy.pools import (
     POOL_INPUTS,
     POOL_SETTINGS,
     NamedPool,
-    filer_batches,
     fit_pools,
-    statement_pools,
+    market_pools,
 )
-from compute.arrays import Ints
-from compute.levy import Migration, Pool, StableLaw, band_of
+from compute.levy import Migration, StableLaw, band_of
 from compute.levy.ratio_pools import changes_over
 from compute.status import Status
 from warehouse.read.inputs import Reader
@@ -33,28 +31,22 @@ _QUARTERS = range(1, 9)
 )
 def levy_migration(context: AssetContext) -> Iterator[Rows]:
     """Each band, and all together, over 1 to 8 quarters."""
-    pools = list(_pools(context))
-    days = context.calendar_days(context.days)
-    # The first pool holds every change over one quarter.
-    without_z = days[pools[0][1].sizes(days) == 0].astype("datetime64[D]")
-    for rows in fit_pools(context, pools):
+    days, market = context.calendar_days(context.days), market_pools(context)
+    quarterly, _ = changes_over(1, market.pools["altman_z", "level"], market.versions)
+    without_z = days[quarterly.during(days).sizes(days) == 0].astype("datetime64[D]")
+    count = len(_QUARTERS) * (len(context.parameters.levy.bands) + 2)
+    for rows in fit_pools(context, _pools(context), count):
         lacks_z = np.isin(rows["date"], without_z) & (rows["n"] == 0)
         yield {**rows, "status": np.where(lacks_z, Status.NO_ALTMAN_Z.label, rows["status"])}
 
 
 def _pools(context: AssetContext) -> Iterator[NamedPool]:
     days, edges = context.calendar_days(context.days), context.parameters.levy.bands
-    moves: dict[int, list[Pool]] = defaultdict(list)
-    bands: dict[int, list[Ints]] = defaultdict(lambda: [np.empty(0, np.int64)])
-    for batch in filer_batches(context):
-        z, statements = statement_pools(batch)["altman_z", "level"], batch.statements
-        for quarters in _QUARTERS:
-            pool, starts = changes_over(quarters, z, statements)
-            counts = pool.counts_during(days)
-            moves[quarters].append(pool.take(counts))
-            bands[quarters].append(band_of(starts[counts], edges))
+    market = market_pools(context)
     for quarters in _QUARTERS:
-        pool, band = Pool.join(moves[quarters]), np.concatenate(bands[quarters])
+        pool, starts = changes_over(quarters, market.pools["altman_z", "level"], market.versions)
+        counts = pool.counts_during(days)
+        pool, band = pool.take(counts), band_of(starts[counts], edges)
         yield _name(quarters, np.nan, np.nan), pool, days
         for number, (low, high) in enumerate(pairwise([np.nan, *edges, np.nan])):
             yield _name(quarters, low, high), pool.take(band == number), days

@@ -1,5 +1,6 @@
 """The bootstrap bands and statistical tests of some issuers and sectors on one day."""
 
+import datetime as dt
 import logging
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -9,17 +10,25 @@ import numpy as np
 from assets.early_warning.sector_indices import index_rules, sector_indices
 from assets.engine.config import DiagnosticsConfig
 from assets.engine.context import AssetContext, named_statuses
+from assets.engine.parameters import Parameters
 from assets.issuers.history import issuer_windows
 from assets.structural.qgaussian_fits import structural_windows
 from compute.arrays import Columns
 from compute.diagnostics import Effort, study
 from compute.windows import Windows
 from warehouse.errors import UserError
+from warehouse.read.inputs import Reader
 from warehouse.read.naming import suggestions
 from warehouse.write.studies import Study
 
 _Subject = tuple[str, str]
 _Tables = tuple[Columns, ...]
+
+
+def subjects(read: Reader, day: dt.date, focus: DiagnosticsConfig, parameters: Parameters) -> int:
+    """How many issuers and sectors `diagnose` will study."""
+    listed = min(len(read.results.watchlist(day)), parameters.diagnostics.max_watchlist)
+    return len(focus.issuers) + len(focus.sectors) or listed + read.results.sector_count(day)
 
 
 def diagnose(

@@ -21,7 +21,7 @@ from assets.issuers.data_quality import refresh_data_quality
 from assets.prices.value_at_risk import value_at_risk
 from assets.prices.zpp import zpp
 from assets.structural.qgaussian_fits import qgaussian_fits
-from assets.validation.diagnostics import diagnose
+from assets.validation.diagnostics import diagnose, subjects
 from warehouse.days import parse_day
 from warehouse.errors import UserError
 from warehouse.read.inputs import Reader
@@ -58,7 +58,10 @@ def build_diagnostics(namespace: Namespace) -> dg.AssetsDefinition:
             day, read = _day_to_diagnose(context, home, focus), Reader(draft)
             StalenessTracker(draft, home).require_fresh(DIAGNOSTICS, _DIAGNOSED, [day])
             refresh_data_quality(draft, home.calendar, home.parameters)
-            with cluster.connect() as client, Progress(DIAGNOSTICS, context.log) as progress:
+            size = home.parameters.diagnostics.replications * subjects(
+                read, day, focus, home.parameters
+            )
+            with cluster.connect(size) as client, Progress(DIAGNOSTICS, context.log) as progress:
                 one_day = AssetContext(
                     home.calendar.between(day, day), home, read, client, progress
                 )

@@ -191,13 +191,33 @@ def _replay(
 
 
 @dataclass(frozen=True)
-class Statements:
+class Versions:
     """Every version of every report, each current from `known_from` until `known_until`."""
 
     series: Ints
     period_end: Ints
     known_from: Ints
     known_until: Ints
+
+    def pairs(self, quarters: int) -> tuple[Ints, Ints]:
+        """Each earlier and later version, `quarters` apart, that are current at some one time."""
+        key = Points(self.series, self.period_end).key
+        order = np.argsort(key, kind="stable")
+        nearest, furthest = (int(3 * quarters * _MONTH + slack) for slack in (1 - _SLACK, _SLACK))
+        start = np.searchsorted(key[order], key - furthest, side="left")
+        counts = np.searchsorted(key[order], key - nearest, side="right") - start
+        later = np.repeat(np.arange(key.size), counts)
+        earlier = order[np.arange(later.size) + (start - (np.cumsum(counts) - counts))[later]]
+        overlap = np.maximum(self.known_from[earlier], self.known_from[later]) < np.minimum(
+            self.known_until[earlier], self.known_until[later]
+        )
+        return earlier[overlap], later[overlap]
+
+
+@dataclass(frozen=True)
+class Statements(Versions):
+    """The versions with their fields."""
+
     fields: Columns
     previous_quarter: Columns
     """The fields of the report a quarter earlier, as known at the same time."""
@@ -238,20 +258,6 @@ class Statements:
         share = (at.day - start) / np.maximum(stop - start, 1.0)
         value = take(values, before) + share * (take(values, after) - take(values, before))
         return np.where(at.day - start <= max_age, value, np.nan), start
-
-    def pairs(self, quarters: int) -> tuple[Ints, Ints]:
-        """Each earlier and later version, `quarters` apart, that are current at some one time."""
-        key = Points(self.series, self.period_end).key
-        order = np.argsort(key, kind="stable")
-        nearest, furthest = (int(3 * quarters * _MONTH + slack) for slack in (1 - _SLACK, _SLACK))
-        start = np.searchsorted(key[order], key - furthest, side="left")
-        counts = np.searchsorted(key[order], key - nearest, side="right") - start
-        later = np.repeat(np.arange(key.size), counts)
-        earlier = order[np.arange(later.size) + (start - (np.cumsum(counts) - counts))[later]]
-        overlap = np.maximum(self.known_from[earlier], self.known_from[later]) < np.minimum(
-            self.known_until[earlier], self.known_until[later]
-        )
-        return earlier[overlap], later[overlap]
 
 
 def replay_filings(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from compute.arrays import Floats, Ints
+from compute.numerics.rows import as_rows
 from compute.quality import Repairs
 from compute.status import Status
 from compute.windows import Points, Prices, take
@@ -20,19 +21,23 @@ class MarketLevels:
     views: list[Prices]
     max_gap: int
 
-    def returns(self, view: Ints, since: Ints, until: Ints, index: Ints) -> Floats:
-        """The log returns between the pairs of days at `index`, which has a row for each `view`.
+    def returns(
+        self, view: Ints, since: Ints, until: Ints, ranges: tuple[Ints, Ints], width: int
+    ) -> Floats:
+        """The log returns between pairs of days: a row for each `view` and range of those pairs.
 
-        They are NaN at an index of -1, and where the market has no close.
+        They are NaN before a range starts, and where the market has no close.
         """
-        found = np.full(index.shape, np.nan)
+        found = np.full((view.size, width), np.nan)
         for number in np.unique(view[view != _NO_INDEX]):
-            start, end = (self._log_level(self.views[number], days) for days in (since, until))
-            found[view == number] = np.append(end - start, np.nan)[index[view == number]]
+            level, own = self._log_levels(self.views[number], until.max()), view == number
+            start, stop = (ends[own] for ends in ranges)
+            found[own] = as_rows(level[until] - level[since], start, stop, width, np.nan)
         return found
 
-    def _log_level(self, prices: Prices, days: Ints) -> Floats:
-        at = Points.grid(1, days)
+    def _log_levels(self, prices: Prices, last: int) -> Floats:
+        """By the number of the day."""
+        at = Points.grid(1, np.arange(last + 1))
         row = np.where(prices.listed(at, self.max_gap), prices.latest(at), -1)
         return np.asarray(np.log(take(prices.close, row)))
 

@@ -8,6 +8,7 @@ import numpy as np
 from compute.arrays import Columns, Floats, Ints
 from compute.declared.declaration import IssuerModel, ModelError
 from compute.declared.market import MarketLevels
+from compute.numerics.rows import as_rows
 from compute.status import Status, mask_failed_fits
 from compute.windows import Windows
 
@@ -55,15 +56,17 @@ def _inputs(
     inputs = {name: windows.today[name][rows] for name in model.inputs if name in windows.today}
     if not windows.returns:
         return inputs
-    index = windows.stop[rows, None] + np.arange(-model.window, 0)
-    index[index < windows.start[rows, None]] = -1
+    start, stop = windows.start[rows], windows.stop[rows]
     if "returns" in model.inputs:
         with np.errstate(all="ignore"):
             returns = np.log(windows.returns["close"] / windows.returns["previous_close"])
-        inputs["returns"] = np.append(returns, np.nan)[index]
+        inputs["returns"] = as_rows(returns, start, stop, model.window, np.nan)
     if market:
-        days = windows.returns["previous_day"], windows.returns["day"]
-        inputs["market_returns"] = market.returns(windows.today["market_view"][rows], *days, index)
+        days, view = (
+            (windows.returns["previous_day"], windows.returns["day"]),
+            windows.today["market_view"][rows],
+        )
+        inputs["market_returns"] = market.returns(view, *days, (start, stop), model.window)
     return inputs
 
 

@@ -1,15 +1,17 @@
 """Do returns follow a qGaussian, or a Gaussian? And does their size have a memory?"""
 
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr, ndtri, stdtr, stdtrit
+from scipy.special import ndtr, ndtri, stdtrit
 
 from compute.arguments import numbers, series, whole
 from compute.arrays import Floats
 from compute.diagnostics.findings import Diagnosis, Verdict
-from compute.numerics.draws import student_t, uniforms
+from compute.diagnostics.student_cdf import student_cdf
+from compute.numerics.draws import student_draws, uniforms
 from compute.status import Status, require_ok
 from compute.structural.student_t import fit_student_t
 
@@ -33,15 +35,16 @@ def diagnose_returns(returns: ArrayLike, *, replications: int = 200, seed: int =
     fits, status = fit_student_t(values, np.array([0]), np.array([n]), np.array([0]))
     require_ok(status[0], "the series of returns")
     nu, location, scale, mean, deviation = fits[0]
-    pairs = uniforms((whole("replications", replications, 19, 10_000), n, 2), (seed, _STREAM))
-    shares = {
-        "qgaussian": _student_shares(np.vstack([values, student_t(pairs, nu)])),
-        "gaussian": _normal_shares(np.vstack([values, ndtri(pairs[..., 0])])),
+    shape = whole("replications", replications, 19, 10_000), n
+    student = _statistics(
+        _student_shares(np.vstack([values, student_draws(shape, (seed, _STREAM), nu)]))
+    )
+    normal = np.hstack([_statistics(_normal_shares(values[None])), _normal_statistics(shape, seed)])
+    tests = {
+        (law, name): Verdict(float(found[0]), float(np.mean(found >= found[0])))
+        for law, statistics in zip(_LAWS, (student, tuple(normal)), strict=True)
+        for name, found in zip(_TESTS, statistics, strict=True)
     }
-    tests = {}
-    for law in _LAWS:
-        for name, found in zip(_TESTS, _statistics(shares[law]), strict=True):
-            tests[law, name] = Verdict(float(found[0]), float(np.mean(found >= found[0])))
     positions = (np.arange(n) + 0.5) / n
     curves = {
         "qq_qgaussian": (location + scale * stdtrit(nu, positions), ordered),
@@ -57,7 +60,13 @@ def _student_shares(samples: Floats) -> Floats:
     fits, status = fit_student_t(samples.ravel(), start, start + samples.shape[1], 0 * start)
     ok = status == Status.OK
     nu, location, scale = fits[ok, :3].T[..., None]
-    return np.asarray(stdtr(nu, (np.sort(samples[ok]) - location) / scale))
+    return student_cdf((np.sort(samples[ok]) - location) / scale, nu[:, 0])
+
+
+@lru_cache(maxsize=8)
+def _normal_statistics(shape: tuple[int, int], seed: int) -> tuple[Floats, ...]:
+    """Of samples from a Gaussian. They are the same whichever Gaussian was fitted."""
+    return _statistics(_normal_shares(ndtri(uniforms((*shape, 2), (seed, _STREAM))[..., 0])))
 
 
 def _normal_shares(samples: Floats) -> Floats:
@@ -70,7 +79,8 @@ def _statistics(shares: Floats) -> tuple[Floats, ...]:
     n = shares.shape[1]
     middles, u = (np.arange(n) + 0.5) / n, np.clip(shares, 1e-16, 1.0 - 1e-16)
     classes = int(np.ceil(2.0 * n**0.4))
-    counts = np.array([np.bincount((row * classes).astype(int), minlength=classes) for row in u])
+    cells = (u * classes).astype(int) + classes * np.arange(len(u))[:, None]
+    counts = np.bincount(cells.ravel(), minlength=classes * len(u)).reshape(-1, classes)
     return (
         np.abs(shares - middles).max(axis=1) + 0.5 / n,
         -n - 2.0 * np.sum(middles * (np.log(u) + np.log1p(-u[:, ::-1])), axis=1),

@@ -3,6 +3,8 @@
 import numpy as np
 
 from compute.arrays import DAYS_PER_YEAR, Columns, Floats, Ints
+from compute.numerics.jit import entry_kernel, kernel, vector_kernel
+from compute.numerics.rows import as_rows
 from compute.windows import Windows, count_within
 
 FEATURE_WINDOW, FEWEST_RETURNS = 3 * DAYS_PER_YEAR, 60
@@ -18,12 +20,69 @@ _NEARLY_DAILY = 1.1
 @np.errstate(all="ignore")
 def market_features(windows: Windows) -> Columns:
     """The year's `volatility`, which is only a baseline, and the inputs that come from closes."""
-    features = _features(windows, np.ones((1, FEATURE_WINDOW)))
+    features = _daily_features(windows)
     rows, days = _sparse_windows(windows)
     if rows.size:
         for name, values in _features(_some(windows, rows), days).items():
             features[name][rows] = values
     return features
+
+
+@vector_kernel
+def _sum_year(returns: Floats, decay: Floats, sums: Floats) -> None:
+    """`decay` weighs each of the returns."""
+    total = sizes = moved = weights = squares = losses = moved_lately = spread = 0.0
+    for t in range(returns.size):
+        move, weight = returns[t], decay[t]
+        total += move
+        sizes += abs(move)
+        moved += 1.0 if move != 0.0 else 0.0
+        weights += weight
+        squares += weight * move * move
+        losses -= weight * move if move < 0.0 else 0.0
+        moved_lately += weight if move != 0.0 else 0.0
+    drift = total / returns.size if returns.size > 1 else 0.0
+    for t in range(returns.size):
+        spread += (returns[t] - drift) * (returns[t] - drift)
+    sums[0], sums[1], sums[2], sums[3] = sizes, moved, weights, squares
+    sums[4], sums[5], sums[6] = losses, moved_lately, spread
+
+
+@kernel
+def _highest(values: Floats) -> float:
+    # Closes are positive, so their bits sort as they do, and a maximum of integers vectorizes.
+    bits, highest = values.view(np.int64), 0
+    for t in range(bits.size):
+        highest = max(highest, bits[t])
+    return float(np.int64(highest).view(np.float64))
+
+
+@entry_kernel
+def _sum_windows(returns: Floats, highs: Floats, ranges: Ints, decay: Floats, sums: Floats) -> None:
+    for i in range(sums.shape[0]):
+        start, stop = ranges[0, i], ranges[1, i]
+        year = max(start, stop - DAYS_PER_YEAR)
+        _sum_year(returns[year:stop], decay[decay.size - (stop - year) :], sums[i])
+        sums[i, 7] = _highest(highs[year:stop])
+        sums[i, 8] = max(sums[i, 7], _highest(highs[max(start, stop - FEATURE_WINDOW) : year]))
+
+
+def _daily_features(windows: Windows) -> Columns:
+    """The `_features` of returns that each span one day."""
+    close, previous = windows.returns["close"], windows.returns["previous_close"]
+    ranges, sums = np.stack([windows.start, windows.stop]), np.empty((len(windows), 9))
+    oldest_first = _DECAY[:-1][::-1].copy()
+    _sum_windows(np.log(close / previous), np.maximum(close, previous), ranges, oldest_first, sums)
+    sizes, moved, weights, squares, losses, moved_lately, spread, year_high, high = sums.T
+    count = np.minimum(windows.stop - windows.start, DAYS_PER_YEAR).astype(float)
+    return {
+        "robust_volatility": _from_mean_move(sizes, count, moved),
+        "downside_volatility": _from_mean_move(2.0 * losses, weights, moved_lately),
+        "year_drawdown": np.maximum(1.0 - windows.today["close"] / year_high, 0.0),
+        "volatility": np.sqrt(DAYS_PER_YEAR * spread / (count - (count > 1))),
+        "recent_volatility": np.sqrt(DAYS_PER_YEAR * squares / weights),
+        "drawdown": np.maximum(1.0 - windows.today["close"] / high, 0.0),
+    }
 
 
 def _features(windows: Windows, days: Floats) -> Columns:
@@ -49,9 +108,11 @@ def _features(windows: Windows, days: Floats) -> Columns:
     steps = np.where(in_year, np.sqrt(year_days), 0.0)
     moved = steps * (returns != 0.0)
     losses = decay * np.maximum(-returns, 0.0)
+    plain = np.sum([np.abs(returns), steps, moved], axis=2)
+    downside = np.sum([2.0 * losses, decay * steps, decay * moved], axis=2)
     return {
-        "robust_volatility": _from_mean_move(np.abs(returns), steps, moved),
-        "downside_volatility": _from_mean_move(2.0 * losses, decay * steps, decay * moved),
+        "robust_volatility": _from_mean_move(*plain),
+        "downside_volatility": _from_mean_move(*downside),
         "year_drawdown": np.maximum(1.0 - windows.today["close"] / year_high, 0.0),
         "volatility": np.sqrt(DAYS_PER_YEAR * variance / freedom),
         "recent_volatility": np.sqrt(DAYS_PER_YEAR * recent_variance),
@@ -60,14 +121,13 @@ def _features(windows: Windows, days: Floats) -> Columns:
 
 
 def _from_mean_move(moves: Floats, steps: Floats, moved: Floats) -> Floats:
-    """The volatility at which a normal law has these absolute returns.
+    """The volatility at which a normal law has this sum of absolute returns.
 
-    `steps` is the root of the days that each return spans, and `moved` the same but 0 for an
-    unchanged close. A price that moves on one day in k makes up for it by only the root of k.
+    `steps` sums the root of the days that each return spans, and `moved` the same but for
+    unchanged closes. A price that moves on one day in k makes up for it by only the root of k.
     """
-    total = steps.sum(axis=1)
-    active = np.maximum(moved.sum(axis=1), _LEAST_MOVING_SHARE * total)
-    return np.asarray(np.sqrt(0.5 * np.pi * DAYS_PER_YEAR / (total * active)) * moves.sum(axis=1))
+    active = np.maximum(moved, _LEAST_MOVING_SHARE * steps)
+    return np.asarray(np.sqrt(0.5 * np.pi * DAYS_PER_YEAR / (steps * active)) * moves)
 
 
 def _sparse_windows(windows: Windows) -> tuple[Ints, Floats]:
@@ -91,5 +151,4 @@ def _some(windows: Windows, rows: Ints) -> Windows:
 
 def _latest(values: Floats, windows: Windows, width: int) -> Floats:
     """A row per window, newest first, padded with zeros. A fixed width fixes the order of sums."""
-    index = windows.stop[:, None] - 1 - np.arange(width)
-    return np.append(values, 0.0)[np.where(index >= windows.start[:, None], index, -1)]
+    return as_rows(values, windows.start, windows.stop, width, 0.0)[:, ::-1].copy()

@@ -191,10 +191,15 @@ def built_in_pds(windows: Windows) -> Floats:
 
     `windows.today` needs only what `account_inputs` reads.
     """
-    inputs, calibration = market_features(windows), built_in_calibration()
-    inputs |= account_inputs(windows.today, inputs["robust_volatility"])
-    inputs["simple_distance_to_default"] = np.full(len(windows), np.nan)
-    log_odds, _ = calibration.log_odds(
-        calibration.scores(inputs | {FINANCIAL: windows.today[FINANCIAL]})
-    )
-    return np.where(windows.status == Status.OK, expit(log_odds), np.nan)
+    features = market_features(windows)
+    others = account_inputs(windows.today, features["robust_volatility"])
+    inputs = mask_failed_fits(windows.status, features, others)
+    return built_in_pds_from(inputs | {FINANCIAL: windows.today[FINANCIAL]})
+
+
+@np.errstate(all="ignore")
+def built_in_pds_from(inputs: Columns) -> Floats:
+    """The `built_in_pds` of `INPUTS` as `headline_pds` stores them."""
+    calibration = built_in_calibration()
+    inputs = inputs | {"simple_distance_to_default": np.full(inputs[FINANCIAL].size, np.nan)}
+    return np.asarray(expit(calibration.log_odds(calibration.scores(inputs))[0]))

@@ -1,6 +1,7 @@
 """Maximum-likelihood fit of a stable law, in Nolan's S0 form."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -31,18 +32,25 @@ _LOWER = [0.5, -1.0, -1e3, math.log(1e-4)]
 _UPPER = [2.0, 1.0, 1e3, math.log(1e4)]
 # With alpha down to 0.5, a third of the values on one point make the likelihood unbounded.
 _MAX_TIED_SHARE = 0.25
+_MOST_ONE_BY_ONE = 2000
+_BINS = 0.25 * np.sinh(np.arange(-400, 401) / 25.0)
+"""In half interquartile ranges from the median: 0.01 wide in the middle, and 4% in the tails."""
 
 
 @kernel
 def _likelihood(
-    rules: Quadrature, sample: Floats, spectrum: Floats, table: Floats, search: Search
+    rules: Quadrature, counted: Floats, spectrum: Floats, table: Floats, search: Search
 ) -> float:
-    """Log-likelihood of a sorted sample in (alpha, beta, location, ln scale), with derivatives."""
+    """Log-likelihood in (alpha, beta, location, ln scale), with derivatives.
+
+    The first row of `counted` is a sorted sample, and the second how often each value counts.
+    """
+    sample, counts = counted[0], counted[1]
     point, gradient, hessian = search.point, search.gradient, search.hessian
     location, precision = point[2], math.exp(-point[3])
     reach = max(location - sample[0], sample[-1] - location) * precision
     tabulate(rules, point[0], point[1], reach, spectrum, table)
-    total = g_a = g_b = g_x = g_s = h_aa = h_ab = h_bb = 0.0
+    size = total = g_a = g_b = g_x = g_s = h_aa = h_ab = h_bb = 0.0
     h_ax = h_as = h_bx = h_bs = h_xx = h_xs = h_ss = 0.0
     for i in range(sample.size):
         x = min(max((sample[i] - location) * precision, -density.MAX_X), density.MAX_X)
@@ -52,7 +60,9 @@ def _likelihood(
         if not height > 1e-250:
             return -np.inf
         per_height, flattening = 1.0 / height, 1.0 / (1.0 + x * x)
-        total += log(height * flattening)
+        count = counts[i]
+        size += count
+        total += count * log(height * flattening)
         a = interpolate(table, first, BY_ALPHA, value) * per_height
         b = interpolate(table, first, BY_BETA, value) * per_height
         v = interpolate(table, first, VALUE, slope) * per_height
@@ -61,36 +71,36 @@ def _likelihood(
         bx = (interpolate(table, first, BY_BETA, slope) * per_height - b * v) * speed
         by_x = v * speed - 2.0 * x * flattening
         xx = vv * speed * speed + v * acceleration - 2.0 * (1.0 - x * x) * flattening * flattening
-        g_a += a
-        g_b += b
-        g_x += by_x
-        g_s += by_x * x
-        h_aa += interpolate(table, first, BY_ALPHA_ALPHA, value) * per_height - a * a
-        h_ab += interpolate(table, first, BY_ALPHA_BETA, value) * per_height - a * b
-        h_bb += interpolate(table, first, BY_BETA_BETA, value) * per_height - b * b
-        h_ax += ax
-        h_as += ax * x
-        h_bx += bx
-        h_bs += bx * x
-        h_xx += xx
-        h_xs += xx * x
-        h_ss += xx * x * x
+        g_a += count * a
+        g_b += count * b
+        g_x += count * by_x
+        g_s += count * (by_x * x)
+        h_aa += count * (interpolate(table, first, BY_ALPHA_ALPHA, value) * per_height - a * a)
+        h_ab += count * (interpolate(table, first, BY_ALPHA_BETA, value) * per_height - a * b)
+        h_bb += count * (interpolate(table, first, BY_BETA_BETA, value) * per_height - b * b)
+        h_ax += count * ax
+        h_as += count * (ax * x)
+        h_bx += count * bx
+        h_bs += count * (bx * x)
+        h_xx += count * xx
+        h_xs += count * (xx * x)
+        h_ss += count * (xx * x * x)
     gradient[0], gradient[1] = g_a, g_b
-    gradient[2], gradient[3] = -precision * g_x, -g_s - sample.size
+    gradient[2], gradient[3] = -precision * g_x, -g_s - size
     hessian[0, 0], hessian[1, 0], hessian[1, 1] = h_aa, h_ab, h_bb
     hessian[2, 0], hessian[2, 1] = -precision * h_ax, -precision * h_bx
     hessian[3, 0], hessian[3, 1] = -h_as, -h_bs
     hessian[2, 2], hessian[3, 2] = precision * precision * h_xx, precision * (h_xs + g_x)
     hessian[3, 3] = h_ss + g_s
-    return float(total - sample.size * point[3])
+    return float(total - size * point[3])
 
 
 @entry_kernel
 def _maximize(
-    rules: Quadrature, sample: Floats, spectrum: Floats, table: Floats, search: Search
+    rules: Quadrature, counted: Floats, spectrum: Floats, table: Floats, search: Search
 ) -> bool:
     restart(search)
-    while advance(search, _likelihood(rules, sample, spectrum, table, search)):
+    while advance(search, _likelihood(rules, counted, spectrum, table, search)):
         pass
     return converged(search)
 
@@ -115,7 +125,16 @@ def fit_stable(ordered: Floats) -> tuple[dict[str, float], Status]:
     search.point[:2] = alpha, np.clip((high + low - 2.0 * median) / (high - low), -0.8, 0.8)
     table = np.zeros((density.ROWS, density.COLUMNS))
     sample = (ordered - median) / unit
-    if not _maximize(density.quadrature(), sample, density.new_spectrum(), table, search):
+    maximize = partial(_maximize, density.quadrature())
+    spectrum, is_done = density.new_spectrum(), False
+    if n > _MOST_ONE_BY_ONE:
+        start = search.point.copy()
+        is_done = maximize(_condensed(sample), spectrum, table, search)
+        if not is_done:
+            search.point[:] = start
+        # The short tail of a law that is skewed in full is too steep for the bins.
+        is_done = is_done and abs(search.point[1]) < 0.9
+    if not (is_done or maximize(np.stack([sample, np.ones(n)]), spectrum, table, search)):
         return {}, Status.NOT_CONVERGED
     if not _LOWER[3] < search.point[3] < _UPPER[3]:
         return {}, Status.DEGENERATE
@@ -129,6 +148,28 @@ def fit_stable(ordered: Floats) -> tuple[dict[str, float], Status]:
     fit |= dict(zip(ERRORS, errors * [1.0, 1.0, unit, scale], strict=True))
     shift = 2.0 / math.pi * math.log(scale) if alpha == 1.0 else math.tan(0.5 * math.pi * alpha)
     return fit | {"location_s1": location - beta * scale * shift}, Status.OK
+
+
+@np.errstate(all="ignore")
+def _condensed(sample: Floats) -> Floats:
+    """Two weighted values for each narrow bin, with its count, mean, variance and skewness.
+
+    That is a Gaussian quadrature of the likelihood, whose cost does not grow with the sample.
+    """
+    edges = np.unique(np.append(np.searchsorted(sample, _BINS), [0, sample.size]))
+    # Beyond the bins, each value stands for itself.
+    edges = np.union1d(edges, np.flatnonzero(np.abs(sample) > _BINS[-1]))
+    first, count = edges[:-1], np.diff(edges)
+    mean = np.add.reduceat(sample, first) / count
+    centred = sample - mean.repeat(count)
+    squares = centred * centred
+    variance = np.add.reduceat(squares, first) / count
+    lean = np.nan_to_num(0.5 * np.add.reduceat(squares * centred, first) / (count * variance))
+    half = np.sqrt(lean * lean + variance)
+    lower_share = np.nan_to_num(0.5 + 0.5 * lean / half, nan=1.0)
+    values = np.stack([mean + lean - half, mean + lean + half], axis=1).ravel()
+    counts = np.stack([count * lower_share, count * (1.0 - lower_share)], axis=1).ravel()
+    return np.stack([values[counts > 0.0], counts[counts > 0.0]])
 
 
 def _standard_errors(search: Search) -> Floats:

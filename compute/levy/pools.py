@@ -24,16 +24,6 @@ class Pool:
         """The finite values that are in the pool at some time from the first day to the last."""
         return self.take(self.counts_during(days))
 
-    @staticmethod
-    def join(pools: Sequence["Pool"]) -> "Pool":
-        """All their values, if any."""
-        parts = [Pool(np.empty(0), np.empty(0, np.int64), np.empty(0, np.int64)), *pools]
-        return Pool(
-            np.concatenate([part.values for part in parts]),
-            np.concatenate([part.enters for part in parts]),
-            np.concatenate([part.leaves for part in parts]),
-        )
-
     def is_present(self, days: Ints) -> Mask:
         """Which values, NaN or not, are in the pool at some time from the first day to the last."""
         return np.asarray(
@@ -43,6 +33,11 @@ class Pool:
     def counts_during(self, days: Ints) -> Mask:
         """Which of those are finite."""
         return self.is_present(days) & np.isfinite(self.values)
+
+    def changes_after(self, first: int, last: int) -> Mask:
+        """Which finite values enter or leave after the day `first`, and by the day `last`."""
+        moves = [(first < day) & (day <= last) for day in (self.enters, self.leaves)]
+        return np.asarray((moves[0] | moves[1]) & np.isfinite(self.values))
 
     def sizes(self, days: Ints) -> Ints:
         """How many values, NaN or not, are in the pool on each day."""
@@ -57,12 +52,12 @@ class Pool:
 
     def samples(self, days: Ints) -> list[Floats]:
         """The values on each day, in ascending order."""
-        pool = self.take(np.argsort(self.values))
-        return [pool.values[(pool.enters <= day) & (day < pool.leaves)] for day in days]
+        return [np.sort(self.values[(self.enters <= day) & (day < self.leaves)]) for day in days]
 
     def distinct_days(self, days: Ints) -> tuple[Ints, Ints]:
         """The days on which the pool has changed, and which of those each day repeats."""
-        changes = np.unique(np.concatenate([self.enters, self.leaves]))
+        changes = np.concatenate([self.enters, self.leaves])
+        changes = np.sort(changes[(changes > days[0]) & (changes <= days[-1])])
         _, first, repeats = np.unique(
             np.searchsorted(changes, days, side="right"), return_index=True, return_inverse=True
         )

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from compute.accounting import Statements, market_cap, ratios
+from compute.accounting.filings import Versions
 from compute.arrays import Columns, Floats, Ints
 from compute.levy.pools import Pool
 from compute.quality import Action, CapFactors, Repairs
@@ -61,7 +62,7 @@ def ratio_pools(
     }
 
 
-def changes_over(quarters: int, levels: Pool, statements: Statements) -> tuple[Pool, Floats]:
+def changes_over(quarters: int, levels: Pool, statements: Versions) -> tuple[Pool, Floats]:
     """The pool of a variable's changes over some quarters, and the level that each starts from."""
     start, end = statements.pairs(quarters)
     pool = Pool(

@@ -1,6 +1,7 @@
 """Random draws that never change, whatever the version of numpy."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -16,5 +17,22 @@ def uniforms(shape: tuple[int, ...], seed: int | Sequence[int]) -> Floats:
 
 def student_t(pairs: Floats, nu: Floats | float) -> Floats:
     """Student-t values from uniform pairs along the last axis (Bailey's method)."""
-    radius = np.sqrt(nu * np.expm1(-2.0 * np.log(pairs[..., 1]) / nu))
-    return np.asarray(np.cos(2.0 * np.pi * pairs[..., 0]) * radius)
+    return _from_polar(*_polar(pairs), nu)
+
+
+def student_draws(shape: tuple[int, ...], seed: tuple[int, int], nu: Floats | float) -> Floats:
+    """The `student_t` of `uniforms`, for a caller that asks for the same with many a nu."""
+    return _from_polar(*_kept_polar(shape, seed), nu)
+
+
+def _polar(pairs: Floats) -> tuple[Floats, Floats]:
+    return np.cos(2.0 * np.pi * pairs[..., 0]), -2.0 * np.log(pairs[..., 1])
+
+
+@lru_cache(maxsize=2)
+def _kept_polar(shape: tuple[int, ...], seed: tuple[int, int]) -> tuple[Floats, Floats]:
+    return _polar(uniforms((*shape, 2), seed))
+
+
+def _from_polar(cosine: Floats, depth: Floats, nu: Floats | float) -> Floats:
+    return np.asarray(cosine * np.sqrt(nu * np.expm1(depth / nu)))

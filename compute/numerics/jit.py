@@ -22,7 +22,7 @@ from numba.core import config
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_FROZEN_INTO_KERNELS = ("jit.py", "status.py", "arrays.py", "horizons.py")
+_FROZEN_INTO_KERNELS = ("jit.py", "status.py", "arrays.py", "horizons.py", "lanes.py")
 
 
 def _cache_folder() -> str:

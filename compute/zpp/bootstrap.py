@@ -3,11 +3,11 @@
 import numpy as np
 
 from compute.arrays import Columns, Floats
-from compute.numerics.draws import uniforms
+from compute.numerics.draws import student_draws
 from compute.status import Status
 from compute.zpp.garch import fit_garch
 from compute.zpp.paths import simulate_paths
-from compute.zpp.recursion import filter_history, simulate_differences, standardized_draws
+from compute.zpp.recursion import filter_history, simulate_differences
 
 _STREAM = 1  # keeps these draws apart from the paths'
 _DENSITY_POINTS = 201
@@ -23,15 +23,12 @@ def bootstrap_pds(
     variance for tomorrow, since an artificial history ends in a state that is not today's.
     """
     n = differences.size
-    pairs = uniforms((replications, n - 1, 2), (seed, _STREAM)).transpose(1, 0, 2)
-    variance, errors = (
-        filter_history(model, differences)[1][0],
-        standardized_draws(pairs, model["nu"]),
-    )
+    variance, nu = filter_history(model, differences)[1][0], model["nu"]
+    errors = student_draws((replications, n - 1), (seed, _STREAM), nu).T * np.sqrt((nu - 2.0) / nu)
     later = simulate_differences(model, differences[:1], variance, errors)
     histories = np.vstack([np.full(replications, differences[0]), later]).T.ravel()
     start = n * np.arange(replications)
-    fits, status = fit_garch(histories, start, start + n, np.zeros(replications, np.int64))
+    fits, status = fit_garch(histories, start, start + n, np.zeros(replications, np.int64), model)
 
     refits = {name: values[status == Status.OK] for name, values in fits.items()}
     refits["constant"] *= refits["unit"]

@@ -6,29 +6,41 @@ generalized Pareto law is fitted to the worst tenth of the standardized losses, 
 Wallis's probability-weighted moments.
 """
 
+import hashlib
+import math
+
 import numpy as np
 from scipy.special import exprel
 
 from compute.arrays import Columns, Floats, Ints
+from compute.numerics.jit import entry_kernel
 from compute.status import Status, flag, mask_failed_fits
 from compute.windows import Windows
 from compute.zpp.garch import fit_garch
 from compute.zpp.value_at_risk import LEVEL, extreme_value_at_risk
 
 FILTER_WINDOW, FEWEST_FILTERED = 1000, 250
+_MODEL = ("unit", "constant", "ar", "omega", "alpha", "gamma", "beta")
+KEPT = (*_MODEL, "digest")
+"""A model, and a digest of the returns that it was fitted to. If `today` has these, the same
+returns are not fitted again."""
 _MONTH = 25
 """No month has more returns."""
 _HEAVIEST_TAIL = 0.9
 """From an index of 1 on, the shortfall would be infinite."""
 
 
-@np.errstate(all="ignore")
 def filtered_value_at_risk(windows: Windows) -> Columns:
     """`filtered_var_1pct` and `expected_shortfall`, as positive log returns, and their status.
 
     If the returns have a `month`, the GARCH model is fitted to those before the day's own month,
     which spares most fits of a backfill. The variance and the tail always run up to the day.
     """
+    return {name: values for name, values in _with_model(windows).items() if name not in KEPT}
+
+
+@np.errstate(all="ignore")
+def _with_model(windows: Windows) -> Columns:
     returns = np.log(windows.returns["close"] / windows.returns["previous_close"])
     fit, status = _fits(windows, returns)
     losses, mean, deviation = _filter(windows, returns, fit)
@@ -38,53 +50,74 @@ def filtered_value_at_risk(windows: Windows) -> Columns:
     status = flag(status, ~(found["filtered_var_1pct"] > 0.0), Status.DEGENERATE)
     results = mask_failed_fits(status, found)
     results["filtered_status"] = results.pop("status")
-    return results
+    return results | fit
 
 
 def both_values_at_risk(for_plain: Windows, for_filter: Windows) -> Columns:
-    """The plain and the filtered estimate on the same days."""
-    return extreme_value_at_risk(for_plain) | filtered_value_at_risk(for_filter)
+    """The plain and the filtered estimate on the same days, and the `KEPT` figures of the model."""
+    return extreme_value_at_risk(for_plain) | _with_model(for_filter)
 
 
 def _fits(windows: Windows, returns: Floats) -> tuple[Columns, Ints]:
     start, stop, is_ok = windows.start, windows.stop, windows.status == Status.OK
     if "month" in windows.returns and is_ok.any():
         month = windows.returns["month"]
-        firsts = np.flatnonzero(np.diff(month, prepend=-1))
+        firsts = np.append(0, np.flatnonzero(month[1:] != month[:-1]) + 1)
         of_month = firsts[np.searchsorted(firsts, np.maximum(stop - 1, 0), side="right") - 1]
         stop = np.maximum(of_month, stop - _MONTH)
         start = np.maximum(start, stop - (FILTER_WINDOW - _MONTH))
-    ranges, row = np.unique(np.stack([start, stop]) * is_ok, axis=1, return_inverse=True)
-    unusable = np.where(ranges[1] > ranges[0], int(Status.OK), int(Status.INSUFFICIENT_DATA))
-    fit, status = fit_garch(returns, ranges[0].copy(), ranges[1].copy(), unusable)
-    return {name: values[row] for name, values in fit.items()}, np.where(
-        is_ok, status[row], windows.status
+    ranges, one, row = np.unique(np.stack([start, stop]) * is_ok, True, True, axis=1)
+    digests = np.array([_digest(returns[first:last]) for first, last in ranges.T])
+    kept = {name: windows.today.get(name, np.full(len(windows), np.nan))[one] for name in KEPT}
+    is_kept = kept["digest"] == digests
+    wanted = np.where(
+        (ranges[1] > ranges[0]) & ~is_kept, int(Status.OK), int(Status.INSUFFICIENT_DATA)
     )
+    fit, status = fit_garch(returns, ranges[0].copy(), ranges[1].copy(), wanted)
+    fit["digest"] = np.where(status == Status.OK, digests, np.nan)
+    models = {name: np.where(is_kept, kept[name], fit[name])[row] for name in KEPT}
+    return models, np.where(is_ok, np.where(is_kept, int(Status.OK), status)[row], windows.status)
+
+
+def _digest(returns: Floats) -> float:
+    """48 bits, which a double holds exactly."""
+    return float(int.from_bytes(hashlib.sha256(returns.data).digest()[:6]))
+
+
+@entry_kernel
+def _run_filter(
+    returns: Floats, ranges: Ints, models: Floats, losses: Floats, ahead: Floats
+) -> None:
+    for i in range(models.shape[0]):
+        window, row, model = returns[ranges[0, i] : ranges[1, i]], losses[i], models[i]
+        unit, constant, ar, omega = model[0], model[1], model[2], model[3]
+        alpha, gamma, beta = model[4], model[5], model[6]
+        # The variance starts at that of the returns, which is 1.
+        variance, last = 1.0, window[0] / unit if window.size else np.nan
+        for t in range(window.size - 1):
+            scaled = window[t + 1] / unit
+            shock = scaled - constant - ar * last
+            row[t], last = -shock / math.sqrt(variance), scaled
+            variance = omega + (alpha + gamma * (shock < 0.0)) * shock * shock + beta * variance
+        ahead[0, i], ahead[1, i] = constant + ar * last, math.sqrt(variance)
 
 
 def _filter(windows: Windows, returns: Floats, fit: Columns) -> tuple[Floats, Floats, Floats]:
     """A row of standardized losses for each window, and the next day's mean and deviation."""
-    width = int((windows.stop - windows.start).max(initial=2))
-    index = windows.stop + np.arange(-width, 0)[:, None]
-    scaled = np.append(returns, np.nan)[np.where(index >= windows.start, index, -1)] / fit["unit"]
-    shocks = scaled[1:] - fit["constant"] - fit["ar"] * scaled[:-1]
-    news = fit["omega"] + (fit["alpha"] + fit["gamma"] * (shocks < 0.0)) * shocks * shocks
-    # Before its window starts, a row's variance stays at that of its returns, which is 1.
-    is_early = np.isnan(shocks)
-    news, memory = np.where(is_early, 1.0, news), np.where(is_early, 0.0, fit["beta"])
-    variance = np.ones((width, len(windows)))
-    for day in range(width - 1):
-        variance[day + 1] = news[day] + memory[day] * variance[day]
-    losses = np.where(is_early, -np.inf, -shocks / np.sqrt(variance[:-1])).T
-    return losses, fit["constant"] + fit["ar"] * scaled[-1], np.sqrt(variance[-1])
+    width = int((windows.stop - windows.start).max(initial=2)) - 1
+    losses, ahead = np.full((len(windows), width), -np.inf), np.empty((2, len(windows)))
+    models = np.stack([fit[name] for name in _MODEL], axis=1)
+    _run_filter(returns, np.stack([windows.start, windows.stop]), models, losses, ahead)
+    return losses, ahead[0], ahead[1]
 
 
 def pareto_tail(losses: Floats, count: Ints) -> tuple[Floats, Floats]:
     """The loss exceeded at 1%, and the mean loss beyond it, of rows with `count` losses each."""
-    worst, rows = np.sort(losses, axis=1)[:, ::-1], np.arange(len(losses))
-    k = np.clip(count // 10, 0, worst.shape[1] - 1)
-    threshold, rank = worst[rows, k], np.arange(k.max(initial=0) + 1)
-    excess = worst[:, : rank.size] - threshold[:, None]
+    k, rows = np.clip(count // 10, 0, losses.shape[1] - 1), np.arange(len(losses))
+    rank = np.arange(k.max(initial=0) + 1)
+    worst = np.sort(np.partition(losses, -rank.size)[:, -rank.size :])[:, ::-1]
+    threshold = worst[rows, k]
+    excess = worst - threshold[:, None]
     # Running sums add in one order, so the padding that a block happens to need changes no bit.
     mean = np.cumsum(excess, axis=1)[rows, k] / k
     weighted = np.cumsum(excess * (rank + 0.35), axis=1)[rows, k] / (k * k)

@@ -4,18 +4,30 @@
     h[t] = omega + (alpha + gamma [e[t-1] < 0]) e[t-1]^2 + beta h[t-1].
 
 The recursion starts as in the `arch` package, so that likelihoods compare. The search runs in
-coordinates whose bounds are a box (see `_natural`), with exact first and second derivatives.
+coordinates whose bounds are a box (see `natural`). `garch_search` finds the peaks roughly, and the
+highest are then climbed in double precision.
 """
 
 import math
+from itertools import combinations
 
 import numpy as np
 
 from compute.arrays import Columns, Floats, Ints
-from compute.numerics.jit import entry_kernel, inline_kernel, kernel, vector_kernel
+from compute.numerics.jit import entry_kernel, kernel
 from compute.numerics.newton import Search, advance, best_value, converged, new_search, restart
-from compute.numerics.special import mean_and_variance, student_constant, sum_of_logs
+from compute.numerics.special import mean_and_variance
 from compute.status import Status
+from compute.zpp.garch_likelihood import (
+    MIN_OMEGA,
+    ROWS,
+    SAMPLE,
+    filter_variances,
+    likelihood,
+    lowest_variance,
+    natural,
+)
+from compute.zpp.garch_search import rough_peaks
 
 NU_BOUNDS = (2.05, 500.0)
 FIELDS = (
@@ -34,221 +46,15 @@ FIELDS = (
 # Starting (alpha, alpha + gamma, beta). Real likelihoods have separate peaks for slow drifts in
 # variance, ordinary clustering and short bursts.
 _STARTS = np.array([[0.06, 0.08, 0.91], [0.002, 0.002, 0.997], [0.15, 0.25, 0.05]])
-_MIN_OMEGA = 1e-8
+_LOWER = [-1e3, -0.999, 0.0, 0.0, 0.0, 0.0, 1.0 / NU_BOUNDS[1]]
+_UPPER = [1e3, 0.999, 30.0, 1.0, 1.0, 1.0, 1.0 / NU_BOUNDS[0]]
+_REACH = [0.5, 0.3, 2.0, 0.15, 0.15, 0.3, 0.1]
 # Over a run of unchanged prices the variance can sink to omega's bound. Such a peak is as high as
 # that bound is low, and says nothing of the price's risk.
-_COLLAPSED_VARIANCE = 10.0 * _MIN_OMEGA
-
-# Rows of the work array. The first six are the derivatives of h in constant, ar, omega, alpha,
-# alpha + gamma and beta; L_x is the derivative of a day's log-likelihood in x.
-_E, _H, _W, _L_H, _L_HH, _L_HE, _L_HNU, _ADJOINT, _SAMPLE, _ROWS = range(6, 16)
-
-
-@inline_kernel
-def _natural(point: Floats, shift: float) -> tuple[float, float, float, float]:
-    """(omega, alpha, alpha + gamma, beta) at a point of the search.
-
-    Persistence is a stick of length 1. Falls take a share of it, rises a share of the rest and
-    beta a share of what is left, so each constraint is a share reaching 0 or 1. omega moves on
-    a log scale down to about `shift` and linearly below, so that it reaches its bound.
-    """
-    rise, fall, memory = point[3], point[4], point[5]
-    omega = _MIN_OMEGA + shift * math.expm1(point[2])
-    return omega, 2.0 * rise * (1.0 - fall), 2.0 * fall, memory * (1.0 - rise) * (1.0 - fall)
-
-
-@inline_kernel
-def _filter(y: Floats, point: Floats, shift: float, backcast: float, work: Floats) -> float:
-    """Residuals, variances and the variances' derivatives. Returns the next day's variance."""
-    constant, ar = point[0], point[1]
-    omega, up, down, beta = _natural(point, shift)
-    h = omega + (0.5 * (up + down) + beta) * backcast
-    d0, d1, d2, d3, d4, d5 = 0.0, 0.0, 1.0, 0.5 * backcast, 0.5 * backcast, backcast
-    following = y[1:]
-    for t in range(following.size):
-        e = following[t] - constant - ar * y[t]
-        work[0, t], work[1, t], work[2, t] = d0, d1, d2
-        work[3, t], work[4, t], work[5, t] = d3, d4, d5
-        work[_E, t], work[_H, t] = e, h
-        rise = 0.5 * (e + abs(e))
-        fall = e - rise
-        reaction = up * rise + down * fall
-        d0 = beta * d0 - 2.0 * reaction
-        d1 = beta * d1 - 2.0 * reaction * y[t]
-        d2 = beta * d2 + 1.0
-        d3 = beta * d3 + rise * rise
-        d4 = beta * d4 + fall * fall
-        d5 = beta * d5 + h
-        h = beta * h + (omega + reaction * e)
-    return h
-
-
-@vector_kernel
-def _score_days(y: Floats, nu: float, work: Floats, gradient: Floats, hessian: Floats) -> float:
-    """The log-likelihood, its daily derivatives in h, and the terms that do not pass through h."""
-    n = y.size - 1
-    k, per_m = nu + 1.0, 1.0 / (nu - 2.0)
-    e, h, weight = work[_E], work[_H], work[_W]
-    l_h, l_hh, l_he, l_hnu = work[_L_H], work[_L_HH], work[_L_HE], work[_L_HNU]
-    for t in range(n):
-        weight[t] = h[t] / (h[t] + e[t] * e[t] * per_m)
-    g0 = g1 = h00 = h10 = h11 = h60 = h61 = spent = spread = 0.0
-    for t in range(n):
-        w, per_h = weight[t], 1.0 / h[t]
-        pull = w * per_h * per_m
-        l_e, l_ee = -k * pull * e[t], -k * pull * (2.0 * w - 1.0)
-        l_enu = -pull * e[t] * (1.0 - k * w * per_m)
-        g0 -= l_e
-        g1 -= l_e * y[t]
-        h00 += l_ee
-        h10 += l_ee * y[t]
-        h11 += l_ee * y[t] * y[t]
-        h60 -= l_enu
-        h61 -= l_enu * y[t]
-        spent += 1.0 - w
-        spread += w * (1.0 - w)
-        l_he[t] = -l_e * w * per_h
-    for t in range(n):
-        w, per_h = weight[t], 1.0 / h[t]
-        first = 0.5 * per_h * (k * (1.0 - w) - 1.0)
-        l_h[t] = first
-        l_hh[t] = -per_h * (first + 0.5 * per_h * k * w * (1.0 - w))
-        l_hnu[t] = 0.5 * per_h * (1.0 - w) * (1.0 - k * w * per_m)
-    log_weights = sum_of_logs(weight[:n])
-    constant, slope, curvature = student_constant(nu)
-    gradient[0], gradient[1] = g0, g1
-    gradient[6] = n * (slope - 0.5 * per_m) + 0.5 * log_weights + 0.5 * k * per_m * spent
-    hessian[0, 0], hessian[1, 0], hessian[1, 1] = h00, h10, h11
-    hessian[6, 0], hessian[6, 1] = h60, h61
-    hessian[6, 6] = n * curvature + per_m * (spent + 0.5 * per_m * (n - k * (spent + spread)))
-    constant += 0.5 * math.log(per_m / math.pi)
-    return float(n * constant - 0.5 * sum_of_logs(h[:n]) + 0.5 * k * log_weights)
-
-
-@inline_kernel
-def _fill_adjoint(n: int, beta: float, work: Floats) -> None:
-    """How the likelihood answers to a change in tomorrow's variance, through all later days.
-
-    It turns the second derivatives of the recursion into plain sums.
-    """
-    adjoint, l_h = work[_ADJOINT], work[_L_H]
-    total = 0.0
-    for back in range(n):
-        t = np.uint64(n - 1 - back)
-        adjoint[t] = total
-        total = beta * total + l_h[t]
-
-
-@vector_kernel
-def _add_recursion_terms(y: Floats, up: float, down: float, work: Floats, hessian: Floats) -> None:
-    """The curvature of the reaction to a residual in the parameters of the mean."""
-    adjoint, e = work[_ADJOINT], work[_E]
-    h00 = h10 = h11 = h30 = h31 = h40 = h41 = 0.0
-    for t in range(y.size - 1):
-        twice = 2.0 * adjoint[t]
-        reaction = twice * (down if e[t] < 0.0 else up)
-        fall = twice * (e[t] if e[t] < 0.0 else 0.0)
-        rise = twice * e[t] - fall
-        h00 += reaction
-        h10 += reaction * y[t]
-        h11 += reaction * y[t] * y[t]
-        h30 -= rise
-        h31 -= rise * y[t]
-        h40 -= fall
-        h41 -= fall * y[t]
-    hessian[0, 0] += h00
-    hessian[1, 0] += h10
-    hessian[1, 1] += h11
-    hessian[3, 0] += h30
-    hessian[3, 1] += h31
-    hessian[4, 0] += h40
-    hessian[4, 1] += h41
-
-
-@inline_kernel
-def _add_pair(hessian: Floats, i: int, j: int, term: float) -> None:
-    """Add a term and its mirror image to a lower triangle."""
-    hessian[max(i, j), min(i, j)] += 2.0 * term if i == j else term
-
-
-@vector_kernel
-def _add_variance_terms(y: Floats, work: Floats, gradient: Floats, hessian: Floats) -> None:
-    """Everything that reaches the likelihood through the variances' first derivatives."""
-    n = y.size - 1
-    l_h, l_hh, l_he, l_hnu = work[_L_H], work[_L_HH], work[_L_HE], work[_L_HNU]
-    adjoint = work[_ADJOINT]
-    for i in range(6):
-        own = work[i]
-        slope = by_nu = by_constant = by_ar = by_beta = 0.0
-        for t in range(n):
-            slope += l_h[t] * own[t]
-            by_nu += l_hnu[t] * own[t]
-            by_constant -= l_he[t] * own[t]
-            by_ar -= l_he[t] * own[t] * y[t]
-            by_beta += adjoint[t] * own[t]
-        gradient[i] += slope
-        hessian[6, i] += by_nu
-        _add_pair(hessian, i, 0, by_constant)
-        _add_pair(hessian, i, 1, by_ar)
-        _add_pair(hessian, i, 5, by_beta)
-        for j in range(0, i + 1, 3):
-            a, b, c = work[j], work[j + 1], work[j + 2]
-            with_a = with_b = with_c = 0.0
-            for t in range(n):
-                weighted = l_hh[t] * own[t]
-                with_a += weighted * a[t]
-                with_b += weighted * b[t]
-                with_c += weighted * c[t]
-            hessian[i, j] += with_a
-            hessian[i, j + 1] += with_b
-            hessian[i, j + 2] += with_c
-
-
-@kernel
-def _to_search_coordinates(point: Floats, shift: float, gradient: Floats, hessian: Floats) -> None:
-    """The chain rule for `_natural` and for 1 / nu, in place."""
-    rise, fall, memory, nu = point[3], point[4], point[5], 1.0 / point[6]
-    g_omega, g_up, g_beta, g_nu = gradient[2], gradient[3], gradient[5], gradient[6]
-    by_omega, by_nu = shift * math.exp(point[2]), -nu * nu
-
-    def transform(v: Floats) -> None:
-        up, down, beta = v[3], v[4], v[5]
-        v[2] *= by_omega
-        v[3] = (1.0 - fall) * (2.0 * up - memory * beta)
-        v[4] = 2.0 * (down - rise * up) - memory * (1.0 - rise) * beta
-        v[5] = (1.0 - rise) * (1.0 - fall) * beta
-        v[6] *= by_nu
-
-    for i in range(7):
-        for j in range(i):
-            hessian[j, i] = hessian[i, j]
-    for i in range(7):
-        transform(hessian[i])
-    for i in range(7):
-        transform(hessian[:, i])
-    transform(gradient)
-    hessian[2, 2] += by_omega * g_omega
-    hessian[4, 3] += memory * g_beta - 2.0 * g_up
-    hessian[5, 3] -= (1.0 - fall) * g_beta
-    hessian[5, 4] -= (1.0 - rise) * g_beta
-    hessian[6, 6] += 2.0 * nu**3 * g_nu
-
-
-@kernel
-def _likelihood(y: Floats, shift: float, backcast: float, work: Floats, search: Search) -> float:
-    point, gradient, hessian = search.point, search.gradient, search.hessian
-    for i in range(7):
-        gradient[i] = 0.0
-        for j in range(7):
-            hessian[i, j] = 0.0
-    _, up, down, beta = _natural(point, shift)
-    _filter(y, point, shift, backcast, work)
-    value = _score_days(y, 1.0 / point[6], work, gradient, hessian)
-    _fill_adjoint(y.size - 1, beta, work)
-    _add_recursion_terms(y, up, down, work, hessian)
-    _add_variance_terms(y, work, gradient, hessian)
-    _to_search_coordinates(point, shift, gradient, hessian)
-    return value
+_COLLAPSED_VARIANCE = 10.0 * MIN_OMEGA
+# The gains in log-likelihood at which each search stops, and that within which a rough peak is a
+# rival.
+_ROUGH_GAIN, _EXACT_GAIN, _RIVAL = 1e-3, 1e-6, 0.5
 
 
 @kernel
@@ -282,42 +88,53 @@ def _survey(y: Floats) -> tuple[float, float, float]:
     return backcast / total, math.exp(logs / blocks), calmest
 
 
+@entry_kernel
+def _measure(values: Floats, ranges: Ints, status: Ints, work: Floats, scales: Floats) -> None:
+    """Each window's unit, backcast and shift, and the variance that a search starts from."""
+    for i in range(status.size):
+        if status[i] != Status.OK.value:
+            continue
+        differences, status[i] = values[ranges[0, i] : ranges[1, i]], Status.DEGENERATE.value
+        mean, variance = mean_and_variance(differences)
+        unit = math.sqrt(variance)
+        if 1e-6 * abs(mean) < unit < np.inf:
+            y = work[SAMPLE, : differences.size]
+            _scale(differences, unit, y)
+            backcast, typical, calmest = _survey(y)
+            scales[i, 0], scales[i, 1], scales[i, 2] = unit, backcast, 0.01 * calmest
+            scales[i, 3] = math.sqrt(typical * calmest)
+            status[i] = Status.DEGENERATE.value if math.isnan(backcast) else Status.OK.value
+
+
 @kernel
-def _fit(differences: Floats, work: Floats, search: Search, out: Floats) -> int:
-    mean, variance = mean_and_variance(differences)
-    unit = math.sqrt(variance)
-    if not 1e-6 * abs(mean) < unit < np.inf:
-        return Status.DEGENERATE.value
-    y = work[_SAMPLE, : differences.size]
+def _scale(differences: Floats, unit: float, y: Floats) -> None:
     for t in range(y.size):
         y[t] = differences[t] / unit
-    backcast, typical, calmest = _survey(y)
-    if math.isnan(backcast):
-        return Status.DEGENERATE.value
-    shift = 0.01 * calmest
+
+
+@kernel
+def _fit(
+    y: Floats, scales: Floats, starts: Floats, work: Floats, search: Search, out: Floats
+) -> int:
+    unit, backcast, shift = scales[0], scales[1], scales[2]
     point, best, failure = search.point, -np.inf, Status.NOT_CONVERGED.value
-    for start in range(_STARTS.shape[0]):
-        up, down, beta = _STARTS[start, 0], _STARTS[start, 1], _STARTS[start, 2]
-        omega = (1.0 - 0.5 * (up + down) - beta) * math.sqrt(typical * calmest)
-        point[0], point[1], point[2] = 0.0, 0.0, math.log1p(omega / shift)
-        point[4] = 0.5 * down
-        point[3] = 0.5 * up / (1.0 - point[4])
-        point[5] = beta / ((1.0 - point[3]) * (1.0 - point[4]))
-        point[6] = 0.2
+    for start in starts:
+        if math.isnan(start[0]):
+            continue
+        for j in range(7):
+            point[j] = start[j]
         restart(search)
-        while advance(search, _likelihood(y, shift, backcast, work, search)):
+        while advance(search, likelihood(y, shift, backcast, work, search)):
             pass
         # A later start must be clearly better, or rounding would choose between equal peaks.
         if not (converged(search) and best_value(search) > best + 1e-4):
             continue
-        next_variance, lowest = _filter(y, point, shift, backcast, work), np.inf
-        for t in range(y.size - 1):
-            lowest = min(lowest, work[_H, t])
-        if lowest < _COLLAPSED_VARIANCE:
+        next_variance = filter_variances(y, point, shift, backcast, work)
+        if lowest_variance(y.size - 1, work) < _COLLAPSED_VARIANCE:
             failure = Status.STALE_PRICE.value
             continue
         best = best_value(search)
-        omega, up, down, beta = _natural(point, shift)
+        omega, up, down, beta = natural(point, shift)
         out[0], out[1], out[2] = point[0], point[1], omega
         out[3], out[4], out[5], out[6] = up, down - up, beta, 1.0 / point[6]
         out[7], out[8], out[9] = next_variance, best, unit
@@ -326,26 +143,80 @@ def _fit(differences: Floats, work: Floats, search: Search, out: Floats) -> int:
 
 @entry_kernel
 def _fit_all(
-    values: Floats, ranges: Ints, status: Ints, work: Floats, search: Search, out: Floats
+    values: Floats,
+    ranges: Ints,
+    scales: Floats,
+    starts: Floats,
+    status: Ints,
+    work: Floats,
+    search: Search,
+    out: Floats,
 ) -> None:
     for i in range(status.size):
-        if status[i] == Status.OK.value:
-            status[i] = _fit(values[ranges[0, i] : ranges[1, i]], work, search, out[i])
+        y = work[SAMPLE, : ranges[1, i] - ranges[0, i]]
+        _scale(values[ranges[0, i] : ranges[1, i]], scales[i, 0], y)
+        status[i] = _fit(y, scales[i], starts[i], work, search, out[i])
 
 
-def fit_garch(differences: Floats, start: Ints, stop: Ints, status: Ints) -> tuple[Columns, Ints]:
+def _search(gain: float) -> Search:
+    return new_search(_LOWER, _UPPER, _REACH, gain)
+
+
+@np.errstate(all="ignore")
+def _starts(scales: Floats, near: Columns | None) -> Floats:
+    """By window and start, a point in the coordinates of `natural`."""
+    unit, _, shift, level = scales.T[..., None]
+    up, down, beta = _STARTS.T
+    omega = (1.0 - 0.5 * (up + down) - beta) * level
+    constant, ar, nu = np.zeros(1), np.zeros(1), np.full(1, 5.0)
+    if near:
+        up, down, beta = near["alpha"], near["alpha"] + near["gamma"], near["beta"]
+        constant, omega = near["constant"] / unit, near["omega"] / unit**2
+        ar, nu = near["ar"], near["nu"]
+    fall = 0.5 * down
+    rise = 0.5 * up / (1.0 - fall)
+    memory = beta / ((1.0 - rise) * (1.0 - fall))
+    point = constant, ar, np.log1p(omega / shift), rise, fall, memory, 1.0 / nu
+    points: Floats = np.nan_to_num(np.stack(np.broadcast_arrays(*point), axis=-1))
+    return points.clip(_LOWER, _UPPER)
+
+
+@np.errstate(invalid="ignore")
+def _rivals(points: Floats, heights: Floats) -> Floats:
+    """The rough peaks that may be the highest, each once. The others are NaN."""
+    is_out = ~(heights > heights.max(axis=1, keepdims=True) - _RIVAL)
+    for earlier, later in combinations(range(heights.shape[1]), 2):
+        apart = np.abs(points[:, later] - points[:, earlier]) / _REACH
+        is_level = np.abs(heights[:, later] - heights[:, earlier]) < 10 * _ROUGH_GAIN
+        is_out[:, later] |= ~is_out[:, earlier] & is_level & (apart.max(axis=1) < 0.02)
+    return np.where(is_out[..., None], np.nan, points)
+
+
+def fit_garch(
+    differences: Floats, start: Ints, stop: Ints, status: Ints, near: Columns | None = None
+) -> tuple[Columns, Ints]:
     """Fit each `differences[start:stop]` whose status is OK: `FIELDS` and a status for each.
 
-    A window is first divided by `unit`, its deviation; the other fields are on that scale.
+    A window is first divided by `unit`, its deviation; the other fields are on that scale. If the
+    windows were simulated from a model on their own scale, the search starts `near` it alone.
     """
-    search = new_search(
-        lower=[-1e3, -0.999, 0.0, 0.0, 0.0, 0.0, 1.0 / NU_BOUNDS[1]],
-        upper=[1e3, 0.999, 30.0, 1.0, 1.0, 1.0, 1.0 / NU_BOUNDS[0]],
-        reach=[0.5, 0.3, 2.0, 0.15, 0.15, 0.3, 0.1],
-        gain=1e-6,
+    values, ranges, status = np.array(differences), np.stack([start, stop]), status.copy()
+    out, scales = np.full((status.size, len(FIELDS)), np.nan), np.zeros((status.size, 4))
+    work = np.zeros((ROWS, (stop - start).max(initial=0)))
+    _measure(values, ranges, status, work, scales)
+
+    def climb_exactly(rows: Ints, starts: Floats) -> None:
+        found, own = out[rows], status[rows]
+        windows, points = np.ascontiguousarray(ranges[:, rows]), np.ascontiguousarray(starts)
+        _fit_all(values, windows, scales[rows], points, own, work, _search(_EXACT_GAIN), found)
+        out[rows], status[rows] = found, own
+
+    rows = np.flatnonzero(status == Status.OK)
+    windows, starts = np.ascontiguousarray(ranges[:, rows]), _starts(scales[rows], near)
+    climb_exactly(
+        rows, _rivals(*rough_peaks(values, windows, scales[rows], starts, _search(_ROUGH_GAIN)))
     )
-    out = np.full((status.size, len(FIELDS)), np.nan)
-    status = status.copy()
-    work = np.zeros((_ROWS, (stop - start).max(initial=0)))
-    _fit_all(np.array(differences), np.stack([start, stop]), status, work, search, out)
+    # The highest peak may be a collapsed one, or lie where single precision fails.
+    rows = rows[status[rows] != Status.OK]
+    climb_exactly(rows, _starts(scales[rows], None))
     return dict(zip(FIELDS, out.T, strict=True)), status

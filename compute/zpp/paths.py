@@ -15,8 +15,7 @@ from compute.arrays import DAYS_PER_YEAR, Columns, Floats, Ints
 from compute.horizons import WITHIN_A_YEAR
 from compute.numerics.draws import uniforms
 from compute.numerics.jit import entry_kernel, inline_kernel, vector_kernel
-
-Singles = NDArray[np.float32]
+from compute.numerics.lanes import Singles, aligned, if_below, of_width, sqrt, store
 
 _MODEL = (
     "price",
@@ -31,9 +30,13 @@ _MODEL = (
     "nu",
     "debt",
 )
-_LANES = 128  # paths that run side by side; a year of their draws fits the L2 cache
+_LANES = 16  # paths that run side by side; a year of their draws fits the L1 cache
+_WIDE = 2 * _LANES
 _ENDS = np.array([math.ceil(DAYS_PER_YEAR * horizon.years) for horizon in WITHIN_A_YEAR])
-_CHANGE, _DAYS_DOWN, _DIFFERENCE, _VARIANCE, _SHOCK, _STATE = range(0, 6 * _LANES, _LANES)
+_YEAR = DAYS_PER_YEAR * _LANES
+_FINAL, _LOWEST = _YEAR, _YEAR + _LANES
+_load, _spread = of_width(_LANES)
+_load_wide, _spread_wide = of_width(_WIDE)
 
 
 class Outcomes(NamedTuple):
@@ -56,66 +59,59 @@ def uniform_draws(paths: int, seed: int) -> NDArray[np.float64]:
 
 @lru_cache(maxsize=1)
 def _draw_table(paths: int, seed: int) -> Singles:
-    """By block of paths and day: `_LANES` values of c, then as many of L."""
+    """By block of paths: a year of c, day by day, and then a year of L."""
     blocks = -(-paths // _LANES)
     uniform = uniform_draws(blocks * _LANES, seed).reshape(blocks, _LANES, DAYS_PER_YEAR, 2)
-    draws = np.concatenate(
-        [np.cos(2.0 * np.pi * uniform[..., 0]), -2.0 * np.log(uniform[..., 1])], axis=1
-    )
-    table = _aligned(draws.size).reshape(blocks, DAYS_PER_YEAR, 2 * _LANES)
-    table[:] = draws.transpose(0, 2, 1)
-    return table
-
-
-def _aligned(size: int) -> Singles:
-    """An array that begins on a cache line, so that no vector straddles two."""
-    room = np.zeros(size + 16, np.float32)
-    return room[-room.ctypes.data % 64 // 4 :][:size]
+    table = aligned(uniform.size).reshape(blocks, 2, DAYS_PER_YEAR, _LANES)
+    table[:, 0] = np.cos(2.0 * np.pi * uniform[..., 0]).transpose(0, 2, 1)
+    table[:, 1] = -2.0 * np.log(uniform[..., 1]).transpose(0, 2, 1)
+    return table.reshape(blocks, -1)
 
 
 @inline_kernel
-def _simulate(draws: Singles, model: Singles, state: Singles) -> None:
-    """Move one block of paths through the days of `draws`.
+def _fill_radii(draws: Singles, nu: float, state: Singles) -> None:
+    """expm1(L / nu), from the series of a sixteenth and expm1(2x) = expm1(x) (expm1(x) + 2)."""
+    step, two = 1.0 / (16.0 * nu), _spread_wide(2.0)
+    c1, c2, c3 = _spread_wide(step), _spread_wide(step**2 / 2), _spread_wide(step**3 / 6)
+    c4, c5 = _spread_wide(step**4 / 24), _spread_wide(step**5 / 120)
+    for at in range(0, _YEAR, _WIDE):
+        x = _load_wide(draws, _YEAR + at)
+        w = x * (c1 + x * (c2 + x * (c3 + x * (c4 + x * c5))))
+        w *= w + two
+        w *= w + two
+        w *= w + two
+        store(state, at, w * (w + two))
 
-    `state` holds `_LANES` values of each quantity; constant offsets tell the compiler that they
-    do not overlap. A day is three short loops because one long one waits on its own results.
+
+@inline_kernel
+def _simulate(draws: Singles, model: Floats, state: Singles) -> None:
+    """Move one block of paths through the year, from the radii in `state`.
+
+    Leaves each path's change in price there, and its lowest by each horizon. The variance is kept
+    times nu - 2, and its recursion does not wait for the square root.
     """
-    constant, ar, omega, up, beta, nu = model[3], model[4], model[5], model[6], model[8], model[9]
-    floor, down = -model[0], up + model[7]
-    zero, one, two = np.float32(0.0), np.float32(1.0), np.float32(2.0)
-    # expm1(L / nu) comes from the series of a sixteenth and expm1(2x) = expm1(x) (expm1(x) + 2).
-    spread, c1 = nu - two, one / (np.float32(16.0) * nu)
-    c2 = c1 * c1 / two
-    c3 = c2 * c1 / np.float32(3.0)
-    c4 = c3 * c1 / np.float32(4.0)
-    c5 = c4 * c1 / np.float32(5.0)
-    for day in range(draws.shape[0]):
-        for lane in range(_LANES):
-            x = draws[day, _LANES + lane]
-            state[_SHOCK + lane] = x * (c1 + x * (c2 + x * (c3 + x * (c4 + x * c5))))
-        for lane in range(_LANES):
-            w = state[_SHOCK + lane]
-            w *= w + two
-            w *= w + two
-            w *= w + two
-            state[_SHOCK + lane] = (spread * w) * (w + two)
-        for lane in range(_LANES):
-            c = draws[day, lane]
-            shock = c * np.sqrt(state[_VARIANCE + lane] * state[_SHOCK + lane])
-            difference = constant + ar * state[_DIFFERENCE + lane] + shock
-            change = state[_CHANGE + lane] + difference
-            state[_DIFFERENCE + lane], state[_CHANGE + lane] = difference, change
-            # A running minimum would compile to a masked store, which is slow on some CPUs.
-            state[_DAYS_DOWN + lane] += np.float32(change <= floor)
-            reaction = (down if c < zero else up) * shock
-            state[_VARIANCE + lane] = omega + beta * state[_VARIANCE + lane] + reaction * shock
+    spread, zero = model[9] - 2.0, _spread(0.0)
+    constant, ar, beta = _spread(model[3]), _spread(model[4]), _spread(model[8])
+    omega, variance = _spread(spread * model[5]), _spread(spread * model[2])
+    up, down = _spread(spread * model[6]), _spread(spread * (model[6] + model[7]))
+    difference, change, lowest, first = _spread(model[1]), zero, zero, 0
+    for horizon in range(_ENDS.size):
+        for at in range(first, _ENDS[horizon] * _LANES, _LANES):
+            c, radius = _load(draws, at), _load(state, at)
+            difference = c * sqrt(variance * radius) + constant + ar * difference
+            variance = omega + variance * (beta + if_below(c, zero, down, up) * (c * c * radius))
+            change += difference
+            lowest = if_below(change, lowest, change, lowest)
+        first = _ENDS[horizon] * _LANES
+        store(state, _LOWEST + horizon * _LANES, lowest)
+    store(state, _FINAL, change)
 
 
 @vector_kernel
 def _add_endings(state: Singles, lanes: int, price: float, debt: float, totals: Floats) -> None:
     below = equity = shortfall = 0.0
     for lane in range(lanes):
-        final = price + np.float64(state[_CHANGE + lane])
+        final = price + np.float64(state[_FINAL + lane])
         # A path that has overflowed stays NaN.
         kept = -debt if final < -debt else final
         below += 1.0 if final < 0.0 else 0.0
@@ -128,24 +124,20 @@ def _add_endings(state: Singles, lanes: int, price: float, debt: float, totals: 
 
 @entry_kernel
 def _run(
-    table: Singles, models: Singles, paths: int, state: Singles, hits: Ints, totals: Floats
+    table: Singles, models: Floats, paths: int, state: Singles, hits: Ints, totals: Floats
 ) -> None:
     for block in range(table.shape[0]):
         lanes = min(_LANES, paths - block * _LANES)
         for i in range(models.shape[0]):
             model = models[i]
-            for lane in range(_LANES):
-                state[_CHANGE + lane], state[_DAYS_DOWN + lane] = 0.0, 0.0
-                state[_DIFFERENCE + lane], state[_VARIANCE + lane] = model[1], model[2]
-            day = 0
+            _fill_radii(table[block], model[9], state)
+            _simulate(table[block], model, state)
             for horizon in range(_ENDS.size):
-                _simulate(table[block, day : _ENDS[horizon]], model, state)
-                day = _ENDS[horizon]
                 count = 0
                 for lane in range(lanes):
-                    count += state[_DAYS_DOWN + lane] > 0.0
+                    count += state[_LOWEST + horizon * _LANES + lane] <= -model[0]
                 hits[i, horizon] += count
-            _add_endings(state, lanes, np.float64(model[0]), np.float64(model[10]), totals[i])
+            _add_endings(state, lanes, model[0], model[10], totals[i])
 
 
 def simulate_paths(models: Columns, paths: int, seed: int) -> Outcomes:
@@ -155,7 +147,8 @@ def simulate_paths(models: Columns, paths: int, seed: int) -> Outcomes:
     `debt` per share, all on the fit's scale.
     """
     fields = {"debt": np.zeros_like(models["price"])} | models
-    packed = np.stack([fields[name] for name in _MODEL], axis=1).astype(np.float32)
+    packed = np.stack([fields[name] for name in _MODEL], axis=1).astype(np.float32).astype(float)
     hits, totals = np.zeros((len(packed), _ENDS.size), np.int64), np.zeros((len(packed), 3))
-    _run(_draw_table(paths, seed), packed, paths, _aligned(_STATE), hits, totals)
+    state = aligned(_LOWEST + _ENDS.size * _LANES)
+    _run(_draw_table(paths, seed), packed, paths, state, hits, totals)
     return Outcomes(hits, *totals.T)

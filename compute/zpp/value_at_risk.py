@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import exprel
 
 from compute.arrays import Columns, Floats, Ints
+from compute.numerics.rows import as_rows
 from compute.status import Status, flag, mask_failed_fits
 from compute.windows import Windows
 
@@ -23,7 +24,7 @@ def extreme_value_at_risk(windows: Windows) -> Columns:
     n = windows.stop - windows.start
     losses = _largest_first(windows)
     m = np.count_nonzero(losses > 0.0, axis=1)
-    g = _tail_index(np.log(losses[:, : losses.shape[1] // 2 + 1]), m // 2)
+    g = _tail_index(np.log(losses[:, : m.max(initial=0) // 2 + 2]), m // 2)
     rows, r = np.arange(len(windows)), m // 4
     upper, lower = losses[rows, r], losses[rows, 2 * r]
     # exprel carries the ratio through g = 0.
@@ -39,9 +40,9 @@ def _largest_first(windows: Windows) -> Floats:
     """A row per window of minus its log returns, descending, padded with zeros."""
     losses = np.log(windows.returns["previous_close"] / windows.returns["close"])
     width = (windows.stop - windows.start).max(initial=2)
-    index = windows.start[:, None] + np.arange(width)
-    padded = np.append(losses, 0.0)[np.where(index < windows.stop[:, None], index, -1)]
-    return np.sort(padded, axis=1)[:, ::-1]
+    rows = as_rows(losses, windows.start, windows.stop, width, 0.0)
+    rows.sort()
+    return rows[:, ::-1]
 
 
 def _tail_index(logs: Floats, count: Ints) -> Floats:

@@ -2,8 +2,9 @@
 
 import datetime as dt
 import gc
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -68,7 +69,9 @@ class _Backfill:
             )
         options.check(self.home.calendar)
         self.store, self.namespace = self.home.store, home_namespace(home, self.settings)
-        self.definitions = build_definitions(self.home, self.settings)
+        self._sends_alerts = options.trigger.is_daily and self.home.sends_alerts
+        self._after_alerts: Callable[[], object] = lambda: None
+        """The diagnostics and the report, for which no alert should wait."""
 
     def run(self) -> Outcome:
         if self.settings.warning:
@@ -78,8 +81,9 @@ class _Backfill:
             while more:
                 _release_memory()
                 more = self._plan_and_run(instance, is_first=False)
-            if self.options.trigger.is_daily and self.home.sends_alerts:
+            if self._sends_alerts:
                 self._deliver_alerts(instance)
+                self._after_alerts()
         return self.outcome
 
     def _plan_and_run(self, instance: dg.DagsterInstance, is_first: bool) -> bool:
@@ -170,8 +174,12 @@ class _Backfill:
             after.discard(DIAGNOSTICS)
         if self.options.focus:
             after.add(DIAGNOSTICS)
-        names = [*INPUT_ASSETS, *planned.tables, *after]
-        self._execute(instance, DAILY, names, withdraw, planned.tags(self.options.trigger))
+        if self._sends_alerts and after:
+            self._after_alerts, after = (
+                partial(self._execute, instance, DAILY, list(after), planned=planned),
+                set(),
+            )
+        self._execute(instance, DAILY, [*INPUT_ASSETS, *planned.tables, *after], withdraw, planned)
         self.outcome.runs.append(planned)
 
     def _deliver_alerts(self, instance: dg.DagsterInstance) -> None:
@@ -192,7 +200,7 @@ class _Backfill:
         job: str,
         assets: list[str] | None,
         withdraw: Sequence[dt.date] = (),
-        tags: dict[str, str] | None = None,
+        planned: PlannedRun | None = None,
     ) -> dg.ExecuteInProcessResult:
         steps: dict[str, Any] = {}
         if withdraw:
@@ -201,13 +209,19 @@ class _Backfill:
             asked = focus.model_dump() | {"day": str(self.outcome.days[-1])}
             steps[DOWNSTREAM_STEPS[DIAGNOSTICS]] = {"config": asked}
         own = {STARTED_BY: self.options.trigger.value, PROCESS: this_process()}
-        result = self.definitions.resolve_job_def(job).execute_in_process(
-            QUIET | {"ops": steps},
-            instance=instance,
-            asset_selection=None
-            if assets is None
-            else [self.namespace.key(name) for name in assets],
-            tags=self.namespace.tags | own | (tags or {}),
+        own |= planned.tags(self.options.trigger) if planned else {}
+        span = (planned.first, planned.last) if planned else None
+        result = (
+            build_definitions(self.home, self.settings, span)
+            .resolve_job_def(job)
+            .execute_in_process(
+                QUIET | {"ops": steps},
+                instance=instance,
+                asset_selection=None
+                if assets is None
+                else [self.namespace.key(name) for name in assets],
+                tags=self.namespace.tags | own,
+            )
         )
         self.outcome.run_id = result.run_id
         return result

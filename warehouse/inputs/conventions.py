@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
+from pathlib import Path
 
 AUTO = "auto"
 IMPORTED = "imported"
@@ -31,6 +32,8 @@ class FileRules:
 
     usual: Conventions = field(default_factory=Conventions)
     only: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    known_digests: Path | None = field(default=None, repr=False)
+    """The folder in which the files' digests are remembered."""
 
     def of(self, name: str) -> Conventions:
         """The conventions of one file. Of several patterns that match, the later wins."""

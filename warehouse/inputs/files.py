@@ -79,7 +79,7 @@ def size_of(name: str, path: Path, most: int | None = None) -> int:
 
 
 def digest(name: str, path: Path) -> str:
-    """The SHA-256 of a file. Size and time of change can both survive an edit."""
+    """The SHA-256 of a file."""
     size_of(name, path)
     with reading(name), path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

@@ -59,7 +59,7 @@ def position_digests(where: str) -> str:
 _FIRST_SEEN = """
     JOIN (
         SELECT issuer_id, min(day) AS first_seen FROM (
-            SELECT issuer_id, date AS day FROM prices
+            SELECT issuer_id, min(date) AS day FROM prices GROUP BY issuer_id
             UNION ALL SELECT issuer_id, filing_known_on(period_end, available_on, $lag)
             FROM fundamentals
         ) GROUP BY issuer_id

@@ -4,6 +4,7 @@ import datetime as dt
 import hashlib
 from collections.abc import Callable
 from dataclasses import astuple, dataclass
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import NoReturn
@@ -22,8 +23,10 @@ from warehouse.inputs.duplicates import (
     resolve_repeats,
     unmerge,
 )
-from warehouse.inputs.files import digest, find_files
+from warehouse.inputs.files import find_files, size_of
 from warehouse.inputs.fingerprints import update_price_digests
+from warehouse.inputs.grown import NewLines, loaded_files, new_lines
+from warehouse.inputs.known_digests import KnownDigests
 from warehouse.inputs.listings import reject_closed_days, stated_exchanges, update_listings
 from warehouse.inputs.parsing import ParsedFile
 from warehouse.inputs.positions import merge_positions
@@ -40,6 +43,7 @@ _ROWS_PER_INSERT = 100_000
 _FRESH = pa.schema(
     {"number": pa.int32()}
     | dict.fromkeys(("file", "sha256", "read_with", "understood"), pa.string())
+    | dict.fromkeys(("rows_before", "rejected_before"), pa.int64())
 )
 _OTHER_MARKET = (
     "If they are another market's, give its exchange in issuers. If they are time stamps of "
@@ -49,6 +53,8 @@ _AS_THEY_SAY = FileRules()
 
 Refuse = Callable[[UserError], None]
 """Is told of each file that cannot be trusted. If it returns, that file is left out."""
+Watch = Callable[[int, int], None]
+"""Is told the size of each file that has been parsed, and that of all those to parse."""
 
 
 def _stop(error: UserError) -> NoReturn:
@@ -83,7 +89,7 @@ def has_changed(
 ) -> bool:
     """Whether `load_table` would have anything to do."""
     reader = _reader(connection, table, calendar)
-    states = _states(find_files(folder, table), reader, rules, _stop)
+    states = _states(table, find_files(folder, table), reader, rules, _stop)
     return any(_gone_and_fresh(connection, table, states))
 
 
@@ -94,6 +100,7 @@ def load_table(
     calendar: Calendar,
     rules: FileRules = _AS_THEY_SAY,
     refuse: Refuse = _stop,
+    watch: Watch = lambda _size, _total: None,
 ) -> Loaded:
     """Load `table` from `folder`. After a `UserError` the database is fit only to be discarded."""
     files = find_files(folder, table)
@@ -104,22 +111,40 @@ def load_table(
                 "prices/ of such files, with the columns issuer_id, date and close."
             )
         )
-    states = _states(files, _reader(connection, table, calendar), rules, refuse)
+    states = _states(table, files, _reader(connection, table, calendar), rules, refuse)
     gone, fresh = _gone_and_fresh(connection, table, states)
     if gone or fresh:
-        parsed = [ParsedFile(name, files[name], table, calendar, rules.of(name)) for name in fresh]
-        read = _parse(connection, table, parsed, refuse)
+        before, parsed = loaded_files(connection, gone if table is PRICES else []), []
+        for name in fresh:
+            parse = partial(
+                ParsedFile, name, table=table, calendar=calendar, conventions=rules.of(name)
+            )
+            may_have_grown = name in before and before[name].read_with == states[name][1]
+            grown = may_have_grown and new_lines(name, files[name], before[name], parse)
+            parsed.append(grown or parse(files[name]))
+        kept = {
+            name: one.before
+            for name, one in zip(fresh, parsed, strict=True)
+            if isinstance(one, NewLines)
+        }
+        sizes = [0 if name in kept else size_of(name, files[name]) for name in fresh]
+        total = sum(sizes)
+        read = _parse(connection, table, parsed, refuse, lambda i: watch(sizes[i], total))
+        _delete_rows(connection, "input_files", gone)
+        gone = [name for name in gone if name not in kept]
         touched, spans_markets = _price_span(connection, gone) if table is PRICES else None, False
         unmerge(connection, table)
-        for holder in (table.name, f"{OVERRIDDEN}.{table.name}", "rejected_rows", "input_files"):
-            connection.execute(
-                f"DELETE FROM {holder} WHERE file IN (SELECT unnest(?::VARCHAR[]))", [gone]
-            )
+        for holder in (table.name, f"{OVERRIDDEN}.{table.name}", "rejected_rows"):
+            _delete_rows(connection, holder, gone)
         if table in (PRICES, INDICES):
             spans_markets = update_listings(connection, table, calendar)
             reject_closed_days(connection, table, calendar)
         listing = [(i, fresh[i], *states[fresh[i]], "; ".join(parsed[i].notes)) for i in read]
-        records = [dict(zip(_FRESH.names, row, strict=True)) for row in listing]
+        counts = {name: (one.rows, one.rejected) for name, one in kept.items()}
+        records = [
+            dict(zip(_FRESH.names, (*row, *counts.get(row[1], (0, 0))), strict=True))
+            for row in listing
+        ]
         with registered(connection, "fresh", pa.Table.from_pylist(records, _FRESH)):
             if table is PORTFOLIO:
                 _record(connection, table, refuse)
@@ -142,6 +167,12 @@ def load_table(
     return Loaded(len(files), len(fresh), rows, rejected, whole)
 
 
+def _delete_rows(connection: duckdb.DuckDBPyConnection, holder: str, files: list[str]) -> None:
+    if files:
+        query = f"DELETE FROM {holder} WHERE file IN (SELECT unnest(?::VARCHAR[]))"
+        connection.execute(query, [files])
+
+
 def _reader(connection: duckdb.DuckDBPyConnection, table: Relation, calendar: Calendar) -> str:
     """What a file's rows depend on, besides its bytes and its conventions."""
     exchanges = stated_exchanges(connection, calendar) if table is PRICES else ""
@@ -150,17 +181,18 @@ def _reader(connection: duckdb.DuckDBPyConnection, table: Relation, calendar: Ca
 
 
 def _states(
-    files: dict[str, Path], reader: str, rules: FileRules, refuse: Refuse
+    table: Relation, files: dict[str, Path], reader: str, rules: FileRules, refuse: Refuse
 ) -> dict[str, tuple[str, str]]:
     """Each file's digest, and how it is to be read."""
-    states = {}
+    states, known = {}, KnownDigests(rules.known_digests, table.name)
     for name, path in files.items():
         told = rules.of(name)
         how = reader if told == Conventions() else ", ".join((reader, *astuple(told)))
         try:
-            states[name] = digest(name, path), how
+            states[name] = known.of(name, path), how
         except UserError as error:
             refuse(error)
+    known.save()
     return states
 
 
@@ -192,7 +224,11 @@ def _price_span(
 
 
 def _parse(
-    connection: duckdb.DuckDBPyConnection, table: Relation, files: list[ParsedFile], refuse: Refuse
+    connection: duckdb.DuckDBPyConnection,
+    table: Relation,
+    files: list[ParsedFile | NewLines],
+    refuse: Refuse,
+    on_parsed: Callable[[int], None],
 ) -> list[int]:
     """Fill the temporary table `parsed`, in which a file goes by its number in `files`.
 
@@ -215,6 +251,7 @@ def _parse(
                     _insert(connection, table, waiting)
                     waiting, count = [], 0
             read.append(number)
+            on_parsed(number)
         except UserError as error:
             refuse(error)
     if waiting:
@@ -259,7 +296,8 @@ def _record(connection: duckdb.DuckDBPyConnection, table: Relation, refuse: Refu
     connection.execute(
         """
         INSERT INTO input_files
-        SELECT ?, file, sha256, read_with, coalesce(total, 0), coalesce(rejected, 0), understood
+        SELECT ?, file, sha256, read_with, rows_before + coalesce(total, 0),
+            rejected_before + coalesce(rejected, 0), understood
         FROM fresh LEFT JOIN (
             SELECT number, count(*) AS total, count(reason) AS rejected FROM parsed GROUP BY number
         ) USING (number)

@@ -121,6 +121,11 @@ class ParsedFile:
         """Whether the file, once read, had no ids but its own name."""
         return {part.layout.named_after_file for part in self._parts} == {stem(self._name)}
 
+    @property
+    def has_time_stamps(self) -> bool:
+        """Whether the file, once read, had dates with a time and a zone."""
+        return bool(self._zones.weekdays)
+
     def _style(self, part: Part, column: Column) -> DateStyle:
         months = column.name == "period_end" or (self._table is MACRO and column.name == "date")
         return DateStyle(self._zone, part.grid.serial_zero, months)

@@ -7,6 +7,7 @@ days since 1970.
 
 import datetime as dt
 from collections.abc import Sequence
+from functools import cached_property
 
 import duckdb
 import numpy as np
@@ -41,6 +42,15 @@ _IN_FORCE = "date <= $last AND action <> 'noted'"
 def latest_rates(changes: Arrays, days: NDArray[np.int64], before: float) -> NDArray[np.float64]:
     """The rate of `Reader.risk_free` on each of some days since 1970; `before` until it has one."""
     return np.append(before, changes["rate"])[np.searchsorted(changes["known_on"], days, "right")]
+
+
+def in_order(prices: Arrays) -> Arrays:
+    """By series and day. They come in long sorted runs, which this sort has only to merge."""
+    key = (prices["series"] << 32) + prices["day"]
+    if (key[:-1] <= key[1:]).all():
+        return prices
+    order = np.argsort(key, kind="stable")
+    return {name: values[order] for name, values in prices.items()}
 
 
 class Reader:
@@ -141,6 +151,28 @@ class Reader:
         """
         return self.for_batch(ids, query, first=first, last=last)["pd"]
 
+    def headline_inputs(
+        self, ids: Sequence[str], days: Sequence[dt.date], names: list[str]
+    ) -> Arrays:
+        """series, day and some columns of the rows of `headline_pds` that have a PD."""
+        query = f"""
+            SELECT series, day_number::BIGINT AS day, {quoted(names)}
+            FROM headline_pds JOIN batch USING (issuer_id) JOIN trading_days USING (date)
+            WHERE {IN_BATCH} AND date BETWEEN $first AND $last AND date IN $days AND status = 'ok'
+        """
+        return self.for_batch(ids, query, days=list(days), first=days[0], last=days[-1])
+
+    def issuer_fits(self, ids: Sequence[str], day: dt.date, variable: str, kind: str) -> Arrays:
+        """series and the figures of a day's rows of `levy_issuer_fits` that have a fit."""
+        query = f"""
+            SELECT series, fits.* EXCLUDE (date, issuer_id, variable, kind, status),
+                0::BIGINT AS status
+            FROM levy_issuer_fits AS fits JOIN batch USING (issuer_id)
+            WHERE {IN_BATCH} AND date = $day AND variable = $variable AND kind = $kind
+                AND status = 'ok'
+        """
+        return self.for_batch(ids, query, day=day, variable=variable, kind=kind)
+
     def calibrations(
         self, days: Sequence[dt.date]
     ) -> tuple[list[int], dict[int, FittedCalibration]]:
@@ -149,13 +181,31 @@ class Reader:
         return versions, {one: read_calibration(self._connection, one) for one in set(versions)}
 
     def prices(self, ids: Sequence[str], first: dt.date, last: dt.date) -> Arrays:
-        """series, day, close and market_cap, in no order."""
+        """series, day, date, close and market_cap, sorted."""
         query = f"""
-            SELECT series, day, close, market_cap
+            SELECT series, day, date - {EPOCH} AS date, close, market_cap
             FROM {by_session(f"{IN_BATCH} AND date BETWEEN $first AND $last")}
             JOIN batch USING (issuer_id)
         """
-        return self.for_batch(ids, query, first=first, last=last)
+        return in_order(self.for_batch(ids, query, first=first, last=last))
+
+    def whole_prices(self, ids: Sequence[str]) -> Arrays:
+        """All their `prices`, each with its `currency`: its place in `currencies`, from 1."""
+        query = f"""
+            SELECT series, day, date - {EPOCH} AS date, close, market_cap,
+                coalesce(list_position($currencies::VARCHAR[], currency), 0) AS currency
+            FROM {by_session(IN_BATCH)} JOIN batch USING (issuer_id)
+        """
+        return in_order(self.for_batch(ids, query, currencies=self.currencies))
+
+    @cached_property
+    def currencies(self) -> list[str]:
+        """The currencies that the prices and filings state, sorted."""
+        query = """
+            FROM (SELECT currency FROM prices UNION SELECT currency FROM fundamentals)
+            WHERE currency IS NOT NULL ORDER BY 1
+        """
+        return [name for (name,) in self._connection.execute(query).fetchall()]
 
     def default_days(self, ids: Sequence[str]) -> NDArray[np.float64]:
         """Each issuer's first default date, or infinity."""

@@ -65,8 +65,7 @@ PRICE_DIGESTS = Relation(
 LOOK_BACKS = Relation(
     "look_backs",
     "One figure of an earlier day that a run computed from the input. Later runs use it for as "
-    "long "
-    "as computing it again would give the same.",
+    "long as computing it again would give the same.",
     ("kind", "date", "subject"),
     (
         Column("kind", "VARCHAR", "What the figure is."),

@@ -3,10 +3,13 @@
 `warehouse.duckdb` is a link to a read-only file in `snapshots/<generation>/`. A run takes the
 write lock, works on a private copy of that file, and publishes the copy by moving the link. So a
 reader never blocks a run or sees part of one, and a run that dies leaves only a folder to delete.
+
+The copy is the generation before, brought up to date, unless someone still reads that.
 """
 
 import os
 import shutil
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,22 +17,30 @@ from pathlib import Path
 import duckdb
 
 from warehouse.errors import UserError
+from warehouse.store.catch_up import catch_up
 from warehouse.store.locking import WriteLock
 from warehouse.store.migrations import current_format, migrate, stored_format
 from warehouse.store.schema import create_schema
 
 FILE_NAME = "warehouse.duckdb"
+WORTH_REUSING = 64_000_000
+"""The bytes up to which a plain copy is as quick."""
+_SOURCE = "made-from"
+"""A file beside a snapshot, with the name of the generation that its draft began as."""
+_GRACE_SECONDS = 1.0
+"""For a reader who has followed the link to open the file."""
 
 
 class Store:
     """The warehouse of one home folder."""
 
     def __init__(self, home: Path, memory_mb: int = 2000) -> None:
-        self.home = home
+        self.home, self.memory_mb = home, memory_mb
         self.path = home / FILE_NAME
         self.config = {"memory_limit": f"{memory_mb}MB", "autoinstall_known_extensions": "false"}
         self._snapshots = home / "snapshots"
         self._draft_folder = self._snapshots / "draft"
+        self._spare_folder = self._snapshots / "spare"
         self._lock = WriteLock(home)
         self._draft: duckdb.DuckDBPyConnection | None = None
         self._migrated_from: int | None = None
@@ -89,11 +100,17 @@ class Store:
             self._draft_folder.mkdir(parents=True)
             path, published = self._draft_folder / FILE_NAME, self.published()
             # This storage version lets 1.x clients open the file.
-            config = self.config | {"storage_compatibility_version": "v1.4.0"}
+            # And with one checkpoint in a daily run, the next can tell which blocks have changed.
+            config = self.config | {
+                "storage_compatibility_version": "v1.4.0",
+                "checkpoint_threshold": "2GB",
+            }
             if published is None:
                 self._draft, version = duckdb.connect(path, config={**config}), current_format()
             else:
-                shutil.copyfile(published, path)
+                if not self._reuse_spare(published, path):
+                    shutil.copyfile(published, path)
+                (self._draft_folder / _SOURCE).write_text(published.parent.name)
                 self._draft, version = self._open(path, read_only=False, config=config)
                 migrate(self._draft)
             self._migrated_from = version if version < current_format() else None
@@ -120,9 +137,35 @@ class Store:
         _sync(self._snapshots)
         self._link(generation / FILE_NAME)
         # The previous one stays for a reader who has followed the link but not yet opened it.
-        for folder in older:
+        for folder in (*older, self._spare_folder):
             if previous is None or folder.name != previous.parent.name:
                 shutil.rmtree(folder, ignore_errors=True)
+
+    def _reuse_spare(self, published: Path, draft: Path) -> bool:
+        """Make the draft from one that was dropped, or else from the generation before."""
+        own, parent = published.parent, _source_of(published.parent)
+        if published.stat().st_size < WORTH_REUSING:
+            return False
+        for folder in (self._spare_folder, *self._generations()):
+            if folder.name == own.name or not (spare := folder / FILE_NAME).exists():
+                continue
+            is_related = folder.name == parent or (
+                folder == self._spare_folder and _source_of(folder) == own.name
+            )
+            if folder != self._spare_folder:
+                age = time.time() - self.path.lstat().st_mtime
+                time.sleep(min(max(_GRACE_SECONDS - age, 0.0), _GRACE_SECONDS))
+            if spare.stat().st_nlink > 1 or spare.stat().st_uid != os.geteuid():
+                continue
+            # Under this name nobody opens it anew, and a crash leaves it to be deleted.
+            spare.rename(draft)
+            draft.chmod(0o644)
+            if catch_up(draft, published, is_related) is not None:
+                shutil.rmtree(folder)
+                return True
+            draft.chmod(0o444)
+            draft.rename(spare)
+        return False
 
     def _generations(self) -> list[Path]:
         return sorted(self._snapshots.glob("[0-9]" * 8))
@@ -155,9 +198,24 @@ class Store:
         if self._draft is not None:
             # Closing writes, so on a full disk it fails, and would hide the first error.
             with suppress(duckdb.Error):
+                self._draft.execute("PRAGMA disable_checkpoint_on_shutdown")
+            with suppress(duckdb.Error, OSError):
                 self._draft.close()
+                self._keep_as_spare()
             self._draft = None
         shutil.rmtree(self._draft_folder, ignore_errors=True)
+
+    def _keep_as_spare(self) -> None:
+        """Without its log, a dropped draft is still the snapshot that it began as."""
+        draft, published = self._draft_folder / FILE_NAME, self.published()
+        if published and published.stat().st_size >= WORTH_REUSING:
+            # What it had added is given back, in case the disk is full.
+            os.truncate(draft, min(draft.stat().st_size, published.stat().st_size))
+            _sync(draft)
+            shutil.rmtree(self._spare_folder, ignore_errors=True)
+            self._spare_folder.mkdir()
+            for name in (_SOURCE, FILE_NAME):
+                (self._draft_folder / name).rename(self._spare_folder / name)
 
     def _open(
         self, path: Path, read_only: bool, config: dict[str, str]
@@ -171,6 +229,10 @@ class Store:
         except UserError:
             connection.close()
             raise
+
+
+def _source_of(folder: Path) -> str | None:
+    return (folder / _SOURCE).read_text() if (folder / _SOURCE).exists() else None
 
 
 def _sync(*paths: Path) -> None:

@@ -1,7 +1,7 @@
 """Keeps the figures of earlier days that runs compute from the input, so that each is made once."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import duckdb
 import pandas as pd
@@ -43,6 +43,33 @@ class LookBacks:
             """
             self._connection.execute(outdated, [kind])
             self._connection.execute(added, [kind])
+
+    def latest(self, kind: str, version: str, names: Sequence[str]) -> pd.DataFrame:
+        """By subject, the figures that `replace` last kept."""
+        columns = ", ".join(
+            f"max(value) FILTER (kind = $kind || ': {name}') AS {name}" for name in names
+        )
+        query = f"""
+            SELECT subject, {columns} FROM look_backs
+            WHERE starts_with(kind, $kind) AND version = $version GROUP BY subject
+        """
+        return (
+            self._connection.execute(query, {"kind": kind, "version": version})
+            .df()
+            .set_index("subject")
+        )
+
+    def replace(self, kind: str, version: str, day: dt.date, figures: pd.DataFrame) -> None:
+        """Keep some named figures for each `subject`, in place of all others of their kind."""
+        self._connection.execute("DELETE FROM look_backs WHERE starts_with(kind, ?)", [kind])
+        added = """
+            INSERT INTO look_backs SELECT ? || ': ' || name, ?, subject, ?, value
+            FROM batch UNPIVOT (value FOR name IN (* EXCLUDE (subject))) ORDER BY ALL
+        """
+        with registered(
+            self._connection, "batch", pa.Table.from_pandas(figures, preserve_index=False)
+        ):
+            self._connection.execute(added, [kind, day, version])
 
 
 def _as_table(versions: Mapping[dt.date, str]) -> pa.Table:

@@ -11,7 +11,6 @@ import pandas as pd
 
 from warehouse.read.corporate_actions import EVENTS
 from warehouse.read.inputs import EPOCH, IN_BATCH, Reader
-from warehouse.read.sessions import by_session
 from warehouse.registry.inputs import NOT_POSITIVE, SCREENED_INPUTS
 from warehouse.registry.quality import DATA_QUALITY, MARKET_CAP_FACTORS
 from warehouse.store.execution import Arrays, scalar
@@ -21,8 +20,8 @@ from warehouse.write.results import Rows, insert_rows
 class QualityStore:
     """The input of a draft, as the screen needs it."""
 
-    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
-        self._connection, self.read = connection, Reader(connection)
+    def __init__(self, connection: duckdb.DuckDBPyConnection, read: Reader | None = None) -> None:
+        self._connection, self.read = connection, read or Reader(connection)
 
     def digest(self, terms: str) -> str:
         """Changes when the files behind the screen do, or `terms`."""
@@ -56,30 +55,10 @@ class QualityStore:
         """
         return self._connection.execute(query, {"reason": NOT_POSITIVE}).df()
 
-    def currencies(self) -> list[str]:
-        """The currencies that the prices and filings state, sorted."""
-        query = """
-            FROM (SELECT currency FROM prices UNION SELECT currency FROM fundamentals)
-            WHERE currency IS NOT NULL ORDER BY 1
-        """
-        return [name for (name,) in self._connection.execute(query).fetchall()]
-
     def events(self) -> pd.DataFrame:
         """issuer_id, date, kind and value of all that the input says of splits and payouts."""
         query = f"SELECT issuer_id, (date - {EPOCH})::BIGINT AS date, kind, value FROM {EVENTS}"
         return self._connection.execute(query).df()
-
-    def prices(self, ids: Sequence[str], currencies: list[str]) -> Arrays:
-        """series, day, date, close, market_cap and currency of all prices, in no order.
-
-        A currency is its place among `currencies`, from 1.
-        """
-        query = f"""
-            SELECT series, day, date - {EPOCH} AS date, close, market_cap,
-                coalesce(list_position($currencies::VARCHAR[], currency), 0) AS currency
-            FROM {by_session(IN_BATCH)} JOIN batch USING (issuer_id)
-        """
-        return self.read.for_batch(ids, query, currencies=currencies)
 
     def rejected(self, ids: Sequence[str]) -> Arrays:
         """series, date and close of the prices that are not positive, sorted."""

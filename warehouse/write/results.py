@@ -64,22 +64,36 @@ def store_incoming(
     """Move the temporary table `incoming` into `table`, in place of the days of `span`.
 
     Rows are kept by month, and by issuer within it, so that a query for one day and a query for
-    one issuer both skip most of the table. The months that `span` touches are rewritten whole.
-    Positions are many and are asked for by the day, so they are kept by day.
+    one issuer both skip most of the table. A few days are only appended to their month, which is
+    put in order once the next has begun. Positions are many and are asked for by the day, so they
+    are kept by day.
     """
-    months = "date BETWEEN date_trunc('month', $1)::DATE AND last_day($2)"
-    within = quoted([*(name for name in table.key if name != "date"), "date"])
+    order = quoted([*(name for name in table.key if name != "date"), "date"])
+    connection.execute(f"DELETE FROM {table.name} WHERE date BETWEEN ? AND ?", span)
     if "position_id" in table.key:
-        months, within = "date BETWEEN $1 AND $2", "date, issuer_id, position_id"
-    connection.execute(
-        f"INSERT INTO incoming FROM {table.name} WHERE {months} AND date NOT BETWEEN $1 AND $2",
-        span,
-    )
-    connection.execute(f"DELETE FROM {table.name} WHERE {months}", span)
+        order = "date, issuer_id, position_id"
+    elif again := _days_to_rewrite(connection, table, span):
+        days = f"FROM {table.name} WHERE date BETWEEN ? AND ?"
+        connection.execute(f"INSERT INTO incoming {days}", again)
+        connection.execute(f"DELETE {days}", again)
     connection.execute(f"""
-        INSERT INTO {table.name} FROM incoming ORDER BY last_day(date), {within};
+        INSERT INTO {table.name} FROM incoming ORDER BY last_day(date), {order};
         DROP TABLE incoming
     """)
+
+
+def _days_to_rewrite(
+    connection: duckdb.DuckDBPyConnection, table: Relation, span: tuple[dt.date, dt.date]
+) -> tuple[dt.date, dt.date] | None:
+    """The months of a long span, or the month before if a short one is the first of its own."""
+    month, day = span[1].replace(day=1), dt.timedelta(1)
+    end = (month + 31 * day).replace(day=1) - day
+    if span[1] - span[0] >= 7 * day:
+        return span[0].replace(day=1), end
+    query = "SELECT date FROM materialized_days WHERE table_name = ? AND date BETWEEN ? AND ?"
+    found = connection.execute(query, [table.name, (month - day).replace(day=1), end]).fetchall()
+    stored = sorted(date for (date,) in found)
+    return (stored[0], stored[-1]) if len(stored) > 1 and stored[-1] < month else None
 
 
 def record_days(

@@ -4,6 +4,7 @@ import pytest
 from compute.numerics.newton import new_search
 from compute.status import Status
 from compute.zpp import garch
+from compute.zpp.garch_likelihood import ROWS, likelihood
 from tests.twins import arch_garch, garch_differences, one_range
 
 CASES = {
@@ -39,11 +40,11 @@ def test_fit_has_archs_likelihood_and_climbs_as_high(case, n):
 
 def test_derivatives_match_finite_differences():
     y = garch_differences(np.random.default_rng(0), 400)
-    search, work = new_search([0.0] * 7, [1.0] * 7, [1.0] * 7, 0.0), np.zeros((garch._ROWS, 400))
+    search, work = new_search([0.0] * 7, [1.0] * 7, [1.0] * 7, 0.0), np.zeros((ROWS, 400))
 
     def evaluate(point):
         search.point[:] = point
-        return garch._likelihood(y, 0.01, 1.2, work, search), search.gradient.copy()
+        return likelihood(y, 0.01, 1.2, work, search), search.gradient.copy()
 
     point = np.array([0.03, 0.1, 1.5, 0.04, 0.07, 0.93, 0.18])
     _, gradient = evaluate(point)

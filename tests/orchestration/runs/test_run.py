@@ -92,7 +92,7 @@ def test_a_mistake_in_the_settings_changes_nothing(used, text, message):
 
 
 def test_a_scheduler_that_does_not_answer_changes_nothing(used, monkeypatch):
-    monkeypatch.setattr("assets.engine.cluster._CONNECT_SECONDS", 1)
+    monkeypatch.setattr("assets.engine.dask_clients._CONNECT_SECONDS", 1)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         assert_refused(

@@ -1,0 +1,93 @@
+"""Whole commands, beside those of the first release."""
+
+import shutil
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.builds import Market, release, today
+from benchmarks.samples import real_folder
+from benchmarks.timing import Usage, print_table_seconds
+from benchmarks.universe import add_history, synthetic_universe
+from warehouse.store.snapshots import Store
+
+
+def real_market(scratch: Path, issuers: int | None = None) -> Market:
+    """The US market of 2021 to 2026, or the first few of its issuers that have every price."""
+    market, source = Market(scratch / f"us-{issuers or 'all'}"), real_folder("us_2021_26")
+    if source is None:
+        raise SystemExit("This part needs us_2021_26 in TAILWATCH_TEST_DATA.")
+    if market.next_day.exists():
+        return market
+    (market.data / "prices").mkdir(parents=True, exist_ok=True)
+    for name in ("indices.csv", "macro.csv", "issuers.csv", "defaults.csv"):
+        shutil.copyfile(source / name, market.data / name)
+    prices, filings = (
+        pd.read_parquet(source / f"{name}.parquet") for name in ("prices", "fundamentals")
+    )
+    if issuers:
+        chosen = prices.groupby("issuer_id", observed=True).size().nlargest(issuers).index
+        prices, filings = (rows[rows["issuer_id"].isin(chosen)] for rows in (prices, filings))
+    filings.to_parquet(market.data / "fundamentals.parquet", index=False)
+    is_last = prices["date"] == prices["date"].max()
+    prices[~is_last].to_parquet(market.data / "prices" / "history.parquet", index=False)
+    market.hold_back(prices[is_last], prices["date"][~is_last].max())
+    return market
+
+
+def _describe(usage: Usage) -> str:
+    return (
+        f"{usage.seconds:.1f} s, published after {usage.until_published:.1f} s, "
+        f"{usage.peak_gb:.1f} GB"
+    )
+
+
+def _side_by_side(title: str, scratch: Path, market: Market, rounds: int = 1) -> Usage:
+    """Prints the quickest of some rounds for each build, and returns today's."""
+    print(title)
+    builds = release(scratch), today()
+    times = [[build.next_day(market) for build in builds] for _ in range(rounds)]
+    then, now = (min(own, key=lambda usage: usage.seconds) for own in zip(*times, strict=True))
+    print(f"  the release: {_describe(then)}\n  today: {_describe(now)}")
+    print(
+        f"  {then.seconds / now.seconds:.2f}x for the command, "
+        f"{then.until_published / now.until_published:.2f}x until published",
+        flush=True,
+    )
+    return now
+
+
+def measure_next_day(scratch: Path) -> None:
+    """The next day of a small book and of a real market."""
+    _side_by_side("8 issuers", scratch, real_market(scratch, 8), rounds=3)
+    _side_by_side("us_2021_26", scratch, real_market(scratch))
+
+
+def measure_universe(scratch: Path) -> None:
+    """The next day of 40,000 synthetic issuers, and of 8,000 and 80,000."""
+    market = synthetic_universe(scratch, 40_000)
+    _side_by_side("40,000 synthetic issuers", scratch, market)
+    print_table_seconds(market.folder / "home")
+    small, large = (today().next_day(synthetic_universe(scratch, n)) for n in (8000, 80_000))
+    print(f"8,000: {_describe(small)}\n80,000: {_describe(large)}")
+    print(
+        f"Ten times the issuers: {large.until_published / small.until_published:.1f}x the time "
+        f"until published, {large.peak_gb / small.peak_gb:.1f}x the memory"
+    )
+
+
+def measure_store(scratch: Path) -> None:
+    """The next day of 40,000 synthetic issuers, with 10 GB of earlier results and with none."""
+    market, build = synthetic_universe(scratch, 40_000), today()
+    seconds = []
+    for days in (0, 240):
+        home = market.folder / "home"
+        shutil.rmtree(home, ignore_errors=True)
+        shutil.copytree(build.on_the_eve(market), home, symlinks=True)
+        add_history(Store(home), days)
+        size = Store(home).path.stat().st_size / 1e9
+        usage = build.next_day(market, home)
+        print(f"{size:.1f} GB stored: {_describe(usage)}", flush=True)
+        seconds.append((usage.until_published, usage.seconds))
+    (small, small_whole), (large, large_whole) = seconds
+    print(f"{large / small:.2f}x until published, {large_whole / small_whole:.2f}x for the command")

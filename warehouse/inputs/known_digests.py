@@ -1,0 +1,49 @@
+"""Remembers the digests of input files, so that an unchanged file is not read again.
+
+A file counts as unchanged while its inode, size, time of modification and time of status change
+are. The last is set by the kernel on every write, and no program can set it back. On a file system
+that may not keep it, such as a network share, every file is read every time.
+"""
+
+import json
+import os
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from warehouse.file_systems import is_local
+from warehouse.inputs.files import digest, reading
+
+_SETTLED_NS = 2_000_000_000
+"""A file that is younger could change again within the same tick of the clock."""
+
+
+class KnownDigests:
+    """Those of one table's files, in a file of `folder`. Losing it only costs time."""
+
+    def __init__(self, folder: Path | None, table: str) -> None:
+        self._path = folder and folder / f"{table}.json"
+        self._before: dict[str, str] = {}
+        self._now: dict[str, str] = {}
+        with suppress(OSError, ValueError, TypeError):
+            self._before = dict(json.loads(self._path.read_bytes())) if self._path else {}
+
+    def of(self, name: str, path: Path) -> str:
+        """The SHA-256 of a file."""
+        with reading(name):
+            now, status = time.time_ns(), path.stat()
+        times = status.st_mtime_ns, status.st_ctime_ns
+        stamp = repr((status.st_dev, status.st_ino, status.st_size, *times))
+        found = self._before.get(stamp) or digest(name, path)
+        if is_local(status) and now - status.st_ctime_ns > _SETTLED_NS:
+            self._now[stamp] = found
+        return found
+
+    def save(self) -> None:
+        """Remember the files that were asked for, if the home can be written."""
+        if self._path and self._now != self._before:
+            with suppress(OSError):
+                self._path.parent.mkdir(exist_ok=True)
+                draft = self._path.with_suffix(f".{os.getpid()}")
+                draft.write_text(json.dumps(self._now))
+                draft.replace(self._path)
