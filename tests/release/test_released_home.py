@@ -14,7 +14,7 @@ import pytest
 
 from orchestration.instance.config import open_instance
 from tests.market import failing_market, known_on
-from tests.product import Product, assert_same_rows
+from tests.product import Product
 from tests.receiver import Receiver
 
 pytestmark = pytest.mark.slow
@@ -39,6 +39,7 @@ enabled = false
 [webhook]
 url = "{url}"
 """
+ROUNDING = {}
 TABLES = "SELECT schema_name || '.' || table_name FROM duckdb_tables() ORDER BY 1"
 
 
@@ -214,7 +215,14 @@ def test_a_day_computed_again_has_the_rows_of_the_release(released, upgraded):
     assert len(figures) and len(now["watchlist_days"])
     then["watchlist_days"] = figures
     now["watchlist_days"] = figures[keys].merge(now["watchlist_days"], how="left")
-    assert_same_rows({name: rows[then[name].columns] for name, rows in now.items()}, then)
+    for name, rows in then.items():
+        assert len(rows), name
+        close = (
+            {"check_exact": False, "atol": 0} | ROUNDING[name]
+            if name in ROUNDING
+            else {"check_exact": True}
+        )
+        pd.testing.assert_frame_equal(now[name][rows.columns], rows, obj=name, **close)
     latest = "SELECT count(DISTINCT run_id) FROM provenance WHERE date >= ?"
     assert (released.value(latest, EVE), upgraded.value(latest, EVE)) == (2, 1)
 

@@ -74,3 +74,39 @@ def test_a_variance_that_collapses_on_unchanged_prices_is_no_fit():
     differences = garch_differences(np.random.default_rng(0), 1000)
     differences[:200] = 0
     assert fit(differences)[1] == Status.STALE_PRICE
+
+
+def mixed_windows():
+    rng = np.random.default_rng(8)
+    samples = [garch_differences(rng, n, **how) for how in CASES.values() for n in (250, 613, 1000)]
+    stop = np.cumsum([sample.size for sample in samples])
+    return samples, (np.concatenate(samples), np.append(0, stop[:-1]), stop, np.zeros_like(stop))
+
+
+def test_a_fit_has_the_same_bits_in_any_lane_and_beside_any_windows():
+    samples, ranges = mixed_windows()
+    together, _ = garch.fit_garch(*ranges)
+    for i, sample in enumerate(samples):
+        assert fit(sample)[0] == {name: values[i] for name, values in together.items()}
+
+
+def test_the_rough_search_reaches_the_peaks_of_one_in_double_precision(monkeypatch):
+    _, ranges = mixed_windows()
+    quick, _ = garch.fit_garch(*ranges)
+    monkeypatch.setattr(
+        garch, "rough_peaks", lambda *given: (given[3], np.zeros(given[3].shape[:2]))
+    )
+    slow, _ = garch.fit_garch(*ranges)
+    assert quick["log_likelihood"] == pytest.approx(slow["log_likelihood"], abs=1e-4)
+
+
+def test_a_refit_that_starts_from_its_own_model_climbs_as_high():
+    rng, model = (
+        np.random.default_rng(2),
+        {"omega": 0.03, "alpha": 0.04, "gamma": 0.08, "beta": 0.89},
+    )
+    near = {name: np.array([x]) for name, x in (model | {"constant": 0, "ar": 0, "nu": 5}).items()}
+    for _ in range(20):
+        ranges = one_range(garch_differences(rng, 1000, **model))
+        warm, cold = (garch.fit_garch(*ranges, start)[0] for start in (near, None))
+        assert warm["log_likelihood"] == pytest.approx(cold["log_likelihood"], abs=1e-4)

@@ -4,6 +4,7 @@ import pytest
 from orchestration.automation import webhook
 from orchestration.instance.config import open_instance
 from tests.market import LAST, known_on
+from warehouse.errors import UserError
 
 NAME = "<!channel> & 'Sons'"
 CRASH = "2024-11-14"
@@ -95,3 +96,18 @@ def test_a_webhook_that_is_down_loses_nothing(crashed, receiver, port):
     crashed.configure(settings)
     assert "Up to date" in crashed("run").out
     assert received(receiver) == alert_ids(crashed, CRASH)
+
+
+@pytest.mark.slow
+def test_pds_and_alerts_are_out_before_the_diagnostics_and_stay_if_they_fail(
+    crashed, receiver, monkeypatch
+):
+    def fail(*_):
+        raise UserError(f"{len(receiver.received)} alerts were out")
+
+    monkeypatch.setattr("assets.validation.steps.diagnose", fail)
+    finished, alerts = crashed("run"), alert_ids(crashed, CRASH)
+    assert finished.code == 2
+    assert f"{len(alerts)} alerts were out" in finished.err
+    assert received(receiver) == alerts != []
+    assert crashed.days("headline_pds")[-1] == crashed.days("watchlist_days")[-1] == CRASH

@@ -6,8 +6,9 @@ import pytest
 
 from assets.engine.catalog import daily_assets
 from assets.engine.cluster import DaskCluster
+from assets.engine.progress import time_left
 from tests.market import FIRST, LAST, flawed_market
-from tests.product import assert_same_rows, tailwatch
+from tests.product import RESULTS, assert_same_rows, tailwatch
 
 
 @pytest.fixture(scope="module")
@@ -195,3 +196,21 @@ def test_a_dagster_instance_that_cannot_be_opened_is_named(stored, config, cause
     assert "dagster.yaml" in finished.err
     assert cause in finished.err
     assert "site-packages" not in finished.err
+
+
+def test_a_small_run_starts_no_cluster_and_goes_on_from_the_day_before(
+    product, having_run, baseline, monkeypatch
+):
+    monkeypatch.setattr("assets.engine.dask_clients.LocalCluster", None)
+    having_run("2024-11-04")
+    days = ("--from", "2024-11-05", "--to", "2024-11-07")
+    finished = product("run", "--data", baseline.data, *days)
+    assert finished.code == 0, finished.err
+    new = "date BETWEEN '2024-11-05' AND '2024-11-07'"
+    tables = [table for table in RESULTS if table.name != "watchlist_days"]
+    assert_same_rows(product.results(new, tables), baseline.results(new, tables))
+
+
+def test_progress_tells_the_time_left():
+    said = [time_left(20, done, 100) for done in (0, 10, 50, 100)]
+    assert said == ["", "about 3 min left", "about 20 s left", ""]
