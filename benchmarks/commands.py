@@ -85,6 +85,11 @@ def measure_store(scratch: Path) -> None:
         shutil.rmtree(home, ignore_errors=True)
         shutil.copytree(build.on_the_eve(market), home, symlinks=True)
         add_history(Store(home), days)
+        # Many diagnostics would hide the cost of their step's own draft.
+        settings = home / "tailwatch.toml"
+        settings.write_text(
+            settings.read_text().replace("# max_watchlist = 500", "max_watchlist = 10")
+        )
         size = Store(home).path.stat().st_size / 1e9
         usage = build.next_day(market, home)
         print(f"{size:.1f} GB stored: {_describe(usage)}", flush=True)

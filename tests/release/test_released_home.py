@@ -39,7 +39,11 @@ enabled = false
 [webhook]
 url = "{url}"
 """
-ROUNDING = {}
+# The relative error of the tables whose kernels take other steps to the same numbers: the sums of
+# the volatilities, and the search for the GARCH fit. The others match to the bit.
+ROUNDING = dict.fromkeys(
+    ("headline_pds", "macro_pds", "stress_pds", "sector_warnings", "watchlist_days"), 1e-13
+) | {"zpp": 1e-5}
 TABLES = "SELECT schema_name || '.' || table_name FROM duckdb_tables() ORDER BY 1"
 
 
@@ -217,11 +221,7 @@ def test_a_day_computed_again_has_the_rows_of_the_release(released, upgraded):
     now["watchlist_days"] = figures[keys].merge(now["watchlist_days"], how="left")
     for name, rows in then.items():
         assert len(rows), name
-        close = (
-            {"check_exact": False, "atol": 0} | ROUNDING[name]
-            if name in ROUNDING
-            else {"check_exact": True}
-        )
+        close = {"check_exact": name not in ROUNDING, "atol": 0, "rtol": ROUNDING.get(name, 0)}
         pd.testing.assert_frame_equal(now[name][rows.columns], rows, obj=name, **close)
     latest = "SELECT count(DISTINCT run_id) FROM provenance WHERE date >= ?"
     assert (released.value(latest, EVE), upgraded.value(latest, EVE)) == (2, 1)

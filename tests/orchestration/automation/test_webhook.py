@@ -46,8 +46,9 @@ def test_the_daily_run_sends_each_alert_once_and_writes_the_report(crashed, rece
     assert {path.name for path in reports.iterdir()} == kept
     assert "&lt;!channel&gt;" in (reports / "latest.html").read_text()
     assert received(receiver) == alert_ids(crashed, CRASH)
-    assert {alert["kind"] for alert in receiver.received} == {"sector", "watchlist"}
-    (joined,) = (alert for alert in receiver.received if alert["issuer_id"] == "SYN10")
+    assert {alert["kind"] for alert in receiver.received} == {"sector", "stage", "watchlist"}
+    own = [alert for alert in receiver.received if alert["issuer_id"] == "SYN10"]
+    (joined,) = (alert for alert in own if alert["kind"] == "watchlist")
     assert (joined["name"], joined["date"]) == (NAME, CRASH)
     assert joined["pd"] == crashed.value("SELECT pd FROM watchlist WHERE issuer_id = 'SYN10'")
     assert joined["text"].startswith(f"Tailwatch, {CRASH}: &lt;!channel&gt; &amp; 'Sons' joined")
