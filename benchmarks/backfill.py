@@ -39,6 +39,9 @@ def measure_year(scratch: Path) -> None:
     outside = usage.seconds - sum(spent.clock for spent in two.values())
     print(f"  outside the tables (start, input, Dagster, publishing): {outside:.0f} s")
     _compare_with_loop(home, usage.seconds)
+    shutil.rmtree(home)
+    tenth = build.run(home, "--data", data, *_YEAR[:3], "2008-02-06", "--workers", _CORES)
+    print(f"A tenth of the days: {tenth.seconds:.1f} s, {tenth.peak_gb:.2f} GB")
 
 
 def _compare_with_loop(home: Path, seconds: float) -> None:

@@ -135,7 +135,9 @@ class Runs(Section):
         default=262, ge=1, description="The most trading days in one run; each run publishes."
     )
     memory_mb: int = Field(
-        default=2000, ge=200, description="Memory for DuckDB, beyond which it uses the disk."
+        default=2000,
+        ge=200,
+        description="Memory for DuckDB, beyond which it uses the disk. Prices get 3/4 as much again.",
     )
 
 

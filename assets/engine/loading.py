@@ -11,6 +11,7 @@ from assets.engine.progress import Progress
 from warehouse.errors import UserError
 from warehouse.home import is_demo
 from warehouse.inputs import Loaded, load_calendar_days, load_table
+from warehouse.inputs.loading import Refuse, stop
 from warehouse.inputs.positions import name_migrated_positions
 from warehouse.read.inputs import Reader
 from warehouse.registry import INPUTS, Relation
@@ -43,15 +44,20 @@ def load_input(
     # An issuer's exchange decides which of its closes count, so the two tables stay in step.
     names = {*names, PRICES.name} if ISSUERS.name in names else names
     return {
-        table.name: _load(draft, home, home.data, table)
+        table.name: load_with_progress(draft, home, home.data, table)
         for table in INPUTS
         if moved or table.name in names
     }
 
 
-def _load(
-    draft: duckdb.DuckDBPyConnection, home: OpenHome, folder: Path, table: Relation
+def load_with_progress(
+    draft: duckdb.DuckDBPyConnection,
+    home: OpenHome,
+    folder: Path,
+    table: Relation,
+    refuse: Refuse = stop,
 ) -> Loaded:
+    """`load_table`, with a bar if it takes a while."""
     with Progress(table.name, shown_after=2.0) as progress:
 
         def watch(size: int, total: int) -> None:
@@ -59,7 +65,7 @@ def _load(
             progress.expect(2 * total)
             progress.advance(size)
 
-        return load_table(draft, folder, table, home.calendar, home.file_rules, watch=watch)
+        return load_table(draft, folder, table, home.calendar, home.file_rules, refuse, watch)
 
 
 def _leave_folder(

@@ -2,11 +2,14 @@
 
 import logging
 import time
+from collections.abc import Collection, Iterator
 from types import TracebackType
-from typing import Self
+from typing import Self, TypeVar
 
 from rich import progress
 from rich.console import Console
+
+Item = TypeVar("Item")
 
 _LOG_SECONDS = 30.0
 
@@ -86,3 +89,12 @@ def _time_left(task: progress.Task) -> str:
 class _TimeLeftColumn(progress.ProgressColumn):
     def render(self, task: progress.Task) -> str:
         return _time_left(task)
+
+
+def tracked(name: str, items: Collection[Item]) -> Iterator[Item]:
+    """The items, with a bar if going through them takes a while."""
+    with Progress(name, shown_after=2.0) as shown:
+        shown.expect(len(items))
+        for item in items:
+            yield item
+            shown.advance(1)

@@ -7,7 +7,6 @@ from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import dagster as dg
-import numpy as np
 
 from assets.engine import checks
 from assets.engine.catalog import daily_assets
@@ -28,7 +27,6 @@ from compute.memory import reuse_freed_arrays
 from warehouse.errors import UserError
 from warehouse.read.feed import describe_faults, feed_faults
 from warehouse.read.inputs import Reader
-from warehouse.read.run_reader import RunReader
 from warehouse.read.soundness import pd_counts
 from warehouse.registry.quality import DATA_QUALITY
 from warehouse.registry.results import (
@@ -47,9 +45,6 @@ from warehouse.write.results import (
     withdraw_days,
 )
 from warehouse.write.studies import drop_outdated_studies
-
-_SPARE_DAYS = 90
-"""A sector's level reads the windows of some earlier weeks too."""
 
 
 class LoadedTable(NamedTuple):
@@ -80,7 +75,7 @@ class Update:
         reuse_freed_arrays()
         assets = self._assets_to_compute()
         if assets:
-            self._read = self._reader_for(self._days_asked_for())
+            self._read = self._home.reader_for(self._draft, self._days_asked_for())
         if self._selected:
             self._load_input()
             self._withdraw(withdraw)
@@ -96,13 +91,6 @@ class Update:
                 self._write_days(assets, days, client)
         self._check_other_tables()
         record_this_run(self._context, self._home, str(self._home.data))
-
-    def _reader_for(self, days: list[dt.date]) -> Reader:
-        home = self._home
-        first = int(home.calendar.dates.searchsorted(np.datetime64(days[0])))
-        reach = max(home.parameters.zpp.window, home.parameters.filter_rule.length) + _SPARE_DAYS
-        span = home.calendar.date(first - reach), days[0], days[-1]
-        return RunReader(self._draft, span, 0.75 * home.store.memory_mb)
 
     def _size(self, assets: list[DailyAsset], days: list[dt.date]) -> float:
         """The work, counted in ZPPs. A user's model may cost anything, and is best kept apart."""

@@ -55,13 +55,18 @@ def build_diagnostics(namespace: Namespace) -> dg.AssetsDefinition:
         home, focus = workspace.open_home(), _focus(context, config)
         with home.store.write_lock(lambda: context.log.info(_WAITING)):
             draft = home.store.draft()
-            day, read = _day_to_diagnose(context, home, focus), Reader(draft)
+            day = _day_to_diagnose(context, home, focus)
+            read = home.reader_for(draft, [day])
             StalenessTracker(draft, home).require_fresh(DIAGNOSTICS, _DIAGNOSED, [day])
             refresh_data_quality(draft, home.calendar, home.parameters)
             size = home.parameters.diagnostics.replications * subjects(
                 read, day, focus, home.parameters
             )
-            with cluster.connect(size) as client, Progress(DIAGNOSTICS, context.log) as progress:
+            # Each worker would have to import the statistical tests too, so threads pay for longer.
+            with (
+                cluster.connect(size / 5) as client,
+                Progress(DIAGNOSTICS, context.log) as progress,
+            ):
                 one_day = AssetContext(
                     home.calendar.between(day, day), home, read, client, progress
                 )

@@ -9,6 +9,7 @@ import pandas as pd
 
 from assets.engine.catalog import daily_assets
 from assets.engine.home import OpenHome
+from assets.engine.progress import tracked
 from assets.engine.staleness import StalenessTracker
 from assets.validation.alerts import judge_sectors
 from assets.validation.backtest import BACKFILL, Backtest, NothingToValidateError, Scope
@@ -72,7 +73,7 @@ def _coverage(backtest: Backtest, staleness: StalenessTracker, run_id: str) -> p
 
 
 def _models(backtest: Backtest) -> Iterator[Found]:
-    for horizon in Horizon:
+    for horizon in tracked("validation", list(Horizon)):
         if backtest.outcomes.within(horizon.months)[0].any():
             comparison = backtest.comparison(horizon)
             for table, rows in _horizon(backtest, comparison, horizon.months):

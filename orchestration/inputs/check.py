@@ -9,12 +9,13 @@ from typing import Any
 import duckdb
 
 from assets.engine.home import OpenHome
+from assets.engine.loading import load_with_progress
 from assets.issuers.data_quality import refresh_data_quality
 from assets.validation.coverage import model_coverage
 from orchestration.output.terminal import print_table, print_text
 from orchestration.resources import open_home
 from warehouse.errors import UserError
-from warehouse.inputs import load_calendar_days, load_table
+from warehouse.inputs import load_calendar_days
 from warehouse.inputs.files import find_files, is_litter
 from warehouse.inputs.oddities import calendars, look_alikes, position_rates, positions, strays
 from warehouse.read import summaries
@@ -49,7 +50,7 @@ def _summary(database: duckdb.DuckDBPyConnection, folder: Path, opened: OpenHome
     create_schema(database)
     load_calendar_days(database, calendar)
     for table in INPUTS:
-        loaded = load_table(database, folder, table, calendar, opened.file_rules, errors.append)
+        loaded = load_with_progress(database, opened, folder, table, errors.append)
         if loaded.files:
             span = summaries.input_extent(database, table)
             tables.append({"table": table.name, "files": loaded.files, "rows": loaded.rows} | span)

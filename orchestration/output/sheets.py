@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 import xlsxwriter
 
+from assets.engine.progress import tracked
 from warehouse.errors import UserError
 
 Kind = Literal["text", "long text", "code", "count", "money", "share", "rate", "date"]
@@ -115,7 +116,7 @@ class Sheet:
             style = self._book.headings[_FORMATS[field.kind][0] == "@"]
             self._sheet.write_string(self._row, column, field.title, style)
         self._row += 1
-        for row in rows:
+        for row in tracked(self._sheet.name, rows):
             self._write(fields, row, False)
         if total:
             self._write(fields, total, True)

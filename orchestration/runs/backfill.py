@@ -2,6 +2,7 @@
 
 import datetime as dt
 import gc
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -14,6 +15,7 @@ import pyarrow as pa
 
 from assets.engine.loading import load_input
 from assets.engine.names import ALERT_DELIVERY, DIAGNOSTICS, DOWNSTREAM_STEPS, UPDATE_STEP
+from assets.engine.progress import time_left
 from assets.engine.run_tags import PROCESS, STARTED_BY, this_process
 from assets.engine.staleness import StalenessTracker
 from orchestration.automation.deliveries import FAILURE, SENT
@@ -69,6 +71,7 @@ class _Backfill:
             )
         options.check(self.home.calendar)
         self.store, self.namespace = self.home.store, home_namespace(home, self.settings)
+        self._begun_at = time.monotonic()
         self._sends_alerts = options.trigger.is_daily and self.home.sends_alerts
         self._after_alerts: Callable[[], object] = lambda: None
         """The diagnostics and the report, for which no alert should wait."""
@@ -106,6 +109,9 @@ class _Backfill:
             withdraw, planned = self.outcome.withdrawn if is_first else [], self._plan(staleness)
             moved = Reader(draft).last_data_folder() != str(self.home.data)
             if planned:
+                done = len(self.outcome.runs)
+                left = time_left(time.monotonic() - self._begun_at, done, done + len(planned))
+                self.say(f"Running {planned[0]}" + (f"; {left}" if left else ""))
                 self._compute(instance, planned[0], withdraw)
             elif withdraw or unrecorded_files(draft) or (moved and not self.options.focus):
                 job = DIAGNOSE if self.options.focus else READ_INPUT
@@ -168,7 +174,6 @@ class _Backfill:
     def _compute(
         self, instance: dg.DagsterInstance, planned: PlannedRun, withdraw: Sequence[dt.date]
     ) -> None:
-        self.say(f"Running {planned}")
         after = set(planned.follow_ups(self.options.trigger))
         if self.options.select:
             after.discard(DIAGNOSTICS)

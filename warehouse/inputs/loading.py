@@ -57,7 +57,8 @@ Watch = Callable[[int, int], None]
 """Is told the size of each file that has been parsed, and that of all those to parse."""
 
 
-def _stop(error: UserError) -> NoReturn:
+def stop(error: UserError) -> NoReturn:
+    """The `Refuse` of a run."""
     raise error
 
 
@@ -89,7 +90,7 @@ def has_changed(
 ) -> bool:
     """Whether `load_table` would have anything to do."""
     reader = _reader(connection, table, calendar)
-    states = _states(table, find_files(folder, table), reader, rules, _stop)
+    states = _states(table, find_files(folder, table), reader, rules, stop)
     return any(_gone_and_fresh(connection, table, states))
 
 
@@ -99,7 +100,7 @@ def load_table(
     table: Relation,
     calendar: Calendar,
     rules: FileRules = _AS_THEY_SAY,
-    refuse: Refuse = _stop,
+    refuse: Refuse = stop,
     watch: Watch = lambda _size, _total: None,
 ) -> Loaded:
     """Load `table` from `folder`. After a `UserError` the database is fit only to be discarded."""
@@ -161,7 +162,7 @@ def load_table(
     rejected = scalar(
         connection, "SELECT count(*) FROM rejected_rows WHERE table_name = ?", table.name
     )
-    if table is PRICES and files and not rows and refuse is _stop:
+    if table is PRICES and files and not rows and refuse is stop:
         raise UserError(f"{', '.join(list(files)[:3])} in {folder}: there are no rows of prices.")
     whole = hashlib.sha256(repr(states).encode()).hexdigest()
     return Loaded(len(files), len(fresh), rows, rejected, whole)
