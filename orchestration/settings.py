@@ -137,7 +137,7 @@ class Runs(Section):
     memory_mb: int = Field(
         default=2000,
         ge=200,
-        description="Memory for DuckDB, beyond which it uses the disk. Prices get 3/4 as much again.",
+        description="DuckDB's memory before it uses the disk. Input takes up to 3/4 as much.",
     )
 
 
