@@ -88,12 +88,28 @@ def _finished(
         except Empty:
             if client.status != "running":
                 raise CancelledError from None
-            if client.nthreads():
+            states = _worker_states(client, wait_seconds)
+            if "running" in states:
                 staffed_at = time.monotonic()
             elif time.monotonic() - staffed_at > wait_seconds:
                 raise ClusterError(
-                    f"The Dask cluster has had no workers for {wait_seconds:.0f} seconds."
+                    f"Every Dask worker has been paused for {wait_seconds:.0f} seconds, for lack "
+                    "of memory. Give each at least 500 MB."
+                    if "paused" in states
+                    else f"The Dask cluster has had no workers for {wait_seconds:.0f} seconds."
                 ) from None
+
+
+def _worker_states(client: Client, wait_seconds: float) -> set[str]:
+    if client.scheduler is None:
+        raise CancelledError
+    try:
+        found = client.sync(client.scheduler.identity, n_workers=-1, callback_timeout=wait_seconds)
+    except TimeoutError:
+        raise ClusterError(
+            f"The Dask scheduler has not answered for {wait_seconds:.0f} seconds."
+        ) from None
+    return {worker["status"] for worker in found["workers"].values()}
 
 
 def _timed(function: Callable[[], Result], version: str) -> tuple[Result, float]:

@@ -110,7 +110,7 @@ class Cluster(Section):
     workers: int = Field(
         default=0,
         ge=0,
-        description="Local worker processes; 0 for one per core, or none for a small run.",
+        description="Local worker processes; 0 goes by the cores, the memory and the run's size.",
     )
     scheduler: str = Field(
         default="", description="Address of a running Dask scheduler to use instead."
@@ -182,7 +182,10 @@ class Dagster(Section):
 class Webhook(Section):
     """Where alerts are sent."""
 
-    url: _Address = Field(default="", description="Gets each new alert as a POST of JSON.")
+    url: _Address = Field(default="", description="Gets the new alerts, as POSTs of JSON.")
+    format: Literal["auto", "json", "slack", "teams", "discord", "google_chat"] = Field(
+        default="auto", description="json, slack, teams, discord or google_chat; auto goes by url."
+    )
     held_only: bool = Field(
         default=False,
         description="Send only the alerts on issuers in the portfolio, their sectors and markets.",

@@ -13,7 +13,7 @@ class Receiver(HTTPServer):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.url = f"http://127.0.0.1:{self.server_port}/hooks/secret-token"
         self.settings = f'[webhook]\nurl = "{self.url}"\n'
-        self.replies, self.received = [], []
+        self.replies, self.received, self.retry_after = [], [], None
 
     @classmethod
     @contextmanager
@@ -32,6 +32,8 @@ class _Handler(BaseHTTPRequestHandler):
             self.server.received.append(body | {"key": self.headers["Idempotency-Key"]})
         self.send_response(status)
         self.send_header("Content-Length", "0")
+        if self.server.retry_after and status != 200:
+            self.send_header("Retry-After", self.server.retry_after)
         self.end_headers()
 
     def log_message(self, *_):

@@ -1,10 +1,15 @@
+import ast
 import os
 import subprocess
 import sys
+import tomllib
 import zipfile
+from importlib.metadata import packages_distributions
 from pathlib import Path
 
 from hatchling.builders.wheel import WheelBuilder
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 ROOT = Path(__file__).parent.parent
 PACKAGES = ("assets", "compute", "orchestration", "tailwatch", "warehouse")
@@ -32,3 +37,20 @@ def test_the_wheel_holds_every_source_file_and_loads_outside_the_checkout(tmp_pa
         [sys.executable, "-c", LOAD], cwd=tmp_path, env=environment, text=True
     )
     assert loaded.startswith(str(tmp_path / "site"))
+
+
+def test_every_package_that_the_source_imports_is_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    requirements = [*project["dependencies"], *project["optional-dependencies"]["fetch"]]
+    declared = {canonicalize_name(Requirement(text).name) for text in requirements}
+    imported = set()
+    for path in (path for package in PACKAGES for path in (ROOT / package).rglob("*.py")):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import):
+                imported.update(alias.name.partition(".")[0] for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                imported.add(node.module.partition(".")[0])
+    owners, foreign = packages_distributions(), imported - {*sys.stdlib_module_names, *PACKAGES}
+    assert {
+        name for name in foreign if declared.isdisjoint(map(canonicalize_name, owners[name]))
+    } == set()

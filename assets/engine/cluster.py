@@ -24,7 +24,7 @@ class DaskCluster(dg.ConfigurableResource["DaskCluster"]):
 
     workers: int = Field(
         default=0,
-        description="Local worker processes; 0 for one per core, or none for a small run.",
+        description="Local worker processes; 0 goes by the cores, the memory and the run's size.",
     )
     scheduler: str = Field(default="", description="Address of a running Dask scheduler.")
     wait_seconds: int = Field(default=30, description="How long it may be without a worker.")
@@ -45,12 +45,12 @@ class DaskCluster(dg.ConfigurableResource["DaskCluster"]):
             with ThreadPoolExecutor(CPU_COUNT) as threads:
                 yield lambda: threads
             return
-        from assets.engine.dask_clients import local_cluster, standing_cluster
+        from assets.engine.dask_clients import affordable_workers, local_cluster, standing_cluster
 
         tls_files = self.tls_ca_file, self.tls_cert, self.tls_key
         with (
             standing_cluster(self.scheduler, tls_files, self.wait_seconds)
             if self.scheduler
-            else local_cluster(self.workers or CPU_COUNT)
+            else local_cluster(self.workers or affordable_workers())
         ) as client:
             yield client

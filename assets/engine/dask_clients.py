@@ -12,6 +12,8 @@ from functools import cache
 from multiprocessing import resource_tracker
 
 import dask.config
+import dask.system
+import distributed.system
 from distributed import Client, Future, LocalCluster, Security
 
 from compute.version import WORKER_VERSION
@@ -30,8 +32,17 @@ UNWATCHED = {
     "distributed.scheduler.work-stealing-interval": "500ms",
 }
 _CONNECT_SECONDS = 5
+_OWN_BYTES, _WORKER_BYTES = 1_000_000_000, 500_000_000
 # The function is the standard library's, so that a process without Tailwatch can answer too.
 _ASK_VERSION = (pkgutil.resolve_name, "compute.version:WORKER_VERSION")
+
+
+def affordable_workers() -> int:
+    """One for each core, as far as the memory goes. Dask reads both limits of a container."""
+    return max(
+        1,
+        min(dask.system.CPU_COUNT, (distributed.system.MEMORY_LIMIT - _OWN_BYTES) // _WORKER_BYTES),
+    )
 
 
 @contextmanager
@@ -59,6 +70,8 @@ def _start(stack: ExitStack, workers: int) -> tuple[Client, list[Future[None]]]:
     cluster = LocalCluster(
         n_workers=workers,
         threads_per_worker=1,
+        # Workers keep no data, so one that Dask paused for its memory would never go on.
+        memory_limit=0,
         host="127.0.0.1",
         dashboard_address=_LOOPBACK,
         worker_dashboard_address=_LOOPBACK,

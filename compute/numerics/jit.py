@@ -13,7 +13,10 @@ arrays, and they count no references, which makes them quicker to compile and to
 """
 
 import hashlib
+import os
+import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -25,15 +28,24 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _FROZEN_INTO_KERNELS = ("jit.py", "status.py", "arrays.py", "horizons.py", "lanes.py")
 
 
-def _cache_folder() -> str:
+def _cache_folder() -> str | None:
+    """The first that can be written, if any. numba's own fallbacks would mix builds."""
     package = Path(__file__).parent.parent
     digest = hashlib.sha256()
     for path in sorted(package.rglob("*.py")):
         source = path.read_bytes()
         if b"compute.numerics.jit" in source or path.name in _FROZEN_INTO_KERNELS:
             digest.update(source)
-    root = Path(getattr(config, "CACHE_DIR", "") or package / "__pycache__")
-    return str(root / f"kernels-{digest.hexdigest()[:16]}")
+    users = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache") / "tailwatch"
+    for root in filter(None, (getattr(config, "CACHE_DIR", ""), package / "__pycache__", users)):
+        # RuntimeError is for a user without a home folder.
+        with suppress(OSError, RuntimeError):
+            folder = Path(root).expanduser() / f"kernels-{digest.hexdigest()[:16]}"
+            folder.mkdir(parents=True, exist_ok=True)
+            for each in (folder, *filter(Path.is_dir, folder.iterdir())):
+                tempfile.TemporaryFile(dir=each).close()
+            return str(folder)
+    return None
 
 
 _CACHE_FOLDER = _cache_folder()
@@ -53,6 +65,8 @@ def _compile(function: Function, **options: Any) -> Function:
 
 def entry_kernel(function: Function) -> Function:
     """Compile a `kernel` that Python calls, and no other kernel does, and cache it on disk."""
+    if _CACHE_FOLDER is None:
+        return _compile(function, fastmath=False)
     # numba reads the folder when it decorates; restoring it leaves the user's own kernels alone.
     previous = vars(config)["CACHE_DIR"]
     vars(config)["CACHE_DIR"] = _CACHE_FOLDER

@@ -79,7 +79,7 @@ def build_alert_delivery(namespace: Namespace) -> dg.AssetsDefinition:
     ) -> dg.MaterializeResult[None]:
         tag_run(context, namespace)
         store = workspace.open_home().store
-        sent, failure = send_alerts(store, load_settings(store.home).webhook.url)
+        sent, failure = send_alerts(store, load_settings(store.home).webhook)
         if failure:
             context.log.warning(f"Alerts are waiting: {failure}.")
         metadata: dict[str, str | int] = {SENT: sent, FAILURE: failure} if failure else {SENT: sent}

@@ -121,7 +121,7 @@ def _upkeep(context: dg.SensorEvaluationContext, home: Path, namespace: Namespac
     reconcile_if_idle(namespace, context.instance, store, _location(context))
     if time.time() < float(context.cursor or 0):
         return dg.SkipReason("The webhook failed, and will be tried again.")
-    sent, failure = send_alerts(store, settings.webhook.url, seconds=15)
+    sent, failure = send_alerts(store, settings.webhook, seconds=15)
     if failure:
         context.update_cursor(str(time.time() + _WEBHOOK_RETRY_SECONDS))
         context.log.warning(f"Alerts are waiting: {failure}.")

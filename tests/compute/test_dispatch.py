@@ -3,9 +3,10 @@ import os
 from functools import partial
 
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster
 
-from compute.dispatch import run_blocks
+from compute.dispatch import ClusterError, run_blocks
+from tests.product import wait_for
 
 
 @pytest.fixture
@@ -38,3 +39,21 @@ def test_blocks_are_drawn_only_as_room_frees_up(client):
 def test_a_failing_block_raises_its_own_error(client):
     with pytest.raises(ZeroDivisionError):
         list(run_blocks(client, [(0, partial(operator.truediv, 1, 0))]))
+
+
+@pytest.mark.slow
+def test_workers_that_dask_has_paused_for_their_memory_end_the_run():
+    loopback = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "worker_dashboard_address": "127.0.0.1:0",
+    }
+    with (
+        LocalCluster(
+            n_workers=1, processes=False, protocol="tcp://", memory_limit="10MB", **loopback
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        wait_for(lambda: not cluster.scheduler.running)
+        with pytest.raises(ClusterError, match=r"paused .* for lack of memory"):
+            list(run_blocks(client, [(0, partial(abs, 1))], wait_seconds=1))

@@ -56,9 +56,10 @@ def pending_alerts(connection: duckdb.DuckDBPyConnection, home: Path) -> list[di
     return [json.loads(payload) for alert_id, payload in queued if alert_id not in sent]
 
 
-def note_delivery(home: Path, alert_id: str) -> None:
-    """Record, durably, that an alert has arrived."""
+def note_delivery(home: Path, *alert_ids: str) -> None:
+    """Record, durably, that some alerts have arrived."""
     with (home / _LOG).open("a", encoding="ascii") as log:
-        log.write(f"{dt.datetime.now(dt.UTC):%Y-%m-%dT%H:%M:%SZ} {alert_id}\n")
+        now = f"{dt.datetime.now(dt.UTC):%Y-%m-%dT%H:%M:%SZ}"
+        log.writelines(f"{now} {alert_id}\n" for alert_id in alert_ids)
         log.flush()
         os.fsync(log.fileno())

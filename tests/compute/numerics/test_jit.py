@@ -1,3 +1,4 @@
+import ctypes
 import json
 import os
 import shutil
@@ -38,6 +39,41 @@ def test_kernels_compile_once_and_again_when_a_callee_in_another_file_changes(tm
     assert value_and_hits() == [b"1", b"0"]
     assert value_and_hits() == [b"1", b"1"]
     (package / "numerics/callee.py").write_text(CALLEE.format(2))
+    assert value_and_hits() == [b"2", b"0"]
+
+
+def obey_permissions():
+    """Root ignores them, unless it gives up CAP_DAC_OVERRIDE."""
+    if os.geteuid() == 0:
+        drop_from_bounding_set, override = 24, 1
+        assert ctypes.CDLL(None).prctl(drop_from_bounding_set, override, 0, 0, 0) == 0
+
+
+@pytest.mark.slow
+def test_a_read_only_install_never_runs_the_kernels_of_another_build(tmp_path):
+    site, home = tmp_path / "site", tmp_path / "home"
+    shutil.copytree(
+        Path(compute.__file__).parent,
+        site / "compute",
+        ignore=shutil.ignore_patterns("__pycache__"),
+    )
+    (site / "compute/numerics/caller.py").write_text(CALLER)
+    (callee := site / "compute/numerics/callee.py").write_text(CALLEE.format(1))
+    for folder in filter(Path.is_dir, site.rglob("*")):
+        folder.chmod(0o555)
+
+    def value_and_hits():
+        command, environment = [sys.executable, "-c", REPORT], {"HOME": str(home)}
+        return subprocess.check_output(
+            command, cwd=site, env=environment, preexec_fn=obey_permissions
+        ).split()
+
+    home.mkdir(mode=0o555)
+    assert value_and_hits() == [b"1", b"0"]
+    assert not [*home.iterdir(), *site.rglob("__pycache__")]
+    home.chmod(0o755)
+    assert [value_and_hits(), value_and_hits()] == [[b"1", b"0"], [b"1", b"1"]]
+    callee.write_text(CALLEE.format(2))
     assert value_and_hits() == [b"2", b"0"]
 
 

@@ -6,6 +6,7 @@ import pytest
 
 from assets.engine.catalog import daily_assets
 from assets.engine.cluster import DaskCluster
+from assets.engine.dask_clients import affordable_workers
 from assets.engine.progress import time_left
 from tests.market import FIRST, LAST, flawed_market
 from tests.product import RESULTS, assert_same_rows, tailwatch
@@ -214,3 +215,12 @@ def test_a_small_run_starts_no_cluster_and_goes_on_from_the_day_before(
 def test_progress_tells_the_time_left():
     said = [time_left(20, done, 100) for done in (0, 10, 50, 100)]
     assert said == ["", "about 3 min left", "about 20 s left", ""]
+
+
+@pytest.mark.parametrize(
+    ("cores", "megabytes", "workers"), [(2, 700, 1), (64, 4000, 6), (4, 64_000, 4)]
+)
+def test_the_local_workers_fit_the_cores_and_the_memory(cores, megabytes, workers, monkeypatch):
+    monkeypatch.setattr("dask.system.CPU_COUNT", cores)
+    monkeypatch.setattr("distributed.system.MEMORY_LIMIT", megabytes * 10**6)
+    assert affordable_workers() == workers

@@ -1,0 +1,107 @@
+"""What is posted to each kind of webhook. In a chat, users' text mentions and links nothing."""
+
+import html
+import json
+import re
+from collections.abc import Callable, Iterator
+from itertools import groupby
+from typing import Any, NamedTuple
+from urllib.parse import urlsplit
+
+Body = dict[str, Any]
+
+_LINKING = re.compile(r"(?<=@)|(?<=:)(?=//)|(?<=\w\.)(?=[^\W\d]{2})|(?<=\])(?=\()")
+_LONGEST_LINE = 500
+
+
+class Message(NamedTuple):
+    """One POST."""
+
+    body: Body
+    alert_ids: list[str]
+
+
+class _Chat(NamedTuple):
+    body: Callable[[list[str]], Body]
+    most_bytes: int
+    """Of the body as JSON, safely below the service's limit."""
+
+
+def _slack(lines: list[str]) -> Body:
+    return {"text": html.escape("\n".join(lines), quote=False), "mrkdwn": False}
+
+
+def _discord(lines: list[str]) -> Body:
+    content = re.sub(r"[\\*_~`|<>#\[\]]", r"\\\g<0>", "\n".join(lines))
+    return {"content": content, "allowed_mentions": {"parse": []}}
+
+
+def _google_chat(lines: list[str]) -> Body:
+    # It has no escape for the brackets of its mentions and links.
+    return {"text": "\n".join(lines).replace("<", "\u2039").replace(">", "\u203a")}
+
+
+def _teams(lines: list[str]) -> Body:
+    blocks = [{"type": "TextBlock", "text": line, "wrap": True} for line in lines]
+    card = {"type": "AdaptiveCard", "version": "1.2", "body": blocks}
+    attachment = {"contentType": "application/vnd.microsoft.card.adaptive", "content": card}
+    return {"type": "message", "attachments": [attachment]}
+
+
+_CHATS = {
+    "slack": _Chat(_slack, 4000),
+    "discord": _Chat(_discord, 2000),
+    "google_chat": _Chat(_google_chat, 4000),
+    "teams": _Chat(_teams, 12_000),
+}
+_WORKFLOW = "workflow"
+"""An address of Microsoft's that may post to Teams, or be a flow that reads the JSON."""
+_ADDRESSES = {
+    "slack": r"hooks\.slack\.com/services/.*",
+    "discord": r"(\w+\.)?discord(app)?\.com/api/(v\d+/)?webhooks/[^/]+/[^/]+/?",
+    "google_chat": r"chat\.googleapis\.com/.*",
+    "teams": r"[^/]+\.webhook\.office\.com/.*",
+    _WORKFLOW: r"[^/]+\.(logic\.azure|powerplatform)\.com/.*",
+}
+
+
+def format_of(url: str, setting: str) -> str:
+    """The setting, or for `auto` what the address shows."""
+    if setting != "auto":
+        return setting
+    place = f"{urlsplit(url).hostname}{urlsplit(url).path}"
+    return next((name for name, own in _ADDRESSES.items() if re.fullmatch(own, place)), "json")
+
+
+def messages(alerts: list[Body], form: str) -> Iterator[Message]:
+    """For a chat, a digest of each day. For a program, each alert by itself."""
+    if form in _CHATS:
+        for date, own in groupby(alerts, key=lambda alert: alert["date"]):
+            yield _digest(date, list(own), _CHATS[form])
+        return
+    for alert in alerts:
+        text = f"Tailwatch, {alert['date']}: {alert['message']}"
+        # Services that follow Slack show `text`, and would obey markup in an issuer's name.
+        body = alert | {"text": html.escape(text, quote=False)}
+        yield Message(
+            body | (_teams([_inert(text)]) if form == _WORKFLOW else {}), [alert["alert_id"]]
+        )
+
+
+def _digest(date: str, alerts: list[Body], chat: _Chat) -> Message:
+    lines = [_inert(alert["message"]) for alert in alerts]
+
+    def body(shown: int) -> Body:
+        title = f"Tailwatch, {date}: {len(lines):,} alert{'s' * (len(lines) > 1)}"
+        rest = [f"And {len(lines) - shown:,} more, in the table alerts."] * (shown < len(lines))
+        return chat.body([title, *lines[:shown], *rest])
+
+    shown = 0
+    while shown < len(lines) and len(json.dumps(body(shown + 1))) <= chat.most_bytes:
+        shown += 1
+    return Message(body(shown), [alert["alert_id"] for alert in alerts])
+
+
+def _inert(text: str) -> str:
+    """On one line, with a space of no width wherever a service would see a mention or a link."""
+    return _LINKING.sub("\u200b", " ".join(text.split())[:_LONGEST_LINE])

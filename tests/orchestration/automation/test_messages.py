@@ -1,0 +1,98 @@
+"""Stand-ins that refuse, or drop, what each chat service's documents say that it does."""
+
+import json
+import time
+
+import pytest
+
+from orchestration.automation import webhook
+from orchestration.automation.messages import format_of, messages
+from orchestration.settings import Webhook
+from tests.product import tailwatch
+from warehouse.store.snapshots import Store
+
+HOSTILE = "@everyone <!channel> <users/all> <@1> [pay](https://evil.example) www.evil.example\n# Hi"
+
+
+def alerts(count, date="2024-11-14"):
+    text = "{} {} joined the watchlist at a PD of 12.5%"
+    return [
+        {"alert_id": f"{date}-{i}", "date": date, "message": text.format(HOSTILE, i)}
+        for i in range(count)
+    ]
+
+
+def shown_by_discord(body):
+    assert 0 < len(body["content"]) <= 2000
+    assert body["allowed_mentions"] == {"parse": []}
+    return body["content"].replace("\\<", "")
+
+
+def shown_by_google_chat(body):
+    assert set(body) == {"text"}
+    assert len(body["text"].encode()) <= 32_000
+    return body["text"]
+
+
+def shown_by_teams(body):
+    assert body["type"] == "message"
+    assert len(json.dumps(body).encode("utf-16")) <= 28_000
+    (attachment,) = body["attachments"]
+    assert attachment["contentType"] == "application/vnd.microsoft.card.adaptive"
+    # A card shows no HTML, and mentions only those among its entities.
+    assert set(attachment["content"]) == {"type", "version", "body"}
+    return "\n".join(block["text"] for block in attachment["content"]["body"]).replace("<", "")
+
+
+SERVICES = {
+    "https://hooks.slack.com/services/T0/B0/x": lambda body: body["text"],
+    "https://discord.com/api/webhooks/1/x": shown_by_discord,
+    "https://chat.googleapis.com/v1/spaces/A/messages?key=k&token=t": shown_by_google_chat,
+    "https://firm.webhook.office.com/webhookb2/x": shown_by_teams,
+}
+
+
+@pytest.mark.parametrize("url", SERVICES)
+def test_a_chat_gets_one_digest_a_day_that_mentions_and_links_nothing(url):
+    few, many = messages(alerts(2) + alerts(300, "2024-11-15"), format_of(url, "auto"))
+    assert (len(few.alert_ids), len(many.alert_ids)) == (2, 300)
+    assert SERVICES[url](few.body).count("a PD of 12.5%") == 2
+    _, *lines, rest = (text := SERVICES[url](many.body)).splitlines()
+    assert rest.startswith(f"And {300 - len(lines)} more")
+    assert [mark for mark in ("@e", "<", "://", "](", "evil.example") if mark in text] == []
+
+
+def test_other_receivers_get_each_alert_and_a_workflow_gets_a_card_as_well():
+    (alert,) = alerts(1)
+    (plain,), (flow,) = (
+        messages([alert], format_of(url, "auto"))
+        for url in ("https://discord.com.example.com/x", "https://a.b.api.powerplatform.com:443/x")
+    )
+    assert set(plain.body) == {*alert, "text"}
+    assert plain.body.items() < flow.body.items()
+    assert "joined the watchlist" in shown_by_teams(flow.body)
+
+
+def test_retry_after_is_waited_out_or_else_remembered(stored, receiver, monkeypatch):
+    waits, settings = [], Webhook(url=receiver.url, format="discord")
+    monkeypatch.setattr(webhook, "pending_alerts", lambda *_: alerts(3))
+    monkeypatch.setattr(webhook.time, "sleep", waits.append)
+    receiver.replies, receiver.retry_after = [429], "7"
+    assert webhook.send_alerts(Store(stored.home), settings) == (3, None)
+    assert (7 in waits, len(receiver.received)) == (True, 1)
+    receiver.replies, receiver.retry_after = [429], "900"
+    assert "429" in webhook.send_alerts(Store(stored.home), settings)[1]
+    assert "more seconds" in webhook.send_alerts(Store(stored.home), settings)[1]
+    later = time.time() + 901
+    monkeypatch.setattr(webhook.time, "time", lambda: later)
+    assert webhook.send_alerts(Store(stored.home), settings) == (3, None)
+
+
+def test_one_command_sends_a_test_message(tmp_path, receiver):
+    assert "webhook.url" in tailwatch("try-webhook", "--home", tmp_path).err
+    (tmp_path / "tailwatch.toml").write_text(receiver.settings + 'format = "teams"')
+    receiver.replies = [400]
+    refused, accepted = (tailwatch("try-webhook", "--home", tmp_path) for _ in range(2))
+    assert (refused.code, "status 400" in refused.err, accepted.code) == (2, True, 0)
+    assert "secret-token" not in refused.err + accepted.out
+    assert "This is a test" in shown_by_teams(receiver.received[0])
