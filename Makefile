@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test trials lint docs bench built-in
+.PHONY: demo test trials soak lint docs bench built-in
 
 demo: $(VENV)/.installed
 	$(BIN)/tailwatch demo
@@ -15,6 +15,12 @@ test: $(VENV)/.installed-dev
 # releases installed from git.
 trials: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -n 3 --dist loadfile -m slow
+
+# About five seconds a fault. Another seed gives other faults.
+FAULTS ?= 1000
+SEED ?= 1
+soak: $(VENV)/.installed-dev
+	$(BIN)/python -m tests.soak $(FAULTS) $(SEED)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -12,6 +12,7 @@ from assets.engine.partitions import trading_day_partitions
 from assets.engine.step import build_update
 from assets.validation.steps import build_diagnostics, build_validation
 from orchestration.automation.deliveries import build_alert_delivery, build_report
+from orchestration.automation.freshness import on_time_spec
 from orchestration.automation.jobs import build_jobs
 from orchestration.automation.schedules import build_fetch_schedule, build_schedule
 from orchestration.automation.sensors import build_sensors
@@ -72,11 +73,12 @@ def _build(
             build_validation(namespace),
             build_report(namespace),
             build_alert_delivery(namespace),
+            on_time_spec(namespace, settings),
         ],
         jobs=jobs,
         schedules=[
             build_schedule(home, settings, partitions),
-            build_fetch_schedule(home, settings),
+            build_fetch_schedule(home, settings, namespace),
         ],
         sensors=build_sensors(home, settings, namespace, partitions, jobs),
         resources={"workspace": warehouse, "cluster": cluster_resource(home, settings)},

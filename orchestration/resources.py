@@ -16,7 +16,7 @@ from assets.engine.names import Namespace
 from assets.engine.parameters import Parameters
 from orchestration.output.files import write_whole
 from orchestration.settings import Settings, load_settings
-from warehouse.calendar import Calendar, load_calendar
+from warehouse.calendar import Calendar
 from warehouse.home import find_home
 from warehouse.inputs import has_changed
 from warehouse.registry.inputs import DEFAULTS
@@ -83,12 +83,12 @@ def open_home(home: Path, settings: Settings | None = None) -> OpenHome:
         store=Store(home, settings.runs.memory_mb),
         data=settings.data_folder(home),
         file_rules=replace(settings.files.rules, known_digests=home / "digests"),
-        calendar=load_calendar(settings.calendar.name),
+        calendar=settings.calendar.load(),
         parameters=settings,
         block_size=settings.cluster.block_size,
         wait_seconds=settings.cluster.wait_seconds,
         min_share=settings.feed.min_share,
-        sends_alerts=bool(settings.webhook.url),
+        channels=settings.channels,
         alerts_held_only=settings.webhook.held_only,
     )
 

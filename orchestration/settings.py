@@ -6,19 +6,22 @@ import tomllib
 from collections.abc import Iterator
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 from zoneinfo import available_timezones
 
 import tomlkit
-from pydantic import AfterValidator, Field, ValidationError, field_validator
+from pydantic import AfterValidator, Field, ValidationError, field_validator, model_validator
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from assets.engine.parameters import Parameters
 from assets.engine.section import Section
 from orchestration.output.files import write_whole
+from warehouse.calendar import Amendment, Calendar, load_calendar
 from warehouse.errors import UserError
+from warehouse.exchanges import calendar_named
 from warehouse.inputs.conventions import Conventions, FileRules
+from warehouse.write.outbox import Channel
 
 FILE_NAME = "tailwatch.toml"
 _PLAIN_TEXT = r"^[ -~]*$"
@@ -30,7 +33,26 @@ def _web_address(url: str) -> str:
     return url
 
 
+def _mailbox(address: str) -> str:
+    if address and not re.fullmatch(r"[\w.+'=&-]+@[\w.-]+", address, re.ASCII):
+        raise ValueError("must be a bare address, such as risk@example.com")
+    return address
+
+
+def _by_calendar(listed: dict[str, list[dt.date]]) -> dict[str, list[dt.date]]:
+    found: dict[str, list[dt.date]] = {}
+    for text, days in listed.items():
+        if (name := calendar_named(text)) is None:
+            raise ValueError(f"{text!r} is no exchange's name; give a code such as XSHG")
+        if odd := [day for day in days if not 1900 <= day.year <= dt.date.today().year + 5]:
+            raise ValueError(f"{odd[0]} is not between 1900 and five years from now")
+        found.setdefault(name, []).extend(days)
+    return found
+
+
 _Address = Annotated[str, AfterValidator(_web_address)]
+_Mailbox = Annotated[str, AfterValidator(_mailbox)]
+_DaysByExchange = Annotated[dict[str, list[dt.date]], AfterValidator(_by_calendar)]
 
 
 class Market(Section):
@@ -46,6 +68,29 @@ class Market(Section):
         le=dt.date.today(),
         description="The first day that can be run. Earlier prices still fill the windows.",
     )
+    holidays: _DaysByExchange = Field(
+        default={}, description="Holidays that a calendar lacks: { XSHG = [2027-01-01] }."
+    )
+    sessions: _DaysByExchange = Field(
+        default={}, description="Trading days that it lacks, in the same form."
+    )
+
+    @model_validator(mode="after")
+    def _agree(self) -> Self:
+        for name, days in self.holidays.items():
+            if both := set(days) & set(self.sessions.get(name, ())):
+                raise ValueError(f"{min(both)} is both a holiday and a session of {name}")
+        return self
+
+    def load(self) -> Calendar:
+        """The home's calendar, with the days that these settings add."""
+        amendments = {
+            Amendment(day, name, is_session)
+            for is_session, listed in ((False, self.holidays), (True, self.sessions))
+            for name, days in listed.items()
+            for day in days
+        }
+        return load_calendar(self.name, tuple(sorted(amendments)))
 
 
 class FileConventions(Section):
@@ -161,6 +206,9 @@ class Schedule(Section):
     minutes_after_close: int = Field(
         default=120, ge=0, le=1380, description="When to run, from the exchange's usual close."
     )
+    grace_minutes: int = Field(
+        default=240, ge=0, le=10_080, description="How long after that an unpublished day is late."
+    )
     catch_up_days: int = Field(
         default=60, ge=0, description="How many trading days back a missed day is still run."
     )
@@ -189,6 +237,48 @@ class Webhook(Section):
     held_only: bool = Field(
         default=False,
         description="Send only the alerts on issuers in the portfolio, their sectors and markets.",
+    )
+    faults: bool = Field(
+        default=True, description="Also tell it of failed runs, late days and ending calendars."
+    )
+
+
+class Mail(Section):
+    """Who gets the day's alerts and report by mail, and is told of faults."""
+
+    to: list[_Mailbox] = Field(default=[], description='The addresses: ["risk@example.com"].')
+    sender: _Mailbox = Field(default="", description="The address that it comes from.")
+    host: str = Field(default="", pattern=r"^[A-Za-z0-9.:_-]*$", description="The SMTP server.")
+    port: int = Field(default=587, ge=1, le=65535, description="Its port.")
+    security: Literal["starttls", "tls", "none"] = Field(
+        default="starttls", description="starttls, tls (as on port 465) or none."
+    )
+    ca_file: str = Field(
+        default="", description="The authority behind its certificate, if not a public one."
+    )
+    user: str = Field(default="", pattern=_PLAIN_TEXT, description="To log in with.")
+    password: str = Field(default="", description="Default: $TAILWATCH_MAIL_PASSWORD.")
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if self.to and not (self.host and self.sender and all(self.to)):
+            raise ValueError("sending needs a host, a sender and no empty address")
+        if self.user and self.security == "none":
+            raise ValueError("a password is only sent with the security starttls or tls")
+        return self
+
+
+class Retention(Section):
+    """How long records are kept. Results are never deleted."""
+
+    run_days: int = Field(
+        default=365,
+        ge=0,
+        le=36_500,
+        description="Dagster's runs and their logs; 0 keeps them for ever.",
+    )
+    alert_days: int = Field(
+        default=30, ge=1, le=36_500, description="How long an undelivered alert is still tried."
     )
 
 
@@ -265,8 +355,16 @@ class Settings(Parameters):
     schedule: Schedule = Schedule()
     dagster: Dagster = Dagster()
     webhook: Webhook = Webhook()
+    mail: Mail = Mail()
     reports: Reports = Reports()
+    retention: Retention = Retention()
     fetch: Fetch = Fetch()
+
+    @property
+    def channels(self) -> tuple[Channel, ...]:
+        """Where alerts go."""
+        places = {Channel.WEBHOOK: self.webhook.url, Channel.MAIL: self.mail.to}
+        return tuple(channel for channel, place in places.items() if place)
 
     def data_folder(self, home: Path) -> Path | None:
         """The input folder, if one is set."""

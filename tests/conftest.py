@@ -17,6 +17,7 @@ from hypothesis import settings
 
 from assets.engine.dask_clients import UNWATCHED
 from orchestration.instance.config import open_instance
+from tests.mailbox import Mailbox
 from tests.market import FIRST, LAST, flawed_market
 from tests.product import Product
 from tests.receiver import Receiver
@@ -161,6 +162,12 @@ def receiver(monkeypatch):
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
     with Receiver.serving() as server:
         yield server
+
+
+@pytest.fixture
+def mailbox():
+    with Mailbox.serving() as box:
+        yield box
 
 
 @pytest.fixture(scope="session")

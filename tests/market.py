@@ -9,6 +9,8 @@ from orchestration.demo.synthetic import synthetic_market
 from warehouse.calendar import load_calendar
 
 FIRST, MIDDLE, LAST = "2024-10-28", "2024-11-05", "2024-11-13"
+CRASH = "2024-11-14"
+HOSTILE_NAME = "<!channel> & 'Sons'"
 
 LONG_GAP = "SYN02"  # two years without prices, so its window reaches further back
 HOLED = "SYN05"  # no price on MIDDLE
@@ -70,6 +72,15 @@ def flawed_market():
         {"year": range(2017, 2025), "rating": "B", "obligors": 300}
     ).assign(defaults=[4, 9, 6, 25, 3, 7, 14, 90])
     return {name: table.reset_index(drop=True) for name, table in tables.items()}
+
+
+def with_a_crash(market):
+    """On CRASH, an issuer and the indices fall."""
+    prices, indices, issuers = market["prices"], market["indices"], market["issuers"]
+    prices.loc[(prices["issuer_id"] == "SYN10") & (prices["date"] > LAST), "close"] /= 19
+    indices.loc[indices["date"] > LAST, "close"] /= 4
+    issuers.loc[issuers["issuer_id"] == "SYN10", "name"] = HOSTILE_NAME
+    return market
 
 
 def failing_market():

@@ -1,5 +1,6 @@
 """Drives the `tailwatch` command on one home."""
 
+import datetime as dt
 import io
 import json
 import shutil
@@ -8,6 +9,7 @@ import sys
 import time
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
+from zoneinfo import ZoneInfo
 
 import dagster as dg
 import duckdb
@@ -55,6 +57,10 @@ def wait_for(condition, seconds=120, pause=0.1):
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(pause)
     return value
+
+
+def new_york(text):
+    return dt.datetime.fromisoformat(text).replace(tzinfo=ZoneInfo("America/New_York"))
 
 
 def over(first, last=None, assets=None):

@@ -1,5 +1,6 @@
 import ast
 import os
+import re
 import subprocess
 import sys
 import tomllib
@@ -10,6 +11,8 @@ from pathlib import Path
 from hatchling.builders.wheel import WheelBuilder
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
+
+from tests.product import tailwatch
 
 ROOT = Path(__file__).parent.parent
 PACKAGES = ("assets", "compute", "orchestration", "tailwatch", "warehouse")
@@ -54,3 +57,9 @@ def test_every_package_that_the_source_imports_is_declared():
     assert {
         name for name in foreign if declared.isdisjoint(map(canonicalize_name, owners[name]))
     } == set()
+
+
+def test_the_version_is_shown_and_heads_the_changelog():
+    number = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert tailwatch("--version").out == f"tailwatch {number}\n"
+    assert re.search("^## (.*)", (ROOT / "CHANGELOG.md").read_text(), re.MULTILINE)[1] == number

@@ -1,11 +1,13 @@
 """Trading days, numbered from 1900 so that a day's number never depends on the data."""
 
 import datetime as dt
+import hashlib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cache
 from itertools import pairwise
+from typing import NamedTuple
 
 import exchange_calendars
 import numpy as np
@@ -19,6 +21,14 @@ _FIRST_DAY = pd.Timestamp("1900-01-01")
 _LAST_CLOSE = dt.timedelta(hours=21)  # New York's in winter, in UTC
 
 
+class Amendment(NamedTuple):
+    """A holiday or a session that the user has added to an exchange's calendar."""
+
+    day: dt.date
+    exchange: str
+    is_session: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Calendar:
     """The days on which a market is open, up to five years ahead."""
@@ -28,6 +38,14 @@ class Calendar:
     close: dt.timedelta
     """The usual end of trading, from the day's midnight in that time zone."""
     dates: NDArray[np.datetime64]
+    amendments: tuple[Amendment, ...] = ()
+    """Those of every exchange, in order."""
+
+    def label(self, until: dt.date = dt.date.max) -> str:
+        """The name, and a digest of any amendments up to a day."""
+        known = [tuple(each) for each in self.amendments if each.day <= until]
+        digest = hashlib.sha256(repr(known).encode()).hexdigest()[:16]
+        return f"{self.name} {digest}" if known else self.name
 
     def today(self) -> dt.date:
         """The date now, where the market is."""
@@ -76,9 +94,28 @@ class Calendar:
         return date
 
 
-@cache
-def load_calendar(name: str) -> Calendar:
+def resolve_alias(name: str) -> str:
+    """The name under which exchange-calendars keeps a calendar; any other name as it is."""
+    is_known = name in exchange_calendars.get_calendar_names()
+    return str(exchange_calendars.resolve_alias(name)) if is_known else name
+
+
+def load_calendar(name: str, amendments: tuple[Amendment, ...] = ()) -> Calendar:
     """An exchange-calendars calendar, or `weekdays`. Years it lacks count its working week."""
+    calendar = _as_published(name)
+    if not amendments:
+        return calendar
+    own = [each for each in amendments if each.exchange == resolve_alias(name)]
+    holidays, sessions = (
+        np.array([each.day for each in own if each.is_session == kind], "datetime64[D]")
+        for kind in (False, True)
+    )
+    dates = np.union1d(np.setdiff1d(calendar.dates, holidays), sessions)
+    return replace(calendar, dates=dates, amendments=amendments)
+
+
+@cache
+def _as_published(name: str) -> Calendar:
     end = pd.Timestamp(dt.date.today().year + 5, 12, 31)
     every_day = pd.date_range(_FIRST_DAY, end).to_numpy("datetime64[D]")
     weekdays = every_day[np.is_busday(every_day)]

@@ -5,17 +5,20 @@ import logging
 import pkgutil
 import signal
 import ssl
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import cache
 from multiprocessing import resource_tracker
+from typing import Any
 
 import dask.config
 import dask.system
 import distributed.system
-from distributed import Client, Future, LocalCluster, Security
+from distributed import Client, Future, KilledWorker, LocalCluster, Security
 
+from compute.dispatch import ClusterError
 from compute.version import WORKER_VERSION
 from compute.warm_up import FAMILIES
 from warehouse.errors import UserError
@@ -37,6 +40,23 @@ _OWN_BYTES, _WORKER_BYTES = 1_000_000_000, 500_000_000
 _ASK_VERSION = (pkgutil.resolve_name, "compute.version:WORKER_VERSION")
 
 
+class _ImpatientClient(Client):
+    """Dask would wait for ever on a scheduler or a worker that has frozen or been cut off."""
+
+    patience: float | None = None
+
+    def sync(self, *arguments: Any, callback_timeout: float | None = None, **options: Any) -> Any:
+        started, seconds = time.monotonic(), callback_timeout or self.patience
+        try:
+            return super().sync(*arguments, callback_timeout=seconds, **options)  # type: ignore[no-untyped-call]
+        except TimeoutError:
+            if callback_timeout or not seconds or time.monotonic() - started < seconds:
+                raise
+            raise ClusterError(
+                f"The Dask cluster has not answered for {seconds:.0f} seconds."
+            ) from None
+
+
 def affordable_workers() -> int:
     """One for each core, as far as the memory goes. Dask reads both limits of a container."""
     return max(
@@ -54,7 +74,13 @@ def local_cluster(workers: int) -> Iterator[Callable[[], Client]]:
         @cache
         def started() -> Client:
             client, compiling = starting.result()
-            client.gather(compiling)
+            try:
+                client.gather(compiling)
+            except KilledWorker as error:
+                raise ClusterError(
+                    "The workers die while they load the kernels, perhaps for lack of memory. "
+                    "Give each at least 500 MB, or lower the setting cluster.workers."
+                ) from error
             # Or each worker takes a second to walk numba's objects as it exits.
             client.run(gc.freeze, on_error="ignore")
             return client
@@ -93,12 +119,13 @@ def standing_cluster(
     """
     security = _security(scheduler, *tls_files)
     try:
-        client = Client(
+        client = _ImpatientClient(  # type: ignore[no-untyped-call]
             scheduler, timeout=_CONNECT_SECONDS, security=security, set_as_default=False
         )
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         cause = f" ({error.__cause__})" if str(error.__cause__ or "") else ""
         raise UserError(f"Cannot reach a Dask scheduler at {scheduler}: {error}{cause}") from error
+    client.patience = wait_seconds + _CONNECT_SECONDS
     with client:
         _check(client, scheduler, wait_seconds)
         yield lambda: client

@@ -12,6 +12,7 @@ from warehouse.calendar import Calendar
 from warehouse.inputs import FileRules
 from warehouse.read.run_reader import RunReader
 from warehouse.store.snapshots import Store
+from warehouse.write.outbox import Channel
 
 _SPARE_DAYS = 90
 """A sector's level reads the windows of some earlier weeks too."""
@@ -31,7 +32,8 @@ class OpenHome:
     """How long the cluster may be without a worker."""
     min_share: float
     """The share of the usual issuers that a day needs."""
-    sends_alerts: bool
+    channels: tuple[Channel, ...]
+    """Where alerts go."""
     alerts_held_only: bool
 
     def reader_for(self, draft: duckdb.DuckDBPyConnection, days: list[dt.date]) -> RunReader:

@@ -55,7 +55,7 @@ class StalenessTracker:
     ) -> dict[dt.date, dict[str, str]]:
         """What each day would be made from now. An input with no rows by then is left out."""
         code = {"model version": asset.version} if asset.version else {}
-        found = {day: {"calendar": self._home.calendar.name} | code for day in days}
+        found = {day: {"calendar": self._home.calendar.label(day)} | code for day in days}
         parameters = self._home.parameters
         looks_ahead = {
             FUNDAMENTALS: parameters.qgaussian.interpolate_liabilities

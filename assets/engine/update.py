@@ -25,6 +25,7 @@ from assets.issuers.data_quality import refresh_data_quality
 from compute.headline import built_in
 from compute.memory import reuse_freed_arrays
 from warehouse.errors import UserError
+from warehouse.read.calendar_ends import ending_calendars
 from warehouse.read.feed import describe_faults, feed_faults
 from warehouse.read.inputs import Reader
 from warehouse.read.soundness import pd_counts
@@ -82,6 +83,8 @@ class Update:
         if days := self._days_with_prices() if assets else []:
             if self._home.parameters.warning:
                 self._context.log.warning(self._home.parameters.warning)
+            for warning in ending_calendars(self._draft, self._home.calendar, days[-1]):
+                self._context.log.warning(warning)
             for asset in assets:
                 older = (each for each in daily_assets().values() if each not in assets)
                 sources = [each for each in older if each.name in asset.ancestors]
@@ -169,13 +172,20 @@ class Update:
             lost = checks.lost_pds(counts_before, counts, days, self._home.min_share)
             self._note(checks.PD_COUNT, Verdict(lost, only_warns=not self._trigger.is_unattended))
         has_news = {SECTOR_WARNINGS.name, EXPECTED_LOSSES.name} & self.computed.keys()
-        if has_news and self._trigger.is_daily and self._home.sends_alerts:
+        if has_news and self._trigger.is_daily and self._home.channels:
             # Nobody is alerted to a day that later ones have overtaken.
             since, run_id = (
                 max(days[0], max(counts_before, default=days[0])),
                 self._context.run.run_id,
             )
-            queue_alerts(self._draft, since, days[-1], run_id, self._home.alerts_held_only)
+            queue_alerts(
+                self._draft,
+                since,
+                days[-1],
+                run_id,
+                self._home.alerts_held_only,
+                self._home.channels,
+            )
 
     def _write_table(
         self, asset: DailyAsset, stretches: list[list[dt.date]], client: Workers

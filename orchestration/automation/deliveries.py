@@ -7,11 +7,13 @@ import dagster as dg
 from assets.engine.home import HomeResource
 from assets.engine.lineage import direct_parents, model_tables
 from assets.engine.names import ALERT_DELIVERY, DIAGNOSTICS, DOWNSTREAM_STEPS, REPORT, Namespace
-from assets.engine.run_tags import last_day, tag_run
-from orchestration.automation.webhook import send_alerts
+from assets.engine.run_tags import Trigger, last_day, tag_run
+from orchestration.notifications.delivery import Delivery, deliver
+from orchestration.notifications.notices import Kind, notice, queue_notice
 from orchestration.settings import load_settings
 from warehouse.errors import UserError
 from warehouse.registry.results import BOOK_RISK, EXPECTED_LOSSES, LEVY_FITS, WATCHLIST_DAYS
+from warehouse.write.outbox import Channel
 
 SENT, FAILURE = "alerts sent", "failure"
 """Keys of the metadata of `alert_delivery`."""
@@ -50,8 +52,12 @@ def build_report(namespace: Namespace) -> dg.AssetsDefinition:
         # Here, so that no other run or process of Dagster's spends time importing it.
         from orchestration.reporting.report import write_daily_report
 
+        day, is_daily = last_day(context), Trigger.of(context.run.tags).is_daily
         try:
-            path = write_daily_report(home, reports.keep, last_day(context))
+            # It is mailed once it is there.
+            if day and is_daily and Channel.MAIL in home.channels:
+                queue_notice(home.store.home, notice(Kind.REPORT, day, "", day), [Channel.MAIL])
+            path = write_daily_report(home, reports.keep, day)
         except (UserError, OSError) as error:
             context.log.warning(f"The day is published, but its report is not. {error}")
         else:
@@ -78,8 +84,11 @@ def build_alert_delivery(namespace: Namespace) -> dg.AssetsDefinition:
         context: dg.AssetExecutionContext, workspace: dg.ResourceParam[HomeResource]
     ) -> dg.MaterializeResult[None]:
         tag_run(context, namespace)
-        store = workspace.open_home().store
-        sent, failure = send_alerts(store, load_settings(store.home).webhook)
+        home = workspace.open_home().store.home
+        settings = load_settings(home)
+        sent, failure = (
+            deliver(home, settings, Channel.WEBHOOK) if settings.webhook.url else Delivery()
+        )
         if failure:
             context.log.warning(f"Alerts are waiting: {failure}.")
         metadata: dict[str, str | int] = {SENT: sent, FAILURE: failure} if failure else {SENT: sent}

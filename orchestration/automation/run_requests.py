@@ -14,7 +14,7 @@ from assets.engine.names import ALERT_DELIVERY, Namespace, is_our_step
 from assets.engine.run_tags import STARTED_BY, Trigger
 from assets.engine.staleness import StalenessTracker
 from orchestration.automation.jobs import DAILY, INPUT_ASSETS, READ_INPUT, WithUsersAssets
-from orchestration.instance.ownership import owns_run
+from orchestration.instance.ownership import unfinished_runs
 from orchestration.runs.partition_range import require_partitions
 from orchestration.runs.planning import Needs, PlannedRun, cut_into_runs
 from orchestration.settings import Settings
@@ -26,7 +26,6 @@ Answer = dg.RunRequest | dg.SkipReason
 _REQUEST = "tailwatch/request"
 _SETTLE_SECONDS = 10  # a file that changed more recently may still be being copied
 _RETRY_MINUTES = (5, 30, 120, 480)
-_ENDED = (dg.DagsterRunStatus.SUCCESS, dg.DagsterRunStatus.FAILURE, dg.DagsterRunStatus.CANCELED)
 
 
 @dataclass(frozen=True)
@@ -42,11 +41,9 @@ class Requester:
 
     def prepare(self) -> Answer | None:
         """Wait for other runs, and have changed files read. None if the warehouse can be judged."""
-        unfinished = [status for status in dg.DagsterRunStatus if status not in _ENDED]
-        for run in self.context.instance.get_runs(dg.RunsFilter(statuses=unfinished)):
+        for run in unfinished_runs(self.namespace, self.context.instance):
             # A long redo must not keep today's run waiting.
-            blocks = Trigger.of(run.tags).is_daily or Trigger.of(run.tags) is self.trigger
-            if blocks and owns_run(self.namespace, run):
+            if Trigger.of(run.tags).is_daily or Trigger.of(run.tags) is self.trigger:
                 return dg.SkipReason(f"Run {run.run_id[:8]} is under way.")
         if self.home.data is None:
             return dg.SkipReason(NO_INPUT_FOLDER)
@@ -113,7 +110,9 @@ class Requester:
     @cached_property
     def _input_version(self) -> str:
         home = self.home
-        return digest(self.namespace, home.data, self._files, home.calendar.name, home.file_rules)
+        return digest(
+            self.namespace, home.data, self._files, home.calendar.label(), home.file_rules
+        )
 
     def _attempts(self, key: str) -> list[dg.RunRecord]:
         """The latest runs of one request, newest first."""

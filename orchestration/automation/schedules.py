@@ -5,21 +5,22 @@ from collections.abc import Callable
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import dagster as dg
 
 from assets.engine.catalog import daily_assets
 from assets.engine.home import OpenHome
 from assets.engine.loading import NO_INPUT_FOLDER
+from assets.engine.names import Namespace
 from assets.engine.run_tags import Trigger
+from orchestration.automation.deadlines import daily_cron, latest_due_date
 from orchestration.automation.jobs import DAILY
 from orchestration.inputs.fetching import fetch
 from orchestration.resources import open_home
 from orchestration.runs.partition_range import require_partitions
 from orchestration.runs.planning import Needs, PlannedRun
 from orchestration.settings import Settings, load_settings
-from warehouse.calendar import Calendar, load_calendar
+from warehouse.calendar import Calendar
 from warehouse.errors import UserError
 from warehouse.read.feed import feed_faults
 from warehouse.read.inputs import Reader
@@ -34,7 +35,7 @@ def build_schedule(
     home: Path, settings: Settings, partitions: dg.TimeWindowPartitionsDefinition
 ) -> dg.ScheduleDefinition:
     """Runs the job `DAILY`."""
-    calendar = load_calendar(settings.calendar.name)
+    calendar = settings.calendar.load()
 
     def request(day: dt.date) -> dg.RunRequest:
         first = min(_missed_just_before(home, day), default=day)
@@ -70,7 +71,9 @@ def _missed_just_before(home: Path, day: dt.date) -> list[dt.date]:
     return list(takewhile(lambda earlier: earlier not in faults, missed))
 
 
-def build_fetch_schedule(home: Path, settings: Settings) -> dg.ScheduleDefinition:
+def build_fetch_schedule(
+    home: Path, settings: Settings, namespace: Namespace
+) -> dg.ScheduleDefinition:
     """Has the job `FETCH` fill the input folder, in time for the other schedule."""
 
     @dg.op(name=FETCH + "_feeds")
@@ -90,10 +93,10 @@ def build_fetch_schedule(home: Path, settings: Settings) -> dg.ScheduleDefinitio
         fetch_feeds()
 
     return _each_trading_day(
-        load_calendar(settings.calendar.name),
+        settings.calendar.load(),
         settings.fetch.minutes_after_close,
         settings.fetch.before_schedule,
-        lambda day: dg.RunRequest(run_key=str(day)),
+        lambda day: dg.RunRequest(run_key=str(day), tags=namespace.tags),
         name=FETCH_SCHEDULE,
         job=job,
         description="Fetches prices, statements and macro series after each close.",
@@ -108,10 +111,9 @@ def _each_trading_day(
     **declared: Any,
 ) -> dg.ScheduleDefinition:
     """Ticks every day, and skips those on which the exchange is shut."""
-    at = dt.datetime.min + calendar.close + dt.timedelta(minutes=minutes_after_close)
 
     @dg.schedule(
-        cron_schedule=f"{at.minute} {at.hour} * * *",
+        cron_schedule=daily_cron(calendar, minutes_after_close),
         execution_timezone=calendar.timezone,
         default_status=dg.DefaultScheduleStatus["RUNNING" if enabled else "STOPPED"],
         **declared,
@@ -123,12 +125,6 @@ def _each_trading_day(
         return request(day)
 
     return schedule
-
-
-def latest_due_date(calendar: Calendar, minutes_after_close: int, now: dt.datetime) -> dt.date:
-    """The latest date, trading day or not, whose time to run has come."""
-    on_the_wall = now.astimezone(ZoneInfo(calendar.timezone)).replace(tzinfo=None)
-    return (on_the_wall - calendar.close - dt.timedelta(minutes=minutes_after_close)).date()
 
 
 def owed_days(home: OpenHome, settings: Settings, until: dt.date) -> Needs:

@@ -6,7 +6,6 @@ at every tick, since the definitions may have been loaded months ago.
 """
 
 import datetime as dt
-import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -17,16 +16,15 @@ from dagster._core.definitions.run_request import InstigatorType
 from assets.engine.catalog import daily_assets
 from assets.engine.names import Namespace
 from assets.engine.run_tags import Trigger
+from orchestration.automation import deadlines
 from orchestration.automation.run_requests import Answer, Requester, digest
-from orchestration.automation.schedules import SCHEDULE, latest_due_date, owed_days
-from orchestration.automation.webhook import send_alerts
-from orchestration.instance.reconcile import reconcile_if_idle
+from orchestration.automation.schedules import SCHEDULE, owed_days
+from orchestration.automation.upkeep import keep_up
 from orchestration.resources import open_home
 from orchestration.runs import planning
 from orchestration.settings import Settings, load_settings
 
 _SCHEDULE_FIRST = dt.timedelta(minutes=5)
-_WEBHOOK_RETRY_SECONDS = 300
 
 
 def build_sensors(
@@ -59,14 +57,12 @@ def build_sensors(
 
     @dg.sensor(default_status=running)
     def upkeep(context: dg.SensorEvaluationContext) -> dg.SkipReason:
-        """Clears up after runs that died, and delivers alerts to the webhook."""
-        return _upkeep(context, home, namespace)
+        """Clears up after runs that died, sends alerts and news of faults, and prunes."""
+        current = load_settings(home)
+        is_on = _schedule_is_on(context, current)
+        return keep_up(context, home, current, namespace, _location(context), is_on)
 
     return [catch_up, redo_stale, upkeep]
-
-
-def _now() -> dt.datetime:
-    return dt.datetime.now(dt.UTC)
 
 
 def _location(context: dg.SensorEvaluationContext) -> str | None:
@@ -74,19 +70,25 @@ def _location(context: dg.SensorEvaluationContext) -> str | None:
     return origin.location_name if origin else None
 
 
-def _catch_up(requester: Requester) -> Answer:
-    context, home, settings = requester.context, requester.home, requester.settings
+def _schedule_is_on(context: dg.SensorEvaluationContext, settings: Settings) -> bool:
     # Another home on the instance has a schedule of the same name.
     switches = [
         state.is_running
         for state in context.instance.all_instigator_state(instigator_type=InstigatorType.SCHEDULE)
         if state.instigator_name == SCHEDULE and state.origin.location_name == _location(context)
     ]
-    if not any(switches or [settings.schedule.enabled]):
+    return any(switches or [settings.schedule.enabled])
+
+
+def _catch_up(requester: Requester) -> Answer:
+    context, home, settings = requester.context, requester.home, requester.settings
+    if not _schedule_is_on(context, settings):
         return dg.SkipReason("The schedule is off.")
     minutes = settings.schedule.minutes_after_close
     owed = owed_days(
-        home, settings, latest_due_date(home.calendar, minutes, _now() - _SCHEDULE_FIRST)
+        home,
+        settings,
+        deadlines.latest_due_date(home.calendar, minutes, deadlines.now() - _SCHEDULE_FIRST),
     )
     if not owed:
         return dg.SkipReason("No day is missing.")
@@ -113,16 +115,3 @@ def _redo_stale(requester: Requester) -> Answer:
         return answer
     context.update_cursor(state)
     return dg.SkipReason("No day is stale.")
-
-
-def _upkeep(context: dg.SensorEvaluationContext, home: Path, namespace: Namespace) -> dg.SkipReason:
-    settings = load_settings(home)
-    store = open_home(home, settings).store
-    reconcile_if_idle(namespace, context.instance, store, _location(context))
-    if time.time() < float(context.cursor or 0):
-        return dg.SkipReason("The webhook failed, and will be tried again.")
-    sent, failure = send_alerts(store, settings.webhook, seconds=15)
-    if failure:
-        context.update_cursor(str(time.time() + _WEBHOOK_RETRY_SECONDS))
-        context.log.warning(f"Alerts are waiting: {failure}.")
-    return dg.SkipReason(f"{sent} alerts sent" + (f", but {failure}." if failure else "."))

@@ -3,7 +3,8 @@
 import atexit
 import gc
 import sys
-from typing import NoReturn
+from importlib.metadata import version
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -21,13 +22,13 @@ from orchestration.cli import (
     run,
     sql,
     status,
-    try_webhook,
+    try_alerts,
     ui,
     validate,
     what_if,
 )
-from orchestration.cli.failures import describe_failure
 from orchestration.output import terminal as output
+from orchestration.output.failures import describe_failure
 from warehouse.errors import UserError
 
 app = typer.Typer(
@@ -37,13 +38,30 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"tailwatch {version('tailwatch')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """The options that come before a command."""
+
+
 for command in (
     demo.demo,
     run.run,
     diagnose.diagnose,
     status.status,
     ui.ui,
-    try_webhook.try_webhook,
+    try_alerts.try_alerts,
     report.report,
     explain.explain,
     what_if.what_if,

@@ -1,14 +1,39 @@
 """`tailwatch status`."""
 
+import json
+from typing import Annotated
+
+import typer
+
 from orchestration.cli.options import Home, SummaryForm, SummaryFormat
 from warehouse.home import find_home
+from warehouse.store.snapshots import Store
+
+_LATE = 3
 
 
 def status(
+    check: Annotated[
+        bool,
+        typer.Option(
+            "--check",
+            help="Only say whether the last trading day is published. Exits with 3 if not.",
+        ),
+    ] = False,
     form: SummaryForm = SummaryFormat.TABLE,
     home: Home = None,
 ) -> None:
     """Show the days covered, gaps, stale days and rows by status."""
+    folder, as_json = find_home(home), form is SummaryFormat.JSON
+    if check:
+        from orchestration.automation.deadlines import timeliness
+        from orchestration.settings import load_settings
+
+        found = timeliness(Store(folder), load_settings(folder, create=False))
+        print(
+            json.dumps(found._asdict() | {"late": found.is_late}, default=str) if as_json else found
+        )
+        raise typer.Exit(_LATE if found.is_late else 0)
     from orchestration.reporting.status import show_status
 
-    show_status(find_home(home), as_json=form is SummaryFormat.JSON)
+    show_status(folder, as_json)

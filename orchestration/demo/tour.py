@@ -15,7 +15,6 @@ from orchestration.runs.backfill import materialize
 from orchestration.runs.days import Period
 from orchestration.runs.request import RunOptions
 from orchestration.settings import load_settings
-from warehouse.calendar import load_calendar
 from warehouse.errors import UserError
 from warehouse.home import DEMO_FOLDER, REPORTS, find_home, is_demo
 from warehouse.read.inputs import Reader
@@ -40,7 +39,7 @@ def run_demo(home: Path, command: str) -> None:
             f"{home} is the home of the data in {folder}, and synthetic results would mix with "
             "it. Give the demo a home of its own: tailwatch demo --home DIR"
         )
-    calendar = load_calendar(settings.calendar.name)
+    calendar = settings.calendar.load()
     dates = calendar.dates[calendar.between(*_HISTORY)]
     say(f"Generating a synthetic market of {_ISSUERS} issuers.")
     market = synthetic_market(dates, _ISSUERS, _SEED)

@@ -19,6 +19,7 @@ from warehouse.inputs import load_calendar_days
 from warehouse.inputs.files import find_files, is_litter
 from warehouse.inputs.oddities import calendars, look_alikes, position_rates, positions, strays
 from warehouse.read import summaries
+from warehouse.read.calendar_ends import ending_calendars
 from warehouse.read.inputs import Reader
 from warehouse.registry import INPUTS
 from warehouse.registry.inputs import PRICES
@@ -59,6 +60,7 @@ def _summary(database: duckdb.DuckDBPyConnection, folder: Path, opened: OpenHome
     if span_priced is None and not errors:
         errors.append(UserError(f"{folder} has no rows of prices up to today."))
     day = span_priced and span_priced[1]
+    ending = ending_calendars(database, calendar, day) if day else []
     return {
         "tables": sorted(tables, key=lambda row: row["table"] != PRICES.name),
         **summaries.describe_input(database),
@@ -68,6 +70,7 @@ def _summary(database: duckdb.DuckDBPyConnection, folder: Path, opened: OpenHome
         "warnings": [
             *look_alikes(database),
             *calendars(database, calendar),
+            *(f"Warning: {text}" for text in ending),
             *strays(database),
             *positions(database),
             *position_rates(database),

@@ -9,7 +9,6 @@ from pathlib import Path
 
 from orchestration.inputs.importing import describe_changes
 from orchestration.settings import Settings
-from warehouse.calendar import load_calendar
 from warehouse.errors import UserError
 from warehouse.feeds.edgar import Edgar
 from warehouse.feeds.fred import Fred
@@ -95,7 +94,7 @@ def _plan(
     """For each feed, what to ask for and how. Bad options stop it before any request."""
     terms, plan = settings.fetch, dict[str, tuple[list[str], Update]]()
     retry_policy, start = RetryPolicy(terms.retries, terms.retry_seconds), first or terms.first_day
-    today = load_calendar(settings.calendar.name).today()
+    today = settings.calendar.load().today()
     if unknown := set(feeds) - set(FEEDS):
         raise UserError(
             f"--only: there is no feed {min(unknown)!r}. Choose from {', '.join(FEEDS)}."

@@ -9,6 +9,7 @@ from assets.engine.materializations import has_day_metadata
 from assets.engine.names import HOME_TAG, Namespace
 from assets.engine.run_tags import PROCESS, STARTED_BY
 
+ENDED = (dg.DagsterRunStatus.SUCCESS, dg.DagsterRunStatus.FAILURE, dg.DagsterRunStatus.CANCELED)
 _PAGE = 1000
 
 
@@ -23,6 +24,12 @@ def owns_run(namespace: Namespace, run: dg.DagsterRun, location: str | None = No
     origin, selection = run.remote_job_origin, run.asset_selection or ()
     is_here = origin is not None and origin.location_name == location
     return is_here and any(namespace.key(name) in selection for name in daily_assets())
+
+
+def unfinished_runs(namespace: Namespace, instance: dg.DagsterInstance) -> list[dg.DagsterRun]:
+    """The home's runs that are queued or under way."""
+    unfinished = dg.RunsFilter(statuses=[each for each in dg.DagsterRunStatus if each not in ENDED])
+    return [run for run in instance.get_runs(unfinished) if owns_run(namespace, run)]
 
 
 def owns_history(

@@ -13,7 +13,6 @@ from orchestration.instance.reconcile import reconcile_if_idle
 from orchestration.output.terminal import say
 from orchestration.resources import home_namespace
 from orchestration.settings import load_settings
-from warehouse.calendar import load_calendar
 from warehouse.errors import UserError
 from warehouse.home import VARIABLE
 from warehouse.store.snapshots import Store
@@ -26,7 +25,7 @@ _NO_NOTICE = ("-W", "ignore:Function `dev_command` is superseded")
 def serve(home: Path, port: int) -> NoReturn:
     """Become `dagster dev`, so that signals reach it and it stops what it started."""
     settings = load_settings(home)
-    load_calendar(settings.calendar.name)
+    settings.calendar.load()
     daily_assets()  # a model that cannot be loaded is named here, and not in the UI
     try:
         socket.create_server((_HOST, port)).close()

@@ -13,15 +13,17 @@ import duckdb
 from assets.engine.catalog import daily_assets
 from assets.engine.home import OpenHome
 from assets.engine.staleness import StalenessTracker
+from orchestration.automation.deadlines import timeliness
 from orchestration.instance.config import open_instance
 from orchestration.instance.reconcile import reconcile_if_idle
 from orchestration.output.terminal import print_table, print_text
 from orchestration.resources import home_namespace, open_home
 from orchestration.runs.planning import describe_span
-from orchestration.settings import load_settings
+from orchestration.settings import Settings, load_settings
 from warehouse.calendar import Calendar
 from warehouse.errors import UserError
 from warehouse.read import summaries
+from warehouse.read.calendar_ends import ending_calendars
 from warehouse.read.feed import feed_faults
 from warehouse.read.inputs import Reader
 from warehouse.read.validation import days_by_earlier_models
@@ -30,7 +32,7 @@ from warehouse.registry.results import HEADLINE_PDS
 from warehouse.store.preview import preview
 from warehouse.store.schema import declared_tables
 from warehouse.store.snapshots import Store
-from warehouse.write.outbox import pending_alerts
+from warehouse.write.outbox import Channel, undelivered_alerts
 from warehouse.write.provenance import unrecorded_files
 
 Summary = dict[str, Any]
@@ -54,6 +56,7 @@ def show_status(home: Path, as_json: bool) -> None:
         problem = error
         with preview(opened.store, None, opened.calendar, opened.file_rules) as connection:
             summary = _summary(connection, opened)
+    summary |= _deliveries(opened.store, settings)
     summary["input_error"] = problem and str(problem)
     if as_json:
         print(json.dumps(summary, default=str, indent=2))
@@ -87,7 +90,21 @@ def _summary(connection: duckdb.DuckDBPyConnection, opened: OpenHome) -> Summary
         "earlier_model": _earlier_model(connection),
         "not_installed": sorted(declared_tables(connection).keys() - daily_assets().keys()),
         "warning": opened.parameters.warning,
-        "alerts_pending": len(pending_alerts(connection, opened.store.home)),
+        "calendar_warnings": ending_calendars(connection, calendar, max(ends)) if ends else [],
+    }
+
+
+def _deliveries(store: Store, settings: Settings) -> Summary:
+    """Whether the last trading day is published, and the alerts that some channel lacks."""
+    found, days = timeliness(store, settings), settings.retention.alert_days
+    with store.read() as warehouse:
+        unsent = [undelivered_alerts(warehouse, store.home, each, days) for each in Channel]
+    return {
+        "due": found.due,
+        "late": found.is_late,
+        "timeliness": str(found),
+        "alerts_pending": len({alert["alert_id"] for pending, _ in unsent for alert in pending}),
+        "alerts_expired": max(expired for _, expired in unsent),
     }
 
 
@@ -141,8 +158,9 @@ def _print(summary: Summary) -> None:
             f"Latest run  {run['at']:%Y-%m-%d %H:%M} UTC, started by {run['started_by']}, "
             f"Tailwatch {run['code_version']}"
         )
-    if summary["warning"]:
-        print(f"Warning     {summary['warning']}")
+    print(f"Deadline    {summary['timeliness']}")
+    for warning in filter(None, (summary["warning"], *summary["calendar_warnings"])):
+        print(f"Warning     {warning}")
     print()
     print_table(
         ("table", "days", "first", "last", "rows by status"),
@@ -178,7 +196,9 @@ def _print(summary: Summary) -> None:
             "\nA calibration of your own serves until you retire it, or calibrate again."
         )
     if summary["alerts_pending"]:
-        print(f"\nAlerts waiting for the webhook: {summary['alerts_pending']:,}")
+        print(f"\nAlerts waiting to be sent: {summary['alerts_pending']:,}")
+    if summary["alerts_expired"]:
+        print(f"\nAlerts that expired undelivered: {summary['alerts_expired']:,}")
 
 
 def _print_ranges(title: str, ranges: Sequence[Summary]) -> None:

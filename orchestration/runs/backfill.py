@@ -3,9 +3,9 @@
 import datetime as dt
 import gc
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +14,9 @@ import duckdb
 import pyarrow as pa
 
 from assets.engine.loading import load_input
-from assets.engine.names import ALERT_DELIVERY, DIAGNOSTICS, DOWNSTREAM_STEPS, UPDATE_STEP
+from assets.engine.names import ALERT_DELIVERY, DIAGNOSTICS, DOWNSTREAM_STEPS, REPORT, UPDATE_STEP
 from assets.engine.progress import time_left
-from assets.engine.run_tags import PROCESS, STARTED_BY, this_process
+from assets.engine.run_tags import PROCESS, STARTED_BY, Trigger, this_process
 from assets.engine.staleness import StalenessTracker
 from orchestration.automation.deliveries import FAILURE, SENT
 from orchestration.automation.jobs import DAILY, DIAGNOSE, INPUT_ASSETS, QUIET, READ_INPUT
@@ -25,14 +25,18 @@ from orchestration.instance.config import open_instance
 from orchestration.instance.reconcile import reconcile
 from orchestration.resources import home_namespace, open_home
 from orchestration.runs import planning
+from orchestration.runs.daily import finish_the_day, telling_of_failure
 from orchestration.runs.planning import PlannedRun
 from orchestration.runs.request import RunOptions, Say
 from orchestration.settings import load_settings, remember_data
 from warehouse.errors import UserError
+from warehouse.home import REPORTS
+from warehouse.read.calendar_ends import ending_calendars
 from warehouse.read.feed import describe_faults, feed_faults
 from warehouse.read.inputs import Reader
+from warehouse.read.stored_days import follow_ups_of
 from warehouse.registry.results import ISSUER_DAILY
-from warehouse.write.outbox import pending_alerts
+from warehouse.write.outbox import Channel, undelivered_alerts
 from warehouse.write.provenance import unrecorded_files
 
 
@@ -50,7 +54,8 @@ class Outcome:
 
 def materialize(home: Path, options: RunOptions, say: Say) -> Outcome:
     """Check input and options, then run. A mistake in them leaves the warehouse as it was."""
-    return _Backfill(home, options, say).run()
+    with telling_of_failure(home, say) if options.trigger.is_daily else nullcontext():
+        return _Backfill(home, options, say).run()
 
 
 def _release_memory() -> None:
@@ -72,9 +77,8 @@ class _Backfill:
         options.check(self.home.calendar)
         self.store, self.namespace = self.home.store, home_namespace(home, self.settings)
         self._begun_at = time.monotonic()
-        self._sends_alerts = options.trigger.is_daily and self.home.sends_alerts
-        self._after_alerts: Callable[[], object] = lambda: None
-        """The diagnostics and the report, for which no alert should wait."""
+        self._sends_alerts = options.trigger.is_daily and bool(self.home.channels)
+        self._put_off: set[str] = set()
 
     def run(self) -> Outcome:
         if self.settings.warning:
@@ -84,9 +88,10 @@ class _Backfill:
             while more:
                 _release_memory()
                 more = self._plan_and_run(instance, is_first=False)
-            if self._sends_alerts:
+            if self.options.trigger.is_daily:
                 self._deliver_alerts(instance)
-                self._after_alerts()
+                self._follow_up(instance)
+                finish_the_day(self.home, self.settings, self.namespace, instance, self.say)
         return self.outcome
 
     def _plan_and_run(self, instance: dg.DagsterInstance, is_first: bool) -> bool:
@@ -106,6 +111,9 @@ class _Backfill:
                 self.outcome.days = (
                     self._stale_days(draft, staleness) if stale else self._days(draft)
                 )
+                for day in self.outcome.days[-1:]:
+                    for warning in ending_calendars(draft, self.home.calendar, day):
+                        self.say(f"Warning: {warning}")
             withdraw, planned = self.outcome.withdrawn if is_first else [], self._plan(staleness)
             moved = Reader(draft).last_data_folder() != str(self.home.data)
             if planned:
@@ -143,6 +151,13 @@ class _Backfill:
             for day, tables in planning.stale(staleness).items()
             if first <= day <= last and tables & self.options.tables
         ]
+        shut = [day for day in days if not self.home.calendar.days(day, day)]
+        if shut and not self.options.force:
+            self.say(
+                f"Keeping the stored days on which the calendar now has no session: {len(shut):,}, "
+                f"the first being {shut[0]}. --force withdraws them."
+            )
+            days = [day for day in days if day not in shut]
         if faults := feed_faults(draft, days, self.home.min_share):
             stored = Reader(draft).stored_days(ISSUER_DAILY.name)
             if 2 * len(faults) > len(stored) and not self.options.force:
@@ -180,17 +195,33 @@ class _Backfill:
         if self.options.focus:
             after.add(DIAGNOSTICS)
         if self._sends_alerts and after:
-            self._after_alerts, after = (
-                partial(self._execute, instance, DAILY, list(after), planned=planned),
-                set(),
-            )
+            # No alert should wait for them.
+            self._put_off, after = after, set()
         self._execute(instance, DAILY, [*INPUT_ASSETS, *planned.tables, *after], withdraw, planned)
         self.outcome.runs.append(planned)
 
+    def _follow_up(self, instance: dg.DagsterInstance) -> None:
+        """The diagnostics and the report, if they were put off or a daily run died before them."""
+        day, assets = self.outcome.days[-1], self._put_off
+        if not (self.outcome.runs or self.options.select):
+            with self.store.read() as warehouse:
+                started_by, is_diagnosed = follow_ups_of(warehouse, day)
+            has_report = (self.store.home / REPORTS / f"{day}.html").exists()
+            if Trigger.of({STARTED_BY: started_by}).is_daily:
+                if not is_diagnosed:
+                    assets = {DIAGNOSTICS, REPORT}
+                elif self.settings.reports.enabled and not has_report:
+                    assets = {REPORT}
+        if assets:
+            self._execute(instance, DAILY, list(assets), planned=PlannedRun(day, day, ()))
+
     def _deliver_alerts(self, instance: dg.DagsterInstance) -> None:
         """A run of its own, so that a slow receiver does not hold the write lock."""
+        if Channel.WEBHOOK not in self.home.channels:
+            return
         with self.store.read() as warehouse:
-            if not pending_alerts(warehouse, self.store.home):
+            days = self.settings.retention.alert_days
+            if not undelivered_alerts(warehouse, self.store.home, Channel.WEBHOOK, days)[0]:
                 return
         result = self._execute(instance, DAILY, [ALERT_DELIVERY])
         (event,) = result.asset_materializations_for_node(DOWNSTREAM_STEPS[ALERT_DELIVERY])

@@ -8,6 +8,7 @@ import duckdb
 
 from assets.engine.home import OpenHome
 from orchestration.settings import Settings
+from warehouse.calendar import Calendar
 from warehouse.errors import UserError
 from warehouse.inputs import has_changed
 from warehouse.read.inputs import Reader
@@ -23,11 +24,16 @@ def days_to_offer(home: OpenHome, settings: Settings) -> tuple[dt.date, dt.date 
     They are the days with prices, as long as the price files are as the last run read them. The
     range stays open if the schedule is on or the feed is live.
     """
-    first_day, today = settings.calendar.first_day, home.calendar.today()
+    first_day = settings.calendar.first_day
     if not (days := [day for day in _known_days(home) if day >= first_day]):
         return first_day, None
-    is_live = home.calendar.between(max(days), today).size <= _LIVE_FEED_DAYS
-    return min(days), None if is_live or settings.schedule.enabled else max(days)
+    goes_on = is_live(home.calendar, max(days)) or settings.schedule.enabled
+    return min(days), None if goes_on else max(days)
+
+
+def is_live(calendar: Calendar, latest: dt.date) -> bool:
+    """Whether a feed that has come as far as `latest` is expected to go on."""
+    return calendar.between(latest, calendar.today()).size <= _LIVE_FEED_DAYS
 
 
 def require_partitions(

@@ -17,6 +17,11 @@ from warehouse.registry.relation import literal
 from warehouse.store.execution import registered
 
 
+def calendars_version(home: Calendar) -> str:
+    """Changes whenever the sessions of any exchange may have."""
+    return f"{home.label()}, exchange-calendars {version('exchange-calendars')}"
+
+
 def stated_exchanges(connection: duckdb.DuckDBPyConnection, calendar: Calendar) -> str:
     """A digest of the exchanges in `issuers` that change an id's calendar; empty if none does."""
     home = calendar_named(calendar.name)
@@ -71,13 +76,11 @@ def _load_sessions(
     connection: duckdb.DuckDBPyConnection, exchanges: set[str], home: Calendar
 ) -> None:
     """Some calendars take seconds to make, so each is stored until `made_with` changes."""
-    made_with = (
-        f"{home.name}, exchange-calendars {version('exchange-calendars')}, {dt.date.today().year}"
-    )
+    made_with = f"{calendars_version(home)}, {dt.date.today().year}"
     query = "SELECT DISTINCT exchange FROM exchange_days WHERE made_with = ?"
     current = {name for (name,) in connection.execute(query, [made_with]).fetchall()}
     for name in sorted(exchanges - current):
-        own = load_calendar(name)
+        own = load_calendar(name, home.amendments)
         first = home.first_days_served(own)
         days = {
             "date": own.dates,

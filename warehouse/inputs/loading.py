@@ -27,7 +27,12 @@ from warehouse.inputs.files import find_files, size_of
 from warehouse.inputs.fingerprints import update_price_digests
 from warehouse.inputs.grown import NewLines, loaded_files, new_lines
 from warehouse.inputs.known_digests import KnownDigests
-from warehouse.inputs.listings import reject_closed_days, stated_exchanges, update_listings
+from warehouse.inputs.listings import (
+    calendars_version,
+    reject_closed_days,
+    stated_exchanges,
+    update_listings,
+)
 from warehouse.inputs.parsing import ParsedFile
 from warehouse.inputs.positions import merge_positions
 from warehouse.registry import Relation
@@ -177,7 +182,8 @@ def _delete_rows(connection: duckdb.DuckDBPyConnection, holder: str, files: list
 def _reader(connection: duckdb.DuckDBPyConnection, table: Relation, calendar: Calendar) -> str:
     """What a file's rows depend on, besides its bytes and its conventions."""
     exchanges = stated_exchanges(connection, calendar) if table is PRICES else ""
-    parts = (f"tailwatch {version('tailwatch')}", f"reader {_READER}", calendar.name, exchanges)
+    sessions = calendars_version(calendar) if table in (PRICES, INDICES) else calendar.name
+    parts = (f"tailwatch {version('tailwatch')}", f"reader {_READER}", sessions, exchanges)
     return ", ".join(filter(None, parts))
 
 

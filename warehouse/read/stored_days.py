@@ -46,3 +46,14 @@ def daily_figures(
         day: (counts, {name: x for name, x in zip(pds, values, strict=True) if x is not None})
         for day, counts, *values in connection.execute(query, span).fetchall()
     }
+
+
+def follow_ups_of(connection: duckdb.DuckDBPyConnection, day: dt.date) -> tuple[str, bool]:
+    """What started the run that made a day's watchlist, and whether the day has diagnostics."""
+    query = """
+        SELECT coalesce(min(started_by), ''), EXISTS (FROM diagnosed WHERE date = $day)
+        FROM materialized_days JOIN runs USING (run_id)
+        WHERE table_name = 'watchlist_days' AND date = $day
+    """
+    ((started_by, is_diagnosed),) = connection.execute(query, {"day": day}).fetchall()
+    return started_by, is_diagnosed

@@ -124,13 +124,15 @@ DIAGNOSED = Relation(
 
 ALERT_OUTBOX = Relation(
     "alert_outbox",
-    "One alert that a run queued for the webhook.",
+    "One alert that a run queued to be sent.",
     ("alert_id",),
     (
         Column("alert_id", "VARCHAR", "Stays the same when the day is run again."),
         Column("date", "DATE", "The trading day."),
         _RUN_ID,
         Column("payload", "VARCHAR", "The alert's row of alerts when it was queued, as JSON."),
+        Column("by_webhook", "BOOLEAN", "Whether it is for the webhook."),
+        Column("by_mail", "BOOLEAN", "Whether it is to be mailed."),
     ),
 )
 

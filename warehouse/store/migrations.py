@@ -126,6 +126,14 @@ def _add_the_terms_of_positions(draft: duckdb.DuckDBPyConnection) -> None:
         draft.execute(f"ALTER TABLE IF EXISTS position_risk ADD {column} VARCHAR")
 
 
+def _add_the_alerts_channels(draft: duckdb.DuckDBPyConnection) -> None:
+    draft.execute("""
+        ALTER TABLE alert_outbox ADD by_webhook BOOLEAN;
+        ALTER TABLE alert_outbox ADD by_mail BOOLEAN;
+        UPDATE alert_outbox SET by_webhook = true, by_mail = false
+    """)
+
+
 MIGRATIONS: list[Migration] = [
     _add_firm_values_and_zipf_exponents,
     _add_currencies_notes_and_ratings,
@@ -134,6 +142,7 @@ MIGRATIONS: list[Migration] = [
     _add_the_headlines_inputs_and_hindsight,
     _add_the_members_view_and_filtered_var,
     _add_the_terms_of_positions,
+    _add_the_alerts_channels,
 ]
 """The first leads from version 1 to 2. Append to it; never edit a step that has been released."""
 

@@ -1,12 +1,14 @@
 """The alerts that are to be sent, and which of them have been.
 
 An alert is queued in the warehouse, by the same publish as its day. Deliveries come later, so they
-are noted beside it, in a file that is only ever appended to.
+are noted beside it, in a file for each channel that is only ever appended to.
 """
 
 import datetime as dt
 import json
 import os
+from collections.abc import Collection
+from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +16,17 @@ import duckdb
 
 from warehouse.registry.inputs import NO_SECTOR
 
-_LOG = "alerts-sent.log"
+Alert = dict[str, Any]
+
+
+class Channel(StrEnum):
+    """A way by which alerts reach people."""
+
+    WEBHOOK = "webhook"
+    MAIL = "mail"
+
+
+_LOGS = {Channel.WEBHOOK: "alerts-sent.log", Channel.MAIL: "mail-sent.log"}
 _IS_HELD = f"""(
     WITH held AS (
         SELECT scored_id AS id, coalesce(sector, '{NO_SECTOR}') AS name
@@ -35,30 +47,46 @@ def queue_alerts(
     last: dt.date,
     run_id: str,
     held_only: bool = False,
+    channels: Collection[Channel] = (Channel.WEBHOOK,),
 ) -> None:
     """Queue the alerts of a range of days, but none a second time."""
     connection.execute(
         f"""
-        INSERT INTO alert_outbox SELECT alert_id, date, $run, to_json(alerts) FROM alerts
+        INSERT INTO alert_outbox SELECT alert_id, date, $run, to_json(alerts), $webhook, $mail
+        FROM alerts
         WHERE date BETWEEN $first AND $last AND alert_id NOT IN (SELECT alert_id FROM alert_outbox)
             AND {_IS_HELD if held_only else "true"}
         ORDER BY date, kind, pd DESC, alert_id
         """,
-        {"run": run_id, "first": first, "last": last},
+        {"run": run_id, "first": first, "last": last}
+        | {each.value: each in channels for each in Channel},
     )
 
 
-def pending_alerts(connection: duckdb.DuckDBPyConnection, home: Path) -> list[dict[str, Any]]:
-    """The queued alerts that have not been delivered, oldest first."""
-    log = home / _LOG
-    sent = set(log.read_text(encoding="ascii", errors="replace").split()) if log.exists() else set()
-    queued = connection.execute("SELECT alert_id, payload FROM alert_outbox").fetchall()
-    return [json.loads(payload) for alert_id, payload in queued if alert_id not in sent]
+def undelivered_alerts(
+    connection: duckdb.DuckDBPyConnection, home: Path, channel: Channel, days: int
+) -> tuple[list[Alert], int]:
+    """Those queued in the last `days` days, oldest first, and the number of the expired ones."""
+    since = dt.datetime.now(dt.UTC).replace(tzinfo=None) - dt.timedelta(days=days)
+    query = f"""
+        SELECT alert_id, CASE WHEN published_at < ? THEN NULL ELSE payload END
+        FROM alert_outbox LEFT JOIN runs USING (run_id)
+        WHERE by_{channel} ORDER BY alert_outbox.rowid
+    """
+    sent, queued = delivered(home, channel), connection.execute(query, [since]).fetchall()
+    payloads = [payload for alert_id, payload in queued if alert_id not in sent]
+    return [json.loads(payload) for payload in payloads if payload], payloads.count(None)
 
 
-def note_delivery(home: Path, *alert_ids: str) -> None:
+def delivered(home: Path, channel: Channel) -> set[str]:
+    """The words of a channel's log, among which are the ids of all that has arrived."""
+    log = home / _LOGS[channel]
+    return set(log.read_text(encoding="ascii", errors="replace").split()) if log.exists() else set()
+
+
+def note_delivery(home: Path, channel: Channel, *alert_ids: str) -> None:
     """Record, durably, that some alerts have arrived."""
-    with (home / _LOG).open("a", encoding="ascii") as log:
+    with (home / _LOGS[channel]).open("a", encoding="ascii") as log:
         now = f"{dt.datetime.now(dt.UTC):%Y-%m-%dT%H:%M:%SZ}"
         log.writelines(f"{now} {alert_id}\n" for alert_id in alert_ids)
         log.flush()

@@ -7,11 +7,11 @@ from zoneinfo import ZoneInfo
 import dagster as dg
 import pytest
 
-from orchestration.automation import run_requests, sensors
+from orchestration.automation import deadlines, run_requests
 from orchestration.automation.schedules import SCHEDULE
 from orchestration.instance.config import open_instance
 from tests.market import FIRST, LAST, MIDDLE, known_on
-from tests.product import assert_same_rows, span
+from tests.product import assert_same_rows, new_york, span
 
 ENABLED = "[schedule]\nenabled = true\n"
 
@@ -27,10 +27,6 @@ def instance(product):
         yield instance
 
 
-def new_york(text):
-    return dt.datetime.fromisoformat(text).replace(tzinfo=ZoneInfo("America/New_York"))
-
-
 def tick(product, at):
     definitions = product.definitions()
     context = dg.build_schedule_context(
@@ -41,7 +37,7 @@ def tick(product, at):
 
 def catch_up(product, instance, now):
     """Tick until the sensor has nothing to do. Returns what it ran, and its last words."""
-    with mock.patch.object(sensors, "_now", lambda: now):
+    with mock.patch.object(deadlines, "now", lambda: now):
         return product.sense(instance, "catch_up")
 
 

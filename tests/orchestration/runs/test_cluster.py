@@ -1,6 +1,7 @@
 """Against `dask scheduler` and `dask worker`, started as separate processes on loopback."""
 
 import os
+import resource
 import shutil
 import socket
 import subprocess
@@ -191,3 +192,56 @@ def test_a_run_does_not_hang_on_a_cluster_that_is_gone(dask, victim, message):
             psutil.Process(processes[victim].pid).kill()
             with pytest.raises(ClusterError, match=message):
                 result.result(timeout=50)
+
+
+def test_a_scheduler_that_stops_answering_ends_the_command(dask, product, market):
+    scheduler, _ = dask.scheduler(), dask.worker()
+    product.scheduler = dask.address
+    product.supply(market)
+    product.configure(f"{SMALL_POOLS}[cluster]\nwait_seconds = 8")
+    with product.spawn("run", *product.run_options(FIRST, LAST), stderr=subprocess.PIPE) as run:
+        assert any(line.startswith("issuer_daily") for line in run.stderr)
+        psutil.Process(scheduler.pid).suspend()
+        try:
+            assert run.wait(90) == 1
+        finally:
+            run.kill()
+        printed = run.stderr.read()
+    assert ("has not answered" in printed, "Traceback" in printed) == (True, False), printed
+
+
+def test_workers_paused_for_memory_end_the_run(dask):
+    def states():
+        return {worker["status"] for worker in client.scheduler_info()["workers"].values()}
+
+    dask.scheduler()
+    dask.worker("--memory-limit", "20MB")
+    with Client(dask.address, set_as_default=False) as client:
+        wait_for(lambda: "paused" in states())
+        with pytest.raises(ClusterError, match="lack of memory"):
+            list(run_blocks(client, [(0, partial(abs, 1))], wait_seconds=1))
+
+
+def test_a_block_that_kills_every_worker_ends_the_run(dask):
+    dask.scheduler()
+    for _ in range(4):
+        dask.worker()
+    with (
+        Client(dask.address, set_as_default=False) as client,
+        pytest.raises(ClusterError, match="died on one block"),
+    ):
+        list(run_blocks(client, [(0, partial(os._exit, 1))]))
+
+
+def test_with_little_memory_there_is_one_worker_and_none_is_paused(product, baseline, market):
+    def limit():
+        """Dask reads this as it does a container's limit."""
+        resource.setrlimit(resource.RLIMIT_RSS, (300_000_000,) * 2)
+
+    ask = "from assets.engine.dask_clients import *; print(affordable_workers())"
+    assert subprocess.check_output([sys.executable, "-c", ask], preexec_fn=limit) == b"1\n"
+    product.supply(market)
+    options = ("--data", product.data, "--from", FIRST, "--to", LAST, "--workers", 2)
+    with product.spawn("run", *options, preexec_fn=limit, stderr=subprocess.PIPE) as run:
+        assert run.wait(180) == 0, run.stderr.read()
+    assert_same_rows(product.results(), baseline.results())

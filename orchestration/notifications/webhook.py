@@ -1,23 +1,19 @@
-"""Delivers queued alerts to the webhook. Its address is often a secret, so no error holds it."""
+"""Posts alerts to the webhook. Its address is often a secret, so no error holds it."""
 
-import datetime as dt
 import time
-import uuid
 from contextlib import suppress
 from http import HTTPStatus
+from pathlib import Path
 
 import requests
-from filelock import FileLock, Timeout
 from requests.adapters import HTTPAdapter
 from urllib3.exceptions import InvalidHeader
 from urllib3.util import Retry
 
-from orchestration.automation.messages import Message, format_of, messages
+from orchestration.notifications.messages import Arrived, Message, format_of, messages
 from orchestration.output.files import write_whole
 from orchestration.settings import Webhook
-from warehouse.errors import UserError
-from warehouse.store.snapshots import Store
-from warehouse.write.outbox import note_delivery, pending_alerts
+from warehouse.write.outbox import Alert
 
 _TIMEOUT_SECONDS = 10
 _BUSY = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS, *range(500, 600))
@@ -41,58 +37,34 @@ _RETRY = _RetryUnlessTold(
 )
 
 
-def send_alerts(store: Store, webhook: Webhook, seconds: float = 600) -> tuple[int, str | None]:
-    """Send what is pending, for about `seconds` at most. Returns how many, and any failure."""
-    sent, failure = 0, None
-    if not webhook.url or store.published() is None:
-        return sent, failure
-    deadline, not_before = time.monotonic() + seconds, store.home / _NOT_BEFORE
+def post_alerts(
+    home: Path, webhook: Webhook, alerts: list[Alert], arrived: Arrived, seconds: float
+) -> str | None:
+    """Post them, for about `seconds` at most. Returns any failure."""
+    deadline, not_before, failure = time.monotonic() + seconds, home / _NOT_BEFORE, None
     with suppress(OSError, ValueError):
         if (left := float(not_before.read_text()) - time.time()) > 0:
-            return sent, f"the webhook has asked for {left:.0f} more seconds of rest"
-    # If the lock is taken, another process is sending these same alerts.
-    with suppress(Timeout), FileLock(store.home / "alerts.lock", timeout=0), _session() as session:
-        with store.read() as warehouse:
-            pending = pending_alerts(warehouse, store.home)
-        for message in messages(pending, format_of(webhook.url, webhook.format)):
+            return f"the webhook has asked for {left:.0f} more seconds of rest"
+    form = format_of(webhook.url, webhook.format)
+    with _session() as session:
+        for message in messages(alerts, form):
             try:
                 status, rest = _post(session, webhook.url, message)
                 if rest is not None and rest < min(deadline - time.monotonic(), 30):
                     time.sleep(rest)
                     status, rest = _post(session, webhook.url, message)
             except requests.RequestException as error:
-                return sent, f"the webhook could not be reached ({type(error).__name__})"
+                return f"the webhook could not be reached ({type(error).__name__})"
             if 200 <= status < 300:
-                note_delivery(store.home, *message.alert_ids)
-                sent += len(message.alert_ids)
+                arrived(message.alert_ids)
             else:
-                failure = f"the webhook answered with status {status}"
+                failure = f"the webhook answered with status {status} to the format {form}"
             if rest:
                 write_whole(not_before, f"{time.time() + rest}\n")
             # One message that the receiver rejects must not hold up the others.
             if status in _BUSY or time.monotonic() > deadline:
                 break
-    return sent, failure
-
-
-def send_test(webhook: Webhook) -> str:
-    """Post one made-up alert, of the kind `test`. Returns the format that it was sent in."""
-    if not webhook.url:
-        raise UserError("There is nowhere to send it: set webhook.url.")
-    alert = {"alert_id": uuid.uuid4().hex, "date": str(dt.date.today()), "kind": "test"}
-    form = format_of(webhook.url, webhook.format)
-    (message,) = messages([alert | {"message": "This is a test. Alerts will arrive here."}], form)
-    try:
-        with _session() as session:
-            status, _ = _post(session, webhook.url, message)
-    except requests.RequestException as error:
-        raise UserError(f"The webhook could not be reached ({type(error).__name__}).") from None
-    if not 200 <= status < 300:
-        raise UserError(
-            f"The webhook answered with status {status} to the format {form}. "
-            "Check webhook.url and webhook.format."
-        )
-    return form
+    return failure
 
 
 def _session() -> requests.Session:

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
 Body = dict[str, Any]
+Arrived = Callable[[list[str]], object]
+"""Is told the ids of the alerts in each message that has been accepted."""
 
 _LINKING = re.compile(r"(?<=@)|(?<=:)(?=//)|(?<=\w\.)(?=[^\W\d]{2})|(?<=\])(?=\()")
 _LONGEST_LINE = 500
@@ -84,17 +86,21 @@ def messages(alerts: list[Body], form: str) -> Iterator[Message]:
         # Services that follow Slack show `text`, and would obey markup in an issuer's name.
         body = alert | {"text": html.escape(text, quote=False)}
         yield Message(
-            body | (_teams([_inert(text)]) if form == _WORKFLOW else {}), [alert["alert_id"]]
+            body | (_teams([inert(text)]) if form == _WORKFLOW else {}), [alert["alert_id"]]
         )
 
 
+def title(date: str, count: int) -> str:
+    """The heading of a day's digest."""
+    return f"Tailwatch, {date}: {f'{count:,}' if count else 'no'} alert{'s' * (count != 1)}"
+
+
 def _digest(date: str, alerts: list[Body], chat: _Chat) -> Message:
-    lines = [_inert(alert["message"]) for alert in alerts]
+    lines = [inert(alert["message"]) for alert in alerts]
 
     def body(shown: int) -> Body:
-        title = f"Tailwatch, {date}: {len(lines):,} alert{'s' * (len(lines) > 1)}"
         rest = [f"And {len(lines) - shown:,} more, in the table alerts."] * (shown < len(lines))
-        return chat.body([title, *lines[:shown], *rest])
+        return chat.body([title(date, len(lines)), *lines[:shown], *rest])
 
     shown = 0
     while shown < len(lines) and len(json.dumps(body(shown + 1))) <= chat.most_bytes:
@@ -102,6 +108,6 @@ def _digest(date: str, alerts: list[Body], chat: _Chat) -> Message:
     return Message(body(shown), [alert["alert_id"] for alert in alerts])
 
 
-def _inert(text: str) -> str:
+def inert(text: str) -> str:
     """On one line, with a space of no width wherever a service would see a mention or a link."""
     return _LINKING.sub("\u200b", " ".join(text.split())[:_LONGEST_LINE])

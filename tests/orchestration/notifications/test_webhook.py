@@ -1,25 +1,13 @@
 import dagster as dg
 import pytest
 
-from orchestration.automation import webhook
 from orchestration.instance.config import open_instance
-from tests.market import LAST, known_on
+from orchestration.notifications.delivery import deliver
+from orchestration.settings import load_settings
+from tests.market import CRASH, HOSTILE_NAME, LAST
 from warehouse.errors import UserError
-
-NAME = "<!channel> & 'Sons'"
-CRASH = "2024-11-14"
-
-
-@pytest.fixture
-def crashed(stored, market, receiver, monkeypatch):
-    """A home on the eve of a day on which an issuer and the indices crash."""
-    monkeypatch.setattr(webhook, "_RETRY", webhook._RETRY.new(backoff_factor=0))
-    prices, indices, issuers = market["prices"], market["indices"], market["issuers"]
-    prices.loc[(prices["issuer_id"] == "SYN10") & (prices["date"] > LAST), "close"] /= 19
-    indices.loc[indices["date"] > LAST, "close"] /= 4
-    issuers.loc[issuers["issuer_id"] == "SYN10", "name"] = NAME
-    stored.set_up(known_on(market, CRASH), receiver.settings)
-    return stored
+from warehouse.store.snapshots import Store
+from warehouse.write.outbox import Channel
 
 
 def alert_ids(product, day):
@@ -49,7 +37,7 @@ def test_the_daily_run_sends_each_alert_once_and_writes_the_report(crashed, rece
     assert {alert["kind"] for alert in receiver.received} == {"sector", "stage", "watchlist"}
     own = [alert for alert in receiver.received if alert["issuer_id"] == "SYN10"]
     (joined,) = (alert for alert in own if alert["kind"] == "watchlist")
-    assert (joined["name"], joined["date"]) == (NAME, CRASH)
+    assert (joined["name"], joined["date"]) == (HOSTILE_NAME, CRASH)
     assert joined["pd"] == crashed.value("SELECT pd FROM watchlist WHERE issuer_id = 'SYN10'")
     assert joined["text"].startswith(f"Tailwatch, {CRASH}: &lt;!channel&gt; &amp; 'Sons' joined")
 
@@ -88,6 +76,7 @@ def test_alerts_wait_out_a_failing_webhook_and_its_address_stays_secret(crashed,
     assert "secret-token" not in finished.err + "".join(crashed.query("FROM runs")["settings"])
 
 
+@pytest.mark.slow
 def test_a_webhook_that_is_down_loses_nothing(crashed, receiver, port):
     settings = (crashed.home / "tailwatch.toml").read_text()
     crashed.configure(settings.replace(f":{receiver.server_port}/", f":{port}/"))
@@ -106,9 +95,36 @@ def test_pds_and_alerts_are_out_before_the_diagnostics_and_stay_if_they_fail(
     def fail(*_):
         raise UserError(f"{len(receiver.received)} alerts were out")
 
-    monkeypatch.setattr("assets.validation.steps.diagnose", fail)
-    finished, alerts = crashed("run"), alert_ids(crashed, CRASH)
+    with monkeypatch.context() as patch:
+        patch.setattr("assets.validation.steps.diagnose", fail)
+        finished, alerts = crashed("run"), alert_ids(crashed, CRASH)
     assert finished.code == 2
     assert f"{len(alerts)} alerts were out" in finished.err
-    assert received(receiver) == alerts != []
+    assert received(receiver)[:-1] == alerts != []
+    assert "alerts were out" in receiver.received[-1]["message"]
+    assert set(receiver.received[-1]) == set(receiver.received[0])
     assert crashed.days("headline_pds")[-1] == crashed.days("watchlist_days")[-1] == CRASH
+    # The same command does what is left, and the failed run is not told of again.
+    assert (crashed("run").code, crashed.days("diagnosed")) == (0, [CRASH])
+    assert len(receiver.received) == len(alerts) + 1
+
+
+def test_an_alert_that_nobody_takes_expires_and_is_counted(stored, receiver):
+    store = Store(stored.home)
+    with store.write_lock():
+        store.draft().execute("""
+            INSERT INTO runs (run_id, run_number, published_at)
+            SELECT age::VARCHAR, -age, (now() AT TIME ZONE 'UTC') - age * INTERVAL 1 DAY
+            FROM unnest([29, 31]) AS ages(age);
+            INSERT INTO alert_outbox
+            SELECT run_id, '2024-11-13', run_id,
+                to_json({alert_id: run_id, date: '2024-11-13', message: ''}), true, false
+            FROM runs WHERE run_number < 0
+        """)
+        store.publish()
+    status = stored.status()
+    assert (status["alerts_pending"], status["alerts_expired"]) == (1, 1)
+    for days, arrived in ((30, ["29"]), (40, ["29", "31"])):
+        stored.configure(f"{receiver.settings}[retention]\nalert_days = {days}")
+        assert deliver(stored.home, load_settings(stored.home), Channel.WEBHOOK) == (1, None)
+        assert received(receiver) == arrived

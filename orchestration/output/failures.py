@@ -11,11 +11,10 @@ _KEPT = "What was published before is whole. Run the same command again to carry
 
 def describe_failure(error: BaseException) -> str | None:
     """What to tell the user, or None for an error that is Tailwatch's own."""
+    if is_interrupt(error):
+        return f"Interrupted. {_KEPT}"
     for link in _chain(error):
-        # By name, since the light commands must not import Dagster or Dask.
         kind = type(link).__name__
-        if kind in _INTERRUPTS or (kind, str(link)) == _DUCKDB_INTERRUPT:
-            return f"Interrupted. {_KEPT}"
         full = getattr(link, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
         # SQLite, which Dagster uses, has only a code for this.
         full |= getattr(link, "sqlite_errorname", None) in ("SQLITE_FULL", "SQLITE_IOERR_SHMSIZE")
@@ -24,6 +23,13 @@ def describe_failure(error: BaseException) -> str | None:
         if kind == "ClusterError":
             return f"{link} {_KEPT}"
     return None
+
+
+def is_interrupt(error: BaseException) -> bool:
+    """Whether an error comes of Ctrl-C."""
+    # By name, since the light commands must not import Dagster or Dask.
+    named = [(type(link).__name__, str(link)) for link in _chain(error)]
+    return _DUCKDB_INTERRUPT in named or any(kind in _INTERRUPTS for kind, _ in named)
 
 
 def _chain(error: BaseException | None) -> Iterator[BaseException]:

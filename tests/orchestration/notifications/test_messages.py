@@ -5,11 +5,10 @@ import time
 
 import pytest
 
-from orchestration.automation import webhook
-from orchestration.automation.messages import format_of, messages
+from orchestration.notifications import webhook
+from orchestration.notifications.messages import format_of, messages
 from orchestration.settings import Webhook
 from tests.product import tailwatch
-from warehouse.store.snapshots import Store
 
 HOSTILE = "@everyone <!channel> <users/all> <@1> [pay](https://evil.example) www.evil.example\n# Hi"
 
@@ -73,26 +72,30 @@ def test_other_receivers_get_each_alert_and_a_workflow_gets_a_card_as_well():
     assert "joined the watchlist" in shown_by_teams(flow.body)
 
 
-def test_retry_after_is_waited_out_or_else_remembered(stored, receiver, monkeypatch):
-    waits, settings = [], Webhook(url=receiver.url, format="discord")
-    monkeypatch.setattr(webhook, "pending_alerts", lambda *_: alerts(3))
+def test_retry_after_is_waited_out_or_else_remembered(tmp_path, receiver, monkeypatch):
+    def post():
+        settings, arrived = Webhook(url=receiver.url, format="discord"), []
+        failure = webhook.post_alerts(tmp_path, settings, alerts(3), arrived.extend, 600)
+        return len(arrived), failure
+
+    waits = []
     monkeypatch.setattr(webhook.time, "sleep", waits.append)
     receiver.replies, receiver.retry_after = [429], "7"
-    assert webhook.send_alerts(Store(stored.home), settings) == (3, None)
+    assert post() == (3, None)
     assert (7 in waits, len(receiver.received)) == (True, 1)
     receiver.replies, receiver.retry_after = [429], "900"
-    assert "429" in webhook.send_alerts(Store(stored.home), settings)[1]
-    assert "more seconds" in webhook.send_alerts(Store(stored.home), settings)[1]
+    assert "429" in post()[1]
+    assert "more seconds" in post()[1]
     later = time.time() + 901
     monkeypatch.setattr(webhook.time, "time", lambda: later)
-    assert webhook.send_alerts(Store(stored.home), settings) == (3, None)
+    assert post() == (3, None)
 
 
 def test_one_command_sends_a_test_message(tmp_path, receiver):
-    assert "webhook.url" in tailwatch("try-webhook", "--home", tmp_path).err
+    assert "webhook.url" in tailwatch("try-alerts", "--home", tmp_path).err
     (tmp_path / "tailwatch.toml").write_text(receiver.settings + 'format = "teams"')
     receiver.replies = [400]
-    refused, accepted = (tailwatch("try-webhook", "--home", tmp_path) for _ in range(2))
+    refused, accepted = (tailwatch("try-alerts", "--home", tmp_path) for _ in range(2))
     assert (refused.code, "status 400" in refused.err, accepted.code) == (2, True, 0)
     assert "secret-token" not in refused.err + accepted.out
     assert "This is a test" in shown_by_teams(receiver.received[0])

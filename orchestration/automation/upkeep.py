@@ -1,0 +1,74 @@
+"""A tick of the sensor `upkeep`: clear up, find faults, and send what is waiting."""
+
+import time
+from pathlib import Path
+
+import dagster as dg
+
+from assets.engine.names import Namespace
+from assets.engine.run_tags import Trigger
+from orchestration.automation.freshness import report_if_on_time
+from orchestration.instance.ownership import unfinished_runs
+from orchestration.instance.pruning import prune_history
+from orchestration.instance.reconcile import reconcile_if_idle
+from orchestration.notifications.delivery import deliver, raise_alarm
+from orchestration.notifications.faults import failure_of, find_faults
+from orchestration.resources import open_home
+from orchestration.settings import Settings
+from warehouse.write.outbox import Channel
+
+_RETRY_SECONDS = 300
+_SEND_SECONDS = 10
+_PRUNED_AT_ONCE = 20
+
+
+def keep_up(
+    context: dg.SensorEvaluationContext,
+    folder: Path,
+    settings: Settings,
+    namespace: Namespace,
+    location: str | None,
+    expects_days: bool,
+) -> dg.SkipReason:
+    """`expects_days` says whether the schedule is on."""
+    home, instance = open_home(folder, settings), context.instance
+    # The news goes out even if the disk or the warehouse fails here.
+    try:
+        reconcile_if_idle(namespace, instance, home.store, location)
+        if settings.channels:
+            for alert in find_faults(home, settings, namespace, instance, expects_days):
+                raise_alarm(folder, settings, alert)
+        report_if_on_time(namespace, instance, home.store, settings)
+        prune_history(namespace, instance, settings.retention.run_days, _PRUNED_AT_ONCE)
+    except Exception as error:
+        raise_alarm(folder, settings, failure_of(error, "upkeep"))
+        _send(context, folder, settings, set(settings.channels))
+        raise
+    # A day's mail waits for its report.
+    is_running = any(Trigger.of(run.tags).is_daily for run in unfinished_runs(namespace, instance))
+    return _send(context, folder, settings, {Channel.MAIL} if is_running else set())
+
+
+def _send(
+    context: dg.SensorEvaluationContext, home: Path, settings: Settings, only_faults: set[Channel]
+) -> dg.SkipReason:
+    """The cursor holds the time before which each channel that has failed is not tried again."""
+    resting = {
+        name: float(until)
+        for name, _, until in (each.rpartition("=") for each in (context.cursor or "").split())
+    }
+    count, failures = 0, []
+    for channel in settings.channels:
+        if time.time() < resting.get(channel, 0):
+            failures.append(f"the {channel} failed, and will be tried again")
+            continue
+        sent, failure = deliver(home, settings, channel, _SEND_SECONDS, channel in only_faults)
+        count += sent
+        if failure:
+            failures.append(failure)
+            resting[channel] = time.time() + _RETRY_SECONDS
+            context.update_cursor(" ".join(f"{name}={until}" for name, until in resting.items()))
+            context.log.warning(f"Alerts are waiting: {failure}.")
+    return dg.SkipReason(
+        f"{count} alerts sent" + "".join(f", but {each}" for each in failures) + "."
+    )

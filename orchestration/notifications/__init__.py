@@ -1,0 +1,1 @@
+"""Takes alerts, and news of faults, to the webhook and the mailbox."""

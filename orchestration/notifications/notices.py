@@ -1,0 +1,66 @@
+"""What is sent besides the warehouse's alerts: news of faults, and the day's report.
+
+A run that fails publishes nothing, so these wait in the home's folder `notices`, a file each.
+"""
+
+import datetime as dt
+import hashlib
+import json
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from enum import StrEnum
+from pathlib import Path
+
+from orchestration.output.files import write_whole
+from warehouse.home import REPORTS
+from warehouse.registry.views import ALERTS
+from warehouse.write.outbox import Alert, Channel, delivered
+
+_FOLDER = "notices"
+
+
+class Kind(StrEnum):
+    """What a notice is about."""
+
+    FAILURE = "failure"
+    LATE = "late"
+    CALENDAR = "calendar"
+    REPORT = "report"
+    TEST = "test"
+
+
+def notice(kind: Kind, day: dt.date, message: str, about: object) -> Alert:
+    """It has the fields of an alert. Of those of a kind that are `about` one thing, one is sent."""
+    alert_id = hashlib.sha256(f"{kind} {about}".encode()).hexdigest()[:32]
+    own = {"alert_id": alert_id, "date": str(day), "kind": kind.value, "message": message}
+    return dict.fromkeys(column.name for column in ALERTS.columns) | own
+
+
+def report_of(home: Path, alert: Alert) -> Path:
+    """Where the report of an alert's day is, or will be."""
+    return home / REPORTS / f"{alert['date']}.html"
+
+
+def queue_notice(home: Path, alert: Alert, channels: Iterable[Channel]) -> None:
+    """Keep it until it expires."""
+    for channel in channels:
+        if not (path := home / _FOLDER / f"{alert['alert_id']}.{channel}.json").exists():
+            path.parent.mkdir(exist_ok=True)
+            write_whole(path, json.dumps(alert))
+
+
+def pending_notices(home: Path, channel: Channel, days: int) -> list[Alert]:
+    """The undelivered ones, oldest first. Those queued over `days` days ago are deleted."""
+    sent, found = delivered(home, channel), []
+    for path in (home / _FOLDER).glob(f"[!.]*.{channel}.json"):
+        with suppress(FileNotFoundError, ValueError):
+            if (queued_at := path.stat().st_mtime) < time.time() - days * 86_400:
+                path.unlink()
+            elif (alert := json.loads(path.read_bytes()))["alert_id"] not in sent:
+                found.append((queued_at, alert))
+    return [
+        alert
+        for _, alert in sorted(found, key=lambda pair: pair[0])
+        if alert["kind"] != Kind.REPORT or report_of(home, alert).exists()
+    ]
