@@ -18,7 +18,7 @@ from tests.product import tailwatch as run_command
 from warehouse.inputs.files import user_columns
 from warehouse.registry import INPUTS
 
-DOCS = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+DOCS = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -36,6 +36,19 @@ def test_the_input_page_lists_the_registrys_columns():
 def test_the_commented_defaults_are_the_defaults():
     enabled = tomllib.loads(re.sub(r"^# (\w+ = )", r"\1", default_text(), flags=re.MULTILINE))
     assert Settings.model_validate(enabled).model_dump() == enabled == Settings().model_dump()
+
+
+def test_links_to_sections_find_their_heading():
+    def anchors(page):
+        headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings}
+
+    assert [
+        (page.name, anchor)
+        for page in DOCS
+        for file, anchor in re.findall(r"\]\(([^)#:]*)#([^)]+)\)", page.read_text())
+        if anchor not in anchors(page.parent / file if file else page)
+    ] == []
 
 
 def test_links_lead_somewhere():

@@ -64,13 +64,6 @@ class Soak:
         self.alerts = {alert["key"]: alert["message"] for alert in receiver.received}
         assert self.alerts
         self._check_the_end()
-        print(
-            {
-                s.name: (round(u.seconds, 1), len(u.states), len(u.lines))
-                for s, u in self.undisturbed.items()
-            },
-            flush=True,
-        )  # DEBUG
 
     def tell(self, faults):
         """Tell the story once, on the way to a count of at least `faults`."""
