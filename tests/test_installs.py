@@ -1,4 +1,4 @@
-"""The wheel with other versions of Python and its dependencies, as .ci/other-installs makes them."""
+"""The wheel with other versions of Python and its dependencies, from .ci/other-installs."""
 
 import os
 import subprocess
