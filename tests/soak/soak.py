@@ -20,13 +20,13 @@ from tests.soak.victim import Fault, run_command
 from warehouse.write.outbox import Channel, delivered
 
 KINDS = {
-    "killed at a random moment": 28,
-    "killed at a line of the store or the delivery": 40,
+    "killed at a random moment": 26,
+    "killed at a line of the store or the delivery": 38,
     "disk full at a random moment": 8,
     "disk full at such a line": 12,
     "Ctrl-C at a random moment": 6,
-    "webhook and mail server refuse": 3,
-    "worker killed": 3,
+    "webhook and mail server refuse": 6,
+    "worker killed": 4,
 }
 """Each with its weight."""
 _FAULTS_A_STEP = {"migration": 4, "backfill": 8, "calibration": 4, "daily run": 14, "correction": 5}
