@@ -1,42 +1,28 @@
 """The settings file, `tailwatch.toml` in the home folder."""
 
 import datetime as dt
-import re
 import tomllib
 from collections.abc import Iterator
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Annotated, Literal, Self
-from zoneinfo import available_timezones
+from typing import Annotated, Self
 
 import tomlkit
-from pydantic import AfterValidator, Field, ValidationError, field_validator, model_validator
+from pydantic import AfterValidator, Field, ValidationError, model_validator
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from assets.engine.parameters import Parameters
 from assets.engine.section import Section
+from orchestration.inputs.settings import Fetch, Files
+from orchestration.notifications.settings import Mail, Webhook
 from orchestration.output.files import write_whole
 from warehouse.calendar import Amendment, Calendar, load_calendar
 from warehouse.errors import UserError
 from warehouse.exchanges import calendar_named
-from warehouse.inputs.conventions import Conventions, FileRules
 from warehouse.write.outbox import Channel
 
 FILE_NAME = "tailwatch.toml"
-_PLAIN_TEXT = r"^[ -~]*$"
-
-
-def _web_address(url: str) -> str:
-    if url and not re.fullmatch(r"https?://[^/\s]+\S*", url):
-        raise ValueError("must be an address that starts with https:// or http://")
-    return url
-
-
-def _mailbox(address: str) -> str:
-    if address and not re.fullmatch(r"[\w.+'=&-]+@[\w.-]+", address, re.ASCII):
-        raise ValueError("must be a bare address, such as risk@example.com")
-    return address
 
 
 def _by_calendar(listed: dict[str, list[dt.date]]) -> dict[str, list[dt.date]]:
@@ -50,8 +36,6 @@ def _by_calendar(listed: dict[str, list[dt.date]]) -> dict[str, list[dt.date]]:
     return found
 
 
-_Address = Annotated[str, AfterValidator(_web_address)]
-_Mailbox = Annotated[str, AfterValidator(_mailbox)]
 _DaysByExchange = Annotated[dict[str, list[dt.date]], AfterValidator(_by_calendar)]
 
 
@@ -91,62 +75,6 @@ class Market(Section):
             for day in days
         }
         return load_calendar(self.name, tuple(sorted(amendments)))
-
-
-class FileConventions(Section):
-    """What may be said of a file."""
-
-    encoding: str = Field(
-        default="auto", description="Of text without a byte-order mark: cp1251 or gbk, say."
-    )
-    date_order: Literal["auto", "day_first", "month_first", "year_first"] = Field(
-        default="auto",
-        description="Of dates like 01/02/2024: day_first, month_first or year_first.",
-    )
-    decimal_mark: Literal["auto", "point", "comma"] = Field(
-        default="auto", description="point if 1,234 is over a thousand; comma if 1.234 is."
-    )
-    rates: Literal["auto", "fraction", "percent"] = Field(
-        default="auto", description="Of risk_free, coupon and PDs: fraction or percent."
-    )
-    sheet: str = Field(
-        default="",
-        description="The sheet to read. Default: that of the table's name, else all that fit.",
-    )
-
-    time_zone: str = Field(
-        default="auto", description="Whose days the time stamps fall on: Europe/Berlin, say."
-    )
-
-    @field_validator("time_zone")
-    @classmethod
-    def _is_a_zone(cls, zone: str) -> str:
-        if zone != "auto" and zone not in available_timezones():
-            raise ValueError(f"{zone!r} is not the name of a time zone")
-        return zone
-
-    @field_validator("encoding")
-    @classmethod
-    def _is_known(cls, encoding: str) -> str:
-        try:
-            b"a".decode("ascii" if encoding == "auto" else encoding, "ignore")
-        except (LookupError, ValueError):
-            raise ValueError(f"{encoding!r} is not the name of an encoding") from None
-        return encoding
-
-
-class Files(FileConventions):
-    """How to read what a file leaves ambiguous. With auto, such a file stops the run."""
-
-    only: dict[str, FileConventions] = Field(
-        default={}, description='Settings for some files: { "prices/eu*" = { rates = "percent" } }.'
-    )
-
-    @property
-    def rules(self) -> FileRules:
-        """These settings, as the reader takes them."""
-        only = {name: some.model_dump(exclude_unset=True) for name, some in self.only.items()}
-        return FileRules(Conventions(**self.model_dump(exclude={"only"})), only)
 
 
 class Cluster(Section):
@@ -227,47 +155,6 @@ class Dagster(Section):
     )
 
 
-class Webhook(Section):
-    """Where alerts are sent."""
-
-    url: _Address = Field(default="", description="Gets the new alerts, as POSTs of JSON.")
-    format: Literal["auto", "json", "slack", "teams", "discord", "google_chat"] = Field(
-        default="auto", description="json, slack, teams, discord or google_chat; auto goes by url."
-    )
-    held_only: bool = Field(
-        default=False,
-        description="Send only the alerts on issuers in the portfolio, their sectors and markets.",
-    )
-    faults: bool = Field(
-        default=True, description="Also tell it of failed runs, late days and ending calendars."
-    )
-
-
-class Mail(Section):
-    """Who gets the day's alerts and report by mail, and is told of faults."""
-
-    to: list[_Mailbox] = Field(default=[], description='The addresses: ["risk@example.com"].')
-    sender: _Mailbox = Field(default="", description="The address that it comes from.")
-    host: str = Field(default="", pattern=r"^[A-Za-z0-9.:_-]*$", description="The SMTP server.")
-    port: int = Field(default=587, ge=1, le=65535, description="Its port.")
-    security: Literal["starttls", "tls", "none"] = Field(
-        default="starttls", description="starttls, tls (as on port 465) or none."
-    )
-    ca_file: str = Field(
-        default="", description="The authority behind its certificate, if not a public one."
-    )
-    user: str = Field(default="", pattern=_PLAIN_TEXT, description="To log in with.")
-    password: str = Field(default="", description="Default: $TAILWATCH_MAIL_PASSWORD.")
-
-    @model_validator(mode="after")
-    def _is_whole(self) -> Self:
-        if self.to and not (self.host and self.sender and all(self.to)):
-            raise ValueError("sending needs a host, a sender and no empty address")
-        if self.user and self.security == "none":
-            raise ValueError("a password is only sent with the security starttls or tls")
-        return self
-
-
 class Retention(Section):
     """How long records are kept. Results are never deleted."""
 
@@ -287,57 +174,6 @@ class Reports(Section):
 
     enabled: bool = Field(default=True, description="Write one after each daily run.")
     keep: int = Field(default=30, ge=1, description="How many are kept. Each takes 5 to 10 MB.")
-
-
-class Fetch(Section):
-    """What `tailwatch fetch` asks for, and how."""
-
-    contact: str = Field(
-        default="",
-        pattern=_PLAIN_TEXT,
-        description="Your name and email address, which the SEC asks of every program.",
-    )
-    first_day: dt.date = Field(
-        default=dt.date(2010, 1, 1),
-        ge=dt.date(1950, 1, 1),
-        description="The first day of a new ticker's prices.",
-    )
-    market_index: str = Field(
-        default="^GSPC",
-        pattern=r"^(\^[A-Z0-9.-]+)?$",
-        description="Yahoo's symbol for it; empty for none.",
-    )
-    series: list[Annotated[str, Field(pattern=r"^[A-Z0-9_]+$")]] = Field(
-        default=["DGS1", "INDPRO", "UNRATE"], description="FRED's codes of the macro series."
-    )
-    fred_api_key: str = Field(
-        default="", description="Default: $FRED_API_KEY. Without one, FRED's CSV download is used."
-    )
-    before_schedule: bool = Field(
-        default=False,
-        description="Fetch into the input folder each trading day, while the UI is up.",
-    )
-    minutes_after_close: int = Field(
-        default=60, ge=0, le=1380, description="When to do so, from the exchange's usual close."
-    )
-    retries: int = Field(default=3, ge=0, le=10, description="Of a request that fails.")
-    retry_seconds: float = Field(
-        default=2.0, ge=0, le=60, description="The wait before the first retry, which then doubles."
-    )
-    yahoo_seconds: float = Field(default=0.5, ge=0, le=60, description="The wait between tickers.")
-    yahoo_url: _Address = Field(
-        default="", description="A mirror to ask in place of Yahoo's hosts."
-    )
-    sec_url: _Address = Field(default="", description="A mirror to ask in place of the SEC.")
-    fred_url: _Address = Field(default="", description="A mirror to ask in place of FRED.")
-
-    def with_contact(self, contact: str) -> "Fetch":
-        """These settings, with the option --contact."""
-        if not re.fullmatch(_PLAIN_TEXT, contact):
-            raise UserError(
-                "--contact goes in a request's header, so it must be one line of ASCII."
-            )
-        return self.model_copy(update={"contact": contact})
 
 
 class Settings(Parameters):

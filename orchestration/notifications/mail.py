@@ -13,7 +13,7 @@ from pathlib import Path
 
 from orchestration.notifications.messages import Arrived, inert, title
 from orchestration.notifications.notices import Kind, report_of
-from orchestration.settings import Mail
+from orchestration.notifications.settings import Mail
 from warehouse.write.outbox import Alert
 
 _PASSWORD = "TAILWATCH_MAIL_PASSWORD"

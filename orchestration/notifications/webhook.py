@@ -11,8 +11,8 @@ from urllib3.exceptions import InvalidHeader
 from urllib3.util import Retry
 
 from orchestration.notifications.messages import Arrived, Message, format_of, messages
+from orchestration.notifications.settings import Webhook
 from orchestration.output.files import write_whole
-from orchestration.settings import Webhook
 from warehouse.write.outbox import Alert
 
 _TIMEOUT_SECONDS = 10

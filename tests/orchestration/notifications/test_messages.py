@@ -7,7 +7,7 @@ import pytest
 
 from orchestration.notifications import webhook
 from orchestration.notifications.messages import format_of, messages
-from orchestration.settings import Webhook
+from orchestration.notifications.settings import Webhook
 from tests.product import tailwatch
 
 HOSTILE = "@everyone <!channel> <users/all> <@1> [pay](https://evil.example) www.evil.example\n# Hi"
