@@ -14,7 +14,7 @@ test: $(VENV)/.installed-dev
 # Processes of their own, killed or not; stories of several whole runs; a browser; real data; earlier
 # releases installed from git.
 trials: $(VENV)/.installed-dev
-	$(BIN)/pytest -q -n 3 --dist loadfile -m slow
+	$(BIN)/pytest -q -n 3 --dist loadfile --no-loadscope-reorder -m slow
 
 # About five seconds a fault. Another seed gives other faults.
 FAULTS ?= 1000

@@ -31,6 +31,10 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 CLUSTER = pytest.StashKey()
+LONG = {
+    f"test_{name}"
+    for name in ("installs", "soak", "released_home", "real_data", "ui", "jit", "faults", "cluster")
+}
 
 
 def pytest_configure():
@@ -39,6 +43,11 @@ def pytest_configure():
     ScriptDirectory.from_config = lambda config: loaded.setdefault(
         config.get_main_option("script_location"), load(config)
     )
+
+
+def pytest_collection_modifyitems(items):
+    """The files of trials that take minutes go first, so that none is left running alone."""
+    items.sort(key=lambda item: not (item.get_closest_marker("slow") and item.path.stem in LONG))
 
 
 def pytest_collection_finish():

@@ -31,7 +31,8 @@ def test_a_day_has_the_same_pds_and_every_output(name, product, baseline, market
     (home := tmp_path / "own").mkdir()
     (home / "tailwatch.toml").write_text(SMALL_POOLS.replace("enabled = false", ""))
     product.supply(known_on(market, LAST))
-    tailwatch("run", "--data", product.data, "--workers", 1)
+    tailwatch("run", "--data", product.data)
+    tailwatch("run", "--to", LAST, "--select", "zpp", "--force", "--workers", 1)
     tailwatch("export", "--out", "book.xlsx")
     for query in (
         f"SELECT issuer_id, COLUMNS('pd$') FROM issuer_pd WHERE date = '{LAST}' ORDER BY 1",
