@@ -16,7 +16,7 @@ test: $(VENV)/.installed-dev
 trials: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -n 3 --dist loadfile --no-loadscope-reorder -m slow
 
-# About five seconds a fault. Another seed gives other faults.
+# About seven seconds a fault. Another seed gives other faults.
 FAULTS ?= 1000
 SEED ?= 1
 soak: $(VENV)/.installed-dev
