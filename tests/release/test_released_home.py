@@ -41,9 +41,7 @@ url = "{url}"
 """
 # The relative error of the tables whose kernels take other steps to the same numbers: the sums of
 # the volatilities, and the search for the GARCH fit. The others match to the bit.
-ROUNDING = dict.fromkeys(
-    ("headline_pds", "macro_pds", "stress_pds", "sector_warnings", "watchlist_days"), 1e-13
-) | {"zpp": 1e-5}
+ROUNDING = {"headline_pds": 1e-13, "zpp": 1e-5}
 TABLES = "SELECT schema_name || '.' || table_name FROM duckdb_tables() ORDER BY 1"
 
 
@@ -202,15 +200,18 @@ def test_it_runs_on_reports_and_delivers_what_was_queued(released, upgraded, rec
 def test_a_day_computed_again_has_the_rows_of_the_release(released, upgraded):
     shutil.rmtree(upgraded.home / "dagster")
     upgraded.configure((upgraded.home / "tailwatch.toml").read_text() + "[watchlist]\nshare = 1\n")
-    upgraded.run(None, EVE, CRASH)
     names = [each["table"] for each in released.printed["status"]["tables"]]
-    then, now = (
-        {
-            name: home.query(f"FROM {name} WHERE date >= '{EVE}' ORDER BY ALL")
-            for name in (*names, "watchlist_days")
+
+    def rows_of(home, *tables):
+        return {
+            name: home.query(f"FROM {name} WHERE date >= '{EVE}' ORDER BY ALL") for name in tables
         }
-        for home in (released, upgraded)
-    )
+
+    # The tables that are made from the headline read the release's, so none inherits its rounding.
+    upgraded.run(None, EVE, CRASH, ",".join(name for name in names if name != "headline_pds"))
+    then, now = (rows_of(home, *names, "watchlist_days") for home in (released, upgraded))
+    upgraded.run(None, EVE, CRASH, "headline_pds")
+    now |= rows_of(upgraded, "headline_pds")
     # The index's level has a column of its own, beside one that allows for the members. And the
     # watchlist has other rules, but gives the same figures.
     warnings, keys = now["sector_warnings"], ["date", "issuer_id"]
@@ -223,8 +224,9 @@ def test_a_day_computed_again_has_the_rows_of_the_release(released, upgraded):
         assert len(rows), name
         close = {"check_exact": name not in ROUNDING, "atol": 0, "rtol": ROUNDING.get(name, 0)}
         pd.testing.assert_frame_equal(now[name][rows.columns], rows, obj=name, **close)
-    latest = "SELECT count(DISTINCT run_id) FROM provenance WHERE date >= ?"
-    assert (released.value(latest, EVE), upgraded.value(latest, EVE)) == (2, 1)
+    runs = f"SELECT run_id FROM provenance WHERE date >= '{EVE}'"
+    old, new = (set(home.query(runs)["run_id"]) for home in (released, upgraded))
+    assert (len(old), len(new), old & new) == (2, 2, set())
 
 
 def test_calibrate_fits_the_releases_days_as_it_does_once_they_are_run_again(upgraded, tmp_path):
