@@ -77,7 +77,7 @@ def run_command(arguments, fault, reuses_snapshots, disk, log):
         if fault and line == fault.line and passed.count(line) == fault.count:
             strike()
 
-    passed = []
+    passed, timer = [], None
     with log.open("w") as output:
         for stream in (sys.stdout, sys.stderr):
             os.dup2(output.fileno(), stream.fileno())
@@ -100,6 +100,10 @@ def run_command(arguments, fault, reuses_snapshots, disk, log):
     try:
         main(arguments)
     finally:
+        # The command may meet the full disk, and end, before the harm has been marked.
+        if timer:
+            timer.cancel()
+            timer.join()
         log.with_suffix(".lines").write_text("\n".join(passed))
 
 
