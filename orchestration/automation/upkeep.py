@@ -7,6 +7,7 @@ import dagster as dg
 
 from assets.engine.names import Namespace
 from assets.engine.run_tags import Trigger
+from orchestration.automation.deadlines import timeliness
 from orchestration.automation.freshness import report_if_on_time
 from orchestration.instance.ownership import unfinished_runs
 from orchestration.instance.pruning import prune_history
@@ -36,7 +37,8 @@ def keep_up(
     try:
         reconcile_if_idle(namespace, instance, home.store, location)
         if settings.channels:
-            for alert in find_faults(home, settings, namespace, instance, expects_days):
+            found = timeliness(home.store, settings)
+            for alert in find_faults(home, found, namespace, instance, expects_days):
                 raise_alarm(folder, settings, alert)
         report_if_on_time(namespace, instance, home.store, settings)
         prune_history(namespace, instance, settings.retention.run_days, _PRUNED_AT_ONCE)

@@ -12,7 +12,6 @@ from orchestration.automation import deadlines
 from orchestration.automation.schedules import FETCH
 from orchestration.notifications.notices import Kind, notice
 from orchestration.output.failures import describe_failure
-from orchestration.settings import Settings
 from warehouse.errors import UserError
 from warehouse.read.calendar_ends import ending_calendars
 from warehouse.write.outbox import Alert
@@ -77,13 +76,12 @@ def calendar_ends(home: OpenHome, day: dt.date | None) -> Iterator[Alert]:
 
 def find_faults(
     home: OpenHome,
-    settings: Settings,
+    found: deadlines.Timeliness,
     namespace: Namespace,
     instance: dg.DagsterInstance,
     expects_days: bool,
 ) -> list[Alert]:
     """Every notice that is called for now. Most will have been queued before."""
-    found = deadlines.timeliness(home.store, settings)
     return [
         *failed_runs(namespace, instance),
         *(lateness(found) if expects_days else ()),

@@ -47,7 +47,7 @@ def finish_the_day(
     if expects_days and found.is_late:
         say(str(found))
     if settings.channels:
-        for alert in faults.find_faults(home, settings, namespace, instance, expects_days):
+        for alert in faults.find_faults(home, found, namespace, instance, expects_days):
             raise_alarm(folder, settings, alert)
         _send_the_rest(folder, settings, say)
     prune_history(namespace, instance, settings.retention.run_days)
