@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import dagster as dg
@@ -14,13 +15,15 @@ import pytest
 
 from orchestration.instance.config import open_instance
 from tests.market import failing_market, known_on
-from tests.product import Product
+from tests.product import Product, assert_same_rows
 from tests.receiver import Receiver
 
 pytestmark = pytest.mark.slow
 
 HERE = Path(__file__).parent
 COMMITS = [path.stem for path in sorted(HERE.glob("*.txt"))]
+FIRST_RELEASE = "17465be"
+"""Its headline is an earlier model, and its kernels round differently."""
 EVE, CRASH, NEXT = "2024-12-26", "2024-12-27", "2024-12-30"
 SETTINGS = """
 [calendar]
@@ -77,10 +80,20 @@ def crashed_market():
     return market
 
 
-@pytest.fixture(scope="module", params=COMMITS)
-def released(request, tmp_path_factory, scheduler):
+@pytest.fixture(scope="module")
+def home_of(request, tmp_path_factory, scheduler):
+    """Gives the home of a release, which is made only once."""
+    return cache(lambda commit: made_by(commit, request, tmp_path_factory, scheduler))
+
+
+@pytest.fixture(params=COMMITS)
+def released(request, home_of):
+    return home_of(request.param)
+
+
+def made_by(commit, request, tmp_path_factory, scheduler):
     """A home with settings, calibrations, a validation, queued alerts and Dagster's history."""
-    release = Release(request.param, request.config.cache.mkdir(f"release-{request.param}"))
+    release = Release(commit, request.config.cache.mkdir(f"release-{commit}"))
     home = Product(tmp_path_factory.mktemp("released") / "home", scheduler)
     home.release, home.printed = release, {}
 
@@ -158,7 +171,8 @@ def test_the_upgrade_makes_no_day_stale_and_the_json_keeps_its_fields(released, 
     tables = {each["table"] for each in then["tables"]}
     assert stale(now, tables) == stale(then, tables) != set()
     scored = released.value("SELECT count(DISTINCT date) FROM headline_pds WHERE status = 'ok'")
-    assert sum(each["days"] for each in now["earlier_model"]) == scored
+    earlier = scored if released.release.commit == FIRST_RELEASE else 0
+    assert sum(each["days"] for each in now["earlier_model"]) == earlier
     assert now["alerts_pending"] == then["alerts_pending"] > 0
     for name, *options in (["validate"], ["status"], ["check", upgraded.data]):
         printed = json.loads(upgraded(name, *options, "--format", "json").out)
@@ -197,7 +211,21 @@ def test_it_runs_on_reports_and_delivers_what_was_queued(released, upgraded, rec
         assert record.run_id in history
 
 
-def test_a_day_computed_again_has_the_rows_of_the_release(released, upgraded):
+def only_of(*commits):
+    return pytest.mark.parametrize("released", commits, indirect=True)
+
+
+@only_of(*(commit for commit in COMMITS if commit != FIRST_RELEASE))
+def test_a_day_computed_again_has_the_rows_of_the_release_to_the_bit(released, upgraded):
+    upgraded.run(None, EVE, CRASH)
+    recent = f"date >= '{EVE}'"
+    assert_same_rows(upgraded.results(recent), released.results(recent))
+    runs = f"SELECT run_id FROM provenance WHERE {recent}"
+    assert set(released.query(runs)["run_id"]).isdisjoint(upgraded.query(runs)["run_id"])
+
+
+@only_of(FIRST_RELEASE)
+def test_a_day_computed_again_has_the_rows_of_the_first_release(released, upgraded):
     shutil.rmtree(upgraded.home / "dagster")
     upgraded.configure((upgraded.home / "tailwatch.toml").read_text() + "[watchlist]\nshare = 1\n")
     names = [each["table"] for each in released.printed["status"]["tables"]]
