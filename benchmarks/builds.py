@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from assets.engine.staleness import CODE_VERSION
 from benchmarks.timing import Usage, tailwatch
+from compute.version import CODE_VERSION
 
 RELEASE = "17465be"
 _REPOSITORY = Path(__file__).parent.parent

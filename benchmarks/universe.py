@@ -22,7 +22,7 @@ from warehouse.read.watchlist import watchlist_rows
 from warehouse.registry import Relation
 from warehouse.registry.results import WATCHLIST_DAYS
 from warehouse.store.snapshots import Store
-from warehouse.write.results import replace_days, store_incoming
+from warehouse.write.results import replace_days, stored_order
 
 _ISSUERS_PER_FILE = 2000
 _QUERIES = {
@@ -82,13 +82,11 @@ def _copy_to(draft: duckdb.DuckDBPyConnection, table: Relation, days: list[dt.da
     doubles = [column.name for column in table.columns if column.type == "DOUBLE"]
     jittered = "".join(f', "{name}" * (1 - random() / 1000) AS "{name}"' for name in doubles)
     for _, month in groupby(days, key=lambda day: day.replace(day=1)):
-        span = list(month)
         draft.execute(
-            f"CREATE TEMP TABLE incoming AS SELECT one_day.* REPLACE (day AS date{jittered}) "
-            "FROM one_day, unnest(?) AS days(day)",
-            [span],
+            f"INSERT INTO {table.name} FROM (SELECT one_day.* REPLACE (day AS date{jittered}) "
+            f"FROM one_day, unnest(?) AS days(day)) ORDER BY {stored_order(table)}",
+            [list(month)],
         )
-        store_incoming(draft, table, (span[0], span[-1]))
 
 
 def measure_queries(scratch: Path) -> None:

@@ -17,3 +17,13 @@ DAYS_PER_YEAR = 250
 def plain(values: ArrayLike) -> Floats:
     """What a public function returns: an array for arrays, and a number for a number."""
     return np.asarray(values)[()]
+
+
+def pick(columns: Columns, rows: slice | Mask | Ints) -> Columns:
+    """Some rows of a table."""
+    return {name: values[rows] for name, values in columns.items()}
+
+
+def joined(parts: list[Columns]) -> Columns:
+    """The rows of several tables with the same columns, one after another."""
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

@@ -1,22 +1,46 @@
-"""Blocks of work, and running them on threads of this process. The kernels release the GIL."""
+"""Blocks of work, and the workers that run them in this process. The kernels release the GIL."""
 
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future
-from typing import NamedTuple, TypeVar
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol, TypeVar
 
 Label = TypeVar("Label")
 Result = TypeVar("Result")
+
+Block = tuple[Label, Callable[[], Result] | Result]
+"""A label, which stays with the caller, and a function that carries all its data. Where there was
+too little to do to send it to a worker, the result stands in place of the function."""
+
+BLOCKS_PER_THREAD = 8
+"""Enough small blocks to keep a thread busy while the caller reads input or writes results."""
 
 
 class Cost(NamedTuple):
     """What one block took."""
 
     cpu_seconds: float
-    """On its worker."""
+    """The CPU time on its worker."""
     waited_seconds: float
-    """Here, with nothing to do but wait for it."""
+    """The time for which the caller had nothing to do but wait for it."""
+
+
+class Workers(Protocol):
+    """Threads or a Dask cluster."""
+
+    def threads(self) -> int:
+        """How many blocks can run at once, as of now."""
+
+    def run(
+        self, blocks: Iterable[Block[Label, Result]], per_thread: int = BLOCKS_PER_THREAD
+    ) -> Iterator[tuple[Label, Result, Cost]]:
+        """Yield each block's label, result and cost, in the order of the blocks.
+
+        At most `per_thread` blocks are under way for each thread, so memory does not grow with
+        the number of blocks.
+        """
 
 
 def timed(function: Callable[[], Result]) -> tuple[Result, float]:
@@ -25,24 +49,54 @@ def timed(function: Callable[[], Result]) -> tuple[Result, float]:
     return function(), time.thread_time() - started
 
 
-def run_in_threads(
-    threads: Executor, blocks: Iterable[tuple[Label, Callable[[], Result] | Result]], ahead: int
-) -> Iterator[tuple[Label, Result, Cost]]:
-    """As `compute.dispatch.run_blocks`, but in order, with at most `ahead` blocks under way."""
-    waiting, under_way = iter(blocks), deque[tuple[Label, Future[tuple[Result, float]]]]()
-    try:
-        while True:
-            while len(under_way) < ahead and (block := next(waiting, None)):
-                label, function = block
-                if callable(function):
-                    under_way.append((label, threads.submit(timed, function)))
-                else:
-                    yield label, function, Cost(0.0, 0.0)
-            if not under_way:
-                return
-            started, (label, future) = time.monotonic(), under_way.popleft()
-            result, seconds = future.result()
-            yield label, result, Cost(seconds, time.monotonic() - started)
-    finally:
-        for _, future in under_way:
-            future.cancel()
+class CallingThread:
+    """Runs each block at once, for commands that only read a few issuers."""
+
+    def threads(self) -> int:
+        """There is only the caller's own."""
+        return 1
+
+    def run(
+        self, blocks: Iterable[Block[Label, Result]], per_thread: int = BLOCKS_PER_THREAD
+    ) -> Iterator[tuple[Label, Result, Cost]]:
+        """See `Workers.run`."""
+        for label, function in blocks:
+            result, seconds = timed(function) if callable(function) else (function, 0.0)
+            yield label, result, Cost(seconds, seconds)
+
+
+@dataclass(frozen=True)
+class Threads:
+    """Runs blocks on the `count` threads of an executor."""
+
+    executor: Executor
+    count: int
+
+    def threads(self) -> int:
+        """The size of the executor."""
+        return self.count
+
+    def run(
+        self, blocks: Iterable[Block[Label, Result]], per_thread: int = BLOCKS_PER_THREAD
+    ) -> Iterator[tuple[Label, Result, Cost]]:
+        """See `Workers.run`."""
+        waiting, under_way = iter(blocks), deque[tuple[Label, Future[tuple[Result, float]]]]()
+        try:
+            while True:
+                while len(under_way) < per_thread * self.count and (block := next(waiting, None)):
+                    label, function = block
+                    if callable(function):
+                        future = self.executor.submit(timed, function)
+                    else:
+                        future = Future()
+                        future.set_result((function, 0.0))
+                    under_way.append((label, future))
+                if not under_way:
+                    return
+                started = time.monotonic()
+                label, future = under_way.popleft()
+                result, seconds = future.result()
+                yield label, result, Cost(seconds, time.monotonic() - started)
+        finally:
+            for _, future in under_way:
+                future.cancel()

@@ -1,123 +1,160 @@
 """Sends blocks of work to a Dask cluster."""
 
+import math
+import pickle
 import time
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
-from queue import Empty, SimpleQueue
-from typing import Any, TypeVar
+from contextlib import contextmanager
+from itertools import islice, takewhile
+from threading import Event
+from typing import Any
 
 from distributed import Client, Future, KilledWorker, get_worker
 from distributed.client import ClosedClientError
 
-from compute.blocks import Cost, timed
+from compute.blocks import BLOCKS_PER_THREAD, Block, Cost, Label, Result, timed
 from compute.memory import reuse_freed_arrays
-from compute.version import WORKER_VERSION
+from compute.version import CODE_VERSION
 
-Label = TypeVar("Label")
-Result = TypeVar("Result")
-
-# Enough queued work to keep a thread busy while the caller reads input or writes results.
-_BLOCKS_PER_THREAD = 8
-_LOOK_SECONDS = 2.0
+_LOOK_SECONDS = 1.0
+"""How often the run looks at which workers the cluster has."""
+_FETCHED_AT_ONCE = 8
 
 
 class ClusterError(Exception):
     """The cluster failed during a run. The message needs no traceback."""
 
 
-def run_blocks(
-    client: Client,
-    blocks: Iterable[tuple[Label, Callable[[], Result] | Result]],
-    wait_seconds: float = 60.0,
-) -> Iterator[tuple[Label, Result, Cost]]:
-    """Run each block's function on the cluster; yield its label, result and cost.
+class DaskWorkers:
+    """The workers of a Dask cluster, which may grow and shrink during a run.
 
-    Blocks are drawn only as room frees up, so memory does not grow with their number. A block
-    carries its data with it, so Dask can run it again if its worker dies. Labels stay here.
-    The cluster may be without any worker for `wait_seconds` seconds. A block that holds its result
-    already is passed through.
+    `connect` returns the client, and may first have to wait for the cluster to start. The cluster
+    may be without any worker for `wait_seconds`.
     """
-    waiting = iter(blocks)
-    labels: dict[Future[Any], Label] = {}
-    finished = SimpleQueue[Future[Any]]()
-    try:
-        limit = _BLOCKS_PER_THREAD * max(1, sum(client.nthreads().values()))
-        while True:
-            while len(labels) < limit and (block := next(waiting, None)):
-                label, function = block
-                if not callable(function):
-                    yield label, function, Cost(0.0, 0.0)
-                    continue
-                with warnings.catch_warnings():
-                    warnings.filterwarnings("ignore", "Sending large graph")
-                    future = client.submit(_timed, function, WORKER_VERSION, pure=False)
-                labels[future] = label
-                future.add_done_callback(finished.put)
-            if not labels:
-                return
-            started = time.monotonic()
-            done = _finished(client, finished, wait_seconds)
-            results = client.gather(done)
-            waited = (time.monotonic() - started) / len(done)
-            for future, (result, seconds) in zip(done, results, strict=True):
-                yield labels.pop(future), result, Cost(seconds, waited)
-    except KilledWorker as error:
-        raise ClusterError(
-            "Several workers died on one block, perhaps for lack of memory. "
-            "Lower the setting cluster.block_size, or see the workers' logs."
-        ) from error
-    except (CancelledError, ClosedClientError, OSError) as error:
-        if isinstance(error, OSError) and error.errno and client.status == "running":
-            raise
-        raise ClusterError("The connection to the Dask scheduler was lost.") from error
-    finally:
-        for future in labels:
-            future.release()
 
+    def __init__(self, connect: Callable[[], Client], wait_seconds: float = 60.0) -> None:
+        self._connect = connect
+        self._wait_seconds = wait_seconds
+        self._workers: list[dict[str, Any]] = []
+        self._looked_at = -math.inf
 
-def _finished(
-    client: Client, finished: SimpleQueue[Future[Any]], wait_seconds: float
-) -> list[Future[Any]]:
-    """Some that are done. Dask would wait for ever on a cluster that has lost all its workers."""
-    staffed_at = time.monotonic()
-    while True:
+    def threads(self) -> int:
+        """The threads that the cluster has now. One without workers counts as having one."""
+        with self._named_errors():
+            return max(1, sum(worker["nthreads"] for worker in self._present()))
+
+    def run(
+        self, blocks: Iterable[Block[Label, Result]], per_thread: int = BLOCKS_PER_THREAD
+    ) -> Iterator[tuple[Label, Result, Cost]]:
+        """See `Workers.run`. A block carries its data, so Dask can run it again if a worker dies.
+
+        More blocks are under way than the cluster has threads, which also tells an adaptive
+        cluster to grow.
+        """
+        waiting, under_way = iter(blocks), deque[tuple[Label, Any]]()
+        staffed_at, waited = time.monotonic(), 0.0
         try:
-            first = finished.get(timeout=_LOOK_SECONDS)
-            return [first, *(finished.get() for _ in range(finished.qsize()))]
-        except Empty:
-            if client.status != "running":
-                raise CancelledError from None
-            states = _worker_states(client, wait_seconds)
-            if "running" in states:
-                staffed_at = time.monotonic()
-            elif time.monotonic() - staffed_at > wait_seconds:
+            with self._named_errors():
+                while True:
+                    while (not under_way or len(under_way) < per_thread * self.threads()) and (
+                        block := next(waiting, None)
+                    ):
+                        label, work = block
+                        if not (under_way or callable(work)):
+                            yield label, work, Cost(0.0, 0.0)
+                        else:
+                            under_way.append((label, self._submit(work)))
+                    if not under_way:
+                        return
+                    started = time.monotonic()
+                    results = self._next_results([work for _, work in under_way])
+                    waited += time.monotonic() - started
+                    for result, seconds in results:
+                        yield under_way.popleft()[0], result, Cost(seconds, waited)
+                        waited = 0.0
+                    if results or self._is_staffed(time.monotonic() - staffed_at):
+                        staffed_at = time.monotonic()
+        finally:
+            for _, work in under_way:
+                if isinstance(work, Future):
+                    work.release()  # type: ignore[no-untyped-call]
+
+    def _submit(self, work: Any) -> Any:
+        if not callable(work):
+            return work
+        # As bytes, so that the scheduler need not unpack the data and pack it again.
+        packed = pickle.dumps(work, pickle.HIGHEST_PROTOCOL)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return self._connect().submit(_run_block, packed, CODE_VERSION, pure=False)
+
+    def _next_results(self, under_way: list[Any]) -> list[tuple[Any, float]]:
+        """The results and CPU seconds of the first blocks. Waits a moment if none has finished."""
+        if not isinstance(first := under_way[0], Future):
+            return [(first, 0.0)]
+        if not first.done():
+            finished = Event()
+            first.add_done_callback(lambda _: finished.set())
+            finished.wait(_LOOK_SECONDS)
+        done = takewhile(lambda work: isinstance(work, Future) and work.done(), under_way)
+        futures = list(islice(done, _FETCHED_AT_ONCE))
+        return list(self._connect().gather(futures)) if futures else []
+
+    def _is_staffed(self, idle_seconds: float) -> bool:
+        """Whether any worker is running. Dask would wait for ever on a cluster that has none."""
+        states = {worker["status"] for worker in self._present()}
+        if "running" not in states and idle_seconds > self._wait_seconds:
+            seconds = f"{self._wait_seconds:.0f} seconds"
+            raise ClusterError(
+                f"Every Dask worker has been paused for {seconds}, for lack of memory. "
+                "Give each at least 500 MB."
+                if "paused" in states
+                else f"The Dask cluster has had no workers for {seconds}."
+            )
+        return "running" in states
+
+    def _present(self) -> list[dict[str, Any]]:
+        """What the scheduler said of each worker within the last second."""
+        if time.monotonic() - self._looked_at >= _LOOK_SECONDS:
+            client = self._connect()
+            if client.status != "running" or client.scheduler is None:
+                raise CancelledError
+            try:
+                found = client.sync(
+                    client.scheduler.identity, n_workers=-1, callback_timeout=self._wait_seconds
+                )
+            except TimeoutError:
                 raise ClusterError(
-                    f"Every Dask worker has been paused for {wait_seconds:.0f} seconds, for lack "
-                    "of memory. Give each at least 500 MB."
-                    if "paused" in states
-                    else f"The Dask cluster has had no workers for {wait_seconds:.0f} seconds."
+                    f"The Dask scheduler has not answered for {self._wait_seconds:.0f} seconds."
                 ) from None
+            self._workers = list(found["workers"].values())
+            self._looked_at = time.monotonic()
+        return self._workers
+
+    @contextmanager
+    def _named_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except KilledWorker as error:
+            raise ClusterError(
+                "Several workers died on one block, perhaps for lack of memory. "
+                "Lower the setting cluster.block_size, or see the workers' logs."
+            ) from error
+        except (CancelledError, ClosedClientError, OSError) as error:
+            if isinstance(error, OSError) and error.errno and self._connect().status == "running":
+                raise
+            raise ClusterError("The connection to the Dask scheduler was lost.") from error
 
 
-def _worker_states(client: Client, wait_seconds: float) -> set[str]:
-    if client.scheduler is None:
-        raise CancelledError
-    try:
-        found = client.sync(client.scheduler.identity, n_workers=-1, callback_timeout=wait_seconds)
-    except TimeoutError:
-        raise ClusterError(
-            f"The Dask scheduler has not answered for {wait_seconds:.0f} seconds."
-        ) from None
-    return {worker["status"] for worker in found["workers"].values()}
-
-
-def _timed(function: Callable[[], Result], version: str) -> tuple[Result, float]:
+def _run_block(packed: bytes, version: str) -> tuple[Any, float]:
     # A worker may join after the run has checked the cluster.
-    if version != WORKER_VERSION:
+    if version != CODE_VERSION:
         raise ClusterError(
-            f"The Dask worker at {get_worker().address} has Tailwatch {WORKER_VERSION}, "
+            f"The Dask worker at {get_worker().address} has Tailwatch {CODE_VERSION}, "
             f"and this run needs {version}."
         )
     reuse_freed_arrays()
-    return timed(function)
+    return timed(pickle.loads(packed))

@@ -38,6 +38,16 @@ class Status(IntEnum):
         return self.name.lower()
 
 
+STATUS_NAMES = np.array([status.label for status in Status], dtype=object)
+
+
+def named_statuses(results: Columns) -> Columns:
+    """The results, with each column of statuses as users see it."""
+    return results | {
+        name: STATUS_NAMES[codes] for name, codes in results.items() if name.endswith("status")
+    }
+
+
 def flag(status: Ints, where: np.ndarray | np.bool_, reason: Status) -> Ints:
     """Give `reason` to the rows in `where` that are still fine: the first cause found stays."""
     return np.where(where & (status == Status.OK), int(reason), status)

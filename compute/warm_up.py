@@ -52,9 +52,8 @@ def _filings() -> None:
     replay_filings(none, none, none, none, dict.fromkeys(FIELDS, np.ones(1)))
 
 
-FAMILIES = (_structural, _zpp, _levy, _macro)
-"""Those that workers run. Filings are replayed by the run's own process."""
+FAMILIES = (_zpp, _structural, _levy, _macro, _filings)
 
 if __name__ == "__main__":
-    for family in (*FAMILIES, _filings):
+    for family in FAMILIES:
         family()

@@ -86,7 +86,6 @@ def open_home(home: Path, settings: Settings | None = None) -> OpenHome:
         calendar=settings.calendar.load(),
         parameters=settings,
         block_size=settings.cluster.block_size,
-        wait_seconds=settings.cluster.wait_seconds,
         min_share=settings.feed.min_share,
         channels=settings.channels,
         alerts_held_only=settings.webhook.held_only,

@@ -6,9 +6,9 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+from assets.issuers.history import batches
 
 from assets.engine.context import AssetContext
-from assets.issuers.history import batches
 from compute.status import Status
 from compute.windows import Points
 from tests.product import Product

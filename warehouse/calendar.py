@@ -47,6 +47,11 @@ class Calendar:
         digest = hashlib.sha256(repr(known).encode()).hexdigest()[:16]
         return f"{self.name} {digest}" if known else self.name
 
+    @property
+    def is_weekdays(self) -> bool:
+        """Whether it is the calendar of no exchange, which counts Monday to Friday."""
+        return self.name == WEEKDAYS
+
     def today(self) -> dt.date:
         """The date now, where the market is."""
         return pd.Timestamp.now(self.timezone).date()

@@ -1,27 +1,24 @@
 """The asset of a declared model. What it depends on follows from the inputs that it names."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Iterator
 from functools import cache, partial
 
 import numpy as np
 
-from assets.declared.inputs import model_windows
+from assets.declared.inputs import model_windows, reads_returns
 from assets.engine.context import AssetContext
-from assets.engine.declaration import DailyAsset
+from assets.engine.declaration import Arguments, DailyAsset, IssuerAsset
 from assets.headline.headline_pds import headline_pds
-from assets.issuers.history import listed_batches
+from assets.issuers.batch import Batch
 from assets.issuers.issuer_daily import SECTORS, issuer_daily
+from assets.issuers.windows import score_in_blocks, with_today
 from compute.arrays import Columns, Ints
-from compute.declared import IssuerModel, ModelError
+from compute.declared import IssuerModel
 from compute.declared.market import MarketLevels, market_levels
-from compute.declared.scoring import score_declared
-from compute.windows import Windows
-from warehouse.errors import UserError
+from compute.declared.scoring import resolve_model, score_declared
 from warehouse.registry import Relation
 from warehouse.registry.declared import DeclaredTable
 from warehouse.registry.inputs import INDICES, MACRO
-from warehouse.write.results import Rows
 
 _DEPS: dict[str, Relation | DailyAsset] = {
     "market_returns": INDICES,
@@ -41,47 +38,49 @@ def declared_table(model: IssuerModel) -> DeclaredTable:
     return DeclaredTable(model.name, model.title, model.description, model.results)
 
 
-def declared_asset(model: IssuerModel, reference: str, family: str, version: str) -> DailyAsset:
+def declared_asset(model: IssuerModel, reference: str, family: str, version: str) -> IssuerAsset:
     """The asset of the model that workers import as `reference`."""
     sees_sectors = not {"is_financial", "headline_pd"}.isdisjoint(model.inputs)
-    return DailyAsset(
-        declared_table(model).relation,
-        partial(_rows, model, reference),
-        family,
+    return IssuerAsset(
+        table=declared_table(model).relation,
+        family=family,
         deps=(issuer_daily, *(_DEPS[name] for name in model.inputs if name in _DEPS)),
         own_settings=tuple(_SETTINGS[name] for name in model.inputs if name in _SETTINGS),
         unaffected_by=() if sees_sectors else SECTORS,
         version=version,
+        rows=partial(_rows, reference, model.source_digest),
+        look_back=(lambda _: model.window) if reads_returns(model) else None,
+        arguments=_market_indices if "market_returns" in model.inputs else None,
     )
 
 
-def _rows(model: IssuerModel, reference: str, context: AssetContext) -> Iterator[Rows]:
-    context.progress.expect(context.issuer_days)
+def _market_indices(context: AssetContext) -> Arguments:
+    """The index of a batch's own exchange, and which view of it each of the batch's days has."""
 
     @cache
-    def market_of(exchange: str) -> tuple[MarketLevels | None, Ints]:
-        """An exchange's own index, and which view of it each of the run's days has."""
-        if "market_returns" not in model.inputs:
-            return None, np.zeros_like(context.days)
+    def market_of(exchange: str) -> tuple[MarketLevels, Ints]:
         sessions = context.sessions(exchange).serving(context.days)
-        return market_levels(
-            context.indices_of(exchange), sessions, context.parameters.inputs.max_gap_days
-        )
+        gap = context.parameters.inputs.max_gap_days
+        return market_levels(context.indices_of(exchange), sessions, gap)
 
-    def work() -> Iterator[tuple[Columns, Windows, Callable[[Windows], Columns]]]:
-        for batch in listed_batches(context, model.window):
-            windows, days = model_windows(model, batch), batch.listed_days
-            market, views = market_of(batch.exchange)
-            view = {"market_view": views[np.searchsorted(context.days, days.day)]}
-            score = partial(
-                score_declared,
-                reference=reference,
-                source_digest=model.source_digest,
-                market=market,
-            )
-            yield batch.keys(days), replace(windows, today=windows.today | view), score
+    def arguments(batch: Batch) -> dict[str, object]:
+        market, views = market_of(batch.exchange)
+        return {"market": market, "views": views[np.searchsorted(context.days, batch.days)]}
 
-    try:
-        yield from context.score(work(), block_multiplier=16)
-    except ModelError as error:
-        raise UserError(f"{error} Nothing of this run was published.") from error
+    return arguments
+
+
+def _rows(
+    reference: str,
+    source_digest: str,
+    batch: Batch,
+    market: MarketLevels | None = None,
+    views: Ints | None = None,
+) -> Iterator[Columns]:
+    model = resolve_model(reference, source_digest)
+    windows = model_windows(model, batch)
+    if views is not None:
+        view = views[np.searchsorted(batch.days, batch.listed_days.day)]
+        windows = with_today(windows, {"market_view": view})
+    score = partial(score_declared, model=model, market=market)
+    yield score_in_blocks(score, windows, 16 * batch.block_size)

@@ -5,13 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from assets.issuers.history import Batch, batch_windows
+from assets.issuers.batch import Batch
+from assets.issuers.windows import batch_windows
 from compute.accounting import FIELDS
 from compute.accounting.quarters import last_four_quarters
 from compute.arrays import Floats, Ints
 from compute.declared import IssuerModel
 from compute.status import Status
 from compute.windows import Prices, Windows
+from warehouse.registry.results import HEADLINE_PDS
 
 
 def reads_returns(model: IssuerModel) -> bool:
@@ -25,7 +27,7 @@ def model_windows(model: IssuerModel, batch: Batch) -> Windows:
     A row that lacks an input without a default has the status that says why.
     """
     if reads_returns(model):
-        rule = batch.context.parameters.window_rule(model.window, model.min_returns)
+        rule = batch.parameters.window_rule(model.window, model.min_returns)
         windows = batch_windows(batch, rule, _with_days)
     else:
         nothing = np.zeros_like(batch.listed["day"])
@@ -44,7 +46,7 @@ def _with_days(_batch: Batch, prices: Prices) -> Prices:
 
 
 def _daily_inputs(model: IssuerModel, batch: Batch) -> Iterator[tuple[str, np.ndarray, Ints | int]]:
-    context, at = batch.context, batch.listed_at
+    at = batch.listed_at
     for name in model.inputs:
         if name in FIELDS:
             values, ends = batch.known(at, (name,))
@@ -61,15 +63,11 @@ def _daily_inputs(model: IssuerModel, batch: Batch) -> Iterator[tuple[str, np.nd
         elif name == "close":
             yield name, batch.listed[name], Status.NO_PRICE
         elif name == "is_financial":
-            yield (
-                name,
-                context.parameters.are_financial(batch.issuers["sector"])[at.series],
-                Status.OK,
-            )
+            yield name, batch.is_financial[at.series], Status.OK
         elif name == "risk_free":
-            yield name, context.risk_free(batch.listed_days.day), Status.OK
+            yield name, batch.risk_free_on(batch.calendar_days(batch.listed_days.day)), Status.OK
         elif name == "headline_pd":
-            yield name, context.read.headline_pds(batch.ids, *context.span), Status.NO_PD
+            yield name, batch.tables[HEADLINE_PDS.name]["pd"], Status.NO_PD
 
 
 def _why_no_account(period_end: Floats) -> Ints:

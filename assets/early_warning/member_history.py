@@ -5,7 +5,7 @@ are all by the built-in one.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -15,10 +15,12 @@ import pandas as pd
 from assets.early_warning.groups import groups_of
 from assets.engine.context import AssetContext
 from assets.engine.look_backs import look_back
-from assets.headline.headline_pds import headline_accounts, headline_pds, headline_rule
-from assets.issuers.history import SPARE_DAYS, batch_windows, batches
-from assets.issuers.unstored import UnstoredBatch
+from assets.headline.headline_pds import headline_pds, headline_windows
+from assets.issuers.batch import Batch
+from assets.issuers.issuer_daily import find_listed
+from assets.issuers.reading import listing_candidates, read_batches
 from compute.arrays import Floats, Ints
+from compute.blocks import Block
 from compute.headline.inputs import FINANCIAL, INPUTS
 from compute.headline.model import built_in_pds, built_in_pds_from
 from compute.windows import Points
@@ -26,8 +28,8 @@ from warehouse.registry.inputs import MARKET
 
 _UNIT = 2.0**40
 """PDs are summed as whole multiples of its inverse, so that their order changes no bit."""
-_Block = tuple[tuple[pd.DataFrame, Points], Callable[[], Floats] | Floats]
-"""The groups of some issuers, their days, and the PDs on those."""
+_Block = Block[pd.DataFrame, tuple[Points, Floats]]
+"""The groups of some issuers; and their days, with the PDs on those."""
 
 
 def mean_pds(context: AssetContext, days: Ints) -> dict[str, Floats]:
@@ -41,11 +43,11 @@ def mean_pds(context: AssetContext, days: Ints) -> dict[str, Floats]:
 def _compute(context: AssetContext, wanted: pd.DataFrame) -> pd.DataFrame:
     days = wanted["day"].to_numpy()
     totals: dict[str, Ints] = defaultdict(lambda: np.zeros((2, days.size), np.int64))
-    current = np.array(list(context.current_days(headline_pds.name)), "datetime64[D]")
-    is_stored = np.isin(context.calendar.dates[days], current)
+    current = context.staleness.current_days(headline_pds) if context.staleness else ()
+    is_stored = np.isin(context.calendar.dates[days], np.array(list(current), "datetime64[D]"))
     for blocks, own in ((_from_stored_inputs, days[is_stored]), (_from_prices, days[~is_stored])):
-        results = context.gather(blocks(replace(context, days=own))) if own.size else ()
-        for (groups, at), pds in results:
+        results = context.gather(blocks(replace(context, days=own)), 2) if own.size else ()
+        for groups, (at, pds) in results:
             terms = np.stack([np.nan_to_num(pds) * _UNIT, ~np.isnan(pds)]).round().astype(np.int64)
             for _, column in groups.items():
                 codes, names = column.factorize()
@@ -83,17 +85,15 @@ def _from_stored_inputs(context: AssetContext) -> Iterator[_Block]:
         dates = context.calendar.dates[days].tolist()
         rows = context.read.headline_inputs(list(issuers["issuer_id"]), dates, names)
         at = Points(rows["series"], rows["day"])
-        yield (groups, at), built_in_pds_from(rows | {FINANCIAL: financial[at.series]})
+        yield groups, (at, built_in_pds_from(rows | {FINANCIAL: financial[at.series]}))
 
 
 def _from_prices(context: AssetContext) -> Iterator[_Block]:
-    rule, first = headline_rule(context.parameters), int(context.days[0])
-    since = context.calendar.date(first - 2 * rule.max_gap - SPARE_DAYS)
-    issuers = context.read.issuers(since, context.span[1])
-    for stored in batches(context, issuers, int(context.days[-1]) - first + rule.length):
-        batch = UnstoredBatch(context, stored.issuers)
-        windows, at = batch_windows(batch, rule), batch.listed_days
-        windows = replace(windows, today=windows.today | headline_accounts(batch))
-        groups = groups_of(batch.issuers, context.calendar.name)
-        for rows, block in windows.split(32 * context.block_size):
-            yield (groups, Points(at.series[rows], at.day[rows])), partial(built_in_pds, block)
+    for batch in read_batches(context, listing_candidates(context)):
+        yield groups_of(batch.issuers, context.calendar.name), partial(_built_in_pds, batch)
+
+
+def _built_in_pds(batch: Batch) -> tuple[Points, Floats]:
+    blocks = headline_windows(batch).split(32 * batch.block_size) if find_listed(batch) else ()
+    pds = [built_in_pds(block) for _, block in blocks]
+    return batch.listed_days, np.concatenate([np.empty(0), *pds])

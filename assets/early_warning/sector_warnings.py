@@ -1,6 +1,6 @@
 """Early warnings for each sector, for each exchange of several, and for the market."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -8,19 +8,21 @@ import pandas as pd
 
 from assets.early_warning.member_history import mean_pds
 from assets.early_warning.sector_indices import SectorIndex, index_rules, sector_indices
-from assets.early_warning.sector_levels import Judge
-from assets.engine.context import AssetContext, Work, named_statuses
-from assets.engine.declaration import daily_asset
+from assets.early_warning.sector_levels import Judge, Signal
+from assets.engine.context import AssetContext, Work
+from assets.engine.declaration import pooled_asset
 from assets.headline.headline_pds import headline_pds
-from compute.arrays import Floats, Ints
+from compute.arrays import Columns, Floats, Ints
+from compute.blocks import Block
 from compute.early_warning.levels import LookBack
+from compute.status import named_statuses
 from compute.zpp import alert_levels, score_index, zero_price_probability
 from warehouse.registry.inputs import INDICES, MARKET
+from warehouse.registry.relation import Rows
 from warehouse.registry.results import SECTOR_WARNINGS
-from warehouse.write.results import Rows
 
 
-@daily_asset(
+@pooled_asset(
     SECTOR_WARNINGS, deps=(headline_pds, INDICES), settings=("alerts", "zpp", "value_at_risk")
 )
 def sector_warnings(context: AssetContext) -> Iterator[Rows]:
@@ -37,26 +39,45 @@ def sector_warnings(context: AssetContext) -> Iterator[Rows]:
         scored[number].append(pd.DataFrame(scores, days))
     past, judge = look_back.for_members(context.days), Judge(levels, look_back)
     means = mean_pds(context, past)
-    for source, parts in zip(sources, scored, strict=True):
-        index = pd.concat(parts).sort_index()
-        keys = pd.DataFrame({"sector": source.sector, "day": source.days})
-        lacking = {"issuers": 0, "issuers_with_pd": 0, "kind": _kind(source.sector)}
-        rows = keys.merge(members, how="left").fillna(lacking)
-        index_pd = partial(_on, index.index.to_numpy(), index["index_pd"].to_numpy())
-        mean_pd = partial(_on, past, means.get(source.sector, np.full(past.size, np.nan)))
-        judged = [
-            judge.row({str(name): value for name, value in row.items()}, index_pd, mean_pd)
-            for row in rows.to_dict("records")
-        ]
-        today = index.loc[source.days].reset_index(drop=True)
-        whole = pd.concat([rows.drop(columns=["day", "pds"]), today, pd.DataFrame(judged)], axis=1)
-        yield {str(name): column.to_numpy() for name, column in whole.items()} | {
+    blocks: Iterator[Block[SectorIndex, Columns]] = (
+        (source, _judging(source, pd.concat(parts), members, past, means, judge))
+        for source, parts in zip(sources, scored, strict=True)
+    )
+    for source, rows in context.gather(blocks):
+        yield rows | {
             "date": context.calendar.dates[source.days],
-            "index_id": np.full(len(rows), source.index_id, dtype=object),
-            "index_alert": alert_levels(
-                today["index_pd"].to_numpy(), levels.watch, levels.warning, levels.crisis
-            ),
+            "index_id": np.full(source.days.size, source.index_id, dtype=object),
         }
+
+
+def _judging(
+    source: SectorIndex,
+    index: pd.DataFrame,
+    members: pd.DataFrame,
+    past: Ints,
+    means: dict[str, Floats],
+    judge: Judge,
+) -> Callable[[], Columns]:
+    """The task that gives one index's rows. `means` are the groups' mean PDs on the `past` days."""
+    keys = pd.DataFrame({"sector": source.sector, "day": source.days})
+    lacking = {"issuers": 0, "issuers_with_pd": 0, "kind": _kind(source.sector)}
+    rows = keys.merge(members, how="left").fillna(lacking)
+    mean_pd = partial(_on, past, means.get(source.sector, np.full(past.size, np.nan)))
+    return partial(_judged, rows, index.sort_index(), mean_pd, judge)
+
+
+def _judged(rows: pd.DataFrame, index: pd.DataFrame, mean_pd: Signal, judge: Judge) -> Columns:
+    index_pd = partial(_on, index.index.to_numpy(), index["index_pd"].to_numpy())
+    judged = [
+        judge.row({str(name): value for name, value in row.items()}, index_pd, mean_pd)
+        for row in rows.to_dict("records")
+    ]
+    today, levels = index.loc[rows["day"]].reset_index(drop=True), judge.settings
+    whole = pd.concat([rows.drop(columns=["day", "pds"]), today, pd.DataFrame(judged)], axis=1)
+    alerts = alert_levels(today["index_pd"].to_numpy(), levels.watch, levels.warning, levels.crisis)
+    return {str(name): column.to_numpy() for name, column in whole.items()} | {
+        "index_alert": alerts
+    }
 
 
 def _kind(sector: str) -> str:

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 from assets.early_warning.sector_warnings import sector_warnings
 from assets.engine.context import AssetContext
-from assets.engine.declaration import daily_asset
+from assets.engine.declaration import pooled_asset
 from assets.headline.headline_pds import headline_pds
+from warehouse.registry.relation import Rows
 from warehouse.registry.results import WATCHLIST_DAYS
-from warehouse.write.results import Rows
 
 
-@daily_asset(WATCHLIST_DAYS, deps=(headline_pds, sector_warnings), settings=("watchlist",))
+@pooled_asset(WATCHLIST_DAYS, deps=(headline_pds, sector_warnings), settings=("watchlist",))
 def watchlist_days(context: AssetContext) -> Iterator[Rows]:
     """A row for each issuer on the list. It compares with whichever earlier PDs are stored."""
     context.progress.expect(context.days.size)

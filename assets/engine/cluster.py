@@ -1,19 +1,14 @@
 """The Dagster resource for the Dask cluster."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 import dagster as dg
 from pydantic import Field
 
-if TYPE_CHECKING:
-    from distributed import Client
-
-Workers = Callable[[], "Client | ThreadPoolExecutor"]
-"""Returns what blocks are sent to, and first waits for it to start."""
+from compute.blocks import Threads, Workers
 
 _SMALL_RUN = 10_000
 """Up to this many ZPPs take less time on threads than a cluster takes to start and stop."""
@@ -33,24 +28,31 @@ class DaskCluster(dg.ConfigurableResource["DaskCluster"]):
     tls_key: str = Field(default="", description="The certificate's key, if in another file.")
 
     @contextmanager
+    def on_threads(self) -> Iterator[Workers]:
+        """A thread of this process for each core, whatever the settings ask for."""
+        # Here, since Dask takes half a second to import.
+        from dask.system import CPU_COUNT
+
+        with ThreadPoolExecutor(CPU_COUNT) as threads:
+            yield Threads(threads, CPU_COUNT)
+
+    @contextmanager
     def connect(self, size: float = math.inf) -> Iterator[Workers]:
         """A cluster, or threads, for as much work as `size` ZPPs.
 
         A cluster that the settings ask for is always used.
         """
-        # Here, since Dask takes half a second to import.
-        from dask.system import CPU_COUNT
-
         if size <= _SMALL_RUN and not (self.scheduler or self.workers):
-            with ThreadPoolExecutor(CPU_COUNT) as threads:
-                yield lambda: threads
+            with self.on_threads() as threads:
+                yield threads
             return
         from assets.engine.dask_clients import affordable_workers, local_cluster, standing_cluster
+        from compute.dispatch import DaskWorkers
 
         tls_files = self.tls_ca_file, self.tls_cert, self.tls_key
         with (
             standing_cluster(self.scheduler, tls_files, self.wait_seconds)
             if self.scheduler
             else local_cluster(self.workers or affordable_workers())
-        ) as client:
-            yield client
+        ) as connect:
+            yield DaskWorkers(connect, self.wait_seconds)

@@ -1,77 +1,78 @@
 """What an asset has to work with while it computes some days."""
 
 import datetime as dt
-import os
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property, partial
-from typing import Any, NoReturn, TypeVar
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
 
-import duckdb
 import numpy as np
 import pandas as pd
 
-from assets.engine.cluster import Workers
-from assets.engine.home import OpenHome
 from assets.engine.parameters import Parameters
-from assets.engine.progress import Progress
-from compute.arrays import Columns, Floats, Ints, Mask
-from compute.blocks import run_in_threads
+from assets.issuers.batch import latest_rates
+from compute.arrays import Columns, Floats, Ints
+from compute.blocks import BLOCKS_PER_THREAD, Block, CallingThread, Workers
 from compute.quality import Repairs
 from compute.sessions import Sessions
-from compute.status import Status
-from compute.windows import Prices, Windows
-from warehouse.calendar import WEEKDAYS, Calendar
-from warehouse.read.inputs import Reader, latest_rates
+from compute.windows import Prices
 from warehouse.registry.inputs import MARKET
-from warehouse.write.results import Rows
+
+# Workers import the assets, and with them this module. They need neither DuckDB nor Dagster.
+if TYPE_CHECKING:
+    import duckdb
+
+    from assets.engine.home import OpenHome
+    from assets.engine.progress import Progress
+    from assets.engine.staleness import StalenessTracker
+    from warehouse.calendar import Calendar
+    from warehouse.read.inputs import Reader
 
 Label = TypeVar("Label")
 Result = TypeVar("Result")
 Work = Callable[[], Columns] | Columns
 """A function for the cluster; or its result, where there was too little to do to send it."""
 
-Versions = Callable[[str, Sequence[dt.date]], dict[dt.date, str]]
-"""For an asset's name and some days: a digest of the input, settings and code that each has."""
-
 _ROWS_AT_ONCE = 400_000
-_STATUS_NAMES = np.array([status.label for status in Status], dtype=object)
 
 
 @dataclass(frozen=True)
 class AssetContext:
-    """The trading days to compute, by their numbers, with the input and the cluster.
+    """The trading days to compute, by their numbers, with the input and the workers.
 
     Skipped days in the range have no stored rows, so replacing the range is safe.
     """
 
     days: Ints
-    home: OpenHome
-    read: Reader
-    client: Workers
-    progress: Progress
-    versions: Versions | None = None
-    """Without it, no figure of an earlier day is kept for later runs."""
-    current_days: Callable[[str], set[dt.date]] = lambda _asset: set()
-    """For an asset's name, the stored days whose rows are those that this run would compute."""
-    shared: dict[Hashable, Any] = field(default_factory=dict)
-    """What one table of the run has worked out for the next."""
+    home: "OpenHome"
+    read: "Reader"
+    workers: Workers
+    progress: "Progress"
+    staleness: "StalenessTracker | None" = None
+    """Without it, no stored result is reused, and no figure is kept for later runs."""
+    shared: dict[Callable[..., Any], Any] = field(default_factory=dict)
+    """What `once` has worked out."""
 
     @staticmethod
     def without_cluster(
-        connection: duckdb.DuckDBPyConnection, home: OpenHome, day: dt.date
+        connection: "duckdb.DuckDBPyConnection", home: "OpenHome", day: dt.date
     ) -> "AssetContext":
         """The context of a single day, for code that only reads."""
+        from assets.engine.progress import Progress
+        from warehouse.read.inputs import Reader
 
-        def refuse() -> NoReturn:
-            raise RuntimeError("This run has no cluster.")
+        days = home.calendar.between(day, day)
+        return AssetContext(days, home, Reader(connection), CallingThread(), Progress(""))
 
-        days, progress = home.calendar.between(day, day), Progress("")
-        return AssetContext(days, home, Reader(connection), refuse, progress)
+    def once(self, compute: Callable[["AssetContext"], Result]) -> Result:
+        """The result of a function that several tables of the same days need."""
+        if compute not in self.shared:
+            self.shared[compute] = compute(self)
+        result: Result = self.shared[compute]
+        return result
 
     @property
-    def calendar(self) -> Calendar:
+    def calendar(self) -> "Calendar":
         """The trading days."""
         return self.home.calendar
 
@@ -82,7 +83,7 @@ class AssetContext:
 
     @property
     def block_size(self) -> int:
-        """The windows in one task of a ZPP's cost."""
+        """How many ZPPs make a block. Cheaper work comes in multiples of it."""
         return self.home.block_size
 
     @property
@@ -96,15 +97,17 @@ class AssetContext:
 
     def sessions(self, exchange: str = "") -> Sessions:
         """The sessions of an exchange in `listings`; by default, the home's trading days."""
-        if exchange not in self._sessions:
+        if exchange:
             stored = self.read.sessions(exchange)
-            self._sessions[exchange] = Sessions(stored["date"], stored["first_day"])
-        return self._sessions[exchange]
+            return Sessions(stored["date"], stored["first_day"])
+        dates = self.calendar.dates.astype(np.int64)
+        return Sessions(dates, np.arange(dates.size))
 
     @cached_property
-    def _sessions(self) -> dict[str, Sessions]:
-        dates = self.calendar.dates.astype(np.int64)
-        return {"": Sessions(dates, np.arange(dates.size))}
+    def first_priced_day(self) -> int:
+        """The number of the first trading day on which any issuer has a price."""
+        span = self.read.priced_span(self.span[1]) or self.span
+        return int(self.calendar.numbers(span[:1])[0])
 
     def repairs(self, findings: Columns, exchange: str = "") -> Repairs:
         """Findings as read, with their days numbered as that exchange's prices are."""
@@ -127,7 +130,7 @@ class AssetContext:
 
     def indices_of(self, exchange: str) -> list[tuple[Prices, Repairs]]:
         """The `index_prices` of one exchange's market indices, on its own calendar."""
-        if not exchange and self.calendar.name == WEEKDAYS:
+        if not exchange and self.calendar.is_weekdays:
             return list(self.market_indices().values())
         rows = self.read.index_sessions(self.span[1])
         rows = rows[(rows["sector"] == MARKET) & (rows["exchange"] == exchange)]
@@ -137,14 +140,11 @@ class AssetContext:
 
     def risk_free(self, days: Ints) -> Floats:
         """The latest rate known on each trading day."""
-        return self.risk_free_on(self.calendar_days(days))
-
-    def risk_free_on(self, dates: Ints) -> Floats:
-        """The latest rate known on each of some days since 1970."""
-        return latest_rates(self._rates, dates, self.parameters.inputs.risk_free)
+        return latest_rates(self.rates, self.calendar_days(days), self.parameters.inputs.risk_free)
 
     @cached_property
-    def _rates(self) -> Columns:
+    def rates(self) -> Columns:
+        """Each change in the risk-free rate."""
         return self.read.risk_free()
 
     @cached_property
@@ -164,54 +164,19 @@ class AssetContext:
         return {"date": self.calendar.dates[rows["day"]], "issuer_id": rows["issuer_id"]}
 
     def gather(
-        self, blocks: Iterable[tuple[Label, Callable[[], Result] | Result]]
+        self, blocks: Iterable[Block[Label, Result]], per_thread: int = BLOCKS_PER_THREAD
     ) -> Iterator[tuple[Label, Result]]:
-        """Run blocks on the cluster, and note what they cost."""
-        if isinstance(workers := self.client(), ThreadPoolExecutor):
-            results = run_in_threads(workers, blocks, 4 * (os.cpu_count() or 1))
-        else:
-            from compute.dispatch import run_blocks
-
-            results = run_blocks(workers, blocks, self.home.wait_seconds)
-        for label, result, cost in results:
+        """Run blocks on the workers, and yield their results in order. Their cost is noted."""
+        for label, result, cost in self.workers.run(blocks, per_thread):
             self.progress.worker_seconds += cost.cpu_seconds
             self.progress.waited_seconds += cost.waited_seconds
             yield label, result
 
     def dispatch(self, blocks: Iterable[tuple[Label, Work]]) -> Iterator[tuple[Label, Columns]]:
-        """The result of each block, in any order. Its rows count as progress."""
+        """The result of each block, in order. Its rows count as progress."""
         for label, results in self.gather(blocks):
             self.progress.advance(len(results["status"]))
             yield label, results
-
-    def score(
-        self,
-        work: Iterable[tuple[Columns, Windows, Callable[[Windows], Columns]]],
-        block_multiplier: int = 1,
-    ) -> Iterator[Rows]:
-        """Apply models to windows, block by block, and join the results to the windows' keys.
-
-        A model many times `block_multiplier` than a ZPP gets blocks that many times larger.
-        """
-        blocks = (
-            (pick(keys, rows), partial(model, block))
-            for keys, windows, model in work
-            for rows, block in windows.split(self.block_size * block_multiplier)
-        )
-        for keys, results in self.dispatch(blocks):
-            yield keys | named_statuses(results)
-
-
-def named_statuses(results: Columns) -> Columns:
-    """The results, with each column of statuses as users see it."""
-    return results | {
-        name: _STATUS_NAMES[codes] for name, codes in results.items() if name.endswith("status")
-    }
-
-
-def pick(columns: Columns, rows: slice | Mask | Ints) -> Columns:
-    """Some rows of a table."""
-    return {name: values[rows] for name, values in columns.items()}
 
 
 def by_day(days: Ints, most: int) -> Iterator[tuple[int, slice]]:

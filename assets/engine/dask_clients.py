@@ -19,7 +19,7 @@ import distributed.system
 from distributed import Client, Future, KilledWorker, LocalCluster, Security
 
 from compute.dispatch import ClusterError
-from compute.version import WORKER_VERSION
+from compute.version import CODE_VERSION
 from compute.warm_up import FAMILIES
 from warehouse.errors import UserError
 
@@ -37,7 +37,7 @@ UNWATCHED = {
 _CONNECT_SECONDS = 5
 _OWN_BYTES, _WORKER_BYTES = 1_000_000_000, 500_000_000
 # The function is the standard library's, so that a process without Tailwatch can answer too.
-_ASK_VERSION = (pkgutil.resolve_name, "compute.version:WORKER_VERSION")
+_ASK_VERSION = (pkgutil.resolve_name, "compute.version:CODE_VERSION")
 
 
 class _ImpatientClient(Client):
@@ -154,20 +154,26 @@ def _security(scheduler: str, tls_ca_file: str, tls_cert: str, tls_key: str) -> 
 def _check(client: Client, scheduler: str, wait_seconds: int) -> None:
     try:
         versions = {f"scheduler at {scheduler}": client.run_on_scheduler(*_ASK_VERSION)}
-    except ImportError as error:
+    except (ImportError, AttributeError) as error:
         versions = {f"scheduler at {scheduler}": error}
+    # An adaptive cluster may start no worker until it has a task.
+    wake_up = client.submit(int, pure=False)
     try:
         client.wait_for_workers(1, timeout=wait_seconds)
     except TimeoutError:
         raise UserError(f"The Dask scheduler at {scheduler} has no workers.") from None
+    finally:
+        wake_up.release()
     for address, found in client.run(*_ASK_VERSION, on_error="return").items():
         # One that has just died is the scheduler's business.
         if not isinstance(found, OSError):
             versions[f"worker at {address}"] = found
     for process, found in versions.items():
-        if found != WORKER_VERSION:
+        if found != CODE_VERSION:
             has = f"has Tailwatch {found}" if isinstance(found, str) else "has no Tailwatch"
+            # The first releases kept their version under another name.
+            has = "has an older Tailwatch" if isinstance(found, AttributeError) else has
             raise UserError(
-                f"The Dask {process} {has}, and this run needs version {WORKER_VERSION}. "
+                f"The Dask {process} {has}, and this run needs version {CODE_VERSION}. "
                 "Install the same build there, and restart it."
             )

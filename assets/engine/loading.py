@@ -8,6 +8,8 @@ import duckdb
 from assets.engine.catalog import installed_tables
 from assets.engine.home import OpenHome
 from assets.engine.progress import Progress
+from assets.engine.staleness import StalenessTracker, goes_by_the_screen
+from assets.issuers.data_quality import refresh_data_quality
 from warehouse.errors import UserError
 from warehouse.home import is_demo
 from warehouse.inputs import Loaded, load_calendar_days, load_table
@@ -48,6 +50,13 @@ def load_input(
         for table in INPUTS
         if moved or table.name in names
     }
+
+
+def staleness_of_loaded_input(draft: duckdb.DuckDBPyConnection, home: OpenHome) -> StalenessTracker:
+    """A tracker for input that may have just been loaded. It screens that first if it must."""
+    if goes_by_the_screen(home.parameters):
+        refresh_data_quality(draft, home.calendar, home.parameters)
+    return StalenessTracker(draft, home)
 
 
 def load_with_progress(

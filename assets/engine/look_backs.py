@@ -27,12 +27,12 @@ def look_back(
     `wanted` has a `day`, and a `subject` unless all subjects of a day are computed together.
     `compute` gives the figures for some of its rows. The result may hold more than was wanted.
     """
-    if context.versions is None:
+    if context.staleness is None:
         return compute(wanted)
     dates = context.calendar.dates[np.unique(wanted["day"])].tolist()
     versions = {
         day: hashlib.sha256(f"{version}{also_depends_on!r}".encode()).hexdigest()[:16]
-        for day, version in context.versions(made_like.name, dates).items()
+        for day, version in context.staleness.whole_versions(made_like, dates).items()
     }
     kept, keys = context.read.look_backs.find(kind, versions), list(wanted.columns)
     if len(kept):

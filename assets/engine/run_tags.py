@@ -16,6 +16,8 @@ RANGE_START = "dagster/asset_partition_range_start"
 RANGE_END = "dagster/asset_partition_range_end"
 ONLY_DAYS = "tailwatch/only_days"
 """For a run of only some days of its range: how many calendar days after the first each is."""
+ONLY_STALE = "tailwatch/only_stale"
+"""On a run that may keep the stored rows of the issuers whose input has not changed."""
 
 
 class Trigger(StrEnum):

@@ -1,54 +1,74 @@
-"""Knows which stored days no longer follow from the loaded input and the settings.
+"""Knows which stored days no longer follow from the loaded input and the settings, and for whom.
 
-A day is stale if a row known by its close has changed in an input that its table depends on, or
-if one of its table's settings or its calibration has. A change that has left every window still
-counts.
+A day is stale if a row known by its close has changed in an input that its table depends on, if
+one of its table's settings or its calibration has, or if a table that it was made from has since
+been redone with other rows. A change that has left every window still counts.
 """
 
 import datetime as dt
 import json
 from collections.abc import Iterable, Sequence
-from functools import cache
-from pathlib import Path
+from functools import cache, cached_property
 from typing import Any
 
 import duckdb
 
-import assets
-import compute
-import warehouse
-from assets.engine.declaration import DailyAsset
+from assets.engine.declaration import DailyAsset, IssuerAsset
 from assets.engine.home import OpenHome
 from assets.engine.parameters import Parameters
-from compute.version import build_version
+from compute.version import CODE_VERSION
 from warehouse.errors import UserError
 from warehouse.inputs.fingerprints import Fingerprints
+from warehouse.read.changed_issuers import ChangedIssuers
 from warehouse.read.inputs import Reader
-from warehouse.read.stored_days import stored_days_by_table
+from warehouse.read.stored_days import StoredDay, stored_days_by_table
 from warehouse.registry import INPUTS
-from warehouse.registry.inputs import EXCHANGE_RATES, FUNDAMENTALS, MACRO, PRICES, SPLITS
+from warehouse.registry.inputs import (
+    DEFAULTS,
+    EXCHANGE_RATES,
+    FUNDAMENTALS,
+    ISSUERS,
+    MACRO,
+    PRICES,
+    SPLITS,
+)
 from warehouse.registry.portfolio import POSITIONS
-from warehouse.registry.records import LISTINGS, REJECTED_ROWS
+from warehouse.registry.quality import MARKET_CAP_FACTORS
+from warehouse.registry.records import LISTINGS, REJECTED_ROWS, ROWS_OF
 from warehouse.registry.results import CALIBRATIONS
 from warehouse.write.calibrations import BUILT_IN, versions_in_force
 
-CODE_VERSION = build_version(
-    *(Path(str(package.__file__)).parent for package in (compute, warehouse, assets))
-)
+_OF_ISSUERS = {
+    table.name
+    for table in (
+        *(PRICES, FUNDAMENTALS, ISSUERS, DEFAULTS, SPLITS),
+        *(REJECTED_ROWS, LISTINGS, MARKET_CAP_FACTORS),
+    )
+}
+"""The inputs in which a change is one to certain issuers, whom the log of changes names."""
 
 
 class StalenessTracker:
-    """Compares what days were made from with what is loaded. Make a new one after any change."""
+    """Compares what days were made from with what is loaded. Make a new one after any load.
+
+    If `goes_by_the_screen`, the input must have been screened.
+    """
 
     def __init__(self, connection: duckdb.DuckDBPyConnection, home: OpenHome) -> None:
-        self._connection, self._home = connection, home
+        self._connection = connection
+        self._home = home
         lag = home.parameters.inputs.filing_lag_days
         self._fingerprints = cache(
             lambda table, series: Fingerprints(connection, table, lag, series)
         )
         self._changed_settings = cache(self._compare_settings)
-        self._stored = cache(lambda: stored_days_by_table(connection))
+        self._days: dict[str, list[StoredDay]] | None = None
         self._reasons: dict[DailyAsset, dict[dt.date, list[str]]] = {}
+
+    def forget_stored_days(self) -> None:
+        """Call this after writing results, so that the next answer takes them in."""
+        self._days = None
+        self._reasons.clear()
 
     def input_versions(
         self, asset: DailyAsset, days: Sequence[dt.date]
@@ -57,20 +77,18 @@ class StalenessTracker:
         code = {"model version": asset.version} if asset.version else {}
         found = {day: {"calendar": self._home.calendar.label(day)} | code for day in days}
         parameters = self._home.parameters
-        looks_ahead = {
-            FUNDAMENTALS: parameters.qgaussian.interpolate_liabilities
-            and "qgaussian" in asset.settings,
-            SPLITS: parameters.quality.share_counts != "as_closes",
-        }
+        looks_ahead = parameters.qgaussian.interpolate_liabilities and "qgaussian" in asset.settings
         tables = [table for table in asset.inputs if table in INPUTS]
         # The losses name the sector of a borrower even if it has neither prices nor filings.
         tables += [POSITIONS] if "expected_losses" in asset.settings else []
         # Whatever reads prices sees them as the screen has mended them.
-        tables += [REJECTED_ROWS, LISTINGS, SPLITS, EXCHANGE_RATES] if PRICES in tables else []
+        if PRICES in tables:
+            tables += [REJECTED_ROWS, LISTINGS, SPLITS, EXCHANGE_RATES]
+            tables += [MARKET_CAP_FACTORS] if goes_by_the_screen(parameters) else []
         for table in tables if days else ():
             reads_factor = table is MACRO and "macro.series" in asset.settings
             digests = self._fingerprints(table, parameters.macro.series if reads_factor else "")
-            until = [dt.date.max] * len(days) if looks_ahead.get(table) else days
+            until = [dt.date.max] * len(days) if looks_ahead and table is FUNDAMENTALS else days
             for day, digest in zip(days, digests.on(until), strict=True):
                 if digest:
                     found[day][table.name] = digest
@@ -90,7 +108,7 @@ class StalenessTracker:
     def stale_reasons(self, asset: DailyAsset) -> dict[dt.date, list[str]]:
         """For each stored day, in order, what has changed since. Nothing has for a fresh one."""
         if asset not in self._reasons:
-            stored = self._stored().get(asset.name, [])
+            stored = self._stored(asset)
             current = self.input_versions(asset, [each.day for each in stored])
             self._reasons[asset] = {
                 each.day: _differing(json.loads(each.input_versions), current[each.day])
@@ -101,6 +119,13 @@ class StalenessTracker:
                 ]
                 for each in stored
             }
+            # The inputs and settings of its ancestors are among its own, and their rows are not.
+            for parent in asset.parents:
+                for day, reasons in self.stale_reasons(parent).items():
+                    if (own := self._reasons[asset].get(day)) is not None:
+                        own += [
+                            why for why in reasons if why.startswith(ROWS_OF) and why not in own
+                        ]
         return self._reasons[asset]
 
     def fresh_days(self, asset: DailyAsset) -> set[dt.date]:
@@ -113,8 +138,37 @@ class StalenessTracker:
 
     def days_by_this_code(self, asset: DailyAsset) -> set[dt.date]:
         """The stored days that this very build computed."""
-        stored = self._stored().get(asset.name, [])
-        return {each.day for each in stored if each.code_version == CODE_VERSION}
+        return {each.day for each in self._stored(asset) if each.code_version == CODE_VERSION}
+
+    def current_days(self, asset: DailyAsset) -> set[dt.date]:
+        """The stored days whose rows are those that this build would compute from the input."""
+        days = self.fresh_days(asset) & self.days_by_this_code(asset)
+        return days.intersection(*map(self.current_days, asset.parents))
+
+    def changed_issuers(self, asset: DailyAsset) -> dict[dt.date, frozenset[str]]:
+        """For each day that is stale because of some issuers' own input, who they are."""
+        reasons = self.stale_reasons(asset)
+        return {
+            each.day: self._change_log.since(each.last_change, each.day)
+            for each in self._stored(asset)
+            if _OF_ISSUERS.intersection(reasons[each.day])
+        }
+
+    def issuers_to_redo(self, asset: DailyAsset) -> dict[dt.date, frozenset[str]]:
+        """The stored days that redoing some issuers brings up to date, each with those issuers.
+
+        A day of another build is left out, so that one table never mixes two on a day.
+        """
+        if not isinstance(asset, IssuerAsset):
+            return {}
+        changed, own_build = self.changed_issuers(asset), self.days_by_this_code(asset)
+        return {
+            day: changed.get(day, frozenset())
+            for day, reasons in self.stale_reasons(asset).items()
+            if day in own_build
+            and _OF_ISSUERS.issuperset(reasons)
+            and changed.get(day, not reasons)
+        }
 
     def require_fresh(self, user: str, sources: Iterable[DailyAsset], days: list[dt.date]) -> None:
         """Refuse to make `user` from a missing or stale day, since it would pass for fresh."""
@@ -125,10 +179,30 @@ class StalenessTracker:
                     state = "is stale on" if day in reasons else "has not been run for"
                     raise UserError(f"{user} needs {source.name}, which {state} {day}.")
 
+    def _stored(self, asset: DailyAsset) -> list[StoredDay]:
+        if self._days is None:
+            settings = self._home.parameters.as_json()
+            self._days = stored_days_by_table(self._connection, settings, CODE_VERSION)
+        return self._days.get(asset.name, [])
+
+    @cached_property
+    def _change_log(self) -> ChangedIssuers:
+        looks_ahead = self._home.parameters.qgaussian.interpolate_liabilities
+        return ChangedIssuers(self._connection, looks_ahead)
+
     def _compare_settings(self, stored: str) -> list[str]:
         # A setting that a later release adds was at its default.
         then = _flat(Parameters().as_json()) | _flat(stored)
         return _differing(then, _flat(self._home.parameters.as_json()))
+
+
+def goes_by_the_screen(parameters: Parameters) -> bool:
+    """Whether staleness depends on what the screen makes of the input.
+
+    Where share counts have a declared basis, a split can rescale market caps of earlier days. Only
+    the screen can tell whether it does.
+    """
+    return parameters.quality.share_counts != "as_closes"
 
 
 def _depends_on(asset: DailyAsset, setting: str) -> bool:

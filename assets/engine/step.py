@@ -11,6 +11,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 import dagster as dg
 import duckdb
 
+from assets.engine.catalog import daily_assets
 from assets.engine.checks import FEED, all_checks
 from assets.engine.cluster import DaskCluster
 from assets.engine.config import UpdateConfig
@@ -70,8 +71,8 @@ def build_update(
                 with home.store.read() as warehouse:
                     reconcile(context.instance, warehouse, update.computed)
             yield from _loaded(context, namespace, update)
-            for name, metadata in update.computed.items():
-                yield from _computed(context, namespace, name, metadata)
+            for name in filter(update.computed.__contains__, daily_assets()):
+                yield from _computed(context, namespace, name, update.computed[name])
             yield from _check_results(context, namespace, update)
         if (
             FEED in update.verdicts

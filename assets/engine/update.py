@@ -2,28 +2,27 @@
 
 import datetime as dt
 import math
-from collections import defaultdict
-from collections.abc import Hashable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import dagster as dg
 
 from assets.engine import checks
 from assets.engine.catalog import daily_assets
 from assets.engine.checks import Check, Verdict
-from assets.engine.cluster import DaskCluster, Workers
-from assets.engine.context import AssetContext
+from assets.engine.cluster import DaskCluster
+from assets.engine.computing import Computation
 from assets.engine.declaration import DailyAsset
 from assets.engine.home import OpenHome
-from assets.engine.loading import load_input
+from assets.engine.loading import load_input, staleness_of_loaded_input
 from assets.engine.materializations import DayMetadata, day_metadata
 from assets.engine.names import Namespace
-from assets.engine.progress import Progress
-from assets.engine.run_tags import ONLY_DAYS, Trigger, last_day
-from assets.engine.staleness import CODE_VERSION, StalenessTracker
+from assets.engine.run_tags import ONLY_DAYS, ONLY_STALE, Trigger, last_day
 from assets.issuers.data_quality import refresh_data_quality
+from compute.blocks import Workers
 from compute.headline import built_in
 from compute.memory import reuse_freed_arrays
+from compute.version import CODE_VERSION
 from warehouse.errors import UserError
 from warehouse.read.calendar_ends import ending_calendars
 from warehouse.read.feed import describe_faults, feed_faults
@@ -35,17 +34,18 @@ from warehouse.registry.results import (
     HEADLINE_PDS,
     SECTOR_WARNINGS,
     WATCHLIST_DAYS,
+    ZPP,
 )
 from warehouse.write.calibrations import FittedCalibration, store_built_in
 from warehouse.write.outbox import queue_alerts
 from warehouse.write.provenance import RunRecord, record_run
 from warehouse.write.results import (
-    record_days,
     refresh_later_watchlists,
-    replace_days,
     withdraw_days,
 )
 from warehouse.write.studies import drop_outdated_studies
+
+_PRICES_FOR_THREADS = 10_000_000
 
 
 class LoadedTable(NamedTuple):
@@ -68,15 +68,13 @@ class Update:
         self._context, self._home, self._namespace = context, home, namespace
         self._selected = {key.path[-1] for key in context.selected_asset_keys}
         self._trigger = Trigger.of(context.run.tags)
-        self._draft, self._shared = home.store.draft(), dict[Hashable, Any]()
-        self._read, self._staleness = Reader(self._draft), StalenessTracker(self._draft, home)
+        self._draft = home.store.draft()
+        self._read = Reader(self._draft)
 
     def write(self, cluster: DaskCluster, withdraw: Sequence[dt.date]) -> None:
         """Fill the draft. After an exception it must not be published."""
         reuse_freed_arrays()
         assets = self._assets_to_compute()
-        if assets:
-            self._read = self._home.reader_for(self._draft, self._days_asked_for())
         if self._selected:
             self._load_input()
             self._withdraw(withdraw)
@@ -85,26 +83,43 @@ class Update:
                 self._context.log.warning(self._home.parameters.warning)
             for warning in ending_calendars(self._draft, self._home.calendar, days[-1]):
                 self._context.log.warning(warning)
-            for asset in assets:
-                older = (each for each in daily_assets().values() if each not in assets)
-                sources = [each for each in older if each.name in asset.ancestors]
-                self._staleness.require_fresh(asset.name, sources, days)
-            # Under the write lock, so that one home never runs two clusters.
-            with cluster.connect(self._size(assets, days)) as client:
-                self._write_days(assets, days, client)
+            self._compute(cluster, assets, days)
+        elif self._selected:
+            self._screen()
         self._check_other_tables()
         record_this_run(self._context, self._home, str(self._home.data))
 
-    def _size(self, assets: list[DailyAsset], days: list[dt.date]) -> float:
-        """The work, counted in ZPPs. A user's model may cost anything, and is best kept apart."""
-        if any(asset.version for asset in assets):
-            return math.inf
-        return len(self._read.issuers(days[0], days[-1])) * len(days)
+    def _compute(self, cluster: DaskCluster, assets: list[DailyAsset], days: list[dt.date]) -> None:
+        staleness = staleness_of_loaded_input(self._draft, self._home)
+        for asset in assets:
+            older = (each for each in daily_assets().values() if each not in assets)
+            sources = [each for each in older if each.name in asset.ancestors]
+            staleness.require_fresh(asset.name, sources, days)
+        run, log = self._context.run, self._context.log
+        work = Computation(
+            self._draft,
+            self._home,
+            staleness,
+            assets,
+            days,
+            run.run_id,
+            ONLY_STALE in run.tags,
+            log,
+        )
+        with cluster.connect(self._size(work)) as workers:
+            # A local cluster takes about as long to start as threads take to screen a market.
+            is_worth_sending = cluster.scheduler or self._read.price_count() > _PRICES_FOR_THREADS
+            self._screen(workers if is_worth_sending else None)
+            self._write_days(work, workers)
 
-    def _current_days(self, name: str) -> set[dt.date]:
-        asset = daily_assets()[name]
-        stored = self._staleness.fresh_days(asset) & self._staleness.days_by_this_code(asset)
-        return stored | set(self.computed.get(name, ()))
+    def _size(self, work: Computation) -> float:
+        """The work, counted in ZPPs. A user's model may cost anything, and is best kept apart."""
+        if any(asset.version for asset in work.assets):
+            return math.inf
+        corrected, issuers = work.corrections()
+        if corrected and all(each in corrected for each in work.assets if each.table == ZPP):
+            return len(issuers) * len(work.days)
+        return len(self._read.issuers(work.days[0], work.days[-1])) * len(work.days)
 
     def _load_input(self) -> None:
         home = self._home
@@ -117,9 +132,12 @@ class Update:
                 "rejected rows": table.rejected,
             }
             self.loaded[name] = LoadedTable(counts, table.version)
-        # Whether selected or not: the other assets rely on its being in step with the input.
+
+    def _screen(self, workers: Workers | None = None) -> None:
+        """Whether selected or not: the other assets rely on its being in step with the input."""
+        home = self._home
         findings, version = refresh_data_quality(
-            self._draft, home.calendar, home.parameters, self._read
+            self._draft, home.calendar, home.parameters, workers
         )
         if DATA_QUALITY.name in self._selected:
             self.loaded[DATA_QUALITY.name] = LoadedTable({"dagster/row_count": findings}, version)
@@ -158,11 +176,14 @@ class Update:
         self.verdicts[checks.FEED] = Verdict(fault or None)
         return [day for day in days if day not in faults]
 
-    def _write_days(self, assets: list[DailyAsset], days: list[dt.date], client: Workers) -> None:
+    def _write_days(self, work: Computation, workers: Workers) -> None:
         store_built_in(self._draft, FittedCalibration(**built_in()))
-        counts_before, stored = pd_counts(self._draft), self._read.days_with_results()
-        for asset in assets:
-            self._write_table(asset, self._home.calendar.stretches(days, stored), client)
+        counts_before, days = pd_counts(self._draft), work.days
+        for asset in work.write(workers):
+            for check in checks.row_checks(asset.table):
+                self._note(check, checks.check_stored(check, self._draft, self._home, days))
+            self.computed[asset.name] = day_metadata(self._draft, asset.table, days)
+            self.computed[asset.name][days[-1]] |= work.timings[asset.name]
         if {HEADLINE_PDS.name, SECTOR_WARNINGS.name} & self.computed.keys():
             refresh_later_watchlists(self._draft, days, self.computed.get(WATCHLIST_DAYS.name, ()))
         zpp_settings = self._home.parameters.zpp.model_dump_json()
@@ -186,38 +207,6 @@ class Update:
                 self._home.alerts_held_only,
                 self._home.channels,
             )
-
-    def _write_table(
-        self, asset: DailyAsset, stretches: list[list[dt.date]], client: Workers
-    ) -> None:
-        table, days = asset.table, [day for stretch in stretches for day in stretch]
-        timings: dict[str, float] = defaultdict(float)
-        for stretch in stretches:
-            with Progress(table.name, self._context.log) as progress:
-                numbers = self._home.calendar.numbers(stretch)
-                context = AssetContext(
-                    numbers,
-                    self._home,
-                    self._read,
-                    client,
-                    progress,
-                    self._versions,
-                    self._current_days,
-                    self._shared,
-                )
-                replace_days(self._draft, table, (stretch[0], stretch[-1]), asset.rows(context))
-            versions = self._staleness.input_versions(asset, stretch)
-            record_days(self._draft, table, self._context.run.run_id, versions)
-            timings["run seconds"] += progress.seconds
-            timings["run seconds waiting for workers"] += progress.waited_seconds
-            timings["run CPU seconds on workers"] += progress.worker_seconds
-        for check in checks.row_checks(table):
-            self._note(check, checks.check_stored(check, self._draft, self._home, days))
-        self.computed[table.name] = day_metadata(self._draft, table, days)
-        self.computed[table.name][days[-1]] |= timings
-
-    def _versions(self, name: str, days: Sequence[dt.date]) -> dict[dt.date, str]:
-        return self._staleness.whole_versions(daily_assets()[name], days)
 
     def _check_other_tables(self) -> None:
         """Evaluate the selected checks of the tables that this run does not compute."""

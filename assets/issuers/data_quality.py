@@ -1,7 +1,7 @@
 """Screens all prices, filings and indices, and records the faults for the other assets to avoid."""
 
 import datetime as dt
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -11,19 +11,18 @@ import pandas as pd
 
 from assets.engine.parameters import Parameters
 from assets.engine.progress import Progress
-from assets.engine.staleness import CODE_VERSION
 from assets.issuers.currencies import CurrencyNumbers
+from assets.issuers.screening import finding_rows, screen_issuers
 from compute.accounting import FIELDS
 from compute.arrays import Columns
-from compute.blocks import run_in_threads
-from compute.quality import Evidence, Finding, screen
-from compute.quality.cap_factors import FACTORS
+from compute.blocks import Threads, Workers
+from compute.quality import Evidence, screen
 from compute.quality.listings import Listings
+from compute.version import CODE_VERSION
 from warehouse.calendar import Calendar
-from warehouse.read.inputs import Reader
 from warehouse.registry.quality import DATA_QUALITY
+from warehouse.registry.relation import Rows
 from warehouse.write.quality import QualityStore
-from warehouse.write.results import Rows
 
 _ROWS_PER_BATCH = 500_000
 _Found = tuple[Rows, Rows]
@@ -35,11 +34,14 @@ def refresh_data_quality(
     draft: duckdb.DuckDBPyConnection,
     calendar: Calendar,
     parameters: Parameters,
-    read: Reader | None = None,
+    workers: Workers | None = None,
 ) -> tuple[int, str]:
-    """Bring `data_quality` into line with the loaded input. Returns its rows and its version."""
-    store = QualityStore(draft, read)
-    digest = store.digest(repr((CODE_VERSION, parameters.inputs, parameters.quality)))
+    """Bring `data_quality` into line with the loaded input. Returns its rows and its version.
+
+    Without `workers`, it screens on two threads.
+    """
+    store = QualityStore(draft)
+    digest = _digest(store, parameters)
     if not store.is_current(digest):
         issuers, parts = store.issuers(), []
         batches = _batches(store, issuers, calendar, parameters)
@@ -48,13 +50,23 @@ def refresh_data_quality(
             Progress(DATA_QUALITY.name, shown_after=2.0) as progress,
         ):
             progress.expect(len(issuers))
-            for count, part, _ in run_in_threads(threads, batches, _THREADS):
+            for count, part, _ in (workers or Threads(threads, _THREADS)).run(batches, 1):
                 parts.append(part)
                 progress.advance(count)
         found = [*(findings for findings, _ in parts), _indices(store, parameters)]
         factors = [rows for _, rows in parts if len(rows["date"])]
         store.replace([rows for rows in found if len(rows["date"])], factors, digest)
     return store.count(), digest
+
+
+def is_screened(connection: duckdb.DuckDBPyConnection, parameters: Parameters) -> bool:
+    """Whether `refresh_data_quality` would have nothing to do."""
+    store = QualityStore(connection)
+    return store.is_current(_digest(store, parameters))
+
+
+def _digest(store: QualityStore, parameters: Parameters) -> str:
+    return store.digest(repr((CODE_VERSION, parameters.inputs, parameters.quality)))
 
 
 def _batches(
@@ -78,17 +90,7 @@ def _batches(
         evidence = Evidence(
             prices, filings, store.rejected(ids), listings, own_events, numbers.currencies
         )
-        yield len(ids), partial(_screened, evidence, parameters, ids)
-
-
-def _screened(evidence: Evidence, parameters: Parameters, ids: list[str]) -> _Found:
-    """The findings and the market cap factors."""
-    findings, factors = screen(evidence, parameters.quality_limits)
-    keys = {
-        "issuer_id": np.array(ids, object)[factors["series"]],
-        "date": factors["date"].astype("datetime64[D]"),
-    }
-    return _rows(findings, "issuer_id", ids), keys | {name: factors[name] for name in FACTORS}
+        yield len(ids), partial(screen_issuers, evidence, parameters.quality_limits, ids)
 
 
 def _listings(issuers: pd.DataFrame, parameters: Parameters) -> Listings:
@@ -125,18 +127,4 @@ def _indices(store: QualityStore, parameters: Parameters) -> Rows:
     )
     absent |= dict.fromkeys((*FIELDS, "close"), np.empty(0))
     evidence = Evidence(prices, absent, absent, Listings.plain(len(ids)))
-    return _rows(screen(evidence, parameters.quality_limits).findings, "index_id", list(ids))
-
-
-def _rows(findings: list[Finding], subject: str, ids: Sequence[str]) -> Rows:
-    def texts(name: str) -> list[str]:
-        return [str(getattr(finding, name)) for finding in findings]
-
-    return {
-        "date": np.array([finding.known_on for finding in findings], "datetime64[D]"),
-        "issuer_id": [None] * len(findings),
-        "index_id": [None] * len(findings),
-        "observed_on": np.array([finding.observed_on for finding in findings], "datetime64[D]"),
-        "factor": np.array([finding.factor for finding in findings], float),
-        **{name: texts(name) for name in ("fault", "action", "field", "detail")},
-    } | {subject: [ids[finding.series] for finding in findings]}
+    return finding_rows(screen(evidence, parameters.quality_limits).findings, "index_id", list(ids))

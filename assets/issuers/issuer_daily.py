@@ -5,49 +5,52 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import ndtr
 
-from assets.engine.context import AssetContext, named_statuses
-from assets.engine.declaration import daily_asset
+from assets.engine.declaration import issuer_asset
 from assets.engine.parameters import INPUT_SETTINGS
-from assets.issuers.history import SPARE_DAYS, Batch, batches
+from assets.issuers.batch import Batch
 from compute.accounting import FIELDS, SCORES, ratios
+from compute.arrays import Columns
 from compute.status import Status, mask_failed_fits
 from compute.windows import Points, take
+from warehouse.registry import Column, Relation
 from warehouse.registry.inputs import DEFAULTS, FUNDAMENTALS, ISSUERS, PRICES
 from warehouse.registry.quality import DATA_QUALITY
 from warehouse.registry.results import ISSUER_DAILY
-from warehouse.write.results import Rows
 
-SECTORS = (ISSUERS, "inputs.financial_sectors")
-"""What changes only the names, the sectors and the accounting scores in this table."""
+SECTORS: tuple[Relation | str | Column, ...] = (
+    ISSUERS,
+    "inputs.financial_sectors",
+    *map(ISSUER_DAILY.column, ("name", "sector", *SCORES, "pd_zmijewski")),
+)
+"""The input and the setting that change only some columns of this table, and those columns."""
 
 
-@daily_asset(
+@issuer_asset(
     ISSUER_DAILY,
     deps=(PRICES, ISSUERS, FUNDAMENTALS, DEFAULTS, DATA_QUALITY),
     settings=(*INPUT_SETTINGS, "inputs.financial_sectors"),
+    look_back=lambda parameters: parameters.inputs.max_gap_days,
 )
-def issuer_daily(context: AssetContext) -> Iterator[Rows]:
+def issuer_daily(batch: Batch) -> Iterator[Columns]:
     """A row from an issuer's first price until its default, or until its prices have stopped."""
-    gap = context.parameters.inputs.max_gap_days
-    # Further back than any issuer stays listed, since another exchange may have been shut.
-    since = int(context.days[0]) - 2 * gap - SPARE_DAYS
-    issuers = context.read.issuers(context.calendar.date(since), context.span[1])
-    context.progress.expect(len(issuers))
-    # A row here is some five times as wide as a price.
-    for batch in batches(context, issuers, 5 * (int(context.days[-1] - context.days[0]) + gap + 1)):
-        yield listed_rows(batch)[1]
-        context.progress.advance(len(batch.ids))
+    yield _listed_rows(batch, Points.grid(len(batch.ids), batch.days))
+
+
+def find_listed(batch: Batch, among: Points | None = None) -> bool:
+    """Give a batch its `listed` rows on days that need not have been run, or `among` some points.
+
+    Returns whether there are any.
+    """
+    grid = among or Points.grid(len(batch.ids), batch.days)
+    batch.tables[ISSUER_DAILY.name] = _listed_rows(batch, grid)
+    return bool(batch.listed["day"].size)
 
 
 @np.errstate(all="ignore")
-def listed_rows(batch: Batch, only: Points | None = None) -> tuple[Points, Rows]:
-    """The series and day of each of a batch's rows, or of `only` some, and the rows."""
-    parameters = batch.context.parameters
-    prices = batch.prices(batch.first_session - parameters.inputs.max_gap_days)
-    grid = only or Points.grid(len(batch.ids), batch.context.days)
-    listed = prices.listed(
-        batch.sessions.of(grid), parameters.inputs.max_gap_days
-    ) & batch.in_business(grid)
+def _listed_rows(batch: Batch, grid: Points) -> Columns:
+    gap = batch.parameters.inputs.max_gap_days
+    prices = batch.prices(batch.first_session - gap)
+    listed = prices.listed(batch.sessions.of(grid), gap) & batch.in_business(grid)
     days = Points(grid.series[listed], grid.day[listed])
     at = batch.sessions.of(days)
 
@@ -62,9 +65,8 @@ def listed_rows(batch: Batch, only: Points | None = None) -> tuple[Points, Rows]
     frozen = status == Status.STALE_PRICE
     cap[frozen | batch.repairs.withheld(at)] = np.nan
     values = ratios(accounts, cap)
-    financial = parameters.are_financial(batch.issuers["sector"])[at.series]
     for score in SCORES:
-        values[score][financial] = np.nan
+        values[score][batch.is_financial[at.series]] = np.nan
     liabilities = accounts["total_liabilities"]
     values |= {
         "market_cap": cap,
@@ -78,4 +80,4 @@ def listed_rows(batch: Batch, only: Points | None = None) -> tuple[Points, Rows]
     described = {
         name: batch.issuers[name].to_numpy(object)[at.series] for name in ("name", "sector")
     }
-    return days, batch.keys(days) | described | named_statuses(rows)
+    return {"series": days.series, "day": days.day} | described | rows

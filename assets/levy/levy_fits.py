@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from assets.engine.context import AssetContext
-from assets.engine.declaration import daily_asset
+from assets.engine.declaration import pooled_asset
 from assets.levy.pools import (
     POOL_INPUTS,
     POOL_SETTINGS,
@@ -17,23 +17,23 @@ from assets.levy.pools import (
 from compute.accounting import SCORES, VARIABLES
 from compute.levy.ratio_pools import KINDS
 from warehouse.registry.inputs import EVERY_SECTOR
+from warehouse.registry.relation import Rows
 from warehouse.registry.results import LEVY_FITS
-from warehouse.write.results import Rows
 
 
-@daily_asset(
+@pooled_asset(
     LEVY_FITS, deps=POOL_INPUTS, settings=(*POOL_SETTINGS, "levy.min_values", "levy.tail_share")
 )
 def levy_fits(context: AssetContext) -> Iterator[Rows]:
     """Every variable for the whole universe, and the scores for each sector that has a report."""
-    sectors = market_pools(context).issuers["sector"].nunique()
+    sectors = context.once(market_pools).issuers["sector"].nunique()
     count = len(KINDS) * (len(VARIABLES) + sectors * len(SCORES))
     return fit_pools(context, named_pools(context), count, context.parameters.levy.tail_share)
 
 
 def named_pools(context: AssetContext) -> Iterator[NamedPool]:
     """The values behind each row."""
-    days, market = context.calendar_days(context.days), market_pools(context)
+    days, market = context.calendar_days(context.days), context.once(market_pools)
     for (variable, kind), pool in market.pools.items():
         yield {"scope": EVERY_SECTOR, "variable": variable, "kind": kind}, pool, days
 

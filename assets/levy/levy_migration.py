@@ -4,11 +4,12 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from assets.engine.context import AssetContext
-from assets.engine.declaration import daily_asset
+from assets.engine.declaration import pooled_asset
 from assets.levy.pools import (
     POOL_INPUTS,
     POOL_SETTINGS,
@@ -19,19 +20,21 @@ from assets.levy.pools import (
 from compute.levy import Migration, StableLaw, band_of
 from compute.levy.ratio_pools import changes_over
 from compute.status import Status
-from warehouse.read.inputs import Reader
+from warehouse.registry.relation import Rows
 from warehouse.registry.results import LEVY_MIGRATION
-from warehouse.write.results import Rows
+
+if TYPE_CHECKING:
+    from warehouse.read.inputs import Reader
 
 _QUARTERS = range(1, 9)
 
 
-@daily_asset(
+@pooled_asset(
     LEVY_MIGRATION, deps=POOL_INPUTS, settings=(*POOL_SETTINGS, "levy.min_values", "levy.bands")
 )
 def levy_migration(context: AssetContext) -> Iterator[Rows]:
     """Each band, and all together, over 1 to 8 quarters."""
-    days, market = context.calendar_days(context.days), market_pools(context)
+    days, market = context.calendar_days(context.days), context.once(market_pools)
     quarterly, _ = changes_over(1, market.pools["altman_z", "level"], market.versions)
     without_z = days[quarterly.during(days).sizes(days) == 0].astype("datetime64[D]")
     count = len(_QUARTERS) * (len(context.parameters.levy.bands) + 2)
@@ -42,7 +45,7 @@ def levy_migration(context: AssetContext) -> Iterator[Rows]:
 
 def _pools(context: AssetContext) -> Iterator[NamedPool]:
     days, edges = context.calendar_days(context.days), context.parameters.levy.bands
-    market = market_pools(context)
+    market = context.once(market_pools)
     for quarters in _QUARTERS:
         pool, starts = changes_over(quarters, market.pools["altman_z", "level"], market.versions)
         counts = pool.counts_during(days)
@@ -58,7 +61,7 @@ def _name(quarters: int, low: float, high: float) -> dict[str, object]:
 
 
 def stored_migrations(
-    read: Reader, first: dt.date, last: dt.date, quarters: int
+    read: "Reader", first: dt.date, last: dt.date, quarters: int
 ) -> dict[tuple[int, int], Migration]:
     """By trading-day number and quarters, up to those given, wherever every band has a law."""
     rows = read.results.migration_laws(first, last, quarters)

@@ -5,42 +5,54 @@ from functools import partial
 
 import numpy as np
 
-from assets.engine.context import AssetContext, Work, by_day, named_statuses, pick
-from assets.engine.declaration import daily_asset
+from assets.engine.context import AssetContext
+from assets.engine.declaration import Arguments, issuer_asset
+from assets.issuers.batch import Batch
 from assets.issuers.issuer_daily import issuer_daily
 from assets.levy.levy_migration import levy_migration, stored_migrations
-from compute.arrays import Columns, Ints
-from compute.levy import score_migration
-from compute.status import Status, flag
+from compute.arrays import Columns, Ints, Mask
+from compute.blocks import Block
+from compute.horizons import Horizon
+from compute.levy import FirstPassage
+from compute.status import Status, flag, mask_failed_fits
 from warehouse.registry.results import LEVY_PDS
-from warehouse.write.results import Rows
+
+_QUARTERS = [horizon.months // 3 for horizon in Horizon]
 
 
-@daily_asset(LEVY_PDS, deps=(issuer_daily, levy_migration), settings=("levy.default_threshold",))
-def levy_pds(context: AssetContext) -> Iterator[Rows]:
-    """A term structure for each listed issuer and day."""
-    context.progress.expect(context.issuer_days)
-    for keys, results in context.dispatch(_blocks(context)):
-        yield keys | named_statuses(results)
-
-
-def z_status(context: AssetContext, scores: Columns) -> Ints:
-    """Why each row of issuer_daily has no Altman Z, if it has none."""
-    status = flag(
-        scores["status"], context.parameters.are_financial(scores["sector"]), Status.FINANCIAL
-    )
-    return flag(status, np.isnan(scores["altman_z"]), Status.NO_ALTMAN_Z)
-
-
-def _blocks(context: AssetContext) -> Iterator[tuple[Columns, Work]]:
+def _first_passages(context: AssetContext) -> Arguments:
+    """Have the workers solve the chain of each day that has a law, once for all issuers."""
     threshold = context.parameters.levy.default_threshold
-    for span in context.spans():
-        scores, laws = context.read.results.scores(*span), stored_migrations(context.read, *span, 1)
-        keys, z, status = context.keys(scores), scores["altman_z"], z_status(context, scores)
-        has_law = np.isin(scores["day"], [day for day, _ in laws])
-        status = flag(status, ~has_law, Status.INSUFFICIENT_DATA)
-        yield pick(keys, ~has_law), score_migration(z[~has_law], status[~has_law], None, threshold)
-        for day, rows in by_day(scores["day"], 16 * context.block_size):
-            if law := laws.get((day, 1)):
-                work = partial(score_migration, z[rows], status[rows], law, threshold)
-                yield pick(keys, rows), work
+    blocks: Iterator[Block[int, FirstPassage]] = (
+        (day, partial(FirstPassage.of, law, _QUARTERS, threshold))
+        for (day, _), law in stored_migrations(context.read, *context.span, 1).items()
+    )
+    solved: dict[int, FirstPassage] = dict(context.gather(blocks))
+    return lambda batch: {
+        "passages": {day: solved[day] for day in batch.days.tolist() if day in solved}
+    }
+
+
+@issuer_asset(
+    LEVY_PDS,
+    deps=(issuer_daily, levy_migration),
+    settings=("levy.default_threshold",),
+    arguments=_first_passages,
+)
+def levy_pds(batch: Batch, passages: dict[int, FirstPassage]) -> Iterator[Columns]:
+    """A term structure for each listed issuer and day."""
+    listed = batch.listed
+    status = z_status(listed, batch.is_financial[listed["series"]])
+    status = flag(status, ~np.isin(listed["day"], list(passages)), Status.INSUFFICIENT_DATA)
+    pds = np.full((len(Horizon), status.size), np.nan)
+    for day, rows in batch.rows_by_day.items():
+        if (rows := rows[status[rows] == Status.OK]).size:
+            pds[:, rows] = passages[day].pds(listed["altman_z"][rows])
+    named = {f"pd{horizon.suffix}": pds[i] for i, horizon in enumerate(Horizon)}
+    yield mask_failed_fits(status, named)
+
+
+def z_status(scores: Columns, is_financial: Mask) -> Ints:
+    """Why each row of issuer_daily has no Altman Z, if it has none."""
+    status = flag(scores["status"], is_financial, Status.FINANCIAL)
+    return flag(status, np.isnan(scores["altman_z"]), Status.NO_ALTMAN_Z)

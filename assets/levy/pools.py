@@ -8,17 +8,20 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from assets.engine.context import AssetContext, Work, named_statuses
+from assets.engine.context import AssetContext, Work
 from assets.engine.parameters import INPUT_SETTINGS
-from assets.issuers.history import Batch, batches
+from assets.issuers.batch import Batch
+from assets.issuers.reading import read_batch, split_issuers
 from compute.accounting import VARIABLES
 from compute.accounting.filings import Versions
-from compute.arrays import Ints
+from compute.arrays import Columns, Floats, Ints
+from compute.blocks import Block
 from compute.levy import Pool, fit_pool
 from compute.levy.ratio_pools import KINDS, ratio_pools
+from compute.status import named_statuses
 from warehouse.registry.inputs import FUNDAMENTALS, ISSUERS, PRICES
 from warehouse.registry.quality import DATA_QUALITY
-from warehouse.write.results import Rows
+from warehouse.registry.relation import Rows
 
 POOL_INPUTS = (FUNDAMENTALS, ISSUERS, PRICES, DATA_QUALITY)
 POOL_SETTINGS = (
@@ -30,6 +33,10 @@ POOL_SETTINGS = (
 NamedPool = tuple[Mapping[str, object], Pool, Ints]
 """The columns that name a pool, the pool, and the calendar days on which to fit it."""
 
+_Replay = tuple[Ints, dict[tuple[str, str], Floats]]
+"""The columns of some `Versions` and the day on which each leaves its pools; and its values."""
+
+_FILERS_PER_BLOCK = 1000
 _VALUES_PER_WINDOW = 40_000  # sorting this many values costs about as much as a fit, or as a ZPP
 
 
@@ -45,27 +52,17 @@ class MarketPools:
 
 
 def market_pools(context: AssetContext) -> MarketPools:
-    """The filings are replayed once for all the Levy tables of a run's days."""
-    last = context.span[1]
-    if context.shared.get(MarketPools, (None,))[0] != last:
-        context.shared[MarketPools] = last, _replay_market(context)
-    found: MarketPools = context.shared[MarketPools][1]
-    return found
-
-
-def _replay_market(context: AssetContext) -> MarketPools:
+    """Have the workers replay all the filings. The Levy tables share it through `context.once`."""
     filers = context.read.filers()
     filers = filers[~context.parameters.are_financial(filers["sector"])]
     issuers, spans, count = [filers[:0]], [np.empty((5, 0), np.int64)], 0
     values = {name: [np.empty(0)] for name in product(VARIABLES, KINDS)}
-    for batch in batches(context, filers, 250):
-        pools, own = _statement_pools(batch), batch.statements
-        ends = own.period_end, own.known_from, own.known_until, pools["x1", "level"].leaves
-        spans.append(np.stack([own.series + count, *ends]))
-        issuers.append(batch.issuers)
-        count += len(batch.ids)
+    for some, (own_spans, own_values) in context.gather(_replays(context, filers), per_thread=2):
+        spans.append(own_spans + np.array([[count], [0], [0], [0], [0]]))
+        issuers.append(some)
+        count += len(some)
         for name, parts in values.items():
-            parts.append(pools[name].values)
+            parts.append(own_values[name])
     *columns, leaves = np.concatenate(spans, axis=1)
     versions = Versions(*columns)
     pools = {
@@ -75,11 +72,19 @@ def _replay_market(context: AssetContext) -> MarketPools:
     return MarketPools(pd.concat(issuers, ignore_index=True), versions, pools)
 
 
-def _statement_pools(batch: Batch) -> dict[tuple[str, str], Pool]:
-    context, parameters = batch.context, batch.context.parameters
-    dates, years = batch.sessions.dates, parameters.levy.years
-    prices = context.read.period_end_prices(batch.ids, parameters.inputs.max_gap_days, dates)
-    return ratio_pools(batch.statements, prices, batch.repairs, batch.cap_factors, dates, years)
+def _replays(context: AssetContext, filers: pd.DataFrame) -> Iterator[Block[pd.DataFrame, _Replay]]:
+    gap = context.parameters.inputs.max_gap_days
+    for some in split_issuers(filers, _FILERS_PER_BLOCK):
+        batch = read_batch(context, some, reach=None)
+        prices = context.read.period_end_prices(batch.ids, gap, batch.sessions.dates)
+        yield some, partial(_replay, batch, prices)
+
+
+def _replay(batch: Batch, period_end_prices: Columns) -> _Replay:
+    own, dates, years = batch.statements, batch.sessions.dates, batch.parameters.levy.years
+    pools = ratio_pools(own, period_end_prices, batch.repairs, batch.cap_factors, dates, years)
+    ends = own.period_end, own.known_from, own.known_until, pools["x1", "level"].leaves
+    return np.stack([own.series, *ends]), {name: pool.values for name, pool in pools.items()}
 
 
 def fit_pools(

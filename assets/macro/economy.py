@@ -1,14 +1,16 @@
 """Reads the stored factors and headline PDs, for the assets that set one against the other."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from assets.engine.context import AssetContext, by_day
-from compute.arrays import Columns, Floats, Ints
+from assets.engine.context import AssetContext
+from assets.engine.declaration import Arguments
+from assets.issuers.batch import Batch
+from compute.arrays import Floats, Ints
 from compute.macro import FactorModel
 from compute.status import Status
+from warehouse.registry.results import HEADLINE_PDS
 
 
 class Economy(NamedTuple):
@@ -35,20 +37,13 @@ def economies(context: AssetContext) -> dict[int, Economy]:
     }
 
 
-def headlines_by_day(
-    context: AssetContext,
-) -> Iterator[tuple[Columns, Floats, Ints, list[tuple[slice, Economy]]]]:
-    """A span at a time: the keys, the PDs (0 for none) and their status, and each day's rows."""
-    context.progress.expect(context.issuer_days)
+def economy_arguments(context: AssetContext) -> Arguments:
+    """Gives an issuer's asset the `economy` of each of a batch's days."""
     economy = economies(context)
-    for span in context.spans():
-        found = context.read.results.headline_pds(*span)
-        pd, days = found["pd"], by_day(found["day"], found["day"].size + 1)
-        status = np.where(np.isnan(pd), Status.NO_PD, Status.OK)
-        yield (
-            context.keys(found),
-            np.nan_to_num(pd),
-            status,
-            [(at, economy[day]) for day, at in days],
-        )
-        context.progress.advance(pd.size)
+    return lambda batch: {"economy": {day: economy[day] for day in batch.days.tolist()}}
+
+
+def known_headline(batch: Batch) -> tuple[Floats, Ints]:
+    """The headline PD of each listed row, with 0 for none, and the status that says so."""
+    pd = batch.tables[HEADLINE_PDS.name]["pd"]
+    return np.nan_to_num(pd), np.where(np.isnan(pd), Status.NO_PD, Status.OK)

@@ -5,12 +5,12 @@ from functools import cache
 
 import numpy as np
 
-from assets.engine.context import AssetContext, named_statuses
-from assets.engine.declaration import daily_asset
+from assets.engine.context import AssetContext
+from assets.engine.declaration import pooled_asset
 from compute.arrays import Floats
 from compute.macro import pooled_correlation
 from compute.macro.monthly import MonthlySeries, MonthRule
-from compute.status import mask_failed_fits
+from compute.status import mask_failed_fits, named_statuses
 from warehouse.registry.inputs import (
     DEFAULT_COUNTS,
     DEFAULTS,
@@ -19,8 +19,8 @@ from warehouse.registry.inputs import (
     PRICES,
 )
 from warehouse.registry.quality import DATA_QUALITY
+from warehouse.registry.relation import Rows
 from warehouse.registry.results import MACRO_FACTORS
-from warehouse.write.results import Rows
 
 _NUMBERS = ("macro_factor", "market_factor", "covariance", "months", "deviation", "macro_month")
 _SETTINGS = (
@@ -35,7 +35,7 @@ _SETTINGS = (
 )
 
 
-@daily_asset(
+@pooled_asset(
     MACRO_FACTORS,
     deps=(MACRO, INDICES, PRICES, DEFAULTS, DEFAULT_COUNTS, DATA_QUALITY),
     settings=(*(f"macro.{name}" for name in _SETTINGS), "inputs.max_gap_days", "quality.trusted"),

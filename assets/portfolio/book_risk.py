@@ -6,18 +6,19 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from assets.engine.context import AssetContext, Work, by_day, named_statuses, pick
-from assets.engine.declaration import daily_asset
+from assets.engine.context import AssetContext, Work, by_day
+from assets.engine.declaration import pooled_asset
 from assets.macro.economy import economies
 from assets.portfolio.expected_losses import expected_losses
-from compute.arrays import Columns
+from compute.arrays import Columns, pick
 from compute.macro.segments import AMOUNTS, score_segments
+from compute.status import named_statuses
+from warehouse.registry.relation import Rows
 from warehouse.registry.results import BOOK_RISK
 from warehouse.registry.results.book import GROUPINGS
-from warehouse.write.results import Rows
 
 
-@daily_asset(BOOK_RISK, deps=(expected_losses,))
+@pooled_asset(BOOK_RISK, deps=(expected_losses,))
 def book_risk(context: AssetContext) -> Iterator[Rows]:
     """A row for each segment that holds a position on each day."""
     context.progress.expect(context.days.size)

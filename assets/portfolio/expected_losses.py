@@ -1,35 +1,31 @@
 """Each position's stage and expected credit loss."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
-from assets.engine.context import AssetContext, by_day, named_statuses, pick
-from assets.engine.declaration import daily_asset
+from assets.engine.context import AssetContext, by_day
+from assets.engine.declaration import pooled_asset
 from assets.headline.headline_pds import headline_pds
 from assets.macro.economy import economies
 from assets.macro.macro_factors import macro_factors
 from assets.portfolio.exposures import Exposures
 from assets.portfolio.origination import origination_pds
+from assets.portfolio.position_losses import position_losses
 from assets.portfolio.settings import EXPOSURE_SETTINGS
-from compute.arrays import Columns, Ints
-from compute.credit_losses.allowance import Policy, measure_positions
+from compute.arrays import Columns, Ints, pick
+from compute.blocks import Block
+from compute.credit_losses.allowance import Policy
 from compute.headline import Calibration
-from compute.status import Status, flag
+from compute.status import Status, named_statuses
 from warehouse.registry.portfolio import PORTFOLIO
-from warehouse.registry.results import EXPECTED_LOSSES, STATUSES
-from warehouse.registry.results.book import IN_DEFAULT
+from warehouse.registry.relation import Rows
+from warehouse.registry.results import EXPECTED_LOSSES
 from warehouse.registry.results.macro import CURRENT
-from warehouse.write.results import Rows
-
-_WHY = [f"Not covered, as the issuer has no PD. {meaning}" for meaning in STATUSES.values()]
-for _status in (Status.NO_EXCHANGE_RATE, Status.NO_MACRO, Status.STALE_MACRO):
-    _WHY[_status] = f"Not covered. {STATUSES[_status.label]}"
-_WHY[Status.NOT_LISTED] = "Not covered, as the issuer's prices have stopped."
-_UNKNOWN = "Not covered, as the issuer is unknown: no price has that id."
 
 
-@daily_asset(
+@pooled_asset(
     EXPECTED_LOSSES,
     deps=(headline_pds, macro_factors, PORTFOLIO),
     settings=("expected_losses", "macro.scenarios", *EXPOSURE_SETTINGS),
@@ -39,6 +35,13 @@ def expected_losses(context: AssetContext) -> Iterator[Rows]:
     if not (count := context.read.holdings.count(*context.span)):
         return
     context.progress.expect(count)
+    for size, rows in context.gather(_blocks(context, count), per_thread=2):
+        yield named_statuses(rows)
+        context.progress.advance(size)
+
+
+def _blocks(context: AssetContext, count: int) -> Iterator[Block[int, Columns]]:
+    """A task for each day, labelled with its count of positions."""
     exposures, economy = Exposures(context), economies(context)
     versions, fitted = context.read.calibrations(context.calendar.dates[context.days].tolist())
     calibrations = {key: Calibration(one.coefficients, one.curves) for key, one in fitted.items()}
@@ -53,8 +56,11 @@ def expected_losses(context: AssetContext) -> Iterator[Rows]:
         for day, rows in by_day(held["day"], held["day"].size + 1):
             model, factors, known = economy[day]
             policy = Policy.of(settings, calibrations[version[rows][0]], (model, factors))
-            yield _rows(context, pick(held, rows), policy, known if needs_factors else Status.OK)
-            context.progress.advance(rows.stop - rows.start)
+            of_factors, date = known if needs_factors else Status.OK, context.calendar.dates[day]
+            yield (
+                rows.stop - rows.start,
+                partial(position_losses, date, pick(held, rows), policy, of_factors),
+            )
 
 
 def _originations(
@@ -78,37 +84,3 @@ def _first_prices(context: AssetContext, held: Columns) -> np.ndarray:
         first = context.read.holdings.first_prices(list(set(held["issuer_id"][unlisted])))
         days[unlisted] = [first.get(issuer, np.inf) for issuer in held["issuer_id"][unlisted]]
     return days
-
-
-@np.errstate(all="ignore")
-def _rows(context: AssetContext, held: Columns, policy: Policy, of_factors: Status) -> Rows:
-    drawn = held["face_value"] * held["exchange_rate"] / held["exposure"]
-    amortizing = np.where(held["is_amortizing"], np.nan_to_num(drawn), 0.0)
-    found = held | measure_positions(held | {"amortizing_share": amortizing}, policy)
-    in_default = found["stage"] == 3
-    of_pd = np.where(held["status"] < 0, Status.NOT_LISTED, held["status"])
-    status = np.where(in_default, Status.OK, flag(of_pd, np.True_, of_factors))
-    status = np.where(held["has_recent_rate"], status, Status.NO_EXCHANGE_RATE)
-    status = flag(status, ~np.isfinite(found["ecl_lifetime"]), Status.DEGENERATE)
-    status = np.where(held["is_usable"], status, Status.UNUSABLE_ROW)
-
-    is_ok = status == Status.OK
-    reason = np.where(is_ok, found["stage_reason"], np.array(_WHY, object)[status])
-    is_unknown = held["first_price"] > context.calendar_days(held["day"])
-    reason[(status == Status.NOT_LISTED) & is_unknown] = _UNKNOWN
-    faults = held["fault"][~held["is_usable"]]
-    reason[~held["is_usable"]] = [f"Not covered, as its row was rejected: {why}." for why in faults]
-    found |= {
-        "date": context.calendar.dates[held["day"]],
-        "rating": np.where(in_default, IN_DEFAULT, held["rating"]),
-        "currency": np.where(held["currency"] == "", np.nan, held["currency"]),
-        "exposure": np.where(np.isfinite(held["exposure"]), held["exposure"], np.nan),
-        "stage_reason": reason,
-        "status": status,
-    }
-    for column in EXPECTED_LOSSES.columns:
-        if column.type == "DATE":
-            found[column.name] = found[column.name].astype("datetime64[D]")
-        elif column.status:
-            found[column.name] = np.where(is_ok, found[column.name], np.nan)
-    return named_statuses({name: found[name] for name in EXPECTED_LOSSES.names})

@@ -3,7 +3,7 @@
 It is by the calibration of the day being measured, so that a new calibration alone moves no stage.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -12,11 +12,13 @@ import pandas as pd
 
 from assets.engine.context import AssetContext
 from assets.engine.look_backs import look_back
-from assets.headline.headline_pds import headline_accounts, headline_pds, headline_rule
-from assets.issuers.history import batch_windows, batches
-from assets.issuers.unstored import UnstoredBatch
-from assets.structural.qgaussian_fits import with_capital_structure
+from assets.headline.headline_pds import headline_pds, headline_windows
+from assets.issuers.batch import Batch
+from assets.issuers.issuer_daily import find_listed
+from assets.issuers.reading import read_batches
+from assets.structural.qgaussian_fits import structural_windows
 from compute.arrays import Floats, Ints
+from compute.blocks import Block
 from compute.credit_losses.origination import past_pds
 from compute.headline import Calibration
 from compute.windows import Points
@@ -34,33 +36,25 @@ def origination_pds(
 
 
 def _compute(context: AssetContext, calibration: Calibration, wanted: pd.DataFrame) -> pd.DataFrame:
-    found = [
-        pd.DataFrame({"day": day, "subject": ids, "value": pds})
-        for (ids, day), pds in context.gather(_blocks(context, calibration, wanted))
-    ]
+    found = [pds for _, pds in context.gather(_blocks(context, calibration, wanted), per_thread=2)]
     return wanted.merge(pd.concat(found), how="left") if found else wanted.assign(value=np.nan)
 
 
 def _blocks(
     context: AssetContext, calibration: Calibration, wanted: pd.DataFrame
-) -> Iterator[tuple[tuple[np.ndarray, Ints], Callable[[], Floats] | Floats]]:
-    parameters, days = context.parameters, np.unique(wanted["day"])
-    rule, structural = (
-        headline_rule(parameters),
-        parameters.window_rule(parameters.qgaussian.window),
-    )
+) -> Iterator[Block[None, pd.DataFrame]]:
     issuers = context.read.described(wanted["subject"].unique().tolist())
-    priced = context.read.priced_span(context.span[1]) or context.span
-    span = context.calendar.between(*priced).size
-    for some in batches(context, issuers, min(int(days[-1] - days[0]) + rule.length, span)):
-        series = pd.Index(some.ids).get_indexer(pd.Index(wanted["subject"]))
+    for batch in read_batches(replace(context, days=np.unique(wanted["day"])), issuers):
+        series = pd.Index(batch.ids).get_indexer(pd.Index(wanted["subject"]))
         keys = np.sort(Points(series[series >= 0], wanted["day"].to_numpy()[series >= 0]).key)
-        only = Points(keys >> 32, keys & 0xFFFFFFFF)
-        batch = UnstoredBatch(replace(context, days=np.unique(only.day)), some.issuers, only)
-        at, ids = batch.listed_days, np.array(batch.ids, object)
-        windows = batch_windows(batch, rule)
-        windows = replace(windows, today=windows.today | headline_accounts(batch))
-        fits = batch_windows(batch, structural, with_capital_structure)
-        size = 16 * context.block_size
-        for (rows, block), (_, fit) in zip(windows.split(size), fits.split(size), strict=True):
-            yield (ids[at.series[rows]], at.day[rows]), partial(past_pds, block, fit, calibration)
+        yield None, partial(_past_pds, batch, Points(keys >> 32, keys & 0xFFFFFFFF), calibration)
+
+
+def _past_pds(batch: Batch, wanted: Points, calibration: Calibration) -> pd.DataFrame:
+    """The day, subject and value of those of `wanted` on which the issuer was listed."""
+    pds, size = [np.empty(0)], 16 * batch.block_size
+    if find_listed(batch, wanted):
+        windows, fits = headline_windows(batch).split(size), structural_windows(batch).split(size)
+        pds += [past_pds(a, b, calibration) for (_, a), (_, b) in zip(windows, fits, strict=True)]
+    at, ids = batch.listed_days, np.array(batch.ids, object)
+    return pd.DataFrame({"day": at.day, "subject": ids[at.series], "value": np.concatenate(pds)})

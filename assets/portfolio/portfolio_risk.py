@@ -6,23 +6,23 @@ from functools import partial
 
 import numpy as np
 
-from assets.engine.context import AssetContext, Work, by_day, named_statuses, pick
-from assets.engine.declaration import daily_asset
+from assets.engine.context import AssetContext, Work, by_day
+from assets.engine.declaration import pooled_asset
 from assets.headline.headline_pds import headline_pds
 from assets.macro.economy import economies
 from assets.macro.macro_factors import macro_factors
 from assets.portfolio.exposures import Exposures
 from assets.portfolio.settings import EXPOSURE_SETTINGS
-from compute.arrays import Columns
+from compute.arrays import Columns, pick
 from compute.macro import score_portfolio
-from compute.status import Status, flag
+from compute.status import Status, flag, named_statuses
 from warehouse.registry.portfolio import PORTFOLIO
+from warehouse.registry.relation import Rows
 from warehouse.registry.results import PORTFOLIO_RISK
 from warehouse.registry.results.macro import CURRENT, UNCONDITIONAL
-from warehouse.write.results import Rows
 
 
-@daily_asset(
+@pooled_asset(
     PORTFOLIO_RISK,
     deps=(headline_pds, macro_factors, PORTFOLIO),
     settings=("macro.scenarios", *EXPOSURE_SETTINGS),

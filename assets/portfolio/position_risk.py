@@ -5,23 +5,23 @@ from functools import partial
 
 import numpy as np
 
-from assets.engine.context import AssetContext, Work, by_day, named_statuses, pick
-from assets.engine.declaration import daily_asset
+from assets.engine.context import AssetContext, Work, by_day
+from assets.engine.declaration import pooled_asset
 from assets.issuers.issuer_daily import issuer_daily
 from assets.levy.levy_migration import levy_migration, stored_migrations
 from assets.levy.levy_pds import z_status
-from compute.arrays import Columns
+from compute.arrays import Columns, pick
 from compute.levy import revalue_positions
-from compute.status import Status
+from compute.status import Status, named_statuses
 from warehouse.registry.inputs import MACRO
 from warehouse.registry.portfolio import PORTFOLIO
+from warehouse.registry.relation import Rows
 from warehouse.registry.results import POSITION_RISK
-from warehouse.write.results import Rows
 
 _TERMS = ("face_value", "coupon", "maturity_date", "position_id", "currency")
 
 
-@daily_asset(
+@pooled_asset(
     POSITION_RISK,
     deps=(issuer_daily, levy_migration, PORTFOLIO, MACRO),
     settings=("portfolio.spreads", "inputs.risk_free"),
@@ -44,9 +44,8 @@ def _blocks(context: AssetContext, count: int) -> Iterator[tuple[Columns, Work]]
         keys = context.keys(held) | {name: held[name] for name in _TERMS}
         keys["maturity_date"] = keys["maturity_date"].astype("datetime64[D]")
         positions = {name: held[name] for name in ("altman_z", "face_value", "coupon", "years")}
-        positions["status"] = np.where(
-            held["status"] < 0, Status.NOT_LISTED, z_status(context, held)
-        )
+        status = z_status(held, context.parameters.are_financial(held["sector"]))
+        positions["status"] = np.where(held["status"] < 0, Status.NOT_LISTED, status)
         for day, rows in by_day(held["day"], 32 * context.block_size):
             own = [laws.get((day, quarters)) for quarters in range(1, 5)]
             work = partial(revalue_positions, pick(positions, rows), own, rates[rows][0], spreads)

@@ -1,33 +1,23 @@
 """The killing models, from each issuer's direct structural fit."""
 
 from collections.abc import Iterator
-from functools import partial
 
-from assets.engine.context import AssetContext, Work, named_statuses, pick
-from assets.engine.declaration import daily_asset
+import numpy as np
+from scipy.special import xlogy
+
+from assets.engine.declaration import issuer_asset
+from assets.issuers.batch import Batch
 from assets.structural.qgaussian_fits import qgaussian_fits
 from compute.arrays import Columns
 from compute.killing import score_killing
 from warehouse.registry.results import KILLING
-from warehouse.write.results import Rows
 
 
-@daily_asset(KILLING, deps=(qgaussian_fits,), settings=("killing",))
-def killing(context: AssetContext) -> Iterator[Rows]:
+@issuer_asset(KILLING, deps=(qgaussian_fits,), settings=("killing",))
+def killing(batch: Batch) -> Iterator[Columns]:
     """Both term structures for each listed issuer and day."""
-    context.progress.expect(context.issuer_days)
-    for keys, results in context.dispatch(_blocks(context)):
-        yield keys | named_statuses(results)
-
-
-def _blocks(context: AssetContext) -> Iterator[tuple[Columns, Work]]:
-    model, size = (
-        partial(score_killing, **dict(context.parameters.killing)),
-        32 * context.block_size,
-    )
-    for span in context.spans():
-        fits = context.read.results.direct_fits(*span)
-        for first in range(0, fits["day"].size, size):
-            block = pick(fits, slice(first, first + size))
-            work = partial(model, block["log_cover"], block["volatility"], block["status"])
-            yield context.keys(block), work
+    fits, settings = batch.tables[qgaussian_fits.name], dict(batch.parameters.killing)
+    with np.errstate(all="ignore"):
+        # xlogy takes the C library's logarithm, as SQL does. numpy's own may differ in a last bit.
+        log_cover = xlogy(1.0, fits["asset_value"] / fits["default_point"])
+    yield score_killing(log_cover, fits["asset_volatility"], fits["status"], **settings)

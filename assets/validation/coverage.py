@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import duckdb
@@ -11,14 +11,16 @@ import numpy as np
 from assets.engine.context import AssetContext
 from assets.engine.home import OpenHome
 from assets.headline.headline_pds import headline_rule
-from assets.issuers.history import issuer_windows
-from assets.issuers.issuer_daily import issuer_daily
+from assets.issuers.batch import Batch
+from assets.issuers.issuer_daily import find_listed
+from assets.issuers.reading import listing_candidates, read_batches
+from assets.issuers.windows import batch_windows
 from assets.levy.levy_pds import z_status
 from assets.macro.macro_factors import macro_factors
+from assets.prices.zpp import zpp_windows
 from assets.structural.qgaussian_fits import structural_windows
-from compute.arrays import Columns, Ints
+from compute.arrays import Columns, joined
 from compute.status import Status, flag
-from compute.windows import Windows
 from warehouse.write.results import replace_days
 
 
@@ -36,33 +38,31 @@ class Coverage:
 def model_coverage(
     scratch: duckdb.DuckDBPyConnection, home: OpenHome, day: dt.date
 ) -> Iterator[Coverage]:
-    """On one day. It writes that day's `issuer_daily` and `macro_factors`."""
-    context, parameters = AssetContext.without_cluster(scratch, home, day), home.parameters
-    for asset in (issuer_daily, macro_factors):
-        replace_days(scratch, asset.table, context.span, asset.rows(context))
-    if not context.issuer_days:
-        return
-    structural = _statuses(structural_windows(context))
-    zpp = _statuses(issuer_windows(context, parameters.zpp_rule))
-    headline = _statuses(issuer_windows(context, headline_rule(parameters)))
+    """On one day. It writes that day's `macro_factors`."""
+    context = AssetContext.without_cluster(scratch, home, day)
+    replace_days(scratch, macro_factors.table, context.span, macro_factors.rows(context))
     factors = Status(context.read.results.factors(day, day)["status"][0])
-    scores = context.read.results.scores(day, day)
-    financial = flag(scores["status"], parameters.are_financial(scores["sector"]), Status.FINANCIAL)
-    statuses = {
-        "headline PD": headline,
-        "qGaussian, Merton, Black-Cox, killing": structural,
-        "Zero-Price Probability": zpp,
-        "value at risk": _statuses(
-            issuer_windows(context, parameters.window_rule(parameters.value_at_risk.window))
-        ),
-        "Altman Z, Levy": z_status(context, scores),
-        "Zmijewski": flag(financial, np.isnan(scores["zmijewski"]), Status.NO_FUNDAMENTALS),
-        "macro factor": flag(np.full(zpp.size, int(factors)), headline != Status.OK, Status.NO_PD),
-    }
-    for model, codes in statuses.items():
+    batches = read_batches(context, listing_candidates(context))
+    parts = [_statuses(batch, factors) for batch in batches if find_listed(batch)]
+    for model, codes in joined(parts).items() if parts else ():
         lacking = Counter(Status(code).label for code in codes if code != Status.OK)
         yield Coverage(model, codes.size - lacking.total(), codes.size, dict(lacking.most_common()))
 
 
-def _statuses(batches: Iterable[tuple[Columns, Windows]]) -> Ints:
-    return np.concatenate([windows.status for _, windows in batches])
+def _statuses(batch: Batch, factors: Status) -> Columns:
+    """By model, the status that each listed row would get."""
+    parameters, scores = batch.parameters, batch.listed
+    headline = batch_windows(batch, headline_rule(parameters)).status
+    is_financial = batch.is_financial[scores["series"]]
+    financial = flag(scores["status"], is_financial, Status.FINANCIAL)
+    plain_var = parameters.window_rule(parameters.value_at_risk.window)
+    of_factors = np.full(headline.size, int(factors))
+    return {
+        "headline PD": headline,
+        "qGaussian, Merton, Black-Cox, killing": structural_windows(batch).status,
+        "Zero-Price Probability": zpp_windows(batch).status,
+        "value at risk": batch_windows(batch, plain_var).status,
+        "Altman Z, Levy": z_status(scores, is_financial),
+        "Zmijewski": flag(financial, np.isnan(scores["zmijewski"]), Status.NO_FUNDAMENTALS),
+        "macro factor": flag(of_factors, headline != Status.OK, Status.NO_PD),
+    }

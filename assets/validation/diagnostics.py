@@ -2,65 +2,41 @@
 
 import datetime as dt
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Collection, Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from assets.early_warning.sector_indices import index_rules, sector_indices
 from assets.engine.config import DiagnosticsConfig
-from assets.engine.context import AssetContext, named_statuses
+from assets.engine.context import AssetContext
 from assets.engine.parameters import Parameters
-from assets.issuers.history import issuer_windows
+from assets.engine.progress import Progress
+from assets.issuers.reading import stored_batches
+from assets.prices.zpp import zpp_windows
 from assets.structural.qgaussian_fits import structural_windows
 from compute.arrays import Columns
+from compute.blocks import Block, Workers
 from compute.diagnostics import Effort, study
+from compute.status import named_statuses
 from compute.windows import Windows
 from warehouse.errors import UserError
-from warehouse.read.inputs import Reader
 from warehouse.read.naming import suggestions
 from warehouse.write.studies import Study
 
-_Subject = tuple[str, str]
-_Tables = tuple[Columns, ...]
+
+class Case(NamedTuple):
+    """One issuer or sector, with the windows of one day that its study needs."""
+
+    kind: str
+    subject: str
+    for_zpp: Windows
+    for_returns: Windows
 
 
-def subjects(read: Reader, day: dt.date, focus: DiagnosticsConfig, parameters: Parameters) -> int:
-    """How many issuers and sectors `diagnose` will study."""
-    listed = min(len(read.results.watchlist(day)), parameters.diagnostics.max_watchlist)
-    return len(focus.issuers) + len(focus.sectors) or listed + read.results.sector_count(day)
-
-
-def diagnose(
-    context: AssetContext, focus: DiagnosticsConfig, log: logging.Logger
-) -> Iterator[Study]:
-    """Study each subject on the run's one day, as a task of its own."""
-    settings = context.parameters
-    effort = Effort(settings.diagnostics.replications, settings.zpp.paths, settings.zpp.seed)
-    blocks: list[tuple[_Subject, Callable[[], _Tables] | _Tables]] = [
-        (subject, partial(study, for_zpp, for_returns, effort))
-        for subject, for_zpp, for_returns in (
-            *_sectors(context, focus),
-            *_issuers(context, focus, log),
-        )
-    ]
-    context.progress.expect(len(blocks))
-    for (kind, subject), tables in context.gather(blocks):
-        keys = {"date": context.span[0], "kind": kind, "subject": subject}
-        yield tuple(
-            {
-                name: np.full(len(next(iter(rows.values()))), key, object)
-                for name, key in keys.items()
-            }
-            | named_statuses(rows)
-            for rows in tables
-        )
-        context.progress.advance(1)
-
-
-def _issuers(
-    context: AssetContext, focus: DiagnosticsConfig, log: logging.Logger
-) -> Iterator[tuple[_Subject, Windows, Windows]]:
+def read_cases(context: AssetContext, focus: DiagnosticsConfig, log: logging.Logger) -> list[Case]:
+    """The subjects that `focus` names on the context's one day, or else the usual ones."""
     ids, most = focus.issuers, context.parameters.diagnostics.max_watchlist
     _require("issuer", ids, list(context.read.listed(*context.span)["issuer_id"]), context)
     if not (focus.issuers or focus.sectors):
@@ -70,25 +46,42 @@ def _issuers(
                 f"Diagnosing the {most:,} riskiest of the watchlist's {len(ids):,} issuers."
             )
         ids = ids[:most]
-    structural = each_window(structural_windows(context, only=ids))
-    for issuer, for_zpp in each_window(
-        issuer_windows(context, context.parameters.zpp_rule, only=ids)
-    ).items():
-        yield ("issuer", issuer), for_zpp, structural[issuer]
+    return [*_sectors(context, focus), *issuer_cases(context, ids)]
 
 
-def each_window(batches: Iterator[tuple[Columns, Windows]]) -> dict[str, Windows]:
-    """By issuer, for a run of one day."""
-    return {
-        keys["issuer_id"][rows.start]: window
-        for keys, windows in batches
-        for rows, window in windows.split(1)
-    }
+def issuer_cases(context: AssetContext, ids: Collection[str]) -> Iterator[Case]:
+    """The case of each of some issuers that is listed on the context's one day."""
+    for batch in stored_batches(context, ids):
+        windows = zpp_windows(batch).split(1), structural_windows(batch).split(1)
+        for series, (_, for_zpp), (_, for_returns) in zip(
+            batch.listed_days.series, *windows, strict=True
+        ):
+            yield Case("issuer", batch.ids[series], for_zpp, for_returns)
 
 
-def _sectors(
-    context: AssetContext, focus: DiagnosticsConfig
-) -> Iterator[tuple[_Subject, Windows, Windows]]:
+def diagnose(
+    cases: list[Case], day: dt.date, settings: Parameters, workers: Workers, progress: Progress
+) -> Iterator[Study]:
+    """Study each case as a task of its own. Nothing is read from the warehouse."""
+    effort = Effort(settings.diagnostics.replications, settings.zpp.paths, settings.zpp.seed)
+    blocks: Iterator[Block[Case, tuple[Columns, ...]]] = (
+        (case, partial(study, case.for_zpp, case.for_returns, effort)) for case in cases
+    )
+    progress.expect(len(cases))
+    for case, tables, _ in workers.run(blocks):
+        keys = {"date": day, "kind": case.kind, "subject": case.subject}
+        yield tuple(
+            {
+                name: np.full(len(next(iter(rows.values()))), key, object)
+                for name, key in keys.items()
+            }
+            | named_statuses(rows)
+            for rows in tables
+        )
+        progress.advance(1)
+
+
+def _sectors(context: AssetContext, focus: DiagnosticsConfig) -> Iterator[Case]:
     if focus.issuers and not focus.sectors:
         return
     members = context.read.results.member_pds(*context.span, context.calendar.name)
@@ -98,7 +91,7 @@ def _sectors(
         for_zpp, for_returns = (
             indices[sector].windows(context.days, rule) for rule in index_rules(context)
         )
-        yield ("sector", sector), for_zpp, for_returns
+        yield Case("sector", sector, for_zpp, for_returns)
 
 
 def _require(kind: str, names: list[str], known: list[str], context: AssetContext) -> None:

@@ -1,9 +1,13 @@
 """The assets `diagnostics` and `validation`. Each runs after the PDs are published."""
 
 import datetime as dt
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import dagster as dg
+import duckdb
 
 from assets.early_warning.sector_warnings import sector_warnings
 from assets.early_warning.watchlist_days import watchlist_days
@@ -17,16 +21,16 @@ from assets.engine.progress import Progress
 from assets.engine.run_tags import last_day, tag_run
 from assets.engine.staleness import StalenessTracker
 from assets.engine.update import record_this_run
-from assets.issuers.data_quality import refresh_data_quality
+from assets.issuers.data_quality import is_screened, refresh_data_quality
 from assets.prices.value_at_risk import value_at_risk
 from assets.prices.zpp import zpp
 from assets.structural.qgaussian_fits import qgaussian_fits
-from assets.validation.diagnostics import diagnose, subjects
+from assets.validation.diagnostics import diagnose, read_cases
 from warehouse.days import parse_day
 from warehouse.errors import UserError
 from warehouse.read.inputs import Reader
 from warehouse.registry import studies
-from warehouse.write.studies import store_studies
+from warehouse.write.studies import fit_digests, store_studies
 
 VALIDATE_JOB = "validate"
 
@@ -53,36 +57,54 @@ def build_diagnostics(namespace: Namespace) -> dg.AssetsDefinition:
     ) -> dg.MaterializeResult[None]:
         tag_run(context, namespace)
         home, focus = workspace.open_home(), _focus(context, config)
-        with home.store.write_lock(lambda: context.log.info(_WAITING)):
-            draft = home.store.draft()
-            day = _day_to_diagnose(context, home, focus)
-            read = home.reader_for(draft, [day])
-            StalenessTracker(draft, home).require_fresh(DIAGNOSTICS, _DIAGNOSED, [day])
-            refresh_data_quality(draft, home.calendar, home.parameters)
-            size = home.parameters.diagnostics.replications * subjects(
-                read, day, focus, home.parameters
-            )
+        on_wait = partial(context.log.info, _WAITING)
+        zpp_settings = home.parameters.zpp.model_dump_json()
+        # The studies take long, and other runs may write meanwhile.
+        with home.store.lock_released(on_wait):
+            with _screened_warehouse(home, on_wait) as warehouse:
+                day = _day_to_diagnose(context, warehouse, focus)
+                StalenessTracker(warehouse, home).require_fresh(DIAGNOSTICS, _DIAGNOSED, [day])
+                fits = fit_digests(warehouse, day, zpp_settings)
+                with cluster.on_threads() as threads:
+                    one_day = AssetContext.without_cluster(warehouse, home, day)
+                    cases = read_cases(replace(one_day, workers=threads), focus, context.log)
+            size = home.parameters.diagnostics.replications * len(cases)
             # Each worker would have to import the statistical tests too, so threads pay for longer.
             with (
-                cluster.connect(size / 5) as client,
+                cluster.connect(size / 5) as workers,
                 Progress(DIAGNOSTICS, context.log) as progress,
             ):
-                one_day = AssetContext(
-                    home.calendar.between(day, day), home, read, client, progress
-                )
-                found = list(diagnose(one_day, focus, context.log))
-            zpp_settings = home.parameters.zpp.model_dump_json()
-            store_studies(draft, day, found, context.run.run_id, zpp_settings)
-            record_this_run(context, home, read.last_data_folder() or "")
+                found = list(diagnose(cases, day, home.parameters, workers, progress))
+        with home.store.write_lock(on_wait):
+            draft = home.store.draft()
+            stored = store_studies(draft, day, found, context.run.run_id, zpp_settings, fits)
+            record_this_run(context, home, Reader(draft).last_data_folder() or "")
             home.store.publish()
+        if stored < len(found):
+            context.log.warning(
+                f"Another run changed the fits of {len(found) - stored:,} subjects while they were "
+                "being diagnosed, so their diagnostics were not stored. Diagnose them again."
+            )
         facts: dict[str, str | float] = {
             "day": str(day),
-            "subjects": len(found),
+            "subjects": stored,
             "run seconds": progress.seconds,
         }
         return dg.MaterializeResult(metadata=facts, tags=namespace.tags)
 
     return diagnostics
+
+
+def _screened_warehouse(home: OpenHome, on_wait: Callable[[], None]) -> duckdb.DuckDBPyConnection:
+    """The published warehouse, screened anew if that was done by another build or settings."""
+    warehouse = home.store.read()
+    if is_screened(warehouse, home.parameters):
+        return warehouse
+    warehouse.close()
+    with home.store.write_lock(on_wait):
+        refresh_data_quality(home.store.draft(), home.calendar, home.parameters)
+        home.store.publish()
+        return home.store.read()
 
 
 def _focus(context: dg.AssetExecutionContext, config: DiagnosticsConfig) -> DiagnosticsConfig:
@@ -95,9 +117,11 @@ def _focus(context: dg.AssetExecutionContext, config: DiagnosticsConfig) -> Diag
 
 
 def _day_to_diagnose(
-    context: dg.AssetExecutionContext, home: OpenHome, focus: DiagnosticsConfig
+    context: dg.AssetExecutionContext,
+    warehouse: duckdb.DuckDBPyConnection,
+    focus: DiagnosticsConfig,
 ) -> dt.date:
-    stored = Reader(home.store.draft()).stored_days(sector_warnings.name)
+    stored = Reader(warehouse).stored_days(sector_warnings.name)
     day = parse_day("The day", focus.day or None) or last_day(context) or max(stored, default=None)
     if day is None:
         raise UserError("There is no day to diagnose yet.")

@@ -15,14 +15,11 @@ from compute.windows import Windows
 _STATUSES = {status.label: int(status) for status in Status}
 
 
-def score_declared(
-    windows: Windows, reference: str, source_digest: str, market: MarketLevels | None
-) -> Columns:
-    """The results of the model at `reference`, which is `module:name`.
+def score_declared(windows: Windows, model: IssuerModel, market: MarketLevels | None) -> Columns:
+    """The results of a model.
 
     `windows.today` has its inputs of one value a day, and the `market_view` for `market`.
     """
-    model = _resolve(reference, source_digest)
     status = windows.status.copy()
     rows = np.flatnonzero(status == Status.OK)
     results = {name: np.full(len(windows), np.nan) for name in model.results}
@@ -39,7 +36,8 @@ def score_declared(
     return stored
 
 
-def _resolve(reference: str, source_digest: str) -> IssuerModel:
+def resolve_model(reference: str, source_digest: str) -> IssuerModel:
+    """Import the model at `reference`, which is `module:name`, if it is the run's version."""
     advice = "Install the same package on every worker, and restart them."
     try:
         model: IssuerModel = pkgutil.resolve_name(reference)

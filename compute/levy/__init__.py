@@ -11,7 +11,7 @@ from compute.levy.bonds import (
 from compute.levy.density import stable_density
 from compute.levy.fit import fit_stable
 from compute.levy.law import StableLaw, fit_stable_law
-from compute.levy.migration import Migration, band_of, migration_pd, score_migration
+from compute.levy.migration import FirstPassage, Migration, band_of, migration_pd
 from compute.levy.pools import Pool, fit_own_pools, fit_pool
 from compute.levy.simon import simulate_simon
 from compute.levy.yields import ILLUSTRATIVE_SPREADS, YieldCurve, fit_yield_curve
@@ -20,6 +20,7 @@ from compute.levy.zipf import Zipf, zipf_exponents
 __all__ = [
     "ILLUSTRATIVE_SPREADS",
     "BondOption",
+    "FirstPassage",
     "Migration",
     "Pool",
     "Revaluation",
@@ -36,7 +37,6 @@ __all__ = [
     "price_bond_option",
     "revalue_loan",
     "revalue_positions",
-    "score_migration",
     "simulate_simon",
     "stable_density",
     "zipf_exponents",

@@ -18,7 +18,8 @@ _SAMPLED = 2.0 * np.sinh(_U)  # asinh of the standard value, out to 1e10 and fin
 _V = _SAMPLED[::2]
 
 
-@lru_cache(maxsize=128)
+# Every shard goes through the laws of all its days.
+@lru_cache(maxsize=2048)
 def _standard_cdf(alpha: float, beta: float) -> Floats:
     """By Simpson's rule, with the power law beyond each end."""
     slope = stable_density(np.sinh(_SAMPLED), alpha, beta) * np.cosh(_SAMPLED)

@@ -10,10 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from compute.arguments import ArgumentError, numbers, whole
-from compute.arrays import Columns, Floats, Ints, plain
-from compute.horizons import Horizon
+from compute.arrays import Floats, Ints, plain
 from compute.levy.law import StableLaw
-from compute.status import Status, mask_failed_fits
 
 _GRID = np.sinh(0.025 * np.arange(-240, 241))
 
@@ -85,32 +83,36 @@ def migration_pd(
     """The chance that Z is below `threshold` now or after any of `quarters` quarterly steps."""
     start, steps = numbers("z", z), [whole("quarters", quarters, 1, 400)]
     limit = float(numbers("threshold", threshold))
-    return plain(_first_passage(start.ravel(), migration, steps, limit)[0].reshape(start.shape))
+    pds = FirstPassage.of(migration, steps, limit).pds(start.ravel())
+    return plain(pds[0].reshape(start.shape))
 
 
-def _first_passage(
-    z: Floats, migration: Migration, quarters: list[int], threshold: float
-) -> list[Floats]:
-    cuts, middles = migration.cells(threshold)
-    first_alive = int(np.searchsorted(cuts, threshold))
-    cuts, middles = cuts[first_alive:], middles[first_alive + 1 :]
-    onward, first = migration.step(middles, cuts), migration.step(z, cuts)
-    pds, doomed = [], np.append(1.0, np.zeros(middles.size))
-    for quarter in range(1, max(quarters) + 1):
-        if quarter in quarters:
-            pds.append(np.where(z < threshold, 1.0, np.minimum(expect(first, doomed), 1.0)))
-        doomed = np.append(1.0, expect(onward, doomed))
-    return pds
+@dataclass(frozen=True)
+class FirstPassage:
+    """The part of a migration's PDs that is the same for every issuer, and the costly one."""
 
+    migration: Migration
+    threshold: float
+    cuts: Floats
+    doomed: list[Floats]
+    """For each horizon: the chance of default by then, from each cell of the first step."""
 
-def score_migration(
-    z: Floats, status: Ints, migration: Migration | None, threshold: float
-) -> Columns:
-    """The PD at each horizon, for issuers that share one day's `migration`, or have none."""
-    ok, pds = status == Status.OK, np.full((len(Horizon), z.size), np.nan)
-    quarters = [horizon.months // 3 for horizon in Horizon]
-    if migration:
-        pds[:, ok] = _first_passage(z[ok], migration, quarters, threshold)
-    return mask_failed_fits(
-        status, {f"pd{horizon.suffix}": pds[i] for i, horizon in enumerate(Horizon)}
-    )
+    @staticmethod
+    def of(migration: Migration, quarters: Sequence[int], threshold: float) -> "FirstPassage":
+        """Run the chain backwards, for horizons of some rising numbers of `quarters`."""
+        cuts, middles = migration.cells(threshold)
+        first_alive = int(np.searchsorted(cuts, threshold))
+        cuts, middles = cuts[first_alive:], middles[first_alive + 1 :]
+        onward = migration.step(middles, cuts)
+        by_horizon, doomed = [], np.append(1.0, np.zeros(middles.size))
+        for quarter in range(1, max(quarters) + 1):
+            if quarter in quarters:
+                by_horizon.append(doomed)
+            doomed = np.append(1.0, expect(onward, doomed))
+        return FirstPassage(migration, threshold, cuts, by_horizon)
+
+    def pds(self, z: Floats) -> Floats:
+        """The PD from each of `z`, with a row for each horizon."""
+        first = self.migration.step(z, self.cuts)
+        pds = np.array([expect(first, doomed) for doomed in self.doomed])
+        return np.where(z < self.threshold, 1.0, np.minimum(pds, 1.0))

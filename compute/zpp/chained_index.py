@@ -1,10 +1,42 @@
 """An index chained from its members' returns, for a sector that has none of its own."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from compute.arrays import Floats, Ints
 from compute.status import Status
 from compute.windows import NEVER, Points, Prices, WindowRule, Windows, screen, window_ranges
+
+
+class MemberReturns(NamedTuple):
+    """The returns of some members of an index, in order of member and day."""
+
+    day: Ints
+    returns: Floats
+    cap: Floats
+    """The market cap before each return."""
+    retractions: list[tuple[int, int]]
+    """The place of each return that is later found to be none, and the day of that finding."""
+    priced_days: Ints
+
+    @staticmethod
+    @np.errstate(all="ignore")
+    def of(prices: Prices, max_gap: int, void_from: Ints | None = None) -> "MemberReturns":
+        """From prices with a `market_cap` column.
+
+        `void_from` is the day from which each row's return is known to be none.
+        """
+        void_from = np.full(prices.day.size, NEVER) if void_from is None else void_from
+        rows = np.flatnonzero(prices.has_return(max_gap) & (void_from > prices.day))
+        retracted = np.flatnonzero(void_from[rows] < NEVER)
+        return MemberReturns(
+            prices.day[rows],
+            prices.close[rows] / prices.close[rows - 1] - 1.0,
+            prices.columns["market_cap"][rows - 1],
+            list(zip(retracted.tolist(), void_from[rows[retracted]].tolist(), strict=True)),
+            np.flatnonzero(np.bincount(prices.day[prices.status == Status.OK])),
+        )
 
 
 class ChainedIndex:
@@ -20,23 +52,17 @@ class ChainedIndex:
         self._retracted: list[tuple[int, int, Floats]] = []
         """The day from which a member's terms no longer count, their own day, and the terms."""
 
-    @np.errstate(all="ignore")
-    def add(self, prices: Prices, max_gap: int, void_from: Ints | None = None) -> None:
-        """Add members with a `market_cap` column. Batching changes no bit; their order does.
-
-        `void_from` is the day from which each row's return is known to be none.
-        """
-        void_from = np.full(prices.day.size, NEVER) if void_from is None else void_from
-        rows = np.flatnonzero(prices.has_return(max_gap) & (void_from > prices.day))
-        day, cap = prices.day[rows], prices.columns["market_cap"][rows - 1]
-        returns = prices.close[rows] / prices.close[rows - 1] - 1.0
-        capped, cap = ~np.isnan(cap), np.nan_to_num(cap)
-        terms = np.stack([np.ones(rows.size), returns, capped, cap, cap * returns])
-        self._priced[prices.day[prices.status == Status.OK]] = True
+    def add(self, members: MemberReturns) -> None:
+        """Add some members. Batching changes no bit of the index, but their order does."""
+        capped, cap = ~np.isnan(members.cap), np.nan_to_num(members.cap)
+        with np.errstate(all="ignore"):
+            terms = np.ones(cap.size), members.returns, capped * 1.0, cap, cap * members.returns
+        self._priced[members.priced_days] = True
         for sums, values in zip(self._sums, terms, strict=True):
-            np.add.at(sums, day, values)
-        for i in np.flatnonzero(void_from[rows] < NEVER):
-            self._retracted.append((void_from[rows[i]], day[i], terms[:, i].copy()))
+            np.add.at(sums, members.day, values)
+        for row, since in members.retractions:
+            own = np.array([values[row] for values in terms])
+            self._retracted.append((since, int(members.day[row]), own))
 
     def count_returns(self, first: int, last: int) -> int:
         """The days from `first` to `last` on which the index has a return that stands."""

@@ -9,15 +9,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from assets.engine.context import named_statuses
 from assets.engine.home import OpenHome
-from assets.issuers.history import Batch, issuer_windows
-from assets.structural.qgaussian_fits import structural_windows
-from assets.validation.diagnostics import each_window
+from assets.issuers.reading import read_batch
+from assets.validation.diagnostics import issuer_cases
 from compute.accounting import FIELDS, FLOWS
 from compute.diagnostics import Effort, study
 from compute.diagnostics.prices import sample_paths
 from compute.horizons import Horizon
+from compute.status import named_statuses
 from compute.windows import Points
 from orchestration.output.files import save_text
 from orchestration.output.terminal import percent, print_table, print_text, say
@@ -144,7 +143,7 @@ def _inputs(day: Day, row: Record) -> Section:
     issuer, context, date = row["issuer_id"], day.context, day.read.day
     daily = day.read.today([issuer], "zmijewski")[issuer]
     known_on = day.read.filing_days(issuer, context.parameters.inputs.filing_lag_days)
-    batch = Batch(context, pd.DataFrame([row | {"exchange": context.read.exchange_of(issuer)}]))
+    batch = read_batch(context, context.read.described([issuer]), reach=None)
     at = batch.sessions.of(Points.grid(1, context.days))
     session = f"{batch.sessions.date(at.day[0])} {batch.exchange}".rstrip()
     rows = [(name, _amount(daily[name]), session, "") for name in ("close", "market_cap")]
@@ -191,8 +190,7 @@ def _diagnose(day: Day, issuer: str, profile: Record) -> tuple[Section, Record]:
     """The tests, and the curves. It gives the profile its band."""
     context, settings = day.context, day.context.parameters
     effort = Effort(settings.diagnostics.replications, settings.zpp.paths, settings.zpp.seed)
-    for_zpp = each_window(issuer_windows(context, settings.zpp_rule, only=[issuer]))[issuer]
-    for_returns = each_window(structural_windows(context, only=[issuer]))[issuer]
+    ((_, _, for_zpp, for_returns),) = issuer_cases(context, [issuer])
     band, tests, points = (
         pd.DataFrame(named_statuses(table)) for table in study(for_zpp, for_returns, effort)
     )

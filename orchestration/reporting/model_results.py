@@ -12,6 +12,7 @@ import pandas as pd
 
 import tailwatch
 from assets.engine.context import AssetContext
+from assets.issuers.batch import latest_rates
 from assets.levy.levy_migration import stored_migrations
 from compute.arguments import ArgumentError
 from compute.horizons import Horizon
@@ -26,7 +27,7 @@ from warehouse.calendar import load_calendar
 from warehouse.errors import UserError
 from warehouse.inputs import load_table
 from warehouse.read import summaries
-from warehouse.read.inputs import Reader, latest_rates
+from warehouse.read.inputs import Reader
 from warehouse.registry import Relation
 from warehouse.registry.inputs import DEFAULT_COUNTS, DEFAULT_RATES
 from warehouse.registry.results import ISSUER_DAILY

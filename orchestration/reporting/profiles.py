@@ -6,8 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from assets.engine.progress import tracked
-from assets.issuers.history import issuer_windows
-from assets.validation.diagnostics import each_window
+from assets.validation.diagnostics import issuer_cases
 from compute.diagnostics.prices import band_of_fit, fit_window
 from compute.horizons import Horizon
 from compute.status import Status
@@ -121,8 +120,8 @@ def add_bands(day: Day, some: dict[str, Record]) -> None:
     ids = [i for i, one in some.items() if not one["band"] and one["models"]["zpp"]["term"]]
     settings = day.context.parameters
     effort = settings.diagnostics.replications, settings.zpp.paths, settings.zpp.seed
-    windows = each_window(issuer_windows(day.context, settings.zpp_rule, only=ids))
-    for issuer, window in tracked("the report's bands", windows.items()):
+    cases = list(issuer_cases(day.context, ids))
+    for _, issuer, window, _ in tracked("the report's bands", cases):
         model, differences, status = fit_window(window)
         if status is Status.OK and (band := band_of_fit(model, differences, *effort)):
             some[issuer]["band"] = [rounded(band.pd_lower), rounded(band.pd_upper)]

@@ -4,6 +4,7 @@ import datetime as dt
 import json
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cache
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ import duckdb
 
 from assets.engine.catalog import daily_assets
 from assets.engine.home import OpenHome
-from assets.engine.staleness import StalenessTracker
+from assets.engine.loading import staleness_of_loaded_input
 from orchestration.automation.deadlines import timeliness
 from orchestration.instance.config import open_instance
 from orchestration.instance.reconcile import reconcile_if_idle
@@ -38,6 +39,7 @@ from warehouse.write.provenance import unrecorded_files
 Summary = dict[str, Any]
 
 _SHOWN = 12
+_ISSUERS_SHOWN = 8
 
 
 def show_status(home: Path, as_json: bool) -> None:
@@ -117,13 +119,20 @@ def _coverage(
 
 
 def _stale(connection: duckdb.DuckDBPyConnection, opened: OpenHome) -> dict[dt.date, Summary]:
-    staleness = StalenessTracker(connection, opened)
-    found: dict[dt.date, Summary] = defaultdict(lambda: {"tables": [], "causes": []})
+    staleness = staleness_of_loaded_input(connection, opened)
+    found: dict[dt.date, Summary] = defaultdict(
+        lambda: {"tables": [], "causes": [], "issuers": frozenset()}
+    )
     for asset in daily_assets().values():
         for day, causes in staleness.stale_reasons(asset).items():
             if causes:
                 found[day]["tables"].append(asset.table.name)
                 found[day]["causes"] = sorted({*found[day]["causes"], *causes})
+        for day, issuers in staleness.changed_issuers(asset).items():
+            found[day]["issuers"] |= issuers
+    in_order = cache(sorted)
+    for facts in found.values():
+        facts["issuers"] = in_order(facts["issuers"])
     for day in feed_faults(connection, list(found), opened.min_share):
         found[day]["causes"].append("the day's prices are gone")
     return found
@@ -213,6 +222,10 @@ def _print_ranges(title: str, ranges: Sequence[Summary]) -> None:
         )
         causes = f"; changed: {', '.join(each['causes'])}" if "causes" in each else ""
         lines.append(f"{describe_span(each['first'], each['last'])} in {tables}{causes}")
+        if issuers := each.get("issuers"):
+            more = len(issuers) - _ISSUERS_SHOWN
+            lines[-1] += f"; issuers: {', '.join(issuers[:_ISSUERS_SHOWN])}"
+            lines[-1] += f" and {more:,} more" if more > 0 else ""
     _print_some(lines)
 
 

@@ -13,7 +13,7 @@ import dagster as dg
 import duckdb
 import pyarrow as pa
 
-from assets.engine.loading import load_input
+from assets.engine.loading import load_input, staleness_of_loaded_input
 from assets.engine.names import ALERT_DELIVERY, DIAGNOSTICS, DOWNSTREAM_STEPS, REPORT, UPDATE_STEP
 from assets.engine.progress import time_left
 from assets.engine.run_tags import PROCESS, STARTED_BY, Trigger, this_process
@@ -105,7 +105,7 @@ class _Backfill:
             if is_first:
                 self.say(f"Reading {self.home.data}")
             load_input(draft, self.home, INPUT_ASSETS, self.say)
-            staleness = StalenessTracker(draft, self.home)
+            staleness = staleness_of_loaded_input(draft, self.home)
             if is_first:
                 stale = self.options.stale
                 self.outcome.days = (
@@ -147,9 +147,7 @@ class _Backfill:
         """The stale days that can be redone. Any that have lost their prices will be withdrawn."""
         first, last = self.options.first or dt.date.min, self.options.last or dt.date.max
         days = [
-            day
-            for day, tables in planning.stale(staleness).items()
-            if first <= day <= last and tables & self.options.tables
+            day for day in planning.stale(staleness, self.options.tables) if first <= day <= last
         ]
         shut = [day for day in days if not self.home.calendar.days(day, day)]
         if shut and not self.options.force:
@@ -174,8 +172,8 @@ class _Backfill:
         done, tables = self.outcome.runs, self.options.tables
         days = [day for day in self.outcome.days if not done or day > done[-1].last]
         if self.options.stale:
-            stale = planning.stale(staleness)
-            needs = {day: names for day in days if (names := stale.get(day, set()) & tables)}
+            stale = planning.stale(staleness, tables)
+            needs = {day: stale[day] for day in days if day in stale}
         elif self.options.force:
             needs = {day: tables for day in days if tables}
         else:
@@ -184,7 +182,9 @@ class _Backfill:
                 self.say(
                     f"Up to date already: {len(days) - len(needs):,} of the {len(days):,} days."
                 )
-        return planning.cut_into_runs(staleness, self.home.calendar, needs, self.settings.runs.days)
+        return planning.cut_into_runs(
+            staleness, self.home.calendar, needs, self.settings.runs.days, force=self.options.force
+        )
 
     def _compute(
         self, instance: dg.DagsterInstance, planned: PlannedRun, withdraw: Sequence[dt.date]

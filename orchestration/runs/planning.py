@@ -9,7 +9,14 @@ from itertools import groupby
 
 from assets.engine.catalog import daily_assets
 from assets.engine.names import DIAGNOSTICS, REPORT
-from assets.engine.run_tags import ONLY_DAYS, RANGE_END, RANGE_START, STARTED_BY, Trigger
+from assets.engine.run_tags import (
+    ONLY_DAYS,
+    ONLY_STALE,
+    RANGE_END,
+    RANGE_START,
+    STARTED_BY,
+    Trigger,
+)
 from assets.engine.staleness import StalenessTracker
 from warehouse.calendar import Calendar
 from warehouse.registry.results import SECTOR_WARNINGS, WATCHLIST_DAYS
@@ -30,6 +37,8 @@ class PlannedRun:
     tables: tuple[str, ...]
     only: tuple[dt.date, ...] = ()
     """The days, if not all of the range's."""
+    is_correction: bool = False
+    """Whether some of the tables need only the issuers redone whose input has changed."""
 
     def __str__(self) -> str:
         some = f" ({', '.join(self.tables)})" if len(self.tables) < len(daily_assets()) else ""
@@ -45,6 +54,7 @@ class PlannedRun:
         """The tags that make a run of the job `daily` cover these days."""
         offsets = " ".join(str((day - self.first).days) for day in self.only)
         tags = {RANGE_START: str(self.first), RANGE_END: str(self.last), STARTED_BY: trigger.value}
+        tags |= {ONLY_STALE: "true"} if self.is_correction else {}
         return tags | ({ONLY_DAYS: offsets} if offsets else {})
 
 
@@ -63,17 +73,35 @@ def unfinished(
         if name in tables
     }
     needs = {day: {name for name in tables if day not in done[name]} for day in days}
-    return {day: names for day, names in needs.items() if names}
+    return _with_descendants(
+        staleness, {day: names for day, names in needs.items() if names}, tables
+    )
 
 
-def stale(staleness: StalenessTracker) -> Needs:
-    """The stored days that are stale."""
+def stale(staleness: StalenessTracker, tables: Collection[str] | None = None) -> Needs:
+    """The stored days that are stale, or will be once those are redone; of some `tables` or all."""
+    tables = daily_assets().keys() if tables is None else tables
     needs: Needs = {}
     for name, asset in daily_assets().items():
         for day, reasons in staleness.stale_reasons(asset).items():
-            if reasons:
+            if reasons and name in tables:
                 needs.setdefault(day, set()).add(name)
-    return dict(sorted(needs.items()))
+    return _with_descendants(staleness, dict(sorted(needs.items())), tables)
+
+
+def _with_descendants(staleness: StalenessTracker, needs: Needs, tables: Collection[str]) -> Needs:
+    """Redoing a table of another build may change any row, and so its descendants."""
+    assets, by_this_code = daily_assets(), cache(staleness.days_by_this_code)
+
+    whole = {}
+    for day, names in needs.items():
+        changing = {name for name in names if day not in by_this_code(assets[name])}
+        whole[day] = names | {
+            name
+            for name in tables
+            if assets[name].ancestors & changing and day in staleness.stale_reasons(assets[name])
+        }
+    return whole
 
 
 def cut_into_runs(
@@ -82,22 +110,29 @@ def cut_into_runs(
     needs: Needs,
     most_days: int,
     sparse: bool = True,
+    force: bool = False,
 ) -> list[PlannedRun]:
     """Runs of like size, in order, with the tables that `needs` are made from and lack.
 
     A `sparse` run may leave out days of its range. No other step can follow the update in one.
+    With `force`, no stored row is kept.
     """
     needs, planned = _with_sources(staleness, needs), []
+    correctable = cache(lambda name: staleness.issuers_to_redo(daily_assets()[name]))
+
+    def kind_of(day: dt.date) -> tuple[set[str], bool]:
+        return needs[day], not force and any(correctable(name).get(day) for name in needs[day])
+
     for stretch in calendar.stretches(
         sorted(needs), staleness.days_with_results() if sparse else None
     ):
-        for names, group in groupby(stretch, key=needs.__getitem__):
+        for (names, is_correction), group in groupby(stretch, key=kind_of):
             days, tables = list(group), tuple(name for name in daily_assets() if name in names)
             work = max(len(days), calendar.between(days[0], days[-1]).size / _SKIPPED_PER_DAY)
             size = math.ceil(len(days) / math.ceil(work / most_days))
             for part in (days[i : i + size] for i in range(0, len(days), size)):
                 only = tuple(part) if len(calendar.stretches(part)) > 1 else ()
-                planned.append(PlannedRun(part[0], part[-1], tables, only))
+                planned.append(PlannedRun(part[0], part[-1], tables, only, is_correction))
     return planned
 
 

@@ -27,6 +27,7 @@ from warehouse.registry.inputs import (
     SPLITS,
 )
 from warehouse.registry.portfolio import PORTFOLIO, POSITIONS
+from warehouse.registry.quality import MARKET_CAP_FACTORS
 from warehouse.registry.records import LISTINGS, REJECTED_ROWS
 from warehouse.registry.relation import literal, quoted
 
@@ -90,6 +91,10 @@ _QUERIES = {
     SPLITS: f"""
         SELECT date, bit_xor(md5_number(concat_ws(chr(31), issuer_id, date, kind, value)))
         FROM {EVENTS} GROUP BY 1
+    """,
+    MARKET_CAP_FACTORS: f"""
+        SELECT date, bit_xor(md5_number(concat_ws(chr(31), {quoted(MARKET_CAP_FACTORS.names)})))
+        FROM market_cap_factors GROUP BY 1
     """,
     EXCHANGE_RATES: _by_day(EXCHANGE_RATES, "date"),
     PRICES: "SELECT date, digest::UHUGEINT FROM price_digests",

@@ -15,6 +15,7 @@ import pyarrow as pa
 
 from warehouse.calendar import Calendar
 from warehouse.errors import UserError
+from warehouse.inputs.change_log import logging_changes
 from warehouse.inputs.conventions import Conventions, FileRules
 from warehouse.inputs.duplicates import (
     describe_row,
@@ -138,27 +139,18 @@ def load_table(
         read = _parse(connection, table, parsed, refuse, lambda i: watch(sizes[i], total))
         _delete_rows(connection, "input_files", gone)
         gone = [name for name in gone if name not in kept]
-        touched, spans_markets = _price_span(connection, gone) if table is PRICES else None, False
-        unmerge(connection, table)
-        for holder in (table.name, f"{OVERRIDDEN}.{table.name}", "rejected_rows"):
-            _delete_rows(connection, holder, gone)
-        if table in (PRICES, INDICES):
-            spans_markets = update_listings(connection, table, calendar)
-            reject_closed_days(connection, table, calendar)
         listing = [(i, fresh[i], *states[fresh[i]], "; ".join(parsed[i].notes)) for i in read]
         counts = {name: (one.rows, one.rejected) for name, one in kept.items()}
         records = [
             dict(zip(_FRESH.names, (*row, *counts.get(row[1], (0, 0))), strict=True))
             for row in listing
         ]
-        with registered(connection, "fresh", pa.Table.from_pylist(records, _FRESH)):
-            if table is PORTFOLIO:
-                _record(connection, table, refuse)
-                merge_positions(connection, gone)
-            else:
-                resolve_repeats(connection, table)
-                _record(connection, table, refuse)
-                merge_files(connection, table)
+        touched = _price_span(connection, gone) if table is PRICES else None
+        with (
+            logging_changes(connection, table, touched, only_adds=table is PRICES and not gone),
+            registered(connection, "fresh", pa.Table.from_pylist(records, _FRESH)),
+        ):
+            spans_markets = _merge(connection, table, calendar, gone, refuse)
         connection.execute("DROP TABLE parsed")
         if touched:
             update_price_digests(connection, *touched, spans_markets)
@@ -171,6 +163,34 @@ def load_table(
         raise UserError(f"{', '.join(list(files)[:3])} in {folder}: there are no rows of prices.")
     whole = hashlib.sha256(repr(states).encode()).hexdigest()
     return Loaded(len(files), len(fresh), rows, rejected, whole)
+
+
+def _merge(
+    connection: duckdb.DuckDBPyConnection,
+    table: Relation,
+    calendar: Calendar,
+    gone: list[str],
+    refuse: Refuse,
+) -> bool:
+    """Put the rows of `parsed` in place of those of the files that are `gone`.
+
+    Returns whether any of the table's closes are, or were, of another calendar.
+    """
+    spans_markets = False
+    unmerge(connection, table)
+    for holder in (table.name, f"{OVERRIDDEN}.{table.name}", "rejected_rows"):
+        _delete_rows(connection, holder, gone)
+    if table in (PRICES, INDICES):
+        spans_markets = update_listings(connection, table, calendar)
+        reject_closed_days(connection, table, calendar)
+    if table is PORTFOLIO:
+        _record(connection, table, refuse)
+        merge_positions(connection, gone)
+    else:
+        resolve_repeats(connection, table)
+        _record(connection, table, refuse)
+        merge_files(connection, table)
+    return spans_markets
 
 
 def _delete_rows(connection: duckdb.DuckDBPyConnection, holder: str, files: list[str]) -> None:

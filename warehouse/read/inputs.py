@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from warehouse.read.holdings import HoldingsReader
 from warehouse.read.results import STATUS_NUMBER, ResultReader
 from warehouse.read.sessions import by_home_day, by_session
+from warehouse.registry import Relation
 from warehouse.registry.inputs import FUNDAMENTALS, MARKET
 from warehouse.registry.relation import quoted
 from warehouse.store.execution import Arrays, fetch_arrays, registered, scalar
@@ -37,11 +38,6 @@ _WHOLE_FIRMS = """
     WHERE coalesce(share_class_of, issuer_id) = issuer_id ORDER BY issuer_id
 """
 _IN_FORCE = "date <= $last AND action <> 'noted'"
-
-
-def latest_rates(changes: Arrays, days: NDArray[np.int64], before: float) -> NDArray[np.float64]:
-    """The rate of `Reader.risk_free` on each of some days since 1970; `before` until it has one."""
-    return np.append(before, changes["rate"])[np.searchsorted(changes["known_on"], days, "right")]
 
 
 def in_order(prices: Arrays) -> Arrays:
@@ -76,6 +72,10 @@ class Reader:
         """Whether any issuer has a price from `first` to `last`."""
         query = "SELECT 1 FROM price_digests WHERE date BETWEEN ? AND ? LIMIT 1"
         return bool(self._connection.execute(query, [first, last]).fetchall())
+
+    def price_count(self) -> int:
+        """The number of rows in `prices`."""
+        return int(scalar(self._connection, "SELECT count(*) FROM prices"))
 
     def last_data_folder(self) -> str | None:
         """The input folder of the latest published run."""
@@ -112,44 +112,29 @@ class Reader:
         return self._connection.execute(query).df()
 
     def listed(self, first: dt.date, last: dt.date) -> pd.DataFrame:
-        """issuer_id, sector, exchange and count of `days` of those in `issuer_daily`, by id."""
+        """The columns of `issuers` for those in `issuer_daily`, with their sector as stored."""
         query = """
-            SELECT issuer_id, sector, coalesce(exchange, '') AS exchange, days FROM (
-                SELECT issuer_id, any_value(sector) AS sector, count(*) AS days FROM issuer_daily
-                WHERE date BETWEEN ? AND ? GROUP BY issuer_id
+            SELECT issuer_id, name, sector, coalesce(exchange, '') AS exchange FROM (
+                SELECT issuer_id, any_value(name) AS name, any_value(sector) AS sector
+                FROM issuer_daily WHERE date BETWEEN ? AND ? GROUP BY issuer_id
             ) LEFT JOIN listings USING (issuer_id) ORDER BY issuer_id
         """
         return self._connection.execute(query, [first, last]).df()
 
-    def listed_days(self, ids: Sequence[str], first: dt.date, last: dt.date) -> Arrays:
-        """series, day, close, market_cap, total_liabilities and status in issuer_daily, sorted."""
-        query = f"""
-            SELECT series, day_number::BIGINT AS day, close, market_cap, total_liabilities,
-                {STATUS_NUMBER} AS status
-            FROM issuer_daily JOIN batch USING (issuer_id) JOIN trading_days USING (date)
-            WHERE {IN_BATCH} AND date BETWEEN $first AND $last ORDER BY series, day
-        """
-        return self.for_batch(ids, query, first=first, last=last)
+    def issuer_rows(self, table: Relation, ids: Sequence[str], days: Sequence[dt.date]) -> Arrays:
+        """series, day, status and the numbers of a result table on some sorted days, sorted.
 
-    def distances(self, ids: Sequence[str], first: dt.date, last: dt.date) -> NDArray[np.float64]:
-        """The simple distance to default of the direct fit, for each of `listed_days`."""
-        query = f"""
-            SELECT simple_distance_to_default AS distance
-            FROM qgaussian_fits JOIN batch USING (issuer_id)
-            WHERE {IN_BATCH} AND date BETWEEN $first AND $last AND asset_method = 'direct'
-            ORDER BY series, date
+        Of a table with a row for each method, it gives those of its first model.
         """
-        return self.for_batch(ids, query, first=first, last=last)["distance"]
-
-    def headline_pds(
-        self, ids: Sequence[str], first: dt.date, last: dt.date
-    ) -> NDArray[np.float64]:
-        """The one-year headline PD for each of `listed_days`."""
+        numbers = quoted([column.name for column in table.columns if column.type == "DOUBLE"])
         query = f"""
-            SELECT pd FROM headline_pds JOIN batch USING (issuer_id)
-            WHERE {IN_BATCH} AND date BETWEEN $first AND $last ORDER BY series, date
+            SELECT series, day_number::BIGINT AS day, {numbers}, {STATUS_NUMBER} AS status
+            FROM {table.name} JOIN batch USING (issuer_id) JOIN trading_days USING (date)
+            WHERE {IN_BATCH} AND date BETWEEN $first AND $last AND date IN $days
+                AND {table.models[0].where}
+            ORDER BY series, day
         """
-        return self.for_batch(ids, query, first=first, last=last)["pd"]
+        return self.for_batch(ids, query, days=list(days), first=days[0], last=days[-1])
 
     def headline_inputs(
         self, ids: Sequence[str], days: Sequence[dt.date], names: list[str]
@@ -188,6 +173,28 @@ class Reader:
             JOIN batch USING (issuer_id)
         """
         return in_order(self.for_batch(ids, query, first=first, last=last))
+
+    def closes(self, ids: Sequence[str], first: dt.date, last: dt.date) -> Arrays:
+        """series, date, close and, if any price has one, market_cap. The rows are in no order, and
+        may include days that are no sessions: both are left to the worker that gets them."""
+        query = f"""
+            SELECT series::INTEGER AS series, (date - {EPOCH})::INTEGER AS date, close, market_cap
+            FROM prices JOIN batch USING (issuer_id)
+            WHERE {IN_BATCH} AND date BETWEEN $first AND $last
+        """
+        rows = self.for_batch(ids, query, first=first, last=last)
+        if np.isnan(rows["market_cap"]).all():
+            del rows["market_cap"]
+        return rows
+
+    def priced_before(self, ids: Sequence[str], day: dt.date) -> NDArray[np.int64]:
+        """The series that have a price before a day."""
+        query = f"""
+            SELECT series FROM batch SEMI JOIN (
+                SELECT DISTINCT issuer_id FROM prices WHERE {IN_BATCH} AND date < $day
+            ) USING (issuer_id)
+        """
+        return self.for_batch(ids, query, day=day)["series"]
 
     def whole_prices(self, ids: Sequence[str]) -> Arrays:
         """All their `prices`, each with its `currency`: its place in `currencies`, from 1."""

@@ -44,33 +44,6 @@ class ResultReader:
         )
         return next(iter(records(self._connection, query, id=issuer, day=day)), None)
 
-    def direct_fits(self, first: dt.date, last: dt.date) -> Arrays:
-        """day, issuer_id, log_cover, volatility and status of the direct structural fits."""
-        query = f"""
-            SELECT {_DAY}, issuer_id, ln(asset_value / default_point) AS log_cover,
-                asset_volatility AS volatility, {STATUS_NUMBER} AS status
-            FROM qgaussian_fits JOIN trading_days USING (date)
-            WHERE {_IN_SPAN} AND asset_method = 'direct'
-        """
-        return fetch_arrays(self._connection, query, first=first, last=last)
-
-    def scores(self, first: dt.date, last: dt.date) -> Arrays:
-        """day, issuer_id, sector ('' for none), both scores and status, by day."""
-        query = f"""
-            SELECT {_DAY}, issuer_id, coalesce(sector, '') AS sector, altman_z, zmijewski,
-                {STATUS_NUMBER} AS status
-            FROM issuer_daily JOIN trading_days USING (date) WHERE {_IN_SPAN} ORDER BY day
-        """
-        return fetch_arrays(self._connection, query, first=first, last=last)
-
-    def headline_pds(self, first: dt.date, last: dt.date) -> Arrays:
-        """day, issuer_id and pd, by day."""
-        query = f"""
-            SELECT {_DAY}, issuer_id, pd FROM headline_pds
-            JOIN trading_days USING (date) WHERE {_IN_SPAN} ORDER BY day
-        """
-        return fetch_arrays(self._connection, query, first=first, last=last)
-
     def member_pds(self, first: dt.date, last: dt.date, home: str) -> pd.DataFrame:
         """By group and day: the figures of `sector_warnings` that come from the members' stored
         PDs, and those `pds`. `home` is the name of the home's calendar."""

@@ -15,20 +15,27 @@ class StoredDay(NamedTuple):
     day: dt.date
     input_versions: str
     """A digest of each input by then, as JSON."""
+    last_change: int
     settings: str
     code_version: str
 
 
-def stored_days_by_table(connection: duckdb.DuckDBPyConnection) -> dict[str, list[StoredDay]]:
-    """The days of each result table that has any, in order."""
+def stored_days_by_table(
+    connection: duckdb.DuckDBPyConnection, settings: str, code_version: str
+) -> dict[str, list[StoredDay]]:
+    """The days of each result table that has any, in order.
+
+    Those of a run that is still under way have the `settings` and the `code_version` given.
+    """
     query = """
-        SELECT table_name, date, made_from, run_id FROM materialized_days
-        SEMI JOIN runs USING (run_id) ORDER BY date
+        SELECT table_name, date, made_from, coalesce(last_change, 0), run_id
+        FROM materialized_days ORDER BY date
     """
     runs = connection.execute("SELECT run_id, settings, code_version FROM runs").fetchall()
     by_id, found = {run[0]: run[1:] for run in runs}, dict[str, list[StoredDay]]()
-    for table, day, versions, run_id in connection.execute(query).fetchall():
-        found.setdefault(table, []).append(StoredDay(day, versions, *by_id[run_id]))
+    for table, *own, run_id in connection.execute(query).fetchall():
+        made_with = by_id.get(run_id, (settings, code_version))
+        found.setdefault(table, []).append(StoredDay(*own, *made_with))
     return found
 
 

@@ -104,7 +104,33 @@ MATERIALIZED_DAYS = Relation(
         _TABLE,
         Column("date", "DATE", "The trading day."),
         _RUN_ID,
-        Column("made_from", "VARCHAR", "The calendar and a digest of each input by then, as JSON."),
+        Column(
+            "made_from",
+            "VARCHAR",
+            "The calendar and a digest of each input by then, as JSON. An entry `rows of` a table "
+            "means that that table has since been redone, and came out differently.",
+        ),
+        Column(
+            "last_change",
+            "INTEGER",
+            "The latest change_number in input_changes that the day reflects; 0 if none.",
+        ),
+    ),
+)
+ROWS_OF = "rows of "
+"""Begins the name of such an entry of `made_from`."""
+
+INPUT_CHANGES = Relation(
+    "input_changes",
+    "One change that a load made to one issuer's input, while the home had stored days. It tells "
+    "a correction which issuers to redo.",
+    ("change_number", "issuer_id", "since"),
+    (
+        Column("change_number", "INTEGER", "Counts the loads of a table that changed something."),
+        _TABLE,
+        Column("issuer_id", "VARCHAR", "The issuer."),
+        Column("since", "DATE", "The change affects no day before this one."),
+        Column("delta", "BIGINT", "A digest of the change. Taking the change back gives the same."),
     ),
 )
 
@@ -204,6 +230,7 @@ RECORDS = (
     MARKET_CAP_FACTORS,
     INPUT_FILES,
     INPUT_FILE_HISTORY,
+    INPUT_CHANGES,
     PRICE_DIGESTS,
     SCREENED,
     RUNS,

@@ -1,9 +1,12 @@
 """How a table or view and its columns are declared."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 Type = Literal["VARCHAR", "DATE", "DOUBLE", "INTEGER", "BIGINT", "TIMESTAMP", "BOOLEAN"]
+Rows = Mapping[str, Any]
+"""Arrays of one length by column name. NaN and NaT stand for NULL."""
 
 
 @dataclass(frozen=True)

@@ -32,15 +32,23 @@ class WriteLock:
         if self._lock.is_locked:
             yield
             return
+        self.acquire(on_wait)
+        try:
+            yield
+        finally:
+            self.release()
+
+    def acquire(self, on_wait: Callable[[], object]) -> None:
+        """Queue for the lock, and take it."""
         waited = _acquire(self._queue, on_wait)
         try:
             _acquire(self._lock, on_wait, announced=waited)
         finally:
             self._queue.release()
-        try:
-            yield
-        finally:
-            self._lock.release()
+
+    def release(self) -> None:
+        """Give the lock up, if it is held."""
+        self._lock.release()
 
     @property
     def held(self) -> bool:

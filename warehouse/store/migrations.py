@@ -8,6 +8,7 @@ from collections.abc import Callable
 import duckdb
 
 from warehouse.errors import UserError
+from warehouse.store.format_10 import track_issuers_and_parents
 
 Migration = Callable[[duckdb.DuckDBPyConnection], object]
 
@@ -143,6 +144,7 @@ MIGRATIONS: list[Migration] = [
     _add_the_members_view_and_filtered_var,
     _add_the_terms_of_positions,
     _add_the_alerts_channels,
+    track_issuers_and_parents,
 ]
 """The first leads from version 1 to 2. Append to it; never edit a step that has been released."""
 

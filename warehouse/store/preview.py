@@ -16,8 +16,10 @@ from warehouse.registry.portfolio import (
     POSITIONS,
     REJECTED_POSITIONS,
 )
+from warehouse.registry.quality import DATA_QUALITY, MARKET_CAP_FACTORS, SCREENED
 from warehouse.registry.records import (
     EXCHANGE_DAYS,
+    INPUT_CHANGES,
     INPUT_FILES,
     LISTINGS,
     PRICE_DIGESTS,
@@ -29,6 +31,10 @@ from warehouse.store.snapshots import Store
 
 _CHANGED_BY_LOADING = (
     INPUT_FILES,
+    INPUT_CHANGES,
+    DATA_QUALITY,
+    MARKET_CAP_FACTORS,
+    SCREENED,
     PRICE_DIGESTS,
     REJECTED_ROWS,
     TRADING_DAYS,

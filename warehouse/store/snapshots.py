@@ -90,7 +90,23 @@ class Store:
                     self._tidy()
                 yield
             finally:
-                self._discard()
+                # Without the lock, the draft's folder may be another writer's.
+                if self._lock.held:
+                    self._discard()
+
+    @contextmanager
+    def lock_released(self, on_wait: Callable[[], object] = lambda: None) -> Iterator[None]:
+        """Let other runs write during the body, even if a caller holds the write lock.
+
+        Any draft is dropped. The lock is taken again afterwards, unless the body fails.
+        """
+        if was_held := self._lock.held:
+            self._discard()
+            self._lock.release()
+        yield
+        if was_held:
+            self._lock.acquire(on_wait)
+            self._tidy()
 
     def draft(self) -> duckdb.DuckDBPyConnection:
         """The private copy to work on, made on the first call under the write lock."""

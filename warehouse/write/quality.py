@@ -9,19 +9,22 @@ from collections.abc import Iterable, Sequence
 import duckdb
 import pandas as pd
 
+from warehouse.inputs.change_log import logging_changes
 from warehouse.read.corporate_actions import EVENTS
 from warehouse.read.inputs import EPOCH, IN_BATCH, Reader
 from warehouse.registry.inputs import NOT_POSITIVE, SCREENED_INPUTS
 from warehouse.registry.quality import DATA_QUALITY, MARKET_CAP_FACTORS
+from warehouse.registry.relation import Rows
 from warehouse.store.execution import Arrays, scalar
-from warehouse.write.results import Rows, insert_rows
+from warehouse.write.results import insert_rows
 
 
 class QualityStore:
     """The input of a draft, as the screen needs it."""
 
-    def __init__(self, connection: duckdb.DuckDBPyConnection, read: Reader | None = None) -> None:
-        self._connection, self.read = connection, read or Reader(connection)
+    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+        self._connection = connection
+        self.read = Reader(connection)
 
     def digest(self, terms: str) -> str:
         """Changes when the files behind the screen do, or `terms`."""
@@ -75,9 +78,9 @@ class QualityStore:
 
     def replace(self, findings: Iterable[Rows], factors: Iterable[Rows], digest: str) -> None:
         """Store findings and market cap factors in place of all there were."""
-        self._connection.execute(
-            "DELETE FROM data_quality; DELETE FROM market_cap_factors; DELETE FROM screened"
-        )
-        insert_rows(self._connection, MARKET_CAP_FACTORS, factors)
+        with logging_changes(self._connection, MARKET_CAP_FACTORS):
+            self._connection.execute("DELETE FROM market_cap_factors")
+            insert_rows(self._connection, MARKET_CAP_FACTORS, factors)
+        self._connection.execute("DELETE FROM data_quality; DELETE FROM screened")
         insert_rows(self._connection, DATA_QUALITY, findings)
         self._connection.execute("INSERT INTO screened VALUES (?)", [digest])

@@ -3,22 +3,23 @@
 import datetime as dt
 import json
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from typing import Any
 
 import duckdb
 import pyarrow as pa
 
+from warehouse.inputs.change_log import LAST_CHANGE
 from warehouse.read.watchlist import watchlist_rows, watchlists_looking_back_on
 from warehouse.registry import RESULTS, STUDIES, VALIDATION, Relation
 from warehouse.registry.records import (
     ALERT_OUTBOX,
     DIAGNOSED,
+    INPUT_CHANGES,
     INPUT_FILE_HISTORY,
     LOOK_BACKS,
     MATERIALIZED_DAYS,
     RUNS,
 )
-from warehouse.registry.relation import quoted
+from warehouse.registry.relation import Rows, quoted
 from warehouse.registry.results import (
     CALIBRATION_COEFFICIENTS,
     CALIBRATION_CURVES,
@@ -27,9 +28,6 @@ from warehouse.registry.results import (
 )
 from warehouse.store.execution import registered, scalar
 from warehouse.store.schema import declared_tables
-
-Rows = Mapping[str, Any]
-"""Arrays of one length by column name. NaN and NaT stand for NULL."""
 
 _ROWS_PER_INSERT = 50_000
 
@@ -41,59 +39,72 @@ def replace_days(
     batches: Iterable[Rows],
 ) -> None:
     """Make `batches` the table's rows from the first to the last day of `span`."""
-    # As stored, since a declared model's table keeps the columns that it once had.
-    connection.execute(f"CREATE OR REPLACE TEMP TABLE incoming AS FROM {table.name} LIMIT 0")
-    insert_rows(connection, table, batches, into="incoming")
-    if scalar(connection, "SELECT count(*) FROM incoming WHERE date NOT BETWEEN ? AND ?", *span):
-        raise ValueError(f"{table.name} would get a row with a day outside the range")
-    store_incoming(connection, table, span)
+    clear_days(connection, table, span)
+    for rows in _gather(batches, table):
+        with registered(connection, "batch", rows):
+            outside = "SELECT count(*) FROM batch WHERE date NOT BETWEEN ? AND ?"
+            if scalar(connection, outside, *span):
+                raise ValueError(f"{table.name} would get a row with a day outside the range")
+            connection.execute(
+                f"INSERT INTO {table.name} BY NAME FROM batch ORDER BY {stored_order(table)}"
+            )
 
 
 def insert_rows(
-    connection: duckdb.DuckDBPyConnection, table: Relation, batches: Iterable[Rows], into: str = ""
+    connection: duckdb.DuckDBPyConnection, table: Relation, batches: Iterable[Rows]
 ) -> None:
-    """Add rows to `table`, or to another that has its columns."""
+    """Add rows to `table`."""
     for rows in _gather(batches, table):
         with registered(connection, "batch", rows):
-            connection.execute(f"INSERT INTO {into or table.name} BY NAME FROM batch")
+            connection.execute(f"INSERT INTO {table.name} BY NAME FROM batch")
 
 
-def store_incoming(
-    connection: duckdb.DuckDBPyConnection, table: Relation, span: tuple[dt.date, dt.date]
+def clear_days(
+    connection: duckdb.DuckDBPyConnection,
+    table: Relation,
+    span: tuple[dt.date, dt.date],
+    issuers: Collection[str] | None = None,
 ) -> None:
-    """Move the temporary table `incoming` into `table`, in place of the days of `span`.
+    """Make room for the rows of a range of days: those of some `issuers`, or else all."""
+    days = f"DELETE FROM {table.name} WHERE date BETWEEN ? AND ?"
+    if issuers is not None:
+        own = f"{days} AND issuer_id IN (SELECT unnest(?::VARCHAR[]))"
+        connection.execute(own, [*span, list(issuers)])
+        return
+    connection.execute(days, span)
+    if "position_id" not in table.key:
+        _sort_month_before(connection, table, span[0])
 
-    Rows are kept by month, and by issuer within it, so that a query for one day and a query for
-    one issuer both skip most of the table. A few days are only appended to their month, which is
-    put in order once the next has begun. Positions are many and are asked for by the day, so they
-    are kept by day.
+
+def stored_order(table: Relation) -> str:
+    """The order in which a table's rows are best kept, in SQL.
+
+    It is by month, and by issuer within it, so that a query for one day and a query for one issuer
+    both skip most of the table. Positions are many and are asked for by the day.
     """
-    order = quoted([*(name for name in table.key if name != "date"), "date"])
-    connection.execute(f"DELETE FROM {table.name} WHERE date BETWEEN ? AND ?", span)
     if "position_id" in table.key:
-        order = "date, issuer_id, position_id"
-    elif again := _days_to_rewrite(connection, table, span):
+        return "date, issuer_id, position_id"
+    return f"last_day(date), {quoted([*(name for name in table.key if name != 'date'), 'date'])}"
+
+
+def _sort_month_before(
+    connection: duckdb.DuckDBPyConnection, table: Relation, day: dt.date
+) -> None:
+    """Daily runs only append to their month. The first run of the next puts it in order."""
+    query = """
+        SELECT min(date), max(date) FROM materialized_days
+        WHERE table_name = $table AND date BETWEEN $month - INTERVAL 1 MONTH AND last_day($month)
+        HAVING count(DISTINCT run_id) > 1 AND max(date) < $month
+    """
+    parameters = {"table": table.name, "month": day.replace(day=1)}
+    for span in connection.execute(query, parameters).fetchall():
         days = f"FROM {table.name} WHERE date BETWEEN ? AND ?"
-        connection.execute(f"INSERT INTO incoming {days}", again)
-        connection.execute(f"DELETE {days}", again)
-    connection.execute(f"""
-        INSERT INTO {table.name} FROM incoming ORDER BY last_day(date), {order};
-        DROP TABLE incoming
-    """)
-
-
-def _days_to_rewrite(
-    connection: duckdb.DuckDBPyConnection, table: Relation, span: tuple[dt.date, dt.date]
-) -> tuple[dt.date, dt.date] | None:
-    """The months of a long span, or the month before if a short one is the first of its own."""
-    month, day = span[1].replace(day=1), dt.timedelta(1)
-    end = (month + 31 * day).replace(day=1) - day
-    if span[1] - span[0] >= 7 * day:
-        return span[0].replace(day=1), end
-    query = "SELECT date FROM materialized_days WHERE table_name = ? AND date BETWEEN ? AND ?"
-    found = connection.execute(query, [table.name, (month - day).replace(day=1), end]).fetchall()
-    stored = sorted(date for (date,) in found)
-    return (stored[0], stored[-1]) if len(stored) > 1 and stored[-1] < month else None
+        connection.execute(f"CREATE TEMP TABLE incoming AS {days}", span)
+        connection.execute(f"DELETE {days}", span)
+        connection.execute(f"""
+            INSERT INTO {table.name} FROM incoming ORDER BY {stored_order(table)};
+            DROP TABLE incoming
+        """)
 
 
 def record_days(
@@ -112,7 +123,8 @@ def record_days(
     )
     with registered(connection, "days", days):
         connection.execute(
-            "INSERT INTO materialized_days SELECT ?, date, ?, text FROM days", [table.name, run_id]
+            f"INSERT INTO materialized_days SELECT ?, date, ?, text, {LAST_CHANGE} FROM days",
+            [table.name, run_id],
         )
 
 
@@ -147,7 +159,7 @@ def empty_tables(connection: duckdb.DuckDBPyConnection, tables: Iterable[Relatio
 def clear_results(connection: duckdb.DuckDBPyConnection) -> None:
     """Forget every computed day, what was fitted on them, and every run."""
     fitted = (*VALIDATION, CALIBRATIONS, CALIBRATION_COEFFICIENTS, CALIBRATION_CURVES)
-    records = (ALERT_OUTBOX, LOOK_BACKS, RUNS, INPUT_FILE_HISTORY)
+    records = (ALERT_OUTBOX, LOOK_BACKS, RUNS, INPUT_FILE_HISTORY, INPUT_CHANGES)
     empty_tables(connection, (*_daily_tables(connection), *fitted, *records))
 
 

@@ -1,14 +1,15 @@
 """Stores the diagnostics of issuers and sectors, and drops those whose fits have since changed."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import duckdb
 
 from warehouse.registry import STUDIES
 from warehouse.registry.records import DIAGNOSED
+from warehouse.registry.relation import Rows
 from warehouse.store.execution import scalar
-from warehouse.write.results import Rows, insert_rows
+from warehouse.write.results import insert_rows
 
 Study = tuple[Rows, ...]
 """One subject's rows of each of `STUDIES`."""
@@ -26,14 +27,30 @@ _FITS = """
 """
 
 
+def fit_digests(
+    connection: duckdb.DuckDBPyConnection, day: dt.date, settings: str
+) -> dict[tuple[str, str], str]:
+    """By kind and subject, a digest of the fits that a study of that day is about."""
+    rows = connection.execute(_FITS, {"settings": settings, "first": day, "last": day}).fetchall()
+    return {(kind, subject): digest for _, kind, subject, digest in rows}
+
+
 def store_studies(
     connection: duckdb.DuckDBPyConnection,
     day: dt.date,
     studies: Sequence[Study],
     run_id: str,
     settings: str,
-) -> None:
-    """Add one day's studies, in place of any of the same subjects. `settings` are the ZPP's."""
+    studied: Mapping[tuple[str, str], str],
+) -> int:
+    """Add one day's studies, in place of any of the same subjects, and return how many.
+
+    `settings` are the ZPP's. A study is left out if its `fit_digests` are no longer the `studied`.
+    """
+    changed = {
+        subject for subject, _ in studied.items() ^ fit_digests(connection, day, settings).items()
+    }
+    studies = [one for one in studies if (one[0]["kind"][0], one[0]["subject"][0]) not in changed]
     named = {key: [study[0][key][0] for study in studies] for key in ("kind", "subject")}
     connection.execute(
         """
@@ -53,6 +70,7 @@ def store_studies(
         """,
         {"run": run_id, "settings": settings, "first": day, "last": day},
     )
+    return len(studies)
 
 
 def drop_outdated_studies(

@@ -1,0 +1,109 @@
+"""Computes a run's tables stage by stage, and records what each day was made from."""
+
+import datetime as dt
+import logging
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+
+import duckdb
+
+from assets.engine.context import AssetContext
+from assets.engine.declaration import DailyAsset, IssuerAsset, PooledAsset
+from assets.engine.home import OpenHome
+from assets.engine.progress import Progress
+from assets.engine.stages import Stage, marking_children, stages, write_stage
+from assets.engine.staleness import StalenessTracker
+from compute.blocks import Workers
+from warehouse.read.inputs import Reader
+from warehouse.write.results import record_days
+
+
+@dataclass(frozen=True)
+class Computation:
+    """Some tables over some sorted days, in a draft whose input is loaded and screened."""
+
+    draft: duckdb.DuckDBPyConnection
+    home: OpenHome
+    staleness: StalenessTracker
+    assets: Sequence[DailyAsset]
+    """Each after its parents."""
+    days: list[dt.date]
+    run_id: str
+    only_stale: bool = False
+    """Whether an issuer's table may keep the rows of the issuers whose input has not changed."""
+    log: logging.Logger | None = None
+    timings: dict[str, dict[str, float]] = field(
+        default_factory=lambda: defaultdict(lambda: defaultdict(float))
+    )
+    """For each table, the seconds that it took."""
+
+    def write(self, workers: Workers) -> Iterator[DailyAsset]:
+        """Write the tables, and yield each as soon as it can be checked."""
+        read, calendar = Reader(self.draft), self.home.calendar
+        contexts = [
+            AssetContext(
+                calendar.numbers(stretch), self.home, read, workers, Progress(""), self.staleness
+            )
+            for stretch in calendar.stretches(self.days, read.days_with_results())
+        ]
+        for stage in stages(self.assets):
+            if isinstance(stage, PooledAsset):
+                self._write(contexts, stage, stage.name)
+                yield stage
+                continue
+            corrected, issuers = self.corrections()
+            if corrected:
+                self._write(
+                    contexts, corrected, f"issuers' tables: {len(issuers):,} redone", issuers
+                )
+            if others := [asset for asset in stage if asset not in corrected]:
+                self._write(contexts, others, "issuers' tables")
+            yield from stage
+            for context in contexts:
+                context.shared.clear()
+
+    def corrections(self) -> tuple[list[IssuerAsset], set[str]]:
+        """The issuers' tables that need only some issuers redone, and those issuers."""
+        corrected: list[IssuerAsset] = []
+        issuers: set[str] = set()
+        for asset in self.assets if self.only_stale else ():
+            by_day = self.staleness.issuers_to_redo(asset)
+            parents = (each for each in asset.parents if isinstance(each, IssuerAsset))
+            if (
+                isinstance(asset, IssuerAsset)
+                and by_day.keys() >= set(self.days)
+                and all(each in corrected or each not in self.assets for each in parents)
+            ):
+                corrected.append(asset)
+                issuers.update(*{by_day[day] for day in self.days})
+        return corrected, issuers
+
+    def _write(
+        self,
+        contexts: list[AssetContext],
+        stage: Stage,
+        title: str,
+        issuers: Collection[str] | None = None,
+    ) -> None:
+        members: Sequence[DailyAsset] = [stage] if isinstance(stage, PooledAsset) else stage
+        # Whether a correction is enough for an issuer's table depends on its pooled parents' rows.
+        undecided = self.only_stale and isinstance(stage, PooledAsset)
+        redone = [each for each in self.assets if not (undecided and isinstance(each, IssuerAsset))]
+        for context in contexts:
+            with Progress(title, self.log) as progress, ExitStack() as marks:
+                for asset in members:
+                    marks.enter_context(marking_children(self.draft, context, asset, redone))
+                spent = write_stage(self.draft, replace(context, progress=progress), stage, issuers)
+            days = self.home.calendar.dates[context.days].tolist()
+            for asset in members:
+                versions = self.staleness.input_versions(asset, days)
+                record_days(self.draft, asset.table, self.run_id, versions)
+                # Tables that are computed together share their time as they do the workers'.
+                total, own = sum(spent.values()), self.timings[asset.name]
+                share = spent[asset.name] / total if total else 1 / len(members)
+                own["run seconds"] += share * progress.seconds
+                own["run seconds waiting for workers"] += share * progress.waited_seconds
+                own["run CPU seconds on workers"] += spent[asset.name]
+            self.staleness.forget_stored_days()

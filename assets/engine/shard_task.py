@@ -1,0 +1,95 @@
+"""What a worker does with a shard: from some issuers' raw input to all their rows.
+
+The task opens no file and keeps no state, so Dask may run it on any worker, and run it again.
+"""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from assets.issuers.batch import Batch
+from compute.arrays import Columns, Mask, pick
+from compute.status import STATUS_NAMES
+from warehouse.registry import Column, Relation
+from warehouse.registry.results import ISSUER_DAILY
+
+_ARROW_TYPES = {
+    "DOUBLE": pa.float64(),
+    "INTEGER": pa.int32(),
+    "BIGINT": pa.int64(),
+    "BOOLEAN": pa.bool_(),
+    "DATE": pa.date32(),
+    "VARCHAR": pa.string(),
+}
+
+
+class TableTask(NamedTuple):
+    """One `IssuerAsset`, as a worker gets it."""
+
+    table: Relation
+    rows: Callable[[Batch], Iterable[Columns]]
+    keeps: tuple[str, ...]
+
+
+class ShardRows(NamedTuple):
+    """What a worker returns. Each dict is by the name of the table."""
+
+    tables: dict[str, pa.Table]
+    kept: dict[str, pd.DataFrame]
+    """The `subject` and the `IssuerAsset.keeps` of the shard's last day."""
+    cpu_seconds: dict[str, float]
+    cut_short: list[str]
+    """The issuers that have no rows here, because their windows need earlier prices."""
+
+
+def compute_shard(batch: Batch, tasks: Sequence[TableTask]) -> ShardRows:
+    """Compute some tables, each after its parents."""
+    parts: dict[str, list[Columns]] = {}
+    seconds: dict[str, float] = {}
+    for table, rows, _ in tasks:
+        if table != ISSUER_DAILY and not batch.listed["day"].size:
+            break
+        started = time.thread_time()
+        parts[table.name] = list(rows(batch))
+        if parts[table.name]:
+            batch.tables[table.name] = parts[table.name][0]
+        seconds[table.name] = time.thread_time() - started
+
+    is_whole = ~np.isin(batch.listed["series"], list(batch.cut_short))
+    found = ShardRows({}, {}, seconds, [batch.ids[series] for series in sorted(batch.cut_short)])
+    for table, _, keeps in tasks:
+        if is_whole.any() and (own := parts.get(table.name)):
+            found.tables[table.name] = _as_arrow(table, batch, own, is_whole)
+            if keeps:
+                found.kept[table.name] = _kept(batch, own[0], keeps, is_whole)
+    return found
+
+
+def _kept(batch: Batch, rows: Columns, names: tuple[str, ...], is_whole: Mask) -> pd.DataFrame:
+    subjects = np.array(batch.ids, object)[batch.listed["series"]]
+    figures = {"subject": subjects} | {name: rows[name] for name in names}
+    return pd.DataFrame(pick(figures, is_whole & (batch.listed["day"] == batch.days[-1]))).dropna()
+
+
+def _as_arrow(table: Relation, batch: Batch, parts: list[Columns], is_whole: Mask) -> pa.Table:
+    """The rows in the types that the warehouse stores, so that it has only to copy them."""
+    at = batch.listed_days
+    keys = {"date": batch.calendar_dates[at.day], "issuer_id": at.series}
+    columns = {}
+    for column in table.columns:
+        values = np.concatenate([(keys | part)[column.name][is_whole] for part in parts])
+        columns[column.name] = _arrow_column(column, values, batch.ids)
+    return pa.table(columns)
+
+
+def _arrow_column(column: Column, values: np.ndarray, ids: list[str]) -> pa.Array:
+    if column.name == "issuer_id":
+        return pa.DictionaryArray.from_arrays(values.astype(np.int32), pa.array(ids, pa.string()))
+    if column.type == "VARCHAR" and column.name.endswith("status"):
+        return pa.DictionaryArray.from_arrays(values.astype(np.int8), pa.array(STATUS_NAMES))
+    array = pa.array(values, from_pandas=True).cast(_ARROW_TYPES[column.type])
+    return array.dictionary_encode() if column.type == "VARCHAR" else array

@@ -1,0 +1,157 @@
+"""Cuts a run's issuers and days into shards, and has the workers compute their rows."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from assets.engine.context import AssetContext
+from assets.engine.declaration import Arguments, IssuerAsset
+from assets.engine.shard_task import ShardRows, TableTask, compute_shard
+from assets.issuers.batch import Batch
+from assets.issuers.reading import WHOLE_HISTORY, listing_candidates, most_issuers, read_batch
+from assets.issuers.windows import SPARE_DAYS
+from compute.arrays import Ints
+from compute.blocks import Block
+from compute.declared import ModelError
+from compute.version import CODE_VERSION
+from warehouse.errors import UserError
+from warehouse.registry import Relation
+from warehouse.registry.results import ISSUER_DAILY
+
+_BLOCKS_PER_SHARD, _BLOCKS_PER_SMALL_SHARD = 40, 3
+"""The largest and the smallest shard, as multiples of the setting `cluster.block_size`."""
+_SHARDS_PER_THREAD = 3
+_ROWS_PER_PERIOD = 1_000_000
+"""Rows are stored in the order of their shards: by period, and by issuer within it. A query for
+one day reads its period, so a period has this many issuer-days, or else one month."""
+
+
+class ShardPass:
+    """One pass over some issuers, which computes all of `assets` for the context's days.
+
+    Any parent that is not among `assets` is read as it is stored. With `only`, the pass covers
+    just those issuers.
+    """
+
+    def __init__(
+        self,
+        context: AssetContext,
+        assets: Sequence[IssuerAsset],
+        only: Collection[str] | None = None,
+    ) -> None:
+        self.cpu_seconds: dict[str, float] = defaultdict(float)
+        """The workers' time so far, by table."""
+        self._context = context
+        self._assets = assets
+        self._only = only
+        self._arguments = [self._arguments_of(asset) for asset in assets]
+        self._stored = _stored_sources(assets)
+        reaches = [each.look_back(context.parameters) for each in assets if each.look_back]
+        self._reach = max(reaches) + SPARE_DAYS if reaches else None
+
+    def rows(self) -> Iterator[dict[str, pa.Table]]:
+        """Each shard's rows, by table."""
+        context, issuers = self._context, listing_candidates(self._context)
+        if self._only is not None:
+            issuers = issuers[issuers["issuer_id"].isin(self._only)]
+        context.progress.expect(len(issuers) * context.days.size)
+        periods = _periods(context, len(issuers))
+        kept: dict[str, list[pd.DataFrame]] = defaultdict(list)
+        # Few issuers need more than the usual prices, so those are sent again with all of theirs.
+        cut_short: list[list[str]] = [[] for _ in periods]
+        for reach in (self._reach, WHOLE_HISTORY):
+            members = [
+                issuers[issuers["issuer_id"].isin(ids)] if reach == WHOLE_HISTORY else issuers
+                for ids in cut_short
+            ]
+            for (period, count), shard in self._gather(periods, members, reach):
+                cut_short[period] += shard.cut_short
+                for name, seconds in shard.cpu_seconds.items():
+                    self.cpu_seconds[name] += seconds
+                for name, figures in shard.kept.items() if period == len(periods) - 1 else ():
+                    kept[name].append(figures)
+                yield shard.tables
+                context.progress.advance((count - len(shard.cut_short)) * periods[period].size)
+        if self._only is None and context.staleness:
+            for name, parts in kept.items():
+                figures = pd.concat(parts)
+                context.read.look_backs.replace(name, CODE_VERSION, context.span[1], figures)
+
+    def _gather(
+        self, periods: list[Ints], members: list[pd.DataFrame], reach: int | None
+    ) -> Iterator[tuple[tuple[int, int], ShardRows]]:
+        try:
+            yield from self._context.gather(
+                self._shards(periods, members, reach), _SHARDS_PER_THREAD
+            )
+        except ModelError as error:
+            raise UserError(f"{error} Nothing of this run was published.") from error
+
+    def _shards(
+        self, periods: list[Ints], members: list[pd.DataFrame], reach: int | None
+    ) -> Iterator[Block[tuple[int, int], ShardRows]]:
+        """Each shard's task, labelled with its period and its count of issuers."""
+        left = sum(days.size * len(own) for days, own in zip(periods, members, strict=True))
+        for period, (days, issuers) in enumerate(zip(periods, members, strict=True)):
+            context = replace(self._context, days=days)
+            most = most_issuers(context, reach or 0)
+            for _, own in issuers.groupby("exchange"):
+                while len(own):
+                    size = min(max(1, self._issuer_days(left) // days.size), most)
+                    batch = read_batch(context, own.iloc[:size], reach, self._stored)
+                    yield (
+                        (period, len(batch.ids)),
+                        partial(compute_shard, batch, self._tasks(batch)),
+                    )
+                    own = own.iloc[size:]
+                    left -= len(batch.ids) * days.size
+
+    def _issuer_days(self, left: int) -> int:
+        """The size of the next shard. The last ones are smaller, so that workers end together."""
+        block, share = self._context.block_size, left // (2 * self._context.workers.threads())
+        return min(max(share, _BLOCKS_PER_SMALL_SHARD * block), _BLOCKS_PER_SHARD * block)
+
+    def _tasks(self, batch: Batch) -> list[TableTask]:
+        return [
+            TableTask(asset.table, partial(asset.rows, **arguments(batch)), asset.keeps)
+            for asset, arguments in zip(self._assets, self._arguments, strict=True)
+        ]
+
+    def _arguments_of(self, asset: IssuerAsset) -> Arguments:
+        context = self._context
+        declared: Arguments = asset.arguments(context) if asset.arguments else lambda _: {}
+        if not asset.keeps:
+            return declared
+        kept = context.read.look_backs.latest(asset.name, CODE_VERSION, asset.keeps)
+
+        def with_kept(batch: Batch) -> dict[str, object]:
+            own = kept.reindex(batch.ids)
+            return declared(batch) | {"kept": {name: own[name].to_numpy(float) for name in own}}
+
+        return with_kept
+
+
+def _stored_sources(assets: Sequence[IssuerAsset]) -> list[Relation]:
+    """The issuers' tables that `assets` read and do not compute. All read who is listed."""
+    parents = (each for asset in assets for each in asset.parents if isinstance(each, IssuerAsset))
+    sources = dict.fromkeys([ISSUER_DAILY, *(parent.table for parent in parents)])
+    return [table for table in sources if all(asset.table != table for asset in assets)]
+
+
+def _periods(context: AssetContext, issuers: int) -> list[Ints]:
+    """The run's days, in groups of whole months."""
+    months = context.calendar.dates[context.days].astype("datetime64[M]")
+    periods: list[list[int]] = []
+    for _, places in groupby(range(months.size), months.__getitem__):
+        days = context.days[list(places)].tolist()
+        if periods and (len(periods[-1]) + len(days)) * issuers <= _ROWS_PER_PERIOD:
+            periods[-1] += days
+        else:
+            periods.append(days)
+    return [np.array(days) for days in periods]

@@ -1,0 +1,104 @@
+"""Reads issuers' raw input from the warehouse into batches of a bounded size."""
+
+import datetime as dt
+from collections.abc import Collection, Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from assets.issuers.batch import Batch, IssuerInput
+from assets.issuers.windows import SPARE_DAYS
+from warehouse.registry import Relation
+from warehouse.registry.results import ISSUER_DAILY
+
+if TYPE_CHECKING:
+    from assets.engine.context import AssetContext
+
+WHOLE_HISTORY = 1 << 20
+"""A `reach` that takes in every price."""
+_PRICES_PER_BATCH = 250_000
+
+
+def listing_candidates(context: "AssetContext") -> pd.DataFrame:
+    """The issuers that may be listed on any of the context's days."""
+    # Further back than any issuer stays listed, since another exchange may have been shut.
+    since = int(context.days[0]) - 2 * context.parameters.inputs.max_gap_days - SPARE_DAYS
+    return context.read.issuers(context.calendar.date(since), context.span[1])
+
+
+def most_issuers(context: "AssetContext", reach: int) -> int:
+    """How many issuers a batch may have, if it reaches that many sessions before the first day."""
+    first = max(int(context.days[0]) - reach, context.first_priced_day)
+    return max(1, _PRICES_PER_BATCH // max(1, int(context.days[-1]) - first + 1))
+
+
+def split_issuers(issuers: pd.DataFrame, size: int) -> Iterator[pd.DataFrame]:
+    """Groups of at most `size` issuers of one exchange, in order of exchange and id."""
+    for _, own in issuers.groupby("exchange"):
+        for first in range(0, len(own), size):
+            yield own.iloc[first : first + size]
+
+
+def read_batch(
+    context: "AssetContext",
+    issuers: pd.DataFrame,
+    reach: int | None = WHOLE_HISTORY,
+    stored: Collection[Relation] = (),
+) -> Batch:
+    """Some issuers of one exchange, with their rows of the `stored` tables on the context's days.
+
+    Their prices start `reach` sessions before the first day. With None, no price is read.
+    """
+    read, parameters, last = context.read, context.parameters, context.span[1]
+    ids = issuers["issuer_id"].tolist()
+    sessions = context.sessions(str(issuers["exchange"].iloc[0]))
+    prices, has_earlier = {}, np.zeros(len(ids), bool)
+    if reach is not None:
+        first_session, last_session = sessions.serving(context.days[[0, -1]])
+        since = sessions.date(first_session - reach)
+        prices = read.closes(ids, since, sessions.date(last_session))
+        if 0 < reach < WHOLE_HISTORY:
+            has_earlier[read.priced_before(ids, since)] = True
+    known_by = dt.date.max if parameters.qgaussian.interpolate_liabilities else last
+    raw = IssuerInput(
+        prices,
+        has_earlier,
+        read.filings(ids, known_by, parameters.inputs.filing_lag_days),
+        read.findings(ids, known_by),
+        read.cap_factors(ids, last),
+        read.default_days(ids),
+    )
+    dates = context.calendar.dates[context.days].tolist()
+    return Batch(
+        issuers,
+        context.days,
+        context.calendar.dates,
+        sessions,
+        parameters,
+        context.block_size,
+        context.rates,
+        raw,
+        {table.name: read.issuer_rows(table, ids, dates) for table in stored},
+    )
+
+
+def read_batches(
+    context: "AssetContext",
+    issuers: pd.DataFrame,
+    reach: int = WHOLE_HISTORY,
+    stored: Collection[Relation] = (),
+) -> Iterator[Batch]:
+    """The `read_batch` of any number of issuers, a few at a time."""
+    for some in split_issuers(issuers, most_issuers(context, reach)):
+        yield read_batch(context, some, reach, stored)
+
+
+def stored_batches(
+    context: "AssetContext", only: Collection[str] | None = None, *also: Relation
+) -> Iterator[Batch]:
+    """The issuers in the stored `issuer_daily`, or `only` some, with their whole history."""
+    issuers = context.read.listed(*context.span)
+    if only is not None:
+        issuers = issuers[issuers["issuer_id"].isin(only)]
+    return read_batches(context, issuers, stored=(ISSUER_DAILY, *also))
