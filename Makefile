@@ -31,8 +31,8 @@ lint: $(VENV)/.installed-dev
 docs: $(VENV)/.installed
 	$(BIN)/python -m scripts.write_reference docs
 
-# PARTS picks some of: kernels year period next-day universe store cluster reading screening queries
-# models validation early-warning allowance positions other-models
+# PARTS picks some of: kernels year period next-day universe store correction own-share
+# worker-memory cluster reading screening queries models validation early-warning allowance positions other-models
 bench: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks $(PARTS)
 

@@ -16,6 +16,7 @@ from benchmarks import (
     reading,
     screening,
     simulated_cluster,
+    standing_cluster,
     universe,
     validation,
 )
@@ -28,6 +29,9 @@ PARTS = {
     "next-day": commands.measure_next_day,
     "universe": commands.measure_universe,
     "store": commands.measure_store,
+    "correction": commands.measure_correction,
+    "own-share": standing_cluster.measure_own_share,
+    "worker-memory": standing_cluster.measure_worker_memory,
     "cluster": simulated_cluster.measure,
     "reading": reading.measure,
     "screening": screening.measure,

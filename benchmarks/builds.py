@@ -1,4 +1,4 @@
-"""Today's code and the first release, each with homes that are ready for their next day."""
+"""Today's code and the latest release, each with homes that are ready for their next day."""
 
 import shutil
 import subprocess
@@ -11,7 +11,7 @@ import pandas as pd
 from benchmarks.timing import Usage, tailwatch
 from compute.version import CODE_VERSION
 
-RELEASE = "17465be"
+RELEASE = "e43a2a8"
 _REPOSITORY = Path(__file__).parent.parent
 
 
@@ -75,7 +75,7 @@ class Build:
 
 
 def release(scratch: Path) -> Build:
-    """The first release, installed from git beside today's dependencies."""
+    """The latest release, installed from git beside today's dependencies."""
     folder = scratch / RELEASE
     if not folder.exists():
         options = ["--quiet", "--no-index", "--no-deps", "--no-build-isolation"]

@@ -1,4 +1,4 @@
-"""Whole commands, beside those of the first release."""
+"""Whole commands, beside those of the latest release."""
 
 import shutil
 from pathlib import Path
@@ -10,6 +10,16 @@ from benchmarks.samples import real_folder
 from benchmarks.timing import Usage, print_table_seconds
 from benchmarks.universe import add_history, synthetic_universe
 from warehouse.store.snapshots import Store
+
+QUARTER = ("2024-04-01", "2024-06-28")
+
+
+def loaded_market(scratch: Path) -> Path:
+    """A home that has read and screened the US market of 2021 to 2026, and has no stored day."""
+    home, data = scratch / "loaded", real_market(scratch).data
+    shutil.rmtree(home, ignore_errors=True)
+    today().run(home, "--data", data, "--to", QUARTER[0], "--select", "prices")
+    return home
 
 
 def real_market(scratch: Path, issuers: int | None = None) -> Market:
@@ -61,6 +71,32 @@ def measure_next_day(scratch: Path) -> None:
     """The next day of a small book and of a real market."""
     _side_by_side("8 issuers", scratch, real_market(scratch, 8), rounds=3)
     _side_by_side("us_2021_26", scratch, real_market(scratch))
+
+
+def measure_correction(scratch: Path) -> None:
+    """A quarter of a real market, and then one issuer's close corrected on the day before it."""
+    home, build, prices = loaded_market(scratch), today(), real_market(scratch).data / "prices"
+    whole = build.run(home, "--from", QUARTER[0], "--to", QUARTER[1]).seconds
+    print(f"The quarter, with its input loaded already: {whole:.1f} s")
+    history, original = pd.read_parquet(prices / "history.parquet"), scratch / "history.parquet"
+    is_wrong = (history["issuer_id"] == "F") & (history["date"].astype(str) == "2024-03-28")
+    assert is_wrong.sum() == 1
+    history.loc[is_wrong, "close"] *= 1.05
+    shutil.copy(prices / "history.parquet", original)
+    try:
+        history[is_wrong].to_csv(prices / "later-correction.csv", index=False)
+        seconds = build.run(home, "--stale").seconds
+        print(f"Corrected in a new file: {seconds:.1f} s, {seconds / whole:.2f} of that")
+        (prices / "later-correction.csv").unlink()
+        history.loc[is_wrong, "close"] *= 1.05
+        history.to_parquet(prices / "history.parquet", index=False)
+        seconds = build.run(home, "--stale").seconds
+        print(
+            f"Corrected in the file of all prices: {seconds:.1f} s, {seconds / whole:.2f} of that"
+        )
+    finally:
+        (prices / "later-correction.csv").unlink(missing_ok=True)
+        original.replace(prices / "history.parquet")
 
 
 def measure_universe(scratch: Path) -> None:

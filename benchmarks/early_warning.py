@@ -3,18 +3,21 @@
 import datetime as dt
 import shutil
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import duckdb
 import pandas as pd
 
-from assets.engine.parameters import Alerts, Watchlist
+from assets.early_warning.members import member_figures
+from assets.engine.context import AssetContext
+from assets.engine.parameters import Watchlist
 from benchmarks.markets import Market, load_markets, run_month_ends
 from benchmarks.validation import fold_fits, score_unseen
-from compute.early_warning.default_rates import default_rate_interval
 from compute.validation.waves import is_wave, judge_signals
+from orchestration.resources import open_home
 from warehouse.read.backtests import BacktestReader
-from warehouse.read.results import ResultReader
+from warehouse.read.inputs import Reader
 from warehouse.read.watchlist import FIRST_RULES, watchlist_rows
 from warehouse.registry.results import WATCHLIST_DAYS
 from warehouse.write.results import replace_days
@@ -22,21 +25,23 @@ from warehouse.write.results import replace_days
 _SPAN = dt.date(1990, 1, 1), dt.date(2100, 1, 1)
 
 
-def _take_unseen_pds(copy: duckdb.DuckDBPyConnection, unseen: pd.DataFrame) -> None:
+def _take_unseen_pds(copy: duckdb.DuckDBPyConnection, home: Path, unseen: pd.DataFrame) -> None:
     """Put PDs in place of the stored ones, with what follows from them but the alert levels."""
     copy.register("unseen", unseen[["date", "issuer_id", "pd"]])
     copy.execute("""
         UPDATE headline_pds AS stored SET pd = unseen.pd FROM unseen
         WHERE (stored.date, stored.issuer_id) = (unseen.date::DATE, unseen.issuer_id)
     """)
-    groups = ResultReader(copy).member_pds(*_SPAN, "XNYS").query("issuers_with_pd > 0")
-    ends = [default_rate_interval(pds, Alerts().correlation) for pds in groups.pop("pds")]
-    groups[["lower", "upper"]] = ends
+    days, opened = Reader(copy).stored_days("headline_pds"), open_home(home)
+    context = AssetContext.without_cluster(copy, opened, days[0])
+    groups = member_figures(replace(context, days=opened.calendar.numbers(days)))
+    groups = groups.query("issuers_with_pd > 0")
     copy.register("groups", groups)
     copy.execute("""
         UPDATE sector_warnings AS stored
         SET expected_default_rate = groups.expected_default_rate, median_pd = groups.median_pd,
-            default_rate_lower = lower, default_rate_upper = upper
+            default_rate_lower = groups.default_rate_lower,
+            default_rate_upper = groups.default_rate_upper
         FROM groups JOIN trading_days ON day = day_number
         WHERE (stored.date, stored.sector) = (trading_days.date, groups.sector)
     """)
@@ -45,7 +50,7 @@ def _take_unseen_pds(copy: duckdb.DuckDBPyConnection, unseen: pd.DataFrame) -> N
 def _show(market: Market, unseen: pd.DataFrame, scratch: Path) -> None:
     until = market.sample.outcomes.until.max().item()
     with duckdb.connect(shutil.copy(market.home / "warehouse.duckdb", scratch / "copy.db")) as copy:
-        _take_unseen_pds(copy, unseen)
+        _take_unseen_pds(copy, market.home, unseen)
         read = BacktestReader(copy, *_SPAN)
         rows = read.sector_quarters(until, "XNYS")
         rows["is_wave"] = is_wave(rows["issuers"], rows["defaults"])

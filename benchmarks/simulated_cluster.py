@@ -1,7 +1,9 @@
-"""A simulation of large clusters: a real Dask scheduler, and workers that wait instead of compute.
+"""A simulation of a large cluster: a real Dask scheduler, and workers that wait instead of compute.
 
-A first backfill computes each block, and notes its result and its CPU time. In later ones a worker
-waits that long and returns the result. All the workers live in one process of this machine.
+A first backfill computes each pooled block and one shard of each period, and notes their results
+and CPU times. In the second, a worker waits that long and returns the result. For any other shard
+it returns the noted shard's rows under that shard's ids. The run reads, sends, receives, stores and
+checks as much as it would on a real cluster. All the workers live in one process of this machine.
 """
 
 import asyncio
@@ -11,84 +13,120 @@ import pickle
 import shutil
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import dask.config
-from distributed import Client, Worker
+import pyarrow as pa
+import pyarrow.compute as pc
+from distributed import Worker
 
 import compute.dispatch
 from assets.engine.dask_clients import UNWATCHED
+from assets.engine.shard_task import ShardRows, compute_shard
+from assets.issuers.batch import Batch
 from benchmarks.builds import today
-from benchmarks.timing import table_seconds
+from benchmarks.standing_cluster import standing_cluster
+from benchmarks.timing import issuer_days, table_seconds
 from benchmarks.universe import synthetic_universe
 from compute.blocks import timed
-from warehouse.store.snapshots import Store
 
-_DAYS = ("--from", "2024-07-01", "--to", "2024-12-30")
-_SIZES = (2, 8, 32, 64, 128)
-"""The first is of the workers that really compute."""
+_DAYS = ("--from", "2023-12-20", "--to", "2024-12-30")
+_ISSUERS, _WORKERS, _DRIVER_CORES = 20_000, 64, 8
 
 
 def measure(scratch: Path) -> None:
-    """Half a year of 2,000 synthetic issuers, whose input is loaded already."""
-    market, build, home = synthetic_universe(scratch, 2000), today(), scratch / "simulated"
-    eve, file = build.on_the_eve(market), scratch / "scheduler.json"
-    file.unlink(missing_ok=True)
-    loopback = ["--host", "127.0.0.1", "--port", "0", "--dashboard-address", "127.0.0.1:0"]
-    command = [sys.executable, "-m", "distributed.cli.dask_scheduler", "--no-dashboard", *loopback]
-    scheduler = subprocess.Popen([*command, "--scheduler-file", file], stderr=subprocess.DEVNULL)
-    workers = subprocess.Popen([sys.executable, "-m", __name__, file], stdin=subprocess.PIPE)
-    try:
-        with Client(scheduler_file=file) as client:
-            for size in _SIZES:
-                workers.stdin.write(b"%d\n" % size)
-                workers.stdin.flush()
-                client.wait_for_workers(size)
+    """A year of 20,000 synthetic issuers, whose input is loaded already."""
+    market, build, home = synthetic_universe(scratch, _ISSUERS), today(), scratch / "simulated"
+    loaded = scratch / "simulated-input"
+    build.run(loaded, "--data", market.data, "--select", "prices", "--to", _DAYS[-1])
+    with standing_cluster(scratch, 0) as (client, _):
+        workers = subprocess.Popen([sys.executable, "-m", __name__, client.scheduler.address])
+        try:
+            client.wait_for_workers(_WORKERS)
+            for _ in ("noting", "waiting"):
                 shutil.rmtree(home, ignore_errors=True)
-                shutil.copytree(eve, home, symlinks=True)
-                usage = build.run(home, *_DAYS, "--force", "--scheduler", client.scheduler.address)
-                with Store(home).read() as warehouse:
-                    ((rows,),) = warehouse.execute("SELECT count(*) FROM issuer_daily").fetchall()
-                work = sum(spent.workers for spent in table_seconds(home).values())
-                print(
-                    f"{size} workers, {rows:,} issuer-days, {work:.0f} s of work: "
-                    f"{usage.seconds:.1f} s, {work / usage.seconds:.1f}x one worker's work; "
-                    f"own process {1e3 * usage.own_cpu_seconds / rows:.3f} ms an issuer-day",
-                    flush=True,
-                )
-    finally:
-        for process in (workers, scheduler):
-            process.kill()
-            process.wait()
+                shutil.copytree(loaded, home, symlinks=True)
+                usage = build.run(home, *_DAYS, "--scheduler", client.scheduler.address)
+        finally:
+            workers.kill()
+            workers.wait()
+    rows, work = issuer_days(home), sum(spent.workers for spent in table_seconds(home).values())
+    own, serial = usage.own_cpu_seconds, usage.main_thread_seconds
+    one_core = work + own
+    print(
+        f"{rows:,} issuer-days: {work:.0f} s of work on workers, and {own:.0f} s in the run's own "
+        f"process, of which {serial:.0f} s on its main thread; {usage.peak_gb:.1f} GB\n"
+        f"{_WORKERS} simulated workers: {usage.seconds:.0f} s, "
+        f"{one_core / usage.seconds:.1f}x one core"
+    )
+    parallel = max(work / _WORKERS, (own - serial) / (_DRIVER_CORES - 1))
+    print(
+        f"PROJECTION for a driver with {_DRIVER_CORES} cores: "
+        f"{one_core / (serial + parallel):.0f}x if the workers wait for all of the main thread's "
+        f"work, and {one_core / max(serial, parallel):.0f}x if for none of it"
+    )
 
 
-_SEEN: dict[bytes, tuple[object, float]] = {}
+_NOTED: dict[object, tuple[object, float]] = {}
+_ONE_AT_A_TIME = threading.Lock()
 
 
-def _wait_if_seen(function: Callable[[], object]) -> tuple[object, float]:
-    key = hashlib.sha256(pickle.dumps(function, protocol=5)).digest()
-    if key in _SEEN:
-        time.sleep(_SEEN[key][1])
+def _noted(key: object, function: Callable[[], object]) -> tuple[object, float]:
+    if key not in _NOTED:
+        with _ONE_AT_A_TIME:
+            if key not in _NOTED:
+                _NOTED[key] = timed(function)
+    return _NOTED[key]
+
+
+def _wait_instead(function: partial) -> tuple[object, float]:
+    started = time.monotonic()
+    if function.func is compute_shard:
+        result, seconds = _like_a_noted_shard(function)
     else:
-        _SEEN[key] = timed(function)
-    return _SEEN[key]
+        result, seconds = _noted(
+            hashlib.sha1(pickle.dumps(function, protocol=5)).digest(), function
+        )
+    time.sleep(max(seconds - (time.monotonic() - started), 0.0))
+    return result, seconds
 
 
-async def _serve(file: str) -> None:
-    """Grow to each number of workers that is written to standard input."""
-    compute.dispatch.timed, count = _wait_if_seen, 0
-    while line := await asyncio.to_thread(sys.stdin.readline):
-        for _ in range(count, count := int(line)):
-            await Worker(
-                scheduler_file=file,
-                nthreads=1,
-                host="127.0.0.1",
-                dashboard_address="127.0.0.1:0",
-                memory_limit=0,
-                silence_logs=logging.CRITICAL,
-            )
+def _like_a_noted_shard(function: partial) -> tuple[ShardRows, float]:
+    batch: Batch = function.args[0]
+    count = len(batch.ids)
+    for key in list(_NOTED):
+        if key[:2] == ("shard", batch.days[0]) and key[2] >= count:
+            break
+    else:
+        key = "shard", batch.days[0], count
+    (shard, seconds), share = _noted(key, function), count / key[2]
+    tables = {}
+    for name, rows in shard.tables.items():
+        series = rows["issuer_id"].combine_chunks().indices
+        if share < 1:
+            rows, series = (each.filter(pc.less(series, count)) for each in (rows, series))
+        ids = pa.DictionaryArray.from_arrays(series, pa.array(batch.ids, pa.string()))
+        tables[name] = rows.set_column(rows.schema.get_field_index("issuer_id"), "issuer_id", ids)
+    spent = {name: share * own for name, own in shard.cpu_seconds.items()}
+    return ShardRows(tables, {}, spent, []), share * seconds
+
+
+async def _serve(scheduler: str) -> None:
+    compute.dispatch.timed = _wait_instead
+    for _ in range(_WORKERS):
+        await Worker(
+            scheduler,
+            nthreads=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+        )
+    await asyncio.Event().wait()
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ import psutil
 
 from assets.engine.catalog import daily_assets
 from orchestration.instance.config import open_instance
+from warehouse.store.snapshots import Store
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -47,7 +48,9 @@ class Usage:
     until_published: float
     """The seconds until the command first published a warehouse, if it did."""
     own_cpu_seconds: float
-    """Of the command's own process, without its workers."""
+    """The CPU time of the command's own process, without its workers."""
+    main_thread_seconds: float
+    """The part of that which its main thread took, and which more cores cannot share."""
 
 
 def tailwatch(command: str, home: Path, *options: object, build: Path | None = None) -> Usage:
@@ -55,7 +58,7 @@ def tailwatch(command: str, home: Path, *options: object, build: Path | None = N
     arguments = [sys.executable, "-m", "orchestration", command, "--home", home, *options]
     link = home / "warehouse.duckdb"
     before, published = link.resolve(), None
-    started, peak, cpu = time.perf_counter(), 0, 0.0
+    started, peak, cpu, main = time.perf_counter(), 0, 0.0, 0.0
     with tempfile.TemporaryFile("w+") as log:
         process = psutil.Popen(
             list(map(str, arguments)),
@@ -69,15 +72,22 @@ def tailwatch(command: str, home: Path, *options: object, build: Path | None = N
                 family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(member.memory_info().rss for member in family))
                 cpu = sum(process.cpu_times()[:2])
+                main = next(sum(one[1:]) for one in process.threads() if one.id == process.pid)
             if published is None and link.resolve() != before:
                 published = time.perf_counter() - started
             with suppress(psutil.TimeoutExpired):
-                process.wait(0.25)
+                process.wait(0.1)
         seconds = time.perf_counter() - started
         if process.returncode:
             log.seek(0)
             raise RuntimeError(log.read())
-    return Usage(seconds, peak / 1e9, published or seconds, cpu)
+    return Usage(seconds, peak / 1e9, published or seconds, cpu, main)
+
+
+def issuer_days(home: Path) -> int:
+    """The rows of a home's `issuer_daily`."""
+    with Store(home).read() as warehouse:
+        return warehouse.execute("SELECT count(*) FROM issuer_daily").fetchall()[0][0]
 
 
 class Spent(NamedTuple):

@@ -12,8 +12,10 @@ from itertools import islice, takewhile
 from threading import Event
 from typing import Any
 
+import numpy as np
 from distributed import Client, Future, KilledWorker, get_worker
 from distributed.client import ClosedClientError
+from numpy.typing import NDArray
 
 from compute.blocks import BLOCKS_PER_THREAD, Block, Cost, Label, Result, timed
 from compute.memory import reuse_freed_arrays
@@ -85,8 +87,8 @@ class DaskWorkers:
     def _submit(self, work: Any) -> Any:
         if not callable(work):
             return work
-        # As bytes, so that the scheduler need not unpack the data and pack it again.
-        packed = pickle.dumps(work, pickle.HIGHEST_PROTOCOL)
+        # As one array of bytes, which Dask and its scheduler pass on without looking into it.
+        packed = np.frombuffer(pickle.dumps(work, pickle.HIGHEST_PROTOCOL), np.uint8)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             return self._connect().submit(_run_block, packed, CODE_VERSION, pure=False)
@@ -149,7 +151,7 @@ class DaskWorkers:
             raise ClusterError("The connection to the Dask scheduler was lost.") from error
 
 
-def _run_block(packed: bytes, version: str) -> tuple[Any, float]:
+def _run_block(packed: NDArray[np.uint8], version: str) -> tuple[Any, float]:
     # A worker may join after the run has checked the cluster.
     if version != CODE_VERSION:
         raise ClusterError(
@@ -157,4 +159,4 @@ def _run_block(packed: bytes, version: str) -> tuple[Any, float]:
             f"and this run needs {version}."
         )
     reuse_freed_arrays()
-    return timed(pickle.loads(packed))
+    return timed(pickle.loads(packed.data))

@@ -1,27 +1,25 @@
 import datetime as dt
 import gc
-import logging
 import os
 import shutil
 import socket
 from contextlib import ExitStack
 from pathlib import Path
 
-import dask.config
 import duckdb
 import pytest
 from alembic.script import ScriptDirectory
-from distributed import Client, LocalCluster
+from distributed import Client
 from filelock import FileLock
 from hypothesis import settings
 
-from assets.engine.dask_clients import UNWATCHED
 from orchestration.instance.config import open_instance
 from tests.mailbox import Mailbox
 from tests.market import FIRST, LAST, flawed_market
 from tests.product import Product
 from tests.receiver import Receiver
 from tests.scratch import Scratch
+from tests.workers import start_cluster
 from warehouse.calendar import load_calendar
 from warehouse.inputs import load_calendar_days
 from warehouse.store.schema import create_schema
@@ -33,7 +31,17 @@ settings.load_profile("seeded")
 CLUSTER = pytest.StashKey()
 LONG = {
     f"test_{name}"
-    for name in ("installs", "soak", "released_home", "real_data", "ui", "jit", "faults", "cluster")
+    for name in (
+        "installs",
+        "soak",
+        "released_home",
+        "real_data",
+        "ui",
+        "jit",
+        "faults",
+        "cluster",
+        "any_history",
+    )
 }
 
 
@@ -54,19 +62,6 @@ def pytest_collection_finish():
     """Spare every later garbage collection the walk through all that the tests imported."""
     gc.freeze()
     gc.set_threshold(50_000)
-
-
-def start_cluster():
-    with dask.config.set(UNWATCHED):
-        return LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",
-            worker_dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
-            silence_logs=logging.ERROR,
-        )
 
 
 def pytest_configure_node(node):

@@ -13,18 +13,26 @@ from assets.engine.catalog import daily_assets
 from assets.engine.context import AssetContext
 from assets.engine.loading import load_input
 from assets.engine.progress import Progress
+from assets.engine.stages import stages, write_stage
 from assets.engine.staleness import StalenessTracker
 from assets.issuers.data_quality import refresh_data_quality
+from compute.dispatch import DaskWorkers
 from compute.headline import built_in
 from orchestration.resources import open_home
 from warehouse.calendar import load_calendar
 from warehouse.read.inputs import Reader
 from warehouse.registry import INPUTS
 from warehouse.write.calibrations import FittedCalibration, store_built_in
-from warehouse.write.results import record_days, replace_days
+from warehouse.write.results import record_days
 
 DAY = "2024-06-28"
 HEADLINE = ("issuer_daily", "qgaussian_fits", "headline_pds")
+
+
+def write_tables(draft, context, names):
+    """Write some tables' rows for the context's days, and record nothing of them."""
+    for stage in stages([asset for name, asset in daily_assets().items() if name in names]):
+        write_stage(draft, context, stage)
 
 
 class Scratch:
@@ -52,17 +60,15 @@ class Scratch:
 
     def context(self, first, last=None):
         days = self.opened.calendar.between(*map(dt.date.fromisoformat, (first, last or first)))
-        progress = Progress("", logging.getLogger())
-        return AssetContext(
-            days, self.opened, Reader(self.database), lambda: self._client, progress
-        )
+        workers, progress = DaskWorkers(lambda: self._client), Progress("", logging.getLogger())
+        return AssetContext(days, self.opened, Reader(self.database), workers, progress)
 
     def score(self, first=DAY, last=None, tables=HEADLINE):
+        context = self.context(first, last)
+        write_tables(self.database, context, tables)
         for name in tables:
-            asset, context = daily_assets()[name], self.context(first, last)
-            replace_days(self.database, asset.table, context.span, asset.rows(context))
             days = context.calendar.days(*context.span)
-            record_days(self.database, asset.table, "", {day: {} for day in days})
+            record_days(self.database, daily_assets()[name].table, "", {day: {} for day in days})
         return self
 
     def query(self, sql, *parameters):

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assets.engine import update
+from assets.engine import stages
 from assets.issuers import history
 from compute.headline import INPUTS
 from tests import market as flawed
@@ -184,14 +184,14 @@ def test_an_analyst_neither_blocks_a_run_nor_sees_half_of_one(product, market):
 
 
 def test_a_run_that_fails_at_its_last_table_loses_nothing(stored, market, monkeypatch):
-    before, replace_days = stored.results(), update.replace_days
+    before, replace_days = stored.results(), stages.replace_days
 
     def fail_at_the_end(draft, table, *rest):
-        if table.name == RESULTS[-1].name:
+        if table.name == "watchlist_days":
             raise OSError("Input/output error")
         return replace_days(draft, table, *rest)
 
-    monkeypatch.setattr(update, "replace_days", fail_at_the_end)
+    monkeypatch.setattr(stages, "replace_days", fail_at_the_end)
     market["prices"]["close"] *= 2
     with pytest.raises(OSError, match="Input/output"):
         stored.run(market, LAST)

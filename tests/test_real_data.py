@@ -6,9 +6,9 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from assets.issuers.history import batches
 
 from assets.engine.context import AssetContext
+from assets.issuers.reading import read_batches
 from compute.status import Status
 from compute.windows import Points
 from tests.product import Product
@@ -180,7 +180,7 @@ def test_yahoos_faults_are_mended_or_found(real_data, scratch, ending):
     scratch.load(scratch.data, '[calendar]\nname = "weekdays"')
     context = AssetContext.without_cluster(scratch.database, scratch.opened, dt.date(2024, 1, 2))
     volatility = {}
-    for batch in batches(context, context.read.issuers(dt.date(2000, 1, 3), dt.date.max), 1):
+    for batch in read_batches(context, context.read.issuers(dt.date(2000, 1, 3), dt.date.max)):
         prices, at = batch.prices(0), batch.sessions.of(Points.grid(len(batch.ids), context.days))
         view, _ = batch.repairs.as_known(prices, at)
         view = view.take(view.status != Status.SUSPECT_PRICE)

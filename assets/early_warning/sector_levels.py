@@ -8,7 +8,6 @@ import numpy as np
 
 from assets.engine.parameters import Alerts
 from compute.arrays import Floats, Ints
-from compute.early_warning.default_rates import default_rate_interval
 from compute.early_warning.levels import LEVELS, LookBack, held_level, usual_and_rank
 
 Signal = Callable[[Ints], Floats]
@@ -24,7 +23,7 @@ class Judge:
     look_back: LookBack
 
     def row(self, members: dict[str, Any], index_pd: Signal, mean_pd: Signal) -> dict[str, Any]:
-        """`members` is a row of `member_pds`, and `mean_pd` is by the built-in calibration."""
+        """`members` is a row of `member_figures`, and `mean_pd` is by the built-in calibration."""
         day, rate = int(members["day"]), members["expected_default_rate"]
         (index_today,), (today,) = (signal(np.array([day])) for signal in (index_pd, mean_pd))
         # Today's ratio carries the past over to the calibration in force.
@@ -53,16 +52,11 @@ class Judge:
         if by_index > 0 or by_index == worst == 0:
             held = _held(by_index > 0 and index_today < levels[by_index - 1])
             reasons.append(f"index PD {index_today:.1%}{held}")
-        lower = upper = np.nan
-        if members["issuers_with_pd"]:
-            lower, upper = default_rate_interval(np.asarray(members["pds"]), settings.correlation)
         names = (*LEVELS, None)
         return {
             "alert": names[worst],
             "member_alert": names[by_members],
             "reason": "; ".join(reasons) or None,
-            "default_rate_lower": lower,
-            "default_rate_upper": upper,
             "rate_change": rate - months[-3] if months.size >= 3 else np.nan,
             "usual_rate": usual,
             "rate_rank": rank,

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from assets.early_warning.member_history import mean_pds
+from assets.early_warning.members import member_figures
 from assets.early_warning.sector_indices import SectorIndex, index_rules, sector_indices
 from assets.early_warning.sector_levels import Judge, Signal
 from assets.engine.context import AssetContext, Work
@@ -27,9 +28,7 @@ from warehouse.registry.results import SECTOR_WARNINGS
 )
 def sector_warnings(context: AssetContext) -> Iterator[Rows]:
     """A row for each group that has a listed member or a live index on the day."""
-    # A span at a time: a median holds all its values in memory.
-    read = partial(context.read.results.member_pds, home=context.calendar.name)
-    members = pd.concat([read(*span) for span in context.spans()], ignore_index=True)
+    members = member_figures(context)
     sources = [source for source in sector_indices(context, members) if source.days.size]
     look_back, levels = LookBack(context.calendar.dates), context.parameters.alerts
     context.progress.expect(sum(look_back.for_levels(source.days).size for source in sources))
@@ -73,7 +72,7 @@ def _judged(rows: pd.DataFrame, index: pd.DataFrame, mean_pd: Signal, judge: Jud
         for row in rows.to_dict("records")
     ]
     today, levels = index.loc[rows["day"]].reset_index(drop=True), judge.settings
-    whole = pd.concat([rows.drop(columns=["day", "pds"]), today, pd.DataFrame(judged)], axis=1)
+    whole = pd.concat([rows.drop(columns="day"), today, pd.DataFrame(judged)], axis=1)
     alerts = alert_levels(today["index_pd"].to_numpy(), levels.watch, levels.warning, levels.crisis)
     return {str(name): column.to_numpy() for name, column in whole.items()} | {
         "index_alert": alerts

@@ -33,7 +33,7 @@ Result = TypeVar("Result")
 Work = Callable[[], Columns] | Columns
 """A function for the cluster; or its result, where there was too little to do to send it."""
 
-_ROWS_AT_ONCE = 400_000
+_ROWS_AT_ONCE = 200_000
 
 
 @dataclass(frozen=True)

@@ -92,4 +92,6 @@ def _arrow_column(column: Column, values: np.ndarray, ids: list[str]) -> pa.Arra
     if column.type == "VARCHAR" and column.name.endswith("status"):
         return pa.DictionaryArray.from_arrays(values.astype(np.int8), pa.array(STATUS_NAMES))
     array = pa.array(values, from_pandas=True).cast(_ARROW_TYPES[column.type])
+    if array.null_count == len(array):
+        return pa.nulls(len(array))
     return array.dictionary_encode() if column.type == "VARCHAR" else array

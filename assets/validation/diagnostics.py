@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from assets.early_warning.members import member_figures
 from assets.early_warning.sector_indices import index_rules, sector_indices
 from assets.engine.config import DiagnosticsConfig
 from assets.engine.context import AssetContext
@@ -84,7 +85,7 @@ def diagnose(
 def _sectors(context: AssetContext, focus: DiagnosticsConfig) -> Iterator[Case]:
     if focus.issuers and not focus.sectors:
         return
-    members = context.read.results.member_pds(*context.span, context.calendar.name)
+    members = member_figures(context)
     indices = {index.sector: index for index in sector_indices(context, members) if index.days.size}
     _require("sector", focus.sectors, list(indices), context)
     for sector in dict.fromkeys(focus.sectors or indices):

@@ -274,16 +274,16 @@ def test_other_default_points(product, baseline, market, choice, share):
 
 
 def test_a_day_reads_only_the_prices_that_its_windows_need(product, market, monkeypatch):
-    read, counts = Reader.prices, []
+    read, counts = Reader.closes, []
 
     def counted(*arguments):
         rows = read(*arguments)
-        counts.append(rows["day"].size)
+        counts.append(rows["date"].size)
         return rows
 
-    monkeypatch.setattr(Reader, "prices", counted)
+    monkeypatch.setattr(Reader, "closes", counted)
     product.run(
         {"prices": market["prices"].query("issuer_id == 'SYN07'")}, LAST, select="value_at_risk"
     )
-    # The filtered VaR's window, its spare days, and the few that say who is listed.
-    assert sum(counts) < 1050 < product.value("SELECT count(*) / 1.4 FROM prices")
+    # The filtered VaR's 1,000 returns, and its spare days.
+    assert 1000 < sum(counts) < 1050 < product.value("SELECT count(*) / 1.4 FROM prices")

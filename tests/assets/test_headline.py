@@ -102,7 +102,7 @@ def upgraded(scratch):
             rows = watchlist_rows(scratch.database, [date], dict(Watchlist()))
             replace_days(scratch.database, WATCHLIST_DAYS, (date, date), rows)
             scratch.database.execute(
-                "INSERT INTO materialized_days VALUES ('watchlist_days', ?, 'run', '{}')", [date]
+                "INSERT INTO materialized_days VALUES ('watchlist_days', ?, 'run', '{}', 0)", [date]
             )
     return scratch
 

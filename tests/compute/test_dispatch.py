@@ -5,8 +5,9 @@ from functools import partial
 import pytest
 from distributed import Client, LocalCluster
 
-from compute.dispatch import ClusterError, run_blocks
+from compute.dispatch import ClusterError
 from tests.product import wait_for
+from tests.workers import run_blocks
 
 
 @pytest.fixture

@@ -69,6 +69,13 @@ class Release:
         assert finished.returncode == 0, finished.stderr
         return finished.stdout
 
+    def run(self, home, *options):
+        return self.python("-m", "orchestration", "run", "--home", home.home, *options)
+
+
+def installed(commit, request):
+    return Release(commit, request.config.cache.mkdir(f"release-{commit}"))
+
 
 def crashed_market():
     market = failing_market()
@@ -93,7 +100,7 @@ def released(request, home_of):
 
 def made_by(commit, request, tmp_path_factory, scheduler):
     """A home with settings, calibrations, a validation, queued alerts and Dagster's history."""
-    release = Release(commit, request.config.cache.mkdir(f"release-{commit}"))
+    release = installed(commit, request)
     home = Product(tmp_path_factory.mktemp("released") / "home", scheduler)
     home.release, home.printed = release, {}
 
@@ -255,6 +262,59 @@ def test_a_day_computed_again_has_the_rows_of_the_first_release(released, upgrad
     runs = f"SELECT run_id FROM provenance WHERE date >= '{EVE}'"
     old, new = (set(home.query(runs)["run_id"]) for home in (released, upgraded))
     assert (len(old), len(new), old & new) == (2, 2, set())
+
+
+def allowance(home):
+    return home.value("SELECT fsum(ecl ORDER BY position_id) FROM expected_losses")
+
+
+@pytest.fixture
+def first_day(request, product):
+    """A home in which the first release has run one day, by its built-in calibration."""
+    product.configure(SETTINGS.partition("[webhook]")[0])
+    product.supply(known_on(crashed_market(), EVE))
+    installed(FIRST_RELEASE, request).run(product, "--data", product.data)
+    return product
+
+
+def test_an_allowance_made_from_the_first_releases_pds_is_redone_with_them(first_day):
+    assert first_day("run", "--select", "expected_losses").code == 0
+    before = allowance(first_day)
+    assert first_day("run").code == 0
+    after = allowance(first_day)
+    assert first_day("run", "--force").code == 0
+    assert before != after == allowance(first_day)
+
+
+def test_an_allowance_that_a_release_left_behind_its_pds_is_stale(first_day, request):
+    for options in (["--select", "expected_losses"], []):
+        installed("e43a2a8", request).run(first_day, *options)
+    before = allowance(first_day)
+    (stale,) = first_day.status()["stale"]
+    assert stale["tables"] == ["expected_losses", "book_risk"]
+    assert first_day("run", "--stale").code == 0
+    assert first_day("run", "--force").code == 0
+    assert allowance(first_day) != before
+
+
+def test_an_upgraded_home_with_a_declared_basis_is_not_stale_for_a_dividend(product, request):
+    product.configure(SETTINGS.partition("[webhook]")[0] + '[quality]\nshare_counts = "as_filed"')
+
+    def supply_with_dividends(*days):
+        market = crashed_market()
+        prices = market["prices"]
+        prices["dividend"] = (0.01 * prices["close"]).where(
+            prices["date"].isin(pd.to_datetime(days))
+        )
+        product.supply(market)
+
+    supply_with_dividends("2024-03-01", CRASH)
+    options = ("--data", product.data, "--to", EVE, "--select", "issuer_daily")
+    installed("e43a2a8", request).run(product, *options)
+    supply_with_dividends("2024-03-01", CRASH, "2024-06-03")
+    assert [each["issuers"] != [] for each in product.status()["stale"]] == [True]
+    supply_with_dividends("2024-03-01", CRASH, "2024-12-31")
+    assert product.status()["stale"] == []
 
 
 def test_calibrate_fits_the_releases_days_as_it_does_once_they_are_run_again(upgraded, tmp_path):

@@ -91,8 +91,8 @@ def run_command(arguments, fault, reuses_snapshots, disk, log):
     if fault is None:
         snapshots.Store._link = _copying(snapshots.Store._link, log)
     elif fault.harm == "worker":
-        wait = dispatch._finished
-        dispatch._finished = lambda *given: (reach("wait"), wait(*given))[1]
+        wait = dispatch.DaskWorkers._next_results
+        dispatch.DaskWorkers._next_results = lambda *given: (reach("wait"), wait(*given))[1]
     elif fault.seconds is not None:
         timer = threading.Timer(fault.seconds, strike)
         timer.daemon = True

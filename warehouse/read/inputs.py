@@ -147,6 +147,30 @@ class Reader:
         """
         return self.for_batch(ids, query, days=list(days), first=days[0], last=days[-1])
 
+    def member_rows(self, ids: Sequence[str], first: dt.date, last: dt.date) -> Arrays:
+        """series, day, pd, market_cap and total_liabilities of their rows in `issuer_daily`, and
+        a number for the `currency` that those liabilities are stated in. They are in no order."""
+        days = f"{IN_BATCH} AND date BETWEEN $first AND $last"
+        query = f"""
+            WITH currencies AS (
+                SELECT issuer_id, period_end, dense_rank() OVER (ORDER BY stated) AS currency
+                FROM (
+                    SELECT issuer_id, period_end,
+                        first(currency ORDER BY available_on NULLS FIRST, currency) AS stated
+                    FROM fundamentals WHERE issuer_id IN (
+                        SELECT issuer_id FROM fundamentals WHERE currency IS NOT NULL
+                    )
+                    GROUP BY ALL
+                ) WHERE stated IS NOT NULL
+            )
+            SELECT series::INTEGER AS series, day_number AS day, pd, market_cap, total_liabilities,
+                currency::FLOAT AS currency
+            FROM (FROM issuer_daily WHERE {days}) JOIN batch USING (issuer_id)
+            LEFT JOIN (FROM headline_pds WHERE {days}) USING (date, issuer_id)
+            LEFT JOIN currencies USING (issuer_id, period_end) JOIN trading_days USING (date)
+        """
+        return self.for_batch(ids, query, first=first, last=last)
+
     def issuer_fits(self, ids: Sequence[str], day: dt.date, variable: str, kind: str) -> Arrays:
         """series and the figures of a day's rows of `levy_issuer_fits` that have a fit."""
         query = f"""

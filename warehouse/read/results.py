@@ -13,7 +13,6 @@ from warehouse.read.watchlist import Rules, watchlist_rows
 from warehouse.registry.relation import literal
 from warehouse.registry.results import STATUSES
 from warehouse.store.execution import Arrays, Record, fetch_arrays, records, scalar
-from warehouse.store.schema import read_sql
 
 _DAY = "day_number::BIGINT AS day"
 STATUS_NUMBER = f"list_position([{', '.join(map(literal, STATUSES))}], status)::BIGINT - 1"
@@ -43,38 +42,6 @@ class ResultReader:
             "FROM issuer_daily JOIN trading_days USING (date) WHERE issuer_id = $id AND date = $day"
         )
         return next(iter(records(self._connection, query, id=issuer, day=day)), None)
-
-    def member_pds(self, first: dt.date, last: dt.date, home: str) -> pd.DataFrame:
-        """By group and day: the figures of `sector_warnings` that come from the members' stored
-        PDs, and those `pds`. `home` is the name of the home's calendar."""
-        query = f"""
-            WITH currencies AS (
-                SELECT issuer_id, period_end,
-                    first(currency ORDER BY available_on NULLS FIRST, currency) AS currency
-                FROM fundamentals GROUP BY ALL
-            )
-            SELECT sector, day_number::BIGINT AS day, min(kind) AS kind, count(*) AS issuers,
-                count(pd) AS issuers_with_pd, median(pd) AS median_pd,
-                quantile_cont(pd, 0.9) AS p90_pd,
-                -- Summed in a fixed order, so that every run gives the same bits.
-                sum(pd * market_cap ORDER BY issuer_id)
-                    / sum(market_cap ORDER BY issuer_id) FILTER (pd IS NOT NULL) AS cap_weighted_pd,
-                sum(pd ORDER BY issuer_id) AS expected_defaults,
-                expected_defaults / issuers_with_pd AS expected_default_rate,
-                CASE WHEN count(DISTINCT currency) <= 1 AND (
-                    count(DISTINCT exchange) = 1 OR count(currency) >= count(total_liabilities)
-                ) THEN sum(pd * total_liabilities ORDER BY issuer_id)
-                    / sum(total_liabilities ORDER BY issuer_id) FILTER (pd IS NOT NULL)
-                END AS liability_weighted_rate,
-                list_transform(
-                    min((-pd, issuer_id), 5) FILTER (pd IS NOT NULL), lambda top: top[2]
-                ).array_to_string(', ') AS top_issuers,
-                list(pd) FILTER (pd IS NOT NULL) AS pds
-            FROM ({read_sql("group_members")}) JOIN trading_days USING (date)
-            LEFT JOIN currencies USING (issuer_id, period_end)
-            GROUP BY sector, day ORDER BY sector, day
-        """
-        return self._connection.execute(query, {"first": first, "last": last, "home": home}).df()
 
     def migration_laws(self, first: dt.date, last: dt.date, quarters: int) -> pd.DataFrame:
         """day, quarters (up to those given), z_from and the law of each band, sorted.

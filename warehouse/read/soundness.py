@@ -26,9 +26,11 @@ def pd_columns(table: Relation) -> list[str]:
 
 def repeated_key(connection: duckdb.DuckDBPyConnection, table: Relation, span: Span) -> str | None:
     """Says so if two rows share a key."""
+    # A bit for each day takes far less time and memory than a group for each row.
+    others = quoted([name for name in table.key if name != "date"])
     query = f"""
-        SELECT 1 FROM {table.name} WHERE date BETWEEN ? AND ?
-        GROUP BY {quoted(table.key)} HAVING count(*) > 1 LIMIT 1
+        SELECT 1 FROM {table.name} WHERE date BETWEEN $1 AND $2 GROUP BY {others or "()"}
+        HAVING count(*) > bit_count(bitstring_agg(date - $1, 0, {(span[1] - span[0]).days})) LIMIT 1
     """
     return f"two rows for one {quoted(table.key)}" if scalar(connection, query, *span) else None
 

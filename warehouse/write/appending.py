@@ -1,45 +1,67 @@
 """Appends the workers' rows to several tables at once, while the run goes on sending work."""
 
 import os
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack
 
 import duckdb
 import pyarrow as pa
 
-_ROW_GROUP = 122_880
-"""DuckDB writes an insert of this many rows straight to the file, and not first to its log."""
+_ROWS_PER_INSERT = 30_000
+"""An insert costs milliseconds whatever its size, so small shards are joined."""
 
 
 def append_rows(
     connection: duckdb.DuckDBPyConnection, shards: Iterable[Mapping[str, pa.Table]]
 ) -> None:
     """Add each shard's rows to the tables that they are named after, in the order of the shards."""
-    waiting: dict[str, list[pa.Table]] = defaultdict(list)
-    inserting: dict[str, Future[None]] = {}
-    with ThreadPoolExecutor(os.cpu_count()) as threads:
-
-        def insert(name: str, rows: pa.Table) -> None:
-            # One insert at a time for each table keeps the order, and bounds the memory.
-            if name in inserting:
-                inserting[name].result()
-            inserting[name] = threads.submit(_insert, connection.cursor(), name, rows)
-
+    appenders: dict[str, _Appender] = {}
+    # Or each table would keep five row groups in memory, uncompressed.
+    connection.execute("SET write_buffer_row_group_count = 1")
+    with ExitStack() as cursors, ThreadPoolExecutor(os.cpu_count()) as threads:
         for shard in shards:
             for name, rows in shard.items():
-                waiting[name].append(rows)
-                if (count := sum(map(len, waiting[name]))) >= _ROW_GROUP:
-                    gathered, whole = pa.concat_tables(waiting[name]), count - count % _ROW_GROUP
-                    insert(name, gathered.slice(0, whole))
-                    waiting[name] = [gathered.slice(whole)]
-        for name, parts in waiting.items():
-            insert(name, pa.concat_tables(parts))
-        for future in inserting.values():
+                if name not in appenders:
+                    cursor = cursors.enter_context(connection.cursor())
+                    appenders[name] = _Appender(cursor, name, threads)
+                appenders[name].add(rows)
+        for future in [appender.insert(commit=True) for appender in appenders.values()]:
             future.result()
 
 
-def _insert(cursor: duckdb.DuckDBPyConnection, name: str, rows: pa.Table) -> None:
-    with cursor:
-        cursor.register("batch", rows)
-        cursor.execute(f"SET enable_progress_bar = false; INSERT INTO {name} BY NAME FROM batch")
+class _Appender:
+    """Fills one table in a transaction of its own.
+
+    DuckDB then writes whole row groups straight to the file, and not first to its log.
+    """
+
+    def __init__(self, cursor: duckdb.DuckDBPyConnection, table: str, threads: Executor) -> None:
+        self._cursor = cursor
+        self._table = table
+        self._threads = threads
+        self._waiting: list[pa.Table] = []
+        self._under_way = threads.submit(self._execute, "SET enable_progress_bar = false; BEGIN")
+
+    def add(self, rows: pa.Table) -> None:
+        """Take some rows, and start to insert them once there are enough."""
+        self._waiting.append(rows)
+        if sum(map(len, self._waiting)) >= _ROWS_PER_INSERT:
+            self.insert(commit=False)
+
+    def insert(self, commit: bool) -> Future[None]:
+        """One insert at a time keeps the rows in order, and bounds the memory."""
+        self._under_way.result()
+        parts, self._waiting = self._waiting, []
+        self._under_way = self._threads.submit(self._insert, parts, commit)
+        return self._under_way
+
+    def _insert(self, parts: list[pa.Table], commit: bool) -> None:
+        if parts:
+            self._cursor.register("batch", pa.concat_tables(parts, promote_options="default"))
+            self._execute(f"INSERT INTO {self._table} BY NAME FROM batch")
+        if commit:
+            self._execute("COMMIT")
+
+    def _execute(self, statement: str) -> None:
+        self._cursor.execute(statement)

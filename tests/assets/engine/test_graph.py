@@ -2,13 +2,14 @@ import datetime as dt
 
 import dagster as dg
 import numpy as np
+import pyarrow.compute as pc
 import pytest
 
 from assets.engine.catalog import daily_assets
 from assets.engine.checks import FEED, PD_COUNT, all_checks
-from assets.engine.context import AssetContext
 from assets.engine.names import Namespace
 from assets.engine.partitions import trading_day_partitions
+from assets.engine.shards import ShardPass
 from compute.status import Status
 from orchestration.demo.synthetic import write_market
 from orchestration.instance.config import open_instance
@@ -112,12 +113,15 @@ def test_the_days_without_a_feed_fail_their_check_and_the_others_are_published(
 
 
 def test_a_pd_out_of_range_blocks_the_whole_run(product, market, monkeypatch):
-    score = AssetContext.score
+    rows = ShardPass.rows
 
-    def inflated(*arguments):
-        return (rows | {"pd": rows["pd"] + 1.5} for rows in score(*arguments))
+    def inflated(shards):
+        for tables in rows(shards):
+            if zpp := tables.get("zpp"):
+                tables["zpp"] = zpp.drop("pd").append_column("pd", pc.add(zpp["pd"], 1.5))
+            yield tables
 
-    monkeypatch.setattr(AssetContext, "score", inflated)
+    monkeypatch.setattr(ShardPass, "rows", inflated)
     product.set_up(market)
     error, checks = execute(product, ["prices", "issuer_daily", "zpp"], LAST)
     assert failed(checks) == {"zpp.pd_range": "a row with pd outside 0 to 1"}

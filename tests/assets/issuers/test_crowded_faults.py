@@ -2,7 +2,6 @@
 row, and a day that is not stale equals a fresh run."""
 
 import datetime as dt
-import logging
 from pathlib import Path
 
 import numpy as np
@@ -16,12 +15,13 @@ from assets.engine.loading import load_input
 from assets.engine.progress import Progress
 from assets.engine.staleness import StalenessTracker
 from assets.issuers.data_quality import refresh_data_quality
+from compute.dispatch import DaskWorkers
 from orchestration.resources import open_home
 from tests.market import FIRST, LAST
 from tests.product import assert_same_rows
+from tests.scratch import write_tables
 from warehouse.calendar import load_calendar
 from warehouse.read.inputs import Reader
-from warehouse.write.results import replace_days
 
 CASES = Path(__file__).parent / "cases"
 TABLES = ("issuer_daily", "qgaussian_fits", "headline_pds", "value_at_risk")
@@ -67,12 +67,12 @@ def redo(product, days):
         refresh_data_quality(draft, home.calendar, home.parameters)
         span, tracker = tuple(map(dt.date.fromisoformat, days)), StalenessTracker(draft, home)
         for name in TABLES:
-            asset, progress = daily_assets()[name], Progress(name, logging.getLogger())
-            stale[name] = [day for day, why in tracker.stale_reasons(asset).items() if why]
-            run = AssetContext(
-                home.calendar.between(*span), home, Reader(draft), lambda: client, progress
-            )
-            replace_days(draft, asset.table, span, asset.rows(run))
+            reasons = tracker.stale_reasons(daily_assets()[name])
+            stale[name] = [day for day, why in reasons.items() if why]
+        workers = DaskWorkers(lambda: client)
+        run = AssetContext(home.calendar.between(*span), home, Reader(draft), workers, Progress(""))
+        write_tables(draft, run, TABLES)
+        for name in TABLES:
             rows[name] = draft.execute(
                 f"FROM {name} WHERE date BETWEEN ? AND ? ORDER BY ALL", span
             ).df()

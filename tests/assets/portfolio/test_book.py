@@ -2,6 +2,8 @@
 
 import datetime as dt
 import json
+from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import openpyxl
@@ -106,9 +108,11 @@ def test_a_kept_figure_serves_until_its_version_changes(scratch):
             computed.append(len(wanted))
             return wanted.assign(value=[np.nan, len(computed)][-len(wanted) :])
 
-        object.__setattr__(context, "versions", lambda _, dates: dict.fromkeys(dates, version))
+        staleness = SimpleNamespace(whole_versions=lambda _, dates: dict.fromkeys(dates, version))
         wanted = pd.DataFrame({"day": days, "subject": subjects})
-        found = look_back(context, "test", origination.headline_pds, wanted, compute)
+        found = look_back(
+            replace(context, staleness=staleness), "test", origination.headline_pds, wanted, compute
+        )
         return wanted.merge(found)["value"].fillna(0).tolist()
 
     asked = [("1", "A"), ("1", "A"), ("1", ["A", "B"]), ("2", "A")]

@@ -4,6 +4,7 @@ import pytest
 from compute.status import Status
 from compute.windows import Prices, WindowRule
 from compute.zpp import ChainedIndex
+from compute.zpp.chained_index import MemberReturns
 
 CLOSES = np.array([[10, 11, 11, 22], [10, 9, 18, 18], [5, 5, 4, 6.0]])
 RETURNS = CLOSES[:, 1:] / CLOSES[:, :-1] - 1
@@ -12,7 +13,8 @@ RETURNS = CLOSES[:, 1:] / CLOSES[:, :-1] - 1
 def windows(shares, days):
     index, day = ChainedIndex(6), np.arange(4)
     for close, count in zip(CLOSES, shares, strict=True):
-        index.add(Prices(0 * day, day, close, 0 * day, {"market_cap": close * count}), max_gap=10)
+        prices = Prices(0 * day, day, close, 0 * day, {"market_cap": close * count})
+        index.add(MemberReturns.of(prices, max_gap=10))
     return index.windows(np.array(days), WindowRule(3, 2, max_zero_share=1))
 
 

@@ -18,9 +18,10 @@ import trustme
 from distributed import Client
 
 import compute
-from compute.dispatch import ClusterError, run_blocks
+from compute.dispatch import ClusterError, DaskWorkers
 from tests.market import FIRST, LAST
 from tests.product import SMALL_POOLS, assert_same_rows, wait_for
+from tests.workers import run_blocks, start_cluster
 
 pytestmark = pytest.mark.slow
 
@@ -31,7 +32,7 @@ def guard(event, arguments):
     if event in ("open", "os.listdir", "os.scandir", "sqlite3.connect"):
         if os.environ["FORBIDDEN"] in str(arguments[0]):
             os._exit(3)
-    if event == "import" and arguments[0] in ("duckdb", "warehouse"):
+    if event == "import" and arguments[0] in ("duckdb", "dagster"):
         os._exit(3)
 sys.addaudithook(guard)
 """
@@ -143,7 +144,7 @@ def test_a_cluster_without_this_build_is_refused_before_any_work(
     product.supply(market)
     finished = product("run", *product.run_options(LAST))
     assert (finished.code, message in finished.err) == (2, True), finished.err
-    assert "issuer_daily" not in finished.err
+    assert "levy_fits" not in finished.err
     assert not product.warehouse.exists()
 
 
@@ -194,13 +195,68 @@ def test_a_run_does_not_hang_on_a_cluster_that_is_gone(dask, victim, message):
                 result.result(timeout=50)
 
 
+@pytest.mark.parametrize("during", ["levy_fits", "macro_factors"])
+def test_a_scheduler_that_dies_ends_the_command_without_a_traceback(dask, product, market, during):
+    scheduler, _ = dask.scheduler(), dask.worker()
+    product.scheduler = dask.address
+    product.supply(market)
+    with product.spawn("run", *product.run_options(FIRST, LAST), stderr=subprocess.PIPE) as run:
+        assert any(line.startswith(during) for line in run.stderr)
+        scheduler.kill()
+        printed = run.stderr.read()
+    assert (run.returncode, "scheduler was lost" in printed) == (1, True), printed
+    assert "Traceback" not in printed, printed
+
+
+def test_workers_that_join_during_a_run_get_work(dask):
+    dask.scheduler()
+    dask.worker()
+    with Client(dask.address, set_as_default=False) as client:
+        client.wait_for_workers(1)
+        drawn, in_flight = [], []
+
+        def blocks():
+            while client_threads() < 5 or in_flight[-1] < 10:
+                drawn.append(None)
+                yield len(drawn), partial(time.sleep, 0.05)
+                assert len(drawn) < 2000
+
+        def client_threads():
+            return sum(client.nthreads().values())
+
+        for number, _, _ in DaskWorkers(lambda: client).run(blocks(), per_thread=2):
+            in_flight.append(len(drawn) - number + 1)
+            if number == 1:
+                dask.start("worker", dask.address, "--nthreads", 4, "--no-nanny")
+    assert (in_flight[0], max(in_flight)) == (2, 10)
+
+
+def test_an_adaptive_cluster_grows_from_nothing_for_a_run_and_shrinks_again(
+    product, baseline, market
+):
+    product.supply(market)
+    product.configure(f"{SMALL_POOLS}[cluster]\nblock_size = 2\nwait_seconds = 60")
+    sizes = set()
+    with start_cluster(workers=0) as cluster:
+        cluster.adapt(minimum=0, maximum=3, interval="100ms", target_duration="50ms", wait_count=5)
+        product.scheduler = cluster.scheduler_address
+        with product.spawn("run", *product.run_options(FIRST, LAST), stderr=subprocess.PIPE) as run:
+            wait_for(
+                lambda: sizes.add(len(cluster.scheduler.workers)) or run.poll() is not None, 300
+            )
+            assert run.returncode == 0, run.stderr.read()
+        wait_for(lambda: not cluster.scheduler.workers)
+    assert max(sizes) > 1
+    assert_same_rows(product.results(), baseline.results())
+
+
 def test_a_scheduler_that_stops_answering_ends_the_command(dask, product, market):
     scheduler, _ = dask.scheduler(), dask.worker()
     product.scheduler = dask.address
     product.supply(market)
     product.configure(f"{SMALL_POOLS}[cluster]\nwait_seconds = 8")
     with product.spawn("run", *product.run_options(FIRST, LAST), stderr=subprocess.PIPE) as run:
-        assert any(line.startswith("issuer_daily") for line in run.stderr)
+        assert any(line.startswith("levy_fits") for line in run.stderr)
         psutil.Process(scheduler.pid).suspend()
         try:
             assert run.wait(90) == 1

@@ -69,7 +69,8 @@ def assert_resumes(product, baseline):
 def test_kill_9_at_each_stage_of_a_long_run(product, baseline, analyst):
     stages = [
         ("warehouse.store.snapshots", "create_schema", 1, 1),
-        ("assets.engine.update", "replace_days", 3, 1),
+        ("assets.engine.stages", "append_rows", 1, 1),
+        ("assets.engine.stages", "replace_days", 5, 1),
         ("warehouse.store.snapshots:Store", "_link", 1, 1),
         # Published, and Dagster not yet told; then told of some days only.
         ("dagster:DagsterEvent", "asset_materialization", 1, 5),

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import hashlib
-import logging
 import shutil
 import tomllib
 
@@ -14,13 +13,15 @@ from assets.engine.catalog import daily_assets
 from assets.engine.context import AssetContext
 from assets.engine.parameters import Parameters
 from assets.engine.progress import Progress
-from assets.engine.staleness import CODE_VERSION, StalenessTracker
+from assets.engine.staleness import StalenessTracker
+from compute.dispatch import DaskWorkers
+from compute.version import CODE_VERSION
 from orchestration.resources import open_home
 from orchestration.settings import as_toml, load_settings
 from tests.market import FIRST, LAST, MIDDLE
 from tests.product import RECENT, RESULTS, SMALL_POOLS, Product, assert_same_rows
+from tests.scratch import write_tables
 from warehouse.read.inputs import Reader
-from warehouse.write.results import replace_days
 
 EVERY = {table.name for table in RESULTS}
 BY_FILINGS = EVERY - {"macro_factors"}
@@ -260,11 +261,10 @@ def test_no_setting_that_a_table_does_not_declare_changes_it(stored, baseline, s
     with workspace.store.write_lock(), Client(scheduler, set_as_default=False) as client:
         draft, days = workspace.store.draft(), workspace.calendar.between(day, day)
         assert not any(StalenessTracker(draft, workspace).stale_reasons(asset).values())
-        for each in daily_assets().values():
-            if each is asset or each.name in asset.ancestors:
-                progress = Progress(each.table.name, logging.getLogger())
-                run = AssetContext(days, workspace, Reader(draft), lambda: client, progress)
-                replace_days(draft, each.table, (day, day), each.rows(run))
+        run = AssetContext(
+            days, workspace, Reader(draft), DaskWorkers(lambda: client), Progress("")
+        )
+        write_tables(draft, run, {asset.name, *asset.ancestors})
         assert_same_rows({query: draft.execute(query).df()}, {query: baseline.query(query)})
 
 

@@ -21,7 +21,7 @@ def add(database, date, issuer, pd=None, sector="Calm"):
     )
     for table in ("issuer_daily", "watchlist_days"):
         database.execute(
-            "INSERT INTO materialized_days SELECT ?, ?::DATE, 'run', '{}' "
+            "INSERT INTO materialized_days SELECT ?, ?::DATE, 'run', '{}', 0 "
             "EXCEPT FROM materialized_days",
             [table, date],
         )

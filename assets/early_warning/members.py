@@ -1,0 +1,80 @@
+"""The figures of each sector, each exchange and the market that come from the stored PDs."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Hashable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from assets.early_warning.groups import groups_of
+from assets.engine.context import AssetContext, by_day
+from compute.arrays import Columns, Ints, pick
+from compute.blocks import Block
+from compute.early_warning.members import group_figures
+
+_COLUMNS = (
+    "sector day kind issuers issuers_with_pd median_pd p90_pd cap_weighted_pd expected_defaults "
+    "expected_default_rate default_rate_lower default_rate_upper liability_weighted_rate "
+    "top_issuers"
+)
+
+
+def member_figures(context: AssetContext) -> pd.DataFrame:
+    """A row for each group and day with a listed member. Its `day` is the trading day's number."""
+    blocks = (_block(context, *span) for span in context.spans())
+    records = [record for _, found in context.gather(blocks, per_thread=1) for record in found]
+    types = dict.fromkeys(_COLUMNS.split()[3:-1], float) | {"day": np.int64, "sector": str}
+    return pd.DataFrame(records, columns=_COLUMNS.split()).astype(types)
+
+
+def _block(
+    context: AssetContext, first: dt.date, last: dt.date
+) -> Block[None, list[dict[str, object]]]:
+    issuers = context.read.listed(first, last)
+    if issuers.empty:
+        return None, []
+    rows = context.read.member_rows(issuers["issuer_id"].tolist(), first, last)
+    groups, correlation = (
+        groups_of(issuers, context.calendar.name),
+        context.parameters.alerts.correlation,
+    )
+    return None, partial(_figures, rows, issuers, groups, correlation)
+
+
+def _figures(
+    rows: Columns, issuers: pd.DataFrame, groups: pd.DataFrame, correlation: float
+) -> list[dict[str, object]]:
+    rows = pick(rows, np.lexsort((rows["series"], rows["day"])))
+    codes = {kind: names.factorize() for kind, names in groups.items()}
+    rows["exchange"] = codes["exchange"][0][rows["series"]]
+    ids, has_sector = issuers["issuer_id"].tolist(), issuers["sector"].notna().to_numpy()
+    found: list[dict[str, object]] = []
+    for day, span in by_day(rows["day"], rows["day"].size + 1):
+        listed = pick(rows, span)
+        # Nobody is in `No sector` unless somebody has one, and one exchange is just the market.
+        kinds = ["exchange"] if np.ptp(listed["exchange"]) else []
+        kinds += ["market", "sector"] if has_sector[listed["series"]].any() else ["market"]
+        for name, (kind, places) in _groups(listed["series"], kinds, codes).items():
+            figures = group_figures(pick(listed, places), ids, correlation)
+            found.append({"sector": name, "day": day, "kind": kind} | figures)
+    return found
+
+
+def _groups(
+    series: Ints, kinds: list[str], codes: dict[Hashable, tuple[Ints, pd.Index]]
+) -> dict[str, tuple[str, Ints]]:
+    """By name, each group's kind and its members' places in `series`.
+
+    A sector that is named like the market or an exchange is one group with it.
+    """
+    parts: dict[str, list[tuple[str, Ints]]] = defaultdict(list)
+    for kind in kinds:
+        numbers, names = codes[kind][0][series], codes[kind][1]
+        for number in np.unique(numbers):
+            parts[names[number]].append((kind, np.flatnonzero(numbers == number)))
+    return {
+        name: (own[0][0], np.sort(np.concatenate([places for _, places in own])))
+        for name, own in parts.items()
+    }
