@@ -84,7 +84,10 @@ def open_home(home: Path, settings: Settings | None = None) -> OpenHome:
         data=settings.data_folder(home),
         file_rules=replace(settings.files.rules, known_digests=home / "digests"),
         calendar=settings.calendar.load(),
-        parameters=settings,
+        # Workers get these, so they must not hold the other settings, among which are passwords.
+        parameters=Parameters(
+            **{name: getattr(settings, name) for name in Parameters.model_fields}
+        ),
         block_size=settings.cluster.block_size,
         min_share=settings.feed.min_share,
         channels=settings.channels,

@@ -89,7 +89,9 @@ class Cluster(Section):
         default="", description="Address of a running Dask scheduler to use instead."
     )
     block_size: int = Field(
-        default=256, ge=1, description="Issuer-days in one ZPP task; cheaper models take more."
+        default=256,
+        ge=1,
+        description="Sizes the workers' tasks. A shard has up to 40 times this many issuer-days.",
     )
     wait_seconds: int = Field(
         default=30, ge=1, description="How long a run waits for a cluster that has no worker."
@@ -110,7 +112,7 @@ class Runs(Section):
     memory_mb: int = Field(
         default=2000,
         ge=200,
-        description="DuckDB's memory before it uses the disk. Input takes up to 3/4 as much.",
+        description="The memory that DuckDB may take before it uses the disk.",
     )
 
 

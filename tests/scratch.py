@@ -65,10 +65,10 @@ class Scratch:
 
     def score(self, first=DAY, last=None, tables=HEADLINE):
         context = self.context(first, last)
-        write_tables(self.database, context, tables)
         for name in tables:
             days = context.calendar.days(*context.span)
             record_days(self.database, daily_assets()[name].table, "", {day: {} for day in days})
+        write_tables(self.database, context, tables)
         return self
 
     def query(self, sql, *parameters):

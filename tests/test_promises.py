@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from assets.engine import stages
-from assets.issuers import history
+from assets.issuers import reading
 from compute.headline import INPUTS
 from tests import market as flawed
 from tests.market import FIRST, LAST, MIDDLE, known_on
@@ -41,7 +41,7 @@ def test_point_in_time_deleting_later_input_changes_nothing(product, baseline, m
 def test_reproducible_in_any_order_chunks_blocks_and_workers(
     product, baseline, market, monkeypatch
 ):
-    monkeypatch.setattr(history, "_PRICES_PER_BATCH", 3000)
+    monkeypatch.setattr(reading, "_PRICES_PER_BATCH", 3000)
     product.configure(SMALL_POOLS + "[cluster]\nblock_size = 3\n[runs]\ndays = 4\n")
     product.supply({name: table.sample(frac=1, random_state=0) for name, table in market.items()})
     assert product("run", "--data", product.data, "--to", LAST, "--workers", 1).code == 0
@@ -206,7 +206,7 @@ def test_a_killed_run_loses_nothing_and_blocks_nobody(product, baseline, market)
         "run", *product.run_options(FIRST, LAST), stderr=subprocess.PIPE, start_new_session=True
     )
     with run:
-        assert any(line.startswith("qgaussian_fits") for line in run.stderr)
+        assert any(line.startswith("macro_factors") for line in run.stderr)
         os.killpg(run.pid, signal.SIGKILL)
     assert_same_rows(product.results(), before)
     product.run(None, FIRST, LAST)

@@ -126,9 +126,24 @@ def standing_cluster(
         cause = f" ({error.__cause__})" if str(error.__cause__ or "") else ""
         raise UserError(f"Cannot reach a Dask scheduler at {scheduler}: {error}{cause}") from error
     client.patience = wait_seconds + _CONNECT_SECONDS
-    with client:
+    with _without_tracebacks(), client:
         _check(client, scheduler, wait_seconds)
         yield lambda: client
+
+
+@contextmanager
+def _without_tracebacks() -> Iterator[None]:
+    """Dask's client logs each failed try to reconnect. The run names that fault once, by itself."""
+
+    def has_no_traceback(record: logging.LogRecord) -> bool:
+        return record.exc_info is None
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(has_no_traceback)
+    try:
+        yield
+    finally:
+        logger.removeFilter(has_no_traceback)
 
 
 def _security(scheduler: str, tls_ca_file: str, tls_cert: str, tls_key: str) -> Security | None:

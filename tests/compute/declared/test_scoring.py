@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from compute.declared import ModelError, issuer_model
-from compute.declared.scoring import score_declared
+from compute.declared.scoring import resolve_model, score_declared
 from compute.status import Status
 from compute.windows import Windows
 
@@ -19,7 +19,8 @@ def scored(formula, monkeypatch, digest=None):
     monkeypatch.setitem(globals(), "TRIAL", trial)
     nothing, status = np.zeros(4, int), np.array([0, 0, Status.NO_PRICE, 0])
     windows = Windows({}, {"close": CLOSES}, nothing, nothing, status)
-    return score_declared(windows, f"{__name__}:TRIAL", digest or trial.source_digest, None)
+    model = resolve_model(f"{__name__}:TRIAL", digest or trial.source_digest)
+    return score_declared(windows, model, None)
 
 
 def test_a_row_without_a_number_has_a_status_and_one_with_a_status_has_no_number(monkeypatch):

@@ -86,6 +86,7 @@ class History:
                 UPDATE screened SET digest = 'earlier';
                 DROP TABLE input_changes;
                 ALTER TABLE materialized_days DROP last_change;
+                COMMENT ON TABLE overridden.issuers IS 'The digest of an earlier schema.';
                 UPDATE warehouse_format SET version = 9
             """)
             store.publish()

@@ -6,12 +6,15 @@ import pandas as pd
 import pytest
 
 import tailwatch
+from assets.validation import steps
 from orchestration.instance.config import open_instance
 from tests import market as flawed
 from tests.assets.test_daily_assets import history
 from tests.market import FIRST, LAST, MIDDLE, known_on
 from tests.product import assert_same_rows
 from warehouse.registry import STUDIES
+from warehouse.store.locking import raise_if_busy
+from warehouse.store.snapshots import Store
 
 
 def diagnose(product, *options):
@@ -108,3 +111,23 @@ def test_the_job_takes_its_subjects_in_the_config_of_the_update_too(stored, mark
             instance, dg.RunRequest(job_name="diagnose", run_config=config)
         ).success
     assert (subjects(stored), stored.days("zpp_bands")) == ({"SYN07"}, [MIDDLE])
+
+
+@pytest.mark.slow
+def test_another_run_may_write_while_the_diagnostics_compute(stored, market, monkeypatch):
+    study = steps.diagnose
+
+    def beside_a_correction(*arguments):
+        with Store(stored.home).write_lock(raise_if_busy):
+            pass
+        prices = market["prices"]
+        prices.loc[(prices["issuer_id"] == "SYN07") & (prices["date"] == LAST), "close"] *= 0.9
+        stored.supply(market)
+        with stored.spawn("run", "--stale", "--scheduler", stored.scheduler) as other:
+            assert other.wait(120) == 0
+        return study(*arguments)
+
+    monkeypatch.setattr(steps, "diagnose", beside_a_correction)
+    diagnose(stored, "--date", LAST, "SYN07", "SYN09")
+    assert subjects(stored) == {"SYN09"}
+    assert stored.status()["stale"] == []

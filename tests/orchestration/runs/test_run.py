@@ -1,3 +1,4 @@
+import os
 import socket
 import tomllib
 
@@ -172,10 +173,9 @@ def test_the_summary_counts_statuses_and_rejected_rows(product, market):
 
 
 def test_a_local_cluster_listens_on_loopback_alone_and_leaves_no_worker():
-    with DaskCluster(workers=1).connect() as client:
-        (worker,) = (
-            psutil.Process(pid) for pid in client().run(lambda: psutil.Process().pid).values()
-        )
+    with DaskCluster(workers=1).connect() as workers:
+        ((_, pid, _),) = workers.run([("pid", os.getpid)])
+        worker = psutil.Process(pid)
         sockets = [*psutil.Process().net_connections(), *worker.net_connections()]
         assert {item.laddr.ip for item in sockets if item.status == psutil.CONN_LISTEN} == {
             "127.0.0.1"
