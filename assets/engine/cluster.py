@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 import dagster as dg
 from pydantic import Field
+from threadpoolctl import threadpool_limits
 
 from compute.blocks import Threads, Workers
 
@@ -33,7 +34,8 @@ class DaskCluster(dg.ConfigurableResource["DaskCluster"]):
         # Here, since Dask takes half a second to import.
         from dask.system import CPU_COUNT
 
-        with ThreadPoolExecutor(CPU_COUNT) as threads:
+        # Every core is busy already, and BLAS's own threads would spin while they wait for one.
+        with threadpool_limits(1, "blas"), ThreadPoolExecutor(CPU_COUNT) as threads:
             yield Threads(threads, CPU_COUNT)
 
     @contextmanager
