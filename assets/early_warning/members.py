@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from functools import partial
 
 import numpy as np
@@ -14,6 +14,7 @@ from compute.arrays import Columns, Ints, pick
 from compute.blocks import Block
 from compute.early_warning.members import group_figures
 
+_DAYS_PER_BLOCK = 20
 _COLUMNS = (
     "sector day kind issuers issuers_with_pd median_pd p90_pd cap_weighted_pd expected_defaults "
     "expected_default_rate default_rate_lower default_rate_upper liability_weighted_rate "
@@ -23,24 +24,24 @@ _COLUMNS = (
 
 def member_figures(context: AssetContext) -> pd.DataFrame:
     """A row for each group and day with a listed member. Its `day` is the trading day's number."""
-    blocks = (_block(context, *span) for span in context.spans())
-    records = [record for _, found in context.gather(blocks, per_thread=1) for record in found]
+    blocks = (block for span in context.spans() for block in _blocks(context, *span))
+    records = [record for _, found in context.gather(blocks, per_thread=2) for record in found]
     types = dict.fromkeys(_COLUMNS.split()[3:-1], float) | {"day": np.int64, "sector": str}
     return pd.DataFrame(records, columns=_COLUMNS.split()).astype(types)
 
 
-def _block(
+def _blocks(
     context: AssetContext, first: dt.date, last: dt.date
-) -> Block[None, list[dict[str, object]]]:
+) -> Iterator[Block[None, list[dict[str, object]]]]:
     issuers = context.read.listed(first, last)
     if issuers.empty:
-        return None, []
+        return
     rows = context.read.member_rows(issuers["issuer_id"].tolist(), first, last)
-    groups, correlation = (
-        groups_of(issuers, context.calendar.name),
-        context.parameters.alerts.correlation,
-    )
-    return None, partial(_figures, rows, issuers, groups, correlation)
+    groups = groups_of(issuers, context.calendar.name)
+    correlation = context.parameters.alerts.correlation
+    part = rows["day"] // _DAYS_PER_BLOCK
+    for number in np.unique(part):
+        yield None, partial(_figures, pick(rows, part == number), issuers, groups, correlation)
 
 
 def _figures(

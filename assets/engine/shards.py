@@ -14,7 +14,7 @@ from assets.engine.context import AssetContext
 from assets.engine.declaration import Arguments, IssuerAsset
 from assets.engine.shard_task import ShardRows, TableTask, compute_shard
 from assets.issuers.batch import Batch
-from assets.issuers.reading import WHOLE_HISTORY, listing_candidates, most_issuers, read_batch
+from assets.issuers.reading import WHOLE_HISTORY, listing_candidates, read_batches
 from assets.issuers.windows import SPARE_DAYS
 from compute.arrays import Ints
 from compute.blocks import Block
@@ -50,6 +50,8 @@ class ShardPass:
         self._context = context
         self._assets = assets
         self._only = only
+        self._left = 0
+        """The issuer-days that are yet to be put in a shard."""
         self._arguments = [self._arguments_of(asset) for asset in assets]
         self._stored = _stored_sources(assets)
         reaches = [each.look_back(context.parameters) for each in assets if each.look_back]
@@ -97,25 +99,18 @@ class ShardPass:
         self, periods: list[Ints], members: list[pd.DataFrame], reach: int | None
     ) -> Iterator[Block[tuple[int, int], ShardRows]]:
         """Each shard's task, labelled with its period and its count of issuers."""
-        left = sum(days.size * len(own) for days, own in zip(periods, members, strict=True))
+        self._left = sum(days.size * len(own) for days, own in zip(periods, members, strict=True))
         for period, (days, issuers) in enumerate(zip(periods, members, strict=True)):
-            context = replace(self._context, days=days)
-            most = most_issuers(context, reach or 0)
-            for _, own in issuers.groupby("exchange"):
-                while len(own):
-                    size = min(max(1, self._issuer_days(left) // days.size), most)
-                    batch = read_batch(context, own.iloc[:size], reach, self._stored)
-                    yield (
-                        (period, len(batch.ids)),
-                        partial(compute_shard, batch, self._tasks(batch)),
-                    )
-                    own = own.iloc[size:]
-                    left -= len(batch.ids) * days.size
+            context, most = replace(self._context, days=days), partial(self._next_size, days.size)
+            for batch in read_batches(context, issuers, reach, self._stored, most):
+                self._left -= len(batch.ids) * days.size
+                yield (period, len(batch.ids)), partial(compute_shard, batch, self._tasks(batch))
 
-    def _issuer_days(self, left: int) -> int:
-        """The size of the next shard. The last ones are smaller, so that workers end together."""
-        block, share = self._context.block_size, left // (2 * self._context.workers.threads())
-        return min(max(share, _BLOCKS_PER_SMALL_SHARD * block), _BLOCKS_PER_SHARD * block)
+    def _next_size(self, days: int) -> int:
+        """How many issuers the next shard has. The last are smaller, so workers end together."""
+        block, share = self._context.block_size, self._left // (2 * self._context.workers.threads())
+        size = min(max(share, _BLOCKS_PER_SMALL_SHARD * block), _BLOCKS_PER_SHARD * block)
+        return max(1, size // days)
 
     def _tasks(self, batch: Batch) -> list[TableTask]:
         return [

@@ -60,6 +60,28 @@ class Batch:
     """The series with a window that needs earlier prices than the batch holds. Their results are
     void, and must be computed again from a batch with their whole history."""
 
+    def part(self, start: int, stop: int) -> "Batch":
+        """The batch of the issuers at some consecutive places in this one."""
+
+        def own(rows: Columns) -> Columns:
+            if not rows:
+                return rows
+            found = pick(rows, (start <= rows["series"]) & (rows["series"] < stop))
+            return found | {"series": found["series"] - start}
+
+        whole = self.input
+        raw = IssuerInput(
+            own(whole.prices),
+            whole.has_earlier_prices[start:stop],
+            own(whole.filings),
+            own(whole.findings),
+            own(whole.cap_factors),
+            whole.default_days[start:stop],
+        )
+        tables = {name: own(rows) for name, rows in self.tables.items()}
+        issuers = self.issuers.iloc[start:stop]
+        return replace(self, issuers=issuers, input=raw, tables=tables, cut_short=set())
+
     @cached_property
     def ids(self) -> list[str]:
         """The issuers' ids."""

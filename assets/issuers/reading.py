@@ -1,7 +1,8 @@
 """Reads issuers' raw input from the warehouse into batches of a bounded size."""
 
 import datetime as dt
-from collections.abc import Collection, Iterator
+import sys
+from collections.abc import Callable, Collection, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 WHOLE_HISTORY = 1 << 20
 """A `reach` that takes in every price."""
 _PRICES_PER_BATCH = 250_000
+_BATCHES_PER_READ = 6
 
 
 def listing_candidates(context: "AssetContext") -> pd.DataFrame:
@@ -25,12 +27,6 @@ def listing_candidates(context: "AssetContext") -> pd.DataFrame:
     # Further back than any issuer stays listed, since another exchange may have been shut.
     since = int(context.days[0]) - 2 * context.parameters.inputs.max_gap_days - SPARE_DAYS
     return context.read.issuers(context.calendar.date(since), context.span[1])
-
-
-def most_issuers(context: "AssetContext", reach: int) -> int:
-    """How many issuers a batch may have, if it reaches that many sessions before the first day."""
-    first = max(int(context.days[0]) - reach, context.first_priced_day)
-    return max(1, _PRICES_PER_BATCH // max(1, int(context.days[-1]) - first + 1))
 
 
 def split_issuers(issuers: pd.DataFrame, size: int) -> Iterator[pd.DataFrame]:
@@ -86,12 +82,26 @@ def read_batch(
 def read_batches(
     context: "AssetContext",
     issuers: pd.DataFrame,
-    reach: int = WHOLE_HISTORY,
+    reach: int | None = WHOLE_HISTORY,
     stored: Collection[Relation] = (),
+    most: Callable[[], int] = lambda: sys.maxsize,
 ) -> Iterator[Batch]:
-    """The `read_batch` of any number of issuers, a few at a time."""
-    for some in split_issuers(issuers, most_issuers(context, reach)):
-        yield read_batch(context, some, reach, stored)
+    """The `read_batch` of any number of issuers, a few at a time.
+
+    A batch has a bounded number of prices, and no more issuers than `most` gives at that moment.
+    """
+    first = max(int(context.days[0]) - (reach or 0), context.first_priced_day)
+    size = max(1, _PRICES_PER_BATCH // max(1, int(context.days[-1]) - first + 1))
+    # A query costs milliseconds whatever its size, so each serves several batches.
+    for _, own in issuers.groupby("exchange"):
+        while len(own):
+            count = _BATCHES_PER_READ * min(size, most())
+            read, start = read_batch(context, own.iloc[:count], reach, stored), 0
+            while start < len(read.ids):
+                stop = start + min(size, most())
+                yield read.part(start, stop)
+                start = stop
+            own = own.iloc[count:]
 
 
 def stored_batches(

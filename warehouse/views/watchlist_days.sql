@@ -7,17 +7,35 @@ WITH recent AS MATERIALIZED (
 ),
 
 -- A halted stock has no PD today, and is the last that should drop off the list.
-scored AS (
+carried AS MATERIALIZED (
+    SELECT
+        date, day_number, issuer_id, name, sector, pd, pd_source, rating, date AS pd_date,
+        calibration, drawdown
+    FROM recent WHERE pd IS NOT NULL
+    UNION ALL
     SELECT
         today.date, today.day_number, today.issuer_id, today.name, today.sector,
-        latest.pd, latest.pd_source, latest.rating, latest.date AS pd_date,
-        latest.calibration, latest.drawdown,
-        rank() OVER (PARTITION BY today.date ORDER BY latest.pd DESC)
-            <= greatest($min_issuers, $share * count(*) OVER (PARTITION BY today.date)) AS is_riskiest
-    FROM recent AS today
-    ASOF JOIN (FROM recent WHERE pd IS NOT NULL) AS latest
-        ON latest.issuer_id = today.issuer_id AND today.day_number >= latest.day_number
+        latest.pd, latest.pd_source, latest.rating, latest.date, latest.calibration, latest.drawdown
+    FROM (FROM recent WHERE pd IS NULL) AS today
+    ASOF JOIN (
+        FROM recent
+        WHERE pd IS NOT NULL AND issuer_id IN (SELECT issuer_id FROM recent WHERE pd IS NULL)
+    ) AS latest ON latest.issuer_id = today.issuer_id AND today.day_number >= latest.day_number
     WHERE today.day_number - latest.day_number <= 10
+),
+
+-- Only an issuer with a PD of this size can have a reason, and nobody else ranks above such a PD.
+suspects AS MATERIALIZED (
+    SELECT DISTINCT issuer_id FROM recent WHERE pd >= least($high_pd, $min_pd, $sector_pd)
+),
+
+scored AS (
+    SELECT
+        carried.*,
+        rank() OVER (PARTITION BY date ORDER BY pd DESC) <= greatest($min_issuers, $share * issuers)
+            AS is_riskiest
+    FROM carried SEMI JOIN suspects USING (issuer_id)
+    JOIN (SELECT date, count(*) AS issuers FROM carried GROUP BY date) USING (date)
 ),
 
 candidates AS (
@@ -33,14 +51,13 @@ candidates AS (
         coalesce((high OR rising OR apart OR exposed) AND (is_riskiest OR scored.pd >= $always_pd), false)
             AS has_reason
     FROM scored
-    LEFT JOIN recent AS earlier
+    LEFT JOIN (FROM recent SEMI JOIN suspects USING (issuer_id)) AS earlier
         ON earlier.issuer_id = scored.issuer_id AND earlier.day_number = scored.day_number - 20
         AND NOT only_the_model_changed(
             scored.calibration, earlier.calibration, scored.drawdown, earlier.drawdown, 1 / 3
         )
     LEFT JOIN sector_warnings AS peers
         ON peers.date = scored.date AND peers.sector = coalesce(scored.sector, 'Market')
-    WHERE scored.issuer_id IN (SELECT issuer_id FROM recent WHERE pd >= least($high_pd, $min_pd, $sector_pd))
 ),
 
 followed AS (
