@@ -70,24 +70,29 @@ def measure_own_share(scratch: Path) -> None:
 def measure_worker_memory(scratch: Path) -> None:
     """A worker's peak with 25 years of prices: for a day, for a year, and for month ends."""
     data, home, build = scratch / "long-data", scratch / "long", today()
-    write_market(synthetic_market(trading_dates(2000, 2024), 600, seed=1), data)
+    write_market(synthetic_market(trading_dates(2000, 2024), 300, seed=1), data)
     runs = {
-        "the last day": (),
         "a year": ("--from", "2023-01-01", "--to", "2023-12-31"),
-        "the month ends of ten years": (
+        "a year of month ends": (
             "--from",
-            "2005-01-01",
+            "2014-01-01",
             "--to",
             "2014-12-31",
             "--every",
             "month",
         ),
+        "the last day with its diagnostics": (),
     }
     with standing_cluster(scratch, 2) as (client, processes):
         for name, options in runs.items():
             build.run(home, "--data", data, "--scheduler", client.scheduler.address, *options)
             peak = max(map(_peak_bytes, processes[1:]))
-            print(f"After {name}: a worker's peak is {peak / 1e9:.2f} GB", flush=True)
+            shared = min(process.memory_info().shared for process in processes[1:])
+            print(
+                f"After {name}: a worker's peak is {peak / 1e9:.2f} GB, of which "
+                f"{shared / 1e9:.2f} GB are libraries that the workers share",
+                flush=True,
+            )
 
 
 def _peak_bytes(process: psutil.Process) -> int:

@@ -13,6 +13,7 @@ from threading import Event
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 from distributed import Client, Future, KilledWorker, get_worker
 from distributed.client import ClosedClientError
 from numpy.typing import NDArray
@@ -159,4 +160,6 @@ def _run_block(packed: NDArray[np.uint8], version: str) -> tuple[Any, float]:
             f"and this run needs {version}."
         )
     reuse_freed_arrays()
+    # Arrow's own allocator could not use the memory that numpy has freed.
+    pa.set_memory_pool(pa.system_memory_pool())
     return timed(pickle.loads(packed.data))

@@ -83,4 +83,4 @@ def _rows(
         view = views[np.searchsorted(batch.days, batch.listed_days.day)]
         windows = with_today(windows, {"market_view": view})
     score = partial(score_declared, model=model, market=market)
-    yield score_in_blocks(score, windows, 16 * batch.block_size)
+    yield score_in_blocks(score, windows, 4 * batch.block_size)

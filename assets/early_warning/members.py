@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -48,7 +48,7 @@ def _figures(
     rows: Columns, issuers: pd.DataFrame, groups: pd.DataFrame, correlation: float
 ) -> list[dict[str, object]]:
     rows = pick(rows, np.lexsort((rows["series"], rows["day"])))
-    codes = {kind: names.factorize() for kind, names in groups.items()}
+    codes = {str(kind): pd.factorize(names.to_numpy()) for kind, names in groups.items()}
     rows["exchange"] = codes["exchange"][0][rows["series"]]
     ids, has_sector = issuers["issuer_id"].tolist(), issuers["sector"].notna().to_numpy()
     found: list[dict[str, object]] = []
@@ -64,7 +64,7 @@ def _figures(
 
 
 def _groups(
-    series: Ints, kinds: list[str], codes: dict[Hashable, tuple[Ints, pd.Index]]
+    series: Ints, kinds: list[str], codes: dict[str, tuple[Ints, np.ndarray]]
 ) -> dict[str, tuple[str, Ints]]:
     """By name, each group's kind and its members' places in `series`.
 

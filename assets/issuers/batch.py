@@ -5,7 +5,7 @@ from stored results, so no run depends on another.
 """
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -62,13 +62,7 @@ class Batch:
 
     def part(self, start: int, stop: int) -> "Batch":
         """The batch of the issuers at some consecutive places in this one."""
-
-        def own(rows: Columns) -> Columns:
-            if not rows:
-                return rows
-            found = pick(rows, (start <= rows["series"]) & (rows["series"] < stop))
-            return found | {"series": found["series"] - start}
-
+        own = partial(of_series, start=start, stop=stop)
         whole = self.input
         raw = IssuerInput(
             own(whole.prices),
@@ -218,6 +212,14 @@ class Batch:
         return replace(
             prices, columns={"market_cap": np.where(self.repairs.withheld(prices), np.nan, cap)}
         )
+
+
+def of_series(rows: Columns, start: int, stop: int) -> Columns:
+    """The rows of some consecutive series, which are numbered from 0 again."""
+    if not rows:
+        return rows
+    found = pick(rows, (start <= rows["series"]) & (rows["series"] < stop))
+    return found | {"series": found["series"] - start}
 
 
 def latest_rates(changes: Columns, dates: Ints, before: float) -> Floats:

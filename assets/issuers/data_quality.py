@@ -24,7 +24,7 @@ from warehouse.registry.quality import DATA_QUALITY
 from warehouse.registry.relation import Rows
 from warehouse.write.quality import QualityStore
 
-_ROWS_PER_BATCH = 500_000
+_ROWS_PER_BATCH = 250_000
 _Found = tuple[Rows, Rows]
 _THREADS = 2
 """More would wait for the one that reads."""

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 
 WHOLE_HISTORY = 1 << 20
 """A `reach` that takes in every price."""
-_PRICES_PER_BATCH = 250_000
-_BATCHES_PER_READ = 6
+_PRICES_PER_BATCH = 150_000
+_BATCHES_PER_READ = 8
 
 
 def listing_candidates(context: "AssetContext") -> pd.DataFrame:

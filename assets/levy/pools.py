@@ -10,7 +10,7 @@ import pandas as pd
 
 from assets.engine.context import AssetContext, Work
 from assets.engine.parameters import INPUT_SETTINGS
-from assets.issuers.batch import Batch
+from assets.issuers.batch import Batch, of_series
 from assets.issuers.reading import read_batch, split_issuers
 from compute.accounting import VARIABLES
 from compute.accounting.filings import Versions
@@ -36,7 +36,7 @@ NamedPool = tuple[Mapping[str, object], Pool, Ints]
 _Replay = tuple[Ints, dict[tuple[str, str], Floats]]
 """The columns of some `Versions` and the day on which each leaves its pools; and its values."""
 
-_FILERS_PER_BLOCK = 1000
+_FILERS_PER_READ, _FILINGS_PER_BLOCK = 2000, 15_000
 _VALUES_PER_WINDOW = 40_000  # sorting this many values costs about as much as a fit, or as a ZPP
 
 
@@ -74,10 +74,13 @@ def market_pools(context: AssetContext) -> MarketPools:
 
 def _replays(context: AssetContext, filers: pd.DataFrame) -> Iterator[Block[pd.DataFrame, _Replay]]:
     gap = context.parameters.inputs.max_gap_days
-    for some in split_issuers(filers, _FILERS_PER_BLOCK):
-        batch = read_batch(context, some, reach=None)
-        prices = context.read.period_end_prices(batch.ids, gap, batch.sessions.dates)
-        yield some, partial(_replay, batch, prices)
+    for some in split_issuers(filers, _FILERS_PER_READ):
+        read = read_batch(context, some, reach=None)
+        prices = context.read.period_end_prices(read.ids, gap, read.sessions.dates)
+        size = max(1, len(some) * _FILINGS_PER_BLOCK // max(1, read.input.filings["series"].size))
+        for start in range(0, len(some), size):
+            batch = read.part(start, start + size)
+            yield batch.issuers, partial(_replay, batch, of_series(prices, start, start + size))
 
 
 def _replay(batch: Batch, period_end_prices: Columns) -> _Replay:

@@ -36,7 +36,7 @@ def value_at_risk(batch: Batch, kept: Columns) -> Iterator[Columns]:
     """
     plain, filtered = windows_by_rules(batch, _rules(batch.parameters), _by_month)
     filtered = with_today(filtered, pick(kept, batch.listed_days.series))
-    size = 8 * batch.block_size
+    size = 2 * batch.block_size
     blocks = zip(plain.split(size), filtered.split(size), strict=True)
     yield joined([both_values_at_risk(short, long) for (_, short), (_, long) in blocks])
 

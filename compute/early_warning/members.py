@@ -42,7 +42,8 @@ def _owe_one_currency(members: Columns) -> bool:
     """Liabilities that state no currency can be added up only within one exchange."""
     stated = members["currency"][~np.isnan(members["currency"])]
     all_state_one = stated.size >= np.count_nonzero(~np.isnan(members["total_liabilities"]))
-    return np.unique(stated).size <= 1 and (np.ptp(members["exchange"]) == 0 or all_state_one)
+    is_one_exchange = np.ptp(members["exchange"]) == 0
+    return bool(np.unique(stated).size <= 1 and (is_one_exchange or all_state_one))
 
 
 def _sum_in_order(values: Floats) -> float:

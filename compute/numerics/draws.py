@@ -8,10 +8,13 @@ import numpy as np
 from compute.arrays import Floats
 
 
-def uniforms(shape: tuple[int, ...], seed: int | Sequence[int]) -> Floats:
-    """Values strictly between 0 and 1. The first rows do not depend on how many there are."""
+def uniforms(shape: tuple[int, ...], seed: int | Sequence[int], skip: int = 0) -> Floats:
+    """Values strictly between 0 and 1, after the first `skip` of the seed's sequence.
+
+    The first rows do not depend on how many there are.
+    """
     # numpy promises that the raw bits never change between its versions.
-    bits = np.random.PCG64(seed).random_raw(shape)
+    bits = np.random.PCG64(seed).advance(skip).random_raw(shape)
     return np.asarray(((bits >> np.uint64(12)) + 0.5) * 2.0**-52)
 
 

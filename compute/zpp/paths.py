@@ -61,10 +61,12 @@ def uniform_draws(paths: int, seed: int) -> NDArray[np.float64]:
 def _draw_table(paths: int, seed: int) -> Singles:
     """By block of paths: a year of c, day by day, and then a year of L."""
     blocks = -(-paths // _LANES)
-    uniform = uniform_draws(blocks * _LANES, seed).reshape(blocks, _LANES, DAYS_PER_YEAR, 2)
-    table = aligned(uniform.size).reshape(blocks, 2, DAYS_PER_YEAR, _LANES)
-    table[:, 0] = np.cos(2.0 * np.pi * uniform[..., 0]).transpose(0, 2, 1)
-    table[:, 1] = -2.0 * np.log(uniform[..., 1]).transpose(0, 2, 1)
+    table = aligned(blocks * 2 * _YEAR).reshape(blocks, 2, DAYS_PER_YEAR, _LANES)
+    # A block at a time, since all the draws at once would be a worker's peak of memory.
+    for block in range(blocks):
+        uniform = uniforms((_LANES, DAYS_PER_YEAR, 2), seed, skip=block * 2 * _YEAR)
+        table[block, 0] = np.cos(2.0 * np.pi * uniform[..., 0]).T
+        table[block, 1] = -2.0 * np.log(uniform[..., 1]).T
     return table.reshape(blocks, -1)
 
 
