@@ -86,6 +86,8 @@ class IssuerAsset(DailyAsset):
     """The most returns that one of its windows holds, if it reads prices."""
     arguments: Callable[["AssetContext"], Arguments] | None = None
     """Reads, once for a run, whatever `rows` needs besides the batch."""
+    kept_as: str = ""
+    """The `kind` under which `keeps` are stored in `look_backs`."""
     keeps: tuple[str, ...] = ()
     """Further columns that `rows` yields. Those of a run's last day are stored by issuer, and the
     next run passes them to `rows` as `kept`. They may save work, but must change no result."""

@@ -81,9 +81,11 @@ class ShardPass:
                 yield shard.tables
                 context.progress.advance((count - len(shard.cut_short)) * periods[period].size)
         if self._only is None and context.staleness:
-            for name, parts in kept.items():
-                figures = pd.concat(parts)
-                context.read.look_backs.replace(name, CODE_VERSION, context.span[1], figures)
+            for asset in (each for each in self._assets if each.name in kept):
+                figures = pd.concat(kept[asset.name])
+                context.read.look_backs.replace(
+                    asset.kept_as, CODE_VERSION, context.span[1], figures
+                )
 
     def _gather(
         self, periods: list[Ints], members: list[pd.DataFrame], reach: int | None
@@ -123,7 +125,7 @@ class ShardPass:
         declared: Arguments = asset.arguments(context) if asset.arguments else lambda _: {}
         if not asset.keeps:
             return declared
-        kept = context.read.look_backs.latest(asset.name, CODE_VERSION, asset.keeps)
+        kept = context.read.look_backs.latest(asset.kept_as, CODE_VERSION, asset.keeps)
 
         def with_kept(batch: Batch) -> dict[str, object]:
             own = kept.reindex(batch.ids)

@@ -27,6 +27,7 @@ def _rules(parameters: Parameters) -> tuple[WindowRule, WindowRule]:
     settings=("value_at_risk", *WINDOW_SETTINGS),
     unaffected_by=SECTORS,
     look_back=lambda parameters: max(rule.length for rule in _rules(parameters)),
+    kept_as="GARCH model of the VaR",
     keeps=KEPT,
 )
 def value_at_risk(batch: Batch, kept: Columns) -> Iterator[Columns]:

@@ -41,7 +41,8 @@ class _Appender:
         self._table = table
         self._threads = threads
         self._waiting: list[pa.Table] = []
-        self._under_way = threads.submit(self._execute, "SET enable_progress_bar = false; BEGIN")
+        self._under_way: Future[None] | None = None
+        cursor.execute("SET enable_progress_bar = false; BEGIN")
 
     def add(self, rows: pa.Table) -> None:
         """Take some rows, and start to insert them once there are enough."""
@@ -51,17 +52,16 @@ class _Appender:
 
     def insert(self, commit: bool) -> Future[None]:
         """One insert at a time keeps the rows in order, and bounds the memory."""
-        self._under_way.result()
+        if self._under_way:
+            self._under_way.result()
         parts, self._waiting = self._waiting, []
         self._under_way = self._threads.submit(self._insert, parts, commit)
         return self._under_way
 
     def _insert(self, parts: list[pa.Table], commit: bool) -> None:
         if parts:
-            self._cursor.register("batch", pa.concat_tables(parts, promote_options="default"))
-            self._execute(f"INSERT INTO {self._table} BY NAME FROM batch")
+            # SQL finds it by its name. A registered table would stay in memory until the commit.
+            batch = pa.concat_tables(parts, promote_options="default")  # noqa: F841
+            self._cursor.execute(f"INSERT INTO {self._table} BY NAME FROM batch")
         if commit:
-            self._execute("COMMIT")
-
-    def _execute(self, statement: str) -> None:
-        self._cursor.execute(statement)
+            self._cursor.execute("COMMIT")
