@@ -30,13 +30,14 @@ class DaskCluster(dg.ConfigurableResource["DaskCluster"]):
 
     @contextmanager
     def on_threads(self) -> Iterator[Workers]:
-        """A thread of this process for each core, whatever the settings ask for."""
+        """Threads of this process: as many as `workers`, or else one for each core."""
         # Here, since Dask takes half a second to import.
         from dask.system import CPU_COUNT
 
+        count = self.workers or CPU_COUNT
         # Every core is busy already, and BLAS's own threads would spin while they wait for one.
-        with threadpool_limits(1, "blas"), ThreadPoolExecutor(CPU_COUNT) as threads:
-            yield Threads(threads, CPU_COUNT)
+        with threadpool_limits(1, "blas"), ThreadPoolExecutor(count) as threads:
+            yield Threads(threads, count)
 
     @contextmanager
     def connect(self, size: float = math.inf) -> Iterator[Workers]:

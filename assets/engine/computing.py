@@ -55,11 +55,9 @@ class Computation:
                 continue
             corrected, issuers = self.corrections()
             if corrected:
-                self._write(
-                    contexts, corrected, f"issuers' tables: {len(issuers):,} redone", issuers
-                )
+                self._write(contexts, corrected, f"changed issuers ({len(issuers):,})", issuers)
             if others := [asset for asset in stage if asset not in corrected]:
-                self._write(contexts, others, "issuers' tables")
+                self._write(contexts, others, "all issuers")
             yield from stage
             for context in contexts:
                 context.shared.clear()

@@ -68,10 +68,9 @@ def build_diagnostics(namespace: Namespace) -> dg.AssetsDefinition:
                 with cluster.on_threads() as threads:
                     one_day = AssetContext.without_cluster(warehouse, home, day)
                     cases = read_cases(replace(one_day, workers=threads), focus, context.log)
-            size = home.parameters.diagnostics.replications * len(cases)
-            # Each worker would have to import the statistical tests too, so threads pay for longer.
+            # Never a local cluster: the run that has the lock may have one of its own.
             with (
-                cluster.connect(size / 5) as workers,
+                cluster.connect() if cluster.scheduler else cluster.on_threads() as workers,
                 Progress(DIAGNOSTICS, context.log) as progress,
             ):
                 found = list(diagnose(cases, day, home.parameters, workers, progress))

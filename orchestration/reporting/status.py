@@ -215,18 +215,21 @@ def _print_ranges(title: str, ranges: Sequence[Summary]) -> None:
     print(f"\n{title}: " + (f"{total:,}" if total else "none"))
     lines = []
     for each in ranges:
-        tables = (
-            "all tables"
-            if len(each["tables"]) == len(daily_assets())
-            else ", ".join(each["tables"])
-        )
+        tables = _describe_tables(each["tables"])
         causes = f"; changed: {', '.join(each['causes'])}" if "causes" in each else ""
         lines.append(f"{describe_span(each['first'], each['last'])} in {tables}{causes}")
         if issuers := each.get("issuers"):
             more = len(issuers) - _ISSUERS_SHOWN
-            lines[-1] += f"; issuers: {', '.join(issuers[:_ISSUERS_SHOWN])}"
+            lines[-1] += f"; issuers whose input changed: {', '.join(issuers[:_ISSUERS_SHOWN])}"
             lines[-1] += f" and {more:,} more" if more > 0 else ""
     _print_some(lines)
+
+
+def _describe_tables(names: Sequence[str]) -> str:
+    others = [name for name in daily_assets() if name not in names]
+    if len(others) >= len(names):
+        return ", ".join(names)
+    return f"all tables except {', '.join(others)}" if others else "all tables"
 
 
 def _print_some(lines: Sequence[str]) -> None:

@@ -22,7 +22,9 @@ LAST_CHANGE = "(SELECT coalesce(max(change_number), 0) FROM input_changes)"
 """SQL for the number of the latest load in the log."""
 
 _ALWAYS = "DATE '1900-01-01'"
-_MONTH = "date_trunc('month', date)::DATE"
+_PRICES_BY_DAY = 5_000_000
+"""More prices are too many to compare one by one, and count from the start of their month."""
+_TOUCHED = "prices WHERE date BETWEEN $first AND least($last, $stored)"
 
 
 def _digests(rows: str, since: str, columns: str, issuer: str = "issuer_id") -> str:
@@ -51,11 +53,10 @@ _REJECTED = _digests(
     "issuer_id, date, close, 'rejected'",
 )
 _QUERIES = {
-    # Prices are too many to compare one by one, so they count from the start of their month.
     PRICES: [
         _digests(
-            "prices WHERE date BETWEEN $first AND least($last, $stored)",
-            _MONTH,
+            _TOUCHED,
+            "if($by_day, date, date_trunc('month', date)::DATE)",
             "issuer_id, date, close, market_cap, currency",
         ),
         _REJECTED,
@@ -99,10 +100,11 @@ def logging_changes(
     if stored is None or table not in _QUERIES or (only_adds and first > stored):
         yield
         return
-    query, known = (
-        " UNION ALL ".join(_QUERIES[table]),
-        {"stored": stored, "first": first, "last": last},
-    )
+    query = " UNION ALL ".join(_QUERIES[table])
+    known = {"stored": stored, "first": first, "last": last}
+    if table is PRICES:
+        ((count,),) = connection.execute(f"SELECT count(*) FROM {_TOUCHED}", known).fetchall()
+        known["by_day"] = count <= _PRICES_BY_DAY
     parameters = {name: value for name, value in known.items() if f"${name}" in query}
     connection.execute(f"CREATE OR REPLACE TEMP TABLE changes AS {query}", parameters)
     yield

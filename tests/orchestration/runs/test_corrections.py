@@ -53,10 +53,10 @@ def test_a_corrected_close_redoes_its_issuer_alone(stored, product, market, comp
     scale_close(market, "SYN09", MIDDLE, 1.1)
     stored.supply(market)
     assert stale(stored, "issuers") == [
-        (FIRST, "2024-10-31", ["SYN07"]),
-        ("2024-11-01", LAST, ["SYN07", "SYN09"]),
+        (FIRST, "2024-11-04", ["SYN07"]),
+        (MIDDLE, LAST, ["SYN07", "SYN09"]),
     ]
-    assert "changed: prices; issuers: SYN07, SYN09" in stored("status").out
+    assert "changed: prices; issuers whose input changed: SYN07, SYN09" in stored("status").out
     run(stored, "--stale")
     assert len(computed) == 12
     assert all(issuers == {"SYN07", "SYN09"} for issuers in computed.values())
@@ -88,6 +88,17 @@ def test_a_filing_that_moves_the_pooled_law_redoes_everyones_levy_pd(stored, mar
     run(stored, "--stale")
     assert computed["zpp"] == computed["macro_pds"] == {"SYN07"}
     assert len(computed["levy_pds"]) > 12
+
+
+def test_too_many_prices_are_logged_by_month(stored, market, monkeypatch):
+    monkeypatch.setattr("warehouse.inputs.change_log._PRICES_BY_DAY", 100)
+    scale_close(market, "SYN07", "2024-10-15", 1.1)
+    scale_close(market, "SYN09", MIDDLE, 1.1)
+    stored.supply(market)
+    assert stale(stored, "issuers") == [
+        (FIRST, "2024-10-31", ["SYN07"]),
+        ("2024-11-01", LAST, ["SYN07", "SYN09"]),
+    ]
 
 
 def test_a_redone_table_makes_its_descendants_stale_only_if_its_rows_differ(stored, baseline):

@@ -101,7 +101,7 @@ def test_a_stopped_run_leaves_no_worker_behind(product, baseline, analyst, stop)
     run = product.spawn("run", *options, stderr=subprocess.PIPE, start_new_session=True)
     signal.signal(signal.SIGINT, handler)
     with run:
-        assert any(line.startswith("qgaussian_fits") for line in run.stderr)
+        assert any(line.startswith("macro_factors") for line in run.stderr)
         family = psutil.Process(run.pid).children(recursive=True)
         assert family
         if stop == "kill -9":
