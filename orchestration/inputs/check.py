@@ -30,7 +30,9 @@ _SHOWN = 15
 
 def check_folder(home: Path, folder: Path, as_json: bool) -> None:
     """Print the summary. Whatever would stop a run is then raised, all of it at once."""
-    opened = replace(open_home(home), data=folder)
+    opened = open_home(home)
+    # A run remembers the files' digests in the home, which this command must leave untouched.
+    opened = replace(opened, data=folder, file_rules=replace(opened.file_rules, known_digests=None))
     with (
         tempfile.TemporaryDirectory(prefix="tailwatch-") as scratch,
         duckdb.connect(Path(scratch, "check.duckdb"), config={**opened.store.config}) as database,
