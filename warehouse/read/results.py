@@ -30,12 +30,6 @@ class ResultReader:
         query = "SELECT count(*) FROM issuer_daily WHERE date BETWEEN ? AND ?"
         return int(scalar(self._connection, query, first, last))
 
-    def sector_count(self, day: dt.date) -> int:
-        """The number of rows in `sector_warnings`."""
-        return int(
-            scalar(self._connection, "SELECT count(*) FROM sector_warnings WHERE date = ?", day)
-        )
-
     def issuer_day(self, issuer: str, day: dt.date) -> Record | None:
         """One row of `issuer_daily`, with its day_number."""
         query = (
