@@ -1,11 +1,14 @@
 """Random draws that never change, whatever the version of numpy."""
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from compute.arrays import Floats
+
+_KEPT_STEP = 200_000
 
 
 def uniforms(shape: tuple[int, ...], seed: int | Sequence[int], skip: int = 0) -> Floats:
@@ -25,7 +28,10 @@ def student_t(pairs: Floats, nu: Floats | float) -> Floats:
 
 def student_draws(shape: tuple[int, ...], seed: tuple[int, int], nu: Floats | float) -> Floats:
     """The `student_t` of `uniforms`, for a caller that asks for the same with many a nu."""
-    return _from_polar(*_kept_polar(shape, seed), nu)
+    # Every shape is the start of one sequence, so windows of all lengths share the kept draws.
+    count = math.prod(shape)
+    cosine, depth = _kept_polar(-(-count // _KEPT_STEP) * _KEPT_STEP, seed)
+    return _from_polar(cosine[:count].reshape(shape), depth[:count].reshape(shape), nu)
 
 
 def _polar(pairs: Floats) -> tuple[Floats, Floats]:
@@ -33,8 +39,8 @@ def _polar(pairs: Floats) -> tuple[Floats, Floats]:
 
 
 @lru_cache(maxsize=2)
-def _kept_polar(shape: tuple[int, ...], seed: tuple[int, int]) -> tuple[Floats, Floats]:
-    return _polar(uniforms((*shape, 2), seed))
+def _kept_polar(count: int, seed: tuple[int, int]) -> tuple[Floats, Floats]:
+    return _polar(uniforms((count, 2), seed))
 
 
 def _from_polar(cosine: Floats, depth: Floats, nu: Floats | float) -> Floats:

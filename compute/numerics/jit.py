@@ -21,9 +21,13 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite.binding import get_host_cpu_features
 from numba.core import config
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+NATIVE_LANES = 16 if get_host_cpu_features().get("avx512f") else 8
+"""How many single-precision numbers suit this CPU's registers. No result depends on it."""
 
 _FROZEN_INTO_KERNELS = ("jit.py", "status.py", "arrays.py", "horizons.py", "lanes.py")
 
@@ -31,7 +35,7 @@ _FROZEN_INTO_KERNELS = ("jit.py", "status.py", "arrays.py", "horizons.py", "lane
 def _cache_folder() -> str | None:
     """The first that can be written, if any. numba's own fallbacks would mix builds."""
     package = Path(__file__).parent.parent
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(bytes([NATIVE_LANES]))
     for path in sorted(package.rglob("*.py")):
         source = path.read_bytes()
         if b"compute.numerics.jit" in source or path.name in _FROZEN_INTO_KERNELS:

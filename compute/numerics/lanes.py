@@ -114,6 +114,15 @@ def _if_below(_typing: Any, one: Any, other: Any, then: Any, otherwise: Any) -> 
     return then(one, other, then, otherwise), _emitting(emit)
 
 
+def _any_below(_typing: Any, one: Any, other: Any) -> Any:
+    def emit(builder: Any, left: Any, right: Any) -> Any:
+        bits = ir.IntType(left.type.count)
+        mask = builder.bitcast(builder.fcmp_ordered("<", left, right), bits)
+        return builder.icmp_unsigned("!=", mask, bits(0))
+
+    return types.boolean(one, other), _emitting(emit)
+
+
 def _sqrt(_typing: Any, value: Any) -> Any:
     def emit(builder: Any, x: Any) -> Any:
         name, module = f"llvm.sqrt.v{x.type.count}f32", builder.module
@@ -142,6 +151,8 @@ store: Any = intrinsic(_store)
 """`store(array, index, lanes)` writes lanes to a flat array."""
 if_below: Any = intrinsic(_if_below)
 """`if_below(a, b, then, otherwise)` chooses, lane by lane, by whether a < b."""
+any_below: Any = intrinsic(_any_below)
+"""`any_below(a, b)` says whether a < b in any lane."""
 sqrt: Any = intrinsic(_sqrt)
 split: Any = intrinsic(_split)
 """A positive number as a mantissa from 1 to 2, and a power of 2."""

@@ -5,8 +5,8 @@ import numpy as np
 from compute.arrays import Columns, Floats
 from compute.numerics.draws import student_draws
 from compute.status import Status
+from compute.zpp.first_hits import count_hits
 from compute.zpp.garch import fit_garch
-from compute.zpp.paths import simulate_paths
 from compute.zpp.recursion import filter_history, simulate_differences
 
 _STREAM = 1  # keeps these draws apart from the paths'
@@ -35,7 +35,7 @@ def bootstrap_pds(
     refits["omega"] *= refits["unit"] ** 2
     refits["next_variance"] = filter_history(refits, differences)[1][-1]
     refits |= {name: np.repeat(model[name], refits["unit"].size) for name in ("price", "last")}
-    return np.asarray(simulate_paths(refits, paths, seed).hits[:, -1] / paths)
+    return count_hits(refits, paths, seed) / paths
 
 
 def bounded_density(pds: Floats, resolution: float) -> tuple[Floats, Floats]:

@@ -1,4 +1,4 @@
-"""Finds the peaks of many GARCH likelihoods roughly, eight windows at a time in single precision.
+"""Finds the peaks of many GARCH likelihoods roughly, side by side and in single precision.
 
 The derivatives are those of `garch_likelihood`. A lane that has finished its window takes the next.
 """
@@ -8,13 +8,13 @@ import math
 import numpy as np
 
 from compute.arrays import Floats, Ints
-from compute.numerics.jit import entry_kernel, inline_kernel, kernel
+from compute.numerics.jit import NATIVE_LANES, entry_kernel, inline_kernel, kernel
 from compute.numerics.lanes import Lanes, Singles, aligned, if_below, of_width, split, store
 from compute.numerics.newton import Search, advance, best_value, restart
 from compute.numerics.special import student_constant
 from compute.zpp.garch_likelihood import natural, to_search_coordinates
 
-_LANES = 8
+_LANES = NATIVE_LANES
 _load, _spread = of_width(_LANES)
 
 

@@ -15,7 +15,7 @@ from compute.arrays import DAYS_PER_YEAR, Columns, Floats, Ints
 from compute.horizons import WITHIN_A_YEAR
 from compute.numerics.draws import uniforms
 from compute.numerics.jit import entry_kernel, inline_kernel, vector_kernel
-from compute.numerics.lanes import Singles, aligned, if_below, of_width, sqrt, store
+from compute.numerics.lanes import Lanes, Singles, aligned, if_below, of_width, sqrt, store
 
 _MODEL = (
     "price",
@@ -30,12 +30,12 @@ _MODEL = (
     "nu",
     "debt",
 )
-_LANES = 16  # paths that run side by side; a year of their draws fits the L1 cache
-_WIDE = 2 * _LANES
+LANES = 16  # paths that run side by side; a year of their draws fits the L1 cache
+_WIDE = 2 * LANES
 _ENDS = np.array([math.ceil(DAYS_PER_YEAR * horizon.years) for horizon in WITHIN_A_YEAR])
-_YEAR = DAYS_PER_YEAR * _LANES
-_FINAL, _LOWEST = _YEAR, _YEAR + _LANES
-_load, _spread = of_width(_LANES)
+_YEAR = DAYS_PER_YEAR * LANES
+_FINAL, _LOWEST = _YEAR, _YEAR + LANES
+_load, _spread = of_width(LANES)
 _load_wide, _spread_wide = of_width(_WIDE)
 
 
@@ -58,54 +58,81 @@ def uniform_draws(paths: int, seed: int) -> NDArray[np.float64]:
 
 
 @lru_cache(maxsize=1)
-def _draw_table(paths: int, seed: int) -> Singles:
+def draw_table(paths: int, seed: int) -> Singles:
     """By block of paths: a year of c, day by day, and then a year of L."""
-    blocks = -(-paths // _LANES)
-    table = aligned(blocks * 2 * _YEAR).reshape(blocks, 2, DAYS_PER_YEAR, _LANES)
+    blocks = -(-paths // LANES)
+    table = aligned(blocks * 2 * _YEAR).reshape(blocks, 2, DAYS_PER_YEAR, LANES)
     # A block at a time, since all the draws at once would be a worker's peak of memory.
     for block in range(blocks):
-        uniform = uniforms((_LANES, DAYS_PER_YEAR, 2), seed, skip=block * 2 * _YEAR)
+        uniform = uniforms((LANES, DAYS_PER_YEAR, 2), seed, skip=block * 2 * _YEAR)
         table[block, 0] = np.cos(2.0 * np.pi * uniform[..., 0]).T
         table[block, 1] = -2.0 * np.log(uniform[..., 1]).T
     return table.reshape(blocks, -1)
 
 
 @inline_kernel
+def radius_series(nu: float) -> tuple[float, float, float, float, float]:
+    """The coefficients of expm1(L / (16 nu)) as a series in L."""
+    step = 1.0 / (16.0 * nu)
+    return step, step**2 / 2, step**3 / 6, step**4 / 24, step**5 / 120
+
+
+@inline_kernel
+def radius_of(x: Lanes, series: tuple[Lanes, ...], two: Lanes) -> Lanes:
+    """expm1(x / nu), from the series of a sixteenth and expm1(2x) = expm1(x) (expm1(x) + 2)."""
+    c1, c2, c3, c4, c5 = series
+    w = x * (c1 + x * (c2 + x * (c3 + x * (c4 + x * c5))))
+    w *= w + two
+    w *= w + two
+    w *= w + two
+    return w * (w + two)
+
+
+@inline_kernel
+def next_day(
+    terms: tuple[Lanes, ...], c: Lanes, radius: Lanes, difference: Lanes, variance: Lanes
+) -> tuple[Lanes, Lanes]:
+    """A day's price difference, and the variance of the day after.
+
+    The variance is kept times nu - 2, as are omega and the reactions among the `terms`. Its
+    recursion does not wait for the square root.
+    """
+    constant, ar, beta, omega, up, down, zero = terms
+    return (
+        c * sqrt(variance * radius) + constant + ar * difference,
+        omega + variance * (beta + if_below(c, zero, down, up) * (c * c * radius)),
+    )
+
+
+@inline_kernel
 def _fill_radii(draws: Singles, nu: float, state: Singles) -> None:
-    """expm1(L / nu), from the series of a sixteenth and expm1(2x) = expm1(x) (expm1(x) + 2)."""
-    step, two = 1.0 / (16.0 * nu), _spread_wide(2.0)
-    c1, c2, c3 = _spread_wide(step), _spread_wide(step**2 / 2), _spread_wide(step**3 / 6)
-    c4, c5 = _spread_wide(step**4 / 24), _spread_wide(step**5 / 120)
+    c1, c2, c3, c4, c5 = radius_series(nu)
+    series = _spread_wide(c1), _spread_wide(c2), _spread_wide(c3), _spread_wide(c4)
     for at in range(0, _YEAR, _WIDE):
         x = _load_wide(draws, _YEAR + at)
-        w = x * (c1 + x * (c2 + x * (c3 + x * (c4 + x * c5))))
-        w *= w + two
-        w *= w + two
-        w *= w + two
-        store(state, at, w * (w + two))
+        store(state, at, radius_of(x, (*series, _spread_wide(c5)), _spread_wide(2.0)))
 
 
 @inline_kernel
 def _simulate(draws: Singles, model: Floats, state: Singles) -> None:
     """Move one block of paths through the year, from the radii in `state`.
 
-    Leaves each path's change in price there, and its lowest by each horizon. The variance is kept
-    times nu - 2, and its recursion does not wait for the square root.
+    Leaves each path's change in price there, and its lowest by each horizon.
     """
     spread, zero = model[9] - 2.0, _spread(0.0)
     constant, ar, beta = _spread(model[3]), _spread(model[4]), _spread(model[8])
     omega, variance = _spread(spread * model[5]), _spread(spread * model[2])
     up, down = _spread(spread * model[6]), _spread(spread * (model[6] + model[7]))
+    terms = constant, ar, beta, omega, up, down, zero
     difference, change, lowest, first = _spread(model[1]), zero, zero, 0
     for horizon in range(_ENDS.size):
-        for at in range(first, _ENDS[horizon] * _LANES, _LANES):
+        for at in range(first, _ENDS[horizon] * LANES, LANES):
             c, radius = _load(draws, at), _load(state, at)
-            difference = c * sqrt(variance * radius) + constant + ar * difference
-            variance = omega + variance * (beta + if_below(c, zero, down, up) * (c * c * radius))
+            difference, variance = next_day(terms, c, radius, difference, variance)
             change += difference
             lowest = if_below(change, lowest, change, lowest)
-        first = _ENDS[horizon] * _LANES
-        store(state, _LOWEST + horizon * _LANES, lowest)
+        first = _ENDS[horizon] * LANES
+        store(state, _LOWEST + horizon * LANES, lowest)
     store(state, _FINAL, change)
 
 
@@ -129,7 +156,7 @@ def _run(
     table: Singles, models: Floats, paths: int, state: Singles, hits: Ints, totals: Floats
 ) -> None:
     for block in range(table.shape[0]):
-        lanes = min(_LANES, paths - block * _LANES)
+        lanes = min(LANES, paths - block * LANES)
         for i in range(models.shape[0]):
             model = models[i]
             _fill_radii(table[block], model[9], state)
@@ -137,9 +164,15 @@ def _run(
             for horizon in range(_ENDS.size):
                 count = 0
                 for lane in range(lanes):
-                    count += state[_LOWEST + horizon * _LANES + lane] <= -model[0]
+                    count += state[_LOWEST + horizon * LANES + lane] <= -model[0]
                 hits[i, horizon] += count
             _add_endings(state, lanes, model[0], model[10], totals[i])
+
+
+def packed_models(models: Columns) -> Floats:
+    """A row of `_MODEL` for each model, rounded to single precision."""
+    fields = {"debt": np.zeros_like(models["price"])} | models
+    return np.stack([fields[name] for name in _MODEL], axis=1).astype(np.float32).astype(float)
 
 
 def simulate_paths(models: Columns, paths: int, seed: int) -> Outcomes:
@@ -148,9 +181,8 @@ def simulate_paths(models: Columns, paths: int, seed: int) -> Outcomes:
     `models` holds the fields of a GARCH fit, today's `price`, the `last` difference and perhaps the
     `debt` per share, all on the fit's scale.
     """
-    fields = {"debt": np.zeros_like(models["price"])} | models
-    packed = np.stack([fields[name] for name in _MODEL], axis=1).astype(np.float32).astype(float)
+    packed = packed_models(models)
     hits, totals = np.zeros((len(packed), _ENDS.size), np.int64), np.zeros((len(packed), 3))
-    state = aligned(_LOWEST + _ENDS.size * _LANES)
-    _run(_draw_table(paths, seed), packed, paths, state, hits, totals)
+    state = aligned(_LOWEST + _ENDS.size * LANES)
+    _run(draw_table(paths, seed), packed, paths, state, hits, totals)
     return Outcomes(hits, *totals.T)

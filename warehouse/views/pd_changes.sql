@@ -11,8 +11,11 @@ WITH days AS (
 
 -- Scores from different curves cannot be compared, so such a change is all the model's.
 curves AS (
-    SELECT version, list([position, score] ORDER BY input, position) AS points
-    FROM calibration_curves GROUP BY version
+    SELECT version, dense_rank() OVER (ORDER BY points) AS shape
+    FROM (
+        SELECT version, list([position, score] ORDER BY input, position) AS points
+        FROM calibration_curves GROUP BY version
+    )
 ),
 
 moves AS (
@@ -20,7 +23,7 @@ moves AS (
         now.issuer_id, now.input, before.value AS previous_value, now.value,
         before.pd AS previous_pd, now.pd, now.log_odds - before.log_odds AS whole,
         (now.calibration, now.pd_source) <> (before.calibration, before.pd_source) AS is_other_model,
-        CASE WHEN curves.points IS NOT DISTINCT FROM earlier_curves.points
+        CASE WHEN curves.shape IS NOT DISTINCT FROM earlier_curves.shape
             THEN coefficient * (now.score - before.score)
         END AS own
     FROM (FROM days WHERE date = until::DATE) AS now

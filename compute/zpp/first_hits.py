@@ -1,0 +1,98 @@
+"""Counts the paths that touch zero within a year, for many models of one issuer.
+
+The counts are those of `paths`, from the same draws and arithmetic. Here a lane is a model, and all
+lanes follow one path. Refits of one issuer fail on much the same paths, so a path usually ends for
+all lanes together, and for a distressed issuer long before the year does.
+"""
+
+import numpy as np
+
+from compute.arrays import DAYS_PER_YEAR, Columns, Floats, Ints
+from compute.numerics.jit import NATIVE_LANES, entry_kernel, inline_kernel
+from compute.numerics.lanes import Singles, aligned, any_below, if_below, of_width, store
+from compute.zpp.paths import LANES, draw_table, next_day, packed_models, radius_of, radius_series
+
+_DAYS_PER_LOOK = 10
+"""How often a path looks whether any lane is still above zero. It divides the year."""
+_PILOT_PATHS = 64
+_MODELS = NATIVE_LANES
+"""The models in a group, which run side by side."""
+_YEAR = DAYS_PER_YEAR * LANES
+# What a group of models holds, in lanes. _SERIES is the first of five.
+_BARRIER, _LAST, _VARIANCE, _CONSTANT, _AR, _BETA, _OMEGA, _UP, _DOWN, _HITS, _LOOKS, _SERIES = (
+    range(0, 12 * _MODELS, _MODELS)
+)
+_GROUP = _SERIES + 5 * _MODELS
+_load, _spread = of_width(_MODELS)
+
+
+@inline_kernel
+def _set_lane(model: Floats, lanes: Singles) -> None:
+    spread = model[9] - 2.0
+    lanes[_BARRIER], lanes[_LAST], lanes[_VARIANCE] = -model[0], model[1], spread * model[2]
+    lanes[_CONSTANT], lanes[_AR], lanes[_BETA] = model[3], model[4], model[8]
+    lanes[_OMEGA], lanes[_UP] = spread * model[5], spread * model[6]
+    lanes[_DOWN] = spread * (model[6] + model[7])
+    for i, coefficient in enumerate(radius_series(model[9])):
+        lanes[_SERIES + i * _MODELS] = coefficient
+
+
+@inline_kernel
+def _follow(draws: Singles, lane: int, group: Singles, radii: Singles) -> None:
+    """Run one of a block's paths, and add to each model's hits and the looks that it survives."""
+    zero, one, barrier = _spread(0.0), _spread(1.0), _load(group, _BARRIER)
+    terms = (
+        *(_load(group, _CONSTANT), _load(group, _AR), _load(group, _BETA)),
+        *(_load(group, _OMEGA), _load(group, _UP), _load(group, _DOWN), zero),
+    )
+    series = (
+        *(
+            _load(group, _SERIES),
+            _load(group, _SERIES + _MODELS),
+            _load(group, _SERIES + 2 * _MODELS),
+        ),
+        *(_load(group, _SERIES + 3 * _MODELS), _load(group, _SERIES + 4 * _MODELS)),
+    )
+    difference, variance, looks = _load(group, _LAST), _load(group, _VARIANCE), _load(group, _LOOKS)
+    change = lowest = zero
+    for first in range(lane, _YEAR, _DAYS_PER_LOOK * LANES):
+        for day in range(_DAYS_PER_LOOK):
+            x = _spread(draws[np.uint64(_YEAR + first + day * LANES)])
+            store(radii, day * _MODELS, radius_of(x, series, one + one))
+        for day in range(_DAYS_PER_LOOK):
+            c, radius = _spread(draws[np.uint64(first + day * LANES)]), _load(radii, day * _MODELS)
+            difference, variance = next_day(terms, c, radius, difference, variance)
+            change += difference
+            lowest = if_below(change, lowest, change, lowest)
+        if not any_below(barrier, lowest):
+            break
+        looks += if_below(barrier, lowest, one, zero)
+    store(group, _LOOKS, looks)
+    store(group, _HITS, _load(group, _HITS) + if_below(barrier, lowest, zero, one))
+
+
+@entry_kernel
+def _count(table: Singles, models: Floats, paths: int, groups: Singles, radii: Singles) -> None:
+    for i in range(groups.shape[0] * _MODELS):
+        # The lanes that are left over repeat the last model.
+        _set_lane(models[min(i, models.shape[0] - 1)], groups[i // _MODELS, i % _MODELS :])
+    for path in range(paths):
+        for group in groups:
+            _follow(table[path // LANES], path % LANES, group, radii)
+
+
+def _run(table: Singles, models: Floats, paths: int, total: int) -> Floats:
+    """One of the totals that `_follow` keeps, for each model."""
+    groups = aligned(-(-len(models) // _MODELS) * _GROUP).reshape(-1, _GROUP)
+    _count(table, models, paths, groups, aligned(_DAYS_PER_LOOK * _MODELS))
+    return groups[:, total : total + _MODELS].ravel()[: len(models)].astype(float)
+
+
+def count_hits(models: Columns, paths: int, seed: int) -> Ints:
+    """The last horizon's `hits` of `simulate_paths`."""
+    table, packed = draw_table(paths, seed), packed_models(models)
+    # Models that survive about as long share a group, so that few lanes wait for the others.
+    order = np.argsort(_run(table, packed, min(paths, _PILOT_PATHS), _LOOKS))
+    hits = np.empty(order.size, np.int64)
+    hits[order] = _run(table, packed[order], paths, _HITS)
+    return hits
