@@ -69,8 +69,8 @@ def _side_by_side(title: str, scratch: Path, market: Market, rounds: int = 1) ->
 
 def measure_next_day(scratch: Path) -> None:
     """The next day of a small book and of a real market."""
-    _side_by_side("8 issuers", scratch, real_market(scratch, 8), rounds=3)
-    _side_by_side("us_2021_26", scratch, real_market(scratch))
+    _side_by_side("8 issuers", scratch, real_market(scratch, 8), rounds=5)
+    _side_by_side("us_2021_26", scratch, real_market(scratch), rounds=2)
 
 
 def measure_correction(scratch: Path) -> None:

@@ -19,12 +19,14 @@ from distributed.client import ClosedClientError
 from numpy.typing import NDArray
 
 from compute.blocks import BLOCKS_PER_THREAD, Block, Cost, Label, Result, timed
-from compute.memory import reuse_freed_arrays
+from compute.memory import release_freed_arrays, reuse_freed_arrays
 from compute.version import CODE_VERSION
 
 _LOOK_SECONDS = 1.0
 """How often the run looks at which workers the cluster has."""
 _FETCHED_AT_ONCE = 8
+_LONG_TASK_SECONDS = 0.5
+"""Beside a task this long, it costs little to hand memory back and to take it again."""
 
 
 class ClusterError(Exception):
@@ -162,4 +164,7 @@ def _run_block(packed: NDArray[np.uint8], version: str) -> tuple[Any, float]:
     reuse_freed_arrays()
     # Arrow's own allocator could not use the memory that numpy has freed.
     pa.set_memory_pool(pa.system_memory_pool())
-    return timed(pickle.loads(packed.data))
+    result, seconds = timed(pickle.loads(packed.data))
+    if seconds > _LONG_TASK_SECONDS:
+        release_freed_arrays()
+    return result, seconds

@@ -81,11 +81,13 @@ class ShardPass:
                 yield shard.tables
                 context.progress.advance((count - len(shard.cut_short)) * periods[period].size)
         if self._only is None and context.staleness:
-            for asset in (each for each in self._assets if each.name in kept):
-                figures = pd.concat(kept[asset.name])
-                context.read.look_backs.replace(
-                    asset.kept_as, CODE_VERSION, context.span[1], figures
-                )
+            self._store_kept(kept)
+
+    def _store_kept(self, kept: dict[str, list[pd.DataFrame]]) -> None:
+        """Store the last day's `IssuerAsset.keeps` for the next run."""
+        look_backs, last = self._context.read.look_backs, self._context.span[1]
+        for asset in (each for each in self._assets if each.name in kept):
+            look_backs.replace(asset.kept_as, CODE_VERSION, last, pd.concat(kept[asset.name]))
 
     def _gather(
         self, periods: list[Ints], members: list[pd.DataFrame], reach: int | None

@@ -87,3 +87,17 @@ def test_hits_and_false_alarms_are_counted_on_the_large_sectors():
         "median_lead_days": 200,
     }
     assert (index["rank_correlation"], index["hits"]) == (pytest.approx(-1), 0)
+
+
+@pytest.mark.parametrize("members", [1, 2, 7, 60, 900])
+def test_the_interval_is_that_of_trying_every_count(members):
+    rng = np.random.default_rng(members)
+    states = stats.norm.ppf((np.arange(200) + 0.5) / 200)[:, None]
+    for level in (-9, -5, -2, 0):
+        # These thresholds are the middles of their bins, so binning changes none.
+        pds = np.minimum(np.exp(rng.normal(level, 1.5, members)), 0.999)
+        thresholds = np.round(stats.norm.ppf(pds), 1)
+        means = stats.norm.cdf((thresholds + np.sqrt(0.12) * states) / np.sqrt(0.88)).mean(axis=1)
+        at_most = stats.binom.cdf(np.arange(members + 1)[:, None], members, means).mean(axis=1)
+        expected = np.searchsorted(at_most, [0.025, 0.975]) / members
+        assert default_rate_interval(stats.norm.cdf(thresholds), 0.12) == tuple(expected)
