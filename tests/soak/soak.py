@@ -27,6 +27,7 @@ KINDS = {
     "Ctrl-C at a random moment": 6,
     "webhook and mail server refuse": 6,
     "worker killed": 4,
+    "backup restored over the published file": 10,
 }
 """Each with its weight."""
 _FAULTS_A_STEP = {"migration": 4, "backfill": 8, "calibration": 4, "daily run": 14, "correction": 5}
@@ -102,6 +103,7 @@ class Soak:
             for kind, weight in self.kinds.items()
             if ("refuse" not in kind or step.name == "daily run")
             and ("worker" not in kind or step.command[0] == "run")
+            and ("restored" not in kind or step.name != "migration")
         }
         return self.random.choices(list(kinds), list(kinds.values()))[0]
 
@@ -122,6 +124,10 @@ class Soak:
     def _harm(self, step, reached, kind):
         """Run a step with a kind of fault, or none. Returns which of its states is published."""
         plain = self.undisturbed[step]
+        if kind and "restored" in kind:
+            self._restore_after_another_run(step)
+            self.done[kind] += 1
+            kind = None
         fault = self._fault(step, kind) if kind else Fault("none")
         command = (*step.command, *(("--workers", "1") if fault.harm == "worker" else ()))
         with ExitStack() as readers:
@@ -155,6 +161,16 @@ class Soak:
         assert now in plain.states[reached:], f"Neither old nor new: {differing}, {told}"
         self._check_deliveries(whole=False)
         return plain.states.index(now, reached)
+
+    def _restore_after_another_run(self, step):
+        """Publish something else, and then copy a backup over it, as `cp` does through the link."""
+        link, backup = self.home / "warehouse.duckdb", self.folder / "backup.duckdb"
+        shutil.copy2(link, backup)
+        command = ("calibrate", "--default-rate", f"{self.random.randint(2, 20)}%")
+        assert self._run(command, Fault("none")) == 0, f"{step.name}:\n{self.log.read_text()}"
+        link.chmod(0o644)
+        self.random.choice([shutil.copyfile, shutil.copy2])(backup, link)
+        backup.unlink()
 
     def _read(self, readers, ended, seconds):
         """Open the warehouse while the command runs. Its rows are read only afterwards."""

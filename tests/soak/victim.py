@@ -23,7 +23,7 @@ from orchestration.cli import main
 from orchestration.notifications import delivery, mail, webhook
 from orchestration.output import files
 from warehouse.calendar import load_calendar
-from warehouse.store import catch_up, migrations, snapshots
+from warehouse.store import copying, migrations, snapshots, spare
 from warehouse.write import outbox
 
 for name in ("runs.backfill", "backtests.calibrating", "reporting.report"):
@@ -36,10 +36,11 @@ gc.freeze()
 
 _TRACED_FILES = {
     module.__file__
-    for module in (snapshots, catch_up, migrations, delivery, mail, webhook, outbox, files)
+    for module in (snapshots, spare, copying, migrations, delivery, mail, webhook, outbox, files)
 }
 _TRACED_CALLS = [
     *((snapshots.Store, name) for name in ("draft", "publish", "_tidy", "_discard")),
+    (spare.Spare, "_prepare_quietly"),
     (delivery, "_send"),
 ]
 
@@ -83,7 +84,7 @@ def run_command(arguments, fault, reuses_snapshots, disk, log):
             os.dup2(output.fileno(), stream.fileno())
     signal.signal(signal.SIGINT, signal.default_int_handler)
     webhook._RETRY = webhook._RETRY.new(backoff_factor=0)
-    snapshots._GRACE_SECONDS = 0.2
+    spare._GRACE_SECONDS = 0.2
     if reuses_snapshots:
         snapshots.WORTH_REUSING = 0
     for owner, name in _TRACED_CALLS:
@@ -100,6 +101,9 @@ def run_command(arguments, fault, reuses_snapshots, disk, log):
     try:
         main(arguments)
     finally:
+        for thread in threading.enumerate():
+            if thread.name == "spare":
+                thread.join()
         # The command may meet the full disk, and end, before the harm has been marked.
         if timer:
             timer.cancel()
@@ -138,8 +142,8 @@ def _traced(function, reach):
 def _copying(link, log):
     """Keeps each snapshot that is published."""
 
-    def copying(store, snapshot):
+    def link_after_copying(store, snapshot):
         log.with_suffix(f".{time.monotonic_ns()}.duckdb").write_bytes(snapshot.read_bytes())
         link(store, snapshot)
 
-    return copying
+    return link_after_copying

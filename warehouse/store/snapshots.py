@@ -4,12 +4,11 @@
 write lock, works on a private copy of that file, and publishes the copy by moving the link. So a
 reader never blocks a run or sees part of one, and a run that dies leaves only a folder to delete.
 
-The copy is the generation before, brought up to date, unless someone still reads that.
+The copy is a reflink where the file system has those, and otherwise the `Spare`.
 """
 
 import os
 import shutil
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,18 +16,15 @@ from pathlib import Path
 import duckdb
 
 from warehouse.errors import UserError
-from warehouse.store.catch_up import catch_up
+from warehouse.store.copying import reflink
 from warehouse.store.locking import WriteLock
 from warehouse.store.migrations import current_format, migrate, stored_format
 from warehouse.store.schema import create_schema
+from warehouse.store.spare import Spare, can_keep_spare, identity
 
 FILE_NAME = "warehouse.duckdb"
 WORTH_REUSING = 64_000_000
 """The bytes up to which a plain copy is as quick."""
-_SOURCE = "made-from"
-"""A file beside a snapshot, with the name of the generation that its draft began as."""
-_GRACE_SECONDS = 1.0
-"""For a reader who has followed the link to open the file."""
 
 
 class Store:
@@ -40,10 +36,15 @@ class Store:
         self.config = {"memory_limit": f"{memory_mb}MB", "autoinstall_known_extensions": "false"}
         self._snapshots = home / "snapshots"
         self._draft_folder = self._snapshots / "draft"
-        self._spare_folder = self._snapshots / "spare"
+        self._spare = Spare(self._snapshots / "spare", FILE_NAME, home / "spare.lock")
         self._lock = WriteLock(home)
         self._draft: duckdb.DuckDBPyConnection | None = None
         self._migrated_from: int | None = None
+        self._source: tuple[int, ...] | None = None
+        """The `_content_marks` of the published file when the draft was made from it."""
+        self._spare_source: str | None = None
+        """The identity of the published file, if the draft was the spare."""
+        self._has_reflinks = False
 
     def published(self) -> Path | None:
         """The latest snapshot, if there is one."""
@@ -116,17 +117,16 @@ class Store:
             self._draft_folder.mkdir(parents=True)
             path, published = self._draft_folder / FILE_NAME, self.published()
             # This storage version lets 1.x clients open the file.
-            # And with one checkpoint in a daily run, the next can tell which blocks have changed.
+            # And without an early checkpoint, a draft that is dropped can be the spare again.
             config = self.config | {
                 "storage_compatibility_version": "v1.4.0",
                 "checkpoint_threshold": "2GB",
             }
+            self._source, self._spare_source = _content_marks(published), None
             if published is None:
                 self._draft, version = duckdb.connect(path, config={**config}), current_format()
             else:
-                if not self._reuse_spare(published, path):
-                    shutil.copyfile(published, path)
-                (self._draft_folder / _SOURCE).write_text(published.parent.name)
+                self._copy(published, path)
                 self._draft, version = self._open(path, read_only=False, config=config)
                 migrate(self._draft)
             self._migrated_from = version if version < current_format() else None
@@ -138,6 +138,11 @@ class Store:
         """Make the draft the warehouse, in one step."""
         if self._draft is None:
             raise RuntimeError("There is no draft to publish.")
+        if _content_marks(self.published()) != self._source:
+            raise UserError(
+                f"{self.path} was replaced while this run was under way, so the run has published "
+                "nothing. Run it again."
+            )
         self._draft.execute("CHECKPOINT")
         self._draft.close()
         self._draft = None
@@ -153,35 +158,28 @@ class Store:
         _sync(self._snapshots)
         self._link(generation / FILE_NAME)
         # The previous one stays for a reader who has followed the link but not yet opened it.
-        for folder in (*older, self._spare_folder):
+        for folder in older:
             if previous is None or folder.name != previous.parent.name:
                 shutil.rmtree(folder, ignore_errors=True)
+        self._spare.remove()
+        if not self._has_reflinks and _is_worth_a_spare(latest := generation / FILE_NAME):
+            self._spare.prepare_in_background(latest, self._retired(latest))
 
-    def _reuse_spare(self, published: Path, draft: Path) -> bool:
-        """Make the draft from one that was dropped, or else from the generation before."""
-        own, parent = published.parent, _source_of(published.parent)
-        if published.stat().st_size < WORTH_REUSING:
-            return False
-        for folder in (self._spare_folder, *self._generations()):
-            if folder.name == own.name or not (spare := folder / FILE_NAME).exists():
-                continue
-            is_related = folder.name == parent or (
-                folder == self._spare_folder and _source_of(folder) == own.name
-            )
-            if folder != self._spare_folder:
-                age = time.time() - self.path.lstat().st_mtime
-                time.sleep(min(max(_GRACE_SECONDS - age, 0.0), _GRACE_SECONDS))
-            if spare.stat().st_nlink > 1 or spare.stat().st_uid != os.geteuid():
-                continue
-            # Under this name nobody opens it anew, and a crash leaves it to be deleted.
-            spare.rename(draft)
-            draft.chmod(0o644)
-            if catch_up(draft, published, is_related) is not None:
-                shutil.rmtree(folder)
-                return True
-            draft.chmod(0o444)
-            draft.rename(spare)
-        return False
+    def _copy(self, published: Path, draft: Path) -> None:
+        self._spare.wait()
+        self._has_reflinks = reflink(published, draft)
+        if self._has_reflinks:
+            return
+        if _is_worth_a_spare(published):
+            self._spare_source = identity(published)
+            self._spare.move_to(draft, published, self._retired(published))
+        else:
+            shutil.copyfile(published, draft)
+
+    def _retired(self, published: Path) -> list[Path]:
+        """The files of the other generations, latest first."""
+        others = (each for each in self._generations() if each.name != published.parent.name)
+        return [folder / FILE_NAME for folder in sorted(others, reverse=True)]
 
     def _generations(self) -> list[Path]:
         return sorted(self._snapshots.glob("[0-9]" * 8))
@@ -215,23 +213,13 @@ class Store:
             # Closing writes, so on a full disk it fails, and would hide the first error.
             with suppress(duckdb.Error):
                 self._draft.execute("PRAGMA disable_checkpoint_on_shutdown")
-            with suppress(duckdb.Error, OSError):
+            with suppress(duckdb.Error, OSError, UserError):
                 self._draft.close()
-                self._keep_as_spare()
+                if self._spare_source and (published := self.published()):
+                    draft = self._draft_folder / FILE_NAME
+                    self._spare.take_back(draft, published, self._spare_source)
             self._draft = None
         shutil.rmtree(self._draft_folder, ignore_errors=True)
-
-    def _keep_as_spare(self) -> None:
-        """Without its log, a dropped draft is still the snapshot that it began as."""
-        draft, published = self._draft_folder / FILE_NAME, self.published()
-        if published and published.stat().st_size >= WORTH_REUSING:
-            # What it had added is given back, in case the disk is full.
-            os.truncate(draft, min(draft.stat().st_size, published.stat().st_size))
-            _sync(draft)
-            shutil.rmtree(self._spare_folder, ignore_errors=True)
-            self._spare_folder.mkdir()
-            for name in (_SOURCE, FILE_NAME):
-                (self._draft_folder / name).rename(self._spare_folder / name)
 
     def _open(
         self, path: Path, read_only: bool, config: dict[str, str]
@@ -247,8 +235,14 @@ class Store:
             raise
 
 
-def _source_of(folder: Path) -> str | None:
-    return (folder / _SOURCE).read_text() if (folder / _SOURCE).exists() else None
+def _is_worth_a_spare(published: Path) -> bool:
+    return published.stat().st_size >= WORTH_REUSING and can_keep_spare(published)
+
+
+def _content_marks(published: Path | None) -> tuple[int, ...] | None:
+    """What a restore changes, and a backup by hard link does not."""
+    status = published and published.stat()
+    return status and (status.st_ino, status.st_size, status.st_mtime_ns)
 
 
 def _sync(*paths: Path) -> None:

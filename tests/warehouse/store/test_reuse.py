@@ -1,15 +1,17 @@
-"""A draft that is made from an earlier generation is the published warehouse, and harms nobody."""
+"""A draft is always the published warehouse, however it was made, and making it harms nobody."""
 
 import os
 import shutil
 import subprocess
 import sys
+import threading
 
 import duckdb
 import numpy as np
 import pytest
 
-from warehouse.store import catch_up, snapshots
+from warehouse.errors import UserError
+from warehouse.store import copying, snapshots, spare
 from warehouse.store.snapshots import Store
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux has leases")
@@ -22,6 +24,7 @@ def change(store, *statements):
             store.draft().execute(statement)
         expected = store.draft().execute(SUMMARY).fetchall()
         store.publish()
+    store._spare.wait()
     return expected
 
 
@@ -34,54 +37,110 @@ def rows(count):
     return f"SELECT range AS n, random() AS x, random() AS y FROM range({count})"
 
 
-@pytest.fixture
-def written():
-    """What each attempt to reuse a file wrote."""
-    return []
+def assert_draft_is_the_published_file(store):
+    with store.write_lock():
+        assert store.draft().execute(SUMMARY).fetchall() == summary(store)
+        draft = store.home / "snapshots/draft/warehouse.duckdb"
+        assert draft.read_bytes() == store.path.read_bytes()
 
 
 @pytest.fixture
-def store(tmp_path, monkeypatch, written):
+def compared(monkeypatch):
+    """For each comparison of blocks: the bytes written, and whether a run had to wait for it."""
+    found = []
+
+    def compare(*files):
+        found.append(
+            (copying.copy_differing_blocks(*files), threading.current_thread().name != "spare")
+        )
+
+    monkeypatch.setattr(spare, "copy_differing_blocks", compare)
+    return found
+
+
+@pytest.fixture
+def store(tmp_path, monkeypatch, compared):
     monkeypatch.setattr(snapshots, "WORTH_REUSING", 0)
-    monkeypatch.setattr(snapshots, "_GRACE_SECONDS", 0)
-    monkeypatch.setattr(
-        snapshots,
-        "catch_up",
-        lambda *given: written.append(catch_up.catch_up(*given)) or written[-1],
-    )
-    store = Store(tmp_path)
-    change(store, f"CREATE TABLE big AS {rows(1_500_000)}")
+    monkeypatch.setattr(snapshots, "reflink", lambda *_: False)
+    monkeypatch.setattr(spare, "_GRACE_SECONDS", 0.02)
+    store = Store(tmp_path / "home")
+    store.home.mkdir()
+    change(store, f"CREATE TABLE big AS {rows(1_000_000)}")
     change(store, "INSERT INTO big VALUES (1, 2, 3)")
+    compared.clear()
     return store
 
 
-def assert_draft_has_every_used_block(store):
-    draft = store.home / "snapshots/draft/warehouse.duckdb"
-    with store.published().open("rb") as source:
-        free, metadata = catch_up.block_lists(source.fileno())
-    ours, theirs = (
-        np.fromfile(path, np.uint64, offset=12288).reshape(-1, 32768)
-        for path in (draft, store.published())
-    )
-    assert set(np.flatnonzero((ours[: len(theirs)] != theirs).any(axis=1))) <= set(free)
-    with store.read() as warehouse:
-        listed = warehouse.execute("SELECT block_id FROM pragma_metadata_info()").fetchall()
-    assert sorted(metadata) == sorted(block for (block,) in listed)
+@pytest.mark.parametrize("sizes", [(0, 10), (700_000, 300_001), (262_144, 900_000), (5, 0)])
+def test_comparing_blocks_makes_any_file_equal_another(tmp_path, sizes):
+    content = np.random.default_rng(0).bytes(max(sizes))
+    source, target = tmp_path / "source", tmp_path / "target"
+    source.write_bytes(content[: sizes[0]])
+    target.write_bytes(b"?" + content[1 : sizes[1]])
+    copying.copy_differing_blocks(source, target)
+    assert target.read_bytes() == source.read_bytes()
 
 
-def test_a_small_change_reads_and_writes_little_of_the_warehouse(store, written, monkeypatch):
-    read, pread = [], os.pread
-    monkeypatch.setattr(os, "pread", lambda *given: read.append(given[1]) or pread(*given))
+def test_blocks_are_compared_only_after_publishing_and_few_are_written(store, compared):
     expected = change(store, "INSERT INTO big VALUES (4, 5, 6)")
-    size = store.path.stat().st_size
-    assert 0 < written[-1] < size / 5
-    assert sum(read) < size / 2
+    ((written, run_waited),) = compared
+    assert 0 < written < store.path.stat().st_size / 4
+    assert not run_waited
     assert summary(store) == expected
     assert len(list((store.home / "snapshots").iterdir())) == 2
 
 
+def test_a_dropped_draft_that_wrote_no_block_serves_again_as_it_is(store, compared):
+    with store.write_lock():
+        store.draft().execute("DELETE FROM big WHERE n < 10")
+    assert_draft_is_the_published_file(store)
+    assert not compared
+
+
+@pytest.mark.parametrize("copy", [shutil.copyfile, shutil.copy2])
+def test_a_run_continues_from_a_backup_that_was_copied_over_the_published_file(
+    store, tmp_path, copy
+):
+    other = Store(shutil.copytree(store.home, tmp_path / "other", symlinks=True))
+    change(store, "UPDATE big SET x = 9 WHERE n < 1000")
+    restored = change(other, "UPDATE big SET x = 1 WHERE n < 1000")
+    store.path.chmod(0o644)
+    copy(other.path, store.path)
+    assert_draft_is_the_published_file(store)
+    assert change(store) == restored
+
+
+def test_a_restore_that_keeps_the_size_and_the_time_of_modification_is_noticed(store, tmp_path):
+    other = Store(shutil.copytree(store.home, tmp_path / "other", symlinks=True))
+    for each, value in ((store, 9), (other, 1)):
+        restored = change(each, f"UPDATE big SET x = {value} WHERE n = 5")
+    before = store.path.stat()
+    store.path.chmod(0o644)
+    shutil.copyfile(other.path, store.path)
+    os.utime(store.path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert store.path.stat().st_size == before.st_size
+    assert change(store) == restored
+
+
+def test_a_restore_during_a_run_is_not_overwritten(store, tmp_path):
+    backup, restored = shutil.copyfile(store.path, tmp_path / "backup"), summary(store)
+    change(store, "DELETE FROM big WHERE n < 5")
+    with store.write_lock():
+        store.draft().execute("DELETE FROM big")
+        store.path.chmod(0o644)
+        shutil.copyfile(backup, store.path)
+        with pytest.raises(UserError, match="was replaced while this run was under way"):
+            store.publish()
+    assert change(store) == restored
+
+
+def test_a_spare_that_someone_has_overwritten_is_compared_again(store, empty_warehouse):
+    shutil.copyfile(empty_warehouse, store.home / "snapshots/spare/warehouse.duckdb")
+    assert_draft_is_the_published_file(store)
+
+
 @pytest.mark.slow
-def test_any_history_of_changes_and_dropped_drafts_is_caught_up_with(store, written):
+def test_any_history_of_changes_and_dropped_drafts_is_caught_up_with(store, compared):
     rng, expected = np.random.default_rng(4), summary(store)
     statements = [
         f"INSERT INTO big {rows(300_000)}",
@@ -92,28 +151,27 @@ def test_any_history_of_changes_and_dropped_drafts_is_caught_up_with(store, writ
         "CHECKPOINT",
     ]
     for _ in range(30):
+        assert_draft_is_the_published_file(store)
         with store.write_lock():
             draft = store.draft()
-            assert_draft_has_every_used_block(store)
             assert draft.execute(SUMMARY).fetchall() == expected
             for statement in rng.choice(statements, rng.integers(4)):
                 draft.execute(str(statement))
             if rng.random() < 0.7:
                 expected = draft.execute(SUMMARY).fetchall()
                 store.publish()
-    assert len(written) == 30
-    assert None not in written
+    assert {run_waited for _, run_waited in compared} == {False, True}
 
 
 @pytest.mark.parametrize("holder", ["duckdb", "another process", "a hard link"])
-def test_a_generation_that_someone_holds_is_never_changed(store, holder, tmp_path, written):
+def test_a_generation_that_someone_holds_is_never_changed(store, holder, tmp_path, compared):
     held, before = store.published(), store.published().read_bytes()
     if holder == "duckdb":
         reader = duckdb.connect(store.path, read_only=True)
         expected = reader.execute(SUMMARY).fetchall()
     elif holder == "another process":
-        copying = ["sh", "-c", 'exec 3<"$0"; echo; read go; cat <&3', held]
-        reader = subprocess.Popen(copying, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        command = ["sh", "-c", 'exec 3<"$0"; echo; read go; cat <&3', held]
+        reader = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         reader.stdout.readline()
     else:
         (tmp_path / "backup").hardlink_to(held)
@@ -127,11 +185,17 @@ def test_a_generation_that_someone_holds_is_never_changed(store, holder, tmp_pat
     else:
         assert (tmp_path / "backup").read_bytes() == before
     assert summary(store) == latest
-    assert written[-1] is not None
+    assert compared
 
 
-def test_a_generation_that_is_not_what_its_name_says_is_compared_in_full(store, empty_warehouse):
-    older = min((store.home / "snapshots").iterdir()) / "warehouse.duckdb"
-    older.unlink()
-    shutil.copyfile(empty_warehouse, older)
-    assert summary(store) == change(store)
+def test_with_reflinks_no_spare_is_kept(store, monkeypatch, compared):
+    monkeypatch.setattr(snapshots, "reflink", lambda *files: bool(shutil.copyfile(*files)))
+    assert change(store, "DELETE FROM big WHERE n < 5") == summary(store)
+    assert not compared
+    assert not (store.home / "snapshots/spare").exists()
+
+
+def test_a_reflink_is_a_whole_copy_or_leaves_no_file(tmp_path):
+    (source := tmp_path / "source").write_bytes(b"warehouse")
+    is_linked = copying.reflink(source, target := tmp_path / "target")
+    assert target.read_bytes() == b"warehouse" if is_linked else not target.exists()

@@ -1,0 +1,67 @@
+"""Ways to make one file equal another that cost less than writing all of it.
+
+None of them knows anything of what the files hold.
+"""
+
+import fcntl
+import os
+import signal
+import sys
+from pathlib import Path
+
+from warehouse.file_systems import is_local
+
+_FICLONE = 0x40049409
+"""The request of ioctl_ficlone(2), which Python names only from version 3.12 on."""
+_BLOCK = 256 * 1024
+
+
+def reflink(source: Path, target: Path) -> bool:
+    """Make a new file that shares the blocks of `source`, if the file system can do that."""
+    if sys.platform != "linux":
+        return False
+    with source.open("rb") as original, target.open("xb") as copy:
+        try:
+            fcntl.ioctl(copy, _FICLONE, original.fileno())
+        except OSError:
+            target.unlink()
+            return False
+    return True
+
+
+def copy_differing_blocks(source: Path, target: Path) -> int:
+    """Read both files whole, and write where they differ. Returns the bytes that were written."""
+    written = 0
+    with source.open("rb") as original, target.open("r+b") as copy:
+        while block := original.read(_BLOCK):
+            start = original.tell() - len(block)
+            if block != copy.read(len(block)):
+                copy.seek(start)
+                written += copy.write(block)
+        copy.truncate(original.tell())
+    return written
+
+
+def is_ours_alone(path: Path) -> bool:
+    """Whether a file is sure to have no other name, and no process has it open.
+
+    Linux grants a write lease only on a file that no other descriptor has open.
+    """
+    status = path.stat()
+    if status.st_nlink != 1 or status.st_uid != os.geteuid():
+        return False
+    if not is_local(status) or not hasattr(fcntl, "F_SETLEASE"):
+        return False
+    path.chmod(0o644)
+    try:
+        with path.open("r+b", buffering=0) as file:
+            # Otherwise the signal that someone wants the file would end this process.
+            fcntl.fcntl(file, fcntl.F_SETSIG, signal.SIGURG)
+            fcntl.fcntl(file, fcntl.F_SETLEASE, fcntl.F_WRLCK)
+            fcntl.fcntl(file, fcntl.F_SETLEASE, fcntl.F_UNLCK)
+            # A DuckDB client that reads this disk over the network shows by its lock alone.
+            fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError:
+        path.chmod(0o444)
+        return False
+    return True
