@@ -10,11 +10,13 @@ import numpy as np
 from compute.arrays import DAYS_PER_YEAR, Columns, Floats, Ints
 from compute.numerics.jit import NATIVE_LANES, entry_kernel, inline_kernel
 from compute.numerics.lanes import Singles, aligned, any_below, if_below, of_width, store
-from compute.zpp.paths import LANES, draw_table, next_day, packed_models, radius_of, radius_series
+from compute.zpp.paths import LANES, draw_table, next_day, packed_models, radius_of, radius_series, simulate_paths
 
 _DAYS_PER_LOOK = 10
 """How often a path looks whether any lane is still above zero. It divides the year."""
 _PILOT_PATHS = 64
+_WORTH_STOPPING = 0.75
+"""If the paths survive more than this share of the year, the kernel of `paths` is quicker."""
 _MODELS = NATIVE_LANES
 """The models in a group, which run side by side."""
 _YEAR = DAYS_PER_YEAR * LANES
@@ -91,8 +93,12 @@ def _run(table: Singles, models: Floats, paths: int, total: int) -> Floats:
 def count_hits(models: Columns, paths: int, seed: int) -> Ints:
     """The last horizon's `hits` of `simulate_paths`."""
     table, packed = draw_table(paths, seed), packed_models(models)
+    pilot = min(paths, _PILOT_PATHS)
+    days_survived = _DAYS_PER_LOOK * _run(table, packed, pilot, _LOOKS) / pilot
+    if days_survived.sum() >= _WORTH_STOPPING * DAYS_PER_YEAR * len(packed):
+        return simulate_paths(models, paths, seed).hits[:, -1]
     # Models that survive about as long share a group, so that few lanes wait for the others.
-    order = np.argsort(_run(table, packed, min(paths, _PILOT_PATHS), _LOOKS))
+    order = np.argsort(days_survived)
     hits = np.empty(order.size, np.int64)
     hits[order] = _run(table, packed[order], paths, _HITS)
     return hits

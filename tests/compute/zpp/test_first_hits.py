@@ -8,11 +8,11 @@ from tests.twins import simulate_hits, table_shocks
 
 
 def refits(count, seed):
-    """Models from safe to all but certain to fail."""
+    """Models of which most fail early in the year."""
     rng = np.random.default_rng(seed)
     models = {name: np.full(count, value) for name, value in MODEL.items()}
     return models | {
-        "price": np.exp(rng.uniform(-1, 5, count)),
+        "price": np.exp(rng.uniform(-1, 3.5, count)),
         "nu": rng.uniform(2.05, 12, count),
         "beta": rng.uniform(0.5, 0.92, count),
         "constant": rng.normal(0, 0.05, count),
