@@ -32,7 +32,7 @@ from warehouse.registry.inputs import (
     PRICES,
     SPLITS,
 )
-from warehouse.registry.portfolio import POSITIONS
+from warehouse.registry.portfolio import HOLDINGS, PORTFOLIO, POSITIONS
 from warehouse.registry.quality import MARKET_CAP_FACTORS
 from warehouse.registry.records import LISTINGS, REJECTED_ROWS, ROWS_OF
 from warehouse.registry.results import CALIBRATIONS
@@ -81,6 +81,7 @@ class StalenessTracker:
         tables = [table for table in asset.inputs if table in INPUTS]
         # The losses name the sector of a borrower even if it has neither prices nor filings.
         tables += [POSITIONS] if "expected_losses" in asset.settings else []
+        tables += [HOLDINGS] if PORTFOLIO in tables else []
         # Whatever reads prices sees them as the screen has mended them.
         if PRICES in tables:
             tables += [REJECTED_ROWS, LISTINGS, SPLITS, EXCHANGE_RATES]

@@ -2,6 +2,8 @@
 
 A day's digest is the XOR of the MD5s of the rows known by then. So it changes when such a row is
 added, corrected or removed, and not when a later one is, or when rows move between files.
+
+Two equal terms of an XOR cancel, so each query must give every row exactly once.
 """
 
 import datetime as dt
@@ -26,7 +28,7 @@ from warehouse.registry.inputs import (
     PRICES,
     SPLITS,
 )
-from warehouse.registry.portfolio import PORTFOLIO, POSITIONS
+from warehouse.registry.portfolio import HOLDINGS, PORTFOLIO, POSITIONS
 from warehouse.registry.quality import MARKET_CAP_FACTORS
 from warehouse.registry.records import LISTINGS, REJECTED_ROWS
 from warehouse.registry.relation import literal, quoted
@@ -85,6 +87,10 @@ _LISTING_TERMS = f"""
     SELECT first_seen, {_digest(ISSUERS, ("issuer_id", *_TERMS))} FROM issuers {_FIRST_SEEN}
     WHERE {" OR ".join(f"{name} IS NOT NULL" for name in _TERMS)} GROUP BY 1
 """
+_FIRST_HELD = """(
+    SELECT issuer_id, min(coalesce(as_of_date, DATE '1900-01-01')) AS since
+    FROM positions GROUP BY issuer_id
+)"""
 _QUERIES = {
     REJECTED_ROWS: _NEGATIVE_CLOSES,
     LISTINGS: _LISTING_TERMS,
@@ -96,7 +102,14 @@ _QUERIES = {
         SELECT date, bit_xor(md5_number(concat_ws(chr(31), {quoted(MARKET_CAP_FACTORS.names)})))
         FROM market_cap_factors GROUP BY 1
     """,
-    EXCHANGE_RATES: _by_day(EXCHANGE_RATES, "date"),
+    # EURUSD and EUR with USD are two keys for one rate, of which the last row counts.
+    EXCHANGE_RATES: f"""
+        SELECT date, {_digest(EXCHANGE_RATES)} FROM (
+            FROM exchange_rates QUALIFY row_number() OVER (
+                PARTITION BY concat(pair, quote_currency), date ORDER BY file DESC, line DESC
+            ) = 1
+        ) GROUP BY 1
+    """,
     PRICES: "SELECT date, digest::UHUGEINT FROM price_digests",
     ISSUERS: f"""
         SELECT first_seen, {_digest(ISSUERS, ("issuer_id", "name", "sector"))}
@@ -116,10 +129,15 @@ _QUERIES = {
     # An issuer that is held need not have a price or a filing.
     POSITIONS: f"""
         SELECT since, {_digest(ISSUERS, ("issuer_id", "sector", "share_class_of"))}
-        FROM issuers JOIN (
-            SELECT issuer_id, coalesce(min(as_of_date), DATE '1900-01-01') AS since
-            FROM positions GROUP BY issuer_id, as_of_date IS NULL
-        ) USING (issuer_id) GROUP BY 1
+        FROM issuers JOIN {_FIRST_HELD} USING (issuer_id) GROUP BY 1
+    """,
+    # A position in a further class of shares is scored as its issuer, who may have no price either.
+    HOLDINGS: f"""
+        SELECT since, bit_xor(md5_number(concat_ws(chr(31), issuer_id, share_class_of, whole.sector)))
+        FROM issuers AS own JOIN {_FIRST_HELD} USING (issuer_id)
+        LEFT JOIN (SELECT issuer_id AS share_class_of, sector FROM issuers) AS whole
+            USING (share_class_of)
+        WHERE own.share_class_of <> issuer_id GROUP BY 1
     """,
 }
 
