@@ -37,6 +37,7 @@ from warehouse.registry.quality import MARKET_CAP_FACTORS
 from warehouse.registry.records import LISTINGS, REJECTED_ROWS, ROWS_OF
 from warehouse.registry.results import CALIBRATIONS
 from warehouse.write.calibrations import BUILT_IN, versions_in_force
+from warehouse.write.results import record_stale_days
 
 _OF_ISSUERS = {
     table.name
@@ -128,6 +129,11 @@ class StalenessTracker:
                             why for why in reasons if why.startswith(ROWS_OF) and why not in own
                         ]
         return self._reasons[asset]
+
+    def record_stale_days(self, assets: Iterable[DailyAsset]) -> None:
+        """Note in a draft which days are stale, so that queries in SQL can say so."""
+        self.forget_stored_days()
+        record_stale_days(self._connection, {one.name: self.stale_reasons(one) for one in assets})
 
     def fresh_days(self, asset: DailyAsset) -> set[dt.date]:
         """The stored days that are not stale."""

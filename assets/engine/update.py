@@ -18,6 +18,7 @@ from assets.engine.loading import load_input, staleness_of_loaded_input
 from assets.engine.materializations import DayMetadata, day_metadata
 from assets.engine.names import Namespace
 from assets.engine.run_tags import ONLY_DAYS, ONLY_STALE, Trigger, last_day
+from assets.engine.staleness import StalenessTracker
 from assets.issuers.data_quality import refresh_data_quality
 from compute.blocks import Workers
 from compute.headline import built_in
@@ -86,6 +87,7 @@ class Update:
             self._compute(cluster, assets, days)
         elif self._selected:
             self._screen()
+            StalenessTracker(self._draft, self._home).record_stale_days(daily_assets().values())
         self._check_other_tables()
         record_this_run(self._context, self._home, str(self._home.data))
 
@@ -186,6 +188,7 @@ class Update:
             self.computed[asset.name][days[-1]] |= work.timings[asset.name]
         if {HEADLINE_PDS.name, SECTOR_WARNINGS.name} & self.computed.keys():
             refresh_later_watchlists(self._draft, days, self.computed.get(WATCHLIST_DAYS.name, ()))
+        work.staleness.record_stale_days(daily_assets().values())
         zpp_settings = self._home.parameters.zpp.model_dump_json()
         drop_outdated_studies(self._draft, days[0], days[-1], zpp_settings)
         if SECTOR_WARNINGS.name in self.computed:

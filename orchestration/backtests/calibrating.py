@@ -8,6 +8,8 @@ import duckdb
 import numpy as np
 from pydantic import ValidationError
 
+from assets.engine.catalog import daily_assets
+from assets.engine.loading import staleness_of_loaded_input
 from assets.engine.staleness import StalenessTracker
 from assets.headline.headline_pds import headline_pds
 from assets.validation.backtest import BACKFILL, Backtest, Scope, describe_calibration, describe_fit
@@ -141,7 +143,8 @@ class Calibrator:
         with self._store.write_lock(
             lambda: say("Waiting for another run on this home to publish.")
         ):
-            yield self._store.draft()
+            yield (draft := self._store.draft())
+            staleness_of_loaded_input(draft, self._home).record_stale_days(daily_assets().values())
             self._store.publish()
 
     def _say_what_is_stale(self) -> None:

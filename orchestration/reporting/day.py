@@ -12,7 +12,10 @@ from assets.engine.staleness import StalenessTracker
 from warehouse.home import is_demo
 from warehouse.read.book import BookReader
 from warehouse.read.day import DayReader
-from warehouse.registry.results import WATCHLIST_DAYS
+from warehouse.registry.results import EXPECTED_LOSSES, HEADLINE_PDS, SECTOR_WARNINGS, WATCHLIST_DAYS
+
+_COMPARED = {HEADLINE_PDS.name, SECTOR_WARNINGS.name, WATCHLIST_DAYS.name}
+_COMPARED_FOR_BOOK = {HEADLINE_PDS.name, EXPECTED_LOSSES.name, WATCHLIST_DAYS.name}
 
 
 @dataclass(frozen=True)
@@ -30,15 +33,7 @@ class Day:
 
     def cautions(self) -> list[str]:
         """What a reader must know before any figure."""
-        staleness, day = (
-            StalenessTracker(self.read.connection, self.context.home),
-            self.read.day,
-        )
-        causes = {
-            cause
-            for asset in daily_assets().values()
-            for cause in staleness.stale_reasons(asset).get(day, ())
-        }
+        day = self.read.day
         found = []
         if self.is_synthetic:
             found.append(
@@ -55,12 +50,26 @@ class Day:
                 f"The PDs of {self.read.since} are by another calibration, so a change since then "
                 "may be the model's and not the issuer's."
             )
-        if causes:
-            found.append(
-                f"This day is stale; changed since it was run: {', '.join(sorted(causes))}. "
-                "`tailwatch run --stale` redoes it."
-            )
-        return [*found, *filter(None, [self.context.parameters.warning])]
+        return [*found, *self._stale_days(), *filter(None, [self.context.parameters.warning])]
+
+    def _stale_days(self) -> Iterator[str]:
+        """A caution for the day and for each day that it is compared with, if that is stale."""
+        staleness, day = StalenessTracker(self.read.connection, self.context.home), self.read.day
+        assets = daily_assets()
+        read_on = {day: set(assets)}
+        for since, names in ((self.read.since, _COMPARED), (self.book.since, _COMPARED_FOR_BOOK)):
+            if since and (names is _COMPARED or self.book.totals()):
+                read_on.setdefault(since, set()).update(names)
+        for date, names in read_on.items():
+            reasons = (staleness.stale_reasons(assets[name]).get(date, ()) for name in names)
+            if not (causes := ", ".join(sorted(set().union(*reasons)))):
+                continue
+            yield (
+                f"This day is stale; changed since it was run: {causes}. "
+                if date == day
+                else f"This day is compared with {date}, which is stale, so the changes since then "
+                f"may not be real. Changed since that day was run: {causes}. "
+            ) + "`tailwatch run --stale` redoes it."
 
 
 @contextmanager

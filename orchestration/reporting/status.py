@@ -34,7 +34,7 @@ from warehouse.store.preview import preview
 from warehouse.store.schema import declared_tables
 from warehouse.store.snapshots import Store
 from warehouse.write.outbox import Channel, undelivered_alerts
-from warehouse.write.provenance import unrecorded_files
+from warehouse.write.provenance import READ_AGAIN, unrecorded_files
 
 Summary = dict[str, Any]
 
@@ -87,7 +87,11 @@ def _summary(connection: duckdb.DuckDBPyConnection, opened: OpenHome) -> Summary
         ],
         "gaps": _ranges(calendar, {d: v for d, v in missing.items() if d <= days[-1]}),
         "not_yet_run": _ranges(calendar, {d: v for d, v in missing.items() if d > days[-1]}),
-        "changed_files": unrecorded_files(connection),
+        "changed_files": {
+            name: change
+            for name, change in unrecorded_files(connection).items()
+            if change != READ_AGAIN
+        },
         "stale": _ranges(calendar, _stale(connection, opened)),
         "earlier_model": _earlier_model(connection),
         "not_installed": sorted(declared_tables(connection).keys() - daily_assets().keys()),

@@ -102,11 +102,6 @@ def is_code(currency: str) -> bool:
     return currency.lower() not in _SIGNS
 
 
-def may_be_same(one: str, other: str) -> bool:
-    """Whether two currencies, each a code or a sign, can be the same money."""
-    return not set(codes_of(one)).isdisjoint(codes_of(other))
-
-
 def codes_of(currency: str) -> list[str]:
     """The codes that a code or a sign may stand for."""
     return _SIGNS.get(currency.lower(), currency).split()

@@ -9,8 +9,9 @@ import duckdb
 
 from warehouse.errors import UserError
 from warehouse.registry.results.book import IN_DEFAULT, NO_RATING
-from warehouse.registry.views import ALLOWANCE_PARTS
+from warehouse.registry.views import ALLOWANCE_CHANGES, ALLOWANCE_PARTS
 from warehouse.store.execution import Record, records, scalar
+from warehouse.store.schema import column_definitions
 
 _TODAY = "(FROM expected_losses WHERE date = $day)"
 _PARTS = ", ".join(
@@ -34,10 +35,15 @@ class BookReader:
         self, connection: duckdb.DuckDBPyConnection, day: dt.date, since: dt.date | None = None
     ) -> None:
         self.connection, self.day = connection, day
-        earlier = [other for other in stored_book_days(connection) if other < day]
+        stored = stored_book_days(connection)
+        earlier = [other for other in stored if other < day] if day in stored else []
         months = [other for other in earlier if other < day.replace(day=1)]
         usual = max(months, default=min(earlier, default=None))
         self.since = since if since in earlier else usual
+        if since and since not in earlier and self.totals():
+            raise UserError(
+                f"{since} has no expected losses to compare with. Run it: tailwatch run --to {since}"
+            )
 
     def _rows(self, query: str, **parameters: Any) -> list[Record]:
         known = {"day": self.day, "since": self.since}
@@ -47,8 +53,9 @@ class BookReader:
     @cached_property
     def _changes(self) -> str:
         """The name of a temporary table of `allowance_changes`; empty without an earlier day."""
-        query = "CREATE OR REPLACE TEMP TABLE changes AS FROM allowance_changes($since, $day)"
-        self._rows(query if self.since else f"{query} LIMIT 0")
+        empty = f"({column_definitions(ALLOWANCE_CHANGES)})"
+        rows = "AS FROM allowance_changes($since, $day)" if self.since else empty
+        self._rows(f"CREATE OR REPLACE TEMP TABLE changes {rows}")
         return "changes"
 
     @property

@@ -120,6 +120,17 @@ MATERIALIZED_DAYS = Relation(
 ROWS_OF = "rows of "
 """Begins the name of such an entry of `made_from`."""
 
+STALE_DAYS = Relation(
+    "stale_days",
+    "One stored day of one result table that was stale after the latest run or calibration. "
+    "`tailwatch status` also takes in the files and settings that have changed since then.",
+    ("table_name", "date"),
+    (
+        *MATERIALIZED_DAYS.columns[:2],
+        Column("changed", "VARCHAR", "The inputs, settings and parent tables that have changed."),
+    ),
+)
+
 INPUT_CHANGES = Relation(
     "input_changes",
     "One change that a load made to one issuer's input, while the home had stored days. It tells "
@@ -235,6 +246,7 @@ RECORDS = (
     SCREENED,
     RUNS,
     MATERIALIZED_DAYS,
+    STALE_DAYS,
     DIAGNOSED,
     DECLARED_MODELS,
     TRADING_DAYS,

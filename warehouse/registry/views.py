@@ -59,6 +59,10 @@ def issuer_pd(models: Models) -> Relation:
     )
 
 
+_IS_STALE = Column(
+    "is_stale", "BOOLEAN", "Whether either day is in stale_days. Then the change may not be real."
+)
+
 PD_CHANGES = Relation(
     "pd_changes",
     "One input's part in the change of one issuer's headline PD between two stored days. It is a "
@@ -78,6 +82,7 @@ PD_CHANGES = Relation(
             "share", "DOUBLE", "That over the whole change; negative if it pulled the other way."
         ),
         Column("pd_change", "DOUBLE", "The input's part of pd less previous_pd. The parts add up."),
+        _IS_STALE,
     ),
 )
 
@@ -104,11 +109,12 @@ ALLOWANCE_CHANGES = Relation(
         Column("previous_ecl", "DOUBLE", "The ecl on the first day; 0 if it had none."),
         *(Column(name, "DOUBLE", meaning) for name, meaning in ALLOWANCE_PARTS.items()),
         Column("ecl", "DOUBLE", "The ecl on the second day; 0 if it has none."),
+        _IS_STALE,
     ),
 )
 
 TABLE_FUNCTIONS = (PD_CHANGES, ALLOWANCE_CHANGES)
-"""Each takes two days, `since` and `until`."""
+"""Each takes two stored days, `since` and `until`, and refuses any other."""
 
 PD_PARTS = Relation(
     "pd_parts",

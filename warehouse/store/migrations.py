@@ -135,6 +135,10 @@ def _add_the_alerts_channels(draft: duckdb.DuckDBPyConnection) -> None:
     """)
 
 
+def _add_the_stale_days(draft: duckdb.DuckDBPyConnection) -> None:
+    draft.execute("CREATE TABLE stale_days (table_name VARCHAR, date DATE, changed VARCHAR)")
+
+
 MIGRATIONS: list[Migration] = [
     _add_firm_values_and_zipf_exponents,
     _add_currencies_notes_and_ratings,
@@ -145,6 +149,7 @@ MIGRATIONS: list[Migration] = [
     _add_the_terms_of_positions,
     _add_the_alerts_channels,
     track_issuers_and_parents,
+    _add_the_stale_days,
 ]
 """The first leads from version 1 to 2. Append to it; never edit a step that has been released."""
 

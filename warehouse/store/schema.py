@@ -63,6 +63,7 @@ _HEADLINE_PARTS = {
     "input_values": ", ".join(HEADLINE_INPUTS),
     "input_scores": ", ".join(f"{name}_score" for name in HEADLINE_INPUTS),
 }
+_COMPARED_TABLES = {"pd_changes": "headline_pds", "allowance_changes": "expected_losses"}
 _CURVE_PARTS = {
     "curve_years": ", ".join(f"{horizon.years}::DOUBLE" for horizon in Horizon),
     "curve_pds": ", ".join(f"before.pd{horizon.suffix}" for horizon in Horizon),
@@ -112,7 +113,12 @@ def create_schema(connection: duckdb.DuckDBPyConnection) -> None:
         statements.append(f"CREATE OR REPLACE VIEW {view.name} AS {read_sql(view.name, **parts)}")
         statements += _comments("VIEW", view)
     for name in (function.name for function in TABLE_FUNCTIONS):
-        query = read_sql(name, **parts)
+        both_days = read_sql("both_days", compared=_COMPARED_TABLES[name])
+        query = f"""
+            WITH both_days AS MATERIALIZED ({both_days})
+            SELECT changes.*, is_stale FROM ({read_sql(name, **parts)}) AS changes
+            FULL JOIN both_days ON true WHERE is_stale IS NOT NULL AND changes IS NOT NULL
+        """
         statements.append(f"CREATE OR REPLACE MACRO {name}(since, until) AS TABLE {query}")
     statements.append(
         f"INSERT INTO warehouse_format SELECT {current_format()} EXCEPT FROM warehouse_format"

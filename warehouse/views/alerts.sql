@@ -53,6 +53,13 @@ events AS (
     GROUP BY date, issuer_id, stage
 )
 
-SELECT md5(concat_ws(chr(31), date, kind, coalesce(issuer_id, sector), level)) AS alert_id, *
+SELECT md5(concat_ws(chr(31), date, kind, coalesce(issuer_id, sector), level)) AS alert_id,
+    events.* REPLACE (concat(message, (
+        SELECT ' (This alert rests on stale results of ' || string_agg(stale.date::VARCHAR, ' and ' ORDER BY stale.date) || '.)'
+        FROM stale_days AS stale
+        WHERE stale.date IN (events.date, previous_date) AND table_name = CASE kind
+            WHEN 'sector' THEN 'sector_warnings' WHEN 'stage' THEN 'expected_losses' ELSE 'watchlist_days'
+        END
+    )) AS message)
 FROM events
 ORDER BY date, kind, pd DESC, alert_id

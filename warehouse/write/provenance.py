@@ -7,6 +7,8 @@ import duckdb
 
 from warehouse.store.execution import scalar
 
+READ_AGAIN = "read again"
+
 _FILE = "table_name, file, sha256, read_with"
 _RECORDED = f"SELECT {_FILE} FROM input_file_history WHERE last_run IS NULL"
 _LOADED = f"SELECT {_FILE} FROM input_files"
@@ -49,10 +51,14 @@ def record_run(connection: duckdb.DuckDBPyConnection, run: RunRecord) -> None:
 
 
 def unrecorded_files(connection: duckdb.DuckDBPyConnection) -> dict[str, str]:
-    """How the loaded files differ from the latest run's: each is `new`, `changed` or `removed`."""
+    """How the loaded files differ from the latest run's: each is `new`, `changed` or `removed`.
+
+    A file with the same bytes that another version or other settings have read is `READ_AGAIN`.
+    """
     query = f"""
         SELECT file, CASE WHEN recorded.sha256 IS NULL THEN 'new'
-            WHEN loaded.sha256 IS NULL THEN 'removed' ELSE 'changed' END
+            WHEN loaded.sha256 IS NULL THEN 'removed'
+            WHEN loaded.sha256 = recorded.sha256 THEN '{READ_AGAIN}' ELSE 'changed' END
         FROM ({_RECORDED}) AS recorded FULL JOIN ({_LOADED}) AS loaded USING (file)
         WHERE (recorded.sha256, recorded.read_with)
             IS DISTINCT FROM (loaded.sha256, loaded.read_with)

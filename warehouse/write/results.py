@@ -128,6 +128,22 @@ def record_days(
         )
 
 
+def record_stale_days(
+    connection: duckdb.DuckDBPyConnection, reasons: Mapping[str, Mapping[dt.date, Sequence[str]]]
+) -> None:
+    """Fill `stale_days` from what has changed under each stored day of each table."""
+    stale = [
+        {"table_name": name, "date": day, "changed": ", ".join(changed)}
+        for name, days in reasons.items()
+        for day, changed in days.items()
+        if changed
+    ]
+    connection.execute("DELETE FROM stale_days")
+    if stale:
+        with registered(connection, "batch", pa.Table.from_pylist(stale)):
+            connection.execute("INSERT INTO stale_days BY NAME FROM batch")
+
+
 def refresh_later_watchlists(
     connection: duckdb.DuckDBPyConnection,
     changed: Sequence[dt.date],

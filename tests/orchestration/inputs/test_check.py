@@ -2,9 +2,12 @@ import json
 
 from tests.market import LAST, known_on
 from tests.scratch import DAY, sound_filings, sound_prices, stacked
+from warehouse.inputs import known_digests
 
 
-def test_coverage_is_what_a_run_then_gives(product, baseline, market):
+def test_coverage_is_what_a_run_then_gives(product, baseline, market, monkeypatch):
+    # A run remembers the digests only of files that are two seconds old.
+    monkeypatch.setattr(known_digests, "_SETTLED_NS", -1)
     product.supply(known_on(market, LAST))
     before = sorted(product.home.rglob("*"))
     report = json.loads(product("check", product.data, "--format", "json").out)

@@ -21,6 +21,7 @@ from orchestration.settings import as_toml, load_settings
 from tests.market import FIRST, LAST, MIDDLE
 from tests.product import RECENT, RESULTS, SMALL_POOLS, Product, assert_same_rows
 from tests.scratch import write_tables
+from warehouse.inputs import loading
 from warehouse.read.inputs import Reader
 
 EVERY = {table.name for table in RESULTS}
@@ -335,6 +336,16 @@ def test_a_run_computes_only_what_would_change(stored, monkeypatch):
     monkeypatch.setattr("assets.engine.staleness.CODE_VERSION", "9.0.0")
     assert stale(stored) == []
     assert runs_after() == [f"Running {LAST} to 2024-11-14"]
+
+
+def test_a_new_version_that_reads_the_files_again_calls_only_the_edited_one_changed(
+    stored, monkeypatch
+):
+    monkeypatch.setattr(loading, "version", lambda _: "99.0")
+    with (stored.data / "defaults.csv").open("a") as file:
+        file.write("SYN01,2030-01-02\n")
+    status = stored.status()
+    assert (status["changed_files"], status["stale"]) == ({"defaults.csv": "changed"}, [])
 
 
 def test_status_still_reports_when_a_file_cannot_be_read(stored):
