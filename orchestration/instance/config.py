@@ -1,5 +1,8 @@
 """The Dagster instance in the home folder."""
 
+import re
+import tempfile
+from functools import cache
 from pathlib import Path
 
 import dagster as dg
@@ -8,6 +11,7 @@ from filelock import FileLock
 from orchestration.output.files import write_whole
 from warehouse.errors import UserError
 
+_SPECIAL = re.compile(r"[][*?%#]")
 _CONFIG = """\
 # The Dagster instance of this Tailwatch home. Tailwatch writes this file only if it is missing.
 telemetry:
@@ -49,6 +53,23 @@ def instance_folder(home: Path) -> Path:
     return home / "dagster"
 
 
+def path_for_dagster(folder: Path) -> Path:
+    """The folder, or a link to it that lasts as long as this process.
+
+    Dagster reads the path of its settings as a pattern, and those of its databases as URLs. A path
+    with a character that means something in either would make it use other files.
+    """
+    return Path(_link_to(folder).name, folder.name) if _SPECIAL.search(str(folder)) else folder
+
+
+@cache
+def _link_to(folder: Path) -> tempfile.TemporaryDirectory[str]:
+    """A private folder that holds the link, and is removed when the process ends."""
+    holder = tempfile.TemporaryDirectory(prefix="tailwatch-")
+    Path(holder.name, folder.name).symlink_to(folder.absolute())
+    return holder
+
+
 def open_instance(home: Path) -> dg.DagsterInstance:
     """The home's instance, created on first use."""
     folder = instance_folder(home)
@@ -58,7 +79,7 @@ def open_instance(home: Path) -> dg.DagsterInstance:
         if not (folder / "dagster.yaml").exists():
             write_whole(folder / "dagster.yaml", _CONFIG)
         try:
-            instance = dg.DagsterInstance.from_config(str(folder))
+            instance = dg.DagsterInstance.from_config(str(path_for_dagster(folder)))
             instance.get_runs_count()
         except Exception as error:  # each kind of storage has errors of its own
             faults = error.errors if isinstance(error, dg.DagsterInvalidConfigError) else ()

@@ -18,8 +18,6 @@ from warehouse.home import VARIABLE
 from warehouse.store.snapshots import Store
 
 _HOST = "127.0.0.1"
-# Dagster recommends `dg dev`, which is another package and needs a project folder.
-_NO_NOTICE = ("-W", "ignore:Function `dev_command` is superseded")
 
 
 def serve(home: Path, port: int) -> NoReturn:
@@ -36,20 +34,10 @@ def serve(home: Path, port: int) -> NoReturn:
     with open_instance(home) as instance:
         reconcile_if_idle(home_namespace(home, settings), instance, Store(home))
     say(f"Starting the Dagster UI at http://{_HOST}:{port}. Stop it with Ctrl-C.")
-    environment = os.environ | {VARIABLE: str(home), "DAGSTER_HOME": str(instance_folder(home))}
     # Dagster imports from the working folder and reads its .env and dagster.yaml.
     os.chdir(instance_folder(home))
     options = ["--module-name", "orchestration.definitions", "--host", _HOST, "--port", str(port)]
-    command = [
-        sys.executable,
-        *_NO_NOTICE,
-        "-m",
-        "dagster",
-        "dev",
-        *options,
-        "--log-level",
-        "warning",
-    ]
+    command = [sys.executable, "-m", "orchestration.instance.dagster_dev", *options, "--log-level", "warning"]
     # A background job inherits an ignored SIGINT, and Dagster treats SIGTERM as it does SIGINT.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    os.execve(sys.executable, command, environment)
+    os.execve(sys.executable, command, os.environ | {VARIABLE: str(home)})
