@@ -20,6 +20,7 @@ DOWNSTREAM_STEPS = {
     VALIDATION: "backtest",
 }
 """The assets that are outside the update's transaction, each with the name of its step."""
+SCHEDULE = "after_the_close"
 HOME_TAG = "tailwatch/home"
 
 

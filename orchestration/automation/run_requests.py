@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
 
 import dagster as dg
 
@@ -15,7 +16,7 @@ from assets.engine.run_tags import STARTED_BY, Trigger
 from assets.engine.staleness import StalenessTracker
 from orchestration.automation.jobs import DAILY, INPUT_ASSETS, READ_INPUT, WithUsersAssets
 from orchestration.instance.ownership import unfinished_runs
-from orchestration.runs.partition_range import require_partitions
+from orchestration.runs.partition_range import why_no_partition
 from orchestration.runs.planning import Needs, PlannedRun, cut_into_runs
 from orchestration.settings import Settings
 from warehouse.inputs.files import list_files
@@ -77,7 +78,8 @@ class Requester:
         for planned in runs:
             key = digest(self._input_version, planned, self.settings)
             if _is_time_to_try(self._attempts(key)):
-                require_partitions(self.partitions, planned.first, planned.last)
+                if why_not := why_no_partition(self.partitions, planned.first, planned.last):
+                    return dg.SkipReason(why_not)
                 tags = planned.tags(self.trigger) | {_REQUEST: key}
                 return dg.RunRequest(
                     job_name=DAILY, asset_selection=self._selection(planned), tags=tags
@@ -121,10 +123,12 @@ class Requester:
 
 
 def _is_time_to_try(attempts: list[dg.RunRecord]) -> bool:
-    if not attempts or attempts[0].dagster_run.is_success:
+    """The wait grows with the failures since the last success."""
+    failures = list(takewhile(lambda record: not record.dagster_run.is_success, attempts))
+    if not failures:
         return True
     waited = time.time() - attempts[0].update_timestamp.timestamp()
-    return waited >= 60 * _RETRY_MINUTES[len(attempts) - 1]
+    return waited >= 60 * _RETRY_MINUTES[len(failures) - 1]
 
 
 def digest(*parts: object) -> str:

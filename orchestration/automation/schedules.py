@@ -11,13 +11,13 @@ import dagster as dg
 from assets.engine.catalog import daily_assets
 from assets.engine.home import OpenHome
 from assets.engine.loading import NO_INPUT_FOLDER
-from assets.engine.names import Namespace
+from assets.engine.names import SCHEDULE, Namespace
 from assets.engine.run_tags import Trigger
 from orchestration.automation.deadlines import daily_cron, latest_due_date
 from orchestration.automation.jobs import DAILY
 from orchestration.inputs.fetching import fetch
 from orchestration.resources import open_home
-from orchestration.runs.partition_range import require_partitions
+from orchestration.runs.partition_range import why_no_partition
 from orchestration.runs.planning import Needs, PlannedRun
 from orchestration.settings import Settings, load_settings
 from warehouse.calendar import Calendar
@@ -26,7 +26,6 @@ from warehouse.read.feed import feed_faults
 from warehouse.read.inputs import Reader
 from warehouse.registry.results import WATCHLIST_DAYS
 
-SCHEDULE = "after_the_close"
 FETCH_SCHEDULE = "before_the_run"
 FETCH = "fetch"
 
@@ -37,9 +36,10 @@ def build_schedule(
     """Runs the job `DAILY`."""
     calendar = settings.calendar.load()
 
-    def request(day: dt.date) -> dg.RunRequest:
+    def request(day: dt.date) -> dg.RunRequest | dg.SkipReason:
         first = min(_missed_just_before(home, day), default=day)
-        require_partitions(partitions, first, day)
+        if why_not := why_no_partition(partitions, first, day):
+            return dg.SkipReason(why_not)
         tags = PlannedRun(first, day, tuple(daily_assets())).tags(Trigger.SCHEDULE)
         return dg.RunRequest(run_key=str(day), tags=tags)
 
@@ -107,7 +107,7 @@ def _each_trading_day(
     calendar: Calendar,
     minutes_after_close: int,
     enabled: bool,
-    request: Callable[[dt.date], dg.RunRequest],
+    request: Callable[[dt.date], dg.RunRequest | dg.SkipReason],
     **declared: Any,
 ) -> dg.ScheduleDefinition:
     """Ticks every day, and skips those on which the exchange is shut."""

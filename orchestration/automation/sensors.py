@@ -11,14 +11,13 @@ from pathlib import Path
 from typing import Any
 
 import dagster as dg
-from dagster._core.definitions.run_request import InstigatorType
 
 from assets.engine.catalog import daily_assets
-from assets.engine.names import Namespace
+from assets.engine.names import SCHEDULE, Namespace
 from assets.engine.run_tags import Trigger
 from orchestration.automation import deadlines
 from orchestration.automation.run_requests import Answer, Requester, digest
-from orchestration.automation.schedules import SCHEDULE, owed_days
+from orchestration.automation.schedules import owed_days
 from orchestration.automation.upkeep import keep_up
 from orchestration.resources import open_home
 from orchestration.runs import planning
@@ -74,7 +73,7 @@ def _schedule_is_on(context: dg.SensorEvaluationContext, settings: Settings) -> 
     # Another home on the instance has a schedule of the same name.
     switches = [
         state.is_running
-        for state in context.instance.all_instigator_state(instigator_type=InstigatorType.SCHEDULE)
+        for state in context.instance.all_instigator_state()
         if state.instigator_name == SCHEDULE and state.origin.location_name == _location(context)
     ]
     return any(switches or [settings.schedule.enabled])

@@ -7,6 +7,8 @@ import dagster as dg
 import duckdb
 
 from assets.engine.home import OpenHome
+from assets.engine.names import SCHEDULE
+from orchestration.instance.config import instance_folder, open_instance
 from orchestration.settings import Settings
 from warehouse.calendar import Calendar
 from warehouse.errors import UserError
@@ -27,7 +29,7 @@ def days_to_offer(home: OpenHome, settings: Settings) -> tuple[dt.date, dt.date 
     first_day = settings.calendar.first_day
     if not (days := [day for day in _known_days(home) if day >= first_day]):
         return first_day, None
-    goes_on = is_live(home.calendar, max(days)) or settings.schedule.enabled
+    goes_on = is_live(home.calendar, max(days)) or _is_switched_on(home, settings)
     return min(days), None if goes_on else max(days)
 
 
@@ -36,16 +38,33 @@ def is_live(calendar: Calendar, latest: dt.date) -> bool:
     return calendar.between(latest, calendar.today()).size <= _LIVE_FEED_DAYS
 
 
-def require_partitions(
+def why_no_partition(
     partitions: dg.TimeWindowPartitionsDefinition, first: dt.date, last: dt.date
-) -> None:
-    """Stop a schedule or a sensor from asking for days that its definitions do not offer."""
+) -> str | None:
+    """Why a schedule or a sensor cannot ask for some days, if its definitions do not offer them."""
     start, end = partitions.start.date(), partitions.end and partitions.end.date()
-    if first < start or (end and last >= end):
-        raise UserError(
-            f"{first if first < start else last} is outside the days that had prices when these "
-            "definitions were loaded. Reload them. With schedule.enabled set, they have no end."
+    if first < start:
+        return (
+            f"{first} is not run, because the prices began on {start} when the definitions were "
+            "loaded. If earlier prices have been added, reload the definitions under Deployment."
         )
+    if end and last >= end:
+        return (
+            f"{last} is not run, because the input folder held only history, with no price from "
+            f"{end} on, when the definitions were loaded. To run each new day, deliver its prices, "
+            "switch the schedule on, and then reload the definitions under Deployment."
+        )
+    return None
+
+
+def _is_switched_on(home: OpenHome, settings: Settings) -> bool:
+    """Whether the schedule is on in the settings, or in the UI of the home's own instance."""
+    if settings.schedule.enabled or not instance_folder(home.store.home).exists():
+        return settings.schedule.enabled
+    with suppress(UserError), open_instance(home.store.home) as instance:
+        states = instance.all_instigator_state()
+        return any(state.instigator_name == SCHEDULE and state.is_running for state in states)
+    return False
 
 
 def _known_days(home: OpenHome) -> list[dt.date]:

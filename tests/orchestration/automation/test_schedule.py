@@ -1,14 +1,15 @@
 """The schedule and the sensors, tick by tick, with the runs they ask for carried out."""
 
 import datetime as dt
+from types import SimpleNamespace
 from unittest import mock
 from zoneinfo import ZoneInfo
 
 import dagster as dg
 import pytest
 
+from assets.engine.names import SCHEDULE
 from orchestration.automation import deadlines, run_requests
-from orchestration.automation.schedules import SCHEDULE
 from orchestration.instance.config import open_instance
 from tests.market import FIRST, LAST, MIDDLE, known_on
 from tests.product import assert_same_rows, new_york, span
@@ -189,3 +190,29 @@ def test_a_sensor_redoes_stale_days(stored, product, market):
     product.set_up(market, "[alerts]\nwatch = 0.001\n")
     product.run(None, FIRST, LAST)
     assert_same_rows(stored.results(), product.results())
+
+
+def test_a_tick_in_a_home_of_history_says_why_it_skips(stored):
+    definitions = stored.definitions()
+    context = dg.build_schedule_context(
+        scheduled_execution_time=new_york("2025-06-02 18:00"),
+        repository_def=definitions.get_repository_def(),
+    )
+    answer = definitions.resolve_schedule_def(SCHEDULE).evaluate_tick(context)
+    assert answer.run_requests == []
+    assert "2025-06-02 is not run, because the input folder held only hi" in answer.skip_message
+
+
+@pytest.mark.parametrize(
+    ("newest_first", "minutes"),
+    [("F", 5), ("FSSS", 5), ("FFSF", 30), ("FFF", 120), ("FFFF", 480), ("SFFF", 0), ("", 0)],
+)
+def test_the_wait_before_another_try_counts_only_the_latest_failures(newest_first, minutes):
+    def may_try_after(waited):
+        at = dt.datetime.now(dt.UTC) - dt.timedelta(minutes=waited)
+        runs = [SimpleNamespace(is_success=result == "S") for result in newest_first]
+        records = [SimpleNamespace(dagster_run=run, update_timestamp=at) for run in runs]
+        return run_requests._is_time_to_try(records)
+
+    assert may_try_after(minutes + 0.5)
+    assert not minutes or not may_try_after(minutes - 0.5)
