@@ -8,6 +8,7 @@ from pathlib import Path
 import dagster as dg
 
 from assets.engine.home import HomeResource, OpenHome
+from assets.engine.lineage import calibrations_spec
 from assets.engine.partitions import trading_day_partitions
 from assets.engine.step import build_update
 from assets.validation.steps import build_diagnostics, build_validation
@@ -69,6 +70,7 @@ def _build(
     return dg.Definitions(
         assets=[
             build_update(namespace, partitions, settings.runs.days, partial(reconcile, namespace)),
+            calibrations_spec(namespace),
             build_diagnostics(namespace),
             build_validation(namespace),
             build_report(namespace),

@@ -15,13 +15,6 @@ from warehouse.registry.results import CALIBRATIONS
 INPUT_GROUP = "inputs"
 
 
-def direct_parents(reads: Iterable[str]) -> list[str]:
-    """The tables among `reads` that no other one of them is made from."""
-    names = list(dict.fromkeys(reads))
-    implied = {ancestor for name in names for ancestor in _ancestors(name)}
-    return [name for name in names if name not in implied]
-
-
 def model_tables() -> list[str]:
     """The names of the tables that hold a model's PD or score."""
     return [name for name, asset in daily_assets().items() if asset.table.models]
@@ -39,6 +32,16 @@ def update_specs(namespace: Namespace, partitions: dg.PartitionsDefinition) -> l
     ]
 
 
+def calibrations_spec(namespace: Namespace) -> dg.AssetSpec:
+    """An asset that no job computes. `tailwatch calibrate` reports it when it changes."""
+    return dg.AssetSpec(
+        namespace.key(CALIBRATIONS.name),
+        description=f"{CALIBRATIONS.description} `tailwatch calibrate` adds and retires them.",
+        group_name="headline",
+        kinds={"duckdb"},
+    )
+
+
 def table_spec(
     namespace: Namespace, table: Relation, group: str, reads: Iterable[str], **options: Any
 ) -> dg.AssetSpec:
@@ -46,7 +49,7 @@ def table_spec(
     columns = [dg.TableColumn(column.name, column.type, column.meaning) for column in table.columns]
     return dg.AssetSpec(
         namespace.key(table.name),
-        deps=[namespace.key(name) for name in direct_parents(reads)],
+        deps=[namespace.key(name) for name in dict.fromkeys(reads)],
         description=table.description,
         group_name=group,
         kinds={"duckdb"},
@@ -63,9 +66,4 @@ def _reads(name: str) -> list[str]:
     if name == DATA_QUALITY.name:
         return [table.name for table in SCREENED_INPUTS]
     deps = daily_assets()[name].deps if name in daily_assets() else ()
-    # Calibrations are fitted on request, and are no asset.
-    return [dep.name for dep in deps if dep is not CALIBRATIONS]
-
-
-def _ancestors(name: str) -> set[str]:
-    return {each for parent in _reads(name) for each in (parent, *_ancestors(parent))}
+    return [dep.name for dep in deps]

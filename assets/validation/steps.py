@@ -15,7 +15,7 @@ from assets.engine.cluster import DaskCluster
 from assets.engine.config import DiagnosticsConfig, ValidationConfig
 from assets.engine.context import AssetContext
 from assets.engine.home import HomeResource, OpenHome
-from assets.engine.lineage import direct_parents, model_tables, table_spec
+from assets.engine.lineage import model_tables, table_spec
 from assets.engine.names import DIAGNOSTICS, DOWNSTREAM_STEPS, UPDATE_STEP, VALIDATION, Namespace
 from assets.engine.progress import Progress
 from assets.engine.run_tags import last_day, tag_run
@@ -26,6 +26,7 @@ from assets.prices.value_at_risk import value_at_risk
 from assets.prices.zpp import zpp
 from assets.structural.qgaussian_fits import qgaussian_fits
 from assets.validation.diagnostics import diagnose, read_cases
+from assets.validation.figures import diagnostics_figures, validation_figures
 from warehouse.days import parse_day
 from warehouse.errors import UserError
 from warehouse.read.inputs import Reader
@@ -78,18 +79,19 @@ def build_diagnostics(namespace: Namespace) -> dg.AssetsDefinition:
             draft = home.store.draft()
             stored = store_studies(draft, day, found, context.run.run_id, zpp_settings, fits)
             record_this_run(context, home, Reader(draft).last_data_folder() or "")
+            figures = diagnostics_figures(draft, day, context.run.run_id)
             home.store.publish()
         if stored < len(found):
             context.log.warning(
                 f"Another run changed the fits of {len(found) - stored:,} subjects while they were "
                 "being diagnosed, so their diagnostics were not stored. Diagnose them again."
             )
-        facts: dict[str, str | float] = {
+        facts = {
             "day": str(day),
             "subjects": stored,
             "run seconds": progress.seconds,
         }
-        return dg.MaterializeResult(metadata=facts, tags=namespace.tags)
+        return dg.MaterializeResult(metadata=facts | figures, tags=namespace.tags)
 
     return diagnostics
 
@@ -129,10 +131,10 @@ def _day_to_diagnose(
 
 def build_validation(namespace: Namespace) -> dg.AssetsDefinition:
     """The backtest of every model. Outside the job `validate`, too little data is no failure."""
-    reads = [*model_tables(), sector_warnings.name, value_at_risk.name]
+    reads = [*model_tables(), sector_warnings.name, watchlist_days.name, value_at_risk.name]
     spec = dg.AssetSpec(
         namespace.key(VALIDATION),
-        deps=[namespace.key(name) for name in direct_parents(reads)],
+        deps=[namespace.key(name) for name in dict.fromkeys(reads)],
         description="The tables validation_*: every model's stored days against the defaults.",
         group_name=_GROUP,
         kinds={"duckdb"},
@@ -164,7 +166,8 @@ def build_validation(namespace: Namespace) -> dg.AssetsDefinition:
                 return dg.MaterializeResult(
                     metadata={"days": 0, "why none": str(error)}, tags=namespace.tags
                 )
+            figures = validation_figures(home.store.draft())
             home.store.publish()
-        return dg.MaterializeResult(metadata={"days": days}, tags=namespace.tags)
+        return dg.MaterializeResult(metadata={"days": days} | figures, tags=namespace.tags)
 
     return validation

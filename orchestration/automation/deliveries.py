@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import dagster as dg
 
 from assets.engine.home import HomeResource
-from assets.engine.lineage import direct_parents, model_tables
+from assets.engine.lineage import model_tables
 from assets.engine.names import ALERT_DELIVERY, DIAGNOSTICS, DOWNSTREAM_STEPS, REPORT, Namespace
 from assets.engine.run_tags import Trigger, last_day, tag_run
 from orchestration.notifications.delivery import Delivery, deliver
 from orchestration.notifications.notices import Kind, notice, queue_notice
 from orchestration.settings import load_settings
 from warehouse.errors import UserError
-from warehouse.registry.results import BOOK_RISK, EXPECTED_LOSSES, LEVY_FITS, WATCHLIST_DAYS
+from warehouse.registry.results import BOOK_RISK, EXPECTED_LOSSES, LEVY_FITS, SECTOR_WARNINGS, WATCHLIST_DAYS
 from warehouse.write.outbox import Channel
 
 SENT, FAILURE = "alerts sent", "failure"
@@ -23,15 +23,11 @@ _GROUP = "delivery"
 
 def build_report(namespace: Namespace) -> dg.AssetsDefinition:
     """The page on the run's last day, or else on the latest stored one."""
-    # The watchlist stays a parent, for the runs that leave the diagnostics out.
-    reads = [
-        *direct_parents([*model_tables(), LEVY_FITS.name, BOOK_RISK.name]),
-        WATCHLIST_DAYS.name,
-        DIAGNOSTICS,
-    ]
+    tables = LEVY_FITS, EXPECTED_LOSSES, BOOK_RISK, SECTOR_WARNINGS, WATCHLIST_DAYS
+    reads = [*model_tables(), *(table.name for table in tables), DIAGNOSTICS]
     spec = dg.AssetSpec(
         namespace.key(REPORT),
-        deps=[namespace.key(name) for name in reads],
+        deps=[namespace.key(name) for name in dict.fromkeys(reads)],
         description="The day as one HTML page, in the home's folder reports.",
         group_name=_GROUP,
         skippable=True,
@@ -72,7 +68,7 @@ def build_alert_delivery(namespace: Namespace) -> dg.AssetsDefinition:
     """Sends what daily runs have queued. An alert that is not accepted stays queued."""
     spec = dg.AssetSpec(
         namespace.key(ALERT_DELIVERY),
-        deps=[namespace.key(table.name) for table in (WATCHLIST_DAYS, EXPECTED_LOSSES)],
+        deps=[namespace.key(table.name) for table in (SECTOR_WARNINGS, WATCHLIST_DAYS, EXPECTED_LOSSES)],
         description="Sends the webhook the alerts that daily runs have queued.",
         group_name=_GROUP,
     )

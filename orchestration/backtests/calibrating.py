@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import dagster as dg
 import duckdb
 import numpy as np
 from pydantic import ValidationError
@@ -20,7 +21,10 @@ from compute.horizons import Horizon
 from orchestration.output.files import save_text
 from orchestration.output.terminal import print_table, print_text, say
 from orchestration.reporting.validation import print_years
-from orchestration.resources import open_home, warn_of_unread_defaults
+from orchestration.instance.config import open_instance
+from orchestration.settings import load_settings
+from warehouse.registry.results import CALIBRATIONS
+from orchestration.resources import home_namespace, open_home, warn_of_unread_defaults
 from warehouse.errors import UserError
 from warehouse.inputs.files import reading, size_of
 from warehouse.read.inputs import Reader
@@ -145,7 +149,17 @@ class Calibrator:
         ):
             yield (draft := self._store.draft())
             staleness_of_loaded_input(draft, self._home).record_stale_days(daily_assets().values())
+            (in_force,) = versions_in_force(draft, [self._home.calendar.today()])
             self._store.publish()
+        self._tell_dagster(in_force)
+
+    def _tell_dagster(self, in_force: int) -> None:
+        folder = self._store.home
+        namespace = home_namespace(folder, load_settings(folder))
+        key, facts = namespace.key(CALIBRATIONS.name), {"version in force today": in_force}
+        with open_instance(folder) as instance:
+            event = dg.AssetMaterialization(key, metadata=facts, tags=namespace.tags)
+            instance.report_runless_asset_event(event)
 
     def _say_what_is_stale(self) -> None:
         with self._store.read() as warehouse:

@@ -104,24 +104,19 @@ def test_the_daily_job_leaves_out_assets_that_are_not_downstream(product):
     assert (other.key in keys, dg.AssetKey("zpp") in keys) == (False, True)
 
 
-def test_lineage_has_direct_parents_only_and_reaches_all_that_an_asset_reads(product):
+def test_lineage_has_every_table_that_an_asset_reads_itself(product):
     graph = product.definitions().resolve_asset_graph()
 
-    def ancestors(key):
-        return {
-            each for parent in graph.get(key).parent_keys for each in (parent, *ancestors(parent))
-        }
+    def parents(name):
+        return {key.path[0] for key in graph.get(dg.AssetKey(name)).parent_keys}
 
     for node in graph.asset_nodes:
-        # The report must follow what it reads in a run without the diagnostics too.
-        parents = node.parent_keys - {dg.AssetKey("diagnostics")}
-        assert not any(ancestors(parent) & parents for parent in parents)
         assert node.description
         assert node.group_name != "default"
     for name, asset in daily_assets().items():
-        reads = {dep.name for dep in asset.deps} - {"calibrations"}
-        assert reads <= {key.path[0] for key in ancestors(dg.AssetKey(name))}
-    assert graph.get(dg.AssetKey("killing")).parent_keys == {dg.AssetKey("qgaussian_fits")}
+        assert parents(name) == {dep.name for dep in asset.deps}
+    assert parents("headline_pds") == {"issuer_daily", "qgaussian_fits", "calibrations"}
+    assert parents("zpp") == {"issuer_daily", "prices", "macro"}
 
 
 def test_the_partitions_are_the_days_that_can_be_run(stored, market):
