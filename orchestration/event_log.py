@@ -1,5 +1,10 @@
 """The `instance_class` that each home's dagster.yaml names. It must stay importable from here."""
 
-from orchestration.instance.event_log import Instance
+from assets.engine.private_api import BATCHED_EVENTS, is_usable
+
+if is_usable(BATCHED_EVENTS):
+    from orchestration.instance.event_log import Instance
+else:
+    from dagster import DagsterInstance as Instance  # type: ignore[assignment]
 
 __all__ = ["Instance"]

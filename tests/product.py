@@ -20,7 +20,9 @@ from orchestration.cli import main
 from orchestration.definitions import load_definitions
 from orchestration.demo.synthetic import write_market
 from orchestration.instance.config import open_instance
-from orchestration.settings import remember_data
+from orchestration.instance.withdrawals import withdrawn_days
+from orchestration.resources import home_namespace
+from orchestration.settings import load_settings, remember_data
 
 # Dagster takes longer over everything the more holidays its partitions have.
 RECENT = "[calendar]\nfirst_day = 2024-01-01\n"
@@ -179,11 +181,13 @@ class Product:
             days = set(stored.query("table_name == @name")["day"])
             # Nobody may be on the watchlist.
             assert set(rows["date"].astype(str)) == days or name == "watchlist_days"
+        namespace = home_namespace(self.home, load_settings(self.home))
         with open_instance(self.home) as instance:
             assert all(run.is_finished for run in instance.get_runs())
             for name in daily_assets():
                 key, days = dg.AssetKey(name), sorted(stored.query("table_name == @name")["day"])
-                assert instance.get_materialized_partitions(key) == set(days)
+                withdrawn = withdrawn_days(namespace, instance, key)
+                assert instance.get_materialized_partitions(key) - withdrawn == set(days)
                 shown = instance.get_status_by_partition(key, days, partitions)
                 assert [shown[day].value for day in days] == ["MATERIALIZED"] * len(days)
 

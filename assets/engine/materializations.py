@@ -2,16 +2,14 @@
 
 import datetime as dt
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 import dagster as dg
 import duckdb
-from dagster._core.execution.context.metadata_logging import (
-    AssetMetadataHandle,
-    OutputMetadataAccumulator,
-)
 
 from assets.engine.names import Namespace
+from assets.engine.private_api import DAY_METADATA, is_usable, warn_of_fallback
 from warehouse.read.stored_days import daily_figures
 from warehouse.registry import Relation
 
@@ -51,14 +49,32 @@ def attach_day_metadata(
     """Give each partition of the output that is yielded next its own metadata.
 
     `context.add_asset_metadata` does this for one partition, and checks all those before it again,
-    which costs a tenth of a year's run. This uses private API, so pyproject.toml bounds Dagster.
+    which costs a tenth of a year's run. So it serves only where the private way does not.
     """
-    entries: dict[Any, dict[str, float]] = {
-        AssetMetadataHandle(asset_key=key, partition_key=str(day)): figures
-        for day, figures in metadata.items()
-    }
-    step = context.get_step_execution_context()
-    step._metadata_accumulator = OutputMetadataAccumulator(per_output_metadata=entries)
+    if not (is_usable(DAY_METADATA) and _attach_at_once(context, key, metadata)):
+        for day, figures in metadata.items():
+            context.add_asset_metadata(figures, key, str(day))
+
+
+def _attach_at_once(
+    context: dg.AssetExecutionContext, key: dg.AssetKey, metadata: DayMetadata
+) -> bool:
+    """Returns whether Dagster has taken it."""
+    from dagster._core.execution.context import metadata_logging
+
+    step, (day, figures) = context.get_step_execution_context(), next(iter(metadata.items()))
+    with suppress(TypeError, AttributeError):
+        entries: dict[Any, dict[str, float]] = {
+            metadata_logging.AssetMetadataHandle(asset_key=key, partition_key=str(each)): own
+            for each, own in metadata.items()
+        }
+        step._metadata_accumulator = metadata_logging.OutputMetadataAccumulator(
+            per_output_metadata=entries
+        )
+        if step.get_asset_metadata(key, str(day)) == figures:
+            return True
+    warn_of_fallback(DAY_METADATA, "has changed how a step keeps its metadata")
+    return False
 
 
 def has_day_metadata(metadata: Mapping[str, object]) -> bool:

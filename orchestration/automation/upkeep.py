@@ -41,7 +41,7 @@ def keep_up(
             for alert in find_faults(home, found, namespace, instance, expects_days):
                 raise_alarm(folder, settings, alert)
         report_if_on_time(namespace, instance, home.store, settings)
-        prune_history(namespace, instance, settings.retention.run_days, _PRUNED_AT_ONCE)
+        prune_history(namespace, instance, home.store, settings.retention.run_days, _PRUNED_AT_ONCE)
     except Exception as error:
         raise_alarm(folder, settings, failure_of(error, "upkeep"))
         _send(context, folder, settings, set(settings.channels))

@@ -2,7 +2,7 @@
 
 Dagster records two events for each asset and day. For each, its stock storage opens the database,
 inspects the schema and compiles its SQL several times, which takes as long as the models do. The
-files are the stock ones. This overrides private methods, so pyproject.toml bounds Dagster.
+files are the stock ones. This overrides private methods, which `assets.engine.private_api` lists.
 """
 
 import threading
@@ -23,9 +23,11 @@ from dagster._core.storage.event_log.sqlite.sqlite_event_log import (
 )
 
 from assets.engine.names import DOWNSTREAM_STEPS, is_our_step, is_update_step
+from assets.engine.private_api import BATCHED_EVENTS, warn_of_fallback
 from warehouse.registry import INPUTS
 from warehouse.registry.quality import DATA_QUALITY
 
+_FIELDS = ("_base_dir", "_db_lock", "_initialized_dbs")
 _BUSY_SECONDS = 60
 _MOST_WAITING = 1000
 _UNDATED = {table.name for table in (*INPUTS, DATA_QUALITY)} | DOWNSTREAM_STEPS.keys()
@@ -173,7 +175,10 @@ class Instance(dg.DagsterInstance):
 
     def __init__(self, *, event_storage: Any, **options: Any) -> None:
         if type(event_storage) is SqliteEventLogStorage:
-            event_storage = OpenEventLog(event_storage._base_dir)
+            if all(hasattr(event_storage, name) for name in _FIELDS):
+                event_storage = OpenEventLog(event_storage._base_dir)
+            else:
+                warn_of_fallback(BATCHED_EVENTS, "has changed the fields of its event log")
         super().__init__(event_storage=event_storage, **options)
         self._last_planned: tuple[str, dg.AssetKey | None] | None = None
 

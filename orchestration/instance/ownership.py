@@ -1,6 +1,6 @@
 """Tells what a home has made from what else is on its Dagster instance."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import dagster as dg
 
@@ -39,13 +39,20 @@ def owns_history(
     likeliest = dg.AssetRecordsFilter(key, asset_partitions=doubted[:_PAGE])
     suspects = instance.fetch_materializations(likeliest, limit=1).records
     return (
-        all(_owns_event(namespace, record) for record in suspects)
-        and not instance.fetch_observations(key, limit=1).records
-        and all(_owns_event(namespace, record) for record in _materializations(instance, key))
+        all(owns_event(namespace, record) for record in suspects)
+        and all(
+            record.asset_observation and namespace.is_tagged(record.asset_observation.tags)
+            for record in all_records(instance.fetch_observations, key)
+        )
+        and all(
+            owns_event(namespace, record)
+            for record in all_records(instance.fetch_materializations, key)
+        )
     )
 
 
-def _owns_event(namespace: Namespace, record: dg.EventLogRecord) -> bool:
+def owns_event(namespace: Namespace, record: dg.EventLogRecord) -> bool:
+    """Whether a record is one of the home's materializations."""
     event = record.asset_materialization
     if event is None or HOME_TAG in (event.tags or {}):
         return event is not None and namespace.is_tagged(event.tags)
@@ -53,11 +60,15 @@ def _owns_event(namespace: Namespace, record: dg.EventLogRecord) -> bool:
     return not namespace.key_prefix and has_day_metadata(event.metadata)
 
 
-def _materializations(
-    instance: dg.DagsterInstance, key: dg.AssetKey
+def all_records(
+    fetch: Callable[..., dg.EventRecordsResult], key: dg.AssetKey, days: Sequence[str] | None = None
 ) -> Iterator[dg.EventLogRecord]:
-    page = instance.fetch_materializations(key, limit=_PAGE)
-    yield from page.records
-    while page.has_more:
-        page = instance.fetch_materializations(key, limit=_PAGE, cursor=page.cursor)
+    """Every page of an asset's materializations or observations, latest first; perhaps of `days`."""
+    groups = [None] if days is None else [days[i : i + _PAGE] for i in range(0, len(days), _PAGE)]
+    for some in groups:
+        asked = dg.AssetRecordsFilter(key, asset_partitions=some)
+        page = fetch(asked, limit=_PAGE)
         yield from page.records
+        while page.has_more:
+            page = fetch(asked, limit=_PAGE, cursor=page.cursor)
+            yield from page.records

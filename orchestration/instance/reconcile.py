@@ -17,6 +17,9 @@ from assets.engine.materializations import day_materializations, day_metadata
 from assets.engine.names import Namespace, is_our_step
 from assets.engine.run_tags import PROCESS, has_died
 from orchestration.instance.ownership import owns_history, owns_run
+from assets.engine.private_api import FAILED_PARTITIONS, is_usable
+from orchestration.instance.withdrawals import report_withdrawals, withdrawn_days
+from warehouse.store.execution import scalar
 from warehouse.read.inputs import Reader
 from warehouse.registry import Relation
 from warehouse.store.locking import BusyError, raise_if_busy
@@ -88,20 +91,40 @@ def _correct_partitions(
     table: Relation,
     about_to_report: Collection[dt.date],
 ) -> None:
-    key, log = namespace.key(table.name), instance.event_log_storage
-    stored = set(map(str, Reader(warehouse).stored_days(table.name)))
-    shown = instance.get_materialized_partitions(key)
-    # Dagster cannot forget a single partition.
-    if shown - stored and owns_history(namespace, instance, key, sorted(shown - stored)):
-        instance.wipe_assets([key])
-        shown = set()
+    key, stored = namespace.key(table.name), set(map(str, Reader(warehouse).stored_days(table.name)))
+    shown = instance.get_materialized_partitions(key) - withdrawn_days(namespace, instance, key)
+    if gone := sorted(shown - stored):
+        if _is_of_an_earlier_warehouse(instance, warehouse, key) and owns_history(
+            namespace, instance, key, gone
+        ):
+            instance.wipe_assets([key])
+            shown = set()
+        else:
+            report_withdrawals(namespace, instance, key, gone)
     # A day whose rerun failed shows as failed, though the warehouse still has it.
-    attempts = log.get_latest_asset_partition_materialization_attempts_without_materializations(key)
-    runs = filter(None, map(instance.get_run_by_id, {run_id for run_id, _ in attempts.values()}))
-    failed = {run.run_id for run in runs if run.is_finished and owns_run(namespace, run)}
-    shown -= {day for day, (run_id, _) in attempts.items() if run_id in failed}
+    shown -= _failed_days(namespace, instance, key)
     if days := {dt.date.fromisoformat(day) for day in stored - shown}.difference(about_to_report):
         for event in day_materializations(
             namespace, table.name, day_metadata(warehouse, table, days)
         ):
             instance.report_runless_asset_event(event)
+
+
+def _is_of_an_earlier_warehouse(
+    instance: dg.DagsterInstance, warehouse: duckdb.DuckDBPyConnection, key: dg.AssetKey
+) -> bool:
+    """Whether an asset's whole history precedes the warehouse's first run, as the demo's does."""
+    first_run = scalar(warehouse, "SELECT epoch(min(published_at)) FROM runs")
+    latest = instance.fetch_materializations(key, limit=1).records
+    return first_run is not None and all(record.timestamp < first_run for record in latest)
+
+
+def _failed_days(namespace: Namespace, instance: dg.DagsterInstance, key: dg.AssetKey) -> set[str]:
+    """The partitions whose latest run is one of the home's, and ended without them."""
+    if not is_usable(FAILED_PARTITIONS):
+        return set()
+    log = instance.event_log_storage
+    attempts = log.get_latest_asset_partition_materialization_attempts_without_materializations(key)
+    runs = filter(None, map(instance.get_run_by_id, {run_id for run_id, _ in attempts.values()}))
+    failed = {run.run_id for run in runs if run.is_finished and owns_run(namespace, run)}
+    return {day for day, (run_id, _) in attempts.items() if run_id in failed}

@@ -50,7 +50,7 @@ def finish_the_day(
         for alert in faults.find_faults(home, found, namespace, instance, expects_days):
             raise_alarm(folder, settings, alert)
         _send_the_rest(folder, settings, say)
-    prune_history(namespace, instance, settings.retention.run_days)
+    prune_history(namespace, instance, home.store, settings.retention.run_days)
 
 
 def _send_the_rest(home: Path, settings: Settings, say: Say) -> None:

@@ -64,3 +64,8 @@ def follow_ups_of(connection: duckdb.DuckDBPyConnection, day: dt.date) -> tuple[
     """
     ((started_by, is_diagnosed),) = connection.execute(query, {"day": day}).fetchall()
     return started_by, is_diagnosed
+
+
+def run_ids(connection: duckdb.DuckDBPyConnection) -> set[str]:
+    """The ids of the runs that have published this warehouse."""
+    return {run_id for (run_id,) in connection.execute("SELECT run_id FROM runs").fetchall()}

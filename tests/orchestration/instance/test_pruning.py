@@ -4,7 +4,11 @@ from contextlib import closing
 import dagster as dg
 import pytest
 
+from assets.engine.names import HOME_TAG
+from assets.engine.run_tags import STARTED_BY
 from orchestration.instance.config import open_instance
+from orchestration.resources import home_namespace
+from orchestration.settings import load_settings
 from tests.market import LAST
 from tests.product import SMALL_POOLS
 
@@ -45,3 +49,20 @@ def test_old_runs_go_and_no_partition_is_lost_or_reported_again(stored):
     stored.assert_dagster_agrees()
     assert stored("run", *stored.run_options("2024-11-14")).code == 0
     stored.assert_dagster_agrees()
+
+
+def test_what_another_home_or_team_made_is_kept(stored):
+    @dg.asset
+    def quoting():
+        return dg.MaterializeResult(metadata={"read from the home": home_id})
+
+    (home_id,) = home_namespace(stored.home, load_settings(stored.home)).tags.values()
+    # The second is how a run of the first release looks, in any home.
+    others = [{HOME_TAG: "another-home", STARTED_BY: "schedule"}, {STARTED_BY: "schedule"}]
+    with open_instance(stored.home) as instance:
+        foreign = {dg.materialize([quoting], instance=instance, tags=t).run_id for t in others}
+    age(stored.home, 400)
+    with open_instance(stored.home) as instance:
+        stored.sense(instance, "upkeep")
+        assert set(instance.get_run_ids()) == foreign
+        assert len(instance.fetch_materializations(quoting.key, 9).records) == 2

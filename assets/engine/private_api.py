@@ -1,0 +1,105 @@
+"""The parts of Dagster's private API that Tailwatch uses, and whether they are as it expects.
+
+Each use has a public way to fall back on. A run takes that way, with a warning, if a name is
+missing or a function has other parameters.
+"""
+
+import inspect
+import logging
+import pkgutil
+from dataclasses import dataclass
+from functools import cache
+
+import dagster as dg
+
+_SQLITE = "dagster._core.storage.event_log.sqlite.sqlite_event_log"
+_TABLES = "dagster._core.storage.event_log.schema"
+_METADATA = "dagster._core.execution.context.metadata_logging"
+
+
+@dataclass(frozen=True)
+class PrivateUse:
+    """`names` are as `pkgutil.resolve_name` takes them, a function's with its parameters."""
+
+    fallback: str
+    names: tuple[str, ...]
+
+
+def _methods_of_the_log(*methods: str) -> tuple[str, ...]:
+    return tuple(f"{_SQLITE}:SqliteEventLogStorage.{method}" for method in methods)
+
+
+BATCHED_EVENTS = PrivateUse(
+    "events are stored one at a time, which slows a backfill",
+    (
+        f"{_SQLITE}:INDEX_SHARD_NAME",
+        f"{_TABLES}:AssetKeyTable",
+        f"{_TABLES}:SqlEventLogStorageTable",
+        "dagster._core.instance.ref:InstanceRef.config_defaults base_dir",
+        "dagster._core.definitions.asset_checks.asset_check_evaluation:AssetCheckEvaluationPlanned",
+        *_methods_of_the_log(
+            "__init__ self base_dir inst_data",
+            "_connect self shard",
+            "_event_to_row self event",
+            "_get_asset_entry_values self event event_id has_asset_key_index_cols",
+            "_has_asset_key_col_on_connection self conn column_name",
+            "_has_asset_key_index_cols_on_connection self conn",
+            "_initdb self engine for_index_shard",
+            "_store_asset_event self conn event event_id",
+            "_store_asset_event_tags self conn events event_ids",
+            "conn_string_for_shard self shard_name",
+            "index_transaction self",
+            "run_connection self run_id",
+            "store_asset_check_event self event event_id",
+        ),
+    ),
+)
+DAY_METADATA = PrivateUse(
+    "each day's metadata is added by itself, which slows a backfill",
+    (
+        f"{_METADATA}:AssetMetadataHandle",
+        f"{_METADATA}:OutputMetadataAccumulator.empty",
+        "dagster:AssetExecutionContext.get_step_execution_context self",
+    ),
+)
+PRUNING = PrivateUse(
+    "pruning keeps every run that holds the latest materialization of a partition",
+    (
+        f"{_TABLES}:AssetCheckExecutionsTable",
+        f"{_TABLES}:AssetEventTagsTable",
+        f"{_TABLES}:SqlEventLogStorageTable",
+        "dagster._core.storage.event_log.sql_event_log:SqlEventLogStorage.index_transaction self",
+        *_methods_of_the_log("path_for_shard self run_id"),
+    ),
+)
+FAILED_PARTITIONS = PrivateUse(
+    "a stored day whose rerun failed shows as failed until it is run again",
+    _methods_of_the_log(
+        "get_latest_asset_partition_materialization_attempts_without_materializations "
+        "self asset_key after_storage_id"
+    ),
+)
+
+
+@cache
+def is_usable(use: PrivateUse) -> bool:
+    """If not, the process is warned once of what that means."""
+    for entry in use.names:
+        name, *parameters = entry.split()
+        try:
+            found = pkgutil.resolve_name(name)
+        except (ImportError, AttributeError):
+            warn_of_fallback(use, f"lacks {name}")
+            return False
+        if parameters and list(inspect.signature(found).parameters) != parameters:
+            warn_of_fallback(use, f"has changed {name}")
+            return False
+    return True
+
+
+@cache
+def warn_of_fallback(use: PrivateUse, cause: str) -> None:
+    """`cause` completes a sentence that begins with Dagster's name."""
+    logging.getLogger("tailwatch").warning(
+        f"Warning: Dagster {dg.__version__} {cause}, so {use.fallback}. No result changes."
+    )
