@@ -9,6 +9,7 @@ import dagster as dg
 from pydantic import Field
 from threadpoolctl import threadpool_limits
 
+from assets.engine.machine import usable_cores
 from compute.blocks import Threads, Workers
 
 _SMALL_RUN = 10_000
@@ -31,10 +32,7 @@ class DaskCluster(dg.ConfigurableResource["DaskCluster"]):
     @contextmanager
     def on_threads(self) -> Iterator[Workers]:
         """Threads of this process: as many as `workers`, or else one for each core."""
-        # Here, since Dask takes half a second to import.
-        from dask.system import CPU_COUNT
-
-        count = self.workers or CPU_COUNT
+        count = self.workers or usable_cores()
         # Every core is busy already, and BLAS's own threads would spin while they wait for one.
         with threadpool_limits(1, "blas"), ThreadPoolExecutor(count) as threads:
             yield Threads(threads, count)

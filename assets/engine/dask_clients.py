@@ -14,10 +14,9 @@ from multiprocessing import resource_tracker
 from typing import Any
 
 import dask.config
-import dask.system
-import distributed.system
 from distributed import Client, Future, KilledWorker, LocalCluster, Security
 
+from assets.engine.machine import usable_bytes, usable_cores
 from compute.dispatch import ClusterError
 from compute.version import CODE_VERSION
 from compute.warm_up import FAMILIES
@@ -58,11 +57,8 @@ class _ImpatientClient(Client):
 
 
 def affordable_workers() -> int:
-    """One for each core, as far as the memory goes. Dask reads both limits of a container."""
-    return max(
-        1,
-        min(dask.system.CPU_COUNT, (distributed.system.MEMORY_LIMIT - _OWN_BYTES) // _WORKER_BYTES),
-    )
+    """One for each core, as far as the memory goes."""
+    return max(1, min(usable_cores(), (usable_bytes() - _OWN_BYTES) // _WORKER_BYTES))
 
 
 @contextmanager

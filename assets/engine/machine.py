@@ -1,0 +1,51 @@
+"""The cores and the memory that this process may use.
+
+Dask reads the limits of a container, which lie at the root of the control groups. systemd and Slurm
+set theirs on a group further down, or on one of its parents.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+_MEMBERSHIP, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+_MEMORY_LIMITS = ("memory.max", "memory.high", "memory.limit_in_bytes")
+
+
+def usable_cores() -> int:
+    """The least that the machine, the process's affinity and any of its control groups allow."""
+    # Here, since Dask takes half a second to import.
+    import dask.system
+
+    cores: list[int] = [dask.system.CPU_COUNT]
+    for group in _groups("cpu"):
+        # Version 2 has both numbers in one file. Without a limit, the first is "max" or -1.
+        for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
+            with suppress(OSError, ValueError):
+                text = " ".join((group / name).read_text() for name in names)
+                quota, period = map(int, text.split())
+                cores += [math.ceil(quota / period)] if quota > 0 else []
+    return min(cores)
+
+
+def usable_bytes() -> int:
+    """The least memory that the machine and any of the process's control groups allow."""
+    import distributed.system
+
+    limits: list[int] = [distributed.system.MEMORY_LIMIT]
+    for group in _groups("memory"):
+        for name in _MEMORY_LIMITS:
+            with suppress(OSError, ValueError):
+                limits.append(int((group / name).read_text()))
+    return min(limits)
+
+
+def _groups(controller: str) -> Iterator[Path]:
+    """The folder of the process's group and of each of its parents, as in cgroups(7)."""
+    with suppress(OSError):
+        for line in _MEMBERSHIP.read_text().splitlines():
+            _, controllers, path = line.split(":", 2)
+            if not controllers or controller in controllers.split(","):
+                own = Path(path.lstrip("/"))
+                yield from (_GROUPS / controllers / each for each in (own, *own.parents))
