@@ -14,6 +14,8 @@ class Mailbox:
         with socket.create_server(("127.0.0.1", 0)) as free:
             self.port = free.getsockname()[1]
         self.replies, self.received = [], []
+        self.refusals, self.recipients = {}, []
+        """By address, the statuses that it gets before it is accepted; and who got each message."""
 
     def settings(self, security="none"):
         return (
@@ -21,10 +23,17 @@ class Mailbox:
             'sender = "tailwatch@example.com"\nto = ["risk@example.com"]\n'
         )
 
+    async def handle_RCPT(self, _server, _session, envelope, address, _options):  # noqa: N802
+        if self.refusals.get(address):
+            return f"{self.refusals[address].pop(0)} Not for this address"
+        envelope.rcpt_tos.append(address)
+        return "250 OK"
+
     async def handle_DATA(self, _server, _session, envelope):  # noqa: N802
         if self.replies:
             return f"{self.replies.pop(0)} No"
         self.received.append(message_from_bytes(envelope.content, policy=policy.default))
+        self.recipients.append(envelope.rcpt_tos)
         return "250 OK"
 
     def texts(self):

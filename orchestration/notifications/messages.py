@@ -2,6 +2,7 @@
 
 import html
 import json
+import math
 import re
 from collections.abc import Callable, Iterator
 from itertools import groupby
@@ -56,14 +57,14 @@ _CHATS = {
     "google_chat": _Chat(_google_chat, 4000),
     "teams": _Chat(_teams, 12_000),
 }
-_WORKFLOW = "workflow"
+WORKFLOW = "workflow"
 """An address of Microsoft's that may post to Teams, or be a flow that reads the JSON."""
 _ADDRESSES = {
     "slack": r"hooks\.slack\.com/services/.*",
     "discord": r"(\w+\.)?discord(app)?\.com/api/(v\d+/)?webhooks/[^/]+/[^/]+/?",
     "google_chat": r"chat\.googleapis\.com/.*",
     "teams": r"[^/]+\.webhook\.office\.com/.*",
-    _WORKFLOW: r"[^/]+\.(logic\.azure|powerplatform)\.com/.*",
+    WORKFLOW: r"[^/]+\.(logic\.azure|powerplatform)\.com/.*",
 }
 
 
@@ -75,8 +76,15 @@ def format_of(url: str, setting: str) -> str:
     return next((name for name, own in _ADDRESSES.items() if re.fullmatch(own, place)), "json")
 
 
-def messages(alerts: list[Body], form: str) -> Iterator[Message]:
-    """For a chat, a digest of each day. For a program, each alert by itself."""
+def messages(alerts: list[Body], form: str, most_posts: float = math.inf) -> Iterator[Message]:
+    """For a chat, a digest of each day. For a program, each alert by itself.
+
+    A workflow gets the alerts together if there are more of them than `most_posts`.
+    """
+    if form == WORKFLOW and len(alerts) > most_posts:
+        for date, own in groupby(alerts, key=lambda alert: alert["date"]):
+            yield from _pages(date, list(own))
+        return
     if form in _CHATS:
         for date, own in groupby(alerts, key=lambda alert: alert["date"]):
             yield _digest(date, list(own), _CHATS[form])
@@ -86,7 +94,7 @@ def messages(alerts: list[Body], form: str) -> Iterator[Message]:
         # Services that follow Slack show `text`, and would obey markup in an issuer's name.
         body = alert | {"text": html.escape(text, quote=False)}
         yield Message(
-            body | (_teams([inert(text)]) if form == _WORKFLOW else {}), [alert["alert_id"]]
+            body | (_teams([inert(text)]) if form == WORKFLOW else {}), [alert["alert_id"]]
         )
 
 
@@ -106,6 +114,23 @@ def _digest(date: str, alerts: list[Body], chat: _Chat) -> Message:
     while shown < len(lines) and len(json.dumps(body(shown + 1))) <= chat.most_bytes:
         shown += 1
     return Message(body(shown), [alert["alert_id"] for alert in alerts])
+
+
+def _pages(date: str, alerts: list[Body]) -> Iterator[Message]:
+    """Cards that show every alert of a day, each with its alerts' JSON as the list `alerts`."""
+    chat, heading = _CHATS["teams"], title(date, len(alerts))
+
+    def card(some: list[Body]) -> Body:
+        return chat.body([heading, *(inert(alert["message"]) for alert in some)])
+
+    pages: list[list[Body]] = []
+    for alert in alerts:
+        if not pages or len(json.dumps(card([*pages[-1], alert]))) > chat.most_bytes:
+            pages.append([])
+        pages[-1].append(alert)
+    for page in pages:
+        rows = {"date": date, "kind": "digest", "text": heading, "alerts": page}
+        yield Message(rows | card(page), [alert["alert_id"] for alert in page])
 
 
 def inert(text: str) -> str:

@@ -49,6 +49,18 @@ class Mail(Section):
     )
     user: str = Field(default="", pattern=PLAIN_TEXT, description="To log in with.")
     password: str = Field(default="", description="Default: $TAILWATCH_MAIL_PASSWORD.")
+    oauth_token_url: WebAddress = Field(
+        default="", description="To log in by OAuth 2 and not by password: the token endpoint."
+    )
+    oauth_client_id: str = Field(default="", description="The id of the registered application.")
+    oauth_client_secret: str = Field(
+        default="", description="Default: $TAILWATCH_MAIL_OAUTH_CLIENT_SECRET."
+    )
+    oauth_refresh_token: str = Field(
+        default="",
+        description="If the host wants one. Default: $TAILWATCH_MAIL_OAUTH_REFRESH_TOKEN.",
+    )
+    oauth_scope: str = Field(default="", description="The scope to ask for, if the host wants one.")
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -56,4 +68,8 @@ class Mail(Section):
             raise ValueError("sending needs a host, a sender and no empty address")
         if self.user and self.security == "none":
             raise ValueError("a password is only sent with the security starttls or tls")
+        if self.oauth_token_url and not (self.user and self.oauth_client_id):
+            raise ValueError("OAuth 2 needs a user and an oauth_client_id")
+        if self.oauth_token_url and not self.oauth_token_url.startswith("https://"):
+            raise ValueError("oauth_token_url must start with https://, since it gets a secret")
         return self

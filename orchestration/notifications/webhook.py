@@ -1,5 +1,6 @@
 """Posts alerts to the webhook. Its address is often a secret, so no error holds it."""
 
+import math
 import time
 from contextlib import suppress
 from http import HTTPStatus
@@ -10,7 +11,7 @@ from requests.adapters import HTTPAdapter
 from urllib3.exceptions import InvalidHeader
 from urllib3.util import Retry
 
-from orchestration.notifications.messages import Arrived, Message, format_of, messages
+from orchestration.notifications.messages import WORKFLOW, Arrived, Message, format_of, messages
 from orchestration.notifications.settings import Webhook
 from orchestration.output.files import write_whole
 from warehouse.write.outbox import Alert
@@ -19,6 +20,38 @@ _TIMEOUT_SECONDS = 10
 _BUSY = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS, *range(500, 600))
 _NOT_BEFORE = "alerts-not-before"
 """A file of the home, with the time until which the webhook has asked to be left alone."""
+_POSTS, _PERIOD_SECONDS = 20, 300
+"""A Teams workflow accepts any number of posts, but shows only about 25 in five minutes."""
+
+
+class _Pace:
+    """The times of the latest posts to a workflow, in a file that the home's processes share."""
+
+    def __init__(self, home: Path, is_limited: bool) -> None:
+        self._file = home / "alerts-posted-at" if is_limited else None
+        self._times: list[float] = []
+        with suppress(OSError, ValueError):
+            self._times = list(map(float, self._file.read_text().split())) if self._file else []
+
+    def posts_left(self) -> float:
+        """How many can be made at once."""
+        recent = [at for at in self._times if at > time.time() - _PERIOD_SECONDS]
+        return _POSTS - len(recent) if self._file else math.inf
+
+    def wait_for_turn(self, deadline: float) -> bool:
+        """Count one more post, unless it would have to wait beyond a `time.monotonic` deadline."""
+        if self._file is None:
+            return True
+        if self.posts_left() <= 0:
+            rest = max(self._times[-_POSTS] + _PERIOD_SECONDS - time.time(), 0.0)
+            if time.monotonic() + rest > deadline:
+                return False
+            time.sleep(rest)
+        self._times = [*self._times, time.time()][-_POSTS:]
+        # News of a full disk must still go out.
+        with suppress(OSError):
+            write_whole(self._file, "".join(f"{at}\n" for at in self._times))
+        return True
 
 
 class _RetryUnlessTold(Retry):
@@ -46,8 +79,11 @@ def post_alerts(
         if (left := float(not_before.read_text()) - time.time()) > 0:
             return f"the webhook has asked for {left:.0f} more seconds of rest"
     form = format_of(webhook.url, webhook.format)
+    pace = _Pace(home, is_limited=WORKFLOW == format_of(webhook.url, "auto") and form != "json")
     with _session() as session:
-        for message in messages(alerts, form):
+        for message in messages(alerts, form, pace.posts_left()):
+            if not pace.wait_for_turn(deadline):
+                return f"a Teams workflow takes only {_POSTS} posts in {_PERIOD_SECONDS} seconds"
             try:
                 status, rest = _post(session, webhook.url, message)
                 if rest is not None and rest < min(deadline - time.monotonic(), 30):

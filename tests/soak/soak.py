@@ -118,7 +118,7 @@ class Soak:
         if "worker" in kind:
             return Fault("worker", line="wait", count=self.random.randint(1, 5))
         self.receiver.replies = self.random.choices([200, 400, 429, 500, 503], k=6)
-        self.mailbox.replies = self.random.choices([421, 451, 554], k=2)
+        self.mailbox.replies = self.random.choices([421, 451, 553], k=4)
         return Fault("none")
 
     def _harm(self, step, reached, kind):
@@ -145,7 +145,7 @@ class Soak:
                 )
         (self.disk / "filler").unlink(missing_ok=True)
         refused = (
-            kind and "refuse" in kind and len(self.receiver.replies + self.mailbox.replies) < 8
+            kind and "refuse" in kind and len(self.receiver.replies + self.mailbox.replies) < 10
         )
         self.receiver.replies, self.mailbox.replies = [], []
         struck = self.log.with_suffix(".struck").exists()

@@ -84,6 +84,7 @@ def run_command(arguments, fault, reuses_snapshots, disk, log):
             os.dup2(output.fileno(), stream.fileno())
     signal.signal(signal.SIGINT, signal.default_int_handler)
     webhook._RETRY = webhook._RETRY.new(backoff_factor=0)
+    mail._PAUSES_SECONDS = (0, 0)
     spare._GRACE_SECONDS = 0.2
     if reuses_snapshots:
         snapshots.WORTH_REUSING = 0

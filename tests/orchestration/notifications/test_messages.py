@@ -1,7 +1,9 @@
 """Stand-ins that refuse, or drop, what each chat service's documents say that it does."""
 
 import json
+import re
 import time
+from types import SimpleNamespace
 
 import pytest
 
@@ -70,6 +72,31 @@ def test_other_receivers_get_each_alert_and_a_workflow_gets_a_card_as_well():
     assert set(plain.body) == {*alert, "text"}
     assert plain.body.items() < flow.body.items()
     assert "joined the watchlist" in shown_by_teams(flow.body)
+
+
+@pytest.mark.parametrize("bursts", [[20], [15, 15], [120], [3000], [1] * 45])
+def test_a_workflow_that_shows_25_posts_in_five_minutes_shows_every_alert(
+    tmp_path, monkeypatch, bursts
+):
+    def post(_session, _url, message):
+        if sum(at > now[0] - 300 for at, _ in shown) < 25:
+            shown.append((now[0], shown_by_teams(message.body)))
+        return 202, None
+
+    now, shown, arrived, sent = [1e9], [], [], []
+    clock = SimpleNamespace(time=lambda: now[0], monotonic=lambda: now[0])
+    clock.sleep = lambda seconds: now.append(now.pop() + seconds)
+    monkeypatch.setattr(webhook, "time", clock)
+    monkeypatch.setattr(webhook, "_post", post)
+    settings = Webhook(url="https://a.b.api.powerplatform.com/x")
+    for count in bursts:
+        sent += alerts(len(sent) + count)[len(sent) :]
+        while pending := sent[len(arrived) :]:
+            if webhook.post_alerts(tmp_path, settings, pending, arrived.extend, 10):
+                clock.sleep(300)
+    assert arrived == [alert["alert_id"] for alert in sent]
+    numbers = re.findall(r"(\d+) joined", " ".join(text for _, text in shown))
+    assert numbers == [str(i) for i in range(len(sent))]
 
 
 def test_retry_after_is_waited_out_or_else_remembered(tmp_path, receiver, monkeypatch):
