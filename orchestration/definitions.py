@@ -23,6 +23,7 @@ from orchestration.resources import (
     WarehouseResource,
     cluster_resource,
     home_namespace,
+    model_settings,
     open_home,
 )
 from orchestration.runs.partition_range import days_to_offer
@@ -69,7 +70,13 @@ def _build(
     jobs = build_jobs(namespace, partitions)
     return dg.Definitions(
         assets=[
-            build_update(namespace, partitions, settings.runs.days, partial(reconcile, namespace)),
+            build_update(
+                namespace,
+                partitions,
+                model_settings(settings),
+                settings.runs.days,
+                partial(reconcile, namespace),
+            ),
             calibrations_spec(namespace),
             build_diagnostics(namespace),
             build_validation(namespace),

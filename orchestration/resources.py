@@ -84,15 +84,17 @@ def open_home(home: Path, settings: Settings | None = None) -> OpenHome:
         data=settings.data_folder(home),
         file_rules=replace(settings.files.rules, known_digests=home / "digests"),
         calendar=settings.calendar.load(),
-        # Workers get these, so they must not hold the other settings, among which are passwords.
-        parameters=Parameters(
-            **{name: getattr(settings, name) for name in Parameters.model_fields}
-        ),
+        parameters=model_settings(settings),
         block_size=settings.cluster.block_size,
         min_share=settings.feed.min_share,
         channels=settings.channels,
         alerts_held_only=settings.webhook.held_only,
     )
+
+
+def model_settings(settings: Settings) -> Parameters:
+    """Workers get these, so they must not hold the other settings, among which are passwords."""
+    return Parameters(**{name: getattr(settings, name) for name in Parameters.model_fields})
 
 
 def home_namespace(home: Path, settings: Settings) -> Namespace:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import shutil
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,12 @@ from compute.windows import Points
 from tests.product import Product
 
 pytestmark = pytest.mark.slow
+YAHOO_TICKERS = ["4063", "AET", "ALPHA", "CNE", "DEX", "LA", "MOB", "SPM", "SSW"]
+
+
+def known_miss(reason):
+    """Marks a test of wanted behaviour that the product lacks. It fails once that is mended."""
+    return pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True)
 
 
 @pytest.fixture(scope="module")
@@ -95,7 +102,7 @@ def test_sector_warnings(home, day, pds, alerts):
         sector: simulated(*pds[sector]) for sector in pds
     }
     assert {sector: rows.index_alert[sector] for sector in alerts} == alerts
-    assert all((rows.alert[name] == "normal") == (alerts[name] == "normal") for name in alerts)
+    assert {sector: rows.alert[sector] for sector in alerts} == alerts
 
 
 def test_energy_is_on_alert_in_september_2015_with_at_most_two_others(home):
@@ -127,21 +134,31 @@ def test_usable_windows_converge(home, folder, day):
         )
 
 
-def test_a_calibration_on_the_large_issuers_has_its_documented_level_and_ranks_the_cohort(
-    real_data, product, home, tmp_path
-):
+@pytest.fixture(scope="module")
+def fitted_on_large_issuers(real_data, scheduler, tmp_path_factory):
+    """The file of a calibration, and its mean PD over the default rate, out of time."""
+    folder = tmp_path_factory.mktemp("calibration")
+    product = Product(folder / "home", scheduler)
     product.data = real_data / "us_large"
     product.configure("[runs]\ndays = 2000\n")
     options = ("--every", "quarter", "--select", "headline_pds")
     assert product("run", *product.run_options("1999-01-04", "2019-06-28"), *options).code == 0
-    printed = product("calibrate", "--dry-run", "--out", tmp_path / "fit.json").out
+    printed = product("calibrate", "--dry-run", "--out", folder / "fit.json").out
     (whole,) = (line for line in printed.splitlines() if line.startswith("all "))
     mean_pd, default_rate = (float(cell.rstrip("%")) for cell in whole.split()[-2:])
-    # The figure under Level in validation.md.
-    assert mean_pd / default_rate == pytest.approx(2.06, abs=0.05)
+    return folder / "fit.json", mean_pd / default_rate
 
+
+@known_miss("Yearly calibration overstates the large issuers' PDs; see Level in validation.md.")
+def test_a_calibration_on_the_large_issuers_is_within_a_factor_of_two(fitted_on_large_issuers):
+    assert 0.5 <= fitted_on_large_issuers[1] <= 2
+
+
+def test_a_calibration_on_the_large_issuers_ranks_the_cohort(
+    fitted_on_large_issuers, home, tmp_path
+):
     cohort = home("2024-03-01", folder="us_2024").copy(tmp_path / "cohort")
-    assert cohort("calibrate", "--load", tmp_path / "fit.json").code == 0
+    assert cohort("calibrate", "--load", fitted_on_large_issuers[0]).code == 0
     cohort.run(None, "2024-03-01", select="headline_pds")
     assert cohort("validate").code == 0
     scores = cohort.query("FROM validation_scores WHERE horizon_years = 1 AND sample = 'own'")
@@ -167,9 +184,13 @@ def test_thirteen_exchanges_are_scored_in_one_home(real_data, scratch):
     assert scratch.query("FROM rejected_rows WHERE isodow(date) > 5 AND close IS NOT NULL").empty
 
 
-@pytest.mark.parametrize("ending", ["", "exchange"])
-def test_yahoos_faults_are_mended_or_found(real_data, scratch, ending):
-    """The files are too short for a PD, so their returns are compared as the models see them."""
+@pytest.fixture(scope="module", params=["", "exchange"])
+def yahoo(request, real_data, new_scratch):
+    """Faulty files beside their fixed twins, whose ids end in their exchange or do not.
+
+    They are too short for a PD, so their returns are compared as the models see them.
+    """
+    scratch, ending = new_scratch(), request.param
     (scratch.data / "prices").mkdir(parents=True)
     names = {}
     for path in sorted((real_data / "world/yahoo_faults").glob("*.csv")):
@@ -186,18 +207,32 @@ def test_yahoos_faults_are_mended_or_found(real_data, scratch, ending):
         view = view.take(view.status != Status.SUSPECT_PRICE)
         for series, name in enumerate(batch.ids):
             volatility[name] = np.diff(np.log(view.close[view.series == series])).std()
-    unmended = set()
-    for ticker, (fixed, faulty) in names.items():
-        if volatility[faulty] != pytest.approx(volatility[fixed], rel=0.1, abs=1e-3):
-            unmended.add(ticker)
-            closes = scratch.query("FROM prices").pivot(
-                index="date", columns="issuer_id", values="close"
-            )
-            apart = np.log(closes[faulty] / closes[fixed]).dropna().diff().abs() > 0.5
-            found = scratch.query("FROM data_quality WHERE issuer_id = ?", faulty)["observed_on"]
-            assert apart[apart].index[0] in set(found)
-    # A fall to a hundredth is taken for a change of unit only where the exchange has a minor one.
-    assert unmended == {"ALPHA", "CNE", "SPM"} | (set() if ending else {"SSW"})
+    mended = {
+        ticker
+        for ticker, (fixed, faulty) in names.items()
+        if volatility[faulty] == pytest.approx(volatility[fixed], rel=0.1, abs=1e-3)
+    }
+    assert sorted(names) == YAHOO_TICKERS
+    return SimpleNamespace(scratch=scratch, names=names, mended=mended, knows_exchange=bool(ending))
+
+
+@pytest.mark.parametrize("ticker", YAHOO_TICKERS)
+def test_yahoos_fault_is_mended(yahoo, ticker, request):
+    if ticker in ("ALPHA", "CNE", "SPM"):
+        request.applymarker(known_miss("A rule that mended this would also mend real crashes."))
+    if ticker == "SSW" and not yahoo.knows_exchange:
+        request.applymarker(known_miss("Only the exchange tells that it has a minor unit."))
+    assert ticker in yahoo.mended
+
+
+def test_yahoos_faults_that_are_not_mended_are_found(yahoo):
+    prices = yahoo.scratch.query("FROM prices")
+    closes = prices.pivot(index="date", columns="issuer_id", values="close")
+    for ticker in yahoo.names.keys() - yahoo.mended:
+        fixed, faulty = yahoo.names[ticker]
+        apart = np.log(closes[faulty] / closes[fixed]).dropna().diff().abs() > 0.5
+        found = yahoo.scratch.query("FROM data_quality WHERE issuer_id = ?", faulty)["observed_on"]
+        assert apart[apart].index[0] in set(found)
 
 
 def test_lehmans_splits_are_warned_of_and_mended_once_listed(real_data, scratch):

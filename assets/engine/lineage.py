@@ -7,6 +7,8 @@ import dagster as dg
 
 from assets.engine.catalog import daily_assets
 from assets.engine.names import Namespace
+from assets.engine.parameters import Parameters
+from assets.engine.versions import code_version
 from warehouse.registry import INPUTS, Relation
 from warehouse.registry.inputs import SCREENED_INPUTS
 from warehouse.registry.quality import DATA_QUALITY
@@ -20,14 +22,23 @@ def model_tables() -> list[str]:
     return [name for name, asset in daily_assets().items() if asset.table.models]
 
 
-def update_specs(namespace: Namespace, partitions: dg.PartitionsDefinition) -> list[dg.AssetSpec]:
+def update_specs(
+    namespace: Namespace, partitions: dg.PartitionsDefinition, parameters: Parameters
+) -> list[dg.AssetSpec]:
     """The specs of the input tables, their faults and the daily results."""
     undated = [
         table_spec(namespace, table, INPUT_GROUP, _reads(table.name))
         for table in (*INPUTS, DATA_QUALITY)
     ]
     return undated + [
-        table_spec(namespace, asset.table, asset.family, _reads(name), partitions_def=partitions)
+        table_spec(
+            namespace,
+            asset.table,
+            asset.family,
+            _reads(name),
+            partitions_def=partitions,
+            code_version=code_version(asset, parameters),
+        )
         for name, asset in daily_assets().items()
     ]
 

@@ -5,6 +5,7 @@ set theirs on a group further down, or on one of its parents.
 """
 
 import math
+import os
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -15,10 +16,7 @@ _MEMORY_LIMITS = ("memory.max", "memory.high", "memory.limit_in_bytes")
 
 def usable_cores() -> int:
     """The least that the machine, the process's affinity and any of its control groups allow."""
-    # Here, since Dask takes half a second to import.
-    import dask.system
-
-    cores: list[int] = [dask.system.CPU_COUNT]
+    cores = [_cores_in_affinity()]
     for group in _groups("cpu"):
         # Version 2 has both numbers in one file. Without a limit, the first is "max" or -1.
         for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
@@ -29,8 +27,13 @@ def usable_cores() -> int:
     return min(cores)
 
 
+def _cores_in_affinity() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def usable_bytes() -> int:
     """The least memory that the machine and any of the process's control groups allow."""
+    # Here, since a run on threads need not spend half a second on importing Dask.
     import distributed.system
 
     limits: list[int] = [distributed.system.MEMORY_LIMIT]

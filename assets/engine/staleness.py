@@ -102,9 +102,7 @@ class StalenessTracker:
 
     def whole_versions(self, asset: DailyAsset, days: Sequence[dt.date]) -> dict[dt.date, str]:
         """For each day, the input, the settings and the code that it would be made with now."""
-        settings = _flat(self._home.parameters.as_json())
-        own = {name: value for name, value in settings.items() if _depends_on(asset, name)}
-        same = json.dumps([CODE_VERSION, own])
+        same = json.dumps([CODE_VERSION, settings_of(asset, self._home.parameters)])
         return {day: f"{same}{found}" for day, found in self.input_versions(asset, days).items()}
 
     def stale_reasons(self, asset: DailyAsset) -> dict[dt.date, list[str]]:
@@ -210,6 +208,12 @@ def goes_by_the_screen(parameters: Parameters) -> bool:
     the screen can tell whether it does.
     """
     return parameters.quality.share_counts != "as_closes"
+
+
+def settings_of(asset: DailyAsset, parameters: Parameters) -> dict[str, Any]:
+    """The values of the settings that can change one of a table's rows."""
+    settings = _flat(parameters.as_json())
+    return {name: value for name, value in settings.items() if _depends_on(asset, name)}
 
 
 def _depends_on(asset: DailyAsset, setting: str) -> bool:

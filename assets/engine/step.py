@@ -19,6 +19,7 @@ from assets.engine.home import HomeResource
 from assets.engine.lineage import update_specs
 from assets.engine.materializations import DayMetadata, attach_day_metadata, day_materializations
 from assets.engine.names import UPDATE_STEP, Namespace, is_update_step
+from assets.engine.parameters import Parameters
 from assets.engine.run_tags import ONLY_DAYS, tag_run
 from assets.engine.update import Update
 from warehouse.days import parse_day
@@ -34,6 +35,7 @@ Reconcile = Callable[
 def build_update(
     namespace: Namespace,
     partitions: dg.PartitionsDefinition,
+    parameters: Parameters,
     days_per_run: int,
     reconcile: Reconcile,
 ) -> dg.AssetsDefinition:
@@ -41,7 +43,7 @@ def build_update(
 
     @dg.multi_asset(
         name=UPDATE_STEP,
-        specs=update_specs(namespace, partitions),
+        specs=update_specs(namespace, partitions, parameters),
         check_specs=[check.spec(namespace) for check in all_checks()],
         can_subset=True,
         backfill_policy=dg.BackfillPolicy.multi_run(days_per_run),

@@ -19,6 +19,7 @@ from assets.engine.materializations import DayMetadata, day_metadata
 from assets.engine.names import Namespace
 from assets.engine.run_tags import ONLY_DAYS, ONLY_STALE, Trigger, last_day
 from assets.engine.staleness import StalenessTracker
+from assets.engine.versions import input_versions
 from assets.issuers.data_quality import refresh_data_quality
 from compute.blocks import Workers
 from compute.headline import built_in
@@ -52,7 +53,7 @@ _PRICES_FOR_THREADS = 10_000_000
 class LoadedTable(NamedTuple):
     """What Dagster is told about a table without partitions."""
 
-    metadata: dict[str, int]
+    metadata: dict[str, int | str]
     version: str
 
 
@@ -84,15 +85,30 @@ class Update:
                 self._context.log.warning(self._home.parameters.warning)
             for warning in ending_calendars(self._draft, self._home.calendar, days[-1]):
                 self._context.log.warning(warning)
-            self._compute(cluster, assets, days)
+            staleness = staleness_of_loaded_input(self._draft, self._home)
+            self._compute(cluster, staleness, assets, days)
+            self._version_the_input(staleness)
         elif self._selected:
             self._screen()
-            StalenessTracker(self._draft, self._home).record_stale_days(daily_assets().values())
+            staleness = StalenessTracker(self._draft, self._home)
+            staleness.record_stale_days(daily_assets().values())
+            self._version_the_input(staleness)
         self._check_other_tables()
         record_this_run(self._context, self._home, str(self._home.data))
 
-    def _compute(self, cluster: DaskCluster, assets: list[DailyAsset], days: list[dt.date]) -> None:
-        staleness = staleness_of_loaded_input(self._draft, self._home)
+    def _version_the_input(self, staleness: StalenessTracker) -> None:
+        of_files = {name: table.version for name, table in self.loaded.items()}
+        found = input_versions(self._context.instance, self._namespace, staleness, of_files)
+        for name, (version, facts) in found.items():
+            self.loaded[name] = LoadedTable({**self.loaded[name].metadata, **facts}, version)
+
+    def _compute(
+        self,
+        cluster: DaskCluster,
+        staleness: StalenessTracker,
+        assets: list[DailyAsset],
+        days: list[dt.date],
+    ) -> None:
         for asset in assets:
             older = (each for each in daily_assets().values() if each not in assets)
             sources = [each for each in older if each.name in asset.ancestors]
@@ -128,7 +144,7 @@ class Update:
         for name, table in load_input(
             self._draft, home, self._selected, self._context.log.info
         ).items():
-            counts = {
+            counts: dict[str, int | str] = {
                 "dagster/row_count": table.rows,
                 "files": table.files,
                 "rejected rows": table.rejected,
@@ -198,15 +214,12 @@ class Update:
         has_news = {SECTOR_WARNINGS.name, EXPECTED_LOSSES.name} & self.computed.keys()
         if has_news and self._trigger.is_daily and self._home.channels:
             # Nobody is alerted to a day that later ones have overtaken.
-            since, run_id = (
-                max(days[0], max(counts_before, default=days[0])),
-                self._context.run.run_id,
-            )
+            since = max(days[0], max(counts_before, default=days[0]))
             queue_alerts(
                 self._draft,
                 since,
                 days[-1],
-                run_id,
+                self._context.run.run_id,
                 self._home.alerts_held_only,
                 self._home.channels,
             )

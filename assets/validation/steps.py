@@ -86,7 +86,7 @@ def build_diagnostics(namespace: Namespace) -> dg.AssetsDefinition:
                 f"Another run changed the fits of {len(found) - stored:,} subjects while they were "
                 "being diagnosed, so their diagnostics were not stored. Diagnose them again."
             )
-        facts = {
+        facts: dict[str, Any] = {
             "day": str(day),
             "subjects": stored,
             "run seconds": progress.seconds,

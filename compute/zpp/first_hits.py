@@ -10,7 +10,15 @@ import numpy as np
 from compute.arrays import DAYS_PER_YEAR, Columns, Floats, Ints
 from compute.numerics.jit import NATIVE_LANES, entry_kernel, inline_kernel
 from compute.numerics.lanes import Singles, aligned, any_below, if_below, of_width, store
-from compute.zpp.paths import LANES, draw_table, next_day, packed_models, radius_of, radius_series, simulate_paths
+from compute.zpp.paths import (
+    LANES,
+    draw_table,
+    next_day,
+    packed_models,
+    radius_of,
+    radius_series,
+    simulate_paths,
+)
 
 _DAYS_PER_LOOK = 10
 """How often a path looks whether any lane is still above zero. It divides the year."""

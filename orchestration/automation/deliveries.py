@@ -12,7 +12,13 @@ from orchestration.notifications.delivery import Delivery, deliver
 from orchestration.notifications.notices import Kind, notice, queue_notice
 from orchestration.settings import load_settings
 from warehouse.errors import UserError
-from warehouse.registry.results import BOOK_RISK, EXPECTED_LOSSES, LEVY_FITS, SECTOR_WARNINGS, WATCHLIST_DAYS
+from warehouse.registry.results import (
+    BOOK_RISK,
+    EXPECTED_LOSSES,
+    LEVY_FITS,
+    SECTOR_WARNINGS,
+    WATCHLIST_DAYS,
+)
 from warehouse.write.outbox import Channel
 
 SENT, FAILURE = "alerts sent", "failure"
@@ -68,7 +74,10 @@ def build_alert_delivery(namespace: Namespace) -> dg.AssetsDefinition:
     """Sends what daily runs have queued. An alert that is not accepted stays queued."""
     spec = dg.AssetSpec(
         namespace.key(ALERT_DELIVERY),
-        deps=[namespace.key(table.name) for table in (SECTOR_WARNINGS, WATCHLIST_DAYS, EXPECTED_LOSSES)],
+        deps=[
+            namespace.key(table.name)
+            for table in (SECTOR_WARNINGS, WATCHLIST_DAYS, EXPECTED_LOSSES)
+        ],
         description="Sends the webhook the alerts that daily runs have queued.",
         group_name=_GROUP,
     )

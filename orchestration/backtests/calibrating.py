@@ -18,17 +18,17 @@ from assets.validation.tables import by_year
 from compute.arguments import ArgumentError
 from compute.headline import INPUTS, Calibration, at_default_rate, built_in, fit_calibration
 from compute.horizons import Horizon
+from orchestration.instance.config import open_instance
 from orchestration.output.files import save_text
 from orchestration.output.terminal import print_table, print_text, say
 from orchestration.reporting.validation import print_years
-from orchestration.instance.config import open_instance
-from orchestration.settings import load_settings
-from warehouse.registry.results import CALIBRATIONS
 from orchestration.resources import home_namespace, open_home, warn_of_unread_defaults
+from orchestration.settings import load_settings
 from warehouse.errors import UserError
 from warehouse.inputs.files import reading, size_of
 from warehouse.read.inputs import Reader
 from warehouse.read.validation import list_calibrations
+from warehouse.registry.results import CALIBRATIONS
 from warehouse.write.calibrations import (
     FittedCalibration,
     retire_calibration,

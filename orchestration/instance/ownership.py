@@ -63,7 +63,7 @@ def owns_event(namespace: Namespace, record: dg.EventLogRecord) -> bool:
 def all_records(
     fetch: Callable[..., dg.EventRecordsResult], key: dg.AssetKey, days: Sequence[str] | None = None
 ) -> Iterator[dg.EventLogRecord]:
-    """Every page of an asset's materializations or observations, latest first; perhaps of `days`."""
+    """All of an asset's materializations or observations, or those of `days`, latest first."""
     groups = [None] if days is None else [days[i : i + _PAGE] for i in range(0, len(days), _PAGE)]
     for some in groups:
         asked = dg.AssetRecordsFilter(key, asset_partitions=some)

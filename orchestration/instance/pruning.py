@@ -43,7 +43,9 @@ def _own_runs(
     """The ids of the home's runs that ended before a time, latest first."""
 
     def ended(tags: dict[str, str] | dict[str, list[str]]) -> list[dg.DagsterRun]:
-        return list(instance.get_runs(dg.RunsFilter(statuses=ENDED, tags=tags, updated_before=before)))
+        return list(
+            instance.get_runs(dg.RunsFilter(statuses=ENDED, tags=tags, updated_before=before))
+        )
 
     own = [run.run_id for run in ended(namespace.tags)]
     # The first release's runs name no home, so only the warehouse can tell whose they are.

@@ -15,13 +15,13 @@ import duckdb
 from assets.engine.catalog import daily_assets
 from assets.engine.materializations import day_materializations, day_metadata
 from assets.engine.names import Namespace, is_our_step
+from assets.engine.private_api import FAILED_PARTITIONS, is_usable
 from assets.engine.run_tags import PROCESS, has_died
 from orchestration.instance.ownership import owns_history, owns_run
-from assets.engine.private_api import FAILED_PARTITIONS, is_usable
 from orchestration.instance.withdrawals import report_withdrawals, withdrawn_days
-from warehouse.store.execution import scalar
 from warehouse.read.inputs import Reader
 from warehouse.registry import Relation
+from warehouse.store.execution import scalar
 from warehouse.store.locking import BusyError, raise_if_busy
 from warehouse.store.snapshots import Store
 
@@ -91,7 +91,10 @@ def _correct_partitions(
     table: Relation,
     about_to_report: Collection[dt.date],
 ) -> None:
-    key, stored = namespace.key(table.name), set(map(str, Reader(warehouse).stored_days(table.name)))
+    key, stored = (
+        namespace.key(table.name),
+        set(map(str, Reader(warehouse).stored_days(table.name))),
+    )
     shown = instance.get_materialized_partitions(key) - withdrawn_days(namespace, instance, key)
     if gone := sorted(shown - stored):
         if _is_of_an_earlier_warehouse(instance, warehouse, key) and owns_history(

@@ -37,7 +37,14 @@ def serve(home: Path, port: int) -> NoReturn:
     # Dagster imports from the working folder and reads its .env and dagster.yaml.
     os.chdir(instance_folder(home))
     options = ["--module-name", "orchestration.definitions", "--host", _HOST, "--port", str(port)]
-    command = [sys.executable, "-m", "orchestration.instance.dagster_dev", *options, "--log-level", "warning"]
+    command = [
+        sys.executable,
+        "-m",
+        "orchestration.instance.dagster_dev",
+        *options,
+        "--log-level",
+        "warning",
+    ]
     # A background job inherits an ignored SIGINT, and Dagster treats SIGTERM as it does SIGINT.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     os.execve(sys.executable, command, os.environ | {VARIABLE: str(home)})

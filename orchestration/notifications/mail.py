@@ -42,7 +42,9 @@ def mail_alerts(
             reply = _quoted((error.smtp_code, error.smtp_error))
             return f"the mail server refused mail.user or its {proof} ({reply})"
         except smtplib.SMTPResponseException as error:
-            failure = f"the mail server answered with {_quoted((error.smtp_code, error.smtp_error))}"
+            failure = (
+                f"the mail server answered with {_quoted((error.smtp_code, error.smtp_error))}"
+            )
             # One message that the server rejects must not hold up the others.
             if not isinstance(error, smtplib.SMTPDataError | smtplib.SMTPSenderRefused):
                 return failure

@@ -33,7 +33,7 @@ def mail_server(home: Path, mail: Mail) -> Iterator[smtplib.SMTP]:
             server.starttls(context=context)
         server.ehlo_or_helo_if_needed()
         if token:
-            # A server that refuses the token sends a challenge, and gives its reply to an empty line.
+            # A server that refuses the token sends a challenge, which takes an empty answer.
             offer = f"user={mail.user}\x01auth=Bearer {token}\x01\x01"
             server.auth("XOAUTH2", lambda challenge=None: offer if challenge is None else "")
         elif mail.user:

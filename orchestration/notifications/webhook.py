@@ -79,7 +79,7 @@ def post_alerts(
         if (left := float(not_before.read_text()) - time.time()) > 0:
             return f"the webhook has asked for {left:.0f} more seconds of rest"
     form = format_of(webhook.url, webhook.format)
-    pace = _Pace(home, is_limited=WORKFLOW == format_of(webhook.url, "auto") and form != "json")
+    pace = _Pace(home, is_limited=format_of(webhook.url, "auto") == WORKFLOW and form != "json")
     with _session() as session:
         for message in messages(alerts, form, pace.posts_left()):
             if not pace.wait_for_turn(deadline):

@@ -12,7 +12,12 @@ from assets.engine.staleness import StalenessTracker
 from warehouse.home import is_demo
 from warehouse.read.book import BookReader
 from warehouse.read.day import DayReader
-from warehouse.registry.results import EXPECTED_LOSSES, HEADLINE_PDS, SECTOR_WARNINGS, WATCHLIST_DAYS
+from warehouse.registry.results import (
+    EXPECTED_LOSSES,
+    HEADLINE_PDS,
+    SECTOR_WARNINGS,
+    WATCHLIST_DAYS,
+)
 
 _COMPARED = {HEADLINE_PDS.name, SECTOR_WARNINGS.name, WATCHLIST_DAYS.name}
 _COMPARED_FOR_BOOK = {HEADLINE_PDS.name, EXPECTED_LOSSES.name, WATCHLIST_DAYS.name}

@@ -133,7 +133,8 @@ _QUERIES = {
     """,
     # A position in a further class of shares is scored as its issuer, who may have no price either.
     HOLDINGS: f"""
-        SELECT since, bit_xor(md5_number(concat_ws(chr(31), issuer_id, share_class_of, whole.sector)))
+        SELECT since,
+            bit_xor(md5_number(concat_ws(chr(31), issuer_id, share_class_of, whole.sector)))
         FROM issuers AS own JOIN {_FIRST_HELD} USING (issuer_id)
         LEFT JOIN (SELECT issuer_id AS share_class_of, sector FROM issuers) AS whole
             USING (share_class_of)

@@ -42,7 +42,7 @@ class BookReader:
         self.since = since if since in earlier else usual
         if since and since not in earlier and self.totals():
             raise UserError(
-                f"{since} has no expected losses to compare with. Run it: tailwatch run --to {since}"
+                f"{since} has no expected losses yet. Run it: tailwatch run --to {since}"
             )
 
     def _rows(self, query: str, **parameters: Any) -> list[Record]:

@@ -6,7 +6,9 @@ import duckdb
 
 from warehouse.store.execution import Record, records
 
-_OF_THE_RUN = "SEMI JOIN (FROM diagnosed WHERE date = $day AND run_id = $run) USING (date, kind, subject)"
+_OF_THE_RUN = (
+    "SEMI JOIN (FROM diagnosed WHERE date = $day AND run_id = $run) USING (date, kind, subject)"
+)
 
 
 def highest_bands(

@@ -241,8 +241,10 @@ def _is_worth_a_spare(published: Path) -> bool:
 
 def _content_marks(published: Path | None) -> tuple[int, ...] | None:
     """What a restore changes, and a backup by hard link does not."""
-    status = published and published.stat()
-    return status and (status.st_ino, status.st_size, status.st_mtime_ns)
+    if published is None:
+        return None
+    status = published.stat()
+    return status.st_ino, status.st_size, status.st_mtime_ns
 
 
 def _sync(*paths: Path) -> None:

@@ -36,6 +36,6 @@ def test_the_limits_of_a_nested_group_count(tmp_path, monkeypatch, membership, f
         (tmp_path / name).write_text(text)
     monkeypatch.setattr(machine, "_GROUPS", tmp_path)
     monkeypatch.setattr(machine, "_MEMBERSHIP", tmp_path / "membership")
-    monkeypatch.setattr("dask.system.CPU_COUNT", 64)
+    monkeypatch.setattr(machine, "_cores_in_affinity", lambda: 64)
     monkeypatch.setattr("distributed.system.MEMORY_LIMIT", 256 * 10**9)
     assert affordable_workers() == workers

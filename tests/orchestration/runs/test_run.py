@@ -221,6 +221,6 @@ def test_progress_tells_the_time_left():
     ("cores", "megabytes", "workers"), [(2, 700, 1), (64, 4000, 6), (4, 64_000, 4)]
 )
 def test_the_local_workers_fit_the_cores_and_the_memory(cores, megabytes, workers, monkeypatch):
-    monkeypatch.setattr("dask.system.CPU_COUNT", cores)
+    monkeypatch.setattr("assets.engine.dask_clients.usable_cores", lambda: cores)
     monkeypatch.setattr("distributed.system.MEMORY_LIMIT", megabytes * 10**6)
     assert affordable_workers() == workers

@@ -1,0 +1,82 @@
+"""The code and data versions by which Dagster marks a partition as unsynced.
+
+Dagster marks every partition that was made from another data version of an input table. So an input
+table keeps its version while it only gains later rows, and gets a new one when its history changes.
+"""
+
+import datetime as dt
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import dagster as dg
+
+from assets.engine.catalog import daily_assets
+from assets.engine.declaration import DailyAsset
+from assets.engine.names import Namespace
+from assets.engine.parameters import Parameters
+from assets.engine.staleness import StalenessTracker, settings_of
+from warehouse.registry import inputs, portfolio, records
+from warehouse.registry.quality import DATA_QUALITY, MARKET_CAP_FACTORS
+
+_UNTIL, _DIGEST, _VERSION = "history until", "history digest", "history version"
+_DIGESTS_OF = {
+    inputs.PRICES.name: (inputs.PRICES.name, "calendar"),
+    inputs.ISSUERS.name: tuple(
+        table.name
+        for table in (inputs.ISSUERS, records.LISTINGS, portfolio.POSITIONS, portfolio.HOLDINGS)
+    ),
+    DATA_QUALITY.name: tuple(
+        table.name
+        for table in (
+            *(inputs.SPLITS, inputs.EXCHANGE_RATES),
+            *(records.LISTINGS, records.REJECTED_ROWS, MARKET_CAP_FACTORS),
+        )
+    ),
+}
+"""The entries of `made_from` that an input table stands for, where that is not just its own."""
+
+
+class InputVersion(NamedTuple):
+    """An input table's data version, and the metadata by which the next run judges it."""
+
+    version: str
+    metadata: dict[str, str]
+
+
+def code_version(asset: DailyAsset, parameters: Parameters) -> str:
+    """A digest of the table's settings, and of a declared model's code. An upgrade keeps it."""
+    return _digest([asset.version, settings_of(asset, parameters)])
+
+
+def input_versions(
+    instance: dg.DagsterInstance,
+    namespace: Namespace,
+    staleness: StalenessTracker,
+    file_versions: Mapping[str, str],
+) -> dict[str, InputVersion]:
+    """`file_versions` has a digest of the files of each input table that a run has loaded."""
+    known: dict[dt.date, dict[str, str]] = {}
+
+    def history(name: str, day: dt.date) -> str:
+        if day not in known:
+            each = (staleness.input_versions(one, [day])[day] for one in daily_assets().values())
+            known[day] = {key: digest for digests in each for key, digest in digests.items()}
+        return _digest([known[day].get(key) for key in _DIGESTS_OF.get(name, (name,))])
+
+    until, found = max(staleness.days_with_results(), default=dt.date.min), {}
+    for name, version in file_versions.items():
+        for record in instance.fetch_materializations(namespace.key(name), limit=1).records:
+            event = record.asset_materialization
+            if event and _DIGEST in event.metadata and namespace.is_tagged(event.tags):
+                day = dt.date.fromisoformat(str(event.metadata[_UNTIL].value))
+                if history(name, day) == event.metadata[_DIGEST].value:
+                    version = str(event.metadata[_VERSION].value)
+        facts = {_UNTIL: str(until), _DIGEST: history(name, until), _VERSION: version}
+        found[name] = InputVersion(version, facts)
+    return found
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
