@@ -6,6 +6,7 @@ import socket
 import subprocess
 import tempfile
 from contextlib import contextmanager
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -15,9 +16,9 @@ import pytest
 def postgres():
     """Gives the `storage` section of a dagster.yaml."""
     found = [shutil.which("initdb"), *Path("/usr/lib/postgresql").glob("*/bin/initdb")]
-    if not any(found):
+    if not (any(found) and find_spec("dagster_postgres")):
         assert os.environ.get("TAILWATCH_TEST_POSTGRES") != "required"
-        pytest.skip("PostgreSQL is not installed")
+        pytest.skip("PostgreSQL or dagster-postgres is not installed")
     programs = Path(next(filter(None, found))).resolve().parent
     # PostgreSQL refuses to run as root.
     user = "nobody" if os.geteuid() == 0 else None

@@ -1,5 +1,6 @@
 """`tailwatch calibrate`: fits, stores, lists and retires calibrations of the headline PD."""
 
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -149,7 +150,7 @@ class Calibrator:
         ):
             yield (draft := self._store.draft())
             staleness_of_loaded_input(draft, self._home).record_stale_days(daily_assets().values())
-            (in_force,) = versions_in_force(draft, [self._home.calendar.today()])
+            in_force = versions_in_force(draft, [self._home.calendar.today()])[0]
             self._store.publish()
         self._tell_dagster(in_force)
 
@@ -158,7 +159,9 @@ class Calibrator:
         namespace = home_namespace(folder, load_settings(folder))
         key, facts = namespace.key(CALIBRATIONS.name), {"version in force today": in_force}
         with open_instance(folder) as instance:
-            event = dg.AssetMaterialization(key, metadata=facts, tags=namespace.tags)
+            # Dagster takes the data version of an asset that no job computes from its observations.
+            tags = namespace.tags | {"dagster/data_version": uuid.uuid4().hex}
+            event = dg.AssetObservation(key, metadata=facts, tags=tags)
             instance.report_runless_asset_event(event)
 
     def _say_what_is_stale(self) -> None:

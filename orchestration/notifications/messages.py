@@ -120,17 +120,17 @@ def _pages(date: str, alerts: list[Body]) -> Iterator[Message]:
     """Cards that show every alert of a day, each with its alerts' JSON as the list `alerts`."""
     chat, heading = _CHATS["teams"], title(date, len(alerts))
 
-    def card(some: list[Body]) -> Body:
-        return chat.body([heading, *(inert(alert["message"]) for alert in some)])
+    def body(some: list[Body]) -> Body:
+        card = chat.body([heading, *(inert(alert["message"]) for alert in some)])
+        return {"date": date, "kind": "digest", "text": heading, "alerts": some} | card
 
     pages: list[list[Body]] = []
     for alert in alerts:
-        if not pages or len(json.dumps(card([*pages[-1], alert]))) > chat.most_bytes:
+        if not pages or len(json.dumps(body([*pages[-1], alert]))) > chat.most_bytes:
             pages.append([])
         pages[-1].append(alert)
     for page in pages:
-        rows = {"date": date, "kind": "digest", "text": heading, "alerts": page}
-        yield Message(rows | card(page), [alert["alert_id"] for alert in page])
+        yield Message(body(page), [alert["alert_id"] for alert in page])
 
 
 def inert(text: str) -> str:

@@ -57,3 +57,5 @@ def test_a_setting_and_a_calibration_mark_the_tables_that_use_them(stored):
     assert unsynced(stored, LAST) == set()
     assert stored("calibrate", "--default-rate", "9%").code == 0
     assert unsynced(stored, LAST) == stale(stored, LAST) > {"headline_pds"}
+    assert stored("run", "--stale", "--scheduler", stored.scheduler).code == 0
+    assert unsynced(stored, LAST) == set()
