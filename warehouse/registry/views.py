@@ -59,8 +59,11 @@ def issuer_pd(models: Models) -> Relation:
     )
 
 
-_IS_STALE = Column(
-    "is_stale", "BOOLEAN", "Whether either day is in stale_days. Then the change may not be real."
+# A number, since users' queries add up all the columns that they do not name.
+_STALE_DAYS = Column(
+    "stale_days",
+    "INTEGER",
+    "How many of the two days are in the table stale_days. Unless 0, the change may not be real.",
 )
 
 PD_CHANGES = Relation(
@@ -82,7 +85,7 @@ PD_CHANGES = Relation(
             "share", "DOUBLE", "That over the whole change; negative if it pulled the other way."
         ),
         Column("pd_change", "DOUBLE", "The input's part of pd less previous_pd. The parts add up."),
-        _IS_STALE,
+        _STALE_DAYS,
     ),
 )
 
@@ -109,7 +112,7 @@ ALLOWANCE_CHANGES = Relation(
         Column("previous_ecl", "DOUBLE", "The ecl on the first day; 0 if it had none."),
         *(Column(name, "DOUBLE", meaning) for name, meaning in ALLOWANCE_PARTS.items()),
         Column("ecl", "DOUBLE", "The ecl on the second day; 0 if it has none."),
-        _IS_STALE,
+        _STALE_DAYS,
     ),
 )
 

@@ -116,8 +116,8 @@ def create_schema(connection: duckdb.DuckDBPyConnection) -> None:
         both_days = read_sql("both_days", compared=_COMPARED_TABLES[name])
         query = f"""
             WITH both_days AS MATERIALIZED ({both_days})
-            SELECT changes.*, is_stale FROM ({read_sql(name, **parts)}) AS changes
-            FULL JOIN both_days ON true WHERE is_stale IS NOT NULL AND changes IS NOT NULL
+            SELECT changes.*, stale_days FROM ({read_sql(name, **parts)}) AS changes
+            FULL JOIN both_days ON true WHERE stale_days IS NOT NULL AND changes IS NOT NULL
         """
         statements.append(f"CREATE OR REPLACE MACRO {name}(since, until) AS TABLE {query}")
     statements.append(

@@ -51,6 +51,7 @@ def test_old_runs_go_and_no_partition_is_lost_or_reported_again(stored):
     stored.assert_dagster_agrees()
 
 
+@pytest.mark.slow
 def test_what_another_home_or_team_made_is_kept(stored):
     @dg.asset
     def quoting():

@@ -22,7 +22,7 @@ def test_sql_refuses_a_day_that_is_not_stored(baseline, function, days, query):
 @pytest.mark.slow
 def test_a_stale_opening_allowance_is_named_wherever_it_is_used(stored, market, tmp_path):
     def marks(function):
-        return set(stored.query(f"SELECT is_stale FROM {function}(?, ?)", LAST, NEXT)["is_stale"])
+        return set(stored.query(f"FROM {function}(?, ?)", LAST, NEXT)["stale_days"])
 
     def cautions():
         options = ("--since", LAST, "--out")
@@ -37,13 +37,13 @@ def test_a_stale_opening_allowance_is_named_wherever_it_is_used(stored, market, 
     market["portfolio"]["days_past_due"] = 40
     stored.run(market, NEXT)
     assert cautions() == [True, True, True]
-    assert (marks("allowance_changes"), marks("pd_changes")) == ({True}, {False})
+    assert (marks("allowance_changes"), marks("pd_changes")) == ({1}, {0})
     moves = stored.query("FROM alerts WHERE kind = 'stage' AND date = ?", NEXT)["message"]
     assert set(moves.str.endswith(f"(This alert rests on stale results of {LAST}.)")) == {True}
 
     assert stored("run", "--stale", "--scheduler", stored.scheduler).code == 0
     assert cautions() == [False, False, False]
-    assert marks("allowance_changes") == {False}
+    assert marks("allowance_changes") == {0}
     assert stored.value("SELECT sum(new) FROM allowance_changes(?, ?)", LAST, NEXT) == 0
     assert stored.query("FROM stale_days").empty
 

@@ -48,6 +48,7 @@ def change_stored_rows(product, statement):
         store.publish()
 
 
+@pytest.mark.slow
 def test_a_corrected_close_redoes_its_issuer_alone(stored, product, market, computed):
     scale_close(market, "SYN07", "2024-10-15", 1.1)
     scale_close(market, "SYN09", MIDDLE, 1.1)
@@ -101,6 +102,7 @@ def test_too_many_prices_are_logged_by_month(stored, market, monkeypatch):
     ]
 
 
+@pytest.mark.slow
 def test_a_redone_table_makes_its_descendants_stale_only_if_its_rows_differ(stored, baseline):
     stored.run(None, LAST, select="headline_pds")
     run(stored, "--to", LAST, "--force", "--select", "headline_pds")
