@@ -36,7 +36,7 @@ def postgres():
         options = f"-h 127.0.0.1 -p {port} -k {folder} -F"
         call("pg_ctl", "-o", options, "-l", f"{folder}/log", "start")
         try:
-            url = f"postgresql://dagster@127.0.0.1:{port}/postgres"
+            url = f"postgresql+psycopg2://dagster@127.0.0.1:{port}/postgres"
             yield f"storage:\n  postgres:\n    postgres_url: {url}\n"
         finally:
             call("pg_ctl", "-m", "immediate", "stop")

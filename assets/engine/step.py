@@ -17,7 +17,7 @@ from assets.engine.cluster import DaskCluster
 from assets.engine.config import UpdateConfig
 from assets.engine.home import HomeResource
 from assets.engine.lineage import update_specs
-from assets.engine.materializations import DayMetadata, attach_day_metadata, day_materializations
+from assets.engine.materializations import attach_day_metadata, day_materializations
 from assets.engine.names import UPDATE_STEP, Namespace, is_update_step
 from assets.engine.parameters import Parameters
 from assets.engine.run_tags import ONLY_DAYS, tag_run
@@ -74,7 +74,7 @@ def build_update(
                     reconcile(context.instance, warehouse, update.computed)
             yield from _loaded(context, namespace, update)
             for name in filter(update.computed.__contains__, daily_assets()):
-                yield from _computed(context, namespace, name, update.computed[name])
+                yield from _computed(context, namespace, name, update)
             yield from _check_results(context, namespace, update)
         if (
             FEED in update.verdicts
@@ -109,14 +109,15 @@ def _loaded(
 
 
 def _computed(
-    context: dg.AssetExecutionContext, namespace: Namespace, name: str, metadata: DayMetadata
+    context: dg.AssetExecutionContext, namespace: Namespace, name: str, update: Update
 ) -> Iterator[Event]:
     """An output, on which other steps can depend. As it marks every day of the run's range, a
     table that lacks some of them has an event for each of its days instead."""
-    key = namespace.key(name)
+    key, metadata = namespace.key(name), update.computed[name]
     if key in context.selected_asset_keys and len(metadata) == len(context.partition_keys):
         attach_day_metadata(context, key, metadata)
-        yield dg.MaterializeResult(asset_key=key, tags=namespace.tags)
+        version = dg.DataVersion(update.versions[name])
+        yield dg.MaterializeResult(asset_key=key, data_version=version, tags=namespace.tags)
     else:
         yield from day_materializations(namespace, name, metadata)
 

@@ -19,7 +19,7 @@ from assets.engine.materializations import DayMetadata, day_metadata
 from assets.engine.names import Namespace
 from assets.engine.run_tags import ONLY_DAYS, ONLY_STALE, Trigger, last_day
 from assets.engine.staleness import StalenessTracker
-from assets.engine.versions import input_versions
+from assets.engine.versions import data_version, input_versions
 from assets.issuers.data_quality import refresh_data_quality
 from compute.blocks import Workers
 from compute.headline import built_in
@@ -66,6 +66,8 @@ class Update:
         self.loaded: dict[str, LoadedTable] = {}
         self.computed: dict[str, DayMetadata] = {}
         """The daily tables written so far, each after its parents."""
+        self.versions: dict[str, str] = {}
+        """The data version of each of those."""
         self.verdicts: dict[Check, Verdict] = {}
         self._context, self._home, self._namespace = context, home, namespace
         self._selected = {key.path[-1] for key in context.selected_asset_keys}
@@ -202,6 +204,7 @@ class Update:
                 self._note(check, checks.check_stored(check, self._draft, self._home, days))
             self.computed[asset.name] = day_metadata(self._draft, asset.table, days)
             self.computed[asset.name][days[-1]] |= work.timings[asset.name]
+            self.versions[asset.name] = data_version(work.staleness, asset, days)
         if {HEADLINE_PDS.name, SECTOR_WARNINGS.name} & self.computed.keys():
             refresh_later_watchlists(self._draft, days, self.computed.get(WATCHLIST_DAYS.name, ()))
         work.staleness.record_stale_days(daily_assets().values())

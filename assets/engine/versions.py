@@ -7,7 +7,7 @@ table keeps its version while it only gains later rows, and gets a new one when 
 import datetime as dt
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import dagster as dg
@@ -50,6 +50,11 @@ def code_version(asset: DailyAsset, parameters: Parameters) -> str:
     return _digest([asset.version, settings_of(asset, parameters)])
 
 
+def data_version(staleness: StalenessTracker, asset: DailyAsset, days: Sequence[dt.date]) -> str:
+    """A digest of all that a table's rows on some days are made from, the build included."""
+    return _digest(list(staleness.whole_versions(asset, days).values()))
+
+
 def input_versions(
     instance: dg.DagsterInstance,
     namespace: Namespace,
@@ -65,13 +70,20 @@ def input_versions(
             known[day] = {key: digest for digests in each for key, digest in digests.items()}
         return _digest([known[day].get(key) for key in _DIGESTS_OF.get(name, (name,))])
 
+    def has_made_stale_after(name: str, day: dt.date) -> bool:
+        """Days may have been stored since by runs that left the table out."""
+        own = set(_DIGESTS_OF.get(name, (name,)))
+        reasons = (staleness.stale_reasons(asset) for asset in daily_assets().values())
+        return any(own & {*why} for days in reasons for later, why in days.items() if later > day)
+
     until, found = max(staleness.days_with_results(), default=dt.date.min), {}
     for name, version in file_versions.items():
         for record in instance.fetch_materializations(namespace.key(name), limit=1).records:
             event = record.asset_materialization
             if event and _DIGEST in event.metadata and namespace.is_tagged(event.tags):
                 day = dt.date.fromisoformat(str(event.metadata[_UNTIL].value))
-                if history(name, day) == event.metadata[_DIGEST].value:
+                is_same = history(name, day) == event.metadata[_DIGEST].value
+                if is_same and not has_made_stale_after(name, day):
                     version = str(event.metadata[_VERSION].value)
         facts = {_UNTIL: str(until), _DIGEST: history(name, until), _VERSION: version}
         found[name] = InputVersion(version, facts)

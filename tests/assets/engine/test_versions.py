@@ -8,7 +8,7 @@ from dagster._core.loader import LoadingContextForTest
 from assets.engine.catalog import daily_assets
 from orchestration.instance.config import open_instance
 from tests.market import FIRST, LAST, known_on
-from tests.product import SMALL_POOLS
+from tests.product import SMALL_POOLS, over
 
 NEXT = "2024-11-14"
 pytestmark = pytest.mark.slow
@@ -59,3 +59,12 @@ def test_a_setting_and_a_calibration_mark_the_tables_that_use_them(stored):
     assert unsynced(stored, LAST) == stale(stored, LAST) > {"headline_pds"}
     assert stored("run", "--stale", "--scheduler", stored.scheduler).code == 0
     assert unsynced(stored, LAST) == set()
+
+
+def test_a_correction_of_a_day_that_was_run_without_the_inputs_marks_it(stored, market):
+    with open_instance(stored.home) as instance:
+        assert stored.launch(instance, over(NEXT, assets=["issuer_daily"])).success
+    prices = market["prices"]
+    prices.loc[(prices["issuer_id"] == "SYN07") & (prices["date"] == NEXT), "close"] *= 1.1
+    stored.run(market, NEXT, select="prices")
+    assert stale(stored, NEXT) == {"issuer_daily"} <= unsynced(stored, NEXT)
