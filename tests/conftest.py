@@ -8,7 +8,6 @@ from pathlib import Path
 
 import duckdb
 import pytest
-from alembic.script import ScriptDirectory
 from distributed import Client
 from filelock import FileLock
 from hypothesis import settings
@@ -16,7 +15,7 @@ from hypothesis import settings
 from orchestration.instance.config import open_instance
 from tests.mailbox import Mailbox
 from tests.market import FIRST, LAST, flawed_market
-from tests.product import Product
+from tests.product import Product, load_migrations_once
 from tests.receiver import Receiver
 from tests.scratch import Scratch
 from tests.workers import start_cluster
@@ -46,11 +45,7 @@ LONG = {
 
 
 def pytest_configure():
-    """Dagster has Alembic load the same migration scripts anew for each instance and each run."""
-    load, loaded = ScriptDirectory.from_config, {}
-    ScriptDirectory.from_config = lambda config: loaded.setdefault(
-        config.get_main_option("script_location"), load(config)
-    )
+    load_migrations_once()
 
 
 def pytest_collection_modifyitems(items):

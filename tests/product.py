@@ -14,6 +14,7 @@ from zoneinfo import ZoneInfo
 import dagster as dg
 import duckdb
 import pandas as pd
+from alembic.script import ScriptDirectory
 
 from assets.engine.catalog import daily_assets
 from orchestration.cli import main
@@ -50,6 +51,14 @@ def tailwatch(*arguments):
         except SystemExit as stop:
             return Finished(stop.code, out.getvalue(), err.getvalue())
     raise AssertionError("the command did not exit")
+
+
+def load_migrations_once():
+    """Dagster has Alembic load the same migration scripts anew for each instance and each run."""
+    load, loaded = ScriptDirectory.from_config, {}
+    ScriptDirectory.from_config = lambda config: loaded.setdefault(
+        config.get_main_option("script_location"), load(config)
+    )
 
 
 def wait_for(condition, seconds=120, pause=0.1):

@@ -8,6 +8,7 @@ import importlib
 import os
 import signal
 import sys
+import tempfile
 import threading
 import time
 from contextlib import suppress
@@ -17,11 +18,14 @@ from pathlib import Path
 
 import psutil
 
+from assets.engine.catalog import daily_assets
 from compute import dispatch
 from compute.warm_up import FAMILIES
 from orchestration.cli import main
+from orchestration.instance.config import open_instance
 from orchestration.notifications import delivery, mail, webhook
 from orchestration.output import files
+from tests.product import load_migrations_once
 from warehouse.calendar import load_calendar
 from warehouse.store import copying, migrations, snapshots, spare
 from warehouse.write import outbox
@@ -29,6 +33,11 @@ from warehouse.write import outbox
 for name in ("runs.backfill", "backtests.calibrating", "reporting.report"):
     importlib.import_module(f"orchestration.{name}")
 importlib.import_module("arch.unitroot")
+# What every command would otherwise load anew: the assets, and all that an instance needs.
+daily_assets()
+load_migrations_once()
+with tempfile.TemporaryDirectory() as folder:
+    open_instance(Path(folder)).dispose()
 for family in FAMILIES:
     family()
 load_calendar("XNYS")

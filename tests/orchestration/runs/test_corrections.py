@@ -6,9 +6,13 @@ import pandas as pd
 import pytest
 
 from assets.engine.shards import ShardPass
+from assets.engine.staleness import StalenessTracker
+from assets.prices.zpp import zpp
+from orchestration.resources import open_home
 from tests.market import FIRST, LAST, MIDDLE
 from tests.product import SMALL_POOLS, assert_same_rows
 from tests.scratch import DAY, sound_filings, sound_prices, stacked
+from warehouse.store.preview import preview
 from warehouse.store.snapshots import Store
 
 
@@ -65,6 +69,19 @@ def test_a_corrected_close_redoes_its_issuer_alone(stored, product, market, comp
     product.run(market, FIRST, LAST)
     assert_same_rows(stored.results(), product.results())
     stored.assert_dagster_agrees()
+
+
+def test_a_day_of_another_build_is_redone_for_every_issuer(stored, market):
+    def to_redo():
+        home = open_home(stored.home)
+        with preview(home.store, home.data, home.calendar, home.file_rules) as connection:
+            return set(StalenessTracker(connection, home).issuers_to_redo(zpp).values())
+
+    scale_close(market, "SYN07", "2024-10-15", 1.1)
+    stored.supply(market)
+    assert to_redo() == {frozenset(["SYN07"])}
+    change_stored_rows(stored, "UPDATE runs SET code_version = '0.2.0+earlier'")
+    assert to_redo() == set()
 
 
 @pytest.mark.slow

@@ -149,3 +149,20 @@ def test_swapping_two_spellings_of_one_exchange_rate_counts(scratch):
     ]
     before, after = (TABLES | {"exchange_rates": rows} for rows in (rates, rates[::-1]))
     assert "expected_losses" in made_stale(scratch, before, after)
+
+
+def test_a_negative_close_counts_though_it_is_rejected(scratch):
+    negative = TABLES["prices"][0] | {"date": _DATES[0], "close": -40.0}
+    more = TABLES | {"prices": [*TABLES["prices"], negative]}
+    assert "zpp" in made_stale(scratch, TABLES, more)
+
+
+@pytest.mark.parametrize("interpolates", [False, True])
+def test_a_later_filing_counts_only_if_liabilities_are_interpolated(scratch, interpolates):
+    versions(scratch, TABLES)
+    scratch.load(
+        scratch.data, f"[qgaussian]\ninterpolate_liabilities = {str(interpolates).lower()}"
+    )
+    later = TABLES["fundamentals"][0] | {"period_end": "2024-06-30", "available_on": "2024-08-01"}
+    stale = made_stale(scratch, TABLES, TABLES | {"fundamentals": [*TABLES["fundamentals"], later]})
+    assert ("qgaussian_fits" in stale, "zpp" in stale) == (interpolates, False)

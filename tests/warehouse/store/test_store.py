@@ -1,4 +1,5 @@
 import itertools
+import os
 import shutil
 import subprocess
 import sys
@@ -35,6 +36,21 @@ def test_a_draft_is_unseen_until_published_and_gone_when_discarded(tmp_path):
         assert published(tmp_path) == ["A"]
     add(store, "B")
     assert published(tmp_path) == ["A", "B"]
+
+
+def test_the_file_is_on_the_disk_before_the_link_names_it(tmp_path, monkeypatch):
+    """Only a power cut would show this, and no test can make one."""
+    store, synced, fsync = Store(tmp_path), [], os.fsync
+
+    def noting(descriptor):
+        synced.append((os.fstat(descriptor).st_ino, store.path.exists()))
+        fsync(descriptor)
+
+    monkeypatch.setattr(os, "fsync", noting)
+    add(store, "A")
+    file = store.published()
+    before_the_link = [(path.stat().st_ino, False) for path in (file, *file.parents[:2])]
+    assert synced == [*before_the_link, (tmp_path.stat().st_ino, True)]
 
 
 def test_an_open_reader_keeps_its_snapshot_while_old_ones_are_removed(tmp_path):
