@@ -5,6 +5,8 @@ from assets.engine.private_api import BATCHED_EVENTS, is_usable
 if is_usable(BATCHED_EVENTS):
     from orchestration.instance.event_log import Instance
 else:
-    from dagster import DagsterInstance as Instance  # type: ignore[assignment]
+    from orchestration.instance.stock_instance import (  # type: ignore[assignment]
+        StockInstance as Instance,
+    )
 
 __all__ = ["Instance"]

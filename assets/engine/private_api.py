@@ -35,7 +35,6 @@ BATCHED_EVENTS = PrivateUse(
         f"{_SQLITE}:INDEX_SHARD_NAME",
         f"{_TABLES}:AssetKeyTable",
         f"{_TABLES}:SqlEventLogStorageTable",
-        "dagster._core.instance.ref:InstanceRef.config_defaults base_dir",
         "dagster._core.definitions.asset_checks.asset_check_evaluation:AssetCheckEvaluationPlanned",
         *_methods_of_the_log(
             "__init__ self base_dir inst_data",

@@ -159,9 +159,8 @@ class Calibrator:
         namespace = home_namespace(folder, load_settings(folder))
         key, facts = namespace.key(CALIBRATIONS.name), {"version in force today": in_force}
         with open_instance(folder) as instance:
-            # Dagster takes the data version of an asset that no job computes from its observations.
             tags = namespace.tags | {"dagster/data_version": uuid.uuid4().hex}
-            event = dg.AssetObservation(key, metadata=facts, tags=tags)
+            event = dg.AssetMaterialization(key, metadata=facts, tags=tags)
             instance.report_runless_asset_event(event)
 
     def _say_what_is_stale(self) -> None:

@@ -15,7 +15,6 @@ import sqlalchemy
 from dagster._core.definitions.asset_checks.asset_check_evaluation import (
     AssetCheckEvaluationPlanned,
 )
-from dagster._core.instance.ref import InstanceRef
 from dagster._core.storage.event_log.schema import AssetKeyTable, SqlEventLogStorageTable
 from dagster._core.storage.event_log.sqlite.sqlite_event_log import (
     INDEX_SHARD_NAME,
@@ -24,6 +23,7 @@ from dagster._core.storage.event_log.sqlite.sqlite_event_log import (
 
 from assets.engine.names import DOWNSTREAM_STEPS, is_our_step, is_update_step
 from assets.engine.private_api import BATCHED_EVENTS, warn_of_fallback
+from orchestration.instance.stock_instance import StockInstance
 from warehouse.registry import INPUTS
 from warehouse.registry.quality import DATA_QUALITY
 
@@ -170,7 +170,7 @@ class OpenEventLog(SqliteEventLogStorage):
         self._close()
 
 
-class Instance(dg.DagsterInstance):
+class Instance(StockInstance):
     """Swaps in `OpenEventLog` for the stock SQLite log, and leaves any other storage alone."""
 
     def __init__(self, *, event_storage: Any, **options: Any) -> None:
@@ -205,13 +205,3 @@ class Instance(dg.DagsterInstance):
         # A skipped event may be the one that ends a batch, so none is batched.
         options.pop("batch_metadata", None)
         super().report_dagster_event(dagster_event, run_id, *rest, **options)
-
-    @classmethod
-    def config_schema(cls) -> dict[str, Any]:
-        """The settings that this class adds to dagster.yaml."""
-        return {}
-
-    @staticmethod
-    def config_defaults(base_dir: str) -> Any:
-        """The stock storages."""
-        return InstanceRef.config_defaults(base_dir)

@@ -114,6 +114,11 @@ class Store:
         if not self._lock.held:
             raise RuntimeError("A draft needs the write lock.")
         if self._draft is None:
+            if "?" in str(self.home.resolve()):
+                raise UserError(
+                    f"DuckDB cannot write to {self.home.resolve()}, because that path has a "
+                    "question mark. Rename the folder, or choose another --home."
+                )
             self._draft_folder.mkdir(parents=True)
             path, published = self._draft_folder / FILE_NAME, self.published()
             # This storage version lets 1.x clients open the file.

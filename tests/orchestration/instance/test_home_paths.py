@@ -9,8 +9,10 @@ from orchestration.event_log import Instance
 from orchestration.instance.config import open_instance
 from tests.market import LAST
 from tests.product import Product
+from warehouse.errors import UserError
+from warehouse.store.snapshots import Store
 
-AWKWARD = """H [1] é 'a' "b" 100%41 #2 *?x=1"""
+AWKWARD = """H [1] é 'a' "b" 100%41 #2 *"""
 
 
 @pytest.mark.parametrize("name", ["H [1]", "*", "a?b", "100%41", "#2", """é 'a' "b" """])
@@ -43,3 +45,9 @@ def test_the_commands_work_in_a_home_with_every_awkward_character(tmp_path, sche
     assert product("sql", "SELECT count(*) FROM headline_pds").code == 0
     assert product("report", "--out", tmp_path / "page.html").code == 0
     product.assert_dagster_agrees()
+
+
+def test_a_question_mark_is_named_as_the_cause(tmp_path):
+    store = Store(tmp_path / "why?")
+    with store.write_lock(), pytest.raises(UserError, match="has a question mark"):
+        store.draft()

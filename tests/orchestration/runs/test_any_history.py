@@ -85,6 +85,7 @@ class History:
                 UPDATE runs SET code_version = '0.2.0+earlier';
                 UPDATE screened SET digest = 'earlier';
                 DROP TABLE input_changes;
+                DROP TABLE stale_days;
                 ALTER TABLE materialized_days DROP last_change;
                 COMMENT ON TABLE overridden.issuers IS 'The digest of an earlier schema.';
                 UPDATE warehouse_format SET version = 9
