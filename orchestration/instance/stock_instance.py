@@ -1,8 +1,12 @@
-"""The instance of a home that stores its events in Dagster's own way."""
+"""The instance of a home that stores its events in Dagster's own way.
+
+Dagster asks any `instance_class` for its storages, and has no public way to name the stock ones.
+"""
 
 from typing import Any
 
 import dagster as dg
+from dagster._core.instance.ref import InstanceRef
 
 
 class StockInstance(dg.DagsterInstance):
@@ -16,4 +20,4 @@ class StockInstance(dg.DagsterInstance):
     @staticmethod
     def config_defaults(base_dir: str) -> Any:
         """The stock storages."""
-        return dg.InstanceRef.config_defaults(base_dir)
+        return InstanceRef.config_defaults(base_dir)
