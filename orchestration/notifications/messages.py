@@ -122,7 +122,7 @@ def _pages(date: str, alerts: list[Body]) -> Iterator[Message]:
 
     def body(some: list[Body]) -> Body:
         card = chat.body([heading, *(inert(alert["message"]) for alert in some)])
-        return {"date": date, "kind": "digest", "text": heading, "alerts": some} | card
+        return {"date": date, "kind": "batch", "text": heading, "alerts": some} | card
 
     pages: list[list[Body]] = []
     for alert in alerts:

@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 
 from assets.engine.catalog import daily_assets, stored_models
 from assets.engine.context import AssetContext
@@ -55,10 +56,14 @@ class Day:
                 f"The PDs of {self.read.since} are by another calibration, so a change since then "
                 "may be the model's and not the issuer's."
             )
-        return [*found, *self._stale_days(), *filter(None, [self.context.parameters.warning])]
+        return [*found, *self.stale_cautions, *filter(None, [self.context.parameters.warning])]
+
+    @cached_property
+    def stale_cautions(self) -> list[str]:
+        """A caution for the day and for each day that it is compared with, if that is stale."""
+        return list(self._stale_days())
 
     def _stale_days(self) -> Iterator[str]:
-        """A caution for the day and for each day that it is compared with, if that is stale."""
         staleness, day = StalenessTracker(self.read.connection, self.context.home), self.read.day
         assets = daily_assets()
         read_on = {day: set(assets)}

@@ -9,6 +9,7 @@ from pathlib import Path
 from assets.engine.home import OpenHome
 from orchestration.output.files import saving
 from orchestration.output.sheets import Field, Workbook
+from orchestration.output.terminal import say
 from orchestration.reporting.book import PART_TITLES, book_cautions, why_to_call
 from orchestration.reporting.day import open_day
 from orchestration.reporting.words import long_date
@@ -103,6 +104,8 @@ def write_workbook(
             _summary(book, read, totals, [*opened.cautions(), *book_cautions(read)])
             _details(book, read)
             _basis(book, read)
+        for caution in opened.stale_cautions:
+            say(f"Warning: {caution}")
     return path
 
 

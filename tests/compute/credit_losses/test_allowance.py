@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from hypothesis import given
+
+from compute.credit_losses.staging import StageRules, assign_stagesfrom hypothesis import given
 from hypothesis import strategies as st
 
 from compute.credit_losses.allowance import Policy, measure_positions
@@ -100,6 +101,13 @@ def test_what_was_expected_is_the_pd_of_the_remaining_years_given_survival():
     alive, later = (1 - slow_cumulative_pd(first, years) for years in (2.5, 8.5))
     found = measured(0.01, origination_pd=0.004, age=2.5, remaining_years=6)
     assert found["expected_pd_lifetime"] == pytest.approx(1 - later / alive)
+
+
+@pytest.mark.parametrize(("yearly_pd", "stage"), [(0.0029, 1), (0.0031, 2)])
+def test_a_pd_that_has_doubled_must_also_have_risen_by_the_least_amount(yearly_pd, stage):
+    risk = {"pd": 0.004, "yearly_pd": yearly_pd, "expected_yearly_pd": 0.001, "days_past_due": 0}
+    columns = {name: np.array([value]) for name, value in (risk | {"defaulted": False}).items()}
+    assert assign_stages(columns, StageRules())[0] == [stage]
 
 
 def test_the_policy_is_the_users():

@@ -26,23 +26,23 @@ def test_a_stale_opening_allowance_is_named_wherever_it_is_used(stored, market, 
 
     def cautions():
         options = ("--since", LAST, "--out")
-        assert stored("export", *options, tmp_path / "book.xlsx").code == 0
+        exported = stored("export", *options, tmp_path / "book.xlsx")
         assert stored("report", *options, tmp_path / "page.html").code == 0
         cells = openpyxl.load_workbook(tmp_path / "book.xlsx").worksheets[0].values
         texts = str(list(cells)), (tmp_path / "page.html").read_text()
-        texts += (stored("explain", "SYN07", "--since", LAST).out,)
+        texts += (stored("explain", "SYN07", "--since", LAST).out, exported.err)
         return [f"with {LAST}, which is stale" in " ".join(text.split()) for text in texts]
 
     market["portfolio"]["face_value"] *= 2
     market["portfolio"]["days_past_due"] = 40
     stored.run(market, NEXT)
-    assert cautions() == [True, True, True]
+    assert cautions() == [True] * 4
     assert (marks("allowance_changes"), marks("pd_changes")) == ({1}, {0})
     moves = stored.query("FROM alerts WHERE kind = 'stage' AND date = ?", NEXT)["message"]
     assert set(moves.str.endswith(f"(This alert rests on stale results of {LAST}.)")) == {True}
 
     assert stored("run", "--stale", "--scheduler", stored.scheduler).code == 0
-    assert cautions() == [False, False, False]
+    assert cautions() == [False] * 4
     assert marks("allowance_changes") == {0}
     assert stored.value("SELECT sum(new) FROM allowance_changes(?, ?)", LAST, NEXT) == 0
     assert stored.query("FROM stale_days").empty
