@@ -1,12 +1,11 @@
 import numpy as np
 import pytest
-
-from compute.credit_losses.staging import StageRules, assign_stagesfrom hypothesis import given
+from hypothesis import given
 from hypothesis import strategies as st
 
 from compute.credit_losses.allowance import Policy, measure_positions
 from compute.credit_losses.measurement import KNOTS
-from compute.credit_losses.staging import StageRules
+from compute.credit_losses.staging import StageRules, assign_stages
 from compute.headline import built_in_calibration
 from compute.macro import FactorModel
 from tailwatch import expected_credit_loss
