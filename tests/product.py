@@ -178,6 +178,11 @@ class Product:
             ran.append(span(request))
             assert len(ran) < 9
 
+    def latest_metadata(self, name):
+        with open_instance(self.home) as instance:
+            (record,) = instance.fetch_materializations(dg.AssetKey(name), limit=1).records
+        return record.asset_materialization.metadata
+
     def days(self, table="zpp"):
         query = f"SELECT DISTINCT date::VARCHAR AS day FROM {table} ORDER BY 1"
         return list(self.query(query)["day"])

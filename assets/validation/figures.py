@@ -24,10 +24,9 @@ def diagnostics_figures(
 def validation_figures(connection: duckdb.DuckDBPyConnection) -> dict[str, Any]:
     """How the models did over the longest horizon, up to a year, in which any issuer defaulted."""
     scores = findings.model_scores(connection)
-    figures = findings.validation_coverage(connection) | _tables({"models": scores})
-    for row in scores:
-        if row["model"] == "headline":
-            figures |= {f"headline: {name}": row[name] for name in row if name != "model"}
+    headline = next((row for row in scores if row["model"] == "headline"), {})
+    figures = {f"headline: {name}": value for name, value in headline.items() if name != "model"}
+    figures |= _tables({"models": scores}) | findings.validation_coverage(connection)
     if not scores:
         figures["why no AUC"] = "No scored issuer defaulted within a year of a sampled day."
     return {name: value for name, value in figures.items() if value is not None}

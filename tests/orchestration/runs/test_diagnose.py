@@ -46,6 +46,8 @@ def test_the_daily_run_studies_the_watchlist_and_every_sector_and_a_backfill_doe
     )
     assert len(expected) > 5
     assert product.query("SELECT subject, pd FROM zpp_bands ORDER BY 1").equals(expected)
+    highest = product.latest_metadata("diagnostics")["highest ZPPs, with their 95% bands"].records
+    assert highest[0].data["ZPP"] == pytest.approx(expected["pd"].max(), abs=5e-5)
 
     diagnose(stored, "--date", LAST)
     both = f"subject IN {tuple(expected['subject'])}"
