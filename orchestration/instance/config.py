@@ -2,7 +2,6 @@
 
 import re
 import tempfile
-from functools import cache
 from pathlib import Path
 
 import dagster as dg
@@ -12,6 +11,7 @@ from orchestration.output.files import write_whole
 from warehouse.errors import UserError
 
 _SPECIAL = re.compile(r"[][*?%#]")
+_LINK_HOLDERS: dict[Path, tempfile.TemporaryDirectory[str]] = {}
 _CONFIG = """\
 # The Dagster instance of this Tailwatch home. Tailwatch writes this file only if it is missing.
 telemetry:
@@ -59,15 +59,18 @@ def path_for_dagster(folder: Path) -> Path:
     Dagster reads the path of its settings as a pattern, and those of its databases as URLs. A path
     with a character that means something in either would make it use other files.
     """
-    return Path(_link_to(folder).name, folder.name) if _SPECIAL.search(str(folder)) else folder
+    if not _SPECIAL.search(str(folder)):
+        return folder
+    if folder not in _LINK_HOLDERS:
+        _LINK_HOLDERS[folder] = tempfile.TemporaryDirectory(prefix="tailwatch-")
+        Path(_LINK_HOLDERS[folder].name, folder.name).symlink_to(folder.absolute())
+    return Path(_LINK_HOLDERS[folder].name, folder.name)
 
 
-@cache
-def _link_to(folder: Path) -> tempfile.TemporaryDirectory[str]:
-    """A private folder that holds the link, and is removed when the process ends."""
-    holder = tempfile.TemporaryDirectory(prefix="tailwatch-")
-    Path(holder.name, folder.name).symlink_to(folder.absolute())
-    return holder
+def remove_links() -> None:
+    """For a process that is about to become another, and so will not remove them as it ends."""
+    while _LINK_HOLDERS:
+        _LINK_HOLDERS.popitem()[1].cleanup()
 
 
 def open_instance(home: Path) -> dg.DagsterInstance:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from assets.engine.catalog import daily_assets
-from orchestration.instance.config import instance_folder, open_instance
+from orchestration.instance.config import instance_folder, open_instance, remove_links
 from orchestration.instance.reconcile import reconcile_if_idle
 from orchestration.output.terminal import say
 from orchestration.resources import home_namespace
@@ -47,4 +47,5 @@ def serve(home: Path, port: int) -> NoReturn:
     ]
     # A background job inherits an ignored SIGINT, and Dagster treats SIGTERM as it does SIGINT.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+    remove_links()
     os.execve(sys.executable, command, os.environ | {VARIABLE: str(home)})
