@@ -50,7 +50,7 @@ def test_validate_stores_and_prints_what_plain_sql_and_scipy_give(home):
     assert found.auc_lower < found.auc < found.auc_upper
     shown = home.latest_metadata("validation")
     assert shown["headline: AUC"].value == pytest.approx(found.auc, abs=5e-4)
-    assert "zpp" in {row.data["model"] for row in shown["models"].records}
+    assert "qgaussian" in {row.data["model"] for row in shown["models"].records}
     losses = home.query("""
         SELECT ln(close / next) > var_1pct AS hit FROM value_at_risk JOIN (
             SELECT *, lead(close) OVER (PARTITION BY issuer_id ORDER BY date) AS next FROM prices
