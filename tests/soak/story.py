@@ -35,6 +35,14 @@ HISTORY = (
     "headline_pds",
 )
 _FIRST_RELEASE = Path(__file__).parents[1] / "warehouse/store/formats/3.sql"
+# Format 3 cannot hold the curves that today's calibration needs.
+_FIRST_CALIBRATION = [
+    ("prices", "intercept", -5.1),
+    ("prices", "recent_volatility", 1.3),
+    ("prices", "drawdown", 0.8),
+    ("term", "level", -4.1),
+    ("term", "reversion", 0.2),
+]
 _COLUMNS = """
     SELECT schema_name || '.' || table_name, list(column_name ORDER BY column_index)
     FROM duckdb_columns()
@@ -83,6 +91,10 @@ def turn_back_to_the_first_release(home):
             names = ", ".join(f'"{name}"' for name in columns)
             connection.execute(f"INSERT INTO {table} SELECT {names} FROM new.{table}")
         connection.execute("UPDATE warehouse_format SET version = 3")
+        connection.execute("DELETE FROM calibration_coefficients")
+        connection.executemany(
+            "INSERT INTO calibration_coefficients VALUES (0, ?, ?, ?)", _FIRST_CALIBRATION
+        )
     shutil.rmtree(home / "snapshots")
     old.replace(home / "warehouse.duckdb")
 
