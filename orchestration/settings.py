@@ -14,7 +14,7 @@ from pydantic_core import ErrorDetails
 
 from assets.engine.parameters import Parameters
 from assets.engine.section import Section
-from orchestration.inputs.settings import Fetch, Files
+from orchestration.inputs.settings import Fetch, FileLayout, Files
 from orchestration.notifications.settings import Mail, Webhook
 from orchestration.output.files import write_whole
 from warehouse.calendar import Amendment, Calendar, load_calendar
@@ -283,5 +283,9 @@ def _explain(error: ErrorDetails) -> str:
     if error["type"] != "extra_forbidden":
         return f"{name}: {error['msg'].removeprefix('Value error, ')}".removeprefix(": ")
     known = [f"{table}.{key}".lstrip(".") for table, _, fields in sections() for key in fields]
+    if error["loc"][:2] == ("files", "only"):
+        known = [f"files.only.{error['loc'][2]}.{key}" for key in FileLayout.model_fields]
+    elif error["loc"][0] == "files" and error["loc"][1] in FileLayout.model_fields:
+        return f'{name} can only be set for some files, in a table such as [files.only."*.csv"]'
     near = get_close_matches(name, known, n=1)
     return f"unknown setting {name!r}" + (f" (did you mean {near[0]!r}?)" if near else "")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from assets.engine.catalog import daily_assets
+from orchestration.inputs.settings import FileLayout, Files
 from orchestration.settings import FILE_NAME, as_toml, sections
 from warehouse.registry import (
     INPUTS,
@@ -88,14 +89,25 @@ def settings_reference() -> str:
         "2. A change of a model setting makes stored days [stale](operations.md#stale-days). Paths "
         "are absolute or relative to the home.",
     ]
-    for name, purpose, fields in sections():
+    tables = list(sections())
+    of_patterns = {
+        key: field
+        for key, field in FileLayout.model_fields.items()
+        if key not in Files.model_fields
+    }
+    tables.insert(2, ('files.only."PATTERN"', FileLayout.__doc__ or "", of_patterns))
+    for name, purpose, fields in tables:
         rows = [
-            (f"`{key}`", f"`{as_toml(field.default)}`", field.description or "")
+            (f"`{key}`", _standard_value(field.default), field.description or "")
             for key, field in fields.items()
         ]
         lines += [f"## [{name}]", purpose] if name else []
         lines.append(_table(("setting", "default", "meaning"), rows))
     return "\n\n".join(lines) + "\n"
+
+
+def _standard_value(value: object) -> str:
+    return "found in the file" if value is None else f"`{as_toml(value)}`"
 
 
 def _table(header: tuple[str, ...], rows: Sequence[Sequence[str]]) -> str:

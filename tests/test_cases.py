@@ -4,6 +4,7 @@ Most hold one firm: closes that end at 40, 25 million shares and liabilities of 
 Python function, given its sound closes and nothing else to get wrong, is the reference.
 """
 
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -11,7 +12,7 @@ import pytest
 
 import tailwatch as api
 from tests.product import tailwatch
-from tests.scratch import DAY
+from tests.scratch import DAY, HEADLINE
 from warehouse.errors import UserError
 
 CASES = Path(__file__).parent / "cases"
@@ -208,3 +209,48 @@ def test_ids_that_were_saved_as_decimals_still_join(imported):
 def test_ifrs_borrowings_are_parted(imported):
     row = kept(imported("ifrs-borrowings", "ZZI.json"), "fundamentals").iloc[0]
     assert (row["short_term_debt"], row["long_term_debt"]) == (300, 200)
+
+
+def loaded(scratch, case):
+    settings = CASES / case / "tailwatch.toml"
+    return scratch.load(CASES / case / "data", settings.read_text() if settings.exists() else "")
+
+
+@pytest.mark.parametrize(
+    ("case", "issuer", "twin"),
+    [
+        ("capital-iq-workbook", "ALDR", "TWIN"),
+        ("lseg-labels", "ALDR.N", "TWIN"),
+        ("liabilities-equal-assets", "ALDR", "TWIN"),
+        ("krx-marcap", "099910", "TWIN"),
+        ("ex-rights-pre-close", "609991.SH", "609992.SH"),
+        ("pence-to-pounds-switch", "SWITCH", "SOUND"),
+    ],
+)
+def test_an_issuer_in_a_vendors_layout_matches_its_plain_twin(scratch, case, issuer, twin):
+    rows = loaded(scratch, case).score().on()
+    assert rows["pd_source"][issuer] == rows["pd_source"][twin]
+    for name in ("pd", "book_leverage", "market_cap", "asset_volatility"):
+        assert rows[name][issuer] == pytest.approx(rows[name][twin], rel=0.005, nan_ok=True)
+    assert scratch.query("FROM input_findings").empty
+
+
+def test_each_security_goes_by_its_own_column_of_dates(scratch):
+    query = "SELECT max(date)::VARCHAR AS day, arg_max(close, date) AS close FROM prices "
+    last = loaded(scratch, "date-column-per-security").query(f"{query} WHERE issuer_id ^@ 'ZBB'")
+    assert tuple(last.iloc[0]) == (DAY, 6.0)
+    assert scratch.query("FROM rejected_rows").empty
+
+
+def test_the_order_of_compustats_twin_rows_has_no_say(scratch, imported):
+    rows = scratch.load(imported("compustat-twin-rows", "crsp.csv", "fundq.csv")).score().on()
+    assert list(rows["book_leverage"]) == [0.9, 0.9]
+    assert rows["pd"]["90001"] == pytest.approx(rows["pd"]["90002"], rel=1e-9)
+
+
+def test_a_delisting_for_bankruptcy_is_a_default(scratch, imported):
+    folder = imported("crsp-delisting", "crsp.csv")
+    shutil.copy(CASES / "crsp-delisting/data/portfolio.csv", folder)
+    scratch.load(folder).score(tables=(*HEADLINE, "macro_factors", "expected_losses"))
+    loss = scratch.query("SELECT issuer_id, stage, ecl FROM expected_losses")
+    assert tuple(loss.iloc[0]) == ("90002", 3, 500_000)

@@ -25,7 +25,7 @@ class Exchange(NamedTuple):
 EXCHANGES = {
     "XNYS": Exchange(
         "USD",
-        "",
+        "N OQ",
         "US UN UQ UW UA",
         "AMEX NYSEAMERICAN NYSEMKT NYSEARCA NEWYORKSTOCKEXCHANGE NMS NYQ NGM NCM NASDAQGS NASDAQGM "
         "NASDAQCM XNGS OTC",
@@ -34,6 +34,9 @@ EXCHANGES = {
     "XTSE": Exchange("CAD", "TO", "CN CT", "TORONTO TSXV", "^GSPTSE SPTSX"),
     "XMEX": Exchange("MXN", "MX", "MM", "BMV", "^MXX"),
     "BVMF": Exchange("BRL", "SA", "BZ", "B3 BOVESPA", "^BVSP IBOV"),
+    "XBUE": Exchange("ARS", "BA", "AR", "BUENOSAIRES BYMA", "^MERV"),
+    "XSGO": Exchange("CLP", "SN", "CI", "SANTIAGO", "^IPSA"),
+    "XBOG": Exchange("COP", "CL", "CB", "BOGOTA COLOMBIA"),
     "XLON": Exchange("GBP", "L", "LN", "LONDON LONDONSTOCKEXCHANGE AIM", "^FTSE ^FTAS .FTSE UKX"),
     "XDUB": Exchange("EUR", "IR", "ID", "DUBLIN", "^ISEQ"),
     "XPAR": Exchange("EUR", "PA", "FP", "PARIS EURONEXTPARIS EPA", "^FCHI .FCHI CAC"),
@@ -42,7 +45,10 @@ EXCHANGES = {
     "XLIS": Exchange("EUR", "LS", "PL", "LISBON"),
     "XETR": Exchange("EUR", "DE", "GY GR", "XETRA GER", "^GDAXI .GDAXI DAX"),
     "XFRA": Exchange("EUR", "", "GF", "FRANKFURT"),
-    "XSWX": Exchange("CHF", "SW", "SW SE", "ZURICH", "^SSMI SMI"),
+    "XDUS": Exchange("EUR", "DU", "GD", "DUSSELDORF"),
+    "XHAM": Exchange("EUR", "HM", "GH", "HAMBURG"),
+    "XSTU": Exchange("EUR", "SG", "GS", "STUTTGART"),
+    "XSWX": Exchange("CHF", "SW S VX", "SW SE", "ZURICH", "^SSMI SMI"),
     "XWBO": Exchange("EUR", "VI", "AV", "VIENNA", "^ATX"),
     "XMIL": Exchange("EUR", "MI", "IM", "MILAN BORSAITALIANA MTAA", "FTSEMIB"),
     "XMAD": Exchange("EUR", "MC", "SM", "MADRID BME", "^IBEX IBEX"),
@@ -50,6 +56,12 @@ EXCHANGES = {
     "XOSL": Exchange("NOK", "OL", "NO", "OSLO"),
     "XCSE": Exchange("DKK", "CO", "DC", "COPENHAGEN"),
     "XHEL": Exchange("EUR", "HE", "FH", "HELSINKI"),
+    "XICE": Exchange("ISK", "IC", "IR", "ICELAND REYKJAVIK"),
+    "XTAL": Exchange("EUR", "TL", "ET", "TALLINN"),
+    "XRIS": Exchange("EUR", "RG", "LR", "RIGA"),
+    "XLIT": Exchange("EUR", "VS", "LH", "VILNIUS"),
+    "XPRA": Exchange("CZK", "PR", "CP", "PRAGUE"),
+    "XBSE": Exchange("RON", "RO", "RO", "BUCHAREST"),
     "XWAR": Exchange("PLN", "WA", "PW", "WARSAW GPW"),
     "XBUD": Exchange("HUF", "BD", "HB", "BUDAPEST"),
     "ASEX": Exchange("EUR", "AT", "GA", "ATHENS XATH"),
@@ -57,12 +69,14 @@ EXCHANGES = {
     "XMOS": Exchange("RUB", "ME MM", "RM RX", "MOSCOW MOEX MISX"),
     "XTAE": Exchange("ILS", "TA", "IT", "TELAVIV"),
     "XSAU": Exchange("SAR", "SR", "AB", "TADAWUL SAUDI"),
-    "XJSE": Exchange("ZAR", "JO", "SJ", "JSE JOHANNESBURG"),
+    "XDFM": Exchange("AED", "AE", "UH DB", "DUBAI DFM"),
+    "XJSE": Exchange("ZAR", "JO J", "SJ", "JSE JOHANNESBURG"),
     "XBOM": Exchange("INR", "NS BO", "IN IS IB", "NSE XNSE BOMBAY", "^NSEI ^BSESN NIFTY SENSEX"),
     "XBKK": Exchange("THB", "BK", "TB", "SET BANGKOK"),
     "XKLS": Exchange("MYR", "KL", "MK", "BURSAMALAYSIA", "^KLSE"),
     "XSES": Exchange("SGD", "SI", "SP", "SGX SINGAPORE", "^STI"),
     "XIDX": Exchange("IDR", "JK", "IJ", "IDX JAKARTA", "^JKSE JCI"),
+    "XPHS": Exchange("PHP", "PS", "PM", "MANILA PHILIPPINES"),
     "XHKG": Exchange("HKD", "HK", "HK", "HONGKONG HKG HKSE SEHK", "^HSI .HSI HSI"),
     "XSHG": Exchange("CNY", "SS SH SZ", "CH CG CS", "SHANGHAI SHENZHEN SZSE XSHE", "SHCOMP"),
     "XTAI": Exchange("TWD", "TW TWO", "TT", "TWSE TAIWAN", "^TWII"),
@@ -80,6 +94,8 @@ SPECIAL_SESSIONS = {"XBOM": "any day"} | dict.fromkeys(
 """The calendars that lack some real sessions, and when those are held."""
 
 _ENDING = re.compile(r".+\.([A-Z]{1,3})")
+_OF_THE_SECURITY = {*"ABCDEGHIKMOPQRUWXYZ", "UN", "WS", "WT", "RT", "WI", "US"}
+"""Endings that mark a class of shares, a unit, a warrant or a US listing."""
 _BLOOMBERG = re.compile(r".+ ([A-Z]{2}) EQUITY")
 
 
@@ -111,3 +127,10 @@ def exchange_of(identifier: str, stated: str | None, is_index: bool = False) -> 
         return _by("endings").get(ending[1])
     code = _BLOOMBERG.fullmatch(name)
     return _by("bloomberg").get(code[1]) if code else None
+
+
+def unknown_ending(identifier: str) -> str | None:
+    """The ending of an id that seems to name an exchange, if that is none of `EXCHANGES`."""
+    found = _ENDING.fullmatch(identifier.upper())
+    is_known = not found or found[1] in _by("endings") or found[1] in _OF_THE_SECURITY
+    return found[1] if found and not is_known and not re.fullmatch("PR[A-Z]", found[1]) else None

@@ -20,6 +20,7 @@ from compute.version import CODE_VERSION
 from warehouse.errors import UserError
 from warehouse.inputs.fingerprints import Fingerprints
 from warehouse.read.changed_issuers import ChangedIssuers
+from warehouse.read.input_findings import BookStop, find_book_stop
 from warehouse.read.inputs import Reader
 from warehouse.read.stored_days import StoredDay, stored_days_by_table
 from warehouse.registry import INPUTS
@@ -34,7 +35,7 @@ from warehouse.registry.inputs import (
 )
 from warehouse.registry.portfolio import HOLDINGS, PORTFOLIO, POSITIONS
 from warehouse.registry.quality import MARKET_CAP_FACTORS
-from warehouse.registry.records import LISTINGS, REJECTED_ROWS, ROWS_OF
+from warehouse.registry.records import INPUT_FINDINGS, LISTINGS, REJECTED_ROWS, ROWS_OF
 from warehouse.registry.results import CALIBRATIONS
 from warehouse.write.calibrations import BUILT_IN, versions_in_force
 from warehouse.write.results import record_stale_days
@@ -82,7 +83,7 @@ class StalenessTracker:
         tables = [table for table in asset.inputs if table in INPUTS]
         # The losses name the sector of a borrower even if it has neither prices nor filings.
         tables += [POSITIONS] if "expected_losses" in asset.settings else []
-        tables += [HOLDINGS] if PORTFOLIO in tables else []
+        tables += [HOLDINGS, INPUT_FINDINGS] if PORTFOLIO in tables else []
         # Whatever reads prices sees them as the screen has mended them.
         if PRICES in tables:
             tables += [REJECTED_ROWS, LISTINGS, SPLITS, EXCHANGE_RATES]
@@ -140,6 +141,15 @@ class StalenessTracker:
     def days_with_results(self) -> list[dt.date]:
         """The days that any table has."""
         return Reader(self._connection).days_with_results()
+
+    @cached_property
+    def book_stop(self) -> BookStop | None:
+        """Why the portfolio's tables cannot be computed from the loaded input, if they cannot."""
+        return find_book_stop(self._connection, self._home.parameters.portfolio.currency)
+
+    def is_stopped(self, asset: DailyAsset, day: dt.date) -> bool:
+        """Whether a table's day must wait until a doubt about the portfolio is settled."""
+        return PORTFOLIO in asset.inputs and bool(self.book_stop and self.book_stop.affects(day))
 
     def days_by_this_code(self, asset: DailyAsset) -> set[dt.date]:
         """The stored days that this very build computed."""

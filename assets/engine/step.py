@@ -82,6 +82,8 @@ def build_update(
             and not feed.only_warns
         ):
             raise UserError(f"The feed check failed. {feed.fault}")
+        if update.book_stop:
+            raise UserError(f"The other tables are published. {update.book_stop}")
 
     return update_warehouse
 

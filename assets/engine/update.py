@@ -28,6 +28,7 @@ from compute.version import CODE_VERSION
 from warehouse.errors import UserError
 from warehouse.read.calendar_ends import ending_calendars
 from warehouse.read.feed import describe_faults, feed_faults
+from warehouse.read.input_findings import BookStop
 from warehouse.read.inputs import Reader
 from warehouse.read.soundness import pd_counts
 from warehouse.registry.quality import DATA_QUALITY
@@ -69,6 +70,8 @@ class Update:
         self.versions: dict[str, str] = {}
         """The data version of each of those."""
         self.verdicts: dict[Check, Verdict] = {}
+        self.book_stop: BookStop | None = None
+        """Why the portfolio's tables were left out of the run, if they were."""
         self._context, self._home, self._namespace = context, home, namespace
         self._selected = {key.path[-1] for key in context.selected_asset_keys}
         self._trigger = Trigger.of(context.run.tags)
@@ -88,7 +91,9 @@ class Update:
             for warning in ending_calendars(self._draft, self._home.calendar, days[-1]):
                 self._context.log.warning(warning)
             staleness = staleness_of_loaded_input(self._draft, self._home)
-            self._compute(cluster, staleness, assets, days)
+            if stopped := [each for each in assets if staleness.is_stopped(each, days[-1])]:
+                self.book_stop = staleness.book_stop
+            self._compute(cluster, staleness, [a for a in assets if a not in stopped], days)
             self._version_the_input(staleness)
         elif self._selected:
             self._screen()

@@ -19,7 +19,7 @@ from compute.blocks import Block
 from compute.credit_losses.allowance import Policy
 from compute.headline import Calibration
 from compute.status import Status, named_statuses
-from warehouse.registry.portfolio import PORTFOLIO
+from warehouse.registry.portfolio import IDENTIFIERS, PORTFOLIO
 from warehouse.registry.relation import Rows
 from warehouse.registry.results import EXPECTED_LOSSES
 from warehouse.registry.results.macro import CURRENT
@@ -27,7 +27,7 @@ from warehouse.registry.results.macro import CURRENT
 
 @pooled_asset(
     EXPECTED_LOSSES,
-    deps=(headline_pds, macro_factors, PORTFOLIO),
+    deps=(headline_pds, macro_factors, PORTFOLIO, IDENTIFIERS),
     settings=("expected_losses", "macro.scenarios", *EXPOSURE_SETTINGS),
 )
 def expected_losses(context: AssetContext) -> Iterator[Rows]:

@@ -16,7 +16,7 @@ from assets.portfolio.settings import EXPOSURE_SETTINGS
 from compute.arrays import Columns, pick
 from compute.macro import score_portfolio
 from compute.status import Status, flag, named_statuses
-from warehouse.registry.portfolio import PORTFOLIO
+from warehouse.registry.portfolio import IDENTIFIERS, PORTFOLIO
 from warehouse.registry.relation import Rows
 from warehouse.registry.results import PORTFOLIO_RISK
 from warehouse.registry.results.macro import CURRENT, UNCONDITIONAL
@@ -24,7 +24,7 @@ from warehouse.registry.results.macro import CURRENT, UNCONDITIONAL
 
 @pooled_asset(
     PORTFOLIO_RISK,
-    deps=(headline_pds, macro_factors, PORTFOLIO),
+    deps=(headline_pds, macro_factors, PORTFOLIO, IDENTIFIERS),
     settings=("macro.scenarios", *EXPOSURE_SETTINGS),
 )
 def portfolio_risk(context: AssetContext) -> Iterator[Rows]:

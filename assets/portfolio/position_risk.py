@@ -14,7 +14,7 @@ from compute.arrays import Columns, pick
 from compute.levy import revalue_positions
 from compute.status import Status, named_statuses
 from warehouse.registry.inputs import MACRO
-from warehouse.registry.portfolio import PORTFOLIO
+from warehouse.registry.portfolio import IDENTIFIERS, PORTFOLIO
 from warehouse.registry.relation import Rows
 from warehouse.registry.results import POSITION_RISK
 
@@ -23,7 +23,7 @@ _TERMS = ("face_value", "coupon", "maturity_date", "position_id", "currency")
 
 @pooled_asset(
     POSITION_RISK,
-    deps=(issuer_daily, levy_migration, PORTFOLIO, MACRO),
+    deps=(issuer_daily, levy_migration, PORTFOLIO, IDENTIFIERS, MACRO),
     settings=("portfolio.spreads", "inputs.risk_free"),
 )
 def position_risk(context: AssetContext) -> Iterator[Rows]:

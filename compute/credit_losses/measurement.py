@@ -56,8 +56,8 @@ def loss_share(
     total, discount_rate = np.zeros(len(curves)), np.log1p(coupon)
     for start, before, rate, span in _stretches(curves, until, knots):
         x = (rate + discount_rate) * span
-        level = np.where(x > 0.0, -np.expm1(-x) / x, 1.0)
-        slope = np.where(x < 1e-3, 0.5 - x / 3 + x * x / 8, (level - np.exp(-x)) / x)
+        level = np.where(x != 0.0, -np.expm1(-x) / x, 1.0)
+        slope = np.where(np.abs(x) < 1e-3, 0.5 - x / 3 + x * x / 8, (level - np.exp(-x)) / x)
         owed = (1.0 - repaid_yearly * start) * level - repaid_yearly * span * slope
         total += np.where(
             span > 0.0, rate * span * np.exp(-before - discount_rate * start) * owed, 0
@@ -89,7 +89,7 @@ def expected_credit_loss(
     pds = numbers("term_structure", [term_structure[years] for years in knots], 0.0, 1.0)
     if not knots.size or (np.diff(pds) < 0.0).any():
         raise ArgumentError("term_structure must have PDs that do not fall as the years rise")
-    life, rate = positive("maturity", [maturity]), numbers("coupon", [coupon], 0.0, 1.0)
+    life, rate = positive("maturity", [maturity]), numbers("coupon", [coupon], -0.1, 1.0)
     at_stake = numbers("exposure", exposure, 0.0)
     at_stake = at_stake * numbers("loss_given_default", loss_given_default, 0.0, 1.0)
     within_a_year, lifetime = (

@@ -143,3 +143,30 @@ class MinorUnits:
     def _about_cap(self, row: int, action: Action, detail: str) -> Finding:
         finding = self._quotes.finding(row, row, Fault.MINOR_UNIT, action, detail)
         return finding._replace(field="market_cap")
+
+
+def unstated_switches(
+    quotes: Quotes, steps: Floats, size: Floats, may_judge: Mask
+) -> Iterator[Finding]:
+    """Falls to a hundredth, in any market, that take an implausible market cap to a plausible one.
+
+    A crash leaves a market cap far below book equity, since it begins from an ordinary one. `steps`
+    gains the changes of unit, and `size` is as `MinorUnits` takes it.
+    """
+    is_hundredfold = np.abs(quotes.move - steps - np.log(_MINOR)) < _SWITCH_TOLERANCE
+    before = np.roll(size, 1)
+    is_settled = (before >= _IMPLAUSIBLE) & (size <= _PLAUSIBLE) & (size < 2 * _MINOR * before)
+    for row in np.flatnonzero(is_hundredfold & is_settled & may_judge & quotes.follows).tolist():
+        # A wrong quote or a bubble has risen from a plausible size, and a minor unit never has.
+        if np.nanmin(size[quotes.rows_of(quotes.series[row]).start : row]) <= _PLAUSIBLE:
+            continue
+        steps[row] += np.log(_MINOR)
+        detail = (
+            f"The close went from {quotes.close[row - 1]:g} to {quotes.close[row]:g}, and the "
+            f"market cap from {before[row]:.3g} to {size[row]:.3g} times book equity. That is "
+            "taken for a change of unit. If it is a crash, list the issuer in quality.trusted."
+        )
+        for action in (Action.HISTORY_ADJUSTED, Action.EARLIER_CAPS_RESCALED):
+            finding = quotes.finding(row, row, Fault.UNIT_SWITCH, action, detail)
+            field = "close" if action is Action.HISTORY_ADJUSTED else "market_cap"
+            yield finding._replace(field=field, factor=_MINOR)

@@ -130,7 +130,8 @@ class Moves:
                 "share "
                 "count shows a split, or the table splits lists one."
             )
-            yield quotes.finding(row, row, Fault.LARGE_MOVE, Action.NOTED, detail)
+            finding = quotes.finding(row, row, Fault.LARGE_MOVE, Action.NOTED, detail)
+            yield finding._replace(factor=ratio)
         elif abs(move) >= _LARGE - 0.05:
             detail = f"{told}. It counts, unless it reverts or the share count shows a split."
             yield quotes.finding(row, row, Fault.LARGE_MOVE, Action.NOTED, detail)

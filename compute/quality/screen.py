@@ -14,7 +14,7 @@ from compute.quality.currencies import Currencies, foreign_statements
 from compute.quality.findings import SHARES, Action, Fault, Finding
 from compute.quality.listings import ClassValues, Listings, depositary_receipts, further_classes
 from compute.quality.market_caps import CapLimits, absurd_caps
-from compute.quality.minor_units import MinorUnits
+from compute.quality.minor_units import MinorUnits, unstated_switches
 from compute.quality.moves import Moves
 from compute.quality.quotes import Quotes, frozen_prices, long_gaps, negative_prices, sparse_prices
 from compute.quality.repairs import Repairs, repair_filings
@@ -186,8 +186,6 @@ class _Screen:
 
     def _minor_unit(self, quotes: Quotes, steps: Floats, cap: Floats, accounts: Columns) -> Floats:
         """What each market cap is multiplied by for being in the minor unit of its close."""
-        if len(self._currencies.known) == 1:
-            return np.ones(cap.size)
         assets = accounts["total_assets"]
         size = cap / np.fmax(assets - accounts["total_liabilities"], 0.1 * assets)
         size = np.where(np.isnan(assets), cap / accounts["total_liabilities"], size)
@@ -196,6 +194,10 @@ class _Screen:
         of_close = ~(quotes.given_cap > 0.0) | (np.abs(np.log(quotes.given_cap / counted)) < 1.0)
         units = MinorUnits(quotes, self._currencies, steps, size, of_close)
         self._found += units.findings(self._listings.trusted)
+        may_judge = (
+            ~self._listings.trusted[quotes.series] & of_close & (np.roll(units.worth, 1) == 1)
+        )
+        self._found += unstated_switches(quotes, steps, size, may_judge)
         return np.where(of_close, units.worth, 1.0)
 
 

@@ -74,7 +74,7 @@ class Requester:
             runs = cut_into_runs(
                 staleness, self.home.calendar, ready, self.settings.runs.days, sparse
             )
-        reason = describe_faults(faults)
+            reason = describe_faults(faults) or str(staleness.book_stop or "")
         for planned in runs:
             key = digest(self._input_version, planned, self.settings)
             if _is_time_to_try(self._attempts(key)):

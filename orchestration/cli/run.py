@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -16,7 +16,12 @@ from orchestration.reporting.summary import describe_days, print_run_summary
 from orchestration.runs.days import Period
 from warehouse.days import parse_day
 from warehouse.home import REPORTS, find_home
+from warehouse.registry.portfolio import PORTFOLIO
 from warehouse.store.snapshots import Store
+
+if TYPE_CHECKING:
+    from orchestration.runs.backfill import Outcome
+    from orchestration.runs.request import RunOptions
 
 
 def run(
@@ -52,8 +57,7 @@ def run(
     """Read the input folder and materialize a range of trading days."""
     days = parse_day("--from", first), parse_day("--to", last)
     folder = find_home(home)
-    from assets.engine.catalog import daily_assets
-    from orchestration.runs.backfill import materialize
+    from orchestration.runs.backfill import BookStoppedError, materialize
     from orchestration.runs.request import RunOptions
 
     request = RunOptions(
@@ -66,26 +70,38 @@ def run(
         force,
         every=every,
     )
-    outcome = materialize(folder, request, output.say)
+    try:
+        _print_outcome(folder, request, materialize(folder, request, output.say))
+    except BookStoppedError as error:
+        _print_outcome(folder, request, error.outcome, has_book=False)
+        raise
+
+
+def _print_outcome(
+    home: Path, request: "RunOptions", outcome: "Outcome", has_book: bool = True
+) -> None:
+    from assets.engine.catalog import daily_assets
+    from orchestration.settings import load_settings
+
     if outcome.withdrawn:
         print(f"Withdrew {describe_days(outcome.withdrawn)}.")
     if not outcome.days:
         print("No stored day is stale.")
         return
     if outcome.runs:
-        print(f"Published {describe_days(outcome.days)} in {Store(folder).path}\n")
-    else:
+        print(f"Published {describe_days(outcome.days)} in {Store(home).path}\n")
+    elif has_book:
         print(f"Up to date: {describe_days(outcome.days)}. --force computes again.\n")
     ran = {name for planned in outcome.runs for name in planned.tables}
     tables = [
-        each.table for name, each in daily_assets().items() if name in (ran or request.tables)
+        each.table
+        for name, each in daily_assets().items()
+        if name in (ran or request.tables) and (has_book or PORTFOLIO not in each.inputs)
     ]
-    with Store(folder).read() as warehouse:
-        print_run_summary(warehouse, tables, outcome.days[0], outcome.days[-1])
-    if (
-        request.trigger.is_daily
-        and (page := folder / REPORTS / f"{outcome.days[-1]}.html").exists()
-    ):
+    currency = load_settings(home).portfolio.currency
+    with Store(home).read() as warehouse:
+        print_run_summary(warehouse, tables, outcome.days[0], outcome.days[-1], currency)
+    if request.trigger.is_daily and (page := home / REPORTS / f"{outcome.days[-1]}.html").exists():
         print(f"\nThe day's report: {page}")
 
 

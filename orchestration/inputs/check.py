@@ -11,15 +11,24 @@ import duckdb
 from assets.engine.home import OpenHome
 from assets.engine.loading import load_with_progress
 from assets.issuers.data_quality import refresh_data_quality
+from assets.portfolio.unmatched import unmatched_borrowers
 from assets.validation.coverage import model_coverage
+from orchestration.inputs.layouts import declarations
 from orchestration.output.terminal import print_table, print_text
 from orchestration.resources import open_home
 from warehouse.errors import UserError
 from warehouse.inputs import load_calendar_days
+from warehouse.inputs.declarations import unused_patterns
 from warehouse.inputs.files import find_files, is_litter
 from warehouse.inputs.oddities import calendars, look_alikes, position_rates, positions, strays
 from warehouse.read import summaries
 from warehouse.read.calendar_ends import ending_calendars
+from warehouse.read.input_findings import (
+    BookStop,
+    declarations_of,
+    finding_warnings,
+    input_findings,
+)
 from warehouse.read.inputs import Reader
 from warehouse.registry import INPUTS
 from warehouse.registry.inputs import PRICES
@@ -46,6 +55,8 @@ def check_folder(home: Path, folder: Path, as_json: bool) -> None:
     if errors := summary["errors"]:
         more = [f"And {len(errors) - _SHOWN:,} more."] if len(errors) > _SHOWN else []
         raise UserError("\n".join(["A run would stop.", *errors[:_SHOWN], *more]))
+    if stopping := [each for each in summary["findings"] if each["stops_book"]]:
+        raise UserError(f"A run would publish the PDs, and stop there. {BookStop(stopping)}")
 
 
 def _summary(database: duckdb.DuckDBPyConnection, folder: Path, opened: OpenHome) -> dict[str, Any]:
@@ -63,13 +74,19 @@ def _summary(database: duckdb.DuckDBPyConnection, folder: Path, opened: OpenHome
         errors.append(UserError(f"{folder} has no rows of prices up to today."))
     day = span_priced and span_priced[1]
     ending = ending_calendars(database, calendar, day) if day else []
+    currency = opened.parameters.portfolio.currency
     return {
         "tables": sorted(tables, key=lambda row: row["table"] != PRICES.name),
         **summaries.describe_input(database),
         "not_read": _not_read(folder),
         "day": day,
         "coverage": [asdict(row) for row in model_coverage(database, opened, day)] if day else [],
+        "declarations": declarations(database),
+        "findings": input_findings(database, currency),
+        "unmatched": unmatched_borrowers(database, opened, day) if day else [],
         "warnings": [
+            *unused_patterns(opened.file_rules, folder),
+            *finding_warnings(database, currency),
             *look_alikes(database),
             *calendars(database, calendar),
             *(f"Warning: {text}" for text in ending),
@@ -107,12 +124,18 @@ def _print(summary: dict[str, Any]) -> None:
         row | {"lacking": ", ".join(f"{why} {count:,}" for why, count in row["lacking"].items())}
         for row in summary["coverage"]
     ]
+    unmatched = [
+        {name.replace("_", " "): value for name, value in row.items()}
+        | {"exposure": f"{row['exposure']:,.2f}", "near matches": "; ".join(row["near_matches"])}
+        for row in summary["unmatched"]
+    ]
     sections = {
         "Tables": summary["tables"],
         "Files": files,
         "Rows that would be rejected, with the first of each kind": summary["rejected"],
         "Faults that would go in data_quality": summary["data_quality"],
         f"Coverage on {summary['day']}: those with enough input for each model": coverage,
+        "Borrowers that match no issuer, by exposure. The table identifiers links them": unmatched,
     }
     for title, rows in sections.items():
         if rows:
@@ -123,10 +146,24 @@ def _print(summary: dict[str, Any]) -> None:
             print(
                 f"And {len(rows) - 40:,} more: --format json has all.\n" if len(rows) > 40 else ""
             )
+    if layouts := summary["declarations"]:
+        print("The layouts as understood. To change one, paste it into tailwatch.toml and edit.\n")
+        _print_lines("\n\n".join(layouts[:_SHOWN]))
+        if more_layouts := len(layouts[_SHOWN:]):
+            print(f"And {more_layouts:,} more: --format json has all.\n")
     if unread := summary["not_read"]:
         more = f" and {len(unread) - _SHOWN:,} more" if len(unread) > _SHOWN else ""
         print_text(f"Not read, being named after no table: {', '.join(unread[:_SHOWN])}{more}.")
     for warning in summary["warnings"]:
         print_text(warning)
-    if not summary["errors"]:
+    warned = [each for each in summary["findings"] if not each["stops_book"]]
+    if settings := declarations_of(warned[:_SHOWN]):
+        print("\nTo settle those findings, check these settings and add them to tailwatch.toml:\n")
+        _print_lines(settings)
+    if not summary["errors"] and len(warned) == len(summary["findings"]):
         print("The folder can be run.")
+
+
+def _print_lines(text: str) -> None:
+    for line in (*text.split("\n"), ""):
+        print_text(line)

@@ -1,16 +1,17 @@
 """The settings for reading files and fetching feeds."""
 
 import datetime as dt
+import math
 import re
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 from zoneinfo import available_timezones
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field, field_validator
 
 from assets.engine.section import Section
 from orchestration.setting_types import PLAIN_TEXT, WebAddress
 from warehouse.errors import UserError
-from warehouse.inputs.conventions import Conventions, FileRules
+from warehouse.inputs.conventions import AUTO, UNDATED, Conventions, FileRules
 
 
 class FileConventions(Section):
@@ -55,11 +56,84 @@ class FileConventions(Section):
         return encoding
 
 
+def _is_power_of_ten(scale: float) -> float:
+    if not math.isclose(math.log10(scale), round(math.log10(scale)), abs_tol=1e-9):
+        raise ValueError("must be a power of ten, such as 1000 for a file in thousands")
+    return scale
+
+
+def _is_as_of_date(value: object) -> object:
+    """A date may be written with quotes or without."""
+    if value in (AUTO, UNDATED) or type(value) is dt.date:
+        return value
+    try:
+        return dt.date.fromisoformat(str(value))
+    except ValueError:
+        raise ValueError(f'must be a date such as 2024-06-28, "{AUTO}" or "{UNDATED}"') from None
+
+
+_Scale = Annotated[float, Field(ge=1e-12, le=1e12), AfterValidator(_is_power_of_ten)]
+_CURRENCY = r"^([A-Za-z]{3})?$"
+
+
+class FileLayout(FileConventions):
+    """What can also be declared for a pattern of file names. A declaration beats every guess."""
+
+    columns: dict[str, str | int] = Field(
+        default={},
+        description="For a column of the table: its header in the file, or its number counted "
+        'from 1, or "" if the file does not have it.',
+    )
+    ignore: list[str] = Field(
+        default=[], description="The headers of columns, or the names of sheets, that are not read."
+    )
+    header_row: int | None = Field(
+        default=None, ge=1, description="The line of the header. The lines above it are titles."
+    )
+    scale: _Scale | None = Field(
+        default=None,
+        description="What the file's amounts are multiplied by: 1000 for a file in thousands. It "
+        "applies to face values, undrawn amounts, accounts, market caps, exchange rates and macro "
+        "values, but not to closes or share counts.",
+    )
+    share_scale: _Scale | None = Field(
+        default=None, description="What the file's share counts are multiplied by."
+    )
+    currency: str = Field(
+        default="",
+        pattern=_CURRENCY,
+        description="The currency of the file's amounts. For exchange rates that name one currency "
+        "each: the currency in which their prices are given.",
+    )
+    per_currency: str = Field(
+        default="",
+        pattern=_CURRENCY,
+        description="For exchange rates that name one currency each: they give the units of it "
+        "that one unit of this currency buys.",
+    )
+    as_of_date: Annotated[Any, AfterValidator(_is_as_of_date)] = Field(
+        default=AUTO,
+        description="For a portfolio: the day of the extract, or `none` if the file is undated "
+        "and its positions add to those of the other undated files.",
+    )
+    book: str = Field(
+        default="", description="For a portfolio: the book that holds all the file's positions."
+    )
+    wide: bool = Field(
+        default=False,
+        description="Take the headers of a wide sheet for ids, even if they look like fields.",
+    )
+    check_totals: bool = Field(
+        default=True, description="For a portfolio: compare the positions with its total rows."
+    )
+
+
 class Files(FileConventions):
     """How to read what a file leaves ambiguous. With auto, such a file stops the run."""
 
-    only: dict[str, FileConventions] = Field(
-        default={}, description='Settings for some files: { "prices/eu*" = { rates = "percent" } }.'
+    only: dict[str, FileLayout] = Field(
+        default={},
+        description='Settings by pattern of file names, each in a table [files.only."prices/eu*"].',
     )
 
     @property

@@ -35,6 +35,14 @@ class Field(NamedTuple):
     kind: Kind = "money"
 
 
+def require_room(count: int, rows_above: int = 0) -> None:
+    """Refuse a table of more rows than a sheet can hold."""
+    if rows_above + count + 3 > _MOST_ROWS:
+        raise UserError(
+            f"{count:,} rows do not fit on a sheet. Use `tailwatch sql --out FILE.parquet`."
+        )
+
+
 class Workbook:
     """A file that is written a row at a time. Use it as a context manager."""
 
@@ -101,10 +109,7 @@ class Sheet:
         total: Mapping[str, Any] | None = None,
     ) -> None:
         """One that is the whole sheet gets its widths, a filter and a header that stays in view."""
-        if self._row + len(rows) + 3 > _MOST_ROWS:
-            raise UserError(
-                f"{len(rows):,} rows do not fit on a sheet. Use `tailwatch sql --out FILE.parquet`."
-            )
+        require_room(len(rows), self._row)
         if not self._widths:
             for column, field in enumerate(fields):
                 self._sheet.set_column(column, column, _FORMATS[field.kind][1])

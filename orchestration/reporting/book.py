@@ -41,7 +41,19 @@ def describe_totals(totals: Record) -> str:
             f" Not covered: {count:,} of them, with {unit}{totals['uncovered_exposure']:,.2f}. "
             "The table expected_losses says why."
         )
+    if count := totals["unvalued_positions"]:
+        told += f" The amount of {count:,} of them is unknown, and is in none of these sums."
     return told
+
+
+def what_is_not_held(read: BookReader) -> Iterator[str]:
+    """A sentence on each kind of position that the portfolio's files have and the day does not."""
+    for state, count, amounts in read.not_held():
+        why = "have matured" if state == "matured" else "are not yet originated"
+        sums = " and ".join(f"{code or ''} {amount:,.2f}".strip() for code, amount in amounts)
+        yield f"Positions left out since they {why}: {count:,}, with a face value of {sums}."
+    if first := read.first_extract_if_later():
+        yield f"No position is held, since the first extract of the portfolio is that of {first}."
 
 
 def book_cautions(read: BookReader) -> Iterator[str]:

@@ -13,6 +13,12 @@ from assets.engine.staleness import StalenessTracker
 from warehouse.home import is_demo
 from warehouse.read.book import BookReader
 from warehouse.read.day import DayReader
+from warehouse.read.input_findings import (
+    BookStop,
+    describe_finding,
+    find_book_stop,
+    finding_warnings,
+)
 from warehouse.registry.results import (
     EXPECTED_LOSSES,
     HEADLINE_PDS,
@@ -37,8 +43,14 @@ class Day:
         """Whether the day is the demo's."""
         return is_demo(self.context.read.last_data_folder())
 
-    def cautions(self) -> list[str]:
-        """What a reader must know before any figure."""
+    @cached_property
+    def book_stop(self) -> BookStop | None:
+        """Why the portfolio's tables cannot be computed for this day, if they cannot."""
+        stop = find_book_stop(self.read.connection, self.context.parameters.portfolio.currency)
+        return stop if stop and stop.affects(self.read.day) else None
+
+    def cautions(self, issuer: str | None = None) -> list[str]:
+        """What a reader must know before any figure, or before those of one `issuer`."""
         day = self.read.day
         found = []
         if self.is_synthetic:
@@ -56,6 +68,11 @@ class Day:
                 f"The PDs of {self.read.since} are by another calibration, so a change since then "
                 "may be the model's and not the issuer's."
             )
+        if self.book_stop:
+            doubts = " ".join(map(describe_finding, self.book_stop.findings[:3]))
+            found.append(f"The portfolio's amounts are in doubt, so it is not measured. {doubts}")
+        currency = self.context.parameters.portfolio.currency
+        found += finding_warnings(self.read.connection, currency, issuer)
         return [*found, *self.stale_cautions, *filter(None, [self.context.parameters.warning])]
 
     @cached_property

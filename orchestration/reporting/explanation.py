@@ -56,7 +56,7 @@ def explain(
         (row,) = (row for row in day.read.issuers() if row["issuer_id"] == issuer)
         profile = profiles(day, [row])[issuer]
         tests, curves = _diagnose(day, issuer, profile)
-        cautions = [*day.cautions(), *filter(None, [ending])]
+        cautions = [*day.cautions(issuer), *filter(None, [ending])]
         inputs, held = _inputs(day, row), list(_positions(day, issuer, bool(ending)))
         sections = [
             *held,
@@ -101,7 +101,7 @@ def _positions(day: Day, issuer: str, has_ended: bool) -> Iterator[Section]:
     book, latest = day.book, max(stored_book_days(day.book.connection), default=day.read.day)
     if has_ended:
         book = BookReader(book.connection, max(latest, book.day))
-    if not (held := book.of_issuer(issuer)):
+    if day.book_stop or not (held := book.of_issuer(issuer)):
         return
     rows = [
         (

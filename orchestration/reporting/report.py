@@ -60,7 +60,7 @@ def _page(day: Day) -> str:
     issuers, sectors, defaults = read.issuers(), read.sectors(), read.defaults()
     rises, falls = _moves(day, issuers)
     first = {issuer["issuer_id"]: issuer for issuer in (*issuers[:_BANDS], *rises, *falls)}
-    book = book_figures(day.book)
+    book = None if day.book_stop else book_figures(day.book)
     named = {one["issuer_id"] for one in (*book["calls"], *book["movers"])} if book else set()
     held = {issuer["issuer_id"]: issuer for issuer in issuers if issuer["issuer_id"] in named}
     chosen = first | held | {issuer["issuer_id"]: issuer for issuer in issuers[:_PROFILES]}
@@ -82,7 +82,7 @@ def _page(day: Day) -> str:
         day=read.day,
         since=read.since,
         is_synthetic=day.is_synthetic,
-        cautions=[*day.cautions(), *book_cautions(day.book)],
+        cautions=[*day.cautions(), *(() if day.book_stop else book_cautions(day.book))],
         book=book,
         linked=drawn.keys(),
         story=list(story(issuers, rises, sectors, defaults)),

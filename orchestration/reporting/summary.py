@@ -6,10 +6,12 @@ from collections.abc import Sequence
 import duckdb
 
 from orchestration.output.terminal import print_table, print_text, say
-from orchestration.reporting.book import describe_totals
+from orchestration.reporting.book import describe_totals, what_is_not_held
+from warehouse.inputs.findings import listed
 from warehouse.inputs.oddities import look_alikes, positions
 from warehouse.read import summaries
 from warehouse.read.book import BookReader
+from warehouse.read.input_findings import finding_warnings
 from warehouse.registry import Relation
 from warehouse.registry.results import EXPECTED_LOSSES
 
@@ -24,7 +26,11 @@ def describe_days(days: Sequence[dt.date]) -> str:
 
 
 def print_run_summary(
-    warehouse: duckdb.DuckDBPyConnection, tables: Sequence[Relation], first: dt.date, last: dt.date
+    warehouse: duckdb.DuckDBPyConnection,
+    tables: Sequence[Relation],
+    first: dt.date,
+    last: dt.date,
+    currency: str = "",
 ) -> None:
     """Rows by status in each table over the days run, and what was wrong with the input."""
     rows = []
@@ -35,18 +41,30 @@ def print_run_summary(
     if rows:
         print_table(("table", "rows", "by status"), rows)
     if rejected := summaries.rejected_by_table(warehouse):
-        listed = ", ".join(f"{count:,} in {table}" for table, count in rejected)
-        print(f"\nInput rows rejected: {listed}. The table rejected_rows says why.")
+        counted = ", ".join(f"{count:,} in {table}" for table, count in rejected)
+        print(f"\nInput rows rejected: {counted}. The table rejected_rows says why.")
     if faults := summaries.faults_acted_on(warehouse, last):
-        listed = ", ".join(f"{fault} {count:,}" for fault, count in faults)
+        counted = ", ".join(f"{fault} {count:,}" for fault, count in faults)
         print(
-            f"\nIssuers and indices with faulty input: {listed}. The table data_quality has each."
+            f"\nIssuers and indices with faulty input: {counted}. The table data_quality has each."
         )
-    for warning in (*look_alikes(warehouse), *positions(warehouse)):
-        say(warning)
-    if EXPECTED_LOSSES in tables and (totals := BookReader(warehouse, last).totals()):
+    if falls := summaries.split_like_falls(warehouse, last):
         print_text("")
-        print_text(f"The portfolio on {last}: {describe_totals(totals)}")
+        print_text(
+            f"Falls of the past year that look like splits, and count as real: {listed(falls)}. "
+            "If one is a split, add it to the table splits."
+        )
+    findings = finding_warnings(warehouse, currency)
+    for warning in (*findings, *look_alikes(warehouse), *positions(warehouse)):
+        say(warning)
+    if findings:
+        say("`tailwatch check` prints any settings that would settle these findings.")
+    if EXPECTED_LOSSES in tables:
+        book = BookReader(warehouse, last)
+        held = [describe_totals(totals)] if (totals := book.totals()) else []
+        if told := [*held, *what_is_not_held(book)]:
+            print_text("")
+            print_text(f"The portfolio on {last}: {' '.join(told)}")
 
 
 def print_risks(warehouse: duckdb.DuckDBPyConnection, day: dt.date) -> None:

@@ -8,13 +8,14 @@ from pathlib import Path
 
 from assets.engine.home import OpenHome
 from orchestration.output.files import saving
-from orchestration.output.sheets import Field, Workbook
+from orchestration.output.sheets import Field, Workbook, require_room
 from orchestration.output.terminal import say
-from orchestration.reporting.book import PART_TITLES, book_cautions, why_to_call
+from orchestration.reporting.book import PART_TITLES, book_cautions, what_is_not_held, why_to_call
 from orchestration.reporting.day import open_day
 from orchestration.reporting.words import long_date
 from warehouse.errors import UserError
 from warehouse.read.book import BookReader, require_book
+from warehouse.read.input_findings import find_book_stop
 from warehouse.store.execution import Record
 
 _ISSUER = (Field("issuer_id", "Issuer", "text"), Field("name", "Name", "text"))
@@ -74,18 +75,31 @@ _CALLS = (
     Field("pd", "PD", "share"),
     Field("why", "Why", "long text"),
 )
-_RECONCILIATION = (
-    Field("file", "File", "text"),
-    _OWED[0],
-    _COUNT,
-    Field("in_file", "Face value in the file"),
+_FILE = (Field("file", "File", "text"), _OWED[0], _COUNT)
+_OUTCOMES = (
     Field("matured", "Matured"),
     Field("later", "Not yet originated"),
     Field("covered", "Covered"),
     Field("uncovered", "Not covered"),
-    Field("difference", "Difference"),
-    Field("exposure", "Exposure, with undrawn amounts, in the reporting currency"),
 )
+_CONVERTED = Field("exposure", "Exposure, with undrawn amounts, in the reporting currency")
+_RECONCILIATION = (
+    *_FILE,
+    Field("in_file", "Face value in the file"),
+    *_OUTCOMES,
+    Field("difference", "Difference"),
+    _CONVERTED,
+    Field("other_extracts", "In extracts of other days"),
+    Field("replaced", "Replaced by a later file"),
+    Field("stated_total", "The file's own total row"),
+    Field("row_count", "Rows in the file", "count"),
+    Field("skipped_rows", "Titles, headers, notes and totals", "count"),
+    Field("other_rows", "Rows of other days, or replaced", "count"),
+    Field("unreadable_rows", "Positions whose amount cannot be read", "count"),
+    Field("missing_rows", "Rows not accounted for", "count"),
+    Field("result", "Result", "long text"),
+)
+_BY_CURRENCY = (*_FILE, Field("in_extract", "Face value"), *_OUTCOMES, _CONVERTED)
 
 
 def write_workbook(
@@ -95,18 +109,44 @@ def write_workbook(
     if path and path.suffix.lower() != ".xlsx":
         raise UserError(f"--out must end in .xlsx, and is {path}.")
     with home.store.read() as warehouse:
-        day = require_book(warehouse, day, since).day
+        stop = find_book_stop(warehouse, home.parameters.portfolio.currency)
+        if stop and stop.affects(day or dt.date.max):
+            raise UserError(str(stop))
+        stored = require_book(warehouse, day, since)
+        for count in stored.row_counts():
+            require_room(count)
+        day = stored.day
     with open_day(home, day, since) as opened:
         read, path = opened.book, path or Path(f"tailwatch-{day}.xlsx")
         if not (totals := read.totals()):
             raise UserError(f"The portfolio holds nothing on {day}.")
+        files = [row | {"result": _result(row)} for row in read.reconciliation()]
+        faults = [f"{row['file']}: {row['result']}" for row in files if not _reconciles(row)]
         with saving(path) as partial, Workbook(partial) as book:
-            _summary(book, read, totals, [*opened.cautions(), *book_cautions(read)])
+            cautions = [*opened.cautions(), *book_cautions(read), *what_is_not_held(read), *faults]
+            _summary(book, read, totals, cautions)
             _details(book, read)
+            book.sheet("Reconciliation").table(_RECONCILIATION, files)
+            book.sheet("By file and currency").table(_BY_CURRENCY, read.by_currency())
             _basis(book, read)
-        for caution in opened.stale_cautions:
+        for caution in (*opened.stale_cautions, *faults):
             say(f"Warning: {caution}")
     return path
+
+
+def _reconciles(file: Record) -> bool:
+    return not (file["difference"] or file["missing_rows"] or file["unreadable_rows"])
+
+
+def _result(file: Record) -> str:
+    """A row of the reconciliation, in a sentence."""
+    if file["row_count"] is None:
+        return "The file has no control totals yet. The next run takes them."
+    if file["difference"] or file["missing_rows"]:
+        return "The file does not reconcile with the expected losses."
+    if count := file["unreadable_rows"]:
+        return f"The amount of {count:,} of its positions cannot be read, and is in no sum."
+    return "Every row is accounted for."
 
 
 def _sum(rows: Sequence[Record], fields: Sequence[Field]) -> Record:
@@ -155,7 +195,6 @@ def _details(book: Workbook, read: BookReader) -> None:
         for name in ("book", "sector", "rating", "issuer"):
             first = (Field("segment", name.capitalize(), "text"), *_ISSUER[1:] * (name == "issuer"))
             book.sheet(f"By {name}").table((*first, *_RISK), read.segments(name), total)
-    book.sheet("Reconciliation").table(_RECONCILIATION, read.reconciliation())
 
 
 def _basis(book: Workbook, read: BookReader) -> None:

@@ -13,6 +13,7 @@ import dagster as dg
 import duckdb
 import pyarrow as pa
 
+from assets.engine.catalog import daily_assets
 from assets.engine.loading import load_input, staleness_of_loaded_input
 from assets.engine.names import ALERT_DELIVERY, DIAGNOSTICS, DOWNSTREAM_STEPS, REPORT, UPDATE_STEP
 from assets.engine.progress import time_left
@@ -31,8 +32,10 @@ from orchestration.runs.request import RunOptions, Say
 from orchestration.settings import load_settings, remember_data
 from warehouse.errors import UserError
 from warehouse.home import REPORTS
+from warehouse.inputs.declarations import unused_patterns
 from warehouse.read.calendar_ends import ending_calendars
 from warehouse.read.feed import describe_faults, feed_faults
+from warehouse.read.input_findings import BookStop
 from warehouse.read.inputs import Reader
 from warehouse.read.stored_days import follow_ups_of
 from warehouse.registry.results import ISSUER_DAILY
@@ -50,6 +53,14 @@ class Outcome:
     withdrawn: list[dt.date] = field(default_factory=list)
     run_id: str = ""
     """The id of the last run."""
+
+
+class BookStoppedError(UserError):
+    """A command has done all that it could, but for the portfolio's tables."""
+
+    def __init__(self, stop: BookStop, outcome: Outcome) -> None:
+        super().__init__(f"The other tables are published. {stop}")
+        self.outcome = outcome
 
 
 def materialize(home: Path, options: RunOptions, say: Say) -> Outcome:
@@ -79,6 +90,7 @@ class _Backfill:
         self._begun_at = time.monotonic()
         self._sends_alerts = options.trigger.is_daily and bool(self.home.channels)
         self._put_off: set[str] = set()
+        self._book_stop: BookStop | None = None
 
     def run(self) -> Outcome:
         if self.settings.warning:
@@ -92,6 +104,8 @@ class _Backfill:
                 self._deliver_alerts(instance)
                 self._follow_up(instance)
                 finish_the_day(self.home, self.settings, self.namespace, instance, self.say)
+        if self._book_stop:
+            raise BookStoppedError(self._book_stop, self.outcome)
         return self.outcome
 
     def _plan_and_run(self, instance: dg.DagsterInstance, is_first: bool) -> bool:
@@ -107,6 +121,8 @@ class _Backfill:
             load_input(draft, self.home, INPUT_ASSETS, self.say)
             staleness = staleness_of_loaded_input(draft, self.home)
             if is_first:
+                for warning in unused_patterns(self.home.file_rules, self.home.data or Path()):
+                    self.say(warning)
                 stale = self.options.stale
                 self.outcome.days = (
                     self._stale_days(draft, staleness) if stale else self._days(draft)
@@ -114,6 +130,9 @@ class _Backfill:
                 for day in self.outcome.days[-1:]:
                     for warning in ending_calendars(draft, self.home.calendar, day):
                         self.say(f"Warning: {warning}")
+                    asked = (daily_assets()[name] for name in self.options.tables)
+                    if not self.options.focus and any(staleness.is_stopped(a, day) for a in asked):
+                        self._book_stop = staleness.book_stop
             withdraw, planned = self.outcome.withdrawn if is_first else [], self._plan(staleness)
             moved = Reader(draft).last_data_folder() != str(self.home.data)
             if planned:

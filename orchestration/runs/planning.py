@@ -115,9 +115,9 @@ def cut_into_runs(
     """Runs of like size, in order, with the tables that `needs` are made from and lack.
 
     A `sparse` run may leave out days of its range. No other step can follow the update in one.
-    With `force`, no stored row is kept.
+    With `force`, no stored row is kept. The portfolio's tables are left out while it is in doubt.
     """
-    needs, planned = _with_sources(staleness, needs), []
+    needs, planned = _without_stopped(staleness, _with_sources(staleness, needs)), []
     correctable = cache(lambda name: staleness.issuers_to_redo(daily_assets()[name]))
 
     def kind_of(day: dt.date) -> tuple[set[str], bool]:
@@ -146,3 +146,14 @@ def _with_sources(staleness: StalenessTracker, needs: Needs) -> Needs:
         if SECTOR_WARNINGS.name in whole[day]:
             whole[day].add(WATCHLIST_DAYS.name)
     return whole
+
+
+def _without_stopped(staleness: StalenessTracker, needs: Needs) -> Needs:
+    if not staleness.book_stop:
+        return needs
+    assets = daily_assets()
+    left = {
+        day: {name for name in names if not staleness.is_stopped(assets[name], day)}
+        for day, names in needs.items()
+    }
+    return {day: names for day, names in left.items() if names}

@@ -6,8 +6,10 @@ import pyarrow as pa
 import pytest
 
 from warehouse.calendar import load_calendar
+from warehouse.errors import UserError
 from warehouse.inputs import Conventions, load_table
-from warehouse.inputs.parsing import ParsedFile
+from warehouse.inputs.findings import Kind
+from warehouse.inputs.parsers import parse_file
 from warehouse.registry.inputs import PRICES
 
 
@@ -41,16 +43,24 @@ def load(database, tmp_path):
 
 @pytest.fixture
 def read(tmp_path):
-    """A file's rows as the values of its required columns, or as the reason they are unread."""
+    """A file's rows as the values of its required columns, or as the reason they are unread.
+
+    `columns` picks other values, so the setting of that name is given as `columns_`.
+    """
 
     def read(content, table=PRICES, name="file.csv", columns=None, **told):
+        told["columns"] = told.pop("columns_", {})
         path = tmp_path / name.replace("/", "_")
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        parsed = ParsedFile(name, path, table, load_calendar("XNYS"), Conventions(**told))
+        parsed = parse_file(name, path, table, load_calendar("XNYS"), Conventions(**told))
         wanted = columns or [column.name for column in table.columns if column.required]
+        batches = list(parsed)
+        for finding in parsed.findings:
+            if finding.kind is Kind.UNREADABLE_FILE:
+                raise UserError(finding.detail)
         return [
             row["reason"] or tuple(row[name] for name in wanted)
-            for row in pa.concat_tables(parsed).to_pylist()
+            for row in pa.concat_tables(batches).to_pylist()
         ]
 
     return read

@@ -6,38 +6,69 @@ number of them. Cells are text, or dates and doubles where a Parquet file holds 
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 from pathlib import Path
+from typing import NoReturn, Protocol
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from warehouse.errors import UserError
 from warehouse.inputs import limits
+from warehouse.inputs.central_banks import named_pairs
 from warehouse.inputs.conventions import Conventions
 from warehouse.inputs.dates import DateStyle, readings
+from warehouse.inputs.declarations import from_header_row, require_declared_labels
 from warehouse.inputs.files import reading, size_of
-from warehouse.inputs.grids import Grid, Row, open_grids
-from warehouse.inputs.headers import Layout, find_layout, has_own_header, series_columns, simplified
+from warehouse.inputs.findings import PLACEHOLDER, UnclearFileError
+from warehouse.inputs.grids import BLANKS, Grid, Row, open_grids
+from warehouse.inputs.headers import (
+    Layout,
+    find_layout,
+    has_own_header,
+    missing_columns,
+    series_columns,
+    simplified,
+)
+from warehouse.inputs.identifiers import one_identifier_a_row
 from warehouse.inputs.stacked import unstacked
 from warehouse.inputs.transposed import periods_in_rows
 from warehouse.inputs.units import Unit, read_unit, words_of
 from warehouse.registry import Column, Relation
-from warehouse.registry.inputs import FUNDAMENTALS
+from warehouse.registry.inputs import EXCHANGE_RATES, FUNDAMENTALS
+from warehouse.registry.portfolio import IDENTIFIERS
 
 Reshape = Callable[[Grid], Grid]
 """Makes a grid of some vendor's into one whose header can be found."""
 
 _BATCH_CELLS = 500_000
+_SAMPLE_ROWS, _SAMPLE_CELLS = 100, 5_000
+_RESHAPES = {
+    FUNDAMENTALS.name: (periods_in_rows, unstacked),
+    EXCHANGE_RATES.name: (named_pairs, unstacked),
+    IDENTIFIERS.name: (one_identifier_a_row,),
+}
 _FOOTER_ROWS = 30
 _FOOTER = re.compile(
     r"((grand|sub) ?)?(totals?|sum|summe|gesamt|average|count|sources?|notes?)\s*(:.*)?|[*©].*",
     re.IGNORECASE | re.DOTALL,
 )
+
+
+class Observer(Protocol):
+    """Is shown all the rows below a header, before the reader has passed over any."""
+
+    positions: Sequence[int]
+    """The columns that it needs."""
+
+    def add_rows(self, rows: Sequence[Row]) -> None:
+        """Take note of some rows of text."""
+
+    def add_batch(self, batch: pa.RecordBatch, first_line: int) -> None:
+        """Take note of some rows of a Parquet file."""
 
 
 @dataclass
@@ -46,26 +77,56 @@ class Part:
 
     layout: Layout
     grid: Grid
-    skipped: list[int] = field(default_factory=list)
-    """The lines of titles, units, comments, repeated headers and footers."""
+    skipped: list[Row] = field(default_factory=list)
+    """The titles, units, comments, repeated headers and footers."""
+    sample: list[list[str]] = field(default_factory=list)
+    """The first rows below the header, by which a column's contents are judged."""
+    unread_sheets: Sequence[Grid] = ()
+    """In a workbook's first part: the sheets that were left out for lack of the table's columns."""
+    observer: Observer | None = None
+    """With one, footers are rows like any other."""
+
+    @property
+    def header_line(self) -> int:
+        """The line of the header; 0 in a Parquet file."""
+        return self.grid.head[self.layout.row][0] if self.grid.head else 0
+
+    @property
+    def titles(self) -> list[Row]:
+        """The rows above the header."""
+        return [*self.grid.titles, *self.grid.head[: self.layout.row]]
+
+    def values(self, position: int) -> list[str]:
+        """The cells of one column of the sample that are not blank."""
+        cells = (row[position].strip() for row in self.sample if position < len(row))
+        return [cell for cell in cells if cell.lower() not in BLANKS]
 
     def describe(self) -> list[str]:
         """How it was read."""
-        lines = sorted(self.skipped)
+        lines = sorted(line for line, _ in self.skipped)
         shown = ", ".join(map(str, lines[:8])) + (" and more" if len(lines) > 8 else "")
         skipped = [f"no data on line{'s' * (len(lines) > 1)} {shown}"] if lines else []
         return [*self.grid.notes, *skipped, *self.layout.describe()]
 
 
+Prepare = Callable[[Part], None]
+"""May change a part's layout, or give it an observer, before its rows are read."""
+
+
 def read_cells(
-    name: str, path: Path, table: Relation, conventions: Conventions, reshape: Reshape | None
+    name: str,
+    path: Path,
+    table: Relation,
+    conventions: Conventions,
+    reshape: Reshape | None,
+    prepare: Prepare,
 ) -> Iterator[tuple[Part, pa.Table]]:
     """Every batch of the file, with the part that it is from. Each part has at least one."""
     count = 0
     if name.lower().endswith(".parquet"):
-        batches = _parquet_batches(name, path, table)
+        batches = _parquet_batches(name, path, table, conventions, prepare)
     else:
-        batches = _grid_batches(name, path, table, conventions, reshape)
+        batches = _grid_batches(name, path, table, conventions, reshape, prepare)
     for part, batch in batches:
         count += len(batch)
         limits.check_rows(name, count)
@@ -76,53 +137,91 @@ def read_cells(
 
 
 def _grid_batches(
-    name: str, path: Path, table: Relation, conventions: Conventions, reshape: Reshape | None
+    name: str,
+    path: Path,
+    table: Relation,
+    told: Conventions,
+    reshape: Reshape | None,
+    prepare: Prepare,
 ) -> Iterator[tuple[Part, pa.Table]]:
-    with open_grids(name, path, conventions) as grids:
+    with open_grids(name, path, told) as grids:
         if not any(grid.head for grid in grids):
             empty = Part(Layout(0, (), {}), replace(grids[0], notes=("the file is empty",)))
             yield empty, _batch(empty, table, [], set())
             return
-        grids = [
-            grid for grid in grids if simplified(grid.sheet) == simplified(table.name)
-        ] or grids
-        grids = [reshape(grid) if reshape else reshaped(grid, table) for grid in grids]
-        layouts = [find_layout(name, grid.head, table) for grid in grids]
-        parts = [
-            Part(layout, grid)
-            for layout, grid in zip(layouts, grids, strict=True)
-            if isinstance(layout, Layout)
-        ]
-        if not parts:
-            largest = max(range(len(grids)), key=lambda i: len(grids[i].head))
-            raise UserError(f"{name}{layouts[largest]}")
-        for part in parts if len(parts) > 1 else ():
-            if own := part.layout.named_after_file:
-                # The sheets of a workbook of statements are one issuer's, unless named after ids.
-                is_statement = table.name == FUNDAMENTALS.name and not part.grid.sheet.isupper()
-                named = own if is_statement else part.grid.sheet
-                part.layout = replace(part.layout, named_after_file=named)
-        for part in parts:
+        for part in _parts(name, grids, table, told, reshape):
+            _read_units(part, table)
+            prepare(part)
             for rows, widths in _data_rows(part, table):
                 yield part, _batch(part, table, rows, widths)
 
 
+def _parts(
+    name: str, sheets: list[Grid], table: Relation, told: Conventions, reshape: Reshape | None
+) -> list[Part]:
+    """The sheets that hold the table. A text file is one sheet."""
+    grids = [grid for grid in sheets if simplified(grid.sheet) == simplified(table.name)] or sheets
+    grids = [grid for grid in grids if simplified(grid.sheet) not in table.ignored] or grids
+    grids = [from_header_row(name, grid, told.header_row) for grid in grids]
+    grids = [reshape(grid) if reshape else reshaped(grid, table) for grid in grids]
+    layouts = [find_layout(name, grid.head, table, told) for grid in grids]
+    pairs = list(zip(layouts, grids, strict=True))
+    parts = [Part(layout, grid) for layout, grid in pairs if isinstance(layout, Layout)]
+    others = [grid.sheet for grid in sheets] + [text for grid in grids for text in grid.left_out]
+    if not parts:
+        largest = max(range(len(grids)), key=lambda i: len(grids[i].head))
+        head = grids[largest].head[: 1 if told.header_row else None]
+        _refuse_header(name, str(layouts[largest]), head, table, told, others)
+    require_declared_labels(name, told, [part.layout.header for part in parts], others)
+    parts[0].unread_sheets = [grid for layout, grid in pairs if isinstance(layout, str)]
+    for part in parts if len(parts) > 1 else ():
+        if own := part.layout.named_after_file:
+            # The sheets of a workbook of statements are one issuer's, unless named after ids.
+            is_statement = table.name == FUNDAMENTALS.name and not part.grid.sheet.isupper()
+            named = own if is_statement else part.grid.sheet
+            part.layout = replace(part.layout, named_after_file=named)
+    return parts
+
+
+def _refuse_header(
+    name: str,
+    fault: str,
+    head: Sequence[Row],
+    table: Relation,
+    told: Conventions,
+    others: Sequence[str] = (),
+) -> NoReturn:
+    """Stop at a file without the table's columns. A mistake in its declaration is named first."""
+    header, missing = missing_columns(head, table)
+    require_declared_labels(name, told, [header], others)
+    raise UnclearFileError(f"{name}{fault}", {f"columns.{each}": PLACEHOLDER for each in missing})
+
+
 def reshaped(grid: Grid, table: Relation) -> Grid:
-    """A grid with one header row, if it has a stacked header or its periods in columns."""
-    if has_own_header(grid.head, table):
+    """A grid with one header row and a row for each key, if the file has another shape."""
+    if table.name != IDENTIFIERS.name and has_own_header(grid.head, table):
         return grid
-    turned = periods_in_rows(grid, table) if table.name == FUNDAMENTALS.name else grid
-    return unstacked(grid, table) if turned is grid else turned
+    reshapes = _RESHAPES.get(table.name, (unstacked,))
+    changed = (reshape(grid, table) for reshape in reshapes)
+    return next((replace(new, is_reshaped=True) for new in changed if new is not grid), grid)
+
+
+def _read_units(part: Part, table: Relation) -> None:
+    """Take in a row of units below the header, if there is one, and fill the sample."""
+    part.skipped += part.titles
+    body = part.grid.head[part.layout.row + 1 :]
+    if body and (units := _units(body[0][1], part.layout, table)) is not None:
+        part.layout = replace(part.layout, units=part.layout.units | units)
+        part.skipped.append(body.pop(0))
+    part.sample = [cells for _, cells in body]
 
 
 def _data_rows(part: Part, table: Relation) -> Iterator[tuple[list[Row], set[int]]]:
     """Batches of the rows below the header that hold data, and the widths that a row may have."""
     grid, header = part.grid, list(part.layout.header)
-    part.skipped += [line for line, _ in grid.head[: part.layout.row]]
-    body = grid.head[part.layout.row + 1 :]
-    if body and (units := _units(body[0][1], part.layout, table)) is not None:
-        part.layout = replace(part.layout, units=part.layout.units | units)
-        part.skipped.append(body.pop(0)[0])
+    body = grid.head[len(grid.head) - len(part.sample) :]
+    if part.observer:
+        part.observer.add_rows(grid.head[part.layout.row + 1 : len(grid.head) - len(body)])
     named = max(i for i, cell in enumerate(header) if cell.strip()) + 1
     widths = {len(header)}
     for width, _ in Counter(len(cells) for _, cells in body).most_common(1):
@@ -133,15 +232,17 @@ def _data_rows(part: Part, table: Relation) -> Iterator[tuple[list[Row], set[int
     rows, held = chain(body, grid.rest), []
     while True:
         fresh = list(islice(rows, max(_BATCH_CELLS // len(header), 1)))
+        if part.observer:
+            part.observer.add_rows(fresh)
         for row in fresh:
             cells = row[1]
             if cells == header or (cells[0][:1] == "#" and _is_comment(cells)):
-                part.skipped.append(row[0])
+                part.skipped.append(row)
             else:
                 held.append(row)
         if not fresh:
-            while held and _is_footer(held[-1][1], part.layout, table):
-                part.skipped.append(held.pop()[0])
+            while held and not part.observer and _is_footer(held[-1][1], part.layout, table):
+                part.skipped.append(held.pop())
             yield held, widths
             return
         if len(held) * len(header) > _BATCH_CELLS / 2 and len(held) > _FOOTER_ROWS:
@@ -235,7 +336,9 @@ def _lengthened(
     )
 
 
-def _parquet_batches(name: str, path: Path, table: Relation) -> Iterator[tuple[Part, pa.Table]]:
+def _parquet_batches(
+    name: str, path: Path, table: Relation, told: Conventions, prepare: Prepare
+) -> Iterator[tuple[Part, pa.Table]]:
     size_of(name, path)
     with reading(name), pq.ParquetFile(path) as file:
         groups = map(file.metadata.row_group, range(file.num_row_groups))
@@ -243,23 +346,44 @@ def _parquet_batches(name: str, path: Path, table: Relation) -> Iterator[tuple[P
         limits.check_size(f"{name}, unpacked,", unpacked, limits.FILE_BYTES)
         limits.check_rows(name, file.metadata.num_rows)
         header = file.schema_arrow.names
-        layout = find_layout(name, [(0, header)], table)
-        if isinstance(layout, str):
-            first = [row for batch in islice(file.iter_batches(5), 1) for row in batch.to_pylist()]
-            sample = [(0, [str(row[cell] or "") for cell in header]) for row in first]
-            layout = find_layout(name, [(0, header), *sample], table)
+        sample = _parquet_sample(file)
+        layout = find_layout(name, [(0, header)], table, told)
+        if isinstance(fault := layout, str):
+            layout = find_layout(name, [(0, row) for row in (header, *sample)], table, told)
         if isinstance(layout, str) or layout.row:
-            raise UserError(f"{name}{find_layout(name, [(0, header)], table)}")
-        part, line = Part(layout, Grid([], iter(()), ("Parquet",))), 1
-        wanted = [
-            header[i] for i in (*layout.positions.values(), *layout.ids, *layout.divisors.values())
-        ]
-        wanted += [header[layout.only_rows[0]]] if layout.only_rows else []
+            fault = layout if isinstance(layout, str) else fault
+            _refuse_header(name, str(fault), [(0, header)], table, told)
+        require_declared_labels(name, told, [header])
+        part, line = Part(layout, Grid([], iter(()), ("Parquet",)), sample=sample), 1
+        prepare(part)
+        layout, observer = part.layout, part.observer
+        wanted = [header[i] for i in {*layout.read(), *(observer.positions if observer else ())}]
         batches = file.iter_batches(max(_BATCH_CELLS // len(wanted), 256), columns=wanted)
         empty = pa.RecordBatch.from_pylist([], file.schema_arrow)
         for source in batches if file.metadata.num_rows else [empty]:
+            if observer:
+                observer.add_batch(source, line)
             yield part, _parquet_batch(source, table, layout, line)
             line += len(source)
+
+
+def _parquet_sample(file: pq.ParquetFile) -> list[list[str]]:
+    """The first rows, as text."""
+    count = max(min(_SAMPLE_ROWS, _SAMPLE_CELLS // len(file.schema_arrow)), 5)
+    columns = [
+        as_text(column).fill_null("").to_pylist()
+        for batch in islice(file.iter_batches(count), 1)
+        for column in batch.columns
+    ]
+    return [list(row) for row in zip(*columns, strict=True)]
+
+
+def as_text(cells: pa.Array) -> pa.Array:
+    """A Parquet column as text, which is NULL throughout if it holds lists or the like."""
+    try:
+        return cells.cast(pa.string())
+    except pa.ArrowException:
+        return pa.nulls(len(cells), pa.string())
 
 
 def _parquet_batch(source: pa.RecordBatch, table: Relation, layout: Layout, line: int) -> pa.Table:

@@ -12,8 +12,8 @@ from zoneinfo import ZoneInfo
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from warehouse.errors import UserError
 from warehouse.inputs.conventions import AUTO
+from warehouse.inputs.findings import UnclearFileError
 from warehouse.inputs.grids import SERIAL_ZERO
 
 ORDERS = ("day_first", "month_first", "year_first")
@@ -46,7 +46,14 @@ _TIME = re.compile(
     re.ASCII,
 )
 _NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?", re.ASCII)
+_MONTH_AND_YEAR = re.compile(r"(\d\d?)(?:[-/.](\d{4})|/(\d\d))", re.ASCII)
 _EPOCH = re.compile(r"([1-9]\d{8,9})(\d{3})?(\.\d+)?", re.ASCII)
+_PERPETUAL = re.compile(
+    r"perp(\.|etual|etuity|étuel(le)?)?|undated|irredeemable|no (fixed )?maturity"
+)
+_EXCELS_LAST_DAY = "2958465"
+NEVER = dt.date.max
+"""The maturity of a perpetual."""
 _UNREAD: Readings = (None,) * len(ORDERS)
 
 
@@ -59,24 +66,28 @@ class DateStyle:
     serial_zero: dt.date = SERIAL_ZERO
     months: bool = False
     """Whether a month alone will do, and stands for its last day."""
+    is_maturity: bool = False
+    """Whether the dates lie ahead: a year of two digits is then of this century."""
 
 
 @lru_cache(maxsize=100_000)
 def readings(text: str, style: DateStyle) -> Readings:
     """The date that a text stands for in each order; None in an order that does not fit."""
     text = _WEEKDAY.sub("", unicodedata.normalize("NFKC", text).lower().strip())
+    if style.is_maturity and (_PERPETUAL.fullmatch(text) or text == _EXCELS_LAST_DAY):
+        return (NEVER,) * len(ORDERS)
     if re.fullmatch(r"\d{5}([.,]\d+)?", text, re.ASCII) and 10_000 <= int(text[:5]) < 80_000:
         return (style.serial_zero + dt.timedelta(days=int(text[:5])),) * len(ORDERS)
     if epoch := _EPOCH.fullmatch(text):
         moment = dt.datetime.fromtimestamp(int(epoch[1]), dt.UTC)
         return (_trading_date(moment, style.zone),) * len(ORDERS)
     time = _TIME.search(text)
-    parts = list(_year_month_day(text[: time.start()] if time else text, style.months))
-    dates = tuple(part and _date(part, time, style.zone) for part in parts)
+    parts = list(_year_month_day(text[: time.start()] if time else text, style))
+    dates = tuple(part and _date(part, time, style) for part in parts)
     return dates * len(ORDERS) if len(dates) == 1 else dates or _UNREAD
 
 
-def _year_month_day(text: str, months: bool) -> Iterator[tuple[str, int, int] | None]:
+def _year_month_day(text: str, style: DateStyle) -> Iterator[tuple[str, int, int] | None]:
     """One reading, one for each order, or none. Day 0 stands for the month's last."""
     text = re.sub(r"[年月]", "-", text).removesuffix("日")
     if found := re.fullmatch(r"(\d{4})(\d\d)(\d\d)(\.0+)?", text, re.ASCII):
@@ -89,9 +100,11 @@ def _year_month_day(text: str, months: bool) -> Iterator[tuple[str, int, int] | 
             yield third, second, int(first) or -1
             yield third, int(first), second or -1
             yield (first, second, int(third) or -1) if len(third) < 3 else None
-    elif months and (found := re.fullmatch(r"(\d{4})[-/m](\d\d?)", text, re.ASCII)):
+    elif style.months and (found := re.fullmatch(r"(\d{4})[-/m](\d\d?)", text, re.ASCII)):
         yield found[1], int(found[2]), 0
-    elif re.fullmatch(r"[\w ,./-]{7,40}", text):
+    elif style.is_maturity and (found := _MONTH_AND_YEAR.fullmatch(text)):
+        yield found[2] or found[3], int(found[1]), 0
+    elif re.fullmatch(r"[\w ,./'-]{5,40}", text):
         text = re.sub(r"(?<=\d)(st|nd|rd|th|er)\b| (of|de)(?= )", "", text)
         words = re.findall(r"[0-9]+|[^\W0-9_]+", text)
         numbers = [word for word in words if word.isdecimal()]
@@ -100,21 +113,23 @@ def _year_month_day(text: str, months: bool) -> Iterator[tuple[str, int, int] | 
             if len(numbers) == 2:
                 year, day = numbers if len(numbers[0]) == 4 else reversed(numbers)
                 yield year, month, int(day) or -1
-            elif months and len(numbers) == 1 and len(numbers[0]) == 4:
+            elif len(numbers) == 1 and (
+                style.months if len(numbers[0]) == 4 else style.is_maturity and words[1:] == numbers
+            ):
                 yield numbers[0], month, 0
 
 
 def _date(
-    parts: tuple[str, int, int], time: re.Match[str] | None, zone: str | None
+    parts: tuple[str, int, int], time: re.Match[str] | None, style: DateStyle
 ) -> dt.date | None:
     digits, month, day = parts
     year = int(digits)
     if len(digits) == 2:
-        year += 2000 if year < 69 else 1900
+        year += 2000 if year < 69 or style.is_maturity else 1900
     try:
         date = dt.date(year, month, day or calendar.monthrange(year, month)[1])
         if time:
-            date = _trading_date(_moment(date, time), zone)
+            date = _trading_date(_moment(date, time), style.zone)
     except (ValueError, OverflowError):
         return None
     return date if year >= 1800 else None
@@ -195,15 +210,17 @@ class OrderSurvey:
                 next(example for found, example in self.examples.items() if not found[i])
                 for i in (1, 0)
             )
-            raise UserError(
+            raise UnclearFileError(
                 f"{name}, line {line}: {text} cannot have the month first, but {other} on line "
-                f"{other_line} cannot have the day first. {advice} Other rows are rejected."
+                f"{other_line} cannot have the day first. {advice} Other rows are rejected.",
+                {"date_order": ORDERS[0]},
             )
         for found, (line, text) in self.examples.items():
             if len(meanings := sorted({str(found[i]) for i in fitting})) > 1:
-                raise UserError(
+                raise UnclearFileError(
                     f"{name}, line {line}: the date {text} is ambiguous. It may be "
-                    f"{' or '.join(meanings)}, and no other in the file shows which. {advice}"
+                    f"{' or '.join(meanings)}, and no other in the file shows which. {advice}",
+                    {"date_order": ORDERS[fitting[0]]},
                 )
         return ORDERS[fitting[0]]
 

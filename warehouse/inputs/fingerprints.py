@@ -28,9 +28,9 @@ from warehouse.registry.inputs import (
     PRICES,
     SPLITS,
 )
-from warehouse.registry.portfolio import HOLDINGS, PORTFOLIO, POSITIONS
+from warehouse.registry.portfolio import HOLDINGS, IDENTIFIERS, PORTFOLIO, POSITIONS
 from warehouse.registry.quality import MARKET_CAP_FACTORS
-from warehouse.registry.records import LISTINGS, REJECTED_ROWS
+from warehouse.registry.records import INPUT_FINDINGS, LISTINGS, REJECTED_ROWS
 from warehouse.registry.relation import literal, quoted
 
 
@@ -88,8 +88,10 @@ _LISTING_TERMS = f"""
     WHERE {" OR ".join(f"{name} IS NOT NULL" for name in _TERMS)} GROUP BY 1
 """
 _FIRST_HELD = """(
-    SELECT issuer_id, min(coalesce(as_of_date, DATE '1900-01-01')) AS since
-    FROM positions GROUP BY issuer_id
+    SELECT issuer_id, min(day) AS since FROM (
+        SELECT issuer_id, coalesce(as_of_date, DATE '1900-01-01') AS day FROM positions
+        UNION ALL SELECT issuer_id, first_day FROM position_links
+    ) GROUP BY issuer_id
 )"""
 _QUERIES = {
     REJECTED_ROWS: _NEGATIVE_CLOSES,
@@ -125,6 +127,22 @@ _QUERIES = {
     PORTFOLIO: f"""
         SELECT as_of_date, digest::UHUGEINT FROM portfolio_extracts
         UNION ALL SELECT DATE '1900-01-01', digest FROM ({position_digests("as_of_date IS NULL")})
+    """,
+    # Only the links that positions use count. Each leaves one mark as it begins and one as it ends.
+    IDENTIFIERS: """
+        SELECT day,
+            bit_xor(md5_number(concat_ws(chr(31), given_id, other_ids, issuer_id, day, ends)))
+        FROM (
+            SELECT *, first_day AS day, false AS ends FROM position_links
+            UNION ALL SELECT *, last_day + 1, true FROM position_links WHERE last_day IS NOT NULL
+        ) GROUP BY 1
+    """,
+    # A new extract that cannot be read adds no position, and yet the stored days no longer hold.
+    INPUT_FINDINGS: """
+        SELECT day, md5_number(day::VARCHAR) FROM (
+            SELECT min(coalesce(since, DATE '1900-01-01')) AS day FROM input_findings
+            WHERE stops_book AND table_name = 'portfolio'
+        ) WHERE day IS NOT NULL
     """,
     # An issuer that is held need not have a price or a filing.
     POSITIONS: f"""

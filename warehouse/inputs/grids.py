@@ -6,7 +6,7 @@ import re
 import warnings
 import zipfile
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -23,6 +23,9 @@ Row = tuple[int, list[str]]
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 SERIAL_ZERO = dt.date(1899, 12, 30)
+_NO_VALUE = "na n/a n.a. nd #n/a #na <na> nan nat null none -- . - \u2013 \u2014"
+BLANKS = frozenset(("", "#n/a n/a", "#n/a field not applicable", *_NO_VALUE.split()))
+"""The cells, in lower case, that stand for no value."""
 _HEAD_ROWS = 100
 _HEAD_SIZE = 200_000
 
@@ -39,6 +42,13 @@ class Grid:
     serial_zero: dt.date = SERIAL_ZERO
     has_blanks: bool = False
     """Whether a row without a value only pads a shorter series, and is no fault."""
+    encoding: str = ""
+    titles: Sequence[Row] = ()
+    """The rows above `head`, if that has been made to begin at the header."""
+    is_reshaped: bool = False
+    """Whether its rows are other than those of the file."""
+    left_out: tuple[str, ...] = ()
+    """The headings of columns with numbers that reshaping has found no place for."""
 
 
 @contextmanager
@@ -78,7 +88,7 @@ def _text_grid(name: str, file: Iterable[str], encoding: str) -> Grid:
         separator = max(SEPARATORS, key=lambda mark: _regularity(lines, mark))
     rows = _text_rows(name, chain(lines, file), separator)
     notes = (encoding.upper(), SEPARATORS[separator])
-    return Grid(_split_head(rows), rows, notes, separator)
+    return Grid(_split_head(rows), rows, notes, separator, encoding=encoding)
 
 
 def _regularity(lines: list[str], separator: str) -> tuple[int, int]:

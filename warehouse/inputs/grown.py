@@ -18,7 +18,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from warehouse.errors import UserError
+from warehouse.inputs.declarations import Reading
 from warehouse.inputs.files import reading
+from warehouse.inputs.findings import Finding
 from warehouse.inputs.parsing import ParsedFile
 from warehouse.store.schema import OVERRIDDEN
 
@@ -31,7 +33,7 @@ class LoadedFile(NamedTuple):
 
     sha256: str
     read_with: str
-    understood: str
+    reading: Reading
     rows: int
     rejected: int
     last_line: int
@@ -44,6 +46,8 @@ class NewLines:
 
     batches: list[pa.Table]
     notes: list[str]
+    findings: list[Finding]
+    reading: Reading
     before: LoadedFile
 
     def __iter__(self) -> Iterator[pa.Table]:
@@ -54,20 +58,27 @@ def loaded_files(connection: duckdb.DuckDBPyConnection, names: list[str]) -> dic
     """Those of some files of prices that are plain UTF-8, with no number that could not be read."""
     names = [name for name in names if name.lower().endswith((".csv", ".tsv", ".txt"))]
     query = f"""
-        SELECT file, sha256, read_with, understood, row_count, rejected_count, last_line, last_day
+        SELECT file, sha256, read_with, reading, row_count, rejected_count, last_line, last_day
         FROM input_files JOIN (
             SELECT file, max(line) AS last_line, max(date) AS last_day FROM (
-                SELECT file, line, date, NULL AS reason FROM prices
-                UNION ALL SELECT file, line, date, NULL FROM {OVERRIDDEN}.prices
-                UNION ALL SELECT file, line, date, reason FROM rejected_rows
-            ) WHERE file IN (SELECT unnest($names::VARCHAR[]))
-            GROUP BY file HAVING count(*) FILTER (contains(reason, 'is not a number')) = 0
+                SELECT file, line, date FROM prices
+                UNION ALL SELECT file, line, date FROM {OVERRIDDEN}.prices
+                UNION ALL SELECT file, line, date FROM rejected_rows
+            ) WHERE file IN (SELECT unnest($names::VARCHAR[])) GROUP BY file
         ) USING (file)
-        WHERE starts_with(understood, 'UTF-8;') AND NOT contains(understood, ' and more')
-            AND last_line > {2 * _HEAD_LINES} AND last_day IS NOT NULL
+        WHERE reading IS NOT NULL AND last_line > {2 * _HEAD_LINES} AND last_day IS NOT NULL
     """
     rows = connection.execute(query, {"names": names}).fetchall() if names else []
-    return {name: LoadedFile(*row) for name, *row in rows}
+    found = {
+        name: LoadedFile(sha256, read_with, Reading.from_json(text), *rest)
+        for name, sha256, read_with, text, *rest in rows
+    }
+    return {name: one for name, one in found.items() if _can_be_continued(one.reading)}
+
+
+def _can_be_continued(before: Reading) -> bool:
+    """A number that could not be read may become readable once new lines show the decimal mark."""
+    return before.encoding == "utf-8" and not (before.has_unread_numbers or before.has_time_stamps)
 
 
 def new_lines(
@@ -93,12 +104,12 @@ def new_lines(
     rows = rows.filter(pc.greater(rows["line"], _HEAD_LINES))
     # A row of an earlier day might repeat one of the old rows.
     first_day = pc.min(rows["date"]).as_py() or dt.date.min
-    is_alike = "; ".join(parsed.notes) == before.understood and not parsed.has_time_stamps
+    is_alike = parsed.reading.as_json() == before.reading.as_json()
     if first_day <= before.last_day or not is_alike or rows["reason"].null_count < len(rows):
         return None
     lines = pc.add(rows["line"], before.last_line - _HEAD_LINES)
     rows = rows.set_column(rows.column_names.index("line"), "line", lines)
-    return NewLines([rows], parsed.notes, before)
+    return NewLines([rows], parsed.notes, parsed.findings, parsed.reading, before)
 
 
 def _starts_as_before(file: IO[bytes], before: LoadedFile) -> bool:

@@ -3,17 +3,22 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, lru_cache
+from itertools import chain
 from typing import NamedTuple
 
-from warehouse.errors import UserError
+import numpy as np
+
+from warehouse.inputs.conventions import Conventions
 from warehouse.inputs.dates import DateStyle, readings
 from warehouse.inputs.files import stem, user_columns
+from warehouse.inputs.findings import UnclearFileError
 from warehouse.inputs.grids import Row
+from warehouse.inputs.numbers import rough_number
 from warehouse.inputs.units import Unit, read_unit, words_of
 from warehouse.inputs.vendor_layouts import VENDOR_LAYOUTS
 from warehouse.registry import Column, Relation
-from warehouse.registry.inputs import FUNDAMENTALS, PRICES
+from warehouse.registry.inputs import FUNDAMENTALS, INDICES, PRICES
 
 NAMED_BY_OPTION = "./"
 """Goes before the name of a file whose one id the caller knows, so that it needs no such column."""
@@ -25,7 +30,7 @@ _OTHER_FIELDS = (
     "stock outstanding "
     "short long term st lt current face default point barrier rate risk free rf volatility sigma "
     "revenue sales income ebit ebitda earnings dividend dividends turnover instrument name "
-    "currency spread mid vwap log daily of and"
+    "currency spread mid vwap log daily of and prev previous pre factor vo va amount pct"
 )
 _FIELD_WORDS = _QUOTE_FIELDS.union(_OTHER_FIELDS.split())
 _STATEMENT_WORDS = re.compile(
@@ -35,6 +40,8 @@ _STATEMENT_WORDS = re.compile(
 )
 # Among this many columns, LOW or ID is a ticker.
 _MANY_COLUMNS = 12
+_MOST_FIELDS = 30
+_UNDECLARED = Conventions()
 
 
 @dataclass(frozen=True)
@@ -55,6 +62,27 @@ class Layout:
     divisors: dict[str, int] = field(default_factory=dict)
     """For a ratio that takes two columns: the position of the second."""
 
+    def read(self) -> set[int]:
+        """The positions of the columns that are read, or that select the rows."""
+        selecting = self.only_rows[:1] if self.only_rows else ()
+        return {*self.positions.values(), *self.ids, *self.divisors.values(), *selecting}
+
+    def unread(self) -> list[int]:
+        """The positions of the other columns."""
+        read = self.read()
+        return [i for i in range(len(self.header)) if i not in read]
+
+    def label(self, position: int) -> str | int:
+        """What a declaration calls a column: its header if that is unique, or else its number."""
+        text = self.header[position].strip()
+        is_unique = sum(simplified(cell) == simplified(text) for cell in self.header) == 1
+        return text if is_unique and simplified(text) else position + 1
+
+    def title(self, position: int) -> str:
+        """What a message calls a column."""
+        text = " ".join(self.header[position].split())[:60]
+        return repr(text) if text else f"column {position + 1}"
+
     def describe(self) -> list[str]:
         """What was made of the header, beyond the obvious."""
         notes = [
@@ -71,14 +99,14 @@ class Layout:
             notes.append(f"only rows whose {self.header[place]!r} is {' or '.join(sorted(values))}")
         if self.named_after_file:
             notes.append("the id is the file's name")
-        used = {*self.positions.values(), *self.ids, *self.divisors.values()}
-        ignored = [cell.strip()[:40] for i, cell in enumerate(self.header) if i not in used]
+        ignored = [self.header[i].strip()[:40] for i in self.unread()]
         if ignored := [repr(cell) for cell in ignored if cell]:
             more = f" and {len(ignored) - 12:,} more" if len(ignored) > 12 else ""
             notes.append(f"ignored {', '.join(ignored[:12])}{more}")
         return notes
 
 
+@lru_cache(maxsize=50_000)
 def simplified(label: str) -> str:
     """A label without case, spaces or punctuation."""
     return "".join(words_of(label))
@@ -104,37 +132,49 @@ def has_own_header(head: Sequence[Row], table: Relation) -> bool:
     return any(required <= match_columns(cells, table).positions.keys() for _, cells in head)
 
 
-def find_layout(name: str, head: Sequence[Row], table: Relation) -> Layout | str:
+def find_layout(
+    name: str, head: Sequence[Row], table: Relation, told: Conventions = _UNDECLARED
+) -> Layout | str:
     """The layout; or else what is missing, to follow the file's name in a message."""
+    headers = head[:1] if told.header_row else head
     required = [column.name for column in user_columns(table) if column.required]
     matches = []
-    for row, (line, cells) in enumerate(head):
+    for row, (line, cells) in enumerate(headers):
         matches.append(match := match_columns(cells, table))
         if match.positions.keys() >= set(required) and not _is_title(head, row, match.positions):
             if match.twice:
-                raise UserError(f"{name}{_at(line)}: the column {match.twice!r} appears twice.")
+                raise UnclearFileError(
+                    f"{name}{_at(line)}: the column {match.twice!r} appears twice.",
+                    {f"columns.{match.twice}": match.positions[match.twice] + 1},
+                )
             return match.layout(row, cells)
     series, own_id = series_columns(table), _id_from_name(name, table)
     needed = required[1:] if own_id else required
-    for row, ((line, cells), match) in enumerate(zip(head, matches, strict=True)):
+    for row, ((line, cells), match) in enumerate(zip(headers, matches, strict=True)):
         # A date alone would make a table of statements.
         is_enough = len(match.positions) > (table.name == FUNDAMENTALS.name)
         if own_id and is_enough and match.positions.keys() >= set(needed):
             return match.layout(row, cells, own_id)
         if series and (wide := _wide(head, row, match.positions, series)):
-            fields = _field_names(wide) if table.name == PRICES.name else []
+            kept = {
+                i: each for i, each in wide.ids.items() if simplified(each) not in table.ignored
+            }
+            wide = replace(wide, ids=kept)
+            is_doubted = table.name in (PRICES.name, INDICES.name) and not told.wide
+            fields = _field_names(wide) if is_doubted and table.name == PRICES.name else []
+            if is_doubted and _are_one_days_quotes(head[row + 1 :], wide):
+                fields = list(wide.ids.values())
             if 2 * len(fields) < len(wide.ids):
                 ids = {i: each for i, each in wide.ids.items() if each not in fields}
                 return replace(wide, ids=ids)
             return (
                 f"{_at(line)}: {', '.join(map(repr, fields))} would be taken for ids, but they "
-                "look "
-                "like names of fields. Call the column of closes 'close', and add "
-                f"{series[0].name!r} "
-                "or name the file after its id."
+                "look like names of fields. Call the column of closes 'close', and add "
+                f"{series[0].name!r} or name the file after its id. You can also declare "
+                "columns.close for the file, or wide = true if they are ids."
             )
     best, (line, cells) = max(
-        zip((match.positions for match in matches), head, strict=True),
+        zip((match.positions for match in matches), headers, strict=True),
         key=lambda pair: len(pair[0]),
         default=({}, (1, [])),
     )
@@ -144,6 +184,13 @@ def find_layout(name: str, head: Sequence[Row], table: Relation) -> Layout | str
         f" So {'are' if others[1:] else 'is'} {' and '.join(map(repr, others))}." if others else ""
     )
     return f"{_at(line)}: the column {first!r} is missing. Found {found}.{more}"
+
+
+def missing_columns(head: Sequence[Row], table: Relation) -> tuple[Sequence[str], list[str]]:
+    """The row that is most like a header, and the required columns that it lacks."""
+    found = [(match_columns(cells, table).positions, cells) for _, cells in head]
+    best, header = max(found, key=lambda pair: (len(pair[0]), len(pair[1])), default=({}, []))
+    return header, [each.name for each in table.columns if each.required and each.name not in best]
 
 
 def without_statement_words(name: str) -> str:
@@ -172,12 +219,42 @@ def _id_from_name(name: str, table: Relation) -> str:
 
 def _field_names(wide: Layout) -> list[str]:
     """The ids of a wide sheet that seem to name fields. Among tickers, PX and CASH are tickers."""
-    worded = [name for name in wide.ids.values() if _FIELD_WORDS.issuperset(words_of(name) or [""])]
+    worded = [
+        name for name in wide.ids.values() if _FIELD_WORDS.issuperset(header_words(name) or [""])
+    ]
     # Total is a firm, and Market may stand for an index.
     worded = [name for name in worded if simplified(name) not in ("total", "market")]
     spelled_out = [name for name in worded if not name.isupper() or len(name) > 5]
     is_all_fields = len(worded) == len(wide.ids) and (spelled_out or worded[1:])
     return worded if is_all_fields else spelled_out
+
+
+def _are_one_days_quotes(body: Sequence[Row], wide: Layout) -> bool:
+    """Whether four columns behave as an open, a high, a low and a close do, whatever their names.
+
+    The two that lie between the others change places from day to day, as two issuers' closes
+    could. But those would not be shut in by two more, with all four so near each other.
+    """
+    if not 4 <= len(wide.ids) <= _MOST_FIELDS or len(body) < 3:
+        return False
+    values = np.array([[rough_number(cells, i) for _, cells in body[:60]] for i in wide.ids])
+    values = values[:, (values > 0).sum(axis=0) >= 4]
+    is_near = np.abs(values[:, None] - values[None]) <= 0.2 * np.abs(values[None])
+    is_above = (is_near & (values[:, None] >= values[None])).all(axis=2)
+    for high, low in np.argwhere(is_above & ~is_above.T):
+        inner = [
+            i for i in np.flatnonzero(is_above[high] & is_above[:, low]) if i not in (high, low)
+        ]
+        if any(
+            not (is_above[one, other] or is_above[other, one]) for one in inner for other in inner
+        ):
+            return True
+    return False
+
+
+def header_words(label: str) -> list[str]:
+    """The words of a header, also where only their capitals separate them."""
+    return words_of(re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|[A-Z]+$)", " ", label))
 
 
 def _at(line: int) -> str:
@@ -223,10 +300,18 @@ def match_columns(header: Sequence[str], table: Relation) -> Match:
         and all(simplified(mark) in labels for mark in vendor.marks.split())
     )
     positions: dict[str, int] = {}
-    units, twice = {}, None
+    units, twice, declared = {}, None, dict(table.declared)
+    for name, label in table.declared:
+        if (place := _declared_position(header, label, bool(labels))) is not None:
+            positions[name] = place
+            units[name] = _stated_unit(header[place], table.column(name), vendors)
+    ignored = {
+        i for i, cell in enumerate(header) if table.ignored and simplified(cell) in table.ignored
+    }
     for column in user_columns(table) if labels else ():
-        for label, power in _labels_of(column, vendors):
+        for label, power in () if column.name in declared else _labels_of(column, vendors):
             found = [pair for pair in labels.get(label, ()) if pair[0] not in positions.values()]
+            found = [pair for pair in found if pair[0] not in ignored]
             found = [pair for pair in found if pair[1] == Unit()] or found * is_number(column)
             if found:
                 positions[column.name], unit = found[0]
@@ -241,6 +326,24 @@ def match_columns(header: Sequence[str], table: Relation) -> Match:
     divided = filter(None, (VENDOR_LAYOUTS[number].divisor for number in vendors))
     divisors = {name: labels[simplified(label)][0][0] for name, label in divided}
     return Match(positions, units, twice, only_rows[0] if only_rows else None, divisors)
+
+
+def _declared_position(header: Sequence[str], label: str | int, has_words: bool) -> int | None:
+    """Where a row has a declared column. A column's number fits only a row that has words."""
+    if isinstance(label, int):
+        return label - 1 if 0 < label <= len(header) and has_words else None
+    exact = (i for i, cell in enumerate(header) if cell.strip() == label.strip())
+    alike = (i for i, cell in enumerate(header) if simplified(cell) == simplified(label))
+    return next(chain(exact, alike), None) if simplified(label) else None
+
+
+def _stated_unit(label: str, column: Column, vendors: tuple[int, ...]) -> Unit:
+    """The unit at the end of a declared column's header, or else that of the vendor's label."""
+    words = words_of(label) if is_number(column) else []
+    endings = (read_unit(words[cut:]) for cut in range(1, len(words)))
+    unit = next(filter(None, endings), Unit())
+    power = dict(reversed(_labels_of(column, vendors))).get(simplified(label), 0)
+    return replace(unit, power=unit.power or power)
 
 
 @cache

@@ -9,10 +9,11 @@ import numpy as np
 import pyarrow as pa
 
 from warehouse.calendar import Calendar, load_calendar
-from warehouse.exchanges import SPECIAL_SESSIONS, calendar_named, exchange_of
+from warehouse.exchanges import SPECIAL_SESSIONS, calendar_named, exchange_of, unknown_ending
 from warehouse.inputs.duplicates import describe_row, parsed_columns
+from warehouse.inputs.findings import Finding, Kind, listed, store_findings
 from warehouse.registry import Relation
-from warehouse.registry.inputs import INDICES, MARKET_SHUT
+from warehouse.registry.inputs import INDICES, MARKET_SHUT, PRICES
 from warehouse.registry.relation import literal
 from warehouse.store.execution import registered
 
@@ -70,6 +71,29 @@ def update_listings(
             connection.execute("INSERT INTO listings BY NAME FROM batch")
         _load_sessions(connection, {str(exchange) for exchange in found.values()}, calendar)
     return bool(had or found)
+
+
+def note_unknown_endings(connection: duckdb.DuckDBPyConnection, calendar: Calendar) -> None:
+    """Record the issuers whose id seems to name an exchange that Tailwatch does not know."""
+    query = """
+        SELECT issuer_id, file, exchange FROM (
+            SELECT issuer_id, min(file) AS file FROM prices
+            WHERE contains(issuer_id, '.') GROUP BY issuer_id
+        ) LEFT JOIN (SELECT issuer_id, exchange FROM issuers) USING (issuer_id) ORDER BY issuer_id
+    """
+    by_ending: dict[str, list[tuple[str, str]]] = {}
+    for issuer, file, stated in connection.execute(query).fetchall():
+        if (ending := unknown_ending(issuer)) and not (stated and calendar_named(stated)):
+            by_ending.setdefault(ending, []).append((issuer, file))
+    found = []
+    for ending, some in by_ending.items():
+        detail = (
+            f"The ending .{ending} names no exchange that Tailwatch knows, so these issuers are "
+            f"taken to trade on {calendar.name}, in its currency unless their prices state one: "
+            f"{listed([issuer for issuer, _ in some])}. Give their exchange in the table issuers."
+        )
+        found.append((some[0][1], Finding(Kind.EXCHANGE, detail)))
+    store_findings(connection, PRICES.name, found, replacing=[Kind.EXCHANGE])
 
 
 def _load_sessions(

@@ -2,8 +2,9 @@
 
 import datetime as dt
 import hashlib
-from collections.abc import Callable
-from dataclasses import astuple, dataclass
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -15,8 +16,10 @@ import pyarrow as pa
 
 from warehouse.calendar import Calendar
 from warehouse.errors import UserError
+from warehouse.inputs.book.cross_checks import check_portfolio, store_controls
+from warehouse.inputs.book.parsed_book import ParsedBook
 from warehouse.inputs.change_log import logging_changes
-from warehouse.inputs.conventions import Conventions, FileRules
+from warehouse.inputs.conventions import FileRules
 from warehouse.inputs.duplicates import (
     describe_row,
     merge_files,
@@ -25,30 +28,40 @@ from warehouse.inputs.duplicates import (
     unmerge,
 )
 from warehouse.inputs.files import find_files, size_of
+from warehouse.inputs.findings import (
+    Finding,
+    Kind,
+    UnclearFileError,
+    store_findings,
+    with_declaration,
+)
 from warehouse.inputs.fingerprints import update_price_digests
 from warehouse.inputs.grown import NewLines, loaded_files, new_lines
+from warehouse.inputs.identifiers import link_positions
 from warehouse.inputs.known_digests import KnownDigests
 from warehouse.inputs.listings import (
     calendars_version,
+    note_unknown_endings,
     reject_closed_days,
     stated_exchanges,
     update_listings,
 )
+from warehouse.inputs.parsers import parse_file
 from warehouse.inputs.parsing import ParsedFile
 from warehouse.inputs.positions import merge_positions
 from warehouse.registry import Relation
-from warehouse.registry.inputs import INDICES, MARKET_SHUT, PRICES
-from warehouse.registry.portfolio import PORTFOLIO
+from warehouse.registry.inputs import INDICES, ISSUERS, MARKET_SHUT, PRICES
+from warehouse.registry.portfolio import IDENTIFIERS, PORTFOLIO
 from warehouse.registry.relation import literal, quoted
 from warehouse.store.execution import registered, scalar
 from warehouse.store.schema import OVERRIDDEN
 
-_READER = 3
+_READER = 4
 """Raise it when the same bytes would give other rows, so that loaded files are read again."""
 _ROWS_PER_INSERT = 100_000
 _FRESH = pa.schema(
     {"number": pa.int32()}
-    | dict.fromkeys(("file", "sha256", "read_with", "understood"), pa.string())
+    | dict.fromkeys(("file", "sha256", "read_with", "understood", "reading"), pa.string())
     | dict.fromkeys(("rows_before", "rejected_before"), pa.int64())
 )
 _OTHER_MARKET = (
@@ -124,7 +137,7 @@ def load_table(
         before, parsed = loaded_files(connection, gone if table is PRICES else []), []
         for name in fresh:
             parse = partial(
-                ParsedFile, name, table=table, calendar=calendar, conventions=rules.of(name)
+                parse_file, name, table=table, calendar=calendar, conventions=rules.of(name)
             )
             may_have_grown = name in before and before[name].read_with == states[name][1]
             grown = may_have_grown and new_lines(name, files[name], before[name], parse)
@@ -136,10 +149,19 @@ def load_table(
         }
         sizes = [0 if name in kept else size_of(name, files[name]) for name in fresh]
         total = sum(sizes)
-        read = _parse(connection, table, parsed, refuse, lambda i: watch(sizes[i], total))
-        _delete_rows(connection, "input_files", gone)
+        read = _parse(connection, table, fresh, parsed, refuse, lambda i: watch(sizes[i], total))
+        _replace_records(connection, table, gone, {fresh[i]: parsed[i] for i in read})
         gone = [name for name in gone if name not in kept]
-        listing = [(i, fresh[i], *states[fresh[i]], "; ".join(parsed[i].notes)) for i in read]
+        listing = [
+            (
+                i,
+                fresh[i],
+                *states[fresh[i]],
+                "; ".join(parsed[i].notes),
+                parsed[i].reading.as_json(),
+            )
+            for i in read
+        ]
         counts = {name: (one.rows, one.rejected) for name, one in kept.items()}
         records = [
             dict(zip(_FRESH.names, (*row, *counts.get(row[1], (0, 0))), strict=True))
@@ -165,6 +187,22 @@ def load_table(
     return Loaded(len(files), len(fresh), rows, rejected, whole)
 
 
+def _replace_records(
+    connection: duckdb.DuckDBPyConnection,
+    table: Relation,
+    gone: list[str],
+    parsed: dict[str, ParsedFile | NewLines],
+) -> None:
+    """Drop what is recorded of the files that are `gone`, and add what parsing others found."""
+    of_books = ("control_totals", "skipped_rows") if table is PORTFOLIO else ()
+    for holder in ("input_files", "input_findings", *of_books):
+        _delete_rows(connection, holder, gone)
+    found = [(name, each) for name, file in parsed.items() for each in file.findings]
+    store_findings(connection, table.name, found)
+    books = {name: file.control for name, file in parsed.items() if isinstance(file, ParsedBook)}
+    store_controls(connection, books)
+
+
 def _merge(
     connection: duckdb.DuckDBPyConnection,
     table: Relation,
@@ -184,12 +222,25 @@ def _merge(
         spans_markets = update_listings(connection, table, calendar)
         reject_closed_days(connection, table, calendar)
     if table is PORTFOLIO:
-        _record(connection, table, refuse)
+        _record(connection, table)
         merge_positions(connection, gone)
+        check_portfolio(connection)
+        # No PD depends on the portfolio, so a file of it stops only the book's tables.
+        unusable = [
+            (file, Finding(Kind.UNREADABLE_FILE, message, stops_book=True))
+            for file, message in _mostly_rejected(connection, table, "SEMI JOIN fresh USING (file)")
+        ]
+        store_findings(connection, table.name, unusable)
     else:
         resolve_repeats(connection, table)
-        _record(connection, table, refuse)
+        _record(connection, table)
+        for _, message in _mostly_rejected(connection, table):
+            refuse(UserError(message))
         merge_files(connection, table)
+    if table in (PORTFOLIO, IDENTIFIERS):
+        link_positions(connection)
+    if table in (PRICES, ISSUERS):
+        note_unknown_endings(connection, calendar)
     return spans_markets
 
 
@@ -213,8 +264,8 @@ def _states(
     """Each file's digest, and how it is to be read."""
     states, known = {}, KnownDigests(rules.known_digests, table.name)
     for name, path in files.items():
-        told = rules.of(name)
-        how = reader if told == Conventions() else ", ".join((reader, *astuple(told)))
+        told = rules.of(name).changes()
+        how = f"{reader}, {json.dumps(told, default=str, ensure_ascii=False)}" if told else reader
         try:
             states[name] = known.of(name, path), how
         except UserError as error:
@@ -253,6 +304,7 @@ def _price_span(
 def _parse(
     connection: duckdb.DuckDBPyConnection,
     table: Relation,
+    names: list[str],
     files: list[ParsedFile | NewLines],
     refuse: Refuse,
     on_parsed: Callable[[int], None],
@@ -279,6 +331,8 @@ def _parse(
                     waiting, count = [], 0
             read.append(number)
             on_parsed(number)
+        except UnclearFileError as error:
+            refuse(with_declaration(error, names[number]))
         except UserError as error:
             refuse(error)
     if waiting:
@@ -309,8 +363,8 @@ def _insert(
         """)
 
 
-def _record(connection: duckdb.DuckDBPyConnection, table: Relation, refuse: Refuse) -> None:
-    """Note the files and their rejected rows, and stop at a file that cannot be trusted."""
+def _record(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
+    """Note the files and their rejected rows."""
     quote = "issuer_id, date, close" if table is PRICES else "NULL, NULL, NULL"
     connection.execute(
         f"""
@@ -324,19 +378,25 @@ def _record(connection: duckdb.DuckDBPyConnection, table: Relation, refuse: Refu
         """
         INSERT INTO input_files
         SELECT ?, file, sha256, read_with, rows_before + coalesce(total, 0),
-            rejected_before + coalesce(rejected, 0), understood
+            rejected_before + coalesce(rejected, 0), understood, reading
         FROM fresh LEFT JOIN (
             SELECT number, count(*) AS total, count(reason) AS rejected FROM parsed GROUP BY number
         ) USING (number)
         """,
         [table.name],
     )
+
+
+def _mostly_rejected(
+    connection: duckdb.DuckDBPyConnection, table: Relation, among: str = ""
+) -> Iterator[tuple[str, str]]:
+    """Each file of which most rows are unusable, with a message that gives the usual reason."""
     faults = connection.execute(
-        """
+        f"""
         SELECT file, line, reason, rejected_count, row_count
         FROM (
             SELECT *, count(*) OVER (PARTITION BY file, split_part(reason, ':', 1)) AS alike
-            FROM rejected_rows JOIN input_files USING (table_name, file)
+            FROM rejected_rows JOIN input_files USING (table_name, file) {among}
             WHERE table_name = ? AND 2 * rejected_count > row_count
         )
         QUALIFY row_number() OVER (PARTITION BY file ORDER BY alike DESC, line) = 1 ORDER BY file
@@ -345,4 +405,4 @@ def _record(connection: duckdb.DuckDBPyConnection, table: Relation, refuse: Refu
     ).fetchall()
     for file, line, reason, rejected, rows in faults:
         told = f"{file}, line {line}: {reason}. {rejected:,} of its {rows:,} rows are unusable."
-        refuse(UserError(f"{told} {_OTHER_MARKET}" if reason == MARKET_SHUT else told))
+        yield file, f"{told} {_OTHER_MARKET}" if reason == MARKET_SHUT else told

@@ -3,14 +3,15 @@
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from warehouse.errors import UserError
 from warehouse.inputs.conventions import AUTO
+from warehouse.inputs.findings import UnclearFileError
 from warehouse.inputs.units import Unit, read_unit, words_of
 
 _BARE = r"^-?[0-9][0-9.,]*$"
@@ -78,6 +79,21 @@ def _parts(text: str) -> dict[str, object]:
     }
 
 
+def rough_number(cells: Sequence[str], position: int) -> float:
+    """One cell's number, by whichever decimal mark fits it; NaN if it has none.
+
+    This is for judging a sample of a column. Values that are stored go by `read_numbers`.
+    """
+    text = cells[position].strip() if position < len(cells) else ""
+    parts = {"digits": text} if re.match(_BARE, text) else _parts(text)
+    for name, (decimal, group) in _MARKS.items():
+        if re.match(_SPELLED[name], digits := str(parts.get("digits", ""))):
+            return float(
+                f"{digits.replace(group, '').replace(decimal, '.')}e{parts.get('power') or 0}"
+            )
+    return np.nan
+
+
 @dataclass
 class DecimalSurvey:
     """Counts the numbers of a file that only one decimal mark fits, and those that both do."""
@@ -112,16 +128,18 @@ class DecimalSurvey:
         doubtful = self.counts[rare] and self.counts[_MARKS[rare][0]]
         if doubtful or self.counts[rare] > max(_STRAYS * self.counts[usual], 1):
             (line, text), (other_line, other) = self.examples[rare], self.examples[usual]
-            raise UserError(
+            raise UnclearFileError(
                 f"{name}, line {line}: {text} has a decimal {rare}, but {other} on line "
-                f"{other_line} has a decimal {usual}. {advice} Rows with the other are rejected."
+                f"{other_line} has a decimal {usual}. {advice} Rows with the other are rejected.",
+                {"decimal_mark": usual},
             )
         unclear = self.examples.get(",") or (self.examples.get(".") if continental else None)
         if unclear and not self.counts[usual]:
             line, text = unclear
-            raise UserError(
+            raise UnclearFileError(
                 f"{name}, line {line}: {text} is ambiguous. Its mark may set off thousands or "
-                f"decimals, and no other number in the file shows which. {advice}"
+                f"decimals, and no other number in the file shows which. {advice}",
+                {"decimal_mark": "point" if "," in text else "comma"},
             )
         return usual
 

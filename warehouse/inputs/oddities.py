@@ -9,13 +9,13 @@ import duckdb
 
 from warehouse.calendar import Calendar
 from warehouse.exchanges import calendar_named
+from warehouse.inputs.findings import listed
 from warehouse.registry import INPUTS
 from warehouse.registry.inputs import DEFAULTS, FUNDAMENTALS, RISK_FREE, SPLITS
-from warehouse.registry.portfolio import PORTFOLIO
+from warehouse.registry.portfolio import IDENTIFIERS
 from warehouse.store.schema import OVERRIDDEN
 
 _LABELS = ("issuer_id", "index_id", "series_id", "sector", "rating")
-_SHOWN = 5
 
 
 def look_alikes(connection: duckdb.DuckDBPyConnection) -> Iterator[str]:
@@ -32,7 +32,7 @@ def look_alikes(connection: duckdb.DuckDBPyConnection) -> Iterator[str]:
                 unicodedata.normalize("NFKC", text).casefold().removesuffix(".0").rstrip(".")
             ].append(text)
         if alike := [" and ".join(map(repr, texts)) for texts in spellings.values() if texts[1:]]:
-            yield f"Warning: these look alike, but each is another {label}: {_some(alike)}."
+            yield f"Warning: these look alike, but each is another {label}: {listed(alike)}."
 
 
 def calendars(connection: duckdb.DuckDBPyConnection, home: Calendar) -> Iterator[str]:
@@ -45,7 +45,7 @@ def calendars(connection: duckdb.DuckDBPyConnection, home: Calendar) -> Iterator
     if unknown := [repr(name[:40]) for name in stated if not calendar_named(name)]:
         yield (
             f"Warning: these exchanges are unknown, so the id's ending or {home.name} gives the "
-            f"calendar: {_some(unknown)}. Give a code such as XLON."
+            f"calendar: {listed(unknown)}. Give a code such as XLON."
         )
     query = """
         SELECT date FROM prices ANTI JOIN trading_days USING (date)
@@ -56,17 +56,17 @@ def calendars(connection: duckdb.DuckDBPyConnection, home: Calendar) -> Iterator
     """
     if days := [str(day) for (day,) in connection.execute(query).fetchall()]:
         yield (
-            f"Closes of special sessions are kept, and the next return spans them: {_some(days)}. "
+            f"Closes of special sessions are kept, and the next return spans them: {listed(days)}. "
             "If such days are an issuer's usual ones, give its exchange in issuers."
         )
 
 
 def strays(connection: duckdb.DuckDBPyConnection) -> Iterator[str]:
     """The rows that no price goes with, and the range of the rate, for a glance at its unit."""
-    for table in (FUNDAMENTALS, SPLITS, DEFAULTS, PORTFOLIO):
+    for table in (FUNDAMENTALS, SPLITS, DEFAULTS, IDENTIFIERS):
         query = f"SELECT issuer_id FROM {table.name} EXCEPT SELECT issuer_id FROM prices ORDER BY 1"
         if ids := [name for (name,) in connection.execute(query).fetchall()]:
-            yield f"Issuers in {table.name} without any price: {_some(ids)}."
+            yield f"Issuers in {table.name} without any price: {listed(ids)}."
     query = """
         SELECT issuer_id FROM issuers WHERE share_class_of <> issuer_id AND share_class_of NOT IN (
             SELECT issuer_id FROM prices
@@ -76,7 +76,7 @@ def strays(connection: duckdb.DuckDBPyConnection) -> Iterator[str]:
     if ids := [name for (name,) in connection.execute(query).fetchall()]:
         yield (
             "Warning: share_class_of names no issuer with prices, so these go unscored: "
-            f"{_some(ids)}."
+            f"{listed(ids)}."
         )
     query = "SELECT min(value), max(value) FROM macro WHERE series_id = ?"
     ((low, high),) = connection.execute(query, [RISK_FREE]).fetchall()
@@ -89,20 +89,20 @@ def strays(connection: duckdb.DuckDBPyConnection) -> Iterator[str]:
 def positions(connection: duckdb.DuckDBPyConnection) -> Iterator[str]:
     """A warning for each way in which the portfolio's files may not count as their author meant."""
 
-    def listed(query: str) -> str:
-        return _some([str(text)[:60] for (text,) in connection.execute(query).fetchall()])
+    def named(query: str) -> str:
+        return listed([str(text)[:60] for (text,) in connection.execute(query).fetchall()])
 
-    if ids := listed("""
+    if ids := named("""
         SELECT DISTINCT position_id FROM portfolio WHERE position_id IS NOT NULL
         GROUP BY as_of_date, position_id HAVING count(*) > 1 ORDER BY 1
     """):
         yield f"Warning: these ids stand for several positions, and each of them counts: {ids}."
-    if files := listed("""
+    if files := named("""
         SELECT DISTINCT file FROM positions
         WHERE as_of_date IS NULL AND EXISTS (FROM portfolio_extracts) ORDER BY 1
     """):
         yield f"Warning: without an as_of_date, these count only until the first extract: {files}."
-    if files := listed(f"SELECT DISTINCT file FROM {OVERRIDDEN}.portfolio ORDER BY 1"):
+    if files := named(f"SELECT DISTINCT file FROM {OVERRIDDEN}.portfolio ORDER BY 1"):
         yield (
             f"Warning: later files replace positions of these: {files}. If they are extracts of "
             "different days, give each an as_of_date."
@@ -113,7 +113,7 @@ def positions(connection: duckdb.DuckDBPyConnection) -> Iterator[str]:
         if gone := sorted(filter(None, set(json.loads(earlier_books)) - set(json.loads(books)))):
             yield (
                 f"Warning: the extract of {day} lacks books that {earlier} had, so they count as "
-                f"repaid: {_some(gone)}. Each extract must hold the whole portfolio."
+                f"repaid: {listed(gone)}. Each extract must hold the whole portfolio."
             )
 
 
@@ -123,9 +123,3 @@ def position_rates(connection: duckdb.DuckDBPyConnection) -> Iterator[str]:
         query = f"SELECT min({name}), max({name}) FROM portfolio HAVING count({name}) > 0"
         for low, high in connection.execute(query).fetchall():
             yield f"The portfolio's {name} runs from {100 * low:.3g}% to {100 * high:.3g}%."
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:_SHOWN]) + (
-        f" and {len(names) - _SHOWN:,} more" if names[_SHOWN:] else ""
-    )

@@ -8,21 +8,30 @@ import pickle
 import re
 import tempfile
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from warehouse.calendar import WEEKDAYS, Calendar
-from warehouse.errors import UserError
 from warehouse.inputs.cells import Part, Reshape, read_cells
-from warehouse.inputs.conventions import AUTO, Conventions
+from warehouse.inputs.conventions import AS_WRITTEN, AUTO, Conventions
 from warehouse.inputs.dates import DateStyle, OrderSurvey, read_dates
+from warehouse.inputs.declarations import (
+    Reading,
+    declaration_of,
+    table_to_read,
+    with_declared_scales,
+)
+from warehouse.inputs.evidence import read_currency_column, unread_evidence
 from warehouse.inputs.files import stem, user_columns
+from warehouse.inputs.findings import Finding, UnclearFileError
+from warehouse.inputs.grids import BLANKS
 from warehouse.inputs.headers import series_columns, simplified
 from warehouse.inputs.numbers import DecimalSurvey, read_numbers, split_number_and_unit
 from warehouse.inputs.time_zones import ZoneSurvey
@@ -38,37 +47,23 @@ ARROW_TYPES = {
     "DOUBLE": pa.float64(),
     "INTEGER": pa.int32(),
 }
+MALFORMED = "the row has another number of cells than the header"
 _EXPECTED = {"DOUBLE": "a number", "INTEGER": "a whole number", "DATE": "a date"}
-_BLANKS = pa.array(
-    [
-        "",
-        "na",
-        "n/a",
-        "n.a.",
-        "#n/a",
-        "#n/a n/a",
-        "#n/a field not applicable",
-        "#na",
-        "<na>",
-        "nan",
-        "nat",
-        "null",
-        "none",
-        "--",
-        *".-\u2013\u2014",
-    ]
-)
+_BLANKS = pa.array(sorted(BLANKS))
 _RATIOS = ("ratio", "split_ratio")
 _QUOTIENT = re.compile(r"([0-9.]+)[ -]*(?::|/|for|to)[ -]*([0-9.]+)", re.IGNORECASE)
 _NEVER_IDS = ("currency", "exchange", "class_of", "repayment")
 _LOSS = "loss_given_default"
 _REPAYMENTS = {simplified(word): kind for kind in REPAYMENTS for word in REPAYMENTS[kind].split()}
+_SKIPPED_KEPT = 200
 _IN_MEMORY = 32 << 20
 _DATES = (dt.date(1800, 1, 1), dt.date.max)
 
 
 @dataclass(frozen=True)
-class _Batch:
+class Batch:
+    """Some rows of one part, between the two passes."""
+
     part: int
     cells: pa.Table
     """Trimmed, and NULL where blank."""
@@ -78,7 +73,8 @@ class _Batch:
 
 class ParsedFile:
     """Iterate for batches of the table's columns, `line` and `reason`, with `content` beside a
-    reason. `notes` then says how the file was understood."""
+    reason. `notes` and `reading` then say how the file was understood, and `findings` what was
+    passed over."""
 
     def __init__(
         self,
@@ -90,6 +86,8 @@ class ParsedFile:
         reshape: Reshape | None = None,
     ) -> None:
         self.notes: list[str] = []
+        self.findings: list[Finding] = []
+        self.reading = Reading()
         self._name, self._path, self._table, self._told = name, path, table, conventions
         self._zone = None if calendar.name == WEEKDAYS else calendar.timezone
         self._zone = self._zone if conventions.time_zone == AUTO else conventions.time_zone
@@ -102,10 +100,15 @@ class ParsedFile:
         """The losses given default without a percent sign, by whether they are 2 or more."""
 
     def __iter__(self) -> Iterator[pa.Table]:
+        for _, rows in self._batches():
+            yield rows
+
+    def _batches(self) -> Iterator[tuple[Part, pa.Table]]:
+        self._table = table_to_read(self._name, self._table, self._told)
         with tempfile.SpooledTemporaryFile(_IN_MEMORY) as spool:
             count = 0
             for part, cells in read_cells(
-                self._name, self._path, self._table, self._told, self._reshape
+                self._name, self._path, self._table, self._told, self._reshape, self._prepare
             ):
                 if not self._parts or part is not self._parts[-1]:
                     self._parts.append(part)
@@ -114,7 +117,13 @@ class ParsedFile:
             self._settle()
             spool.seek(0)
             for _ in range(count):
-                yield self._rows(pickle.load(spool))
+                batch = pickle.load(spool)
+                yield self._parts[batch.part], self._rows(batch)
+
+    def _prepare(self, part: Part) -> None:
+        """Settle a part's layout, before its rows are read."""
+        read_currency_column(part, self._table)
+        part.layout = with_declared_scales(part.layout, self._table, self._told)
 
     @property
     def is_named_after_file(self) -> bool:
@@ -122,15 +131,17 @@ class ParsedFile:
         return {part.layout.named_after_file for part in self._parts} == {stem(self._name)}
 
     @property
-    def has_time_stamps(self) -> bool:
-        """Whether the file, once read, had dates with a time and a zone."""
-        return bool(self._zones.weekdays)
+    def time_stamp_notes(self) -> list[str]:
+        """What was made of the file's time stamps, once it is read."""
+        return self._zones.notes()
 
     def _style(self, part: Part, column: Column) -> DateStyle:
-        months = column.name == "period_end" or (self._table is MACRO and column.name == "date")
-        return DateStyle(self._zone, part.grid.serial_zero, months)
+        is_maturity = column.name == "maturity_date"
+        is_macro = self._table.name == MACRO.name and column.name == "date"
+        months = is_maturity or is_macro or column.name == "period_end"
+        return DateStyle(self._zone, part.grid.serial_zero, months, is_maturity)
 
-    def _survey(self, part: Part, raw: pa.Table) -> _Batch:
+    def _survey(self, part: Part, raw: pa.Table) -> Batch:
         columns = [column for column in self._table.columns if column.name in raw.column_names]
         columns = [column for column in columns if column.name != "line"]
         tidy = {column.name: _tidy(raw[column.name].combine_chunks(), column) for column in columns}
@@ -149,16 +160,17 @@ class ParsedFile:
                 if (
                     column.name == "date"
                     and self._told.time_zone == AUTO
-                    and self._table is not MACRO
+                    and self._table.name != MACRO.name
                 ):
                     self._zones.add(text, self._style(part, column))
             else:
                 text = _as_quotients(text) if column.name in _RATIOS else text
+                text = _mapped(text, _days_late) if column.name == "days_past_due" else text
                 numbers[column.name] = split_number_and_unit(text)
                 self._decimals.add(numbers[column.name], lines, column.type == "INTEGER")
         if _LOSS in cells.column_names:
             self._losses.update(_are_large(numbers.get(_LOSS), cells[_LOSS]))
-        return _Batch(len(self._parts) - 1, cells, numbers)
+        return Batch(len(self._parts) - 1, cells, numbers)
 
     def _settle(self) -> None:
         self._order = self._orders.resolve_date_order(self._name, self._told.date_order)
@@ -173,17 +185,40 @@ class ParsedFile:
         self._shifts = self._zones.shifts()
         notes += self._zones.notes()
         self.notes = list(dict.fromkeys(notes))
+        self.findings += self._unread_evidence()
+        self.reading = Reading(
+            self._declaration(),
+            grid.encoding,
+            grid.separator,
+            sorted(line for line, _ in self._parts[0].skipped)[:_SKIPPED_KEPT],
+            bool(self._zones.weekdays),
+        )
 
-    def _rows(self, batch: _Batch) -> pa.Table:
+    def _unread_evidence(self) -> Iterable[Finding]:
+        is_checked = (
+            self._told is not AS_WRITTEN and self._table.name and self._parts[0].layout.header
+        )
+        return unread_evidence(self._parts, self._table, self._told) if is_checked else ()
+
+    def _declaration(self) -> dict[str, Any]:
+        """The settings under which the file would be read as it has been, without a guess."""
+        found = {name: value for name, value in self._told.changes().items() if name != "columns"}
+        lines = {0 if part.grid.is_reshaped else part.header_line for part in self._parts}
+        if len(lines) == 1 and (line := lines.pop()):
+            found["header_row"] = line
+        if self._orders.examples:
+            found["date_order"] = self._order
+        if self._mark == "comma":
+            found["decimal_mark"] = self._mark
+        if isinstance(day := found.get("as_of_date"), dt.date):
+            found["as_of_date"] = day.isoformat()
+        layouts = [part.layout for part in self._parts]
+        return found | declaration_of(layouts, self._table, self._told)
+
+    def _rows(self, batch: Batch) -> pa.Table:
         cells, part = batch.cells, self._parts[batch.part]
         values: dict[str, pa.Array] = {}
-        faults = [
-            (
-                cells["malformed"].is_valid(),
-                "the row has another number of cells than the header",
-                None,
-            )
-        ]
+        faults = [(cells["malformed"].is_valid(), MALFORMED, None)]
         for column in user_columns(self._table):
             if column.name not in cells.column_names:
                 values[column.name] = pa.nulls(len(cells), ARROW_TYPES[column.type])
@@ -195,6 +230,8 @@ class ParsedFile:
             if value.null_count > text.null_count and not column.lenient:
                 unread = pc.and_(text.is_valid(), value.is_null())
                 faults.append((unread, f"{column.name} is not {_EXPECTED[column.type]}: ", text))
+                if column.type == "DOUBLE":
+                    self.reading = replace(self.reading, has_unread_numbers=True)
         if CURRENCY.name in values:
             # A dividend in pence says nothing of the close's unit.
             telling = {column.name for column in self._table.columns if not column.lenient}
@@ -205,7 +242,8 @@ class ParsedFile:
             ]
             units = [unit for name, unit in part.layout.units.items() if name in telling]
             stated = [unit.currency for unit in units if unit.currency]
-            values[CURRENCY.name] = pc.coalesce(values[CURRENCY.name], *signs, *stated)
+            others = [currency_code(self._told.currency)] if self._told.currency else signs + stated
+            values[CURRENCY.name] = pc.coalesce(values[CURRENCY.name], *others)
 
         reason = pa.nulls(len(cells), pa.string())
         for where, message, text in reversed(faults):
@@ -217,7 +255,7 @@ class ParsedFile:
         return pa.table(values | {"line": cells["line"], "reason": reason, "content": content})
 
     def _values(
-        self, batch: _Batch, column: Column, text: pa.Array, row: dict[str, pa.Array]
+        self, batch: Batch, column: Column, text: pa.Array, row: dict[str, pa.Array]
     ) -> pa.Array:
         """A column as its type, NULL where it is not of it. `row` has the columns before it."""
         part = self._parts[batch.part]
@@ -237,7 +275,7 @@ class ParsedFile:
                 numbers = np.array(text.cast(pa.float64()), float) * 10.0**unit.power
         if column.usual_rate:
             is_rate = np.ones(len(text), bool)
-            if self._table is MACRO:
+            if self._table.name == MACRO.name:
                 is_rate = np.array(pc.equal(row["series_id"], RISK_FREE).fill_null(False))
             if column.name == _LOSS:
                 # Its own values tell, since it often stands as 0.45 beside a coupon of 5.25.
@@ -257,15 +295,19 @@ class ParsedFile:
             unread |= (np.abs(numbers) >= 2**31) | (np.floor(numbers) != numbers)
         return pa.array(np.where(unread, 0.0, numbers), mask=unread).cast(ARROW_TYPES[column.type])
 
-    def _refuse_percentages(self, batch: _Batch, column: Column, rates: np.ndarray) -> None:
+    def _refuse_percentages(self, batch: Batch, column: Column, rates: np.ndarray) -> None:
         beyond = np.flatnonzero(np.isfinite(rates) & (np.abs(rates) > column.usual_rate))
+        if "maturity_date" in batch.cells.column_names:
+            # A row of totals may add up the coupons too.
+            beyond = beyond[np.array(batch.cells["maturity_date"].is_valid(), bool)[beyond]]
         if beyond.size and self._told.rates == AUTO:
             rate, line = rates[beyond[0]], batch.cells["line"][beyond[0]]
-            subject = RISK_FREE if self._table is MACRO else column.name
-            raise UserError(
+            subject = RISK_FREE if self._table.name == MACRO.name else column.name
+            raise UnclearFileError(
                 f"{self._name}, line {line}: {subject} is {rate:g}, which as a fraction is "
                 f'{rate:.0%}. If rates are in percent, set files.rates = "percent"; if they are '
-                'fractions, files.rates = "fraction".'
+                'fractions, files.rates = "fraction".',
+                {"rates": "percent"},
             )
 
 
@@ -312,6 +354,22 @@ def _as_quotients(text: pa.Array) -> pa.Array:
         return cell
 
     return _mapped(text, quotient)
+
+
+def _days_late(cell: str) -> str:
+    """A number of days in place of a bucket such as 90+, >90 or 31-60. A range has its middle."""
+    text = re.sub(r"\s|days?|dpd", "", cell.lower())
+    if text in ("current", "performing"):
+        return "0"
+    if found := re.fullmatch(r"(\d{1,5})(?:[-\u2013]|to)(\d{1,5})", text, re.ASCII):
+        return str((int(found[1]) + int(found[2])) // 2)
+    if found := re.fullmatch(r"(?:>|over)(\d{1,5})", text, re.ASCII):
+        return str(int(found[1]) + 1)
+    if found := re.fullmatch(r"(?:>=|≥)(\d{1,5})|(\d{1,5})(?:\+|ormore|plus)", text, re.ASCII):
+        # Stage 2 begins beyond 30 days, which nearly all of the bucket 30+ is.
+        days = int(found[1] or found[2])
+        return str(31 if days == 30 else days)
+    return text if text.isdecimal() else cell
 
 
 def _named_alike(text: pa.Array, column: Column) -> pa.Array:

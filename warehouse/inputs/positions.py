@@ -22,14 +22,7 @@ _IDENTITY = """
     as_of_date, book, issuer_id, position_id,
     CASE WHEN position_id IS NULL THEN (face_value, coupon, maturity_date) END
 """
-_IS_SUBTOTAL = r"""
-    maturity_date IS NULL AND (
-        coalesce(issuer_id, position_id) IS NULL
-        OR regexp_matches(
-            concat_ws(' ', issuer_id, position_id, book), '(?i)\b((sub)?totals?|sum|summe|gesamt)\b'
-        )
-    )
-"""
+_SUFFIX = r"' #(\d{1,15})$'"
 # Between extracts the amount changes, and the position stays the same one.
 _MADE_UP_ID = """
     concat_ws(
@@ -56,7 +49,7 @@ def merge_positions(connection: duckdb.DuckDBPyConnection, gone: list[str]) -> N
     new = "FROM parsed JOIN fresh USING (number)"
     connection.execute(f"""
         INSERT INTO rejected_positions BY NAME SELECT {_OWN}, file, line, reason AS fault {new}
-        WHERE reason IS NOT NULL AND NOT ({_IS_SUBTOTAL});
+        WHERE reason IS NOT NULL;
         INSERT INTO portfolio BY NAME SELECT {_OWN}, file, line {new} WHERE reason IS NULL
         ORDER BY as_of_date, file, line
     """)
@@ -125,11 +118,19 @@ def _name_positions(connection: duckdb.DuckDBPyConnection, dates: list[dt.date])
         named AS (
             SELECT * REPLACE (coalesce(position_id, {_MADE_UP_ID}) AS position_id)
             FROM (FROM usable UNION ALL BY NAME FROM unusable)
+        ),
+        -- A file may have L1 #2 of its own. The numbers of repeats then begin after that.
+        taken AS (
+            SELECT as_of_date AS day, regexp_replace(position_id, {_SUFFIX}, '') AS stem,
+                max(regexp_extract(position_id, {_SUFFIX}, 1)::BIGINT) AS highest
+            FROM named WHERE contains(position_id, ' #') AND regexp_matches(position_id, {_SUFFIX})
+            GROUP BY ALL
         )
-        SELECT * REPLACE (concat(position_id, ' #' || nullif(row_number() OVER (
+        SELECT named.* REPLACE (concat(position_id, ' #' || (nullif(row_number() OVER (
             PARTITION BY as_of_date, position_id ORDER BY book, originated_on, {_OWN}, fault
-        ), 1)) AS position_id)
-        FROM named ORDER BY as_of_date, issuer_id
+        ), 1) + greatest(highest, 1) - 1)) AS position_id)
+        FROM named LEFT JOIN taken ON stem = position_id AND day IS NOT DISTINCT FROM as_of_date
+        ORDER BY as_of_date, issuer_id
         """,
         f"""
         INSERT INTO portfolio_extracts

@@ -3,13 +3,22 @@
 Bloomberg, Refinitiv, Datastream and yfinance write these. They become a row for each id and day.
 """
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 
 from warehouse.inputs.grids import Grid, Row
-from warehouse.inputs.headers import id_column, is_date, is_number, match_columns, simplified
+from warehouse.inputs.headers import (
+    id_column,
+    is_date,
+    is_number,
+    match_columns,
+    series_columns,
+    simplified,
+)
+from warehouse.inputs.numbers import rough_number
 from warehouse.inputs.units import read_unit, words_of
 from warehouse.registry import Relation
 from warehouse.registry.inputs import FUNDAMENTALS
@@ -21,7 +30,10 @@ _CORNER_LABELS = (
 )
 _CORNERS = {"", *_CORNER_LABELS.split()}
 """What stands above a column of dates."""
-_DATE_LABELS = ("date", "dates", "datetime", "timestamp")
+_DATE_LABELS = {"date", "dates", "datetime", "timestamp"}
+_DATE_WORD = re.compile(
+    r"[ _.-]*(?<![a-z])(date(s|time)?|datum|day|time(stamp)?)[ _.\d-]*", re.IGNORECASE
+)
 _SECURITY = re.compile(
     r"\S.* (equity|index|curncy)|(?-i:[A-Z0-9][\w-]*\.[A-Z]{1,3})", re.IGNORECASE
 )
@@ -39,6 +51,8 @@ _DATASTREAM_FIELDS = {
     "MARKET VALUE": "mkt_cap (m)",
     "MVC": "market_cap (m)",
     "MARKET VAL BY CO.": "market_cap (m)",
+    "FISCAL PERIOD END DATE": "WC05350",
+    "DATE OF FISCAL YEAR END": "WC05350",
 }
 """By datatype, or by the end of a series' name: a label that is read as the right column."""
 _CURRENCY_CODES = (
@@ -82,7 +96,7 @@ def find_stacked(head: Sequence[list[str]], table: Relation) -> StackedHeader | 
         for other in fullest if _has_values(rows[at], table) else ():
             if series := _by_id(rows[at], rows[other], table):
                 return StackedHeader(depth, series)
-    return _datastream(rows, table)
+    return _datastream(rows, table) or _with_own_dates(rows[-1], head[depth:], depth, table)
 
 
 def unstacked(grid: Grid, table: Relation) -> Grid:
@@ -167,6 +181,38 @@ def _by_id(labels: list[str], names: list[str], table: Relation) -> dict[str, _S
     is_title = len(series) == 1 and not is_ticker and not _SECURITY.fullmatch(only)
     is_repeated = any(_has_values([name], table) and len(name) > 4 for name in series)
     return {} if is_title or is_repeated else series
+
+
+def _with_own_dates(
+    header: list[str], body: Sequence[list[str]], depth: int, table: Relation
+) -> StackedHeader | None:
+    """One row of headers, under which each id's values follow a column of dates of their own."""
+    columns = [
+        [cells[i] for cells in body if i < len(cells) and cells[i].strip()]
+        for i in range(len(header))
+    ]
+    dates = [
+        i
+        for i, cells in enumerate(columns)
+        if cells and is_date(cells[0])
+        if math.isnan(rough_number(cells, 0)) or _DATE_LABELS & set(words_of(header[i]))
+    ]
+    if len(dates) < 2 or not (required := series_columns(table)):
+        return None
+    series = dict[str, _Series]()
+    for date, end in zip(dates, [*dates[1:], len(header)], strict=True):
+        above = _DATE_WORD.sub("", header[date])
+        filled = [i for i in range(date + 1, end) if columns[i]]
+        for i in filled:
+            # The id stands above the values, or else above their dates.
+            own = header[i].removeprefix(above).strip(" _-.") if above else header[i]
+            is_field = not own or _has_values([re.sub(r"\.\d+$", "", own)], table)
+            if is_field and not above:
+                return None
+            if is_field or not header[i].startswith(above or "\n"):
+                name = above if is_field else header[i]
+                series.setdefault(name, _Series(date, {required[2].name: i}))
+    return StackedHeader(depth, series, "dated ") if len(series) > 1 else None
 
 
 def _datastream(rows: list[list[str]], table: Relation) -> StackedHeader | None:

@@ -1,32 +1,71 @@
 """Statements as accountants lay them out: a row for each item, and a column for each period."""
 
+import math
+import re
 from dataclasses import replace
 from itertools import chain
 
 from warehouse.inputs.grids import Grid, Row
 from warehouse.inputs.headers import is_date, match_columns, simplified
+from warehouse.inputs.numbers import rough_number
 from warehouse.registry import Relation
 from warehouse.registry.input_columns import ISSUER_ID
 
 _HEADER_ROWS = 30
+_MONTHS = {"three": "3", "six": "6", "nine": "9", "twelve": "12"}
+_LENGTH = re.compile(rf"\b(\d\d?|{'|'.join(_MONTHS)})[ -]months?\b", re.IGNORECASE)
+_REMARKS = re.compile(
+    r"[()]|\b(restated|reclassified|revised|(un)?audited|preliminary|press release|ltm|ttm|fy"
+    r"|f?q[1-4]|fiscal|year|quarter|period|end(ed|ing)?|as|of|at|for|the)\b",
+    re.IGNORECASE,
+)
 
 
 def periods_in_rows(grid: Grid, table: Relation) -> Grid:
     """The grid with a row for each period; or as it is, if its periods are not in columns."""
     for at, (line, header) in enumerate(grid.head[:_HEADER_ROWS]):
-        # Five digits alone are an amount rather than Excel's number for a day.
-        periods = [i for i, cell in enumerate(header) if is_date(cell) and not _is_amount(cell)]
-        below = [cells for _, cells in grid.head[at + 1 :]]
+        ends = {i: period for i, cell in enumerate(header) if (period := _period(cell))}
+        periods, below = list(ends), [cells for _, cells in grid.head[at + 1 :]]
         if not periods or not periods[0] or any(_is_amount(cell) for cell in header[periods[0] :]):
             continue
         counts = [_accounts([_cell(row, i) for row in below], table) for i in range(periods[0])]
         if max(counts):
             items = counts.index(max(counts))
-            head = _turned(grid, at, periods, items, _ids(header[: periods[0]], items))
-            notes = (*grid.notes, "a column for each period")
+            ends = {i: end for i, end in ends.items() if simplified(header[i]) not in table.ignored}
+            head = _turned(grid, at, ends, items, _ids(header[: periods[0]], items))
             rows: list[Row] = [(line, cells) for cells in head]
-            return replace(grid, head=rows[:20], rest=iter(rows[20:]), notes=notes)
+            left_out = [
+                " ".join(cell.split())
+                for i, cell in enumerate(header)
+                if i > items and i not in ends and cell.strip() and _has_amounts(below, i)
+            ]
+            return replace(
+                grid,
+                head=rows[:20],
+                rest=iter(rows[20:]),
+                notes=(*grid.notes, "a column for each period"),
+                titles=[*grid.titles, *grid.head[:at], (line, header[: periods[0]])],
+                left_out=tuple(left_out),
+            )
     return grid
+
+
+def _period(heading: str) -> tuple[str, str] | None:
+    """The end and the length in months of a period headed like `12 months Dec-31-2023`."""
+    # Five digits alone are an amount rather than Excel's number for a day.
+    if _is_amount(heading) or len(heading) > 100:
+        return None
+    if is_date(heading):
+        return heading, ""
+    length = _LENGTH.search(heading)
+    end = " ".join(_REMARKS.sub(" ", _LENGTH.sub(" ", heading)).split())
+    if not is_date(end) or _is_amount(end):
+        return None
+    return end, _MONTHS.get(length[1].lower(), length[1]) if length else ""
+
+
+def _has_amounts(rows: list[list[str]], i: int) -> bool:
+    return 2 * sum(not math.isnan(rough_number(cells, i)) for cells in rows) > len(rows)
 
 
 def _is_amount(cell: str) -> bool:
@@ -54,7 +93,7 @@ def _ids(labels: list[str], items: int) -> int | None:
 
 
 def _turned(
-    grid: Grid, at: int, periods: list[int], items: int, ids: int | None
+    grid: Grid, at: int, periods: dict[int, tuple[str, str]], items: int, ids: int | None
 ) -> list[list[str]]:
     """A header and its rows. Of two items with one label, the upper counts."""
     by_id: dict[str, dict[str, list[str]]] = {}
@@ -67,10 +106,11 @@ def _turned(
             labels.setdefault(key, _cell(cells, items))
             by_id.setdefault(name, {}).setdefault(key, values)
     labels.pop(simplified("period_end"), None)
-    absent, ends = [""] * len(periods), [grid.head[at][1][i] for i in periods]
-    rows = [["period_end", *labels.values(), ISSUER_ID.name]] + [
-        [end, *(own.get(key, absent)[i] for key in labels), name]
+    absent = [""] * len(periods)
+    lengths = ["period_months"] * any(months for _, months in periods.values())
+    rows = [["period_end", *lengths, *labels.values(), ISSUER_ID.name]] + [
+        [end, *[months] * len(lengths), *(own.get(key, absent)[i] for key in labels), name]
         for name, own in by_id.items()
-        for i, end in enumerate(ends)
+        for i, (end, months) in enumerate(periods.values())
     ]
     return [row[:-1] for row in rows] if ids is None else rows

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 _CODES = (
     "AED ARS AUD BRL CAD CHF CLP CNY COP CZK DKK EGP EUR GBP GBX HKD HUF IDR ILS INR JPY KRW MXN "
-    "MYR NOK NZD PEN PHP PLN RON RUB SAR SEK SGD THB TRY TWD USD VND ZAR ILA ZAC USX"
+    "MYR NOK NZD PEN PHP PLN RON RUB SAR SEK SGD THB TRY TWD USD VND ZAR ILA ZAC USX "
+    "BGN ISK KWD QAR NGN KES PKR UAH KZT RSD MAD LKR BDT CNH"
 )
 _SIGNS = {
     "$": "USD AUD CAD HKD NZD SGD TWD MXN ARS CLP COP",
@@ -44,12 +45,24 @@ MINOR_SPELLINGS = {
 """Vendors tell a minor unit from its currency by the case of one letter."""
 _MINOR_SPELLING = re.compile(rf"\b({'|'.join(MINOR_SPELLINGS)})\b")
 _SCALES = {
-    3: "k 000 000s thousand thousands",
-    6: "m mm mn mio mil million millions",
-    9: "b bn billion billions",
+    3: "k 000 000s thousand thousands tsd tausend milliers",
+    5: "lakh lakhs lacs",
+    6: "m mm mn mio mil mln million millions millionen millones",
+    7: "crore crores",
+    9: "b bn billion billions mrd",
     12: "t tn trillion trillions",
 }
 _POWERS = {word: power for power, words in _SCALES.items() for word in words.split()}
+_SCALE_PREFIXES = {"t": 3, "k": 3, "m": 6}
+"""As in TEUR, kCHF and MSEK."""
+_CODE_SET = frozenset(_CODES.split())
+CODE_PATTERN = f"(?:{'|'.join(_CODES.split())})"
+"""A regular expression for the code of a known currency."""
+_FRED_CURRENCIES = (
+    "US:USD EU:EUR JP:JPY UK:GBP CA:CAD SZ:CHF AL:AUD NZ:NZD CH:CNY HK:HKD IN:INR KO:KRW MA:MYR "
+    "MX:MXN BZ:BRL DN:DKK NO:NOK SD:SEK SF:ZAR SI:SGD SL:LKR TA:TWD TH:THB"
+)
+_FRED_CODES = dict(pair.split(":") for pair in _FRED_CURRENCIES.split())
 _PERCENT = ("%", "pct", "percent")
 
 
@@ -90,6 +103,8 @@ def read_unit(words: Iterable[str]) -> Unit | None:
             power = _POWERS[word]
         elif word[:3] in _CURRENCIES and word[3:] in _POWERS:
             currency, power = _CURRENCIES[word[:3]], _POWERS[word[3:]]
+        elif word[1:].upper() in _CODE_SET and word[0] in _SCALE_PREFIXES:
+            currency, power = word[1:].upper(), _SCALE_PREFIXES[word[0]]
         elif word in _PERCENT:
             percent = True
         elif word not in ("in", "of"):
@@ -102,6 +117,18 @@ def is_code(currency: str) -> bool:
     return currency.lower() not in _SIGNS
 
 
+def names_currency(text: str) -> bool:
+    """Whether a cell is the code or the sign of a known currency."""
+    code = currency_code(text.strip())
+    return code in _CODE_SET or code.lower() in _SIGNS
+
+
+def fred_pair(series: str) -> str | None:
+    """The pair of one of FRED's exchange rates. DEXUSEU is dollars to the euro, so EURUSD."""
+    quote, base = (_FRED_CODES.get(code) for code in (series[3:5], series[5:]))
+    return base + quote if series.startswith("DEX") and quote and base else None
+
+
 def codes_of(currency: str) -> list[str]:
     """The codes that a code or a sign may stand for."""
     return _SIGNS.get(currency.lower(), currency).split()
@@ -109,6 +136,8 @@ def codes_of(currency: str) -> list[str]:
 
 def currency_pair(text: str) -> str:
     """EURUSD, from EUR/USD, Yahoo's EURUSD=X or Bloomberg's EURUSD Curncy."""
+    if fred := fred_pair(text.upper()):
+        return fred
     pair = re.sub(r"=[XR]?$| (BGN )?CURNCY$|[-/_. ]", "", text.upper())
     # Yahoo leaves the dollar out where it comes first.
     return f"USD{pair}" if len(pair) == 3 and text.upper().endswith("=X") else pair

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from warehouse.registry import Relation
 from warehouse.registry.inputs import EXCHANGE_RATES, FUNDAMENTALS, INDICES, PRICES, SPLITS
+from warehouse.registry.portfolio import PORTFOLIO
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,37 @@ VENDOR_LAYOUTS = (
         },
     ),
     VendorLayout(
+        "LSEG",
+        (FUNDAMENTALS,),
+        {
+            "total_assets": "tr_f_tot_assets",
+            "total_liabilities": "tr_f_tot_liab",
+            "current_assets": "tr_f_tot_curr_assets",
+            "current_liabilities": "tr_f_tot_curr_liab",
+            "short_term_debt": "short_term_debt_current_portion_of_long_term_debt",
+            "long_term_debt": "debt_long_term_total tr_f_debt_lt_tot",
+            "retained_earnings": "retained_earnings_total",
+            "ebit": "earnings_before_interest_taxes_ebit tr_f_ebit "
+            "operating_profit_before_non_recurring_income_expense",
+            "revenue": "revenue_from_business_activities_total tr_f_tot_revenue",
+            "net_income": "net_income_after_minority_interest net_income_after_tax",
+            "shares_outstanding": "common_shares_outstanding_total",
+            "cash": "cash_short_term_investments cash_short_term_investments_total "
+            "cash_cash_equivalents cash_cash_equivalents_total",
+            "interest_expense": "interest_expense_net_of_capitalized_interest",
+        },
+    ),
+    VendorLayout(
+        "Capital IQ",
+        (FUNDAMENTALS,),
+        {
+            "shares_outstanding": "total_shares_out_on_balance_sheet_date "
+            "total_shares_out_on_filing_date",
+            "cash": "total_cash_st_investments",
+        },
+    ),
+    VendorLayout("Worldscope", (FUNDAMENTALS,), {"period_end": "wc05350"}, marks="wc05350"),
+    VendorLayout(
         "Worldscope",
         (FUNDAMENTALS,),
         {
@@ -140,6 +172,12 @@ VENDOR_LAYOUTS = (
         "J-Quants and Tushare",
         (PRICES,),
         {"issuer_id": "ts_code", "adjusted_close": "adjustment_close"},
+    ),
+    VendorLayout("J-Quants", (PRICES,), {"close": "c", "adjusted_close": "adjc"}, "o h l c adjc"),
+    VendorLayout("J-Quants", _QUOTES, {"close": "c"}, marks="code o h l c"),
+    # The column Currency, which some of its sites add, is the fund's and not the bond's.
+    VendorLayout(
+        "iShares", (PORTFOLIO,), {"currency": "market_currency"}, "par_value market_currency"
     ),
     VendorLayout(
         "Polygon",

@@ -11,13 +11,26 @@ from warehouse.errors import UserError
 from warehouse.registry.results.book import IN_DEFAULT, NO_RATING
 from warehouse.registry.views import ALLOWANCE_CHANGES, ALLOWANCE_PARTS
 from warehouse.store.execution import Record, records, scalar
-from warehouse.store.schema import column_definitions
+from warehouse.store.schema import column_definitions, read_sql
 
 _TODAY = "(FROM expected_losses WHERE date = $day)"
 _PARTS = ", ".join(
     f'coalesce(fsum("{name}"), 0) AS "{name}"' for name in ("previous_ecl", *ALLOWANCE_PARTS, "ecl")
 )
 _RATINGS = ["AAA", "AA", "A", "BBB", "BB", "B", "CCC", IN_DEFAULT, NO_RATING]
+_OUTCOMES = f"""
+    SELECT file, holdings.currency, count(*) AS positions,
+        coalesce(fsum(holdings.face_value), 0) AS in_extract,
+        count(*) FILTER (state <> 'held' OR status IS NOT NULL) AS accounted_rows,
+        count(*) FILTER (holdings.face_value IS NULL) AS unreadable_rows,
+        coalesce(fsum(holdings.face_value) FILTER (state = 'matured'), 0) AS matured,
+        coalesce(fsum(holdings.face_value) FILTER (state = 'not_yet_originated'), 0) AS later,
+        coalesce(fsum(now.face_value) FILTER (status = 'ok'), 0) AS covered,
+        coalesce(fsum(now.face_value) FILTER (status <> 'ok'), 0) AS uncovered,
+        fsum(exposure) AS exposure
+    FROM holdings LEFT JOIN {_TODAY} AS now USING (position_id)
+    WHERE holdings.date = $day GROUP BY ALL
+"""
 _NAMES = "LEFT JOIN (SELECT issuer_id, name FROM issuers) USING (issuer_id)"
 
 
@@ -69,6 +82,32 @@ class BookReader:
         return bool(
             self._rows("SELECT 1 FROM holdings WHERE date = $day AND state = 'held' LIMIT 1")
         )
+
+    def not_held(self) -> list[tuple[str, int, list[tuple[str | None, float]]]]:
+        """For each other state than held: its positions, and their face value by currency."""
+        query = """
+            SELECT state, sum(positions), list((currency, amount) ORDER BY currency) FROM (
+                SELECT state, currency, count(*) AS positions,
+                    coalesce(fsum(face_value), 0) AS amount
+                FROM holdings WHERE date = ? AND state <> 'held' GROUP BY ALL
+            ) GROUP BY state ORDER BY state
+        """
+        return self.connection.execute(query, [self.day]).fetchall()
+
+    def first_extract_if_later(self) -> dt.date | None:
+        """The day of the first extract, if all the positions are in extracts after this day."""
+        query = "SELECT min(as_of_date) FROM positions HAVING count(as_of_date) = count(*)"
+        first: dt.date | None = scalar(self.connection, f"SELECT ({query})")
+        return first if first and first > self.day else None
+
+    def row_counts(self) -> tuple[int, int]:
+        """The number of positions on the day, and on either of the two days that are compared."""
+        (found,) = self._rows("""
+            SELECT count(*) FILTER (date = $day) AS today,
+                count(DISTINCT (position_id, issuer_id)) AS both_days
+            FROM expected_losses WHERE date IN ($day, $since)
+        """)
+        return found["today"], found["both_days"]
 
     def totals(self) -> Record | None:
         """The whole portfolio's figures; None if it has no expected losses on the day."""
@@ -172,21 +211,17 @@ class BookReader:
         """The `positions` that have no loss."""
         return self.positions("status <> 'ok'", most)
 
+    def by_currency(self) -> list[Record]:
+        """By file and currency: the face values of the day's extract, and where they went."""
+        return self._rows(f"{_OUTCOMES} ORDER BY ALL")
+
     def reconciliation(self) -> list[Record]:
-        """By file and currency: the rows and face values of the extract, and where they went."""
-        return self._rows(f"""
-            SELECT file, holdings.currency, count(*) AS positions,
-                coalesce(fsum(holdings.face_value), 0) AS in_file,
-                coalesce(fsum(holdings.face_value) FILTER (state = 'matured'), 0) AS matured,
-                coalesce(fsum(holdings.face_value) FILTER (state = 'not_yet_originated'), 0)
-                    AS later,
-                coalesce(fsum(now.face_value) FILTER (status = 'ok'), 0) AS covered,
-                coalesce(fsum(now.face_value) FILTER (status <> 'ok'), 0) AS uncovered,
-                round(in_file - matured - later - covered - uncovered, 2) + 0.0 AS difference,
-                fsum(exposure) AS exposure
-            FROM holdings LEFT JOIN {_TODAY} AS now USING (position_id)
-            WHERE holdings.date = $day GROUP BY ALL ORDER BY ALL
-        """)
+        """For each file of the day's extract: its control totals, and where its rows went.
+
+        The control totals were taken before any row was judged, so a row that is lost on the way
+        to `expected_losses` shows as a difference.
+        """
+        return self._rows(read_sql("reconciliation", outcomes=_OUTCOMES))
 
     def provenance(self) -> Record:
         """The row of `provenance` for the day's expected losses."""

@@ -61,10 +61,31 @@ _FACTOR = "coalesce(adjustment_factor, split_ratio)"
 """Some vendors' column of splits is cumulative, and so a factor."""
 _FACTORS = _changes(_FACTOR, f"{_FACTOR} > 0", "0")
 
+_REFERENCE_PRICES = """(
+    SELECT issuer_id, date, round(change, 4) AS change FROM (
+        SELECT *, lag(change) OVER (PARTITION BY issuer_id ORDER BY date) AS change_before FROM (
+            SELECT issuer_id, date, CASE WHEN session = lag(session) OVER past + 1
+                THEN ln(lag(close) OVER past / previous_close) END AS change
+            FROM (
+                SELECT issuer_id, date, close, previous_close,
+                    if(exchange IS NULL, home.day_number, own.day_number) AS session
+                FROM prices LEFT JOIN listings USING (issuer_id)
+                LEFT JOIN trading_days AS home USING (date)
+                LEFT JOIN exchange_days AS own USING (exchange, date)
+                WHERE previous_close > 0 AND adjusted_close IS NULL AND adjustment_factor IS NULL
+            ) WINDOW past AS (PARTITION BY issuer_id ORDER BY date)
+        )
+    )
+    WHERE abs(change) > 0.002 AND coalesce(abs(change_before) <= 0.002, true)
+)"""
+"""The days on which the exchange's reference price is not the close of the session before. That
+says what a second close would. A gap that the day before had too is one of basis, and no event."""
+
 EVENTS = f"""(
     SELECT issuer_id, date, 0::BIGINT AS kind, ratio AS value FROM {_LISTED}
     UNION ALL SELECT issuer_id, date, 1, value FROM {_DIVIDENDS}
     UNION ALL SELECT issuer_id, date, 2, change FROM {_SECOND_CLOSES}
+    UNION ALL SELECT issuer_id, date, 2, change FROM {_REFERENCE_PRICES}
     UNION ALL SELECT issuer_id, date, 3, change FROM {_FACTORS}
     UNION ALL SELECT issuer_id, date, 4, restated_from FROM {_RESTATED}
 )"""

@@ -83,6 +83,18 @@ def faults_acted_on(connection: duckdb.DuckDBPyConnection, last: dt.date) -> Row
     return connection.execute(query, [last]).fetchall()
 
 
+def split_like_falls(connection: duckdb.DuckDBPyConnection, last: dt.date) -> list[str]:
+    """The issuer and day of each recent fall by a split's ratio that nothing has explained."""
+    query = """
+        SELECT issuer_id || ' on ' || observed_on FROM data_quality
+        WHERE date BETWEEN $last::DATE - 365 AND $last AND issuer_id IS NOT NULL
+        GROUP BY issuer_id, observed_on
+        HAVING bool_and(fault = 'large_move' AND action = 'noted') AND max(factor) IS NOT NULL
+        ORDER BY observed_on DESC, issuer_id
+    """
+    return [text for (text,) in connection.execute(query, {"last": last}).fetchall()]
+
+
 def rows_by_status(
     connection: duckdb.DuckDBPyConnection,
     table: Relation,

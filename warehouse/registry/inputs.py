@@ -9,7 +9,7 @@ from warehouse.registry.input_columns import (
     optional,
     required,
 )
-from warehouse.registry.portfolio import PORTFOLIO
+from warehouse.registry.portfolio import IDENTIFIERS, PORTFOLIO
 from warehouse.registry.relation import Relation, Rule
 
 MARKET = "Market"
@@ -57,7 +57,7 @@ PRICES = Relation(
         money(
             "market_cap",
             "Market value of all shares",
-            "mkt_cap mcap market_capitalization market_capitalisation cur_mkt_cap",
+            "mkt_cap mcap marcap market_capitalization market_capitalisation cur_mkt_cap",
         ),
         *SOURCE,
         CURRENCY,
@@ -80,6 +80,11 @@ PRICES = Relation(
             "dividend",
             "The payout for each share on its ex-date, in the unit of close.",
             "dividends dividend_amount div_cash ex_dividend cash_dividend",
+        ),
+        lenient(
+            "previous_close",
+            "The exchange's reference price: the last close, less any split or payout of this day.",
+            "pre_close prev_close",
         ),
     ),
     _PRICE_RULES,
@@ -229,7 +234,7 @@ EXCHANGE_RATES = Relation(
             "Two currency codes, such as EURUSD or EUR/USD; or the first alone.",
             "currency_pair base_currency base from_currency from currency ticker symbol instrument",
         ),
-        required("date", "DATE", "The day of the rate.", _DATES),
+        required("date", "DATE", "The day of the rate.", f"{_DATES} observation_date"),
         required(
             "rate",
             "DOUBLE",
@@ -365,6 +370,7 @@ INPUTS = (
     DEFAULTS,
     DEFAULT_RATES,
     DEFAULT_COUNTS,
+    IDENTIFIERS,
     PORTFOLIO,
 )
 

@@ -22,6 +22,24 @@ _ISSUER_ID = replace(
         *(f"{name}_{ending}" for ending in ("ticker", "id") for name in _BORROWERS),
         *ISSUER_ID.synonyms[4:],
         *_BORROWERS,
+        *(f"{name}_{ending}" for ending in ("no", "number", "lei") for name in _BORROWERS),
+        *("client_id", "client_no", "client_number", "lei", "sedol", "figi"),
+    ),
+)
+_BORROWER_DETAILS = (
+    optional(
+        "issuer_name",
+        "VARCHAR",
+        "The borrower's name in the file. It only serves to suggest issuers for an unmatched id.",
+        f"{' '.join(f'{name}_name' for name in _BORROWERS)} client_name company_name name company "
+        f"issuer {' '.join(_BORROWERS)} security_name description",
+    ),
+    optional(
+        "other_ids",
+        "VARCHAR",
+        "The row's ISIN, CUSIP, SEDOL, FIGI, LEI and customer number, separated by bars. They are "
+        "looked up in the table identifiers, as issuer_id is.",
+        "",
     ),
 )
 
@@ -35,9 +53,11 @@ PORTFOLIO = Relation(
             "face_value",
             "DOUBLE",
             "The amount owed, in money.",
-            "face notional principal par par_value nominal amount outstanding outstanding_amount "
-            "outstanding_balance outstanding_principal principal_outstanding drawn drawn_amount "
-            "balance current_balance face_amount nominal_amount notional_amount principal_amount",
+            "outstanding outstanding_amount outstanding_balance outstanding_principal "
+            "principal_outstanding balance_outstanding principal_balance unpaid_principal_balance "
+            "drawn drawn_amount drawn_balance current_balance current_face balance face par "
+            "par_value par_amount face_amount nominal nominal_amount notional notional_amount "
+            "principal principal_amount amount",
         ),
         required(
             "coupon",
@@ -49,7 +69,7 @@ PORTFOLIO = Relation(
         required(
             "maturity_date",
             "DATE",
-            "The day it is repaid.",
+            "The day it is repaid. A month stands for its last day. A perpetual has 9999-12-31.",
             "maturity due_date final_maturity end_date expiry_date",
         ),
         *SOURCE,
@@ -108,13 +128,14 @@ PORTFOLIO = Relation(
             "as_of as_at as_at_date reporting_date report_date position_date snapshot_date "
             "extract_date valuation_date balance_date business_date cob_date",
         ),
+        *_BORROWER_DETAILS,
     ),
     (
         Rule(
             "face_value < 0 OR (face_value = 0 AND coalesce(undrawn_amount, 0) = 0)",
             "face_value is not positive",
         ),
-        Rule("coupon < 0", "coupon is negative"),
+        Rule("coupon < -0.1", "coupon is below -10%"),
         Rule("coupon > 1", "coupon is above 100%"),
         Rule("undrawn_amount < 0", "undrawn_amount is negative"),
         Rule("loss_given_default NOT BETWEEN 0 AND 1", "loss_given_default is not from 0 to 100%"),
@@ -128,12 +149,43 @@ PORTFOLIO = Relation(
 )
 
 _FAULT = Column("fault", "VARCHAR", "Why the row cannot be used; NULL if it can.")
+_TERMS = tuple(column for column in PORTFOLIO.columns if column not in _BORROWER_DETAILS)
+
+IDENTIFIERS = Relation(
+    "identifiers",
+    "One id by which the portfolio may name an issuer, over one span of days.",
+    ("identifier", "valid_from"),
+    (
+        required(
+            "identifier",
+            "VARCHAR",
+            "An ISIN, a CUSIP, an LEI, a customer number or any other text. Case does not matter.",
+            "external_id other_id isin cusip lei sedol figi customer_id customer_no "
+            "customer_number alias",
+        ),
+        replace(ISSUER_ID, synonyms=("ticker", "symbol", "ticker_symbol", "issuer")),
+        optional(
+            "valid_from",
+            "DATE",
+            "The first day on which the link holds. If absent, it has always held.",
+            "from start start_date effective_from effective_date",
+        ),
+        optional(
+            "valid_to",
+            "DATE",
+            "The last day on which it holds. If absent, it holds until the identifier's next row.",
+            "to until valid_until end end_date effective_to",
+        ),
+        *SOURCE,
+    ),
+    (Rule("valid_to < valid_from", "valid_to is before valid_from"),),
+)
 
 REJECTED_POSITIONS = Relation(
     "rejected_positions",
-    "What could be read of one row of the portfolio that is in rejected_rows, and is no subtotal.",
+    "What could be read of one row of the portfolio that is in rejected_rows.",
     ("file", "line"),
-    (*PORTFOLIO.columns, _FAULT),
+    (*_TERMS, _FAULT, *_BORROWER_DETAILS),
 )
 
 POSITION_ID = Column(
@@ -147,7 +199,7 @@ POSITIONS = Relation(
     "One position of one extract, usable or not, with an id of its own. Their face values add up "
     "to those of the files.",
     ("as_of_date", "position_id"),
-    (*(POSITION_ID if c.name == "position_id" else c for c in PORTFOLIO.columns), _FAULT),
+    (*(POSITION_ID if c.name == "position_id" else c for c in _TERMS), _FAULT, *_BORROWER_DETAILS),
 )
 
 PORTFOLIO_EXTRACTS = Relation(
@@ -161,15 +213,59 @@ PORTFOLIO_EXTRACTS = Relation(
     ),
 )
 
+POSITION_LINKS = Relation(
+    "position_links",
+    "One span of days over which the table identifiers links some positions to one issuer.",
+    ("given_id", "other_ids", "first_day"),
+    (
+        Column("given_id", "VARCHAR", "The issuer_id that the positions have in their file."),
+        Column("other_ids", "VARCHAR", "Their other_ids; empty if they have none."),
+        Column("issuer_id", "VARCHAR", "The issuer."),
+        Column("first_day", "DATE", "The first day of the link."),
+        Column("last_day", "DATE", "The last day of the link; NULL if it has no end."),
+    ),
+)
+
+SKIPPED_ROWS = Relation(
+    "skipped_rows",
+    "One row of a portfolio file that is not a position.",
+    ("file", "sheet", "line"),
+    (
+        SOURCE[0],
+        Column("sheet", "VARCHAR", "The sheet, in a workbook."),
+        SOURCE[1],
+        Column(
+            "kind", "VARCHAR", "`title`, `header`, `note` or `subtotal`, which takes in totals."
+        ),
+        Column("amount", "DOUBLE", "The number that it has in the column of face values, if any."),
+        Column("content", "VARCHAR", "The row's cells."),
+    ),
+)
+
+CONTROL_TOTALS = Relation(
+    "control_totals",
+    "One portfolio file, counted and summed before any of its rows was judged.",
+    ("file",),
+    (
+        SOURCE[0],
+        Column("row_count", "BIGINT", "The rows that are not empty, titles and headers included."),
+        Column("amount", "DOUBLE", "The sum of the face values' column, subtotals included."),
+        Column("stated_total", "DOUBLE", "The amount in the file's own total row, if it has one."),
+    ),
+)
+
 HOLDINGS = Relation(
     "holdings",
     "One position of the extract that is in force on one stored day.",
     ("date", "position_id"),
     (
         Column("date", "DATE", "The trading day."),
-        *POSITIONS.columns,
+        replace(_ISSUER_ID, meaning="The issuer that identifiers gives, or else the file's id."),
+        *(column for column in POSITIONS.columns[1:] if column not in _BORROWER_DETAILS),
         Column("scored_id", "VARCHAR", "issuer_id; for a further class of shares, its issuer's."),
         Column("default_date", "DATE", "The issuer's first default, if it has come by that day."),
         Column("state", "VARCHAR", "`held`, `matured` or `not_yet_originated`."),
+        Column("given_id", "VARCHAR", "The issuer_id in the file."),
+        *_BORROWER_DETAILS,
     ),
 )

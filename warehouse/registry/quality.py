@@ -66,7 +66,12 @@ DATA_QUALITY = Relation(
         Column("action", "VARCHAR", "What is done about it."),
         Column("observed_on", "DATE", "The day of the close, or the end of the filing's period."),
         Column("field", "VARCHAR", "The input column; `statement` for all of a filing's money."),
-        Column("factor", "DOUBLE", "The number that the action goes by, if any."),
+        Column(
+            "factor",
+            "DOUBLE",
+            "The number that the action goes by, if any. For a `large_move` that is only noted, "
+            "it is the ratio of the split that the move looks like.",
+        ),
         Column("detail", "VARCHAR", "The values behind it, in a sentence."),
     ),
 )

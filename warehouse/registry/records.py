@@ -1,7 +1,14 @@
 """The tables in which the warehouse keeps account of itself."""
 
 from warehouse.registry.input_columns import SOURCE
-from warehouse.registry.portfolio import PORTFOLIO_EXTRACTS, POSITIONS, REJECTED_POSITIONS
+from warehouse.registry.portfolio import (
+    CONTROL_TOTALS,
+    PORTFOLIO_EXTRACTS,
+    POSITION_LINKS,
+    POSITIONS,
+    REJECTED_POSITIONS,
+    SKIPPED_ROWS,
+)
 from warehouse.registry.quality import DATA_QUALITY, MARKET_CAP_FACTORS, SCREENED
 from warehouse.registry.relation import Column, Relation
 from warehouse.registry.results import (
@@ -41,6 +48,22 @@ INPUT_FILES = Relation(
         Column("row_count", "BIGINT", "Rows in it."),
         Column("rejected_count", "BIGINT", "The file's rows that are in rejected_rows."),
         Column("understood", "VARCHAR", "What was made of its encoding, layout and spelling."),
+        Column("reading", "VARCHAR", "The same for a program, as JSON. Its fields may change."),
+    ),
+)
+
+INPUT_FINDINGS = Relation(
+    "input_findings",
+    "One piece of evidence in an input file that was not used, or that allows two readings.",
+    ("file", "line", "kind", "detail"),
+    (
+        _TABLE,
+        *SOURCE,
+        Column("kind", "VARCHAR", "What the evidence is about, such as `currency` or `scale`."),
+        Column("detail", "VARCHAR", "The evidence, and what was done with it."),
+        Column("declaration", "VARCHAR", "Settings that would settle it, as TOML; NULL if none."),
+        Column("stops_book", "BOOLEAN", "Whether the portfolio's tables wait until it is settled."),
+        Column("since", "DATE", "The first day that it can affect; NULL if it can affect any."),
     ),
 )
 
@@ -236,6 +259,10 @@ RECORDS = (
     REJECTED_POSITIONS,
     POSITIONS,
     PORTFOLIO_EXTRACTS,
+    POSITION_LINKS,
+    SKIPPED_ROWS,
+    CONTROL_TOTALS,
+    INPUT_FINDINGS,
     LOOK_BACKS,
     DATA_QUALITY,
     MARKET_CAP_FACTORS,

@@ -68,6 +68,10 @@ class Relation:
     models: tuple[Model, ...] = ()
     merges_fields: bool = False
     """For an input: rows that share a key fill one another's absent values."""
+    declared: tuple[tuple[str, str | int], ...] = ()
+    """While one file is read: the header or the number that its user gives for some columns."""
+    ignored: frozenset[str] = frozenset()
+    """While one file is read: the headers that its user says to ignore, simplified."""
 
     @property
     def names(self) -> list[str]:

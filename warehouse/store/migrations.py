@@ -139,6 +139,16 @@ def _add_the_stale_days(draft: duckdb.DuckDBPyConnection) -> None:
     draft.execute("CREATE TABLE stale_days (table_name VARCHAR, date DATE, changed VARCHAR)")
 
 
+def _add_readings_and_borrowers_details(draft: duckdb.DuckDBPyConnection) -> None:
+    draft.execute("ALTER TABLE input_files ADD reading VARCHAR")
+    for schema in ("main", "overridden"):
+        draft.execute(f"ALTER TABLE {schema}.prices ADD previous_close DOUBLE")
+    # Formats before 8 have neither of the last two tables.
+    for table in ("portfolio", "overridden.portfolio", "positions", "rejected_positions"):
+        for column in ("issuer_name", "other_ids"):
+            draft.execute(f"ALTER TABLE IF EXISTS {table} ADD {column} VARCHAR")
+
+
 MIGRATIONS: list[Migration] = [
     _add_firm_values_and_zipf_exponents,
     _add_currencies_notes_and_ratings,
@@ -150,6 +160,7 @@ MIGRATIONS: list[Migration] = [
     _add_the_alerts_channels,
     track_issuers_and_parents,
     _add_the_stale_days,
+    _add_readings_and_borrowers_details,
 ]
 """The first leads from version 1 to 2. Append to it; never edit a step that has been released."""
 

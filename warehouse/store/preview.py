@@ -11,16 +11,20 @@ from warehouse.calendar import Calendar
 from warehouse.inputs import FileRules, has_changed, load_calendar_days, load_table
 from warehouse.registry import INPUTS, TABLES
 from warehouse.registry.portfolio import (
+    CONTROL_TOTALS,
     PORTFOLIO,
     PORTFOLIO_EXTRACTS,
+    POSITION_LINKS,
     POSITIONS,
     REJECTED_POSITIONS,
+    SKIPPED_ROWS,
 )
 from warehouse.registry.quality import DATA_QUALITY, MARKET_CAP_FACTORS, SCREENED
 from warehouse.registry.records import (
     EXCHANGE_DAYS,
     INPUT_CHANGES,
     INPUT_FILES,
+    INPUT_FINDINGS,
     LISTINGS,
     PRICE_DIGESTS,
     REJECTED_ROWS,
@@ -31,6 +35,8 @@ from warehouse.store.snapshots import Store
 
 _CHANGED_BY_LOADING = (
     INPUT_FILES,
+    INPUT_FINDINGS,
+    POSITION_LINKS,
     INPUT_CHANGES,
     DATA_QUALITY,
     MARKET_CAP_FACTORS,
@@ -41,7 +47,13 @@ _CHANGED_BY_LOADING = (
     LISTINGS,
     EXCHANGE_DAYS,
 )
-_MADE_FROM_PORTFOLIO = (POSITIONS, REJECTED_POSITIONS, PORTFOLIO_EXTRACTS)
+_MADE_FROM_PORTFOLIO = (
+    POSITIONS,
+    REJECTED_POSITIONS,
+    PORTFOLIO_EXTRACTS,
+    SKIPPED_ROWS,
+    CONTROL_TOTALS,
+)
 
 
 @contextmanager

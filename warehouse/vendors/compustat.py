@@ -50,8 +50,9 @@ def read_compustat(source: Source) -> Delivery | None:
     departures = sum(
         rows[name].notna() & (rows[name] != usual) for name, usual in _STANDARD.items()
     )
-    rows = rows.assign(departures=departures).sort_values("departures", kind="stable")
-    rows = rows.drop_duplicates(["issuer_id", "datadate"]).sort_values("datadate")
+    rows = _one_row_a_period(
+        source, rows.assign(departures=departures), [i + ending for i in sorted(items)]
+    )
 
     filings = rows[["issuer_id", "available_on"]].assign(
         period_end=rows["datadate"], period_months=3 if ending else 12, currency=rows["curcd"]
@@ -71,6 +72,27 @@ def read_compustat(source: Source) -> Delivery | None:
     )
     layout = "Compustat quarterly" if ending else "Compustat annual"
     return Delivery(layout, {FUNDAMENTALS.name: filings, ISSUERS.name: issuers})
+
+
+def _one_row_a_period(source: Source, rows: pd.DataFrame, items: list[str]) -> pd.DataFrame:
+    """Of a period's rows in the preferred format, the fullest, with its gaps filled by the others.
+
+    A change of fiscal year gives a period two rows. Their order in the file has no say.
+    """
+    key = ["issuer_id", "datadate"]
+    rows = rows.assign(gaps=rows[items].isna().sum(axis=1)).dropna(subset=key)
+    rows = rows.sort_values(["departures", "gaps", *_STANDARD, "available_on", *items])
+    formats = rows[list(_STANDARD)].fillna("")
+    rows = rows[
+        (formats == formats.groupby([rows[name] for name in key]).transform("first")).all(axis=1)
+    ]
+    twins = rows[rows.duplicated(key, keep=False)]
+    if differing := int((twins.groupby(key)[items].nunique() > 1).any(axis=1).sum()):
+        source.notes.append(
+            f"Periods with two rows that disagree, as after a change of fiscal year: "
+            f"{differing:,}. The row with more values counts."
+        )
+    return rows.groupby(key, as_index=False).first().sort_values("datadate")
 
 
 def read_compustat_daily(source: Source) -> Delivery | None:

@@ -7,7 +7,8 @@ and DlyCap are in thousands.
 import numpy as np
 import pandas as pd
 
-from warehouse.registry.inputs import ISSUERS, PRICES, SPLITS
+from warehouse.inputs.findings import listed
+from warehouse.registry.inputs import DEFAULTS, ISSUERS, PRICES, SPLITS
 from warehouse.vendors import share_classes
 from warehouse.vendors.delivery import SPLITS_ONLY, Delivery
 from warehouse.vendors.source import Source, column
@@ -23,7 +24,11 @@ _COLUMNS = (
     column("comnam", "VARCHAR", "issuernm"),
     column("retx", "DOUBLE", "dlyretx"),
     column("ret", "DOUBLE", "dlyret"),
+    column("dlstcd", "VARCHAR"),
+    column("delreasontype", "VARCHAR"),
 )
+_BANKRUPT = ("574", "BKPY")
+"""The codes of a delisting for bankruptcy or insolvency, as DLSTCD and as DelReasonType."""
 _ROUNDING = 0.002
 _NO_DIVIDEND = np.log(1.2)
 """A gap this wide between the total return and the change of price is no mere dividend."""
@@ -34,10 +39,13 @@ def read_crsp(source: Source) -> Delivery | None:
     if not source.header("permno") & {"prc", "dlyprc"}:
         return None
     rows = source.rows(_COLUMNS, coded=("retx", "ret"))
+    rows["permno"] = rows["permno"].str.removesuffix(".0")
+    # The row of a delisting seldom has a price.
+    codes = rows["dlstcd"].str.removesuffix(".0").fillna(rows["delreasontype"])
+    delistings = rows[["permno", "date"]].assign(code=codes).dropna()
     # A day with several distributions has a row for each.
     rows = rows[rows["prc"].abs() > 0].drop_duplicates(["permno", "date"])
     rows = rows.sort_values(["permno", "date"], ignore_index=True)
-    rows["permno"] = rows["permno"].str.removesuffix(".0")
     if "chosen_id" in rows:
         # A ticker may change. The latest names the whole history.
         rows["chosen_id"] = rows.groupby("permno")["chosen_id"].transform("last")
@@ -71,7 +79,27 @@ def read_crsp(source: Source) -> Delivery | None:
     )
     names = rows.groupby("issuer_id", as_index=False).agg(name=("comnam", "last")).dropna()
     splits = rows[["issuer_id", "date"]].assign(ratio=ratio)[ratio != 1.0]
-    return Delivery("CRSP", {PRICES.name: prices, ISSUERS.name: names, SPLITS.name: splits})
+    tables = {PRICES.name: prices, ISSUERS.name: names, SPLITS.name: splits}
+    return Delivery("CRSP", tables | {DEFAULTS.name: _bankruptcies(source, rows, delistings)})
+
+
+def _bankruptcies(source: Source, rows: pd.DataFrame, delistings: pd.DataFrame) -> pd.DataFrame:
+    """The delistings for bankruptcy, as defaults. The notes name the others that were for cause."""
+    ids = delistings["permno"].map(rows.groupby("permno")["issuer_id"].last())
+    found = delistings.assign(issuer_id=ids.fillna(delistings["permno"]))
+    found = found.groupby(["issuer_id", "code"], as_index=False).agg(default_date=("date", "max"))
+    is_bankrupt = found["code"].isin(_BANKRUPT)
+    if bankrupt := list(found["issuer_id"][is_bankrupt]):
+        source.notes.append(
+            f"Delistings for bankruptcy go into defaults: {listed(bankrupt)}. They are dated by "
+            "the delisting, and the filing may have come earlier."
+        )
+    if dropped := list(found["issuer_id"][found["code"].str.fullmatch(r"[45]\d\d") & ~is_bankrupt]):
+        source.notes.append(
+            f"These were liquidated or dropped by their exchange: {listed(dropped)}. That does "
+            "not count as a default, so add any that defaulted to the table defaults."
+        )
+    return found[is_bankrupt]
 
 
 def _split_ratios(rows: pd.DataFrame, price: "pd.Series[float]") -> "pd.Series[float]":

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from warehouse.inputs.headers import simplified
-from warehouse.registry.inputs import MACRO, RISK_FREE
+from warehouse.inputs.units import fred_pair
+from warehouse.registry.inputs import EXCHANGE_RATES, MACRO, RISK_FREE
 from warehouse.vendors.delivery import Delivery
 from warehouse.vendors.source import Source, column
 
@@ -36,13 +37,19 @@ def read_fred(source: Source) -> Delivery | None:
     date = column("date", "DATE", "observation_date", required=True)
     rows = source.rows([date, *(column(code, "DOUBLE") for code in codes)])
     name = source.ids(pd.DataFrame({"code": codes}), "code")[0] if source.hints.id else None
-    series = [series_rows(code, rows["date"], rows[code], name) for code in codes]
+    pairs = {code: pair for code in codes if not source.hints.table and (pair := fred_pair(code))}
+    rates = [rows[["date"]].assign(pair=pair, rate=rows[code]) for code, pair in pairs.items()]
+    series = [
+        series_rows(code, rows["date"], rows[code], name) for code in codes if code not in pairs
+    ]
+    tables = {MACRO.name: series, EXCHANGE_RATES.name: [each.dropna() for each in rates]}
     notes = ["Release dates are assumed from the frequency, and values are as last revised."]
-    return Delivery("FRED", {MACRO.name: pd.concat(series)}, notes)
+    found = {table: pd.concat(frames) for table, frames in tables.items() if frames}
+    return Delivery("FRED", found, notes if series else [])
 
 
 def _is_known(code: str) -> bool:
-    return code.upper() in _NAMES or bool(_RATES.fullmatch(code.upper()))
+    return code.upper() in _NAMES or bool(_RATES.fullmatch(code.upper()) or fred_pair(code.upper()))
 
 
 def series_name(code: str) -> str:

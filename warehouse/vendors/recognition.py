@@ -4,7 +4,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from warehouse.errors import UserError
+from warehouse.inputs.central_banks import named_pairs
 from warehouse.inputs.files import stem
+from warehouse.inputs.grids import Grid
 from warehouse.inputs.headers import (
     NAMED_BY_OPTION,
     Layout,
@@ -86,6 +88,9 @@ def _table_of(source: Source) -> Relation:
     """The table that the file is named after, or else the one whose columns it has."""
     if named := _named_after(source, INPUTS):
         return named
+    grid = Grid(list(enumerate(source.head, 1)), iter(()))
+    if named_pairs(grid, EXCHANGE_RATES) is not grid:
+        return EXCHANGE_RATES
     fits = {}
     for table in INPUTS:
         for head in source.heads_as(table):

@@ -19,6 +19,18 @@ SHARE_TAGS = (
     "WeightedAverageNumberOfShareOutstandingBasicAndDiluted",
     "WeightedAverageShares",
 )
+_CURRENT_DEBTS = (
+    ("NotesPayableCurrent",),
+    ("LoansPayableCurrent",),
+    ("LinesOfCreditCurrent",),
+    ("ConvertibleDebtCurrent", "ConvertibleNotesPayableCurrent"),
+)
+_NONCURRENT_DEBTS = (
+    ("LongTermNotesPayable",),
+    ("LongTermLoansPayable",),
+    ("LongTermLineOfCredit",),
+    ("ConvertibleDebtNoncurrent", "ConvertibleLongTermNotesPayable"),
+)
 # Proxy statements repeat some figures, often in another scale.
 _FORMS = re.compile(r"10-[KQ]|20-F|40-F|6-K|8-K")
 _TAXONOMIES = ("dei", "us-gaap", "ifrs-full")
@@ -94,6 +106,20 @@ def _sum(*terms: float | None) -> float | None:
     return sum(present) if len(present) == len(terms) else None
 
 
+def _debt_by_kind(
+    tagged: Tagged, kinds: tuple[tuple[str, ...], ...], most: float | None
+) -> float | None:
+    """The sum of some kinds of debt, each of which has tags from its total to its parts.
+
+    Two kinds of the very same amount are one debt that is tagged twice. If the sum is more than
+    `most`, some kinds must hold others, and the largest stands for all.
+    """
+    amounts = {amount for tags in kinds if (amount := _first(tagged, *tags)) is not None}
+    if not amounts:
+        return None
+    return max(amounts) if most is not None and sum(amounts) > most else sum(amounts)
+
+
 def _chosen(choices: dict[str, list[float | None]]) -> Tagged:
     firsts = {
         name: [value for value in values if value is not None] for name, values in choices.items()
@@ -130,10 +156,14 @@ def balances(tagged: Tagged) -> Tagged:
     due = _first(tagged, "DebtCurrent", "CurrentBorrowingsAndCurrentPortionOfNoncurrentBorrowings")
     later = _first(tagged, "NoncurrentPortionOfNoncurrentBorrowings", "LongtermBorrowings")
     borrowings = tagged.get("Borrowings")
-    cash = _first(tagged, "CashAndCashEquivalentsAtCarryingValue", "CashAndCashEquivalents")
-    soon = next(
-        (x for x in (due, _sum(maturing, borrowed), maturing, borrowed) if x is not None), None
-    )
+    cash = _first(tagged, "CashAndCashEquivalentsAtCarryingValue", "CashAndCashEquivalents", "Cash")
+    securities = _first(tagged, "ShortTermInvestments", "MarketableSecuritiesCurrent")
+    # The kinds of debt are parts of the totals, so they count only as far as they exceed those.
+    kinds = _debt_by_kind(tagged, _CURRENT_DEBTS, current)
+    sums = [x for x in (_sum(maturing, borrowed), maturing, borrowed, kinds) if x is not None]
+    soon = max(sums, default=None) if due is None else due
+    if maturing is None and kinds is not None:
+        maturing = min(max(kinds - (borrowed or 0.0), 0.0), tagged.get("LongTermDebt", 0.0))
     return _chosen(
         {
             "total_assets": [assets],
@@ -150,11 +180,11 @@ def balances(tagged: Tagged) -> Tagged:
                 _sum(tagged.get("LongTermDebt"), -(maturing or 0.0)),
                 later,
                 _sum(borrowings, -(soon or 0.0)),
-                tagged.get("ConvertibleDebtNoncurrent"),
+                _debt_by_kind(tagged, _NONCURRENT_DEBTS, tagged.get("Liabilities")),
             ],
             "cash": [
                 tagged.get("CashCashEquivalentsAndShortTermInvestments"),
-                _sum(cash, tagged.get("ShortTermInvestments", 0.0)),
+                _sum(cash, securities or 0.0),
             ],
             "retained_earnings": [
                 _first(tagged, "RetainedEarningsAccumulatedDeficit", "RetainedEarnings")

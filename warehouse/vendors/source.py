@@ -15,10 +15,12 @@ from warehouse.errors import UserError
 from warehouse.inputs.cells import Reshape, reshaped
 from warehouse.inputs.conventions import AUTO, Conventions
 from warehouse.inputs.files import reading, size_of, stem
+from warehouse.inputs.findings import Finding, UnclearFileError, with_declaration
 from warehouse.inputs.grids import Row, open_grids
 from warehouse.inputs.headers import NAMED_BY_OPTION, id_column, simplified, without_statement_words
-from warehouse.inputs.parsing import ParsedFile
+from warehouse.inputs.parsers import parse_file
 from warehouse.registry import Column, Relation
+from warehouse.registry.portfolio import PORTFOLIO
 from warehouse.registry.relation import Type
 
 _AROUND_THE_ID = re.compile(
@@ -118,14 +120,18 @@ class Source:
             self.told if self.told.date_order != AUTO else replace(self.told, date_order=date_order)
         )
         name = NAMED_BY_OPTION + self.name if named else self.name
-        parsed = ParsedFile(name, self.path, table, self._calendar, told, reshape)
+        parsed = parse_file(name, self.path, table, self._calendar, told, reshape)
         try:
-            rows = as_frame(pa.concat_tables(parsed))
+            batches = list(parsed)
         except UserError as error:
             raise UserError(str(error).removeprefix(NAMED_BY_OPTION)) from error
+        self._tell_of(parsed.findings)
+        if not batches:
+            raise UserError(f"{self.name} has no rows.")
+        rows = as_frame(pa.concat_tables(batches))
         if parsed.is_named_after_file:
             rows[table.columns[0].name] = None
-        self.notes += [note for note in parsed.notes if "stamps" in note]
+        self.notes += parsed.time_stamp_notes
         if self.hints.id_column:
             rows["chosen_id"] = rows[simplified(self.hints.id_column)]
         unread = rows["reason"].notna() & ~rows["reason"].str.startswith(coded, na=False)
@@ -135,10 +141,20 @@ class Source:
                 f"{unread.sum():,} of {len(rows):,} rows cannot be read. "
                 f"The first is on line {first['line']}: {first['reason']}."
             )
-            if 2 * unread.sum() > len(rows):
+            # A position that is left out here would be in no reconciliation.
+            if 2 * unread.sum() > len(rows) or table.name == PORTFOLIO.name:
                 raise UserError(f"{self.name}: {told_of}")
             self.notes.append(told_of)
         return rows[~unread].drop(columns=["line", "reason", "content"]).reset_index(drop=True)
+
+    def _tell_of(self, findings: list[Finding]) -> None:
+        """Note the findings. The imported rows would hide a doubt about money, so that stops."""
+        for finding in findings:
+            if finding.stops_book:
+                detail = finding.detail.removeprefix(NAMED_BY_OPTION)
+                told = detail if detail.startswith(self.name) else f"{self.name}: {detail}"
+                raise with_declaration(UnclearFileError(told, finding.settled_by), self.name)
+        self.notes += [finding.detail for finding in findings]
 
     def ids(self, rows: pd.DataFrame, *columns: str) -> "pd.Series[str]":
         """Each row's id: as the options say, else from the first of `columns` that has one."""

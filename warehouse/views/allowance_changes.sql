@@ -45,8 +45,8 @@ shares AS (
     SELECT position_id, sum(share) FILTER (step = 'terms') AS by_terms, sum(share) FILTER (step = 'time') AS by_time
     FROM (
         SELECT position_id, step, hazard * span * exp(-hazard_before - discount_rate * start) * (
-            (1 - repaid_yearly * start) * CASE WHEN x < 1e-3 THEN 1 - x / 2 + x * x / 6 - x * x * x / 24 ELSE (1 - exp(-x)) / x END
-            - repaid_yearly * span * CASE WHEN x < 1e-3 THEN 0.5 - x / 3 + x * x / 8 ELSE (1 - (1 + x) * exp(-x)) / (x * x) END
+            (1 - repaid_yearly * start) * CASE WHEN abs(x) < 1e-3 THEN 1 - x / 2 + x * x / 6 - x * x * x / 24 ELSE (1 - exp(-x)) / x END
+            - repaid_yearly * span * CASE WHEN abs(x) < 1e-3 THEN 0.5 - x / 3 + x * x / 8 ELSE (1 - (1 + x) * exp(-x)) / (x * x) END
         ) AS share
         FROM stretches WHERE span > 0
     )

@@ -8,8 +8,9 @@ first_defaults AS (SELECT issuer_id, min(default_date) AS day FROM defaults GROU
 
 SELECT
     days.date,
-    positions.*,
-    coalesce(issuers.share_class_of, positions.issuer_id) AS scored_id,
+    positions.* EXCLUDE (issuer_name, other_ids)
+        REPLACE (coalesce(link.issuer_id, positions.issuer_id) AS issuer_id),
+    coalesce(issuers.share_class_of, link.issuer_id, positions.issuer_id) AS scored_id,
     CASE WHEN least(own.day, whole.day) <= days.date THEN least(own.day, whole.day) END AS default_date,
     CASE
         WHEN originated_on > days.date THEN 'not_yet_originated'
@@ -20,9 +21,15 @@ SELECT
             false
         ) THEN 'matured'
         ELSE 'held'
-    END AS state
+    END AS state,
+    positions.issuer_id AS given_id,
+    positions.issuer_name,
+    positions.other_ids
 FROM days
 JOIN positions ON positions.as_of_date IS NOT DISTINCT FROM days.in_force
-LEFT JOIN issuers ON issuers.issuer_id = positions.issuer_id
-LEFT JOIN first_defaults AS own ON own.issuer_id = positions.issuer_id
+LEFT JOIN position_links AS link
+    ON link.given_id = positions.issuer_id AND link.other_ids = coalesce(positions.other_ids, '')
+    AND days.date BETWEEN link.first_day AND coalesce(link.last_day, DATE '9999-12-31')
+LEFT JOIN issuers ON issuers.issuer_id = coalesce(link.issuer_id, positions.issuer_id)
+LEFT JOIN first_defaults AS own ON own.issuer_id = coalesce(link.issuer_id, positions.issuer_id)
 LEFT JOIN first_defaults AS whole ON whole.issuer_id = issuers.share_class_of

@@ -23,13 +23,14 @@ _POSITION = {
     "issuer_id": "A", "face_value": 1e6, "coupon": 0.05, "maturity_date": "2030-01-02",
     "position_id": "L1", "originated_on": "2024-01-02", "loss_given_default": 0.4, "book": "Loans",
     "currency": "USD", "undrawn_amount": 1e5, "repayment": "bullet", "origination_pd": 0.01,
-    "days_past_due": 3, "as_of_date": "2024-06-24",
+    "days_past_due": 3, "as_of_date": "2024-06-24", "issuer_name": "A", "other_ids": "US01",
 }  # fmt: skip
 # The first row of each table is the one that is changed.
 TABLES = {
     "prices": [
         {"issuer_id": name, "date": day, "close": 40.0, "market_cap": 1e9, "currency": "USD"}
         | {"adjusted_close": 40.0, "adjustment_factor": 1.0, "split_ratio": 1.0, "dividend": 0.0}
+        | {"previous_close": 40.0}
         for name in "AB"
         for day in _DATES[1:][::-1]
     ],
@@ -54,6 +55,10 @@ TABLES = {
     "defaults": [{"issuer_id": "A", "default_date": "2024-06-26"}],
     "default_rates": [{"rating": "B", "horizon_years": 1.0, "cumulative_pd": 0.03}],
     "default_counts": [{"year": 2020, "rating": "B", "obligors": 300, "defaults": 9}],
+    "identifiers": [
+        {"identifier": "US01", "issuer_id": "B", "valid_from": "2024-06-26"}
+        | {"valid_to": "2024-06-27"}
+    ],
     "portfolio": [_POSITION, _POSITION],
 }
 _OTHER = {
@@ -106,8 +111,17 @@ def test_a_change_in_any_column_reaches_every_table_that_reads_it(scratch, table
     before = versions(scratch, TABLES)
     for column in user_columns(table):
         row = first | {column.name: another(column, first[column.name])}
-        after = versions(scratch, TABLES | {table.name: [row, *others]})
-        assert [name for name in readers if after[name] == before[name]] == [], column.name
+        tables, unchanged = TABLES | {table.name: [row, *others]}, before
+        if column.name == "previous_close":
+            # It counts only where no second close or factor says the same.
+            plain = [
+                one | {"adjusted_close": None, "adjustment_factor": None}
+                for one in (row, first, *others)
+            ]
+            tables = TABLES | {"prices": [plain[0], *plain[2:]]}
+            unchanged = versions(scratch, TABLES | {"prices": plain[1:]})
+        after = versions(scratch, tables)
+        assert [name for name in readers if after[name] == unchanged[name]] == [], column.name
     assert versions(scratch, TABLES) == before
 
 

@@ -42,8 +42,14 @@ def test_two_like_loans_are_two_positions(load, rows, database, text, ids):
     assert any("several positions" in text for text in positions(database)) == (ids[1] == "L1 #2")
 
 
-def test_a_treasurys_export_adds_up_to_its_own_total(load, rows):
-    assert load({"portfolio.csv": TREASURY}, PORTFOLIO).rejected == 2
+def test_a_treasurys_export_adds_up_to_its_own_total(load, rows, database):
+    assert load({"portfolio.csv": TREASURY}, PORTFOLIO).rejected == 1
+    assert database.execute("SELECT row_count, stated_total FROM control_totals").fetchall() == [
+        (9, 2_250_000.85)
+    ]
+    assert database.execute("SELECT kind FROM skipped_rows ORDER BY line").df()[
+        "kind"
+    ].tolist() == [*("title", "title", "header", "subtotal", "subtotal")]
     assert rows("round(fsum(face_value), 2), min(as_of_date), count(as_of_date)") == [
         (2_250_000.85, dt.date(2024, 6, 28), 4)
     ]

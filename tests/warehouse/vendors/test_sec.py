@@ -6,6 +6,7 @@ import pytest
 from tests.sec import AVERAGE, COVER, FILINGS, company_facts
 from warehouse.vendors import Delivery, open_folder
 from warehouse.vendors.sec import facts_delivery
+from warehouse.vendors.sec_facts import balances
 
 
 @pytest.fixture
@@ -76,3 +77,37 @@ def test_a_split_shows_in_restated_counts_and_an_issue_of_shares_does_not(
     }
     counts = filed(filings, "shares_outstanding", splits)
     assert list(counts.values()) == [400 if splits else expected, 404]
+
+
+@pytest.mark.parametrize(
+    ("tagged", "expected"),
+    [
+        (
+            {"NotesPayableCurrent": 1, "LoansPayableCurrent": 2, "LinesOfCreditCurrent": 4}
+            | {"ConvertibleDebtCurrent": 16, "ConvertibleNotesPayableCurrent": 8},
+            {"short_term_debt": 23},
+        ),
+        ({"DebtCurrent": 30, "NotesPayableCurrent": 20}, {"short_term_debt": 30}),
+        ({"ShortTermBorrowings": 9, "LinesOfCreditCurrent": 9}, {"short_term_debt": 9}),
+        ({"NotesPayableCurrent": 7, "ConvertibleNotesPayableCurrent": 7}, {"short_term_debt": 7}),
+        (
+            {"NotesPayableCurrent": 7, "LoansPayableCurrent": 5, "LiabilitiesCurrent": 10},
+            {"short_term_debt": 7},
+        ),
+        ({"LongTermNotesPayable": 5, "LongTermLineOfCredit": 6}, {"long_term_debt": 11}),
+        ({"LongTermDebtNoncurrent": 20, "LongTermNotesPayable": 5}, {"long_term_debt": 20}),
+        (
+            {"LongTermDebt": 20, "NotesPayableCurrent": 5},
+            {"short_term_debt": 5, "long_term_debt": 15},
+        ),
+        ({"Cash": 3, "MarketableSecuritiesCurrent": 4}, {"cash": 7}),
+        (
+            {"Cash": 3, "CashAndCashEquivalentsAtCarryingValue": 5}
+            | {"ShortTermInvestments": 6, "MarketableSecuritiesCurrent": 4},
+            {"cash": 11},
+        ),
+    ],
+)
+def test_kinds_of_debt_and_cash_add_up_and_a_total_is_not_added_to_its_parts(tagged, expected):
+    found = balances({"Assets": 100} | tagged)
+    assert {name: found[name] for name in expected} == expected

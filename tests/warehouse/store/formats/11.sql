@@ -1,4 +1,4 @@
--- The tables of format version 10. Once that is released, this file never changes.
+-- The tables of format version 11. Once that is released, this file never changes.
 CREATE SCHEMA overridden;
 CREATE TABLE alert_outbox(alert_id VARCHAR, date DATE, run_id VARCHAR, payload VARCHAR, by_webhook BOOLEAN, by_mail BOOLEAN);
 CREATE TABLE book_risk(date DATE, "grouping" VARCHAR, segment VARCHAR, reporting_currency VARCHAR,

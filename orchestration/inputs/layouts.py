@@ -1,0 +1,52 @@
+"""What `tailwatch check` has understood of each file, as settings that can be pasted and edited."""
+
+import datetime as dt
+import json
+from textwrap import indent
+from typing import Any
+
+import duckdb
+
+from warehouse.inputs.book.extracts import TITLE
+from warehouse.inputs.conventions import is_imported
+from warehouse.inputs.declarations import Reading
+from warehouse.inputs.findings import as_toml
+
+_FIRST = ("sheet", "encoding", "header_row")
+
+
+def declarations(connection: duckdb.DuckDBPyConnection) -> list[str]:
+    """A table of TOML for each file, or one for a whole folder whose files are all alike.
+
+    Pasting a guess would make it a declaration, so a file in doubt has its table commented out.
+    """
+    doubted = connection.execute("SELECT DISTINCT file FROM input_findings WHERE stops_book")
+    in_doubt = {file for (file,) in doubted.fetchall()}
+    query = """
+        SELECT file, reading, (SELECT min(as_of_date) FROM positions WHERE file = files.file)
+        FROM input_files AS files ORDER BY table_name <> 'portfolio', table_name, file
+    """
+    by_folder: dict[str, list[tuple[str, Reading, dt.date | None]]] = {}
+    for file, text, day in connection.execute(query).fetchall():
+        if not is_imported(file) and (reading := Reading.from_json(text)).declaration:
+            by_folder.setdefault(file.split("/")[0], []).append((file, reading, day))
+    found = []
+    for folder, files in by_folder.items():
+        layouts = {json.dumps(reading.declaration, sort_keys=True) for _, reading, _ in files}
+        if files[1:] and len(layouts) == 1 and in_doubt.isdisjoint(each[0] for each in files):
+            found.append(as_toml(f"{folder}/*", _in_order(files[0][1].declaration)))
+            continue
+        for file, reading, day in files:
+            # Next month's file may have the same name, so the date is best left to its title.
+            dated = f"\n# as_of_date = {day}  # by its title" * (reading.date_source == TITLE)
+            text = as_toml(file, _in_order(reading.declaration)) + dated
+            if file in in_doubt:
+                text = indent(
+                    f"This reading is in doubt, for the reasons given below.\n{text}", "# "
+                )
+            found.append(text)
+    return found
+
+
+def _in_order(declaration: dict[str, Any]) -> dict[str, Any]:
+    return {name: declaration[name] for name in _FIRST if name in declaration} | declaration

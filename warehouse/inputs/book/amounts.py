@@ -1,0 +1,134 @@
+"""Looks for a second column that could be the amount owed.
+
+A header's words put a column in a class. Its numbers then say whether the choice matters.
+"""
+
+import math
+from collections.abc import Iterator
+from enum import Enum, auto
+
+import numpy as np
+import pandas as pd
+
+from warehouse.inputs.book.sheet import Sheet
+from warehouse.inputs.cells import Part
+from warehouse.inputs.findings import Finding, Kind
+from warehouse.inputs.headers import header_words, is_date
+from warehouse.inputs.numbers import rough_number
+from warehouse.inputs.units import Unit, read_unit
+from warehouse.registry.portfolio import PORTFOLIO
+
+
+class _Meaning(Enum):
+    """What a header says of a column of numbers. Of several, the first counts."""
+
+    IN_OWN_CURRENCY = auto()
+    SOMETHING_ELSE = auto()
+    OWED = auto()
+    HELD = auto()
+    SOME_AMOUNT = auto()
+    UNKNOWN = auto()
+
+
+_WORDS = {
+    _Meaning.IN_OWN_CURRENCY: "local lcy fcy native ccy currency",
+    _Meaning.SOMETHING_ELSE: "original orig initial opening beginning previous prior prev last "
+    "approved sanctioned granted disbursed committed commitment limit market fair cost book "
+    "carrying price weight accrued accrual interest collateral secured unsecured guarantee "
+    "guaranteed fee fees payment instalment installment repayment repaid paid provision allowance "
+    "ecl rwa ead income revenue sales rate yield spread margin duration term tenor months days "
+    "years year life score rating pd id no number code ref zip undrawn unused unfunded available "
+    "overdue arrears past pct % ratio ltv gain loss pnl mv nav issue issued average avg factor fx "
+    "date stage",
+    _Meaning.OWED: "outstanding outstandings os drawn unpaid remaining current upb utilised "
+    "utilized utilisation utilization closing ending owed balance bal saldo restschuld encours",
+    _Meaning.HELD: "par face nominal holding holdings position quantity qty shares units",
+    _Meaning.SOME_AMOUNT: "principal amount amt notional exposure",
+}
+_CONVERTED = {"base", "reporting", "equivalent", "equiv", "eq", "functional", "fund", "portfolio"}
+_MOST, _ROUNDING = 0.9, 0.02
+
+
+def _meaning(label: str) -> _Meaning:
+    words = set(header_words(label))
+    fitting = [meaning for meaning, some in _WORDS.items() if words & set(some.split())]
+    if fitting[:1] == [_Meaning.IN_OWN_CURRENCY]:
+        # "Market value (local)" is no amount owed, but "Amount in original currency" is one.
+        is_other = words - {"original", "orig"} & set(_WORDS[_Meaning.SOMETHING_ELSE].split())
+        return _Meaning.SOMETHING_ELSE if is_other else fitting[0]
+    return next(iter(fitting), _Meaning.UNKNOWN)
+
+
+def may_be_the_amount(part: Part, position: int) -> bool:
+    """Whether an unread column holds numbers, under a header that does not rule it out."""
+    values = part.values(position)
+    numbers = sum(not math.isnan(rough_number(values, i)) for i in range(len(values)))
+    is_dates = all(len(value) == 8 and is_date(value) for value in values)
+    has_numbers = 2 * numbers > len(values) and not is_dates
+    return has_numbers and _meaning(part.layout.header[position]) is not _Meaning.SOMETHING_ELSE
+
+
+def rival_amounts(sheet: Sheet, rivals: list[int]) -> Iterator[Finding]:
+    """A finding for the first of some unread columns that would give another exposure."""
+    layout = sheet.part.layout
+    if sheet.is_declared("face_value"):
+        return
+    chosen = np.array(sheet.rows["face_value"].to_numpy(), float)
+    own_unit = layout.units.get("face_value", Unit())
+    for i in rivals:
+        words = header_words(layout.header[i])
+        unit = next(filter(None, (read_unit(words[cut:]) for cut in range(1, len(words)))), Unit())
+        other = sheet.numbers(i, unit.power or own_unit.power)
+        both = np.isfinite(chosen) & np.isfinite(other)
+        if np.allclose(chosen[both], other[both], rtol=1e-4, atol=0):
+            continue
+        meaning, is_converted = _meaning(layout.header[i]), unit.currency or _CONVERTED & set(words)
+        is_either_converted = is_converted or own_unit.currency
+        if is_either_converted and _is_a_conversion(sheet, chosen, other, unit, own_unit):
+            continue
+        is_unlike = is_converted and meaning is not _Meaning.UNKNOWN
+        if is_unlike or _competes(sheet, meaning, chosen[both], other[both]):
+            detail = (
+                f"Either {sheet.title('face_value')} or {layout.title(i)} could be the amount "
+                f"owed. They add up to {np.nansum(chosen):,.2f} and {np.nansum(other):,.2f}. "
+                "Declare the right one."
+            )
+            better = i if meaning is not _Meaning.UNKNOWN else layout.positions["face_value"]
+            yield sheet.doubt(Kind.AMOUNT, detail, {"columns.face_value": layout.label(better)})
+            return
+
+
+def _is_a_conversion(sheet: Sheet, chosen: np.ndarray, other: np.ndarray, *units: Unit) -> bool:
+    """Whether two columns differ only by one exchange rate for each currency in the file."""
+    if "currency" not in sheet.part.layout.positions:
+        return False
+    with np.errstate(all="ignore"):
+        ratios = pd.Series(np.log(other / chosen)).replace([np.inf, -np.inf], np.nan)
+    by_currency = ratios.groupby(np.asarray(sheet.rows["currency"].to_pandas()))
+    lowest, highest = by_currency.min(), by_currency.max()
+    stated = highest[highest.index.isin([unit.currency for unit in units])]
+    return not ((highest - lowest > _ROUNDING).any() or (stated.abs() > _ROUNDING).any())
+
+
+def _competes(sheet: Sheet, rival: _Meaning, chosen: np.ndarray, other: np.ndarray) -> bool:
+    """Whether a column with other numbers than the chosen one could be the amount owed."""
+    layout = sheet.part.layout
+    label = layout.header[layout.positions["face_value"]]
+    with np.errstate(all="ignore"):
+        ratio = (other / chosen)[chosen > 0]
+    if not ratio.size:
+        return rival is not _Meaning.UNKNOWN
+    if rival is _Meaning.HELD and ratio[0] < 0.05 and np.allclose(ratio, ratio[0], rtol=1e-6):
+        return False  # the number of bonds of one denomination
+    if rival in (_Meaning.IN_OWN_CURRENCY, _Meaning.OWED, _Meaning.HELD):
+        return True
+    # What is left of a loan is at most what was lent, and is all of it while the loan is new.
+    is_a_balance = np.mean((ratio >= 0) & (ratio <= 1.25)) >= _MOST and ratio.mean() >= 0.1
+    match _meaning(label):
+        case _Meaning.OWED:
+            return rival is _Meaning.SOME_AMOUNT and np.mean(ratio >= 1 - 1e-6) < _MOST
+        case _Meaning.HELD:
+            is_ours = label.strip() == PORTFOLIO.columns[1].name
+            return not is_ours and bool((ratio <= 1).all() and (ratio == 1).any()) and is_a_balance
+        case _:
+            return rival is _Meaning.SOME_AMOUNT or bool(is_a_balance)

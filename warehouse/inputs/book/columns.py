@@ -1,0 +1,97 @@
+"""Sorts a portfolio's columns by their contents, and finds the unread ones that bear on a loss."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from warehouse.inputs.book.amounts import may_be_the_amount
+from warehouse.inputs.book.extracts import is_date_column
+from warehouse.inputs.book.money import is_scale_column
+from warehouse.inputs.book.sheet import Sheet
+from warehouse.inputs.cells import Part
+from warehouse.inputs.declarations import OTHER_IDS
+from warehouse.inputs.evidence import is_currency_column, is_open, undeclared_columns
+from warehouse.inputs.findings import Finding, Kind
+from warehouse.inputs.headers import header_words, simplified
+from warehouse.registry import Relation
+
+_VAGUE_IDS = ("reference", "position")
+_NO_ID = re.compile(
+    r"(?i).*(sofr|libor|ibor|sonia|estr|prime|fixed|\blong\b|\bshort\b).*|[A-Z]{1,2}"
+)
+_VAGUE_MATURITIES = ("duedate", "enddate", "expirydate")
+_PAST_DUE = re.compile(
+    r"(?=.*\b(days?|dpd|bucket|status)\b)(?=.*\b(past|overdue|arrears|delinq|dpd|late))"
+)
+
+
+@dataclass(frozen=True)
+class UnreadColumns:
+    """The positions of the unread columns of each kind."""
+
+    currencies: list[int]
+    scales: list[int]
+    dates: list[int]
+    amounts: list[int]
+    arrears: list[int]
+
+    def all(self) -> list[int]:
+        """Those of every kind."""
+        return [*self.currencies, *self.scales, *self.dates, *self.amounts, *self.arrears]
+
+
+def refine_layout(part: Part, table: Relation) -> None:
+    """Drop a guessed position_id that holds no ids, and read every column of further ids."""
+    positions, header = dict(part.layout.positions), part.layout.header
+    place = positions.get("position_id")
+    is_vague = place is not None and simplified(header[place]) in _VAGUE_IDS
+    if place is not None and is_vague and "position_id" not in dict(table.declared):
+        values = part.values(place)
+        if 2 * sum(bool(_NO_ID.fullmatch(value)) for value in values) > len(values):
+            del positions["position_id"]
+    # An ISIN that serves as the position's id can still be looked up in identifiers.
+    if (place := positions.get("position_id")) is not None:
+        name = simplified(header[place])
+        if name in OTHER_IDS and is_open(name, part, table):
+            positions[name] = place
+    part.layout = replace(part.layout, positions=positions)
+
+
+def sort_unread_columns(part: Part, table: Relation) -> UnreadColumns:
+    """Judge each column that is neither read nor ignored by its header and its sample."""
+    found = UnreadColumns([], [], [], [], [])
+    for i in undeclared_columns(part, table):
+        if _PAST_DUE.match(" ".join(header_words(part.layout.header[i]))):
+            found.arrears.append(i)
+        elif is_currency_column(part, i):
+            found.currencies.append(i)
+        elif is_scale_column(part, i):
+            found.scales.append(i)
+        elif is_date_column(part, i):
+            found.dates.append(i)
+        elif may_be_the_amount(part, i):
+            found.amounts.append(i)
+    return found
+
+
+def unread_terms(sheet: Sheet, unread: UnreadColumns) -> Iterator[Finding]:
+    """Findings on unread columns that would change a position's stage or its remaining life."""
+    layout = sheet.part.layout
+    for i in unread.arrears if is_open("days_past_due", sheet.part, sheet.table) else ():
+        cells = " ".join(filter(None, sheet.text(i).unique().to_pylist()))
+        if any(int(days) >= 30 for days in re.findall(r"\d{2,5}", cells)):
+            detail = f"{layout.title(i)} seems to hold days past due, which decide the stage."
+            yield sheet.doubt(
+                Kind.UNREAD_COLUMN, detail, {"columns.days_past_due": layout.label(i)}
+            )
+            break
+    is_vague = simplified(layout.header[layout.positions["maturity_date"]]) in _VAGUE_MATURITIES
+    for i in unread.dates if is_vague and not sheet.is_declared("maturity_date") else ():
+        if re.search(r"matur|\bmat\b|final|redemption", " ".join(header_words(layout.header[i]))):
+            detail = (
+                f"Either {sheet.title('maturity_date')} or {layout.title(i)} could be the maturity."
+            )
+            yield sheet.doubt(
+                Kind.UNREAD_COLUMN, detail, {"columns.maturity_date": layout.label(i)}
+            )
+            break

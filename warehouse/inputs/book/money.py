@@ -1,0 +1,186 @@
+"""Settles the scale and the currency of a portfolio's amounts, or finds that they are in doubt."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pyarrow.compute as pc
+
+from warehouse.inputs.book.sheet import Sheet
+from warehouse.inputs.cells import Part
+from warehouse.inputs.conventions import Conventions
+from warehouse.inputs.evidence import is_own_currency_label
+from warehouse.inputs.findings import Finding, Kind, listed
+from warehouse.inputs.grids import BLANKS, Row
+from warehouse.inputs.headers import header_words
+from warehouse.inputs.numbers import split_number_and_unit
+from warehouse.inputs.titles import currencies_in, scales_in
+from warehouse.inputs.units import Unit, codes_of, currency_code, is_code, read_unit, words_of
+
+_AMOUNTS = ("face_value", "undrawn_amount")
+_OF_THE_HOLDER = {"base", "reporting", "report", "fund", "portfolio", "functional", "home", "share"}
+_OF_SOMETHING_ELSE = {"collateral", "guarantee", "settlement", "fee", "limit", "borrower", "income"}
+_LONGEST_NOTE = 120
+
+
+def apply_title_scale(part: Part, notes: list[Row], told: Conventions) -> Iterator[Finding]:
+    """Scale the amounts as the titles or the `notes` below the table say, if that is certain."""
+    layout = part.layout
+    if told.scale:
+        return
+    short = [row for row in notes if len("".join(row[1])) <= _LONGEST_NOTE]
+    scales = [*scales_in(part.titles), *(each for each in scales_in(short) if each.is_certain)]
+    powers = {n: layout.units.get(n, Unit()).power for n in _AMOUNTS if n in layout.positions}
+    stated = {power for power in powers.values() if power}
+    certain = [each for each in scales if each.is_certain]
+    if certain and len(stated | {each.power for each in certain}) == 1:
+        power = certain[0].power
+        units = {name: replace(layout.units.get(name, Unit()), power=power) for name in powers}
+        part.layout = replace(layout, units=layout.units | units)
+    elif scales and not (stated and not certain):
+        first = (certain or scales)[0]
+        detail = (
+            f"The text {first.text!r} may give the scale of "
+            f"{layout.title(layout.positions['face_value'])}. Declare the scale, which is 1 if "
+            "the amounts are in units."
+        )
+        yield Finding(Kind.SCALE, detail, first.line, {"scale": 10**first.power}, True)
+    elif stated and 0 in powers.values():
+        titles = " and ".join(layout.title(layout.positions[name]) for name in powers)
+        detail = (
+            f"Only one of {titles} states a scale. Declare one for both, or head each with its own."
+        )
+        yield Finding(Kind.SCALE, detail, part.header_line, {"scale": 10 ** stated.pop()}, True)
+
+
+def is_scale_column(part: Part, position: int) -> bool:
+    """Whether a column of the sample holds words such as `thousands`."""
+    values = set(part.values(position))
+    # A lone M or K is more often a frequency or a grade.
+    units = [read_unit(words_of(value)) for value in values if len(value) > 2]
+    return bool(units) and all(units) and any(unit and unit.power for unit in units)
+
+
+def scale_columns(sheet: Sheet, positions: list[int]) -> Iterator[Finding]:
+    """A finding for each unread column that gives the rows a scale."""
+    layout = sheet.part.layout
+    for i in () if sheet.told.scale else positions:
+        words = sorted(set(sheet.part.values(i)))
+        power = max((read_unit(words_of(word)) or Unit()).power for word in words)
+        detail = (
+            f"{layout.title(i)} gives a scale ({listed(words)}), which is not applied. If the "
+            "rows differ in it, put them all in one scale."
+        )
+        yield sheet.doubt(Kind.SCALE, detail, {"scale": 10**power})
+
+
+def settle_currency(sheet: Sheet, rivals: list[int], notes: list[Row]) -> Iterator[Finding]:
+    """Give the positions their currency. `rivals` are the unread columns of currency codes."""
+    layout = sheet.part.layout
+    if sheet.told.currency or sheet.is_declared("currency"):
+        return
+    in_header = layout.units.get("face_value", Unit()).currency
+    codes = _distinct(pc.unique(sheet.rows["currency"]).to_pylist())
+    if in_header:
+        if not _fit(in_header, codes):
+            yield from _undrawn_in_doubt(sheet, in_header)
+            sheet.fill("currency", in_header)
+        return
+    short = [row for row in notes if len("".join(row[1])) <= _LONGEST_NOTE]
+    titled = list(currencies_in([*sheet.part.titles, *short]))
+    if "currency" in layout.positions:
+        yield from _against_the_column(sheet, codes, rivals, titled)
+    elif rivals:
+        yield from _from_unread_columns(sheet, rivals)
+    elif titled and not codes:
+        named = sorted({currency for _, _, currency in titled}, key=is_code)
+        if _fit(named[-1], set(named)):
+            sheet.fill("currency", named[-1])
+        else:
+            detail = f"The titles name several currencies: {listed(named)}."
+            yield sheet.doubt(Kind.CURRENCY, detail, {"currency": _code(named[0])}, titled[0][0])
+
+
+def _distinct(cells: list[str | None]) -> set[str]:
+    return {currency_code(cell) for cell in cells if cell and cell.lower() not in BLANKS}
+
+
+def _fit(currency: str, codes: set[str]) -> bool:
+    """Whether some currencies can all be the one named, which may be a sign such as $."""
+    named = {code for code in codes if is_code(code)}
+    return len(named) <= 1 and all(set(codes_of(each)) & set(codes_of(currency)) for each in codes)
+
+
+def _code(currency: str) -> str:
+    return codes_of(currency)[0]
+
+
+def _undrawn_in_doubt(sheet: Sheet, in_header: str) -> Iterator[Finding]:
+    layout = sheet.part.layout
+    has_undrawn = (pc.max(sheet.rows["undrawn_amount"]).as_py() or 0) > 0
+    if has_undrawn and layout.units.get("undrawn_amount", Unit()).currency != in_header:
+        detail = (
+            f"{sheet.title('face_value')} is in {in_header}, but {sheet.title('undrawn_amount')} "
+            "may be in each row's own currency. Both must be in the same."
+        )
+        yield sheet.doubt(Kind.CURRENCY, detail, {"currency": _code(in_header)})
+
+
+def _against_the_column(
+    sheet: Sheet, codes: set[str], rivals: list[int], titled: list[tuple[int, str, str]]
+) -> Iterator[Finding]:
+    """Findings where a title, a sign or another column contradicts the column that is read."""
+    layout = sheet.part.layout
+    own = layout.positions["currency"]
+    keep = "If that column is right, declare it as columns.currency instead."
+    for line, text, currency in titled:
+        if not _fit(currency, codes):
+            detail = (
+                f"The text {text!r} puts the amounts in {currency}, but {layout.title(own)} has "
+                f"{listed(sorted(codes))}. {keep}"
+            )
+            yield sheet.doubt(Kind.CURRENCY, detail, {"currency": _code(currency)}, line)
+            return
+    amounts = sheet.text(layout.positions["face_value"])
+    if pc.any(pc.match_substring_regex(amounts, r"[^-0-9.,() ]")).as_py():
+        signs = split_number_and_unit(amounts)["currency"].to_pylist()
+        for sign, code in set(zip(signs, sheet.rows["currency"].to_pylist(), strict=True)):
+            if sign and code and not _fit(sign, {code}):
+                detail = (
+                    f"Amounts are written in {sign} where {layout.title(own)} has {code}. {keep}"
+                )
+                yield sheet.doubt(Kind.CURRENCY, detail, {"currency": _code(sign)})
+                return
+    for i in rivals:
+        others = _distinct(pc.unique(sheet.text(i)).to_pylist())
+        is_explained = set(header_words(layout.header[i])) & (_OF_THE_HOLDER | _OF_SOMETHING_ELSE)
+        # One currency throughout is the holder's own. iShares calls that Currency.
+        is_holders = len(others) == 1 and (
+            len(codes) > 1 or "market" in header_words(layout.header[own])
+        )
+        differs = pc.any(pc.not_equal(pc.utf8_upper(sheet.text(i)), sheet.rows["currency"])).as_py()
+        if others and differs and not is_explained and not is_holders:
+            detail = (
+                f"{layout.title(own)} and {layout.title(i)} give different currencies. Declare the "
+                f"one that {sheet.title('face_value')} is in."
+            )
+            yield sheet.doubt(Kind.CURRENCY, detail, {"columns.currency": layout.label(i)})
+            return
+
+
+def _from_unread_columns(sheet: Sheet, rivals: list[int]) -> Iterator[Finding]:
+    """With no header that is known for it, the currency is settled only if all rows have one."""
+    layout = sheet.part.layout
+    by_column = {i: _distinct(pc.unique(sheet.text(i)).to_pylist()) for i in rivals}
+    codes = set().union(*by_column.values())
+    about = {word for i in rivals for word in header_words(layout.header[i])}
+    if len(codes) == 1 and not about & _OF_SOMETHING_ELSE:
+        if sheet.rows["currency"].null_count == len(sheet.rows):
+            sheet.fill("currency", codes.pop())
+        return
+    best = max(rivals, key=lambda i: (is_own_currency_label(layout.header[i]), len(by_column[i])))
+    detail = (
+        f"{layout.title(best)} holds currency codes ({listed(sorted(by_column[best]))}), and "
+        f"{sheet.title('face_value')} may be in those. If the amounts are all in one currency, "
+        'declare that instead, as in currency = "USD".'
+    )
+    yield sheet.doubt(Kind.CURRENCY, detail, {"columns.currency": layout.label(best)})

@@ -1,0 +1,143 @@
+"""Completes rows from their auxiliary columns: market caps, exchange rates and liabilities."""
+
+import datetime as dt
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from warehouse.inputs.cells import Part
+from warehouse.inputs.conventions import Conventions
+from warehouse.inputs.findings import Finding, Kind, listed
+from warehouse.inputs.headers import simplified
+
+_COUNTED_PAIR = re.compile(r"(10+)([A-Z]{3,6})|([A-Z]{3})\(?(10+)\)?([A-Z]{3})?")
+"""A currency that is quoted for many units, as in 100 JPY or JPY(100)."""
+_WORLDSCOPE_END = "wc05350"
+
+
+def with_column(rows: pa.Table, name: str, values: object) -> pa.Table:
+    """The rows with other values in one column."""
+    return rows.set_column(rows.column_names.index(name), name, values)
+
+
+def with_market_caps(rows: pa.Table) -> pa.Table:
+    """Prices whose market cap, if they have none, is the close times their own share count."""
+    if rows["shares_outstanding"].null_count == len(rows) or "market_cap" not in rows.column_names:
+        return rows
+    counted = pc.multiply(rows["close"], rows["shares_outstanding"])
+    return with_column(rows, "market_cap", pc.coalesce(rows["market_cap"], counted))
+
+
+def with_rates_for_one_unit(rows: pa.Table, told: Conventions) -> pa.Table:
+    """Exchange rates that name both currencies, and are the price of one unit of the first."""
+    pairs = rows["pair"].combine_chunks().dictionary_encode()
+    names, counts = [], []
+    for pair in pairs.dictionary.to_pylist():
+        found = _COUNTED_PAIR.fullmatch(pair)
+        names.append("".join(filter(None, found.group(2, 3, 5))) if found else pair)
+        counts.append(float(found[1] or found[4]) if found else None)
+    pair = pa.array(names, pa.string()).take(pairs.indices)
+    units = pc.coalesce(rows["units"], pa.array(counts, pa.float64()).take(pairs.indices), 1.0)
+    rate = pc.divide(rows["rate"], pc.if_else(pc.greater(units, 0.0), units, -1.0))
+    quote = rows["quote_currency"]
+    is_alone = pc.and_(pc.equal(pc.utf8_length(pair), 3), quote.is_null())
+    if told.per_currency:
+        quote = pc.if_else(is_alone, pair, quote)
+        pair = pc.if_else(is_alone, told.per_currency.upper(), pair)
+    elif told.currency:
+        quote = pc.if_else(is_alone, told.currency.upper(), quote)
+    for name, values in (("pair", pair), ("rate", rate), ("quote_currency", quote)):
+        rows = with_column(rows, name, values)
+    return rows
+
+
+def unpaired_rates(part: Part, rows: pa.Table) -> Iterator[Finding]:
+    """A finding if most rates name one currency alone, so that their direction is unknown."""
+    alone = pc.and_(pc.equal(pc.utf8_length(rows["pair"]), 3), rows["quote_currency"].is_null())
+    if 2 * (pc.sum(alone).as_py() or 0) > len(rows):
+        codes = pc.unique(rows["pair"].filter(alone)).to_pylist()
+        base = next((code for code in ("EUR", "USD") if code not in codes), "USD")
+        detail = (
+            f"Each rate names one currency alone ({listed(codes)}), so pair does not name two "
+            f"currencies. The declaration below says that the rates are units per {base}. If they "
+            f'are prices in {base}, write currency = "{base}" instead. If another column has the '
+            "second currency, declare it as columns.quote_currency."
+        )
+        yield Finding(Kind.CURRENCY, detail, part.header_line, {"per_currency": base}, True)
+
+
+def without_equity_in_liabilities(rows: pa.Table) -> tuple[pa.Table, list[str], list[str]]:
+    """Statements whose total liabilities are no longer the whole right side of the balance sheet.
+
+    Also returns the issuers whose equity was taken off, and those whose liabilities were dropped.
+    Without a stated equity, one period in which the two sides are equal may be true, so they are
+    dropped only where every period of an issuer, or of the file, has them equal.
+    """
+    assets, liabilities = rows["total_assets"], rows["total_liabilities"]
+    gap = pc.abs(pc.subtract(assets, liabilities))
+    is_equal = pc.and_(pc.less_equal(gap, pc.multiply(assets, 1e-6)), pc.greater(assets, 0.0))
+    if not pc.any(is_equal).as_py():
+        return rows, [], []
+    equity = pc.coalesce(rows["equity"], pc.add(rows["share_capital"], rows["reserves"]))
+    table = pa.table(
+        {"id": rows["issuer_id"], "equity": equity, "equal": is_equal.cast(pa.float64())}
+    )
+    frame = table.to_pandas()
+    by_issuer = frame.groupby("id")["equal"]
+    always = (by_issuer.transform("mean") == 1) & (by_issuer.transform("count") > 1)
+    equal, owed = frame["equal"] == 1, np.array(liabilities.to_numpy(), float)
+    is_mended = equal & (frame["equity"].abs() > 1e-6 * owed)
+    is_dropped = equal & frame["equity"].isna() & (always | (frame["equal"].mean() == 1))
+    owed = np.where(is_mended, owed - frame["equity"], np.where(is_dropped, np.nan, owed))
+    mended, dropped = (
+        list(frame["id"][mask].dropna().unique()) for mask in (is_mended, is_dropped)
+    )
+    return with_column(rows, "total_liabilities", pa.array(owed, from_pandas=True)), mended, dropped
+
+
+def is_worldscope(part: Part) -> bool:
+    """Whether some statements are Worldscope's yearly items."""
+    labels = (simplified(part.layout.header[i]) for i in part.layout.positions.values())
+    return any(re.fullmatch(r"wc\d{5}", label) for label in labels)
+
+
+def has_fiscal_year_ends(part: Part) -> bool:
+    """Whether Worldscope's own period end dates the rows, and not the day that was asked for."""
+    return simplified(part.layout.header[part.layout.positions["period_end"]]) == _WORLDSCOPE_END
+
+
+def is_more_often_than_yearly(rows: pa.Table) -> bool:
+    """Whether an issuer's rows are usually less than a year apart."""
+    frame = rows.select(["issuer_id", "period_end"]).to_pandas(date_as_object=False).dropna()
+    gaps = (
+        frame.drop_duplicates().sort_values("period_end").groupby("issuer_id")["period_end"].diff()
+    )
+    return bool(gaps.notna().any() and gaps.dt.days.median() < 300)
+
+
+def one_row_a_year(rows: pa.Table, accounts: list[str]) -> pa.Table:
+    """Worldscope's statements without their period ends, each dated by the end of its year.
+
+    A year's values are repeated from its first month on. So it ends with the month before the
+    next values begin, and the last year ends twelve months after it began.
+    """
+    usable = rows.filter(rows["reason"].is_null())
+    usable = usable.sort_by([("issuer_id", "ascending"), ("period_end", "ascending")])
+    frame = usable.select(["issuer_id", *accounts]).to_pandas()
+    is_same = (frame == frame.shift()) | (frame.isna() & frame.shift().isna())
+    firsts = np.flatnonzero(~is_same.all(axis=1))
+    dates = pd.Series(usable["period_end"].to_numpy().astype("datetime64[M]").astype(int))
+    step = dates.diff()[is_same["issuer_id"]].median()
+    starts, ids = dates.to_numpy()[firsts], frame["issuer_id"].to_numpy()[firsts]
+    has_next = np.append(ids[1:] == ids[:-1], False)
+    # A quarterly request that is dated by quarter ends first shows a year in its third month.
+    is_month_end = (usable["period_end"][0].as_py() + dt.timedelta(days=4)).day <= 4
+    starts = starts - (max(int(step) - 1, 0) if is_month_end else 0)
+    ends = np.where(has_next, np.minimum(np.roll(starts, -1), starts + 12), starts + 12)
+    last_days = ends.astype("datetime64[M]").astype("datetime64[D]") - 1
+    yearly = with_column(usable.take(firsts), "period_end", pa.array(last_days, pa.date32()))
+    return pa.concat_tables([yearly, rows.filter(rows["reason"].is_valid())])

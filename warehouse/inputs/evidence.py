@@ -1,0 +1,269 @@
+"""Finds what a file of any table holds and the reader has no use for, by headers and contents.
+
+Only a part's sample is judged, so the cost does not grow with the file. A portfolio is judged in
+full, by `warehouse.inputs.book`.
+"""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from warehouse.inputs.cells import Part
+from warehouse.inputs.conventions import Conventions
+from warehouse.inputs.declarations import scaled_columns
+from warehouse.inputs.findings import Finding, Kind, listed
+from warehouse.inputs.grids import Grid
+from warehouse.inputs.headers import header_words, is_date, simplified
+from warehouse.inputs.numbers import rough_number
+from warehouse.inputs.titles import scales_in
+from warehouse.inputs.units import Unit, names_currency
+from warehouse.registry import Relation
+from warehouse.registry.inputs import EXCHANGE_RATES, FUNDAMENTALS, PRICES
+
+_CURRENCY_WORDS = {"currency", "ccy", "cur", "curr", "crncy", "curcd", "curcdq", "curcdd"}
+_CURRENCY_WORDS |= {"währung", "waehrung", "whg", "devise", "divisa", "moneda", "moeda", "valuta"}
+_OF_THE_POSITION = (
+    "code iso id name of market local deal loan facility contract issue bond security instrument "
+    "position trade trading transaction denomination price quote listing par face nominal notional "
+    "principal balance amount"
+)
+_ITEMS = {
+    "total_assets": (r"tot(al)?\b", "assets", r"!curr|fixed|net|other|\w*tangible"),
+    "total_liabilities": (r"tot(al)?\b", "liab", r"!curr|other|\w*equity|term|non"),
+    "current_assets": ("curr", "assets", "!other|non|net|tax"),
+    "current_liabilities": ("curr", "liab", "!other|non|tax|lease"),
+    "short_term_debt": (r"short|st\b", "debt|borrowing", "!iss|repa|long term debt total"),
+    "long_term_debt": (r"long|lt\b", "debt|borrowing", "!short|curr|iss|repa"),
+    "retained_earnings": ("retained|accumulated deficit",),
+    "ebit": (r"ebit\b|operating (income|profit)", "!other|non"),
+    "revenue": ("revenue|sales|turnover", r"!cost|deferred|unearned|other|of\b"),
+    "net_income": ("net (income|profit|earnings|loss)|profit after tax",),
+    "shares_outstanding": (r"shares?\b", r"out|number|no\b|count|issued", "!pref"),
+}
+"""For an account: how some words of its label may begin and, after a !, how none may."""
+_RATIO_WORDS = re.compile(r"\b(per|to|ratio|growth|change|margin|return|pct|yoy)\b|%")
+_LEAST_MARKET_CAP = 1e4
+"""In closes. The cap may be in thousands."""
+
+
+def is_currency_column(part: Part, position: int) -> bool:
+    """Whether a column of the sample holds the codes of currencies."""
+    values = part.values(position)
+    return (
+        bool(values)
+        and names_currency(values[0]) | names_currency(values[-1])
+        and (sum(map(names_currency, values)) >= 0.8 * len(values))
+    )
+
+
+def is_own_currency_label(label: str) -> bool:
+    """Whether a header speaks of a currency, and of no other than that of the row itself."""
+    words = set(header_words(label))
+    return bool(words & _CURRENCY_WORDS) and words <= {*_CURRENCY_WORDS, *_OF_THE_POSITION.split()}
+
+
+def undeclared_columns(part: Part, table: Relation) -> list[int]:
+    """The positions of the columns that are neither read nor declared as ignored."""
+    header = part.layout.header
+    return [i for i in part.layout.unread() if simplified(header[i]) not in table.ignored]
+
+
+def is_open(name: str, part: Part, table: Relation) -> bool:
+    """Whether the file has no column for one of the table's, and the user has not said so."""
+    return name in table.names and name not in {*part.layout.positions, *dict(table.declared)}
+
+
+def read_currency_column(part: Part, table: Relation) -> None:
+    """Read the one column of currency codes, if its header makes it the row's own currency."""
+    if is_open("currency", part, table) and not part.layout.ids:
+        labelled = [
+            i
+            for i in undeclared_columns(part, table)
+            if is_own_currency_label(part.layout.header[i])
+        ]
+        if len(found := [i for i in labelled if is_currency_column(part, i)]) == 1:
+            part.layout = replace(
+                part.layout, positions=part.layout.positions | {"currency": found[0]}
+            )
+
+
+def unread_evidence(parts: list[Part], table: Relation, told: Conventions) -> Iterator[Finding]:
+    """The findings about one file of prices, statements or exchange rates."""
+    for part in parts:
+        if table.name in (PRICES.name, FUNDAMENTALS.name, EXCHANGE_RATES.name):
+            yield from _unapplied_scale(part, table, told)
+        if table.name == EXCHANGE_RATES.name:
+            yield from _of_exchange_rates(part, table, told)
+        elif table.name in (PRICES.name, FUNDAMENTALS.name):
+            yield from _unread_currency(part, table)
+        if table.name == PRICES.name:
+            yield from _unread_market_cap(part, table)
+        yield from _left_out(part, table)
+    if table.name == FUNDAMENTALS.name:
+        yield from _unread_accounts(parts, table)
+
+
+def _unapplied_scale(part: Part, table: Relation, told: Conventions) -> Iterator[Finding]:
+    layout = part.layout
+    scaled = [name for name in scaled_columns(table) if name in layout.positions]
+    if told.scale or not any(not layout.units.get(name, Unit()).power for name in scaled):
+        return
+    for scale in list(scales_in(part.skipped[:200]))[:1]:
+        settings = {"scale": 10**scale.power}
+        advice = ""
+        if "shares_outstanding" in layout.positions:
+            settings["share_scale"] = 10**scale.power
+            advice = " Leave out share_scale if the share counts are in units."
+        detail = f"The scale in {scale.text!r} is not applied, so amounts are read as they stand."
+        yield Finding(
+            Kind.SCALE, detail + advice, scale.line, settings, table.name == EXCHANGE_RATES.name
+        )
+
+
+def _unread_currency(part: Part, table: Relation) -> Iterator[Finding]:
+    if is_open("currency", part, table):
+        for i in undeclared_columns(part, table):
+            if is_currency_column(part, i):
+                detail = f"{part.layout.title(i)} holds currency codes, and is not read."
+                settings = {"columns.currency": part.layout.label(i)}
+                yield Finding(Kind.CURRENCY, detail, part.header_line, settings)
+
+
+def _numbers(part: Part, position: int) -> np.ndarray:
+    return np.array([rough_number(cells, position) for cells in part.sample])
+
+
+def _unread_market_cap(part: Part, table: Relation) -> Iterator[Finding]:
+    """A market cap is a large multiple of the close, and the multiple seldom changes."""
+    layout = part.layout
+    if not all(is_open(name, part, table) for name in ("market_cap", "shares_outstanding")):
+        return
+    for i in undeclared_columns(part, table) if "close" in layout.positions else ():
+        is_named = bool(re.search(r"(m(ar)?ke?t|total).?(cap|val|mv)", layout.header[i].lower()))
+        if (
+            not is_named
+            and not rough_number(part.sample[0] if part.sample else [], i) > _LEAST_MARKET_CAP
+        ):
+            continue
+        with np.errstate(all="ignore"):
+            closes = _numbers(part, layout.positions["close"])
+            shares = _numbers(part, i) / closes
+            is_steady = np.abs(shares[1:] / shares[:-1] - 1) < 1e-4
+        moved = np.abs(np.diff(closes)) > 1e-3 * closes[1:]
+        if (is_named and (shares > 0).any()) or (
+            moved.sum() >= 5 and is_steady[moved].mean() > 0.8
+        ):
+            detail = (
+                f"{layout.title(i)} looks like a market cap, and is not read. Without one, a split "
+                "may count as a crash. Add a scale if it is in thousands or millions."
+            )
+            yield Finding(
+                Kind.UNREAD_COLUMN,
+                detail,
+                part.header_line,
+                {"columns.market_cap": layout.label(i)},
+            )
+            return
+
+
+def _unread_accounts(parts: list[Part], table: Relation) -> Iterator[Finding]:
+    """Columns or rows whose words name an account that no sheet of the file has given."""
+    guesses: dict[str, str] = {}
+    for name, patterns in _ITEMS.items():
+        if all(is_open(name, part, table) for part in parts):
+            for part in parts:
+                for i in undeclared_columns(part, table):
+                    label = part.layout.header[i].strip()
+                    words = " ".join(header_words(label))
+                    is_like = _fits(patterns, words) and not _RATIO_WORDS.search(words)
+                    if (
+                        is_like
+                        and label not in guesses.values()
+                        and np.isfinite(_numbers(part, i)).any()
+                    ):
+                        guesses.setdefault(name, label)
+    if guesses:
+        pairs = ", ".join(f"{label[:60]!r} may be {name}" for name, label in guesses.items())
+        settings = {f"columns.{name}": label for name, label in guesses.items()}
+        yield Finding(Kind.UNREAD_COLUMN, f"Some accounts are not read: {pairs}.", None, settings)
+
+
+def _fits(patterns: tuple[str, ...], words: str) -> bool:
+    found = (re.search(rf"\b({each.lstrip('!')})", words) for each in patterns)
+    return all(bool(one) != each.startswith("!") for one, each in zip(found, patterns, strict=True))
+
+
+def _left_out(part: Part, table: Relation) -> Iterator[Finding]:
+    # The trailing twelve months have no date, and repeat what the dated periods hold.
+    ignored = {*table.ignored, "ttm", "ltm"}
+    if periods := [text for text in part.grid.left_out if simplified(text) not in ignored]:
+        where = f" of the sheet {part.grid.sheet!r}" if part.grid.sheet else ""
+        detail = (
+            f"The accounts under {listed([repr(text) for text in periods])}{where} are left out, "
+            "since those headings are not dates. Head each with the last day of its period."
+        )
+        yield Finding(Kind.LEFT_OUT, detail, part.header_line, {"ignore": periods})
+    if sheets := [grid.sheet for grid in part.unread_sheets if _holds_dated_numbers(grid)]:
+        detail = (
+            f"These sheets have dates and numbers, but not the columns of {table.name}, and are "
+            f"left out: {listed([repr(name) for name in sheets])}."
+        )
+        yield Finding(
+            Kind.LEFT_OUT, detail, None, {"ignore": sheets}, table.name == EXCHANGE_RATES.name
+        )
+
+
+def _holds_dated_numbers(grid: Grid) -> bool:
+    rows = [cells[:30] for _, cells in grid.head[:40]]
+    numbers = sum(
+        not math.isnan(rough_number(cells, i)) for cells in rows for i in range(1, len(cells))
+    )
+    return numbers >= 2 and any(
+        re.search(r"(?<!\d)(19|20)\d\d(?!\d)", cell) or is_date(cell)
+        for cells in rows
+        for cell in cells
+    )
+
+
+def _of_exchange_rates(part: Part, table: Relation, told: Conventions) -> Iterator[Finding]:
+    """A count of units, or a second currency, would change what each rate means."""
+    layout, line = part.layout, part.header_line
+    for i in undeclared_columns(part, table):
+        if is_open("units", part, table) and _are_unit_counts(_numbers(part, i)):
+            detail = (
+                f"{layout.title(i)} may be the number of units that each rate is for, which would "
+                "change the rates a hundredfold or so."
+            )
+            yield Finding(Kind.SCALE, detail, line, {"columns.units": layout.label(i)}, True)
+    titles = " ".join(cell for _, cells in part.skipped[:200] for cell in cells)
+    per = re.search(r"(?i)\b(?:per|pro|je|pour) (10+)\b[^.;]{0,30}", titles)
+    if per and not told.scale and is_open("units", part, table):
+        detail = (
+            f"A title says {per[0]!r}. If only some rates are for that many units, add a column "
+            "units, or write those currencies as 100 JPY. If none is, set scale = 1."
+        )
+        yield Finding(Kind.SCALE, detail, None, {"scale": 1 / int(per[1])}, True)
+
+
+def _are_unit_counts(values: np.ndarray) -> bool:
+    counts = set(values[np.isfinite(values)].tolist())
+    return bool(counts - {1.0}) and counts <= {10.0**power for power in range(7)}
+
+
+def repeats_periods(part: Part, table: Relation) -> bool:
+    """Whether most rows of statements only repeat the row before, under another date."""
+    positions = part.layout.positions
+    accounts = [positions[name] for name in scaled_columns(table) if name in positions]
+    own = [positions[name] for name in ("issuer_id", "period_end") if name in positions]
+    rows = [cells for cells in part.sample if len(cells) > max(accounts + own)]
+    rows.sort(key=lambda cells: [cells[i] for i in own[:-1]])
+    repeats = [
+        all(one[i] == other[i] for i in accounts) and any(one[i].strip("0. ") for i in accounts)
+        for one, other in pairwise(rows)
+        if [one[i] == other[i] for i in own] == [*[True] * (len(own) - 1), False]
+    ]
+    return len(repeats) >= 4 and 0.6 <= sum(repeats) / len(repeats) < 1

@@ -1,0 +1,99 @@
+"""The findings about input files, as the commands and the report tell of them."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import duckdb
+
+from warehouse.inputs.findings import SETTLED_BY, merged_toml
+from warehouse.registry.inputs import EXCHANGE_RATES
+from warehouse.store.execution import Record, records
+
+_SHOWN = 10
+_ORDER = "ORDER BY NOT stops_book, table_name, file, line, detail"
+# A doubt about exchange rates changes no money in a portfolio that is all in one currency.
+_STOPS = """
+    stops_book AND (table_name = 'portfolio' OR (
+        SELECT count(DISTINCT currency) > 1 FROM (
+            SELECT currency FROM positions UNION ALL SELECT nullif($currency, '')
+        )
+    ))
+"""
+_FILES_OF_ISSUER = """
+    SELECT file FROM prices WHERE issuer_id = $id
+    UNION SELECT file FROM fundamentals WHERE issuer_id = $id
+    UNION SELECT file FROM overridden.fundamentals WHERE issuer_id = $id
+    UNION SELECT file FROM positions WHERE issuer_id = $id
+        OR issuer_id IN (SELECT given_id FROM position_links WHERE issuer_id = $id)
+"""
+
+
+@dataclass(frozen=True)
+class BookStop:
+    """The findings for which the portfolio's tables are not computed."""
+
+    findings: list[Record]
+
+    def affects(self, day: dt.date) -> bool:
+        """Whether some finding can change that day."""
+        return any((each["since"] or day) <= day for each in self.findings)
+
+    def __str__(self) -> str:
+        lines = [
+            "The portfolio's tables are not computed, since its amounts are in doubt.",
+            *(describe_finding(each) for each in self.findings[:_SHOWN]),
+        ]
+        if more := len(self.findings[_SHOWN:]):
+            lines.append(f"The table input_findings has {more:,} more.")
+        if settings := declarations_of(self.findings[:_SHOWN]):
+            lines += [SETTLED_BY, "", settings]
+        return "\n".join(lines)
+
+
+def input_findings(connection: duckdb.DuckDBPyConnection, currency: str) -> list[Record]:
+    """All the findings. `currency` is the reporting one, on which `stops_book` may depend."""
+    query = f"FROM (SELECT * REPLACE ({_STOPS} AS stops_book) FROM input_findings) {_ORDER}"
+    return records(connection, query, currency=currency)
+
+
+def find_book_stop(connection: duckdb.DuckDBPyConnection, currency: str) -> BookStop | None:
+    """None if nothing stops the portfolio's tables."""
+    stopping = [each for each in input_findings(connection, currency) if each["stops_book"]]
+    return BookStop(stopping) if stopping else None
+
+
+def finding_warnings(
+    connection: duckdb.DuckDBPyConnection, currency: str, issuer: str | None = None
+) -> list[str]:
+    """The findings that stop nothing, in words; for an `issuer`, those that may concern it."""
+    found = [each for each in input_findings(connection, currency) if not each["stops_book"]]
+    if issuer is not None and found:
+        files = {row["file"] for row in records(connection, _FILES_OF_ISSUER, id=issuer)}
+        found = [
+            each
+            for each in found
+            if each["file"] in files or each["table_name"] == EXCHANGE_RATES.name
+        ]
+    # A folder may have a file for each issuer, all with the same finding.
+    alike: dict[str, list[Record]] = {}
+    for each in found:
+        alike.setdefault(each["detail"], []).append(each)
+    told = [f"Warning: {describe_finding(first, len(others))}" for first, *others in alike.values()]
+    if more := len(told[_SHOWN:]):
+        told[_SHOWN:] = [f"Warning: the table input_findings has {more:,} more findings."]
+    return told
+
+
+def describe_finding(finding: Record, other_files: int = 0) -> str:
+    """One row of `input_findings`, with its file and line."""
+    file, detail = finding["file"], str(finding["detail"])
+    if detail.startswith(file):
+        return detail
+    if other_files:
+        return f"{file} and {other_files:,} more: {detail}"
+    return f"{file}, line {finding['line']}: {detail}" if finding["line"] else f"{file}: {detail}"
+
+
+def declarations_of(findings: list[Record]) -> str:
+    """The settings that would settle some findings, as TOML."""
+    return merged_toml(filter(None, (each["declaration"] for each in findings)))
