@@ -13,6 +13,12 @@ from assets.issuers.reading import read_batches
 from compute.status import Status
 from compute.windows import Points
 from tests.product import Product
+from warehouse.calendar import load_calendar
+from warehouse.inputs import Conventions
+from warehouse.inputs.files import find_files
+from warehouse.inputs.parsers import parse_file
+from warehouse.registry import INPUTS
+from warehouse.registry.inputs import PRICES
 
 pytestmark = pytest.mark.slow
 YAHOO_TICKERS = ["4063", "AET", "ALPHA", "CNE", "DEX", "LA", "MOB", "SPM", "SSW"]
@@ -248,3 +254,23 @@ def test_lehmans_splits_are_warned_of_and_mended_once_listed(real_data, scratch)
     row = scratch.load(tables, '[quality]\nshare_counts = "adjusted"').score(day).on(day).loc[name]
     assert row["recent_volatility"] < 0.35
     assert row["market_cap"] == pytest.approx(row["close"] * 539_373_855)
+
+
+def _real_files(root):
+    """Each input file of each folder, and the downloads in `world` as files of prices."""
+    folders = {path.parent for path in root.rglob("prices.*")}
+    for folder in sorted(folders):
+        for table in INPUTS:
+            yield from ((table, name, path) for name, path in find_files(folder, table).items())
+    for path in sorted(root.glob("world/*/*.csv")):
+        yield PRICES, f"prices/{path.name}", path
+
+
+def test_no_real_file_raises_a_finding(real_data):
+    files, found = list(_real_files(real_data)), []
+    for table, name, path in files:
+        parsed = parse_file(name, path, table, load_calendar("weekdays"), Conventions())
+        assert sum(map(len, parsed)), path
+        found += [(path, each.detail) for each in parsed.findings]
+    assert len(files) > 150
+    assert found == []

@@ -12,8 +12,6 @@ from warehouse.inputs.conventions import is_imported
 from warehouse.inputs.declarations import Reading
 from warehouse.inputs.findings import as_toml
 
-_FIRST = ("sheet", "encoding", "header_row")
-
 
 def declarations(connection: duckdb.DuckDBPyConnection) -> list[str]:
     """A table of TOML for each file, or one for a whole folder whose files are all alike.
@@ -49,4 +47,6 @@ def declarations(connection: duckdb.DuckDBPyConnection) -> list[str]:
 
 
 def _in_order(declaration: dict[str, Any]) -> dict[str, Any]:
-    return {name: declaration[name] for name in _FIRST if name in declaration} | declaration
+    """The settings of the whole file, then its columns, and last those that are ignored."""
+    names = sorted(declaration, key=lambda name: (name == "ignore", name.startswith("columns.")))
+    return {name: declaration[name] for name in names}

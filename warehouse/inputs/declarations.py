@@ -184,7 +184,7 @@ def declaration_of(layouts: Sequence[Layout], table: Relation, told: Conventions
     columns: dict[str, set[str | int]] = {}
     read, unread = set[str](), dict[str, None]()
     for layout in layouts:
-        for name, i in layout.positions.items():
+        for name, i in sorted(layout.positions.items(), key=lambda pair: pair[::-1]):
             columns.setdefault(name, set()).add(layout.label(i))
         unread |= dict.fromkeys(layout.header[i].strip() for i in layout.unread())
         read |= {simplified(layout.header[i]) for i in layout.read()}

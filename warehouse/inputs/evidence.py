@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -60,6 +61,7 @@ def is_currency_column(part: Part, position: int) -> bool:
     )
 
 
+@lru_cache(maxsize=10_000)
 def is_own_currency_label(label: str) -> bool:
     """Whether a header speaks of a currency, and of no other than that of the row itself."""
     words = set(header_words(label))
@@ -173,28 +175,31 @@ def _unread_market_cap(part: Part, table: Relation) -> Iterator[Finding]:
 def _unread_accounts(parts: list[Part], table: Relation) -> Iterator[Finding]:
     """Columns or rows whose words name an account that no sheet of the file has given."""
     guesses: dict[str, str] = {}
-    for name, patterns in _ITEMS.items():
-        if all(is_open(name, part, table) for part in parts):
-            for part in parts:
-                for i in undeclared_columns(part, table):
-                    label = part.layout.header[i].strip()
-                    words = " ".join(header_words(label))
-                    is_like = _fits(patterns, words) and not _RATIO_WORDS.search(words)
-                    if (
-                        is_like
-                        and label not in guesses.values()
-                        and np.isfinite(_numbers(part, i)).any()
-                    ):
-                        guesses.setdefault(name, label)
+    lacking = [name for name in _ITEMS if all(is_open(name, part, table) for part in parts)]
+    for part in parts if lacking else ():
+        for i in undeclared_columns(part, table):
+            label = part.layout.header[i].strip()
+            names = [
+                name for name in _accounts_like(label) if name in lacking and name not in guesses
+            ]
+            if names and np.isfinite(_numbers(part, i)).any():
+                guesses[names[0]] = label
     if guesses:
         pairs = ", ".join(f"{label[:60]!r} may be {name}" for name, label in guesses.items())
         settings = {f"columns.{name}": label for name, label in guesses.items()}
         yield Finding(Kind.UNREAD_COLUMN, f"Some accounts are not read: {pairs}.", None, settings)
 
 
-def _fits(patterns: tuple[str, ...], words: str) -> bool:
-    found = (re.search(rf"\b({each.lstrip('!')})", words) for each in patterns)
-    return all(bool(one) != each.startswith("!") for one, each in zip(found, patterns, strict=True))
+@lru_cache(maxsize=10_000)
+def _accounts_like(label: str) -> tuple[str, ...]:
+    """The accounts that a label's words fit."""
+    words = " ".join(header_words(label))
+
+    def fits(pattern: str) -> bool:
+        return bool(re.search(rf"\b({pattern.lstrip('!')})", words)) != pattern.startswith("!")
+
+    found = tuple(name for name, patterns in _ITEMS.items() if all(map(fits, patterns)))
+    return () if _RATIO_WORDS.search(words) else found
 
 
 def _left_out(part: Part, table: Relation) -> Iterator[Finding]:

@@ -310,7 +310,9 @@ def match_columns(header: Sequence[str], table: Relation) -> Match:
     }
     for column in user_columns(table) if labels else ():
         for label, power in () if column.name in declared else _labels_of(column, vendors):
-            found = [pair for pair in labels.get(label, ()) if pair[0] not in positions.values()]
+            if label not in labels:
+                continue
+            found = [pair for pair in labels[label] if pair[0] not in positions.values()]
             found = [pair for pair in found if pair[0] not in ignored]
             found = [pair for pair in found if pair[1] == Unit()] or found * is_number(column)
             if found:

@@ -213,7 +213,7 @@ class ParsedFile:
         if isinstance(day := found.get("as_of_date"), dt.date):
             found["as_of_date"] = day.isoformat()
         layouts = [part.layout for part in self._parts]
-        return found | declaration_of(layouts, self._table, self._told)
+        return dict(sorted(found.items())) | declaration_of(layouts, self._table, self._told)
 
     def _rows(self, batch: Batch) -> pa.Table:
         cells, part = batch.cells, self._parts[batch.part]

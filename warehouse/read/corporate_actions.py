@@ -76,7 +76,7 @@ _REFERENCE_PRICES = """(
             ) WINDOW past AS (PARTITION BY issuer_id ORDER BY date)
         )
     )
-    WHERE abs(change) > 0.002 AND coalesce(abs(change_before) <= 0.002, true)
+    WHERE abs(change) > 0.002 AND abs(change_before) <= 0.002
 )"""
 """The days on which the exchange's reference price is not the close of the session before. That
 says what a second close would. A gap that the day before had too is one of basis, and no event."""

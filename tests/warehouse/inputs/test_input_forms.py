@@ -106,6 +106,14 @@ def test_any_table_in_any_style_gives_its_own_values(read, table, data, style):
     rows = data.draw(st.lists(st.tuples(*map(values_of, columns)), max_size=3))
     rows.append(tuple(TELLING[column.type] for column in columns))
     names = [column.name for column in columns]
+    # Liabilities that equal the assets are not believed.
+    rows = [
+        tuple(
+            -abs(v) if name == "total_liabilities" else v
+            for name, v in zip(names, row, strict=True)
+        )
+        for row in rows
+    ]
     content, name = saved(names, rows, style)
     expected = [tuple(float(v) if isinstance(v, Decimal) else v for v in row) for row in rows]
     assert read(content, table, name, names, rates="fraction") == expected

@@ -27,7 +27,9 @@ class Tally:
         """By line, all the cells of the rows that lack a maturity, an issuer or the right width."""
         self._header, self._is_text = layout.header, bool(part.grid.separator)
         self._named = max(i for i, cell in enumerate(layout.header) if cell.strip()) + 1
-        self._maturity, self._issuer = (layout.positions[n] for n in ("maturity_date", "issuer_id"))
+        self._maturity = layout.positions["maturity_date"]
+        # A file that is imported with --id needs no column of issuers.
+        self._issuer = layout.positions.get("issuer_id", self._maturity)
         self._lines = [np.empty(0, np.int64)]
         self._columns = {i: [pa.array([], pa.string())] for i in self.positions}
 
