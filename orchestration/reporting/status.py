@@ -26,6 +26,7 @@ from warehouse.errors import UserError
 from warehouse.read import summaries
 from warehouse.read.calendar_ends import ending_calendars
 from warehouse.read.feed import feed_faults
+from warehouse.read.input_findings import find_book_stop
 from warehouse.read.inputs import Reader
 from warehouse.read.validation import days_by_earlier_models
 from warehouse.registry import Relation
@@ -76,6 +77,7 @@ def _summary(connection: duckdb.DuckDBPyConnection, opened: OpenHome) -> Summary
     ends = [*days[-1:], *(priced[1:] if priced else ())]
     expected = calendar.days(days[0], max(ends)) if days else []
     lacking = {day: [name for name in stored if day not in stored[name]] for day in expected}
+    stop = find_book_stop(connection, opened.parameters.portfolio.currency)
     missing = {day: {"tables": names} for day, names in lacking.items() if names}
     return {
         "warehouse": opened.store.path,
@@ -95,6 +97,7 @@ def _summary(connection: duckdb.DuckDBPyConnection, opened: OpenHome) -> Summary
         "stale": _ranges(calendar, _stale(connection, opened)),
         "earlier_model": _earlier_model(connection),
         "not_installed": sorted(declared_tables(connection).keys() - daily_assets().keys()),
+        "book_stop": str(stop) if stop else None,
         "warning": opened.parameters.warning,
         "calendar_warnings": ending_calendars(connection, calendar, max(ends)) if ends else [],
     }
@@ -196,6 +199,9 @@ def _print(summary: Summary) -> None:
     _print_ranges("Stale days", summary["stale"])
     if summary["stale"]:
         print("Redo them with `tailwatch run --stale`.")
+    if summary["book_stop"]:
+        for line in ("", *summary["book_stop"].split("\n")):
+            print_text(line)
     if earlier := summary["earlier_model"]:
         print(f"\nDays scored by an earlier headline model: {sum(e['days'] for e in earlier):,}")
         _print_some(

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from warehouse.inputs.grids import Grid
-from warehouse.inputs.headers import simplified
+from warehouse.inputs.labels import simplified
 from warehouse.registry import Relation
 
 _ECB_COLUMNS = (["USD", "JPY", "BGN"], ["USD", "JPY", "CZK"])

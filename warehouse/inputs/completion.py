@@ -9,10 +9,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from warehouse.inputs.cells import Part
 from warehouse.inputs.conventions import Conventions
 from warehouse.inputs.findings import Finding, Kind, listed
-from warehouse.inputs.headers import simplified
+from warehouse.inputs.labels import simplified
+from warehouse.inputs.parts import Part
 
 _COUNTED_PAIR = re.compile(r"(10+)([A-Z]{3,6})|([A-Z]{3})\(?(10+)\)?([A-Z]{3})?")
 """A currency that is quoted for many units, as in 100 JPY or JPY(100)."""

@@ -12,7 +12,8 @@ from warehouse.errors import UserError
 from warehouse.inputs.conventions import AUTO, Conventions, FileRules, is_imported, matches
 from warehouse.inputs.files import find_files, stem, user_columns
 from warehouse.inputs.grids import Grid
-from warehouse.inputs.headers import Layout, simplified
+from warehouse.inputs.labels import simplified
+from warehouse.inputs.layout import Layout
 from warehouse.inputs.units import Unit
 from warehouse.registry import INPUTS, Column, Relation
 from warehouse.registry.input_columns import lenient, optional

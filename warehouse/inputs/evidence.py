@@ -13,13 +13,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from warehouse.inputs.cells import Part
 from warehouse.inputs.conventions import Conventions
 from warehouse.inputs.declarations import scaled_columns
 from warehouse.inputs.findings import Finding, Kind, listed
 from warehouse.inputs.grids import Grid
-from warehouse.inputs.headers import header_words, is_date, simplified
+from warehouse.inputs.labels import header_words, is_date, simplified
 from warehouse.inputs.numbers import rough_number
+from warehouse.inputs.parts import Part
 from warehouse.inputs.titles import scales_in
 from warehouse.inputs.units import Unit, names_currency
 from warehouse.registry import Relation

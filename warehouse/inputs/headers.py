@@ -2,114 +2,32 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from functools import cache, lru_cache
+from dataclasses import replace
+from functools import cache
 from itertools import chain
 from typing import NamedTuple
 
-import numpy as np
-
 from warehouse.inputs.conventions import Conventions
-from warehouse.inputs.dates import DateStyle, readings
 from warehouse.inputs.files import stem, user_columns
 from warehouse.inputs.findings import UnclearFileError
 from warehouse.inputs.grids import Row
-from warehouse.inputs.numbers import rough_number
+from warehouse.inputs.labels import is_date, simplified
+from warehouse.inputs.layout import Layout
 from warehouse.inputs.units import Unit, read_unit, words_of
 from warehouse.inputs.vendor_layouts import VENDOR_LAYOUTS
+from warehouse.inputs.wide import are_one_days_quotes, field_names, wide_layout
 from warehouse.registry import Column, Relation
 from warehouse.registry.inputs import FUNDAMENTALS, INDICES, PRICES
 
 NAMED_BY_OPTION = "./"
 """Goes before the name of a file whose one id the caller knows, so that it needs no such column."""
 
-_QUOTE_FIELDS = {"open", "high", "low", "volume", "vol", "bid", "ask"}
-_OTHER_FIELDS = (
-    "px price prices close closing last adj adjusted return returns ret yield change chg value "
-    "equity debt liabilities assets total net cash book market mkt cap capital share shares "
-    "stock outstanding "
-    "short long term st lt current face default point barrier rate risk free rf volatility sigma "
-    "revenue sales income ebit ebitda earnings dividend dividends turnover instrument name "
-    "currency spread mid vwap log daily of and prev previous pre factor vo va amount pct"
-)
-_FIELD_WORDS = _QUOTE_FIELDS.union(_OTHER_FIELDS.split())
 _STATEMENT_WORDS = re.compile(
     r"[_ -]*(?<![^\W_])(annual|quarterly|yearly|balance(.?sheets?)?|income|statements?|stmt|"
     r"financials?|fundamentals|cash.?flows?|data|export|all)(?![^\W_])[_ -]*",
     re.IGNORECASE,
 )
-# Among this many columns, LOW or ID is a ticker.
-_MANY_COLUMNS = 12
-_MOST_FIELDS = 30
 _UNDECLARED = Conventions()
-
-
-@dataclass(frozen=True)
-class Layout:
-    """Where a table stands in a grid."""
-
-    row: int
-    """The header's place among the first rows."""
-    header: Sequence[str]
-    positions: dict[str, int]
-    units: dict[str, Unit] = field(default_factory=dict)
-    ids: dict[int, str] = field(default_factory=dict)
-    """For a wide sheet: the id that each column of values is for."""
-    named_after_file: str = ""
-    """The id of every row, where the file has no column for it."""
-    only_rows: tuple[int, frozenset[str]] | None = None
-    """A column, and the values in it of the rows that are read."""
-    divisors: dict[str, int] = field(default_factory=dict)
-    """For a ratio that takes two columns: the position of the second."""
-
-    def read(self) -> set[int]:
-        """The positions of the columns that are read, or that select the rows."""
-        selecting = self.only_rows[:1] if self.only_rows else ()
-        return {*self.positions.values(), *self.ids, *self.divisors.values(), *selecting}
-
-    def unread(self) -> list[int]:
-        """The positions of the other columns."""
-        read = self.read()
-        return [i for i in range(len(self.header)) if i not in read]
-
-    def label(self, position: int) -> str | int:
-        """What a declaration calls a column: its header if that is unique, or else its number."""
-        text = self.header[position].strip()
-        is_unique = sum(simplified(cell) == simplified(text) for cell in self.header) == 1
-        return text if is_unique and simplified(text) else position + 1
-
-    def title(self, position: int) -> str:
-        """What a message calls a column."""
-        text = " ".join(self.header[position].split())[:60]
-        return repr(text) if text else f"column {position + 1}"
-
-    def describe(self) -> list[str]:
-        """What was made of the header, beyond the obvious."""
-        notes = [
-            f"{self.header[i].strip()!r} as {name}"
-            for name, i in self.positions.items()
-            if simplified(self.header[i]) != simplified(name)
-        ]
-        notes += [f"{name} times 1e{unit.power}" for name, unit in self.units.items() if unit.power]
-        if self.ids:
-            some = ", ".join(repr(name[:40]) for name in list(self.ids.values())[:3])
-            notes.append(f"a column for each of {len(self.ids):,} ids, such as {some}")
-        if self.only_rows:
-            place, values = self.only_rows
-            notes.append(f"only rows whose {self.header[place]!r} is {' or '.join(sorted(values))}")
-        if self.named_after_file:
-            notes.append("the id is the file's name")
-        ignored = [self.header[i].strip()[:40] for i in self.unread()]
-        if ignored := [repr(cell) for cell in ignored if cell]:
-            more = f" and {len(ignored) - 12:,} more" if len(ignored) > 12 else ""
-            notes.append(f"ignored {', '.join(ignored[:12])}{more}")
-        return notes
-
-
-@lru_cache(maxsize=50_000)
-def simplified(label: str) -> str:
-    """A label without case, spaces or punctuation."""
-    return "".join(words_of(label))
 
 
 def series_columns(table: Relation) -> tuple[Column, Column, Column] | None:
@@ -155,14 +73,14 @@ def find_layout(
         is_enough = len(match.positions) > (table.name == FUNDAMENTALS.name)
         if own_id and is_enough and match.positions.keys() >= set(needed):
             return match.layout(row, cells, own_id)
-        if series and (wide := _wide(head, row, match.positions, series)):
+        if series and (wide := wide_layout(head, row, match.positions, series)):
             kept = {
                 i: each for i, each in wide.ids.items() if simplified(each) not in table.ignored
             }
             wide = replace(wide, ids=kept)
             is_doubted = table.name in (PRICES.name, INDICES.name) and not told.wide
-            fields = _field_names(wide) if is_doubted and table.name == PRICES.name else []
-            if is_doubted and _are_one_days_quotes(head[row + 1 :], wide):
+            fields = field_names(wide) if is_doubted and table.name == PRICES.name else []
+            if is_doubted and are_one_days_quotes(head[row + 1 :], wide):
                 fields = list(wide.ids.values())
             if 2 * len(fields) < len(wide.ids):
                 ids = {i: each for i, each in wide.ids.items() if each not in fields}
@@ -215,46 +133,6 @@ def _id_from_name(name: str, table: Relation) -> str:
             else ""
         )
     return stem(name) if series_columns(table) and not is_date(stem(name)) else ""
-
-
-def _field_names(wide: Layout) -> list[str]:
-    """The ids of a wide sheet that seem to name fields. Among tickers, PX and CASH are tickers."""
-    worded = [
-        name for name in wide.ids.values() if _FIELD_WORDS.issuperset(header_words(name) or [""])
-    ]
-    # Total is a firm, and Market may stand for an index.
-    worded = [name for name in worded if simplified(name) not in ("total", "market")]
-    spelled_out = [name for name in worded if not name.isupper() or len(name) > 5]
-    is_all_fields = len(worded) == len(wide.ids) and (spelled_out or worded[1:])
-    return worded if is_all_fields else spelled_out
-
-
-def _are_one_days_quotes(body: Sequence[Row], wide: Layout) -> bool:
-    """Whether four columns behave as an open, a high, a low and a close do, whatever their names.
-
-    The two that lie between the others change places from day to day, as two issuers' closes
-    could. But those would not be shut in by two more, with all four so near each other.
-    """
-    if not 4 <= len(wide.ids) <= _MOST_FIELDS or len(body) < 3:
-        return False
-    values = np.array([[rough_number(cells, i) for _, cells in body[:60]] for i in wide.ids])
-    values = values[:, (values > 0).sum(axis=0) >= 4]
-    is_near = np.abs(values[:, None] - values[None]) <= 0.2 * np.abs(values[None])
-    is_above = (is_near & (values[:, None] >= values[None])).all(axis=2)
-    for high, low in np.argwhere(is_above & ~is_above.T):
-        inner = [
-            i for i in np.flatnonzero(is_above[high] & is_above[:, low]) if i not in (high, low)
-        ]
-        if any(
-            not (is_above[one, other] or is_above[other, one]) for one in inner for other in inner
-        ):
-            return True
-    return False
-
-
-def header_words(label: str) -> list[str]:
-    """The words of a header, also where only their capitals separate them."""
-    return words_of(re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|[A-Z]+$)", " ", label))
 
 
 def _at(line: int) -> str:
@@ -363,38 +241,3 @@ def _labels_of(column: Column, vendors: tuple[int, ...]) -> list[tuple[str, int]
 def is_number(column: Column) -> bool:
     """Whether a column holds numbers."""
     return column.type in ("DOUBLE", "INTEGER")
-
-
-def is_date(text: str) -> bool:
-    """Whether a text can be read as a day or a month."""
-    return any(readings(text, DateStyle(months=True)))
-
-
-def _wide(
-    head: Sequence[Row], row: int, matched: dict[str, int], series: tuple[Column, Column, Column]
-) -> Layout | None:
-    """A header of ids, above rows of a date and numbers."""
-    # A row of units has no digit.
-    header, below = head[row][1], [cells for _, cells in head[row + 1 :]]
-    body = below[1:] if below and not re.search("[0-9]", "".join(below[0])) else below
-    labels = [simplified(cell) for cell in header]
-    # pandas leaves its index without a name.
-    unnamed = [i for i, label in enumerate(labels[:2]) if label in ("", "unnamed0", "indexlevel0")]
-    unnamed += [i for i, label in enumerate(labels) if i > 1 and label == "indexlevel0"]
-    places = [matched[series[1].name]] if series[1].name in matched else []
-    dated = [i for i in places + unnamed if body and i < len(body[0]) and is_date(body[0][i])]
-    if not dated:
-        return None
-    ids = {
-        i: cell.strip()
-        for i, cell in enumerate(header)
-        if i != dated[0] and i not in unnamed and cell.strip()
-    }
-    fields = len(_QUOTE_FIELDS.intersection(labels)) > 1 or set(matched) - {series[1].name}
-    values = [cells[i] for cells in body[:20] for i in ids if i < len(cells)]
-    numbers = sum(bool(re.search("[0-9]", cell)) for cell in values)
-    words = sum(bool(re.fullmatch(r"[^\W\d_]{5,}.*", cell.strip())) for cell in values)
-    dates = [cells[dated[0]] for cells in body if dated[0] < len(cells)]
-    if not ids or (fields and len(ids) < _MANY_COLUMNS) or 2 * len(set(dates)) <= len(dates):
-        return None
-    return Layout(row, header, {series[1].name: dated[0]}, ids=ids) if words <= numbers else None

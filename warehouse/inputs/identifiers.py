@@ -8,7 +8,8 @@ import duckdb
 
 from warehouse.inputs.findings import Finding, Kind, listed, store_findings
 from warehouse.inputs.grids import BLANKS, Grid, Row
-from warehouse.inputs.headers import match_columns, simplified
+from warehouse.inputs.headers import match_columns
+from warehouse.inputs.labels import simplified
 from warehouse.registry import Relation
 from warehouse.registry.portfolio import IDENTIFIERS
 from warehouse.store.execution import scalar

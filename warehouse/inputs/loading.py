@@ -3,7 +3,7 @@
 import datetime as dt
 import hashlib
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from importlib.metadata import version
@@ -16,8 +16,7 @@ import pyarrow as pa
 
 from warehouse.calendar import Calendar
 from warehouse.errors import UserError
-from warehouse.inputs.book.cross_checks import check_portfolio, store_controls
-from warehouse.inputs.book.parsed_book import ParsedBook
+from warehouse.inputs.book.cross_checks import check_portfolio
 from warehouse.inputs.change_log import logging_changes
 from warehouse.inputs.conventions import FileRules
 from warehouse.inputs.duplicates import (
@@ -49,8 +48,9 @@ from warehouse.inputs.listings import (
 from warehouse.inputs.parsers import parse_file
 from warehouse.inputs.parsing import ParsedFile
 from warehouse.inputs.positions import merge_positions
+from warehouse.inputs.records import delete_rows, mostly_rejected, record_files, replace_findings
 from warehouse.registry import Relation
-from warehouse.registry.inputs import INDICES, ISSUERS, MARKET_SHUT, PRICES
+from warehouse.registry.inputs import INDICES, ISSUERS, PRICES
 from warehouse.registry.portfolio import IDENTIFIERS, PORTFOLIO
 from warehouse.registry.relation import literal, quoted
 from warehouse.store.execution import registered, scalar
@@ -63,10 +63,6 @@ _FRESH = pa.schema(
     {"number": pa.int32()}
     | dict.fromkeys(("file", "sha256", "read_with", "understood", "reading"), pa.string())
     | dict.fromkeys(("rows_before", "rejected_before"), pa.int64())
-)
-_OTHER_MARKET = (
-    "If they are another market's, give its exchange in issuers. If they are time stamps of "
-    "another zone, set files.time_zone."
 )
 _AS_THEY_SAY = FileRules()
 
@@ -150,7 +146,7 @@ def load_table(
         sizes = [0 if name in kept else size_of(name, files[name]) for name in fresh]
         total = sum(sizes)
         read = _parse(connection, table, fresh, parsed, refuse, lambda i: watch(sizes[i], total))
-        _replace_records(connection, table, gone, {fresh[i]: parsed[i] for i in read})
+        replace_findings(connection, table, gone, {fresh[i]: parsed[i] for i in read})
         gone = [name for name in gone if name not in kept]
         listing = [
             (
@@ -187,22 +183,6 @@ def load_table(
     return Loaded(len(files), len(fresh), rows, rejected, whole)
 
 
-def _replace_records(
-    connection: duckdb.DuckDBPyConnection,
-    table: Relation,
-    gone: list[str],
-    parsed: dict[str, ParsedFile | NewLines],
-) -> None:
-    """Drop what is recorded of the files that are `gone`, and add what parsing others found."""
-    of_books = ("control_totals", "skipped_rows") if table is PORTFOLIO else ()
-    for holder in ("input_files", "input_findings", *of_books):
-        _delete_rows(connection, holder, gone)
-    found = [(name, each) for name, file in parsed.items() for each in file.findings]
-    store_findings(connection, table.name, found)
-    books = {name: file.control for name, file in parsed.items() if isinstance(file, ParsedBook)}
-    store_controls(connection, books)
-
-
 def _merge(
     connection: duckdb.DuckDBPyConnection,
     table: Relation,
@@ -217,24 +197,24 @@ def _merge(
     spans_markets = False
     unmerge(connection, table)
     for holder in (table.name, f"{OVERRIDDEN}.{table.name}", "rejected_rows"):
-        _delete_rows(connection, holder, gone)
+        delete_rows(connection, holder, gone)
     if table in (PRICES, INDICES):
         spans_markets = update_listings(connection, table, calendar)
         reject_closed_days(connection, table, calendar)
     if table is PORTFOLIO:
-        _record(connection, table)
+        record_files(connection, table)
         merge_positions(connection, gone)
         check_portfolio(connection)
         # No PD depends on the portfolio, so a file of it stops only the book's tables.
         unusable = [
             (file, Finding(Kind.UNREADABLE_FILE, message, stops_book=True))
-            for file, message in _mostly_rejected(connection, table, "SEMI JOIN fresh USING (file)")
+            for file, message in mostly_rejected(connection, table, "SEMI JOIN fresh USING (file)")
         ]
         store_findings(connection, table.name, unusable)
     else:
         resolve_repeats(connection, table)
-        _record(connection, table)
-        for _, message in _mostly_rejected(connection, table):
+        record_files(connection, table)
+        for _, message in mostly_rejected(connection, table):
             refuse(UserError(message))
         merge_files(connection, table)
     if table in (PORTFOLIO, IDENTIFIERS):
@@ -242,12 +222,6 @@ def _merge(
     if table in (PRICES, ISSUERS):
         note_unknown_endings(connection, calendar)
     return spans_markets
-
-
-def _delete_rows(connection: duckdb.DuckDBPyConnection, holder: str, files: list[str]) -> None:
-    if files:
-        query = f"DELETE FROM {holder} WHERE file IN (SELECT unnest(?::VARCHAR[]))"
-        connection.execute(query, [files])
 
 
 def _reader(connection: duckdb.DuckDBPyConnection, table: Relation, calendar: Calendar) -> str:
@@ -361,48 +335,3 @@ def _insert(
                 SELECT *, CASE WHEN reason IS NOT NULL THEN reason{broken} END AS fault FROM cells
             )
         """)
-
-
-def _record(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
-    """Note the files and their rejected rows."""
-    quote = "issuer_id, date, close" if table is PRICES else "NULL, NULL, NULL"
-    connection.execute(
-        f"""
-        INSERT INTO rejected_rows
-        SELECT ?, file, line, reason, content, {quote} FROM parsed JOIN fresh USING (number)
-        WHERE reason IS NOT NULL ORDER BY file, line
-        """,
-        [table.name],
-    )
-    connection.execute(
-        """
-        INSERT INTO input_files
-        SELECT ?, file, sha256, read_with, rows_before + coalesce(total, 0),
-            rejected_before + coalesce(rejected, 0), understood, reading
-        FROM fresh LEFT JOIN (
-            SELECT number, count(*) AS total, count(reason) AS rejected FROM parsed GROUP BY number
-        ) USING (number)
-        """,
-        [table.name],
-    )
-
-
-def _mostly_rejected(
-    connection: duckdb.DuckDBPyConnection, table: Relation, among: str = ""
-) -> Iterator[tuple[str, str]]:
-    """Each file of which most rows are unusable, with a message that gives the usual reason."""
-    faults = connection.execute(
-        f"""
-        SELECT file, line, reason, rejected_count, row_count
-        FROM (
-            SELECT *, count(*) OVER (PARTITION BY file, split_part(reason, ':', 1)) AS alike
-            FROM rejected_rows JOIN input_files USING (table_name, file) {among}
-            WHERE table_name = ? AND 2 * rejected_count > row_count
-        )
-        QUALIFY row_number() OVER (PARTITION BY file ORDER BY alike DESC, line) = 1 ORDER BY file
-        """,
-        [table.name],
-    ).fetchall()
-    for file, line, reason, rejected, rows in faults:
-        told = f"{file}, line {line}: {reason}. {rejected:,} of its {rows:,} rows are unusable."
-        yield file, f"{told} {_OTHER_MARKET}" if reason == MARKET_SHUT else told

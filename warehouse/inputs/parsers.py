@@ -8,12 +8,13 @@ import pyarrow as pa
 from warehouse.calendar import Calendar
 from warehouse.inputs import completion
 from warehouse.inputs.book.parsed_book import ParsedBook
-from warehouse.inputs.cells import Part, Reshape
+from warehouse.inputs.cells import Reshape
 from warehouse.inputs.conventions import Conventions
 from warehouse.inputs.declarations import scaled_columns
 from warehouse.inputs.evidence import repeats_periods
 from warehouse.inputs.findings import Finding, Kind, listed
 from warehouse.inputs.parsing import ParsedFile
+from warehouse.inputs.parts import Part
 from warehouse.registry import Relation
 from warehouse.registry.inputs import EXCHANGE_RATES, FUNDAMENTALS, PRICES
 from warehouse.registry.portfolio import PORTFOLIO

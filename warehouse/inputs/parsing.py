@@ -5,11 +5,9 @@ It takes two passes, since the last line of a file may be the one that shows how
 
 import datetime as dt
 import pickle
-import re
 import tempfile
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -19,7 +17,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from warehouse.calendar import WEEKDAYS, Calendar
-from warehouse.inputs.cells import Part, Reshape, read_cells
+from warehouse.inputs.cells import Reshape, read_cells
 from warehouse.inputs.conventions import AS_WRITTEN, AUTO, Conventions
 from warehouse.inputs.dates import DateStyle, OrderSurvey, read_dates
 from warehouse.inputs.declarations import (
@@ -31,15 +29,15 @@ from warehouse.inputs.declarations import (
 from warehouse.inputs.evidence import read_currency_column, unread_evidence
 from warehouse.inputs.files import stem, user_columns
 from warehouse.inputs.findings import Finding, UnclearFileError
-from warehouse.inputs.grids import BLANKS
-from warehouse.inputs.headers import series_columns, simplified
+from warehouse.inputs.headers import series_columns
 from warehouse.inputs.numbers import DecimalSurvey, read_numbers, split_number_and_unit
+from warehouse.inputs.parts import Part
+from warehouse.inputs.spellings import as_quotients, days_late, mapped, named_alike, trimmed
 from warehouse.inputs.time_zones import ZoneSurvey
-from warehouse.inputs.units import Unit, currency_code, currency_pair
+from warehouse.inputs.units import Unit, currency_code
 from warehouse.registry import Column, Relation
 from warehouse.registry.input_columns import CURRENCY
 from warehouse.registry.inputs import MACRO, RISK_FREE
-from warehouse.registry.portfolio import REPAYMENTS
 
 ARROW_TYPES = {
     "VARCHAR": pa.string(),
@@ -49,12 +47,8 @@ ARROW_TYPES = {
 }
 MALFORMED = "the row has another number of cells than the header"
 _EXPECTED = {"DOUBLE": "a number", "INTEGER": "a whole number", "DATE": "a date"}
-_BLANKS = pa.array(sorted(BLANKS))
 _RATIOS = ("ratio", "split_ratio")
-_QUOTIENT = re.compile(r"([0-9.]+)[ -]*(?::|/|for|to)[ -]*([0-9.]+)", re.IGNORECASE)
-_NEVER_IDS = ("currency", "exchange", "class_of", "repayment")
 _LOSS = "loss_given_default"
-_REPAYMENTS = {simplified(word): kind for kind in REPAYMENTS for word in REPAYMENTS[kind].split()}
 _SKIPPED_KEPT = 200
 _IN_MEMORY = 32 << 20
 _DATES = (dt.date(1800, 1, 1), dt.date.max)
@@ -144,7 +138,9 @@ class ParsedFile:
     def _survey(self, part: Part, raw: pa.Table) -> Batch:
         columns = [column for column in self._table.columns if column.name in raw.column_names]
         columns = [column for column in columns if column.name != "line"]
-        tidy = {column.name: _tidy(raw[column.name].combine_chunks(), column) for column in columns}
+        tidy = {
+            column.name: trimmed(raw[column.name].combine_chunks(), column) for column in columns
+        }
         cells = pa.table(tidy | {name: raw[name] for name in ("line", "malformed")})
         if (part.layout.ids or part.grid.has_blanks) and (series := series_columns(self._table)):
             cells = cells.filter(
@@ -164,8 +160,8 @@ class ParsedFile:
                 ):
                     self._zones.add(text, self._style(part, column))
             else:
-                text = _as_quotients(text) if column.name in _RATIOS else text
-                text = _mapped(text, _days_late) if column.name == "days_past_due" else text
+                text = as_quotients(text) if column.name in _RATIOS else text
+                text = mapped(text, days_late) if column.name == "days_past_due" else text
                 numbers[column.name] = split_number_and_unit(text)
                 self._decimals.add(numbers[column.name], lines, column.type == "INTEGER")
         if _LOSS in cells.column_names:
@@ -260,7 +256,7 @@ class ParsedFile:
         """A column as its type, NULL where it is not of it. `row` has the columns before it."""
         part = self._parts[batch.part]
         if column.type == "VARCHAR":
-            return _named_alike(text, column)
+            return named_alike(text, column)
         if column.type == "DATE":
             if text.type == pa.string():
                 return read_dates(text, self._order, self._style(part, column), self._shifts)
@@ -318,72 +314,6 @@ def _are_large(parts: pa.Table | None, cells: pa.ChunkedArray) -> list[bool]:
     plain = parts["digits"].filter(pc.invert(parts["percent"].fill_null(False)))
     plain = plain.filter(pc.match_substring_regex(plain, "[1-9]"))
     return list(pc.match_substring_regex(plain, "^([2-9]|1[0-9])").to_pylist())
-
-
-def _tidy(cells: pa.Array, column: Column) -> pa.Array:
-    """Trimmed, and NULL if blank. In a column of text, NA is not blank: it is an id."""
-    if cells.type == pa.float64():
-        return pc.if_else(pc.is_nan(cells), None, cells)
-    if cells.type != pa.string():
-        return cells
-    if not pc.all(pc.ascii_is_printable(cells), min_count=0).as_py():
-        cells = pc.replace_substring_regex(cells, r"[\x{0}\x{200b}\x{feff}]", "")
-        cells = pc.replace_substring(pc.utf8_normalize(cells, "NFC"), "\xa0", " ")
-    cells = pc.utf8_trim_whitespace(cells)
-    if column.type != "VARCHAR" or column.name.endswith(_NEVER_IDS):
-        return pc.if_else(pc.is_in(pc.ascii_lower(cells), _BLANKS), None, cells)
-    if pc.any(pc.starts_with(cells, "'")).as_py():
-        # That mark is how an exported CSV keeps a spreadsheet from running the text.
-        cells = pc.replace_substring_regex(cells, r"^'([=+\-@])", r"\1")
-    return pc.if_else(pc.equal(cells, ""), None, cells)
-
-
-def _mapped(text: pa.Array, change: Callable[[str], str]) -> pa.Array:
-    """A column with few distinct values, each changed."""
-    coded = text.dictionary_encode()
-    return pa.array(map(change, coded.dictionary.to_pylist()), pa.string()).take(coded.indices)
-
-
-def _as_quotients(text: pa.Array) -> pa.Array:
-    """Numbers that need no decimal mark, in place of 4:1, 4/1 or 4-for-1."""
-
-    def quotient(cell: str) -> str:
-        found = _QUOTIENT.fullmatch(cell.replace(",", "."))
-        with suppress(ValueError, ArithmeticError):
-            return f"{round(1e12 * float(found[1]) / float(found[2]))}e-12" if found else cell
-        return cell
-
-    return _mapped(text, quotient)
-
-
-def _days_late(cell: str) -> str:
-    """A number of days in place of a bucket such as 90+, >90 or 31-60. A range has its middle."""
-    text = re.sub(r"\s|days?|dpd", "", cell.lower())
-    if text in ("current", "performing"):
-        return "0"
-    if found := re.fullmatch(r"(\d{1,5})(?:[-\u2013]|to)(\d{1,5})", text, re.ASCII):
-        return str((int(found[1]) + int(found[2])) // 2)
-    if found := re.fullmatch(r"(?:>|over)(\d{1,5})", text, re.ASCII):
-        return str(int(found[1]) + 1)
-    if found := re.fullmatch(r"(?:>=|≥)(\d{1,5})|(\d{1,5})(?:\+|ormore|plus)", text, re.ASCII):
-        # Stage 2 begins beyond 30 days, which nearly all of the bucket 30+ is.
-        days = int(found[1] or found[2])
-        return str(31 if days == 30 else days)
-    return text if text.isdecimal() else cell
-
-
-def _named_alike(text: pa.Array, column: Column) -> pa.Array:
-    """Text as written, but for the few names that mean something to Tailwatch."""
-    if column.name.endswith("currency"):
-        return _mapped(text, currency_code)
-    if column.name == "pair":
-        return _mapped(text, currency_pair)
-    if column.name == "repayment":
-        return _mapped(text, lambda cell: _REPAYMENTS.get(simplified(cell), cell))
-    if column.name == "series_id":
-        spelled = r"(?i)^risk[ _-]?free([ _-]?rate)?$"
-        return pc.replace_substring_regex(text, spelled, RISK_FREE)
-    return text
 
 
 def _contents(cells: pa.Table, reason: pa.Array, sheet: str) -> pa.Array:

@@ -10,14 +10,8 @@ from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 
 from warehouse.inputs.grids import Grid, Row
-from warehouse.inputs.headers import (
-    id_column,
-    is_date,
-    is_number,
-    match_columns,
-    series_columns,
-    simplified,
-)
+from warehouse.inputs.headers import id_column, is_number, match_columns, series_columns
+from warehouse.inputs.labels import is_date, simplified
 from warehouse.inputs.numbers import rough_number
 from warehouse.inputs.units import read_unit, words_of
 from warehouse.registry import Relation

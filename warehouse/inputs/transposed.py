@@ -6,7 +6,8 @@ from dataclasses import replace
 from itertools import chain
 
 from warehouse.inputs.grids import Grid, Row
-from warehouse.inputs.headers import is_date, match_columns, simplified
+from warehouse.inputs.headers import match_columns
+from warehouse.inputs.labels import is_date, simplified
 from warehouse.inputs.numbers import rough_number
 from warehouse.registry import Relation
 from warehouse.registry.input_columns import ISSUER_ID

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from warehouse.inputs.headers import simplified
+from warehouse.inputs.labels import simplified
 from warehouse.inputs.units import fred_pair
 from warehouse.registry.inputs import EXCHANGE_RATES, MACRO, RISK_FREE
 from warehouse.vendors.delivery import Delivery

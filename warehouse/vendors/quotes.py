@@ -8,7 +8,8 @@ import pandas as pd
 
 from warehouse.inputs.conventions import AUTO
 from warehouse.inputs.files import user_columns
-from warehouse.inputs.headers import match_columns, simplified
+from warehouse.inputs.headers import match_columns
+from warehouse.inputs.labels import simplified
 from warehouse.inputs.stacked import find_stacked, unstacked
 from warehouse.inputs.units import currency_pair
 from warehouse.registry.inputs import EXCHANGE_RATES, INDICES, PRICES, SPLITS

@@ -9,14 +9,13 @@ from warehouse.inputs.files import stem
 from warehouse.inputs.grids import Grid
 from warehouse.inputs.headers import (
     NAMED_BY_OPTION,
-    Layout,
     find_layout,
     id_column,
-    is_date,
     series_columns,
-    simplified,
     without_statement_words,
 )
+from warehouse.inputs.labels import is_date, simplified
+from warehouse.inputs.layout import Layout
 from warehouse.inputs.units import currency_pair
 from warehouse.registry import INPUTS, Relation
 from warehouse.registry.inputs import (

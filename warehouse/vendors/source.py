@@ -17,7 +17,8 @@ from warehouse.inputs.conventions import AUTO, Conventions
 from warehouse.inputs.files import reading, size_of, stem
 from warehouse.inputs.findings import Finding, UnclearFileError, with_declaration
 from warehouse.inputs.grids import Row, open_grids
-from warehouse.inputs.headers import NAMED_BY_OPTION, id_column, simplified, without_statement_words
+from warehouse.inputs.headers import NAMED_BY_OPTION, id_column, without_statement_words
+from warehouse.inputs.labels import simplified
 from warehouse.inputs.parsers import parse_file
 from warehouse.registry import Column, Relation
 from warehouse.registry.portfolio import PORTFOLIO

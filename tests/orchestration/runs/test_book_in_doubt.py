@@ -68,6 +68,7 @@ def test_the_pds_are_published_and_the_book_waits(home, tmp_path, monkeypatch):
         assert (stopped.code, "Traceback" in stopped.err) == (2, False)
         assert "fundamentals.csv, line 1: The scale in '(In millions)'" in stopped.err
     assert (home.days("headline_pds"), home.days("expected_losses")) == ([DAY], [])
+    assert "'UPB'" in home.status()["book_stop"]
     assert "'UPB'" in home("export", "--out", tmp_path / "no.xlsx").err
     assert home("report", "--out", tmp_path / "page.html").code == 0
     page = (tmp_path / "page.html").read_text()

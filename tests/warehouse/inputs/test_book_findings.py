@@ -253,3 +253,11 @@ def test_rates_in_doubt_stop_a_book_that_needs_them(load, database, book, text, 
     assert find_book_stop(database, "USD") is None
     query = "SELECT DISTINCT concat(pair, quote_currency), rate FROM exchange_rates"
     assert dict(database.execute(query).fetchall()) == pytest.approx(rates)
+
+
+def test_a_row_without_a_currency_among_others_is_named_until_one_is_declared(book):
+    text = f"{TERMS},Par,Ccy\n{A},1,EUR\n{B},2,"
+    findings, _ = book(text)
+    assert "'Ccy' is empty on lines 3" in findings[0]["detail"]
+    settings = declarations_of(findings).replace("ITS CODE", "USD")
+    assert book(text, settings) == ([], {"EUR": 1, "USD": 2})

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from warehouse.inputs.book.sheet import Sheet
-from warehouse.inputs.cells import Part
 from warehouse.inputs.findings import Finding, Kind
-from warehouse.inputs.headers import header_words, is_date
+from warehouse.inputs.labels import header_words, is_date
 from warehouse.inputs.numbers import rough_number
+from warehouse.inputs.parts import Part
 from warehouse.inputs.units import Unit, read_unit
 from warehouse.registry.portfolio import PORTFOLIO
 

@@ -8,11 +8,11 @@ from warehouse.inputs.book.amounts import may_be_the_amount
 from warehouse.inputs.book.extracts import is_date_column
 from warehouse.inputs.book.money import is_scale_column
 from warehouse.inputs.book.sheet import Sheet
-from warehouse.inputs.cells import Part
 from warehouse.inputs.declarations import OTHER_IDS
 from warehouse.inputs.evidence import is_currency_column, is_open, undeclared_columns
 from warehouse.inputs.findings import Finding, Kind
-from warehouse.inputs.headers import header_words, simplified
+from warehouse.inputs.labels import header_words, simplified
+from warehouse.inputs.parts import Part
 from warehouse.registry import Relation
 
 _VAGUE_IDS = ("reference", "position")

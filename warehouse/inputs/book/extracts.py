@@ -11,12 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from warehouse.inputs.book.sheet import Sheet
-from warehouse.inputs.cells import Part
 from warehouse.inputs.conventions import AUTO
 from warehouse.inputs.dates import ORDERS, DateStyle, readings
 from warehouse.inputs.files import stem
 from warehouse.inputs.findings import Finding, Kind, listed
-from warehouse.inputs.headers import header_words, is_date, simplified
+from warehouse.inputs.labels import header_words, is_date, simplified
+from warehouse.inputs.parts import Part
 from warehouse.inputs.titles import TitleDate, dates_in
 
 DECLARED, COLUMN, TITLE = "declared", "column", "title"

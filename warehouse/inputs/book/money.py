@@ -6,13 +6,13 @@ from dataclasses import replace
 import pyarrow.compute as pc
 
 from warehouse.inputs.book.sheet import Sheet
-from warehouse.inputs.cells import Part
 from warehouse.inputs.conventions import Conventions
 from warehouse.inputs.evidence import is_own_currency_label
 from warehouse.inputs.findings import Finding, Kind, listed
 from warehouse.inputs.grids import BLANKS, Row
-from warehouse.inputs.headers import header_words
+from warehouse.inputs.labels import header_words
 from warehouse.inputs.numbers import split_number_and_unit
+from warehouse.inputs.parts import Part
 from warehouse.inputs.titles import currencies_in, scales_in
 from warehouse.inputs.units import Unit, codes_of, currency_code, is_code, read_unit, words_of
 
@@ -89,6 +89,7 @@ def settle_currency(sheet: Sheet, rivals: list[int], notes: list[Row]) -> Iterat
     titled = list(currencies_in([*sheet.part.titles, *short]))
     if "currency" in layout.positions:
         yield from _against_the_column(sheet, codes, rivals, titled)
+        yield from _blank_currencies(sheet, codes)
     elif rivals:
         yield from _from_unread_columns(sheet, rivals)
     elif titled and not codes:
@@ -165,6 +166,21 @@ def _against_the_column(
             )
             yield sheet.doubt(Kind.CURRENCY, detail, {"columns.currency": layout.label(i)})
             return
+
+
+def _blank_currencies(sheet: Sheet, codes: set[str]) -> Iterator[Finding]:
+    rows = sheet.rows
+    blank = rows.filter(pc.and_(rows["currency"].is_null(), rows["face_value"].is_valid()))
+    if codes and len(blank):
+        layout = sheet.part.layout
+        detail = (
+            f"{sheet.title('currency')} is empty on lines {listed(blank['line'].to_pylist())}, so "
+            "those amounts are taken to be in the reporting currency. Fill it in, or declare the "
+            "currency of such rows."
+        )
+        label = layout.label(layout.positions["currency"])
+        settings = {"columns.currency": label, "currency": "ITS CODE"}
+        yield Finding(Kind.CURRENCY, detail, blank["line"][0].as_py(), settings)
 
 
 def _from_unread_columns(sheet: Sheet, rivals: list[int]) -> Iterator[Finding]:

@@ -15,15 +15,16 @@ from warehouse.inputs.book import amounts, columns, extracts, money
 from warehouse.inputs.book.sheet import Sheet
 from warehouse.inputs.book.subtotals import NOTE, SUBTOTAL, Verdicts, sort_rows
 from warehouse.inputs.book.tally import Tally
-from warehouse.inputs.cells import Part
 from warehouse.inputs.completion import with_column
 from warehouse.inputs.conventions import AS_WRITTEN, AUTO
 from warehouse.inputs.declarations import OTHER_IDS
 from warehouse.inputs.findings import Finding, Kind, UnclearFileError, listed
 from warehouse.inputs.grids import BLANKS, Row
-from warehouse.inputs.headers import is_date, missing_columns
+from warehouse.inputs.headers import missing_columns
+from warehouse.inputs.labels import is_date
 from warehouse.inputs.numbers import rough_number
 from warehouse.inputs.parsing import Batch, ParsedFile
+from warehouse.inputs.parts import Part
 from warehouse.inputs.titles import text_of
 from warehouse.inputs.units import Unit, is_code
 

@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow as pa
 
 from warehouse.inputs.book.tally import Tally
-from warehouse.inputs.cells import Part
 from warehouse.inputs.completion import with_column
 from warehouse.inputs.conventions import Conventions
 from warehouse.inputs.findings import Declaration, Finding, Kind
+from warehouse.inputs.parts import Part
 from warehouse.registry import Relation
 
 

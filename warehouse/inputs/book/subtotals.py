@@ -159,9 +159,9 @@ def _judge_row(
             if not (has_coupon or row["has_amount"]) and len(ids) < 2 and all(map(_is_prose, ids))
             else None
         )
-    summed = sums.rows_summed(place, amount)
-    is_total = summed > 1 and (is_labelled or not ids) if has_coupon else summed > 0
-    return SUBTOTAL if is_total else None
+    if has_coupon and ids and not is_labelled:
+        return None
+    return SUBTOTAL if sums.rows_summed(place, amount) > has_coupon else None
 
 
 def _judge_loose_row(

@@ -10,9 +10,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from warehouse.inputs.cells import Part, as_text
 from warehouse.inputs.grids import Row
 from warehouse.inputs.numbers import read_numbers, split_number_and_unit
+from warehouse.inputs.parquet import as_text
+from warehouse.inputs.parts import Part
 
 _SHORTEST_DATE = 5
 

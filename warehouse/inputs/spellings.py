@@ -1,0 +1,86 @@
+"""Gives cells that mean the same thing one spelling, before they are typed."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from warehouse.inputs.grids import BLANKS
+from warehouse.inputs.labels import simplified
+from warehouse.inputs.units import currency_code, currency_pair
+from warehouse.registry import Column
+from warehouse.registry.inputs import RISK_FREE
+from warehouse.registry.portfolio import REPAYMENTS
+
+_BLANKS = pa.array(sorted(BLANKS))
+_QUOTIENT = re.compile(r"([0-9.]+)[ -]*(?::|/|for|to)[ -]*([0-9.]+)", re.IGNORECASE)
+_NEVER_IDS = ("currency", "exchange", "class_of", "repayment")
+_REPAYMENTS = {simplified(word): kind for kind in REPAYMENTS for word in REPAYMENTS[kind].split()}
+
+
+def trimmed(cells: pa.Array, column: Column) -> pa.Array:
+    """Trimmed, and NULL if blank. In a column of text, NA is not blank: it is an id."""
+    if cells.type == pa.float64():
+        return pc.if_else(pc.is_nan(cells), None, cells)
+    if cells.type != pa.string():
+        return cells
+    if not pc.all(pc.ascii_is_printable(cells), min_count=0).as_py():
+        cells = pc.replace_substring_regex(cells, r"[\x{0}\x{200b}\x{feff}]", "")
+        cells = pc.replace_substring(pc.utf8_normalize(cells, "NFC"), "\xa0", " ")
+    cells = pc.utf8_trim_whitespace(cells)
+    if column.type != "VARCHAR" or column.name.endswith(_NEVER_IDS):
+        return pc.if_else(pc.is_in(pc.ascii_lower(cells), _BLANKS), None, cells)
+    if pc.any(pc.starts_with(cells, "'")).as_py():
+        # That mark is how an exported CSV keeps a spreadsheet from running the text.
+        cells = pc.replace_substring_regex(cells, r"^'([=+\-@])", r"\1")
+    return pc.if_else(pc.equal(cells, ""), None, cells)
+
+
+def mapped(text: pa.Array, change: Callable[[str], str]) -> pa.Array:
+    """A column with few distinct values, each changed."""
+    coded = text.dictionary_encode()
+    return pa.array(map(change, coded.dictionary.to_pylist()), pa.string()).take(coded.indices)
+
+
+def as_quotients(text: pa.Array) -> pa.Array:
+    """Numbers that need no decimal mark, in place of 4:1, 4/1 or 4-for-1."""
+
+    def quotient(cell: str) -> str:
+        found = _QUOTIENT.fullmatch(cell.replace(",", "."))
+        with suppress(ValueError, ArithmeticError):
+            return f"{round(1e12 * float(found[1]) / float(found[2]))}e-12" if found else cell
+        return cell
+
+    return mapped(text, quotient)
+
+
+def days_late(cell: str) -> str:
+    """A number of days in place of a bucket such as 90+, >90 or 31-60. A range has its middle."""
+    text = re.sub(r"\s|days?|dpd", "", cell.lower())
+    if text in ("current", "performing"):
+        return "0"
+    if found := re.fullmatch(r"(\d{1,5})(?:[-\u2013]|to)(\d{1,5})", text, re.ASCII):
+        return str((int(found[1]) + int(found[2])) // 2)
+    if found := re.fullmatch(r"(?:>|over)(\d{1,5})", text, re.ASCII):
+        return str(int(found[1]) + 1)
+    if found := re.fullmatch(r"(?:>=|≥)(\d{1,5})|(\d{1,5})(?:\+|ormore|plus)", text, re.ASCII):
+        # Stage 2 begins beyond 30 days, which nearly all of the bucket 30+ is.
+        days = int(found[1] or found[2])
+        return str(31 if days == 30 else days)
+    return text if text.isdecimal() else cell
+
+
+def named_alike(text: pa.Array, column: Column) -> pa.Array:
+    """Text as written, but for the few names that mean something to Tailwatch."""
+    if column.name.endswith("currency"):
+        return mapped(text, currency_code)
+    if column.name == "pair":
+        return mapped(text, currency_pair)
+    if column.name == "repayment":
+        return mapped(text, lambda cell: _REPAYMENTS.get(simplified(cell), cell))
+    if column.name == "series_id":
+        spelled = r"(?i)^risk[ _-]?free([ _-]?rate)?$"
+        return pc.replace_substring_regex(text, spelled, RISK_FREE)
+    return text
