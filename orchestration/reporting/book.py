@@ -42,7 +42,10 @@ def describe_totals(totals: Record) -> str:
             "The table expected_losses says why."
         )
     if count := totals["unvalued_positions"]:
-        told += f" The amount of {count:,} of them is unknown, and is in none of these sums."
+        told += (
+            f" For lack of a readable amount or of any exchange rate, {count:,} of them are in "
+            "none of these sums."
+        )
     return told
 
 

@@ -14,7 +14,7 @@ from warehouse.inputs.findings import Finding, Kind, listed
 from warehouse.inputs.labels import simplified
 from warehouse.inputs.parts import Part
 
-_COUNTED_PAIR = re.compile(r"(10+)([A-Z]{3,6})|([A-Z]{3})\(?(10+)\)?([A-Z]{3})?")
+_COUNTED_PAIR = re.compile(r"(10*)([A-Z]{3,6})|([A-Z]{3})\(?(10+)\)?([A-Z]{3})?")
 """A currency that is quoted for many units, as in 100 JPY or JPY(100)."""
 _WORLDSCOPE_END = "wc05350"
 

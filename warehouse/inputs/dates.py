@@ -68,6 +68,8 @@ class DateStyle:
     """Whether a month alone will do, and stands for its last day."""
     is_maturity: bool = False
     """Whether the dates lie ahead: a year of two digits is then of this century."""
+    short_months: bool = False
+    """Whether a month may also be written as 06/2028, Jun-28 or 202806."""
 
 
 @lru_cache(maxsize=100_000)
@@ -100,9 +102,11 @@ def _year_month_day(text: str, style: DateStyle) -> Iterator[tuple[str, int, int
             yield third, second, int(first) or -1
             yield third, int(first), second or -1
             yield (first, second, int(third) or -1) if len(third) < 3 else None
-    elif style.months and (found := re.fullmatch(r"(\d{4})[-/m](\d\d?)", text, re.ASCII)):
+    elif (style.months and (found := re.fullmatch(r"(\d{4})[-/m](\d\d?)", text, re.ASCII))) or (
+        style.short_months and (found := re.fullmatch(r"((?:19|20)\d\d)(\d\d)", text, re.ASCII))
+    ):
         yield found[1], int(found[2]), 0
-    elif style.is_maturity and (found := _MONTH_AND_YEAR.fullmatch(text)):
+    elif style.short_months and (found := _MONTH_AND_YEAR.fullmatch(text)):
         yield found[2] or found[3], int(found[1]), 0
     elif re.fullmatch(r"[\w ,./'-]{5,40}", text):
         text = re.sub(r"(?<=\d)(st|nd|rd|th|er)\b| (of|de)(?= )", "", text)
@@ -114,7 +118,9 @@ def _year_month_day(text: str, style: DateStyle) -> Iterator[tuple[str, int, int
                 year, day = numbers if len(numbers[0]) == 4 else reversed(numbers)
                 yield year, month, int(day) or -1
             elif len(numbers) == 1 and (
-                style.months if len(numbers[0]) == 4 else style.is_maturity and words[1:] == numbers
+                style.months
+                if len(numbers[0]) == 4
+                else style.short_months and words[1:] == numbers
             ):
                 yield numbers[0], month, 0
 

@@ -20,6 +20,7 @@ from warehouse.inputs.grids import Grid
 from warehouse.inputs.labels import header_words, is_date, simplified
 from warehouse.inputs.numbers import rough_number
 from warehouse.inputs.parts import Part
+from warehouse.inputs.spellings import unit_count
 from warehouse.inputs.titles import scales_in
 from warehouse.inputs.units import Unit, names_currency
 from warehouse.registry import Relation
@@ -47,18 +48,24 @@ _ITEMS = {
 }
 """For an account: how some words of its label may begin and, after a !, how none may."""
 _RATIO_WORDS = re.compile(r"\b(per|to|ratio|growth|change|margin|return|pct|yoy)\b|%")
+_PER_UNITS = re.compile(r"(?i)\b(?:per|pro|je|pour) (10+)\b")
 _LEAST_MARKET_CAP = 1e4
 """In closes. The cap may be in thousands."""
 
 
 def is_currency_column(part: Part, position: int) -> bool:
-    """Whether a column of the sample holds the codes of currencies."""
-    values = part.values(position)
-    return (
-        bool(values)
-        and names_currency(values[0]) | names_currency(values[-1])
-        and (sum(map(names_currency, values)) >= 0.8 * len(values))
-    )
+    """Whether a column of the sample holds currencies. With such a header, ISO numbers count."""
+    if not (values := part.values(position)):
+        return False
+    if is_own_currency_label(part.layout.header[position]):
+        is_amount = re.search(
+            r"amount|balance|principal|price", part.layout.header[position].lower()
+        )
+        if not is_amount and all(re.fullmatch(r"\d{3}|\D{3,}", value) for value in values):
+            return True
+    if not (names_currency(values[0]) or names_currency(values[-1])):
+        return False
+    return sum(map(names_currency, values)) >= 0.8 * len(values)
 
 
 @lru_cache(maxsize=10_000)
@@ -238,25 +245,30 @@ def _of_exchange_rates(part: Part, table: Relation, told: Conventions) -> Iterat
     """A count of units, or a second currency, would change what each rate means."""
     layout, line = part.layout, part.header_line
     for i in undeclared_columns(part, table):
-        if is_open("units", part, table) and _are_unit_counts(_numbers(part, i)):
+        if is_open("units", part, table) and _are_unit_counts(part.values(i)):
             detail = (
                 f"{layout.title(i)} may be the number of units that each rate is for, which would "
                 "change the rates a hundredfold or so."
             )
             yield Finding(Kind.SCALE, detail, line, {"columns.units": layout.label(i)}, True)
-    titles = " ".join(cell for _, cells in part.skipped[:200] for cell in cells)
-    per = re.search(r"(?i)\b(?:per|pro|je|pour) (10+)\b[^.;]{0,30}", titles)
+    texts = [cell for _, cells in part.skipped[:200] for cell in cells]
+    texts += [layout.header[i] for name, i in layout.positions.items() if name == "rate"]
+    per = next(filter(None, map(_PER_UNITS.search, texts)), None)
     if per and not told.scale and is_open("units", part, table):
         detail = (
-            f"A title says {per[0]!r}. If only some rates are for that many units, add a column "
-            "units, or write those currencies as 100 JPY. If none is, set scale = 1."
+            f"The text {per.string[:80]!r} may give the number of units that rates are for. If "
+            f"that is so for every rate, declare scale = {1 / int(per[1]):g}. If it is so for "
+            "some, add a column units, or write those currencies as 100 JPY and declare scale = 1."
         )
-        yield Finding(Kind.SCALE, detail, None, {"scale": 1 / int(per[1])}, True)
+        pairs = part.values(layout.positions["pair"]) if "pair" in layout.positions else layout.ids
+        settings = {"scale": 1 / int(per[1])} if len(set(pairs)) <= 1 else {}
+        yield Finding(Kind.SCALE, detail, None, settings, True)
 
 
-def _are_unit_counts(values: np.ndarray) -> bool:
-    counts = set(values[np.isfinite(values)].tolist())
-    return bool(counts - {1.0}) and counts <= {10.0**power for power in range(7)}
+def _are_unit_counts(cells: list[str]) -> bool:
+    counts = {unit_count(cell) for cell in cells}
+    are_powers = all(re.fullmatch(r"10{0,6}([.,]0+)?", each) for each in counts)
+    return are_powers and any(each.startswith(("10", "1,000")) for each in counts)
 
 
 def repeats_periods(part: Part, table: Relation) -> bool:

@@ -93,7 +93,7 @@ def find_layout(
             )
     best, (line, cells) = max(
         zip((match.positions for match in matches), headers, strict=True),
-        key=lambda pair: len(pair[0]),
+        key=lambda pair: (len(pair[0]), _worded(pair[1][1])),
         default=({}, (1, [])),
     )
     first, *others = [column for column in needed if column not in best] or required[:1]
@@ -107,7 +107,7 @@ def find_layout(
 def missing_columns(head: Sequence[Row], table: Relation) -> tuple[Sequence[str], list[str]]:
     """The row that is most like a header, and the required columns that it lacks."""
     found = [(match_columns(cells, table).positions, cells) for _, cells in head]
-    best, header = max(found, key=lambda pair: (len(pair[0]), len(pair[1])), default=({}, []))
+    best, header = max(found, key=lambda pair: (len(pair[0]), _worded(pair[1])), default=({}, []))
     return header, [each.name for each in table.columns if each.required and each.name not in best]
 
 
@@ -133,6 +133,11 @@ def _id_from_name(name: str, table: Relation) -> str:
             else ""
         )
     return stem(name) if series_columns(table) and not is_date(stem(name)) else ""
+
+
+def _worded(cells: Sequence[str]) -> int:
+    """How many cells have words and no digits, as a header's do."""
+    return sum(bool(words_of(cell)) and not re.search("[0-9]", cell) for cell in cells)
 
 
 def _at(line: int) -> str:

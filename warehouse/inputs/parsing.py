@@ -32,7 +32,14 @@ from warehouse.inputs.findings import Finding, UnclearFileError
 from warehouse.inputs.headers import series_columns
 from warehouse.inputs.numbers import DecimalSurvey, read_numbers, split_number_and_unit
 from warehouse.inputs.parts import Part
-from warehouse.inputs.spellings import as_quotients, days_late, mapped, named_alike, trimmed
+from warehouse.inputs.spellings import (
+    as_quotients,
+    days_late,
+    mapped,
+    named_alike,
+    trimmed,
+    unit_count,
+)
 from warehouse.inputs.time_zones import ZoneSurvey
 from warehouse.inputs.units import Unit, currency_code
 from warehouse.registry import Column, Relation
@@ -130,10 +137,11 @@ class ParsedFile:
         return self._zones.notes()
 
     def _style(self, part: Part, column: Column) -> DateStyle:
-        is_maturity = column.name == "maturity_date"
         is_macro = self._table.name == MACRO.name and column.name == "date"
-        months = is_maturity or is_macro or column.name == "period_end"
-        return DateStyle(self._zone, part.grid.serial_zero, months, is_maturity)
+        of_book = column.name in ("maturity_date", "as_of_date")
+        months = of_book or is_macro or column.name == "period_end"
+        is_maturity = column.name == "maturity_date"
+        return DateStyle(self._zone, part.grid.serial_zero, months, is_maturity, of_book)
 
     def _survey(self, part: Part, raw: pa.Table) -> Batch:
         columns = [column for column in self._table.columns if column.name in raw.column_names]
@@ -162,6 +170,7 @@ class ParsedFile:
             else:
                 text = as_quotients(text) if column.name in _RATIOS else text
                 text = mapped(text, days_late) if column.name == "days_past_due" else text
+                text = mapped(text, unit_count) if column.name == "units" else text
                 numbers[column.name] = split_number_and_unit(text)
                 self._decimals.add(numbers[column.name], lines, column.type == "INTEGER")
         if _LOSS in cells.column_names:

@@ -84,3 +84,9 @@ def named_alike(text: pa.Array, column: Column) -> pa.Array:
         spelled = r"(?i)^risk[ _-]?free([ _-]?rate)?$"
         return pc.replace_substring_regex(text, spelled, RISK_FREE)
     return text
+
+
+def unit_count(cell: str) -> str:
+    """The number in a count of units that has words with it, as in `per 100` or `100 units`."""
+    found = re.fullmatch(r"(?i)(?:per|pro|je|pour|x)? ?([0-9][0-9.,]*) ?(?:units?|[A-Z]{3})?", cell)
+    return found[1] if found else cell

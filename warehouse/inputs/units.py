@@ -58,6 +58,22 @@ _SCALE_PREFIXES = {"t": 3, "k": 3, "m": 6}
 _CODE_SET = frozenset(_CODES.split())
 CODE_PATTERN = f"(?:{'|'.join(_CODES.split())})"
 """A regular expression for the code of a known currency."""
+_NAMES_AND_NUMBERS = {
+    "USD": "840 usdollar unitedstatesdollar",
+    "EUR": "978 euro",
+    "JPY": "392 yen japaneseyen",
+    "GBP": "826 sterling poundsterling poundssterling britishpound",
+    "CHF": "756 swissfranc",
+    "CAD": "124 canadiandollar",
+    "AUD": "036 australiandollar",
+    "CNY": "156 renminbi chineseyuan",
+    "INR": "356 indianrupee",
+    "SEK": "752 swedishkrona",
+    "NOK": "578 norwegiankrone",
+    "DKK": "208 danishkrone",
+}
+"""The ISO 4217 number and the English names of the most usual currencies."""
+_BY_NAME = {name: code for code, names in _NAMES_AND_NUMBERS.items() for name in names.split()}
 _FRED_CURRENCIES = (
     "US:USD EU:EUR JP:JPY UK:GBP CA:CAD SZ:CHF AL:AUD NZ:NZD CH:CNY HK:HKD IN:INR KO:KRW MA:MYR "
     "MX:MXN BZ:BRL DN:DKK NO:NOK SD:SEK SF:ZAR SI:SGD SL:LKR TA:TWD TH:THB"
@@ -84,7 +100,8 @@ def with_minor_codes(text: str) -> str:
 def currency_code(text: str) -> str:
     """A currency as it is stored: in capitals, or as a sign that several currencies share."""
     plain = with_minor_codes(unicodedata.normalize("NFKC", text).rstrip("."))
-    return _MINOR_WORDS.get(plain.lower(), plain.upper())
+    named = _BY_NAME.get(re.sub(r"[ .]|s$", "", plain.lower()))
+    return named or _MINOR_WORDS.get(plain.lower(), plain.upper())
 
 
 def words_of(text: str) -> list[str]:
@@ -118,9 +135,9 @@ def is_code(currency: str) -> bool:
 
 
 def names_currency(text: str) -> bool:
-    """Whether a cell is the code or the sign of a known currency."""
+    """Whether a cell is the code, the name or the sign of a known currency."""
     code = currency_code(text.strip())
-    return code in _CODE_SET or code.lower() in _SIGNS
+    return (code in _CODE_SET or code.lower() in _SIGNS) and not text.strip().isdecimal()
 
 
 def fred_pair(series: str) -> str | None:

@@ -40,7 +40,7 @@ class BookStop:
 
     def __str__(self) -> str:
         lines = [
-            "The portfolio's tables are not computed, since its amounts are in doubt.",
+            "The portfolio's tables are not computed until the following is settled.",
             *(describe_finding(each) for each in self.findings[:_SHOWN]),
         ]
         if more := len(self.findings[_SHOWN:]):

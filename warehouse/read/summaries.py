@@ -46,6 +46,7 @@ def describe_input(connection: duckdb.DuckDBPyConnection) -> dict[str, list[Reco
 def input_extent(connection: duckdb.DuckDBPyConnection, table: Relation) -> Record:
     """An input table's number of `ids`, and the dates that it runs `from` and `to`."""
     date = next((column.name for column in table.columns if column.type == "DATE"), "NULL")
+    date = "as_of_date" if "as_of_date" in table.names else date
     ids = next(column.name for column in table.columns if column.type == "VARCHAR")
     query = f"""
         SELECT count(DISTINCT {ids}) AS ids, min({date}) AS "from", max({date}) AS "to"

@@ -26,7 +26,7 @@ def unmatched_positions(connection: duckdb.DuckDBPyConnection, day: dt.date) -> 
     """
     query = """
         SELECT coalesce(link.issuer_id, held.issuer_id) AS id, coalesce(issuer_name, '') AS name,
-            coalesce(held.other_ids, '') AS other_ids, face_value, undrawn_amount,
+            coalesce(held.other_ids, given_id, '') AS other_ids, face_value, undrawn_amount,
             coalesce(currency, '') AS currency, loss_given_default
         FROM positions AS held LEFT JOIN position_links AS link
             ON given_id = held.issuer_id AND link.other_ids = coalesce(held.other_ids, '')

@@ -64,10 +64,15 @@ def book(load, database):
         (f"{TERMS},Principal,UPB\n{A},100,60\n{B},200,200", "'UPB'", {None: 260}),
         (f"{TERMS},Face Value,Quantity\n{A},1000,5\n{B},1000,70", "'Quantity'", {None: 75}),
         (
-            f"{TERMS},Balance,Ccy,Balance LCY\n{A},11,EUR,10\n{B},1,JPY,160",
-            "LCY",
+            f"{TERMS},Balance,Ccy,Balance Local\n{A},11,EUR,10\n{B},1,JPY,160",
+            "Local",
             {"EUR": 10, "JPY": 160},
         ),
+        (f"Period,{TERMS},Par\n202405,{A},9\n202406,{A},8", "'Period'", {None: 8}),
+        (f"Month,{TERMS},Par\nMay-24,{A},9\nJun-24,{A},8", "'Month'", {None: 8}),
+        (f"{TERMS},Par,Pool Factor\n{A},8,0.5", "'Pool Factor'", {None: 8}),
+        (f"{TERMS},Principal,Principal Repaid\n{A},8,3", "'Principal Repaid'", {None: 8}),
+        (f"{TERMS},Par,Status\n{A},8,Current\n{B},2,Written off", "Written off", {None: 10}),
         (f"Thousands\n{PLAIN}", "'Thousands'", {None: 300_000}),
         (f"{TERMS},Balance,Unit\n{A},1,thousands\n{B},2,thousands", "'Unit'", {None: 3000}),
         (f"{TERMS},Drawn (m),Undrawn\n{A},1,2\n{B},2,0", "'Undrawn'", {None: 3e6}),
@@ -92,11 +97,21 @@ def book(load, database):
         ),
         (
             {
-                "portfolio/a.csv": f"As of 2024-01-31\n{PLAIN}",
-                "portfolio/b.csv": f"{TERMS},Par\nC,1%,2030-01-15,1",
+                "portfolio/june.csv": f"As of 2024-06-28\n{TERMS},Par\n{B},150",
+                "portfolio/loans_2024-05.csv": PLAIN,
             },
-            "title of portfolio/a.csv",
-            {None: 301},
+            "title of portfolio/june.csv",
+            {None: 150},
+        ),
+        (
+            {
+                f"portfolio/{month}.csv": f"id,{PLAIN}".replace("\nA", "\n1,A").replace(
+                    "\nB", "\n2,B"
+                )
+                for month in ("2024-05", "2024-06")
+            },
+            "'2024-05'",
+            {None: 300},
         ),
         (
             {
@@ -142,6 +157,9 @@ def test_a_doubt_stops_the_book_until_its_printed_declaration_is_added(book, fil
         (f"{PLAIN}All amounts in USD millions", {"USD": 300e6}),
         (f"Loans over $5 million\nPrinted on 2024-07-03\n{PLAIN}", {None: 300}),
         (f"{TERMS},Par,Whg\n{A},1,EUR\n{B},2,JPY", {"EUR": 1, "JPY": 2}),
+        (f"{TERMS},Par,Ccy Code\n{A},1,978\n{B},2,392", {"EUR": 1, "JPY": 2}),
+        (f"{TERMS},Par,Currency Name\n{A},1,Euro\n{B},2,US Dollars", {"EUR": 1, "USD": 2}),
+        (f"{TERMS},Par,Collateral Ccy,Status\n{A},1,EUR,Open\n{B},2,USD,Open", {None: 3}),
         (f"{TERMS},Par,FX\n{A},1,JPY\n{B},2,JPY", {"JPY": 3}),
         (f"{TERMS},Par Value,Currency,Market Currency\n{A},1,USD,EUR\n{B},2,USD,EUR", {"EUR": 3}),
         (f"{TERMS},Par,Ccy,Base Ccy,Par in Base\n{A},10,EUR,USD,11", {"EUR": 10}),
@@ -238,6 +256,12 @@ def test_a_maturity_in_99_stays_in_the_century_of_its_extract(read):
             "per 100",
             {"JPYUSD": 0.00625},
         ),
+        ("date,pair,rate,Basis\n2024-06-28,JPYUSD,0.625,per 100", "'Basis'", {"JPYUSD": 0.00625}),
+        (
+            "date,currency,rate\n2024-06-28,100 JPY,160\n2024-06-28,1 GBP,0.8",
+            "one currency alone",
+            {"EURJPY": 1.6, "EURGBP": 0.8},
+        ),
         ("date,pair,rate\n2024-06-28,100 JPY/USD,0.625", None, {"JPYUSD": 0.00625}),
     ],
 )
@@ -261,3 +285,28 @@ def test_a_row_without_a_currency_among_others_is_named_until_one_is_declared(bo
     assert "'Ccy' is empty on lines 3" in findings[0]["detail"]
     settings = declarations_of(findings).replace("ITS CODE", "USD")
     assert book(text, settings) == ([], {"EUR": 1, "USD": 2})
+
+
+@pytest.mark.parametrize("heading", ["Currency: {},,,", "{},,,"])
+def test_sections_by_currency_stop_the_book_and_no_one_currency_is_proposed(book, heading):
+    rows = [f"{TERMS},Par", f"{A},1", heading.format("JPY"), f"{B},160"]
+    findings, _ = book("\n".join(rows))
+    assert (findings[0]["stops_book"], findings[0]["declaration"]) == (True, None)
+    assert "Add a column of currencies" in findings[0]["detail"]
+
+
+def test_a_declared_amount_that_is_already_converted_is_not_converted_again(book):
+    text = f"{TERMS},Outstanding (LCY),Currency\n{A},1,EUR\n{B},2,JPY"
+    findings, _ = book(text, '[files.only."*"]\ncolumns.face_value = "Outstanding (LCY)"')
+    assert findings[0]["stops_book"]
+    assert "may already be converted" in findings[0]["detail"]
+
+
+def test_a_declared_column_of_rates_per_hundred_is_questioned(load, database):
+    settings = rules('[files.only."*"]\ncolumns.rate = "Rate per 100"')
+    load(
+        {"exchange_rates.csv": "date,pair,Rate per 100\n2024-06-28,NOKUSD,9.38"},
+        EXCHANGE_RATES,
+        rules=settings,
+    )
+    assert "scale = 0.01" in input_findings(database, "")[0]["declaration"]

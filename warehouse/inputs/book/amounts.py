@@ -12,7 +12,7 @@ import pandas as pd
 
 from warehouse.inputs.book.sheet import Sheet
 from warehouse.inputs.findings import Finding, Kind
-from warehouse.inputs.labels import header_words, is_date
+from warehouse.inputs.labels import header_words
 from warehouse.inputs.numbers import rough_number
 from warehouse.inputs.parts import Part
 from warehouse.inputs.units import Unit, read_unit
@@ -59,12 +59,16 @@ def _meaning(label: str) -> _Meaning:
     return next(iter(fitting), _Meaning.UNKNOWN)
 
 
+def is_amount_owed(label: str) -> bool:
+    """Whether a header says that its amounts are what is still owed."""
+    return _meaning(label) is _Meaning.OWED
+
+
 def may_be_the_amount(part: Part, position: int) -> bool:
     """Whether an unread column holds numbers, under a header that does not rule it out."""
     values = part.values(position)
     numbers = sum(not math.isnan(rough_number(values, i)) for i in range(len(values)))
-    is_dates = all(len(value) == 8 and is_date(value) for value in values)
-    has_numbers = 2 * numbers > len(values) and not is_dates
+    has_numbers = 2 * numbers > len(values)
     return has_numbers and _meaning(part.layout.header[position]) is not _Meaning.SOMETHING_ELSE
 
 

@@ -4,13 +4,16 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from warehouse.inputs.book.amounts import may_be_the_amount
+import numpy as np
+import pyarrow.compute as pc
+
+from warehouse.inputs.book.amounts import is_amount_owed, may_be_the_amount
 from warehouse.inputs.book.extracts import is_date_column
 from warehouse.inputs.book.money import is_scale_column
 from warehouse.inputs.book.sheet import Sheet
 from warehouse.inputs.declarations import OTHER_IDS
 from warehouse.inputs.evidence import is_currency_column, is_open, undeclared_columns
-from warehouse.inputs.findings import Finding, Kind
+from warehouse.inputs.findings import Finding, Kind, listed
 from warehouse.inputs.labels import header_words, simplified
 from warehouse.inputs.parts import Part
 from warehouse.registry import Relation
@@ -23,6 +26,15 @@ _VAGUE_MATURITIES = ("duedate", "enddate", "expirydate")
 _PAST_DUE = re.compile(
     r"(?=.*\b(days?|dpd|bucket|status)\b)(?=.*\b(past|overdue|arrears|delinq|dpd|late))"
 )
+_REDUCTION = re.compile(
+    r"((pool|current|bond|paydown|principal) )?factor"
+    r"|((total|principal|amount) )*(repaid|paid down|repayments to date)( to date| amount)?"
+)
+_STATE = re.compile(r"\b(status|state|direction|side|long short|asset liability)$")
+_NOT_HELD = (
+    r"(?i)^(borrow(ed|ing)?|liability|short|sold|(written|charged|paid)[- ]off|closed|cancell?ed"
+    r"|repaid|fully (re)?paid)$"
+)
 
 
 @dataclass(frozen=True)
@@ -34,10 +46,12 @@ class UnreadColumns:
     dates: list[int]
     amounts: list[int]
     arrears: list[int]
+    reductions: list[int]
+    states: list[int]
 
     def all(self) -> list[int]:
         """Those of every kind."""
-        return [*self.currencies, *self.scales, *self.dates, *self.amounts, *self.arrears]
+        return [position for positions in vars(self).values() for position in positions]
 
 
 def refine_layout(part: Part, table: Relation) -> None:
@@ -59,10 +73,15 @@ def refine_layout(part: Part, table: Relation) -> None:
 
 def sort_unread_columns(part: Part, table: Relation) -> UnreadColumns:
     """Judge each column that is neither read nor ignored by its header and its sample."""
-    found = UnreadColumns([], [], [], [], [])
+    found = UnreadColumns([], [], [], [], [], [], [])
     for i in undeclared_columns(part, table):
-        if _PAST_DUE.match(" ".join(header_words(part.layout.header[i]))):
+        words = " ".join(header_words(part.layout.header[i]))
+        if _PAST_DUE.match(words):
             found.arrears.append(i)
+        elif _REDUCTION.fullmatch(words):
+            found.reductions.append(i)
+        elif _STATE.search(words):
+            found.states.append(i)
         elif is_currency_column(part, i):
             found.currencies.append(i)
         elif is_scale_column(part, i):
@@ -95,3 +114,30 @@ def unread_terms(sheet: Sheet, unread: UnreadColumns) -> Iterator[Finding]:
                 Kind.UNREAD_COLUMN, detail, {"columns.maturity_date": layout.label(i)}
             )
             break
+
+
+def overstated_amounts(sheet: Sheet, unread: UnreadColumns) -> Iterator[Finding]:
+    """Findings on unread columns which say that less is owed than the amount that is read."""
+    layout, amounts = sheet.part.layout, np.array(sheet.rows["face_value"].to_numpy(), float)
+    is_net = is_amount_owed(layout.header[layout.positions["face_value"]])
+    for i in () if is_net else unread.reductions:
+        values = sheet.numbers(i)
+        if ((values > 0) & (values != 1)).any():
+            detail = (
+                f"{layout.title(i)} may reduce {sheet.title('face_value')}, and is not applied. "
+                "Add a column with the amount that is still owed. If the amounts are already net "
+                "of it, ignore it."
+            )
+            yield sheet.doubt(Kind.AMOUNT, detail, {"ignore": [layout.header[i].strip()]})
+    for i in unread.states:
+        cells = sheet.text(i)
+        is_odd = np.array(pc.match_substring_regex(cells, _NOT_HELD).fill_null(False)) & (
+            amounts > 0
+        )
+        if is_odd.any():
+            detail = (
+                f"{layout.title(i)} says {listed(cells.filter(is_odd).unique().to_pylist())} of "
+                f"rows with {amounts[is_odd].sum():,.2f} in all, which would count as money lent. "
+                "Remove those rows from the file. If they should count, ignore the column."
+            )
+            yield sheet.doubt(Kind.AMOUNT, detail, {"ignore": [layout.header[i].strip()]})

@@ -10,6 +10,8 @@ import duckdb
 from warehouse.inputs.book.extracts import DECLARED, TITLE, one_date
 from warehouse.inputs.book.parsed_book import Control
 from warehouse.inputs.conventions import UNDATED, is_imported
+from warehouse.inputs.dates import DateStyle
+from warehouse.inputs.dates import readings as date_readings
 from warehouse.inputs.declarations import Reading
 from warehouse.inputs.findings import Finding, Kind, listed, store_findings
 from warehouse.registry.portfolio import PORTFOLIO
@@ -73,7 +75,10 @@ def check_portfolio(connection: duckdb.DuckDBPyConnection) -> None:
     readings = {file: Reading.from_json(text) for file, text in stored if not is_imported(file)}
     found = list(_unaccounted(connection))
     if len(stored) > 1:
-        query = "SELECT DISTINCT file, as_of_date FROM positions ORDER BY ALL"
+        query = f"""
+            SELECT file, as_of_date FROM positions
+            UNION SELECT file, as_of_date FROM {OVERRIDDEN}.portfolio ORDER BY ALL
+        """
         days = connection.execute(query).fetchall()
         found += list(_of_other_days(readings, days)) or _versions(connection, readings, days)
         found += _unrelated_extracts(connection, readings, days)
@@ -90,7 +95,11 @@ def _unaccounted(connection: duckdb.DuckDBPyConnection) -> _Found:
 
 
 def _suggested_day(reading: Reading) -> dt.date | str:
-    return one_date(reading.date_hint) or "YYYY-MM-DD"
+    """An extract that is dated on a weekend counts only from Monday, so a month gets a weekday."""
+    if (day := one_date(reading.date_hint)) is None:
+        return "YYYY-MM-DD"
+    is_month = not any(date_readings(reading.date_hint, DateStyle()))
+    return day - dt.timedelta(days=max(day.weekday() - 4, 0) * is_month)
 
 
 def _of_other_days(readings: dict[str, Reading], days: list[tuple[str, dt.date | None]]) -> _Found:
@@ -115,7 +124,8 @@ def _of_other_days(readings: dict[str, Reading], days: list[tuple[str, dt.date |
                 f"It has no as_of_date, while the title of {titled[0]} has one. From {first} on, "
                 "only the dated positions would count. Declare the day that this file describes."
             )
-            yield file, Finding(Kind.EXTRACTS, detail, None, {"as_of_date": first}, True)
+            settings = {"as_of_date": _suggested_day(readings[file])}
+            yield file, Finding(Kind.EXTRACTS, detail, None, settings, True)
 
 
 def _versions(

@@ -15,7 +15,7 @@ from warehouse.inputs.conventions import AUTO
 from warehouse.inputs.dates import ORDERS, DateStyle, readings
 from warehouse.inputs.files import stem
 from warehouse.inputs.findings import Finding, Kind, listed
-from warehouse.inputs.labels import header_words, is_date, simplified
+from warehouse.inputs.labels import header_words, simplified
 from warehouse.inputs.parts import Part
 from warehouse.inputs.titles import TitleDate, dates_in
 
@@ -48,13 +48,12 @@ class Dating:
 
 def is_date_column(part: Part, position: int) -> bool:
     """Whether a column of the sample holds days or months, other than numbers that could be."""
-    values = part.values(position)[:20]
-    is_written = all(not value.isdecimal() or len(value) == 8 for value in values)
-    return (
-        bool(values)
-        and is_written
-        and all(is_date(v) and not re.fullmatch(r"\d+[.,]\d+", v) for v in values)
-    )
+    values, style = part.values(position)[:20], DateStyle(months=True, short_months=True)
+    numbers = [
+        value for value in values if re.fullmatch(r"[\d.,]+", value) and value.count(".") < 2
+    ]
+    is_written = all(value.isdecimal() and len(value) in (6, 8) for value in numbers)
+    return bool(values) and is_written and all(any(readings(value, style)) for value in values)
 
 
 def one_date(text: str, order: str = "") -> dt.date | None:

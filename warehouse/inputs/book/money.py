@@ -13,12 +13,21 @@ from warehouse.inputs.grids import BLANKS, Row
 from warehouse.inputs.labels import header_words
 from warehouse.inputs.numbers import split_number_and_unit
 from warehouse.inputs.parts import Part
-from warehouse.inputs.titles import currencies_in, scales_in
-from warehouse.inputs.units import Unit, codes_of, currency_code, is_code, read_unit, words_of
+from warehouse.inputs.titles import currencies_in, scales_in, text_of
+from warehouse.inputs.units import (
+    Unit,
+    codes_of,
+    currency_code,
+    is_code,
+    names_currency,
+    read_unit,
+    words_of,
+)
 
 _AMOUNTS = ("face_value", "undrawn_amount")
 _OF_THE_HOLDER = {"base", "reporting", "report", "fund", "portfolio", "functional", "home", "share"}
 _OF_SOMETHING_ELSE = {"collateral", "guarantee", "settlement", "fee", "limit", "borrower", "income"}
+_OF_CONVERTED_AMOUNTS = {"lcy", "base", "reporting", "functional", "equivalent", "equiv", "eq"}
 _LONGEST_NOTE = 120
 
 
@@ -87,6 +96,17 @@ def settle_currency(sheet: Sheet, rivals: list[int], notes: list[Row]) -> Iterat
         return
     short = [row for row in notes if len("".join(row[1])) <= _LONGEST_NOTE]
     titled = list(currencies_in([*sheet.part.titles, *short]))
+    # A section may be headed by its currency alone. Beside a currency column that says nothing new.
+    titled += (
+        []
+        if "currency" in layout.positions
+        else [
+            (line, text, currency_code(text))
+            for line, cells in short
+            if names_currency(text := text_of(cells))
+        ]
+    )
+    rivals = [i for i in rivals if not set(header_words(layout.header[i])) & _OF_SOMETHING_ELSE]
     if "currency" in layout.positions:
         yield from _against_the_column(sheet, codes, rivals, titled)
         yield from _blank_currencies(sheet, codes)
@@ -94,11 +114,16 @@ def settle_currency(sheet: Sheet, rivals: list[int], notes: list[Row]) -> Iterat
         yield from _from_unread_columns(sheet, rivals)
     elif titled and not codes:
         named = sorted({currency for _, _, currency in titled}, key=is_code)
-        if _fit(named[-1], set(named)):
+        first, last = pc.min_max(sheet.rows["line"]).as_py().values()
+        is_between = first and any(first < line < last for line, _, _ in titled)
+        if _fit(named[-1], set(named)) and not is_between:
             sheet.fill("currency", named[-1])
         else:
-            detail = f"The titles name several currencies: {listed(named)}."
-            yield sheet.doubt(Kind.CURRENCY, detail, {"currency": _code(named[0])}, titled[0][0])
+            detail = (
+                f"Headings name the currencies of some rows and not of others ({listed(named)}). "
+                "Add a column of currencies, or save each currency's rows as a file of its own."
+            )
+            yield sheet.doubt(Kind.CURRENCY, detail, {}, titled[0][0])
 
 
 def _distinct(cells: list[str | None]) -> set[str]:
@@ -133,6 +158,14 @@ def _against_the_column(
     layout = sheet.part.layout
     own = layout.positions["currency"]
     keep = "If that column is right, declare it as columns.currency instead."
+    words = set(header_words(layout.header[layout.positions["face_value"]]))
+    if words & _OF_CONVERTED_AMOUNTS and len(codes) > 1:
+        detail = (
+            f"{sheet.title('face_value')} may already be converted to one currency, while "
+            f"{layout.title(own)} has {listed(sorted(codes))}. Declare that one currency. {keep}"
+        )
+        yield sheet.doubt(Kind.CURRENCY, detail, {"currency": "ITS CODE"})
+        return
     for line, text, currency in titled:
         if not _fit(currency, codes):
             detail = (
@@ -153,7 +186,7 @@ def _against_the_column(
                 return
     for i in rivals:
         others = _distinct(pc.unique(sheet.text(i)).to_pylist())
-        is_explained = set(header_words(layout.header[i])) & (_OF_THE_HOLDER | _OF_SOMETHING_ELSE)
+        is_explained = set(header_words(layout.header[i])) & _OF_THE_HOLDER
         # One currency throughout is the holder's own. iShares calls that Currency.
         is_holders = len(others) == 1 and (
             len(codes) > 1 or "market" in header_words(layout.header[own])
@@ -188,8 +221,7 @@ def _from_unread_columns(sheet: Sheet, rivals: list[int]) -> Iterator[Finding]:
     layout = sheet.part.layout
     by_column = {i: _distinct(pc.unique(sheet.text(i)).to_pylist()) for i in rivals}
     codes = set().union(*by_column.values())
-    about = {word for i in rivals for word in header_words(layout.header[i])}
-    if len(codes) == 1 and not about & _OF_SOMETHING_ELSE:
+    if len(codes) == 1:
         if sheet.rows["currency"].null_count == len(sheet.rows):
             sheet.fill("currency", codes.pop())
         return

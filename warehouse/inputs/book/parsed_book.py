@@ -183,6 +183,7 @@ class ParsedBook(ParsedFile):
             if len(sheet.rows) and not stated.equals(sheet.rows["currency"]):
                 self._note_currency(sheet, len(sheets) == 1)
             self.findings += columns.unread_terms(sheet, unread)
+            self.findings += columns.overstated_amounts(sheet, unread)
             datings.append(dating := extracts.date_sheet(sheet, self._name, unread.dates))
             self.findings += dating.findings
             if dating.one_day and len(sheets) == 1:
