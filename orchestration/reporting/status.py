@@ -60,13 +60,15 @@ def show_status(home: Path, as_json: bool) -> None:
         with preview(opened.store, None, opened.calendar, opened.file_rules) as connection:
             summary = _summary(connection, opened)
     summary |= _deliveries(opened.store, settings)
-    summary["input_error"] = problem and str(problem)
+    summary["input_error"] = str(problem) if problem else summary["input_error"]
     if as_json:
         print(json.dumps(summary, default=str, indent=2))
     else:
         _print(summary)
     if problem:
         raise UserError(f"{problem} Stale days were judged by the input as last read.")
+    if summary["input_error"]:
+        raise UserError(summary["input_error"])
 
 
 def _summary(connection: duckdb.DuckDBPyConnection, opened: OpenHome) -> Summary:
@@ -98,6 +100,7 @@ def _summary(connection: duckdb.DuckDBPyConnection, opened: OpenHome) -> Summary
         "earlier_model": _earlier_model(connection),
         "not_installed": sorted(declared_tables(connection).keys() - daily_assets().keys()),
         "book_stop": str(stop) if stop else None,
+        "input_error": stop.unreadable_file() if stop else None,
         "warning": opened.parameters.warning,
         "calendar_warnings": ending_calendars(connection, calendar, max(ends)) if ends else [],
     }

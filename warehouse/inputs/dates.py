@@ -46,6 +46,7 @@ _TIME = re.compile(
     re.ASCII,
 )
 _NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?", re.ASCII)
+_YEAR_AND_MONTH = re.compile(r"((?:1[89]|2\d)\d\d)(?:[-/m](\d\d?)|(\d\d))", re.ASCII)
 _MONTH_AND_YEAR = re.compile(r"(\d\d?)(?:[-/.](\d{4})|/(\d\d))", re.ASCII)
 _EPOCH = re.compile(r"([1-9]\d{8,9})(\d{3})?(\.\d+)?", re.ASCII)
 _PERPETUAL = re.compile(
@@ -102,10 +103,10 @@ def _year_month_day(text: str, style: DateStyle) -> Iterator[tuple[str, int, int
             yield third, second, int(first) or -1
             yield third, int(first), second or -1
             yield (first, second, int(third) or -1) if len(third) < 3 else None
-    elif (style.months and (found := re.fullmatch(r"(\d{4})[-/m](\d\d?)", text, re.ASCII))) or (
-        style.short_months and (found := re.fullmatch(r"((?:19|20)\d\d)(\d\d)", text, re.ASCII))
+    elif (found := _YEAR_AND_MONTH.fullmatch(text)) and (
+        style.months if found[2] else style.short_months
     ):
-        yield found[1], int(found[2]), 0
+        yield found[1], int(found[2] or found[3]), 0
     elif style.short_months and (found := _MONTH_AND_YEAR.fullmatch(text)):
         yield found[2] or found[3], int(found[1]), 0
     elif re.fullmatch(r"[\w ,./'-]{5,40}", text):

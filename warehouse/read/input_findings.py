@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import duckdb
 
-from warehouse.inputs.findings import SETTLED_BY, merged_toml
+from warehouse.inputs.findings import SETTLED_BY, Kind, merged_toml
 from warehouse.registry.inputs import EXCHANGE_RATES
 from warehouse.store.execution import Record, records
 
@@ -37,6 +37,11 @@ class BookStop:
     def affects(self, day: dt.date) -> bool:
         """Whether some finding can change that day."""
         return any((each["since"] or day) <= day for each in self.findings)
+
+    def unreadable_file(self) -> str | None:
+        """Why a file of the portfolio cannot be read at all, if one cannot."""
+        found = (each for each in self.findings if each["kind"] == Kind.UNREADABLE_FILE)
+        return next(map(describe_finding, found), None)
 
     def __str__(self) -> str:
         lines = [

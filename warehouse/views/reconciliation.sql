@@ -28,9 +28,10 @@ elsewhere AS (
 skipped AS (SELECT file, count(*) AS skipped_rows, fsum(amount) AS subtotals FROM skipped_rows GROUP BY file)
 
 SELECT
-    file, currency, coalesce(positions, 0) AS positions, amount - coalesce(subtotals, 0) AS in_file,
+    file, currency, coalesce(positions, 0) AS positions, amount AS control_total, subtotals,
+    amount - coalesce(subtotals, 0) - other_extracts - replaced AS in_file,
     other_extracts, replaced, matured, later, covered, uncovered,
-    round(in_file - other_extracts - replaced - coalesce(accounted, 0), 2) + 0.0 AS difference,
+    round(in_file - coalesce(accounted, 0), 2) + 0.0 AS difference,
     exposure, stated_total, row_count, coalesce(skipped_rows, 0) AS skipped_rows, other_rows,
     coalesce(unreadable_rows, 0) AS unreadable_rows,
     row_count - coalesce(skipped_rows, 0) - other_rows - coalesce(accounted_rows, 0) AS missing_rows

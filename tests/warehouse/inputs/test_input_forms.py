@@ -242,7 +242,7 @@ def test_a_file_at_odds_with_itself_is_refused(read, text, message):
 
 
 def test_the_last_line_may_show_how_to_read_the_first(read, monkeypatch):
-    monkeypatch.setattr("warehouse.inputs.cells._BATCH_CELLS", 30)
+    monkeypatch.setattr("warehouse.inputs.cells.BATCH_CELLS", 30)
     rows = read(HEADER + 'A,01/02/2024,"1,234"\n' * 200 + 'A,01/16/2024,"1,5"\n')
     assert rows == [("A", JAN2, 1.234)] * 200 + [("A", JAN16, 1.5)]
 
