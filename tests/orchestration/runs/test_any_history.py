@@ -28,6 +28,14 @@ SETTINGS = [
     '[quality]\nshare_counts = "adjusted"\n',
     "[qgaussian]\ninterpolate_liabilities = true\n",
 ]
+SINCE_FORMAT_12 = {
+    "input_files": ["reading"],
+    **dict.fromkeys(("prices", "overridden.prices"), ("previous_close",)),
+    **dict.fromkeys(
+        ("portfolio", "overridden.portfolio", "positions", "rejected_positions"),
+        ("issuer_name", "other_ids"),
+    ),
+}
 
 
 class History:
@@ -84,12 +92,16 @@ class History:
             store.draft().execute("""
                 UPDATE runs SET code_version = '0.2.0+earlier';
                 UPDATE screened SET digest = 'earlier';
+                UPDATE input_files SET read_with = 'an earlier reader';
                 DROP TABLE input_changes;
                 DROP TABLE stale_days;
                 ALTER TABLE materialized_days DROP last_change;
                 COMMENT ON TABLE overridden.issuers IS 'The digest of an earlier schema.';
                 UPDATE warehouse_format SET version = 9
             """)
+            for table, columns in SINCE_FORMAT_12.items():
+                for column in columns:
+                    store.draft().execute(f"ALTER TABLE {table} DROP {column}")
             store.publish()
 
 
