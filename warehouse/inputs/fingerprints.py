@@ -59,6 +59,14 @@ def position_digests(where: str) -> str:
     """
 
 
+def event_digests(events: str) -> str:
+    """A query for the date and the digest of each day's splits and payouts."""
+    return f"""
+        SELECT date, bit_xor(md5_number(concat_ws(chr(31), issuer_id, date, kind, value)))
+        FROM {events} GROUP BY 1
+    """
+
+
 _FIRST_SEEN = """
     JOIN (
         SELECT issuer_id, min(day) AS first_seen FROM (
@@ -96,10 +104,7 @@ _FIRST_HELD = """(
 _QUERIES = {
     REJECTED_ROWS: _NEGATIVE_CLOSES,
     LISTINGS: _LISTING_TERMS,
-    SPLITS: f"""
-        SELECT date, bit_xor(md5_number(concat_ws(chr(31), issuer_id, date, kind, value)))
-        FROM {EVENTS} GROUP BY 1
-    """,
+    SPLITS: event_digests(EVENTS),
     MARKET_CAP_FACTORS: f"""
         SELECT date, bit_xor(md5_number(concat_ws(chr(31), {quoted(MARKET_CAP_FACTORS.names)})))
         FROM market_cap_factors GROUP BY 1
@@ -200,14 +205,22 @@ def update_price_digests(
 
 
 class Fingerprints:
-    """The digests of one input table, on any day. Of `macro`, `risk_free` and `series` count."""
+    """The digests of one input table, on any day. Of `macro`, `risk_free` and `series` count.
+
+    A migration gives its own query for the `daily` digests, if today's needs a later column.
+    """
 
     def __init__(
-        self, connection: duckdb.DuckDBPyConnection, table: Relation, lag_days: int, series: str
+        self,
+        connection: duckdb.DuckDBPyConnection,
+        table: Relation,
+        lag_days: int,
+        series: str,
+        daily: str = "",
     ) -> None:
         query = f"""
             SELECT day, (bit_xor(digest) OVER (ORDER BY day) >> 64)::UBIGINT AS digest
-            FROM ({_QUERIES[table]}) AS daily(day, digest) ORDER BY day
+            FROM ({daily or _QUERIES[table]}) AS daily(day, digest) ORDER BY day
         """
         known = {"lag": lag_days, "series": series}
         parameters = {name: value for name, value in known.items() if f"${name}" in query}

@@ -81,12 +81,16 @@ _REFERENCE_PRICES = """(
 """The days on which the exchange's reference price is not the close of the session before. That
 says what a second close would. A gap that the day before had too is one of basis, and no event."""
 
-EVENTS = f"""(
+EVENTS_OF_FORMAT_9 = f"""(
     SELECT issuer_id, date, 0::BIGINT AS kind, ratio AS value FROM {_LISTED}
     UNION ALL SELECT issuer_id, date, 1, value FROM {_DIVIDENDS}
     UNION ALL SELECT issuer_id, date, 2, change FROM {_SECOND_CLOSES}
-    UNION ALL SELECT issuer_id, date, 2, change FROM {_REFERENCE_PRICES}
     UNION ALL SELECT issuer_id, date, 3, change FROM {_FACTORS}
     UNION ALL SELECT issuer_id, date, 4, restated_from FROM {_RESTATED}
+)"""
+"""A migration reads these from the tables of format 9, so they may use no later column."""
+
+EVENTS = f"""(
+    FROM {EVENTS_OF_FORMAT_9} UNION ALL SELECT issuer_id, date, 2, change FROM {_REFERENCE_PRICES}
 )"""
 """issuer_id, date, kind and value of all of these. The screen's `Event` explains the numbers."""

@@ -69,9 +69,11 @@ def _date_the_corporate_actions(draft: duckdb.DuckDBPyConnection) -> None:
     if not (stored := draft.execute(query).fetchall()):
         return
     # Here, since the fingerprints import the schema, and that imports the migrations.
-    from warehouse.inputs.fingerprints import Fingerprints
+    from warehouse.inputs.fingerprints import Fingerprints, event_digests
+    from warehouse.read.corporate_actions import EVENTS_OF_FORMAT_9
 
-    events, factors = (Fingerprints(draft, table, 0, "") for table in (SPLITS, MARKET_CAP_FACTORS))
+    events = Fingerprints(draft, SPLITS, 0, "", event_digests(EVENTS_OF_FORMAT_9))
+    factors = Fingerprints(draft, MARKET_CAP_FACTORS, 0, "")
     (of_all_events,), days = events.on([dt.date.max]), [day for _, day, _ in stored]
     texts = []
     for (*_, text), own, of_factors in zip(stored, events.on(days), factors.on(days), strict=True):
