@@ -14,7 +14,6 @@ from warehouse.inputs.files import find_files, stem, user_columns
 from warehouse.inputs.grids import Grid
 from warehouse.inputs.labels import simplified
 from warehouse.inputs.layout import Layout
-from warehouse.inputs.units import Unit
 from warehouse.registry import INPUTS, Column, Relation
 from warehouse.registry.input_columns import lenient, optional
 from warehouse.registry.inputs import EXCHANGE_RATES, FUNDAMENTALS, MACRO, PRICES
@@ -127,7 +126,7 @@ def with_declared_scales(layout: Layout, table: Relation, told: Conventions) -> 
     """The layout, with the declared scales in place of those that its headers state."""
     scales = dict.fromkeys(scaled_columns(table), told.scale) | {SHARES: told.share_scale}
     units = {
-        name: replace(layout.units.get(name, Unit()), power=round(math.log10(scale)))
+        name: replace(layout.unit(name), power=round(math.log10(scale)))
         for name, scale in scales.items()
         if scale
     }
@@ -199,7 +198,7 @@ def declaration_of(layouts: Sequence[Layout], table: Relation, told: Conventions
         found["ignore"] = list({simplified(label): label for label in kept}.values())
     for setting, names in (("scale", scaled_columns(table)), ("share_scale", [SHARES])):
         powers = {
-            layout.units.get(name, Unit()).power
+            layout.unit(name).power
             for layout in layouts
             for name in names
             if name in layout.positions

@@ -22,7 +22,7 @@ from warehouse.inputs.numbers import rough_number
 from warehouse.inputs.parts import Part
 from warehouse.inputs.spellings import unit_count
 from warehouse.inputs.titles import scales_in
-from warehouse.inputs.units import Unit, names_currency
+from warehouse.inputs.units import names_currency
 from warehouse.registry import Relation
 from warehouse.registry.inputs import EXCHANGE_RATES, FUNDAMENTALS, PRICES
 
@@ -119,7 +119,7 @@ def unread_evidence(parts: list[Part], table: Relation, told: Conventions) -> It
 def _unapplied_scale(part: Part, table: Relation, told: Conventions) -> Iterator[Finding]:
     layout = part.layout
     scaled = [name for name in scaled_columns(table) if name in layout.positions]
-    if told.scale or not any(not layout.units.get(name, Unit()).power for name in scaled):
+    if told.scale or not any(not layout.unit(name).power for name in scaled):
         return
     for scale in list(scales_in(part.skipped[:200]))[:1]:
         settings = {"scale": 10**scale.power}

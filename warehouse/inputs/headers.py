@@ -13,7 +13,7 @@ from warehouse.inputs.findings import UnclearFileError
 from warehouse.inputs.grids import Row
 from warehouse.inputs.labels import is_date, simplified
 from warehouse.inputs.layout import Layout
-from warehouse.inputs.units import Unit, read_unit, words_of
+from warehouse.inputs.units import Unit, read_unit, unit_at_end, words_of
 from warehouse.inputs.vendor_layouts import VENDOR_LAYOUTS
 from warehouse.inputs.wide import are_one_days_quotes, field_names, wide_layout
 from warehouse.registry import Column, Relation
@@ -224,9 +224,7 @@ def _declared_position(header: Sequence[str], label: str | int, has_words: bool)
 
 def _stated_unit(label: str, column: Column, vendors: tuple[int, ...]) -> Unit:
     """The unit at the end of a declared column's header, or else that of the vendor's label."""
-    words = words_of(label) if is_number(column) else []
-    endings = (read_unit(words[cut:]) for cut in range(1, len(words)))
-    unit = next(filter(None, endings), Unit())
+    unit = unit_at_end(words_of(label)) if is_number(column) else Unit()
     power = dict(reversed(_labels_of(column, vendors))).get(simplified(label), 0)
     return replace(unit, power=unit.power or power)
 

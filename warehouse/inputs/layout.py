@@ -35,6 +35,10 @@ class Layout:
         read = self.read()
         return [i for i in range(len(self.header)) if i not in read]
 
+    def unit(self, name: str) -> Unit:
+        """What a column's numbers are in. Where nothing states that, the unit is plain."""
+        return self.units.get(name, Unit())
+
     def label(self, position: int) -> str | int:
         """What a declaration calls a column: its header if that is unique, or else its number."""
         text = self.header[position].strip()

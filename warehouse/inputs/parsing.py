@@ -41,7 +41,7 @@ from warehouse.inputs.spellings import (
     unit_count,
 )
 from warehouse.inputs.time_zones import ZoneSurvey
-from warehouse.inputs.units import Unit, currency_code
+from warehouse.inputs.units import currency_code
 from warehouse.registry import Column, Relation
 from warehouse.registry.input_columns import CURRENCY
 from warehouse.registry.inputs import MACRO, RISK_FREE
@@ -271,7 +271,7 @@ class ParsedFile:
                 return read_dates(text, self._order, self._style(part, column), self._shifts)
             sound = pc.and_(pc.greater_equal(text, _DATES[0]), pc.less_equal(text, _DATES[1]))
             return pc.if_else(sound, text, None)
-        unit, percent = part.layout.units.get(column.name, Unit()), np.zeros(len(text), bool)
+        unit, percent = part.layout.unit(column.name), np.zeros(len(text), bool)
         if parts := batch.numbers.get(column.name):
             numbers = read_numbers(parts, self._mark, unit.power)
             percent = np.array(parts["percent"].fill_null(False))

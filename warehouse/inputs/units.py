@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 _CODES = (
@@ -127,6 +127,12 @@ def read_unit(words: Iterable[str]) -> Unit | None:
         elif word not in ("in", "of"):
             return None
     return Unit(currency, power, percent)
+
+
+def unit_at_end(words: Sequence[str]) -> Unit:
+    """The unit that the last words of a label state, as in Outstanding (USD m)."""
+    endings = (read_unit(words[cut:]) for cut in range(1, len(words)))
+    return next(filter(None, endings), Unit())
 
 
 def is_code(currency: str) -> bool:

@@ -1,7 +1,10 @@
+import math
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.integrate import quad
 
 from compute.credit_losses.allowance import Policy, measure_positions
 from compute.credit_losses.measurement import KNOTS
@@ -117,3 +120,18 @@ def test_the_policy_is_the_users():
     weighted = measured(0.01, {"scenarios": [(0.7, None), (0.3, (-2, -3))]})
     mixed = 0.7 * 0.01 + 0.3 * FactorModel().conditional_pd(0.01, -2, -3)
     assert (weighted["stage"], weighted["ecl"]) == (1, pytest.approx(50 * mixed))
+
+
+@pytest.mark.parametrize("amortizing", [False, True])
+@pytest.mark.parametrize("coupon", [-0.05, -0.002, -0.0009])
+def test_a_negative_coupon_discounts_as_the_integral_does(coupon, amortizing):
+    hazard, years = 0.001, 7.0
+    curve = {1: -math.expm1(-hazard), 2: -math.expm1(-2 * hazard)}
+
+    def loss(t):
+        return hazard * math.exp(-hazard * t) * (1 - amortizing * t / years) / (1 + coupon) ** t
+
+    found = expected_credit_loss(
+        1, curve, loss_given_default=1, maturity=years, coupon=coupon, amortizing=amortizing
+    )
+    assert found == pytest.approx([quad(loss, 0, until)[0] for until in (1, years)], rel=1e-9)

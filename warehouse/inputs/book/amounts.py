@@ -15,8 +15,7 @@ from warehouse.inputs.findings import Finding, Kind
 from warehouse.inputs.labels import header_words
 from warehouse.inputs.numbers import rough_number
 from warehouse.inputs.parts import Part
-from warehouse.inputs.units import Unit, read_unit
-from warehouse.registry.portfolio import PORTFOLIO
+from warehouse.inputs.units import Unit, unit_at_end
 
 
 class _Meaning(Enum):
@@ -78,10 +77,10 @@ def rival_amounts(sheet: Sheet, rivals: list[int]) -> Iterator[Finding]:
     if sheet.is_declared("face_value"):
         return
     chosen = np.array(sheet.rows["face_value"].to_numpy(), float)
-    own_unit = layout.units.get("face_value", Unit())
+    own_unit = layout.unit("face_value")
     for i in rivals:
         words = header_words(layout.header[i])
-        unit = next(filter(None, (read_unit(words[cut:]) for cut in range(1, len(words)))), Unit())
+        unit = unit_at_end(words)
         other = sheet.numbers(i, unit.power or own_unit.power)
         both = np.isfinite(chosen) & np.isfinite(other)
         if np.allclose(chosen[both], other[both], rtol=1e-4, atol=0):
@@ -132,7 +131,7 @@ def _competes(sheet: Sheet, rival: _Meaning, chosen: np.ndarray, other: np.ndarr
         case _Meaning.OWED:
             return rival is _Meaning.SOME_AMOUNT and np.mean(ratio >= 1 - 1e-6) < _MOST
         case _Meaning.HELD:
-            is_ours = label.strip() == PORTFOLIO.columns[1].name
+            is_ours = label.strip() == "face_value"
             return not is_ours and bool((ratio <= 1).all() and (ratio == 1).any()) and is_a_balance
         case _:
             return rival is _Meaning.SOME_AMOUNT or bool(is_a_balance)

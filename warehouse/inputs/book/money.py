@@ -28,7 +28,6 @@ _AMOUNTS = ("face_value", "undrawn_amount")
 _OF_THE_HOLDER = {"base", "reporting", "report", "fund", "portfolio", "functional", "home", "share"}
 _OF_SOMETHING_ELSE = {"collateral", "guarantee", "settlement", "fee", "limit", "borrower", "income"}
 _OF_CONVERTED_AMOUNTS = {"lcy", "base", "reporting", "functional", "equivalent", "equiv", "eq"}
-_LONGEST_NOTE = 120
 
 
 def apply_title_scale(part: Part, notes: list[Row], told: Conventions) -> Iterator[Finding]:
@@ -36,14 +35,13 @@ def apply_title_scale(part: Part, notes: list[Row], told: Conventions) -> Iterat
     layout = part.layout
     if told.scale:
         return
-    short = [row for row in notes if len("".join(row[1])) <= _LONGEST_NOTE]
-    scales = [*scales_in(part.titles), *(each for each in scales_in(short) if each.is_certain)]
-    powers = {n: layout.units.get(n, Unit()).power for n in _AMOUNTS if n in layout.positions}
+    scales = [*scales_in(part.titles), *(each for each in scales_in(notes) if each.is_certain)]
+    powers = {n: layout.unit(n).power for n in _AMOUNTS if n in layout.positions}
     stated = {power for power in powers.values() if power}
     certain = [each for each in scales if each.is_certain]
     if certain and len(stated | {each.power for each in certain}) == 1:
         power = certain[0].power
-        units = {name: replace(layout.units.get(name, Unit()), power=power) for name in powers}
+        units = {name: replace(layout.unit(name), power=power) for name in powers}
         part.layout = replace(layout, units=layout.units | units)
     elif scales and not (stated and not certain):
         first = (certain or scales)[0]
@@ -87,30 +85,23 @@ def settle_currency(sheet: Sheet, rivals: list[int], notes: list[Row]) -> Iterat
     layout = sheet.part.layout
     if sheet.told.currency or sheet.is_declared("currency"):
         return
-    in_header = layout.units.get("face_value", Unit()).currency
+    in_header = layout.unit("face_value").currency
     codes = _distinct(pc.unique(sheet.rows["currency"]).to_pylist())
     if in_header:
         if not _fit(in_header, codes):
             yield from _undrawn_in_doubt(sheet, in_header)
             sheet.fill("currency", in_header)
         return
-    short = [row for row in notes if len("".join(row[1])) <= _LONGEST_NOTE]
-    titled = list(currencies_in([*sheet.part.titles, *short]))
-    # A section may be headed by its currency alone. Beside a currency column that says nothing new.
-    titled += (
-        []
-        if "currency" in layout.positions
-        else [
-            (line, text, currency_code(text))
-            for line, cells in short
-            if names_currency(text := text_of(cells))
-        ]
-    )
+    titled = list(currencies_in([*sheet.part.titles, *notes]))
     rivals = [i for i in rivals if not set(header_words(layout.header[i])) & _OF_SOMETHING_ELSE]
     if "currency" in layout.positions:
         yield from _against_the_column(sheet, codes, rivals, titled)
         yield from _blank_currencies(sheet, codes)
-    elif rivals:
+        return
+    # A section may be headed by its currency alone.
+    headings = ((line, text_of(cells)) for line, cells in notes)
+    titled += [(line, text, currency_code(text)) for line, text in headings if names_currency(text)]
+    if rivals:
         yield from _from_unread_columns(sheet, rivals)
     elif titled and not codes:
         named = sorted({currency for _, _, currency in titled}, key=is_code)
@@ -143,7 +134,7 @@ def _code(currency: str) -> str:
 def _undrawn_in_doubt(sheet: Sheet, in_header: str) -> Iterator[Finding]:
     layout = sheet.part.layout
     has_undrawn = (pc.max(sheet.rows["undrawn_amount"]).as_py() or 0) > 0
-    if has_undrawn and layout.units.get("undrawn_amount", Unit()).currency != in_header:
+    if has_undrawn and layout.unit("undrawn_amount").currency != in_header:
         detail = (
             f"{sheet.title('face_value')} is in {in_header}, but {sheet.title('undrawn_amount')} "
             "may be in each row's own currency. Both must be in the same."

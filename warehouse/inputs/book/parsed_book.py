@@ -26,9 +26,10 @@ from warehouse.inputs.numbers import rough_number
 from warehouse.inputs.parsing import Batch, ParsedFile
 from warehouse.inputs.parts import Part
 from warehouse.inputs.titles import text_of
-from warehouse.inputs.units import Unit, is_code
+from warehouse.inputs.units import is_code
 
 _CENTURY_DAYS = 36_525
+_LONGEST_NOTE = 120
 
 
 @dataclass
@@ -90,9 +91,11 @@ class ParsedBook(ParsedFile):
         return ()
 
     def _remarks(self, part: Part) -> list[Row]:
-        """The rows below the header that have words alone, such as a note on the scale."""
+        """The short rows below the header that have words alone, such as a note on the scale."""
         rows = self._observed[id(part)][0].unusual.items()
-        return [row for row in rows if sum(bool(cell.strip()) for cell in row[1]) <= 2][-50:]
+        last = [row for row in rows if sum(bool(cell.strip()) for cell in row[1]) <= 2][-50:]
+        # A disclaimer mentions millions and dollars, and says nothing of the amounts.
+        return [row for row in last if len("".join(row[1])) <= _LONGEST_NOTE]
 
     def _sheets(self) -> list[Sheet]:
         sheets = []
@@ -112,7 +115,7 @@ class ParsedBook(ParsedFile):
     def _set_aside(self, sheet: Sheet, verdicts: Verdicts) -> None:
         """Count and sum the sheet, name each row that is no position, and check its totals."""
         part, tally, control = sheet.part, sheet.tally, self.control
-        power = part.layout.units.get("face_value", Unit()).power
+        power = part.layout.unit("face_value").power
         tallied = tally.numbers(part.layout.positions["face_value"], self._mark, power)
         control.row_count += tallied.size + len(part.titles) + bool(part.header_line)
         control.amount += math.fsum(tallied[np.isfinite(tallied)].tolist())

@@ -17,7 +17,6 @@ from warehouse.inputs.book.sheet import Sheet
 from warehouse.inputs.grids import BLANKS
 from warehouse.inputs.numbers import rough_number
 from warehouse.inputs.parsing import MALFORMED
-from warehouse.inputs.units import Unit
 
 SUBTOTAL, NOTE = "subtotal", "note"
 _TOTAL = r"(grand |sub[- ]?|sous-)?(totals?|totaal|totale|totalt|(zwischen|gesamt)?summe|gesamt)"
@@ -54,7 +53,7 @@ class _Sums:
         self._candidates, self._added = candidates, 0.0
         self._breaks = [(0, 0.0)]
         """Each place at which a group may begin, with the sum of the positions before it."""
-        power = sheet.part.layout.units.get("face_value", Unit()).power
+        power = sheet.part.layout.unit("face_value").power
         written = plain / 10.0**power
         digits = (n for n in (0, 1) if np.allclose(written, np.round(written, n), 1e-12, 0))
         self._unit = 10.0 ** (power - next(digits, 2))
@@ -174,7 +173,7 @@ def _judge_loose_row(
     if cells and _STATISTIC.match(cells[0]):
         return NOTE, math.nan
     if any(map(_HAS_LABEL.search, cells[:3])) and len(numbers) and not has_date:
-        scale = 10.0 ** sheet.part.layout.units.get("face_value", Unit()).power
+        scale = 10.0 ** sheet.part.layout.unit("face_value").power
         fitting = [scale * n for n in numbers if sums.rows_summed(place, scale * n)]
         is_count = numbers[0] <= place
         return SUBTOTAL, next(iter(fitting), math.nan if is_count else scale * numbers[0])
