@@ -43,7 +43,9 @@ def main():
             soak = Soak(folder, disk, options.has_own_mounts, options.seed, receiver, mailbox)
             while soak.done.total() < options.faults:
                 soak.tell(options.faults)
-                print(f"{soak.done.total():,} of {options.faults:,} faults", flush=True)
+                print(f"{soak.done.total():,} of {options.faults:,} faults")
+                for kind, count in soak.done.most_common():
+                    print(f"{count:6,} {kind}", flush=True)
         except BaseException:
             shutil.copytree(disk, folder / "failed", symlinks=True)
             print(f"The home is kept in {folder / 'failed'}.", file=sys.stderr)
@@ -51,8 +53,6 @@ def main():
     if options.has_own_mounts:
         subprocess.run(["umount", "--lazy", disk], check=True)
     shutil.rmtree(folder)
-    for kind, count in soak.done.most_common():
-        print(f"{count:6,} {kind}")
 
 
 if __name__ == "__main__":
