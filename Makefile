@@ -32,13 +32,15 @@ docs: $(VENV)/.installed
 	$(BIN)/python -m scripts.write_reference docs
 
 # PARTS picks some of: kernels year period next-day universe store correction own-share
-# worker-memory cluster reading screening queries models validation early-warning allowance positions other-models
+# worker-memory cluster reading screening queries models validation ratings accounts
+# early-warning allowance positions other-models
 bench: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks $(PARTS)
 
-# Refits the headline's built-in calibration on the markets in TAILWATCH_TEST_DATA.
+# Refits the built-in models on the markets in TAILWATCH_TEST_DATA. MODELS picks some of: headline
+# ratings accounts
 built-in: $(VENV)/.installed
-	$(BIN)/python -m benchmarks.built_in
+	$(BIN)/python -m benchmarks.built_in $(MODELS)
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit("Tailwatch needs Python 3.11 or later: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'

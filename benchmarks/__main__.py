@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import (
+    accounts,
     backfill,
     book,
     commands,
@@ -13,6 +14,7 @@ from benchmarks import (
     kernels,
     models,
     other_models,
+    ratings,
     reading,
     screening,
     simulated_cluster,
@@ -38,6 +40,8 @@ PARTS = {
     "queries": universe.measure_queries,
     "models": models.measure,
     "validation": validation.measure,
+    "ratings": ratings.measure,
+    "accounts": accounts.measure,
     "early-warning": early_warning.measure,
     "allowance": book.measure_allowance,
     "positions": book.measure_cost,

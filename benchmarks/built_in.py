@@ -1,5 +1,6 @@
-"""`make built-in`: fits the calibration that comes with Tailwatch, and writes it in place."""
+"""`make built-in`: fits the models that come with Tailwatch, and writes them in place."""
 
+import sys
 import tempfile
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,23 +10,36 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-import compute.headline
+import compute
 from assets.validation.backtest import describe_fit
 from benchmarks.markets import Market, load_markets
-from benchmarks.samples import real_folder
+from benchmarks.rating_fit import (
+    RATED_MARKETS,
+    agency_ratings,
+    fit_accounts_rating,
+    fit_rating_model,
+    training_rows,
+    with_accounts_odds,
+)
+from compute.accounts import fit as accounts_fit
+from compute.accounts import rating
+from compute.accounts.model import AccountsModel
 from compute.arrays import Floats, Mask
-from compute.headline import RATINGS, Calibration, Sample
+from compute.headline import Calibration, Sample
 from compute.headline.fit_curves import fit_from_nothing
 from compute.headline.model import RATING
-from compute.headline.ratings import fit_rating_bounds
+from compute.headline.pd_bands import fit_rating_bounds
+from compute.scorecards.packaged import FILE_NAME, PackagedScorecard, packaged_scorecard
 
 US = ("us_2021_26", "us_2015_17", "us_large")
 _ABROAD, _ABROAD_WEIGHT = "india", 0.5
 """Its defaults are of a wider kind, and are dated only to a quarter."""
-_RATED = ("us_large", "us_2015_17")
 _ABOUT = (
     "US issuers of all sizes, 2015 to 2017 and 2021 to 2025; large ones, 1998 to 2019; and, for "
     "the shape alone, Indian ones, 2010 to 2023"
+)
+_ABOUT_RATINGS = (
+    "Agency ratings of US issuers from 2005 to 2016, the last of each also set against 2021 to 2025"
 )
 
 Choose = Callable[[pd.DataFrame], Mask]
@@ -37,31 +51,10 @@ def one_year_pds(calibration: Calibration, sample: Sample) -> Floats:
     return expit(calibration.log_odds(calibration.scores(sample.inputs))[0])
 
 
-def agency_ratings(markets: dict[str, Market]) -> pd.DataFrame:
-    """Each rating action, with the `market` and `row` of its issuer's last month end before it."""
-    actions = pd.read_csv(real_folder("yardsticks") / "agency_ratings.csv", keep_default_na=False)
-    letters = actions["rating"].str.rstrip("+-").replace({"CC": "CCC", "C": "CCC"})
-    actions = actions.assign(grade=letters.map({name: i for i, name in enumerate(RATINGS)}))
-    actions = actions.dropna(subset="grade").astype({"grade": int, "date": "datetime64[s]"})
-    found = [
-        pd.merge_asof(
-            actions.sort_values("date").reset_index(names="action"),
-            markets[name].rows[["issuer_id", "date"]].reset_index(names="row").sort_values("date"),
-            on="date",
-            by="issuer_id",
-            tolerance=pd.Timedelta(days=35),
-        ).assign(market=name)
-        for name in _RATED
-    ]
-    rated = pd.concat(found).dropna(subset="row").drop_duplicates("action").astype({"row": int})
-    # Each issuer counts once, however often it was rated.
-    return rated.assign(weight=1 / rated.groupby("issuer_id")["row"].transform("size"))
-
-
 def rated_pds(calibration: Calibration, markets: dict[str, Market], rated: pd.DataFrame) -> Floats:
     """The PD for each of some `agency_ratings`."""
     pds = np.zeros(len(rated))
-    for name in _RATED:
+    for name in RATED_MARKETS:
         own = (rated["market"] == name).to_numpy()
         pds[own] = one_year_pds(calibration, markets[name].sample)[rated["row"][own]]
     return pds
@@ -78,18 +71,69 @@ def fit(markets: dict[str, Market], choose: Choose, us: tuple[str, ...] = US) ->
     return replace(fitted, coefficients={**fitted.coefficients, RATING: bounds})
 
 
-def main() -> None:
-    """Fit on every issuer."""
+def fit_accounts_model(markets: dict[str, Market], choose: Choose) -> AccountsModel:
+    """The accounts PD, on the chosen issuers of the US markets."""
+    samples = [markets[name].accounts.take(choose(markets[name].accounts_rows)) for name in US]
+    return accounts_fit.fit_from_nothing(Sample.pooled(samples))
+
+
+def _everyone(rows: pd.DataFrame) -> Mask:
+    return np.ones(len(rows), bool)
+
+
+def _headline(markets: dict[str, Market]) -> str:
+    whole = Sample.pooled([markets[name].sample for name in (*US, _ABROAD)])
+    described = describe_fit(fit(markets, _everyone), whole, _ABOUT)
+    described = described.model_copy(update={"hindsight_until": described.known_on})
+    return described.model_dump_json(indent=1, exclude={"accounts"}) + "\n"
+
+
+def _accounts_rating(markets: dict[str, Market]) -> str:
+    packaged_scorecard.cache_clear()
+    rows = with_accounts_odds(training_rows(markets), markets, AccountsModel.calibrated({}))
+    facts = {"issuers": rows["issuer_id"].nunique()}
+    return PackagedScorecard(fit_accounts_rating(rows), _ABOUT_RATINGS, facts).as_json()
+
+
+def _ratings(markets: dict[str, Market]) -> str:
+    rows = training_rows(markets)
+    facts = {"issuers": rows["issuer_id"].nunique()}
+    return PackagedScorecard(fit_rating_model(rows), _ABOUT_RATINGS, facts).as_json()
+
+
+def _accounts(markets: dict[str, Market]) -> str:
+    fitted = fit_accounts_model(markets, _everyone)
+    outcomes = Sample.pooled([markets[name].accounts for name in US]).outcomes
+    facts = {
+        "term": fitted.term_structure,
+        "known_on": str(outcomes.until.max()),
+        "defaults": outcomes.count(outcomes.within(12)[1]),
+    }
+    about = (
+        "Listed US issuers of all sizes, 2015 to 2017 and 2021 to 2025, and large ones, 1998 "
+        "to 2019"
+    )
+    return PackagedScorecard(fitted.scorecard, about, facts).as_json()
+
+
+_FILES = {
+    "headline": {"built_in.json": _headline},
+    "ratings": {FILE_NAME: _ratings},
+    "accounts": {FILE_NAME: _accounts, rating.FILE_NAME: _accounts_rating},
+}
+"""By package of `compute`, the files to write, in order."""
+
+
+def main(names: list[str]) -> None:
+    """Fit the models that are named, or all of them, on every issuer."""
     with tempfile.TemporaryDirectory(prefix="tailwatch-bench-") as scratch:
         markets = load_markets(Path(scratch))
-    fitted = fit(markets, lambda rows: np.ones(len(rows), bool))
-    whole = Sample.pooled([markets[name].sample for name in (*US, _ABROAD)])
-    described = describe_fit(fitted, whole, _ABOUT)
-    described = described.model_copy(update={"hindsight_until": described.known_on})
-    path = Path(compute.headline.__file__).with_name("built_in.json")
-    path.write_text(described.model_dump_json(indent=1) + "\n")
-    print(f"Wrote {path}, from {described.defaults} defaults.")
+    for name in names or _FILES:
+        for file_name, text_of in _FILES[name].items():
+            path = Path(compute.__file__).with_name(name) / file_name
+            path.write_text(text_of(markets))
+            print(f"Wrote {path}.")
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

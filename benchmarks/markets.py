@@ -1,20 +1,24 @@
 """The real markets that the headline is fitted and judged on, run through the pipeline."""
 
 import os
+import zlib
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from assets.validation.backtest import Backtest, Scope
+from assets.validation.backtest import AccountsBacktest, Backtest, MonthEnds, Scope
 from benchmarks.samples import real_folder
 from benchmarks.timing import tailwatch
+from compute.arrays import Columns
 from compute.headline import Sample
 from compute.horizons import Horizon
+from compute.ratings.model import INPUTS as RATING_INPUTS
 from orchestration.resources import open_home
-from warehouse.registry.results import QGAUSSIAN_FITS
+from warehouse.registry.results import HEADLINE_PDS, ISSUER_DAILY, QGAUSSIAN_FITS
 
+FOLDS = 5
 RIVALS = (
     "volatility",
     "leverage",
@@ -23,7 +27,7 @@ RIVALS = (
     "bharath_shumway",
     "campbell_hilscher_szilagyi",
 )
-_TABLES = "headline_pds,bharath_shumway,campbell_hilscher_szilagyi"
+_TABLES = "headline_pds,accounts_pds,bharath_shumway,campbell_hilscher_szilagyi"
 _MARKETS = {
     "us_2021_26": ("2021-04-01", "2026-08-31", "XNYS"),
     # Its earlier days hold only survivors.
@@ -34,6 +38,8 @@ _MARKETS = {
     "indonesia": ("2019-07-01", "2025-01-31", "XIDX"),
 }
 """The first and last day that may be scored, and the calendar."""
+_MONEY_UNITS = {"india": "", "indonesia": ""}
+"""The markets whose statements are not known to be in US dollars."""
 _OUTCOMES_UNTIL = {"us_2017": "2018-11-10"}
 
 
@@ -44,7 +50,12 @@ class Market:
     home: Path
     sample: Sample
     rows: pd.DataFrame
-    """For each row of the sample: issuer_id, date, q, the rivals' scores and its outcome."""
+    """For each row of the sample: issuer_id, date, q, the rivals' scores, what the rating model
+    reads, and the row's outcome."""
+    accounts: Sample
+    """The month ends that have an accounts PD, whether or not the issuer is listed."""
+    accounts_rows: pd.DataFrame
+    """For each row of those: issuer_id, date, the benchmarks' scores and the row's outcome."""
 
 
 def load_markets(scratch: Path) -> dict[str, Market]:
@@ -66,7 +77,9 @@ def _load(name: str, home: Path) -> Market:
         raise SystemExit(f"This needs the folder {name} in TAILWATCH_TEST_DATA.")
     if not (home / "warehouse.duckdb").exists():
         home.mkdir(parents=True, exist_ok=True)
-        (home / "tailwatch.toml").write_text(f'[calendar]\nname = "{calendar}"\n')
+        unit = _MONEY_UNITS.get(name, "USD")
+        settings = f'[calendar]\nname = "{calendar}"\n[inputs]\nmoney_unit = "{unit}"\n'
+        (home / "tailwatch.toml").write_text(settings)
         run_month_ends(name, home, _TABLES)
     opened, until = open_home(home), _OUTCOMES_UNTIL.get(name)
     with opened.store.read() as warehouse:
@@ -74,9 +87,32 @@ def _load(name: str, home: Path) -> Market:
         backtest = Backtest(warehouse, opened, scope)
         scores = backtest.comparison(Horizon.ONE_YEAR, out_of_time=False).scores
         q = backtest.read.columns(QGAUSSIAN_FITS, ["q"], "asset_method = 'direct'")
-        sample, outcomes = backtest.sample, backtest.outcomes
+        figures = backtest.read.columns(HEADLINE_PDS, [*RATING_INPUTS, "loss_to_assets"])
+        figures |= backtest.read.columns(ISSUER_DAILY, ["market_cap", "total_assets"])
+        rows = _rows(backtest, q | figures | {rival: scores[rival] for rival in RIVALS})
+        by_accounts = AccountsBacktest(warehouse, opened, scope)
+        return Market(
+            home,
+            _monthly(backtest.sample),
+            rows[~np.isnan(scores["headline"])].reset_index(drop=True),
+            _monthly(by_accounts.sample),
+            _rows(by_accounts, by_accounts.benchmarks),
+        )
+
+
+def _rows(sampled: MonthEnds, figures: Columns) -> pd.DataFrame:
+    outcomes = sampled.outcomes
     known, fell = outcomes.within(12)
-    keys = {"issuer_id": backtest.ids[outcomes.issuer], "date": outcomes.date}
-    rows = pd.DataFrame(keys | q | {"known": known, "fell": fell} | {r: scores[r] for r in RIVALS})
-    rows = rows[~np.isnan(scores["headline"])].reset_index(drop=True)
-    return Market(home, replace(sample, weight=np.full(len(rows), 1 / 12)), rows)
+    keys = {"issuer_id": sampled.ids[outcomes.issuer], "date": outcomes.date}
+    return pd.DataFrame(keys | {"known": known, "fell": fell} | figures)
+
+
+def _monthly(sample: Sample) -> Sample:
+    return replace(sample, weight=np.full(sample.weight.size, 1 / 12))
+
+
+def fold_of(rows: pd.DataFrame) -> np.ndarray:
+    """Each row's fold, by its ticker, so that an issuer is in one fold in every market."""
+    ids = rows["issuer_id"]
+    fold = {name: zlib.crc32(name.split("-")[0].encode()) % FOLDS for name in ids.unique()}
+    return ids.map(fold).to_numpy()

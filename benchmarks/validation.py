@@ -1,7 +1,6 @@
 """The figures and plots in docs/validation.md. No issuer is scored by a fit that saw it."""
 
 import tempfile
-import zlib
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -13,15 +12,16 @@ from sklearn.metrics import average_precision_score, roc_auc_score
 from statsmodels.duration.survfunc import SurvfuncRight
 
 from benchmarks import validation_plots
-from benchmarks.built_in import agency_ratings, fit, rated_pds
-from benchmarks.markets import RIVALS, Market, load_markets
+from benchmarks.built_in import fit
+from benchmarks.markets import FOLDS, RIVALS, Market, fold_of, load_markets
 from benchmarks.samples import real_folder
-from compute.headline import RATINGS, Calibration, fit_calibration
+from compute.headline import Calibration, fit_calibration
 from compute.headline.inputs import LEVERAGE_INPUTS, OPTIONAL_INPUTS
+from compute.headline.model import RATING
+from compute.headline.pd_bands import banded_ratings
 from compute.horizons import Horizon
 from compute.validation.ranking import Resampler, with_interval
 
-FOLDS = 5
 _MAIN = "us_2021_26"
 _DISTRUSTED_SPREADS = ("FMCC", "STT", "USB")
 
@@ -29,32 +29,24 @@ Markets = dict[str, Market]
 Fits = list[Calibration]
 
 
-def _fold(rows: pd.DataFrame) -> np.ndarray:
-    """By ticker, so that an issuer is in one fold in every market that has it."""
-    ids = rows["issuer_id"]
-    fold = {name: zlib.crc32(name.split("-")[0].encode()) % FOLDS for name in ids.unique()}
-    return ids.map(fold).to_numpy()
-
-
 def fold_fits(markets: Markets, **options: tuple[str, ...]) -> Fits:
     """For each fold, the fit on the others."""
-    return [fit(markets, lambda rows, k=k: _fold(rows) != k, **options) for k in range(FOLDS)]
+    return [fit(markets, lambda rows, k=k: fold_of(rows) != k, **options) for k in range(FOLDS)]
 
 
 def score_unseen(market: Market, fits: Fits, without: tuple[str, ...] = ()) -> pd.DataFrame:
-    """The market's rows, each with its PDs and rating by the fit that left out its fold."""
-    parts, folds = [], _fold(market.rows)
+    """The market's rows, each with its PDs by the fit that left out its fold."""
+    parts, folds = [], fold_of(market.rows)
     for k, fitted in enumerate(fits):
         inputs = market.sample.take(folds == k).inputs
-        flags = {"financial": inputs["financial"] > 0}
         inputs |= {name: np.nan * inputs[name] for name in without}
         pds = fitted.pds(fitted.log_odds(fitted.scores(inputs))[0])
-        rating = fitted.ratings(pds["pd"])
-        parts.append(market.rows[folds == k].assign(**pds, **flags, rating=rating))
+        band = banded_ratings(pds["pd"], fitted.coefficients[RATING])
+        parts.append(market.rows[folds == k].assign(**pds, band=band))
     return pd.concat(parts).sort_index()
 
 
-def _figures(rows: pd.DataFrame) -> dict[str, object]:
+def level_and_ranking(rows: pd.DataFrame) -> dict[str, object]:
     rows = rows[rows["known"]]
     fell, pds = rows["fell"].to_numpy(), rows["pd"].to_numpy()
     defaults, every = rows["issuer_id"][fell].nunique(), np.ones(len(rows), bool)
@@ -71,7 +63,7 @@ def _figures(rows: pd.DataFrame) -> dict[str, object]:
     }
 
 
-def _show(title: str, rows: dict[object, dict[str, object]]) -> None:
+def show(title: str, rows: dict[object, dict[str, object]]) -> None:
     table = pd.DataFrame.from_dict(rows, orient="index")
     print(f"\n### {title}\n\n{table.to_string(float_format='{:.4g}'.format)}", flush=True)
 
@@ -88,7 +80,7 @@ def _against_rivals(rows: pd.DataFrame) -> dict[str, float]:
 
 
 def _calibrated(market: Market, fits: Fits) -> pd.DataFrame:
-    folds = _fold(market.rows)
+    folds = fold_of(market.rows)
     own = [fit_calibration(market.sample.take(folds != k), one) for k, one in enumerate(fits)]
     return score_unseen(market, own)
 
@@ -132,24 +124,6 @@ def _when_inputs_go(market: Market, fits: Fits, rows: pd.DataFrame) -> Iterator[
             yield names[0], {"mean PD": without.mean() / rows["pd"][has].mean(), **quantiles}
 
 
-def _agreement(markets: Markets, fits: Fits) -> pd.DataFrame:
-    rated = agency_ratings(markets)
-    parts = [
-        own.assign(implied=[RATINGS.index(r) for r in one.ratings(rated_pds(one, markets, own))])
-        for k, one in enumerate(fits)
-        for own in [rated[_fold(rated) == k]]
-    ]
-    return pd.concat(parts)
-
-
-def _rating_figures(rated: pd.DataFrame, weight: pd.Series | None) -> dict[str, float]:
-    gap = rated["implied"] - rated["grade"]
-    shares = {"same": gap == 0, "within_one": gap.abs() <= 1, "mean_gap": gap}
-    shares |= {"implied_aaa": rated["implied"] == 0, "agency_aaa": rated["grade"] == 0}
-    counts = {"actions": len(rated), "issuers": rated["issuer_id"].nunique()}
-    return counts | {name: np.average(values, weights=weight) for name, values in shares.items()}
-
-
 def _spreads(rows: pd.DataFrame) -> dict[str, float]:
     spreads = pd.read_parquet(real_folder("yardsticks") / "cds.parquet")
     spreads = spreads[~spreads["issuer_id"].isin(_DISTRUSTED_SPREADS)]
@@ -184,41 +158,45 @@ def measure(scratch: Path) -> None:
     scored = {name: score_unseen(market, fits) for name, market in markets.items()}
     main = scored[_MAIN]
     filed = {n: r[r["leverage"].notna()] for n, r in scored.items() if r["leverage"].notna().any()}
-    _show("Every issuer", {name: _figures(rows) for name, rows in scored.items()})
-    _show("With statements", {name: _figures(rows) for name, rows in filed.items()})
+    show("Every issuer", {name: level_and_ranking(rows) for name, rows in scored.items()})
+    show("With statements", {name: level_and_ranking(rows) for name, rows in filed.items()})
     by_prices = {name: score_unseen(one, fits, LEVERAGE_INPUTS) for name, one in markets.items()}
-    _show("By prices alone", {name: _figures(rows) for name, rows in by_prices.items()})
-    _show("AUC less each rival's", {name: _against_rivals(rows) for name, rows in scored.items()})
-    _show("Fitted on outcomes up to 2020", {_MAIN: _figures(_from_earlier_data(markets))})
-    calibrated = {n: _figures(_calibrated(markets[n], fits)) for n in (_MAIN, "india", "indonesia")}
-    _show("After calibrate on the other folds", calibrated)
+    show("By prices alone", {name: level_and_ranking(rows) for name, rows in by_prices.items()})
+    show("AUC less each rival's", {name: _against_rivals(rows) for name, rows in scored.items()})
+    show("Fitted on outcomes up to 2020", {_MAIN: level_and_ranking(_from_earlier_data(markets))})
+    calibrated = {
+        n: level_and_ranking(_calibrated(markets[n], fits)) for n in (_MAIN, "india", "indonesia")
+    }
+    show("After calibrate on the other folds", calibrated)
 
     known = main[main["known"]]
-    _show("By rating", {r: _figures(own) for r in RATINGS if len(own := known[known.rating == r])})
-    _show("By year", {year: _figures(own) for year, own in known.groupby(known["date"].dt.year)})
+    show(
+        "By year",
+        {year: level_and_ranking(own) for year, own in known.groupby(known["date"].dt.year)},
+    )
     bands = known.groupby(pd.cut(known["pd"], [0, 0.001, 0.005, 0.02, 0.1, 0.3, 1]))
-    _show("By PD", {str(band): _figures(own) for band, own in bands})
+    show("By PD", {str(band): level_and_ranking(own) for band, own in bands})
     print("\nHighest PD:", main["pd"].max(), "Ties among the top 1,000:", end=" ")
     print(main["pd"].nlargest(1000).duplicated().sum())
-    _show("By horizon", dict(_horizons(markets[_MAIN], main, np.ones(len(main), bool))))
-    for grades in (RATINGS[:4], RATINGS[4:6], RATINGS[6:]):
-        chosen = main["rating"].isin(grades).to_numpy()
-        _show(f"By horizon, {grades}", dict(_horizons(markets[_MAIN], main, chosen)))
-    _show("PD without an input over PD with it", dict(_when_inputs_go(markets[_MAIN], fits, main)))
-    financial = {name: rows[rows["financial"]] for name, rows in scored.items() if "us" in name}
-    _show(
+    show("By horizon", dict(_horizons(markets[_MAIN], main, np.ones(len(main), bool))))
+    for low, high in ((0, 0.0004), (0.0004, 0.02), (0.02, 1)):
+        chosen = main["pd"].between(low, high).to_numpy()
+        show(f"By horizon, PDs from {low} to {high}", dict(_horizons(markets[_MAIN], main, chosen)))
+    show("PD without an input over PD with it", dict(_when_inputs_go(markets[_MAIN], fits, main)))
+    financial = {name: rows[rows["financial"] > 0] for name, rows in scored.items() if "us" in name}
+    show(
         "Financial issuers",
-        {n: _figures(r) | {"from_2pct": (r["pd"] >= 0.02).mean()} for n, r in financial.items()},
+        {
+            n: level_and_ranking(r) | {"from_2pct": (r["pd"] >= 0.02).mean()}
+            for n, r in financial.items()
+        },
     )
     banks = main["issuer_id"].isin(["SIVB", "SI-202305", "FRC"]) & (main["date"] == "2023-02-28")
-    print(main[banks][["issuer_id", "date", "pd", "rating"]].to_string(index=False))
+    print(main[banks][["issuer_id", "date", "pd"]].to_string(index=False))
 
-    rated = _agreement(markets, fits)
-    by_weight = {"by action": None, "by issuer": rated["weight"]}
-    _show("Agency ratings", {name: _rating_figures(rated, w) for name, w in by_weight.items()})
-    _show("Rank correlation with CDS spreads", {"us_large": _spreads(scored["us_large"])})
-    _show("q above 3/2", {name: _high_q(rows) for name, rows in filed.items()})
-    validation_plots.draw(Path(__file__).parents[1] / "docs", known, rated)
+    show("Rank correlation with CDS spreads", {"us_large": _spreads(scored["us_large"])})
+    show("q above 3/2", {name: _high_q(rows) for name, rows in filed.items()})
+    validation_plots.draw(Path(__file__).parents[1] / "docs", known)
 
 
 if __name__ == "__main__":

@@ -7,14 +7,14 @@ import pandas as pd
 from matplotlib.figure import Figure
 from sklearn.metrics import roc_curve
 
-from compute.headline import RATINGS, built_in_calibration
+from compute.headline import built_in_calibration
 from compute.headline.model import FULL
 
 
-def draw(docs: Path, rows: pd.DataFrame, rated: pd.DataFrame) -> None:
-    """`rows` are scored issuer-days whose outcome is known, and `rated` are rating actions."""
-    figure = Figure(figsize=(12, 3.8), layout="constrained")
-    ranking, levels, ratings = figure.subplots(1, 3)
+def draw(docs: Path, rows: pd.DataFrame) -> None:
+    """`rows` are scored issuer-days whose outcome is known."""
+    figure = Figure(figsize=(9, 3.8), layout="constrained")
+    ranking, levels = figure.subplots(1, 2)
 
     shared = rows.dropna(subset=["merton", "campbell_hilscher_szilagyi"])
     for name in ("pd", "merton", "campbell_hilscher_szilagyi", "volatility", "leverage"):
@@ -31,16 +31,6 @@ def draw(docs: Path, rows: pd.DataFrame, rated: pd.DataFrame) -> None:
     levels.loglog(means["pd"], means["fell"], "o-")
     levels.set(xlabel="mean PD", ylabel="default rate", title="Level, by band of PD")
 
-    shares = pd.crosstab(rated["grade"], rated["implied"], normalize="index")
-    shares = shares.reindex(columns=range(len(RATINGS)), fill_value=0)
-    ratings.imshow(shares, cmap="Blues", vmax=0.9, aspect="auto")
-    for (row, column), share in np.ndenumerate(shares):
-        ratings.text(
-            column, row, f"{share:.0%}" if share >= 0.005 else "", ha="center", va="center"
-        )
-    ratings.set_xticks(range(len(RATINGS)), RATINGS)
-    ratings.set_yticks(range(len(RATINGS)), RATINGS)
-    ratings.set(xlabel="implied rating", ylabel="agency rating", title="Share of each agency grade")
     figure.savefig(docs / "validation.png", dpi=90)
     _draw_curves(docs / "models" / "headline-curves.png")
 

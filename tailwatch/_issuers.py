@@ -12,6 +12,8 @@ from compute import headline, structural, zpp
 from compute.arguments import ArgumentError, closing_prices, numbers, positive, series, whole
 from compute.arrays import DAYS_PER_YEAR, Columns, Floats
 from compute.horizons import Horizon
+from compute.ratings.grading import Grading
+from compute.ratings.model import rate_issuers
 from compute.status import require_ok
 from compute.windows import Points, Prices, WindowRule, Windows, price_windows
 from compute.zpp.valuation import recent_window
@@ -65,12 +67,14 @@ def headline_pd(
     debt: ArrayLike | None = None,
     accounts: Mapping[str, float] | None = None,
     financial: bool = False,
+    utility: bool = False,
 ) -> HeadlinePd:
     """The calibrated one-year PD, by the built-in calibration, from 61 daily closes or more.
 
     `market_cap` and `debt`, which is the total liabilities, are as `fit_qgaussian` takes them.
     `accounts` may add any other fields of `fundamentals` that the headline reads, with flows over
-    twelve months. `financial` says that it is a bank or an insurer.
+    twelve months. `financial` says that it is a bank or an insurer, and `utility` that it is a
+    utility. The rating is the one that the pipeline gives without `inputs.money_unit`.
     """
     close = closing_prices(closes, headline.FEWEST_RETURNS + 1)
     if (market_cap is None) != (debt is None):
@@ -78,6 +82,7 @@ def headline_pd(
     today = dict.fromkeys(("equity", "debt", "distance", *headline.ACCOUNTS), np.nan)
     today |= _accounts(accounts or {})
     today |= {"financial": float(financial), "calibration": 0, "hindsight": 0}
+    today |= {"utility": float(utility), "revenue": np.nan, "dollars": np.nan, "epoch_day": 0}
     if market_cap is not None and debt is not None:
         given = {"market_cap": positive("market_cap", market_cap), "debt": positive("debt", debt)}
         series(1, closes=close, **{name: x for name, x in given.items() if x.ndim})
@@ -92,6 +97,7 @@ def headline_pd(
     window = _window(close, rule, {})
     window = replace(window, today=window.today | {k: np.array([v]) for k, v in today.items()})
     found = headline.score_headline(window, {0: headline.built_in_calibration()})
+    found |= rate_issuers(found, window.today, Grading.of())
     return HeadlinePd(**_row(found, HeadlinePd._fields))
 
 

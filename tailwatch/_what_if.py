@@ -18,6 +18,7 @@ from compute.credit_losses.measurement import PD_COLUMNS
 from compute.headline.what_if import Shock, shocked_headline
 from compute.macro import FactorModel
 from compute.quality import Repairs
+from compute.ratings.grading import Grading
 from compute.sessions import Sessions
 from compute.status import require_ok
 from compute.windows import Points, Prices, WindowRule, Windows, price_windows
@@ -99,8 +100,9 @@ def _what_if(
     window = _window(warehouse, row, settings["inputs"]["max_gap_days"])
     figures = {name: math.nan if value is None else value for name, value in row.items()}
     new_debt = debts[0] + debts[1] * (row["total_liabilities"] or 0.0)
+    grading = Grading.of(**settings.get("ratings", {}))
     unmoved, moved = (
-        shocked_headline(window, figures, settings["qgaussian"], calibration, shock)
+        shocked_headline(window, figures, settings["qgaussian"], calibration, shock, grading)
         for shock in (Shock(1.0, 0.0), Shock(factor, new_debt))
     )
     if not math.isclose(unmoved["pd"][0], row["pd"], rel_tol=1e-6):
@@ -117,7 +119,7 @@ def _what_if(
         found = _measure(held[is_ok], moved, _policy(read, day, settings, calibration))
         for name in _MEASURED:
             shown.loc[is_ok, name] = found[name]
-    pds, ratings = (row["pd"], float(moved["pd"][0])), (row["rating"], moved["rating"][0])
+    pds, ratings = (row["pd"], float(moved["pd"][0])), (unmoved["rating"][0], moved["rating"][0])
     losses = float(shown["previous_ecl"].sum()), float(shown["ecl"].sum())
     return WhatIf(issuer, day, *pds, *ratings, *losses, shown)
 

@@ -12,6 +12,7 @@ import pytest
 from assets.engine import stages
 from assets.issuers import reading
 from compute.headline import INPUTS
+from compute.ratings.model import OWN_INPUTS
 from tests import market as flawed
 from tests.market import FIRST, LAST, MIDDLE, known_on
 from tests.product import RESULTS, SMALL_POOLS, assert_same_rows, wait_for
@@ -29,6 +30,7 @@ from warehouse.registry.results import (
 POOLED = ("levy_pds", "position_risk", "watchlist_days")
 PER_ISSUER = [table for table in RESULTS if "issuer_id" in table.key and table.name not in POOLED]
 IN_MONEY = "exposure$|^ecl|face_value|expected_loss|loss_.*pct|shortfall"
+MAY_BE_MISSING = (*INPUTS[2:], *OWN_INPUTS, "rating_limit")
 FITS = [HEADLINE_PDS, QGAUSSIAN_FITS, KILLING, ZPP, VALUE_AT_RISK]
 
 
@@ -110,7 +112,7 @@ def test_no_silent_numbers_and_one_bad_issuer_stops_no_other(product, baseline, 
         rows = results[table.name]
         required = [column.name for column in table.columns if column.status == "status"]
         if table is HEADLINE_PDS:
-            required = [name for name in required if not name.startswith(INPUTS[2:])]
+            required = [name for name in required if not name.startswith(MAY_BE_MISSING)]
         assert rows[rows["status"] == "ok"][required].notna().all().all()
         statuses = rows.groupby("issuer_id")["status"].agg(set)
         expected = {name: {status} for name, (_, status) in broken.items()}

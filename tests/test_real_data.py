@@ -10,6 +10,7 @@ import pytest
 
 from assets.engine.context import AssetContext
 from assets.issuers.reading import read_batches
+from compute.ratings.scale import notch_number
 from compute.status import Status
 from compute.windows import Points
 from tests.product import Product
@@ -274,3 +275,14 @@ def test_no_real_file_raises_a_finding(real_data):
         found += [(path, each.detail) for each in parsed.findings]
     assert len(files) > 150
     assert found == []
+
+
+@pytest.mark.parametrize("unit", ["", "USD"])
+def test_loss_makers_and_a_tiny_firm_are_rated_far_below_blue_chips(scratch, real_data, unit):
+    day, settings = "2023-06-30", f'[inputs]\nmoney_unit = "{unit}"\n'
+    rows = scratch.load(real_data / "books/implied-ratings/data", settings).score(day).on(day)
+    notch = rows["notch"].dropna().map(notch_number)
+    assert notch[["PCVX", "JOBY", "ELSE"]].min() >= notch_number("BB+")
+    assert notch[["MSFT", "JNJ", "AAPL"]].max() <= notch_number("A-" if unit else "BBB")
+    # The agencies rated both BBB. Only their size shows them to be investment grade.
+    assert notch[["T", "GM"]].max() <= notch_number("BBB-" if unit else "BB-")

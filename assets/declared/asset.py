@@ -18,18 +18,21 @@ from compute.declared.market import MarketLevels, market_levels
 from compute.declared.scoring import resolve_model, score_declared
 from warehouse.registry import Relation
 from warehouse.registry.declared import DeclaredTable
-from warehouse.registry.inputs import INDICES, MACRO
+from warehouse.registry.inputs import EXCHANGE_RATES, INDICES, MACRO
 
 _DEPS: dict[str, Relation | DailyAsset] = {
     "market_returns": INDICES,
     "risk_free": MACRO,
     "headline_pd": headline_pds,
+    "size": EXCHANGE_RATES,
 }
 """What an input needs beyond `issuer_daily` and that asset's own inputs."""
 _SETTINGS = {
     "returns": "inputs.max_zero_share",
     "market_returns": "inputs.max_zero_share",
     "risk_free": "inputs.risk_free",
+    "size": "inputs.money_unit",
+    "close_usd": "inputs.money_unit",
 }
 
 

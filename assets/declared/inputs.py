@@ -11,6 +11,7 @@ from compute.accounting import FIELDS
 from compute.accounting.quarters import last_four_quarters
 from compute.arrays import Floats, Ints
 from compute.declared import IssuerModel
+from compute.money import in_dollars_of_2014
 from compute.status import Status
 from compute.windows import Prices, Windows
 from warehouse.registry.results import HEADLINE_PDS
@@ -62,12 +63,28 @@ def _daily_inputs(model: IssuerModel, batch: Batch) -> Iterator[tuple[str, np.nd
             yield name, batch.listed[name], why
         elif name == "close":
             yield name, batch.listed[name], Status.NO_PRICE
+        elif name == "size":
+            dated = batch.dated(at)
+            dollars = batch.listed["market_cap"] * batch.dollars_per_unit(dated)
+            yield name, in_dollars_of_2014(dollars, dated.day), Status.NO_FUNDAMENTALS
+        elif name == "close_usd":
+            yield name, _closes_in_dollars(batch), Status.NO_PRICE
         elif name == "is_financial":
             yield name, batch.is_financial[at.series], Status.OK
         elif name == "risk_free":
             yield name, batch.risk_free_on(batch.calendar_days(batch.listed_days.day)), Status.OK
         elif name == "headline_pd":
             yield name, batch.tables[HEADLINE_PDS.name]["pd"], Status.NO_PD
+
+
+def _closes_in_dollars(batch: Batch) -> Floats:
+    """The closes that are known to be in US dollars, because the statements are; else NaN."""
+    if batch.dollar_rates is None:
+        return np.full_like(batch.listed["close"], np.nan)
+    dated = batch.dated(batch.listed_at)
+    in_dollars = batch.dollar_rates.currencies(batch.input.filings, dated) == "USD"
+    is_converted = batch.cap_factors.on(dated, ("exchange_rate",)) != 1.0
+    return np.where(in_dollars & ~is_converted, batch.listed["close"], np.nan)
 
 
 def _why_no_account(period_end: Floats) -> Ints:

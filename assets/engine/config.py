@@ -26,3 +26,8 @@ class ValidationConfig(dg.Config):
     first: str = Field(default="", description="Use no stored day before this.")
     last: str = Field(default="", description="Use none after this.")
     outcomes_until: str = Field(default="", description="Defaults count as known up to this day.")
+    needs_outcomes: bool = Field(
+        default=True,
+        description="Whether to stop if no stored day has a known outcome. If this is off, the "
+        "tests that need defaults are stored as `cannot be judged`.",
+    )

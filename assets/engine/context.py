@@ -11,6 +11,7 @@ import pandas as pd
 
 from assets.engine.parameters import Parameters
 from assets.issuers.batch import latest_rates
+from assets.issuers.dollars import DollarRates
 from compute.arrays import Columns, Floats, Ints
 from compute.blocks import BLOCKS_PER_THREAD, Block, CallingThread, Workers
 from compute.quality import Repairs
@@ -146,6 +147,12 @@ class AssetContext:
     def rates(self) -> Columns:
         """Each change in the risk-free rate."""
         return self.read.risk_free()
+
+    @cached_property
+    def dollar_rates(self) -> DollarRates | None:
+        """What turns the statements into US dollars, if the user has stated their unit."""
+        unit = self.parameters.inputs.money_unit
+        return DollarRates.of(unit, self.read.exchange_rates()) if unit else None
 
     @cached_property
     def issuer_days(self) -> int:

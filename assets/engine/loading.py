@@ -13,11 +13,13 @@ from assets.issuers.data_quality import refresh_data_quality
 from warehouse.errors import UserError
 from warehouse.home import is_demo
 from warehouse.inputs import Loaded, load_calendar_days, load_table
+from warehouse.inputs.files import find_files
 from warehouse.inputs.loading import Refuse, stop
 from warehouse.inputs.positions import name_migrated_positions
+from warehouse.read.feed import is_without_prices
 from warehouse.read.inputs import Reader
 from warehouse.registry import INPUTS, Relation
-from warehouse.registry.inputs import ISSUERS, PRICES
+from warehouse.registry.inputs import FUNDAMENTALS, ISSUERS, PRICES
 from warehouse.store.schema import declare_tables
 from warehouse.write.results import clear_results
 
@@ -29,10 +31,12 @@ def load_input(
     home: OpenHome,
     names: Collection[str],
     say: Callable[[str], None],
+    for_accounts_alone: bool = False,
 ) -> dict[str, Loaded]:
     """Load the input tables among `names`. Calling it again on the same draft changes nothing.
 
     From another folder than the last run's it loads every table, so that two folders never mix.
+    A home that has never had prices may do without them `for_accounts_alone`, and from then on.
     """
     if home.data is None:
         raise UserError(NO_INPUT_FOLDER)
@@ -45,8 +49,10 @@ def load_input(
     name_migrated_positions(draft)
     # An issuer's exchange decides which of its closes count, so the two tables stay in step.
     names = {*names, PRICES.name} if ISSUERS.name in names else names
+    is_new = previous is None and for_accounts_alone and bool(find_files(home.data, FUNDAMENTALS))
+    needs_prices = not (is_new or is_without_prices(draft))
     return {
-        table.name: load_with_progress(draft, home, home.data, table)
+        table.name: load_with_progress(draft, home, home.data, table, needs_prices=needs_prices)
         for table in INPUTS
         if moved or table.name in names
     }
@@ -65,6 +71,7 @@ def load_with_progress(
     folder: Path,
     table: Relation,
     refuse: Refuse = stop,
+    needs_prices: bool = True,
 ) -> Loaded:
     """`load_table`, with a bar if it takes a while."""
     with Progress(table.name, shown_after=2.0) as progress:
@@ -74,7 +81,9 @@ def load_with_progress(
             progress.expect(2 * total)
             progress.advance(size)
 
-        return load_table(draft, folder, table, home.calendar, home.file_rules, refuse, watch)
+        return load_table(
+            draft, folder, table, home.calendar, home.file_rules, refuse, watch, needs_prices
+        )
 
 
 def _leave_folder(

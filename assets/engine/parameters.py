@@ -1,20 +1,19 @@
 """The settings that change results."""
 
-import re
 from collections.abc import Iterable
 from itertools import pairwise
 from typing import Literal, Self
 
-import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from assets.engine.section import Section
+from assets.headline.settings import Ratings
+from assets.issuers.settings import Inputs, Quality
 from assets.portfolio.settings import ExpectedLosses, Portfolio
 from compute.arrays import Mask
 from compute.credit_losses.allowance import HEADLINE_SCENARIO
 from compute.macro import EQUAL_WEIGHT, FactorModel
 from compute.quality import CapLimits, Limits
-from compute.quality.share_counts import Basis
 from compute.windows import WindowRule
 from compute.zpp.filtered_value_at_risk import FEWEST_FILTERED, FILTER_WINDOW
 from warehouse.registry.results.macro import CURRENT, UNCONDITIONAL
@@ -26,100 +25,15 @@ INPUT_SETTINGS = (
     "quality",
 )
 """The settings that decide which prices and filings count on a day."""
+RATING_SETTINGS = ("inputs.money_unit", "ratings")
+"""The settings on which a rating and the PDs that follow from it depend."""
 WINDOW_SETTINGS = (*INPUT_SETTINGS, "inputs.max_zero_share")
 """The settings on which every window of prices depends."""
-
-_FINANCIAL = re.compile(
-    r"(40|((diversified|regional|commercial|major|life|non-?life) )?"
-    r"(financ(e|ials?)|banks?|banking|insurance|insurers?)( (services?|sector|institutions?))?"
-    r"(( and | & |, | ?/ ?)(financ(e|ials?)( services)?|banks?|banking|insurance|real estate))*)"
-)
-"""The names that vendors give the financial sector, and its GICS code."""
 
 _LOOKS_AHEAD = (
     "qgaussian.interpolate_liabilities is on, so PDs use reports before they were known. "
     "They serve to replicate the paper, and not to backtest or to decide."
 )
-
-
-class Inputs(Section):
-    """How prices and filings become daily data."""
-
-    filing_lag_days: int = Field(
-        default=90,
-        ge=0,
-        le=3650,
-        description="Days from period end until a report without available_on is known.",
-    )
-    max_report_age_days: int = Field(
-        default=550, ge=1, description="Days past its period end after which a report is stale."
-    )
-    max_gap_days: int = Field(
-        default=10,
-        ge=0,
-        le=250,
-        description="Trading days without a price for which an issuer stays listed.",
-    )
-    max_zero_share: float = Field(
-        default=0.25,
-        ge=0,
-        le=0.3,
-        description="Share of zero returns above which a window is stale_price.",
-    )
-    financial_sectors: list[str] = Field(
-        default=["Financials"],
-        description="Sectors of banks and insurers, which get no scores, join no pool, and have "
-        "their own treatment in the headline. "
-        "Financials stands for its usual names too.",
-    )
-    risk_free: float = Field(
-        default=0.02,
-        ge=-1,
-        le=1,
-        description="The one-year rate on days when the macro table gives none.",
-    )
-
-
-class Quality(Section):
-    """The screen of prices and filings, whose findings are in data_quality."""
-
-    trusted: list[str] = Field(
-        default=[], description="Ids of issuers and indices whose input is taken at its word."
-    )
-    price_currency: str = Field(
-        default="",
-        pattern="^([A-Z]{3})?$",
-        description="Of prices that state none, as a code; GBX for pence. Default: the exchange's.",
-    )
-    share_counts: Basis = Field(
-        default="as_closes",
-        description="Whether counts are adjusted for later splits: as_filed, adjusted, or "
-        "as_closes "
-        "for whatever the closes are.",
-    )
-    min_payout: float = Field(
-        default=Limits.min_payout,
-        ge=0,
-        le=0.5,
-        description="The share of the close from which a stated dividend is taken out of the "
-        "returns.",
-    )
-    max_rate_age_days: int = Field(
-        default=35, ge=0, le=400, description="Days for which an exchange rate goes on counting."
-    )
-    max_cap_to_assets: float = Field(
-        default=CapLimits.most_of_assets,
-        gt=0,
-        description="A market cap above this many times total assets is absurd.",
-    )
-    min_cap_to_assets: float = Field(
-        default=CapLimits.least_of_assets,
-        ge=0,
-        description="So is one below this share of them, even at the highest close of two years.",
-    )
-    min_cap_to_equity: float = Field(
-        default=CapLimits.least_of_equity, ge=0, description="Or below this share of book equity."
-    )
 
 
 class QGaussian(Section):
@@ -364,6 +278,7 @@ class Parameters(Section):
 
     inputs: Inputs = Inputs()
     quality: Quality = Quality()
+    ratings: Ratings = Ratings()
     qgaussian: QGaussian = QGaussian()
     killing: Killing = Killing()
     zpp: Zpp = Zpp()
@@ -421,9 +336,4 @@ class Parameters(Section):
 
     def are_financial(self, sectors: Iterable[object]) -> Mask:
         """Whether each sector, which may be missing, holds banks and insurers."""
-        names = {name.casefold() for name in self.inputs.financial_sectors}
-
-        def is_financial(sector: str) -> bool:
-            return sector in names or ("financials" in names and bool(_FINANCIAL.fullmatch(sector)))
-
-        return np.array([isinstance(s, str) and is_financial(s.casefold()) for s in sectors], bool)
+        return self.inputs.are_financial(sectors)

@@ -34,7 +34,7 @@ from warehouse.registry.inputs import (
     SPLITS,
 )
 from warehouse.registry.portfolio import HOLDINGS, PORTFOLIO, POSITIONS
-from warehouse.registry.quality import MARKET_CAP_FACTORS
+from warehouse.registry.quality import DATA_QUALITY, MARKET_CAP_FACTORS
 from warehouse.registry.records import INPUT_FINDINGS, LISTINGS, REJECTED_ROWS, ROWS_OF
 from warehouse.registry.results import CALIBRATIONS
 from warehouse.write.calibrations import BUILT_IN, versions_in_force
@@ -84,6 +84,8 @@ class StalenessTracker:
         # The losses name the sector of a borrower even if it has neither prices nor filings.
         tables += [POSITIONS] if "expected_losses" in asset.settings else []
         tables += [HOLDINGS, INPUT_FINDINGS] if PORTFOLIO in tables else []
+        # The screen judges a filing that changes its unit by the issuer's prices.
+        tables += [PRICES] if DATA_QUALITY in asset.inputs and PRICES not in tables else []
         # Whatever reads prices sees them as the screen has mended them.
         if PRICES in tables:
             tables += [REJECTED_ROWS, LISTINGS, SPLITS, EXCHANGE_RATES]

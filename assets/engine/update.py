@@ -27,12 +27,13 @@ from compute.memory import reuse_freed_arrays
 from compute.version import CODE_VERSION
 from warehouse.errors import UserError
 from warehouse.read.calendar_ends import ending_calendars
-from warehouse.read.feed import describe_faults, feed_faults
+from warehouse.read.feed import ONLY_ACCOUNTS, describe_faults, feed_faults, is_without_prices
 from warehouse.read.input_findings import BookStop
 from warehouse.read.inputs import Reader
 from warehouse.read.soundness import pd_counts
 from warehouse.registry.quality import DATA_QUALITY
 from warehouse.registry.results import (
+    ACCOUNTS_PDS,
     EXPECTED_LOSSES,
     HEADLINE_PDS,
     SECTOR_WARNINGS,
@@ -147,10 +148,12 @@ class Update:
         return len(self._read.issuers(work.days[0], work.days[-1])) * len(work.days)
 
     def _load_input(self) -> None:
-        home = self._home
-        for name, table in load_input(
-            self._draft, home, self._selected, self._context.log.info
-        ).items():
+        names = {asset.name for asset in self._assets_to_compute()}
+        alone, log = names == {ACCOUNTS_PDS.name}, self._context.log.info
+        loaded = load_input(self._draft, self._home, self._selected, log, alone)
+        if names - {ACCOUNTS_PDS.name} and is_without_prices(self._draft):
+            raise UserError(ONLY_ACCOUNTS)
+        for name, table in loaded.items():
             counts: dict[str, int | str] = {
                 "dagster/row_count": table.rows,
                 "files": table.files,

@@ -1,4 +1,4 @@
-"""Each issuer's calibrated PD."""
+"""Each issuer's calibrated PD and implied rating."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -7,10 +7,11 @@ import numpy as np
 
 from assets.engine.context import AssetContext
 from assets.engine.declaration import Arguments, issuer_asset
-from assets.engine.parameters import Parameters
+from assets.engine.parameters import RATING_SETTINGS, Parameters
 from assets.issuers.batch import Batch
 from assets.issuers.issuer_daily import issuer_daily
 from assets.issuers.reading import stored_batches
+from assets.issuers.settings import are_utilities
 from assets.issuers.windows import batch_windows, score_in_blocks, with_today
 from assets.structural.qgaussian_fits import qgaussian_fits
 from compute.arrays import Columns, pick
@@ -23,7 +24,9 @@ from compute.headline import (
     Calibration,
     score_headline,
 )
+from compute.ratings.model import rate_issuers
 from compute.windows import WindowRule, Windows
+from warehouse.registry.inputs import EXCHANGE_RATES
 from warehouse.registry.results import CALIBRATIONS, HEADLINE_PDS
 
 
@@ -44,7 +47,8 @@ def _calibrations(context: AssetContext) -> Arguments:
 
 @issuer_asset(
     HEADLINE_PDS,
-    deps=(issuer_daily, qgaussian_fits, CALIBRATIONS),
+    deps=(issuer_daily, qgaussian_fits, CALIBRATIONS, EXCHANGE_RATES),
+    settings=RATING_SETTINGS,
     look_back=lambda _: FEATURE_WINDOW,
     arguments=_calibrations,
 )
@@ -55,7 +59,20 @@ def headline_pds(
     today = pick(daily, np.searchsorted(batch.days, batch.listed_days.day))
     today["distance"] = batch.tables[qgaussian_fits.name]["simple_distance_to_default"]
     model = partial(score_headline, calibrations=calibrations)
-    yield score_in_blocks(model, with_today(headline_windows(batch), today), 16 * batch.block_size)
+    windows = with_today(headline_windows(batch), today)
+    pds = score_in_blocks(model, windows, 16 * batch.block_size)
+    grading = batch.parameters.ratings.grading
+    yield pds | rate_issuers(pds, windows.today | _for_the_rating(batch), grading)
+
+
+def _for_the_rating(batch: Batch) -> Columns:
+    """What the rating model reads of each listed row, besides the headline's inputs."""
+    at = batch.listed_at
+    return batch.known(at, ("revenue",))[0] | {
+        "utility": are_utilities(batch.issuers["sector"])[at.series].astype(float),
+        "dollars": batch.dollars_per_unit(batch.dated(at)),
+        "epoch_day": batch.calendar_days(batch.listed_days.day),
+    }
 
 
 def headline_rule(parameters: Parameters) -> WindowRule:

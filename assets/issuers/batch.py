@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from assets.engine.parameters import Parameters
+from assets.issuers.dollars import DollarRates
 from compute.accounting import Statements, market_cap, replay_filings
 from compute.arrays import Columns, Floats, Ints, Mask, pick
 from compute.quality import CapFactors, Repairs, repair_filings
@@ -56,6 +57,8 @@ class Batch:
     tables: dict[str, Columns] = field(default_factory=dict)
     """By name, the tables that are computed so far or were read, with a row for each of `listed`.
     Statuses are numbers. Of a table with several rows for an issuer and day, it has the first."""
+    dollar_rates: DollarRates | None = None
+    """None unless the user has stated the unit of the statements."""
     cut_short: set[int] = field(default_factory=set)
     """The series with a window that needs earlier prices than the batch holds. Their results are
     void, and must be computed again from a batch with their whole history."""
@@ -103,6 +106,12 @@ class Batch:
     def dated(self, at: Points) -> Points:
         """Sessions as days since 1970, in which filings are dated."""
         return Points(at.series, self.sessions.dates[at.day])
+
+    def dollars_per_unit(self, dated: Points) -> Floats:
+        """What one unit of the statements is worth in US dollars; NaN if that is not known."""
+        if self.dollar_rates is None:
+            return np.full(dated.day.size, np.nan)
+        return self.dollar_rates.per_unit(self.input.filings, dated)
 
     def risk_free_on(self, dates: Ints) -> Floats:
         """The latest rate known on each of some days since 1970."""

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from assets.engine.parameters import Quality
+from assets.issuers.settings import Quality
 from compute.arrays import Floats, Ints
 from compute.quality.currencies import Currencies, Currency, ExchangeRates
 from warehouse.exchanges import EXCHANGES, QUOTED_IN_MINOR_UNITS, calendar_named

@@ -76,6 +76,7 @@ def read_batch(
         context.rates,
         raw,
         {table.name: read.issuer_rows(table, ids, dates) for table in stored},
+        context.dollar_rates,
     )
 
 

@@ -1,6 +1,7 @@
 """The stored month ends of a home, with their outcomes: what is validated, and calibrated on."""
 
 import datetime as dt
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,17 +14,23 @@ from assets.engine.catalog import stored_models
 from assets.engine.context import AssetContext
 from assets.engine.home import OpenHome
 from assets.headline.headline_pds import headline_inputs
+from compute.accounts.inputs import INPUTS as ACCOUNTS_INPUTS
+from compute.accounts.inputs import RIVALS
 from compute.arrays import Columns, Floats, Mask
 from compute.headline import INPUTS, Calibration, Outcomes, Sample, built_in
 from compute.horizons import Horizon
 from compute.validation.comparison import BASELINES, HEADLINE, OUT_OF_TIME, Comparison
 from compute.validation.out_of_time import Vintage, score_out_of_time, vintages
 from warehouse.errors import UserError
-from warehouse.read.backtests import BacktestReader, outcomes_until
+from warehouse.read.backtests import AccountsReader, BacktestReader, MonthEndReader, outcomes_until
 from warehouse.registry.results import HEADLINE_PDS
 from warehouse.write.calibrations import FittedCalibration
 
 BACKFILL = "tailwatch run --from DAY --every month"
+NO_DEFAULTS = (
+    "This home has no defaults. Add defaults.csv to the input folder, with the columns issuer_id "
+    "and default_date, and read it with `tailwatch run`."
+)
 
 
 class NothingToValidateError(UserError):
@@ -38,9 +45,13 @@ class Scope:
     last: dt.date | None = None
     outcomes_until: dt.date | None = None
 
+    def span(self, home: OpenHome) -> tuple[dt.date, dt.date]:
+        """The first and last day that may be sampled."""
+        return self.first or dt.date.min, self.last or home.calendar.today()
 
-class Backtest:
-    """Every listed issuer on the last stored day of each month.
+
+class MonthEnds:
+    """The rows of one model on the last stored day of each month, with their outcomes.
 
     In a fit, each issuer without a default stands for `survivor_weight` of them.
     """
@@ -50,40 +61,96 @@ class Backtest:
         connection: duckdb.DuckDBPyConnection,
         home: OpenHome,
         scope: Scope,
-        survivor_weight: float = 1.0,
-        needs_defaults: bool = True,
+        read: MonthEndReader,
+        survivor_weight: float,
+        needs_defaults: bool,
     ) -> None:
         today = home.calendar.today()
         if scope.outcomes_until and scope.outcomes_until > today:
             raise UserError(f"The outcomes up to {scope.outcomes_until} cannot be known yet.")
         if (implied := outcomes_until(connection, today)) is None and needs_defaults:
-            raise NothingToValidateError(
-                "This home has no defaults. Add defaults.csv to the input folder, with the "
-                "columns issuer_id and default_date, and read it with `tailwatch run`."
-            )
+            raise NothingToValidateError(NO_DEFAULTS)
+        self.has_defaults = implied is not None
         self.until = scope.outcomes_until or implied or today
-        self.read = BacktestReader(connection, scope.first or dt.date.min, scope.last or today)
-        if not self.read.days:
+        (self.model,) = (model.name for model in read.table.models)
+        if not read.days:
             raise NothingToValidateError(
-                f"No day in that range has a headline PD. Run some: {BACKFILL}"
+                f"No day in that range has a {self.model} PD. Run some: {BACKFILL}"
             )
-        self.models = stored_models(connection)
-        rows = self.read.rows()
+        self.days, rows = read.days, read.rows()
         issuer, self.ids = pd.factorize(rows["issuer_id"])
-        until = np.full(issuer.size, np.datetime64(self.until))
-        self.outcomes = Outcomes(
-            issuer, rows["date"], rows["default_date"], until, rows["last_price"]
+        # Without a table of defaults, no row has a known outcome.
+        until = np.full(
+            issuer.size, np.datetime64(self.until if self.has_defaults else dt.date.min)
         )
+        self.outcomes = Outcomes(
+            issuer, rows["date"], rows["default_date"], until, rows["last_seen"]
+        )
+        self._survivor_weight, self._reader = survivor_weight, read
+
+    @cached_property
+    def stored(self) -> Columns:
+        """The model's stored `pd`, `hindsight` and `rating` for each row."""
+        found = self._reader.columns(self._reader.table, ["pd", "hindsight"])
+        return found | {"rating": self._reader.ratings()}
+
+    def _weights(self, outcomes: Outcomes) -> Floats:
+        """Weights under which an issuer that is sampled all year counts once for that year."""
+        days_a_year = np.bincount([day.year for day in self.days]).max()
+        weight = np.where(np.isnat(outcomes.default_date), self._survivor_weight, 1.0)
+        return np.asarray(weight / days_a_year)
+
+
+class AccountsBacktest(MonthEnds):
+    """Every issuer that has an accounts PD, listed or not."""
+
+    def __init__(
+        self,
+        connection: duckdb.DuckDBPyConnection,
+        home: OpenHome,
+        scope: Scope,
+        survivor_weight: float = 1.0,
+        needs_defaults: bool = True,
+    ) -> None:
+        self.read = AccountsReader(connection, *scope.span(home))
+        super().__init__(connection, home, scope, self.read, survivor_weight, needs_defaults)
+
+    @cached_property
+    def sample(self) -> Sample:
+        """All of the rows, with the model's inputs."""
+        inputs = self.read.columns(self.read.table, list(ACCOUNTS_INPUTS))
+        return Sample(self.outcomes, inputs, self._weights(self.outcomes))
+
+    @cached_property
+    def benchmarks(self) -> Columns:
+        """The scores that the model is compared with, each signed so that higher is riskier."""
+        scores = self.read.columns(self.read.table, ["book_leverage", *RIVALS])
+        return scores | {"altman_z_private": -scores["altman_z_private"]}
+
+
+class Backtest(MonthEnds):
+    """Every listed issuer, for the headline PD and the models that it is compared with."""
+
+    def __init__(
+        self,
+        connection: duckdb.DuckDBPyConnection,
+        home: OpenHome,
+        scope: Scope,
+        survivor_weight: float = 1.0,
+        needs_defaults: bool = True,
+    ) -> None:
+        self.read = BacktestReader(connection, *scope.span(home))
+        super().__init__(connection, home, scope, self.read, survivor_weight, needs_defaults)
+        self.models = stored_models(connection)
         self.headline = self.read.columns(HEADLINE_PDS, ["pd", "volatility", "hindsight", *INPUTS])
-        self._survivor_weight, self._connection, self._home = survivor_weight, connection, home
+        self._connection, self._home = connection, home
 
     @cached_property
     def sample(self) -> Sample:
         """The rows that have a headline PD."""
         outcomes = self.outcomes.take(self._scored)
-        days_a_year = np.bincount([day.year for day in self.read.days]).max()
-        weight = np.where(np.isnat(outcomes.default_date), self._survivor_weight, 1.0) / days_a_year
-        return Sample(outcomes, {name: self._inputs[name][self._scored] for name in INPUTS}, weight)
+        inputs = {name: self._inputs[name][self._scored] for name in INPUTS}
+        return Sample(outcomes, inputs, self._weights(outcomes))
 
     @cached_property
     def _scored(self) -> Mask:
@@ -125,6 +192,26 @@ class Backtest:
         scores |= {name: self.headline[name] for name in BASELINES}
         ranks_only = [name for name, each in self.models.items() if not each.model.is_pd]
         return Comparison(self.outcomes, scores, horizon.months, ranks_only)
+
+
+def both_backtests(
+    connection: duckdb.DuckDBPyConnection,
+    home: OpenHome,
+    scope: Scope,
+    survivor_weight: float = 1.0,
+    needs_defaults: bool = True,
+) -> tuple[Backtest | None, AccountsBacktest | None]:
+    """The headline's and the accounts PD's. One of them is None if it has no stored rows."""
+    arguments, accounts = (connection, home, scope, survivor_weight, needs_defaults), None
+    with suppress(NothingToValidateError):
+        found = AccountsBacktest(*arguments)
+        accounts = found if found.ids.size else None
+    try:
+        return Backtest(*arguments), accounts
+    except NothingToValidateError:
+        if accounts is None:
+            raise
+        return None, accounts
 
 
 def _spread(values: Floats, rows: Mask) -> Floats:

@@ -154,11 +154,14 @@ def build_validation(namespace: Namespace) -> dg.AssetsDefinition:
 
         tag_run(context, namespace)
         home = workspace.open_home()
-        scope = Scope(*(parse_day(name, text or None) for name, text in config))
+        days_given = config.model_dump(exclude={"needs_outcomes"})
+        scope = Scope(**{name: parse_day(name, text or None) for name, text in days_given.items()})
         home.store.read().close()
         with home.store.write_lock(lambda: context.log.info(_WAITING)):
             try:
-                days = validate(home.store.draft(), home, scope, context.run.run_id)
+                days = validate(
+                    home.store.draft(), home, scope, context.run.run_id, config.needs_outcomes
+                )
             except NothingToValidateError as error:
                 if context.job_name == VALIDATE_JOB:
                     raise

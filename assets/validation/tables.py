@@ -12,60 +12,88 @@ from assets.engine.home import OpenHome
 from assets.engine.progress import tracked
 from assets.engine.staleness import StalenessTracker
 from assets.validation.alerts import judge_sectors
-from assets.validation.backtest import BACKFILL, Backtest, NothingToValidateError, Scope
+from assets.validation.backtest import (
+    BACKFILL,
+    Backtest,
+    MonthEnds,
+    NothingToValidateError,
+    Scope,
+    both_backtests,
+)
+from assets.validation.pack import Found, judge_accounts, judge_model
 from compute.horizons import Horizon
-from compute.validation.comparison import OUT_OF_TIME, Comparison
+from compute.validation.comparison import HEADLINE, OUT_OF_TIME, OWN, Comparison
 from compute.validation.leads import lead_times
 from compute.validation.levels import apart, calibration_buckets
 from compute.validation.paper import balanced_draws
 from compute.validation.ranking import roc_curve
 from compute.validation.waves import is_wave, judge_signals
-from warehouse.registry import Relation
+from warehouse.registry import VALIDATION
 from warehouse.registry import validation as tables
 from warehouse.write.results import empty_tables, insert_rows
 
-Found = tuple[Relation, pd.DataFrame]
 
-
-def validate(draft: duckdb.DuckDBPyConnection, home: OpenHome, scope: Scope, run_id: str) -> int:
+def validate(
+    draft: duckdb.DuckDBPyConnection,
+    home: OpenHome,
+    scope: Scope,
+    run_id: str,
+    needs_outcomes: bool = True,
+) -> int:
     """Replace the last validation. Returns the number of days sampled."""
-    backtest = Backtest(draft, home, scope)
-    if not backtest.outcomes.within(3)[0].any():
+    listed, accounts = both_backtests(draft, home, scope, needs_defaults=needs_outcomes)
+    sampled = [each for each in (listed, accounts) if each]
+    if needs_outcomes and not any(each.outcomes.within(3)[0].any() for each in sampled):
         raise NothingToValidateError(
-            f"No stored day has a known outcome: defaults are known up to {backtest.until}, and "
+            f"No stored day has a known outcome: defaults are known up to {sampled[0].until}, and "
             f"the shortest horizon is 3 months. Run earlier days with `{BACKFILL}`, or pass "
             "--outcomes-until if your defaults reach further."
         )
-    empty_tables(draft, tables.VALIDATION)
+    empty_tables(draft, VALIDATION)
     found = [
-        (tables.VALIDATED, _coverage(backtest, StalenessTracker(draft, home), run_id)),
-        *_models(backtest),
-        *_paper(backtest),
-        *_early_warnings(backtest, home),
-        *judge_sectors(draft, home, backtest.read),
+        (tables.VALIDATED, _coverage(sampled[0], StalenessTracker(draft, home), run_id)),
+        *(_listed_issuers(draft, home, listed) if listed else ()),
+        *(judge_accounts(accounts) if accounts else ()),
     ]
     for table, rows in found:
         if len(rows):
             insert_rows(draft, table, [{name: rows[name] for name in table.names}])
-    return len(backtest.read.days)
+    return len(sampled[0].days)
 
 
-def _coverage(backtest: Backtest, staleness: StalenessTracker, run_id: str) -> pd.DataFrame:
-    days, dates = backtest.read.days, backtest.outcomes.date
+def _listed_issuers(
+    draft: duckdb.DuckDBPyConnection, home: OpenHome, backtest: Backtest
+) -> Iterator[Found]:
+    ranking = None
+    if backtest.outcomes.within(3)[0].any():
+        for table, rows in _models(backtest):
+            if table is tables.VALIDATION_SCORES and len(rows):
+                for row in rows[rows["horizon_years"] == 1].to_dict("records"):
+                    if (row["model"], row["sample"]) == (HEADLINE, OWN):
+                        ranking = {str(name): value for name, value in row.items()}
+            yield table, rows
+        yield from _paper(backtest)
+        yield from _early_warnings(backtest, home)
+        yield from judge_sectors(draft, home, backtest.read)
+    yield from judge_model(backtest, ranking, "volatility")
+
+
+def _coverage(backtest: MonthEnds, staleness: StalenessTracker, run_id: str) -> pd.DataFrame:
+    days, dates = backtest.days, backtest.outcomes.date
     stale = {
         day
         for asset in daily_assets().values()
         for day, why in staleness.stale_reasons(asset).items()
         if why
     }
-    hindsight = dates[backtest.headline["hindsight"] > 0]
+    hindsight = dates[backtest.stored["hindsight"] > 0]
     facts = {
         "run_id": run_id,
         "validated_at": dt.datetime.now(dt.UTC).replace(tzinfo=None),
         "first_day": days[0],
         "last_day": days[-1],
         "days": len(days),
-        "outcomes_until": backtest.until,
+        "outcomes_until": backtest.until if backtest.has_defaults else None,
         "hindsight_days": np.unique(hindsight).size,
         "stale_days": len(stale.intersection(days)),
     }

@@ -14,7 +14,7 @@ from compute.arrays import Columns, Floats, Ints
 from compute.numerics.jit import entry_kernel, kernel
 from compute.windows import Points, take
 
-FLOWS = ("ebit", "revenue", "net_income", "interest_expense")
+FLOWS = ("ebit", "revenue", "net_income", "interest_expense", "operating_cash_flow")
 FIELDS = (
     *FLOWS,
     "total_assets",

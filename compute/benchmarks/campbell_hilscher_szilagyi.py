@@ -18,6 +18,13 @@ _TERMS = {
 The paper winsorizes at 5% and 95% of its sample. These bounds are those quantiles among 3,839 US
 issuers at the quarter ends from March 2015 to March 2017, so a score depends on no other issuer.
 """
+_OPTIONAL_TERMS = {
+    "cash_ratio": (-2.132, 0.0027, 0.307, 0.042),
+    "log_size": (-0.045, 16.73, 23.89, 20.40),
+    "log_price": (-0.058, 0.345, np.log(15.0), np.log(15.0)),
+}
+"""The same for the inputs that may be missing, and then their median among those issuers. Each
+counts by its distance from the median, so a missing one adds nothing to the score."""
 
 
 @issuer_model(
@@ -30,6 +37,11 @@ issuers at the quarter ends from March 2015 to March 2017, so a score depends on
         "volatility": "SIGMA: root mean square of three months' log returns, per year.",
         "market_to_book": "MB: market cap over book equity moved a tenth of the way towards it.",
         "market_return": "The market's part of excess_return; NULL, and 0 there, without an index.",
+        "cash_ratio": "CASHMTA: cash over market cap plus liabilities; NULL without cash.",
+        "log_size": "The logarithm of the market cap in US dollars of 2014, which stands for "
+        "RSIZE; NULL without the setting inputs.money_unit.",
+        "log_price": "PRICE: the logarithm of the close, up to that of 15 US dollars; NULL unless "
+        "the close is known to be in US dollars.",
     },
     window=_MONTHS * _MONTH,
     min_returns=3 * _MONTH,
@@ -41,11 +53,13 @@ def campbell_hilscher_szilagyi(
     total_assets: Floats,
     total_liabilities: Floats,
     quarterly_net_income: Floats,
+    cash: Floats | float = np.nan,
+    size: Floats | float = np.nan,
+    close_usd: Floats | float = np.nan,
 ) -> Columns:
     """One issuer's distress score on one day, with its inputs before they are bounded.
 
-    The paper's size, share price and cash are held constant: the first two have units, and the
-    input has no cash. The weight of a past month or quarter halves every three months.
+    The weight of a past month or quarter halves every three months.
     """
     market_assets = market_cap + total_liabilities
     book_equity = 0.9 * (total_assets - total_liabilities) + 0.1 * market_cap
@@ -64,7 +78,14 @@ def campbell_hilscher_szilagyi(
     score = sum(
         weight * np.clip(inputs[name], low, high) for name, (weight, low, high) in _TERMS.items()
     )
-    return inputs | {"score": np.asarray(score), "market_return": market_return}
+    optional = {
+        "cash_ratio": cash / market_assets,
+        "log_size": np.log(size),
+        "log_price": np.log(np.minimum(close_usd, 15.0)),
+    }
+    for name, (weight, low, high, median) in _OPTIONAL_TERMS.items():
+        score += weight * np.nan_to_num(np.clip(optional[name], low, high) - median)
+    return inputs | optional | {"score": np.asarray(score), "market_return": market_return}
 
 
 def _monthly(daily: Floats) -> Floats:

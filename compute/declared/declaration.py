@@ -19,6 +19,8 @@ INPUTS = (
     "market_returns",
     "close",
     "market_cap",
+    "size",
+    "close_usd",
     *FIELDS,
     "quarterly_net_income",
     "is_financial",

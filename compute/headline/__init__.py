@@ -5,7 +5,6 @@ from compute.headline.fit import FEWEST_DEFAULTS, Sample, at_default_rate, fit_c
 from compute.headline.inputs import ACCOUNTS, INPUTS
 from compute.headline.model import Calibration, built_in, built_in_calibration, score_headline
 from compute.headline.outcomes import Outcomes
-from compute.headline.ratings import RATINGS, implied_ratings
 
 __all__ = [
     "ACCOUNTS",
@@ -14,7 +13,6 @@ __all__ = [
     "FEWEST_RETURNS",
     "INPUTS",
     "MOST_ZEROS",
-    "RATINGS",
     "Calibration",
     "Outcomes",
     "Sample",
@@ -22,6 +20,5 @@ __all__ = [
     "built_in",
     "built_in_calibration",
     "fit_calibration",
-    "implied_ratings",
     "score_headline",
 ]

@@ -19,7 +19,7 @@ _NEARLY_DAILY = 1.1
 
 @np.errstate(all="ignore")
 def market_features(windows: Windows) -> Columns:
-    """The year's `volatility`, which is only a baseline, and the inputs that come from closes."""
+    """The year's `volatility`, which is only a baseline, and the other inputs from closes."""
     features = _daily_features(windows)
     rows, days = _sparse_windows(windows)
     if rows.size:
@@ -82,6 +82,7 @@ def _daily_features(windows: Windows) -> Columns:
         "volatility": np.sqrt(DAYS_PER_YEAR * spread / (count - (count > 1))),
         "recent_volatility": np.sqrt(DAYS_PER_YEAR * squares / weights),
         "drawdown": np.maximum(1.0 - windows.today["close"] / high, 0.0),
+        "unchanged_share": 1.0 - moved / count,
     }
 
 
@@ -117,6 +118,7 @@ def _features(windows: Windows, days: Floats) -> Columns:
         "volatility": np.sqrt(DAYS_PER_YEAR * variance / freedom),
         "recent_volatility": np.sqrt(DAYS_PER_YEAR * recent_variance),
         "drawdown": np.maximum(1.0 - windows.today["close"] / high, 0.0),
+        "unchanged_share": 1.0 - np.count_nonzero(moved, axis=1) / in_year.sum(axis=1),
     }
 
 

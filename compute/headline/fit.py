@@ -6,7 +6,7 @@ have statements, and then shifted to give them the same mean PD as the prices fo
 issuer has statements often depends on how a sample was drawn, and so must not move its PD.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +14,7 @@ from scipy.special import expit
 
 from compute.arguments import ArgumentError
 from compute.arrays import Columns, Floats, Mask
+from compute.headline.estimates import fit_estimate
 from compute.headline.inputs import FINANCIAL, OPTIONAL_INPUTS
 from compute.headline.model import (
     FORMS,
@@ -28,8 +29,8 @@ from compute.headline.model import (
     linear,
 )
 from compute.headline.outcomes import Outcomes
-from compute.headline.regression import balanced, fit_estimate, fit_logit, shift_to, spread
 from compute.headline.term_structure import fit_reversion
+from compute.scorecards.regression import balanced, fit_logit, shift_to, spread
 
 FEWEST_DEFAULTS = 10
 _FEWEST_WITH_STATEMENTS = 5
@@ -40,7 +41,7 @@ _FINANCIAL_PENALTY = 4.0
 
 @dataclass(frozen=True)
 class Sample:
-    """Issuer-days that have a headline PD, with its inputs."""
+    """Issuer-days that have a model's PD, with its inputs."""
 
     outcomes: Outcomes
     inputs: Columns
@@ -52,13 +53,17 @@ class Sample:
         inputs = {name: values[rows] for name, values in self.inputs.items()}
         return Sample(self.outcomes.take(rows), inputs, self.weight[rows])
 
+    def known_by(self, day: np.datetime64) -> "Sample":
+        """The sample as it stood on an earlier day."""
+        return replace(self, outcomes=self.outcomes.known_by(day)).take(self.outcomes.date <= day)
+
     @staticmethod
     def pooled(samples: "list[Sample]") -> "Sample":
         """Several as one. No two share an issuer."""
         parts = [dict(vars(sample.outcomes)) for sample in samples]
         for number, part in enumerate(parts):
             part["issuer"] = part["issuer"] * len(parts) + number
-            part["last_price"] = part["until"] if part["last_price"] is None else part["last_price"]
+            part["last_seen"] = part["until"] if part["last_seen"] is None else part["last_seen"]
         inputs = [sample.inputs for sample in samples]
         return Sample(
             Outcomes(**{name: np.concatenate([part[name] for part in parts]) for name in parts[0]}),
@@ -67,9 +72,8 @@ class Sample:
         )
 
 
-def fit_calibration(sample: Sample, start: Calibration | None = None) -> Calibration:
-    """From the rows whose one-year outcome is known, starting by default from the built-in one."""
-    outcomes = sample.outcomes
+def require_defaults(outcomes: Outcomes) -> tuple[Mask, Mask]:
+    """The rows with a known one-year outcome and those in default, if they suffice for a fit."""
     known, defaulted = outcomes.within(12)
     if (count := outcomes.count(defaulted)) < FEWEST_DEFAULTS:
         raise ArgumentError(
@@ -78,15 +82,23 @@ def fit_calibration(sample: Sample, start: Calibration | None = None) -> Calibra
         )
     if (defaulted == known).all():
         raise ArgumentError("a calibration needs issuers that survive, and there are none")
+    return known, defaulted
+
+
+def fit_calibration(sample: Sample, start: Calibration | None = None) -> Calibration:
+    """From the rows whose one-year outcome is known, starting by default from the built-in one."""
+    outcomes = sample.outcomes
+    known, defaulted = require_defaults(outcomes)
     weight = sample.weight * known
     start = _with_own_estimates(start or built_in_calibration(), sample.inputs, weight)
     scored, before = start.scores(sample.inputs), start.coefficients
-    by_prices, by_all = _fit_form(before[PRICES], scored, defaulted, weight), dict(before[FULL])
+    by_prices = fit_form(before[PRICES], FORMS[PRICES], scored, defaulted, weight)
+    by_all = dict(before[FULL])
     filed = known & start.log_odds(scored)[1]
     if min(outcomes.count(filed & side) for side in (defaulted, ~defaulted)) >= (
         _FEWEST_WITH_STATEMENTS
     ):
-        by_all = _fit_form(by_all, scored, defaulted, weight * filed)
+        by_all = fit_form(by_all, FORMS[FULL], scored, defaulted, weight * filed)
     shift = shift_to(weight[defaulted].sum(), linear(before[PRICES], scored), weight)
     if filed.any():
         expected = weight[filed] @ expit(linear(by_prices, scored)[filed])
@@ -95,7 +107,7 @@ def fit_calibration(sample: Sample, start: Calibration | None = None) -> Calibra
         by_all[INTERCEPT] += shift
     fitted = replace(start, coefficients={**before, PRICES: by_prices, FULL: by_all})
     one_year = np.logaddexp(0.0, fitted.log_odds(scored)[0])
-    prior = _shifted_term(before[TERM], shift)
+    prior = shifted_term(before[TERM], shift)
     term = fit_reversion(one_year, *outcomes.followed(), sample.weight, prior)
     return replace(fitted, coefficients={**fitted.coefficients, TERM: term})
 
@@ -106,12 +118,10 @@ def at_default_rate(rate: float, inputs: Columns, start: Calibration | None = No
     odds, _ = start.log_odds(start.scores(inputs))
     shift, before = shift_to(rate, odds, np.full(odds.size, 1 / odds.size)), start.coefficients
     moved = {form: {**before[form], INTERCEPT: before[form][INTERCEPT] + shift} for form in FORMS}
-    return replace(
-        start, coefficients={**before, **moved, TERM: _shifted_term(before[TERM], shift)}
-    )
+    return replace(start, coefficients={**before, **moved, TERM: shifted_term(before[TERM], shift)})
 
 
-def _shifted_term(term: Mapping[str, float], shift: float) -> dict[str, float]:
+def shifted_term(term: Mapping[str, float], shift: float) -> dict[str, float]:
     """The long-run hazard moves with the one-year odds."""
     return {**term, "level": float(np.clip(term["level"] + shift, -9.0, -1.0))}
 
@@ -125,16 +135,17 @@ def _with_own_estimates(start: Calibration, inputs: Columns, weight: Floats) -> 
     return replace(start, coefficients=forms)
 
 
-def _fit_form(
-    start: Mapping[str, float], scored: Columns, defaulted: Mask, weight: Floats
+def fit_form(
+    start: Mapping[str, float],
+    inputs: Sequence[str],
+    scored: Columns,
+    defaulted: Mask,
+    weight: Floats,
 ) -> dict[str, float]:
+    """Refit the intercept, and the coefficients of `inputs` with a penalty on leaving `start`."""
     rows = weight > 0.0
     fell, weight = defaulted[rows], weight[rows]
-    spreads = {
-        name: spread(scored[name][rows], balanced(fell, weight))
-        for name in FORMS[FULL]
-        if name in start
-    }
+    spreads = {name: spread(scored[name][rows], balanced(fell, weight)) for name in inputs}
     # An input that does not vary in the sample keeps its coefficient.
     names = [name for name, value in spreads.items() if value > 1e-6]
     is_flag = np.isin(names, FINANCIAL)

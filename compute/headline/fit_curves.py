@@ -12,9 +12,9 @@ import scipy
 from scipy.special import expit
 
 from compute.arrays import Columns, Floats, Mask
+from compute.headline.estimates import fit_estimate
 from compute.headline.fit import Sample
 from compute.headline.inputs import (
-    FAR,
     FINANCIAL,
     LEVERAGE_INPUTS,
     OPTIONAL_INPUTS,
@@ -30,14 +30,14 @@ from compute.headline.model import (
     RATING,
     TERM,
     Calibration,
-    Curve,
     estimate_of,
     given_scores,
     linear,
 )
-from compute.headline.ratings import BY_DEFAULT_RATES
-from compute.headline.regression import balanced, fit_estimate, fit_logit, shift_to, spread
+from compute.headline.pd_bands import BY_DEFAULT_RATES
 from compute.headline.term_structure import fit_reversion
+from compute.scorecards.pieces import FAR, LEAST_SLOPE, RIDGE, Curve, Pieces, fill_missing_ramps
+from compute.scorecards.regression import balanced, fit_logit, shift_to, spread
 
 UNWEIGHTED = (
     "recent_volatility",
@@ -47,13 +47,6 @@ UNWEIGHTED = (
 )
 """These get a straight line and no weight, which a later fit may give them. The first two add
 nothing to the others, and no data with defaults has the last two."""
-
-_PIECES = 6
-_RIDGE, _SMOOTHING = 6.0, 4.0
-"""On half the squares of a curve's slopes, averaged, and of the steps between them. A slope is per
-standard deviation of the axis."""
-_LEAST_SLOPE = 0.01
-"""A curve rises by at least this, even beyond the data, so that no two issuers tie."""
 
 
 def fit_from_nothing(sample: Sample, abroad: Sample | None = None) -> Calibration:
@@ -119,7 +112,7 @@ def _fit_form(
 ) -> tuple[dict[str, float], dict[str, Curve]]:
     """A form's terms, and the curves of `names`. The scores in `weighted` get a coefficient."""
     on_axes, counts = axes(rows.inputs), rows.balanced
-    pieces = {name: _Pieces.of(on_axes[name], counts) for name in names if name not in UNWEIGHTED}
+    pieces = {name: Pieces.of(on_axes[name], counts) for name in names if name not in UNWEIGHTED}
     ramps = {name: one.ramps(on_axes[name]) for name, one in pieces.items()}
     complete = [*weighted.values(), *(ramps[n].sum(axis=1) for n in ramps if n in PREDICTORS)]
     financial, abroad = rows.inputs[FINANCIAL], rows.is_abroad
@@ -128,13 +121,13 @@ def _fit_form(
         "financial abroad": financial * abroad,
         "abroad": abroad,
     }
-    columns = [_filled(one, complete, counts) for one in ramps.values()]
+    columns = [fill_missing_ramps(one, complete, counts) for one in ramps.values()]
     penalty = scipy.linalg.block_diag(
         *(one.penalty for one in pieces.values()),
-        *(_RIDGE * spread(score, counts) ** 2 for score in weighted.values()),
+        *(RIDGE * spread(score, counts) ** 2 for score in weighted.values()),
         np.eye(len(free)),
     )
-    least = [np.full(one.knots.size - 1, _LEAST_SLOPE) for one in pieces.values()]
+    least = [np.full(one.knots.size - 1, LEAST_SLOPE) for one in pieces.values()]
     lowest = np.concatenate([*least, np.zeros(len(weighted)), np.full(len(free), -np.inf)])
     design = np.column_stack([*columns, *weighted.values(), *free.values()])
     prior = np.zeros(lowest.size)
@@ -159,49 +152,3 @@ def _rescaled(terms: dict[str, float], scored: Columns, rows: _Rows) -> dict[str
     odds, one = linear(terms | {INTERCEPT: 0.0}, scored)[:, None], np.ones(1)
     intercept, (factor,) = fit_logit(odds, rows.fell, rows.weight, np.eye(1), one, 0.0 * one)
     return {name: float(factor) * value for name, value in terms.items()} | {INTERCEPT: intercept}
-
-
-def _filled(ramps: Floats, complete: list[Floats], weight: Floats) -> Floats:
-    """The ramps, with a least-squares estimate from the `complete` columns where they are NaN."""
-    if not (missing := np.isnan(ramps[:, 0])).any():
-        return ramps
-    design, root = np.column_stack([np.ones(missing.size), *complete]), np.sqrt(weight)[:, None]
-    slopes, *_ = np.linalg.lstsq((root * design)[~missing], (root * ramps)[~missing])
-    return np.where(missing[:, None], design @ slopes, ramps)
-
-
-@dataclass(frozen=True)
-class _Pieces:
-    """Where one curve may bend: at even shares of the defaulters and the survivors together."""
-
-    knots: Floats
-    deviation: float
-
-    @staticmethod
-    def of(axis: Floats, weight: Floats) -> "_Pieces":
-        axis, weight = axis[~np.isnan(axis)], weight[~np.isnan(axis)]
-        if not axis.size or axis.min() == axis.max():
-            return _Pieces(np.array([0.0, 1.0]), 1.0)
-        shares = np.linspace(0.002, 0.99, _PIECES + 1)
-        knots = np.unique(np.quantile(axis, shares, weights=weight, method="inverted_cdf"))
-        knots = np.clip(knots, 1.0 - FAR, FAR - 1.0)
-        return _Pieces(np.unique(knots), spread(np.clip(axis, knots[0], knots[-1]), weight))
-
-    def ramps(self, axis: Floats) -> Floats:
-        """A column for each piece: how far along it each row is, in standard deviations."""
-        low, high = self.knots[:-1], self.knots[1:]
-        return np.asarray((np.clip(axis[:, None], low, high) - low) / self.deviation)
-
-    @property
-    def penalty(self) -> Floats:
-        each = np.eye(self.knots.size - 1)
-        steps = np.diff(each, axis=0)
-        return np.asarray(_RIDGE * each / len(each) + _SMOOTHING * steps.T @ steps)
-
-    def curve(self, slopes: Floats, typical: float) -> tuple[Curve, float]:
-        """The curve that is 0 at `typical`, and what was taken off it to that end."""
-        points = np.array([-FAR, *self.knots, FAR])
-        rises = np.array([_LEAST_SLOPE, *slopes, _LEAST_SLOPE]) * np.diff(points) / self.deviation
-        scores = np.append(0.0, np.cumsum(rises)) - rises[0]
-        offset = float(np.interp(typical, points, scores))
-        return list(zip(points.tolist(), (scores - offset).tolist(), strict=True)), offset

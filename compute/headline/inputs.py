@@ -6,7 +6,8 @@ debts or losses, or less market cap, assets or cash, never lower any of them.
 
 import numpy as np
 
-from compute.arrays import Columns, Floats
+from compute.arrays import Columns, Floats, Mask
+from compute.scorecards.pieces import FAR
 
 FINANCIAL = "financial"
 """It is 1 or 0, has no curve, and may have a coefficient of either sign."""
@@ -47,8 +48,6 @@ _FINANCIAL_LIABILITIES = 0.25
 """The share of a bank's or insurer's liabilities that counts. Most are deposits and reserves."""
 _FINANCIAL_MOVES = 1.5
 """How much more the moves of its share count, since lenders and depositors run from them."""
-FAR = 30.0
-"""No axis goes beyond this either way."""
 
 
 @np.errstate(all="ignore")
@@ -84,16 +83,14 @@ def account_inputs(today: Columns, volatility: Floats) -> Columns:
 def axes(inputs: Columns) -> Columns:
     """By input, where each row lies on its axis; NaN for one that is missing."""
     is_financial = inputs["financial"] > 0
-    counted = np.where(is_financial, _FINANCIAL_LIABILITIES, 1.0)
     moves = np.where(is_financial, _FINANCIAL_MOVES, 1.0)
-    leverage, book = inputs["leverage"], inputs["book_leverage"]
     found = {name: np.log(moves * inputs[name]) for name in PRICE_INPUTS[:3]}
     found |= {name: -moves * np.log1p(-inputs[name]) for name in PRICE_INPUTS[3:]}
     found |= {
-        "leverage": np.log(counted * leverage / (1.0 - leverage)),
+        "leverage": leverage_axis(inputs["leverage"], is_financial),
         "naive_distance": -np.log(inputs["naive_distance"]),
         "simple_distance_to_default": -np.log1p(inputs["simple_distance_to_default"]),
-        "book_leverage": counted * book / (1.0 - (1.0 - counted) * np.minimum(book, 1.0)),
+        "book_leverage": book_leverage_axis(inputs["book_leverage"], is_financial),
         "loss_to_assets": inputs["loss_to_assets"],
         "current_ratio": -np.log(inputs["current_ratio"]),
         "long_term_debt_to_cap": np.log1p(inputs["long_term_debt_to_cap"]),
@@ -102,6 +99,18 @@ def axes(inputs: Columns) -> Columns:
         "interest_cover": -np.log1p(inputs["interest_cover"]),
     }
     return {name: np.clip(x, -FAR, FAR) for name, x in found.items()}
+
+
+def leverage_axis(leverage: Floats, is_financial: Mask) -> Floats:
+    """The logarithm of the liabilities that count over the market cap."""
+    counted = np.where(is_financial, _FINANCIAL_LIABILITIES, 1.0)
+    return np.asarray(np.log(counted * leverage / (1.0 - leverage)))
+
+
+def book_leverage_axis(book_leverage: Floats, is_financial: Mask) -> Floats:
+    """The liabilities that count, over the assets less the liabilities that do not."""
+    counted = np.where(is_financial, _FINANCIAL_LIABILITIES, 1.0)
+    return counted * book_leverage / (1.0 - (1.0 - counted) * np.minimum(book_leverage, 1.0))
 
 
 def first_model_scores(inputs: Columns) -> Columns:

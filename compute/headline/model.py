@@ -5,7 +5,7 @@ input that is missing gets the score that the issuer's other scores lead one to 
 """
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.resources import files
@@ -27,9 +27,10 @@ from compute.headline.inputs import (
     axes,
     first_model_scores,
 )
-from compute.headline.ratings import BY_DEFAULT_RATES, implied_ratings
-from compute.headline.term_structure import cumulative_hazards
+from compute.headline.pd_bands import BY_DEFAULT_RATES
+from compute.headline.term_structure import pds_by_horizon
 from compute.horizons import Horizon
+from compute.scorecards.pieces import Curve
 from compute.status import Status, mask_failed_fits
 from compute.windows import Windows
 
@@ -38,14 +39,18 @@ FORMS = {PRICES: (*PRICE_INPUTS, FINANCIAL), FULL: INPUTS}
 PREDICTORS = (*PRICE_INPUTS, *LEVERAGE_INPUTS)
 """The inputs from whose scores a missing one is estimated."""
 
-Curve = Sequence[tuple[float, float]]
-"""Points on an input's axis, each with its score. Straight lines join them."""
-
 _FIRST_FORMS: dict[str, tuple[str, ...]] = {PRICES: ("recent_volatility", "drawdown")}
 _FIRST_FORMS[FULL] = (*_FIRST_FORMS[PRICES], "leverage", "simple_distance_to_default")
 _LIMITS = {"level": (-9.0, -1.0), "reversion": (0.01, 2.001)}
 _LIMITS |= dict.fromkeys((INTERCEPT, FINANCIAL), (-100.0, 100.0))
 _LIMITS |= dict.fromkeys(BY_DEFAULT_RATES, (0.0, 1.0))
+
+
+def check_term(form: str, term: str, value: float) -> None:
+    """Refuse a coefficient that no fit could give."""
+    low, high = _LIMITS.get(term, (0, 100))
+    if not low <= value <= high:
+        raise ArgumentError(f"{form}.{term} must be from {low:g} to {high:g}")
 
 
 def estimate_of(name: str) -> str:
@@ -74,9 +79,7 @@ class Calibration:
             if set(terms) != set(expected[form]):
                 raise ArgumentError(f"the form {form} must have {', '.join(expected[form])}")
             for term, value in terms.items():
-                low, high = _LIMITS.get(term, (0, 100))
-                if not low <= value <= high:
-                    raise ArgumentError(f"{form}.{term} must be from {low:g} to {high:g}")
+                check_term(form, term, value)
         if self.curves:
             self._check_curves()
 
@@ -117,15 +120,7 @@ class Calibration:
 
     def pds(self, log_odds: Floats) -> Columns:
         """The term structure, by its stored names."""
-        with np.errstate(invalid="ignore"):
-            hazards = cumulative_hazards(np.logaddexp(0.0, log_odds), **self.coefficients[TERM])
-        return {
-            f"pd{horizon.suffix}": -np.expm1(-hazards[:, i]) for i, horizon in enumerate(Horizon)
-        }
-
-    def ratings(self, pd: Floats) -> np.ndarray:
-        """The rating of each one-year PD."""
-        return implied_ratings(pd, self.coefficients.get(RATING, BY_DEFAULT_RATES))
+        return pds_by_horizon(log_odds, **self.coefficients[TERM])
 
 
 def given_scores(curves: Mapping[str, Curve], inputs: Columns) -> Columns:
@@ -158,7 +153,7 @@ def built_in_calibration() -> Calibration:
 
 @np.errstate(all="ignore")
 def score_headline(windows: Windows, calibrations: Mapping[int, Calibration]) -> Columns:
-    """The rows of `headline_pds`.
+    """The PDs in the rows of `headline_pds`, with their inputs and scores.
 
     `windows.today` has what `account_inputs` reads, the structural fit's `distance`, the
     `calibration` to use, and whether that has `hindsight`.
@@ -166,7 +161,7 @@ def score_headline(windows: Windows, calibrations: Mapping[int, Calibration]) ->
     today, features, count = windows.today, market_features(windows), len(windows)
     others = account_inputs(today, features["robust_volatility"])
     others |= {"simple_distance_to_default": today["distance"], FINANCIAL: today[FINANCIAL]}
-    inputs, is_full, ratings = features | others, np.zeros(count, bool), np.full(count, None)
+    inputs, is_full = features | others, np.zeros(count, bool)
     pds = {f"pd{horizon.suffix}": np.full(count, np.nan) for horizon in Horizon}
     scores = {f"{name}_score": np.full(count, np.nan) for name in INPUTS}
     for version in np.unique(today["calibration"]):
@@ -177,12 +172,10 @@ def score_headline(windows: Windows, calibrations: Mapping[int, Calibration]) ->
             pds[name][rows] = values
         for name, values in scored.items():
             scores[f"{name}_score"][rows] = values
-        ratings[rows] = calibration.ratings(pds["pd"][rows])
     required = pds | features | {name: today[name] for name in ("calibration", "hindsight")}
     results = mask_failed_fits(windows.status, required, others | scores)
     is_ok, forms = results["status"] == Status.OK, np.array([PRICES, FULL, None], object)
-    ratings[~is_ok] = None
-    return results | {"pd_source": forms[np.where(is_ok, is_full, 2)], "rating": ratings}
+    return results | {"pd_source": forms[np.where(is_ok, is_full, 2)]}
 
 
 @np.errstate(all="ignore")

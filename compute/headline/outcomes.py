@@ -21,8 +21,9 @@ class Outcomes:
     """NaT for none."""
     until: Dates
     """The day up to which defaults are known."""
-    last_price: Dates | None = None
-    """The day of the issuer's last price. None if all stay listed."""
+    last_seen: Dates | None = None
+    """The day on which the issuer leaves the data, such as that of its last price. None if all
+    issuers stay."""
 
     def take(self, rows: Mask) -> "Outcomes":
         """Some rows."""
@@ -34,7 +35,7 @@ class Outcomes:
         Any other end is censoring: the issuer left the market, or the outcomes end.
         """
         defaulted = self.default_date <= self.until
-        left = self.until if self.last_price is None else np.fmin(self.last_price, self.until)
+        left = self.until if self.last_seen is None else np.fmin(self.last_seen, self.until)
         end = np.where(defaulted, self.default_date, left)
         return np.maximum((end - self.date).astype(np.int64), 0) / 365.25, defaulted
 

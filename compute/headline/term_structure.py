@@ -14,7 +14,7 @@ from itertools import pairwise
 import numpy as np
 import scipy
 
-from compute.arrays import Floats, Mask
+from compute.arrays import Columns, Floats, Mask
 from compute.horizons import Horizon
 
 MONTHS = np.array([horizon.months for horizon in Horizon])
@@ -34,6 +34,13 @@ def cumulative_hazards(one_year: Floats, level: float, reversion: float) -> Floa
         np.interp(np.log(one_year), table[:, 11], table[:, m - 1] - table[:, 11]) for m in MONTHS
     ]
     return np.asarray(one_year[:, None] * np.exp(np.transpose(ratios)))
+
+
+@np.errstate(invalid="ignore")
+def pds_by_horizon(log_odds: Floats, level: float, reversion: float) -> Columns:
+    """The columns pd, pd_3m and so on, from the log odds of a default within a year."""
+    hazards = cumulative_hazards(np.logaddexp(0.0, log_odds), level, reversion)
+    return {f"pd{each.suffix}": -np.expm1(-hazards[:, i]) for i, each in enumerate(Horizon)}
 
 
 def fit_reversion(
@@ -59,7 +66,7 @@ def fit_reversion(
             np.bincount(row_bin, weights * np.clip((years - start) / (end - start), 0, 1))
         )
 
-    def surprise(guess: Floats) -> float:
+    def negative_log_posterior(guess: Floats) -> float:
         totals = cumulative_hazards(np.exp(bins / _BINS_PER_UNIT), guess[0], np.exp(guess[1]))
         steps = np.maximum(np.diff(totals, prepend=0.0).T, 1e-300)
         likelihood = np.sum(np.log(steps) * fell - steps * exposed)
@@ -67,6 +74,6 @@ def fit_reversion(
 
     options = {"xatol": 1e-3, "fatol": 1e-4}
     best = scipy.optimize.minimize(
-        surprise, centre, method="Nelder-Mead", bounds=_BOUNDS, options=options
+        negative_log_posterior, centre, method="Nelder-Mead", bounds=_BOUNDS, options=options
     )
     return {"level": float(best.x[0]), "reversion": float(np.exp(best.x[1]))}

@@ -8,6 +8,8 @@ import numpy as np
 
 from compute.arrays import DAYS_PER_YEAR, Columns
 from compute.headline.model import Calibration, score_headline
+from compute.ratings.grading import Grading
+from compute.ratings.model import rate_issuers
 from compute.structural.default_point import DEFAULT_POINTS
 from compute.windows import Windows
 
@@ -27,6 +29,7 @@ def shocked_headline(
     structural: Mapping[str, Any],
     calibration: Calibration,
     shock: Shock,
+    grading: Grading,
 ) -> Columns:
     """One row of `headline_pds`, from that day's `window` of closes.
 
@@ -58,8 +61,24 @@ def shocked_headline(
         "calibration": 0,
         "hindsight": 0,
     }
+    today |= _for_the_rating(stored)
     returns, rows = window.returns | {"close": close}, {k: np.array([v]) for k, v in today.items()}
-    return score_headline(replace(window, returns=returns, today=rows), {0: calibration})
+    found = score_headline(replace(window, returns=returns, today=rows), {0: calibration})
+    return found | rate_issuers(found, rows, grading)
+
+
+def _for_the_rating(stored: Mapping[str, float]) -> dict[str, float]:
+    """What only the rating reads. A day that an earlier release stored has none of it."""
+    dollars = stored["market_cap_usd"] / stored["market_cap"]
+    found = {
+        "dollars": dollars,
+        "revenue": stored["revenue_usd"] / dollars,
+        "utility": np.nan_to_num(stored["utility"]),
+        "epoch_day": stored["epoch_day"],
+    }
+    if not np.isnan(stored["return_on_assets"]):
+        found["net_income"] = stored["return_on_assets"] * stored["total_assets"]
+    return found
 
 
 def _distance(

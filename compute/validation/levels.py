@@ -25,26 +25,29 @@ def apart(dates: Dates, months: int) -> Mask:
 
 
 def calibration_buckets(pds: Floats, defaulted: Mask) -> Iterator[dict[str, float]]:
-    """Each band of PDs that has rows, and then all together.
+    """The `default_rate_test` of each band of PDs that has rows, and then of all together."""
+    band = np.searchsorted(_EDGES[1:-1], pds, side="right")
+    groups = [(_EDGES[i], _EDGES[i + 1], band == i) for i in np.unique(band)]
+    for low, high, rows in [*groups, (0.0, 1.0, band >= 0)]:
+        yield {"pd_from": low, "pd_below": high} | default_rate_test(pds[rows], defaulted[rows])
+
+
+def default_rate_test(pds: Floats, defaulted: Mask) -> dict[str, float]:
+    """The Jeffreys test and the binomial test of some rows' mean PD.
 
     Under Jeffreys' prior the true rate is Beta(D + 1/2, N - D + 1/2). `p_too_low` is its mass
     below the mean PD: a small one says that the PDs understate. `p_binomial` is two-sided.
     """
-    band = np.searchsorted(_EDGES[1:-1], pds, side="right")
-    groups = [(_EDGES[i], _EDGES[i + 1], band == i) for i in np.unique(band)]
-    for low, high, rows in [*groups, (0.0, 1.0, band >= 0)]:
-        count, defaults, mean = int(rows.sum()), int(defaulted[rows].sum()), pds[rows].mean()
-        rate = stats.beta(defaults + 0.5, count - defaults + 0.5)
-        yield {
-            "pd_from": low,
-            "pd_below": high,
-            "issuer_days": count,
-            "defaults": defaults,
-            "mean_pd": mean,
-            "default_rate": defaults / count,
-            "default_rate_lower": rate.ppf(0.025) if defaults else 0.0,
-            "default_rate_upper": rate.ppf(0.975) if defaults < count else 1.0,
-            "p_too_low": rate.cdf(mean),
-            # scipy overflows on a chance that is all but zero.
-            "p_binomial": stats.binomtest(defaults, count, max(mean, 1e-100)).pvalue,
-        }
+    count, defaults, mean = pds.size, int(defaulted.sum()), pds.mean()
+    rate = stats.beta(defaults + 0.5, count - defaults + 0.5)
+    return {
+        "issuer_days": count,
+        "defaults": defaults,
+        "mean_pd": mean,
+        "default_rate": defaults / count,
+        "default_rate_lower": rate.ppf(0.025) if defaults else 0.0,
+        "default_rate_upper": rate.ppf(0.975) if defaults < count else 1.0,
+        "p_too_low": rate.cdf(mean),
+        # scipy overflows on a chance that is all but zero.
+        "p_binomial": stats.binomtest(defaults, count, max(mean, 1e-100)).pvalue,
+    }

@@ -4,7 +4,7 @@ Each fit starts from the built-in calibration, and so has whatever hindsight tha
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -28,8 +28,7 @@ def vintages(sample: Sample) -> Iterator[Vintage]:
     """One for each year that has rows, once enough defaults are known."""
     for year in np.unique(sample.outcomes.date.astype("datetime64[Y]")):
         eve = year.astype("datetime64[D]") - 1
-        then = replace(sample, outcomes=sample.outcomes.known_by(eve))
-        then = then.take(sample.outcomes.date <= eve)
+        then = sample.known_by(eve)
         try:
             yield Vintage(year.item().year, eve, then, fit_calibration(then))
         except ArgumentError:

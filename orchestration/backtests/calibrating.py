@@ -1,5 +1,6 @@
-"""`tailwatch calibrate`: fits, stores, lists and retires calibrations of the headline PD."""
+"""`tailwatch calibrate`: fits, stores, lists and retires the PDs' calibrations."""
 
+import datetime as dt
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,21 +8,24 @@ from pathlib import Path
 
 import dagster as dg
 import duckdb
-import numpy as np
 from pydantic import ValidationError
 
 from assets.engine.catalog import daily_assets
 from assets.engine.loading import staleness_of_loaded_input
 from assets.engine.staleness import StalenessTracker
+from assets.headline.accounts_pds import accounts_pds
 from assets.headline.headline_pds import headline_pds
-from assets.validation.backtest import BACKFILL, Backtest, Scope, describe_calibration, describe_fit
+from assets.validation.backtest import BACKFILL, AccountsBacktest, Backtest, Scope, both_backtests
+from assets.validation.calibration_fits import HEADLINE, Fit, Samples
 from assets.validation.tables import by_year
+from compute.accounts.model import AccountsModel
 from compute.arguments import ArgumentError
-from compute.headline import INPUTS, Calibration, at_default_rate, built_in, fit_calibration
+from compute.headline import Calibration, built_in
 from compute.horizons import Horizon
 from orchestration.instance.config import open_instance
 from orchestration.output.files import save_text
 from orchestration.output.terminal import print_table, print_text, say
+from orchestration.reporting.calibration import print_fit
 from orchestration.reporting.validation import print_years
 from orchestration.resources import home_namespace, open_home, warn_of_unread_defaults
 from orchestration.settings import load_settings
@@ -31,7 +35,9 @@ from warehouse.read.inputs import Reader
 from warehouse.read.validation import list_calibrations
 from warehouse.registry.results import CALIBRATIONS
 from warehouse.write.calibrations import (
+    BUILT_IN,
     FittedCalibration,
+    read_calibration,
     retire_calibration,
     store_calibration,
     versions_in_force,
@@ -54,46 +60,45 @@ class Calibrator:
         """Fit on the stored month ends, show how such fits do out of time, and store."""
         warn_of_unread_defaults(self._home, say)
         with self._store.read() as warehouse:
-            backtest = Backtest(warehouse, self._home, scope, survivor_weight)
+            listed, filers = both_backtests(warehouse, self._home, scope, survivor_weight)
+            samples = _samples(warehouse, listed, filers)
             folder = Path(Reader(warehouse).last_data_folder() or "").name
             try:
-                fitted = describe_fit(fit_calibration(backtest.sample), backtest.sample, folder)
+                fit = samples.fit(folder)
             except ArgumentError as error:
+                until = next(each.until for each in (listed, filers) if each)
                 raise UserError(
                     f"Nothing was fitted: {error}. Defaults count as known up to "
-                    f"{backtest.until}. For more days, run `{BACKFILL}`. To set the level "
+                    f"{until}. For more days, run `{BACKFILL}`. To set the level "
                     "without defaults, state it: --default-rate 0.02."
                 ) from None
-            _print_fit(fitted)
-            print_years(by_year(backtest, backtest.comparison(Horizon.ONE_YEAR)))
-        earlier = [one for one in backtest.vintages if yearly and one.eve < backtest.until]
-        fits = [*(describe_fit(one.calibration, one.sample, folder) for one in earlier), fitted]
-        self._finish(fits, dry_run, out)
+            self._print(fit)
+            if listed and HEADLINE not in fit.unchanged:
+                print_years(by_year(listed, listed.comparison(Horizon.ONE_YEAR)))
+            earlier = list(samples.yearly_fits(folder)) if yearly else []
+        self._finish([*earlier, fit.calibration], dry_run, out)
 
     def state_level(self, rate: float, scope: Scope, dry_run: bool, out: Path | None) -> None:
         """Move the built-in calibration so that the stored month ends' mean PD is `rate`."""
         with self._store.read() as warehouse:
-            sample = Backtest(warehouse, self._home, scope, needs_defaults=False).sample
-        days = np.unique(sample.outcomes.date).tolist()
-        if not days:
-            raise UserError(f"No issuer has a headline PD on the stored days. Run more: {BACKFILL}")
-        fitted = describe_calibration(
-            at_default_rate(rate, sample.inputs),
-            known_on=days[0],
-            fitted_on=f"a stated default rate of {100 * rate:g}% a year",
-            first_day=days[0],
-            last_day=days[-1],
-            issuer_days=sample.weight.size,
-            issuers=np.unique(sample.outcomes.issuer).size,
-            defaults=0,
-        )
-        _print_fit(fitted)
-        if (days[-1] - days[0]).days < _CYCLE_DAYS:
+            backtests = both_backtests(warehouse, self._home, scope, needs_defaults=False)
+            fit = _samples(warehouse, *backtests).at_rate(rate)
+        self._print(fit)
+        if (fit.calibration.last_day - fit.calibration.first_day).days < _CYCLE_DAYS:
             print(
                 "\nThese days span under five years. If they were unusually calm or stressed, the "
                 f"level will be off by as much. For more days, run `{BACKFILL}`."
             )
-        self._finish([fitted], dry_run, out)
+        self._finish([fit.calibration], dry_run, out)
+
+    def _print(self, fit: Fit) -> None:
+        print_fit(fit)
+        if (multiple := self._home.parameters.ratings.wide_multiple) != 1:
+            print()
+            print_text(
+                f"wide_pd has {multiple:g} times the hazard of pd. If your defaults already "
+                "include 90 days past due, set ratings.wide_multiple = 1 in tailwatch.toml."
+            )
 
     def _finish(self, fits: list[FittedCalibration], dry_run: bool, out: Path | None) -> None:
         if out is not None:
@@ -110,13 +115,14 @@ class Calibrator:
             with reading(str(path)):
                 fitted = FittedCalibration.model_validate_json(path.read_bytes())
             Calibration(fitted.coefficients, fitted.curves)
+            AccountsModel.calibrated(fitted.accounts)
         except ValidationError as error:
             first = error.errors()[0]
             cause = ": ".join([*map(str, first["loc"]), first["msg"]])
             raise UserError(f"{path} is no calibration: {cause}.") from None
         except ArgumentError as error:
             raise UserError(f"{path} is no calibration: {error}.") from None
-        _print_fit(fitted)
+        print_fit(Fit(fitted))
         self._add([fitted])
 
     def retire(self, version: int) -> None:
@@ -165,36 +171,28 @@ class Calibrator:
 
     def _say_what_is_stale(self) -> None:
         with self._store.read() as warehouse:
-            causes = StalenessTracker(warehouse, self._home).stale_reasons(headline_pds).values()
-        if count := sum("calibration" in found for found in causes):
+            staleness = StalenessTracker(warehouse, self._home)
+            stale = {
+                day
+                for asset in (headline_pds, accounts_pds)
+                for day, causes in staleness.stale_reasons(asset).items()
+                if "calibration" in causes
+            }
+        if count := len(stale):
             print(f"Stored days now stale: {count:,}. `tailwatch run --stale` redoes them.")
         else:
             print("No stored day changes.")
 
 
-def _print_fit(fitted: FittedCalibration) -> None:
-    evidence = f"{fitted.defaults:,} defaults known by {fitted.known_on}"
-    print_text(
-        f"Fitted on {fitted.issuer_days:,} issuer-days from {fitted.first_day} to "
-        f"{fitted.last_day}, with {evidence if fitted.defaults else fitted.fitted_on}."
-    )
-    print()
-    sources = {"": fitted.coefficients}
-    if fitted.curves:
-        sources[", built in"] = built_in()["coefficients"]
-    forms = {
-        f"{form}{label}": source[form]
-        for form in ("full", "prices")
-        for label, source in sources.items()
-        if form in source
-    }
-    print_table(
-        ["log odds", *forms],
-        [
-            [term, *(round(terms[term], 3) if term in terms else "" for terms in forms.values())]
-            for term in ("intercept", *INPUTS)
-            if any(term in terms for terms in forms.values())
-        ],
-    )
-    if not fitted.curves:
-        print("\nIt is of the earlier, four-input model. `tailwatch calibrate` fits today's.")
+def _samples(
+    warehouse: duckdb.DuckDBPyConnection, *backtests: Backtest | AccountsBacktest | None
+) -> Samples:
+    def in_force(day: dt.date) -> FittedCalibration:
+        (version,) = versions_in_force(warehouse, [day])
+        is_own = version > BUILT_IN
+        return read_calibration(warehouse, version) if is_own else FittedCalibration(**built_in())
+
+    by_model = {each.model: each.sample for each in backtests if each and each.sample.weight.size}
+    if not by_model:
+        raise UserError(f"No issuer has a headline PD on the stored days. Run more: {BACKFILL}")
+    return Samples(by_model, in_force)

@@ -15,7 +15,11 @@ from warehouse.store.snapshots import Store
 
 
 def run_validation(
-    home: Path, first: dt.date | None, last: dt.date | None, until: dt.date | None
+    home: Path,
+    first: dt.date | None,
+    last: dt.date | None,
+    until: dt.date | None,
+    needs_outcomes: bool = True,
 ) -> Store:
     """Validate, and return the store to read the findings from."""
     settings = load_settings(home, create=False)
@@ -28,6 +32,8 @@ def run_validation(
         open_instance(home) as instance,
         opened.store.write_lock(lambda: say("Waiting for another run on this home to publish.")),
     ):
-        step = {DOWNSTREAM_STEPS[VALIDATION]: {"config": config}}
+        step = {
+            DOWNSTREAM_STEPS[VALIDATION]: {"config": config | {"needs_outcomes": needs_outcomes}}
+        }
         job.execute_in_process(QUIET | {"ops": step}, instance=instance, tags=job.run_tags)
     return opened.store

@@ -47,7 +47,7 @@ def calibrate(
     listing: Annotated[bool, typer.Option("--list", help="Only show those stored.")] = False,
     home: Home = None,
 ) -> None:
-    """Fit the headline PD to this home's defaults, and store it as a new version."""
+    """Fit the headline PD and the accounts PD to this home's defaults, as a new version."""
     days = parse_day("--from", first), parse_day("--to", last), parse_day("--outcomes-until", until)
     rate = None if default_rate is None else _parse_rate(default_rate)
     if rate and (days[2] or yearly or survivor_weight != 1):

@@ -1,11 +1,13 @@
 """`tailwatch validate`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from compute.horizons import Horizon, list_years
 from orchestration.cli.options import First, Home, Last, SummaryForm, SummaryFormat, Until
+from orchestration.output.terminal import say
 from warehouse.days import parse_day
 from warehouse.errors import UserError
 from warehouse.home import find_home
@@ -18,15 +20,24 @@ def validate(
     horizon: Annotated[
         float, typer.Option(metavar="YEARS", help="The horizon to print in full. All are stored.")
     ] = 1.0,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also write the validation pack, as one HTML page."),
+    ] = None,
     form: SummaryForm = SummaryFormat.TABLE,
     home: Home = None,
 ) -> None:
     """Backtest every model on the stored days, and store the findings."""
     from orchestration.backtests.validating import run_validation
     from orchestration.reporting.validation import print_validation
+    from orchestration.reporting.validation_pack import write_pack
+    from orchestration.resources import open_home
 
     if horizon not in [each.years for each in Horizon]:
         raise UserError(f"--horizon must be {list_years()}.")
     days = parse_day("--from", first), parse_day("--to", last), parse_day("--outcomes-until", until)
-    with run_validation(find_home(home), *days).read() as warehouse:
-        print_validation(warehouse, horizon, as_json=form is SummaryFormat.JSON)
+    with run_validation(folder := find_home(home), *days, needs_outcomes=not out).read() as found:
+        print_validation(found, horizon, as_json=form is SummaryFormat.JSON)
+        if out:
+            write_pack(found, open_home(folder), out)
+            say(f"Wrote {out}")

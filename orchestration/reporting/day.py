@@ -13,6 +13,7 @@ from assets.engine.staleness import StalenessTracker
 from warehouse.home import is_demo
 from warehouse.read.book import BookReader
 from warehouse.read.day import DayReader
+from warehouse.read.feed import is_without_prices
 from warehouse.read.input_findings import (
     BookStop,
     describe_finding,
@@ -58,7 +59,8 @@ class Day:
                 "Synthetic data: these issuers are made up, and the figures say nothing of real "
                 "firms or of the models' accuracy."
             )
-        if day not in self.context.read.stored_days(WATCHLIST_DAYS.name):
+        has_watchlist = day in self.context.read.stored_days(WATCHLIST_DAYS.name)
+        if not (has_watchlist or is_without_prices(self.read.connection)):
             found.append(
                 "The watchlist has not been computed for this day. "
                 f"`tailwatch run --to {day}` computes every table."

@@ -2,8 +2,7 @@
 
 import datetime as dt
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -19,27 +18,23 @@ from compute.horizons import Horizon
 from compute.status import named_statuses
 from compute.windows import Points
 from orchestration.output.files import save_text
-from orchestration.output.terminal import percent, print_table, print_text, say
+from orchestration.output.terminal import percent, print_text, say
 from orchestration.reporting.book import money
 from orchestration.reporting.day import Day, open_day
 from orchestration.reporting.pages import render
 from orchestration.reporting.profiles import legend, profiles, rounded
+from orchestration.reporting.rating_sections import (
+    accounts_section,
+    describe_rating,
+    rating_section,
+)
+from orchestration.reporting.sections import Section
 from orchestration.reporting.words import why_none
 from warehouse.read.book import BookReader, stored_book_days
 from warehouse.read.naming import find_issuer
 from warehouse.store.execution import Record
 
 _PATHS, _POSITIONS = 60, 50
-
-
-@dataclass(frozen=True)
-class Section:
-    """A table, for both the terminal and the page."""
-
-    title: str
-    header: tuple[str, ...]
-    rows: Sequence[tuple[str, ...]]
-    notes: Sequence[str] = ()
 
 
 def explain(
@@ -51,47 +46,41 @@ def explain(
 ) -> None:
     """By default on the last stored day on which the issuer was listed."""
     with home.store.read() as warehouse:
-        issuer, date, ending = find_issuer(warehouse, asked, date)
+        issuer, date, ending = find_issuer(warehouse, asked, date, or_unlisted=True)
     with open_day(home, date, since) as day:
-        (row,) = (row for row in day.read.issuers() if row["issuer_id"] == issuer)
-        profile = profiles(day, [row])[issuer]
-        tests, curves = _diagnose(day, issuer, profile)
+        listed = next((row for row in day.read.issuers() if row["issuer_id"] == issuer), None)
+        row = listed or day.read.described(issuer)
         cautions = [*day.cautions(issuer), *filter(None, [ending])]
-        inputs, held = _inputs(day, row), list(_positions(day, issuer, bool(ending)))
-        sections = [
-            *held,
-            *_parts(day, profile),
-            inputs,
-            _models(day, profile),
-            _changes(day, profile),
-            tests,
-        ]
-        if profile["findings"]:
-            rows = [(finding,) for finding in profile["findings"]]
-            sections.append(Section("Data quality", ("latest findings",), rows))
+        inputs, held = _inputs(day, issuer), list(_positions(day, issuer, bool(ending)))
+        of_ratings = [*rating_section(day, issuer), *accounts_section(day, issuer)]
+        sections = on_page = [*held, *of_ratings, inputs]
+        lines, data = ["It has no market PD, because it has no recent share price."], None
+        if listed:
+            profile = profiles(day, [row])[issuer]
+            tests, curves = _diagnose(day, issuer, profile)
+            of_models = [_models(day, profile), _changes(day, profile), tests]
+            sections = [*held, *_parts(day, profile), *of_ratings, inputs, *of_models]
+            if profile["findings"]:
+                rows = [(finding,) for finding in profile["findings"]]
+                sections.append(Section("Data quality", ("latest findings",), rows))
+            lines, on_page = list(_verdict(day, row)), [*on_page, tests]
+            data = legend(day) | {"id": issuer, "profile": profile, "curves": curves}
         title = " | ".join(filter(None, (issuer, row["name"], row["sector"], str(date))))
-        for line in (title, *cautions, "", *_verdict(row)):
+        for line in (title, *cautions, "", *lines):
             print_text(line)
         for section in sections:
-            print(f"\n{section.title}\n")
-            if section.rows:
-                print_table(section.header, section.rows)
-            if section.rows and section.notes:
-                print()
-            for note in section.notes:
-                print_text(note)
+            section.print()
         if out is not None:
-            data = legend(day) | {"id": issuer, "profile": profile, "curves": curves}
-            values = {"sections": [*held, inputs, tests], "cautions": cautions, "data": data}
+            values = {"sections": on_page, "cautions": cautions, "data": data}
             save_text(out, render("explanation.html", day=date, issuer=row, **values))
             say(f"Wrote {out}")
 
 
-def _verdict(row: Record) -> Iterator[str]:
+def _verdict(day: Day, row: Record) -> Iterator[str]:
     if row["status"] != "ok":
         yield f"No headline PD. {why_none(row['status'])}"
     else:
-        yield f"One-year PD {percent(row['pd'])}, like a {row['rating']} rating."
+        yield from describe_rating(day.read.today([row["issuer_id"]], "headline")[row["issuer_id"]])
     if row["reason"]:
         yield f"On the watchlist: {row['reason']}."
 
@@ -139,14 +128,14 @@ def _amount(value: float | None) -> str:
     return f"{value:,.0f}" if 1e4 <= abs(value) < 1e18 else f"{value:.6g}"
 
 
-def _inputs(day: Day, row: Record) -> Section:
-    issuer, context, date = row["issuer_id"], day.context, day.read.day
-    daily = day.read.today([issuer], "zmijewski")[issuer]
+def _inputs(day: Day, issuer: str) -> Section:
+    context, date = day.context, day.read.day
+    daily = day.read.today([issuer], "zmijewski").get(issuer)
     known_on = day.read.filing_days(issuer, context.parameters.inputs.filing_lag_days)
     batch = read_batch(context, context.read.described([issuer]), reach=None)
     at = batch.sessions.of(Points.grid(1, context.days))
     session = f"{batch.sessions.date(at.day[0])} {batch.exchange}".rstrip()
-    rows = [(name, _amount(daily[name]), session, "") for name in ("close", "market_cap")]
+    rows = [(name, _amount(daily[name]), session, "") for name in ("close", "market_cap") if daily]
     values, ends = batch.known(at, FIELDS)
     for name in FIELDS:
         if np.isnan(ends[name][0]):
@@ -174,7 +163,10 @@ def _models(day: Day, profile: Record) -> Section:
     notes = [f"{status or 'not run'}: {why_none(status)}" for status in lacking]
     header = ("model", *(horizon.suffix[1:] or "1 year" for horizon in Horizon), "why none")
     return Section(
-        "PDs", header, rows, [*profile["scores"], "Only the headline is calibrated.", *notes]
+        "PDs",
+        header,
+        rows,
+        [*profile["scores"], "Only the headline and the accounts PD are calibrated.", *notes],
     )
 
 

@@ -92,6 +92,7 @@ def _page(day: Day) -> str:
         rules=day.context.parameters.watchlist,
         rises=rises,
         falls=falls,
+        unlisted=read.unlisted(),
         listed=len(issuers),
         watched=sum(bool(issuer["reason"]) for issuer in issuers),
         unscored=[(count, why_none(status)) for status, count in unscored.most_common()],

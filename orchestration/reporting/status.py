@@ -25,12 +25,12 @@ from warehouse.calendar import Calendar
 from warehouse.errors import UserError
 from warehouse.read import summaries
 from warehouse.read.calendar_ends import ending_calendars
-from warehouse.read.feed import feed_faults
+from warehouse.read.feed import feed_faults, is_without_prices
 from warehouse.read.input_findings import find_book_stop
 from warehouse.read.inputs import Reader
 from warehouse.read.validation import days_by_earlier_models
 from warehouse.registry import Relation
-from warehouse.registry.results import HEADLINE_PDS
+from warehouse.registry.results import ACCOUNTS_PDS, HEADLINE_PDS
 from warehouse.store.preview import preview
 from warehouse.store.schema import declared_tables
 from warehouse.store.snapshots import Store
@@ -73,7 +73,8 @@ def show_status(home: Path, as_json: bool) -> None:
 
 def _summary(connection: duckdb.DuckDBPyConnection, opened: OpenHome) -> Summary:
     read, calendar = Reader(connection), opened.calendar
-    stored = {name: set(read.stored_days(name)) for name in daily_assets()}
+    names = [ACCOUNTS_PDS.name] if is_without_prices(connection) else daily_assets()
+    stored = {name: set(read.stored_days(name)) for name in names}
     days = sorted(set().union(*stored.values()))
     priced = read.priced_span(calendar.today())
     ends = [*days[-1:], *(priced[1:] if priced else ())]
@@ -87,7 +88,7 @@ def _summary(connection: duckdb.DuckDBPyConnection, opened: OpenHome) -> Summary
         "latest_price": priced and priced[1],
         "latest_run": summaries.latest_run(connection),
         "tables": [
-            _coverage(connection, each.table, stored[name]) for name, each in daily_assets().items()
+            _coverage(connection, daily_assets()[name].table, own) for name, own in stored.items()
         ],
         "gaps": _ranges(calendar, {d: v for d, v in missing.items() if d <= days[-1]}),
         "not_yet_run": _ranges(calendar, {d: v for d, v in missing.items() if d > days[-1]}),
@@ -171,7 +172,8 @@ def _ranges(calendar: Calendar, days: dict[dt.date, Summary]) -> list[Summary]:
 
 def _print(summary: Summary) -> None:
     print_text(f"Warehouse   {summary['warehouse']}")
-    print_text(f"Input       {summary['input_folder']}, with prices to {summary['latest_price']}")
+    prices = f"with prices to {latest}" if (latest := summary["latest_price"]) else "without prices"
+    print_text(f"Input       {summary['input_folder']}, {prices}")
     if run := summary["latest_run"]:
         print(
             f"Latest run  {run['at']:%Y-%m-%d %H:%M} UTC, started by {run['started_by']}, "

@@ -18,6 +18,19 @@ def print_validation(warehouse: duckdb.DuckDBPyConnection, horizon: float, as_js
         print(json.dumps(plain(about | found), indent=1))
         return
     _print_scope(about)
+    if found["scores"]:
+        _print_listed_issuers(warehouse, found, horizon)
+    _print_accounts(found["accounts"])
+    _section("Verdicts on the one-year PDs", found["verdicts"])
+    print(
+        "\nStored in the tables validation_*. --format json prints them all, and --out FILE writes "
+        "the validation pack."
+    )
+
+
+def _print_listed_issuers(
+    warehouse: duckdb.DuckDBPyConnection, found: dict[str, list[Record]], horizon: float
+) -> None:
     horizons = sorted({row["horizon_years"] for row in found["scores"]})
     horizon = min(horizons, key=lambda years: abs(years - horizon), default=horizon)
     scores, buckets = (
@@ -45,19 +58,34 @@ def print_validation(warehouse: duckdb.DuckDBPyConnection, horizon: float, as_js
     )
     _print_waves(found["waves"], found["watchlist"])
     _print_alerts(found["alerts"])
-    print("\nStored in the tables validation_*. --format json prints them all.")
+
+
+def _print_accounts(rows: list[Record]) -> None:
+    _section(
+        "The accounts PD over 1 year, on the rows that each benchmark can score",
+        [
+            {name: row[name] for name in ("population", "benchmark", "issuer_days", "defaults")}
+            | {"AUC": ranged(row, "auc"), "benchmark's AUC": fixed(row["auc_benchmark"])}
+            | {"mean PD": percent(row["mean_pd"]), "default rate": percent(row["default_rate"])}
+            for row in rows
+        ],
+    )
 
 
 def _print_scope(about: Record) -> None:
     print(
         f"Days sampled, the last stored one of each month: {about['days']:,}, from "
-        f"{about['first_day']} to {about['last_day']}.\n"
+        f"{about['first_day']} to {about['last_day']}."
+    )
+    print(
         f"Defaults count as known up to {about['outcomes_until']}; "
         "a day whose horizon ends later is left out.\nIntervals are 95%, from resampled issuers."
+        if about["outcomes_until"]
+        else "The input has no defaults, so no PD can be judged."
     )
     if about["hindsight_days"]:
         print(
-            f"On {about['hindsight_days']:,} days the headline is by a calibration that knew of "
+            f"On {about['hindsight_days']:,} days the PD is by a calibration that knew of "
             "later defaults. For issuers that it was fitted on, the figures are flattering."
         )
     if about["stale_days"]:
@@ -75,10 +103,10 @@ def _print_ranking(scores: list[Record], over: str) -> None:
             [
                 {
                     "model": row["model"],
-                    "AUC": _ranged(row, "auc"),
-                    "accuracy ratio": _fixed(row["accuracy_ratio"]),
-                    "AUC less volatility's": _ranged(row, "gain", "+.3f"),
-                    "Brier": _fixed(row["brier"], ".5f"),
+                    "AUC": ranged(row, "auc"),
+                    "accuracy ratio": fixed(row["accuracy_ratio"]),
+                    "AUC less volatility's": ranged(row, "gain", "+.3f"),
+                    "Brier": fixed(row["brier"], ".5f"),
                     "mean PD": percent(row["mean_pd"]),
                 }
                 for row in common
@@ -89,8 +117,8 @@ def _print_ranking(scores: list[Record], over: str) -> None:
         [
             {"model": row["model"] if row["sample"] == "own" else "  where leverage is known"}
             | {name: row[name] for name in ("issuer_days", "defaults")}
-            | {"AUC": _ranged(row, "auc")}
-            | {name: _fixed(row[f"auc_{name}"]) for name in ("headline", "volatility", "leverage")}
+            | {"AUC": ranged(row, "auc")}
+            | {name: fixed(row[f"auc_{name}"]) for name in ("headline", "volatility", "leverage")}
             | {"mean PD": percent(row["mean_pd"]), "default rate": percent(row["default_rate"])}
             for row in scores
             if row["sample"] != "common"
@@ -101,7 +129,7 @@ def _print_ranking(scores: list[Record], over: str) -> None:
 def _print_horizons(scores: list[Record]) -> None:
     cells: dict[str, Record] = {}
     for row in (row for row in scores if row["sample"] == "common"):
-        cells.setdefault(row["model"], {})[_years(row["horizon_years"])] = _fixed(row["auc"])
+        cells.setdefault(row["model"], {})[_years(row["horizon_years"])] = fixed(row["auc"])
         cells.setdefault("", {})[_years(row["horizon_years"])] = f"{row['defaults']:,}"
     if counts := cells.pop("", None):
         rows = [{"model": m} | dict.fromkeys(counts, "-") | aucs for m, aucs in cells.items()]
@@ -121,8 +149,8 @@ def _print_buckets(buckets: list[Record], over: str) -> None:
                 "defaults": row["defaults"],
                 "mean PD": percent(row["mean_pd"]),
                 "default rate": percent(row["default_rate"]),
-                "Jeffreys p, too low": _fixed(row["p_too_low"]),
-                "binomial p": _fixed(row["p_binomial"]),
+                "Jeffreys p, too low": fixed(row["p_too_low"]),
+                "binomial p": fixed(row["p_binomial"]),
             }
             for row in buckets
             if row["model"] == model
@@ -140,11 +168,11 @@ def print_years(years: list[Record]) -> None:
         [
             {
                 "year": "all" if pd.isna(row["year"]) else f"{row['year']:.0f}",
-                "defaults fitted": _fixed(row["defaults_fitted"], ",.0f"),
+                "defaults fitted": fixed(row["defaults_fitted"], ",.0f"),
                 "issuer_days": row["issuer_days"],
                 "defaults": row["defaults"],
-                "AUC": _fixed(row["auc"]),
-                "volatility": _fixed(row["auc_volatility"]),
+                "AUC": fixed(row["auc"]),
+                "volatility": fixed(row["auc_volatility"]),
                 "mean PD": percent(row["mean_pd"]),
                 "default rate": percent(row["default_rate"]),
             }
@@ -161,7 +189,7 @@ def _print_paper(paper: list[Record]) -> None:
             {
                 "assets": row["asset_method"],
                 "defaults": row["defaults"],
-                "AUC": _ranged(row, "auc"),
+                "AUC": ranged(row, "auc"),
                 "last q > 3/2": row["defaults_high_q"],
                 "any q > 3/2": row["defaults_ever_high_q"],
                 "survivors' q > 3/2": f"{row['survivors_high_q']:.0%}",
@@ -180,11 +208,11 @@ def _print_waves(waves: list[Record], watchlist: list[Record]) -> None:
             {
                 "signal": row["signal"],
                 "sector-quarters": row["quarters"],
-                "rank correlation": _fixed(row["rank_correlation"], ".2f"),
-                "within the 95% interval": _fixed(row["coverage"], ".0%"),
+                "rank correlation": fixed(row["rank_correlation"], ".2f"),
+                "within the 95% interval": fixed(row["coverage"], ".0%"),
                 "waves warned of": f"{row['hits']} of {row['waves']}",
                 "false alarms": row["false_alarms"],
-                "median lead, days": _fixed(row["median_lead_days"], ".0f"),
+                "median lead, days": fixed(row["median_lead_days"], ".0f"),
             }
             for row in waves
         ],
@@ -195,7 +223,7 @@ def _print_waves(waves: list[Record], watchlist: list[Record]) -> None:
             {
                 "months ahead": row["months_ahead"],
                 "on it": f"{row['caught']} of {row['defaults']}",
-                "its mean size": _fixed(row["mean_size"], ",.0f"),
+                "its mean size": fixed(row["mean_size"], ",.0f"),
                 "of all issuers": percent(row["share_listed"]),
             }
             for row in watchlist
@@ -213,9 +241,9 @@ def _print_alerts(alerts: list[Record]) -> None:
             {
                 "at least": row["level"],
                 "days on alert": row["alert_days"],
-                "with no fall following": _fixed(row["false_alarm_share"], ".0%"),
+                "with no fall following": fixed(row["false_alarm_share"], ".0%"),
                 "falls warned of": f"{row['falls_warned']} of {row['falls']}",
-                "median lead, trading days": _fixed(row["median_lead_days"], ".0f"),
+                "median lead, trading days": fixed(row["median_lead_days"], ".0f"),
             }
             for row in total
         ],
@@ -232,10 +260,12 @@ def _years(years: float) -> str:
     return f"{12 * years:.0f} months" if years < 1 else f"{years:g} year{'s' * (years > 1)}"
 
 
-def _fixed(value: float | None, form: str = ".3f") -> str:
+def fixed(value: float | None, form: str = ".3f") -> str:
+    """A figure, or a dash for none."""
     return "-" if pd.isna(value) else format(value, form)
 
 
-def _ranged(row: Record, name: str, form: str = ".3f") -> str:
-    value, lower, upper = (_fixed(row[name + end], form) for end in ("", "_lower", "_upper"))
+def ranged(row: Record, name: str, form: str = ".3f") -> str:
+    """One of a row's figures, with its interval if it has one."""
+    value, lower, upper = (fixed(row[name + end], form) for end in ("", "_lower", "_upper"))
     return value if lower == "-" else f"{value} ({lower} to {upper})"

@@ -23,6 +23,15 @@ _INPUTS = {
     "debt_due_to_cap": ("debt due within a year over market cap", "{:.2f}"),
     "cash_to_liabilities": ("cash over liabilities", "{:.0%}"),
     "interest_cover": ("EBIT over interest", "{:.1f}"),
+    "unchanged_share": ("days on which the share closed unchanged", "{:.1%}"),
+    "return_on_assets": ("net income over assets", "{:.1%}"),
+    "long_term_debt_to_assets": ("long-term debt over assets", "{:.0%}"),
+    "market_cap_usd": ("market cap in US dollars", "{:,.0f}"),
+    "revenue_usd": ("revenue in US dollars", "{:,.0f}"),
+    "cash_flow_to_assets": ("operating cash flow over assets", "{:.1%}"),
+    "liquidity_to_assets": ("cash and a year's operating cash flow over assets", "{:.1%}"),
+    "liquidity_cover": ("cash and a year's operating cash flow over current liabilities", "{:.2f}"),
+    "utility": ("being a utility", "{:.0f}"),
     "financial": ("being a bank or an insurer", "{:.0f}"),
 }
 _NAMED = 4
@@ -45,13 +54,13 @@ def why_none(status: str | None) -> str:
 
 
 def _value(name: str, value: float | None) -> str:
-    if name == "financial":
+    if name in ("financial", "utility"):
         return "yes" if value else "no"
     return "an estimate" if value is None else _INPUTS[name][1].format(value)
 
 
 def describe_input(name: str, value: float | None) -> str:
-    """One input of the headline, with its value."""
+    """One input of a model, with its value."""
     shown = "not known, so estimated" if value is None else _value(name, value)
     return f"{_INPUTS[name][0]}, {shown}"
 

@@ -5,7 +5,7 @@ import gc
 import time
 from collections.abc import Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -34,11 +34,11 @@ from warehouse.errors import UserError
 from warehouse.home import REPORTS
 from warehouse.inputs.declarations import unused_patterns
 from warehouse.read.calendar_ends import ending_calendars
-from warehouse.read.feed import describe_faults, feed_faults
+from warehouse.read.feed import ONLY_ACCOUNTS, describe_faults, feed_faults, is_without_prices
 from warehouse.read.input_findings import BookStop
 from warehouse.read.inputs import Reader
 from warehouse.read.stored_days import follow_ups_of
-from warehouse.registry.results import ISSUER_DAILY
+from warehouse.registry.results import ACCOUNTS_PDS, ISSUER_DAILY
 from warehouse.write.outbox import Channel, undelivered_alerts
 from warehouse.write.provenance import unrecorded_files
 
@@ -118,7 +118,11 @@ class _Backfill:
             draft = self.store.draft()
             if is_first:
                 self.say(f"Reading {self.home.data}")
-            load_input(draft, self.home, INPUT_ASSETS, self.say)
+            accounts_alone = self.options.tables == {ACCOUNTS_PDS.name}
+            load_input(draft, self.home, INPUT_ASSETS, self.say, accounts_alone)
+            if is_without_prices(draft) and not (self.options.select or self.options.focus):
+                self.say(ONLY_ACCOUNTS)
+                self.options = replace(self.options, select=[ACCOUNTS_PDS.name])
             staleness = staleness_of_loaded_input(draft, self.home)
             if is_first:
                 for warning in unused_patterns(self.home.file_rules, self.home.data or Path()):
@@ -151,6 +155,8 @@ class _Backfill:
         return len(planned) > 1
 
     def _days(self, draft: duckdb.DuckDBPyConnection) -> list[dt.date]:
+        if is_without_prices(draft):
+            return self.options.days_without_prices(self.home.calendar, self.settings)
         days = self.options.days(self.home.calendar, self.settings, Reader(draft), self.say)
         faults = feed_faults(draft, days, self.home.min_share)
         if faults:

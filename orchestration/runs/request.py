@@ -94,11 +94,20 @@ class RunOptions:
         if not read.has_prices(first, last):
             raise UserError(f"The range is empty: there are no prices {asked}. {priced}")
         days = calendar.days(max(first, span[0]), min(last, span[1]))
-        if days[0] < settings.calendar.first_day:
-            raise UserError(
-                f"{first} is before the setting calendar.first_day, {settings.calendar.first_day}."
-            )
         if len(days) < len(wanted):
             say(f"{priced} Leaving out the {len(wanted) - len(days):,} trading days beyond that.")
+        return self._period_ends(days, settings)
+
+    def days_without_prices(self, calendar: Calendar, settings: Settings) -> list[dt.date]:
+        """The trading days asked for in a home that has only statements; else the latest one."""
+        last = self.last or calendar.days(settings.calendar.first_day, calendar.today())[-1]
+        if not (days := calendar.days(self.first or last, last)):
+            raise UserError(f"The range is empty: {calendar.name} has no trading day in it.")
+        return self._period_ends(days, settings)
+
+    def _period_ends(self, days: list[dt.date], settings: Settings) -> list[dt.date]:
+        if days[0] < (earliest := settings.calendar.first_day):
+            asked = self.first or days[0]
+            raise UserError(f"{asked} is before the setting calendar.first_day, {earliest}.")
         periods = pd.DatetimeIndex(days).to_period(self.every[0].upper())
         return list(dict(zip(periods, days, strict=True)).values())

@@ -81,7 +81,7 @@ def test_a_calibration_of_the_first_release_gives_that_releases_pd(scratch):
         -row.simple_distance_to_default,
     ]
     odds = -6.997253 + np.dot([0.579702, 0.417506, 4.626371, 0.361516], scores)
-    assert (row.pd, row.rating) == (pytest.approx(expit(odds), rel=1e-5), "BBB")
+    assert row.pd == pytest.approx(expit(odds), rel=1e-5)
 
 
 @pytest.fixture

@@ -42,10 +42,12 @@ def test_the_term_structure_has_every_models_horizons_and_its_one_year_pd(baseli
     side_by_side = baseline.query("FROM issuer_pd WHERE date = ? ORDER BY issuer_id", LAST)
     assert curves.query("issuer_id == 'SYN07'")["model"].value_counts().to_dict() == dict.fromkeys(
         ["qgaussian", "merton", "black_cox", "extended_black_cox", "killing", "levy"], 6
-    ) | {"zpp": 3, "headline": 6}
+    ) | {"zpp": 3, "headline": 6, "accounts": 6}
     side_by_side["pd_headline"] = side_by_side["pd"]
     for model, rows in curves.query("horizon_years == 1").groupby("model"):
-        np.testing.assert_array_equal(rows["pd"], side_by_side[f"pd_{model}"])
+        # The accounts PD also has rows for issuers that are not listed.
+        of_listed = rows.set_index("issuer_id")["pd"].reindex(side_by_side["issuer_id"])
+        np.testing.assert_array_equal(of_listed, side_by_side[f"pd_{model}"])
     assert curves.groupby(["issuer_id", "model"])["pd"].diff().min() >= 0
     assert (curves["pd"].isna() == (curves["status"] != "ok")).all()
 

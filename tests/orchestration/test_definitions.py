@@ -115,7 +115,12 @@ def test_lineage_has_every_table_that_an_asset_reads_itself(product):
         assert node.group_name != "default"
     for name, asset in daily_assets().items():
         assert parents(name) == {dep.name for dep in asset.deps}
-    assert parents("headline_pds") == {"issuer_daily", "qgaussian_fits", "calibrations"}
+    assert parents("headline_pds") == {
+        "issuer_daily",
+        "qgaussian_fits",
+        "calibrations",
+        "exchange_rates",
+    }
     assert parents("zpp") == {"issuer_daily", "prices", "macro"}
 
 

@@ -50,12 +50,13 @@ from warehouse.inputs.parsing import ParsedFile
 from warehouse.inputs.positions import merge_positions
 from warehouse.inputs.records import delete_rows, mostly_rejected, record_files, replace_findings
 from warehouse.registry import Relation
-from warehouse.registry.inputs import INDICES, ISSUERS, PRICES
+from warehouse.registry.inputs import FUNDAMENTALS, INDICES, ISSUERS, PRICES
 from warehouse.registry.portfolio import IDENTIFIERS, PORTFOLIO
 from warehouse.registry.relation import literal, quoted
 from warehouse.store.execution import registered, scalar
 from warehouse.store.schema import OVERRIDDEN
 
+_STATEMENTS_ALONE = " For PDs from the statements alone, run with --select accounts_pds."
 _READER = 4
 """Raise it when the same bytes would give other rows, so that loaded files are read again."""
 _ROWS_PER_INSERT = 100_000
@@ -117,14 +118,16 @@ def load_table(
     rules: FileRules = _AS_THEY_SAY,
     refuse: Refuse = stop,
     watch: Watch = lambda _size, _total: None,
+    needs_prices: bool = True,
 ) -> Loaded:
     """Load `table` from `folder`. After a `UserError` the database is fit only to be discarded."""
     files = find_files(folder, table)
-    if table is PRICES and not files:
+    if table is PRICES and not files and needs_prices:
         refuse(
             UserError(
                 f"{folder} has no prices. Add prices.csv, prices.xlsx, prices.parquet or a folder "
                 "prices/ of such files, with the columns issuer_id, date and close."
+                + (_STATEMENTS_ALONE if find_files(folder, FUNDAMENTALS) else "")
             )
         )
     states = _states(table, files, _reader(connection, table, calendar), rules, refuse)

@@ -3,11 +3,13 @@
 import datetime as dt
 
 import duckdb
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from warehouse.read.sessions import by_home_day
 from warehouse.registry import Relation
+from warehouse.registry.results import ACCOUNTS_PDS, HEADLINE_PDS
 from warehouse.store.execution import Arrays, fetch_arrays, registered, scalar
 from warehouse.store.schema import read_sql
 
@@ -17,61 +19,104 @@ FIRST_DEFAULTS = "(SELECT issuer_id, min(default_date) AS default_date FROM defa
 def outcomes_until(connection: duckdb.DuckDBPyConnection, today: dt.date) -> dt.date | None:
     """The day up to which `defaults` is taken to be whole; None if it is empty.
 
-    That is the day of the last price. A table that reaches beyond was compiled later, and counts to
-    the end of the quarter of its last default.
+    That is the day of the last price or, in a home without prices, of the last balance sheet. A
+    table that reaches beyond was compiled later, and counts to the end of the quarter of its last
+    default.
     """
     query = """
         SELECT least($1, if(
             latest > priced, last_day(date_trunc('quarter', latest) + INTERVAL 2 MONTH), priced
         ))
-        FROM (SELECT max(default_date) AS latest FROM defaults),
-            (SELECT max(date) AS priced FROM price_digests)
+        FROM (SELECT max(default_date) AS latest FROM defaults), (
+            SELECT coalesce(max(date), (SELECT max(period_end) FROM fundamentals)) AS priced
+            FROM price_digests
+        )
         WHERE latest IS NOT NULL
     """
     until: dt.date | None = scalar(connection, query, today)
     return until
 
 
-class BacktestReader:
-    """Reads the stored days from one date to another. Of each month it samples the last."""
+class MonthEndReader:
+    """Reads one model's rows on the last stored day of each month, from one date to another."""
+
+    table: Relation
+    """The model's table."""
+    _population: str
+    """The relation whose rows are sampled."""
+    _last_seen: str
+    """The query for the day after which each issuer's default could go unnoticed."""
 
     def __init__(
         self, connection: duckdb.DuckDBPyConnection, first: dt.date, last: dt.date
     ) -> None:
         self._connection, self._span = connection, {"first": first, "last": last}
-        query = """
+        query = f"""
             SELECT max(date) FROM materialized_days
-            WHERE table_name = 'headline_pds' AND date BETWEEN $first AND $last
+            WHERE table_name = '{self.table.name}' AND date BETWEEN $first AND $last
             GROUP BY last_day(date) ORDER BY 1
         """
         self.days = [day for (day,) in connection.execute(query, self._span).fetchall()]
 
     def rows(self) -> Arrays:
-        """issuer_id, date, default_date and last_price of each sampled row, by issuer and day."""
-        join = """
-            LEFT JOIN (SELECT issuer_id, max(date) AS last_price FROM prices GROUP BY 1)
-            USING (issuer_id)
-        """
-        return self._sampled("issuer_id, date, default_date, last_price", join)
+        """issuer_id, date, default_date and last_seen of each sampled row, by issuer and day."""
+        join = f"LEFT JOIN ({self._last_seen}) USING (issuer_id)"
+        return self._sampled("issuer_id, date, default_date, last_seen", join)
 
     def columns(self, table: Relation, names: list[str], where: str = "true") -> Arrays:
         """Some numbers of a result table for each of `rows`."""
         chosen = ", ".join(f'other."{name}"::DOUBLE AS "{name}"' for name in names)
-        join = f"""
-            LEFT JOIN (FROM {table.name} WHERE {where} AND date IN (SELECT unnest($days))) AS other
-            USING (date, issuer_id)
+        return self._sampled(chosen, _joined(table, where))
+
+    def ratings(self) -> np.ndarray:
+        """The model's rating for each of `rows`; '' where it has none.
+
+        A rating without a notch was stored by an earlier method, and so is left out.
         """
-        return self._sampled(chosen, join)
+        chosen = "if(other.notch IS NULL, '', other.rating) AS rating"
+        return self._sampled(chosen, _joined(self.table, "true"))["rating"]
 
     def _sampled(self, chosen: str, join: str) -> Arrays:
         query = f"""
             SELECT {chosen}
-            FROM (SELECT date, issuer_id FROM issuer_daily WHERE date IN (SELECT unnest($days)))
+            FROM (
+                SELECT date, issuer_id FROM {self._population}
+                WHERE date IN (SELECT unnest($days))
+            )
             LEFT JOIN {FIRST_DEFAULTS} USING (issuer_id)
             {join}
             WHERE default_date IS NULL OR date < default_date ORDER BY issuer_id, date
         """
         return self._connection.execute(query, {"days": self.days}).df().pipe(_as_arrays)
+
+
+def _joined(table: Relation, where: str) -> str:
+    return f"""
+        LEFT JOIN (FROM {table.name} WHERE {where} AND date IN (SELECT unnest($days))) AS other
+        USING (date, issuer_id)
+    """
+
+
+class AccountsReader(MonthEndReader):
+    """Samples the issuers that have an accounts PD, whether or not they are listed."""
+
+    table = ACCOUNTS_PDS
+    _population = "(FROM accounts_pds WHERE status = 'ok')"
+    # An issuer that has filed nothing for a year and a half has left the data.
+    _last_seen = "SELECT issuer_id, max(period_end) + 550 AS last_seen FROM fundamentals GROUP BY 1"
+
+    def has_prices(self) -> np.ndarray:
+        """For each of `rows`, whether the input has any price of its issuer."""
+        join = "LEFT JOIN (SELECT DISTINCT issuer_id, true AS priced FROM prices) USING (issuer_id)"
+        return self._sampled("priced IS NOT NULL AS priced", join)["priced"]
+
+
+class BacktestReader(MonthEndReader):
+    """Samples the listed issuers, and reads the early warnings on every stored day."""
+
+    table = HEADLINE_PDS
+    _population = "issuer_daily"
+    _last_seen = "SELECT issuer_id, max(date) AS last_seen FROM prices GROUP BY 1"
 
     def alerts(self) -> pd.DataFrame:
         """sector, index_id ('' for a chained one), day and its alert on every stored day."""

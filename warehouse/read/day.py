@@ -10,6 +10,7 @@ import duckdb
 from compute.horizons import Horizon
 from warehouse.errors import UserError
 from warehouse.read.backtests import FIRST_DEFAULTS
+from warehouse.read.feed import main_pd_table
 from warehouse.read.sessions import by_home_day
 from warehouse.read.summaries import WORST_FIRST
 from warehouse.registry.models import Models
@@ -45,9 +46,9 @@ class DayReader:
         self.connection, self.models = connection, models
         query = """
             SELECT date, day_number FROM materialized_days JOIN trading_days USING (date)
-            WHERE table_name = 'headline_pds' ORDER BY date
+            WHERE table_name = ? ORDER BY date
         """
-        stored = dict(connection.execute(query).fetchall())
+        stored = dict(connection.execute(query, [main_pd_table(connection)]).fetchall())
         if not stored:
             raise UserError("No day has a headline PD yet. `tailwatch run` makes one.")
         self.day: dt.date = day or max(stored)
@@ -147,12 +148,33 @@ class DayReader:
     def changes(self, ids: Sequence[str]) -> list[Record]:
         """The rows of `pd_changes`, the largest part first."""
         query = f"FROM pd_changes($since, $day) WHERE {_IN} ORDER BY abs(pd_change) DESC, input"
-        return self._rows(query, ids=list(ids)) if self.since else []
+        return self._rows(query, ids=list(ids)) if self.since and ids else []
 
     def parts(self, ids: Sequence[str]) -> list[Record]:
         """The rows of `pd_parts`, the one that raises the PD most first."""
         query = f"FROM pd_parts WHERE date = $day AND {_IN} ORDER BY log_odds DESC, input"
         return self._rows(query, ids=list(ids))
+
+    def parts_of(self, view: str, issuer: str, largest: str) -> list[Record]:
+        """One issuer's rows of rating_parts or accounts_pd_parts, by the column `largest`."""
+        query = f"FROM {view} WHERE date = $day AND issuer_id = $id ORDER BY {largest} DESC, input"
+        return self._rows(query, id=issuer)
+
+    def described(self, issuer: str) -> Record:
+        """The issuer_id, name and sector of an issuer that need not be listed."""
+        query = "SELECT issuer_id, name, sector FROM (SELECT $id AS issuer_id) LEFT JOIN issuers"
+        return self._rows(f"{query} USING (issuer_id)", id=issuer)[0]
+
+    def unlisted(self) -> list[Record]:
+        """The issuers that have an accounts PD and no headline PD, the riskiest first."""
+        return self._rows("""
+            SELECT issuer_id, name, sector, now.pd, now.notch, now.period_end,
+                before.pd AS previous_pd
+            FROM (FROM accounts_pds WHERE date = $day AND status = 'ok') AS now
+            ANTI JOIN (FROM headline_pds WHERE date = $day AND status = 'ok') USING (issuer_id)
+            LEFT JOIN (FROM accounts_pds WHERE date = $since) AS before USING (issuer_id)
+            LEFT JOIN issuers USING (issuer_id) ORDER BY now.pd DESC, issuer_id
+        """)
 
     def series(self, ids: Sequence[str], model: str, column: str = "") -> list[Record]:
         """issuer_id, date and value of a model's PD, or of another column of its table."""

@@ -6,6 +6,9 @@ from collections.abc import Sequence
 import duckdb
 
 from warehouse.read.sessions import by_home_day
+from warehouse.store.execution import scalar
+
+ONLY_ACCOUNTS = "The input folder has no prices, so only accounts_pds can be computed."
 
 _LOOK_BACK = 10
 
@@ -34,11 +37,26 @@ _QUERY = f"""
 """
 
 
+def is_without_prices(connection: duckdb.DuckDBPyConnection) -> bool:
+    """Whether the input has statements and no file of prices, as in a home for accounts_pds
+    alone."""
+    query = """
+        SELECT EXISTS (FROM fundamentals) AND NOT EXISTS (FROM prices)
+            AND NOT EXISTS (FROM input_files WHERE table_name = 'prices')
+    """
+    return bool(scalar(connection, query))
+
+
+def main_pd_table(connection: duckdb.DuckDBPyConnection) -> str:
+    """The table whose stored days are the home's days."""
+    return "accounts_pds" if is_without_prices(connection) else "headline_pds"
+
+
 def feed_faults(
     connection: duckdb.DuckDBPyConnection, days: Sequence[dt.date], min_share: float
 ) -> dict[dt.date, str]:
     """What is wrong with each of `days` whose prices are absent or too few."""
-    if not days:
+    if not days or is_without_prices(connection):
         return {}
     ((since, latest),) = connection.execute(
         f"""

@@ -7,6 +7,7 @@ from difflib import get_close_matches
 import duckdb
 
 from warehouse.errors import UserError
+from warehouse.read.feed import main_pd_table
 from warehouse.store.execution import scalar
 
 _SUGGESTIONS = 5
@@ -26,28 +27,38 @@ def suggestions(asked: str, names: Mapping[str, str | None]) -> str:
 
 
 def find_issuer(
-    connection: duckdb.DuckDBPyConnection, asked: str, day: dt.date | None
+    connection: duckdb.DuckDBPyConnection,
+    asked: str,
+    day: dt.date | None,
+    or_unlisted: bool = False,
 ) -> tuple[str, dt.date | None, str]:
     """An issuer's id, from an id or a name in any case; the day, by default its last stored one;
-    and a remark if that is not the latest."""
-    query = "SELECT issuer_id, name FROM (SELECT DISTINCT issuer_id FROM prices) LEFT JOIN issuers"
-    names = dict(connection.execute(f"{query} USING (issuer_id) ORDER BY 1").fetchall())
+    and a remark if that is not the latest. With `or_unlisted`, a row in accounts_pds will do."""
+    query = """
+        SELECT issuer_id, name
+        FROM (SELECT DISTINCT issuer_id FROM prices UNION SELECT issuer_id FROM fundamentals)
+        LEFT JOIN issuers USING (issuer_id) ORDER BY 1
+    """
+    names = dict(connection.execute(query).fetchall())
     wanted = asked.casefold()
     found = [
         key for key, name in names.items() if wanted in (key.casefold(), (name or key).casefold())
     ]
     if asked not in names and len(found) != 1:
-        raise UserError(f"No issuer {asked!r} has prices.{suggestions(asked, names)}")
+        raise UserError(f"No issuer {asked!r} has prices or statements.{suggestions(asked, names)}")
     issuer = asked if asked in names else found[0]
-    stored = (
-        "SELECT max(date) FROM materialized_days WHERE table_name = 'headline_pds' AND date <= ?"
-    )
-    latest = scalar(connection, stored, day or dt.date.max)
+    stored = "SELECT max(date) FROM materialized_days WHERE table_name = ? AND date <= ?"
+    latest = scalar(connection, stored, main_pd_table(connection), day or dt.date.max)
     if latest is None or (day and latest != day):
         return issuer, day, ""
     listed = "SELECT max(date) FROM headline_pds WHERE issuer_id = ? AND date <= ?"
     if (last := scalar(connection, listed, issuer, latest)) == latest:
         return issuer, latest, ""
+    filed = "SELECT max(date) FROM accounts_pds WHERE issuer_id = ? AND date <= ?"
+    last_filed = scalar(connection, filed, issuer, latest) if or_unlisted else None
+    if last_filed == latest and (day or last is None):
+        return issuer, latest, ""
+    last = last or last_filed
     ended = "SELECT min(default_date) FROM defaults WHERE issuer_id = ? AND default_date <= ?"
     default = scalar(connection, ended, issuer, latest)
     cause = f"it defaulted on {default}" if default else "it has no recent price"

@@ -63,3 +63,33 @@ def days_by_earlier_models(connection: duckdb.DuckDBPyConnection) -> dict[dt.dat
 def list_calibrations(connection: duckdb.DuckDBPyConnection) -> list[tuple[Any, ...]]:
     """Each calibration's facts, with the number of stored days that use it."""
     return connection.execute(_CALIBRATIONS).fetchall()
+
+
+def calibrations_used(connection: duckdb.DuckDBPyConnection) -> list[Record]:
+    """Each calibration that scored a model's rows in the validated range, with the days that it
+    did."""
+    query = """
+        WITH used AS (
+            SELECT DISTINCT 'headline' AS model, date, calibration FROM headline_pds
+            UNION ALL SELECT DISTINCT 'accounts', date, calibration FROM accounts_pds
+        )
+        SELECT model, version, min(date) AS first_day, max(date) AS last_day, known_on, defaults,
+            fitted_on, hindsight_until,
+            version IN (SELECT version FROM calibration_coefficients WHERE form = 'accounts')
+                AS has_accounts
+        FROM used JOIN calibrations ON version = calibration
+        WHERE date BETWEEN (SELECT first_day FROM validated) AND (SELECT last_day FROM validated)
+        GROUP BY ALL ORDER BY model DESC, first_day
+    """
+    return records(connection, query)
+
+
+def builds_used(connection: duckdb.DuckDBPyConnection) -> list[str]:
+    """The builds of Tailwatch that computed the PDs in the validated range."""
+    query = """
+        SELECT DISTINCT code_version FROM materialized_days JOIN runs USING (run_id),
+            (SELECT first_day, last_day FROM validated)
+        WHERE table_name IN ('headline_pds', 'accounts_pds') AND date BETWEEN first_day AND last_day
+        ORDER BY 1
+    """
+    return [build for (build,) in connection.execute(query).fetchall()]

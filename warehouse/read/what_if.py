@@ -18,7 +18,7 @@ def stored_issuer(
     own = "WHERE issuer_id = $id AND date = $day"
     query = f"""
         SELECT headline.*, close, market_cap, total_liabilities, total_assets, default_point,
-            asset_volatility, asset_drift, day_number
+            asset_volatility, asset_drift, day_number, date - DATE '1970-01-01' AS epoch_day
         FROM (FROM headline_pds {own}) AS headline JOIN trading_days USING (date)
         JOIN (FROM issuer_daily {own}) USING (date)
         JOIN (FROM qgaussian_fits {own} AND asset_method = 'direct') USING (date)

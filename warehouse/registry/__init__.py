@@ -6,7 +6,7 @@ from warehouse.registry.records import RECORDS
 from warehouse.registry.relation import Column, Relation
 from warehouse.registry.results import RESULTS
 from warehouse.registry.studies import STUDIES
-from warehouse.registry.validation import VALIDATION
+from warehouse.registry.validation_pack import VALIDATION
 from warehouse.registry.views import VIEWS
 
 TABLES = (*INPUTS, *RESULTS, *STUDIES, *VALIDATION, *RECORDS)

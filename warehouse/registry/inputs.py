@@ -152,7 +152,7 @@ FUNDAMENTALS = Relation(
         optional(
             "period_months",
             "INTEGER",
-            "The months that ebit, revenue, net_income and interest_expense cover.",
+            "The months that the income statement and operating_cash_flow cover.",
             "months",
         ),
         money("total_assets", "Total assets", "assets"),
@@ -188,6 +188,14 @@ FUNDAMENTALS = Relation(
             "interest_expense",
             "Interest paid or owed over the period, of either sign, in money.",
             "interest_expenses finance_costs",
+        ),
+        lenient(
+            "operating_cash_flow",
+            "Net cash from operating activities over the period, in money.",
+            "cash_from_operations cash_flow_from_operations cash_from_operating_activities "
+            "cash_flow_from_operating_activities net_cash_from_operating_activities "
+            "net_cash_provided_by_operating_activities total_cash_from_operating_activities "
+            "operating_cashflow",
         ),
     ),
     (Rule("period_months NOT IN (3, 6, 9, 12)", "period_months is not 3, 6, 9 or 12"),),

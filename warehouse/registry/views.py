@@ -133,6 +133,30 @@ PD_PARTS = Relation(
     ),
 )
 
+ACCOUNTS_PD_PARTS = Relation(
+    "accounts_pd_parts",
+    "One input's part in one issuer's accounts PD on one day. The parts add up to its log odds.",
+    PD_PARTS.key,
+    (
+        *ISSUER[:2],
+        Column("input", "VARCHAR", "An input of the accounts PD, or `intercept`."),
+        Column("value", "DOUBLE", "The input; NULL if it is missing, and its part an estimate."),
+        Column("log_odds", "DOUBLE", "What the input adds to the log odds of a typical issuer."),
+    ),
+)
+
+RATING_PARTS = Relation(
+    "rating_parts",
+    "One input's part in one listed issuer's rating on one day. The parts add up to rating_score.",
+    PD_PARTS.key,
+    (
+        *ISSUER[:2],
+        Column("input", "VARCHAR", "An input of the rating model, or `intercept`."),
+        ACCOUNTS_PD_PARTS.column("value"),
+        Column("notches", "DOUBLE", "How many notches worse than a typical rated issuer's it is."),
+    ),
+)
+
 PD_TERM_STRUCTURE = Relation(
     "pd_term_structure",
     "One issuer's cumulative PD on one day, by one model over one horizon.",
@@ -213,8 +237,9 @@ RUN_FILES = Relation(
 
 def list_views(models: Models) -> tuple[Relation, ...]:
     """Every view of a warehouse that has `models`."""
-    fixed = (PD_PARTS, PD_TERM_STRUCTURE, SECTOR_STRESS, WATCHLIST, ALERTS, PROVENANCE, RUN_FILES)
-    return issuer_pd(models), HOLDINGS, *fixed
+    parts = (PD_PARTS, RATING_PARTS, ACCOUNTS_PD_PARTS)
+    others = (PD_TERM_STRUCTURE, SECTOR_STRESS, WATCHLIST, ALERTS, PROVENANCE, RUN_FILES)
+    return issuer_pd(models), HOLDINGS, *parts, *others
 
 
 VIEWS = list_views(list_models())

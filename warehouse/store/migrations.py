@@ -149,6 +149,29 @@ def _add_readings_and_borrowers_details(draft: duckdb.DuckDBPyConnection) -> Non
             draft.execute(f"ALTER TABLE IF EXISTS {table} ADD {column} VARCHAR")
 
 
+def _add_cash_flows_and_the_rating_model(draft: duckdb.DuckDBPyConnection) -> None:
+    for schema in ("main", "overridden"):
+        draft.execute(f"ALTER TABLE {schema}.fundamentals ADD operating_cash_flow DOUBLE")
+    inputs = [
+        *("unchanged_share", "return_on_assets", "long_term_debt_to_assets"),
+        *("market_cap_usd", "revenue_usd", "utility"),
+    ]
+    numbers = [
+        "ttc_pd",
+        *(f"wide_pd{suffix}" for suffix in ("", "_3m", "_6m", "_2y", "_3y", "_5y")),
+        "rating_score",
+        *inputs,
+        *(f"{name}_notches" for name in ("robust_volatility", "leverage", *inputs, "financial")),
+    ]
+    # Formats 1 and 2 have no headline.
+    for kind, names in (
+        ("VARCHAR", ["notch", "rating_limit", "master_grade"]),
+        ("DOUBLE", numbers),
+    ):
+        for name in names:
+            draft.execute(f"ALTER TABLE IF EXISTS headline_pds ADD {name} {kind}")
+
+
 MIGRATIONS: list[Migration] = [
     _add_firm_values_and_zipf_exponents,
     _add_currencies_notes_and_ratings,
@@ -161,6 +184,7 @@ MIGRATIONS: list[Migration] = [
     track_issuers_and_parents,
     _add_the_stale_days,
     _add_readings_and_borrowers_details,
+    _add_cash_flows_and_the_rating_model,
 ]
 """The first leads from version 1 to 2. Append to it; never edit a step that has been released."""
 

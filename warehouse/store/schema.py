@@ -13,7 +13,9 @@ from warehouse.registry import INPUTS, TABLES, Relation
 from warehouse.registry.declared import DeclaredTable
 from warehouse.registry.models import list_models
 from warehouse.registry.relation import literal
+from warehouse.registry.results.accounts import ACCOUNTS_INPUTS
 from warehouse.registry.results.headline import HEADLINE_INPUTS
+from warehouse.registry.results.ratings import RATING_INPUTS
 from warehouse.registry.views import TABLE_FUNCTIONS, list_views
 from warehouse.store.execution import scalar
 from warehouse.store.migrations import current_format
@@ -63,6 +65,14 @@ _HEADLINE_PARTS = {
     "input_values": ", ".join(HEADLINE_INPUTS),
     "input_scores": ", ".join(f"{name}_score" for name in HEADLINE_INPUTS),
 }
+_SCORECARD_PARTS = {
+    f"{model}_{part}": ", ".join(pattern.format(name) for name in inputs)
+    for model, inputs, ending in (
+        ("rating", RATING_INPUTS, "notches"),
+        ("accounts", ACCOUNTS_INPUTS, "log_odds"),
+    )
+    for part, pattern in {"names": "'{}'", "values": "{}", "terms": "{}_" + ending}.items()
+}
 _COMPARED_TABLES = {"pd_changes": "headline_pds", "allowance_changes": "expected_losses"}
 _CURVE_PARTS = {
     "curve_years": ", ".join(f"{horizon.years}::DOUBLE" for horizon in Horizon),
@@ -107,7 +117,7 @@ def create_schema(connection: duckdb.DuckDBPyConnection) -> None:
         definitions = column_definitions(table)
         statements.append(f"CREATE TABLE IF NOT EXISTS {OVERRIDDEN}.{table.name} ({definitions})")
     models = list_models(declared)
-    parts = model_parts(models) | _HEADLINE_PARTS | _CURVE_PARTS
+    parts = model_parts(models) | _HEADLINE_PARTS | _SCORECARD_PARTS | _CURVE_PARTS
     statements += MACROS
     for view in list_views(models):
         statements.append(f"CREATE OR REPLACE VIEW {view.name} AS {read_sql(view.name, **parts)}")

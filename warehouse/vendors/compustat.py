@@ -21,6 +21,8 @@ _ITEMS = {
     "net_income": ("ni", "ib"),
     "cash": ("che",),
     "interest_expense": ("xint",),
+    # The quarterly files have it only as a running total, under another name.
+    "operating_cash_flow": ("oancf",),
     "shares_as_filed": ("csho",),
 }
 """The annual items, in order of choice. The quarterly ones end in q."""

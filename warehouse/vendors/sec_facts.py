@@ -194,7 +194,7 @@ def balances(tagged: Tagged) -> Tagged:
 
 
 def flows(tagged: Tagged) -> Tagged:
-    """The income statement among one period's facts."""
+    """The income statement and the operating cash flow among one period's facts."""
     before_tax = _first(
         tagged,
         "IncomeLossFromContinuingOperationsBeforeIncomeTaxesExtraordinaryItemsNoncontrollingInterest",
@@ -220,6 +220,14 @@ def flows(tagged: Tagged) -> Tagged:
                 _sum(before_tax, interest),
             ],
             "interest_expense": [interest],
+            "operating_cash_flow": [
+                _first(
+                    tagged,
+                    "NetCashProvidedByUsedInOperatingActivities",
+                    "NetCashProvidedByUsedInOperatingActivitiesContinuingOperations",
+                    "CashFlowsFromUsedInOperatingActivities",
+                )
+            ],
             "revenue": [revenue, _sum(goods, services), goods, services],
             "net_income": [
                 _first(

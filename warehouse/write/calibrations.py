@@ -1,4 +1,4 @@
-"""Stores the calibrations of the headline PD, and says which one a day uses."""
+"""Stores the calibrations of the headline and accounts PDs, and says which one a day uses."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -11,6 +11,7 @@ from warehouse.store.execution import scalar
 
 BUILT_IN = 0
 """The first built-in calibration's version. Later ones count down, and a home's own up."""
+_ACCOUNTS = "accounts"
 _NOW = "timezone('UTC', now())"
 
 
@@ -30,6 +31,8 @@ class FittedCalibration(BaseModel):
     """None stands for `known_on`."""
     coefficients: dict[str, dict[str, float]]
     curves: dict[str, list[tuple[float, float]]] = {}
+    accounts: dict[str, float] = {}
+    """The terms of the accounts PD. Without them, its built-in ones serve."""
 
     @property
     def last_outcome(self) -> dt.date:
@@ -37,7 +40,8 @@ class FittedCalibration(BaseModel):
         return max(self.known_on, self.hindsight_until or self.known_on)
 
 
-_FACTS = [name for name in FittedCalibration.model_fields if name not in ("coefficients", "curves")]
+_FITTED = ("coefficients", "curves", _ACCOUNTS)
+_FACTS = [name for name in FittedCalibration.model_fields if name not in _FITTED]
 
 
 def store_calibration(connection: duckdb.DuckDBPyConnection, fitted: FittedCalibration) -> int:
@@ -68,7 +72,7 @@ def _insert(connection: duckdb.DuckDBPyConnection, fitted: FittedCalibration, ve
         f"VALUES (?, {'?, ' * len(_FACTS)} {_NOW})",
         [version, *(facts[name] for name in _FACTS)],
     )
-    forms, curves = fitted.coefficients, fitted.curves
+    forms, curves = fitted.coefficients | {_ACCOUNTS: fitted.accounts}, fitted.curves
     for table, rows in (
         ("coefficients", [(form, *term) for form in forms for term in forms[form].items()]),
         ("curves", [(name, *point) for name in curves for point in curves[name]]),
@@ -94,8 +98,12 @@ def read_calibration(connection: duckdb.DuckDBPyConnection, version: int) -> Fit
         WHERE version = ? GROUP BY input
     """
     curves = dict(connection.execute(query, [version]).fetchall())
+    accounts = coefficients.pop(_ACCOUNTS, {})
     return FittedCalibration(
-        **dict(zip(_FACTS, facts, strict=True)), coefficients=coefficients, curves=curves
+        **dict(zip(_FACTS, facts, strict=True)),
+        coefficients=coefficients,
+        curves=curves,
+        accounts=accounts,
     )
 
 

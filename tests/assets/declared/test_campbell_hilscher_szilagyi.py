@@ -52,3 +52,15 @@ def test_extreme_inputs_are_bounded_and_negative_equity_is_the_riskiest():
     assert score(net_income=-50.0) == score(net_income=-500.0) > score()
     assert score(daily_move=0.2) == pytest.approx(score(daily_move=0.4))
     assert score(total_assets=20.0) == score(total_assets=56.0) > score()
+
+
+def test_cash_size_and_price_count_where_they_are_known():
+    inputs = (np.zeros((1, 252)),) * 2, np.array([[40.0], [100.0], [60.0]]), np.zeros((1, 4))
+
+    def with_terms(cash, size, close):
+        given = np.array([[cash], [size], [close]], float)
+        return campbell_hilscher_szilagyi(*inputs[0], *inputs[1], inputs[2], *given)["score"][0]
+
+    change = with_terms(20, 1e9, 30) - with_terms(10, 1e8, 5)
+    assert change == pytest.approx(-2.132 * 0.1 - 0.045 * np.log(10) - 0.058 * np.log(3))
+    assert with_terms(None, None, None) == pytest.approx(with_terms(4.2, np.exp(20.4), 15))

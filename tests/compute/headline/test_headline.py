@@ -13,21 +13,20 @@ from scipy.special import expit, logit
 
 from compute.headline import (
     ACCOUNTS,
-    RATINGS,
     Calibration,
     Outcomes,
     Sample,
     at_default_rate,
     built_in_calibration,
     fit_calibration,
-    implied_ratings,
 )
 from compute.headline.features import market_features
 from compute.headline.fit_curves import fit_from_nothing
 from compute.headline.inputs import OPTIONAL_INPUTS, PRICE_INPUTS, account_inputs
-from compute.headline.ratings import fit_rating_bounds
-from compute.headline.regression import fit_logit
+from compute.headline.pd_bands import banded_ratings, fit_rating_bounds
 from compute.headline.term_structure import MONTHS, cumulative_hazards, fit_reversion
+from compute.ratings.scale import RATINGS
+from compute.scorecards.regression import fit_logit
 from compute.validation.out_of_time import score_out_of_time, vintages
 from compute.windows import Points, Prices, WindowRule, price_windows, window_of
 
@@ -83,6 +82,7 @@ def test_features_are_those_of_pandas():
             * (-returns).clip(lower=0).ewm(halflife=30).mean().iloc[-1],
             "year_drawdown": 1 - close[last] / close[: last + 1][-251:].max(),
             "drawdown": 1 - close[last] / close[: last + 1][-751:].max(),
+            "unchanged_share": (returns == 0).mean(),
         }
         assert {name: values[i] for name, values in found.items()} == pytest.approx(expected)
 
@@ -172,7 +172,7 @@ def test_an_issuer_is_followed_to_its_default_or_else_to_its_last_price():
         days(*["2020-01-01"] * 3),
         days("2021-01-01", "NaT", "2025-01-01"),
         days(*["2024-01-01"] * 3),
-        last_price=days("2020-07-01", "2020-07-01", "2024-12-01"),
+        last_seen=days("2020-07-01", "2020-07-01", "2024-12-01"),
     )
     years, defaulted = outcomes.followed()
     assert (years, list(defaulted)) == (pytest.approx([1, 0.5, 4], abs=0.01), [True, False, False])
@@ -182,12 +182,12 @@ def test_fitted_bounds_give_each_rating_its_share():
     grade = np.repeat(np.arange(7), [1, 2, 3, 4, 3, 2, 1])
     pds = np.geomspace(1e-5, 0.3, grade.size)
     bounds = fit_rating_bounds(pds, grade[::-1], np.ones(grade.size))
-    assert list(implied_ratings(pds, bounds)) == [RATINGS[i] for i in grade]
+    assert list(banded_ratings(pds, bounds)) == [RATINGS[i] for i in grade]
 
 
 def test_each_grades_own_default_rate_gets_that_grade():
     rates = np.array([0, 0.0002, 0.0006, 0.0018, 0.0072, 0.0376, 0.2678, 1, np.nan])
-    assert list(implied_ratings(rates)) == ["AAA", "AA", "A", "BBB", "BB", "B", "CCC", "CCC", None]
+    assert list(banded_ratings(rates)) == ["AAA", "AA", "A", "BBB", "BB", "B", "CCC", "CCC", None]
 
 
 def drawn(count=20_000, seed=2, truth=BUILT_IN):

@@ -12,6 +12,7 @@ from assets.engine.catalog import daily_assets
 from orchestration.settings import remember_data
 from tests.market import LAST, MIDDLE, flawed_market
 from tests.product import SMALL_POOLS, Product, assert_same_rows
+from warehouse.registry.results.ratings import GRADE_COLUMNS, RATING_MODEL_COLUMNS
 from warehouse.store.snapshots import Store
 
 pytestmark = pytest.mark.slow
@@ -28,8 +29,10 @@ SETTINGS = [
     '[quality]\nshare_counts = "adjusted"\n',
     "[qgaussian]\ninterpolate_liabilities = true\n",
 ]
-SINCE_FORMAT_12 = {
+SINCE_FORMAT_9 = {
     "input_files": ["reading"],
+    "headline_pds": [column.name for column in (*GRADE_COLUMNS, *RATING_MODEL_COLUMNS)],
+    **dict.fromkeys(("fundamentals", "overridden.fundamentals"), ("operating_cash_flow",)),
     **dict.fromkeys(("prices", "overridden.prices"), ("previous_close",)),
     **dict.fromkeys(
         ("portfolio", "overridden.portfolio", "positions", "rejected_positions"),
@@ -99,7 +102,7 @@ class History:
                 COMMENT ON TABLE overridden.issuers IS 'The digest of an earlier schema.';
                 UPDATE warehouse_format SET version = 9
             """)
-            for table, columns in SINCE_FORMAT_12.items():
+            for table, columns in SINCE_FORMAT_9.items():
                 for column in columns:
                     store.draft().execute(f"ALTER TABLE {table} DROP {column}")
             store.publish()

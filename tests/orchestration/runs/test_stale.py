@@ -156,7 +156,9 @@ def test_what_became_known_later_or_only_moved_between_files_makes_nothing_stale
 
 
 SETTINGS = {
+    "ratings": {"wide_multiple": 2.0, "master_scale": {"good": 0.01, "bad": 0.2}},
     "inputs": {
+        "money_unit": "EUR thousands",
         "filing_lag_days": 200,
         "max_report_age_days": 100,
         "max_gap_days": 0,

@@ -1,5 +1,6 @@
 """The tables that the models fill, a trading day at a time."""
 
+from warehouse.registry.results.accounts import ACCOUNTS_PDS
 from warehouse.registry.results.book import BOOK_RISK, EXPECTED_LOSSES
 from warehouse.registry.results.columns import STATUSES
 from warehouse.registry.results.early_warning import SECTOR_WARNINGS, WATCHLIST_DAYS
@@ -26,6 +27,7 @@ RESULTS = (
     ISSUER_DAILY,
     QGAUSSIAN_FITS,
     HEADLINE_PDS,
+    ACCOUNTS_PDS,
     KILLING,
     ZPP,
     VALUE_AT_RISK,
@@ -45,6 +47,7 @@ RESULTS = (
 )
 
 __all__ = [
+    "ACCOUNTS_PDS",
     "BOOK_RISK",
     "CALIBRATIONS",
     "CALIBRATION_COEFFICIENTS",

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from warehouse.registry.input_columns import ISSUER_ID
 from warehouse.registry.relation import Column, Model, Relation
 from warehouse.registry.results.columns import DATE, STATUS, result, term_structure
+from warehouse.registry.results.ratings import GRADE_COLUMNS, RATING, RATING_MODEL_COLUMNS
 
 _FIRST_INPUTS = {
     "recent_volatility": "Root mean square of the log returns with a half-life of 30 days, per "
@@ -40,13 +41,13 @@ def _with_scores(inputs: dict[str, str]) -> Iterator[Column]:
 
 HEADLINE_PDS = Relation(
     "headline_pds",
-    "One issuer's calibrated PD on one day, with what it is made from.",
+    "One issuer's calibrated PD and implied rating on one day, with what they are made from.",
     ("date", "issuer_id"),
     (
         DATE,
         ISSUER_ID,
         *term_structure("pd", "The headline PD"),
-        Column("rating", "VARCHAR", "The rating that pd implies, AAA to CCC.", status="status"),
+        RATING,
         Column(
             "pd_source",
             "VARCHAR",
@@ -64,6 +65,8 @@ HEADLINE_PDS = Relation(
             status="status",
         ),
         *_with_scores(_LATER_INPUTS),
+        *GRADE_COLUMNS,
+        *RATING_MODEL_COLUMNS,
     ),
     models=(Model("headline", "Headline", place=0),),
 )
@@ -77,8 +80,9 @@ _VERSION = Column("version", "INTEGER", "A home's own count up from 1; built-in 
 
 CALIBRATIONS = Relation(
     "calibrations",
-    "One fit of the headline PD. A day uses the one with the latest known_on up to that day, and "
-    "the built-in one if there is none.",
+    "One fit of the headline PD and the accounts PD. A day uses the one with the latest known_on "
+    "up "
+    "to that day, and the built-in one if there is none.",
     ("version",),
     (
         _VERSION,
@@ -113,8 +117,9 @@ CALIBRATION_COEFFICIENTS = Relation(
         Column(
             "form",
             "VARCHAR",
-            "`full` or `prices`; `term` for the term structure; `rating` for the ratings; or "
-            "`missing_` and an input, for the estimate of its score.",
+            "`full` or `prices`; `term` for the term structure; `missing_` and an input, for the "
+            "estimate of its score; `accounts` for the accounts PD; or `rating`, for bands of the "
+            "PD that serve only as a baseline for the rating model.",
         ),
         Column(
             "term",

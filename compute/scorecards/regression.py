@@ -1,13 +1,10 @@
-"""The regressions that both fits of the headline are made of."""
+"""Penalized regressions whose slopes have a lower bound."""
 
 import numpy as np
 import scipy
 from scipy.special import expit, logit
 
-from compute.arrays import Columns, Floats, Mask
-from compute.headline.model import INTERCEPT, PREDICTORS
-
-_FEWEST_ROWS = 50
+from compute.arrays import Floats, Mask
 
 
 def fit_logit(
@@ -24,7 +21,7 @@ def fit_logit(
     size = 1.0 / np.sqrt((weight * fell) @ centred**2 + np.diag(penalty) + 1e-12)
     size = np.append(1.0 / np.sqrt(weight @ fell), size)
 
-    def surprise(guess: Floats) -> tuple[float, Floats]:
+    def negative_log_posterior(guess: Floats) -> tuple[float, Floats]:
         intercept, slopes = guess[0] * size[0], guess[1:] * size[1:]
         odds, pull = intercept + centred @ slopes, penalty @ (slopes - prior)
         loss = weight @ (np.logaddexp(0.0, odds) - fell * odds) + 0.5 * pull @ (slopes - prior)
@@ -35,10 +32,22 @@ def fit_logit(
     bounds = scipy.optimize.Bounds(np.append(-np.inf, lowest) / size)
     options = {"ftol": 1e-14, "gtol": 1e-7, "maxcor": 30}
     found = scipy.optimize.minimize(
-        surprise, start, method="L-BFGS-B", jac=True, bounds=bounds, options=options
+        negative_log_posterior, start, method="L-BFGS-B", jac=True, bounds=bounds, options=options
     )
     best = size * found.x
     return float(best[0] - best[1:] @ mean), best[1:]
+
+
+def fit_least_squares(
+    design: Floats, target: Floats, weight: Floats, penalty: Floats, lowest: Floats
+) -> tuple[float, Floats]:
+    """The intercept and the slopes b of at least `lowest`, where b costs b' `penalty` b."""
+    mean, centre = np.average(design, 0, weight), np.average(target, weights=weight)
+    root = np.sqrt(weight)
+    left = np.vstack([root[:, None] * (design - mean), np.linalg.cholesky(penalty).T])
+    right = np.append(root * (target - centre), np.zeros(mean.size))
+    slopes = scipy.optimize.lsq_linear(left, right, (lowest, np.inf), "bvls").x
+    return float(centre - slopes @ mean), slopes
 
 
 def balanced(fell: Mask, weight: Floats) -> Floats:
@@ -55,21 +64,3 @@ def spread(values: Floats, weight: Floats) -> float:
 def shift_to(expected: float, odds: Floats, weight: Floats) -> float:
     """What must be added to some log odds for them to expect so many defaults."""
     return float(scipy.optimize.brentq(lambda by: weight @ expit(odds + by) - expected, -99, 99))
-
-
-def fit_estimate(score: Floats, scored: Columns, weight: Floats) -> dict[str, float] | None:
-    """The form that estimates a score from the predictors', with no negative coefficient.
-
-    None if too few rows have it.
-    """
-    design = np.transpose([scored[name] for name in PREDICTORS])
-    rows = ~np.isnan(score + design.sum(axis=1)) & (weight > 0.0)
-    if rows.sum() < _FEWEST_ROWS:
-        return None
-    design, score, weight = design[rows], score[rows], weight[rows] / weight[rows].sum()
-    mean, root = weight @ design, np.sqrt(weight)
-    # A slight ridge keeps nearly equal predictors from taking large coefficients.
-    left = np.vstack([root[:, None] * (design - mean), 0.05 * np.eye(mean.size)])
-    slopes, _ = scipy.optimize.nnls(left, np.append(root * (score - weight @ score), 0.0 * mean))
-    terms = dict(zip(PREDICTORS, slopes.tolist(), strict=True))
-    return {INTERCEPT: float(weight @ score - slopes @ mean)} | terms

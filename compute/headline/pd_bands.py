@@ -1,4 +1,7 @@
-"""The rating that a one-year PD implies."""
+"""Letters as bands of the one-year PD, whose bounds are a part of every calibration's format.
+
+No stored rating comes from them. They are the baseline that the rating model is compared with.
+"""
 
 from collections.abc import Mapping
 
@@ -6,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from compute.arrays import Floats, Ints
+from compute.ratings.scale import RATINGS
 
-RATINGS = ("AAA", "AA", "A", "BBB", "BB", "B", "CCC")
 BY_DEFAULT_RATES = {"AAA": 0.0001, "AA": 0.00035, "A": 0.001, "BBB": 0.0036, "BB": 0.016, "B": 0.1}
 """The highest PD of each rating in a calibration that states none: the geometric mean of two
 grades' long-run default rates."""
 
 
-def implied_ratings(
+def banded_ratings(
     pd: Floats, bounds: Mapping[str, float] = BY_DEFAULT_RATES
 ) -> NDArray[np.object_]:
     """None where the PD is NaN. `bounds` has the highest PD of each rating but the last."""

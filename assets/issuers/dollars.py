@@ -1,0 +1,58 @@
+"""What one unit of an issuer's statements is worth in US dollars, if the user has stated it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from assets.issuers.currencies import by_pair
+from compute.arrays import Columns, Floats
+from compute.money import UNITS_PER_DOLLAR, MoneyUnit
+from compute.quality.currencies import ExchangeRates
+from compute.windows import Points
+from warehouse.errors import UserError
+from warehouse.inputs.units import MINOR_UNITS, codes_of
+
+_MAX_RATE_AGE_DAYS = 400
+
+
+@dataclass(frozen=True)
+class DollarRates:
+    """The setting `inputs.money_unit`, with the input's exchange rates."""
+
+    unit: MoneyUnit
+    rates: ExchangeRates
+
+    @staticmethod
+    def of(setting: str, rates: pd.DataFrame) -> "DollarRates":
+        """Refuse a currency that can never be converted. `rates` are those of the input."""
+        unit, pairs = MoneyUnit.parse(setting), by_pair(rates)
+        if unit.currency not in {*UNITS_PER_DOLLAR, *(code for pair in pairs for code in pair)}:
+            raise UserError(
+                f"inputs.money_unit is in {unit.currency}, which has no built-in exchange rate. "
+                f"Check the code, or add the pair USD{unit.currency} to the table exchange_rates."
+            )
+        return DollarRates(unit, ExchangeRates(pairs, _MAX_RATE_AGE_DAYS))
+
+    def currencies(self, filings: Columns, dated: Points) -> np.ndarray:
+        """For each of `dated`, the latest currency that a filing has stated, or else the
+        setting's."""
+        stated = np.flatnonzero(filings["currency"] != "")
+        stated = stated[np.lexsort((filings["known_on"][stated], filings["series"][stated]))]
+        latest = Points(filings["series"][stated], filings["known_on"][stated]).latest(dated)
+        return np.array([*filings["currency"][stated], self.unit.currency], object)[latest]
+
+    def per_unit(self, filings: Columns, dated: Points) -> Floats:
+        """The dollars for one unit on each of `dated`; NaN where the currency has no rate."""
+        found = np.empty(dated.day.size)
+        which, names = pd.factorize(self.currencies(filings, dated))
+        for number, name in enumerate(names):
+            major, worth = MINOR_UNITS.get(name, (name, 1.0))
+            codes = codes_of(major)
+            # A sign such as $ is the setting's currency if it can be.
+            code = self.unit.currency if self.unit.currency in codes else " ".join(codes)
+            days = dated.day[which == number]
+            given = np.ones(days.size) if code == "USD" else self.rates.between(code, "USD", days)
+            rate = np.where(np.isnan(given), 1.0 / UNITS_PER_DOLLAR.get(code, np.nan), given)
+            found[which == number] = self.unit.scale * worth * rate
+        return found

@@ -1,0 +1,1 @@
+"""The PD from statements alone, for borrowers with or without a share price."""

@@ -1,0 +1,57 @@
+"""The rating that goes with the accounts PD: a scorecard that is fitted to the agencies' ratings.
+
+It reads the built-in model's log odds of default, so that a calibration moves a rating only through
+the limits on a high PD.
+"""
+
+import numpy as np
+
+from compute.arrays import Columns, Floats
+from compute.money import in_dollars_of_2014
+from compute.ratings.grading import Grading
+from compute.ratings.limits import SMALLEST_SIZE
+from compute.ratings.model import FLAGS, nearest_notch, own_inputs
+from compute.scorecards.packaged import packaged_scorecard
+from compute.scorecards.pieces import FAR
+from compute.scorecards.scorecard import Scorecard
+
+FILE_NAME = "rating_scorecard.json"
+
+
+@np.errstate(all="ignore")
+def rating_axes(today: Columns, log_odds: Floats) -> Columns:
+    """Each input of the scorecard, on an axis on which higher is riskier.
+
+    `today` has the accounts, the `FLAGS`, the `dollars` that a unit is worth, and the `epoch_day`.
+    """
+    inputs = own_inputs(today | {"equity": np.nan * log_odds})
+    sizes = {"assets": today["total_assets"] * today["dollars"], "revenue": inputs["revenue_usd"]}
+    found = {
+        "log_odds": log_odds,
+        "return_on_assets": -inputs["return_on_assets"],
+        "long_term_debt_to_assets": inputs["long_term_debt_to_assets"],
+        **{n: -np.log(in_dollars_of_2014(x, today["epoch_day"]) / 1e9) for n, x in sizes.items()},
+        **{name: today[name] for name in FLAGS},
+    }
+    return {name: np.clip(axis, -FAR, FAR) for name, axis in found.items()}
+
+
+def rate_accounts(
+    pds: Columns,
+    today: Columns,
+    log_odds: Floats,
+    grading: Grading,
+    scorecard: Scorecard | None = None,
+) -> Columns:
+    """The rating's columns of `accounts_pds`, from its PDs and what `rating_axes` reads."""
+    scorecard = scorecard or packaged_scorecard(__package__, FILE_NAME).scorecard
+    on_axes = rating_axes(today, log_odds)
+    score = np.where(np.isnan(pds["pd"]), np.nan, scorecard.total(scorecard.points(on_axes)))
+    size = in_dollars_of_2014(today["total_assets"] * today["dollars"], today["epoch_day"])
+    figures = {
+        "pd": pds["pd"],
+        "loss_to_assets": on_axes["return_on_assets"],
+        "is_small": size < SMALLEST_SIZE,
+        "may_be_small": np.isnan(size),
+    }
+    return {"rating_score": score} | grading.columns(nearest_notch(score), pds, figures)

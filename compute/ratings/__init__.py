@@ -1,0 +1,1 @@
+"""Implied ratings, and the PDs that follow from a rating: through the cycle, and wide."""

@@ -1,0 +1,86 @@
+"""The implied rating of a listed issuer: a scorecard that is fitted to the agencies' ratings.
+
+The scorecard's total is the number of a notch, so a point is one notch.
+"""
+
+import numpy as np
+
+from compute.arrays import Columns, Floats, Ints
+from compute.headline.inputs import FINANCIAL, leverage_axis
+from compute.money import in_dollars_of_2014
+from compute.ratings.grading import Grading
+from compute.ratings.limits import SMALLEST_SIZE
+from compute.ratings.scale import NOTCHES
+from compute.scorecards.packaged import packaged_scorecard
+from compute.scorecards.pieces import FAR
+from compute.scorecards.scorecard import Scorecard
+
+FLAGS = (FINANCIAL, "utility")
+SIZES = ("market_cap_usd", "revenue_usd")
+"""The inputs that have a unit. They are missing unless the unit of the statements is known."""
+OWN_INPUTS = ("return_on_assets", "long_term_debt_to_assets", *SIZES, "utility")
+"""The inputs that the headline PD does not give."""
+INPUTS = ("robust_volatility", "unchanged_share", "leverage", *OWN_INPUTS, FINANCIAL)
+
+
+def built_in_scorecard() -> Scorecard:
+    """The rating model that comes with Tailwatch."""
+    return packaged_scorecard(__package__).scorecard
+
+
+@np.errstate(all="ignore")
+def own_inputs(today: Columns) -> Columns:
+    """The `OWN_INPUTS`, with NaN for a missing one.
+
+    `today` has the market cap as `equity`, the accounts, the `FLAGS`, and the `dollars` that one
+    unit of the statements is worth.
+    """
+    debt = np.where((today[FINANCIAL] > 0) | (today["long_term_debt"] < 0), np.nan, 1.0)
+    found = {
+        "return_on_assets": today["net_income"] / today["total_assets"],
+        "long_term_debt_to_assets": debt * today["long_term_debt"] / today["total_assets"],
+        "market_cap_usd": today["equity"] * today["dollars"],
+        "revenue_usd": np.maximum(today["revenue"], 0.0) * today["dollars"],
+        "utility": today["utility"],
+    }
+    return {name: np.where(np.isfinite(x), x, np.nan) for name, x in found.items()}
+
+
+@np.errstate(all="ignore")
+def axes(inputs: Columns, epoch_day: Ints) -> Columns:
+    """Where each of the `INPUTS` lies on its axis, on which higher is riskier."""
+    found = {
+        "robust_volatility": np.log(inputs["robust_volatility"]),
+        "unchanged_share": inputs["unchanged_share"],
+        "leverage": leverage_axis(inputs["leverage"], inputs[FINANCIAL] > 0),
+        "return_on_assets": -inputs["return_on_assets"],
+        "long_term_debt_to_assets": inputs["long_term_debt_to_assets"],
+    }
+    found |= {name: -np.log(in_dollars_of_2014(inputs[name], epoch_day) / 1e9) for name in SIZES}
+    found |= {name: inputs[name] for name in FLAGS}
+    return {name: np.clip(axis, -FAR, FAR) for name, axis in found.items()}
+
+
+def rate_issuers(
+    headline: Columns, today: Columns, grading: Grading, scorecard: Scorecard | None = None
+) -> Columns:
+    """The rating's columns of `headline_pds`, from its other columns.
+
+    `today` has what `own_inputs` reads, and the day as `epoch_day`.
+    """
+    scorecard, day = scorecard or built_in_scorecard(), today["epoch_day"]
+    inputs = own_inputs(today)
+    points = scorecard.points(axes(headline | inputs, day))
+    score = scorecard.total(points)
+    size = np.fmin(today["equity"], today["total_assets"]) * today["dollars"]
+    figures = {name: headline[name] for name in ("pd", "loss_to_assets", "unchanged_share")}
+    figures["is_small"] = in_dollars_of_2014(size, day) < SMALLEST_SIZE
+    numbers = inputs | {"rating_score": score} | {f"{n}_notches": x for n, x in points.items()}
+    has_pd = ~np.isnan(headline["pd"])
+    stored = {name: np.where(has_pd, values, np.nan) for name, values in numbers.items()}
+    return stored | grading.columns(nearest_notch(score), headline, figures)
+
+
+def nearest_notch(score: Floats) -> Ints:
+    """The number of the notch that each score rounds to."""
+    return np.asarray(np.clip(np.rint(np.nan_to_num(score)), 1, len(NOTCHES)), np.int64)

@@ -1,0 +1,1 @@
+"""Additive models whose inputs each pass through a rising curve, and how they are fitted."""

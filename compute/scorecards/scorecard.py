@@ -1,0 +1,68 @@
+"""A scorecard: an intercept plus the points that each input earns on its own rising curve.
+
+A missing input gets the points that the known inputs lead one to expect. That estimate never falls
+when a known input worsens, so the total is monotone whichever inputs are known.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from compute.arrays import Columns, Floats, Mask
+from compute.scorecards.pieces import Curve
+
+_RIDGE = 0.01
+"""The share added to each variance, so that two nearly equal inputs take no large coefficients."""
+
+
+@dataclass(frozen=True)
+class Scorecard:
+    """The fitted numbers of one model. More points mean more risk."""
+
+    intercept: float
+    curves: Mapping[str, Curve]
+    """Each input's points along its axis. They are 0 for a typical issuer."""
+    flags: Mapping[str, float]
+    """The points, of either sign, for each input that is 1 or 0 and is never missing."""
+    means: Sequence[float]
+    covariance: Sequence[Sequence[float]]
+    """The means and the covariance of the curves' points, from which missing ones are estimated."""
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """The names of the inputs, with the flags last."""
+        return (*self.curves, *self.flags)
+
+    def points(self, axes: Columns) -> Columns:
+        """Each input's points, from its place on its axis, which is NaN if it is missing."""
+        points = self.known_points(axes)
+        is_known = ~np.isnan(points)
+        pattern = (1 << np.arange(len(points))) @ is_known
+        for first in np.unique(pattern, return_index=True)[1]:
+            known, rows = is_known[:, first], np.flatnonzero(pattern == pattern[first])
+            for missing in np.flatnonzero(~known).tolist():
+                points[missing, rows] = self._estimate(missing, known, points[:, rows])
+        flags = {name: worth * axes[name] for name, worth in self.flags.items()}
+        return dict(zip(self.curves, points, strict=True)) | flags
+
+    def known_points(self, axes: Columns) -> Floats:
+        """A row of points for each curve, with NaN where its input is missing."""
+        return np.array([np.interp(axes[n], *np.transpose(c)) for n, c in self.curves.items()])
+
+    def total(self, points: Columns) -> Floats:
+        """The intercept plus the points, summed in a fixed order."""
+        return np.asarray(sum((points[name] for name in self.inputs), np.array(self.intercept)))
+
+    def _estimate(self, missing: int, known: Mask, points: Floats) -> Floats:
+        """The least-squares estimate of one input's points, with no negative coefficient."""
+        estimate, covariance = np.full(points.shape[1], self.means[missing]), self.covariance
+        if known.any():
+            among = np.array(covariance)[np.ix_(known, known)]
+            root = np.linalg.cholesky(among + _RIDGE * np.diag(np.diag(among)))
+            target = np.linalg.solve(root, np.array(covariance[missing])[known])
+            slopes, _ = scipy.optimize.nnls(root.T, target)
+            for place, slope in zip(np.flatnonzero(known).tolist(), slopes, strict=True):
+                estimate += slope * (points[place] - self.means[place])
+        return estimate
