@@ -9,6 +9,7 @@ from benchmarks import (
     accounts,
     backfill,
     book,
+    closes,
     commands,
     early_warning,
     kernels,
@@ -43,7 +44,8 @@ PARTS = {
     "ratings": ratings.measure,
     "accounts": accounts.measure,
     "early-warning": early_warning.measure,
-    "allowance": book.measure_allowance,
+    "allowance": closes.measure_losses,
+    "close": closes.measure_time,
     "positions": book.measure_cost,
     "other-models": other_models.measure,
 }

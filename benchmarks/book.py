@@ -1,4 +1,4 @@
-"""Made-up books on real markets: their allowance, their losses, and what they cost to run."""
+"""Made-up books on real markets, and what they add to the time of a daily run."""
 
 import shutil
 from pathlib import Path
@@ -6,15 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-import tailwatch as api
 from benchmarks.samples import real_folder
 from benchmarks.timing import table_seconds, tailwatch
-from compute.arrays import Floats
 
-_DAY = "2015-06-30"
 _TIMED_DAYS = ("2024-06-27", "2024-06-28")
 _TABLES = ("position_risk", "portfolio_risk", "expected_losses", "book_risk")
-_BOOKS = 200
 
 
 def made_up_book(market: str, date: str, count: int) -> pd.DataFrame:
@@ -46,37 +42,6 @@ def _with_book(
     if book is not None:
         book.to_csv(data / "portfolio.csv", index=False)
     return scratch / name, data
-
-
-def _realized(rows: pd.DataFrame) -> Floats:
-    """Each position's loss from a default within the year, as the allowance would measure it."""
-    years = (rows["default_date"] - pd.Timestamp(_DAY)).dt.days / 365.25
-    owed = np.where(rows["repayment"] == "amortizing", 1 - years / rows["remaining_years"], 1.0)
-    loss = rows["exposure"] * owed * rows["loss_given_default"] * (1 + rows["coupon"]) ** -years
-    return np.where((years > 0) & (years <= np.minimum(rows["remaining_years"], 1)), loss, 0.0)
-
-
-def measure_allowance(scratch: Path) -> None:
-    """The first 2,000 positions are the book. The others show how much the draw matters."""
-    books = made_up_book("us_2015_17", _DAY, 2000 * _BOOKS)
-    home, data = _with_book(scratch, "books", "us_2015_17", books)
-    tailwatch("run", home, "--data", data, "--to", _DAY, "--select", "expected_losses")
-    query = """
-        FROM expected_losses
-        LEFT JOIN (SELECT issuer_id, min(default_date) AS default_date FROM defaults GROUP BY 1)
-        USING (issuer_id) ORDER BY position_id
-    """
-    rows = api.query(query, home=home)
-    rows = rows.assign(realized=_realized(rows), draw=np.arange(len(rows)) // 2000)
-    book = rows[rows["draw"] == 0].assign(lost=lambda rows: rows["realized"] > 0)
-    sums = book.groupby("stage", dropna=False)[["exposure", "ecl_12m", "ecl", "realized", "lost"]]
-    print(sums.sum().assign(positions=sums.size()).to_string(float_format="{:,.0f}".format))
-    draws = rows[rows["stage"] < 3].groupby("draw")[["ecl_12m", "realized"]].sum()
-    low, middle, high = (draws["realized"] / draws["ecl_12m"]).quantile([0.05, 0.5, 0.95])
-    print(
-        f"Losses over the 12-month allowance in {_BOOKS} such books: median {middle:.2f}, "
-        f"nine in ten from {low:.2f} to {high:.2f}"
-    )
 
 
 def measure_cost(scratch: Path) -> None:

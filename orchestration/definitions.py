@@ -7,6 +7,7 @@ from pathlib import Path
 
 import dagster as dg
 
+from assets.closing.step import build_close
 from assets.engine.home import HomeResource, OpenHome
 from assets.engine.lineage import calibrations_spec
 from assets.engine.partitions import trading_day_partitions
@@ -80,6 +81,7 @@ def _build(
             calibrations_spec(namespace),
             build_diagnostics(namespace),
             build_validation(namespace),
+            build_close(namespace),
             build_report(namespace),
             build_alert_delivery(namespace),
             on_time_spec(namespace, settings),

@@ -16,6 +16,7 @@ from warehouse.registry import (
     Column,
     Relation,
 )
+from warehouse.registry.closes import CLOSE_TABLES
 from warehouse.registry.models import list_models
 from warehouse.registry.quality import ACTIONS, FAULTS
 from warehouse.registry.results import STATUSES
@@ -44,6 +45,7 @@ def data_dictionary() -> str:
     groups = {
         "Views": (*list_views(list_models(benchmarks)), *TABLE_FUNCTIONS),
         "Results": (*RESULTS, *benchmarks),
+        "Closes": CLOSE_TABLES,
         "Studies": STUDIES,
         "Validation": VALIDATION,
         "Inputs": INPUTS,

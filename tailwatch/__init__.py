@@ -6,7 +6,7 @@ They start no Dagster or Dask, and raise ValueError for a bad argument.
 from tailwatch import _import_path  # noqa: F401  (it must come before the imports that it guards)
 
 # isort: split
-from compute.credit_losses.measurement import CreditLoss, expected_credit_loss
+from compute.credit_losses.loans import CreditLoss, expected_credit_loss
 from compute.declared import issuer_model
 from compute.diagnostics import (
     Diagnosis,

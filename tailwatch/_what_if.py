@@ -4,7 +4,7 @@ import datetime as dt
 import math
 import os
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import duckdb
 import numpy as np
@@ -12,16 +12,13 @@ from pandas import DataFrame
 
 from compute import headline
 from compute.arguments import numbers
-from compute.arrays import Columns
-from compute.credit_losses.allowance import Policy, measure_positions
-from compute.credit_losses.measurement import PD_COLUMNS
 from compute.headline.what_if import Shock, shocked_headline
-from compute.macro import FactorModel
 from compute.quality import Repairs
 from compute.ratings.grading import Grading
 from compute.sessions import Sessions
 from compute.status import require_ok
 from compute.windows import Points, Prices, WindowRule, Windows, price_windows
+from tailwatch._what_if_positions import MEASURED, measure_again
 from warehouse.days import parse_day
 from warehouse.errors import UserError
 from warehouse.home import find_home
@@ -32,8 +29,6 @@ from warehouse.registry.results import STATUSES
 from warehouse.store.execution import Record
 from warehouse.store.snapshots import Store
 from warehouse.write.calibrations import read_calibration
-
-_MEASURED = ("stage", "stage_reason", "ecl_12m", "ecl_lifetime", "ecl")
 
 
 class WhatIf(NamedTuple):
@@ -47,7 +42,8 @@ class WhatIf(NamedTuple):
     rating: str
     previous_ecl: float
     ecl: float
-    """The allowance of all positions in the issuer; 0 if there are none."""
+    """The allowance of all positions in the issuer, and of those that use its PD; 0 if there are
+    none."""
     positions: DataFrame
     """position_id, book, exposure, stage, stage_reason, ecl_12m, ecl_lifetime and ecl, with the
     stored previous_stage and previous_ecl."""
@@ -112,13 +108,13 @@ def _what_if(
         )
     require_ok(moved["status"][0], "the what-if")
     held = stored.stored_positions(warehouse, issuer, day)
-    shown = held[["position_id", "book", "exposure", *_MEASURED]].astype({"stage": "Int64"})
+    shown = held[["position_id", "book", "exposure", *MEASURED]].astype({"stage": "Int64"})
     shown = shown.assign(previous_stage=shown["stage"], previous_ecl=held["ecl"])
-    if (is_ok := held["status"] == "ok").any():
+    if len(held):
         settings = stored.stored_settings(warehouse, "expected_losses", day)
-        found = _measure(held[is_ok], moved, _policy(read, day, settings, calibration))
-        for name in _MEASURED:
-            shown.loc[is_ok, name] = found[name]
+        found = measure_again(held, issuer, (unmoved, moved), read, day, settings, calibration)
+        for name in MEASURED if len(found) else ():
+            shown.loc[found.index, name] = found[name]
     pds, ratings = (row["pd"], float(moved["pd"][0])), (unmoved["rating"][0], moved["rating"][0])
     losses = float(shown["previous_ecl"].sum()), float(shown["ecl"].sum())
     return WhatIf(issuer, day, *pds, *ratings, *losses, shown)
@@ -140,18 +136,3 @@ def _window(warehouse: duckdb.DuckDBPyConnection, row: Record, max_gap: int) -> 
     window = price_windows(*repairs.as_known(prices, at), rule)
     require_ok(window.status[0], f"{ids[0]}, by the input as it is now,")
     return window
-
-
-def _policy(
-    read: Reader, day: dt.date, settings: dict[str, Any], calibration: headline.Calibration
-) -> Policy:
-    own = {name: float(np.nan_to_num(x[0])) for name, x in read.results.factors(day, day).items()}
-    weights = (settings["macro"][name] for name in ("macro_weight", "market_weight"))
-    model = FactorModel(own["asset_correlation"], own["covariance"], *weights)
-    return Policy.of(settings, calibration, (model, (own["macro_factor"], own["market_factor"])))
-
-
-def _measure(held: DataFrame, moved: Columns, policy: Policy) -> Columns:
-    positions = {str(name): column.to_numpy() for name, column in held.items()}
-    positions |= {name: moved[name].repeat(len(held)) for name in PD_COLUMNS}
-    return measure_positions(positions | {"defaulted": np.zeros(len(held), bool)}, policy)

@@ -20,7 +20,7 @@ from warehouse.registry.declared import DeclaredTable
 from warehouse.registry.models import Models, list_models
 from warehouse.store.schema import declared_tables
 
-_WITHOUT_DAILY_ASSETS = ("declared", "engine", "validation")
+_WITHOUT_DAILY_ASSETS = ("closing", "declared", "engine", "validation")
 
 
 @cache

@@ -31,3 +31,14 @@ class ValidationConfig(dg.Config):
         description="Whether to stop if no stored day has a known outcome. If this is off, the "
         "tests that need defaults are stored as `cannot be judged`.",
     )
+
+
+class CloseConfig(dg.Config):
+    """The period to close. Its last trading day must have been run."""
+
+    period_end: str = Field(default="", description="Any calendar day, as YYYY-MM-DD.")
+    dry_run: bool = Field(default=False, description="Show the figures, and store nothing.")
+    restate: str = Field(default="", description="The reason for closing a closed period again.")
+    accept: str = Field(
+        default="", description="The reason for closing in spite of stale or unreadable input."
+    )

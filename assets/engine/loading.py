@@ -65,6 +65,15 @@ def staleness_of_loaded_input(draft: duckdb.DuckDBPyConnection, home: OpenHome) 
     return StalenessTracker(draft, home)
 
 
+def loaded_and_screened(
+    draft: duckdb.DuckDBPyConnection, home: OpenHome, say: Callable[[str], None]
+) -> StalenessTracker:
+    """Bring all of a draft's input up to date, and return a tracker of what that makes stale."""
+    load_input(draft, home, [table.name for table in INPUTS], say)
+    refresh_data_quality(draft, home.calendar, home.parameters)
+    return StalenessTracker(draft, home)
+
+
 def load_with_progress(
     draft: duckdb.DuckDBPyConnection,
     home: OpenHome,

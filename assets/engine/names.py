@@ -13,11 +13,13 @@ DIAGNOSTICS, REPORT, ALERT_DELIVERY, VALIDATION = (
     "alert_delivery",
     "validation",
 )
+CLOSE = "closed_losses"
 DOWNSTREAM_STEPS = {
     DIAGNOSTICS: "diagnose_fits",
     REPORT: "write_daily_report",
     ALERT_DELIVERY: "deliver_alerts",
     VALIDATION: "backtest",
+    CLOSE: "close_period",
 }
 """The assets that are outside the update's transaction, each with the name of its step."""
 SCHEDULE = "after_the_close"

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import dagster as dg
 
+from assets.closing.reviews import review_closes
 from assets.engine import checks
 from assets.engine.catalog import daily_assets
 from assets.engine.checks import Check, Verdict
@@ -27,7 +28,13 @@ from compute.memory import reuse_freed_arrays
 from compute.version import CODE_VERSION
 from warehouse.errors import UserError
 from warehouse.read.calendar_ends import ending_calendars
-from warehouse.read.feed import ONLY_ACCOUNTS, describe_faults, feed_faults, is_without_prices
+from warehouse.read.feed import (
+    ONLY_ACCOUNTS,
+    WITHOUT_PRICES,
+    describe_faults,
+    feed_faults,
+    is_without_prices,
+)
 from warehouse.read.input_findings import BookStop
 from warehouse.read.inputs import Reader
 from warehouse.read.soundness import pd_counts
@@ -96,13 +103,19 @@ class Update:
                 self.book_stop = staleness.book_stop
             self._compute(cluster, staleness, [a for a in assets if a not in stopped], days)
             self._version_the_input(staleness)
+            self._review_closes(cluster, staleness)
         elif self._selected:
             self._screen()
             staleness = StalenessTracker(self._draft, self._home)
             staleness.record_stale_days(daily_assets().values())
             self._version_the_input(staleness)
+            self._review_closes(cluster, staleness)
         self._check_other_tables()
         record_this_run(self._context, self._home, str(self._home.data))
+
+    def _review_closes(self, cluster: DaskCluster, staleness: StalenessTracker) -> None:
+        with cluster.on_threads() as threads:
+            review_closes(self._draft, self._home, staleness, threads)
 
     def _version_the_input(self, staleness: StalenessTracker) -> None:
         of_files = {name: table.version for name, table in self.loaded.items()}
@@ -151,7 +164,10 @@ class Update:
         names = {asset.name for asset in self._assets_to_compute()}
         alone, log = names == {ACCOUNTS_PDS.name}, self._context.log.info
         loaded = load_input(self._draft, self._home, self._selected, log, alone)
-        if names - {ACCOUNTS_PDS.name} and is_without_prices(self._draft):
+        needed = {
+            name for each in WITHOUT_PRICES for name in (each, *daily_assets()[each].ancestors)
+        }
+        if names - needed and is_without_prices(self._draft):
             raise UserError(ONLY_ACCOUNTS)
         for name, table in loaded.items():
             counts: dict[str, int | str] = {

@@ -58,16 +58,8 @@ def _rows(batch: Batch, models: dict[int, AccountsModel], daily: Columns) -> Col
     is_scored = (batch.statements.filings.latest(dated) >= 0) & batch.in_business(grid)
     dated = Points(dated.series[is_scored], dated.day[is_scored])
     in_force = pick(daily, np.searchsorted(batch.days, grid.day[is_scored]))
-    accounts, ends = batch.statements.known(dated, FIELDS, _max_age(batch))
-    is_annualized = _fill_from_interim_reports(batch, dated, accounts)
-    today = accounts | {
-        "status": _status(accounts, ends),
-        "financial": batch.is_financial[dated.series].astype(float),
-        "utility": are_utilities(batch.issuers["sector"])[dated.series].astype(float),
-        "calibration": in_force["calibration"],
-        "dollars": batch.dollars_per_unit(dated),
-        "epoch_day": dated.day,
-    }
+    today, ends, is_annualized = accounts_known(batch, dated)
+    today["calibration"] = in_force["calibration"]
     found = score_accounts(today, models, batch.parameters.ratings.grading)
     facts = in_force | {"annualized": is_annualized}
     facts["period_end"] = ends["total_liabilities"].astype("datetime64[D]")
@@ -78,6 +70,21 @@ def _rows(batch: Batch, models: dict[int, AccountsModel], daily: Columns) -> Col
     }
     nullable = {name: np.ma.masked_array(values, lacks_pd) for name, values in facts.items()}
     return keys | named_statuses(found) | nullable
+
+
+def accounts_known(batch: Batch, dated: Points) -> tuple[Columns, Columns, Mask]:
+    """What `score_accounts` reads on some days, the end of each item's period, and the rows whose
+    flows are scaled up to a year."""
+    accounts, ends = batch.statements.known(dated, FIELDS, _max_age(batch))
+    is_annualized = _fill_from_interim_reports(batch, dated, accounts)
+    today = accounts | {
+        "status": _status(accounts, ends),
+        "financial": batch.is_financial[dated.series].astype(float),
+        "utility": are_utilities(batch.issuers["sector"])[dated.series].astype(float),
+        "dollars": batch.dollars_per_unit(dated),
+        "epoch_day": dated.day,
+    }
+    return today, ends, is_annualized
 
 
 def _max_age(batch: Batch) -> int:

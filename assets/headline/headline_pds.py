@@ -62,10 +62,10 @@ def headline_pds(
     windows = with_today(headline_windows(batch), today)
     pds = score_in_blocks(model, windows, 16 * batch.block_size)
     grading = batch.parameters.ratings.grading
-    yield pds | rate_issuers(pds, windows.today | _for_the_rating(batch), grading)
+    yield pds | rate_issuers(pds, windows.today | rating_inputs(batch), grading)
 
 
-def _for_the_rating(batch: Batch) -> Columns:
+def rating_inputs(batch: Batch) -> Columns:
     """What the rating model reads of each listed row, besides the headline's inputs."""
     at = batch.listed_at
     return batch.known(at, ("revenue",))[0] | {

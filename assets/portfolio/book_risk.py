@@ -40,7 +40,7 @@ def _blocks(context: AssetContext) -> Iterator[tuple[tuple[Columns, Columns], Wo
             lots = pick(stored, rows)
             lots["total"] = np.full(lots["day"].size, "Total", object)
             numbers, names = {}, {}
-            for grouping in GROUPINGS:
+            for grouping in (*GROUPINGS, "pd_source") if lots["pd_source"][0] else GROUPINGS:
                 numbers[grouping], names[grouping] = pd.factorize(lots[grouping])
             amounts = {name: lots[name] for name in (*AMOUNTS, "loss", "pd")}
             same = {

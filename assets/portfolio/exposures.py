@@ -27,7 +27,8 @@ class Exposures:
 
         Without a recent rate, the last one of any age still gives an exposure.
         """
-        days, place = np.unique(self._context.calendar_days(held["day"]), return_inverse=True)
+        on = held["epoch_day"] if "epoch_day" in held else self._context.calendar_days(held["day"])
+        days, place = np.unique(on, return_inverse=True)
         reporting = np.array([self._reporting_currency(day) for day in days], object)
         rate, is_recent = np.ones(place.size), np.ones(place.size, bool)
         numbers, names = pd.factorize(held["currency"])

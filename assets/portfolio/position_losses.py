@@ -1,17 +1,20 @@
-"""One day's rows of `expected_losses`, as a worker computes them."""
+"""One day's rows of `expected_losses`, under the basic rules, as a worker computes them."""
 
 import numpy as np
 
-from compute.arrays import Columns
+from compute.arrays import Columns, Ints
 from compute.credit_losses.allowance import Policy, measure_positions
 from compute.status import Status, flag
+from warehouse.registry.portfolio import AMORTIZING, ANNUITY
 from warehouse.registry.results import EXPECTED_LOSSES, STATUSES
-from warehouse.registry.results.book import IN_DEFAULT
+from warehouse.registry.results.book import BASIC, FULL_RULES_COLUMNS, IN_DEFAULT
 
-_WHY = [f"Not covered, as the issuer has no PD. {meaning}" for meaning in STATUSES.values()]
+WHY_NOT_COVERED = [
+    f"Not covered, as the issuer has no PD. {meaning}" for meaning in STATUSES.values()
+]
 for _status in (Status.NO_EXCHANGE_RATE, Status.NO_MACRO, Status.STALE_MACRO):
-    _WHY[_status] = f"Not covered. {STATUSES[_status.label]}"
-_WHY[Status.NOT_LISTED] = "Not covered, as the issuer's prices have stopped."
+    WHY_NOT_COVERED[_status] = f"Not covered. {STATUSES[_status.label]}"
+WHY_NOT_COVERED[Status.NOT_LISTED] = "Not covered, as the issuer's prices have stopped."
 _UNKNOWN = "Not covered, as the issuer is unknown: no price has that id."
 
 
@@ -34,22 +37,37 @@ def position_losses(
     status = np.where(held["is_usable"], status, Status.UNUSABLE_ROW)
 
     is_ok = status == Status.OK
-    reason = np.where(is_ok, found["stage_reason"], np.array(_WHY, object)[status])
+    reason = np.where(is_ok, found["stage_reason"], np.array(WHY_NOT_COVERED, object)[status])
     is_unknown = held["first_price"] > date.astype(np.int64)
     reason[(status == Status.NOT_LISTED) & is_unknown] = _UNKNOWN
-    faults = held["fault"][~held["is_usable"]]
-    reason[~held["is_usable"]] = [f"Not covered, as its row was rejected: {why}." for why in faults]
     found |= {
-        "date": np.full(status.size, date),
         "rating": np.where(in_default, IN_DEFAULT, held["rating"]),
-        "currency": np.where(held["currency"] == "", np.nan, held["currency"]),
-        "exposure": np.where(np.isfinite(held["exposure"]), held["exposure"], np.nan),
+        "repayment": np.where(held["repayment"] == ANNUITY, AMORTIZING, held["repayment"]),
+        "rules": np.full(status.size, BASIC, object),
+        "gross_amount": held["face_value"] * held["exchange_rate"],
+        "pd_source": np.where(in_default, "default", "market").astype(object),
+        "model_ecl": found["ecl"],
+    }
+    empty = {each.name: np.full(status.size, np.nan) for each in FULL_RULES_COLUMNS}
+    return stored_rows(date, empty | found, status, reason)
+
+
+def stored_rows(date: np.datetime64, found: Columns, status: Ints, reason: np.ndarray) -> Columns:
+    """The columns of `expected_losses`, with no result for a position that is not covered."""
+    is_ok, is_rejected = status == Status.OK, ~found["is_usable"]
+    faults = found["fault"][is_rejected]
+    reason[is_rejected] = [f"Not covered, as its row was rejected: {why}." for why in faults]
+    found = found | {
+        "date": np.full(status.size, date),
+        "currency": np.where(found["currency"] == "", np.nan, found["currency"]),
         "stage_reason": reason,
         "status": status,
     }
     for column in EXPECTED_LOSSES.columns:
-        if column.type == "DATE":
-            found[column.name] = found[column.name].astype("datetime64[D]")
+        values = found[column.name]
+        if column.name in ("exposure", "gross_amount"):
+            values = np.where(np.isfinite(values), values, np.nan)
         elif column.status:
-            found[column.name] = np.where(is_ok, found[column.name], np.nan)
+            values = np.where(is_ok, values, np.nan)
+        found[column.name] = values.astype("datetime64[D]") if column.type == "DATE" else values
     return {name: found[name] for name in EXPECTED_LOSSES.names}

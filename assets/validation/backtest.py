@@ -29,7 +29,8 @@ from warehouse.write.calibrations import FittedCalibration
 BACKFILL = "tailwatch run --from DAY --every month"
 NO_DEFAULTS = (
     "This home has no defaults. Add defaults.csv to the input folder, with the columns issuer_id "
-    "and default_date, and read it with `tailwatch run`."
+    "and default_date, and read it with `tailwatch run`. Without defaults, "
+    "`tailwatch calibrate --default-rate` can still set the PDs' level."
 )
 
 

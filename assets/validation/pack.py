@@ -13,6 +13,7 @@ from compute.validation.ranking import Resampler, with_interval
 from compute.validation.verdicts import (
     Figures,
     judge_gain,
+    judge_grades,
     judge_level,
     judge_ranking,
     judge_stability,
@@ -41,6 +42,7 @@ def judge_model(sampled: MonthEnds, ranking: Figures | None, baseline: str) -> I
         "discrimination": judge_ranking(ranking),
         "benchmark": judge_gain(ranking, baseline),
         "level": judge_level(whole, defaults),
+        "grades": judge_grades({one["rating"]: one["verdict"] for one in judged[:-1]}, defaults),
         "stability": judge_stability(indices[-1] if indices else None),
     }
     found: dict[Relation, Any] = {

@@ -1,4 +1,4 @@
-"""The stage and the allowance of many positions on one day."""
+"""The stage and the allowance of many positions on one day, under the basic rules."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
@@ -22,6 +22,15 @@ Weighted = tuple[float, tuple[float, float] | None]
 """A weight, and the factors of its scenario; None for the PD as it is."""
 
 
+def scenario_factors(
+    settings: Mapping[str, Any], current: tuple[float, float]
+) -> dict[str, tuple[float, float] | None]:
+    """The factors of each scenario that can have a weight; None for the PD as it is."""
+    named = settings["macro"]["scenarios"].items()
+    stresses = {name: (each["macro"], each["market"]) for name, each in named}
+    return {HEADLINE_SCENARIO: None, "current": current, **stresses}
+
+
 @dataclass(frozen=True)
 class Policy:
     """What a day's losses go by, besides the positions."""
@@ -36,10 +45,7 @@ class Policy:
     def of(settings: Mapping[str, Any], calibration: Calibration, economy: Economy) -> "Policy":
         """The policy in the sections `expected_losses` and `macro` of the settings."""
         own, (model, current) = settings["expected_losses"], economy
-        factors = {HEADLINE_SCENARIO: None, "current": current} | {
-            name: (scenario["macro"], scenario["market"])
-            for name, scenario in settings["macro"]["scenarios"].items()
-        }
+        factors = scenario_factors(settings, current)
         rules = StageRules(**{each.name: own[each.name] for each in fields(StageRules)})
         weighted = [
             (weight, factors[name]) for name, weight in sorted(own["scenario_weights"].items())

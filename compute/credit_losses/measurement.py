@@ -8,12 +8,11 @@ horizons, and that of the last two goes on for ever. The loss is the integral of
 which has a closed form on each stretch. warehouse/views/allowance_changes.sql has the same formula.
 """
 
-from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from compute.arguments import ArgumentError, numbers, positive
 from compute.arrays import Columns, Floats
 from compute.horizons import Horizon
 
@@ -63,37 +62,3 @@ def loss_share(
             span > 0.0, rate * span * np.exp(-before - discount_rate * start) * owed, 0
         )
     return total
-
-
-class CreditLoss(NamedTuple):
-    """In the money of the exposure."""
-
-    ecl_12m: float
-    ecl_lifetime: float
-
-
-def expected_credit_loss(
-    exposure: float,
-    term_structure: Mapping[float, float],
-    *,
-    loss_given_default: float,
-    maturity: float,
-    coupon: float = 0.0,
-    amortizing: bool = False,
-) -> CreditLoss:
-    """The discounted loss of a loan that has `maturity` years left, as the pipeline measures it.
-
-    `term_structure` is the cumulative PD by years. An `amortizing` loan is repaid evenly.
-    """
-    knots = positive("the years of term_structure", sorted(term_structure))
-    pds = numbers("term_structure", [term_structure[years] for years in knots], 0.0, 1.0)
-    if not knots.size or (np.diff(pds) < 0.0).any():
-        raise ArgumentError("term_structure must have PDs that do not fall as the years rise")
-    life, rate = positive("maturity", [maturity]), numbers("coupon", [coupon], -0.1, 1.0)
-    at_stake = numbers("exposure", exposure, 0.0)
-    at_stake = at_stake * numbers("loss_given_default", loss_given_default, 0.0, 1.0)
-    within_a_year, lifetime = (
-        float(at_stake * loss_share(pds[None], until, rate, bool(amortizing) / life, knots)[0])
-        for until in (np.minimum(life, 1.0), life)
-    )
-    return CreditLoss(within_a_year, lifetime)

@@ -1,18 +1,31 @@
-"""The one-year headline PD from nothing but windows, for days that have no stored fit."""
+"""The headline PD from nothing but windows, for days that have no stored fit."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from compute.arrays import Floats
+from compute.arrays import Columns
 from compute.headline import Calibration, score_headline
+from compute.headline.model import FULL
 from compute.structural import fit_direct
 from compute.windows import Windows
 
 
-def past_pds(headline: Windows, structural: Windows, calibration: Calibration) -> Floats:
-    """As `headline_pds` would have them, from the windows of both models; NaN where none."""
-    unused = np.zeros(len(headline), np.int64)
-    today = {"distance": fit_direct(structural)["simple_distance_to_default"]}
-    today |= {"calibration": unused, "hindsight": unused}
-    return score_headline(replace(headline, today=headline.today | today), {0: calibration})["pd"]
+def past_headline(
+    headline: Windows, structural: Windows | None, calibration: Calibration
+) -> Columns:
+    """The columns as `headline_pds` would have them, from the windows of both models.
+
+    `structural` may be None if the calibration does not `need_structural_fit`.
+    """
+    unused, distance = np.zeros(len(headline), np.int64), np.full(len(headline), np.nan)
+    if structural is not None:
+        distance = fit_direct(structural)["simple_distance_to_default"]
+    today = {"distance": distance, "calibration": unused, "hindsight": unused}
+    return score_headline(replace(headline, today=headline.today | today), {0: calibration})
+
+
+def need_structural_fit(calibration: Calibration) -> bool:
+    """Whether the structural distance to default has any part in a calibration's PDs."""
+    weight = calibration.coefficients[FULL]["simple_distance_to_default"]
+    return bool(weight) or not calibration.curves

@@ -71,8 +71,11 @@ def _sums(values: Floats, members: list[Ints]) -> Floats:
 
 def _by_issuer(lots: Columns, rows: Ints) -> tuple[Ints, Floats, Floats]:
     """For some lots: the place of each one's issuer, and those issuers' losses and PDs."""
-    _, first, place = np.unique(lots["issuer"][rows], return_index=True, return_inverse=True)
-    return place, np.bincount(place, lots["loss"][rows]).astype(float), lots["pd"][rows[first]]
+    issuers, place = np.unique(lots["issuer"][rows], return_inverse=True)
+    # A guarantee or an override may give one issuer's lots different PDs. The highest counts.
+    pds = np.zeros(issuers.size)
+    np.maximum.at(pds, place, lots["pd"][rows])
+    return place, np.bincount(place, lots["loss"][rows]).astype(float), pds
 
 
 def _alone(lots: Columns, rows: Ints, model: FactorModel) -> list[float]:

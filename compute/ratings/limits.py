@@ -24,8 +24,12 @@ class Limit(NamedTuple):
 SMALLEST_SIZE = 5e8
 """The market cap or total assets, in US dollars of 2014, below which an issuer is small."""
 LIMITS = (
+    Limit("high_pd", "pd", 0.2, "CCC"),
     Limit("high_pd", "pd", 0.1, "CCC+"),
+    Limit("high_pd", "pd", 0.06, "B-"),
+    Limit("high_pd", "pd", 0.035, "B"),
     Limit("high_pd", "pd", 0.02, "B+"),
+    Limit("high_pd", "pd", 0.01, "BB-"),
     Limit("high_pd", "pd", 0.005, "BB+"),
     Limit("heavy_losses", "loss_to_assets", 0.2, "BB+"),
     Limit("small", "is_small", 1.0, "BB+"),

@@ -60,7 +60,10 @@ def judge_level(test: Figures | None, all_defaults: int) -> Judgement:
     if test is None or all_defaults < FEWEST_DEFAULTS:
         return _too_few(all_defaults)
     expected = test["mean_pd"] * test["issuer_days"]
-    counts = f"The PDs expect {expected:,.1f} defaults, and {test['defaults']:,} followed."
+    counts = (
+        f"On days a year apart, the PDs expect {expected:,.1f} defaults, and "
+        f"{test['defaults']:,} followed."
+    )
     if test["p_too_low"] < SIGNIFICANCE:
         return Judgement(Verdict.FAIL, f"{counts} The Jeffreys test finds the PDs too low.")
     if test["p_too_low"] > 1.0 - SIGNIFICANCE:
@@ -70,6 +73,20 @@ def judge_level(test: Figures | None, all_defaults: int) -> Judgement:
     if test["defaults"] < FEWEST_IN_A_GRADE:
         return _too_few(test["defaults"], FEWEST_IN_A_GRADE)
     return Judgement(Verdict.PASS, f"{counts} The Jeffreys test does not reject the PDs.")
+
+
+def judge_grades(verdicts: Mapping[str, Verdict], all_defaults: int) -> Judgement:
+    """Judge the grades together, by each one's own verdict. Errors in two of them do not cancel."""
+    if all_defaults < FEWEST_DEFAULTS:
+        return _too_few(all_defaults)
+    for verdict, finding in (
+        (Verdict.FAIL, "finds the PDs too low"),
+        (Verdict.CONSERVATIVE, "finds the PDs too high"),
+        (Verdict.PASS, "rejects no grade, and has enough defaults"),
+    ):
+        if grades := [grade for grade, own in verdicts.items() if own == verdict]:
+            return Judgement(verdict, f"The Jeffreys test {finding} in {', '.join(grades)}.")
+    return Judgement(Verdict.UNKNOWN, f"No grade has {FEWEST_IN_A_GRADE} defaults.")
 
 
 def judge_stability(latest: Figures | None) -> Judgement:

@@ -6,8 +6,8 @@ from zoneinfo import ZoneInfo
 
 from orchestration.settings import Settings
 from warehouse.calendar import Calendar
+from warehouse.read.feed import main_pd_table
 from warehouse.read.inputs import Reader
-from warehouse.registry.results import HEADLINE_PDS
 from warehouse.store.snapshots import Store
 
 
@@ -67,5 +67,8 @@ def timeliness(store: Store, settings: Settings, at: dt.datetime | None = None) 
         return Timeliness(due, None, None)
     with warehouse:
         read = Reader(warehouse)
-        priced, stored = read.priced_span(calendar.today()), read.stored_days(HEADLINE_PDS.name)
+        priced, stored = (
+            read.priced_span(calendar.today()),
+            read.stored_days(main_pd_table(warehouse)),
+        )
     return Timeliness(due, max(stored, default=None), priced and priced[1])

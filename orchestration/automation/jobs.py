@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import dagster as dg
 
+from assets.closing.step import CLOSE_JOB
 from assets.engine.catalog import daily_assets
 from assets.engine.names import (
     ALERT_DELIVERY,
+    CLOSE,
     DIAGNOSTICS,
     DOWNSTREAM_STEPS,
     REPORT,
@@ -58,6 +60,11 @@ def build_jobs(
             DIAGNOSE,
             assets(*INPUT_ASSETS, DIAGNOSTICS),
             "Bootstrap and test the fits of some issuers and sectors on a stored day.",
+        ),
+        job(
+            CLOSE_JOB,
+            assets(CLOSE),
+            "Close a period: store its allowance as a record. Set period_end in the config.",
         ),
         job(
             VALIDATE_JOB,

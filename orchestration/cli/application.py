@@ -11,6 +11,7 @@ import typer
 from orchestration.cli import (
     calibrate,
     check,
+    close,
     demo,
     diagnose,
     explain,
@@ -65,6 +66,7 @@ for command in (
     report.report,
     explain.explain,
     what_if.what_if,
+    close.close,
     export.export,
     sql.sql,
     check.check,

@@ -20,11 +20,15 @@ def export(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Default: ./tailwatch-DAY.xlsx.")
     ] = None,
+    estimate: Annotated[
+        bool, typer.Option("--estimate", help="Write the daily estimate even if the day is closed.")
+    ] = False,
     home: Home = None,
 ) -> None:
-    """Write a workbook of the portfolio's allowance, its movement and its risk on a stored day."""
+    """Write a workbook of the portfolio's allowance: a closed period's, or a stored day's
+    estimate."""
     days = parse_day("--date", date), parse_day("--since", since)
     from orchestration.reporting.workbook import write_workbook
     from orchestration.resources import open_home
 
-    print_text(f"Wrote {write_workbook(open_home(find_home(home)), *days, out)}")
+    print_text(f"Wrote {write_workbook(open_home(find_home(home)), *days, out, estimate)}")

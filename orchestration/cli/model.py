@@ -131,7 +131,11 @@ def _print(compute: Callable[[], list[dict[str, Any]]], form: Format) -> None:
         rows = compute()
     except ArgumentError as error:
         raise UserError(f"{error}.") from error
-    printers = {"table": output.print_table, "csv": output.print_csv, "json": output.print_json}
+    printers: dict[str, Callable[[Any, Any], None]] = {
+        "table": output.print_table,
+        "csv": output.print_csv,
+        "json": output.print_json,
+    }
     # NaN is the one value that differs from itself.
     values = [[value if value == value else None for value in row.values()] for row in rows]
     printers[form](list(rows[0]), values)

@@ -12,7 +12,7 @@ from orchestration.cli.options import (
     Workers,
 )
 from orchestration.output import terminal as output
-from orchestration.reporting.summary import describe_days, print_run_summary
+from orchestration.reporting.summary import describe_days, print_reviews, print_run_summary
 from orchestration.runs.days import Period
 from warehouse.days import parse_day
 from warehouse.home import REPORTS, find_home
@@ -87,6 +87,9 @@ def _print_outcome(
         print(f"Withdrew {describe_days(outcome.withdrawn)}.")
     if not outcome.days:
         print("No stored day is stale.")
+        if Store(home).published():
+            with Store(home).read() as warehouse:
+                print_reviews(warehouse)
         return
     if outcome.runs:
         print(f"Published {describe_days(outcome.days)} in {Store(home).path}\n")

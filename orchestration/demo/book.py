@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 _POSITIONS, _EXTRACTS = 120, 9
 _PRIVATE = "PRIVATE-CO"
-"""A borrower without prices, which is never covered."""
+"""A borrower without prices or statements, which gets the fallback PD."""
 
 
 def synthetic_book(

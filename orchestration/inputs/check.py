@@ -2,6 +2,7 @@
 
 import json
 import tempfile
+from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,7 @@ from warehouse.inputs.files import find_files, is_litter
 from warehouse.inputs.oddities import calendars, look_alikes, position_rates, positions, strays
 from warehouse.read import summaries
 from warehouse.read.calendar_ends import ending_calendars
+from warehouse.read.feed import is_without_prices
 from warehouse.read.input_findings import (
     BookStop,
     declarations_of,
@@ -63,14 +65,15 @@ def _summary(database: duckdb.DuckDBPyConnection, folder: Path, opened: OpenHome
     calendar, tables, errors = opened.calendar, [], list[UserError]()
     create_schema(database)
     load_calendar_days(database, calendar)
+    needs_prices = not _has_run_without_prices(opened)
     for table in INPUTS:
-        loaded = load_with_progress(database, opened, folder, table, errors.append)
+        loaded = load_with_progress(database, opened, folder, table, errors.append, needs_prices)
         if loaded.files:
             span = summaries.input_extent(database, table)
             tables.append({"table": table.name, "files": loaded.files, "rows": loaded.rows} | span)
     refresh_data_quality(database, calendar, opened.parameters)
     span_priced = Reader(database).priced_span(calendar.today())
-    if span_priced is None and not errors:
+    if span_priced is None and not errors and not is_without_prices(database):
         errors.append(UserError(f"{folder} has no rows of prices up to today."))
     day = span_priced and span_priced[1]
     ending = ending_calendars(database, calendar, day) if day else []
@@ -96,6 +99,14 @@ def _summary(database: duckdb.DuckDBPyConnection, folder: Path, opened: OpenHome
         ],
         "errors": [str(error) for error in errors],
     }
+
+
+def _has_run_without_prices(opened: OpenHome) -> bool:
+    with suppress(duckdb.CatalogException):
+        if warehouse := opened.store.read_as_stored():
+            with warehouse:
+                return is_without_prices(warehouse)
+    return False
 
 
 def _not_read(folder: Path) -> list[str]:

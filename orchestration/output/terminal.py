@@ -49,11 +49,17 @@ def fetch_rows(result: duckdb.DuckDBPyConnection) -> Iterator[Row]:
         yield from rows
 
 
-def print_table(header: Sequence[str], rows: Sequence[Row]) -> None:
-    """Aligned columns. Nothing is cut to fit the terminal: half a number is a wrong number."""
+def print_table(
+    header: Sequence[str], rows: Sequence[Row], amounts_from: int | None = None
+) -> None:
+    """Aligned columns. Nothing is cut to fit the terminal: half a number is a wrong number.
+
+    Columns of numbers are aligned to the right, as are all from the place `amounts_from` on.
+    """
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for i, name in enumerate(header):
         numeric = any(isinstance(row[i], int | float | Decimal) for row in rows)
+        numeric |= amounts_from is not None and i >= amounts_from
         table.add_column(Text(_shown(name)), justify="right" if numeric else "left", no_wrap=True)
     for row in rows:
         table.add_row(*(Text(_shown(value)) for value in row))

@@ -49,6 +49,19 @@ def describe_totals(totals: Record) -> str:
     return told
 
 
+def describe_sources(read: BookReader) -> str:
+    """The exposure by source of the PD, as a sentence."""
+    parts = [f"{row['pd_source'] or 'none'} {row['exposure']:,.2f}" for row in read.sources()]
+    return f"The exposure by source of the PD is: {'; '.join(parts)}."
+
+
+def position_cautions(read: BookReader) -> Iterator[str]:
+    """A sentence on each kind of position that someone should check."""
+    for one in read.cautions():
+        count = f"{one['positions']:,} position{'s' * (one['positions'] > 1)}"
+        yield f"Check {count} with an exposure of {money(one['exposure'])}. {one['caution']}"
+
+
 def what_is_not_held(read: BookReader) -> Iterator[str]:
     """A sentence on each kind of position that the portfolio's files have and the day does not."""
     for state, count, amounts in read.not_held():
@@ -69,6 +82,7 @@ def book_cautions(read: BookReader) -> Iterator[str]:
             )
         return
     yield from positions(read.connection)
+    yield from position_cautions(read)
     if count := totals["unvalued_positions"]:
         yield (
             f"Positions in no sum of money, for want of an exchange rate or a readable amount: "

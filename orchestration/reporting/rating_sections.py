@@ -41,7 +41,14 @@ def rating_section(day: Day, issuer: str) -> Iterator[Section]:
         f"A typical rated issuer is at notch {start:.1f}, and this one at "
         f"{sum(part['notches'] for part in parts):.1f}. Notch 1 is AAA, 10 is BBB- and 19 is CCC-."
     )
-    yield Section("What makes the rating", ("input", "notches worse"), rows, [note])
+    notes = [note, *filter(None, [_size_hint(day)])]
+    yield Section("What makes the rating", ("input", "notches added (+ is worse)"), rows, notes)
+
+
+def _size_hint(day: Day) -> str:
+    if day.context.parameters.inputs.money_unit:
+        return ""
+    return "Size does not count, so a very large issuer is rated too low. Set inputs.money_unit."
 
 
 def accounts_section(day: Day, issuer: str) -> Iterator[Section]:
@@ -50,7 +57,7 @@ def accounts_section(day: Day, issuer: str) -> Iterator[Section]:
     if not (row := day.read.today([issuer], "accounts").get(issuer)):
         return
     if row["status"] != "ok":
-        yield Section(title, (), [], [why_none(row["status"])])
+        yield Section(title, (), [], [f"{why_none(row['status'])} --date picks an earlier day."])
         return
     factors = [
         (part, math.exp(min(part["log_odds"], 700)))

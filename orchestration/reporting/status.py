@@ -11,13 +11,17 @@ from typing import Any
 
 import duckdb
 
+from assets.closing.periods import Period
+from assets.closing.reviews import changed_input
 from assets.engine.catalog import daily_assets
 from assets.engine.home import OpenHome
 from assets.engine.loading import staleness_of_loaded_input
+from compute.blocks import CallingThread
 from orchestration.automation.deadlines import timeliness
 from orchestration.instance.config import open_instance
 from orchestration.instance.reconcile import reconcile_if_idle
 from orchestration.output.terminal import print_table, print_text
+from orchestration.reporting.close_tables import describe_reviews
 from orchestration.resources import home_namespace, open_home
 from orchestration.runs.planning import describe_span
 from orchestration.settings import Settings, load_settings
@@ -25,12 +29,13 @@ from warehouse.calendar import Calendar
 from warehouse.errors import UserError
 from warehouse.read import summaries
 from warehouse.read.calendar_ends import ending_calendars
-from warehouse.read.feed import feed_faults, is_without_prices
+from warehouse.read.closes import latest_closes
+from warehouse.read.feed import WITHOUT_PRICES, feed_faults, is_without_prices
 from warehouse.read.input_findings import find_book_stop
 from warehouse.read.inputs import Reader
 from warehouse.read.validation import days_by_earlier_models
 from warehouse.registry import Relation
-from warehouse.registry.results import ACCOUNTS_PDS, HEADLINE_PDS
+from warehouse.registry.results import HEADLINE_PDS
 from warehouse.store.preview import preview
 from warehouse.store.schema import declared_tables
 from warehouse.store.snapshots import Store
@@ -73,7 +78,7 @@ def show_status(home: Path, as_json: bool) -> None:
 
 def _summary(connection: duckdb.DuckDBPyConnection, opened: OpenHome) -> Summary:
     read, calendar = Reader(connection), opened.calendar
-    names = [ACCOUNTS_PDS.name] if is_without_prices(connection) else daily_assets()
+    names = WITHOUT_PRICES if is_without_prices(connection) else daily_assets()
     stored = {name: set(read.stored_days(name)) for name in names}
     days = sorted(set().union(*stored.values()))
     priced = read.priced_span(calendar.today())
@@ -102,9 +107,22 @@ def _summary(connection: duckdb.DuckDBPyConnection, opened: OpenHome) -> Summary
         "not_installed": sorted(declared_tables(connection).keys() - daily_assets().keys()),
         "book_stop": str(stop) if stop else None,
         "input_error": stop.unreadable_file() if stop else None,
+        "closes": _closes(connection, opened),
         "warning": opened.parameters.warning,
         "calendar_warnings": ending_calendars(connection, calendar, max(ends)) if ends else [],
     }
+
+
+def _closes(connection: duckdb.DuckDBPyConnection, opened: OpenHome) -> Summary:
+    """The closed periods, and a sentence on each whose input has changed since."""
+    closes = latest_closes(connection)
+    staleness = staleness_of_loaded_input(connection, opened)
+    for close in closes:
+        period = Period(connection, opened, staleness, CallingThread(), close["period_end"])
+        if close["reviewed"] != json.dumps(period.made_from()):
+            close |= {"changed": ", ".join(changed_input(period, close)), "difference": None}
+    days = [close["period_end"] for close in closes]
+    return {"period_ends": days, "changed": list(describe_reviews(closes))}
 
 
 def _deliveries(store: Store, settings: Settings) -> Summary:
@@ -204,6 +222,10 @@ def _print(summary: Summary) -> None:
     _print_ranges("Stale days", summary["stale"])
     if summary["stale"]:
         print("Redo them with `tailwatch run --stale`.")
+    if closed := summary["closes"]["period_ends"]:
+        print(f"\nClosed periods: {len(closed):,}, the latest being {closed[-1]}")
+        for line in summary["closes"]["changed"]:
+            print_text(line)
     if summary["book_stop"]:
         for line in ("", *summary["book_stop"].split("\n")):
             print_text(line)

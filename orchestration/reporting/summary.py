@@ -6,11 +6,18 @@ from collections.abc import Sequence
 import duckdb
 
 from orchestration.output.terminal import print_table, print_text, say
-from orchestration.reporting.book import describe_totals, what_is_not_held
+from orchestration.reporting.book import (
+    describe_sources,
+    describe_totals,
+    position_cautions,
+    what_is_not_held,
+)
+from orchestration.reporting.close_tables import describe_reviews
 from warehouse.inputs.findings import listed
 from warehouse.inputs.oddities import look_alikes, positions
 from warehouse.read import summaries
 from warehouse.read.book import BookReader
+from warehouse.read.closes import latest_closes
 from warehouse.read.input_findings import finding_warnings
 from warehouse.registry import Relation
 from warehouse.registry.results import EXPECTED_LOSSES
@@ -61,10 +68,22 @@ def print_run_summary(
         say("`tailwatch check` prints any settings that would settle these findings.")
     if EXPECTED_LOSSES in tables:
         book = BookReader(warehouse, last)
-        held = [describe_totals(totals)] if (totals := book.totals()) else []
+        held = (
+            [describe_totals(totals), describe_sources(book)] if (totals := book.totals()) else []
+        )
         if told := [*held, *what_is_not_held(book)]:
             print_text("")
             print_text(f"The portfolio on {last}: {' '.join(told)}")
+        for caution in position_cautions(book):
+            print_text(caution)
+    print_reviews(warehouse)
+
+
+def print_reviews(warehouse: duckdb.DuckDBPyConnection) -> None:
+    """Say which closed periods today's input would change."""
+    for review in describe_reviews(latest_closes(warehouse)):
+        print_text("")
+        print_text(review)
 
 
 def print_risks(warehouse: duckdb.DuckDBPyConnection, day: dt.date) -> None:

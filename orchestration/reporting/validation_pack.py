@@ -7,6 +7,7 @@ import duckdb
 from assets.engine.catalog import stored_models
 from assets.engine.home import OpenHome
 from compute.ratings.scale import RATINGS
+from compute.scorecards.packaged import packaged_scorecard
 from compute.validation import verdicts
 from compute.validation.grades import END_STATES
 from orchestration.output.files import save_text
@@ -45,12 +46,13 @@ def write_pack(warehouse: duckdb.DuckDBPyConnection, home: OpenHome, path: Path)
         builds=builds_used(warehouse),
         settings=home.parameters,
         horizons=[row for row in scores if row["model"] == "headline"],
-        rivals=[row for row in scores if row["horizon_years"] == 1 and row["model"] != "headline"],
+        rivals=[row for row in scores if row["horizon_years"] == 1 and row["model"] not in _MODELS],
         curves=_curves(found["curves"]),
         years=found["years"],
         accounts=found["accounts"],
         titles=titles | _OTHER_TITLES,
         end_states=END_STATES,
+        accounts_fitted_on=packaged_scorecard("compute.accounts").fitted_on,
         rules=verdicts,
         fixed=fixed,
         ranged=ranged,

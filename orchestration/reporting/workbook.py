@@ -11,43 +11,29 @@ from orchestration.output.files import saving
 from orchestration.output.sheets import Field, Workbook, require_room
 from orchestration.output.terminal import say
 from orchestration.reporting.book import PART_TITLES, book_cautions, what_is_not_held, why_to_call
+from orchestration.reporting.close_workbook import write_close
 from orchestration.reporting.day import open_day
+from orchestration.reporting.position_fields import (
+    ALLOWANCE,
+    EXPOSURE,
+    ISSUER,
+    LOSSES,
+    OWED,
+    POSITION,
+    POSITIONS,
+    STAGE,
+)
 from orchestration.reporting.words import long_date
 from warehouse.errors import UserError
 from warehouse.read.book import BookReader, require_book
+from warehouse.read.closes import CloseReader, latest_closes
 from warehouse.read.input_findings import find_book_stop
+from warehouse.read.results import ResultReader
+from warehouse.registry.results.book import PD_SOURCES
 from warehouse.store.execution import Record
 
-_ISSUER = (Field("issuer_id", "Issuer", "text"), Field("name", "Name", "text"))
-_POSITION = (Field("position_id", "Position", "text"), *_ISSUER, Field("book", "Book", "text"))
-_COUNT, _EXPOSURE = Field("positions", "Positions", "count"), Field("exposure", "Exposure")
-_STAGE, _ALLOWANCE = Field("stage", "Stage", "count"), Field("ecl", "Allowance")
-_LOSSES = (Field("ecl_12m", "12-month ECL"), Field("ecl_lifetime", "Lifetime ECL"), _ALLOWANCE)
-_OWED = (Field("currency", "Currency", "code"), Field("face_value", "Amount owed, own currency"))
-_POSITIONS = (
-    *_POSITION,
-    _EXPOSURE,
-    _STAGE,
-    *_LOSSES,
-    Field("stage_reason", "Reason", "long text"),
-    Field("sector", "Sector", "text"),
-    Field("rating", "Implied rating", "code"),
-    Field("pd", "One-year PD", "share"),
-    Field("origination_pd", "One-year PD at origination", "share"),
-    Field("origination_source", "Its source", "code"),
-    Field("pd_lifetime", "PD over the remaining life", "share"),
-    Field("expected_pd_lifetime", "As expected at origination", "share"),
-    Field("loss_given_default", "LGD", "share"),
-    *_OWED,
-    Field("undrawn_amount", "Undrawn, own currency"),
-    Field("exchange_rate", "Exchange rate", "rate"),
-    Field("coupon", "Coupon", "share"),
-    Field("repayment", "Repayment", "code"),
-    Field("originated_on", "Originated", "date"),
-    Field("maturity_date", "Matures", "date"),
-    Field("days_past_due", "Days past due", "count"),
-)
-_STAGES = (Field("previous_stage", "Stage before", "count"), _STAGE)
+_COUNT = Field("positions", "Positions", "count")
+_STAGES = (Field("previous_stage", "Stage before", "count"), STAGE)
 _MOVES = (
     Field("previous_ecl", "Opening allowance"),
     *(Field(name, title) for name, title in PART_TITLES.items()),
@@ -55,11 +41,11 @@ _MOVES = (
 )
 _RISK = (
     _COUNT,
-    _EXPOSURE,
+    EXPOSURE,
     Field("exposure_share", "Share", "share"),
     Field("uncovered_exposure", "Not covered"),
     Field("defaulted_exposure", "In stage 3"),
-    _ALLOWANCE,
+    ALLOWANCE,
     Field("expected_loss", "Expected loss, one year"),
     Field("loss_95pct", "Own loss at 95%"),
     Field("loss_99pct", "Own loss at 99%"),
@@ -68,14 +54,14 @@ _RISK = (
     Field("shortfall_contribution", "Contribution to the total's shortfall"),
 )
 _CALLS = (
-    *_ISSUER,
-    _EXPOSURE,
-    _ALLOWANCE,
+    *ISSUER,
+    EXPOSURE,
+    ALLOWANCE,
     Field("previous_pd", "PD before", "share"),
     Field("pd", "PD", "share"),
     Field("why", "Why", "long text"),
 )
-_FILE = (Field("file", "File", "text"), _OWED[0], _COUNT)
+_FILE = (Field("file", "File", "text"), OWED[0], _COUNT)
 _OUTCOMES = (
     Field("matured", "Matured"),
     Field("later", "Not yet originated"),
@@ -105,12 +91,28 @@ _BY_CURRENCY = (*_FILE, Field("in_extract", "Face value"), *_OUTCOMES, _CONVERTE
 
 
 def write_workbook(
-    home: OpenHome, day: dt.date | None, since: dt.date | None, path: Path | None
+    home: OpenHome,
+    day: dt.date | None,
+    since: dt.date | None,
+    path: Path | None,
+    estimate: bool = False,
 ) -> Path:
-    """Write the file, by default in the current folder. Returns its path."""
+    """Write the file, in the current folder unless `path` is given, and return its path.
+
+    The day of a close gets that close, unless the daily `estimate` or another movement is asked
+    for.
+    """
     if path and path.suffix.lower() != ".xlsx":
         raise UserError(f"--out must end in .xlsx, and is {path}.")
     with home.store.read() as warehouse:
+        for close in latest_closes(warehouse):
+            if (
+                close["period_end"] == day
+                and not estimate
+                and since in (None, close["previous_period_end"])
+            ):
+                closed = CloseReader.latest(warehouse, close["period_end"])
+                return write_close(closed, path or Path(f"tailwatch-close-{day}.xlsx"))
         stop = find_book_stop(warehouse, home.parameters.portfolio.currency)
         if stop and stop.affects(day or dt.date.max):
             raise UserError(str(stop))
@@ -167,7 +169,7 @@ def _summary(book: Workbook, read: BookReader, totals: Record, cautions: list[st
     for caution in cautions:
         sheet.note(caution)
     sheet.title("By stage")
-    fields = (Field("title", "Stage", "text"), _COUNT, _EXPOSURE, *_LOSSES)
+    fields: tuple[Field, ...] = (Field("title", "Stage", "text"), _COUNT, EXPOSURE, *LOSSES)
     stages = [
         row | {"title": f"Stage {row['stage']}" if row["stage"] else "Not covered"}
         for row in read.stages()
@@ -178,24 +180,30 @@ def _summary(book: Workbook, read: BookReader, totals: Record, cautions: list[st
         movement = read.movement()
         *rows, closing = [{"title": field.title, "amount": movement[field.key]} for field in _MOVES]
         sheet.table((Field("title", "", "text"), Field("amount", "Allowance")), rows, closing)
+    sheet.title("By source of the PD")
+    fields = (Field("title", "Source", "text"), _COUNT, EXPOSURE, ALLOWANCE)
+    sources = [
+        row | {"title": PD_SOURCES.get(row["pd_source"], "Not covered")} for row in read.sources()
+    ]
+    sheet.table(fields, sources, _sum(sources, fields))
     if books := read.segments("book"):
         sheet.title("By book")
-        fields = (Field("segment", "Book", "text"), _COUNT, _EXPOSURE, *_RISK[3:6])
+        fields = (Field("segment", "Book", "text"), _COUNT, EXPOSURE, *_RISK[3:6])
         sheet.table(fields, books, _sum(books, fields))
 
 
 def _details(book: Workbook, read: BookReader) -> None:
-    book.sheet("Positions").table(_POSITIONS, read.positions())
+    book.sheet("Positions").table(POSITIONS, read.positions())
     if read.since:
-        book.sheet("Movement").table((*_POSITION, *_STAGES, *_MOVES), read.position_changes())
+        book.sheet("Movement").table((*POSITION, *_STAGES, *_MOVES), read.position_changes())
         book.sheet("Stage transfers").table((*_STAGES, _COUNT, *_MOVES), read.movement_by_stage())
     calls = [one | {"why": why_to_call(one)} for one in read.calls()]
     book.sheet("Names to call").table(_CALLS, calls)
     reason = Field("stage_reason", "Reason", "long text")
-    book.sheet("Not covered").table((*_POSITION, *_OWED, _EXPOSURE, reason), read.uncovered())
+    book.sheet("Not covered").table((*POSITION, *OWED, EXPOSURE, reason), read.uncovered())
     for total in read.segments("total"):
         for name in ("book", "sector", "rating", "issuer"):
-            first = (Field("segment", name.capitalize(), "text"), *_ISSUER[1:] * (name == "issuer"))
+            first = (Field("segment", name.capitalize(), "text"), *ISSUER[1:] * (name == "issuer"))
             book.sheet(f"By {name}").table((*first, *_RISK), read.segments(name), total)
 
 
@@ -203,6 +211,7 @@ def _basis(book: Workbook, read: BookReader) -> None:
     """The settings that the day was run with, for whoever audits it."""
     run = read.provenance()
     facts = {name: str(run[name]) for name in ("run_id", "code_version", "published_at")}
+    facts["calibration"] = str(ResultReader(read.connection).calibration_used(read.day))
     settings = json.loads(run["settings"])
     for section in ("portfolio", "expected_losses"):
         for name, value in settings[section].items():

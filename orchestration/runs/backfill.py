@@ -34,7 +34,13 @@ from warehouse.errors import UserError
 from warehouse.home import REPORTS
 from warehouse.inputs.declarations import unused_patterns
 from warehouse.read.calendar_ends import ending_calendars
-from warehouse.read.feed import ONLY_ACCOUNTS, describe_faults, feed_faults, is_without_prices
+from warehouse.read.feed import (
+    ONLY_ACCOUNTS,
+    WITHOUT_PRICES,
+    describe_faults,
+    feed_faults,
+    is_without_prices,
+)
 from warehouse.read.input_findings import BookStop
 from warehouse.read.inputs import Reader
 from warehouse.read.stored_days import follow_ups_of
@@ -122,7 +128,7 @@ class _Backfill:
             load_input(draft, self.home, INPUT_ASSETS, self.say, accounts_alone)
             if is_without_prices(draft) and not (self.options.select or self.options.focus):
                 self.say(ONLY_ACCOUNTS)
-                self.options = replace(self.options, select=[ACCOUNTS_PDS.name])
+                self.options = replace(self.options, select=WITHOUT_PRICES)
             staleness = staleness_of_loaded_input(draft, self.home)
             if is_first:
                 for warning in unused_patterns(self.home.file_rules, self.home.data or Path()):

@@ -77,9 +77,12 @@ def test_each_issuer_without_an_accounts_pd_has_a_status_or_no_row(scratch):
 
 def test_a_half_year_is_scaled_up_until_a_full_year_is_known(scratch):
     halved = {name: YEAR[name] / 2 for name in list(YEAR)[-4:]}
-    rows = accounts(scratch, {"HALF": yearly(months=6, **halved), "WHOLE": yearly()})
-    assert rows.at["HALF", "pd"] == pytest.approx(rows.at["WHOLE", "pd"])
-    assert list(rows["annualized"]) == [True, False]
+    rows = accounts(
+        scratch,
+        {"HALF": yearly(months=6, **halved), "UNSTATED": yearly(months=None), "WHOLE": yearly()},
+    )
+    assert list(rows["pd"]) == pytest.approx([rows.at["WHOLE", "pd"]] * 3)
+    assert list(rows["annualized"]) == [True, True, False]
 
 
 @given(

@@ -15,6 +15,7 @@ from warehouse.inputs.grids import Grid
 from warehouse.inputs.labels import simplified
 from warehouse.inputs.layout import Layout
 from warehouse.registry import INPUTS, Column, Relation
+from warehouse.registry.credit_terms import CREDIT_AMOUNTS
 from warehouse.registry.input_columns import lenient, optional
 from warehouse.registry.inputs import EXCHANGE_RATES, FUNDAMENTALS, MACRO, PRICES
 from warehouse.registry.portfolio import PORTFOLIO
@@ -52,7 +53,7 @@ _SCALED = {
     PRICES.name: ("market_cap",),
     EXCHANGE_RATES.name: ("rate",),
     MACRO.name: ("value",),
-    PORTFOLIO.name: ("face_value", "undrawn_amount"),
+    PORTFOLIO.name: ("face_value", "undrawn_amount", *(each.name for each in CREDIT_AMOUNTS)),
 }
 _FOR_TABLES = {
     "scale": (*_SCALED, FUNDAMENTALS.name),

@@ -33,6 +33,7 @@ class Kind(StrEnum):
 
     UNREADABLE_FILE = auto()
     UNREADABLE_ROWS = auto()
+    UNREADABLE_TERMS = auto()
     CURRENCY = auto()
     SCALE = auto()
     AMOUNT = auto()

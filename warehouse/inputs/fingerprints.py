@@ -16,6 +16,7 @@ from warehouse.inputs.files import user_columns
 from warehouse.read.corporate_actions import EVENTS
 from warehouse.read.sessions import LONGEST_CLOSURE
 from warehouse.registry import Relation
+from warehouse.registry.book_inputs import OVERLAYS, OVERRIDES, REPAYMENT_SCHEDULES
 from warehouse.registry.inputs import (
     DEFAULT_COUNTS,
     DEFAULTS,
@@ -128,6 +129,9 @@ _QUERIES = {
         MACRO, "greatest(available_on, date)", "WHERE series_id IN ('risk_free', $series)"
     ),
     DEFAULTS: _by_day(DEFAULTS, "default_date"),
+    OVERRIDES: _by_day(OVERRIDES, "approved_on"),
+    OVERLAYS: _by_day(OVERLAYS, "approved_on"),
+    REPAYMENT_SCHEDULES: _by_day(REPAYMENT_SCHEDULES, "coalesce(as_of_date, DATE '1900-01-01')"),
     DEFAULT_COUNTS: _by_day(DEFAULT_COUNTS, "make_date(year + 1, 1, 1)"),
     PORTFOLIO: f"""
         SELECT as_of_date, digest::UHUGEINT FROM portfolio_extracts
@@ -151,15 +155,17 @@ _QUERIES = {
     """,
     # An issuer that is held need not have a price or a filing.
     POSITIONS: f"""
-        SELECT since, {_digest(ISSUERS, ("issuer_id", "sector", "share_class_of"))}
+        SELECT since, {_digest(ISSUERS, ("issuer_id", "sector", "share_class_of", "parent_id"))}
         FROM issuers JOIN {_FIRST_HELD} USING (issuer_id) GROUP BY 1
     """,
     # A position in a further class of shares is scored as its issuer, who may have no price either.
     HOLDINGS: f"""
         SELECT since,
-            bit_xor(md5_number(concat_ws(chr(31), issuer_id, share_class_of, whole.sector)))
+            bit_xor(md5_number(
+                concat_ws(chr(31), issuer_id, share_class_of, whole.sector, whole.parent_id)
+            ))
         FROM issuers AS own JOIN {_FIRST_HELD} USING (issuer_id)
-        LEFT JOIN (SELECT issuer_id AS share_class_of, sector FROM issuers) AS whole
+        LEFT JOIN (SELECT issuer_id AS share_class_of, sector, parent_id FROM issuers) AS whole
             USING (share_class_of)
         WHERE own.share_class_of <> issuer_id GROUP BY 1
     """,

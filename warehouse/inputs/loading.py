@@ -57,7 +57,7 @@ from warehouse.store.execution import registered, scalar
 from warehouse.store.schema import OVERRIDDEN
 
 _STATEMENTS_ALONE = " For PDs from the statements alone, run with --select accounts_pds."
-_READER = 4
+_READER = 5
 """Raise it when the same bytes would give other rows, so that loaded files are read again."""
 _ROWS_PER_INSERT = 100_000
 _FRESH = pa.schema(
@@ -291,7 +291,8 @@ def _parse(
     Returns the numbers of those that could be read.
     """
     # Most files have none of the lenient columns, and empty ones would cost memory all the same.
-    later = quoted(["file", *(column.name for column in table.columns if column.lenient)])
+    rare = [column.name for column in table.columns if column.lenient and table is not PORTFOLIO]
+    later = quoted(["file", *rare])
     connection.execute(f"""
         CREATE OR REPLACE TEMP TABLE parsed AS
         SELECT 0 AS number, * EXCLUDE ({later}), ''::VARCHAR AS reason, ''::VARCHAR AS content

@@ -45,6 +45,7 @@ from warehouse.inputs.units import currency_code
 from warehouse.registry import Column, Relation
 from warehouse.registry.input_columns import CURRENCY
 from warehouse.registry.inputs import MACRO, RISK_FREE
+from warehouse.registry.portfolio import PORTFOLIO
 
 ARROW_TYPES = {
     "VARCHAR": pa.string(),
@@ -99,6 +100,10 @@ class ParsedFile:
         self._zones, self._shifts = ZoneSurvey(), dict[dt.time, int]()
         self._losses = Counter[bool]()
         """The losses given default without a percent sign, by whether they are 2 or more."""
+        self._in_percent = set[str]()
+        """The lenient rates of which some value without a percent sign is above 1."""
+        self._unread_lines: dict[str, list[int]] = {}
+        """For each lenient column of a portfolio, the lines on which it cannot be read."""
 
     def __iter__(self) -> Iterator[pa.Table]:
         for _, rows in self._batches():
@@ -175,6 +180,9 @@ class ParsedFile:
                 self._decimals.add(numbers[column.name], lines, column.type == "INTEGER")
         if _LOSS in cells.column_names:
             self._losses.update(_are_large(numbers.get(_LOSS), cells[_LOSS]))
+        for column in (each for each in columns if each.lenient and each.usual_rate):
+            if _exceeds_one(numbers.get(column.name), cells[column.name]):
+                self._in_percent.add(column.name)
         return Batch(len(self._parts) - 1, cells, numbers)
 
     def _settle(self) -> None:
@@ -237,6 +245,9 @@ class ParsedFile:
                 faults.append((unread, f"{column.name} is not {_EXPECTED[column.type]}: ", text))
                 if column.type == "DOUBLE":
                     self.reading = replace(self.reading, has_unread_numbers=True)
+            elif value.null_count > text.null_count and self._table.name == PORTFOLIO.name:
+                lines = cells["line"].filter(pc.and_(text.is_valid(), value.is_null()))
+                self._unread_lines.setdefault(column.name, []).extend(lines.to_pylist())
         if CURRENCY.name in values:
             # A dividend in pence says nothing of the close's unit.
             telling = {column.name for column in self._table.columns if not column.lenient}
@@ -286,6 +297,9 @@ class ParsedFile:
                 # Its own values tell, since it often stands as 0.45 beside a coupon of 5.25.
                 shown = self._told.rates != "fraction" and self._losses[True] > self._losses[False]
                 percent = percent | (unit.percent or shown)
+            elif column.lenient:
+                shown = self._told.rates == AUTO and column.name in self._in_percent
+                percent = percent | (unit.percent or shown or self._told.rates == "percent")
             else:
                 percent = percent | (unit.percent or self._told.rates == "percent")
                 self._refuse_percentages(batch, column, np.where(is_rate & ~percent, numbers, 0.0))
@@ -323,6 +337,14 @@ def _are_large(parts: pa.Table | None, cells: pa.ChunkedArray) -> list[bool]:
     plain = parts["digits"].filter(pc.invert(parts["percent"].fill_null(False)))
     plain = plain.filter(pc.match_substring_regex(plain, "[1-9]"))
     return list(pc.match_substring_regex(plain, "^([2-9]|1[0-9])").to_pylist())
+
+
+def _exceeds_one(parts: pa.Table | None, cells: pa.ChunkedArray) -> bool:
+    """Whether any number without a percent sign is above 1."""
+    if parts is None:
+        return bool((pc.max(cells).as_py() or 0) > 1)
+    plain = parts.filter(pc.invert(parts["percent"].fill_null(False)))
+    return bool((np.fmin(*(read_numbers(plain, mark, 0) for mark in ("point", "comma"))) > 1).any())
 
 
 def _contents(cells: pa.Table, reason: pa.Array, sheet: str) -> pa.Array:

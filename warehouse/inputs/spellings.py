@@ -16,7 +16,16 @@ from warehouse.registry.portfolio import REPAYMENTS
 
 _BLANKS = pa.array(sorted(BLANKS))
 _QUOTIENT = re.compile(r"([0-9.]+)[ -]*(?::|/|for|to)[ -]*([0-9.]+)", re.IGNORECASE)
-_NEVER_IDS = ("currency", "exchange", "class_of", "repayment")
+_NEVER_IDS = (
+    "currency",
+    "exchange",
+    "class_of",
+    "repayment",
+    "own_rating",
+    "own_stage",
+    "seniority",
+    "approved_by",
+)
 _REPAYMENTS = {simplified(word): kind for kind in REPAYMENTS for word in REPAYMENTS[kind].split()}
 
 

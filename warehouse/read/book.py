@@ -118,6 +118,7 @@ class BookReader:
                 coalesce(fsum(exposure) FILTER (status <> 'ok'), 0) AS uncovered_exposure,
                 count(*) FILTER (exposure IS NULL) AS unvalued_positions,
                 max(reporting_currency) AS currency, max(as_of_date) AS as_of_date,
+                max(rules) AS rules,
                 (SELECT max(reporting_currency) FROM expected_losses WHERE date = $since)
                     AS previous_currency
             FROM {_TODAY}
@@ -130,6 +131,22 @@ class BookReader:
             SELECT stage, count(*) AS positions, coalesce(fsum(exposure), 0) AS exposure,
                 fsum(ecl_12m) AS ecl_12m, fsum(ecl_lifetime) AS ecl_lifetime, fsum(ecl) AS ecl
             FROM {_TODAY} GROUP BY stage ORDER BY stage NULLS LAST
+        """)
+
+    def sources(self) -> list[Record]:
+        """positions, exposure and ecl by pd_source, largest first. The uncovered have no source."""
+        return self._rows(f"""
+            SELECT coalesce(pd_source, CASE stage WHEN 3 THEN 'default' END,
+                    if(status = 'ok', 'market', NULL)) AS pd_source,
+                count(*) AS positions, coalesce(fsum(exposure), 0) AS exposure, fsum(ecl) AS ecl
+            FROM {_TODAY} GROUP BY 1 ORDER BY exposure DESC, 1
+        """)
+
+    def cautions(self) -> list[Record]:
+        """Each `caution` of the day's positions, with their count and exposure."""
+        return self._rows(f"""
+            SELECT caution, count(*) AS positions, fsum(exposure) AS exposure FROM {_TODAY}
+            WHERE caution IS NOT NULL GROUP BY caution ORDER BY exposure DESC, caution
         """)
 
     def movement(self) -> Record:

@@ -8,7 +8,9 @@ import duckdb
 from warehouse.read.sessions import by_home_day
 from warehouse.store.execution import scalar
 
-ONLY_ACCOUNTS = "The input folder has no prices, so only accounts_pds can be computed."
+WITHOUT_PRICES = ("accounts_pds", "expected_losses", "book_risk")
+"""The tables that mean something in a home without prices."""
+ONLY_ACCOUNTS = f"The input folder has no prices, so only {', '.join(WITHOUT_PRICES)} are computed."
 
 _LOOK_BACK = 10
 

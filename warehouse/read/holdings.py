@@ -4,15 +4,17 @@
 """
 
 import datetime as dt
+from typing import NamedTuple
 
 import duckdb
 
 from compute.horizons import Horizon
 from warehouse.read.results import STATUS_NUMBER
 from warehouse.registry.inputs import NO_SECTOR
-from warehouse.registry.portfolio import AMORTIZING, BULLET
-from warehouse.registry.results.book import NO_BOOK, NO_RATING
+from warehouse.registry.portfolio import BULLET
+from warehouse.registry.results.book import BASIC, FULL, NO_BOOK, NO_RATING
 from warehouse.store.execution import Arrays, fetch_arrays, scalar
+from warehouse.store.schema import HOLDINGS_PARTS, read_sql
 
 _IN_SPAN = "date BETWEEN $first AND $last"
 _HELD = (
@@ -22,18 +24,45 @@ _HEADLINE = f"""
     LEFT JOIN (FROM headline_pds WHERE {_IN_SPAN}) AS headline
         ON headline.date = held.date AND headline.issuer_id = scored_id
 """
-_PAST_DUE = (
+PAST_DUE = (
     "coalesce(days_past_due, if(maturity_date < as_of_date, as_of_date - maturity_date, NULL))"
 )
 _AT_STAKE = f"""
     day_number::BIGINT AS day, face_value, undrawn_amount, coalesce(currency, '') AS currency,
-    loss_given_default, ({_PAST_DUE})::DOUBLE AS days_past_due, fault IS NULL AS is_usable,
+    loss_given_default, ({PAST_DUE})::DOUBLE AS days_past_due, fault IS NULL AS is_usable,
     default_date IS NOT NULL AS defaulted, pd
 """
 
 
-def _number(date: str) -> str:
+def epoch_days(date: str) -> str:
+    """SQL for a date as days since 1970."""
     return f"({date} - DATE '1970-01-01')::DOUBLE"
+
+
+class BookSpan(NamedTuple):
+    """The stored days from `first` to `last`; or a `period_end`, with that one day's market."""
+
+    first: dt.date
+    last: dt.date
+    period_end: dt.date | None = None
+
+    @property
+    def holdings(self) -> str:
+        """SQL for the rows of `holdings`, with the trading day whose PDs serve as `market_day`."""
+        if self.period_end is None:
+            dates = f"date BETWEEN DATE '{self.first}' AND DATE '{self.last}'"
+            return f"(SELECT *, date AS market_day FROM holdings WHERE {dates})"
+        day = f"(SELECT DATE '{self.period_end}' AS date)"
+        rows = read_sql("holdings", holding_days=day, **HOLDINGS_PARTS)
+        return f"(SELECT *, DATE '{self.last}' AS market_day FROM ({rows}))"
+
+    @property
+    def held(self) -> str:
+        """SQL for those of the rows that are held, with the market day's `day_number`."""
+        return f"""(
+            SELECT own.*, day_number FROM {self.holdings} AS own
+            JOIN trading_days ON trading_days.date = market_day WHERE state = 'held'
+        )"""
 
 
 class HoldingsReader:
@@ -50,8 +79,8 @@ class HoldingsReader:
     def currencies(self) -> Arrays:
         """Each currency that positions state, and the first day `since` which any does."""
         query = f"""
-            SELECT currency, min(coalesce({_number("as_of_date")}, '-inf')) AS since FROM positions
-            WHERE currency IS NOT NULL GROUP BY currency ORDER BY currency
+            SELECT currency, min(coalesce({epoch_days("as_of_date")}, '-inf')) AS since
+            FROM positions WHERE currency IS NOT NULL GROUP BY currency ORDER BY currency
         """
         return fetch_arrays(self._connection, query)
 
@@ -78,8 +107,8 @@ class HoldingsReader:
         """
         return fetch_arrays(self._connection, query, first=first, last=last)
 
-    def in_full(self, first: dt.date, last: dt.date) -> Arrays:
-        """All that is known of each position, by day, with its issuer's row of `headline_pds`.
+    def in_full(self, span: BookSpan) -> Arrays:
+        """The terms of each position, by day and id, with its issuer's row of `headline_pds`.
 
         The status is -1 if the issuer is not listed, and `age` is the years since origination.
         """
@@ -87,31 +116,43 @@ class HoldingsReader:
         query = f"""
             SELECT {_AT_STAKE}, {curve}, position_id, scored_id AS issuer_id, book, sector, rating,
                 coupon, coalesce(repayment, '{BULLET}') AS repayment, origination_pd, fault,
-                coalesce(repayment = '{AMORTIZING}' AND maturity_date > held.date, false)
+                {epoch_days("held.date")}::BIGINT AS epoch_day,
+                coalesce(repayment <> '{BULLET}' AND maturity_date > held.date, false)
                     AS is_amortizing,
-                {_number("maturity_date")} AS maturity_date, {_number("as_of_date")} AS as_of_date,
-                {_number("originated_on")} AS originated_on,
+                {epoch_days("maturity_date")} AS maturity_date,
+                {epoch_days("as_of_date")} AS as_of_date,
+                {epoch_days("originated_on")} AS originated_on,
                 coalesce(years_between(originated_on, held.date), 0) AS age,
                 if(maturity_date <= held.date, 1, years_between(held.date, maturity_date))
                     AS remaining_years,
                 coalesce({STATUS_NUMBER}, -1) AS status
-            FROM {_HELD} {_HEADLINE} LEFT JOIN issuers ON issuers.issuer_id = scored_id
-            ORDER BY day
+            FROM {span.held} AS held
+            LEFT JOIN (FROM headline_pds WHERE {_IN_SPAN}) AS headline
+                ON headline.date = market_day AND headline.issuer_id = scored_id
+            LEFT JOIN issuers ON issuers.issuer_id = scored_id
+            ORDER BY day, position_id
         """
-        return fetch_arrays(self._connection, query, first=first, last=last)
+        return fetch_arrays(self._connection, query, first=span.first, last=span.last)
+
+    def rules(self, setting: str) -> str:
+        """The rules that a value of the setting expected_losses.rules stands for in this home."""
+        if setting in (BASIC, FULL):
+            return setting
+        return str(scalar(self._connection, "FROM home_rules") or FULL)
 
     def first_prices(self, ids: list[str]) -> dict[str, int]:
         """The day of the first price, for those of some issuers that have any."""
         query = f"""
-            SELECT issuer_id, {_number("min(date)")}::BIGINT FROM prices
+            SELECT issuer_id, {epoch_days("min(date)")}::BIGINT FROM prices
             WHERE issuer_id IN (SELECT unnest(?::VARCHAR[])) GROUP BY issuer_id
         """
         return dict(self._connection.execute(query, [ids]).fetchall())
 
     def lots(self, first: dt.date, last: dt.date) -> Arrays:
-        """The stored expected losses, summed by day, issuer, book and rating, and sorted.
+        """The stored expected losses, summed by day, issuer, book, rating and PD, and sorted.
 
-        `loss` is that in a default, and `pd` the headline's unless it is uncovered or in default.
+        `loss` is that in a default, and `pd` is NaN for a lot that is uncovered or in default.
+        Under the basic rules it is the headline's, and the `pd_source` is ''.
         """
 
         def total(amount: str, where: str = "true") -> str:
@@ -122,6 +163,8 @@ class HoldingsReader:
                 SELECT date, issuer_id, coalesce(book, '{NO_BOOK}') AS book,
                     coalesce(sector, '{NO_SECTOR}') AS sector,
                     coalesce(rating, '{NO_RATING}') AS rating, reporting_currency,
+                    if(rules = '{FULL}', coalesce(pd_source, 'none'), '') AS pd_source,
+                    if(rules = '{FULL}', pd, NULL) AS used_pd,
                     coalesce(stage < 3, false) AS at_risk, count(*) AS positions,
                     count(*) FILTER (status <> 'ok') AS uncovered_positions,
                     {total("exposure")} AS exposure, {total("ecl")} AS ecl,
@@ -129,12 +172,13 @@ class HoldingsReader:
                 FROM expected_losses WHERE {_IN_SPAN} GROUP BY ALL
             )
             SELECT day_number::BIGINT AS day, coalesce(issuer_id, 'No issuer') AS issuer,
-                lots.* EXCLUDE (date, issuer_id, at_risk, is_lost), if(at_risk, pd, NULL) AS pd,
+                lots.* EXCLUDE (date, issuer_id, at_risk, is_lost, used_pd),
+                if(at_risk, coalesce(used_pd, pd), NULL) AS pd,
                 if(uncovered_positions > 0, exposure, 0) AS uncovered_exposure,
                 if(is_lost, exposure, 0) AS defaulted_exposure
             FROM lots JOIN trading_days USING (date)
             LEFT JOIN (SELECT date, issuer_id, pd FROM headline_pds WHERE {_IN_SPAN})
                 USING (date, issuer_id)
-            ORDER BY day, issuer_id, book, lots.rating
+            ORDER BY day, issuer_id, book, lots.rating, pd_source, used_pd
         """
         return fetch_arrays(self._connection, query, first=first, last=last)

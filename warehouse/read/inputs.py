@@ -15,6 +15,7 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from warehouse.read.credit_terms import CreditReader
 from warehouse.read.holdings import HoldingsReader
 from warehouse.read.results import STATUS_NUMBER, ResultReader
 from warehouse.read.sessions import by_home_day, by_session
@@ -56,6 +57,7 @@ class Reader:
         self._connection = connection
         self.results = ResultReader(connection)
         self.holdings = HoldingsReader(connection)
+        self.credit = CreditReader(connection)
         self.look_backs = LookBacks(connection)
 
     def priced_span(self, until: dt.date) -> tuple[dt.date, dt.date] | None:

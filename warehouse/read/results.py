@@ -75,3 +75,14 @@ class ResultReader:
         """The ids on a day's watchlist, riskiest first."""
         query = "SELECT issuer_id FROM watchlist_days WHERE date = ? ORDER BY pd DESC, issuer_id"
         return [issuer for (issuer,) in self._connection.execute(query, [day]).fetchall()]
+
+    def calibration_used(self, day: dt.date) -> int | None:
+        """The version of the calibration behind a day's stored PDs."""
+        query = """
+            SELECT coalesce(
+                (SELECT max(calibration) FROM headline_pds WHERE date = $1),
+                (SELECT max(calibration) FROM accounts_pds WHERE date = $1)
+            )
+        """
+        version: int | None = scalar(self._connection, query, day)
+        return version

@@ -46,13 +46,14 @@ def own_sessions(connection: duckdb.DuckDBPyConnection) -> Arrays:
 def stored_positions(
     connection: duckdb.DuckDBPyConnection, issuer: str, day: dt.date
 ) -> pd.DataFrame:
-    """Its rows of `expected_losses`, with the `age` and the `amortizing_share` of each."""
+    """The rows of `expected_losses` that are its own or use its PD, with the `age`, the
+    `amortizing_share` and `is_matured` of each."""
     query = f"""
         SELECT * REPLACE (days_past_due::DOUBLE AS days_past_due),
             coalesce(years_between(originated_on, date), 0) AS age,
             CASE WHEN repayment = '{AMORTIZING}' AND maturity_date > date AND exposure > 0
                 THEN face_value * exchange_rate / exposure ELSE 0
-            END AS amortizing_share
-        FROM expected_losses WHERE issuer_id = ? AND date = ? ORDER BY position_id
+            END AS amortizing_share, maturity_date <= date AS is_matured
+        FROM expected_losses WHERE ? IN (issuer_id, pd_issuer_id) AND date = ? ORDER BY position_id
     """
     return connection.execute(query, [issuer, day]).df()

@@ -1,6 +1,7 @@
 """Every table and view, declared once. The schema, the column comments, the assets' metadata and
 the data dictionary all come from here."""
 
+from warehouse.registry.closes import CLOSE_TABLES
 from warehouse.registry.inputs import INPUTS
 from warehouse.registry.records import RECORDS
 from warehouse.registry.relation import Column, Relation
@@ -9,7 +10,7 @@ from warehouse.registry.studies import STUDIES
 from warehouse.registry.validation_pack import VALIDATION
 from warehouse.registry.views import VIEWS
 
-TABLES = (*INPUTS, *RESULTS, *STUDIES, *VALIDATION, *RECORDS)
+TABLES = (*INPUTS, *RESULTS, *STUDIES, *VALIDATION, *RECORDS, *CLOSE_TABLES)
 
 __all__ = [
     "INPUTS",

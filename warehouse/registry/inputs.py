@@ -1,5 +1,9 @@
 """The tables of an input folder, as they are stored once read."""
 
+from dataclasses import replace
+
+from warehouse.registry.book_inputs import BOOK_INPUTS
+from warehouse.registry.credit_terms import PARENT_ID
 from warehouse.registry.input_columns import (
     CURRENCY,
     ISSUER_ID,
@@ -124,6 +128,7 @@ ISSUERS = Relation(
             "It gets no results of its own.",
             "",
         ),
+        PARENT_ID,
     ),
     (
         Rule(
@@ -324,6 +329,16 @@ DEFAULTS = Relation(
             "date_of_default defaulted_on bankruptcy_date date",
         ),
         *SOURCE,
+        replace(
+            optional(
+                "ended_on",
+                "DATE",
+                "The day on which the issuer emerged or was cured. Only the portfolio's stages "
+                "use it.",
+                "emerged_on emergence_date cure_date cured_on default_end_date",
+            ),
+            lenient=True,
+        ),
     ),
 )
 
@@ -380,6 +395,7 @@ INPUTS = (
     DEFAULT_COUNTS,
     IDENTIFIERS,
     PORTFOLIO,
+    *BOOK_INPUTS,
 )
 
 

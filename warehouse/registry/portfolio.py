@@ -2,15 +2,17 @@
 
 from dataclasses import replace
 
+from warehouse.registry.credit_terms import CREDIT_TERMS
 from warehouse.registry.input_columns import CURRENCY, ISSUER_ID, SOURCE, money, optional, required
 from warehouse.registry.relation import Column, Relation, Rule
 
-BULLET, AMORTIZING = "bullet", "amortizing"
+BULLET, AMORTIZING, ANNUITY = "bullet", "amortizing", "annuity"
 REPAYMENTS = {
     BULLET: "bullet balloon at_maturity interest_only revolving revolver non_amortizing "
     "non_amortising no false",
     AMORTIZING: "amortizing amortising amortized amortised amort linear straight_line "
-    "equal_principal annuity instalment instalments installment installments yes true",
+    "equal_principal instalment instalments installment installments yes true",
+    ANNUITY: "annuity annuities level_payment level_payments",
 }
 """The words that files have for each kind of repayment."""
 
@@ -104,7 +106,7 @@ PORTFOLIO = Relation(
         optional(
             "repayment",
             "VARCHAR",
-            f"`{BULLET}`, the default, or `{AMORTIZING}`.",
+            f"`{BULLET}`, `{AMORTIZING}` or `{ANNUITY}`. An empty cell is `{BULLET}`.",
             "repayment_type repayment_profile amortization amortisation amortization_type "
             "amortisation_type amortizing amortising",
         ),
@@ -129,6 +131,7 @@ PORTFOLIO = Relation(
             "extract_date valuation_date balance_date business_date cob_date",
         ),
         *_BORROWER_DETAILS,
+        *CREDIT_TERMS,
     ),
     (
         Rule(
@@ -142,14 +145,15 @@ PORTFOLIO = Relation(
         Rule("origination_pd NOT BETWEEN 0 AND 1", "origination_pd is not from 0 to 100%"),
         Rule("originated_on > maturity_date", "originated_on is after maturity_date"),
         Rule(
-            f"repayment NOT IN ('{BULLET}', '{AMORTIZING}')",
-            f"repayment is neither {BULLET} nor {AMORTIZING}",
+            f"repayment NOT IN ('{BULLET}', '{AMORTIZING}', '{ANNUITY}')",
+            f"repayment is neither {BULLET} nor {AMORTIZING} nor {ANNUITY}",
         ),
     ),
 )
 
 _FAULT = Column("fault", "VARCHAR", "Why the row cannot be used; NULL if it can.")
-_TERMS = tuple(column for column in PORTFOLIO.columns if column not in _BORROWER_DETAILS)
+_DETAILS = (*_BORROWER_DETAILS, *CREDIT_TERMS)
+_TERMS = tuple(column for column in PORTFOLIO.columns if column not in _DETAILS)
 
 IDENTIFIERS = Relation(
     "identifiers",
@@ -185,7 +189,7 @@ REJECTED_POSITIONS = Relation(
     "rejected_positions",
     "What could be read of one row of the portfolio that is in rejected_rows.",
     ("file", "line"),
-    (*_TERMS, _FAULT, *_BORROWER_DETAILS),
+    (*_TERMS, _FAULT, *_DETAILS),
 )
 
 POSITION_ID = Column(
@@ -199,7 +203,7 @@ POSITIONS = Relation(
     "One position of one extract, usable or not, with an id of its own. Their face values add up "
     "to those of the files.",
     ("as_of_date", "position_id"),
-    (*(POSITION_ID if c.name == "position_id" else c for c in _TERMS), _FAULT, *_BORROWER_DETAILS),
+    (*(POSITION_ID if c.name == "position_id" else c for c in _TERMS), _FAULT, *_DETAILS),
 )
 
 PORTFOLIO_EXTRACTS = Relation(
@@ -261,11 +265,11 @@ HOLDINGS = Relation(
     (
         Column("date", "DATE", "The trading day."),
         replace(_ISSUER_ID, meaning="The issuer that identifiers gives, or else the file's id."),
-        *(column for column in POSITIONS.columns[1:] if column not in _BORROWER_DETAILS),
+        *(column for column in POSITIONS.columns[1:] if column not in _DETAILS),
         Column("scored_id", "VARCHAR", "issuer_id; for a further class of shares, its issuer's."),
         Column("default_date", "DATE", "The issuer's first default, if it has come by that day."),
         Column("state", "VARCHAR", "`held`, `matured` or `not_yet_originated`."),
         Column("given_id", "VARCHAR", "The issuer_id in the file."),
-        *_BORROWER_DETAILS,
+        *_DETAILS,
     ),
 )

@@ -15,11 +15,14 @@ VALIDATION_VERDICTS = Relation(
     ("model", "test"),
     (
         _MODEL,
-        Column("test", "VARCHAR", "`discrimination`, `benchmark`, `level` or `stability`."),
+        Column(
+            "test", "VARCHAR", "`discrimination`, `benchmark`, `level`, `grades` or `stability`."
+        ),
         Column(
             "verdict",
             "VARCHAR",
-            "`pass`, `fail` or `cannot be judged`. The level can also be `conservative`. Stability "
+            "`pass`, `fail` or `cannot be judged`. The level and the grades can also be "
+            "`conservative`. Stability "
             "is `stable`, `moving` or `shifted` when it can be judged.",
         ),
         _REASON,

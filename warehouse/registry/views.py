@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from compute.horizons import list_years
+from warehouse.registry.closes import CLOSE_VIEWS
 from warehouse.registry.models import HEADLINE_MODEL, Models, StoredModel, list_models
 from warehouse.registry.portfolio import HOLDINGS
 from warehouse.registry.records import (
@@ -239,7 +240,7 @@ def list_views(models: Models) -> tuple[Relation, ...]:
     """Every view of a warehouse that has `models`."""
     parts = (PD_PARTS, RATING_PARTS, ACCOUNTS_PD_PARTS)
     others = (PD_TERM_STRUCTURE, SECTOR_STRESS, WATCHLIST, ALERTS, PROVENANCE, RUN_FILES)
-    return issuer_pd(models), HOLDINGS, *parts, *others
+    return issuer_pd(models), HOLDINGS, *parts, *others, *CLOSE_VIEWS
 
 
 VIEWS = list_views(list_models())

@@ -9,6 +9,7 @@ import duckdb
 
 from warehouse.errors import UserError
 from warehouse.store.format_10 import track_issuers_and_parents
+from warehouse.store.format_14 import add_full_rules
 
 Migration = Callable[[duckdb.DuckDBPyConnection], object]
 
@@ -185,6 +186,7 @@ MIGRATIONS: list[Migration] = [
     _add_the_stale_days,
     _add_readings_and_borrowers_details,
     _add_cash_flows_and_the_rating_model,
+    add_full_rules,
 ]
 """The first leads from version 1 to 2. Append to it; never edit a step that has been released."""
 

@@ -10,6 +10,7 @@ import duckdb
 
 from compute.horizons import Horizon
 from warehouse.registry import INPUTS, TABLES, Relation
+from warehouse.registry.credit_terms import CREDIT_TERMS
 from warehouse.registry.declared import DeclaredTable
 from warehouse.registry.models import list_models
 from warehouse.registry.relation import literal
@@ -73,9 +74,14 @@ _SCORECARD_PARTS = {
     )
     for part, pattern in {"names": "'{}'", "values": "{}", "terms": "{}_" + ending}.items()
 }
+HOLDINGS_PARTS = {
+    "credit_terms": ", ".join(column.name for column in CREDIT_TERMS),
+    "own_credit_terms": ", ".join(f"positions.{column.name}" for column in CREDIT_TERMS),
+}
 _COMPARED_TABLES = {"pd_changes": "headline_pds", "allowance_changes": "expected_losses"}
 _CURVE_PARTS = {
     "curve_years": ", ".join(f"{horizon.years}::DOUBLE" for horizon in Horizon),
+    "later_pds": ", ".join(f"now.pd{horizon.suffix}" for horizon in Horizon),
     "curve_pds": ", ".join(f"before.pd{horizon.suffix}" for horizon in Horizon),
 }
 
@@ -117,7 +123,7 @@ def create_schema(connection: duckdb.DuckDBPyConnection) -> None:
         definitions = column_definitions(table)
         statements.append(f"CREATE TABLE IF NOT EXISTS {OVERRIDDEN}.{table.name} ({definitions})")
     models = list_models(declared)
-    parts = model_parts(models) | _HEADLINE_PARTS | _SCORECARD_PARTS | _CURVE_PARTS
+    parts = model_parts(models) | _HEADLINE_PARTS | _SCORECARD_PARTS | _CURVE_PARTS | HOLDINGS_PARTS
     statements += MACROS
     for view in list_views(models):
         statements.append(f"CREATE OR REPLACE VIEW {view.name} AS {read_sql(view.name, **parts)}")

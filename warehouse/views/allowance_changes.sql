@@ -1,9 +1,12 @@
 -- The first day's loss is moved to the second's a step at a time: amount, terms, time, PD, stage, currency.
+-- Overlays and overrides of the ECL are set aside until the end, where their change joins that of the terms.
 WITH paired AS (
     SELECT
         position_id, issuer_id, coalesce(now.book, before.book) AS book,
         before.stage AS previous_stage, now.stage,
         coalesce(before.ecl, 0) AS previous_ecl, coalesce(now.ecl, 0) AS ecl,
+        coalesce(before.adjustment, 0) AS previous_adjustment, coalesce(now.adjustment, 0) AS adjustment,
+        now.rules = 'full' AS has_full_rules, now.is_poci, [{later_pds}] AS later_pds,
         CASE
             WHEN before.date IS NULL OR before.exposure = 0 THEN 'new'
             WHEN now.date IS NULL OR now.exposure = 0 THEN 'repaid'
@@ -13,8 +16,8 @@ WITH paired AS (
         before.exchange_rate / now.exchange_rate AS at_old_rate,
         now.exposure * at_old_rate / before.exposure AS growth,
         now.exposure * at_old_rate * now.loss_given_default AS loss_in_default,
-        before.is_lifetime, [{curve_pds}] AS pds, ln(1 + now.coupon) AS discount_rate,
-        CASE WHEN now.repayment = 'amortizing' THEN now.face_value * now.exchange_rate / now.exposure ELSE 0 END AS amortizing,
+        before.is_lifetime, [{curve_pds}] AS pds, ln(1 + coalesce(now.effective_interest_rate, now.coupon)) AS discount_rate,
+        CASE WHEN now.repayment <> 'bullet' THEN now.face_value * now.exchange_rate / now.exposure ELSE 0 END AS amortizing,
         CASE WHEN now.maturity_date > before.date THEN years_between(before.date, now.maturity_date) ELSE 1 END AS earlier_life,
         now.remaining_years AS life, now.maturity_date <= before.date AS was_overdue,
         now.maturity_date <= now.date AS is_overdue,
@@ -26,23 +29,27 @@ WITH paired AS (
 ),
 
 -- The new terms with the old PDs, on each of the two days. This is the formula of compute/credit_losses/measurement.py.
+-- It takes every repayment to be even. The step 'check' measures how far that is off, so that the others can allow for it.
 stretches AS (
     SELECT
         position_id, step, discount_rate,
-        CASE WHEN step = 'time' THEN life ELSE earlier_life END AS years,
-        CASE WHEN CASE WHEN step = 'time' THEN is_overdue ELSE was_overdue END THEN 0 ELSE amortizing END / years AS repaid_yearly,
+        CASE WHEN step = 'terms' THEN earlier_life ELSE life END AS years,
+        CASE WHEN CASE WHEN step = 'terms' THEN was_overdue ELSE is_overdue END THEN 0 ELSE amortizing END / years AS repaid_yearly,
         coalesce(knots[i - 1], 0) AS start,
-        -ln(1 - least(coalesce(pds[i - 1], 0), 1 - 1e-15)) AS hazard_before,
-        greatest(-ln(1 - least(pds[i], 1 - 1e-15)) - hazard_before, 0) / (knots[i] - start) AS hazard,
+        CASE WHEN step = 'check' THEN later_pds ELSE pds END AS curve,
+        -ln(1 - least(coalesce(curve[i - 1], 0), 1 - 1e-15)) AS hazard_before,
+        greatest(-ln(1 - least(curve[i], 1 - 1e-15)) - hazard_before, 0) / (knots[i] - start) AS hazard,
         least(CASE WHEN is_lifetime THEN years ELSE least(years, 1) END, CASE WHEN i < len(knots) THEN knots[i] ELSE years END) - start AS span,
         (hazard + discount_rate) * span AS x
-    FROM paired, (VALUES ('terms'), ('time')) AS steps(step),
+    FROM paired, (VALUES ('terms'), ('time'), ('check')) AS steps(step),
         (SELECT [{curve_years}] AS knots, unnest(range(1, len(knots) + 1)) AS i)
-    WHERE fate = 'stays' AND previous_stage < 3 AND (step = 'time' OR has_other_terms)
+    WHERE fate = 'stays' AND previous_stage < 3
+        AND CASE step WHEN 'terms' THEN has_other_terms WHEN 'check' THEN has_full_rules AND stage < 3 ELSE true END
 ),
 
 shares AS (
-    SELECT position_id, sum(share) FILTER (step = 'terms') AS by_terms, sum(share) FILTER (step = 'time') AS by_time
+    SELECT position_id, sum(share) FILTER (step = 'terms') AS by_terms, sum(share) FILTER (step = 'time') AS by_time,
+        sum(share) FILTER (step = 'check') AS by_check
     FROM (
         SELECT position_id, step, hazard * span * exp(-hazard_before - discount_rate * start) * (
             (1 - repaid_yearly * start) * CASE WHEN abs(x) < 1e-3 THEN 1 - x / 2 + x * x / 6 - x * x * x / 24 ELSE (1 - exp(-x)) / x END
@@ -56,13 +63,14 @@ shares AS (
 steps AS (
     SELECT
         *,
-        previous_ecl * CASE WHEN abs(growth - 1) < 1e-12 THEN 1 ELSE growth END AS resized,
-        CASE WHEN has_other_terms THEN loss_in_default * coalesce(by_terms, 1) ELSE resized END AS with_terms,
+        CASE WHEN loss_in_default * by_check > 0 THEN in_old_stage / by_check ELSE loss_in_default END AS at_stake,
+        (previous_ecl - previous_adjustment) * CASE WHEN abs(growth - 1) < 1e-12 THEN 1 ELSE growth END AS resized,
+        CASE WHEN NOT has_other_terms THEN resized WHEN is_poci THEN in_old_stage ELSE at_stake * coalesce(by_terms, 1) END AS with_terms,
         -- Rounding is no change.
-        CASE WHEN abs(loss_in_default * by_time - with_terms) > 1e-9 * with_terms THEN loss_in_default * by_time ELSE with_terms END AS later,
-        ecl * at_old_rate AS restaged,
+        CASE WHEN abs(at_stake * by_time - with_terms) > 1e-9 * with_terms THEN at_stake * by_time ELSE with_terms END AS later,
+        (ecl - adjustment) * at_old_rate AS restaged,
         CASE
-            WHEN previous_stage = stage AND (stage = 3 OR in_old_stage = restaged) THEN restaged
+            WHEN previous_stage = stage AND (stage = 3 OR in_old_stage = restaged OR adjustment <> 0) THEN restaged
             WHEN 3 IN (previous_stage, stage) THEN later
             ELSE in_old_stage
         END AS repriced
@@ -71,13 +79,13 @@ steps AS (
 
 SELECT
     position_id, issuer_id, book, previous_stage, stage, previous_ecl,
-    CASE fate WHEN 'new' THEN ecl WHEN 'stays' THEN greatest(resized - previous_ecl, 0) ELSE 0 END AS "new",
-    CASE fate WHEN 'repaid' THEN 0 - previous_ecl WHEN 'stays' THEN least(resized - previous_ecl, 0) ELSE 0 END AS repaid,
+    CASE fate WHEN 'new' THEN ecl WHEN 'stays' THEN greatest(resized - (previous_ecl - previous_adjustment), 0) ELSE 0 END AS "new",
+    CASE fate WHEN 'repaid' THEN 0 - previous_ecl WHEN 'stays' THEN least(resized - (previous_ecl - previous_adjustment), 0) ELSE 0 END AS repaid,
     CASE WHEN fate = 'stays' THEN restaged - repriced ELSE 0 END AS stage_transfers,
     CASE WHEN fate = 'stays' THEN repriced - later ELSE 0 END AS pd,
     CASE WHEN fate = 'stays' THEN later - with_terms ELSE 0 END AS "time",
-    CASE WHEN fate = 'stays' THEN ecl - restaged ELSE 0 END AS currency,
-    CASE WHEN fate = 'stays' THEN with_terms - resized ELSE 0 END AS terms,
+    CASE WHEN fate = 'stays' THEN ecl - adjustment - restaged ELSE 0 END AS currency,
+    CASE WHEN fate = 'stays' THEN with_terms - resized + (adjustment - previous_adjustment) ELSE 0 END AS terms,
     CASE WHEN fate = 'coverage' THEN ecl - previous_ecl ELSE 0 END AS coverage,
     ecl
 FROM steps

@@ -1,14 +1,14 @@
 WITH days AS (
     -- Positions without a date serve until the first extract that has one.
     SELECT date, (SELECT max(as_of_date) FROM portfolio_extracts WHERE as_of_date <= date) AS in_force
-    FROM materialized_days WHERE table_name = 'issuer_daily'
+    FROM {holding_days}
 ),
 
 first_defaults AS (SELECT issuer_id, min(default_date) AS day FROM defaults GROUP BY issuer_id)
 
 SELECT
     days.date,
-    positions.* EXCLUDE (issuer_name, other_ids)
+    positions.* EXCLUDE (issuer_name, other_ids, {credit_terms})
         REPLACE (coalesce(link.issuer_id, positions.issuer_id) AS issuer_id),
     coalesce(issuers.share_class_of, link.issuer_id, positions.issuer_id) AS scored_id,
     CASE WHEN least(own.day, whole.day) <= days.date THEN least(own.day, whole.day) END AS default_date,
@@ -24,7 +24,8 @@ SELECT
     END AS state,
     positions.issuer_id AS given_id,
     positions.issuer_name,
-    positions.other_ids
+    positions.other_ids,
+    {own_credit_terms}
 FROM days
 JOIN positions ON positions.as_of_date IS NOT DISTINCT FROM days.in_force
 LEFT JOIN position_links AS link

@@ -9,7 +9,8 @@ changed AS (
     FROM expected_losses AS now JOIN days USING (date)
     JOIN expected_losses AS before
         ON before.date = previous_date AND before.position_id = now.position_id AND before.issuer_id = now.issuer_id
-    WHERE now.stage <> coalesce(before.stage, 0)
+    -- A change of the rules is no news about a borrower.
+    WHERE now.stage <> coalesce(before.stage, 0) AND coalesce(now.rules, 'basic') = coalesce(before.rules, 'basic')
 )
 
 FROM (

@@ -10,6 +10,7 @@ import pyarrow as pa
 from warehouse.inputs.change_log import LAST_CHANGE
 from warehouse.read.watchlist import watchlist_rows, watchlists_looking_back_on
 from warehouse.registry import RESULTS, STUDIES, VALIDATION, Relation
+from warehouse.registry.closes import CLOSE_TABLES
 from warehouse.registry.records import (
     ALERT_OUTBOX,
     DIAGNOSED,
@@ -173,10 +174,10 @@ def empty_tables(connection: duckdb.DuckDBPyConnection, tables: Iterable[Relatio
 
 
 def clear_results(connection: duckdb.DuckDBPyConnection) -> None:
-    """Forget every computed day, what was fitted on them, and every run."""
+    """Forget every computed day, what was fitted on them, every close, and every run."""
     fitted = (*VALIDATION, CALIBRATIONS, CALIBRATION_COEFFICIENTS, CALIBRATION_CURVES)
     records = (ALERT_OUTBOX, LOOK_BACKS, RUNS, INPUT_FILE_HISTORY, INPUT_CHANGES)
-    empty_tables(connection, (*_daily_tables(connection), *fitted, *records))
+    empty_tables(connection, (*_daily_tables(connection), *fitted, *records, *CLOSE_TABLES))
 
 
 def _daily_tables(connection: duckdb.DuckDBPyConnection) -> tuple[Relation, ...]:

@@ -1,4 +1,5 @@
-"""The user's book, from the files to the workbook. One run serves every test."""
+"""The user's book under the basic rules, from the files to the workbook. One run serves every
+test."""
 
 import datetime as dt
 import json
@@ -12,21 +13,27 @@ import pytest
 
 import tailwatch
 from assets.engine.look_backs import look_back
-from assets.portfolio import origination
 from tests.book import HOSTILE, market_with_book
 from tests.market import FIRST, HOLED, LAST, MIDDLE, known_on
+from tests.product import SMALL_POOLS
 from tests.scratch import HEADLINE
 from tests.twins import slow_expected_loss
 from warehouse.registry.views import ALLOWANCE_PARTS
 from warehouse.write.outbox import queue_alerts
 
+BASIC = '[expected_losses]\nrules = "basic"\n'
 TABLES = (*HEADLINE, "macro_factors", "expected_losses")
 
 
 @pytest.fixture(scope="module")
 def book(shared_home):
     tables = "book_risk,portfolio_risk,position_risk,watchlist_days"
-    return shared_home("book", lambda home: home.run(market_with_book(), FIRST, LAST, tables))
+
+    def fill(home):
+        home.configure(SMALL_POOLS + BASIC)
+        home.run(market_with_book(), FIRST, LAST, tables)
+
+    return shared_home("book", fill)
 
 
 def on(home, day):

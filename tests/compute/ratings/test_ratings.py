@@ -56,7 +56,7 @@ def test_a_large_calm_and_profitable_firm_is_rated_a_or_better_with_or_without_i
     [
         ({"pd": 0.006}, "BB+", "high_pd"),
         ({"pd": 0.03}, "B+", "high_pd"),
-        ({"pd": 0.2}, "CCC+", "high_pd"),
+        ({"pd": 0.15}, "CCC+", "high_pd"),
         ({"loss_to_assets": 0.2}, "BB+", "heavy_losses"),
         ({"total_assets": 2e7, "net_income": 3e6, "long_term_debt": 0.0}, "BB+", "small"),
     ],

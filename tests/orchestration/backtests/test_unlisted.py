@@ -95,5 +95,17 @@ def test_a_pack_without_enough_defaults_passes_nothing(stored, tmp_path):
     finished = stored("validate", "--out", tmp_path / "pack.html", "--outcomes-until", LAST)
     assert finished.code == 0, finished.err
     verdicts = stored.query("FROM validation_verdicts")
-    assert (len(verdicts), set(verdicts["verdict"])) == (8, {"cannot be judged"})
+    assert (len(verdicts), set(verdicts["verdict"])) == (10, {"cannot be judged"})
     assert ">pass<" not in (tmp_path / "pack.html").read_text()
+
+
+def test_a_book_of_unlisted_borrowers_closes(home):
+    loan = {"issuer_id": ["P1"], "face_value": 1e6, "coupon": 0.05, "maturity_date": "2030-01-01"}
+    home.supply(private_firms() | {"portfolio": pd.DataFrame(loan)})
+    finished = home("close", "2021-12-31")
+    assert finished.code == 0, finished.err
+    wide = home.value(
+        "SELECT wide_pd FROM accounts_pds WHERE issuer_id = 'P1' AND year(date) = 2021"
+    )
+    assert list(home.query("FROM closed_losses").loc[0, ["pd_source", "pd"]]) == ["accounts", wide]
+    assert home("check", home.data).code == 0

@@ -12,6 +12,8 @@ from assets.engine.catalog import daily_assets
 from orchestration.settings import remember_data
 from tests.market import LAST, MIDDLE, flawed_market
 from tests.product import SMALL_POOLS, Product, assert_same_rows
+from warehouse.registry.credit_terms import CREDIT_TERMS
+from warehouse.registry.results.book import FULL_RULES_COLUMNS
 from warehouse.registry.results.ratings import GRADE_COLUMNS, RATING_MODEL_COLUMNS
 from warehouse.store.snapshots import Store
 
@@ -36,8 +38,11 @@ SINCE_FORMAT_9 = {
     **dict.fromkeys(("prices", "overridden.prices"), ("previous_close",)),
     **dict.fromkeys(
         ("portfolio", "overridden.portfolio", "positions", "rejected_positions"),
-        ("issuer_name", "other_ids"),
+        ("issuer_name", "other_ids", *(column.name for column in CREDIT_TERMS)),
     ),
+    **dict.fromkeys(("issuers", "overridden.issuers"), ("parent_id",)),
+    **dict.fromkeys(("defaults", "overridden.defaults"), ("ended_on",)),
+    "expected_losses": [column.name for column in FULL_RULES_COLUMNS],
 }
 
 

@@ -7,6 +7,7 @@ import pyarrow.compute as pc
 
 from warehouse.inputs.book.sheet import Sheet
 from warehouse.inputs.conventions import Conventions
+from warehouse.inputs.declarations import scaled_columns
 from warehouse.inputs.evidence import is_own_currency_label
 from warehouse.inputs.findings import Finding, Kind, listed
 from warehouse.inputs.grids import BLANKS, Row
@@ -23,8 +24,9 @@ from warehouse.inputs.units import (
     read_unit,
     words_of,
 )
+from warehouse.registry.portfolio import PORTFOLIO
 
-_AMOUNTS = ("face_value", "undrawn_amount")
+_AMOUNTS = scaled_columns(PORTFOLIO)
 _OF_THE_HOLDER = {"base", "reporting", "report", "fund", "portfolio", "functional", "home", "share"}
 _OF_SOMETHING_ELSE = {"collateral", "guarantee", "settlement", "fee", "limit", "borrower", "income"}
 _OF_CONVERTED_AMOUNTS = {"lcy", "base", "reporting", "functional", "equivalent", "equiv", "eq"}

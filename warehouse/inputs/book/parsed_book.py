@@ -198,6 +198,7 @@ class ParsedBook(ParsedFile):
             self.findings += _unreadable_amounts(sheet)
         self.findings += extracts.overlapping_sheets(sheets, datings)
         self.findings += self._unread_sheets()
+        self.findings += self._unread_terms(sheets)
         if sheets:
             source, hint = datings[0].source, datings[0].hint
             self.reading = replace(self.reading, date_source=source, date_hint=hint)
@@ -212,6 +213,17 @@ class ParsedBook(ParsedFile):
         if is_whole_file and is_code(currency):
             self.reading.declaration.pop("columns.currency", None)
             self.reading.declaration["currency"] = currency
+
+    def _unread_terms(self, sheets: list[Sheet]) -> Iterator[Finding]:
+        held = (
+            {line for sheet in sheets for line in sheet.rows["line"].to_pylist()}
+            if self._unread_lines
+            else set()
+        )
+        for name, lines in self._unread_lines.items():
+            if own := [line for line in lines if line in held]:
+                detail = f"{name} is not a number on lines {listed(own)}, so it counts as empty."
+                yield Finding(Kind.UNREADABLE_TERMS, detail, own[0])
 
     def _unread_sheets(self) -> Iterator[Finding]:
         for grid in self._parts[0].unread_sheets:

@@ -35,7 +35,8 @@ ACCOUNTS_PDS = Relation(
         Column(
             "annualized",
             "BOOLEAN",
-            "Whether a flow is scaled up from a shorter period, because no full year is known.",
+            "Whether a flow is scaled up from a shorter period, or is taken for a year's because "
+            "its period has no stated length.",
             status="status",
         ),
         *map(HEADLINE_PDS.column, ("calibration", "hindsight")),

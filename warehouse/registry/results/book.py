@@ -8,6 +8,66 @@ from warehouse.registry.results.macro import PORTFOLIO_RISK
 GROUPINGS = ("total", "book", "sector", "rating", "issuer")
 NO_BOOK, NO_RATING, IN_DEFAULT = "No book", "No rating", "D"
 
+BASIC, FULL = "basic", "full"
+"""The two sets of rules by which the expected losses can be measured."""
+PD_SOURCES = {
+    "override": "Approved override",
+    "book": "Your own PD or rating",
+    "market": "Market PD",
+    "last_market": "Last market PD, carried forward",
+    "accounts": "PD from the accounts",
+    "guarantor": "Guarantor's PD",
+    "parent": "Parent's PD",
+    "fallback": "Fallback PD",
+    "default": "In default",
+}
+
+
+def _text(name: str, meaning: str) -> Column:
+    return Column(name, "VARCHAR", meaning, status="status")
+
+
+FULL_RULES_COLUMNS = (
+    Column(
+        "rules", "VARCHAR", f"`{BASIC}` or `{FULL}`; NULL if an earlier release stored the row."
+    ),
+    Column("gross_amount", "DOUBLE", "The gross carrying amount, in the reporting currency."),
+    Column("accrued_interest", "DOUBLE", "The part of that which is accrued interest."),
+    Column("effective_interest_rate", "DOUBLE", "The rate that discounts the loss."),
+    Column("lgd_source", "VARCHAR", "`override`, `book`, `collateral`, `seniority` or `setting`."),
+    _text("pd_source", f"Where pd comes from: {', '.join(f'`{name}`' for name in PD_SOURCES)}."),
+    _text("pd_issuer_id", "The borrower, guarantor or parent whose PD it is."),
+    Column("pd_date", "DATE", "The day of a market PD that is carried forward.", status="status"),
+    _text("notch", "The rating with its + or -."),
+    result("staging_pd", "The borrower's one-year PD that decides the stage; NULL for a fallback."),
+    Column(
+        "floor_stage",
+        "INTEGER",
+        "The stage that arrears, flags and probation give, whatever today's PD; NULL if the "
+        "stage is overridden.",
+        status="status",
+    ),
+    Column(
+        "is_poci",
+        "BOOLEAN",
+        "Whether it was purchased or originated credit-impaired.",
+        status="status",
+    ),
+    result("model_pd", "The pd before any override."),
+    Column("model_stage", "INTEGER", "The stage before any override.", status="status"),
+    result("model_loss_given_default", "The loss_given_default before any override."),
+    result("model_ecl", "The allowance before any override or overlay."),
+    result("overlay", "The position's share of the overlays."),
+    result("adjustment", "What overlays or an override of the ECL add to ecl_12m or ecl_lifetime."),
+    _text("judgement", "The overrides and overlays that apply, with their reasons and approvers."),
+    _text("caution", "What someone should check about this position, such as a carried PD."),
+    _text(
+        "scenario_ecls",
+        "With scenario weights, each scenario's allowance as JSON. The view scenario_losses has "
+        "them as rows.",
+    ),
+)
+
 _REPORTING = Column("reporting_currency", "VARCHAR", "That of the totals; NULL if none is stated.")
 
 EXPECTED_LOSSES = Relation(
@@ -28,7 +88,7 @@ EXPECTED_LOSSES = Relation(
         Column(
             "exposure",
             "DOUBLE",
-            "The face value and the expected part of the undrawn amount, in the reporting "
+            "The gross amount and the expected part of the undrawn amount, in the reporting "
             "currency, "
             "whatever the status. NULL if the amount is unreadable or has never had a rate.",
         ),
@@ -38,7 +98,9 @@ EXPECTED_LOSSES = Relation(
             "ecl_12m", "The loss from defaults within twelve months, in the reporting currency."
         ),
         result("ecl_lifetime", "The loss from defaults over the remaining life."),
-        result("ecl", "The allowance: ecl_lifetime if is_lifetime, else ecl_12m."),
+        result(
+            "ecl", "The allowance: ecl_lifetime if is_lifetime, else ecl_12m, plus any adjustment."
+        ),
         Column(
             "is_lifetime", "BOOLEAN", "True in stages 2 and 3, and under CECL.", status="status"
         ),
@@ -48,7 +110,9 @@ EXPECTED_LOSSES = Relation(
         Column("exchange_rate", "DOUBLE", "One unit of that in the reporting currency."),
         Column("face_value", "DOUBLE", "The amount owed, in its own currency, as in the file."),
         Column("undrawn_amount", "DOUBLE", "What may still be drawn, in its own currency."),
-        Column("loss_given_default", "DOUBLE", "The position's own, or else the setting's."),
+        Column(
+            "loss_given_default", "DOUBLE", "The share that is lost in a default. See lgd_source."
+        ),
         *map(PORTFOLIO.column, ("coupon", "maturity_date", "repayment", "originated_on")),
         Column(
             "days_past_due", "INTEGER", "The file's, or else those from maturity to the extract."
@@ -58,7 +122,7 @@ EXPECTED_LOSSES = Relation(
         *term_structure(
             "pd", "The PD behind the loss, after any scenario weights and 1 in stage 3,"
         ),
-        result("pd_lifetime", "The headline PD over the remaining life."),
+        result("pd_lifetime", "The PD over the remaining life that decides the stage."),
         result("expected_pd_lifetime", "What origination_pd implied for those same years."),
         result("origination_pd", "The one-year PD at origination; NULL if it is not known."),
         Column(
@@ -67,6 +131,7 @@ EXPECTED_LOSSES = Relation(
             "Whether origination_pd is from the `file` or `computed`.",
             status="status",
         ),
+        *FULL_RULES_COLUMNS,
     ),
 )
 
@@ -78,8 +143,13 @@ BOOK_RISK = Relation(
     ("date", "grouping", "segment"),
     (
         DATE,
-        Column("grouping", "VARCHAR", "`total`, `book`, `sector`, `rating` or `issuer`."),
-        Column("segment", "VARCHAR", "The book, sector, rating or issuer_id; or `Total`."),
+        Column(
+            "grouping",
+            "VARCHAR",
+            "`total`, `book`, `sector`, `rating` or `issuer`; under the full rules also "
+            "`pd_source`.",
+        ),
+        Column("segment", "VARCHAR", "The book, sector, rating, issuer_id or source; or `Total`."),
         _REPORTING,
         Column("positions", "INTEGER", "The positions held."),
         Column("uncovered_positions", "INTEGER", "The positions that have no ecl."),

@@ -10,7 +10,7 @@ STATUSES = {
     "no_price": "There is no price on that day.",
     "no_fundamentals": "The accounts or the market cap that the model needs are not known on that "
     "day.",
-    "stale_fundamentals": "The latest report that gives them is too old.",
+    "stale_fundamentals": "The latest report with the accounts that the model needs is too old.",
     "insufficient_data": "The window, the pool or the run of months is too short; for VaR, also "
     "fewer than 20 losses.",
     "stale_price": "The last ten returns are exactly zero, or too many in the window are. For ZPP "

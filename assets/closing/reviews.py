@@ -1,0 +1,64 @@
+"""Notices when the input of a closed period has changed, and works out what that would do."""
+
+import json
+import math
+
+import duckdb
+import numpy as np
+
+from assets.closing.periods import Period
+from assets.engine.home import OpenHome
+from assets.engine.staleness import StalenessTracker
+from compute.arrays import Columns
+from compute.blocks import Workers
+from warehouse.read.closes import latest_closes
+from warehouse.store.execution import Record
+from warehouse.write.closes import replace_review
+
+_MEASURED_AGAIN = 4
+"""Only so many of the latest closes are measured again. Of older ones, a run notes the change."""
+
+
+def changed_input(period: Period, close: Record) -> list[str]:
+    """The input tables that say something else of a closed period than they did at its close."""
+    then, now = json.loads(close["made_from"]), period.made_from()
+    return sorted(name for name in then | now if then.get(name) != now.get(name))
+
+
+def measured_again(period: Period, close: Record) -> Columns:
+    """A closed period's rows by today's input, under the policy that it was closed with."""
+    return period.with_policy(json.loads(close["settings"]), close["rules"]).rows()
+
+
+def total(values: np.ndarray) -> float:
+    """The exact sum of the values that are known."""
+    return math.fsum(np.nan_to_num(values.astype(float)))
+
+
+def review_closes(
+    draft: duckdb.DuckDBPyConnection, home: OpenHome, staleness: StalenessTracker, workers: Workers
+) -> None:
+    """Bring `close_reviews` up to date. No close changes."""
+    closes = latest_closes(draft)
+    for close in closes:
+        period = Period(draft, home, staleness, workers, close["period_end"])
+        key = {name: close[name] for name in ("period_end", "version")}
+        changed, made_from = changed_input(period, close), json.dumps(period.made_from())
+        if changed and close["reviewed"] == made_from and close["reviewed_ecl"] is not None:
+            continue
+        review: Record = {
+            "changed": ", ".join(changed),
+            "made_from": made_from,
+            "ecl": None,
+            "difference": None,
+        }
+        if changed and close in closes[-_MEASURED_AGAIN:] and _can_be_measured(period):
+            ecl = total(measured_again(period, close)["ecl"])
+            review |= {"ecl": ecl, "difference": ecl - close["ecl"]}
+        replace_review(draft, key, review if changed else None)
+
+
+def _can_be_measured(period: Period) -> bool:
+    stop = period.staleness.book_stop
+    is_stopped = stop and stop.affects(period.end)
+    return not (is_stopped or period.missing_tables() or period.stale_causes())

@@ -1,0 +1,86 @@
+"""The losses of staged positions under the full rules, in each scenario and weighted."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from compute.arrays import Columns, Floats
+from compute.credit_losses.allowance import HEADLINE_SCENARIO, Economy, scenario_factors
+from compute.credit_losses.full_staging import FullStageRules
+from compute.credit_losses.measurement import PD_COLUMNS, curves_of
+from compute.credit_losses.profiles import Profile
+from compute.credit_losses.recoveries import Recoveries
+from compute.credit_losses.wide_curves import WideCurves, notch_of
+from compute.headline import Calibration
+from compute.macro import FactorModel
+from compute.ratings.grading import Grading
+
+
+@dataclass(frozen=True)
+class FullPolicy:
+    """Everything besides the positions that a day's losses depend on."""
+
+    rules: FullStageRules
+    curves: WideCurves
+    recoveries: Recoveries
+    lifetime_for_all: bool
+    weights: Mapping[str, float]
+    factors: Mapping[str, tuple[float, float] | None]
+    """Each scenario's factors. None stands for the PD as it is."""
+    economy: FactorModel
+
+    @staticmethod
+    def of(settings: Mapping[str, Any], calibration: Calibration, economy: Economy) -> "FullPolicy":
+        """The policy in the sections expected_losses, portfolio, ratings and macro."""
+        own = settings["expected_losses"] | settings["portfolio"]
+        return FullPolicy(
+            FullStageRules(**{each.name: own[each.name] for each in fields(FullStageRules)}),
+            WideCurves(calibration, Grading.of(**settings["ratings"])),
+            Recoveries(**{each.name: own[each.name] for each in fields(Recoveries)}),
+            own["standard"] == "cecl",
+            dict(sorted(own["scenario_weights"].items())) or {HEADLINE_SCENARIO: 1.0},
+            scenario_factors(settings, economy[1]),
+            economy[0],
+        )
+
+
+@np.errstate(all="ignore")
+def staged_losses(
+    positions: Columns, profile: Profile, policy: FullPolicy
+) -> tuple[Columns, dict[str, Floats]]:
+    """The weighted PDs and losses, and each scenario's allowance.
+
+    `positions` has the `stage`, `exposure` and `loss_given_default`; the loss that was expected
+    from the start in `initial_loss`; the `pd`, and its `curve_notch` or NaN; and the other
+    `PD_COLUMNS`, which are NaN where they must be derived.
+    """
+    in_default, life = positions["stage"] == 3, profile.life
+    is_lifetime = (positions["stage"] > 1) | policy.lifetime_for_all
+    lgd, by_scenario = positions["loss_given_default"], {}
+    lost = lgd * positions["exposure"] - positions["initial_loss"]
+    total: Columns = {}
+    for name, weight in policy.weights.items():
+        curves = _scenario_curves(positions, policy, name)
+        found = {
+            column: np.where(in_default, lost, lgd * profile.exposure_in_default(curves, until))
+            for column, until in (("ecl_12m", np.minimum(life, 1.0)), ("ecl_lifetime", life))
+        }
+        by_scenario[name] = np.where(is_lifetime, found["ecl_lifetime"], found["ecl_12m"])
+        found |= dict(zip(PD_COLUMNS, curves.T, strict=True))
+        total = {column: total.get(column, 0.0) + weight * x for column, x in found.items()}
+    total |= {name: np.where(in_default, 1.0, np.minimum(total[name], 1.0)) for name in PD_COLUMNS}
+    ecl = np.where(is_lifetime, total["ecl_lifetime"], total["ecl_12m"])
+    return total | {"ecl": ecl, "is_lifetime": is_lifetime}, by_scenario
+
+
+def _scenario_curves(positions: Columns, policy: FullPolicy, scenario: str) -> Floats:
+    """A scenario sets the first year's PD, from which the hazard rate reverts as usual."""
+    pd, notch = positions["pd"], notch_of(positions["pd"], positions["curve_notch"])
+    if (factors := policy.factors[scenario]) is not None:
+        return policy.curves.of(policy.economy.conditional_pd(np.nan_to_num(pd), *factors), notch)
+    curves = curves_of(positions)
+    if (lacking := np.isnan(curves).any(axis=1)).any():
+        curves[lacking] = policy.curves.of(pd[lacking], notch[lacking])
+    return curves

@@ -1,0 +1,37 @@
+"""Reads the ratings that a portfolio file states for its borrowers."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from compute.arrays import Floats
+from compute.ratings.scale import NOTCHES, MasterScale
+
+_MOODYS = ("AAA", *(a + b for a in ("AA", "A", "BAA", "BA", "B", "CAA") for b in "123"))
+_NUMBERS = {name: i for names in (NOTCHES, _MOODYS) for i, name in enumerate(names, 1)}
+_NUMBERS |= dict.fromkeys(("CC", "C", "CA"), len(NOTCHES))
+_DEFAULTS = ("D", "SD", "RD", "DEFAULT")
+
+
+def stated_ratings(texts: np.ndarray, own_grades: Mapping[str, float]) -> tuple[Floats, Floats]:
+    """The master scale's PD for each rating, and its notch. Each is NaN where it is not known.
+
+    A rating is one of the user's `own_grades`, or is on the scale of S&P, Fitch or Moody's. A
+    rating of default has a PD of 1.
+    """
+    scale, own = MasterScale.of(own_grades), {k.upper(): pd for k, pd in own_grades.items()}
+    has_own_names = not set(own_grades) <= set(NOTCHES)
+
+    def read(text: str) -> tuple[float, float]:
+        name = re.sub(r"\.0$", "", text.strip().upper().replace("\u2212", "-"))
+        if has_own_names and name in own:
+            return own[name], np.nan
+        if name in _NUMBERS:
+            return scale.pds[_NUMBERS[name] - 1], _NUMBERS[name]
+        return 1.0 if name in _DEFAULTS else np.nan, np.nan
+
+    which, distinct = pd.factorize(texts)
+    found = np.array([read(text) for text in distinct]).reshape(-1, 2)[which]
+    return found[:, 0], found[:, 1]

@@ -1,0 +1,76 @@
+"""`tailwatch close`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from orchestration.cli.options import Home, SummaryForm, SummaryFormat
+from orchestration.output.terminal import say
+from warehouse.days import parse_day
+from warehouse.errors import UserError
+from warehouse.home import find_home
+from warehouse.store.snapshots import Store
+
+
+def close(
+    period_end: Annotated[
+        str | None, typer.Argument(metavar="[DAY]", help="The period's last calendar day.")
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show the figures, and store no close.")
+    ] = False,
+    restate: Annotated[
+        str | None,
+        typer.Option(
+            metavar="REASON", help="Close a closed period again, keeping the earlier version."
+        ),
+    ] = None,
+    accept: Annotated[
+        str | None,
+        typer.Option(
+            metavar="REASON", help="Close in spite of stale or unreadable input, on the record."
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the close as an Excel workbook.")
+    ] = None,
+    compare: Annotated[
+        bool,
+        typer.Option(
+            "--compare-rules", help="Only show the allowance under the basic and the full rules."
+        ),
+    ] = False,
+    listing: Annotated[bool, typer.Option("--list", help="Only list the stored closes.")] = False,
+    form: SummaryForm = SummaryFormat.TABLE,
+    home: Home = None,
+) -> None:
+    """Close a period: store its allowance and disclosures as a record that no later run changes."""
+    end, as_json = parse_day("The period's end", period_end), form is SummaryFormat.JSON
+    for flag, reason in {"--restate": restate, "--accept": accept}.items():
+        if reason is not None and not reason.strip():
+            raise UserError(f"{flag} needs a reason, which is stored with the close.")
+    closes = dry_run or restate or accept or out
+    if (listing and (end or compare or closes)) or (compare and closes):
+        raise UserError("--list and --compare-rules each go without the options of a close.")
+    if out and out.suffix.lower() != ".xlsx":
+        raise UserError(f"--out must end in .xlsx, and is {out}.")
+    from orchestration.reporting import close_summary
+
+    if listing:
+        with Store(find_home(home)).read() as warehouse:
+            close_summary.print_closes(warehouse, as_json)
+        return
+    if end is None:
+        raise UserError("Give the period's last day, as in `tailwatch close 2024-12-31`.")
+    from orchestration.reporting.close_workbook import write_close
+    from orchestration.runs.closing import Closer
+
+    closer = Closer(find_home(home), end)
+    if compare:
+        close_summary.print_comparison(end, *closer.under_both_rules(), as_json)
+        return
+    with (closer.dry_run if dry_run else closer.close)(restate or "", accept or "") as read:
+        close_summary.print_close(read, dry_run, as_json)
+        if out:
+            say(f"Wrote {write_close(read, out, dry_run)}")

@@ -1,0 +1,99 @@
+"""Measures stored positions again with another PD for one issuer."""
+
+import datetime as dt
+from typing import Any
+
+import numpy as np
+from pandas import DataFrame
+
+from compute.arrays import Columns
+from compute.credit_losses.allowance import Economy, Policy, measure_positions
+from compute.credit_losses.full_losses import FullPolicy, staged_losses
+from compute.credit_losses.full_staging import stages_by_pd
+from compute.credit_losses.measurement import PD_COLUMNS
+from compute.credit_losses.profiles import Profile, payments_due
+from compute.headline import Calibration
+from compute.macro import FactorModel
+from compute.ratings.scale import notch_number
+from warehouse.read.inputs import Reader
+from warehouse.registry.results.book import FULL
+
+MEASURED = ("stage", "stage_reason", "ecl_12m", "ecl_lifetime", "ecl")
+_FROM_THE_MARKET = ("market", "guarantor", "parent")
+
+
+def measure_again(
+    held: DataFrame,
+    issuer: str,
+    pds: tuple[Columns, Columns],
+    read: Reader,
+    day: dt.date,
+    settings: dict[str, Any],
+    calibration: Calibration,
+) -> DataFrame:
+    """The `MEASURED` columns of those positions `held` that the issuer's market PD can change.
+
+    `pds` are its row of `headline_pds` as it is, and as it would be.
+    """
+    held, terms = (
+        held[held["status"] == "ok"],
+        (settings, calibration, _economy(read, day, settings)),
+    )
+    if not (held["rules"] == FULL).any():
+        found = _columns(held) | {name: pds[1][name].repeat(len(held)) for name in PD_COLUMNS}
+        found["defaulted"] = np.zeros(len(held), bool)
+        found = measure_positions(found, Policy.of(*terms)) if len(held) else found
+    else:
+        held = held[(held["pd_issuer_id"] == issuer) & held["pd_source"].isin(_FROM_THE_MARKET)]
+        # A guarantor or a parent that has a PD in the book is not measured by its market PD.
+        stated = read.credit.has_own_pd(issuer, day)
+        held = held[(held["pd_source"] == "market") | (not stated)]
+        found = (
+            _in_full(held, pds, read, day, FullPolicy.of(*terms)) if len(held) else _columns(held)
+        )
+    return DataFrame({name: found[name] for name in MEASURED}, held.index)
+
+
+def _columns(held: DataFrame) -> Columns:
+    return {
+        str(name): column.to_numpy(float, na_value=np.nan)
+        if column.dtype.kind in "iu"
+        else column.to_numpy()
+        for name, column in held.items()
+    }
+
+
+def _economy(read: Reader, day: dt.date, settings: dict[str, Any]) -> Economy:
+    own = {name: float(np.nan_to_num(x[0])) for name, x in read.results.factors(day, day).items()}
+    weights = (settings["macro"][name] for name in ("macro_weight", "market_weight"))
+    model = FactorModel(own["asset_correlation"], own["covariance"], *weights)
+    return model, (own["macro_factor"], own["market_factor"])
+
+
+def _in_full(
+    held: DataFrame, pds: tuple[Columns, Columns], read: Reader, day: dt.date, policy: FullPolicy
+) -> Columns:
+    """Guarantees, overrides and the amounts of overlays stay as they were stored."""
+    (unmoved, moved), found, count = pds, _columns(held), len(held)
+    notch = np.full(count, float(notch_number(moved["notch"][0])))
+    found |= {name: moved[f"wide_{name}"].repeat(count) for name in PD_COLUMNS}
+    # A guarantor's PD decides the stage only if the borrower has none of its own.
+    decides_stage = np.isclose(found["staging_pd"], unmoved["wide_pd"][0], rtol=1e-6, atol=0)
+    risk = found | {"staging_pd": found["pd"], "staging_notch": notch}
+    by_pd = stages_by_pd(risk, policy.rules, policy.curves)
+    is_open = decides_stage & ~np.isnan(found["floor_stage"])
+    stage = np.where(is_open, np.fmax(by_pd["stage"], found["floor_stage"]), found["stage"])
+    is_by_pd = is_open & (by_pd["stage"] > found["floor_stage"]) | (stage != found["stage"])
+    reason = np.where(stage > by_pd["stage"], "It is on probation.", by_pd["stage_reason"])
+    today, rate = (day - dt.date(1970, 1, 1)).days, found["exchange_rate"]
+    payments = payments_due(read.credit.schedules(day, day), found["position_id"], today)[0]
+    payments = payments._replace(amount=payments.amount * rate[payments.position])
+    profile = Profile.of(found | {"face_value": found["face_value"] * rate}, payments)
+    staged = {"stage": stage, "curve_notch": notch, "initial_loss": np.zeros(count)}
+    losses = staged_losses(found | staged, profile, policy)[0]
+    has_own_ecl = found["adjustment"] != found["overlay"]
+    return losses | {
+        "stage": stage.astype(np.int64),
+        "stage_reason": np.where(is_by_pd, reason, found["stage_reason"]),
+        "ecl": np.where(has_own_ecl, found["ecl"], losses["ecl"] + found["overlay"]),
+    }

@@ -1,0 +1,1 @@
+FROM closed_movement_versions SEMI JOIN {latest_closes} USING (period_end, version)

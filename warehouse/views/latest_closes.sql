@@ -1,0 +1,1 @@
+FROM closes QUALIFY version = max(version) OVER (PARTITION BY period_end)
