@@ -1,5 +1,8 @@
 """Checks of the arguments of public functions. Each failure names the one at fault."""
 
+from itertools import pairwise
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -36,14 +39,26 @@ def positive(name: str, values: ArrayLike) -> Floats:
 
 def closing_prices(closes: ArrayLike, minimum: int) -> Floats:
     """At least so many positive closes, oldest first. A pandas index of dates must show that."""
-    dates = getattr(closes, "index", None)
-    if getattr(dates, "inferred_type", "") in _DATED and not (
-        getattr(dates, "is_monotonic_increasing", True) and getattr(dates, "is_unique", True)
-    ):
-        raise ArgumentError("closes must be in the order of their dates, with one for each")
+    in_date_order(closes=closes)
     close = positive("closes", closes)
     series(minimum, closes=close)
     return close
+
+
+def in_date_order(**columns: ArrayLike) -> None:
+    """Require the columns that have a pandas index of dates to have the same ones, in order."""
+    dated: dict[str, Any] = {}
+    for name, values in columns.items():
+        dates: Any = getattr(values, "index", None)
+        if getattr(dates, "inferred_type", "") in _DATED:
+            if not (dates.is_monotonic_increasing and dates.is_unique):
+                raise ArgumentError(
+                    f"{name} must be in the order of their dates, with one for each"
+                )
+            dated[name] = dates
+    for (name, dates), (other, others) in pairwise(dated.items()):
+        if not dates.equals(others):
+            raise ArgumentError(f"{name} and {other} must have the same dates")
 
 
 def whole(name: str, value: int, low: int, high: int) -> int:

@@ -51,7 +51,14 @@ from compute.macro import (
     truncated_covariance,
     wave_equation,
 )
-from compute.zpp import CopulaValue, FirmValue, copula_firm_value, firm_value
+from compute.zpp import (
+    CopulaValue,
+    FirmValue,
+    TradedValue,
+    copula_firm_value,
+    firm_value,
+    traded_firm_value,
+)
 from tailwatch._issuers import (
     HeadlinePd,
     QGaussianFit,
@@ -80,6 +87,7 @@ __all__ = [
     "Revaluation",
     "StableLaw",
     "TermStructure",
+    "TradedValue",
     "Verdict",
     "WhatIf",
     "YieldCurve",
@@ -110,6 +118,7 @@ __all__ = [
     "revalue_loan",
     "simulate_simon",
     "solve_killing",
+    "traded_firm_value",
     "truncated_covariance",
     "value_at_risk",
     "wave_equation",

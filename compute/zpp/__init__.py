@@ -4,6 +4,7 @@ data": the Zero-Price Probability and extreme-value VaR, for issuers and sector 
 from compute.zpp.chained_index import ChainedIndex
 from compute.zpp.early_warning import alert_levels, score_index
 from compute.zpp.rolling import zero_price_probability
+from compute.zpp.traded_valuation import TradedValue, traded_firm_value
 from compute.zpp.valuation import CopulaValue, FirmValue, copula_firm_value, firm_value
 from compute.zpp.value_at_risk import extreme_value_at_risk
 
@@ -11,10 +12,12 @@ __all__ = [
     "ChainedIndex",
     "CopulaValue",
     "FirmValue",
+    "TradedValue",
     "alert_levels",
     "copula_firm_value",
     "extreme_value_at_risk",
     "firm_value",
     "score_index",
+    "traded_firm_value",
     "zero_price_probability",
 ]

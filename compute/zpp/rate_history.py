@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from compute.arrays import Columns, Floats, Ints
+from compute.arrays import Columns, Ints
 from compute.quality import Repairs
 from compute.status import Status
 from compute.windows import Points, Prices
@@ -12,19 +12,20 @@ _MAX_RATE_AGE_DAYS = 14
 
 def closes_with_rates(
     prices: Prices, repairs: Repairs, dates: Ints, rates: Columns, max_gap: int
-) -> tuple[Floats, Floats]:
-    """The unbroken stretch of sound closes up to the last, and the latest rate on each day.
+) -> Prices:
+    """The unbroken stretch of sound closes up to the last, with the latest `rate` on each day.
 
-    Both are empty if the last close has no recent rate. `dates`, the trading days, and the `date`
-    of `rates` are days since 1970.
+    It is empty if the last close has no recent rate. `dates`, the trading days, and the `date` of
+    `rates` are days since 1970.
     """
     repaired, _ = repairs.as_known(prices, Points.grid(1, prices.day[-1:]))
     sound = repaired.take(repaired.status == Status.OK)
     latest = np.searchsorted(rates["date"], dates[sound.day], side="right") - 1
     has_rate = (latest >= 0) & (dates[sound.day] - rates["date"][latest] <= _MAX_RATE_AGE_DAYS)
     if not has_rate[-1]:
-        return np.empty(0), np.empty(0)
+        return sound.take(slice(0))
     # A jump across a gap is no daily change.
     follows = np.diff(sound.day) <= max_gap + 1
     recent = slice(np.flatnonzero(np.append(True, ~(has_rate[:-1] & follows)))[-1], None)
-    return sound.close[recent], rates["value"][latest[recent]]
+    columns = {"rate": rates["value"][latest[recent]]}
+    return Prices.of_one_series(sound.day[recent], sound.close[recent], columns)

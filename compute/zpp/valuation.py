@@ -3,21 +3,15 @@
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
-from scipy.special import ndtr, ndtri, stdtr
 
 from compute.arguments import closing_prices, numbers, positive, series, whole
-from compute.arrays import DAYS_PER_YEAR
-from compute.numerics.draws import student_t, uniforms
 from compute.status import require_ok
 from compute.windows import Windows, window_of
-from compute.zpp.paths import uniform_draws
-from compute.zpp.recursion import filter_history, simulate_differences
-from compute.zpp.rolling import fit_prices, price_differences, zero_price_probability
+from compute.zpp import copula
+from compute.zpp.rolling import fit_prices, zero_price_probability
 
 MIN_CLOSES, MAX_CLOSES = 251, 1001
-_STREAM = 2
 
 
 class FirmValue(NamedTuple):
@@ -91,24 +85,17 @@ def copula_firm_value(
     years, count = numbers("maturity", maturity, 1.0), whole("paths", paths, 100, 200_000)
     model, status = fit_prices(window)
     require_ok(status[0], "the series of closes")
-    changes = np.diff(rate[-MAX_CLOSES:])
+    rate = rate[-MAX_CLOSES:]
     if correlation is None:
-        residuals = filter_history(model, price_differences(window) / model["unit"])[0][:, 0]
-        tau = (
-            scipy.stats.kendalltau(residuals, changes[1:]).statistic if np.ptp(changes[1:]) else 0.0
-        )
-        correlation = np.sin(0.5 * np.pi * tau)
-    rho, nu = float(numbers("correlation", correlation, -1.0, 1.0)), model["nu"]
+        residuals = copula.standardized_residuals(model, window)
+        correlation = copula.copula_correlation(residuals, np.diff(rate)[1:])
+    rho = float(numbers("correlation", correlation, -1.0, 1.0))
 
-    errors = student_t(uniform_draws(count, seed), nu).T
-    scores = -np.sign(errors) * ndtri(stdtr(nu, -np.abs(errors)))
-    own = ndtri(uniforms((count, DAYS_PER_YEAR), (seed, _STREAM))).T
-    rank = ndtr(rho * scores + np.sqrt(1.0 - rho * rho) * own) * changes.size
-    drawn = np.sort(changes - changes.mean())[np.minimum(rank.astype(int), changes.size - 1)]
-    final_rate = np.maximum(rate[-1] + drawn.sum(axis=0), 0.0)
-
-    errors *= np.sqrt((nu - 2.0) / nu)
-    moves = simulate_differences(model, model["last"], model["next_variance"], errors).sum(axis=0)
-    claims = equity * (1.0 + moves / model["price"]) + owed * (1.0 + final_rate) ** (1.0 - years)
+    errors, scores = copula.stock_errors(model["nu"], count, seed)
+    own = copula.independent_scores(count, seed, copula.RATE_STREAM)
+    final_rate = copula.final_rates(rate, rho * scores + np.sqrt(1.0 - rho * rho) * own)
+    claims = equity * copula.price_growth(model, errors) + owed * (1.0 + final_rate) ** (
+        1.0 - years
+    )
     values = np.maximum(claims, 0.0) / (1.0 + rate[-1])
     return CopulaValue(float(values.mean()), float(values.std(ddof=1) / np.sqrt(count)), rho)

@@ -81,17 +81,35 @@ def firm_value(
         str, typer.Option(metavar="SERIES", help="The macro series of its risky rate.")
     ],
     maturity: Maturity = 5.0,
+    bond: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Its bond's quotes: date, and price or bid and ask."),
+    ] = None,
+    bond_id: Annotated[
+        str | None, typer.Option(metavar="ID", help="The bond, if the file has several.")
+    ] = None,
+    bond_series: Annotated[
+        str | None,
+        typer.Option(metavar="SERIES", help="The macro series of its bond's price, instead."),
+    ] = None,
+    face_value: Annotated[
+        float | None, typer.Option(help="The bond's price at par. Default: the file's, else 100.")
+    ] = None,
+    traded_share: Annotated[
+        float | None,
+        typer.Option(help="The share of the debt that is priced like the bond. Default: 1."),
+    ] = None,
     date: Day = None,
     form: Form = Format.TABLE,
     home: Home = None,
 ) -> None:
-    """Value an issuer with a copula between its stock and a risky interest rate."""
-    from orchestration.reporting.model_results import copula_value
+    """Value an issuer with a copula between its stock, a risky rate and any traded bond."""
+    from orchestration.reporting.firm_values import BondOptions
+    from orchestration.reporting.firm_values import firm_value as value
 
-    _print(
-        lambda: copula_value(find_home(home), issuer, parse_day("--date", date), rates, maturity),
-        form,
-    )
+    traded = BondOptions(bond, bond_id, bond_series, face_value, traded_share)
+    day = parse_day("--date", date)
+    _print(lambda: value(find_home(home), issuer, day, rates, maturity, traded), form)
 
 
 @app.command()

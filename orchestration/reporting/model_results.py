@@ -1,8 +1,6 @@
 """The rows that `tailwatch model` prints: finds each model's input, and calls it."""
 
 import datetime as dt
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,18 +9,15 @@ import numpy as np
 import pandas as pd
 
 import tailwatch
-from assets.engine.context import AssetContext
 from assets.issuers.batch import latest_rates
 from assets.levy.levy_migration import stored_migrations
 from compute.arguments import ArgumentError
 from compute.horizons import Horizon
 from compute.macro import pooled_correlation
-from compute.quality import Repairs
-from compute.windows import Prices
-from compute.zpp.rate_history import closes_with_rates
 from orchestration.output.terminal import say
+from orchestration.reporting.issuer_day import issuer_day
 from orchestration.resources import open_home
-from orchestration.settings import Settings, load_settings
+from orchestration.settings import load_settings
 from warehouse.calendar import load_calendar
 from warehouse.errors import UserError
 from warehouse.inputs import load_table
@@ -30,9 +25,7 @@ from warehouse.read import summaries
 from warehouse.read.inputs import Reader
 from warehouse.registry import Relation
 from warehouse.registry.inputs import DEFAULT_COUNTS, DEFAULT_RATES
-from warehouse.registry.results import ISSUER_DAILY
 from warehouse.store.schema import create_schema
-from warehouse.store.snapshots import Store
 
 Rows = list[dict[str, Any]]
 
@@ -108,27 +101,11 @@ def killing_curves(x: float, volatility: float, rate: float, width: float, drift
     ]
 
 
-@contextmanager
-def _issuer_day(
-    home: Path, issuer: str, day: dt.date | None
-) -> Iterator[tuple[duckdb.DuckDBPyConnection, Settings, dict[str, Any]]]:
-    """The warehouse, the settings, and the issuer's row in issuer_daily."""
-    with Store(home).read() as warehouse:
-        stored = Reader(warehouse).stored_days(ISSUER_DAILY.name)
-        if not (day := day or max(stored, default=None)):
-            raise UserError("No day has been run. Try: tailwatch run")
-        if day not in stored:
-            raise UserError(f"{day} has not been run. Try: tailwatch run --to {day}")
-        if not (row := Reader(warehouse).results.issuer_day(issuer, day)):
-            raise UserError(f"No issuer {issuer!r} is listed on {day}.")
-        yield warehouse, load_settings(home), row
-
-
 def bond_option(
     home: Path, issuer: str, day: dt.date | None, quarters: int, terms: dict[str, float]
 ) -> Rows:
     """By the stored one-quarter laws of a day."""
-    with _issuer_day(home, issuer, day) as (warehouse, settings, row):
+    with issuer_day(home, issuer, day) as (warehouse, settings, row):
         date, read, z = row["date"], Reader(warehouse), row["altman_z"]
         migration = stored_migrations(read, date, date, 1).get((row["day_number"], 1))
         today = np.array([date], "datetime64[D]").astype(np.int64)
@@ -143,46 +120,6 @@ def bond_option(
     prices = tailwatch.price_bond_option(z, migration, curve, quarters=quarters, **terms)
     facts = {"date": date, "issuer_id": issuer, "altman_z": z, "yield": float(curve(z))}
     return [facts | prices._asdict()]
-
-
-def copula_value(
-    home: Path, issuer: str, day: dt.date | None, series: str, maturity: float
-) -> Rows:
-    """From the closes and the rates known by a day, with its total liabilities as the debt."""
-    with _issuer_day(home, issuer, day) as (warehouse, settings, row):
-        date, cap, debt = row["date"], row["market_cap"], row["total_liabilities"]
-        rates = Reader(warehouse).macro_series(series, date)
-        context = AssetContext.without_cluster(warehouse, open_home(home, settings), date)
-        sessions = context.sessions(context.read.exchange_of(issuer))
-        prices = context.read.prices(
-            [issuer], dt.date.min, sessions.date(sessions.serving(context.days)[0])
-        )
-        findings = Reader(warehouse).findings([issuer], date)
-    if cap is None or debt is None:
-        raise UserError(f"{issuer} has no market cap or no liabilities on {date}.")
-    if not rates["value"].size:
-        raise UserError(f"The macro table has no series {series!r} by {date}.")
-    order = np.argsort(prices["day"])
-    dates = sessions.dates
-    closes, daily_rates = closes_with_rates(
-        Prices.of_one_series(prices["day"][order], prices["close"][order]),
-        Repairs(findings).in_trading_days(dates),
-        dates,
-        rates,
-        settings.inputs.max_gap_days,
-    )
-    if not closes.size:
-        raise UserError(f"The series {series!r} has no value in the two weeks to {date}.")
-    value = tailwatch.copula_firm_value(
-        closes,
-        daily_rates,
-        market_cap=cap,
-        debt=debt,
-        maturity=maturity,
-        paths=settings.zpp.paths,
-        seed=settings.zpp.seed,
-    )
-    return [{"date": date, "issuer_id": issuer, "market_cap": cap, "debt": debt} | value._asdict()]
 
 
 def simon_tails(years: int, entry_rate: float, volatility: float, seed: int) -> Rows:
