@@ -33,7 +33,7 @@ docs: $(VENV)/.installed
 
 # PARTS picks some of: kernels year period next-day universe store correction own-share
 # worker-memory cluster reading screening queries models validation ratings accounts
-# early-warning allowance close positions other-models
+# early-warning allowance close positions other-models enron
 bench: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks $(PARTS)
 

@@ -12,6 +12,7 @@ from benchmarks import (
     closes,
     commands,
     early_warning,
+    enron,
     kernels,
     models,
     other_models,
@@ -48,6 +49,7 @@ PARTS = {
     "close": closes.measure_time,
     "positions": book.measure_cost,
     "other-models": other_models.measure,
+    "enron": enron.measure,
 }
 
 if __name__ == "__main__":
