@@ -15,7 +15,7 @@ import pytest
 
 from orchestration.instance.config import open_instance
 from tests.market import failing_market, known_on
-from tests.product import Product, assert_same_rows
+from tests.product import RESULTS, Product, assert_same_rows
 from tests.receiver import Receiver
 
 pytestmark = pytest.mark.slow
@@ -226,7 +226,15 @@ def only_of(*commits):
 def test_a_day_computed_again_has_the_rows_of_the_release_to_the_bit(released, upgraded):
     upgraded.run(None, EVE, CRASH)
     recent = f"date >= '{EVE}'"
-    assert_same_rows(upgraded.results(recent), released.results(recent))
+    tables = [table for table in RESULTS if table.name != "accounts_pds"]
+    then = released.results(recent, tables)
+    now = upgraded.results(recent, tables)
+    # The rating has a model of its own.
+    for name in ("headline_pds", "watchlist_days", "expected_losses"):
+        del then[name]["rating"]
+    for rows in (then, now):
+        rows["book_risk"] = rows["book_risk"].query("grouping != 'rating'").reset_index(drop=True)
+    assert_same_rows({name: now[name][rows.columns] for name, rows in then.items()}, then)
     runs = f"SELECT run_id FROM provenance WHERE {recent}"
     assert set(released.query(runs)["run_id"]).isdisjoint(upgraded.query(runs)["run_id"])
 
@@ -256,6 +264,8 @@ def test_a_day_computed_again_has_the_rows_of_the_first_release(released, upgrad
     then["watchlist_days"] = figures
     now["watchlist_days"] = figures[keys].merge(now["watchlist_days"], how="left")
     for name, rows in then.items():
+        # The rating has a model of its own.
+        rows = rows.drop(columns="rating", errors="ignore")
         assert len(rows), name
         close = {"check_exact": name not in ROUNDING, "atol": 0, "rtol": ROUNDING.get(name, 0)}
         pd.testing.assert_frame_equal(now[name][rows.columns], rows, obj=name, **close)

@@ -13,6 +13,7 @@ import pytest
 
 import tailwatch
 from assets.engine.look_backs import look_back
+from assets.headline.headline_pds import headline_pds
 from tests.book import HOSTILE, market_with_book
 from tests.market import FIRST, HOLED, LAST, MIDDLE, known_on
 from tests.product import SMALL_POOLS
@@ -101,7 +102,7 @@ def test_a_day_is_the_same_without_later_input_and_without_kept_figures(book, sc
         name: market.pop(name).query(f"{column} <= '{FIRST}'")
         for name, column in (("portfolio", "as_of_date"), ("exchange_rates", "date"))
     }
-    scratch.load(known_on(market, "2024-11-01") | early).score("2024-11-01", tables=TABLES)
+    scratch.load(known_on(market, "2024-11-01") | early, BASIC).score("2024-11-01", tables=TABLES)
     found, expected = (on(home, "2024-11-01").sort_index() for home in (scratch, book))
     pd.testing.assert_frame_equal(found, expected, check_exact=True)
 
@@ -118,7 +119,7 @@ def test_a_kept_figure_serves_until_its_version_changes(scratch):
         staleness = SimpleNamespace(whole_versions=lambda _, dates: dict.fromkeys(dates, version))
         wanted = pd.DataFrame({"day": days, "subject": subjects})
         found = look_back(
-            replace(context, staleness=staleness), "test", origination.headline_pds, wanted, compute
+            replace(context, staleness=staleness), "test", headline_pds, wanted, compute
         )
         return wanted.merge(found)["value"].fillna(0).tolist()
 
@@ -212,7 +213,9 @@ def test_a_what_if_gives_what_a_run_on_such_input_stores(book, scratch):
     market["fundamentals"] = pd.concat(
         [filings, filing.assign(available_on=pd.Timestamp(LAST), **more)]
     )
-    really = on(scratch.load(market).score(LAST, tables=TABLES), LAST).query("issuer_id == 'SYN09'")
+    really = on(scratch.load(market, BASIC).score(LAST, tables=TABLES), LAST).query(
+        "issuer_id == 'SYN09'"
+    )
     found = tailwatch.what_if("SYN09", share_change=-0.3, new_debt=debt, home=book.home)
     assert found.pd == pytest.approx(really["pd"].max(), rel=1e-9)
     assert found.pd > 1.5 * found.previous_pd

@@ -13,8 +13,6 @@ from orchestration.settings import remember_data
 from tests.market import LAST, MIDDLE, flawed_market
 from tests.product import SMALL_POOLS, Product, assert_same_rows
 from warehouse.registry.credit_terms import CREDIT_TERMS
-from warehouse.registry.results.book import FULL_RULES_COLUMNS
-from warehouse.registry.results.ratings import GRADE_COLUMNS, RATING_MODEL_COLUMNS
 from warehouse.store.snapshots import Store
 
 pytestmark = pytest.mark.slow
@@ -33,7 +31,6 @@ SETTINGS = [
 ]
 SINCE_FORMAT_9 = {
     "input_files": ["reading"],
-    "headline_pds": [column.name for column in (*GRADE_COLUMNS, *RATING_MODEL_COLUMNS)],
     **dict.fromkeys(("fundamentals", "overridden.fundamentals"), ("operating_cash_flow",)),
     **dict.fromkeys(("prices", "overridden.prices"), ("previous_close",)),
     **dict.fromkeys(
@@ -42,8 +39,9 @@ SINCE_FORMAT_9 = {
     ),
     **dict.fromkeys(("issuers", "overridden.issuers"), ("parent_id",)),
     **dict.fromkeys(("defaults", "overridden.defaults"), ("ended_on",)),
-    "expected_losses": [column.name for column in FULL_RULES_COLUMNS],
 }
+WIDENED = ("headline_pds", "expected_losses")
+"""The results that have gained columns. They sit out the upgrade, and so keep this build's rows."""
 
 
 class History:
@@ -55,10 +53,11 @@ class History:
         self.market["prices"]["dividend"] = float("nan")
         self.market["issuers"][["share_class_of", "exchange"]] = None
         self.market["splits"] = pd.DataFrame({"issuer_id": ["SYN01"], "date": DATES[0], "ratio": 2})
+        self.rules = ("full", "full", "basic")[seed % 3]
         self.configure(SETTINGS[seed % len(SETTINGS)])
 
     def configure(self, settings):
-        self.settings = SMALL_POOLS + settings
+        self.settings = f'{SMALL_POOLS}{settings}\n[expected_losses]\nrules = "{self.rules}"\n'
         self.product.configure(self.settings)
         remember_data(self.product.home, str(self.product.data))
 
@@ -110,6 +109,13 @@ class History:
             for table, columns in SINCE_FORMAT_9.items():
                 for column in columns:
                     store.draft().execute(f"ALTER TABLE {table} DROP {column}")
+            for table in WIDENED:
+                store.draft().execute(f"ALTER TABLE {table} RENAME TO kept_{table}")
+            store.publish()
+            for table in WIDENED:
+                store.draft().execute(
+                    f"DROP TABLE {table}; ALTER TABLE kept_{table} RENAME TO {table}"
+                )
             store.publish()
 
 
