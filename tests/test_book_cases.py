@@ -33,7 +33,8 @@ def measured(scratch):
     [
         ("fund-market-currency", 3, 3_100_000, []),
         ("amount-in-header-currency", 3, 3_100_000, []),
-        ("book-in-thousands", 2, 20_500_000, []),
+        # The exposure is the file's amortized cost. Its principal is 20,500,000.
+        ("book-in-thousands", 2, 20_300_000, []),
         ("rates-per-hundred", 3, 3_100_000, []),
         ("central-bank-rates", 3, 3_100_000, []),
         ("principal-and-outstanding", 3, 4_500_000, []),

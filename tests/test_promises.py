@@ -29,7 +29,7 @@ from warehouse.registry.results import (
 # Migration laws are pooled over all issuers, and the watchlist sets each against its sector.
 POOLED = ("levy_pds", "position_risk", "watchlist_days")
 PER_ISSUER = [table for table in RESULTS if "issuer_id" in table.key and table.name not in POOLED]
-IN_MONEY = "exposure$|^ecl|face_value|expected_loss|loss_.*pct|shortfall"
+IN_MONEY = "exposure$|^ecl|_ecl$|face_value|gross_amount|expected_loss|loss_.*pct|shortfall"
 MAY_BE_MISSING = (*INPUTS[2:], *OWN_INPUTS, "rating_limit")
 FITS = [HEADLINE_PDS, QGAUSSIAN_FITS, KILLING, ZPP, VALUE_AT_RISK]
 

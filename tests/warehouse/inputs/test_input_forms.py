@@ -72,7 +72,9 @@ TELLING = {"VARCHAR": "A", "DATE": dt.date(2024, 1, 31), "DOUBLE": Decimal("0.25
 
 
 def values_of(column):
-    """Codes are put in capitals, and NA is none."""
+    """Codes are put in capitals. NA is a missing value in a code, a credit term or an approver."""
+    if column.name in ("own_rating", "own_stage", "seniority", "approved_by"):
+        return VALUES["VARCHAR"].filter(lambda text: text != "NA")
     is_code = column.name.endswith(("pair", "_currency", "exchange", "class_of", "repayment"))
     return st.sampled_from(["EUR", "XLON"]) if is_code else VALUES[column.type]
 
