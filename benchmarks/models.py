@@ -98,7 +98,7 @@ def _killing_defaults(panel: pd.DataFrame, cohort: pd.DataFrame) -> None:
     def plain(rows: pd.DataFrame, _: Floats) -> Floats:
         return rows["pd_black_cox"].to_numpy()
 
-    def surprise(logs: Floats, model) -> float:
+    def negative_log_likelihood(logs: Floats, model) -> float:
         # The floor keeps one default that no model saw coming from deciding the fit.
         pds = np.clip(model(panel, logs), 1e-6, 1 - 1e-9)
         return -stats.bernoulli.logpmf(panel["defaults"], pds).sum()
@@ -113,7 +113,9 @@ def _killing_defaults(panel: pd.DataFrame, cohort: pd.DataFrame) -> None:
         logs = np.log(start)
         if start:
             options = {"xatol": 0.005, "fatol": 0.005}
-            logs = optimize.minimize(surprise, logs, (model,), "Nelder-Mead", options=options).x
+            logs = optimize.minimize(
+                negative_log_likelihood, logs, (model,), "Nelder-Mead", options=options
+            ).x
         aucs = [_auc(model(rows, logs), rows["defaults"]) for rows in (panel, cohort)]
         print(
             f"  {model.__name__:<9} {np.exp(logs).round(4)}: "

@@ -17,12 +17,12 @@ from assets.engine.declaration import DailyAsset
 def look_back(
     context: AssetContext,
     kind: str,
-    made_like: DailyAsset,
+    invalidated_with: DailyAsset,
     wanted: pd.DataFrame,
     compute: Callable[[pd.DataFrame], pd.DataFrame],
     also_depends_on: object = "",
 ) -> pd.DataFrame:
-    """The `day`, `subject` and `value` of figures that depend on no more than `made_like` does.
+    """Return the `day`, `subject` and `value` of figures with the inputs of `invalidated_with`.
 
     `wanted` has a `day`, and a `subject` unless all subjects of a day are computed together.
     `compute` gives the figures for some of its rows. The result may hold more than was wanted.
@@ -32,7 +32,7 @@ def look_back(
     dates = context.calendar.dates[np.unique(wanted["day"])].tolist()
     versions = {
         day: hashlib.sha256(f"{version}{also_depends_on!r}".encode()).hexdigest()[:16]
-        for day, version in context.staleness.whole_versions(made_like, dates).items()
+        for day, version in context.staleness.whole_versions(invalidated_with, dates).items()
     }
     kept, keys = context.read.look_backs.find(kind, versions), list(wanted.columns)
     if len(kept):

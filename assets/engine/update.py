@@ -238,8 +238,8 @@ class Update:
             counts = pd_counts(self._draft)
             lost = checks.lost_pds(counts_before, counts, days, self._home.min_share)
             self._note(checks.PD_COUNT, Verdict(lost, only_warns=not self._trigger.is_unattended))
-        has_news = {SECTOR_WARNINGS.name, EXPECTED_LOSSES.name} & self.computed.keys()
-        if has_news and self._trigger.is_daily and self._home.channels:
+        may_raise_alerts = {SECTOR_WARNINGS.name, EXPECTED_LOSSES.name} & self.computed.keys()
+        if may_raise_alerts and self._trigger.is_daily and self._home.channels:
             # Nobody is alerted to a day that later ones have overtaken.
             since = max(days[0], max(counts_before, default=days[0]))
             queue_alerts(

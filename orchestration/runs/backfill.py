@@ -26,7 +26,7 @@ from orchestration.instance.config import open_instance
 from orchestration.instance.reconcile import reconcile
 from orchestration.resources import home_namespace, open_home
 from orchestration.runs import planning
-from orchestration.runs.daily import finish_the_day, telling_of_failure
+from orchestration.runs.daily import finish_the_day, notify_on_failure
 from orchestration.runs.planning import PlannedRun
 from orchestration.runs.request import RunOptions, Say
 from orchestration.settings import load_settings, remember_data
@@ -71,7 +71,7 @@ class BookStoppedError(UserError):
 
 def materialize(home: Path, options: RunOptions, say: Say) -> Outcome:
     """Check input and options, then run. A mistake in them leaves the warehouse as it was."""
-    with telling_of_failure(home, say) if options.trigger.is_daily else nullcontext():
+    with notify_on_failure(home, say) if options.trigger.is_daily else nullcontext():
         return _Backfill(home, options, say).run()
 
 

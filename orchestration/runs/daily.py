@@ -20,7 +20,7 @@ from warehouse.write.outbox import Channel
 
 
 @contextmanager
-def telling_of_failure(home: Path, say: Say) -> Iterator[None]:
+def notify_on_failure(home: Path, say: Say) -> Iterator[None]:
     """Send news of an error, and any alerts that were waiting for the report, and raise it."""
     settings = load_settings(home)
     try:
