@@ -17,6 +17,7 @@ from assets.engine.section import Section
 from orchestration.inputs.settings import Fetch, FileLayout, Files
 from orchestration.notifications.settings import Mail, Webhook
 from orchestration.output.files import write_whole
+from orchestration.setting_types import WebAddress
 from warehouse.calendar import Amendment, Calendar, load_calendar
 from warehouse.errors import UserError
 from warehouse.exchanges import calendar_named
@@ -29,7 +30,7 @@ def _by_calendar(listed: dict[str, list[dt.date]]) -> dict[str, list[dt.date]]:
     found: dict[str, list[dt.date]] = {}
     for text, days in listed.items():
         if (name := calendar_named(text)) is None:
-            raise ValueError(f"{text!r} is no exchange's name; give a code such as XSHG")
+            raise ValueError(f"{text!r} is not the name of an exchange; give a code such as XSHG")
         if odd := [day for day in days if not 1900 <= day.year <= dt.date.today().year + 5]:
             raise ValueError(f"{odd[0]} is not between 1900 and five years from now")
         found.setdefault(name, []).extend(days)
@@ -44,7 +45,8 @@ class Market(Section):
 
     name: str = Field(
         default="XNYS",
-        description="An exchange-calendars name, or weekdays. Issuers may trade on other ones.",
+        description="The home's calendar: a name from exchange-calendars, or `weekdays`. Issuers "
+        "may trade on other exchanges.",
     )
     first_day: dt.date = Field(
         default=dt.date(1990, 1, 1),
@@ -56,7 +58,8 @@ class Market(Section):
         default={}, description="Holidays that a calendar lacks: { XSHG = [2027-01-01] }."
     )
     sessions: _DaysByExchange = Field(
-        default={}, description="Trading days that it lacks, in the same form."
+        default={},
+        description="Trading days that a calendar lacks, in the same form as `holidays`.",
     )
 
     @model_validator(mode="after")
@@ -78,20 +81,23 @@ class Market(Section):
 
 
 class Cluster(Section):
-    """Where the fits run. Nothing here changes a result."""
+    """Where the models are computed. These settings do not change any result."""
 
     workers: int = Field(
         default=0,
         ge=0,
-        description="Local worker processes; 0 goes by the cores, the memory and the run's size.",
+        description="The number of local worker processes. With 0, it is chosen from the cores, "
+        "the memory and the run's size.",
     )
     scheduler: str = Field(
-        default="", description="Address of a running Dask scheduler to use instead."
+        default="",
+        description="The address of a running Dask scheduler, to use instead of local workers.",
     )
     block_size: int = Field(
         default=256,
         ge=1,
-        description="Sizes the workers' tasks. A shard has up to 40 times this many issuer-days.",
+        description="Sets the size of the workers' tasks. A task has up to 40 times this many "
+        "issuer-days.",
     )
     wait_seconds: int = Field(
         default=30, ge=1, description="How long a run waits for a cluster that has no worker."
@@ -99,15 +105,22 @@ class Cluster(Section):
     tls_ca_file: str = Field(
         default="", description="For a tls:// scheduler: the authority's certificate, as PEM."
     )
-    tls_cert: str = Field(default="", description="The certificate that Tailwatch shows it.")
-    tls_key: str = Field(default="", description="That certificate's key, if in its own file.")
+    tls_cert: str = Field(
+        default="", description="The client certificate that Tailwatch shows the scheduler."
+    )
+    tls_key: str = Field(
+        default="", description="The key of `tls_cert`, if it is in a file of its own."
+    )
 
 
 class Runs(Section):
-    """How a range of days is worked through. Nothing here changes a result."""
+    """How a range of days is split into runs. These settings do not change any result."""
 
     days: int = Field(
-        default=262, ge=1, description="The most trading days in one run; each run publishes."
+        default=262,
+        ge=1,
+        description="The most trading days in one run. A longer range is split into runs, and each "
+        "one publishes its results.",
     )
     memory_mb: int = Field(
         default=2000,
@@ -123,7 +136,8 @@ class Feed(Section):
         default=0.5,
         ge=0,
         le=1,
-        description="The share of the last ten days' issuers that must have a price.",
+        description="A day can be run once this share of the last ten days' issuers have a price "
+        "for it.",
     )
 
 
@@ -134,10 +148,16 @@ class Schedule(Section):
         default=False, description="Run each trading day, and catch up on missed ones."
     )
     minutes_after_close: int = Field(
-        default=120, ge=0, le=1380, description="When to run, from the exchange's usual close."
+        default=120,
+        ge=0,
+        le=1380,
+        description="How many minutes after the exchange's usual close the daily run starts.",
     )
     grace_minutes: int = Field(
-        default=240, ge=0, le=10_080, description="How long after that an unpublished day is late."
+        default=240,
+        ge=0,
+        le=10_080,
+        description="A day counts as late if it is not published this long after its run is due.",
     )
     catch_up_days: int = Field(
         default=60, ge=0, description="How many trading days back a missed day is still run."
@@ -153,7 +173,8 @@ class Dagster(Section):
     key_prefix: str = Field(
         default="",
         pattern=r"^([A-Za-z0-9_]+(/[A-Za-z0-9_]+)*)?$",
-        description="Goes before every asset key, so that homes can share an instance: us, say.",
+        description="A prefix for every asset key, such as `us`, so that several homes can share a "
+        "Dagster instance.",
     )
 
 
@@ -164,22 +185,34 @@ class Retention(Section):
         default=365,
         ge=0,
         le=36_500,
-        description="Dagster's runs and their logs; 0 keeps them for ever.",
+        description="How many days Dagster's runs and their logs are kept. With 0, they are never "
+        "deleted.",
     )
     alert_days: int = Field(
-        default=30, ge=1, le=36_500, description="How long an undelivered alert is still tried."
+        default=30,
+        ge=1,
+        le=36_500,
+        description="For how many days the delivery of an alert is retried.",
     )
 
 
 class Reports(Section):
-    """The page that the daily run writes in the home's folder reports."""
+    """The report that the daily run writes to the folder `reports` in the home."""
 
-    enabled: bool = Field(default=True, description="Write one after each daily run.")
-    keep: int = Field(default=30, ge=1, description="How many are kept. Each takes 5 to 10 MB.")
+    enabled: bool = Field(default=True, description="Write a report after each daily run.")
+    keep: int = Field(
+        default=30, ge=1, description="The number of reports to keep. Each takes 5 to 10 MB."
+    )
+    address: WebAddress = Field(
+        default="",
+        pattern=r"^[^#<>()|]*$",
+        description="The web address at which you serve the report. Alerts then link to their "
+        "issuer or sector. `{date}` in it stands for the alert's day.",
+    )
 
 
 class Settings(Parameters):
-    """The whole file."""
+    """All the settings of a home."""
 
     data: str = Field(
         default="",
@@ -200,7 +233,7 @@ class Settings(Parameters):
 
     @property
     def channels(self) -> tuple[Channel, ...]:
-        """Where alerts go."""
+        """The channels by which alerts are sent."""
         places = {Channel.WEBHOOK: self.webhook.url, Channel.MAIL: self.mail.to}
         return tuple(channel for channel, place in places.items() if place)
 
@@ -210,7 +243,7 @@ class Settings(Parameters):
 
 
 def sections() -> Iterator[tuple[str, str, dict[str, FieldInfo]]]:
-    """The name, purpose and settings of each table of the file; the top level has no name."""
+    """Yield the name, purpose and settings of each TOML table. The top level has no name."""
     fields = Settings.model_fields
     nested = {
         name: type(field.default)
@@ -232,7 +265,7 @@ def as_toml(value: object) -> str:
 
 
 def default_text() -> str:
-    """The file as first written: every setting at its default, commented out."""
+    """Return a new settings file, with every setting at its standard value and commented out."""
     lines = ["# Tailwatch settings. To change one, remove its leading # and edit the value."]
     for name, purpose, fields in sections():
         if name:
@@ -247,7 +280,7 @@ def default_text() -> str:
 
 
 def load_settings(home: Path, create: bool = True) -> Settings:
-    """Read the settings. On first use `create` writes the home and the file of defaults."""
+    """Read the settings. With `create`, a missing home and settings file are written."""
     path = home / FILE_NAME
     try:
         if not (create or path.exists()):

@@ -15,13 +15,17 @@ def explain(
     date: Day = None,
     since: Since = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also write a page with the figures.")
+        Path | None, typer.Option(metavar="FILE", help="Also write the memo as an HTML page.")
     ] = None,
+    details: Annotated[
+        bool,
+        typer.Option("--details", help="Also print the inputs, every model's PD and diagnostics."),
+    ] = False,
     home: Home = None,
 ) -> None:
-    """Show one issuer's inputs, every model's PD, what moved, and the diagnostics."""
+    """Print one issuer's credit memo: its PD, rating, history, drivers, peers and positions."""
     days = parse_day("--date", date), parse_day("--since", since)
     from orchestration.reporting import explanation
     from orchestration.resources import open_home
 
-    explanation.explain(open_home(find_home(home)), issuer, *days, out)
+    explanation.explain(open_home(find_home(home)), issuer, *days, out, details)

@@ -15,7 +15,8 @@ def report(
     date: Day = None,
     since: Since = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Default: ./tailwatch-DAY.html.")
+        Path | None,
+        typer.Option(metavar="FILE", help="The file to write, instead of ./tailwatch-DAY.html."),
     ] = None,
     home: Home = None,
 ) -> None:

@@ -1,4 +1,4 @@
-"""Sends what is pending by one channel, and notes what has arrived."""
+"""Sends the pending alerts by one channel, and records which were delivered."""
 
 import datetime as dt
 import uuid
@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from filelock import FileLock, Timeout
 
+from orchestration.links import with_link
 from orchestration.notifications.mail import mail_alerts
 from orchestration.notifications.messages import Arrived
 from orchestration.notifications.notices import Kind, notice, pending_notices, queue_notice
@@ -55,7 +56,7 @@ def deliver(
 
 
 def raise_alarm(home: Path, settings: Settings, alert: Alert) -> None:
-    """Queue news of a fault. If the disk will not take it, it is sent at once."""
+    """Queue a notice of a fault. If it cannot be written to disk, send it at once."""
     for channel in settings.channels:
         if channel is Channel.MAIL or settings.webhook.faults:
             try:
@@ -67,7 +68,7 @@ def raise_alarm(home: Path, settings: Settings, alert: Alert) -> None:
 
 
 def send_test(home: Path, settings: Settings, channel: Channel) -> str | None:
-    """Send one made-up alert. Returns any failure."""
+    """Send one test alert, and return the reason for any failure."""
     text = "This is a test. Alerts will arrive here."
     alert = notice(Kind.TEST, dt.date.today(), text, uuid.uuid4())
     return _send(home, settings, channel, [alert], lambda _: None, 60)
@@ -81,6 +82,7 @@ def _send(
     arrived: Arrived,
     seconds: float,
 ) -> str | None:
+    alerts = [with_link(alert, settings.reports.address) for alert in alerts]
     if channel is Channel.MAIL:
         return mail_alerts(home, settings.mail, alerts, arrived, seconds)
     return post_alerts(home, settings.webhook, alerts, arrived, seconds)

@@ -1,4 +1,4 @@
-"""Finds what people should be told of: failed runs, a late day, a calendar that is running out."""
+"""Finds the faults that need a notice: failed runs, a late day, or a calendar that ends soon."""
 
 import datetime as dt
 from collections.abc import Iterator
@@ -20,19 +20,19 @@ _RECENT = dt.timedelta(days=1)
 
 
 def failure_of(error: Exception, what: str = "run") -> Alert:
-    """News of an error in this process."""
+    """Return a notice of an error in this process."""
     own = str(error) if isinstance(error, UserError) else f"{type(error).__name__}: {error}"
     return _failure(describe_failure(error) or own, dt.datetime.now(dt.UTC), what)
 
 
 def _failure(cause: str, at: dt.datetime, what: str) -> Alert:
-    """One a day is sent, however often a run is tried again."""
+    """Return a notice of a failure. Only one is sent each day, however often a run fails."""
     message = f"The {what} of {at:%H:%M} UTC failed. {cause}"
     return notice(Kind.FAILURE, at.date(), message, (what, at.date()))
 
 
 def failed_runs(namespace: Namespace, instance: dg.DagsterInstance) -> Iterator[Alert]:
-    """The home's recent runs that failed with nobody watching."""
+    """Yield a notice for each recent unattended run of this home that failed."""
     recent = dg.RunsFilter(
         statuses=[dg.DagsterRunStatus.FAILURE],
         tags=namespace.tags,
@@ -61,13 +61,13 @@ def _cause(instance: dg.DagsterInstance, run: dg.DagsterRun) -> str:
 
 
 def lateness(found: deadlines.Timeliness) -> Iterator[Alert]:
-    """One for each trading day that is not published in time."""
+    """Yield a notice if a trading day was not published in time."""
     if found.is_late:
         yield notice(Kind.LATE, found.due, str(found), found.due)
 
 
 def calendar_ends(home: OpenHome, day: dt.date | None) -> Iterator[Alert]:
-    """One a month for each calendar that ends soon after `day`, which is the latest published."""
+    """Yield a monthly notice for each calendar that ends soon after the latest published `day`."""
     if day:
         with home.store.read() as warehouse:
             for warning in ending_calendars(warehouse, home.calendar, day):
@@ -81,7 +81,7 @@ def find_faults(
     instance: dg.DagsterInstance,
     expects_days: bool,
 ) -> list[Alert]:
-    """Every notice that is called for now. Most will have been queued before."""
+    """Return every notice that applies now, including those that are already queued."""
     return [
         *failed_runs(namespace, instance),
         *(lateness(found) if expects_days else ()),

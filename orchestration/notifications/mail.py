@@ -9,14 +9,14 @@ from email.utils import formatdate
 from pathlib import Path
 
 from orchestration.notifications.mail_login import TokenError, mail_server
-from orchestration.notifications.messages import Arrived, inert, title
+from orchestration.notifications.messages import Arrived, line_of, title
 from orchestration.notifications.notices import Kind, report_of
 from orchestration.notifications.settings import Mail
 from warehouse.write.outbox import Alert, Channel, delivered, note_delivery
 
 _MAY_BE_TOO_LARGE = (550, 552, 554)
 _PAUSES_SECONDS = (2, 10)
-"""Before each further try, after a reply that asks for one."""
+"""The waits before each retry of a message that the server refused temporarily."""
 _Reply = tuple[int, bytes | str]
 _SUBJECTS = {
     Kind.FAILURE: "a run has failed",
@@ -29,7 +29,7 @@ _SUBJECTS = {
 def mail_alerts(
     home: Path, mail: Mail, alerts: list[Alert], arrived: Arrived, seconds: float
 ) -> str | None:
-    """Mail them, for about `seconds` at most. Returns any failure."""
+    """Mail the alerts for about `seconds` at most, and return the reason for any failure."""
     deadline, failure = time.monotonic() + seconds, None
     by_mail: dict[tuple[str, str], list[Alert]] = {}
     for alert in alerts:
@@ -67,9 +67,9 @@ def mail_alerts(
 def _send_to_everyone(
     home: Path, mail: Mail, alerts: list[Alert], deadline: float
 ) -> dict[str, _Reply]:
-    """Try again after a temporary refusal, while there is time. Returns the refused addresses.
+    """Send one message, retry temporary refusals, and return the refused addresses.
 
-    Where only some addresses accept, those are noted, so that no later try repeats their mail.
+    If only some addresses accept it, those are recorded so that a retry does not mail them twice.
     """
     receipts = {address: f"{_digest(alerts)}/{address}" for address in mail.to}
     known, refused = delivered(home, Channel.MAIL), dict[str, _Reply]()
@@ -140,8 +140,8 @@ def _digest(alerts: list[Alert]) -> str:
     return hashlib.sha256(repr(ids).encode()).hexdigest()[:32]
 
 
-def _message(mail: Mail, alerts: list[Alert], *last_words: str) -> EmailMessage:
-    lines = [inert(alert["message"]) for alert in alerts if alert["kind"] != Kind.REPORT]
+def _message(mail: Mail, alerts: list[Alert], *closing_lines: str) -> EmailMessage:
+    lines = [line_of(alert).joined("\n{}") for alert in alerts if alert["kind"] != Kind.REPORT]
     date, fault = alerts[0]["date"], _SUBJECTS.get(alerts[0]["kind"])
     message = EmailMessage()
     message["Subject"] = f"Tailwatch, {date}: {fault}" if fault else title(date, len(lines))
@@ -149,5 +149,5 @@ def _message(mail: Mail, alerts: list[Alert], *last_words: str) -> EmailMessage:
     message["Date"], message["Auto-Submitted"] = formatdate(usegmt=True), "auto-generated"
     # A message that is sent twice has one id, by which a mailbox can drop the repeat.
     message["Message-ID"] = f"<{_digest(alerts)}@{mail.sender.partition('@')[2]}>"
-    message.set_content("\n\n".join([*lines, *last_words]), cte="quoted-printable")
+    message.set_content("\n\n".join([*lines, *closing_lines]), cte="quoted-printable")
     return message

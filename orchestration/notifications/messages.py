@@ -1,4 +1,4 @@
-"""What is posted to each kind of webhook. In a chat, users' text mentions and links nothing."""
+"""Builds the body for each kind of webhook. Users' text cannot mention or link in a chat."""
 
 import html
 import json
@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 
 Body = dict[str, Any]
 Arrived = Callable[[list[str]], object]
-"""Is told the ids of the alerts in each message that has been accepted."""
+"""A callback that receives the alert ids of each message that has been accepted."""
 
 _LINKING = re.compile(r"(?<=@)|(?<=:)(?=//)|(?<=\w\.)(?=[^\W\d]{2})|(?<=\])(?=\()")
 _LONGEST_LINE = 500
@@ -24,28 +24,51 @@ class Message(NamedTuple):
     alert_ids: list[str]
 
 
+class Line(NamedTuple):
+    """One line of a message. Its text is inert, and its link is built from the settings."""
+
+    text: str
+    link: str | None = None
+
+    def joined(self, link_format: str = " {}") -> str:
+        """Return the text, followed by any link in the given format."""
+        return self.text + (link_format.format(self.link) if self.link else "")
+
+
+def line_of(alert: Body) -> Line:
+    """Return an alert's message, with its link to the report if it has one."""
+    return Line(inert(alert["message"]), alert.get("link"))
+
+
 class _Chat(NamedTuple):
-    body: Callable[[list[str]], Body]
+    body: Callable[[list[Line]], Body]
     most_bytes: int
-    """Of the body as JSON, safely below the service's limit."""
+    """The largest body as JSON, which is safely below the service's limit."""
 
 
-def _slack(lines: list[str]) -> Body:
-    return {"text": html.escape("\n".join(lines), quote=False), "mrkdwn": False}
+def _slack(lines: list[Line]) -> Body:
+    text = "\n".join(line.joined() for line in lines)
+    return {"text": html.escape(text, quote=False), "mrkdwn": False}
 
 
-def _discord(lines: list[str]) -> Body:
-    content = re.sub(r"[\\*_~`|<>#\[\]]", r"\\\g<0>", "\n".join(lines))
+def _discord(lines: list[Line]) -> Body:
+    # Angle brackets keep Discord from showing a preview of each link.
+    content = "\n".join(
+        Line(re.sub(r"[\\*_~`|<>#\[\]]", r"\\\g<0>", text), link).joined(" <{}>")
+        for text, link in lines
+    )
     return {"content": content, "allowed_mentions": {"parse": []}}
 
 
-def _google_chat(lines: list[str]) -> Body:
-    # It has no escape for the brackets of its mentions and links.
-    return {"text": "\n".join(lines).replace("<", "\u2039").replace(">", "\u203a")}
+def _google_chat(lines: list[Line]) -> Body:
+    # Google Chat has no escape for the angle brackets of its mentions and links.
+    text = "\n".join(line.joined() for line in lines)
+    return {"text": text.replace("<", "\u2039").replace(">", "\u203a")}
 
 
-def _teams(lines: list[str]) -> Body:
-    blocks = [{"type": "TextBlock", "text": line, "wrap": True} for line in lines]
+def _teams(lines: list[Line]) -> Body:
+    texts = (line.joined(" [Open the report]({})") for line in lines)
+    blocks = [{"type": "TextBlock", "text": text, "wrap": True} for text in texts]
     card = {"type": "AdaptiveCard", "version": "1.2", "body": blocks}
     attachment = {"contentType": "application/vnd.microsoft.card.adaptive", "content": card}
     return {"type": "message", "attachments": [attachment]}
@@ -58,7 +81,7 @@ _CHATS = {
     "teams": _Chat(_teams, 12_000),
 }
 WORKFLOW = "workflow"
-"""An address of Microsoft's that may post to Teams, or be a flow that reads the JSON."""
+"""The format for a Microsoft workflow, which may post to Teams or may read the JSON."""
 _ADDRESSES = {
     "slack": r"hooks\.slack\.com/services/.*",
     "discord": r"(\w+\.)?discord(app)?\.com/api/(v\d+/)?webhooks/[^/]+/[^/]+/?",
@@ -69,7 +92,7 @@ _ADDRESSES = {
 
 
 def format_of(url: str, setting: str) -> str:
-    """The setting, or for `auto` what the address shows."""
+    """Return the webhook's format. With the setting `auto`, it is inferred from the address."""
     if setting != "auto":
         return setting
     place = f"{urlsplit(url).hostname}{urlsplit(url).path}"
@@ -77,9 +100,9 @@ def format_of(url: str, setting: str) -> str:
 
 
 def messages(alerts: list[Body], form: str, most_posts: float = math.inf) -> Iterator[Message]:
-    """For a chat, a digest of each day. For a program, each alert by itself.
+    """Yield one digest for each day for a chat, and otherwise one message for each alert.
 
-    A workflow gets the alerts together if there are more of them than `most_posts`.
+    A workflow gets the alerts in batches if there are more of them than `most_posts`.
     """
     if form == WORKFLOW and len(alerts) > most_posts:
         for date, own in groupby(alerts, key=lambda alert: alert["date"]):
@@ -92,23 +115,22 @@ def messages(alerts: list[Body], form: str, most_posts: float = math.inf) -> Ite
     for alert in alerts:
         text = f"Tailwatch, {alert['date']}: {alert['message']}"
         # Services that follow Slack show `text`, and would obey markup in an issuer's name.
-        body = alert | {"text": html.escape(text, quote=False)}
-        yield Message(
-            body | (_teams([inert(text)]) if form == WORKFLOW else {}), [alert["alert_id"]]
-        )
+        body = alert | {"text": html.escape(Line(text, alert.get("link")).joined(), quote=False)}
+        card = _teams([Line(inert(text), alert.get("link"))]) if form == WORKFLOW else {}
+        yield Message(body | card, [alert["alert_id"]])
 
 
 def title(date: str, count: int) -> str:
-    """The heading of a day's digest."""
+    """Return the heading of a day's digest."""
     return f"Tailwatch, {date}: {f'{count:,}' if count else 'no'} alert{'s' * (count != 1)}"
 
 
 def _digest(date: str, alerts: list[Body], chat: _Chat) -> Message:
-    lines = [inert(alert["message"]) for alert in alerts]
+    lines = [line_of(alert) for alert in alerts]
 
     def body(shown: int) -> Body:
         rest = [f"And {len(lines) - shown:,} more, in the table alerts."] * (shown < len(lines))
-        return chat.body([title(date, len(lines)), *lines[:shown], *rest])
+        return chat.body([Line(title(date, len(lines))), *lines[:shown], *map(Line, rest)])
 
     shown = 0
     while shown < len(lines) and len(json.dumps(body(shown + 1))) <= chat.most_bytes:
@@ -117,11 +139,11 @@ def _digest(date: str, alerts: list[Body], chat: _Chat) -> Message:
 
 
 def _pages(date: str, alerts: list[Body]) -> Iterator[Message]:
-    """Cards that show every alert of a day, each with its alerts' JSON as the list `alerts`."""
+    """Yield cards that together show all of a day's alerts, with their JSON in `alerts`."""
     chat, heading = _CHATS["teams"], title(date, len(alerts))
 
     def body(some: list[Body]) -> Body:
-        card = chat.body([heading, *(inert(alert["message"]) for alert in some)])
+        card = chat.body([Line(heading), *map(line_of, some)])
         return {"date": date, "kind": "batch", "text": heading, "alerts": some} | card
 
     pages: list[list[Body]] = []
@@ -134,5 +156,5 @@ def _pages(date: str, alerts: list[Body]) -> Iterator[Message]:
 
 
 def inert(text: str) -> str:
-    """On one line, with a space of no width wherever a service would see a mention or a link."""
+    """Return the text on one line, with a zero-width space that breaks each mention or link."""
     return _LINKING.sub("\u200b", " ".join(text.split())[:_LONGEST_LINE])

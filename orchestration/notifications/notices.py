@@ -1,6 +1,6 @@
-"""What is sent besides the warehouse's alerts: news of faults, and the day's report.
+"""Notices of faults and of the day's report, which are sent like alerts.
 
-A run that fails publishes nothing, so these wait in the home's folder `notices`, a file each.
+A failed run publishes nothing, so each notice is queued as a file in the home's folder `notices`.
 """
 
 import datetime as dt
@@ -31,19 +31,19 @@ class Kind(StrEnum):
 
 
 def notice(kind: Kind, day: dt.date, message: str, about: object) -> Alert:
-    """It has the fields of an alert. Of those of a kind that are `about` one thing, one is sent."""
+    """Return a notice with an alert's fields. Notices of one kind and `about` share an id."""
     alert_id = hashlib.sha256(f"{kind} {about}".encode()).hexdigest()[:32]
     own = {"alert_id": alert_id, "date": str(day), "kind": kind.value, "message": message}
     return dict.fromkeys(column.name for column in ALERTS.columns) | own
 
 
 def report_of(home: Path, alert: Alert) -> Path:
-    """Where the report of an alert's day is, or will be."""
+    """Return the path of the report for an alert's day."""
     return home / REPORTS / f"{alert['date']}.html"
 
 
 def queue_notice(home: Path, alert: Alert, channels: Iterable[Channel]) -> None:
-    """Keep it until it expires."""
+    """Queue a notice for each channel, where it stays until it expires."""
     for channel in channels:
         if not (path := home / _FOLDER / f"{alert['alert_id']}.{channel}.json").exists():
             path.parent.mkdir(exist_ok=True)
@@ -51,7 +51,7 @@ def queue_notice(home: Path, alert: Alert, channels: Iterable[Channel]) -> None:
 
 
 def pending_notices(home: Path, channel: Channel, days: int) -> list[Alert]:
-    """The undelivered ones, oldest first. Those queued over `days` days ago are deleted."""
+    """Return the undelivered notices, oldest first, and delete those over `days` days old."""
     sent, found = delivered(home, channel), []
     for path in (home / _FOLDER).glob(f"[!.]*.{channel}.json"):
         with suppress(FileNotFoundError, ValueError):

@@ -1,4 +1,4 @@
-"""Posts alerts to the webhook. Its address is often a secret, so no error holds it."""
+"""Posts alerts to the webhook. Its address is often a secret, so no error quotes it."""
 
 import math
 import time
@@ -19,7 +19,7 @@ from warehouse.write.outbox import Alert
 _TIMEOUT_SECONDS = 10
 _BUSY = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS, *range(500, 600))
 _NOT_BEFORE = "alerts-not-before"
-"""A file of the home, with the time until which the webhook has asked to be left alone."""
+"""The file that holds the time until which the webhook has asked for no more posts."""
 _POSTS, _PERIOD_SECONDS = 20, 300
 """A Teams workflow accepts any number of posts, but shows only about 25 in five minutes."""
 
@@ -34,7 +34,7 @@ class _Pace:
             self._times = list(map(float, self._file.read_text().split())) if self._file else []
 
     def posts_left(self) -> float:
-        """How many can be made at once."""
+        """Return how many posts can be made without waiting."""
         recent = [at for at in self._times if at > time.time() - _PERIOD_SECONDS]
         return _POSTS - len(recent) if self._file else math.inf
 
@@ -48,19 +48,19 @@ class _Pace:
                 return False
             time.sleep(rest)
         self._times = [*self._times, time.time()][-_POSTS:]
-        # News of a full disk must still go out.
+        # A notice of a full disk must still be sent.
         with suppress(OSError):
             write_whole(self._file, "".join(f"{at}\n" for at in self._times))
         return True
 
 
-class _RetryUnlessTold(Retry):
+class _RetryWithoutRetryAfter(Retry):
     def is_retry(self, method: str, status_code: int, has_retry_after: bool = False) -> bool:
         return not has_retry_after and super().is_retry(method, status_code)
 
 
 # A call that got no reply may have arrived, so it is not repeated at once.
-_RETRY = _RetryUnlessTold(
+_RETRY = _RetryWithoutRetryAfter(
     total=2,
     read=False,
     backoff_factor=1,
@@ -73,7 +73,7 @@ _RETRY = _RetryUnlessTold(
 def post_alerts(
     home: Path, webhook: Webhook, alerts: list[Alert], arrived: Arrived, seconds: float
 ) -> str | None:
-    """Post them, for about `seconds` at most. Returns any failure."""
+    """Post the alerts for about `seconds` at most, and return the reason for any failure."""
     deadline, not_before, failure = time.monotonic() + seconds, home / _NOT_BEFORE, None
     with suppress(OSError, ValueError):
         if (left := float(not_before.read_text()) - time.time()) > 0:
@@ -111,7 +111,7 @@ def _session() -> requests.Session:
 
 
 def _post(session: requests.Session, url: str, message: Message) -> tuple[int, float | None]:
-    """The status, and the seconds that a busy receiver asks for."""
+    """Post a message, and return the status and any seconds that a busy receiver asks to wait."""
     reply = session.post(
         url,
         json=message.body,

@@ -1,4 +1,4 @@
-"""A close's disclosures as small tables, for the terminal, the workbook and the report alike."""
+"""A close's disclosures as small tables, for the terminal and the workbook."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -24,7 +24,7 @@ _NOT_COVERED = "Not covered"
 
 
 class Table(NamedTuple):
-    """A table whose first field is text, with a last row that stands out."""
+    """A table whose first column is text. Its `total` is shown as a last row in bold."""
 
     title: str
     fields: Sequence[Field]
@@ -37,13 +37,13 @@ def _titled(text: str) -> str:
 
 
 def summed(title: str, first: str, fields: Sequence[Field], rows: list[Record]) -> Table:
-    """A table with a total. Each row has a `title`, which stands in the column `first`."""
+    """Return a table with a total. Each row's `title` goes in the column named `first`."""
     sums = {each.key: math.fsum(row.get(each.key) or 0 for row in rows) for each in fields}
     return Table(title, (Field("title", first, "text"), *fields), rows, sums | {"title": "Total"})
 
 
 def by_stage(read: CloseReader) -> Table:
-    """The counts and amounts in each stage."""
+    """Return the counts and amounts in each stage."""
     rows = sorted(read.totals_by(stage=STAGE_NAME), key=lambda row: STAGES.index(row["stage"]))
     return summed(
         "By stage", "Stage", _AMOUNTS, [row | {"title": _titled(row["stage"])} for row in rows]
@@ -51,7 +51,7 @@ def by_stage(read: CloseReader) -> Table:
 
 
 def by_source(read: CloseReader) -> Table:
-    """The same for each source of the PD."""
+    """Return the counts and amounts for each source of the PD."""
     found = {row["source"]: row for row in read.totals_by(source="coalesce(pd_source, '')")}
     titles = PD_SOURCES | {"": _NOT_COVERED}
     rows = [found[name] | {"title": title} for name, title in titles.items() if name in found]
@@ -59,7 +59,7 @@ def by_source(read: CloseReader) -> Table:
 
 
 def by_book(read: CloseReader) -> Table:
-    """The same for each book."""
+    """Return the counts and amounts in each book."""
     return summed("By book", "Book", _AMOUNTS, read.totals_by(title="coalesce(book, 'No book')"))
 
 
@@ -69,7 +69,7 @@ def _stage_fields(used: set[str]) -> list[Field]:
 
 
 def by_rating(read: CloseReader, amount: str, title: str) -> Table:
-    """One amount for each rating and stage."""
+    """Return one amount for each rating and stage."""
     cells = read.totals_by(rating=f"coalesce(rating, '{_NOT_COVERED}')", stage=STAGE_NAME)
     rows = [
         {"title": rating, "total": math.fsum(own.values())} | own
@@ -85,7 +85,7 @@ def by_rating(read: CloseReader, amount: str, title: str) -> Table:
 
 
 def movement(read: CloseReader, measure: str) -> Table:
-    """The movement of one measure since the previous close, without the lines that are empty."""
+    """Return the movement of one measure since the previous close, without empty lines."""
     cells = [row for row in read.rows_of(CLOSED_MOVEMENT_VERSIONS) if row["measure"] == measure]
     *rows, closing = [
         {"title": title, "total": round(math.fsum(own.values()), 2)} | own
@@ -101,7 +101,7 @@ def movement(read: CloseReader, measure: str) -> Table:
 
 
 def sensitivity(read: CloseReader) -> Table:
-    """The allowance under each other assumption."""
+    """Return the allowance under each alternative assumption."""
     rows = [
         row | {"title": f"Only the scenario {name}" if row["kind"] == "scenario" else _titled(name)}
         for row in read.rows_of(CLOSED_SENSITIVITY_VERSIONS)
@@ -112,7 +112,7 @@ def sensitivity(read: CloseReader) -> Table:
 
 
 def describe_close(about: Record, is_dry_run: bool) -> Iterator[str]:
-    """Sentences on what a close rests on, and on anything that its signer should know."""
+    """Yield sentences on the basis of a close, and on what its signer should know."""
     unit = f" Amounts are in {about['reporting_currency']}." if about["reporting_currency"] else ""
     extract = (
         f"the extract of {about['as_of_date']}" if about["as_of_date"] else "the undated portfolio"
@@ -138,7 +138,7 @@ def describe_close(about: Record, is_dry_run: bool) -> Iterator[str]:
 
 
 def describe_reviews(closes: Sequence[Record]) -> Iterator[str]:
-    """A sentence for each of the `latest_closes` that today's input would or might change."""
+    """Yield a sentence for each of the `latest_closes` that today's input might change."""
     for close in closes:
         if not close["changed"] or (
             close["difference"] is not None and abs(close["difference"]) < 0.005

@@ -1,4 +1,4 @@
-"""A stored day, with what is needed to present it."""
+"""A stored day, with the readers and cautions that are needed to present it."""
 
 import datetime as dt
 from collections.abc import Iterator
@@ -38,10 +38,13 @@ class Day:
     read: DayReader
     context: AssetContext
     book: BookReader
+    """Compares the portfolio with the last month end, unless the user chose a day."""
+    daily_book: BookReader
+    """Compares it with the previous stored day, unless the user chose a day."""
 
     @property
     def is_synthetic(self) -> bool:
-        """Whether the day is the demo's."""
+        """Whether the day was run on the demo's synthetic data."""
         return is_demo(self.context.read.last_data_folder())
 
     @cached_property
@@ -51,7 +54,7 @@ class Day:
         return stop if stop and stop.affects(self.read.day) else None
 
     def cautions(self, issuer: str | None = None) -> list[str]:
-        """What a reader must know before any figure, or before those of one `issuer`."""
+        """Return what a reader must know before any figure, or before those of one `issuer`."""
         day = self.read.day
         found = []
         if self.is_synthetic:
@@ -67,8 +70,8 @@ class Day:
             )
         if self.read.has_other_calibration():
             found.append(
-                f"The PDs of {self.read.since} are by another calibration, so a change since then "
-                "may be the model's and not the issuer's."
+                f"The PDs of {self.read.since} come from another calibration, so a change since "
+                "then may be due to the model and not to the issuer."
             )
         if self.book_stop:
             doubts = " ".join(map(describe_finding, self.book_stop.findings[:3]))
@@ -86,7 +89,8 @@ class Day:
         staleness, day = StalenessTracker(self.read.connection, self.context.home), self.read.day
         assets = daily_assets()
         read_on = {day: set(assets)}
-        for since, names in ((self.read.since, _COMPARED), (self.book.since, _COMPARED_FOR_BOOK)):
+        books = [(book.since, _COMPARED_FOR_BOOK) for book in (self.book, self.daily_book)]
+        for since, names in ((self.read.since, _COMPARED), *books):
             if since and (names is _COMPARED or self.book.totals()):
                 read_on.setdefault(since, set()).update(names)
         for date, names in read_on.items():
@@ -94,7 +98,7 @@ class Day:
             if not (causes := ", ".join(sorted(set().union(*reasons)))):
                 continue
             yield (
-                f"This day is stale; changed since it was run: {causes}. "
+                f"This day is stale, because these have changed since it was run: {causes}. "
                 if date == day
                 else f"This day is compared with {date}, which is stale, so the changes since then "
                 f"may not be real. Changed since that day was run: {causes}. "
@@ -103,11 +107,12 @@ class Day:
 
 @contextmanager
 def open_day(home: OpenHome, day: dt.date | None, since: dt.date | None = None) -> Iterator[Day]:
-    """The latest stored day, unless one is given."""
+    """Open `day`, or else the latest stored day, for reading."""
     with home.store.read() as warehouse:
         read = DayReader(warehouse, stored_models(warehouse), day, since)
         yield Day(
             read,
             AssetContext.without_cluster(warehouse, home, read.day),
             BookReader(warehouse, read.day, since),
+            BookReader(warehouse, read.day, since, is_daily=True),
         )

@@ -36,7 +36,7 @@ def _short(values: Floats) -> list[float | None]:
 
 
 def levy_figures(day: Day) -> list[Record]:
-    """Each stored law over all sectors, beside the density of its pool and a normal law."""
+    """Return each stable fit over all sectors, beside its data and a normal distribution."""
     fits = {(row["variable"], row["kind"]): row for row in day.read.levy_fits()}
     found = {}
     for name, pool, days in named_pools(day.context) if fits else ():
@@ -67,7 +67,7 @@ def levy_figures(day: Day) -> list[Record]:
 
 
 def validation_figures(day: Day) -> Record | None:
-    """The ROC curves over the longest horizon up to a year in which any issuer defaulted."""
+    """Return the ROC curves for the longest horizon up to a year that has a default."""
     try:
         backtest = Backtest(day.read.connection, day.context.home, Scope())
     except UserError:
@@ -98,7 +98,7 @@ def validation_figures(day: Day) -> Record | None:
 
 
 def sector_outcomes(day: Day, sectors: list[str]) -> list[Record]:
-    """For each of `sectors` with any: expected and realized default rates at quarter ends."""
+    """Return each sector's expected and realized default rates at quarter ends."""
     home = day.context.home
     try:
         backtest = Backtest(day.read.connection, home, Scope())

@@ -1,7 +1,6 @@
-"""`tailwatch explain`: one issuer in depth, in the terminal and as a page."""
+"""`tailwatch explain`: one issuer's credit memo and the detail behind it."""
 
 import datetime as dt
-import math
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -19,13 +18,13 @@ from compute.status import named_statuses
 from compute.windows import Points
 from orchestration.output.files import save_text
 from orchestration.output.terminal import percent, print_text, say
-from orchestration.reporting.book import money
 from orchestration.reporting.day import Day, open_day
+from orchestration.reporting.memo import Memo, credit_memos
 from orchestration.reporting.pages import render
-from orchestration.reporting.profiles import legend, profiles, rounded
+from orchestration.reporting.profiles import history_of, legend, profiles, rounded
 from orchestration.reporting.rating_sections import (
     accounts_section,
-    describe_rating,
+    odds_factors,
     rating_section,
 )
 from orchestration.reporting.sections import Section
@@ -34,7 +33,7 @@ from warehouse.read.book import BookReader, stored_book_days
 from warehouse.read.naming import find_issuer
 from warehouse.store.execution import Record
 
-_PATHS, _POSITIONS = 60, 50
+_PATHS = 60
 
 
 def explain(
@@ -43,82 +42,64 @@ def explain(
     date: dt.date | None,
     since: dt.date | None,
     out: Path | None,
+    with_details: bool = False,
 ) -> None:
-    """By default on the last stored day on which the issuer was listed."""
+    """Print an issuer's memo for `date`, or else for the last stored day that has the issuer."""
     with home.store.read() as warehouse:
         issuer, date, ending = find_issuer(warehouse, asked, date, or_unlisted=True)
     with open_day(home, date, since) as day:
-        listed = next((row for row in day.read.issuers() if row["issuer_id"] == issuer), None)
-        row = listed or day.read.described(issuer)
+        book = day.daily_book
+        if ending:
+            # An issuer that is no longer listed may still owe money, so show today's positions.
+            latest = max([book.day, *stored_book_days(book.connection)])
+            book = BookReader(book.connection, latest, is_daily=True)
+        (memo,) = credit_memos(day, [issuer], book)
         cautions = [*day.cautions(issuer), *filter(None, [ending])]
-        inputs, held = _inputs(day, issuer), list(_positions(day, issuer, bool(ending)))
-        of_ratings = [*rating_section(day, issuer), *accounts_section(day, issuer)]
-        sections = on_page = [*held, *of_ratings, inputs]
-        lines, data = ["It has no market PD, because it has no recent share price."], None
-        if listed:
-            profile = profiles(day, [row])[issuer]
-            tests, curves = _diagnose(day, issuer, profile)
-            of_models = [_models(day, profile), _changes(day, profile), tests]
-            sections = [*held, *_parts(day, profile), *of_ratings, inputs, *of_models]
-            if profile["findings"]:
-                rows = [(finding,) for finding in profile["findings"]]
-                sections.append(Section("Data quality", ("latest findings",), rows))
-            lines, on_page = list(_verdict(day, row)), [*on_page, tests]
-            data = legend(day) | {"id": issuer, "profile": profile, "curves": curves}
-        title = " | ".join(filter(None, (issuer, row["name"], row["sector"], str(date))))
-        for line in (title, *cautions, "", *lines):
-            print_text(line)
-        for section in sections:
-            section.print()
+        _print_memo(memo, day.read.day, cautions)
+        sections, charts = _details(day, issuer) if with_details or out else ([], {})
+        if with_details:
+            for section in sections:
+                section.print()
+        else:
+            print("\nAdd --details for the inputs, the other models and their diagnostics.")
         if out is not None:
-            values = {"sections": on_page, "cautions": cautions, "data": data}
-            save_text(out, render("explanation.html", day=date, issuer=row, **values))
+            data = legend(day) | charts | {"history": history_of(memo)}
+            values = {"memo": memo, "sections": sections, "cautions": cautions, "data": data}
+            save_text(out, render("explanation.html", day=day.read.day, **values))
             say(f"Wrote {out}")
 
 
-def _verdict(day: Day, row: Record) -> Iterator[str]:
-    if row["status"] != "ok":
-        yield f"No headline PD. {why_none(row['status'])}"
-    else:
-        yield from describe_rating(day.read.today([row["issuer_id"]], "headline")[row["issuer_id"]])
-    if row["reason"]:
-        yield f"On the watchlist: {row['reason']}."
+def _print_memo(memo: Memo, date: dt.date, cautions: list[str]) -> None:
+    names = dict.fromkeys((memo.issuer_id, memo.name))
+    for line in (" | ".join(filter(None, (*names, memo.sector, str(date)))), *cautions, ""):
+        print_text(line)
+    width = max((len(label) for label, _ in memo.figures), default=0)
+    for line in (*(f"{label:{width}}  {value}" for label, value in memo.figures), ""):
+        print_text(line)
+    for line in memo.summary:
+        print_text(line)
+    for section in memo.sections:
+        section.print()
 
 
-def _positions(day: Day, issuer: str, has_ended: bool) -> Iterator[Section]:
-    """As of the latest stored day for an issuer that is no longer listed, and still owes."""
-    book, latest = day.book, max(stored_book_days(day.book.connection), default=day.read.day)
-    if has_ended:
-        book = BookReader(book.connection, max(latest, book.day))
-    if day.book_stop or not (held := book.of_issuer(issuer)):
+def _details(day: Day, issuer: str) -> tuple[list[Section], Record]:
+    """Return the tables behind the memo, and a listed issuer's data for the charts."""
+    sections = [*rating_section(day, issuer), *accounts_section(day, issuer), _inputs(day, issuer)]
+    if not day.read.today([issuer], "headline"):
+        return sections, {}
+    profile = profiles(day, [issuer])[issuer]
+    tests, curves = _diagnose(day, issuer, profile)
+    sections = [*_parts(day, issuer), *sections, _models(day, profile), tests]
+    return sections, {"profile": profile, "curves": curves}
+
+
+def _parts(day: Day, issuer: str) -> Iterator[Section]:
+    if not (parts := day.read.parts_of("pd_parts", issuer, "log_odds")):
         return
-    rows = [
-        (
-            one["position_id"],
-            one["book"] or "",
-            str(one["maturity_date"] or ""),
-            money(one["exposure"]),
-            str(one["stage"] or "-"),
-            money(one["ecl"]),
-            percent(one["origination_pd"]),
-            one["stage_reason"],
-        )
-        for one in held[:_POSITIONS]
-    ]
-    exposure, ecl = (math.fsum(one[name] or 0 for one in held) for name in ("exposure", "ecl"))
-    unit = f" in {code}" if (code := held[0]["reporting_currency"]) else ""
-    total = f"All {len(held):,}{unit}: exposure {money(exposure)}, allowance {money(ecl)}."
-    header = ("position", "book", "matures", "exposure", "stage", "ecl", "PD when lent", "why")
-    yield Section(f"Your positions on {book.day}", header, rows, [total] if held[1:] else [])
-
-
-def _parts(day: Day, profile: Record) -> Iterator[Section]:
-    if "base_odds" not in profile:
-        return
-    notes = [f"They multiply base odds of {profile['base_odds']:.3g}. The PD is odds / (1 + odds)."]
+    rows, base = odds_factors(parts)
+    notes = [f"The factors multiply base odds of {base:.3g}. The PD is odds / (1 + odds)."]
     if (used := day.read.calibration()) and used["hindsight_until"] > day.read.day:
-        notes.append(f"The calibration knew of defaults up to {used['hindsight_until']}.")
-    rows = [(text, f"{factor:.3g}") for text, factor in profile["parts"]]
+        notes.append(f"The calibration was fitted on defaults up to {used['hindsight_until']}.")
     yield Section("What makes the PD", ("input", "factor on the odds"), rows, notes)
 
 
@@ -163,23 +144,15 @@ def _models(day: Day, profile: Record) -> Section:
     notes = [f"{status or 'not run'}: {why_none(status)}" for status in lacking]
     header = ("model", *(horizon.suffix[1:] or "1 year" for horizon in Horizon), "why none")
     return Section(
-        "PDs",
+        "The PDs of every model",
         header,
         rows,
         [*profile["scores"], "Only the headline and the accounts PD are calibrated.", *notes],
     )
 
 
-def _changes(day: Day, profile: Record) -> Section:
-    if profile["previous_pd"] is None:
-        return Section("What moved", (), [], ["No earlier stored day has a PD to compare with."])
-    title = f"What moved since {day.read.since}, when the PD was {percent(profile['previous_pd'])}"
-    rows = [(cause, f"{100 * change:+.3g}") for cause, change in profile["changes"]]
-    return Section(title, ("input", "points of PD"), rows)
-
-
 def _diagnose(day: Day, issuer: str, profile: Record) -> tuple[Section, Record]:
-    """The tests, and the curves. It gives the profile its band."""
+    """Return the goodness-of-fit tests and their curves, and add the ZPP's band to `profile`."""
     context, settings = day.context, day.context.parameters
     effort = Effort(settings.diagnostics.replications, settings.zpp.paths, settings.zpp.seed)
     ((_, _, for_zpp, for_returns),) = issuer_cases(context, [issuer])
@@ -199,7 +172,10 @@ def _diagnose(day: Day, issuer: str, profile: Record) -> tuple[Section, Record]:
         lower, upper = map(percent, profile["band"])
         notes.append(f"The ZPP of {percent(zpp)} has a 95% band from {lower} to {upper}.")
     if (q := profile["q"][-1]) is not None:
-        notes.append(f"q is {q:.2f}: 1 is a normal law, and from 1.67 the variance is infinite.")
+        notes.append(
+            f"The tail index q is {q:.2f}. A normal distribution has 1, and 1.67 or more is "
+            "infinite variance."
+        )
     rows = [
         (
             test["tested"],
@@ -217,5 +193,5 @@ def _diagnose(day: Day, issuer: str, profile: Record) -> tuple[Section, Record]:
 
 def _meaning(tested: str, test: str, rejects: bool) -> str:
     if tested in ("levels", "differences"):
-        return "stationary" if rejects == (test == "df_gls") else "wanders"
+        return "stationary" if rejects == (test == "df_gls") else "not stationary"
     return "does not fit" if rejects else "fits"

@@ -1,7 +1,6 @@
-"""What the pages draw for each issuer."""
+"""The data for the charts of each issuer."""
 
 import datetime as dt
-import math
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -11,22 +10,16 @@ from compute.diagnostics.prices import band_of_fit, fit_window
 from compute.horizons import Horizon
 from compute.status import Status
 from orchestration.reporting.day import Day
-from orchestration.reporting.words import (
-    called,
-    describe_change,
-    describe_input,
-    describe_score,
-    why_none,
-)
+from orchestration.reporting.memo import Memo
+from orchestration.reporting.words import describe_score, why_none
 from warehouse.registry.results import STATUSES
 from warehouse.store.execution import Record
 
-_FINDINGS = 4
 _SMALLEST = 1e-7
 
 
 def rounded(value: float | None, digits: int = 3) -> float | None:
-    """Few digits keep a page small. What is all but 1 stays below it."""
+    """Round to few digits, which keeps a page small. A value below 1 never becomes 1."""
     if value is None or value != value:
         return None
     short = float(f"{value:.{digits}g}")
@@ -38,7 +31,7 @@ def _pd(value: float | None) -> float | None:
 
 
 def by_issuer(rows: list[Record], days: list[dt.date]) -> dict[str, list[float | None]]:
-    """Rows of issuer_id, date and value, as a list over `days` for each issuer."""
+    """Turn rows of issuer_id, date and value into a list over `days` for each issuer."""
     place = {day: i for i, day in enumerate(days)}
     found: dict[str, list[float | None]] = defaultdict(lambda: [None] * len(days))
     for row in rows:
@@ -46,22 +39,15 @@ def by_issuer(rows: list[Record], days: list[dt.date]) -> dict[str, list[float |
     return found
 
 
-def profiles(day: Day, issuers: Sequence[Record]) -> dict[str, Record]:
-    """A profile by id for each row of `DayReader.issuers`. Its `band` is any stored one."""
-    read, ids = day.read, [issuer["issuer_id"] for issuer in issuers]
-    found: dict[str, Record] = {
-        issuer["issuer_id"]: {
-            "name": called(issuer),
-            "models": {},
-            "scores": [],
-            "parts": [],
-            "changes": [],
-            "findings": [],
-        }
-        | {name: issuer[name] for name in ("sector", "rating", "reason")}
-        | {"pd": _pd(issuer["pd"]), "previous_pd": _pd(issuer["previous_pd"]), "band": None}
-        for issuer in issuers
-    }
+def history_of(memo: Memo) -> Record:
+    """Return the points of the chart in a memo."""
+    return {"days": [str(date) for date in memo.dates], "pds": [_pd(pd) for pd in memo.pds]}
+
+
+def profiles(day: Day, ids: Sequence[str]) -> dict[str, Record]:
+    """Return, by id, the data for the charts of a listed issuer's prices and other models."""
+    read = day.read
+    found: dict[str, Record] = {key: {"models": {}, "scores": [], "band": None} for key in ids}
     for model in _pd_models(day):
         history, today = by_issuer(read.series(ids, model), read.days), read.today(ids, model)
         for issuer, profile in found.items():
@@ -71,12 +57,6 @@ def profiles(day: Day, issuers: Sequence[Record]) -> dict[str, Record]:
                 "term": [_pd(pd) for pd in row["pds"]] if pds[-1] is not None else [],
                 "status": _status(day, row, has_pd=pds[-1] is not None),
             }
-    for term in read.parts(ids):
-        profile, factor = found[term["issuer_id"]], rounded(math.exp(min(term["log_odds"], 700)))
-        if term["input"] == "intercept":
-            profile["base_odds"] = factor
-        elif term["log_odds"]:
-            profile["parts"].append([describe_input(term["input"], term["value"]), factor])
     for model, (declared, _) in read.models.items():
         if not declared.is_pd:
             scores = read.scores(ids, model)
@@ -90,12 +70,6 @@ def profiles(day: Day, issuers: Sequence[Record]) -> dict[str, Record]:
         values = by_issuer(rows, days)
         for issuer, profile in found.items():
             profile[name] = [rounded(value, 4) for value in values[issuer]]
-    for change in read.changes(ids):
-        if change["pd_change"]:
-            part = [describe_change(change), rounded(change["pd_change"])]
-            found[change["issuer_id"]]["changes"].append(part)
-    for row in read.findings(ids, _FINDINGS):
-        found[row["issuer_id"]]["findings"].append(f"{row['date']}: {row['detail']}")
     for row in read.studies("zpp_bands", ids):
         if row["pd"] is not None:
             found[row["issuer_id"]]["band"] = [row["pd_lower"], row["pd_upper"]]
@@ -103,12 +77,12 @@ def profiles(day: Day, issuers: Sequence[Record]) -> dict[str, Record]:
 
 
 def _pd_models(day: Day) -> dict[str, str]:
-    """The titles of the models that give a PD, by name."""
+    """Return the titles of the models that give a PD, by name."""
     return {name: each.model.title for name, each in day.read.models.items() if each.model.is_pd}
 
 
 def _status(day: Day, row: Record, has_pd: bool) -> str | None:
-    """The status of a model's row. Zmijewski's PD has none of its own, so it is inferred."""
+    """Return the status of a model's row. Zmijewski's PD has none, so it is inferred."""
     if row.get("status") == "ok" and not has_pd:
         is_financial = day.context.parameters.are_financial([row.get("sector")])[0]
         return "financial" if is_financial else "no_fundamentals"
@@ -116,7 +90,7 @@ def _status(day: Day, row: Record, has_pd: bool) -> str | None:
 
 
 def add_bands(day: Day, some: dict[str, Record]) -> None:
-    """Bootstrap the ZPP of those that have one, and no stored band."""
+    """Add a bootstrap band to each profile that has a ZPP and no stored band."""
     ids = [i for i, one in some.items() if not one["band"] and one["models"]["zpp"]["term"]]
     settings = day.context.parameters
     effort = settings.diagnostics.replications, settings.zpp.paths, settings.zpp.seed
@@ -128,11 +102,10 @@ def add_bands(day: Day, some: dict[str, Record]) -> None:
 
 
 def legend(day: Day) -> Record:
-    """What all the profiles of a page share."""
+    """Return the dates, titles and reasons that all the charts of a page share."""
     return {
         "days": [str(date) for date in day.read.days],
         "price_days": [str(date) for date in day.read.price_days],
-        "since": day.read.since and str(day.read.since),
         "years": [horizon.years for horizon in Horizon],
         "models": _pd_models(day),
         "reasons": dict(STATUSES) | {"null": why_none(None)},

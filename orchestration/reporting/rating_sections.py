@@ -1,4 +1,4 @@
-"""The parts of `tailwatch explain` on an issuer's rating and on its accounts PD."""
+"""The tables of `tailwatch explain --details` on an issuer's rating and its accounts PD."""
 
 import math
 from collections.abc import Iterator
@@ -8,27 +8,24 @@ from orchestration.output.terminal import percent
 from orchestration.reporting.day import Day
 from orchestration.reporting.sections import Section
 from orchestration.reporting.words import describe_input, why_none
-from warehouse.registry.results.ratings import RATING_LIMITS
 from warehouse.store.execution import Record
 
 _SMALLEST_PART = 0.05
 
 
-def describe_rating(row: Record) -> Iterator[str]:
-    """Sentences on a row of headline_pds or accounts_pds that has a PD."""
-    yield f"One-year PD {percent(row['pd'])}, implied rating {row['notch'] or row['rating']}."
-    if row["rating_limit"]:
-        yield f"The rating is held at that notch because {RATING_LIMITS[row['rating_limit']]}."
-    if row["notch"]:
-        grade = "" if row["master_grade"] == row["notch"] else f", for grade {row['master_grade']}"
-        yield (
-            f"Counting 90 days past due as a default, the PD is {percent(row['wide_pd'])}. "
-            f"Through the cycle it is {percent(row['ttc_pd'])}{grade}."
-        )
+def odds_factors(parts: list[Record]) -> tuple[list[tuple[str, str]], float]:
+    """Return a table row for each input's factor on the odds of default, and the base odds."""
+    factors = {part["input"]: math.exp(min(part["log_odds"], 700)) for part in parts}
+    rows = [
+        (describe_input(part["input"], part["value"]), f"{factors[part['input']]:.3g}")
+        for part in parts
+        if part["input"] != "intercept" and part["log_odds"]
+    ]
+    return rows, factors["intercept"]
 
 
 def rating_section(day: Day, issuer: str) -> Iterator[Section]:
-    """What each input adds to a listed issuer's rating, if the day was stored with that."""
+    """Yield what each input adds to a listed issuer's rating, if that is stored."""
     if not (parts := day.read.parts_of("rating_parts", issuer, "notches")):
         return
     rows = [
@@ -52,29 +49,20 @@ def _size_hint(day: Day) -> str:
 
 
 def accounts_section(day: Day, issuer: str) -> Iterator[Section]:
-    """The accounts PD with its parts, if the issuer has statements."""
+    """Yield the accounts PD with each input's factor, if the issuer has statements."""
     title = "The PD from the accounts alone"
     if not (row := day.read.today([issuer], "accounts").get(issuer)):
         return
     if row["status"] != "ok":
         yield Section(title, (), [], [f"{why_none(row['status'])} --date picks an earlier day."])
         return
-    factors = [
-        (part, math.exp(min(part["log_odds"], 700)))
-        for part in day.read.parts_of("accounts_pd_parts", issuer, "log_odds")
-    ]
-    rows = [
-        (describe_input(part["input"], part["value"]), f"{factor:.3g}")
-        for part, factor in factors
-        if part["input"] != "intercept" and part["log_odds"]
-    ]
-    base = next(factor for part, factor in factors if part["input"] == "intercept")
+    rows, base = odds_factors(day.read.parts_of("accounts_pd_parts", issuer, "log_odds"))
     horizons = (f"{each.label} {percent(pd)}" for each, pd in zip(Horizon, row["pds"], strict=True))
     notes = [
         f"The factors multiply base odds of {base:.3g}. They rest on the balance sheet of "
         f"{row['period_end']}"
         + (", with flows scaled up to a year." if row["annualized"] else "."),
-        *describe_rating(row),
-        f"By horizon: {', '.join(horizons)}.",
+        f"The implied rating is {row['notch']}.",
+        f"The PDs by horizon are: {', '.join(horizons)}.",
     ]
     yield Section(title, ("input", "factor on the odds"), rows, notes)

@@ -1,40 +1,44 @@
-"""`tailwatch report`: one day as one page."""
+"""`tailwatch report`: writes one stored day as one HTML page."""
 
 import datetime as dt
-import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TypeVar
 
-import numpy as np
-
 from assets.engine.home import OpenHome
 from orchestration.output.files import save_text
 from orchestration.reporting.book import book_cautions, book_figures
 from orchestration.reporting.day import Day, open_day
 from orchestration.reporting.evidence import levy_figures, sector_outcomes, validation_figures
+from orchestration.reporting.issuer_table import every_issuer, table_rows
+from orchestration.reporting.packed_memos import packed_memos
 from orchestration.reporting.pages import as_json, render
-from orchestration.reporting.profiles import add_bands, by_issuer, legend, profiles, rounded
-from orchestration.reporting.words import describe_change, story, why_none
+from orchestration.reporting.profiles import add_bands, legend, profiles, rounded
+from orchestration.reporting.stories import book_story, market_story
+from orchestration.reporting.urgency import NOTABLE_CHANGE, market_urgency, names_to_call, pd_change
+from orchestration.reporting.words import describe_change, why_none
 from warehouse.home import REPORTS
 from warehouse.store.execution import Record
 
 Item = TypeVar("Item")
 
-_RISES, _FALLS, _SECTORS, _FINDINGS, _BANDS, _PROFILES = 10, 5, 40, 15, 40, 600
-_NOTABLE = 0.001
-"""The least change in a PD that counts as a move."""
-# With the 4.8 MB of the charting library, these keep a page under 10 MB.
-_PROFILE_BYTES, _ROW_BYTES = 1_900_000, 2_500_000
-_SPARK_POINTS = 24
+_RISES, _FALLS, _SECTORS, _FINDINGS, _CALLS = 10, 5, 40, 15, 500
+_BANDS, _PROFILES, _RISKIEST, _MEMOS = 40, 300, 600, 5000
+"""How many issuers get a ZPP band, the other models' charts, and a memo.
+
+Every holding and every name on the watchlist gets a memo, up to `_MEMOS` in all. Of the other
+issuers, the `_RISKIEST` get one.
+"""
+# The charting library takes 4.8 MB, so these keep a page under 10 MB.
+_MEMO_BYTES, _ROW_BYTES = 2_400_000, 1_900_000
 
 
 def write_report(
     home: OpenHome, day: dt.date | None, since: dt.date | None, path: Path | None
 ) -> Path:
-    """Write the page, by default in the current folder. Returns its path."""
+    """Write the page to `path`, or else to the current folder, and return its path."""
     with open_day(home, day, since) as opened:
         path = path or Path(f"tailwatch-{opened.read.day}.html")
         save_text(path, _page(opened))
@@ -57,44 +61,44 @@ def write_daily_report(home: OpenHome, keep: int, day: dt.date | None) -> Path:
 
 def _page(day: Day) -> str:
     read = day.read
-    issuers, sectors, defaults = read.issuers(), read.sectors(), read.defaults()
-    rises, falls = _moves(day, issuers)
-    first = {issuer["issuer_id"]: issuer for issuer in (*issuers[:_BANDS], *rises, *falls)}
-    book = None if day.book_stop else book_figures(day.book)
-    named = {one["issuer_id"] for one in (*book["calls"], *book["movers"])} if book else set()
-    held = {issuer["issuer_id"]: issuer for issuer in issuers if issuer["issuer_id"] in named}
-    chosen = first | held | {issuer["issuer_id"]: issuer for issuer in issuers[:_PROFILES]}
-    drawn = dict(_within(_PROFILE_BYTES, profiles(day, list(chosen.values())).items()))
-    add_bands(day, {key: one for key, one in list(drawn.items())[: len(first)] if one["reason"]})
-    rows = list(_within(_ROW_BYTES, _rows(day, issuers)))
-    validation = validation_figures(day)
+    listed, unlisted = read.issuers(), read.unlisted()
+    sectors, defaults = read.sectors(), read.defaults()
+    rises, falls = _moves(day, listed)
+    book = None if day.book_stop else book_figures(day.daily_book, day.book)
+    held = day.daily_book.held_issuers if book else []
+    calls, issuers = names_to_call(held), every_issuer(listed, unlisted, defaults, held)
+    named = [*calls[:_BANDS], *rises, *falls, *defaults, *unlisted[:25], *calls[:_CALLS]]
     data = legend(day) | {
-        "rows": rows,
-        "profiles": list(drawn.items()),
+        "rows": list(_within(_ROW_BYTES, table_rows(day, issuers))),
+        "memos": _memos(day, named, issuers),
         "heat": _heat(day, sectors[:_SECTORS]),
         "levy": levy_figures(day),
-        "validation": validation,
+        "validation": validation_figures(day),
         "outcomes": sector_outcomes(day, [one["sector"] for one in sectors[:_SECTORS]]),
     }
-    unscored = Counter(issuer["status"] for issuer in issuers if issuer["status"] != "ok")
+    unscored = Counter(issuer["status"] for issuer in listed if issuer["status"] != "ok")
     return render(
         "report.html",
         day=read.day,
         since=read.since,
         is_synthetic=day.is_synthetic,
-        cautions=[*day.cautions(), *(() if day.book_stop else book_cautions(day.book))],
+        cautions=day.cautions(),
         book=book,
-        linked=drawn.keys(),
-        story=list(story(issuers, rises, sectors, defaults)),
+        book_cautions=[] if day.book_stop else list(book_cautions(day.book)),
+        book_story=list(book_story(day.daily_book, calls, sectors)) if book else [],
+        calls=calls[:_CALLS],
+        more_calls=len(calls[_CALLS:]),
+        story=list(market_story(listed, rises, sectors, defaults)),
         sectors=sectors[:_SECTORS],
         more_sectors=len(sectors[_SECTORS:]),
         levels=day.context.parameters.alerts,
         rules=day.context.parameters.watchlist,
         rises=rises,
         falls=falls,
-        unlisted=read.unlisted(),
-        listed=len(issuers),
-        watched=sum(bool(issuer["reason"]) for issuer in issuers),
+        unlisted=unlisted,
+        listed=len(listed),
+        searchable=len(issuers),
+        watched=sum(bool(issuer["reason"]) for issuer in listed),
         unscored=[(count, why_none(status)) for status, count in unscored.most_common()],
         findings=read.findings(None, _FINDINGS),
         rejected=read.rejected_rows(),
@@ -103,8 +107,19 @@ def _page(day: Day) -> str:
     )
 
 
+def _memos(day: Day, named: list[Record], issuers: list[Record]) -> list[str]:
+    """Pack as many memos as fit, beginning with the issuers that the page names."""
+    count = sum(bool(one["reason"]) or "is_held" in one for one in issuers) + _RISKIEST
+    ids = [one["issuer_id"] for one in (*named, *issuers[:count]) if one["issuer_id"]]
+    ids = list(dict.fromkeys(ids))[:_MEMOS]
+    listed = {one["issuer_id"]: one["reason"] for one in issuers if "status" in one}
+    charts = profiles(day, [key for key in ids if key in listed][:_PROFILES])
+    add_bands(day, {key: charts[key] for key in list(charts)[:_BANDS] if listed[key]})
+    return list(_within(_MEMO_BYTES, packed_memos(day, ids, charts)))
+
+
 def _within(budget: int, items: Iterable[Item]) -> Iterator[Item]:
-    """The first items, as many as fit in so many bytes of the page."""
+    """Yield the first items, as many as fit in `budget` bytes of the page."""
     for item in items:
         if (budget := budget - len(as_json(item)) - 1) < 0:
             return
@@ -112,53 +127,20 @@ def _within(budget: int, items: Iterable[Item]) -> Iterator[Item]:
 
 
 def _moves(day: Day, issuers: list[Record]) -> tuple[list[Record], list[Record]]:
-    """The largest rises and falls of the PD, each with its main `cause`."""
-    moved: list[Record] = sorted(
-        (
-            issuer | {"change": issuer["pd"] - issuer["previous_pd"], "cause": ""}
-            for issuer in issuers
-            if issuer["status"] == "ok"
-            and issuer["previous_pd"] is not None
-            and not issuer["by_model"]
-        ),
-        key=lambda issuer: issuer["change"],
-    )
-    rises = [issuer for issuer in moved[::-1][:_RISES] if issuer["change"] >= _NOTABLE]
-    falls = [issuer for issuer in moved[:_FALLS] if issuer["change"] <= -_NOTABLE]
+    """Return the largest rises and falls of the PD, each with its main `cause`."""
+    moved = [
+        one | {"change": pd_change(one), "cause": ""} for one in issuers if one["status"] == "ok"
+    ]
+    rises = [one for one in moved if one["change"] >= NOTABLE_CHANGE]
+    rises = sorted(rises, key=market_urgency)[:_RISES]
+    falls = [one for one in moved if one["change"] <= -NOTABLE_CHANGE]
+    falls = sorted(falls, key=lambda one: one["change"])[:_FALLS]
     by_id = {issuer["issuer_id"]: issuer for issuer in (*rises, *falls)}
     for change in day.read.changes(list(by_id)):
         issuer = by_id[change["issuer_id"]]
         if not issuer["cause"] and change["pd_change"] * issuer["change"] > 0:
             issuer["cause"] = describe_change(change)
     return rises, falls
-
-
-def _rows(day: Day, issuers: list[Record]) -> Iterator[list[object]]:
-    """The table's rows, without the empty cells at their ends."""
-    read = day.read
-    ids = [one["issuer_id"] for i, one in enumerate(issuers) if one["reason"] or i < _PROFILES]
-    history = by_issuer(read.series(ids, "headline"), read.days)
-    dates = [date.toordinal() for date in read.days]
-    steps = np.searchsorted(dates, np.linspace(dates[0], dates[-1], _SPARK_POINTS), "right") - 1
-    for issuer in issuers:
-        pds, now, before = history.get(issuer["issuer_id"]), issuer["pd"], issuer["previous_pd"]
-        row = [
-            issuer["issuer_id"],
-            *((issuer[name] or "")[:60] for name in ("name", "sector", "rating")),
-            rounded(now),
-            None if None in (now, before) else round(now - before, 5),
-            "".join(_spark(pds[i]) for i in steps) if pds and len(pds) > 1 else None,
-            issuer["reason"],
-            issuer["is_new"] or None,
-        ]
-        while row[-1] is None:
-            row.pop()
-        yield row
-
-
-def _spark(pd: float | None) -> str:
-    """A PD as one of the 60 characters from ? on, at 12 to a factor of ten; a space for none."""
-    return " " if pd is None else chr(63 + round(12 * math.log10(max(pd, 1e-5) / 1e-5)))
 
 
 def _heat(day: Day, sectors: list[Record]) -> Record:

@@ -14,9 +14,11 @@ class Section:
     header: tuple[str, ...]
     rows: Sequence[tuple[str, ...]]
     notes: Sequence[str] = ()
+    numeric: Sequence[int] = ()
+    """The places of the columns that a page aligns to the right."""
 
     def print(self) -> None:
-        """Print it in the terminal."""
+        """Print the section in the terminal."""
         print(f"\n{self.title}\n")
         if self.rows:
             print_table(self.header, self.rows)

@@ -1,72 +1,72 @@
-"""Puts figures into words that need no knowledge of the papers."""
+"""Describes figures in words that need no knowledge of the models."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+import math
 
-from orchestration.output.terminal import percent
 from warehouse.registry.results import STATUSES
 from warehouse.store.execution import Record
 
 _INPUTS = {
-    "recent_volatility": ("recent share price volatility", "{:.0%}"),
-    "drawdown": ("share price below its three-year high", "{:.1%}"),
-    "leverage": ("debt's share of the firm's value", "{:.1%}"),
-    "simple_distance_to_default": ("structural distance to default", "{:.2f}"),
-    "robust_volatility": ("share price volatility over a year", "{:.0%}"),
-    "downside_volatility": ("volatility of recent losses", "{:.0%}"),
-    "year_drawdown": ("share price below its one-year high", "{:.1%}"),
-    "naive_distance": ("distance to default", "{:.2f}"),
-    "book_leverage": ("liabilities over assets", "{:.0%}"),
-    "loss_to_assets": ("the year's loss over assets", "{:.1%}"),
-    "current_ratio": ("current assets over current liabilities", "{:.2f}"),
-    "long_term_debt_to_cap": ("long-term debt over market cap", "{:.2f}"),
-    "debt_due_to_cap": ("debt due within a year over market cap", "{:.2f}"),
-    "cash_to_liabilities": ("cash over liabilities", "{:.0%}"),
-    "interest_cover": ("EBIT over interest", "{:.1f}"),
-    "unchanged_share": ("days on which the share closed unchanged", "{:.1%}"),
-    "return_on_assets": ("net income over assets", "{:.1%}"),
-    "long_term_debt_to_assets": ("long-term debt over assets", "{:.0%}"),
-    "market_cap_usd": ("market cap in US dollars", "{:,.0f}"),
+    "recent_volatility": ("the share's recent volatility", "{:.0%}"),
+    "drawdown": ("the share's fall from its three-year high", "{:.1%}"),
+    "leverage": ("the debt's share of the firm's value", "{:.1%}"),
+    "simple_distance_to_default": ("the structural distance to default", "{:.2f}"),
+    "robust_volatility": ("the share's volatility over a year", "{:.0%}"),
+    "downside_volatility": ("the volatility of the share's recent losses", "{:.0%}"),
+    "year_drawdown": ("the share's fall from its one-year high", "{:.1%}"),
+    "naive_distance": ("the distance to default", "{:.2f}"),
+    "book_leverage": ("the ratio of liabilities to assets", "{:.0%}"),
+    "loss_to_assets": ("the year's loss as a share of assets", "{:.1%}"),
+    "current_ratio": ("the current ratio", "{:.2f}"),
+    "long_term_debt_to_cap": ("the ratio of long-term debt to market cap", "{:.2f}"),
+    "debt_due_to_cap": ("the ratio of short-term debt to market cap", "{:.2f}"),
+    "cash_to_liabilities": ("cash as a share of liabilities", "{:.0%}"),
+    "interest_cover": ("the interest cover", "{:.1f}"),
+    "unchanged_share": ("the share of days with an unchanged price", "{:.1%}"),
+    "return_on_assets": ("the return on assets", "{:.1%}"),
+    "long_term_debt_to_assets": ("the ratio of long-term debt to assets", "{:.0%}"),
+    "market_cap_usd": ("the market cap in US dollars", "{:,.0f}"),
     "revenue_usd": ("revenue in US dollars", "{:,.0f}"),
-    "cash_flow_to_assets": ("operating cash flow over assets", "{:.1%}"),
-    "liquidity_to_assets": ("cash and a year's operating cash flow over assets", "{:.1%}"),
-    "liquidity_cover": ("cash and a year's operating cash flow over current liabilities", "{:.2f}"),
+    "cash_flow_to_assets": ("operating cash flow as a share of assets", "{:.1%}"),
+    "liquidity_to_assets": ("cash plus operating cash flow as a share of assets", "{:.1%}"),
+    "liquidity_cover": ("cash plus operating cash flow over current liabilities", "{:.2f}"),
     "utility": ("being a utility", "{:.0f}"),
     "financial": ("being a bank or an insurer", "{:.0f}"),
 }
-_NAMED = 4
-_ON_ALERT = {"watch": "on watch", "warning": "on warning", "crisis": "in crisis"}
+_FLAGS = ("financial", "utility")
+LEVELS = {"watch": "on watch", "warning": "on warning", "crisis": "in crisis"}
+"""How a sentence names each sector alert."""
 
 
 def long_date(day: dt.date) -> str:
-    """12 September 2008."""
+    """Return a date such as `12 September 2008`."""
     return f"{day.day} {day:%B %Y}"
 
 
 def called(issuer: Record) -> str:
-    """An issuer's name, or else its id."""
-    return str(issuer["name"] or issuer["issuer_id"])[:80]
+    """Return an issuer's name, or else its id."""
+    return str(issuer["name"] or issuer["issuer_id"] or "No issuer")[:80]
 
 
 def why_none(status: str | None) -> str:
-    """The reason for a missing PD."""
+    """Return the reason why a status has no PD."""
     return STATUSES.get(status or "", "This model has not been run for the day.")
 
 
 def _value(name: str, value: float | None) -> str:
-    if name in ("financial", "utility"):
+    if name in _FLAGS:
         return "yes" if value else "no"
     return "an estimate" if value is None else _INPUTS[name][1].format(value)
 
 
 def describe_input(name: str, value: float | None) -> str:
-    """One input of a model, with its value."""
+    """Name one input of a model, with its value."""
     shown = "not known, so estimated" if value is None else _value(name, value)
     return f"{_INPUTS[name][0]}, {shown}"
 
 
 def describe_score(title: str, row: Record) -> str:
-    """A row of `DayReader.scores`, as a sentence."""
+    """Describe a row of `DayReader.scores` in a sentence."""
     if row.get("score") is None:
         return f"{title} has no score: {row.get('status', 'not run')}."
     rank = f"riskier than {int(100 * row['below'])}% of the issuers scored"
@@ -74,9 +74,9 @@ def describe_score(title: str, row: Record) -> str:
 
 
 def describe_change(change: Record) -> str:
-    """A row of `pd_changes`."""
+    """Name the input of a row of `pd_changes`, with its value on both days."""
     if change["input"] not in _INPUTS:
-        return "another calibration, or statements that came or went"
+        return "a new calibration, or statements that arrived or expired"
     name = change["input"]
     if change["previous_value"] is None and change["value"] is None:
         return describe_input(name, None)
@@ -84,56 +84,28 @@ def describe_change(change: Record) -> str:
     return f"{_INPUTS[name][0]}, from {before} to {now}"
 
 
-def _listed(parts: Sequence[str]) -> str:
-    shown = [*parts[:_NAMED], f"{len(parts) - _NAMED:,} more"] if parts[_NAMED:] else parts
-    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+def describe_driver(driver: Record) -> str:
+    """Describe a row of `drivers`: an input, its median, and its effect on the odds of default."""
+    name, factor = driver["input"], math.exp(min(driver["log_odds"], 700))
+    subject = _INPUTS[name][0][0].upper() + _INPUTS[name][0][1:]
+    effect = (
+        f"multiplies the odds of default by {factor:,.1f}"
+        if factor > 1
+        else f"divides the odds of default by {1 / factor:,.1f}"
+    )
+    if name in _FLAGS:
+        return f"{subject if driver['value'] else 'Not ' + _INPUTS[name][0]} {effect}."
+    if driver["value"] is None:
+        return f"{subject} is not known. Its estimate {effect}."
+    value, median = (_value(name, driver[column]) for column in ("value", "median_value"))
+    return f"{subject} is {value}, against a median of {median}. That {effect}."
 
 
-def story(
-    issuers: list[Record], rises: list[Record], sectors: list[Record], defaults: list[Record]
-) -> Iterator[tuple[str, str]]:
-    """The day in a few sentences, each with a heading."""
-    alerted = [sector for sector in sectors if sector["alert"] in _ON_ALERT]
-    parts = [
-        f"{sector['sector'][:60]} is {_ON_ALERT[sector['alert']]}"
-        + (
-            f" (it was {_ON_ALERT.get(sector['previous_alert'], 'normal')})"
-            if sector["previous_alert"] not in (None, sector["alert"])
-            else ""
-        )
-        for sector in alerted
-    ]
-    calmed = [
-        sector["sector"][:60]
-        for sector in sectors
-        if sector["alert"] == "normal" and sector["previous_alert"] in _ON_ALERT
-    ]
-    if any(sector["alert"] for sector in sectors):
-        told = f"{_listed(parts)}." if parts else "No sector is on alert."
-        yield "Sectors", told + (f" Back to normal: {_listed(calmed)}." if calmed else "")
-    if defaults:
-        parts = [
-            f"{called(one)} on {long_date(one['default_date'])} (last PD {percent(one['pd'])})"
-            for one in defaults
-        ]
-        yield "Defaults", f"{_listed(parts)}."
-    if rises:
-        parts = [
-            f"{called(one)} from {percent(one['previous_pd'])} to {percent(one['pd'])}"
-            + (
-                f" (share price {one['price_change']:+.0%})"
-                if one["price_change"] is not None
-                else ""
-            )
-            for one in rises[:3]
-        ]
-        yield "Largest rises", f"{_listed(parts)}."
-    watched = [issuer for issuer in issuers if issuer["reason"]]
-    told = f"{len(watched):,} of {len(issuers):,} issuers need attention."
-    if watched:
-        by_pd = sorted(watched, key=lambda one: -one["pd"])
-        riskiest = [f"{called(one)} ({percent(one['pd'])})" for one in by_pd[:3]]
-        told += f" Riskiest: {_listed(riskiest)}."
-    if joined := [called(issuer) for issuer in watched if issuer["is_new"]]:
-        told += f" New: {_listed(joined)}."
-    yield "Watchlist", told
+def counted(count: int, noun: str) -> str:
+    """Return `1 position` or `1,200 positions`."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def points(change: float) -> str:
+    """Return a change in a PD as signed percentage points."""
+    return f"{100 * change:+.{1 if abs(change) >= 0.01 else 2 if abs(change) >= 0.001 else 3}f}"

@@ -10,7 +10,7 @@ from assets.engine.home import OpenHome
 from orchestration.output.files import saving
 from orchestration.output.sheets import Field, Workbook, require_room
 from orchestration.output.terminal import say
-from orchestration.reporting.book import PART_TITLES, book_cautions, what_is_not_held, why_to_call
+from orchestration.reporting.book import PART_TITLES, book_cautions, what_is_not_held
 from orchestration.reporting.close_workbook import write_close
 from orchestration.reporting.day import open_day
 from orchestration.reporting.position_fields import (
@@ -23,6 +23,7 @@ from orchestration.reporting.position_fields import (
     POSITIONS,
     STAGE,
 )
+from orchestration.reporting.urgency import names_to_call
 from orchestration.reporting.words import long_date
 from warehouse.errors import UserError
 from warehouse.read.book import BookReader, require_book
@@ -197,8 +198,7 @@ def _details(book: Workbook, read: BookReader) -> None:
     if read.since:
         book.sheet("Movement").table((*POSITION, *_STAGES, *_MOVES), read.position_changes())
         book.sheet("Stage transfers").table((*_STAGES, _COUNT, *_MOVES), read.movement_by_stage())
-    calls = [one | {"why": why_to_call(one)} for one in read.calls()]
-    book.sheet("Names to call").table(_CALLS, calls)
+    book.sheet("Names to call").table(_CALLS, names_to_call(read.held_issuers))
     reason = Field("stage_reason", "Reason", "long text")
     book.sheet("Not covered").table((*POSITION, *OWED, EXPOSURE, reason), read.uncovered())
     for total in read.segments("total"):

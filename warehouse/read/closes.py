@@ -24,7 +24,7 @@ STAGE_NAME = "if(is_poci, 'POCI', coalesce('stage ' || stage, 'not covered'))"
 
 
 def latest_closes(connection: duckdb.DuckDBPyConnection) -> list[Record]:
-    """The latest version of each period's row of `closes`, in order, with any review of it."""
+    """Return the latest version of each period's close, in order, with any review of it."""
     query = f"""
         SELECT closes.*, changed, review.made_from AS reviewed, review.ecl AS reviewed_ecl,
             difference
@@ -35,14 +35,14 @@ def latest_closes(connection: duckdb.DuckDBPyConnection) -> list[Record]:
 
 
 def all_versions(connection: duckdb.DuckDBPyConnection) -> list[Record]:
-    """Every row of `closes`, in order."""
+    """Return every row of `closes`, in order."""
     return records(connection, "FROM closes ORDER BY period_end, version")
 
 
 def write_offs(
     connection: duckdb.DuckDBPyConnection, after: dt.date | None, until: dt.date
 ) -> pd.Series:
-    """The amounts written off in a period, by position_id. A first close has none."""
+    """Return the amounts written off in a period, by position_id. A first close has none."""
     query = """
         SELECT position_id, fsum(amount ORDER BY date) AS amount FROM write_offs
         WHERE date > ? AND date <= ? GROUP BY position_id
@@ -52,7 +52,7 @@ def write_offs(
 
 
 def unreadable_input(connection: duckdb.DuckDBPyConnection, span: BookSpan) -> list[Record]:
-    """file, line and reason of what cannot be read in the extract's terms or beside the book."""
+    """Return file, line and reason of each unreadable credit term or supporting row."""
     query = f"""
         SELECT file, line, reason FROM rejected_rows WHERE table_name IN (SELECT unnest($tables))
         UNION ALL
@@ -64,7 +64,7 @@ def unreadable_input(connection: duckdb.DuckDBPyConnection, span: BookSpan) -> l
 
 
 def not_held(connection: duckdb.DuckDBPyConnection, span: BookSpan) -> list[Record]:
-    """The state, count and face value of the extract's positions that are not held."""
+    """Return the state, count and face value of the extract's positions that are not held."""
     query = f"""
         SELECT state, currency, count(*) AS positions, coalesce(fsum(face_value), 0) AS face_value
         FROM {span.holdings} WHERE state <> 'held' GROUP BY ALL ORDER BY ALL
@@ -82,7 +82,7 @@ class CloseReader:
 
     @staticmethod
     def latest(connection: duckdb.DuckDBPyConnection, period_end: dt.date) -> "CloseReader":
-        """The reader of a period as last restated."""
+        """Return the reader of a period's latest version."""
         query = "SELECT max(version) FROM closes WHERE period_end = ?"
         if (version := scalar(connection, query, period_end)) is None:
             raise UserError(f"{period_end} is not closed. `tailwatch close --list` shows what is.")
@@ -92,7 +92,7 @@ class CloseReader:
         return records(self.connection, query, period_end=self.period_end, version=self.version)
 
     def about(self) -> Record:
-        """Its row of `closes`, with what its calibration was `fitted_on`."""
+        """Return the row of `closes`, with the data that its calibration was `fitted_on`."""
         return self._rows(f"""
             SELECT *, (SELECT fitted_on FROM calibrations AS c WHERE c.version = calibration)
                 AS fitted_on
@@ -100,11 +100,11 @@ class CloseReader:
         """)[0]
 
     def rows_of(self, table: Relation) -> list[Record]:
-        """Its rows of one of the closes' tables, in the order in which they were stored."""
+        """Return this close's rows of a table, in the order in which they were stored."""
         return self._rows(f"FROM {table.name} WHERE {_OWN} ORDER BY rowid")
 
     def book(self) -> pd.DataFrame:
-        """The columns from which movements are worked out."""
+        """Return the columns of the positions from which movements are computed."""
         query = """
             SELECT position_id, stage, is_poci, gross_amount, ecl, exchange_rate
             FROM closed_loss_versions WHERE period_end = ? AND version = ?
@@ -112,7 +112,7 @@ class CloseReader:
         return self.connection.execute(query, [self.period_end, self.version]).df()
 
     def totals_by(self, **keys: str) -> list[Record]:
-        """The counts and amounts for each value of some SQL expressions of ours."""
+        """Return the totals grouped by SQL expressions, which must not hold users' text."""
         named = "".join(f"{expression} AS {name}, " for name, expression in keys.items())
         return self._rows(
             f"SELECT {named}{_TOTALS} FROM closed_loss_versions WHERE {_OWN} "

@@ -1,6 +1,7 @@
-"""Finds what the user has named, or else what they may have meant."""
+"""Finds the issuer that a user has named, or suggests similar ones."""
 
 import datetime as dt
+import unicodedata
 from collections.abc import Mapping
 from difflib import get_close_matches
 
@@ -13,8 +14,25 @@ from warehouse.store.execution import scalar
 _SUGGESTIONS = 5
 
 
+def _folded(text: str) -> str:
+    """Return the letters and digits in lower case, without their accents."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text.casefold())))
+
+
+def _matches(asked: str, names: Mapping[str, str | None]) -> list[str]:
+    """Return the ids that match exactly, or but for case, or but for accents and punctuation."""
+    if asked in names:
+        return [asked]
+    for fold in (str.casefold, _folded):
+        if (wanted := fold(asked)) and (
+            found := [key for key, name in names.items() if wanted in (fold(key), fold(name or ""))]
+        ):
+            return found
+    return []
+
+
 def suggestions(asked: str, names: Mapping[str, str | None]) -> str:
-    """A question that names the nearest ids, or nothing. `names` has any name of each id."""
+    """Return a question that names the most similar ids, or an empty string."""
     wanted, ids_of = asked.casefold(), dict[str, list[str]]()
     for key, name in names.items():
         for text in filter(None, (key, name)):
@@ -32,21 +50,26 @@ def find_issuer(
     day: dt.date | None,
     or_unlisted: bool = False,
 ) -> tuple[str, dt.date | None, str]:
-    """An issuer's id, from an id or a name in any case; the day, by default its last stored one;
-    and a remark if that is not the latest. With `or_unlisted`, a row in accounts_pds will do."""
+    """Return an issuer's id, the day to show, and a remark if that is not the latest day.
+
+    The issuer may be named by id or by name. Without `day`, the day is the issuer's last stored
+    one. With `or_unlisted`, an issuer with only statements or positions is accepted too.
+    """
     query = """
         SELECT issuer_id, name
         FROM (SELECT DISTINCT issuer_id FROM prices UNION SELECT issuer_id FROM fundamentals)
         LEFT JOIN issuers USING (issuer_id) ORDER BY 1
     """
     names = dict(connection.execute(query).fetchall())
-    wanted = asked.casefold()
-    found = [
-        key for key, name in names.items() if wanted in (key.casefold(), (name or key).casefold())
-    ]
-    if asked not in names and len(found) != 1:
-        raise UserError(f"No issuer {asked!r} has prices or statements.{suggestions(asked, names)}")
-    issuer = asked if asked in names else found[0]
+    scored = set(names)
+    if or_unlisted:
+        borrowers = "SELECT issuer_id, min(issuer_name) FROM positions WHERE issuer_id NOTNULL"
+        names = dict(connection.execute(f"{borrowers} GROUP BY 1 ORDER BY 1").fetchall()) | names
+    if len(found := _matches(asked, names)) != 1:
+        what = "prices, statements or positions" if or_unlisted else "prices or statements"
+        raise UserError(f"No issuer {asked!r} has {what}.{suggestions(asked, names)}")
+    if (issuer := found[0]) not in scored:
+        return issuer, day, ""
     stored = "SELECT max(date) FROM materialized_days WHERE table_name = ? AND date <= ?"
     latest = scalar(connection, stored, main_pd_table(connection), day or dt.date.max)
     if latest is None or (day and latest != day):
@@ -62,10 +85,15 @@ def find_issuer(
     ended = "SELECT min(default_date) FROM defaults WHERE issuer_id = ? AND default_date <= ?"
     default = scalar(connection, ended, issuer, latest)
     cause = f"it defaulted on {default}" if default else "it has no recent price"
-    whole = "SELECT share_class_of FROM issuers WHERE issuer_id = ? AND share_class_of <> issuer_id"
-    if main := scalar(connection, whole, issuer):
+    parent_class = (
+        "SELECT share_class_of FROM issuers WHERE issuer_id = ? AND share_class_of <> issuer_id"
+    )
+    if main := scalar(connection, parent_class, issuer):
         cause = f"it is a class of {main}'s shares, and counts towards that issuer"
-    told = f"{issuer} is not listed on {latest}: {cause}."
+    absence = f"{issuer} is not listed on {latest}: {cause}."
+    held = "SELECT count(*) FROM expected_losses WHERE issuer_id = ? AND date = ?"
+    if or_unlisted and (day or last is None) and scalar(connection, held, issuer, latest):
+        return issuer, latest, ""
     if day or last is None:
-        raise UserError(told + (f" Its last stored day before that is {last}." if last else ""))
-    return issuer, last, f"{told} This is its last stored day."
+        raise UserError(absence + (f" Its last stored day before that is {last}." if last else ""))
+    return issuer, last, f"{absence} This is its last stored day."

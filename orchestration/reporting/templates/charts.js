@@ -1,7 +1,7 @@
-// What both pages build on. Text from users' files reaches the page only as text nodes.
+// What both pages build on. The scripts add text from users' files only as text nodes.
 const data = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
-const isNarrow = matchMedia("(max-width: 720px)").matches;
+const isNarrow = matchMedia("screen and (max-width: 720px)").matches;
 const [BLUE, RED, GREY] = ["#1a5fa8", "#b3261e", "#8795a1"];
 const COLOURS = {
   headline: RED, qgaussian: BLUE, qgaussian_implied: "#56b4e9", merton: "#7a5195",

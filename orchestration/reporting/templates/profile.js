@@ -1,28 +1,31 @@
-// One issuer: its figures in words, and its charts.
-const DISTANCE = "Distance to default is the cushion of assets over debts, counted in a year's usual swings. Below 2 it is thin.";
+// The charts in an issuer's memo.
 const SHOWN_AT_FIRST = ["headline", "qgaussian", "killing", "zpp"];
 
-function showProfile(id, profile) {
-  const section = byId("issuer");
-  section.querySelectorAll(".js-plotly-plot").forEach((chart) => Plotly.purge(chart));
-  const reason = (model) => data.reasons[profile.models[model].status];
+// Adds the PD's history to the memo in #issuer. The other models are drawn when the reader asks.
+function drawMemo({ history, profile }) {
+  const memo = byId("issuer"), place = memo.querySelector(".history");
+  if (place) {
+    figure(place, {
+      title: "One-year PD over time",
+      note: "",
+      traces: [line(history.days, floored(history.pds), "PD", RED, { text: history.pds.map(percent), hovertemplate: "%{x}: %{text}<extra></extra>" })],
+      layout: { height: 170, xaxis: dateAxis(history.days), yaxis: pdAxis(history.pds) },
+    });
+  }
+  if (!profile) return;
   const grid = element("div", { className: "grid" });
-  const verdict = profile.base_odds
-    ? [element("b", {}, `One-year PD ${percent(profile.pd)}, like a ${profile.rating} rating. `),
-      `Each input multiplies base odds of ${profile.base_odds}:`]
-    : [element("b", {}, "No PD today. "), reason("headline")];
-  section.replaceChildren(
-    element("h2", {}, profile.name),
-    element("p", { className: "muted" },
-      [id, profile.sector, profile.reason && `on the watchlist: ${profile.reason}`].filter(Boolean).join(" · ")),
-    element("p", {}, ...verdict),
-    element("ul", {}, ...profile.parts.map(([input, factor]) => element("li", {},
-      element("span", { className: factor > 1 ? "worse" : "better" }, `× ${factor.toFixed(2)}`), ` ${input}`))),
-    ...whatMoved(profile),
-    element("p", { className: "muted" }, profile.parts.some(([input]) => input.includes("distance")) ? DISTANCE : ""),
-    ...profile.findings.map((finding) => element("p", { className: "muted" }, `Data note, ${finding}`)),
-    grid,
-  );
+  const details = element("details", { id: "other-models" }, element("summary", {}, "The share price and the other models"), grid);
+  memo.append(details);
+  whenOpened(details, () => drawModels(grid, profile));
+}
+
+// Plotly cannot size a chart that is hidden.
+function whenOpened(details, draw) {
+  details.addEventListener("toggle", draw, { once: true });
+}
+
+function drawModels(grid, profile) {
+  const reason = (model) => data.reasons[profile.models[model].status];
   const models = Object.entries(profile.models);
   const curves = (x, field) => models.filter(([, model]) => model[field].length).map(([name, model]) =>
     line(x, floored(model[field]), data.models[name], colourOf(name), {
@@ -35,7 +38,7 @@ function showProfile(id, profile) {
   const dates = dateAxis(data.days);
   figure(grid, {
     title: "One-year PD by model",
-    note: "Act on the headline. The others are raw model outputs; click a name to show or hide it.",
+    note: "Act on the headline PD, since the other models are not calibrated. Click a model's name to show or hide it.",
     lacking: reason("headline"),
     traces: curves(data.days, "history"),
     layout: { height: isNarrow ? 480 : 340, hovermode: "x unified", showlegend: true, xaxis: dates, yaxis: pdAxis(everyPd("history")) },
@@ -43,7 +46,7 @@ function showProfile(id, profile) {
   });
   figure(grid, {
     title: "Share price and leverage",
-    note: "Leverage is debt's share of the firm's value: near 100%, little equity is left.",
+    note: "Leverage is the debt's share of the firm's value. Near 100%, little equity is left.",
     lacking: "There are no prices.",
     traces: [
       line(data.price_days, profile.close, "Close", BLUE, { connectgaps: true }),
@@ -59,14 +62,14 @@ function showProfile(id, profile) {
   });
   figure(grid, {
     title: "PD by horizon",
-    note: "The chance of default within so many years.",
+    note: "This is the probability of default within each number of years.",
     lacking: reason("headline"),
     traces: curves(data.years, "term").filter((curve) => curve.visible === true),
     layout: { hovermode: "x unified", showlegend: true, xaxis: { tickvals: data.years.slice(1), title: { text: "years" } }, yaxis: pdAxis(SHOWN_AT_FIRST.flatMap((name) => profile.models[name].term)) },
   });
   figure(grid, {
     title: "How fat the tails are (q)",
-    note: "At 1, daily moves are bell-shaped. Above the dashed 1.5, extreme days are common.",
+    note: "At a q of 1, daily returns are normally distributed. Above the dashed line, extreme days are common.",
     lacking: reason("qgaussian"),
     traces: [line(data.days, profile.q, "q", BLUE)],
     layout: {
@@ -78,23 +81,14 @@ function showProfile(id, profile) {
   showModels(grid, profile);
 }
 
-function whatMoved(profile) {
-  if (!profile.changes.length) return [];
-  return [
-    element("p", {}, `On ${data.since} it was ${percent(profile.previous_pd)}. What moved it, in points of PD:`),
-    element("ul", {}, ...profile.changes.map(([cause, change]) => element("li", {},
-      element("span", { className: change > 0 ? "worse" : "better" }, points(change)), ` ${cause}`))),
-  ];
-}
-
-// Today's PDs side by side, with the ZPP's band.
+// Draws today's PDs side by side, with the ZPP's band.
 function showModels(grid, profile) {
   const all = Object.entries(profile.models), [lower, upper] = floored(profile.band || []);
   const scored = all.filter(([, model]) => model.term.length).reverse();
   const pds = scored.map(([, model]) => model.term[data.years.indexOf(1)]);
   const band = profile.band
     ? `The bar is the Zero-Price Probability's 95% band, ${profile.band.map(percent).join(" to ")}.`
-    : profile.models.zpp.term.length ? "The Zero-Price Probability's band comes with tailwatch explain." : "";
+    : profile.models.zpp.term.length ? "tailwatch explain --details gives the Zero-Price Probability's band." : "";
   figure(grid, {
     title: "Today's one-year PDs",
     note: band,

@@ -1,15 +1,4 @@
-// The report's charts, and the links from a name to its profile.
-const profiles = new Map(data.profiles);
-
-function openIssuer(id) {
-  if (profiles.has(id)) return showProfile(id, profiles.get(id));
-  const one = issuers.find((other) => other.id === id);
-  byId("issuer").replaceChildren(
-    element("h2", {}, one.name),
-    element("p", {}, `One-year PD ${percent(one.pd)}. This page has room for the charts of ${profiles.size} issuers. For this one, run tailwatch explain with its id, `, element("code", {}, id), "."),
-  );
-}
-
+// The report's charts of the sectors and of the evidence.
 const LEVELS = ["normal", "watch", "warning", "crisis"];
 const HEAT_RANGES = { expected_default_rate: [-2.5, -1], alert: [0, 3.2], index_pd: [-3, -0.5], median_pd: [-4, -1] };
 
@@ -51,8 +40,8 @@ function showLevy() {
   const seen = fit.data.filter(Boolean).map(Math.log10);
   plot(byId("levy"), [
     line(fit.x, fit.data.map((y) => y || null), `${fit.count.toLocaleString("en")} reports`, "#1b2733", { mode: "markers" }),
-    line(fit.x, fit.stable, `Levy law, alpha ${fit.alpha.toFixed(2)}`, RED),
-    line(fit.x, fit.normal, "Normal law", GREY, { line: { color: GREY, dash: "dash" } }),
+    line(fit.x, fit.stable, `Levy distribution, alpha ${fit.alpha.toFixed(2)}`, RED),
+    line(fit.x, fit.normal, "Normal distribution", GREY, { line: { color: GREY, dash: "dash" } }),
   ], { height: 330, yaxis: { type: "log", dtick: 1, title: { text: "density" }, range: [Math.min(...seen) - 0.5, Math.max(...seen) + 0.3] } });
 }
 
@@ -67,10 +56,6 @@ function showRoc() {
   { height: 400, legend: { x: 1, xanchor: "right", y: 0.02 }, xaxis: share("survivors flagged"), yaxis: share("defaulters flagged") });
 }
 
-document.addEventListener("click", (event) => {
-  const link = event.target.closest("a[data-issuer]");
-  if (link) openIssuer(link.dataset.issuer);
-});
 // Days that an earlier release stored have no expected rate.
 if (data.heat.sectors.length && !data.heat.expected_default_rate.flat().some(Boolean)) byId("heat-measure").value = "index_pd";
 if (data.outcomes.length) {
@@ -78,7 +63,6 @@ if (data.outcomes.length) {
   (byId("outcome-sector").onchange = showOutcomes)();
 }
 if (data.heat.sectors.length) (byId("heat-measure").onchange = showHeat)();
-if (profiles.size) openIssuer(data.profiles[0][0]);
 if (data.validation) showRoc();
 if (data.levy.length) {
   byId("levy-variable").append(...data.levy.map((fit) => element("option", {}, fit.title)));
