@@ -52,6 +52,10 @@ def table_rows(day: Day, issuers: list[Record]) -> Iterator[list[object]]:
     history = by_issuer(read.series(ids, "headline"), read.days)
     dates = [date.toordinal() for date in read.days]
     steps = np.searchsorted(dates, np.linspace(dates[0], dates[-1], _SPARK_POINTS), "right") - 1
+    home = day.context.calendar.name
+    markets = {one["issuer_id"]: one["exchange"] or home for one in issuers if "exchange" in one}
+    if len(set(markets.values())) == 1:
+        markets = {}
     for one in issuers:
         pds, now, before = history.get(one["issuer_id"]), one["pd"], one["previous_pd"]
         row = [
@@ -67,6 +71,7 @@ def table_rows(day: Day, issuers: list[Record]) -> Iterator[list[object]]:
             "".join(_spark(pds[i]) for i in steps) if pds and len(pds) > 1 else None,
             one["reason"],
             one.get("is_new") or None,
+            markets.get(one["issuer_id"]),
         ]
         while row[-1] is None:
             row.pop()

@@ -165,11 +165,13 @@ def _what_moved(
     notes = [
         f"The PD {'rose' if change > 0 else 'fell'} from {percent(before)} to {percent(row['pd'])}."
     ]
+    least = max(0.1 * abs(change), 1e-5)
+    causes = [one for one in changes[:_CAUSES] if abs(one["pd_change"]) >= least]
     notes += [
-        f"{points(one['pd_change'])} points came from {describe_change(one)}."
-        for one in changes[:_CAUSES]
-        if abs(one["pd_change"]) >= max(0.1 * abs(change), 1e-5)
+        f"{points(one['pd_change'])} points came from {describe_change(one)}." for one in causes
     ]
+    if causes and abs(rest := change - sum(one["pd_change"] for one in causes)) >= least:
+        notes.append(f"{points(rest)} points came from the other inputs.")
     return Section(title, (), [], notes)
 
 
@@ -179,14 +181,21 @@ def _drivers(drivers: list[Record]) -> Section:
     return Section("What drives the PD", (), [], notes or [typical])
 
 
+def _highest(rank: int) -> str:
+    ending = (
+        "th" if rank % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(rank % 10, "th")
+    )
+    return "highest" if rank == 1 else f"{rank:,}{ending} highest"
+
+
 def _peers(row: Record) -> Section:
     kind = "listed issuer" if row["model"] == "headline" else "issuer"
     basis = "" if row["model"] == "headline" else " with statements"
     groups = {"sector": f" in {row['sector'][:60]}"} if row["sector"] else {}
     notes = [
-        f"It ranks {row[f'{group}_rank']:,} by PD among "
-        f"{counted(row[f'{group}_size'], kind)}{basis}{place}, where 1 is the riskiest. Their "
-        f"median PD is {percent(row[f'{group}_median'])}."
+        f"Its PD is the {_highest(row[f'{group}_rank'])} among "
+        f"{counted(row[f'{group}_size'], kind)}{basis}{place}. Their median PD is "
+        f"{percent(row[f'{group}_median'])}."
         for group, place in (groups | {"market": " in all sectors"}).items()
     ]
     if row["sector_alert"] in LEVELS:

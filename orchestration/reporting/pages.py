@@ -14,7 +14,7 @@ from orchestration.output.terminal import percent
 from orchestration.reporting.book import money, rounded_money
 from orchestration.reporting.memo import Memo
 from orchestration.reporting.stories import issuer_link
-from orchestration.reporting.words import called, counted, long_date
+from orchestration.reporting.words import called, counted, long_date, sector_title
 
 
 def as_json(value: object) -> Markup:
@@ -40,6 +40,7 @@ def _environment() -> Environment:
         "counted": counted,
         "called": called,
         "issuer_link": issuer_link,
+        "sector_title": sector_title,
         "sector_fragment": sector_fragment,
         "as_json": as_json,
     }

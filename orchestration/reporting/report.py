@@ -25,12 +25,8 @@ from warehouse.store.execution import Record
 Item = TypeVar("Item")
 
 _RISES, _FALLS, _SECTORS, _FINDINGS, _CALLS = 10, 5, 40, 15, 500
-_BANDS, _PROFILES, _RISKIEST, _MEMOS = 40, 300, 600, 5000
-"""How many issuers get a ZPP band, the other models' charts, and a memo.
-
-Every holding and every name on the watchlist gets a memo, up to `_MEMOS` in all. Of the other
-issuers, the `_RISKIEST` get one.
-"""
+_BANDS, _PROFILES, _MEMOS = 40, 300, 5000
+"""The most issuers that get a ZPP band, the charts of the other models, and a memo."""
 # The charting library takes 4.8 MB, so these keep a page under 10 MB.
 _MEMO_BYTES, _ROW_BYTES = 2_400_000, 1_900_000
 
@@ -109,8 +105,7 @@ def _page(day: Day) -> str:
 
 def _memos(day: Day, named: list[Record], issuers: list[Record]) -> list[str]:
     """Pack as many memos as fit, beginning with the issuers that the page names."""
-    count = sum(bool(one["reason"]) or "is_held" in one for one in issuers) + _RISKIEST
-    ids = [one["issuer_id"] for one in (*named, *issuers[:count]) if one["issuer_id"]]
+    ids = [one["issuer_id"] for one in (*named, *issuers) if one["issuer_id"]]
     ids = list(dict.fromkeys(ids))[:_MEMOS]
     listed = {one["issuer_id"]: one["reason"] for one in issuers if "status" in one}
     charts = profiles(day, [key for key in ids if key in listed][:_PROFILES])

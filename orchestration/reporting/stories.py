@@ -8,7 +8,7 @@ from orchestration.links import issuer_fragment, sector_fragment
 from orchestration.output.terminal import percent
 from orchestration.reporting.book import PART_TITLES, money
 from orchestration.reporting.urgency import has_crashed
-from orchestration.reporting.words import LEVELS, called, counted, long_date
+from orchestration.reporting.words import LEVELS, called, counted, long_date, sector_title
 from warehouse.read.book import BookReader
 from warehouse.store.execution import Record
 
@@ -29,7 +29,7 @@ def issuer_link(issuer: Record) -> Markup:
 
 def _sector_link(sector: Record) -> Markup:
     name = sector["sector"]
-    return Markup('<a href="{}">{}</a>').format(sector_fragment(name), name[:60])
+    return Markup('<a href="{}">{}</a>').format(sector_fragment(name), sector_title(name))
 
 
 def _listed(parts: Sequence[str]) -> Markup:
@@ -51,12 +51,8 @@ def book_story(read: BookReader, calls: list[Record], sectors: list[Record]) -> 
             yield "Share crashes", "The PD rose for " + _listed(crashed) + "."
         yield "Stages", _describe_stages(read, calls)
     held = {one["sector"] for one in read.held_issuers}
-    if alerts := [
-        _sector_link(one) + f" is {LEVELS[one['alert']]}"
-        for one in sectors
-        if one["sector"] in held and one["alert"] in LEVELS
-    ]:
-        yield "Sectors you hold", _listed(alerts) + "."
+    if own := [one for one in sectors if one["sector"] in held and one["alert"]]:
+        yield "Sectors you hold", _describe_sectors(own)
 
 
 def _describe_allowance(movement: Record) -> str:
@@ -107,25 +103,29 @@ def market_story(
 
 
 def _describe_sectors(sectors: list[Record]) -> Markup:
-    alerts = [
+    """Name the sectors at each level, or say that there are none, so that no level is left open."""
+    sentences, empty = [], []
+    for level, words in reversed(LEVELS.items()):
+        if names := [
+            _sector_link(one)
+            + f" (was {LEVELS.get(one['previous_alert'], 'normal')})"
+            * (one["previous_alert"] not in (None, level))
+            for one in sectors
+            if one["alert"] == level
+        ]:
+            sentences.append(f"{words.capitalize()}: " + _listed(names) + ".")
+        else:
+            empty.insert(0, words)
+    if empty:
+        levels = " or ".join(filter(None, [", ".join(empty[:-1]), empty[-1]]))
+        sentences.append(Markup.escape(f"None is {levels}."))
+    if calmed := [
         _sector_link(one)
-        + f" is {LEVELS[one['alert']]}"
-        + f" (it was {LEVELS.get(one['previous_alert'], 'normal')})"
-        * (one["previous_alert"] not in (None, one["alert"]))
         for one in sectors
-        if one["alert"] in LEVELS
-    ]
-    text = (
-        _listed(alerts) + "."
-        if alerts
-        else Markup("No sector is on watch, on warning or in crisis.")
-    )
-    calmed = [
-        one for one in sectors if one["alert"] == "normal" and one["previous_alert"] in LEVELS
-    ]
-    if calmed:
-        text += " " + _listed([_sector_link(one) for one in calmed]) + " returned to normal."
-    return text
+        if one["alert"] == "normal" and one["previous_alert"] in LEVELS
+    ]:
+        sentences.append(_listed(calmed) + " returned to normal.")
+    return Markup(" ").join(sentences)
 
 
 def _describe_watchlist(issuers: list[Record]) -> Markup:

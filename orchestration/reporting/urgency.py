@@ -31,7 +31,7 @@ def has_crashed(issuer: Record) -> bool:
 def market_urgency(issuer: Record) -> tuple[int, float]:
     """Return a sort key: first crashed shares, then rises in the PD, then the highest PDs."""
     if has_crashed(issuer):
-        return 0, issuer["price_change"]
+        return 0, -pd_change(issuer)
     if (change := pd_change(issuer)) >= NOTABLE_CHANGE:
         return 1, -change
     return 2, -(issuer["pd"] or 0)

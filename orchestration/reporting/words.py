@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 
+from warehouse.registry.inputs import NO_SECTOR
 from warehouse.registry.results import STATUSES
 from warehouse.store.execution import Record
 
@@ -46,6 +47,11 @@ def long_date(day: dt.date) -> str:
 def called(issuer: Record) -> str:
     """Return an issuer's name, or else its id."""
     return str(issuer["name"] or issuer["issuer_id"] or "No issuer")[:80]
+
+
+def sector_title(sector: str) -> str:
+    """Return a sector's name. The stored `No sector` would turn a sentence into its opposite."""
+    return "Issuers without a sector" if sector == NO_SECTOR else sector[:60]
 
 
 def why_none(status: str | None) -> str:

@@ -103,11 +103,11 @@ class DayReader:
                 ) AND issuer_id NOT IN (
                     SELECT issuer_id FROM watchlist_days WHERE date = $since
                 ) AS is_new,
-                price_change
+                price_change, listings.exchange
             FROM (FROM issuer_daily WHERE date = $day) AS daily
             LEFT JOIN (FROM headline_pds WHERE date = $day) AS now USING (issuer_id)
             LEFT JOIN (FROM headline_pds WHERE date = $since) AS before USING (issuer_id)
-            LEFT JOIN {PRICE_CHANGES} USING (issuer_id)
+            LEFT JOIN {PRICE_CHANGES} USING (issuer_id) LEFT JOIN listings USING (issuer_id)
             LEFT JOIN (FROM watchlist_days WHERE date = $day) AS watch USING (issuer_id)
             ORDER BY reason IS NULL, priority, coalesce(now.pd, watch.pd) DESC NULLS LAST, issuer_id
         """)

@@ -19,7 +19,8 @@ events AS (
         date, 'sector' AS kind, sector, NULL::VARCHAR AS issuer_id, NULL::VARCHAR AS name,
         previous_date, previous_level, alert AS level, index_pd AS pd,
         printf(
-            '%s moved from %s to %s: %s', sector, previous_level, alert,
+            '%s moved from %s to %s: %s',
+            if(sector = 'No sector', 'The group without a sector', sector), previous_level, alert,
             coalesce(reason, printf('index PD %.1f%%', 100 * index_pd))
         ) AS message
     FROM levels WHERE alert <> previous_level AND NOT is_new_signal

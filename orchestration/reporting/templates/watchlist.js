@@ -2,16 +2,18 @@
 const PAGE = 25, MOST_PRINTED = 500;
 const LETTERS = ["AAA", "AA", "A", "BBB", "BB", "B", "CCC"];
 const NOTCHES = LETTERS.flatMap((letter) => [`${letter}+`, letter, `${letter}-`]);
-const EVERY_SECTOR = "Market";
+const EVERY_SECTOR = "Market", NO_SECTOR = "No sector";
 // These letters have no accent that normalization could remove.
 const PLAIN_LETTERS = { ß: "ss", æ: "ae", œ: "oe", ø: "o", ł: "l", đ: "d", ð: "d", þ: "th", ı: "i" };
 
 // Returns the letters and digits in lower case, without their accents.
 const folded = (text) => text.normalize("NFKD").toLowerCase().replace(/[^\p{L}\p{N}]/gu, "").replace(/[ßæœøłđðþı]/g, (letter) => PLAIN_LETTERS[letter]);
 
-const issuers = data.rows.map(([id, name, sector, rating, pd, change, state, exposure, spark, reason, isNew], place) => ({
+const issuers = data.rows.map(([id, name, sector, rating, pd, change, state, exposure, spark, reason, isNew, exchange], place) => ({
   place, id, name: name || id, sector, rating, pd, change, state, exposure, spark, reason, isNew,
   isHeld: exposure != null,
+  // The rows of sector_warnings that count this issuer as a member.
+  groups: [sector || NO_SECTOR, ...(exchange ? [`${EVERY_SECTOR} ${exchange}`] : [])],
   words: [id, name, sector].map(folded).join(" "),
 }));
 const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
@@ -58,7 +60,7 @@ function matching() {
   const words = typed.split(/\s+/).map(folded).filter((word, _, all) => word && (word !== "and" || all.length === 1));
   const hasWords = (one) => (words.length ? words.every((word) => one.words.includes(word)) : `${one.id} ${one.name}`.includes(typed));
   return issuers.filter((one) => (typed ? hasWords(one) : one.reason || everyone)
-    && (!sector || one.sector === sector)
+    && (!sector || one.groups.includes(sector))
     && (!rating || one.rating.replace(/[+-]/, "") === rating)
     && (!held || one.isHeld)
     && (!isNew || one.isNew));
@@ -112,7 +114,7 @@ COLUMNS.forEach((column, place) => {
   byId("table").style.setProperty(`--label-${place + 1}`, `"${column.title}"`);
 });
 byId("table").tHead.append(element("tr", {}, ...COLUMNS.map((column) => column.header)));
-const sectors = [...new Set(issuers.map((one) => one.sector))].filter(Boolean).sort();
+const sectors = [...new Set(issuers.flatMap((one) => one.groups))].sort();
 byId("sector").append(...sectors.map((name) => new Option(name.slice(0, 60), name)));
 byId("rating").append(...LETTERS.map((letter) => new Option(letter, letter)));
 byId("search").oninput = () => changeView({});
