@@ -1,4 +1,4 @@
-"""`make bench`: runs the parts named on the command line, or all of them."""
+"""`make bench`: run the benchmarks named on the command line, or all of them."""
 
 import argparse
 import platform

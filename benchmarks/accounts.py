@@ -1,4 +1,4 @@
-"""The figures in docs/models/accounts.md. No issuer is scored by a fit that saw it."""
+"""Compute the figures in docs/models/accounts.md. Every issuer is scored out of sample."""
 
 from pathlib import Path
 
@@ -48,7 +48,7 @@ def _score_unseen(
 
 
 def _against_benchmarks(rows: pd.DataFrame) -> dict[str, float]:
-    """Each benchmark's AUC on its own rows, and then the model's on the same ones."""
+    """Return each benchmark's AUC on the rows that it covers, and the model's on the same rows."""
     found = {}
     for name in _BENCHMARKS:
         own = rows[rows["known"] & rows[name].notna()]
@@ -59,9 +59,10 @@ def _against_benchmarks(rows: pd.DataFrame) -> dict[str, float]:
 
 
 def _slovak_firms(model: AccountsModel) -> pd.DataFrame:
-    """The firm-years with a leverage. They have no ids, so each counts as an issuer of its own.
+    """Score the Slovak firm-years that have a leverage.
 
-    The data has only three of the inputs.
+    The data have no firm ids, so each row counts as a separate issuer. They provide only three of
+    the model's inputs.
     """
     firms = pd.read_parquet(real_folder("private") / "slovak_sme.parquet")
     firms = firms[firms["liabilities_to_assets"] > 0]
@@ -84,10 +85,10 @@ def _slovak_firms(model: AccountsModel) -> pd.DataFrame:
 
 @np.errstate(all="ignore")
 def _shortened_scores(inputs: Columns) -> Columns:
-    """The rivals' scores for data that lacks some of their ratios, with those terms left out.
+    """Return Zmijewski's and Altman's scores without the terms that the data lack.
 
-    Zmijewski's term for the current ratio is tiny. Altman's score keeps the terms for book equity
-    and for earnings, with net income in place of EBIT.
+    Zmijewski's score omits the current ratio, whose term is tiny. Altman's score keeps the terms
+    for book equity and for earnings, with net income in place of EBIT.
     """
     leverage, profit = inputs["book_leverage"], inputs["return_on_assets"]
     return {
@@ -97,7 +98,7 @@ def _shortened_scores(inputs: Columns) -> Columns:
 
 
 def _against_agencies(markets: dict[str, Market], models: list[AccountsModel]) -> dict[str, dict]:
-    """The rating that goes with the accounts PD, on the rated issuers that have statements."""
+    """Compare the accounts model's rating with agency ratings, for issuers with statements."""
     training, rated, parts = training_rows(markets), with_statements(agency_ratings(markets)), []
     for k, model in enumerate(models):
         others = with_accounts_odds(training[fold_of(training) != k], markets, model)
@@ -117,7 +118,7 @@ def _against_agencies(markets: dict[str, Market], models: list[AccountsModel]) -
 
 
 def measure(scratch: Path) -> None:
-    """Print the figures. No fit sees India or Slovakia."""
+    """Print the figures. India and Slovakia are not used in any fit."""
     markets = load_markets(scratch)
     models = [
         fit_accounts_model(markets, lambda rows, k=k: fold_of(rows) != k) for k in range(FOLDS)

@@ -1,4 +1,4 @@
-"""Whole backfills, through the command."""
+"""Time complete backfills through `tailwatch run`."""
 
 import shutil
 from pathlib import Path
@@ -19,12 +19,12 @@ _YEAR = ("--from", "2008-01-02", "--to", "2008-12-31")
 
 
 def compile_kernels(scratch: Path) -> None:
-    """Kernels compile once per install, which is not what is being measured."""
+    """Run the demo, so that the one-time compilation of the kernels is not timed later."""
     tailwatch("demo", scratch / "demo")
 
 
 def measure_year(scratch: Path) -> None:
-    """A year from an empty home, against the release and against a scipy and arch loop."""
+    """Time a year's backfill in an empty home, against the release and a scipy and arch loop."""
     data, home = large_folder(scratch), scratch / "year"
     for build in (release(scratch), today()):
         shutil.rmtree(home, ignore_errors=True)
@@ -45,13 +45,13 @@ def measure_year(scratch: Path) -> None:
 
 
 def _compare_with_loop(home: Path, seconds: float) -> None:
-    """Time the loop on a sample of the issuer-days just run, and compare their PDs."""
+    """Time the scipy and arch loop on a sample of the stored issuer-days, and compare the PDs."""
     with Store(home).read() as warehouse:
         ((fits, simulations),) = warehouse.execute("""
             SELECT (SELECT count(*) FROM qgaussian_fits WHERE status = 'ok'),
                 (SELECT count(*) FROM zpp WHERE status = 'ok')
         """).fetchall()
-        # The last day, whose structural windows lie wholly within the days run.
+        # Use the last day, because its structural windows lie entirely within the stored days.
         sample = warehouse.execute("""
             WITH chosen AS (
                 SELECT issuer_id, date, pd_qgaussian, pd_zpp FROM issuer_pd
@@ -107,7 +107,7 @@ def _arch_pd(close: Floats) -> float:
 
 
 def measure_period(scratch: Path) -> None:
-    """The six years of the qGaussian paper in one command, and its first year for comparison."""
+    """Time a backfill of the qGaussian paper's six years, and of its first year alone."""
     data = large_folder(scratch)
     compile_kernels(scratch)
     for name, last in (("year", "2007-07-10"), ("period", "2012-06-21")):

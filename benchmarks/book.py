@@ -1,4 +1,4 @@
-"""Made-up books on real markets, and what they add to the time of a daily run."""
+"""Measure the time that synthetic portfolios add to a daily run on a real market."""
 
 import shutil
 from pathlib import Path
@@ -14,7 +14,7 @@ _TABLES = ("position_risk", "portfolio_risk", "expected_losses", "book_risk")
 
 
 def made_up_book(market: str, date: str, count: int) -> pd.DataFrame:
-    """Loans to issuers drawn at random, made in the 18 months before the day."""
+    """Return synthetic loans to random issuers, originated in the 18 months before `date`."""
     rng, day = np.random.default_rng(1), np.datetime64(date)
     prices = pd.read_parquet(real_folder(market) / "prices.parquet", columns=["issuer_id", "date"])
     issuers = np.sort(prices["issuer_id"][prices["date"].astype(str) == date].to_numpy(object))
@@ -45,8 +45,10 @@ def _with_book(
 
 
 def measure_cost(scratch: Path) -> None:
-    """What positions add to a first day and to the next, with the report. This market has the
-    Altman Z that `position_risk` needs."""
+    """Print the time that positions add to a first run and to the next day's, with the report.
+
+    The market was chosen because it has the Altman Z that `position_risk` needs.
+    """
     seconds = {}
     for count in (0, 10_000, 100_000):
         book = made_up_book("us_2021_26", _TIMED_DAYS[0], count) if count else None

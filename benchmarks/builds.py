@@ -1,4 +1,4 @@
-"""Today's code and the latest release, each with homes that are ready for their next day."""
+"""Run the current code and the latest release on homes that are prepared for a daily run."""
 
 import shutil
 import subprocess
@@ -17,7 +17,7 @@ _REPOSITORY = Path(__file__).parent.parent
 
 @dataclass(frozen=True)
 class Market:
-    """An input folder that lacks its last day's prices, which wait in a file beside it."""
+    """An input folder whose last day of prices is held back in a separate file."""
 
     folder: Path
 
@@ -28,28 +28,28 @@ class Market:
 
     @property
     def next_day(self) -> Path:
-        """The prices that are held back."""
+        """The file of the prices that are held back."""
         return self.folder / "next-day.csv"
 
     def hold_back(self, prices: pd.DataFrame, eve: object) -> None:
-        """Finish the market, whose input folder has its prices up to `eve`."""
+        """Save the held-back `prices`, and record `eve`, the input folder's last day of prices."""
         (self.folder / "eve").write_text(str(pd.Timestamp(str(eve)).date()))
         prices.to_csv(self.next_day, index=False)
 
 
 @dataclass(frozen=True)
 class Build:
-    """A version of Tailwatch. Today's needs no `folder`."""
+    """A version of Tailwatch. `folder` is where it is installed, or None for this checkout."""
 
     name: str
     folder: Path | None = None
 
     def run(self, home: Path, *options: object) -> Usage:
-        """`tailwatch run`, with the default cluster."""
+        """Call `tailwatch run` with the standard cluster settings."""
         return tailwatch("run", home, *options, build=self.folder)
 
     def on_the_eve(self, market: Market) -> Path:
-        """A home that has run the day before the one held back. It is made only once."""
+        """Return a home that has run the day before the held-back day, creating it if needed."""
         home = market.folder / f"eve-{self.name}"
         if not home.exists():
             draft = home.with_name("unfinished")
@@ -62,7 +62,10 @@ class Build:
         return home
 
     def next_day(self, market: Market, home: Path | None = None) -> Usage:
-        """Deliver the last day's prices as a new file, and run; by default in a copy of the eve."""
+        """Add the held-back prices as a new file, and time the run.
+
+        Without a `home`, the run uses a copy of the one from `on_the_eve`.
+        """
         if home is None:
             home = market.folder / "home"
             shutil.rmtree(home, ignore_errors=True)
@@ -75,7 +78,7 @@ class Build:
 
 
 def release(scratch: Path) -> Build:
-    """The latest release, installed from git beside today's dependencies."""
+    """Return the latest release, installed from git. It uses this checkout's dependencies."""
     folder = scratch / RELEASE
     if not folder.exists():
         options = ["--quiet", "--no-index", "--no-deps", "--no-build-isolation"]
@@ -89,11 +92,11 @@ def release(scratch: Path) -> Build:
 
 
 def today() -> Build:
-    """The code of this checkout."""
+    """Return the build of this checkout."""
     return _compiled(Build(CODE_VERSION))
 
 
 def _compiled(build: Build) -> Build:
-    """Kernels compile once per install, which is not what is being measured."""
+    """Compile the build's kernels, so that this one-time cost is not timed later."""
     subprocess.run([sys.executable, "-m", "compute.warm_up"], cwd=build.folder, check=True)
     return build

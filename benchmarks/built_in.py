@@ -1,4 +1,4 @@
-"""`make built-in`: fits the models that come with Tailwatch, and writes them in place."""
+"""`make built-in`: refit the built-in models, and overwrite their files in `compute`."""
 
 import sys
 import tempfile
@@ -33,7 +33,9 @@ from compute.scorecards.packaged import FILE_NAME, PackagedScorecard, packaged_s
 
 US = ("us_2021_26", "us_2015_17", "us_large")
 _ABROAD, _ABROAD_WEIGHT = "india", 0.5
-"""Its defaults are of a wider kind, and are dated only to a quarter."""
+"""India has a lower weight, because its definition of default is wider and its dates are accurate
+only to a quarter.
+"""
 _ABOUT = (
     "US issuers of all sizes, 2015 to 2017 and 2021 to 2025; large ones, 1998 to 2019; and, for "
     "the shape alone, Indian ones, 2010 to 2023"
@@ -43,16 +45,16 @@ _ABOUT_RATINGS = (
 )
 
 Choose = Callable[[pd.DataFrame], Mask]
-"""Which of some rows with an issuer_id a fit may see."""
+"""A function that selects the rows that a fit may use, from a table with an issuer_id."""
 
 
 def one_year_pds(calibration: Calibration, sample: Sample) -> Floats:
-    """For each row."""
+    """Return the one-year PD of each row of the sample."""
     return expit(calibration.log_odds(calibration.scores(sample.inputs))[0])
 
 
 def rated_pds(calibration: Calibration, markets: dict[str, Market], rated: pd.DataFrame) -> Floats:
-    """The PD for each of some `agency_ratings`."""
+    """Return the one-year PD for each row of `rated`, a subset of `agency_ratings`."""
     pds = np.zeros(len(rated))
     for name in RATED_MARKETS:
         own = (rated["market"] == name).to_numpy()
@@ -61,7 +63,7 @@ def rated_pds(calibration: Calibration, markets: dict[str, Market], rated: pd.Da
 
 
 def fit(markets: dict[str, Market], choose: Choose, us: tuple[str, ...] = US) -> Calibration:
-    """The whole fit, on the chosen issuers."""
+    """Fit the headline model's curves, coefficients and rating bounds to the chosen issuers."""
     *at_home, abroad = (markets[n].sample.take(choose(markets[n].rows)) for n in (*us, _ABROAD))
     abroad = replace(abroad, weight=_ABROAD_WEIGHT * abroad.weight)
     fitted = fit_from_nothing(Sample.pooled(at_home), abroad)
@@ -72,7 +74,7 @@ def fit(markets: dict[str, Market], choose: Choose, us: tuple[str, ...] = US) ->
 
 
 def fit_accounts_model(markets: dict[str, Market], choose: Choose) -> AccountsModel:
-    """The accounts PD, on the chosen issuers of the US markets."""
+    """Fit the accounts PD to the chosen issuers of the US markets."""
     samples = [markets[name].accounts.take(choose(markets[name].accounts_rows)) for name in US]
     return accounts_fit.fit_from_nothing(Sample.pooled(samples))
 
@@ -121,11 +123,11 @@ _FILES = {
     "ratings": {FILE_NAME: _ratings},
     "accounts": {FILE_NAME: _accounts, rating.FILE_NAME: _accounts_rating},
 }
-"""By package of `compute`, the files to write, in order."""
+"""For each package of `compute`, the files to write in order, and the function that fits each."""
 
 
 def main(names: list[str]) -> None:
-    """Fit the models that are named, or all of them, on every issuer."""
+    """Fit the named models, or all of them, to every issuer."""
     with tempfile.TemporaryDirectory(prefix="tailwatch-bench-") as scratch:
         markets = load_markets(Path(scratch))
     for name in names or _FILES:

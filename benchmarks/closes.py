@@ -1,4 +1,4 @@
-"""Closes of a made-up book on a real market: their time, and the losses that followed them."""
+"""Time the period closes of a synthetic portfolio on a real market, and backtest their ECL."""
 
 import shutil
 from pathlib import Path
@@ -13,11 +13,13 @@ from benchmarks.timing import tailwatch
 _MARKET = "us_2021_26"
 _QUARTERS = ("2023-03-31", "2023-06-30", "2023-09-30", "2023-12-31")
 _SHARES = {"listed": 0.6, "accounts": 0.3, "subsidiary": 0.05, "unknown": 0.05}
-"""The kinds of borrower. Those with accounts alone are real issuers whose prices are withheld."""
+"""The share of each kind of borrower. The `accounts` borrowers are real issuers whose prices are
+removed from the input.
+"""
 
 
 def write_input(folder: Path, count: int, quarters: tuple[str, ...] = _QUARTERS) -> Path:
-    """The market, with an extract of about `count` positions for each quarter's end."""
+    """Copy the market, and add an extract of about `count` positions for each quarter end."""
     rng, start = np.random.default_rng(1), np.datetime64(_QUARTERS[0])
     shutil.copytree(real_folder(_MARKET), folder).chmod(0o755)
     prices = pd.read_parquet(folder / "prices.parquet")
@@ -82,7 +84,7 @@ def _new_home(scratch: Path, name: str, count: int, quarters: tuple[str, ...]) -
 
 
 def measure_losses(scratch: Path) -> None:
-    """Close four quarters, and set each one's 12-month ECL against the next year's losses."""
+    """Close four quarters, and compare each one's 12-month ECL with the next year's losses."""
     home = _new_home(scratch, "quarters", 2000, _QUARTERS)
     for end in _QUARTERS:
         tailwatch("close", home, end)
@@ -97,7 +99,7 @@ def measure_losses(scratch: Path) -> None:
     loss = rows["exposure"] * owed * rows["loss_given_default"] * (1 + rows["coupon"]) ** -years
     rows["lost"] = loss.where((years > 0) & (years <= np.minimum(life, 1)), 0.0)
     rows["defaults"], rows["uncovered"] = rows["lost"] > 0, rows["status"] != "ok"
-    # Made-up borrowers cannot default, so only the real ones are compared.
+    # Synthetic borrowers cannot default, so only the real ones are compared.
     real = rows[(rows["stage"] < 3) & ~rows["issuer_id"].str.startswith("PRIVATE ")]
     for table, keys in (
         (rows, ["period_end", "stage"]),
@@ -114,7 +116,7 @@ def measure_losses(scratch: Path) -> None:
 
 
 def measure_time(scratch: Path) -> None:
-    """Close 100,000 positions, beside a run of the same day without a portfolio."""
+    """Time a close of 100,000 positions, against a run of only that day's PDs."""
     home = _new_home(scratch, "large", 112_000, _QUARTERS[-2:])
     options = ("--to", "2023-12-29", "--force", "--select", "headline_pds,accounts_pds")
     peer = tailwatch("run", home, *options).seconds

@@ -1,4 +1,4 @@
-"""Whole commands, beside those of the latest release."""
+"""Time complete commands, and compare them with the latest release."""
 
 import shutil
 from pathlib import Path
@@ -15,7 +15,7 @@ QUARTER = ("2024-04-01", "2024-06-28")
 
 
 def loaded_market(scratch: Path) -> Path:
-    """A home that has read and screened the US market of 2021 to 2026, and has no stored day."""
+    """Return a home that has loaded and screened the US market of 2021-26, but stores no day."""
     home, data = scratch / "loaded", real_market(scratch).data
     shutil.rmtree(home, ignore_errors=True)
     today().run(home, "--data", data, "--to", QUARTER[0], "--select", "prices")
@@ -23,7 +23,7 @@ def loaded_market(scratch: Path) -> Path:
 
 
 def real_market(scratch: Path, issuers: int | None = None) -> Market:
-    """The US market of 2021 to 2026, or the first few of its issuers that have every price."""
+    """Return the US market of 2021-26, or only the `issuers` issuers with the most prices."""
     market, source = Market(scratch / f"us-{issuers or 'all'}"), real_folder("us_2021_26")
     if source is None:
         raise SystemExit("This part needs us_2021_26 in TAILWATCH_TEST_DATA.")
@@ -53,7 +53,7 @@ def _describe(usage: Usage) -> str:
 
 
 def _side_by_side(title: str, scratch: Path, market: Market, rounds: int = 1) -> Usage:
-    """Prints the quickest of some rounds for each build, and returns today's."""
+    """Print each build's fastest of `rounds` daily runs, and return that of this checkout."""
     print(title)
     builds = release(scratch), today()
     times = [[build.next_day(market) for build in builds] for _ in range(rounds)]
@@ -68,13 +68,13 @@ def _side_by_side(title: str, scratch: Path, market: Market, rounds: int = 1) ->
 
 
 def measure_next_day(scratch: Path) -> None:
-    """The next day of a small book and of a real market."""
+    """Time a daily run of eight issuers, and of a whole real market."""
     _side_by_side("8 issuers", scratch, real_market(scratch, 8), rounds=5)
     _side_by_side("us_2021_26", scratch, real_market(scratch), rounds=2)
 
 
 def measure_correction(scratch: Path) -> None:
-    """A quarter of a real market, and then one issuer's close corrected on the day before it."""
+    """Time a quarter's backfill, and its rerun after one close just before it is corrected."""
     home, build, prices = loaded_market(scratch), today(), real_market(scratch).data / "prices"
     whole = build.run(home, "--from", QUARTER[0], "--to", QUARTER[1]).seconds
     print(f"The quarter, with its input loaded already: {whole:.1f} s")
@@ -100,7 +100,7 @@ def measure_correction(scratch: Path) -> None:
 
 
 def measure_universe(scratch: Path) -> None:
-    """The next day of 40,000 synthetic issuers, and of 8,000 and 80,000."""
+    """Time a daily run of 8,000, 40,000 and 80,000 synthetic issuers."""
     market = synthetic_universe(scratch, 40_000)
     _side_by_side("40,000 synthetic issuers", scratch, market)
     print_table_seconds(market.folder / "home")
@@ -113,7 +113,7 @@ def measure_universe(scratch: Path) -> None:
 
 
 def measure_store(scratch: Path) -> None:
-    """The next day of 40,000 synthetic issuers, with 10 GB of earlier results and with none."""
+    """Time a daily run of 40,000 synthetic issuers, with and without 10 GB of earlier results."""
     market, build = synthetic_universe(scratch, 40_000), today()
     seconds = []
     for days in (0, 240):
@@ -121,7 +121,7 @@ def measure_store(scratch: Path) -> None:
         shutil.rmtree(home, ignore_errors=True)
         shutil.copytree(build.on_the_eve(market), home, symlinks=True)
         add_history(Store(home), days)
-        # Many diagnostics would hide the cost of their step's own draft.
+        # Diagnose few issuers, or their time would hide the cost of that step's warehouse draft.
         settings = home / "tailwatch.toml"
         settings.write_text(
             settings.read_text().replace("# max_watchlist = 500", "max_watchlist = 10")

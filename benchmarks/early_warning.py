@@ -1,4 +1,4 @@
-"""The figures in docs/early-warning.md."""
+"""Compute the figures in docs/early-warning.md."""
 
 import datetime as dt
 import shutil
@@ -26,7 +26,10 @@ _SPAN = dt.date(1990, 1, 1), dt.date(2100, 1, 1)
 
 
 def _take_unseen_pds(copy: duckdb.DuckDBPyConnection, home: Path, unseen: pd.DataFrame) -> None:
-    """Put PDs in place of the stored ones, with what follows from them but the alert levels."""
+    """Replace the stored PDs with out-of-sample ones, and update the sectors' expected rates.
+
+    The alert levels are not recomputed.
+    """
     copy.register("unseen", unseen[["date", "issuer_id", "pd"]])
     copy.execute("""
         UPDATE headline_pds AS stored SET pd = unseen.pd FROM unseen
@@ -55,13 +58,13 @@ def _show(market: Market, unseen: pd.DataFrame, scratch: Path) -> None:
         rows = read.sector_quarters(until, "XNYS")
         rows["is_wave"] = is_wave(rows["issuers"], rows["defaults"])
         print(pd.DataFrame(judge_signals(rows)).to_string(index=False))
-        for title, rules in ("Default rules", dict(Watchlist())), ("share = 1", FIRST_RULES):
+        for title, rules in ("Standard rules", dict(Watchlist())), ("share = 1", FIRST_RULES):
             replace_days(copy, WATCHLIST_DAYS, _SPAN, watchlist_rows(copy, read.days, rules))
             print(f"\n{title}\n{read.watchlist_catches(until).to_string(index=False)}", flush=True)
 
 
 def measure(scratch: Path) -> None:
-    """Each issuer's PD is by a fit that did not see it. The alert levels are the pipeline's."""
+    """Print the figures. The PDs are out of sample, but the alert levels are the pipeline's."""
     markets = load_markets(scratch)
     fits = fold_fits(markets)
     for name in ("us_2021_26", "us_2015_17"):

@@ -1,4 +1,4 @@
-"""The Enron case of docs/models/killing.md: its figures and its plot."""
+"""Compute the figures and draw the plot of the Enron case in docs/models/killing.md."""
 
 from pathlib import Path
 
@@ -68,7 +68,7 @@ def _draw(pds: dict[int, pd.DataFrame]) -> None:
 
 
 def measure(scratch: Path) -> None:
-    """Run every day with each window, print some days' PDs in percent, and draw them all."""
+    """Run every day with each window, print selected days' PDs in percent, and plot all days."""
     if not (data := real_folder("enron")):
         print("These figures need TAILWATCH_TEST_DATA.")
         return

@@ -1,4 +1,4 @@
-"""Each kernel beside its peers, on the same windows, one thread each."""
+"""Compare each kernel with other implementations, on the same windows and on one thread."""
 
 from functools import partial
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The real markets that the headline is fitted and judged on, run through the pipeline."""
+"""Run the pipeline on the real markets that the headline PD is fitted and validated on."""
 
 import os
 import zlib
@@ -30,14 +30,14 @@ RIVALS = (
 _TABLES = "headline_pds,accounts_pds,bharath_shumway,campbell_hilscher_szilagyi"
 _MARKETS = {
     "us_2021_26": ("2021-04-01", "2026-08-31", "XNYS"),
-    # Its earlier days hold only survivors.
+    # Before this first day, the data hold only issuers that survived.
     "us_2015_17": ("2015-03-20", "2017-03-31", "XNYS"),
     "us_large": ("1998-01-01", "2019-06-28", "XNYS"),
     "us_2017": ("2017-11-10", "2017-11-10", "XNYS"),
     "india": ("2010-01-01", "2023-03-31", "XBOM"),
     "indonesia": ("2019-07-01", "2025-01-31", "XIDX"),
 }
-"""The first and last day that may be scored, and the calendar."""
+"""For each market, the first and last day that may be scored, and the trading calendar."""
 _MONEY_UNITS = {"india": "", "indonesia": ""}
 """The markets whose statements are not known to be in US dollars."""
 _OUTCOMES_UNTIL = {"us_2017": "2018-11-10"}
@@ -50,22 +50,25 @@ class Market:
     home: Path
     sample: Sample
     rows: pd.DataFrame
-    """For each row of the sample: issuer_id, date, q, the rivals' scores, what the rating model
-    reads, and the row's outcome."""
+    """A row for each row of `sample`, with issuer_id, date, q, the other models' scores, the rating
+    model's inputs and the outcome.
+    """
     accounts: Sample
     """The month ends that have an accounts PD, whether or not the issuer is listed."""
     accounts_rows: pd.DataFrame
-    """For each row of those: issuer_id, date, the benchmarks' scores and the row's outcome."""
+    """A row for each row of `accounts`, with issuer_id, date, the benchmarks' scores and the
+    outcome.
+    """
 
 
 def load_markets(scratch: Path) -> dict[str, Market]:
-    """Run each market. TAILWATCH_BENCH_HOMES names a folder in which to keep the homes."""
+    """Run and load each market. Set TAILWATCH_BENCH_HOMES to a folder to reuse the homes."""
     root = Path(os.environ.get("TAILWATCH_BENCH_HOMES") or scratch)
     return {name: _load(name, root / name) for name in _MARKETS}
 
 
 def run_month_ends(name: str, home: Path, tables: str) -> None:
-    """Compute some tables for one market."""
+    """Compute the given tables for one market's month ends."""
     first, last, _ = _MARKETS[name]
     days = ("--from", first, "--to", last, "--every", "month")
     tailwatch("run", home, "--data", real_folder(name), *days, "--select", tables)
@@ -112,7 +115,7 @@ def _monthly(sample: Sample) -> Sample:
 
 
 def fold_of(rows: pd.DataFrame) -> np.ndarray:
-    """Each row's fold, by its ticker, so that an issuer is in one fold in every market."""
+    """Return each row's fold. It depends only on the ticker, so it is the same in every market."""
     ids = rows["issuer_id"]
     fold = {name: zlib.crc32(name.split("-")[0].encode()) % FOLDS for name in ids.unique()}
     return ids.map(fold).to_numpy()

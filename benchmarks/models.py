@@ -1,4 +1,4 @@
-"""The figures in docs/models: what each model gives on the real data."""
+"""Compute the figures on real data that the pages in docs/models quote."""
 
 from pathlib import Path
 
@@ -39,7 +39,7 @@ _OWN_EXPONENTS = """
 
 
 def measure(scratch: Path) -> None:
-    """Print them all."""
+    """Print the figures."""
     large, cohort, ratings = map(real_folder, ("us_large", "us_2024", "ratings"))
     if not (large and cohort and ratings):
         print("These figures need TAILWATCH_TEST_DATA.")
@@ -87,7 +87,7 @@ def _auc(pds: Floats, defaults: "pd.Series[bool]") -> float:
 
 
 def _killing_defaults(panel: pd.DataFrame, cohort: pd.DataFrame) -> None:
-    """The rates and width under which the panel's outcomes are likeliest."""
+    """Print the killing rates and width that maximize the likelihood of the panel's outcomes."""
 
     def extended(rows: pd.DataFrame, logs: Floats) -> Floats:
         return models.extended_black_cox(rows["x"], rows["s"], 1, rate=np.exp(logs[0])).pd
@@ -99,7 +99,7 @@ def _killing_defaults(panel: pd.DataFrame, cohort: pd.DataFrame) -> None:
         return rows["pd_black_cox"].to_numpy()
 
     def negative_log_likelihood(logs: Floats, model) -> float:
-        # The floor keeps one default that no model saw coming from deciding the fit.
+        # The floor stops a single unpredicted default from dominating the fit.
         pds = np.clip(model(panel, logs), 1e-6, 1 - 1e-9)
         return -stats.bernoulli.logpmf(panel["defaults"], pds).sum()
 

@@ -1,4 +1,4 @@
-"""The figures in docs/validation-other-models.md."""
+"""Compute the figures in docs/validation-other-models.md."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""What a user would write without Tailwatch."""
+"""The same calculations in arch and NumPy, as a user would write them without Tailwatch."""
 
 from typing import Any
 
@@ -10,27 +10,28 @@ from tests.twins import arch_garch, simulate_hits
 
 
 def arch_fit(differences: Floats) -> Any:
-    """arch's fit of the scaled differences."""
+    """Fit the GARCH model to the scaled price differences with arch."""
     return arch_garch(differences).fit(disp="off", show_warning=False)
 
 
 def arch_zpp(fitted: Any, price: float) -> float:
-    """arch's simulation of 5,000 paths; `price` is on the fit's scale."""
+    """Return the ZPP from 5,000 paths that arch simulates. `price` is on the fit's scale."""
     forecast = fitted.forecast(horizon=250, method="simulation", simulations=5000)
     return float(np.mean(price + forecast.simulations.values[-1].cumsum(axis=1).min(axis=1) <= 0))
 
 
 def numpy_zpp(model: dict[str, float], paths: int, rng: np.random.Generator) -> float:
-    """The simulation in float64 numpy, with draws of its own."""
+    """Return the ZPP from a float64 NumPy simulation with independent random draws."""
     nu = model["nu"]
     shocks = rng.standard_t(nu, (250, paths)) * np.sqrt((nu - 2) / nu)
     return float(simulate_hits(model, shocks.T)[-1])
 
 
 def numpy_implied_volatility(equity: Floats, debt: float, rate: float, tolerance: float) -> float:
-    """Vassalou and Xing's iteration, with Newton's method on all days at once.
+    """Return the implied asset volatility by Vassalou and Xing's iteration.
 
-    Like the model, it values the assets both before and after each day's move in price.
+    Newton's method solves for all days at once. As in Tailwatch's model, the assets are valued both
+    before and after each day's price move.
     """
     equity, strike = np.stack([equity[:-1], equity[1:]]), debt * np.exp(-rate)
     assets = equity + strike

@@ -1,4 +1,4 @@
-"""Fits the rating model to the agencies' ratings."""
+"""Fit the rating models to agency ratings."""
 
 import numpy as np
 import pandas as pd
@@ -30,13 +30,15 @@ def _actions() -> pd.DataFrame:
 
 
 def each_issuer_once(rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows with a `weight` that sums to 1 for each issuer."""
+    """Return the rows with a `weight` that sums to 1 for each issuer."""
     return rows.assign(weight=1 / rows.groupby("issuer_id")["grade"].transform("size"))
 
 
 def agency_ratings(markets: dict[str, Market]) -> pd.DataFrame:
-    """Each rating action, with its issuer's last month end before it, and that `market` and
-    `row`."""
+    """Return each rating action, joined to its issuer's latest month end.
+
+    The columns `market` and `row` identify that month end in `markets`.
+    """
     found = [
         pd.merge_asof(
             _actions().reset_index(names="action"),
@@ -52,9 +54,10 @@ def agency_ratings(markets: dict[str, Market]) -> pd.DataFrame:
 
 
 def carried_ratings(markets: dict[str, Market]) -> pd.DataFrame:
-    """The half-year ends of 2021 to 2025, each with the issuer's last rating of 2016 or before.
+    """Return the half-year ends of 2021-25, each with the issuer's last rating up to 2016.
 
-    Ratings change slowly. These rows keep the model from leaning on one period's volatility.
+    Ratings change slowly, so the old ones are still informative. These rows stop the model from
+    depending on one period's volatility.
     """
     rows = markets["us_2021_26"].rows.reset_index(names="row")
     rows = rows[rows["date"].dt.month.isin([6, 12]) & (rows["date"] < "2025-07-01")]
@@ -63,12 +66,12 @@ def carried_ratings(markets: dict[str, Market]) -> pd.DataFrame:
 
 
 def with_statements(rated: pd.DataFrame) -> pd.DataFrame:
-    """The rows that have a leverage, with each issuer counted once."""
+    """Return the rows that have a leverage, weighted so that each issuer counts once."""
     return each_issuer_once(rated[rated["leverage"].notna()])
 
 
 def training_rows(markets: dict[str, Market]) -> pd.DataFrame:
-    """The rows that the rating model is fitted on."""
+    """Return the rows that the rating model is fitted to."""
     carried = with_statements(carried_ratings(markets))
     carried["weight"] *= _CARRIED_WEIGHT
     return pd.concat([with_statements(agency_ratings(markets)), carried], ignore_index=True)
@@ -83,14 +86,14 @@ def _columns(rows: pd.DataFrame) -> Columns:
 
 
 def fit_rating_model(rows: pd.DataFrame) -> Scorecard:
-    """Fit to some of the `training_rows`."""
+    """Fit the rating scorecard to a subset of `training_rows`."""
     on_axes = model.axes(_columns(rows), _epoch_days(rows))
     notch, weight = rows["agency_notch"].to_numpy(float), rows["weight"].to_numpy()
     return fit_to_numbers(on_axes, model.FLAGS, notch, weight, _STIFFNESS)
 
 
 def _accounts_of(rows: pd.DataFrame, has_size: bool) -> Columns:
-    """What both rating models read, worked back from some of a US market's rows."""
+    """Reconstruct the amounts that both rating models need from a US market's stored ratios."""
     stored = _columns(rows)
     return stored | {
         "equity": stored["market_cap"],
@@ -103,7 +106,7 @@ def _accounts_of(rows: pd.DataFrame, has_size: bool) -> Columns:
 
 
 def rate_rows(rows: pd.DataFrame, scorecard: Scorecard, has_size: bool) -> pd.DataFrame:
-    """Some of a US market's rows, which have their PDs, with the rating's columns."""
+    """Add the rating's columns to rows of a US market that already have their PDs."""
     found = model.rate_issuers(
         _columns(rows), _accounts_of(rows, has_size), Grading.of(), scorecard
     )
@@ -113,7 +116,7 @@ def rate_rows(rows: pd.DataFrame, scorecard: Scorecard, has_size: bool) -> pd.Da
 def with_accounts_odds(
     rated: pd.DataFrame, markets: dict[str, Market], accounts: AccountsModel
 ) -> pd.DataFrame:
-    """The rated rows that have an accounts PD, with its `log_odds`."""
+    """Return the rated rows that have an accounts PD, with that PD's `log_odds`."""
     parts = []
     for name, own in rated.groupby("market"):
         market = markets[name]
@@ -125,14 +128,14 @@ def with_accounts_odds(
 
 
 def fit_accounts_rating(rows: pd.DataFrame) -> Scorecard:
-    """Fit to some `training_rows` that have their accounts PD's log odds."""
+    """Fit the accounts model's rating scorecard to rows from `with_accounts_odds`."""
     on_axes = rating_axes(_accounts_of(rows, has_size=True), rows["log_odds"].to_numpy())
     notch, weight = rows["agency_notch"].to_numpy(float), rows["weight"].to_numpy()
     return fit_to_numbers(on_axes, model.FLAGS, notch, weight, _STIFFNESS)
 
 
 def rate_by_accounts(rows: pd.DataFrame, scorecard: Scorecard, has_size: bool) -> pd.Series:
-    """The letter for each of some rows that have their accounts PD's log odds."""
+    """Return the letter rating for each row from `with_accounts_odds`."""
     odds, today = rows["log_odds"].to_numpy(), _accounts_of(rows, has_size)
     # The term structure plays no part in the rating.
     pds = pds_by_horizon(odds, level=-5.0, reversion=1.0)

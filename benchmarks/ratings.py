@@ -1,4 +1,4 @@
-"""The figures in docs/models/ratings.md. No issuer is rated by a fit that saw it."""
+"""Compute the figures in docs/models/ratings.md. Every issuer is rated out of sample."""
 
 from pathlib import Path
 
@@ -36,7 +36,7 @@ def _rate_unseen(rows: pd.DataFrame, scorecards: list[Scorecard], has_size: bool
 
 
 def _beside(rated: pd.DataFrame, scored: Scored) -> pd.DataFrame:
-    """The rated rows, with the columns that `scored` adds to their markets' rows."""
+    """Join each rated row to the additional columns of its month end in `scored`."""
     parts = [
         own.join(scored[name].drop(columns=own.columns, errors="ignore"), on="row")
         for name, own in rated.groupby("market")
@@ -66,8 +66,10 @@ def _show_agreement(title: str, rated: pd.DataFrame, unit_free: Scored, sized: S
 
 
 def _changes(rows: pd.DataFrame, column: str) -> dict[str, float]:
-    """The share of each letter's issuers that have another one a year later, of those that have
-    any."""
+    """Return, by letter, the share of issuers whose letter is different a year later.
+
+    Only issuers that still have a rating a year later are counted.
+    """
     rows = rows.assign(month=rows["date"].dt.to_period("M"))[["issuer_id", "month", column]]
     both = rows.merge(rows.assign(month=rows["month"] - 12), on=["issuer_id", "month"])
     moved = (both[f"{column}_x"].map(_PLACE) - both[f"{column}_y"].map(_PLACE)).abs()
@@ -82,7 +84,7 @@ def _agency_changes() -> dict[str, float]:
 
 
 def _over_agency_rates(rows: pd.DataFrame, letters: pd.Series, prefix: str) -> dict[str, dict]:
-    """The mean PD of each letter's rows, over S&P's cumulative default rate."""
+    """Return each letter's mean PD divided by S&P's cumulative default rate, by horizon."""
     rates = pd.read_csv(real_folder("ratings") / "default_rates.csv").replace({"CCC/C": "CCC"})
     rates = rates.set_index(["horizon_years", "rating"])["cumulative_pd"]
     return {

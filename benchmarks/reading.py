@@ -1,4 +1,4 @@
-"""Reading and screening one large CSV file of synthetic prices, beside pandas."""
+"""Time the loading and screening of a large CSV file of synthetic prices, against pandas."""
 
 import time
 from pathlib import Path
@@ -13,7 +13,7 @@ _ROWS = (2_000_000, 5_000_000, 20_000_000)
 
 
 def _write_prices(path: Path, rows: int) -> None:
-    """Random walks over ten years, saved in the German way."""
+    """Write ten years of random walks as a CSV file with German dates and decimal commas."""
     dates = pd.DataFrame({"date": trading_dates(2015, 2024)[-2500:]})
     with duckdb.connect() as database:
         database.execute("SET enable_progress_bar = false")
@@ -31,7 +31,10 @@ def _write_prices(path: Path, rows: int) -> None:
 
 
 def measure(scratch: Path) -> None:
-    """`tailwatch check`, which loads, screens and counts; pandas is told the format and parses."""
+    """Time `tailwatch check` against `pandas.read_csv`.
+
+    The command loads, screens and counts the rows. pandas is given the format, and only parses.
+    """
     for rows in _ROWS:
         (folder := scratch / str(rows)).mkdir()
         _write_prices(path := folder / "prices.csv", rows)

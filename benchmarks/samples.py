@@ -1,4 +1,4 @@
-"""What the benchmarks work on: real data where TAILWATCH_TEST_DATA has it, else synthetic."""
+"""Data for the benchmarks: real if TAILWATCH_TEST_DATA has it, and otherwise synthetic."""
 
 import datetime as dt
 import os
@@ -14,13 +14,13 @@ from warehouse.calendar import load_calendar
 
 
 def real_folder(name: str) -> Path | None:
-    """One of the real input folders, if it is there."""
+    """Return the real input folder of this name, or None if it is not available."""
     root = os.environ.get("TAILWATCH_TEST_DATA")
     return Path(root, name).resolve() if root and Path(root, name).is_dir() else None
 
 
 def trading_dates(first_year: int, last_year: int) -> np.ndarray:
-    """The New York trading days of whole years."""
+    """Return the New York trading days from the start of one year to the end of another."""
     calendar = load_calendar("XNYS")
     return calendar.dates[calendar.between(dt.date(first_year, 1, 1), dt.date(last_year, 12, 31))]
 
@@ -30,7 +30,7 @@ def _stand_in() -> dict[str, pd.DataFrame]:
 
 
 def large_folder(scratch: Path) -> Path:
-    """The input folder of large US issuers, or a synthetic one of its size."""
+    """Return the input folder of large US issuers, or write a synthetic one of the same size."""
     if real := real_folder("us_large"):
         return real
     write_market(_stand_in(), scratch / "data")
@@ -50,8 +50,11 @@ def _tables(name: str) -> list[pd.DataFrame]:
 
 
 def price_windows(count: int, returns: int) -> list[tuple[Floats, float]]:
-    """Random full windows of closes that are not stale, each with its issuer's median liabilities
-    per share. Large issuers and the cohort that holds small and failing ones take turns."""
+    """Return random windows of closes, each with its issuer's median liabilities per share.
+
+    The windows are complete and not stale. They alternate between the large issuers and the cohort,
+    which includes small and failing issuers.
+    """
     rng, panels, windows = np.random.default_rng(0), [], []
     for prices, filings in zip(_tables("prices"), _tables("fundamentals"), strict=True):
         per_share = filings["total_liabilities"] / filings["shares_outstanding"]
@@ -75,7 +78,7 @@ def price_windows(count: int, returns: int) -> list[tuple[Floats, float]]:
 
 
 def ratio_changes(size: int, seed: int) -> Floats:
-    """Random quarterly changes in liabilities over assets."""
+    """Return a random sample of quarterly changes in the ratio of liabilities to assets."""
     filings = _tables("fundamentals")[0].sort_values("period_end")
     ratio = filings["total_liabilities"] / filings["total_assets"]
     changes = ratio.groupby(filings["issuer_id"]).diff().dropna().to_numpy()
@@ -83,6 +86,6 @@ def ratio_changes(size: int, seed: int) -> Floats:
 
 
 def batched(samples: list[Floats]) -> tuple[Floats, Ints, Ints, Ints]:
-    """Samples of one length as the kernels take them: values, start, stop and status."""
+    """Pack samples of equal length into the kernels' arguments: values, start, stop and status."""
     start = len(samples[0]) * np.arange(len(samples))
     return np.concatenate(samples), start, start + len(samples[0]), np.zeros_like(start)

@@ -1,4 +1,4 @@
-"""How much of whole markets the screen mends, warns of and withholds: docs/data-quality.md."""
+"""Measure how much real data the screen repairs, flags or withholds, for docs/data-quality.md."""
 
 from pathlib import Path
 
@@ -46,7 +46,7 @@ _FAULTS = (
 
 
 def measure(scratch: Path) -> None:
-    """On each month's last day. A finding counts for the year after it."""
+    """Print the share of month ends affected. A finding counts for a year after its date."""
     for name, (calendar, first, last) in _MARKETS.items():
         if not (folder := real_folder(name)):
             print("These figures need TAILWATCH_TEST_DATA.")

@@ -1,9 +1,10 @@
-"""A simulation of a large cluster: a real Dask scheduler, and workers that wait instead of compute.
+"""Simulate a large cluster with a real Dask scheduler, and workers that sleep instead of computing.
 
-A first backfill computes each pooled block and one shard of each period, and notes their results
-and CPU times. In the second, a worker waits that long and returns the result. For any other shard
-it returns the noted shard's rows under that shard's ids. The run reads, sends, receives, stores and
-checks as much as it would on a real cluster. All the workers live in one process of this machine.
+A first backfill computes each pooled block and one shard of each period, and records their results
+and CPU times. In a second backfill, a worker sleeps for the recorded time and returns the recorded
+result. For any other shard, it returns the recorded shard's rows with the requested shard's ids.
+The run therefore reads, sends, receives, stores and checks as much data as on a real cluster. All
+the workers run in one local process.
 """
 
 import asyncio
@@ -39,7 +40,7 @@ _ISSUERS, _WORKERS, _DRIVER_CORES = 20_000, 64, 8
 
 
 def measure(scratch: Path) -> None:
-    """A year of 20,000 synthetic issuers, whose input is loaded already."""
+    """Time a year's backfill of 20,000 synthetic issuers, whose input is already loaded."""
     market, build, home = synthetic_universe(scratch, _ISSUERS), today(), scratch / "simulated"
     loaded = scratch / "simulated-input"
     build.run(loaded, "--data", market.data, "--select", "prices", "--to", _DAYS[-1])

@@ -1,4 +1,4 @@
-"""On a real Dask scheduler: the CPU time of the run's own process, and the workers' memory."""
+"""Measure the run process's CPU time and the workers' memory on a long-running Dask cluster."""
 
 import shutil
 import subprocess
@@ -21,7 +21,7 @@ _LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-
 
 @contextmanager
 def standing_cluster(scratch: Path, workers: int) -> Iterator[tuple[Client, list[psutil.Popen]]]:
-    """A client, and the processes of the scheduler and of each worker."""
+    """Start a local cluster, and yield a client and the scheduler's and workers' processes."""
     file = scratch / "scheduler.json"
     file.unlink(missing_ok=True)
     commands = [["scheduler", "--port", "0"], *[["worker", "--nthreads=1", "--no-nanny"]] * workers]
@@ -44,14 +44,14 @@ def standing_cluster(scratch: Path, workers: int) -> Iterator[tuple[Client, list
 
 
 def measure_own_share(scratch: Path) -> None:
-    """The run's own share of the CPU time of a quarter, beyond what its first day costs."""
+    """Print the run process's share of a quarter's CPU time, excluding the first day's cost."""
     loaded, build, home, spent = loaded_market(scratch), today(), scratch / "quarter", []
     with standing_cluster(scratch, 2) as (client, processes):
 
         def cluster_seconds() -> float:
             return sum(sum(process.cpu_times()[:2]) for process in processes)
 
-        # The first run has the workers import the models, which a standing cluster does only once.
+        # The first run is a warm-up, in which the workers import the models.
         for last in (QUARTER[0], QUARTER[0], QUARTER[1]):
             shutil.rmtree(home, ignore_errors=True)
             shutil.copytree(loaded, home, symlinks=True)
@@ -68,7 +68,7 @@ def measure_own_share(scratch: Path) -> None:
 
 
 def measure_worker_memory(scratch: Path) -> None:
-    """A worker's peak with 25 years of prices: for a day, for a year, and for month ends."""
+    """Print a worker's peak memory with 25 years of prices, for a year, month ends and one day."""
     data, home, build = scratch / "long-data", scratch / "long", today()
     write_market(synthetic_market(trading_dates(2000, 2024), 300, seed=1), data)
     runs = {

@@ -1,4 +1,4 @@
-"""Clocks and memory gauges."""
+"""Measure the time and memory of functions and commands."""
 
 import os
 import subprocess
@@ -24,7 +24,7 @@ Result = TypeVar("Result")
 
 
 def each(function: Callable[[Item], Result], items: Sequence[Item]) -> tuple[list[Result], float]:
-    """The results, and the mean seconds of a call after one to warm up."""
+    """Return the result for each item, and the mean seconds per call after one warm-up call."""
     with warnings.catch_warnings(action="ignore"):
         function(items[0])
         started = time.perf_counter()
@@ -33,28 +33,31 @@ def each(function: Callable[[Item], Result], items: Sequence[Item]) -> tuple[lis
 
 
 def batch(function: Callable[[], Result], size: int) -> tuple[Result, float]:
-    """The result of a call that works on `size` items, and its mean seconds per item."""
+    """Return the result of a call that processes `size` items, and the mean seconds per item."""
     results, seconds = each(lambda _: function(), range(3))
     return results[0], seconds / size
 
 
 @dataclass(frozen=True)
 class Usage:
-    """What a whole command took."""
+    """The time and memory that one command used."""
 
     seconds: float
     peak_gb: float
     """The highest sum of resident memory over the command and all its children."""
     until_published: float
-    """The seconds until the command first published a warehouse, if it did."""
+    """The seconds until the command first published a warehouse, or `seconds` if it did not."""
     own_cpu_seconds: float
     """The CPU time of the command's own process, without its workers."""
     main_thread_seconds: float
-    """The part of that which its main thread took, and which more cores cannot share."""
+    """The CPU time of the command's main thread, which more cores cannot reduce."""
 
 
 def tailwatch(command: str, home: Path, *options: object, build: Path | None = None) -> Usage:
-    """Run the command as a user would: today's, or that of a `build` installed in a folder."""
+    """Run a command in a subprocess, and return the time and memory that it used.
+
+    `build` is the folder of another installed version. Without it, this checkout is run.
+    """
     arguments = [sys.executable, "-m", "orchestration", command, "--home", home, *options]
     link = home / "warehouse.duckdb"
     before, published = link.resolve(), None
@@ -85,13 +88,13 @@ def tailwatch(command: str, home: Path, *options: object, build: Path | None = N
 
 
 def issuer_days(home: Path) -> int:
-    """The rows of a home's `issuer_daily`."""
+    """Return the number of rows in a home's `issuer_daily`."""
     with Store(home).read() as warehouse:
         return warehouse.execute("SELECT count(*) FROM issuer_daily").fetchall()[0][0]
 
 
 class Spent(NamedTuple):
-    """Seconds that one table took."""
+    """The seconds spent on one table: elapsed, waiting for workers, and on workers' CPUs."""
 
     clock: float
     waiting: float
@@ -99,7 +102,7 @@ class Spent(NamedTuple):
 
 
 def table_seconds(home: Path) -> dict[str, Spent]:
-    """For each table of the latest run."""
+    """Return the time spent on each table in its latest run."""
     names = ("run seconds", "run seconds waiting for workers", "run CPU seconds on workers")
     found = {}
     with open_instance(home) as instance:

@@ -1,4 +1,4 @@
-"""A world-sized synthetic universe: its input, a long history, and queries on a large warehouse."""
+"""Build a synthetic universe as large as the world's market, and time queries on its warehouse."""
 
 import datetime as dt
 import time
@@ -33,7 +33,7 @@ _QUERIES = {
 
 
 def synthetic_universe(scratch: Path, issuers: int) -> Market:
-    """Five years of input, in files of 2,000 issuers."""
+    """Write five years of synthetic input, in files of 2,000 issuers each."""
     market, dates, held_back = Market(scratch / f"{issuers}"), trading_dates(2020, 2024), []
     if market.next_day.exists():
         return market
@@ -53,9 +53,10 @@ def synthetic_universe(scratch: Path, issuers: int) -> Market:
 
 
 def add_history(store: Store, days: int) -> None:
-    """Copy the one stored day to earlier ones, with its numbers jittered, as years of runs would.
+    """Imitate a long history by copying the one stored day to earlier days, with random noise.
 
-    It ends as a home does after any daily run: with a generation before, one small change apart.
+    The home is left as it is after any daily run, with a previous generation of the warehouse that
+    differs by one small change.
     """
     with store.write_lock():
         draft = store.draft()
@@ -78,7 +79,7 @@ def add_history(store: Store, days: int) -> None:
 
 
 def _copy_to(draft: duckdb.DuckDBPyConnection, table: Relation, days: list[dt.date]) -> None:
-    """From the temporary table `one_day`."""
+    """Copy the temporary table `one_day` into `table` for each of `days`, with random noise."""
     doubles = [column.name for column in table.columns if column.type == "DOUBLE"]
     jittered = "".join(f', "{name}" * (1 - random() / 1000) AS "{name}"' for name in doubles)
     for _, month in groupby(days, key=lambda day: day.replace(day=1)):
@@ -90,7 +91,7 @@ def _copy_to(draft: duckdb.DuckDBPyConnection, table: Relation, days: list[dt.da
 
 
 def measure_queries(scratch: Path) -> None:
-    """Copy the demo's last day to 40,000 issuers and 500 days, with its numbers jittered."""
+    """Copy the demo's last day to 40,000 issuers and 500 days, and time queries on the result."""
     home = scratch / "demo"
     compile_kernels(scratch)
     store = Store(home)

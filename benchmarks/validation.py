@@ -1,4 +1,4 @@
-"""The figures and plots in docs/validation.md. No issuer is scored by a fit that saw it."""
+"""Compute the figures and plots in docs/validation.md. Every issuer is scored out of sample."""
 
 import tempfile
 from collections.abc import Iterator
@@ -30,12 +30,12 @@ Fits = list[Calibration]
 
 
 def fold_fits(markets: Markets, **options: tuple[str, ...]) -> Fits:
-    """For each fold, the fit on the others."""
+    """Return a calibration for each fold, fitted to the other folds."""
     return [fit(markets, lambda rows, k=k: fold_of(rows) != k, **options) for k in range(FOLDS)]
 
 
 def score_unseen(market: Market, fits: Fits, without: tuple[str, ...] = ()) -> pd.DataFrame:
-    """The market's rows, each with its PDs by the fit that left out its fold."""
+    """Return the market's rows, each with the PDs from the fit that left out its fold."""
     parts, folds = [], fold_of(market.rows)
     for k, fitted in enumerate(fits):
         inputs = market.sample.take(folds == k).inputs

@@ -1,4 +1,4 @@
-"""The plots of docs/validation.md and docs/models/headline.md."""
+"""Draw the plots in docs/validation.md and docs/models/headline.md."""
 
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from compute.headline.model import FULL
 
 
 def draw(docs: Path, rows: pd.DataFrame) -> None:
-    """`rows` are scored issuer-days whose outcome is known."""
+    """Save both plots in `docs`. `rows` are scored issuer-days whose outcome is known."""
     figure = Figure(figsize=(9, 3.8), layout="constrained")
     ranking, levels = figure.subplots(1, 2)
 
@@ -41,7 +41,7 @@ def _draw_curves(path: Path) -> None:
     names = [name for name, weight in weights.items() if weight]
     figure = Figure(figsize=(12, 6.5), layout="constrained")
     for place, name in enumerate(names, 1):
-        # The first and last points only carry a slight slope far beyond the data.
+        # The first and last points only extend the curve far beyond the data, so skip them.
         position, score = np.transpose(calibration.curves[name][1:-1])
         plot = figure.add_subplot(3, 4, place, title=name, ylim=(-1.8, 1.8))
         plot.axhline(0, color="grey", linewidth=0.5)
