@@ -30,17 +30,17 @@ _SUBJECTS = ("position_id", "issuer_id", "book", "sector", "rating")
 
 @dataclass(frozen=True)
 class CloseRequest:
-    """What the user has asked for and given as reasons."""
+    """The options of a close, including the user's reasons for restating or accepting problems."""
 
     run_id: str
     restate: str = ""
     accept: str = ""
     dry_run: bool = False
-    """A dry run is not refused for problems that could be accepted. Its draft must be dropped."""
+    """A dry run continues despite acceptable problems. The caller must discard its draft."""
 
 
 def close_period(period: Period, request: CloseRequest) -> CloseReader:
-    """Store a new version of the period's close in the draft, or refuse with the causes."""
+    """Store a new version of the period's close in the draft, or raise `UserError` with why not."""
     closes = latest_closes(period.draft)
     same = next((one for one in closes if one["period_end"] == period.end), None)
     previous = next((one for one in reversed(closes) if one["period_end"] < period.end), None)
@@ -58,7 +58,7 @@ def close_period(period: Period, request: CloseRequest) -> CloseReader:
         *objections.problems(period, rows, earlier[1]),
     ]
     if found and not (request.accept or request.dry_run):
-        advice = 'To close in spite of that, on the record, add --accept "YOUR REASON".'
+        advice = 'To close anyway, add --accept "YOUR REASON". The reason is stored with the close.'
         raise UserError("\n".join([f"{period.end} was not closed.", *found, advice]))
     since = previous["period_end"] if previous else None
     written_off = write_offs(period.draft, since, period.end)
@@ -88,7 +88,11 @@ def close_period(period: Period, request: CloseRequest) -> CloseReader:
 
 
 def require_measurable(period: Period) -> None:
-    """Refuse what no reason can excuse: a portfolio in doubt, or a market day without PDs."""
+    """Raise `UserError` for the problems that `--accept` cannot override.
+
+    These are an unresolved problem in the portfolio input, and a last trading day that has not been
+    run.
+    """
     if (stop := period.staleness.book_stop) and stop.affects(period.end):
         raise UserError(f"{period.end} was not closed. {stop}")
     if missing := period.missing_tables():
@@ -102,7 +106,7 @@ def _require_a_reason(period: Period, same: Record | None, request: CloseRequest
     if same and not (request.restate or request.dry_run):
         raise UserError(
             f"{period.end} is already closed, with an allowance of {same['ecl']:,.2f}. To store a "
-            'new version beside that one, add --restate "YOUR REASON".'
+            'new version and keep the old one, add --restate "YOUR REASON".'
         )
     if request.restate and not same:
         raise UserError(f"{period.end} has not been closed, so it cannot be restated.")
@@ -111,8 +115,10 @@ def _require_a_reason(period: Period, same: Record | None, request: CloseRequest
 def _earlier_books(
     period: Period, close: Record | None
 ) -> tuple[tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame], list[str]]:
-    """The previous close as first reported, as last restated and by today's input; and any
-    problem with the last of those."""
+    """Return three versions of the previous close's positions, and any problems with the third.
+
+    The versions are: as first reported, as last restated, and as measured from the current input.
+    """
     if close is None:
         nothing = as_book(no_rows())
         return (nothing, nothing, nothing), []

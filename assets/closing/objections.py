@@ -1,4 +1,4 @@
-"""Why a period should not be closed, and what a reader of its close should know."""
+"""Finds the problems that block a close, and the cautions that are stored with it."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -28,7 +28,7 @@ _SHOWN = 5
 
 
 def stale_input(period: Period) -> Iterator[str]:
-    """A problem if the market day no longer follows from the input."""
+    """Yield a problem if the results of the period's last trading day are stale."""
     if causes := period.stale_causes():
         yield (
             f"{period.span.last} is stale, because of changes to: {', '.join(causes)}. "
@@ -37,7 +37,10 @@ def stale_input(period: Period) -> Iterator[str]:
 
 
 def problems(period: Period, rows: Columns, previous: pd.DataFrame) -> Iterator[str]:
-    """The amounts that cannot be read or measured. `previous` is the last close's book."""
+    """Yield a problem for amounts that cannot be read or measured.
+
+    `previous` has the positions of the previous close.
+    """
     for one in closes.unreadable_input(period.draft, period.span)[:_SHOWN]:
         yield f"{one['file']}, line {one['line']}: {one['reason'].rstrip('.')}."
     had_allowance = pd.Index(rows["position_id"]).isin(
@@ -57,7 +60,7 @@ def cautions(
     previous: pd.DataFrame,
     written_off: pd.Series,
 ) -> Iterator[str]:
-    """Whatever does not stop a close, but should be checked before it is signed."""
+    """Yield the findings that do not block a close but should be checked before sign-off."""
     yield from _of_the_extract(period, rows)
     if (is_uncovered := rows["status"] != Status.OK).any():
         yield f"{_some(rows, is_uncovered)} These have no allowance."

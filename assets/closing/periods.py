@@ -1,4 +1,4 @@
-"""Measures the portfolio at the end of a period, on the market of its last trading day."""
+"""Measures the portfolio at a period end, using the market data of its last trading day."""
 
 import datetime as dt
 from collections.abc import Mapping
@@ -29,9 +29,11 @@ _BOOK = ("position_id", "stage", "is_poci", "gross_amount", "ecl", "exchange_rat
 
 
 def market_day(calendar: Calendar, period_end: dt.date) -> dt.date:
-    """The last trading day up to the end of a period."""
+    """Return the last trading day on or before `period_end`."""
     if period_end > (today := calendar.today()):
-        raise UserError(f"{period_end} cannot be closed before it has come: today is {today}.")
+        raise UserError(
+            f"{period_end} cannot be closed, because it is in the future: today is {today}."
+        )
     place = int(np.searchsorted(calendar.dates, np.datetime64(period_end), "right"))
     if not place:
         raise UserError(f"{calendar.name} has no trading day up to {period_end}.")
@@ -40,7 +42,7 @@ def market_day(calendar: Calendar, period_end: dt.date) -> dt.date:
 
 @dataclass(frozen=True)
 class Period:
-    """One period's end in a draft whose input is loaded and screened."""
+    """A period end to measure, in a draft whose input is loaded and screened."""
 
     draft: duckdb.DuckDBPyConnection
     home: OpenHome
@@ -50,34 +52,34 @@ class Period:
 
     @cached_property
     def span(self) -> BookSpan:
-        """The day of the market, and that of the positions."""
+        """The trading day for the market data, and the period end for the positions."""
         day = market_day(self.home.calendar, self.end)
         return BookSpan(day, day, self.end)
 
     def missing_tables(self) -> list[str]:
-        """The tables that the losses are made from and that lack the market day."""
+        """Return the upstream tables of `expected_losses` that were not run for the market day."""
         sources = (daily_assets()[name] for name in sorted(expected_losses.ancestors))
         return [s.name for s in sources if self.span.last not in self.staleness.stale_reasons(s)]
 
     def stale_causes(self) -> list[str]:
-        """What has changed since the market day's PDs or losses were computed."""
+        """Return what has changed since the market day's PDs or losses were computed."""
         names = (*expected_losses.ancestors, expected_losses.name)
         reasons = (self.staleness.stale_reasons(daily_assets()[name]) for name in names)
         return sorted({why for by_day in reasons for why in by_day.get(self.span.last, ())})
 
     def made_from(self) -> dict[str, str]:
-        """A digest of each input table that the losses read, as known by the period's end."""
+        """Return a digest of each input table of the losses, as known by the period end."""
         versions = self.staleness.input_versions(expected_losses, [self.end])[self.end]
         return {name: digest for name, digest in versions.items() if name not in _NOT_INPUT}
 
     def book(self) -> BookDay | None:
-        """The positions, ready to be measured; None if nothing is held."""
+        """Return the positions ready to be measured, or None if none is held."""
         context = AssetContext.without_cluster(self.draft, self.home, self.span.last)
         context = replace(context, workers=self.workers, staleness=self.staleness)
         return next(book_days(context, [self.span]), None)
 
     def with_policy(self, settings: Mapping[str, Any], rules: str) -> "Period":
-        """The same period under the accounting policy in some settings, and the given rules."""
+        """Return a copy that uses the accounting policy in `settings` and the given `rules`."""
         sections = {
             "portfolio": Portfolio(**settings["portfolio"]),
             "expected_losses": ExpectedLosses(**settings["expected_losses"] | {"rules": rules}),
@@ -86,12 +88,12 @@ class Period:
         return replace(self, home=replace(self.home, parameters=parameters))
 
     def rows(self) -> Columns:
-        """The rows that `expected_losses` would have for the period's end."""
+        """Return the rows that `expected_losses` would have at the period end."""
         return book.rows() if (book := self.book()) else no_rows()
 
 
 def no_rows() -> Columns:
-    """The columns of `expected_losses` for a portfolio that holds nothing."""
+    """Return the columns of `expected_losses` for an empty portfolio."""
     return {
         name: np.zeros(0, object if name == "position_id" else float)
         for name in EXPECTED_LOSSES.names
@@ -99,5 +101,5 @@ def no_rows() -> Columns:
 
 
 def as_book(rows: Columns) -> pd.DataFrame:
-    """Rows of `expected_losses`, as `movements` takes them."""
+    """Convert rows of `expected_losses` to the data frame that `movements` takes."""
     return pd.DataFrame({name: rows[name] for name in _BOOK})

@@ -1,4 +1,4 @@
-"""Notices when the input of a closed period has changed, and works out what that would do."""
+"""Detects changes to the input of a closed period, and measures their effect on the allowance."""
 
 import json
 import math
@@ -16,29 +16,29 @@ from warehouse.store.execution import Record
 from warehouse.write.closes import replace_review
 
 _MEASURED_AGAIN = 4
-"""Only so many of the latest closes are measured again. Of older ones, a run notes the change."""
+"""How many of the latest closes are remeasured. For older ones, a run only records the change."""
 
 
 def changed_input(period: Period, close: Record) -> list[str]:
-    """The input tables that say something else of a closed period than they did at its close."""
+    """Return the input tables whose data for a closed period has changed since its close."""
     then, now = json.loads(close["made_from"]), period.made_from()
     return sorted(name for name in then | now if then.get(name) != now.get(name))
 
 
 def measured_again(period: Period, close: Record) -> Columns:
-    """A closed period's rows by today's input, under the policy that it was closed with."""
+    """Return a closed period's rows from the current input, under the policy it was closed with."""
     return period.with_policy(json.loads(close["settings"]), close["rules"]).rows()
 
 
 def total(values: np.ndarray) -> float:
-    """The exact sum of the values that are known."""
+    """Return the exact sum of the values, ignoring NaN."""
     return math.fsum(np.nan_to_num(values.astype(float)))
 
 
 def review_closes(
     draft: duckdb.DuckDBPyConnection, home: OpenHome, staleness: StalenessTracker, workers: Workers
 ) -> None:
-    """Bring `close_reviews` up to date. No close changes."""
+    """Update `close_reviews`. The closes themselves are never changed."""
     closes = latest_closes(draft)
     for close in closes:
         period = Period(draft, home, staleness, workers, close["period_end"])

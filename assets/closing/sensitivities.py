@@ -1,4 +1,4 @@
-"""The whole allowance under each scenario alone, and under other stagings."""
+"""The total allowance under each single scenario, and under alternative staging."""
 
 from collections.abc import Iterator
 
@@ -13,7 +13,7 @@ from warehouse.registry.results.macro import CURRENT
 
 
 def sensitivities(book: BookDay, rows: Columns) -> Iterator[dict[str, object]]:
-    """The rows of `closed_sensitivities`. Stage 3 and the judgements stay as they are."""
+    """Yield the rows of `closed_sensitivities`. Stage 3, overrides and overlays are held fixed."""
     closed = total(rows["ecl"])
 
     def row(kind: str, assumption: str, ecl: float) -> dict[str, object]:

@@ -27,7 +27,7 @@ CLOSE_JOB = "close"
 
 
 def build_close(namespace: Namespace) -> dg.AssetsDefinition:
-    """The close of one period. Without a period_end in its config, it does nothing."""
+    """Build the asset that closes a period. Without a period_end in its config, it closes none."""
     reads = [*(dep.name for dep in expected_losses.deps), WRITE_OFFS.name]
 
     @dg.multi_asset(

@@ -1,1 +1,1 @@
-"""Makes an asset of each model that is declared as a function: benchmarks, and users' own."""
+"""Builds an asset for each model that is declared as a function: benchmarks and users' models."""

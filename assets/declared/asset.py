@@ -1,4 +1,4 @@
-"""The asset of a declared model. What it depends on follows from the inputs that it names."""
+"""The asset of a declared model. Its dependencies are derived from the inputs that it names."""
 
 from collections.abc import Iterator
 from functools import cache, partial
@@ -26,7 +26,7 @@ _DEPS: dict[str, Relation | DailyAsset] = {
     "headline_pd": headline_pds,
     "size": EXCHANGE_RATES,
 }
-"""What an input needs beyond `issuer_daily` and that asset's own inputs."""
+"""The extra dependency of each model input, beyond `issuer_daily` and that asset's inputs."""
 _SETTINGS = {
     "returns": "inputs.max_zero_share",
     "market_returns": "inputs.max_zero_share",
@@ -37,12 +37,12 @@ _SETTINGS = {
 
 
 def declared_table(model: IssuerModel) -> DeclaredTable:
-    """The model's table, as the warehouse keeps it."""
+    """Return the warehouse's declaration of the model's table."""
     return DeclaredTable(model.name, model.title, model.description, model.results)
 
 
 def declared_asset(model: IssuerModel, reference: str, family: str, version: str) -> IssuerAsset:
-    """The asset of the model that workers import as `reference`."""
+    """Build the model's asset. Workers import the model from `reference`."""
     sees_sectors = not {"is_financial", "headline_pd"}.isdisjoint(model.inputs)
     return IssuerAsset(
         table=declared_table(model).relation,
@@ -58,7 +58,7 @@ def declared_asset(model: IssuerModel, reference: str, family: str, version: str
 
 
 def _market_indices(context: AssetContext) -> Arguments:
-    """The index of a batch's own exchange, and which view of it each of the batch's days has."""
+    """Give each batch its exchange's market index, and which view of that index each day uses."""
 
     @cache
     def market_of(exchange: str) -> tuple[MarketLevels, Ints]:

@@ -14,7 +14,7 @@ ENTRY_POINT_GROUP = "tailwatch.models"
 
 
 class Declared(NamedTuple):
-    """A model that is installed."""
+    """An installed model."""
 
     model: IssuerModel
     reference: str
@@ -24,7 +24,10 @@ class Declared(NamedTuple):
 
 
 def find_declared_models(taken: set[str]) -> list[Declared]:
-    """The benchmarks, and then users' models by name. None may have a name in `taken`."""
+    """Return the benchmarks, then users' models in name order.
+
+    Raise `UserError` if a user's model has a name that is in `taken` or otherwise in use.
+    """
     found = list(_benchmarks())
     for point in sorted(entry_points(group=ENTRY_POINT_GROUP), key=lambda point: point.name):
         model = _load(point)
@@ -33,7 +36,7 @@ def find_declared_models(taken: set[str]) -> list[Declared]:
         ):
             raise UserError(
                 f"{_describe(point)} is named {model.name!r}, which is taken by another model, a "
-                "relation or SQL itself. Rename its function."
+                "table or view, or an SQL keyword. Rename its function."
             )
         version = f"{point.dist.version if point.dist else ''}+{model.source_digest}"
         found.append(Declared(model, f"{point.module}:{point.attr}", "own_models", version))
@@ -51,8 +54,8 @@ def _load(point: EntryPoint) -> IssuerModel:
         model = point.load()
     except Exception as error:  # importing the user's module may raise anything
         raise UserError(
-            f"{_describe(point)} cannot be loaded: {type(error).__name__}: {error}. "
-            "Mend or uninstall the package."
+            f"{_describe(point)} cannot be loaded: {type(error).__name__}: {error}. Fix or "
+            "uninstall the package."
         ) from error
     if not isinstance(model, IssuerModel):
         raise UserError(f"{_describe(point)} must be decorated with tailwatch.issuer_model.")

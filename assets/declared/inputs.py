@@ -18,14 +18,14 @@ from warehouse.registry.results import HEADLINE_PDS
 
 
 def reads_returns(model: IssuerModel) -> bool:
-    """Whether the model needs a window of prices."""
+    """Return whether the model needs a window of prices."""
     return not {"returns", "market_returns"}.isdisjoint(model.inputs)
 
 
 def model_windows(model: IssuerModel, batch: Batch) -> Windows:
-    """A window for each listed row, with the model's other inputs in `today`.
+    """Return a window for each listed row, with the model's other inputs in `today`.
 
-    A row that lacks an input without a default has the status that says why.
+    A row that lacks a required input gets a status that gives the reason.
     """
     if reads_returns(model):
         rule = batch.parameters.window_rule(model.window, model.min_returns)
@@ -78,7 +78,10 @@ def _daily_inputs(model: IssuerModel, batch: Batch) -> Iterator[tuple[str, np.nd
 
 
 def _closes_in_dollars(batch: Batch) -> Floats:
-    """The closes that are known to be in US dollars, because the statements are; else NaN."""
+    """Return the closes known to be in US dollars, and NaN for the rest.
+
+    A close counts as in dollars if the statements are, and its market cap needed no conversion.
+    """
     if batch.dollar_rates is None:
         return np.full_like(batch.listed["close"], np.nan)
     dated = batch.dated(batch.listed_at)

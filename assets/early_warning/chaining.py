@@ -1,4 +1,4 @@
-"""Chains an index for each group of issuers that has none, in one pass over their prices."""
+"""Builds a chain-linked index for each group of issuers that has none, in one pass over prices."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
@@ -21,10 +21,10 @@ from compute.zpp.chained_index import ChainedIndex, MemberReturns
 def chain_indices(
     context: AssetContext, groups: Collection[str], since: int
 ) -> dict[str, ChainedIndex]:
-    """Each group's index from the trading day `since` to the context's last.
+    """Return each group's index from the trading day `since` to the context's last day.
 
-    The workers find the members' returns. They are added up here, in order of exchange and id, so
-    that no bit depends on how the members were batched.
+    The workers compute the members' returns. They are summed here in order of exchange and id, so
+    the result is bit-for-bit the same however the members were batched.
     """
     indices = {group: ChainedIndex(context.calendar.dates.size) for group in groups}
     if groups:
@@ -62,7 +62,10 @@ def _member_returns(batch: Batch, members: dict[str, Mask]) -> dict[str, MemberR
 
 
 def _on_home_days(sessions: Sessions, prices: Prices, void_from: Ints) -> tuple[Prices, Ints]:
-    """Another market's closes by the home's days, without market caps: they are in other money."""
+    """Map another exchange's closes to the home's trading days.
+
+    Market caps are dropped, because they are in another currency.
+    """
     is_last = sessions.last_of_each_day(prices)
     if not is_last.any():
         return prices, void_from

@@ -6,7 +6,7 @@ from warehouse.registry.inputs import MARKET, NO_SECTOR
 
 
 def groups_of(issuers: pd.DataFrame, home: str) -> pd.DataFrame:
-    """The names of the three groups of each issuer. `home` is the name of the home's calendar."""
+    """Return each issuer's sector, market and exchange groups. `home` names the home's calendar."""
     return pd.DataFrame(
         {
             "sector": issuers["sector"].astype(object).fillna(NO_SECTOR),

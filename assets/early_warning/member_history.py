@@ -1,7 +1,6 @@
-"""Each group's mean PD on earlier days, as the input gives it.
+"""Each group's mean PD on earlier days, computed from the input with the built-in calibration.
 
-Stored PDs would make a warning depend on which days had been run, and by which calibration. These
-are all by the built-in one.
+Using stored PDs would make a warning depend on which days had been run, and with which calibration.
 """
 
 from collections import defaultdict
@@ -27,13 +26,13 @@ from compute.windows import Points
 from warehouse.registry.inputs import MARKET
 
 _UNIT = 2.0**40
-"""PDs are summed as whole multiples of its inverse, so that their order changes no bit."""
+"""PDs are scaled by this and summed as integers, so that the sum does not depend on their order."""
 _Block = Block[pd.DataFrame, tuple[Points, Floats]]
-"""The groups of some issuers; and their days, with the PDs on those."""
+"""Labelled with some issuers' groups. Its result is their issuer-days and the PDs on those."""
 
 
 def mean_pds(context: AssetContext, days: Ints) -> dict[str, Floats]:
-    """By group, the mean PD of those who were its members on each of some sorted days."""
+    """Return each group's mean PD on each of the sorted `days`, over its members on that day."""
     wanted, compute = pd.DataFrame({"day": days}), partial(_compute, context)
     found = look_back(context, "mean PD of a group", headline_pds, wanted, compute)
     means = found.pivot(index="day", columns="subject", values="value").reindex(days)
@@ -71,7 +70,7 @@ def _compute(context: AssetContext, wanted: pd.DataFrame) -> pd.DataFrame:
 
 
 def _from_stored_inputs(context: AssetContext) -> Iterator[_Block]:
-    """The inputs in `headline_pds` are those that the prices would give again."""
+    """Compute PDs from the inputs stored in `headline_pds`, which match what prices would give."""
     issuers = context.read.listed(*context.span)
     if issuers.empty:
         return

@@ -1,4 +1,4 @@
-"""The figures of each sector, each exchange and the market that come from the stored PDs."""
+"""Aggregates the stored PDs for each sector, each exchange and the whole market."""
 
 import datetime as dt
 from collections import defaultdict
@@ -23,7 +23,7 @@ _COLUMNS = (
 
 
 def member_figures(context: AssetContext) -> pd.DataFrame:
-    """A row for each group and day with a listed member. Its `day` is the trading day's number."""
+    """Return a row for each group and day with a listed member. `day` is the trading-day number."""
     blocks = (block for span in context.spans() for block in _blocks(context, *span))
     records = [record for _, found in context.gather(blocks, per_thread=2) for record in found]
     types = dict.fromkeys(_COLUMNS.split()[3:-1], float) | {"day": np.int64, "sector": str}
@@ -54,7 +54,8 @@ def _figures(
     found: list[dict[str, object]] = []
     for day, span in by_day(rows["day"], rows["day"].size + 1):
         listed = pick(rows, span)
-        # Nobody is in `No sector` unless somebody has one, and one exchange is just the market.
+        # Skip exchange groups if there is only one, since it would repeat the market. Likewise skip
+        # `No sector` if no issuer has a sector.
         kinds = ["exchange"] if np.ptp(listed["exchange"]) else []
         kinds += ["market", "sector"] if has_sector[listed["series"]].any() else ["market"]
         for name, (kind, places) in _groups(listed["series"], kinds, codes).items():
@@ -66,9 +67,9 @@ def _figures(
 def _groups(
     series: Ints, kinds: list[str], codes: dict[str, tuple[Ints, np.ndarray]]
 ) -> dict[str, tuple[str, Ints]]:
-    """By name, each group's kind and its members' places in `series`.
+    """Return each group's kind and its members' indices in `series`, keyed by group name.
 
-    A sector that is named like the market or an exchange is one group with it.
+    A sector with the same name as the market or an exchange is merged with that group.
     """
     parts: dict[str, list[tuple[str, Ints]]] = defaultdict(list)
     for kind in kinds:

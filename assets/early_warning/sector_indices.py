@@ -1,4 +1,4 @@
-"""Which index stands for a sector on a day: one from the input, or one chained from its members."""
+"""Chooses each sector's index on each day: one from the input, or one chained from its members."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ _IndexWindows = Callable[[Ints, WindowRule], Windows]
 
 @dataclass(frozen=True)
 class SectorIndex:
-    """The index that stands for a sector on some days. A chained one has no id."""
+    """The index that represents a sector on `days`. A chained index has no id."""
 
     sector: str
     index_id: str | None
@@ -31,7 +31,7 @@ class SectorIndex:
 
 
 def sector_indices(context: AssetContext, members: pd.DataFrame) -> list[SectorIndex]:
-    """One for each sector and day that has one of `members` or a live index."""
+    """Return indices that cover each sector on each day when it has `members` or a live index."""
     indices = context.read.indices(context.span[1])
     sources = [
         source
@@ -48,7 +48,10 @@ def sector_indices(context: AssetContext, members: pd.DataFrame) -> list[SectorI
 
 
 def index_history(context: AssetContext, sector: str, index_id: str) -> tuple[Ints, Floats]:
-    """Every day and close of an index, as understood on the run's last day; '' is the chained."""
+    """Return an index's days and closes, as known on the run's last day, without suspect prices.
+
+    An `index_id` of '' means the sector's chained index.
+    """
     if not index_id:
         return chain_indices(context, [sector], 0)[sector].history()
     indices = context.read.indices(context.span[1])
@@ -59,7 +62,7 @@ def index_history(context: AssetContext, sector: str, index_id: str) -> tuple[In
 
 
 def index_rules(context: AssetContext) -> tuple[WindowRule, WindowRule]:
-    """The window rules of an index's ZPP and of its VaR."""
+    """Return the window rules for an index's ZPP and for its VaR."""
     return context.parameters.zpp_rule, context.parameters.window_rule(
         context.parameters.value_at_risk.window
     )
@@ -68,9 +71,11 @@ def index_rules(context: AssetContext) -> tuple[WindowRule, WindowRule]:
 def _sources(
     context: AssetContext, sector: str, indices: pd.DataFrame, member_days: "pd.Series[int]"
 ) -> Iterator[tuple[str, str | None, Ints, _IndexWindows | None]]:
-    """Give each day to the first index by id that is live and long enough, else to the members.
+    """Assign each day to the first index, by id, that is live and has enough history.
 
-    Yields the fields of each `SectorIndex`, without the windows of one that is yet to be chained.
+    The remaining days use an index chained from the members or, if there are none, a live index
+    with a short history. Yield the fields of each `SectorIndex`, with None for the windows of an
+    index that has yet to be chained.
     """
     rule, at = context.parameters.zpp_rule, Points.grid(1, context.days)
     has_members = np.isin(context.days, member_days)
@@ -97,7 +102,7 @@ def _index_windows(prices: Prices, repairs: Repairs, days: Ints, rule: WindowRul
 
 
 def _chains(context: AssetContext, groups: list[str]) -> dict[str, ChainedIndex]:
-    """Chain the recent past, or all of it where that leaves the first window short."""
+    """Chain each group's recent history, or its full history if the first window would be short."""
     parameters = context.parameters
     needed = max(rule.length for rule in (*index_rules(context), parameters.filter_rule))
     first = int(LookBack(context.calendar.dates).for_levels(context.days[:1])[0])

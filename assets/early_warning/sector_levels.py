@@ -1,4 +1,4 @@
-"""One sector's alert on one day, from its index and its members, with the reason in words."""
+"""Decides a sector's alert level on a day from its index and members, and writes the reason."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,22 +11,25 @@ from compute.arrays import Floats, Ints
 from compute.early_warning.levels import LEVELS, LookBack, held_level, usual_and_rank
 
 Signal = Callable[[Ints], Floats]
-"""The values on some trading days; NaN where there is none."""
+"""Returns a series' values on the given trading days, with NaN where there is none."""
 _NONE = -1
 
 
 @dataclass(frozen=True)
 class Judge:
-    """Gives the columns of `sector_warnings` that need earlier days."""
+    """Computes the columns of `sector_warnings` that depend on earlier days."""
 
     settings: Alerts
     look_back: LookBack
 
     def row(self, members: dict[str, Any], index_pd: Signal, mean_pd: Signal) -> dict[str, Any]:
-        """`members` is a row of `member_figures`, and `mean_pd` is by the built-in calibration."""
+        """Return the alert columns for one sector and day.
+
+        `members` is a row of `member_figures`. `mean_pd` uses the built-in calibration.
+        """
         day, rate = int(members["day"]), members["expected_default_rate"]
         (index_today,), (today,) = (signal(np.array([day])) for signal in (index_pd, mean_pd))
-        # Today's ratio carries the past over to the calibration in force.
+        # Today's ratio rescales past PDs from the built-in calibration to the one in force.
         scale = rate / today if today > 0.0 else np.nan
         months = scale * mean_pd(self.look_back.months(day))
         usual, rank = usual_and_rank(rate, months)

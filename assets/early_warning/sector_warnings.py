@@ -1,4 +1,4 @@
-"""Early warnings for each sector, for each exchange of several, and for the market."""
+"""Early warnings for each sector, for the market and, if there are several, for each exchange."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -27,7 +27,7 @@ from warehouse.registry.results import SECTOR_WARNINGS
     SECTOR_WARNINGS, deps=(headline_pds, INDICES), settings=("alerts", "zpp", "value_at_risk")
 )
 def sector_warnings(context: AssetContext) -> Iterator[Rows]:
-    """A row for each group that has a listed member or a live index on the day."""
+    """Yield a row for each day and each group that has a listed member or a live index."""
     members = member_figures(context)
     sources = [source for source in sector_indices(context, members) if source.days.size]
     look_back, levels = LookBack(context.calendar.dates), context.parameters.alerts
@@ -57,7 +57,7 @@ def _judging(
     means: dict[str, Floats],
     judge: Judge,
 ) -> Callable[[], Columns]:
-    """The task that gives one index's rows. `means` are the groups' mean PDs on the `past` days."""
+    """Return the task for one index's rows. `means` are the groups' mean PDs on the `past` days."""
     keys = pd.DataFrame({"sector": source.sector, "day": source.days})
     lacking = {"issuers": 0, "issuers_with_pd": 0, "kind": _kind(source.sector)}
     rows = keys.merge(members, how="left").fillna(lacking)
@@ -90,7 +90,10 @@ def _on(days: Ints, values: Floats, wanted: Ints) -> Floats:
 def _blocks(
     context: AssetContext, sources: list[SectorIndex], look_back: LookBack
 ) -> Iterator[tuple[tuple[int, Ints], Work]]:
-    """Every figure on an index's own days, and its ZPP on the earlier ones that hold its level."""
+    """Yield the tasks that score each index on its days.
+
+    Further tasks compute only its ZPP on the earlier days that can keep an alert level in force.
+    """
     settings, size = context.parameters.zpp, context.block_size
     rules = (*index_rules(context), context.parameters.filter_rule)
     paths, seed = settings.paths, settings.seed

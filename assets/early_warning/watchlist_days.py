@@ -1,4 +1,4 @@
-"""The issuers that need attention."""
+"""The daily watchlist of issuers that need attention."""
 
 from collections.abc import Iterator
 
@@ -12,7 +12,7 @@ from warehouse.registry.results import WATCHLIST_DAYS
 
 @pooled_asset(WATCHLIST_DAYS, deps=(headline_pds, sector_warnings), settings=("watchlist",))
 def watchlist_days(context: AssetContext) -> Iterator[Rows]:
-    """A row for each issuer on the list. It compares with whichever earlier PDs are stored."""
+    """Yield a row for each day and issuer on the watchlist. Rises are measured from stored PDs."""
     context.progress.expect(context.days.size)
     days, rules = context.calendar.dates[context.days].tolist(), context.parameters.watchlist
     yield from context.read.results.watchlist_rows(days, rules.model_dump())

@@ -1,2 +1,5 @@
-"""What every asset runs on: its declaration and context, the step that publishes, the checks,
-staleness, partitions and resources. It holds no model."""
+"""The machinery that every asset runs on. It contains no model.
+
+It covers asset declarations and contexts, the step that publishes, the checks, staleness,
+partitions and resources.
+"""

@@ -1,4 +1,4 @@
-"""Every daily asset: those of the modules in `assets`, and those of the declared models."""
+"""Finds every daily asset: those defined in `assets`, and one for each declared model."""
 
 import heapq
 import importlib
@@ -25,7 +25,7 @@ _WITHOUT_DAILY_ASSETS = ("closing", "declared", "engine", "validation")
 
 @cache
 def daily_assets() -> dict[str, DailyAsset]:
-    """By name. Each comes after its parents, and otherwise in the registry's order."""
+    """Return the assets by name, with parents first and otherwise in the registry's order."""
     built_in = {asset.name: asset for asset in _built_in()}
     found = [built_in[table.name] for table in RESULTS]
     found += [declared_asset(*each) for each in _declared()]
@@ -42,12 +42,12 @@ def daily_assets() -> dict[str, DailyAsset]:
 
 
 def installed_tables() -> list[DeclaredTable]:
-    """The tables of the declared models that are installed."""
+    """Return the tables of the installed declared models."""
     return [declared_table(each.model) for each in _declared()]
 
 
 def stored_models(connection: duckdb.DuckDBPyConnection) -> Models:
-    """The installed models that have a table in a warehouse, as that table declares them."""
+    """Return the installed models that have a table in the warehouse, as stored there."""
     stored = declared_tables(connection)
     return list_models(stored[name].relation for name in daily_assets() if name in stored)
 

@@ -1,4 +1,4 @@
-"""The asset checks. They have no partitions, and judge the days of the run that evaluates them."""
+"""The asset checks. They are not partitioned: each evaluates the days of the current run."""
 
 import datetime as dt
 from collections.abc import Callable, Iterator
@@ -28,44 +28,44 @@ from warehouse.registry.results import (
     ZPP,
 )
 
-# The other tables follow from these, or need inputs that many homes do without.
+# These tables get a coverage check. The others are derived from them, or need optional input.
 _COVERED = (HEADLINE_PDS, QGAUSSIAN_FITS, ZPP, VALUE_AT_RISK, LEVY_FITS, SECTOR_WARNINGS)
 
 Finder = Callable[[duckdb.DuckDBPyConnection, Relation, Span], str | None]
 
 
 class Verdict(NamedTuple):
-    """What a check found."""
+    """The outcome of a check. `fault` describes the failure, and is None if the check passed."""
 
     fault: str | None
     only_warns: bool = False
-    """True if the fault stops nothing, even though the check is a blocking one."""
+    """True if the failure is only a warning, even though the check is blocking."""
 
 
 @dataclass(frozen=True)
 class Check:
-    """A check of one table. If a blocking one fails, the days in question are not published."""
+    """A check of one table. If a blocking check fails, the affected days are not published."""
 
     table: Relation
     name: str
     description: str
     blocking: bool
     find: Finder | None = None
-    """The query of a check that needs only the table's own rows."""
+    """The query that finds a failure, for a check that needs only the table's rows."""
 
     def key(self, namespace: Namespace) -> dg.AssetCheckKey:
-        """The check's key in Dagster."""
+        """Return the check's key in Dagster."""
         return dg.AssetCheckKey(namespace.key(self.table.name), self.name)
 
     def spec(self, namespace: Namespace) -> dg.AssetCheckSpec:
-        """The check's declaration in Dagster."""
+        """Return the check's Dagster spec."""
         asset = namespace.key(self.table.name)
         return dg.AssetCheckSpec(
             self.name, asset=asset, description=self.description, blocking=self.blocking
         )
 
     def result(self, namespace: Namespace, verdict: Verdict) -> dg.AssetCheckResult:
-        """The verdict as Dagster takes it."""
+        """Convert a verdict to a Dagster check result."""
         stops = self.blocking and not verdict.only_warns
         return dg.AssetCheckResult(
             passed=verdict.fault is None,
@@ -77,19 +77,25 @@ class Check:
 
 
 FEED = Check(
-    ISSUER_DAILY, "feed", "Each day has prices for most of the issuers of the days before.", True
+    ISSUER_DAILY,
+    "feed",
+    "Each day has prices for most of the issuers that had prices on the preceding days.",
+    True,
 )
 PD_COUNT = Check(
     SECTOR_WARNINGS,
     "pd_count",
-    "Most of the issuers that had a PD still have one. It stops only an unattended run.",
+    "The number of issuers with a PD has not dropped sharply. A failure blocks publishing only "
+    "if the run's days were chosen automatically.",
     True,
 )
 
 
 def row_checks(table: Relation) -> Iterator[Check]:
-    """The checks that follow from a result table's declaration."""
-    yield Check(table, "unique_keys", "No two rows share a key.", True, soundness.repeated_key)
+    """Yield the checks that are derived from a result table's declaration."""
+    yield Check(
+        table, "unique_keys", "No two rows have the same key.", True, soundness.repeated_key
+    )
     text = "Every number is finite, and NULL unless its status is ok."
     yield Check(table, "no_silent_numbers", text, True, soundness.silent_number)
     if soundness.pd_columns(table):
@@ -99,12 +105,15 @@ def row_checks(table: Relation) -> Iterator[Check]:
         text = f"On each day, at least {MIN_COVERED:.0%} of the rows have a result."
         yield Check(table, "coverage", text, False, soundness.uncovered)
     if table in (*_COVERED, LEVY_ISSUER_FITS, LEVY_MIGRATION):
-        text = f"At least {MIN_CONVERGED:.0%} of the windows with enough usable data have a fit."
+        text = (
+            f"The fit converges for at least {MIN_CONVERGED:.0%} of the windows that have enough "
+            "usable data."
+        )
         yield Check(table, "convergence", text, False, soundness.unconverged)
 
 
 def all_checks() -> list[Check]:
-    """Every check of every daily asset."""
+    """Return every check of every daily asset."""
     of_rows = (check for asset in daily_assets().values() for check in row_checks(asset.table))
     return [FEED, *of_rows, PD_COUNT]
 
@@ -112,14 +121,19 @@ def all_checks() -> list[Check]:
 def lost_pds(
     before: dict[dt.date, int], after: dict[dt.date, int], days: list[dt.date], min_share: float
 ) -> str | None:
-    """Says so if a day has far fewer PDs than it had, or than the stored day before it."""
+    """Return a message if one of `days` has lost too many PDs, or else None.
+
+    Each day is compared with its count before the run or, if it is new, with the previous stored
+    day.
+    """
     for day in days:
         earlier = max((stored for stored in before if stored <= day), default=None)
         if earlier and after.get(day, 0) < min_share * before[earlier]:
             return (
                 f"{after.get(day, 0):,} issuers would have a PD on {day}, where "
-                f"{before[earlier]:,} had one on {earlier}. Is a file of past prices missing? "
-                f"If the input is right, a run by date publishes it: tailwatch run --to {day}"
+                f"{before[earlier]:,} had one on {earlier}. Check whether a file of past prices "
+                "is missing. If the input is correct, publish the day with: tailwatch run --to "
+                f"{day}"
             )
     return None
 
@@ -127,9 +141,11 @@ def lost_pds(
 def check_stored(
     check: Check, connection: duckdb.DuckDBPyConnection, home: OpenHome, days: list[dt.date]
 ) -> Verdict:
-    """Judge some days as they are stored, without running them."""
+    """Evaluate a check on the stored rows of `days`, without recomputing them."""
     if not days:
-        return Verdict("No such day is stored, so nothing was checked.", only_warns=True)
+        return Verdict(
+            "None of the selected days is stored, so nothing was checked.", only_warns=True
+        )
     if check.find:
         return Verdict(check.find(connection, check.table, (days[0], days[-1])))
     if check is FEED:

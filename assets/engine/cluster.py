@@ -13,25 +13,40 @@ from assets.engine.machine import usable_cores
 from compute.blocks import Threads, Workers
 
 _SMALL_RUN = 10_000
-"""Up to this many ZPPs take less time on threads than a cluster takes to start and stop."""
+"""Up to this many ZPPs, threads finish the work in less time than a cluster starts and stops."""
 
 
 class DaskCluster(dg.ConfigurableResource["DaskCluster"]):
-    """A cluster on this machine for the length of a run, or a standing one at `scheduler`."""
+    """A local Dask cluster that lasts for one run, or an existing cluster at `scheduler`."""
 
     workers: int = Field(
         default=0,
-        description="Local worker processes; 0 goes by the cores, the memory and the run's size.",
+        description="The number of local worker processes. With 0, it is chosen from the cores, "
+        "the memory and the size of the run.",
     )
-    scheduler: str = Field(default="", description="Address of a running Dask scheduler.")
-    wait_seconds: int = Field(default=30, description="How long it may be without a worker.")
-    tls_ca_file: str = Field(default="", description="The authority that signed its certificate.")
-    tls_cert: str = Field(default="", description="This client's certificate.")
-    tls_key: str = Field(default="", description="The certificate's key, if in another file.")
+    scheduler: str = Field(
+        default="",
+        description="The address of a running Dask scheduler to use instead of a local cluster.",
+    )
+    wait_seconds: int = Field(
+        default=30, description="How many seconds a run waits for a cluster that has no workers."
+    )
+    tls_ca_file: str = Field(
+        default="",
+        description="The certificate file of the authority that signed the scheduler's "
+        "certificate.",
+    )
+    tls_cert: str = Field(
+        default="",
+        description="The client certificate file that Tailwatch presents to the scheduler.",
+    )
+    tls_key: str = Field(
+        default="", description="The private key of tls_cert, if it is in a separate file."
+    )
 
     @contextmanager
     def on_threads(self) -> Iterator[Workers]:
-        """Threads of this process: as many as `workers`, or else one for each core."""
+        """Yield a thread pool in this process, with `workers` threads or else one per core."""
         count = self.workers or usable_cores()
         # Every core is busy already, and BLAS's own threads would spin while they wait for one.
         with threadpool_limits(1, "blas"), ThreadPoolExecutor(count) as threads:
@@ -39,9 +54,9 @@ class DaskCluster(dg.ConfigurableResource["DaskCluster"]):
 
     @contextmanager
     def connect(self, size: float = math.inf) -> Iterator[Workers]:
-        """A cluster, or threads, for as much work as `size` ZPPs.
+        """Yield workers for a job that costs as much as `size` ZPPs.
 
-        A cluster that the settings ask for is always used.
+        A small job runs on threads, unless `scheduler` or `workers` asks for a cluster.
         """
         if size <= _SMALL_RUN and not (self.scheduler or self.workers):
             with self.on_threads() as threads:

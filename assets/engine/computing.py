@@ -1,4 +1,4 @@
-"""Computes a run's tables stage by stage, and records what each day was made from."""
+"""Computes a run's tables stage by stage, and records the input versions of each day."""
 
 import datetime as dt
 import logging
@@ -22,25 +22,28 @@ from warehouse.write.results import record_days
 
 @dataclass(frozen=True)
 class Computation:
-    """Some tables over some sorted days, in a draft whose input is loaded and screened."""
+    """The work of computing `assets` on the sorted `days`.
+
+    The draft's input must already be loaded and screened.
+    """
 
     draft: duckdb.DuckDBPyConnection
     home: OpenHome
     staleness: StalenessTracker
     assets: Sequence[DailyAsset]
-    """Each after its parents."""
+    """The assets to compute, with parents first."""
     days: list[dt.date]
     run_id: str
     only_stale: bool = False
-    """Whether an issuer's table may keep the rows of the issuers whose input has not changed."""
+    """Whether per-issuer tables may keep the rows of issuers whose input has not changed."""
     log: logging.Logger | None = None
     timings: dict[str, dict[str, float]] = field(
         default_factory=lambda: defaultdict(lambda: defaultdict(float))
     )
-    """For each table, the seconds that it took."""
+    """The elapsed, waiting and CPU seconds of each table."""
 
     def write(self, workers: Workers) -> Iterator[DailyAsset]:
-        """Write the tables, and yield each as soon as it can be checked."""
+        """Write the tables, and yield each asset as soon as its table can be checked."""
         read, calendar = Reader(self.draft), self.home.calendar
         contexts = [
             AssetContext(
@@ -63,7 +66,7 @@ class Computation:
                 context.shared.clear()
 
     def corrections(self) -> tuple[list[IssuerAsset], set[str]]:
-        """The issuers' tables that need only some issuers redone, and those issuers."""
+        """Return the assets that need only some issuers recomputed, and those issuers."""
         corrected: list[IssuerAsset] = []
         issuers: set[str] = set()
         for asset in self.assets if self.only_stale else ():
@@ -86,7 +89,8 @@ class Computation:
         issuers: Collection[str] | None = None,
     ) -> None:
         members: Sequence[DailyAsset] = [stage] if isinstance(stage, PooledAsset) else stage
-        # Whether a correction is enough for an issuer's table depends on its pooled parents' rows.
+        # A per-issuer table may be recomputed for only some issuers. Whether that is enough depends
+        # on the new rows of its pooled parents, so it cannot count as recomputed yet.
         undecided = self.only_stale and isinstance(stage, PooledAsset)
         redone = [each for each in self.assets if not (undecided and isinstance(each, IssuerAsset))]
         for context in contexts:
@@ -98,7 +102,7 @@ class Computation:
             for asset in members:
                 versions = self.staleness.input_versions(asset, days)
                 record_days(self.draft, asset.table, self.run_id, versions)
-                # Tables that are computed together share their time as they do the workers'.
+                # Tables computed together split the elapsed time in proportion to worker CPU time.
                 total, own = sum(spent.values()), self.timings[asset.name]
                 share = spent[asset.name] / total if total else 1 / len(members)
                 own["run seconds"] += share * progress.seconds

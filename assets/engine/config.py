@@ -1,31 +1,39 @@
-"""The run config of the steps."""
+"""The Dagster run config of each step."""
 
 import dagster as dg
 from pydantic import Field
 
 
 class DiagnosticsConfig(dg.Config):
-    """What to diagnose. Without issuers or sectors: the watchlist, and every sector."""
+    """What to diagnose. If no issuer or sector is named: the watchlist and every sector."""
 
-    day: str = Field(default="", description="YYYY-MM-DD. Default: the run's last, or the latest.")
+    day: str = Field(
+        default="",
+        description="The day to diagnose, as YYYY-MM-DD. If it is empty, the run's last "
+        "partition is used, or else the latest stored day.",
+    )
     issuers: list[str] = Field(default=[], description="The ids of the issuers to diagnose.")
     sectors: list[str] = Field(default=[], description="The names of the sectors to diagnose.")
 
 
 class UpdateConfig(DiagnosticsConfig):
-    """The update takes the diagnostics' config too, and it counts where their own step has none."""
+    """The update's config. Its diagnostics fields apply if the diagnostics step has no config."""
 
     withdraw: list[str] = Field(
-        default=[], description="Stored days that have lost their prices, to remove all results of."
+        default=[],
+        description="Stored days whose results should all be removed, as YYYY-MM-DD. Only a day "
+        "whose prices have gone from the input can be withdrawn.",
     )
 
 
 class ValidationConfig(dg.Config):
-    """The days to validate on, each as YYYY-MM-DD. An empty one is left to the data."""
+    """The days to validate on, as YYYY-MM-DD. An empty date is inferred from the data."""
 
-    first: str = Field(default="", description="Use no stored day before this.")
-    last: str = Field(default="", description="Use none after this.")
-    outcomes_until: str = Field(default="", description="Defaults count as known up to this day.")
+    first: str = Field(default="", description="Ignore stored days before this date.")
+    last: str = Field(default="", description="Ignore stored days after this date.")
+    outcomes_until: str = Field(
+        default="", description="The date up to which the table of defaults is complete."
+    )
     needs_outcomes: bool = Field(
         default=True,
         description="Whether to stop if no stored day has a known outcome. If this is off, the "
@@ -36,9 +44,14 @@ class ValidationConfig(dg.Config):
 class CloseConfig(dg.Config):
     """The period to close. Its last trading day must have been run."""
 
-    period_end: str = Field(default="", description="Any calendar day, as YYYY-MM-DD.")
-    dry_run: bool = Field(default=False, description="Show the figures, and store nothing.")
-    restate: str = Field(default="", description="The reason for closing a closed period again.")
+    period_end: str = Field(
+        default="",
+        description="The last day of the period, as YYYY-MM-DD. It need not be a trading day.",
+    )
+    dry_run: bool = Field(default=False, description="Show the figures without storing anything.")
+    restate: str = Field(
+        default="", description="Your reason for restating a period that is already closed."
+    )
     accept: str = Field(
-        default="", description="The reason for closing in spite of stale or unreadable input."
+        default="", description="Your reason for closing despite stale or unreadable input."
     )

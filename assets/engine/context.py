@@ -1,4 +1,4 @@
-"""What an asset has to work with while it computes some days."""
+"""The context that an asset receives: the days to compute, the input and the workers."""
 
 import datetime as dt
 from collections.abc import Callable, Iterable, Iterator
@@ -19,7 +19,7 @@ from compute.sessions import Sessions
 from compute.windows import Prices
 from warehouse.registry.inputs import MARKET
 
-# Workers import the assets, and with them this module. They need neither DuckDB nor Dagster.
+# Workers import the assets, and therefore this module, but need neither DuckDB nor Dagster.
 if TYPE_CHECKING:
     import duckdb
 
@@ -32,16 +32,16 @@ if TYPE_CHECKING:
 Label = TypeVar("Label")
 Result = TypeVar("Result")
 Work = Callable[[], Columns] | Columns
-"""A function for the cluster; or its result, where there was too little to do to send it."""
+"""A function to run on the workers, or its result if the job was too small to be worth sending."""
 
 _ROWS_AT_ONCE = 200_000
 
 
 @dataclass(frozen=True)
 class AssetContext:
-    """The trading days to compute, by their numbers, with the input and the workers.
+    """The trading-day numbers to compute, with access to the input and the workers.
 
-    Skipped days in the range have no stored rows, so replacing the range is safe.
+    Any day that the range skips has no stored rows, so it is safe to replace the whole range.
     """
 
     days: Ints
@@ -50,15 +50,15 @@ class AssetContext:
     workers: Workers
     progress: "Progress"
     staleness: "StalenessTracker | None" = None
-    """Without it, no stored result is reused, and no figure is kept for later runs."""
+    """If this is None, no stored result is reused and nothing is cached for later runs."""
     shared: dict[Callable[..., Any], Any] = field(default_factory=dict)
-    """What `once` has worked out."""
+    """The results cached by `once`."""
 
     @staticmethod
     def without_cluster(
         connection: "duckdb.DuckDBPyConnection", home: "OpenHome", day: dt.date
     ) -> "AssetContext":
-        """The context of a single day, for code that only reads."""
+        """Return a context for one day that runs its work on the calling thread."""
         from assets.engine.progress import Progress
         from warehouse.read.inputs import Reader
 
@@ -66,7 +66,7 @@ class AssetContext:
         return AssetContext(days, home, Reader(connection), CallingThread(), Progress(""))
 
     def once(self, compute: Callable[["AssetContext"], Result]) -> Result:
-        """The result of a function that several tables of the same days need."""
+        """Call `compute` once for these days, and share its result among their tables."""
         if compute not in self.shared:
             self.shared[compute] = compute(self)
         result: Result = self.shared[compute]
@@ -74,7 +74,7 @@ class AssetContext:
 
     @property
     def calendar(self) -> "Calendar":
-        """The trading days."""
+        """The home's trading calendar."""
         return self.home.calendar
 
     @property
@@ -84,20 +84,20 @@ class AssetContext:
 
     @property
     def block_size(self) -> int:
-        """How many ZPPs make a block. Cheaper work comes in multiples of it."""
+        """The number of ZPPs in a block of work. Cheaper models use multiples of it."""
         return self.home.block_size
 
     @property
     def span(self) -> tuple[dt.date, dt.date]:
-        """The first and last date."""
+        """The first and last date to compute."""
         return self.calendar.date(self.days[0]), self.calendar.date(self.days[-1])
 
     def calendar_days(self, days: Ints) -> Ints:
-        """Trading-day numbers as days since 1970, in which filings are dated."""
+        """Convert trading-day numbers to days since 1970, the unit in which filings are dated."""
         return self.calendar.dates[days].astype(np.int64)
 
     def sessions(self, exchange: str = "") -> Sessions:
-        """The sessions of an exchange in `listings`; by default, the home's trading days."""
+        """Return the sessions of an exchange in `listings`, or the home's if none is named."""
         if exchange:
             stored = self.read.sessions(exchange)
             return Sessions(stored["date"], stored["first_day"])
@@ -111,18 +111,21 @@ class AssetContext:
         return int(self.calendar.numbers(span[:1])[0])
 
     def repairs(self, findings: Columns, exchange: str = "") -> Repairs:
-        """Findings as read, with their days numbered as that exchange's prices are."""
+        """Return the repairs for `findings`, with dates converted to the exchange's sessions."""
         return Repairs(findings).in_trading_days(self.sessions(exchange).dates)
 
     def index_prices(
         self, index_id: str, rows: pd.DataFrame, exchange: str = ""
     ) -> tuple[Prices, Repairs]:
-        """An index's rows of `Reader.indices` as series 0, and what is done about their faults."""
+        """Return one index's prices, as series 0, and their repairs.
+
+        `rows` are that index's rows from `Reader.indices`.
+        """
         prices = Prices.of_one_series(rows["day"].to_numpy(), rows["close"].to_numpy())
         return prices, self.repairs(self.read.index_findings(index_id, self.span[1]), exchange)
 
     def market_indices(self) -> dict[str, tuple[Prices, Repairs]]:
-        """The `index_prices` of each market index, in order of id, with the home's own first."""
+        """Return the `index_prices` of each market index: the home's first, then in id order."""
         rows = self.read.indices(self.span[1])
         return {
             str(index_id): self.index_prices(str(index_id), own)
@@ -130,7 +133,7 @@ class AssetContext:
         }
 
     def indices_of(self, exchange: str) -> list[tuple[Prices, Repairs]]:
-        """The `index_prices` of one exchange's market indices, on its own calendar."""
+        """Return the `index_prices` of an exchange's market indices, on its calendar."""
         if not exchange and self.calendar.is_weekdays:
             return list(self.market_indices().values())
         rows = self.read.index_sessions(self.span[1])
@@ -140,7 +143,7 @@ class AssetContext:
         ]
 
     def risk_free(self, days: Ints) -> Floats:
-        """The latest rate known on each trading day."""
+        """Return the latest risk-free rate known on each trading day."""
         return latest_rates(self.rates, self.calendar_days(days), self.parameters.inputs.risk_free)
 
     @cached_property
@@ -150,44 +153,47 @@ class AssetContext:
 
     @cached_property
     def dollar_rates(self) -> DollarRates | None:
-        """What turns the statements into US dollars, if the user has stated their unit."""
+        """The rates that convert statements to US dollars, or None without `inputs.money_unit`."""
         unit = self.parameters.inputs.money_unit
         return DollarRates.of(unit, self.read.exchange_rates()) if unit else None
 
     @cached_property
     def issuer_days(self) -> int:
-        """The run's rows in `issuer_daily`."""
+        """The number of rows in `issuer_daily` on the run's days."""
         return self.read.results.issuer_days(*self.span)
 
     def spans(self, rows: int | None = None) -> Iterator[tuple[dt.date, dt.date]]:
-        """The run's days in ranges whose rows take a bounded amount of memory. `rows` are those of
-        the whole run: by default, one for each issuer and day."""
+        """Split the run's days into date ranges whose rows fit in a bounded amount of memory.
+
+        `rows` is the row count of the whole run. If it is None, there is one row per issuer and
+        day.
+        """
         count = self.issuer_days if rows is None else rows
         for part in np.array_split(self.days, min(count // _ROWS_AT_ONCE + 1, self.days.size)):
             yield self.calendar.date(part[0]), self.calendar.date(part[-1])
 
     def keys(self, rows: Columns) -> Columns:
-        """The date and issuer_id of rows read from a result table."""
+        """Return the date and issuer_id columns for rows read from a result table."""
         return {"date": self.calendar.dates[rows["day"]], "issuer_id": rows["issuer_id"]}
 
     def gather(
         self, blocks: Iterable[Block[Label, Result]], per_thread: int = BLOCKS_PER_THREAD
     ) -> Iterator[tuple[Label, Result]]:
-        """Run blocks on the workers, and yield their results in order. Their cost is noted."""
+        """Run blocks on the workers, yield their results in order, and record the time taken."""
         for label, result, cost in self.workers.run(blocks, per_thread):
             self.progress.worker_seconds += cost.cpu_seconds
             self.progress.waited_seconds += cost.waited_seconds
             yield label, result
 
     def dispatch(self, blocks: Iterable[tuple[Label, Work]]) -> Iterator[tuple[Label, Columns]]:
-        """The result of each block, in order. Its rows count as progress."""
+        """Yield the result of each block in order, and advance the progress by its row count."""
         for label, results in self.gather(blocks):
             self.progress.advance(len(results["status"]))
             yield label, results
 
 
 def by_day(days: Ints, most: int) -> Iterator[tuple[int, slice]]:
-    """Each day of a sorted column with its rows, at `most` so many at a time."""
+    """Yield each day in the sorted column `days` with slices of at most `most` of its rows."""
     for day, start, count in zip(
         *np.unique(days, return_index=True, return_counts=True), strict=True
     ):

@@ -1,4 +1,4 @@
-"""Starts a local Dask cluster, or joins a standing one."""
+"""Starts a local Dask cluster, or connects to an existing one."""
 
 import gc
 import logging
@@ -24,7 +24,7 @@ from warehouse.errors import UserError
 
 # Dask serves HTTP on every interface unless told otherwise, whatever `host` says.
 _LOOPBACK = "127.0.0.1:0"
-# A local cluster has no dashboard to feed, and its monitors would take CPU from the workers.
+# A local cluster has no dashboard, and its monitoring would take CPU time from the workers.
 UNWATCHED = {
     "distributed.worker.profile.enabled": False,
     "distributed.admin.system-monitor.gil.enabled": False,
@@ -35,12 +35,12 @@ UNWATCHED = {
 }
 _CONNECT_SECONDS = 5
 _OWN_BYTES, _WORKER_BYTES = 1_000_000_000, 500_000_000
-# The function is the standard library's, so that a process without Tailwatch can answer too.
+# This uses a standard-library function, so that a process without Tailwatch can also reply.
 _ASK_VERSION = (pkgutil.resolve_name, "compute.version:CODE_VERSION")
 
 
 class _ImpatientClient(Client):
-    """Dask would wait for ever on a scheduler or a worker that has frozen or been cut off."""
+    """A client whose calls time out. Dask would wait forever for a frozen or unreachable peer."""
 
     patience: float | None = None
 
@@ -57,13 +57,16 @@ class _ImpatientClient(Client):
 
 
 def affordable_workers() -> int:
-    """One for each core, as far as the memory goes."""
+    """Return the number of workers to start: one per core, or fewer if memory is short."""
     return max(1, min(usable_cores(), (usable_bytes() - _OWN_BYTES) // _WORKER_BYTES))
 
 
 @contextmanager
 def local_cluster(workers: int) -> Iterator[Callable[[], Client]]:
-    """Gives a function that returns the client. The cluster starts while the caller reads input."""
+    """Start a local cluster, and yield a function that returns its client.
+
+    The cluster starts in the background while the caller reads the input.
+    """
     with dask.config.set(UNWATCHED), ExitStack() as stack, ThreadPoolExecutor(1) as thread:
         starting = thread.submit(_start, stack, workers)
 
@@ -74,10 +77,11 @@ def local_cluster(workers: int) -> Iterator[Callable[[], Client]]:
                 client.gather(compiling)
             except KilledWorker as error:
                 raise ClusterError(
-                    "The workers die while they load the kernels, perhaps for lack of memory. "
-                    "Give each at least 500 MB, or lower the setting cluster.workers."
+                    "The Dask workers died while loading the compiled kernels, perhaps for lack "
+                    "of memory. Give each worker at least 500 MB, or lower the setting "
+                    "cluster.workers."
                 ) from error
-            # Or each worker takes a second to walk numba's objects as it exits.
+            # Otherwise each worker spends a second garbage-collecting numba's objects on exit.
             client.run(gc.freeze, on_error="ignore")
             return client
 
@@ -85,14 +89,14 @@ def local_cluster(workers: int) -> Iterator[Callable[[], Client]]:
 
 
 def _start(stack: ExitStack, workers: int) -> tuple[Client, list[Future[None]]]:
-    # Workers inherit this thread's mask. Ctrl-C is for the run, which then stops them in
-    # order. Starting the tracker lifts the mask, so that comes first.
+    # Workers inherit this thread's signal mask. Ctrl-C must reach only the run, which then shuts
+    # them down cleanly. Starting the resource tracker clears the mask, so it is started first.
     resource_tracker.ensure_running()
     signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     cluster = LocalCluster(
         n_workers=workers,
         threads_per_worker=1,
-        # Workers keep no data, so one that Dask paused for its memory would never go on.
+        # Workers hold no data to spill, so one that Dask paused for memory would never resume.
         memory_limit=0,
         host="127.0.0.1",
         dashboard_address=_LOOPBACK,
@@ -109,9 +113,10 @@ def _start(stack: ExitStack, workers: int) -> tuple[Client, list[Future[None]]]:
 def standing_cluster(
     scheduler: str, tls_files: tuple[str, str, str], wait_seconds: int
 ) -> Iterator[Callable[[], Client]]:
-    """As `local_cluster`, once the cluster is seen to have workers and this version.
+    """Connect to an existing cluster, and yield a function that returns its client.
 
-    `tls_files` are the authority's certificate, the client's, and its key.
+    Raise `UserError` unless the cluster has workers and runs this version of Tailwatch. `tls_files`
+    are the certificate authority's certificate, the client's certificate and the client's key.
     """
     security = _security(scheduler, *tls_files)
     try:
@@ -129,7 +134,7 @@ def standing_cluster(
 
 @contextmanager
 def _without_tracebacks() -> Iterator[None]:
-    """Dask's client logs each failed try to reconnect. The run names that fault once, by itself."""
+    """Hide the traceback that Dask logs for each failed reconnection. The run reports it once."""
 
     def has_no_traceback(record: logging.LogRecord) -> bool:
         return record.exc_info is None
@@ -143,11 +148,13 @@ def _without_tracebacks() -> Iterator[None]:
 
 
 def _security(scheduler: str, tls_ca_file: str, tls_cert: str, tls_key: str) -> Security | None:
-    """None leaves TLS to Dask's own configuration."""
+    """Return the TLS configuration, or None to leave TLS to Dask's own configuration."""
     if not (tls_ca_file or tls_cert or tls_key):
         return None
     if not scheduler.startswith("tls://"):
-        raise UserError(f"The cluster.tls settings need a tls:// address, and got {scheduler}.")
+        raise UserError(
+            f"The cluster.tls settings need a tls:// address, but the scheduler is {scheduler}."
+        )
     security = Security(
         require_encryption=True,
         tls_ca_file=tls_ca_file or None,
@@ -176,7 +183,7 @@ def _check(client: Client, scheduler: str, wait_seconds: int) -> None:
     finally:
         wake_up.release()
     for address, found in client.run(*_ASK_VERSION, on_error="return").items():
-        # One that has just died is the scheduler's business.
+        # A worker that has just died is left for the scheduler to handle.
         if not isinstance(found, OSError):
             versions[f"worker at {address}"] = found
     for process, found in versions.items():

@@ -1,4 +1,4 @@
-"""How a daily asset is declared. Its lineage and its staleness both follow from that."""
+"""How a daily asset is declared. Its lineage and staleness are derived from the declaration."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -17,25 +17,26 @@ if TYPE_CHECKING:
 PooledRows = Callable[["AssetContext"], Iterable[Rows]]
 IssuerRows = Callable[..., Iterable[Columns]]
 Arguments = Callable[[Batch], dict[str, Any]]
-"""Gives the keyword arguments of an `IssuerAsset` for one shard, in the run's own process."""
+"""Returns the keyword arguments of `IssuerAsset.rows` for one shard. Runs in the run's process."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DailyAsset:
-    """A result table, and what it reads."""
+    """A daily result table and its dependencies."""
 
     table: Relation
     family: str
     """The asset's group in Dagster."""
     deps: tuple["Relation | DailyAsset", ...]
-    """The input tables and the other assets that it reads itself."""
+    """The input tables and other assets that the asset reads directly."""
     own_settings: tuple[str, ...] = ()
-    """The settings that it reads itself, each as `section` or `section.name`."""
+    """The settings that the asset reads directly, each as `section` or `section.name`."""
     unaffected_by: tuple[Relation | str | Column, ...] = ()
-    """The columns of its parents that it does not read, and the inputs and settings that change
-    only those."""
+    """The parents' columns that the asset does not read, and the inputs and settings that affect
+    only those columns.
+    """
     version: str = ""
-    """For code outside Tailwatch. Another version makes the stored days stale."""
+    """The version of model code outside Tailwatch. Changing it makes the stored days stale."""
 
     @property
     def name(self) -> str:
@@ -44,17 +45,17 @@ class DailyAsset:
 
     @cached_property
     def parents(self) -> tuple["DailyAsset", ...]:
-        """The assets that it reads."""
+        """The assets that this asset reads directly."""
         return tuple(dep for dep in self.deps if isinstance(dep, DailyAsset))
 
     @cached_property
     def ancestors(self) -> frozenset[str]:
-        """The names of its parents, of their parents, and so on."""
+        """The names of all upstream assets."""
         return frozenset(name for each in self.parents for name in (each.name, *each.ancestors))
 
     @cached_property
     def inputs(self) -> tuple[Relation, ...]:
-        """Every table, other than a daily result, that can change one of its rows."""
+        """Every table, other than a daily result, that can affect this asset's rows."""
         own = (dep for dep in self.deps if isinstance(dep, Relation))
         inherited = (table for parent in self.parents for table in parent.inputs)
         kept = (table for table in inherited if table not in self.unaffected_by)
@@ -62,41 +63,47 @@ class DailyAsset:
 
     @cached_property
     def settings(self) -> frozenset[str]:
-        """Every setting that can change one of its rows."""
+        """Every setting that can affect this asset's rows."""
         inherited = {name for parent in self.parents for name in parent.settings}
         return frozenset(inherited.difference(self.unaffected_by).union(self.own_settings))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PooledAsset(DailyAsset):
-    """A table whose rows draw on many issuers, such as a sector's or the portfolio's."""
+    """An asset whose rows combine many issuers, such as those of a sector or the portfolio."""
 
     rows: PooledRows
-    """Runs in the run's own process, and sends its heavy work to the workers."""
+    """Yields the rows. It runs in the run's process, and sends heavy work to the workers."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class IssuerAsset(DailyAsset):
-    """A table whose rows for an issuer follow from that issuer's own input and its parents."""
+    """A per-issuer asset: an issuer's rows depend only on its own input and the parent assets."""
 
     rows: IssuerRows
-    """Runs on a worker. It takes a `Batch`, and yields columns with a value for each of the batch's
-    `listed` rows: once, or once for each method or scenario. The engine adds date and issuer_id."""
+    """Computes the rows of a `Batch` on a worker.
+
+    It yields columns with one value for each of the batch's `listed` rows, either once or once per
+    method or scenario. The engine adds date and issuer_id.
+    """
     look_back: Callable[[Parameters], int] | None = None
-    """The most returns that one of its windows holds, if it reads prices."""
+    """Returns the maximum number of returns in a window, if the asset reads prices."""
     arguments: Callable[["AssetContext"], Arguments] | None = None
-    """Reads, once for a run, whatever `rows` needs besides the batch."""
+    """Reads, once per run, whatever `rows` needs besides the batch."""
     kept_as: str = ""
-    """The `kind` under which `keeps` are stored in `look_backs`."""
+    """The `kind` under which the `keeps` are stored in the table `look_backs`."""
     keeps: tuple[str, ...] = ()
-    """Further columns that `rows` yields. Those of a run's last day are stored by issuer, and the
-    next run passes them to `rows` as `kept`. They may save work, but must change no result."""
+    """Extra columns that `rows` yields, to be cached between runs.
+
+    Their values on a run's last day are stored by issuer, and the next run passes them to `rows` as
+    `kept`. They may save work, but must not change any result.
+    """
 
 
 def pooled_asset(
     table: Relation, *, deps: tuple[Relation | DailyAsset, ...], settings: tuple[str, ...] = ()
 ) -> Callable[[PooledRows], PooledAsset]:
-    """Declare the function that fills `table` for some days. Its folder names its family."""
+    """Declare a function as the `PooledAsset` that fills `table`. Its package is its family."""
 
     def declare(rows: PooledRows) -> PooledAsset:
         family = _family(rows)
@@ -112,10 +119,10 @@ def issuer_asset(
     settings: tuple[str, ...] = (),
     **options: Any,
 ) -> Callable[[IssuerRows], IssuerAsset]:
-    """Declare the function that gives a batch's rows. `options` are fields of `IssuerAsset`."""
+    """Declare a function as the `IssuerAsset` that fills `table`. `options` are further fields."""
 
     def declare(rows: IssuerRows) -> IssuerAsset:
-        # The asset takes the function's name, so this is where pickle finds the function.
+        # The asset replaces the function under its name, so pickle must look in `<name>.rows`.
         rows.__qualname__ += ".rows"
         return IssuerAsset(
             table=table,

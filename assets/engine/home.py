@@ -1,4 +1,4 @@
-"""A home, opened with its settings."""
+"""A home folder, opened with its settings."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +13,7 @@ from warehouse.write.outbox import Channel
 
 @dataclass(frozen=True)
 class OpenHome:
-    """Where input comes from and results go, and on what terms."""
+    """A home's warehouse, input folder, calendar and settings."""
 
     store: Store
     data: Path | None
@@ -22,14 +22,14 @@ class OpenHome:
     parameters: Parameters
     block_size: int
     min_share: float
-    """The share of the usual issuers that a day needs."""
+    """The share of the usual number of issuers that a day needs to pass the checks."""
     channels: tuple[Channel, ...]
-    """Where alerts go."""
+    """The channels to which alerts are sent."""
     alerts_held_only: bool
 
 
 class HomeResource(Protocol):
-    """What the steps need of the Dagster resource `workspace`."""
+    """The interface that the steps need from the Dagster resource `workspace`."""
 
     def open_home(self) -> OpenHome:
-        """The home, with its settings as they are now."""
+        """Open the home with its current settings."""

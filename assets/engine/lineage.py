@@ -1,4 +1,4 @@
-"""The assets' specs, and the edges between them that Dagster shows."""
+"""The Dagster asset specs, with the dependencies that the UI shows."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -18,14 +18,14 @@ INPUT_GROUP = "inputs"
 
 
 def model_tables() -> list[str]:
-    """The names of the tables that hold a model's PD or score."""
+    """Return the names of the tables that hold a model's PD or score."""
     return [name for name, asset in daily_assets().items() if asset.table.models]
 
 
 def update_specs(
     namespace: Namespace, partitions: dg.PartitionsDefinition, parameters: Parameters
 ) -> list[dg.AssetSpec]:
-    """The specs of the input tables, their faults and the daily results."""
+    """Return the specs of the input tables, `data_quality` and the daily results."""
     undated = [
         table_spec(namespace, table, INPUT_GROUP, _reads(table.name))
         for table in (*INPUTS, DATA_QUALITY)
@@ -44,10 +44,10 @@ def update_specs(
 
 
 def calibrations_spec(namespace: Namespace) -> dg.AssetSpec:
-    """An asset that no job computes. `tailwatch calibrate` reports it when it changes."""
+    """Return the spec of `calibrations`. No job computes it: `tailwatch calibrate` reports it."""
     return dg.AssetSpec(
         namespace.key(CALIBRATIONS.name),
-        description=f"{CALIBRATIONS.description} `tailwatch calibrate` adds and retires them.",
+        description=f"{CALIBRATIONS.description} Manage them with `tailwatch calibrate`.",
         group_name="headline",
         kinds={"duckdb"},
     )
@@ -56,7 +56,7 @@ def calibrations_spec(namespace: Namespace) -> dg.AssetSpec:
 def table_spec(
     namespace: Namespace, table: Relation, group: str, reads: Iterable[str], **options: Any
 ) -> dg.AssetSpec:
-    """The spec of the asset that fills a table from the tables that it `reads`."""
+    """Return the spec of the asset that fills `table` from the tables named in `reads`."""
     columns = [dg.TableColumn(column.name, column.type, column.meaning) for column in table.columns]
     return dg.AssetSpec(
         namespace.key(table.name),

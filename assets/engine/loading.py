@@ -1,4 +1,4 @@
-"""Brings a draft's input into line with the input folder."""
+"""Loads the input folder into a draft of the warehouse."""
 
 from collections.abc import Callable, Collection
 from pathlib import Path
@@ -33,10 +33,11 @@ def load_input(
     say: Callable[[str], None],
     for_accounts_alone: bool = False,
 ) -> dict[str, Loaded]:
-    """Load the input tables among `names`. Calling it again on the same draft changes nothing.
+    """Load the input tables among `names`. A second call on the same draft changes nothing.
 
-    From another folder than the last run's it loads every table, so that two folders never mix.
-    A home that has never had prices may do without them `for_accounts_alone`, and from then on.
+    If the input folder differs from the last run's, every table is loaded, so that two folders
+    never mix. With `for_accounts_alone`, a new home can be loaded without prices, and later runs on
+    that home do not need them either.
     """
     if home.data is None:
         raise UserError(NO_INPUT_FOLDER)
@@ -47,7 +48,7 @@ def load_input(
     declare_tables(draft, installed_tables())
     load_calendar_days(draft, home.calendar)
     name_migrated_positions(draft)
-    # An issuer's exchange decides which of its closes count, so the two tables stay in step.
+    # An issuer's exchange decides which of its closes are used, so prices reload with issuers.
     names = {*names, PRICES.name} if ISSUERS.name in names else names
     is_new = previous is None and for_accounts_alone and bool(find_files(home.data, FUNDAMENTALS))
     needs_prices = not (is_new or is_without_prices(draft))
@@ -59,7 +60,7 @@ def load_input(
 
 
 def staleness_of_loaded_input(draft: duckdb.DuckDBPyConnection, home: OpenHome) -> StalenessTracker:
-    """A tracker for input that may have just been loaded. It screens that first if it must."""
+    """Return a staleness tracker for freshly loaded input, screening it first if necessary."""
     if goes_by_the_screen(home.parameters):
         refresh_data_quality(draft, home.calendar, home.parameters)
     return StalenessTracker(draft, home)
@@ -68,7 +69,7 @@ def staleness_of_loaded_input(draft: duckdb.DuckDBPyConnection, home: OpenHome) 
 def loaded_and_screened(
     draft: duckdb.DuckDBPyConnection, home: OpenHome, say: Callable[[str], None]
 ) -> StalenessTracker:
-    """Bring all of a draft's input up to date, and return a tracker of what that makes stale."""
+    """Load and screen all input tables, and return a staleness tracker for the result."""
     load_input(draft, home, [table.name for table in INPUTS], say)
     refresh_data_quality(draft, home.calendar, home.parameters)
     return StalenessTracker(draft, home)
@@ -82,7 +83,7 @@ def load_with_progress(
     refuse: Refuse = stop,
     needs_prices: bool = True,
 ) -> Loaded:
-    """`load_table`, with a bar if it takes a while."""
+    """Call `load_table`, and show a progress bar if it is slow."""
     with Progress(table.name, shown_after=2.0) as progress:
 
         def watch(size: int, total: int) -> None:
@@ -107,4 +108,7 @@ def _leave_folder(
             "with them. Give the demo a home of its own: tailwatch demo --home DIR"
         )
     elif not is_demo(previous):
-        say(f"This home holds results from {previous}. They stay until run again.")
+        say(
+            f"This home holds results computed from {previous}. They remain until you run those "
+            "days again."
+        )

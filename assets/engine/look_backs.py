@@ -1,7 +1,7 @@
-"""Figures of earlier days, computed from the input once and then kept.
+"""A cache of figures for earlier days, which are computed from the input.
 
-A kept figure serves only while the input known by its day, the settings and the code are as they
-were. So a row is the same whether or not any was kept.
+A cached figure is used only while the settings, the code and the input known by its day are
+unchanged. Results are therefore the same with or without the cache.
 """
 
 import hashlib
@@ -22,10 +22,11 @@ def look_back(
     compute: Callable[[pd.DataFrame], pd.DataFrame],
     also_depends_on: object = "",
 ) -> pd.DataFrame:
-    """Return the `day`, `subject` and `value` of figures with the inputs of `invalidated_with`.
+    """Return the `day`, `subject` and `value` of the wanted figures, computing any not cached.
 
-    `wanted` has a `day`, and a `subject` unless all subjects of a day are computed together.
-    `compute` gives the figures for some of its rows. The result may hold more than was wanted.
+    A cached figure expires when the inputs or settings of `invalidated_with` change. `wanted` has a
+    `day` column, and a `subject` column unless all subjects of a day are computed together.
+    `compute` returns the figures for a subset of its rows. The result may include extra rows.
     """
     if context.staleness is None:
         return compute(wanted)

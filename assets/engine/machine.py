@@ -1,7 +1,7 @@
-"""The cores and the memory that this process may use.
+"""The cores and memory that this process may use.
 
-Dask reads the limits of a container, which lie at the root of the control groups. systemd and Slurm
-set theirs on a group further down, or on one of its parents.
+Dask reads only a container's limits, which are at the root of the cgroup tree. systemd and Slurm
+set their limits further down, on the process's cgroup or on one of its parents.
 """
 
 import math
@@ -15,10 +15,10 @@ _MEMORY_LIMITS = ("memory.max", "memory.high", "memory.limit_in_bytes")
 
 
 def usable_cores() -> int:
-    """The least that the machine, the process's affinity and any of its control groups allow."""
+    """Return the lowest core limit among the machine, the CPU affinity and the cgroups."""
     cores = [_cores_in_affinity()]
     for group in _groups("cpu"):
-        # Version 2 has both numbers in one file. Without a limit, the first is "max" or -1.
+        # cgroup v2 has quota and period in one file. Without a limit, the quota is "max" or -1.
         for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
             with suppress(OSError, ValueError):
                 text = " ".join((group / name).read_text() for name in names)
@@ -32,8 +32,8 @@ def _cores_in_affinity() -> int:
 
 
 def usable_bytes() -> int:
-    """The least memory that the machine and any of the process's control groups allow."""
-    # Here, since a run on threads need not spend half a second on importing Dask.
+    """Return the lowest memory limit among the machine and the process's cgroups."""
+    # Imported here, so that a run on threads does not spend half a second importing Dask.
     import distributed.system
 
     limits: list[int] = [distributed.system.MEMORY_LIMIT]
@@ -45,7 +45,7 @@ def usable_bytes() -> int:
 
 
 def _groups(controller: str) -> Iterator[Path]:
-    """The folder of the process's group and of each of its parents, as in cgroups(7)."""
+    """Yield the folders of the process's cgroup and of its parents. See cgroups(7)."""
     with suppress(OSError):
         for line in _MEMBERSHIP.read_text().splitlines():
             _, controllers, path = line.split(":", 2)

@@ -1,4 +1,4 @@
-"""What Dagster is told about a stored day. The UI plots each number over the partitions."""
+"""The Dagster metadata of each stored day. The UI plots each number across partitions."""
 
 import datetime as dt
 from collections.abc import Collection, Iterator, Mapping
@@ -21,7 +21,7 @@ DayMetadata = dict[dt.date, dict[str, float]]
 def day_metadata(
     connection: duckdb.DuckDBPyConnection, table: Relation, days: Collection[dt.date]
 ) -> DayMetadata:
-    """For each day, in order: its rows, their number by status, and their median PD."""
+    """Return each day's row count, its counts by status and its median PDs, in date order."""
     figures = daily_figures(connection, table, (min(days), max(days)))
     metadata: DayMetadata = {}
     for day in sorted(days):
@@ -37,7 +37,7 @@ def day_metadata(
 def day_materializations(
     namespace: Namespace, name: str, metadata: DayMetadata
 ) -> Iterator[dg.AssetMaterialization]:
-    """An event for each day, where no output of a step reports them."""
+    """Yield a materialization for each day, for days that no step output reports."""
     key, tags = namespace.key(name), namespace.tags
     for day, figures in metadata.items():
         yield dg.AssetMaterialization(key, partition=str(day), metadata=figures, tags=tags)
@@ -46,10 +46,11 @@ def day_materializations(
 def attach_day_metadata(
     context: dg.AssetExecutionContext, key: dg.AssetKey, metadata: DayMetadata
 ) -> None:
-    """Give each partition of the output that is yielded next its own metadata.
+    """Attach per-partition metadata to the next output that the step yields.
 
-    `context.add_asset_metadata` does this for one partition, and checks all those before it again,
-    which costs a tenth of a year's run. So it serves only where the private way does not.
+    `context.add_asset_metadata` handles one partition and revalidates all earlier ones on each
+    call, which takes a tenth of the time of a one-year run. It is therefore only the fallback for
+    when the private API is unusable.
     """
     if not (is_usable(DAY_METADATA) and _attach_at_once(context, key, metadata)):
         for day, figures in metadata.items():
@@ -59,7 +60,7 @@ def attach_day_metadata(
 def _attach_at_once(
     context: dg.AssetExecutionContext, key: dg.AssetKey, metadata: DayMetadata
 ) -> bool:
-    """Returns whether Dagster has taken it."""
+    """Attach all days' metadata through the private API, and return whether that worked."""
     from dagster._core.execution.context import metadata_logging
 
     step, (day, figures) = context.get_step_execution_context(), next(iter(metadata.items()))
@@ -78,5 +79,5 @@ def _attach_at_once(
 
 
 def has_day_metadata(metadata: Mapping[str, object]) -> bool:
-    """Whether an event's metadata is what `day_metadata` gives."""
+    """Return whether an event's metadata came from `day_metadata`."""
     return ROW_COUNT in metadata and "status ok" in metadata

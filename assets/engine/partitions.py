@@ -11,7 +11,7 @@ from warehouse.calendar import Calendar
 def trading_day_partitions(
     calendar: Calendar, first_day: dt.date, last_day: dt.date | None = None
 ) -> dg.TimeWindowPartitionsDefinition:
-    """Keys as YYYY-MM-DD, from `first_day` through `last_day`, or else through today."""
+    """Return partitions with YYYY-MM-DD keys, from `first_day` through `last_day` or today."""
     sessions = pd.DatetimeIndex(calendar.dates)
     sessions = sessions[sessions >= pd.Timestamp(first_day)]
     weekdays = sorted(set(sessions.day_of_week))
@@ -23,7 +23,7 @@ def trading_day_partitions(
     return dg.TimeWindowPartitionsDefinition(
         start=sessions[0].strftime("%Y-%m-%d"),
         cron_schedule=f"0 0 * * {days}",
-        # The end is the start of the first window that is left out.
+        # Dagster's end is exclusive, so it is the trading day after the last.
         end=str(calendar.date(calendar.between(first_day, last_day)[-1] + 1)) if last_day else None,
         fmt="%Y-%m-%d",
         timezone=calendar.timezone,

@@ -1,7 +1,7 @@
-"""The parts of Dagster's private API that Tailwatch uses, and whether they are as it expects.
+"""The parts of Dagster's private API that Tailwatch uses, and a check that they are unchanged.
 
-Each use has a public way to fall back on. A run takes that way, with a warning, if a name is
-missing or a function has other parameters.
+Each use has a fallback in the public API. A run warns and uses the fallback if a name is missing or
+a function's parameters have changed.
 """
 
 import inspect
@@ -19,7 +19,11 @@ _METADATA = "dagster._core.execution.context.metadata_logging"
 
 @dataclass(frozen=True)
 class PrivateUse:
-    """`names` are as `pkgutil.resolve_name` takes them, a function's with its parameters."""
+    """One use of the private API.
+
+    `fallback` says what happens without it. Each of `names` is in the format of
+    `pkgutil.resolve_name`, and a function's name is followed by its expected parameters.
+    """
 
     fallback: str
     names: tuple[str, ...]
@@ -54,7 +58,7 @@ BATCHED_EVENTS = PrivateUse(
     ),
 )
 DAY_METADATA = PrivateUse(
-    "each day's metadata is added by itself, which slows a backfill",
+    "metadata is added one day at a time, which slows a backfill",
     (
         f"{_METADATA}:AssetMetadataHandle",
         f"{_METADATA}:OutputMetadataAccumulator.empty",
@@ -82,7 +86,7 @@ FAILED_PARTITIONS = PrivateUse(
 
 @cache
 def is_usable(use: PrivateUse) -> bool:
-    """If not, the process is warned once of what that means."""
+    """Return whether the private API is as expected. If it is not, warn once per process."""
     for entry in use.names:
         name, *parameters = entry.split()
         try:
@@ -98,7 +102,7 @@ def is_usable(use: PrivateUse) -> bool:
 
 @cache
 def warn_of_fallback(use: PrivateUse, cause: str) -> None:
-    """`cause` completes a sentence that begins with Dagster's name."""
+    """Warn that the fallback is in use. `cause` continues a sentence that starts "Dagster X.Y"."""
     logging.getLogger("tailwatch").warning(
-        f"Warning: Dagster {dg.__version__} {cause}, so {use.fallback}. No result changes."
+        f"Warning: Dagster {dg.__version__} {cause}, so {use.fallback}. Results are not affected."
     )

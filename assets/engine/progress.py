@@ -1,4 +1,4 @@
-"""Shows how far some work has come: a bar on a terminal, and a line now and then in the log."""
+"""Reports progress as a bar on a terminal and as an occasional line in the log."""
 
 import logging
 import time
@@ -17,7 +17,7 @@ _LOG_SECONDS = 30.0
 class Progress:
     """The progress of one piece of work. Use it as a context manager.
 
-    One that is `shown_after` some seconds leaves no trace if it is over by then.
+    With `shown_after`, no bar appears if the work finishes within that many seconds.
     """
 
     def __init__(
@@ -39,16 +39,16 @@ class Progress:
         self.worker_seconds = self.waited_seconds = 0.0
 
     def expect(self, total: int) -> None:
-        """Say how much work there is."""
+        """Set the total amount of work."""
         self._bar.update(self._task, total=total)
 
     @property
     def seconds(self) -> float:
-        """The time since the work was begun."""
+        """The seconds since the work started."""
         return time.monotonic() - self._begun_at
 
     def advance(self, done: float) -> None:
-        """Count work as done."""
+        """Add `done` to the amount of completed work."""
         self._bar.advance(self._task, done)
         if self._shown_after and self.seconds > self._shown_after:
             self._shown_after = 0.0
@@ -75,7 +75,7 @@ class Progress:
 
 
 def time_left(seconds: float, done: float, total: float) -> str:
-    """An estimate in words, from the pace so far; nothing before the start or at the end."""
+    """Return the estimated time left as text, or "" if the work has not started or is done."""
     if not 0 < done < total:
         return ""
     left = seconds * (total - done) / done
@@ -92,7 +92,7 @@ class _TimeLeftColumn(progress.ProgressColumn):
 
 
 def tracked(name: str, items: Collection[Item]) -> Iterator[Item]:
-    """The items, with a bar if going through them takes a while."""
+    """Yield the items, and show a progress bar if the loop is slow."""
     with Progress(name, shown_after=2.0) as shown:
         shown.expect(len(items))
         for item in items:

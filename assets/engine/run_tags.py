@@ -1,4 +1,4 @@
-"""Run tags: what started a run, which process carries it out, and which days it covers."""
+"""Run tags that record what started a run, which process executes it and which days it covers."""
 
 import datetime as dt
 import socket
@@ -15,9 +15,9 @@ PROCESS = "tailwatch/process"
 RANGE_START = "dagster/asset_partition_range_start"
 RANGE_END = "dagster/asset_partition_range_end"
 ONLY_DAYS = "tailwatch/only_days"
-"""For a run of only some days of its range: how many calendar days after the first each is."""
+"""For a run that skips days of its range: each day's offset from the first, in calendar days."""
 ONLY_STALE = "tailwatch/only_stale"
-"""On a run that may keep the stored rows of the issuers whose input has not changed."""
+"""Marks a run that may keep the stored rows of issuers whose input has not changed."""
 
 
 class Trigger(StrEnum):
@@ -32,31 +32,31 @@ class Trigger(StrEnum):
 
     @staticmethod
     def of(tags: Mapping[str, str]) -> "Trigger":
-        """What started a run. One without the tag was launched in Dagster."""
+        """Return what started a run. A run without the tag was launched from Dagster."""
         return {trigger.value: trigger for trigger in Trigger}.get(
             tags.get(STARTED_BY, ""), Trigger.DAGSTER
         )
 
     @property
     def is_daily(self) -> bool:
-        """Whether such a run publishes the latest day and alerts on it, as no backfill does."""
+        """Whether the run publishes the latest day and raises alerts, unlike a backfill."""
         return self in (Trigger.LATEST, Trigger.SCHEDULE, Trigger.CATCH_UP)
 
     @property
     def is_unattended(self) -> bool:
-        """Whether nobody chose its days."""
+        """Whether the run's days were chosen automatically."""
         return self.is_daily or self is Trigger.REDO_STALE
 
 
 def this_process() -> str:
-    """The value of the tag `PROCESS`. It includes the start time, to detect a reused PID."""
+    """Return this process's `PROCESS` tag. It includes the start time, to detect a reused PID."""
     return _name(psutil.Process())
 
 
 def tag_run(context: dg.AssetExecutionContext, namespace: Namespace) -> None:
-    """Note on a run that it is this home's, and which process carries it out.
+    """Tag a run with its home and with the process that executes it.
 
-    A step may have a process of its own, which ends while the run goes on.
+    That is the process that started the run, since a step's process may end before the run does.
     """
     run_id, tags = context.run.run_id, namespace.tags
     started = context.instance.get_records_for_run(run_id, of_type=dg.DagsterEventType.RUN_START)
@@ -69,13 +69,16 @@ def tag_run(context: dg.AssetExecutionContext, namespace: Namespace) -> None:
 
 
 def last_day(context: dg.AssetExecutionContext) -> dt.date | None:
-    """The last partition of the run, if it has any, for an asset that has none of its own."""
+    """Return the run's last partition, or None. This also works in an unpartitioned asset."""
     key = context.run.tags.get(RANGE_END) or context.run.tags.get("dagster/partition")
     return dt.date.fromisoformat(key) if key else None
 
 
 def has_died(process: str) -> bool | None:
-    """Whether the process so named is gone; None if it is another machine's."""
+    """Return whether the process in a `PROCESS` tag has ended.
+
+    Return None if it is on another machine or cannot be inspected.
+    """
     host, pid, _ = process.rsplit(":", 2)
     if host != socket.gethostname():
         return None

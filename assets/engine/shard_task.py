@@ -1,6 +1,6 @@
-"""What a worker does with a shard: from some issuers' raw input to all their rows.
+"""The worker task for one shard: it computes all rows of some issuers from their raw input.
 
-The task opens no file and keeps no state, so Dask may run it on any worker, and run it again.
+The task opens no file and keeps no state, so Dask can run or retry it on any worker.
 """
 
 import time
@@ -28,7 +28,7 @@ _ARROW_TYPES = {
 
 
 class TableTask(NamedTuple):
-    """One `IssuerAsset`, as a worker gets it."""
+    """The part of an `IssuerAsset` that is sent to a worker."""
 
     table: Relation
     rows: Callable[[Batch], Iterable[Columns]]
@@ -36,18 +36,18 @@ class TableTask(NamedTuple):
 
 
 class ShardRows(NamedTuple):
-    """What a worker returns. Each dict is by the name of the table."""
+    """A worker's result for one shard. Each dict is keyed by table name."""
 
     tables: dict[str, pa.Table]
     kept: dict[str, pd.DataFrame]
-    """The `subject` and the `IssuerAsset.keeps` of the shard's last day."""
+    """The `subject` and the `IssuerAsset.keeps` on the shard's last day."""
     cpu_seconds: dict[str, float]
     cut_short: list[str]
-    """The issuers that have no rows here, because their windows need earlier prices."""
+    """The issuers left out of this result, because their windows need earlier prices."""
 
 
 def compute_shard(batch: Batch, tasks: Sequence[TableTask]) -> ShardRows:
-    """Compute some tables, each after its parents."""
+    """Compute the tables in `tasks` for one batch. Parents must come before their children."""
     parts: dict[str, list[Columns]] = {}
     seconds: dict[str, float] = {}
     for table, rows, _ in tasks:
@@ -76,7 +76,7 @@ def _kept(batch: Batch, rows: Columns, names: tuple[str, ...], is_whole: Mask) -
 
 
 def _as_arrow(table: Relation, batch: Batch, parts: list[Columns], is_whole: Mask) -> pa.Table:
-    """The rows in the types that the warehouse stores, so that it has only to copy them."""
+    """Convert the rows to the warehouse's column types, so that it only has to copy them."""
     at = batch.listed_days
     keys = {"date": batch.calendar_dates[at.day], "issuer_id": at.series}
     columns = {}

@@ -1,4 +1,4 @@
-"""Cuts a run's issuers and days into shards, and has the workers compute their rows."""
+"""Splits a run's issuers and days into shards, and computes their rows on the workers."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
@@ -25,18 +25,21 @@ from warehouse.registry import Relation
 from warehouse.registry.results import ISSUER_DAILY
 
 _BLOCKS_PER_SHARD, _BLOCKS_PER_SMALL_SHARD = 40, 3
-"""The largest and the smallest shard, as multiples of the setting `cluster.block_size`."""
+"""The largest and smallest shard sizes, as multiples of the setting `cluster.block_size`."""
 _SHARDS_PER_THREAD = 3
 _ROWS_PER_PERIOD = 1_000_000
-"""Rows are stored in the order of their shards: by period, and by issuer within it. A query for
-one day reads its period, so a period has this many issuer-days, or else one month."""
+"""The maximum number of issuer-days in a period, unless a single month has more.
+
+Rows are stored in shard order: by period, then by issuer. A query for one day therefore reads that
+day's whole period.
+"""
 
 
 class ShardPass:
-    """One pass over some issuers, which computes all of `assets` for the context's days.
+    """One pass over the issuers that computes all of `assets` for the context's days.
 
-    Any parent that is not among `assets` is read as it is stored. With `only`, the pass covers
-    just those issuers.
+    A parent that is not in `assets` is read from the warehouse. `only` limits the pass to those
+    issuers.
     """
 
     def __init__(
@@ -46,26 +49,26 @@ class ShardPass:
         only: Collection[str] | None = None,
     ) -> None:
         self.cpu_seconds: dict[str, float] = defaultdict(float)
-        """The workers' time so far, by table."""
+        """The workers' CPU time so far, by table."""
         self._context = context
         self._assets = assets
         self._only = only
         self._left = 0
-        """The issuer-days that are yet to be put in a shard."""
+        """The number of issuer-days not yet assigned to a shard."""
         self._arguments = [self._arguments_of(asset) for asset in assets]
         self._stored = _stored_sources(assets)
         reaches = [each.look_back(context.parameters) for each in assets if each.look_back]
         self._reach = max(reaches) + SPARE_DAYS if reaches else None
 
     def rows(self) -> Iterator[dict[str, pa.Table]]:
-        """Each shard's rows, by table."""
+        """Yield each shard's rows, keyed by table name."""
         context, issuers = self._context, listing_candidates(self._context)
         if self._only is not None:
             issuers = issuers[issuers["issuer_id"].isin(self._only)]
         context.progress.expect(len(issuers) * context.days.size)
         periods = _periods(context, len(issuers))
         kept: dict[str, list[pd.DataFrame]] = defaultdict(list)
-        # Few issuers need more than the usual prices, so those are sent again with all of theirs.
+        # Few issuers need a longer price history, so those are sent again with all their prices.
         cut_short: list[list[str]] = [[] for _ in periods]
         for reach in (self._reach, WHOLE_HISTORY):
             members = [
@@ -84,7 +87,7 @@ class ShardPass:
             self._store_kept(kept)
 
     def _store_kept(self, kept: dict[str, list[pd.DataFrame]]) -> None:
-        """Store the last day's `IssuerAsset.keeps` for the next run."""
+        """Cache the last day's `IssuerAsset.keeps` for the next run."""
         look_backs, last = self._context.read.look_backs, self._context.span[1]
         for asset in (each for each in self._assets if each.name in kept):
             look_backs.replace(asset.kept_as, CODE_VERSION, last, pd.concat(kept[asset.name]))
@@ -102,7 +105,7 @@ class ShardPass:
     def _shards(
         self, periods: list[Ints], members: list[pd.DataFrame], reach: int | None
     ) -> Iterator[Block[tuple[int, int], ShardRows]]:
-        """Each shard's task, labelled with its period and its count of issuers."""
+        """Yield each shard's task, labelled with its period and its number of issuers."""
         self._left = sum(days.size * len(own) for days, own in zip(periods, members, strict=True))
         for period, (days, issuers) in enumerate(zip(periods, members, strict=True)):
             context, most = replace(self._context, days=days), partial(self._next_size, days.size)
@@ -111,7 +114,10 @@ class ShardPass:
                 yield (period, len(batch.ids)), partial(compute_shard, batch, self._tasks(batch))
 
     def _next_size(self, days: int) -> int:
-        """How many issuers the next shard has. The last are smaller, so workers end together."""
+        """Return the number of issuers in the next shard.
+
+        Shards shrink towards the end of the pass, so that the workers finish together.
+        """
         block, share = self._context.block_size, self._left // (2 * self._context.workers.threads())
         size = min(max(share, _BLOCKS_PER_SMALL_SHARD * block), _BLOCKS_PER_SHARD * block)
         return max(1, size // days)
@@ -137,14 +143,17 @@ class ShardPass:
 
 
 def _stored_sources(assets: Sequence[IssuerAsset]) -> list[Relation]:
-    """The issuers' tables that `assets` read and do not compute. All read who is listed."""
+    """Return the per-issuer tables that `assets` read but do not compute.
+
+    Every asset counts as reading `issuer_daily`, which says which issuers are listed.
+    """
     parents = (each for asset in assets for each in asset.parents if isinstance(each, IssuerAsset))
     sources = dict.fromkeys([ISSUER_DAILY, *(parent.table for parent in parents)])
     return [table for table in sources if all(asset.table != table for asset in assets)]
 
 
 def _periods(context: AssetContext, issuers: int) -> list[Ints]:
-    """The run's days, in groups of whole months."""
+    """Split the run's days into periods of whole months."""
     months = context.calendar.dates[context.days].astype("datetime64[M]")
     periods: list[list[int]] = []
     for _, places in groupby(range(months.size), months.__getitem__):

@@ -1,4 +1,4 @@
-"""Puts a run's tables in the order of its stages, and writes the rows of one stage."""
+"""Orders a run's tables into stages, and writes the rows of one stage."""
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
@@ -15,13 +15,14 @@ from warehouse.write.replaced_parents import note_replaced_parent, row_digests
 from warehouse.write.results import clear_days, replace_days
 
 Stage = PooledAsset | list[IssuerAsset]
-"""A pooled table, or all the issuers' tables, which one pass over the shards computes together."""
+"""One pooled asset, or all per-issuer assets, which a single pass over the shards computes."""
 
 
 def stages(assets: Sequence[DailyAsset]) -> list[Stage]:
-    """The pooled tables that need only the input, the issuers' tables, and then the other pooled.
+    """Return the stages in execution order. `assets` must list parents before children.
 
-    `assets` must have each table after its parents.
+    Pooled assets that depend on no per-issuer asset come first, then all per-issuer assets
+    together, then the remaining pooled assets.
     """
     of_issuers = {name for name, each in daily_assets().items() if isinstance(each, IssuerAsset)}
     pooled = [each for each in assets if isinstance(each, PooledAsset)]
@@ -39,9 +40,9 @@ def write_stage(
     stage: Stage,
     issuers: Collection[str] | None = None,
 ) -> dict[str, float]:
-    """Replace the rows of the context's days; in the issuers' tables, perhaps of some `issuers`.
+    """Replace a stage's rows on the context's days, and return the worker CPU seconds by table.
 
-    Returns the workers' CPU seconds for each table.
+    `issuers` limits a per-issuer stage to those issuers.
     """
     if isinstance(stage, PooledAsset):
         replace_days(draft, stage.table, context.span, stage.rows(context))
@@ -60,7 +61,7 @@ def marking_children(
     parent: DailyAsset,
     redone_anyway: Collection[DailyAsset],
 ) -> Iterator[None]:
-    """If the body changes a parent's rows, make the stored tables that read them stale."""
+    """Mark stored child tables as stale if the `with` block changes parent rows that they read."""
     days = context.calendar.dates[context.days].tolist()
     children: dict[tuple[str, ...], list[str]] = {}
     for child in daily_assets().values():

@@ -1,8 +1,8 @@
-"""Knows which stored days no longer follow from the loaded input and the settings, and for whom.
+"""Finds the stored days, and the issuers, whose results are out of date.
 
-A day is stale if a row known by its close has changed in an input that its table depends on, if
-one of its table's settings or its calibration has, or if a table that it was made from has since
-been redone with other rows. A change that has left every window still counts.
+A table's day is stale if any of these has changed since it was computed: an input row that was
+known by that day's close, one of the table's settings, its calibration, or the rows of a parent
+table. A change counts even if it is too old to be in any rolling window.
 """
 
 import datetime as dt
@@ -47,13 +47,14 @@ _OF_ISSUERS = {
         *(REJECTED_ROWS, LISTINGS, MARKET_CAP_FACTORS),
     )
 }
-"""The inputs in which a change is one to certain issuers, whom the log of changes names."""
+"""The input tables whose changes affect only specific issuers, which the change log names."""
 
 
 class StalenessTracker:
-    """Compares what days were made from with what is loaded. Make a new one after any load.
+    """Compares the input versions recorded for each stored day with the input that is loaded.
 
-    If `goes_by_the_screen`, the input must have been screened.
+    Create a new tracker after every load. If `goes_by_the_screen` is true, the input must have been
+    screened first.
     """
 
     def __init__(self, connection: duckdb.DuckDBPyConnection, home: OpenHome) -> None:
@@ -68,25 +69,28 @@ class StalenessTracker:
         self._reasons: dict[DailyAsset, dict[dt.date, list[str]]] = {}
 
     def forget_stored_days(self) -> None:
-        """Call this after writing results, so that the next answer takes them in."""
+        """Clear the cached state. Call this after writing results."""
         self._days = None
         self._reasons.clear()
 
     def input_versions(
         self, asset: DailyAsset, days: Sequence[dt.date]
     ) -> dict[dt.date, dict[str, str]]:
-        """What each day would be made from now. An input with no rows by then is left out."""
+        """Return the current version of each of the asset's inputs, for each day.
+
+        An input that has no rows by a day is omitted for that day.
+        """
         code = {"model version": asset.version} if asset.version else {}
         found = {day: {"calendar": self._home.calendar.label(day)} | code for day in days}
         parameters = self._home.parameters
         looks_ahead = parameters.qgaussian.interpolate_liabilities and "qgaussian" in asset.settings
         tables = [table for table in asset.inputs if table in INPUTS]
-        # The losses name the sector of a borrower even if it has neither prices nor filings.
+        # Expected losses show a borrower's sector even if it has neither prices nor filings.
         tables += [POSITIONS] if "expected_losses" in asset.settings else []
         tables += [HOLDINGS, INPUT_FINDINGS] if PORTFOLIO in tables else []
-        # The screen judges a filing that changes its unit by the issuer's prices.
+        # The screen uses the issuer's prices to assess a filing whose unit has changed.
         tables += [PRICES] if DATA_QUALITY in asset.inputs and PRICES not in tables else []
-        # Whatever reads prices sees them as the screen has mended them.
+        # Assets read prices as repaired by the screen, so they depend on the screen's inputs too.
         if PRICES in tables:
             tables += [REJECTED_ROWS, LISTINGS, SPLITS, EXCHANGE_RATES]
             tables += [MARKET_CAP_FACTORS] if goes_by_the_screen(parameters) else []
@@ -104,12 +108,12 @@ class StalenessTracker:
         return found
 
     def whole_versions(self, asset: DailyAsset, days: Sequence[dt.date]) -> dict[dt.date, str]:
-        """For each day, the input, the settings and the code that it would be made with now."""
+        """Return one version string per day that covers the current input, settings and code."""
         same = json.dumps([CODE_VERSION, settings_of(asset, self._home.parameters)])
         return {day: f"{same}{found}" for day, found in self.input_versions(asset, days).items()}
 
     def stale_reasons(self, asset: DailyAsset) -> dict[dt.date, list[str]]:
-        """For each stored day, in order, what has changed since. Nothing has for a fresh one."""
+        """Return what has changed for each stored day, in date order. A fresh day has []."""
         if asset not in self._reasons:
             stored = self._stored(asset)
             current = self.input_versions(asset, [each.day for each in stored])
@@ -122,7 +126,8 @@ class StalenessTracker:
                 ]
                 for each in stored
             }
-            # The inputs and settings of its ancestors are among its own, and their rows are not.
+            # An asset already inherits its ancestors' inputs and settings. Only changes to their
+            # rows still have to be passed down.
             for parent in asset.parents:
                 for day, reasons in self.stale_reasons(parent).items():
                     if (own := self._reasons[asset].get(day)) is not None:
@@ -132,38 +137,38 @@ class StalenessTracker:
         return self._reasons[asset]
 
     def record_stale_days(self, assets: Iterable[DailyAsset]) -> None:
-        """Note in a draft which days are stale, so that queries in SQL can say so."""
+        """Record the stale days in the draft, so that SQL queries can report them."""
         self.forget_stored_days()
         record_stale_days(self._connection, {one.name: self.stale_reasons(one) for one in assets})
 
     def fresh_days(self, asset: DailyAsset) -> set[dt.date]:
-        """The stored days that are not stale."""
+        """Return the stored days that are not stale."""
         return {day for day, reasons in self.stale_reasons(asset).items() if not reasons}
 
     def days_with_results(self) -> list[dt.date]:
-        """The days that any table has."""
+        """Return the days for which any table has results."""
         return Reader(self._connection).days_with_results()
 
     @cached_property
     def book_stop(self) -> BookStop | None:
-        """Why the portfolio's tables cannot be computed from the loaded input, if they cannot."""
+        """Why the portfolio tables cannot be computed from the loaded input, or else None."""
         return find_book_stop(self._connection, self._home.parameters.portfolio.currency)
 
     def is_stopped(self, asset: DailyAsset, day: dt.date) -> bool:
-        """Whether a table's day must wait until a doubt about the portfolio is settled."""
+        """Return whether an unresolved problem in the portfolio blocks this asset on `day`."""
         return PORTFOLIO in asset.inputs and bool(self.book_stop and self.book_stop.affects(day))
 
     def days_by_this_code(self, asset: DailyAsset) -> set[dt.date]:
-        """The stored days that this very build computed."""
+        """Return the stored days that were computed by this exact build."""
         return {each.day for each in self._stored(asset) if each.code_version == CODE_VERSION}
 
     def current_days(self, asset: DailyAsset) -> set[dt.date]:
-        """The stored days whose rows are those that this build would compute from the input."""
+        """Return the days that are fresh and from this build, in the asset and its ancestors."""
         days = self.fresh_days(asset) & self.days_by_this_code(asset)
         return days.intersection(*map(self.current_days, asset.parents))
 
     def changed_issuers(self, asset: DailyAsset) -> dict[dt.date, frozenset[str]]:
-        """For each day that is stale because of some issuers' own input, who they are."""
+        """Return the issuers whose input changed, for each day that such a change made stale."""
         reasons = self.stale_reasons(asset)
         return {
             each.day: self._change_log.since(each.last_change, each.day)
@@ -172,9 +177,10 @@ class StalenessTracker:
         }
 
     def issuers_to_redo(self, asset: DailyAsset) -> dict[dt.date, frozenset[str]]:
-        """The stored days that redoing some issuers brings up to date, each with those issuers.
+        """Return the days that recomputing some issuers would refresh, with the issuers for each.
 
-        A day of another build is left out, so that one table never mixes two on a day.
+        Days computed by another build are omitted, so that a table never mixes two builds on one
+        day.
         """
         if not isinstance(asset, IssuerAsset):
             return {}
@@ -188,7 +194,10 @@ class StalenessTracker:
         }
 
     def require_fresh(self, user: str, sources: Iterable[DailyAsset], days: list[dt.date]) -> None:
-        """Refuse to make `user` from a missing or stale day, since it would pass for fresh."""
+        """Raise `UserError` if any of `sources` is missing or stale on one of `days`.
+
+        Otherwise the table `user` would be computed from outdated rows and still appear fresh.
+        """
         for source in sources:
             reasons = self.stale_reasons(source)
             for day in days:
@@ -208,22 +217,23 @@ class StalenessTracker:
         return ChangedIssuers(self._connection, looks_ahead)
 
     def _compare_settings(self, stored: str) -> list[str]:
-        # A setting that a later release adds was at its default.
+        # A setting that was added after the day was stored is assumed to have had its standard
+        # value.
         then = _flat(Parameters().as_json()) | _flat(stored)
         return _differing(then, _flat(self._home.parameters.as_json()))
 
 
 def goes_by_the_screen(parameters: Parameters) -> bool:
-    """Whether staleness depends on what the screen makes of the input.
+    """Return whether staleness depends on the results of the data-quality screen.
 
-    Where share counts have a declared basis, a split can rescale market caps of earlier days. Only
-    the screen can tell whether it does.
+    If `quality.share_counts` declares a basis, a split can rescale the market caps of earlier days,
+    and only the screen can determine whether it does.
     """
     return parameters.quality.share_counts != "as_closes"
 
 
 def settings_of(asset: DailyAsset, parameters: Parameters) -> dict[str, Any]:
-    """The values of the settings that can change one of a table's rows."""
+    """Return the values of the settings that can affect the asset's rows."""
     settings = _flat(parameters.as_json())
     return {name: value for name, value in settings.items() if _depends_on(asset, name)}
 

@@ -1,8 +1,8 @@
-"""The one Dagster step behind the input tables and the daily results.
+"""The single Dagster step that materializes the input tables and the daily results.
 
-Every table is an asset of its own, and any selection of them can run. They share this step so that
-they are published together. It reports them only afterwards, so Dagster never shows a day that a
-later failure has rolled back.
+Every table is a separate asset, and any selection of them can run. They share one step so that they
+are published together. The step reports them only after publishing, so Dagster never shows a day
+that a later failure rolled back.
 """
 
 import datetime as dt
@@ -29,7 +29,7 @@ Event = dg.MaterializeResult[None] | dg.AssetMaterialization | dg.AssetCheckResu
 Reconcile = Callable[
     [dg.DagsterInstance, duckdb.DuckDBPyConnection, Mapping[str, Collection[dt.date]]], None
 ]
-"""Corrects Dagster's records, but for the days of each table that are about to be reported."""
+"""Corrects Dagster's records, except for each table's days that are about to be reported."""
 
 
 def build_update(
@@ -39,7 +39,10 @@ def build_update(
     days_per_run: int,
     reconcile: Reconcile,
 ) -> dg.AssetsDefinition:
-    """The input tables and their faults, which have no partitions, and the daily results."""
+    """Build the multi-asset of the input tables, `data_quality` and the daily results.
+
+    Only the daily results are partitioned.
+    """
 
     @dg.multi_asset(
         name=UPDATE_STEP,
@@ -89,10 +92,16 @@ def build_update(
 
 
 def _require_no_other_steps_if_sparse(context: dg.AssetExecutionContext) -> None:
-    """Such a run yields no outputs, so Dagster would skip the steps that wait for them."""
+    """Reject other steps in a run that skips days.
+
+    Such a run yields no outputs, so Dagster would skip the steps that wait for them.
+    """
     others = [node.name for node in context.job_def.nodes if not is_update_step(node.name)]
     if ONLY_DAYS in context.run.tags and others:
-        raise UserError(f"A run that leaves out days of its range cannot include {others[0]}.")
+        raise UserError(
+            f"A run that skips some days of its range cannot include the step {others[0]}. Run "
+            "that step separately."
+        )
 
 
 def _loaded(
@@ -113,8 +122,11 @@ def _loaded(
 def _computed(
     context: dg.AssetExecutionContext, namespace: Namespace, name: str, update: Update
 ) -> Iterator[Event]:
-    """An output, on which other steps can depend. As it marks every day of the run's range, a
-    table that lacks some of them has an event for each of its days instead."""
+    """Yield the events for one computed table.
+
+    An output lets other steps depend on the table, but marks every day of the run's range as
+    materialized. If some days are missing, the table gets one event per computed day instead.
+    """
     key, metadata = namespace.key(name), update.computed[name]
     if key in context.selected_asset_keys and len(metadata) == len(context.partition_keys):
         attach_day_metadata(context, key, metadata)

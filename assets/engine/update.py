@@ -1,4 +1,4 @@
-"""The work of one run on the draft: load the input, compute the days, check them."""
+"""The work that one run does on the draft: load the input, compute the days and check them."""
 
 import datetime as dt
 import math
@@ -60,23 +60,23 @@ _PRICES_FOR_THREADS = 10_000_000
 
 
 class LoadedTable(NamedTuple):
-    """What Dagster is told about a table without partitions."""
+    """The Dagster metadata and data version of an unpartitioned table."""
 
     metadata: dict[str, int | str]
     version: str
 
 
 class Update:
-    """One run's changes. The caller holds the write lock, and publishes."""
+    """One run's changes to the draft. The caller holds the write lock and publishes them."""
 
     def __init__(
         self, context: dg.AssetExecutionContext, home: OpenHome, namespace: Namespace
     ) -> None:
         self.loaded: dict[str, LoadedTable] = {}
         self.computed: dict[str, DayMetadata] = {}
-        """The daily tables written so far, each after its parents."""
+        """The metadata of the daily tables written so far, with parents first."""
         self.versions: dict[str, str] = {}
-        """The data version of each of those."""
+        """The data version of each table in `computed`."""
         self.verdicts: dict[Check, Verdict] = {}
         self.book_stop: BookStop | None = None
         """Why the portfolio's tables were left out of the run, if they were."""
@@ -87,7 +87,7 @@ class Update:
         self._read = Reader(self._draft)
 
     def write(self, cluster: DaskCluster, withdraw: Sequence[dt.date]) -> None:
-        """Fill the draft. After an exception it must not be published."""
+        """Write the run's changes to the draft. If this raises, the draft must not be published."""
         reuse_freed_arrays()
         assets = self._assets_to_compute()
         if self._selected:
@@ -152,7 +152,11 @@ class Update:
             self._write_days(work, workers)
 
     def _size(self, work: Computation) -> float:
-        """The work, counted in ZPPs. A user's model may cost anything, and is best kept apart."""
+        """Estimate the amount of work, in ZPPs.
+
+        A user's model counts as infinite: its cost is unknown, and it is best run in other
+        processes.
+        """
         if any(asset.version for asset in work.assets):
             return math.inf
         corrected, issuers = work.corrections()
@@ -178,7 +182,7 @@ class Update:
             self.loaded[name] = LoadedTable(counts, table.version)
 
     def _screen(self, workers: Workers | None = None) -> None:
-        """Whether selected or not: the other assets rely on its being in step with the input."""
+        """Refresh `data_quality` even if it is not selected, because other assets rely on it."""
         home = self._home
         findings, version = refresh_data_quality(
             self._draft, home.calendar, home.parameters, workers
@@ -189,17 +193,20 @@ class Update:
     def _withdraw(self, days: Sequence[dt.date]) -> None:
         faults = feed_faults(self._draft, days, self._home.min_share)
         if priced := [day for day in days if day not in faults]:
-            raise UserError(f"{priced[0]} has its prices, so its results are not withdrawn.")
+            raise UserError(
+                f"The results of {priced[0]} cannot be withdrawn, because the input still has "
+                "prices for that day."
+            )
         if days:
             withdraw_days(self._draft, days)
 
     def _assets_to_compute(self) -> list[DailyAsset]:
-        """The selected assets. The watchlist follows the sectors' alerts, selected or not."""
+        """Return the selected assets, plus `watchlist_days` if `sector_warnings` is selected."""
         follows = {WATCHLIST_DAYS.name} if SECTOR_WARNINGS.name in self._selected else set()
         return [asset for name, asset in daily_assets().items() if name in self._selected | follows]
 
     def _days_asked_for(self) -> list[dt.date]:
-        """The run's partitions. Dagster checks neither their order nor that they have come."""
+        """Return the run's partitions as dates. Dagster allows reversed ranges and future days."""
         if last_day(self._context) is None:
             raise UserError("Daily assets need partitions: choose a day or a range of days.")
         first, last = map(dt.date.fromisoformat, self._context.partition_key_range)
@@ -210,7 +217,7 @@ class Update:
         return [dt.date.fromisoformat(key) for key in keys]
 
     def _days_with_prices(self) -> list[dt.date]:
-        """The days asked for, less those that fail the feed check."""
+        """Return the requested days that pass the feed check, and record that check's verdict."""
         days, today = self._days_asked_for(), self._home.calendar.today()
         faults = feed_faults(self._draft, days, self._home.min_share)
         faults |= {day: "the market has not opened yet" for day in days if day > today}
@@ -240,7 +247,7 @@ class Update:
             self._note(checks.PD_COUNT, Verdict(lost, only_warns=not self._trigger.is_unattended))
         may_raise_alerts = {SECTOR_WARNINGS.name, EXPECTED_LOSSES.name} & self.computed.keys()
         if may_raise_alerts and self._trigger.is_daily and self._home.channels:
-            # Nobody is alerted to a day that later ones have overtaken.
+            # Do not send alerts for a day that is older than the latest day already stored.
             since = max(days[0], max(counts_before, default=days[0]))
             queue_alerts(
                 self._draft,
@@ -267,13 +274,13 @@ class Update:
     def _note(self, check: Check, verdict: Verdict) -> None:
         self.verdicts[check] = verdict
         if verdict.fault and check.blocking and not verdict.only_warns:
-            # Only lost PDs can be the input's doing.
+            # Only a drop in the PD count can be caused by the input. Other failures are bugs.
             kind = UserError if check is checks.PD_COUNT else ValueError
             raise kind(f"The check {check.table.name}.{check.name} failed: {verdict.fault}")
 
 
 def record_this_run(context: dg.AssetExecutionContext, home: OpenHome, folder: str) -> None:
-    """Note in the draft which run has changed it, with what code and settings."""
+    """Record this run in the draft, with its code version and settings."""
     trigger, settings = Trigger.of(context.run.tags).value, home.parameters.as_json()
     record_run(
         home.store.draft(), RunRecord(context.run.run_id, trigger, CODE_VERSION, folder, settings)

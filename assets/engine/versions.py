@@ -1,7 +1,8 @@
-"""The code and data versions by which Dagster marks a partition as unsynced.
+"""The code and data versions that Dagster uses to mark a partition as unsynced.
 
-Dagster marks every partition that was made from another data version of an input table. So an input
-table keeps its version while it only gains later rows, and gets a new one when its history changes.
+Dagster marks every partition that was computed from another data version of an input table. An
+input table therefore keeps its version while it only gains later rows, and gets a new version when
+its history changes.
 """
 
 import datetime as dt
@@ -35,23 +36,26 @@ _DIGESTS_OF = {
         )
     ),
 }
-"""The entries of `made_from` that an input table stands for, where that is not just its own."""
+"""The staleness digests that make up an input table's version, where these are not just its own."""
 
 
 class InputVersion(NamedTuple):
-    """An input table's data version, and the metadata by which the next run judges it."""
+    """An input table's data version, and the metadata that the next run compares with."""
 
     version: str
     metadata: dict[str, str]
 
 
 def code_version(asset: DailyAsset, parameters: Parameters) -> str:
-    """A digest of the table's settings, and of a declared model's code. An upgrade keeps it."""
+    """Return a digest of the asset's settings and, for a user's model, its code.
+
+    Upgrading Tailwatch does not change the digest.
+    """
     return _digest([asset.version, settings_of(asset, parameters)])
 
 
 def data_version(staleness: StalenessTracker, asset: DailyAsset, days: Sequence[dt.date]) -> str:
-    """A digest of all that a table's rows on some days are made from, the build included."""
+    """Return a digest of the input, settings and build behind the asset's rows on `days`."""
     return _digest(list(staleness.whole_versions(asset, days).values()))
 
 
@@ -61,7 +65,11 @@ def input_versions(
     staleness: StalenessTracker,
     file_versions: Mapping[str, str],
 ) -> dict[str, InputVersion]:
-    """`file_versions` has a digest of the files of each input table that a run has loaded."""
+    """Return the data version of each loaded input table.
+
+    `file_versions` has a digest of each table's files. It becomes the new version only if the
+    table's history has changed.
+    """
     known: dict[dt.date, dict[str, str]] = {}
 
     def history(name: str, day: dt.date) -> str:
@@ -71,7 +79,10 @@ def input_versions(
         return _digest([known[day].get(key) for key in _DIGESTS_OF.get(name, (name,))])
 
     def has_made_stale_after(name: str, day: dt.date) -> bool:
-        """Days may have been stored since by runs that left the table out."""
+        """Return whether the table has made a day after `day` stale.
+
+        Runs that did not load the table may have stored such days.
+        """
         own = set(_DIGESTS_OF.get(name, (name,)))
         reasons = (staleness.stale_reasons(asset) for asset in daily_assets().values())
         return any(own & {*why} for days in reasons for later, why in days.items() if later > day)

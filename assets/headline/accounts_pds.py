@@ -32,7 +32,7 @@ _BLOCKS_PER_BATCH = 80
     settings=(*INPUT_SETTINGS, "inputs.financial_sectors", *RATING_SETTINGS),
 )
 def accounts_pds(context: AssetContext) -> Iterator[Columns]:
-    """A row for each issuer and day, from the issuer's first filing until its default."""
+    """Yield a row for each issuer and day, from the issuer's first filing until its default."""
     dates = context.calendar.dates[context.days]
     versions, fitted = context.read.calibrations(dates.tolist())
     models = {version: AccountsModel.calibrated(one.accounts) for version, one in fitted.items()}
@@ -73,8 +73,10 @@ def _rows(batch: Batch, models: dict[int, AccountsModel], daily: Columns) -> Col
 
 
 def accounts_known(batch: Batch, dated: Points) -> tuple[Columns, Columns, Mask]:
-    """What `score_accounts` reads on some days, the end of each item's period, and the rows whose
-    flows are scaled up to a year."""
+    """Return the inputs of `score_accounts` on the given issuer-days.
+
+    Also return the period end of each item, and a mask of the rows whose flows were annualized.
+    """
     accounts, ends = batch.statements.known(dated, FIELDS, _max_age(batch))
     is_annualized = _fill_from_interim_reports(batch, dated, accounts)
     today = accounts | {
@@ -92,7 +94,7 @@ def _max_age(batch: Batch) -> int:
 
 
 def _fill_from_interim_reports(batch: Batch, dated: Points, accounts: Columns) -> Mask:
-    """Fill in the flows of which no full year is known. Returns the rows that this changed."""
+    """Fill in missing full-year flows from interim reports, and return a mask of changed rows."""
     interim = annualized_statements(batch.filings).known(dated, FLOWS, _max_age(batch))[0]
     is_changed = np.zeros(dated.day.size, bool)
     for name in FLOWS:
@@ -103,7 +105,7 @@ def _fill_from_interim_reports(batch: Batch, dated: Points, accounts: Columns) -
 
 
 def _status(accounts: Columns, ends: Columns) -> Ints:
-    """The model needs total assets and total liabilities, and does without everything else."""
+    """Return each row's status. The model requires only total assets and total liabilities."""
     never, not_now = (
         np.isnan(x["total_assets"] + x["total_liabilities"]) for x in (ends, accounts)
     )

@@ -31,7 +31,7 @@ from warehouse.registry.results import CALIBRATIONS, HEADLINE_PDS
 
 
 def _calibrations(context: AssetContext) -> Arguments:
-    """The calibrations by version, and for each day which is in force and if it has hindsight."""
+    """Read the calibrations, with each day's version and whether it uses hindsight."""
     dates = context.calendar.dates[context.days]
     versions, fitted = context.read.calibrations(dates.tolist())
     calibrations = {
@@ -55,7 +55,7 @@ def _calibrations(context: AssetContext) -> Arguments:
 def headline_pds(
     batch: Batch, calibrations: dict[int, Calibration], daily: Columns
 ) -> Iterator[Columns]:
-    """A row for each listed issuer and day, by the calibration in force on that day."""
+    """Yield a row for each listed issuer and day, using the calibration in force on that day."""
     today = pick(daily, np.searchsorted(batch.days, batch.listed_days.day))
     today["distance"] = batch.tables[qgaussian_fits.name]["simple_distance_to_default"]
     model = partial(score_headline, calibrations=calibrations)
@@ -66,7 +66,7 @@ def headline_pds(
 
 
 def rating_inputs(batch: Batch) -> Columns:
-    """What the rating model reads of each listed row, besides the headline's inputs."""
+    """Return the inputs that the rating model needs in addition to those of the headline PD."""
     at = batch.listed_at
     return batch.known(at, ("revenue",))[0] | {
         "utility": are_utilities(batch.issuers["sector"])[at.series].astype(float),
@@ -76,13 +76,13 @@ def rating_inputs(batch: Batch) -> Columns:
 
 
 def headline_rule(parameters: Parameters) -> WindowRule:
-    """The rule for the windows of the market features."""
+    """Return the window rule for the headline PD's market features."""
     gap = parameters.inputs.max_gap_days
     return WindowRule(FEATURE_WINDOW, FEWEST_RETURNS, gap, MOST_ZEROS, measures_time=True)
 
 
 def headline_windows(batch: Batch) -> Windows:
-    """The window of each listed row, with the accounts that the headline reads and `financial`."""
+    """Return each listed row's window, with the headline PD's accounts and the `financial` flag."""
     at = batch.listed_at
     accounts = batch.known(at, ACCOUNTS)[0]
     accounts["financial"] = batch.is_financial[at.series].astype(float)
@@ -90,7 +90,7 @@ def headline_windows(batch: Batch) -> Windows:
 
 
 def headline_inputs(context: AssetContext) -> Iterator[Columns]:
-    """The issuer_id and the inputs of each row of a stored day, computed afresh."""
+    """Recompute the headline PD's inputs for a stored day, and yield them with their issuer_id."""
     arguments = _calibrations(context)
     for batch in stored_batches(context, None, qgaussian_fits.table):
         (found,) = headline_pds.rows(batch, **arguments(batch))

@@ -15,13 +15,14 @@ class Ratings(Section):
         default=STANDARD_MULTIPLE,
         ge=1,
         le=20,
-        description="Defaults on the wide definition for each default that pd counts. Set it to 1 "
-        "if you calibrate on defaults that include 90 days past due.",
+        description="The number of defaults on the wide definition for each default that the "
+        "column pd counts. Set it to 1 if you calibrate on defaults that include 90 days past "
+        "due.",
     )
     master_scale: dict[str, float] = Field(
         default={},
-        description="Your own grades, each with its long-run one-year PD, as in "
-        '{ "1" = 0.0005, "2" = 0.004, "3" = 0.03 }. If it is empty, the built-in scale serves.',
+        description="Your own rating grades, each with its long-run one-year PD, as in "
+        '{ "1" = 0.0005, "2" = 0.004, "3" = 0.03 }. If it is empty, the built-in scale is used.',
     )
 
     @field_validator("master_scale")
@@ -32,5 +33,5 @@ class Ratings(Section):
 
     @property
     def grading(self) -> Grading:
-        """These settings, as the models take them."""
+        """These settings in the form that the rating models take."""
         return Grading.of(self.master_scale, self.wide_multiple)

@@ -1,7 +1,7 @@
-"""Some issuers' raw input for some days, and what is derived from it for all their tables.
+"""A batch: the raw input of some issuers on some days, and derived data that their tables share.
 
-A batch holds its data, so that a worker needs nothing else. Look-backs come from the input, never
-from stored results, so no run depends on another.
+A batch contains all its data, so a worker needs nothing else. History always comes from the input
+and never from stored results, so no run depends on another.
 """
 
 from dataclasses import dataclass, field, replace
@@ -23,12 +23,12 @@ from warehouse.registry.results import ISSUER_DAILY
 
 @dataclass(frozen=True)
 class IssuerInput:
-    """What the warehouse holds on some issuers. `Reader` describes the columns of each part."""
+    """The raw input of some issuers. `Reader` describes the columns of each field."""
 
     prices: Columns
-    """series, date, close and market_cap, in any order, from some session to the last day."""
+    """series, date, close and market_cap, unsorted, from a starting session to the last day."""
     has_earlier_prices: Mask
-    """For each issuer, whether it has prices before those."""
+    """Whether each issuer has prices from before the start of `prices`."""
     filings: Columns
     findings: Columns
     cap_factors: Columns
@@ -37,15 +37,15 @@ class IssuerInput:
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Some issuers of one exchange, sorted by id. An issuer's series number is its position here.
+    """Some issuers of one exchange, sorted by id. An issuer's series number is its index here.
 
-    Prices, repairs and accounts go by the numbers of that exchange's sessions.
+    Prices, repairs and accounts are indexed by that exchange's session numbers.
     """
 
     issuers: pd.DataFrame
     """issuer_id, name, sector and exchange."""
     days: Ints
-    """The numbers of the home's trading days that are to be computed."""
+    """The home's trading-day numbers to compute."""
     calendar_dates: NDArray[np.datetime64]
     """The date of each of the home's trading days."""
     sessions: Sessions
@@ -55,16 +55,21 @@ class Batch:
     """Each change in the risk-free rate."""
     input: IssuerInput
     tables: dict[str, Columns] = field(default_factory=dict)
-    """By name, the tables that are computed so far or were read, with a row for each of `listed`.
-    Statuses are numbers. Of a table with several rows for an issuer and day, it has the first."""
+    """The tables computed or read so far, by name, with one row for each row of `listed`.
+
+    Statuses are numeric codes. If a table has several rows per issuer and day, only the first is
+    here.
+    """
     dollar_rates: DollarRates | None = None
-    """None unless the user has stated the unit of the statements."""
+    """None unless `inputs.money_unit` is set."""
     cut_short: set[int] = field(default_factory=set)
-    """The series with a window that needs earlier prices than the batch holds. Their results are
-    void, and must be computed again from a batch with their whole history."""
+    """The series that have a window which needs earlier prices than the batch holds.
+
+    Their results are invalid, and must be recomputed from a batch with their full history.
+    """
 
     def part(self, start: int, stop: int) -> "Batch":
-        """The batch of the issuers at some consecutive places in this one."""
+        """Return a batch of the issuers from index `start` up to, but not including, `stop`."""
         own = partial(of_series, start=start, stop=stop)
         whole = self.input
         raw = IssuerInput(
@@ -86,7 +91,7 @@ class Batch:
 
     @cached_property
     def exchange(self) -> str:
-        """The name of their calendar; '' for the home's."""
+        """The name of the issuers' exchange calendar, or '' for the home's calendar."""
         return str(self.issuers["exchange"].iloc[0])
 
     @cached_property
@@ -96,30 +101,30 @@ class Batch:
 
     @cached_property
     def first_session(self) -> int:
-        """The session that serves the first day."""
+        """The exchange session whose prices are used for the first day."""
         return int(self.sessions.serving(self.days[:1])[0])
 
     def calendar_days(self, days: Ints) -> Ints:
-        """The home's trading days as days since 1970."""
+        """Convert the home's trading-day numbers to days since 1970."""
         return self.calendar_dates[days].astype(np.int64)
 
     def dated(self, at: Points) -> Points:
-        """Sessions as days since 1970, in which filings are dated."""
+        """Convert session numbers to days since 1970, the unit in which filings are dated."""
         return Points(at.series, self.sessions.dates[at.day])
 
     def dollars_per_unit(self, dated: Points) -> Floats:
-        """What one unit of the statements is worth in US dollars; NaN if that is not known."""
+        """Return the US dollar value of one unit of the statements, or NaN if it is unknown."""
         if self.dollar_rates is None:
             return np.full(dated.day.size, np.nan)
         return self.dollar_rates.per_unit(self.input.filings, dated)
 
     def risk_free_on(self, dates: Ints) -> Floats:
-        """The latest rate known on each of some days since 1970."""
+        """Return the latest risk-free rate known on each of `dates` (days since 1970)."""
         return latest_rates(self.rates, dates, self.parameters.inputs.risk_free)
 
     @cached_property
     def filings(self) -> Columns:
-        """The issuers' screened filings, as far as known by the last day."""
+        """The issuers' screened filings that were known by the last day."""
         return repair_filings(self._known(self.input.filings), self._known(self.input.findings))
 
     @cached_property
@@ -129,7 +134,7 @@ class Batch:
 
     @cached_property
     def statements_in_hindsight(self) -> Statements:
-        """The statements with those filed after the last day, if the settings ask for them."""
+        """The statements, including later filings if `qgaussian.interpolate_liabilities` is on."""
         return _replay(repair_filings(self.input.filings, self.input.findings))
 
     def _known(self, rows: Columns) -> Columns:
@@ -137,20 +142,20 @@ class Batch:
 
     @cached_property
     def repairs(self) -> Repairs:
-        """What is done about the faults in their prices and market caps."""
+        """The screen's repairs to the issuers' prices and market caps."""
         return Repairs(self._known(self.input.findings)).in_trading_days(self.sessions.dates)
 
     @cached_property
     def cap_factors(self) -> CapFactors:
-        """What turns their market caps as quoted into those that the models use."""
+        """The factors that convert quoted market caps to those that the models use."""
         return CapFactors(self.input.cap_factors)
 
     def market_cap(self, at: Points, given: Floats, close: Floats, shares: Floats) -> Floats:
-        """The whole firm's market cap in the money of its statements."""
+        """Return the whole firm's market cap, in the currency and unit of its statements."""
         return market_cap(given, close, shares) * self.cap_factors.on(self.dated(at))
 
     def known(self, at: Points, names: tuple[str, ...]) -> tuple[Columns, Columns]:
-        """The accounts known on sessions, and the end of the period each is from."""
+        """Return the statement items `names` as known on each session, and their period ends."""
         max_age = self.parameters.inputs.max_report_age_days
         return self.statements.known(self.dated(at), names, max_age)
 
@@ -161,7 +166,7 @@ class Batch:
 
     @cached_property
     def listed_days(self) -> Points:
-        """The series and the home's day of each row of `listed`."""
+        """The series and the home's trading-day number of each row of `listed`."""
         return Points(self.listed["series"], self.listed["day"])
 
     @cached_property
@@ -171,19 +176,19 @@ class Batch:
 
     @cached_property
     def rows_by_day(self) -> dict[int, Ints]:
-        """The places in `listed` of each day's rows."""
+        """The indices in `listed` of each day's rows."""
         order = np.argsort(self.listed["day"], kind="stable")
         days, starts = np.unique(self.listed["day"][order], return_index=True)
         return dict(zip(days.tolist(), np.split(order, starts)[1:], strict=True))
 
     def in_business(self, at: Points) -> Mask:
-        """Whether each of `at`, which are the home's days, comes before its issuer's default."""
+        """Return whether each point is before its issuer's default. `at` uses the home's days."""
         return self.calendar_days(at.day) < self.input.default_days[at.series]
 
     def prices(self, since: int, whole: Ints | None = None) -> Prices:
-        """The prices from session `since` on, and all that the batch has of the `whole` series.
+        """Return the prices from session `since` on, plus all prices of the series in `whole`.
 
-        They are as the files have them, and their `market_cap` column is the given one.
+        The prices are unrepaired, and their `market_cap` column is the one from the input files.
         """
         held = self._prices
         wanted = held["day"] >= since
@@ -195,13 +200,13 @@ class Batch:
         return Prices(rows["series"], day, rows["close"], np.zeros_like(day), columns)
 
     def has_prices_before(self, since: int, series: Ints) -> bool:
-        """Whether the batch holds a price of any of some series before a session."""
+        """Return whether the batch holds a price before session `since` for any of `series`."""
         held = self._prices
         return bool(np.isin(held["series"][held["day"] < since], series).any())
 
     @cached_property
     def _prices(self) -> Columns:
-        """The closes on sessions, by series and `day`."""
+        """The closes that fall on a session, sorted by series and `day`."""
         raw, dates = self.input.prices, self.sessions.dates
         day = np.minimum(np.searchsorted(dates, raw["date"]), dates.size - 1)
         rows = {
@@ -214,7 +219,7 @@ class Batch:
         return pick(rows, order[(dates[day] == raw["date"])[order]])
 
     def with_market_caps(self, prices: Prices) -> Prices:
-        """With market caps in the major currency of the prices, but for the withheld ones."""
+        """Add market caps in the prices' major currency. Those that the screen withheld are NaN."""
         shares = self.known(prices, ("shares_outstanding",))[0]["shares_outstanding"]
         cap = market_cap(prices.columns["market_cap"], prices.close, shares)
         cap *= self.cap_factors.on(self.dated(prices), ("split_factor", "unit_factor"))
@@ -224,7 +229,7 @@ class Batch:
 
 
 def of_series(rows: Columns, start: int, stop: int) -> Columns:
-    """The rows of some consecutive series, which are numbered from 0 again."""
+    """Return the rows of the series from `start` up to `stop`, renumbered from 0."""
     if not rows:
         return rows
     found = pick(rows, (start <= rows["series"]) & (rows["series"] < stop))
@@ -232,7 +237,10 @@ def of_series(rows: Columns, start: int, stop: int) -> Columns:
 
 
 def latest_rates(changes: Columns, dates: Ints, before: float) -> Floats:
-    """The rate of `Reader.risk_free` on each of some days since 1970; `before` until it has one."""
+    """Return the rate in force on each of `dates` (days since 1970).
+
+    `changes` comes from `Reader.risk_free`. Dates before the first change get the rate `before`.
+    """
     return np.append(before, changes["rate"])[np.searchsorted(changes["known_on"], dates, "right")]
 
 

@@ -1,4 +1,4 @@
-"""Settles the currency of each price and filing, from the files, the settings and the exchange."""
+"""Determines the currency of each price and filing from the files, settings and exchange."""
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ _OFTEN_MINOR = {EXCHANGES[name].currency for name in QUOTED_IN_MINOR_UNITS}
 
 
 class CurrencyNumbers:
-    """Numbers the currencies for the screen. `stated` are those in the prices and filings."""
+    """Assigns currency numbers for the screen. `stated` lists the currencies in the input."""
 
     def __init__(
         self, stated: list[str], rates: pd.DataFrame, home: str, settings: Quality
@@ -28,18 +28,19 @@ class CurrencyNumbers:
 
     @property
     def currencies(self) -> Currencies:
-        """What the numbers given out so far stand for."""
+        """The currencies for the numbers assigned so far, with the exchange rates."""
         return Currencies(tuple(self._numbers), self._rates)
 
     def of_filings(self, names: np.ndarray) -> Ints:
-        """The number of each filing's currency, which is '' where it states none."""
+        """Return each filing's currency number. Its name is '' if the filing states no currency."""
         numbers = {name: self._number(_named(name)) for name in ("", *self.stated)}
         return np.array([numbers[name] for name in names], np.int64)
 
     def of_prices(self, series: Ints, places: Ints, issuers: pd.DataFrame) -> Ints:
-        """The number of each price's currency. `places` count from 1 in `stated`, with 0 for none.
+        """Return each price's currency number.
 
-        A price that states none is in the last one that its issuer stated.
+        `places` are 1-based indices into `stated`, with 0 for a price that states no currency. Such
+        a price takes the last currency that its issuer stated.
         """
         if places.any():
             telling = (places > 0) | (np.diff(series, prepend=-1) != 0)
@@ -59,7 +60,7 @@ class CurrencyNumbers:
             return _named(name)
         listed = EXCHANGES.get(exchange or self._home or "")
         usual = listed.currency if listed else ""
-        # The setting is for the home's market, and for any other in the same currency.
+        # The setting applies to the home's exchange, and to others with the same currency.
         applies = not exchange or usual in _named(self._setting).codes
         for told in (own, self._setting if applies else ""):
             if told and (not name or _named(told).codes <= set(codes_of(name))):
@@ -70,7 +71,7 @@ class CurrencyNumbers:
 
 
 def by_pair(rates: pd.DataFrame) -> dict[tuple[str, str], tuple[Ints, Floats]]:
-    """The rows of `Reader.exchange_rates`, as `ExchangeRates` takes them."""
+    """Group the rows of `Reader.exchange_rates` by currency pair, for `ExchangeRates`."""
     return {
         (str(pair)[:3], str(pair)[3:]): (own["date"].to_numpy(), own["rate"].to_numpy())
         for pair, own in rates.groupby("pair")

@@ -1,4 +1,4 @@
-"""Screens all prices, filings and indices, and records the faults for the other assets to avoid."""
+"""Screens all prices, filings and indices, and records the findings for the other assets."""
 
 import datetime as dt
 from collections.abc import Callable, Iterator
@@ -27,7 +27,7 @@ from warehouse.write.quality import QualityStore
 _ROWS_PER_BATCH = 250_000
 _Found = tuple[Rows, Rows]
 _THREADS = 2
-"""More would wait for the one that reads."""
+"""More threads would only wait for the one that reads from the warehouse."""
 
 
 def refresh_data_quality(
@@ -36,9 +36,9 @@ def refresh_data_quality(
     parameters: Parameters,
     workers: Workers | None = None,
 ) -> tuple[int, str]:
-    """Bring `data_quality` into line with the loaded input. Returns its rows and its version.
+    """Update `data_quality` for the loaded input, and return its row count and version.
 
-    Without `workers`, it screens on two threads.
+    Without `workers`, the screen runs on two threads.
     """
     store = QualityStore(draft)
     digest = _digest(store, parameters)
@@ -60,7 +60,7 @@ def refresh_data_quality(
 
 
 def is_screened(connection: duckdb.DuckDBPyConnection, parameters: Parameters) -> bool:
-    """Whether `refresh_data_quality` would have nothing to do."""
+    """Return whether `data_quality` is up to date with the input, the settings and the code."""
     store = QualityStore(connection)
     return store.is_current(_digest(store, parameters))
 
@@ -72,14 +72,14 @@ def _digest(store: QualityStore, parameters: Parameters) -> str:
 def _batches(
     store: QualityStore, issuers: pd.DataFrame, calendar: Calendar, parameters: Parameters
 ) -> Iterator[tuple[int, Callable[[], _Found] | _Found]]:
-    """The size of each batch of issuers, and its screening."""
+    """Yield the number of issuers in each batch, and the task that screens it."""
     events = store.events()
     numbers = CurrencyNumbers(
         store.read.currencies, store.read.exchange_rates(), calendar.name, parameters.quality
     )
     batch = issuers["rows"].cumsum().to_numpy() // _ROWS_PER_BATCH
     main = _listings(issuers, parameters).class_of
-    # An issuer's classes are screened with it.
+    # An issuer's share classes go into the same batch as the issuer.
     for _, some in issuers.groupby(np.where(main >= 0, batch[main], batch)):
         ids = list(some["issuer_id"])
         prices = store.read.whole_prices(ids)

@@ -1,4 +1,4 @@
-"""What one unit of an issuer's statements is worth in US dollars, if the user has stated it."""
+"""Converts the unit of the statements to US dollars, if `inputs.money_unit` is set."""
 
 from dataclasses import dataclass
 
@@ -25,7 +25,10 @@ class DollarRates:
 
     @staticmethod
     def of(setting: str, rates: pd.DataFrame) -> "DollarRates":
-        """Refuse a currency that can never be converted. `rates` are those of the input."""
+        """Build the rates from the setting and the input's exchange rates.
+
+        Raise `UserError` if the currency has neither a built-in rate nor one in the input.
+        """
         unit, pairs = MoneyUnit.parse(setting), by_pair(rates)
         if unit.currency not in {*UNITS_PER_DOLLAR, *(code for pair in pairs for code in pair)}:
             raise UserError(
@@ -35,21 +38,20 @@ class DollarRates:
         return DollarRates(unit, ExchangeRates(pairs, _MAX_RATE_AGE_DAYS))
 
     def currencies(self, filings: Columns, dated: Points) -> np.ndarray:
-        """For each of `dated`, the latest currency that a filing has stated, or else the
-        setting's."""
+        """Return the currency last stated in a filing at each of `dated`, or else the setting's."""
         stated = np.flatnonzero(filings["currency"] != "")
         stated = stated[np.lexsort((filings["known_on"][stated], filings["series"][stated]))]
         latest = Points(filings["series"][stated], filings["known_on"][stated]).latest(dated)
         return np.array([*filings["currency"][stated], self.unit.currency], object)[latest]
 
     def per_unit(self, filings: Columns, dated: Points) -> Floats:
-        """The dollars for one unit on each of `dated`; NaN where the currency has no rate."""
+        """Return the dollar value of one unit at each of `dated`, or NaN if there is no rate."""
         found = np.empty(dated.day.size)
         which, names = pd.factorize(self.currencies(filings, dated))
         for number, name in enumerate(names):
             major, worth = MINOR_UNITS.get(name, (name, 1.0))
             codes = codes_of(major)
-            # A sign such as $ is the setting's currency if it can be.
+            # An ambiguous symbol such as $ means the setting's currency, if that is a match.
             code = self.unit.currency if self.unit.currency in codes else " ".join(codes)
             days = dated.day[which == number]
             given = np.ones(days.size) if code == "USD" else self.rates.between(code, "USD", days)

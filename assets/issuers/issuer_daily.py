@@ -1,4 +1,4 @@
-"""The point-in-time daily dataset: who is listed, at what price, with what accounts."""
+"""The point-in-time daily dataset: each listed issuer with its price and latest accounts."""
 
 from collections.abc import Iterator
 
@@ -22,7 +22,7 @@ SECTORS: tuple[Relation | str | Column, ...] = (
     "inputs.financial_sectors",
     *map(ISSUER_DAILY.column, ("name", "sector", *SCORES, "pd_zmijewski")),
 )
-"""The input and the setting that change only some columns of this table, and those columns."""
+"""The sector-related columns of this table, and the input and setting that affect only them."""
 
 
 @issuer_asset(
@@ -32,14 +32,14 @@ SECTORS: tuple[Relation | str | Column, ...] = (
     look_back=lambda parameters: parameters.inputs.max_gap_days,
 )
 def issuer_daily(batch: Batch) -> Iterator[Columns]:
-    """A row from an issuer's first price until its default, or until its prices have stopped."""
+    """Yield a row per issuer and day, from its first price until it defaults or its prices stop."""
     yield _listed_rows(batch, Points.grid(len(batch.ids), batch.days))
 
 
 def find_listed(batch: Batch, among: Points | None = None) -> bool:
-    """Give a batch its `listed` rows on days that need not have been run, or `among` some points.
+    """Compute the batch's `listed` rows from the input, and return whether there are any.
 
-    Returns whether there are any.
+    The days need not have been run. `among` limits the rows to those issuer-days.
     """
     grid = among or Points.grid(len(batch.ids), batch.days)
     batch.tables[ISSUER_DAILY.name] = _listed_rows(batch, grid)

@@ -17,20 +17,20 @@ if TYPE_CHECKING:
     from assets.engine.context import AssetContext
 
 WHOLE_HISTORY = 1 << 20
-"""A `reach` that takes in every price."""
+"""A value of `reach` that includes every price."""
 _PRICES_PER_BATCH = 150_000
 _BATCHES_PER_READ = 8
 
 
 def listing_candidates(context: "AssetContext") -> pd.DataFrame:
-    """The issuers that may be listed on any of the context's days."""
-    # Further back than any issuer stays listed, since another exchange may have been shut.
+    """Return the issuers that may be listed on any of the context's days."""
+    # Look further back than max_gap_days, because another exchange may have been closed.
     since = int(context.days[0]) - 2 * context.parameters.inputs.max_gap_days - SPARE_DAYS
     return context.read.issuers(context.calendar.date(since), context.span[1])
 
 
 def split_issuers(issuers: pd.DataFrame, size: int) -> Iterator[pd.DataFrame]:
-    """Groups of at most `size` issuers of one exchange, in order of exchange and id."""
+    """Yield groups of at most `size` issuers of one exchange, in order of exchange and id."""
     for _, own in issuers.groupby("exchange"):
         for first in range(0, len(own), size):
             yield own.iloc[first : first + size]
@@ -42,9 +42,10 @@ def read_batch(
     reach: int | None = WHOLE_HISTORY,
     stored: Collection[Relation] = (),
 ) -> Batch:
-    """Some issuers of one exchange, with their rows of the `stored` tables on the context's days.
+    """Read the input of issuers of one exchange, and their rows of the `stored` tables.
 
-    Their prices start `reach` sessions before the first day. With None, no price is read.
+    Prices start `reach` sessions before the context's first day. If `reach` is None, no prices are
+    read.
     """
     read, parameters, last = context.read, context.parameters, context.span[1]
     ids = issuers["issuer_id"].tolist()
@@ -87,13 +88,14 @@ def read_batches(
     stored: Collection[Relation] = (),
     most: Callable[[], int] = lambda: sys.maxsize,
 ) -> Iterator[Batch]:
-    """The `read_batch` of any number of issuers, a few at a time.
+    """Yield batches like those of `read_batch`, for any number of issuers and exchanges.
 
-    A batch has a bounded number of prices, and no more issuers than `most` gives at that moment.
+    Each batch has a bounded number of prices, and at most `most()` issuers. `most` is called again
+    for each batch.
     """
     first = max(int(context.days[0]) - (reach or 0), context.first_priced_day)
     size = max(1, _PRICES_PER_BATCH // max(1, int(context.days[-1]) - first + 1))
-    # A query costs milliseconds whatever its size, so each serves several batches.
+    # A query has a fixed cost of some milliseconds, so each one reads several batches.
     for _, own in issuers.groupby("exchange"):
         while len(own):
             count = _BATCHES_PER_READ * min(size, most())
@@ -108,7 +110,10 @@ def read_batches(
 def stored_batches(
     context: "AssetContext", only: Collection[str] | None = None, *also: Relation
 ) -> Iterator[Batch]:
-    """The issuers in the stored `issuer_daily`, or `only` some, with their whole history."""
+    """Return batches of the issuers in the stored `issuer_daily`, with their full history.
+
+    `only` limits them to those issuers. `also` names further stored tables to read.
+    """
     issuers = context.read.listed(*context.span)
     if only is not None:
         issuers = issuers[issuers["issuer_id"].isin(only)]

@@ -1,4 +1,4 @@
-"""The screen of one batch of issuers, as a worker runs it."""
+"""The worker task that screens one batch of issuers."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,7 @@ from warehouse.registry.relation import Rows
 
 
 def screen_issuers(evidence: Evidence, limits: Limits, ids: list[str]) -> tuple[Rows, Rows]:
-    """The rows of `data_quality` and of `market_cap_factors`."""
+    """Screen the issuers, and return their rows of `data_quality` and of `market_cap_factors`."""
     findings, factors = screen(evidence, limits)
     keys = {
         "issuer_id": np.array(ids, object)[factors["series"]],
@@ -21,7 +21,7 @@ def screen_issuers(evidence: Evidence, limits: Limits, ids: list[str]) -> tuple[
 
 
 def finding_rows(findings: list[Finding], subject: str, ids: Sequence[str]) -> Rows:
-    """The rows of `data_quality`, with each finding's id in the column `subject`."""
+    """Convert findings to rows of `data_quality`, with each id in the column `subject`."""
 
     def texts(name: str) -> list[str]:
         return [str(getattr(finding, name)) for finding in findings]

@@ -1,4 +1,4 @@
-"""The settings that say how issuers' input is understood."""
+"""The settings that control how issuers' prices and filings are interpreted."""
 
 import re
 from collections.abc import Iterable
@@ -20,11 +20,11 @@ _FINANCIAL = re.compile(
 """The names that vendors give the financial sector, and its GICS code."""
 
 _UTILITY = re.compile(r"55|.*\butilit(y|ies)\b.*")
-"""Any name with the word in it, and the sector's GICS code."""
+"""Matches any name that contains "utility" or "utilities", and the sector's GICS code."""
 
 
 def are_utilities(sectors: Iterable[object]) -> Mask:
-    """Whether each sector, which may be missing, holds utilities."""
+    """Return whether each sector is a utilities sector. A missing sector is not."""
     return np.array([bool(_UTILITY.fullmatch(str(sector).casefold())) for sector in sectors], bool)
 
 
@@ -35,39 +35,47 @@ class Inputs(Section):
         default=90,
         ge=0,
         le=3650,
-        description="Days from period end until a report without available_on is known.",
+        description="A report that has no available_on date is treated as known this many days "
+        "after its period end.",
     )
     max_report_age_days: int = Field(
-        default=550, ge=1, description="Days past its period end after which a report is stale."
+        default=550,
+        ge=1,
+        description="A report is stale, and is not used, more than this many days after its "
+        "period end.",
     )
     max_gap_days: int = Field(
         default=10,
         ge=0,
         le=250,
-        description="Trading days without a price for which an issuer stays listed.",
+        description="An issuer still counts as listed for this many trading days after its last "
+        "price.",
     )
     max_zero_share: float = Field(
         default=0.25,
         ge=0,
         le=0.3,
-        description="Share of zero returns above which a window is stale_price.",
+        description="A window of prices gets the status stale_price if more than this share of "
+        "its returns are zero.",
     )
     financial_sectors: list[str] = Field(
         default=["Financials"],
-        description="Sectors of banks and insurers, which get no scores, join no pool, and have "
-        "their own treatment in the headline. "
-        "Financials stands for its usual names too.",
+        description="The sectors of banks and insurers. Their issuers get no accounting scores, "
+        "are left out of the pooled fits, and are treated separately in the headline PD. "
+        "Financials also matches common variants such as Banks and Insurance.",
     )
     risk_free: float = Field(
         default=0.02,
         ge=-1,
         le=1,
-        description="The one-year rate on days when the macro table gives none.",
+        description="The one-year risk-free rate to use on days for which the macro table has "
+        "none.",
     )
     money_unit: str = Field(
         default="",
-        description='The unit of the statements, such as "USD", "EUR thousands" or "JPY millions". '
-        "With it, an issuer's size counts in its rating. The PD does not change.",
+        description='The unit of the financial statements, such as "USD", "EUR thousands" or '
+        '"JPY millions". If you set it, an issuer\'s size affects its rating, but not its '
+        "headline PD.",
     )
 
     @field_validator("money_unit")
@@ -78,7 +86,7 @@ class Inputs(Section):
         return text
 
     def are_financial(self, sectors: Iterable[object]) -> Mask:
-        """Whether each sector, which may be missing, holds banks and insurers."""
+        """Return whether each sector is one of banks and insurers. A missing sector is not."""
         names = {name.casefold() for name in self.financial_sectors}
 
         def is_financial(sector: str) -> bool:
@@ -88,42 +96,52 @@ class Inputs(Section):
 
 
 class Quality(Section):
-    """The screen of prices and filings, whose findings are in data_quality."""
+    """The data-quality screen of prices and filings. Its findings are in data_quality."""
 
     trusted: list[str] = Field(
-        default=[], description="Ids of issuers and indices whose input is taken at its word."
+        default=[],
+        description="The ids of issuers and indices whose data the screen accepts without "
+        "suspecting errors.",
     )
     price_currency: str = Field(
         default="",
         pattern="^([A-Z]{3})?$",
-        description="Of prices that state none, as a code; GBX for pence. Default: the exchange's.",
+        description="The currency code of prices that state no currency. Use GBX for pence. If "
+        "it is empty, the exchange's currency is used.",
     )
     share_counts: Basis = Field(
         default="as_closes",
-        description="Whether counts are adjusted for later splits: as_filed, adjusted, or "
-        "as_closes "
-        "for whatever the closes are.",
+        description="Whether share counts are adjusted for later splits: as_filed (they are "
+        "not), adjusted (they are) or as_closes (they are on the same basis as the closing "
+        "prices).",
     )
     min_payout: float = Field(
         default=Limits.min_payout,
         ge=0,
         le=0.5,
-        description="The share of the close from which a stated dividend is taken out of the "
-        "returns.",
+        description="Returns are adjusted for a stated dividend only if it is at least this "
+        "share of the closing price.",
     )
     max_rate_age_days: int = Field(
-        default=35, ge=0, le=400, description="Days for which an exchange rate goes on counting."
+        default=35,
+        ge=0,
+        le=400,
+        description="How many days an exchange rate stays valid after its date.",
     )
     max_cap_to_assets: float = Field(
         default=CapLimits.most_of_assets,
         gt=0,
-        description="A market cap above this many times total assets is absurd.",
+        description="A market cap above this many times total assets is flagged as implausible.",
     )
     min_cap_to_assets: float = Field(
         default=CapLimits.least_of_assets,
         ge=0,
-        description="So is one below this share of them, even at the highest close of two years.",
+        description="A market cap is flagged as implausible if it is below this share of total "
+        "assets even at the highest closing price of the last two years.",
     )
     min_cap_to_equity: float = Field(
-        default=CapLimits.least_of_equity, ge=0, description="Or below this share of book equity."
+        default=CapLimits.least_of_equity,
+        ge=0,
+        description="A market cap is flagged as implausible if it is below this share of book "
+        "equity even at the highest closing price of the last two years.",
     )

@@ -11,9 +11,9 @@ from compute.status import Status
 from compute.windows import Prices, WindowRule, Windows, windows_for_rules
 
 SPARE_DAYS = 20
-"""This many days are read beyond a window, so that a few holes do not call for a second read."""
+"""Extra days read before a window, so that a few missing prices do not require a second read."""
 _OF_THE_WINDOW = (Status.OK, Status.INSUFFICIENT_DATA, Status.STALE_PRICE, Status.SPARSE_PRICES)
-"""The statuses that more of the past could change."""
+"""The statuses that a longer price history could change."""
 
 Prepare = Callable[[Batch, Prices], Prices]
 
@@ -23,21 +23,21 @@ def _closes_only(_batch: Batch, prices: Prices) -> Prices:
 
 
 def batch_windows(batch: Batch, rule: WindowRule, prepare: Prepare = _closes_only) -> Windows:
-    """The window of each of a batch's `listed` rows.
+    """Return the window for each of the batch's `listed` rows.
 
-    `prepare` gives the prices whatever other columns the model needs. `today` also has that row's
-    market cap and liabilities, as `equity` and `debt`.
+    `prepare` adds any other columns that the model needs to the prices. The windows' `today` also
+    has each row's market cap and liabilities, as `equity` and `debt`.
     """
     return windows_by_rules(batch, [rule], prepare)[0]
 
 
 def windows_by_rules(batch: Batch, rules: Sequence[WindowRule], prepare: Prepare) -> list[Windows]:
-    """The `batch_windows` of each of `rules`, from one preparation of the prices."""
+    """Return the `batch_windows` for each of `rules`, preparing the prices once for all."""
     at = batch.listed_at
     since = batch.first_session - max(rule.length for rule in rules) - SPARE_DAYS
 
     def cut(whole: Ints | None) -> tuple[list[Windows], Ints]:
-        """The windows, and the series that have one which is not full."""
+        """Return the windows, and the series that have a window which is not full."""
         known = batch.repairs.as_known(prepare(batch, batch.prices(since, whole)), at)
         found, is_short = windows_for_rules(*known, rules), np.zeros(at.day.size, bool)
         for windows, rule in zip(found, rules, strict=True):
@@ -45,7 +45,7 @@ def windows_by_rules(batch: Batch, rules: Sequence[WindowRule], prepare: Prepare
             is_short |= usable & (windows.stop - windows.start < rule.length)
         return found, np.unique(at.series[is_short])
 
-    # A window counts returns, not days: one that is not full may reach back across a hole.
+    # A window counts returns, not days, so a short one may need prices from before a gap.
     found, short = cut(None)
     if short.size and batch.has_prices_before(since, short):
         found, short = cut(short)
@@ -63,10 +63,10 @@ def windows_by_rules(batch: Batch, rules: Sequence[WindowRule], prepare: Prepare
 
 
 def with_today(windows: Windows, columns: Columns) -> Windows:
-    """The windows with more values of their own days."""
+    """Return the windows with `columns` added to the values of their scoring days."""
     return replace(windows, today=windows.today | columns)
 
 
 def score_in_blocks(model: Callable[[Windows], Columns], windows: Windows, size: int) -> Columns:
-    """Apply a model to `size` windows at a time, which bounds the memory that it takes."""
+    """Apply a model to `size` windows at a time, to bound its memory use."""
     return joined([model(block) for _, block in windows.split(size)])

@@ -1,1 +1,1 @@
-"""Stable laws of accounting ratios, and the PDs from the migration of Altman's Z."""
+"""Stable distributions of accounting ratios, and PDs from the migration of Altman's Z."""

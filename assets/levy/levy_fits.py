@@ -25,14 +25,14 @@ from warehouse.registry.results import LEVY_FITS
     LEVY_FITS, deps=POOL_INPUTS, settings=(*POOL_SETTINGS, "levy.min_values", "levy.tail_share")
 )
 def levy_fits(context: AssetContext) -> Iterator[Rows]:
-    """Every variable for the whole universe, and the scores for each sector that has a report."""
+    """Fit every variable across all issuers, and the scores within each sector with a report."""
     sectors = context.once(market_pools).issuers["sector"].nunique()
     count = len(KINDS) * (len(VARIABLES) + sectors * len(SCORES))
     return fit_pools(context, named_pools(context), count, context.parameters.levy.tail_share)
 
 
 def named_pools(context: AssetContext) -> Iterator[NamedPool]:
-    """The values behind each row."""
+    """Yield the pool of values behind each fit, with its key columns and its days."""
     days, market = context.calendar_days(context.days), context.once(market_pools)
     for (variable, kind), pool in market.pools.items():
         yield {"scope": EVERY_SECTOR, "variable": variable, "kind": kind}, pool, days

@@ -1,4 +1,4 @@
-"""Stable fits of each issuer's own scores."""
+"""Stable distributions fitted to the history of each issuer's accounting scores."""
 
 from collections.abc import Iterator
 from itertools import product
@@ -26,9 +26,9 @@ class OwnPools(NamedTuple):
 
     pool: Pool
     owner: Ints
-    """The series of each value."""
+    """The series number of the issuer that each value belongs to."""
     unchanged: Columns | None
-    """The series and stored fit of the issuers whose pool is as it was when that was made."""
+    """The series numbers and stored fits of issuers whose pool is unchanged since that fit."""
 
 
 def _own_pools(context: AssetContext) -> Arguments:
@@ -67,9 +67,9 @@ def _own_pools(context: AssetContext) -> Arguments:
     arguments=_own_pools,
 )
 def levy_issuer_fits(batch: Batch, pools: dict[tuple[str, str], OwnPools]) -> Iterator[Columns]:
-    """The levels and changes of both scores, for each listed issuer and day.
+    """Fit the levels and the changes of both scores, for each listed issuer and day.
 
-    An issuer whose pool is as it was on the latest stored day keeps that day's fit.
+    If an issuer's pool has not changed since the latest stored day, that day's fit is reused.
     """
     at = Points(batch.listed_days.series, batch.calendar_days(batch.listed_days.day))
     for (variable, kind), (pool, owner, unchanged) in pools.items():

@@ -1,4 +1,4 @@
-"""The law of the change in Altman's Z, by where it starts and how long it takes."""
+"""The distribution of the change in Altman's Z, by starting band and horizon."""
 
 import datetime as dt
 from collections import defaultdict
@@ -33,7 +33,7 @@ _QUARTERS = range(1, 9)
     LEVY_MIGRATION, deps=POOL_INPUTS, settings=(*POOL_SETTINGS, "levy.min_values", "levy.bands")
 )
 def levy_migration(context: AssetContext) -> Iterator[Rows]:
-    """Each band, and all together, over 1 to 8 quarters."""
+    """Fit each starting band, and all bands together, for horizons of 1 to 8 quarters."""
     days, market = context.calendar_days(context.days), context.once(market_pools)
     quarterly, _ = changes_over(1, market.pools["altman_z", "level"], market.versions)
     without_z = days[quarterly.during(days).sizes(days) == 0].astype("datetime64[D]")
@@ -63,7 +63,10 @@ def _name(quarters: int, low: float, high: float) -> dict[str, object]:
 def stored_migrations(
     read: "Reader", first: dt.date, last: dt.date, quarters: int
 ) -> dict[tuple[int, int], Migration]:
-    """By trading-day number and quarters, up to those given, wherever every band has a law."""
+    """Return the stored migrations, keyed by trading-day number and horizon in quarters.
+
+    Horizons go up to `quarters`. A day and horizon is omitted unless every band has a fit.
+    """
     rows = read.results.migration_laws(first, last, quarters)
     rows = rows[~rows["alpha"].isna().groupby([rows["day"], rows["quarters"]]).transform("any")]
     bands: dict[tuple[int, int], list[tuple[float, StableLaw]]] = defaultdict(list)

@@ -1,4 +1,4 @@
-"""Each issuer's PD by the migration of its Altman Z."""
+"""Each issuer's PD from the migration of its Altman Z."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -21,7 +21,7 @@ _QUARTERS = [horizon.months // 3 for horizon in Horizon]
 
 
 def _first_passages(context: AssetContext) -> Arguments:
-    """Have the workers solve the chain of each day that has a law, once for all issuers."""
+    """Solve each day's first-passage problem on the workers, once for all issuers."""
     threshold = context.parameters.levy.default_threshold
     blocks: Iterator[Block[int, FirstPassage]] = (
         (day, partial(FirstPassage.of, law, _QUARTERS, threshold))
@@ -40,7 +40,7 @@ def _first_passages(context: AssetContext) -> Arguments:
     arguments=_first_passages,
 )
 def levy_pds(batch: Batch, passages: dict[int, FirstPassage]) -> Iterator[Columns]:
-    """A term structure for each listed issuer and day."""
+    """Yield a PD term structure for each listed issuer and day."""
     listed = batch.listed
     status = z_status(listed, batch.is_financial[listed["series"]])
     status = flag(status, ~np.isin(listed["day"], list(passages)), Status.INSUFFICIENT_DATA)
@@ -53,6 +53,6 @@ def levy_pds(batch: Batch, passages: dict[int, FirstPassage]) -> Iterator[Column
 
 
 def z_status(scores: Columns, is_financial: Mask) -> Ints:
-    """Why each row of issuer_daily has no Altman Z, if it has none."""
+    """Return a status for each row of `issuer_daily`: OK, or the reason that it has no Altman Z."""
     status = flag(scores["status"], is_financial, Status.FINANCIAL)
     return flag(status, np.isnan(scores["altman_z"]), Status.NO_ALTMAN_Z)

@@ -1,4 +1,4 @@
-"""Reads the pools of accounting ratios, and has them fitted."""
+"""Reads the pools of accounting ratios, and fits them on the workers."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -31,10 +31,10 @@ POOL_SETTINGS = (
 )
 
 NamedPool = tuple[Mapping[str, object], Pool, Ints]
-"""The columns that name a pool, the pool, and the calendar days on which to fit it."""
+"""A pool's key columns, the pool, and the days since 1970 on which to fit it."""
 
 _Replay = tuple[Ints, dict[tuple[str, str], Floats]]
-"""The columns of some `Versions` and the day on which each leaves its pools; and its values."""
+"""The columns of `Versions` plus the day each version leaves the pools, and the pools' values."""
 
 _FILERS_PER_READ, _FILINGS_PER_BLOCK = 2000, 15_000
 _VALUES_PER_WINDOW = 40_000  # sorting this many values costs about as much as a fit, or as a ZPP
@@ -42,17 +42,17 @@ _VALUES_PER_WINDOW = 40_000  # sorting this many values costs about as much as a
 
 @dataclass(frozen=True)
 class MarketPools:
-    """The statements of the issuers with any filing, but for banks and insurers."""
+    """The pooled statements of every issuer that has a filing, except banks and insurers."""
 
     issuers: pd.DataFrame
     versions: Versions
-    """Their series are places in `issuers`."""
+    """The statement versions. Their series numbers are indices into `issuers`."""
     pools: dict[tuple[str, str], Pool]
-    """By variable and kind, with a value, perhaps NaN, for each of `versions`."""
+    """The pools by variable and kind. Each has one value, possibly NaN, for each of `versions`."""
 
 
 def market_pools(context: AssetContext) -> MarketPools:
-    """Have the workers replay all the filings. The Levy tables share it through `context.once`."""
+    """Build the pools by replaying all filings on the workers. Share it through `context.once`."""
     filers = context.read.filers()
     filers = filers[~context.parameters.are_financial(filers["sector"])]
     issuers, spans, count = [filers[:0]], [np.empty((5, 0), np.int64)], 0
@@ -93,9 +93,9 @@ def _replay(batch: Batch, period_end_prices: Columns) -> _Replay:
 def fit_pools(
     context: AssetContext, pools: Iterable[NamedPool], count: int, tail_share: float | None = None
 ) -> Iterator[Rows]:
-    """Each pool on each of its days. It is fitted once for all the days on which it is the same.
+    """Yield the fit of each pool on each of its days. Days with identical pools share one fit.
 
-    `count` is roughly how many pools there are.
+    `count` is the approximate number of pools, for the progress bar.
     """
     context.progress.expect(count)
     blocks = (block for named in pools for block in _blocks(context, named, tail_share))
@@ -109,8 +109,11 @@ def fit_pools(
 def _blocks(
     context: AssetContext, named: NamedPool, tail_share: float | None
 ) -> Iterator[tuple[tuple[Mapping[str, object], Ints, Ints, float], Work]]:
-    """Work labelled with its pool's name, the days it covers, which fit each day repeats, and its
-    share of the pool's fits."""
+    """Yield the fitting tasks for one pool.
+
+    Each is labelled with the pool's key columns, the days it covers, the index of each day's fit,
+    and its share of the pool's fits.
+    """
     name, pool, days = named
     pool, minimum = pool.during(days), context.parameters.levy.min_values
     distinct, repeats = pool.distinct_days(days)

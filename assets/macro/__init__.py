@@ -1,1 +1,1 @@
-"""The macro factor model: the factors, and the PDs under them."""
+"""The macro factor model: the factors, and the PDs conditional on them."""

@@ -1,4 +1,4 @@
-"""Reads the stored factors and headline PDs, for the assets that set one against the other."""
+"""Reads the stored macro factors and headline PDs, for the assets that combine them."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from warehouse.registry.results import HEADLINE_PDS
 
 
 class Economy(NamedTuple):
-    """A day of macro_factors. Without the factors, the model still serves a stress scenario."""
+    """One day of `macro_factors`. If the factors are missing, `model` can still stress a PD."""
 
     model: FactorModel
     factors: tuple[float, float]
@@ -22,7 +22,7 @@ class Economy(NamedTuple):
 
 
 def economies(context: AssetContext) -> dict[int, Economy]:
-    """By trading-day number."""
+    """Return the `Economy` of each of the context's days, keyed by trading-day number."""
     stored = context.read.results.factors(*context.span)
     numbers = {name: np.nan_to_num(values) for name, values in stored.items()}
     return {
@@ -38,12 +38,12 @@ def economies(context: AssetContext) -> dict[int, Economy]:
 
 
 def economy_arguments(context: AssetContext) -> Arguments:
-    """Gives an issuer's asset the `economy` of each of a batch's days."""
+    """Provide a per-issuer asset with the argument `economy`, for each of a batch's days."""
     economy = economies(context)
     return lambda batch: {"economy": {day: economy[day] for day in batch.days.tolist()}}
 
 
 def known_headline(batch: Batch) -> tuple[Floats, Ints]:
-    """The headline PD of each listed row, with 0 for none, and the status that says so."""
+    """Return each listed row's headline PD and status. A missing PD is 0, with status NO_PD."""
     pd = batch.tables[HEADLINE_PDS.name]["pd"]
     return np.nan_to_num(pd), np.where(np.isnan(pd), Status.NO_PD, Status.OK)

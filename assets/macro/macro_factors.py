@@ -41,7 +41,7 @@ _SETTINGS = (
     settings=(*(f"macro.{name}" for name in _SETTINGS), "inputs.max_gap_days", "quality.trusted"),
 )
 def macro_factors(context: AssetContext) -> Iterator[Rows]:
-    """A row for each day. Only whole months count."""
+    """Yield a row for each day. The estimates use only complete months."""
     context.progress.expect(context.days.size)
     series, (correlation, source) = _monthly_series(context), _asset_correlations(context)
     estimates = [series.estimate(day) for day in context.days]

@@ -1,4 +1,4 @@
-"""Each issuer's headline PD under the factors as they are."""
+"""Each issuer's headline PD, conditional on the current macro and market factors."""
 
 from collections.abc import Iterator
 
@@ -16,7 +16,7 @@ from warehouse.registry.results import MACRO_PDS
 
 @issuer_asset(MACRO_PDS, deps=(headline_pds, macro_factors), arguments=economy_arguments)
 def macro_pds(batch: Batch, economy: dict[int, Economy]) -> Iterator[Columns]:
-    """A row for each listed issuer and day."""
+    """Yield a row for each listed issuer and day."""
     pd, status = known_headline(batch)
     moved = {name: np.empty_like(pd) for name in ("pd", "pd_unconditional", "pd_99pct")}
     for day, rows in batch.rows_by_day.items():

@@ -21,7 +21,7 @@ from warehouse.registry.results import STRESS_PDS
     arguments=economy_arguments,
 )
 def stress_pds(batch: Batch, economy: dict[int, Economy]) -> Iterator[Columns]:
-    """A row for each listed issuer, day and scenario."""
+    """Yield a row for each listed issuer, day and scenario."""
     pd, status = known_headline(batch)
     for name, scenario in batch.parameters.macro.scenarios.items():
         stressed = np.empty_like(pd)

@@ -1,4 +1,4 @@
-"""Gathers all that is needed to measure the portfolio on a day, under either set of rules."""
+"""Gathers everything needed to measure the portfolio on a day, under the basic or full rules."""
 
 import datetime as dt
 from collections.abc import Iterator, Mapping, Sequence
@@ -34,20 +34,20 @@ _SECTIONS = {"expected_losses", "portfolio", "ratings", "macro"}
 
 @dataclass(frozen=True)
 class BookDay:
-    """The positions that are held on one day. A worker can measure them from this alone."""
+    """The positions held on one day, with everything that a worker needs to measure them."""
 
     date: np.datetime64
-    """The trading day whose market serves."""
+    """The trading day whose market data is used."""
     held: Columns
     settings: Mapping[str, Any]
     calibration: Calibration
     economy: Economy
     schedules: pd.DataFrame | None = None
-    """None under the basic rules."""
+    """The repayment schedules, or None under the basic rules."""
     judgements: tuple[Sequence[Judgement], Sequence[Judgement]] = field(default=((), ()))
 
     def measure(self) -> Measured:
-        """The rows of `expected_losses`, and what each judgement did."""
+        """Return the rows of `expected_losses`, and the effect of each override and overlay."""
         needs_factors = self.settings["expected_losses"]["scenario_weights"].get(CURRENT)
         of_factors = self.economy.status if needs_factors else Status.OK
         terms = self.settings, self.calibration, (self.economy.model, self.economy.factors)
@@ -60,17 +60,17 @@ class BookDay:
         )
 
     def rows(self) -> Columns:
-        """The rows of `expected_losses`."""
+        """Return the rows of `expected_losses`."""
         return self.measure().columns
 
     def in_scenario(self, name: str) -> "BookDay":
-        """The same day, with all the weight on one scenario."""
+        """Return a copy in which the named scenario has all the weight."""
         own = self.settings["expected_losses"] | {"scenario_weights": {name: 1.0}}
         return replace(self, settings={**self.settings, "expected_losses": own})
 
 
 def book_days(context: AssetContext, spans: Sequence[BookSpan]) -> Iterator[BookDay]:
-    """Each day of some spans on which anything is held."""
+    """Yield a `BookDay` for each day in `spans` on which any position is held."""
     exposures, economy = Exposures(context), economies(context)
     settings, read = context.parameters.model_dump(include=_SECTIONS), context.read
     is_basic = read.holdings.rules(context.parameters.expected_losses.rules) == BASIC
@@ -105,7 +105,7 @@ def _in_force(judgements: Sequence[Judgement], day: dt.date) -> list[Judgement]:
 def _by_calibration(
     context: AssetContext, spans: Sequence[BookSpan]
 ) -> Iterator[tuple[BookSpan, PastPds]]:
-    """The spans, cut wherever the calibration changes."""
+    """Split the spans wherever the calibration changes, and yield each with its `PastPds`."""
     dates = context.calendar.dates[context.days].tolist()
     versions, fitted = context.read.calibrations(dates)
     for span in spans:
@@ -134,7 +134,11 @@ def _for_full_rules(past: PastPds, span: BookSpan, held: Columns) -> Columns:
 
 
 def _for_basic_rules(past: PastPds, held: Columns) -> Columns:
-    """The file's origination PD or else the computed one, and the day of each first price."""
+    """Return the extra columns that the basic rules need.
+
+    These are the origination PD (from the file, or else computed), its source, and the date of an
+    unlisted issuer's first price.
+    """
     first = held["origination_pd"].copy()
     lacking = np.isnan(first) & ~np.isnan(held["originated_on"] + held["pd"])
     first[lacking] = past.headline(held["issuer_id"][lacking], held["originated_on"][lacking])

@@ -20,7 +20,7 @@ from warehouse.registry.results.book import GROUPINGS
 
 @pooled_asset(BOOK_RISK, deps=(expected_losses,))
 def book_risk(context: AssetContext) -> Iterator[Rows]:
-    """A row for each segment that holds a position on each day."""
+    """Yield a row for each day and each segment that holds a position on that day."""
     context.progress.expect(context.days.size)
     for (same, names), found in context.gather(_blocks(context)):
         count = len(found["status"])

@@ -28,7 +28,7 @@ from warehouse.registry.results import EXPECTED_LOSSES
     settings=("expected_losses", "macro.scenarios", *EXPOSURE_SETTINGS),
 )
 def expected_losses(context: AssetContext) -> Iterator[Rows]:
-    """A row for each position that is held on each day, covered or not."""
+    """Yield a row for each day and each position held, including positions that are not covered."""
     if not (count := context.read.holdings.count(*context.span)):
         return
     context.progress.expect(count)

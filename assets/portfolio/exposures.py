@@ -1,4 +1,4 @@
-"""What is at stake in each position, in the reporting currency."""
+"""Each position's exposure at default, in the reporting currency."""
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from warehouse.inputs.units import MINOR_UNITS, codes_of
 
 
 class Exposures:
-    """Converts the amounts of a run's positions."""
+    """Converts the amounts of a run's positions to the reporting currency."""
 
     def __init__(self, context: AssetContext) -> None:
         self._context, self._settings = context, context.parameters.portfolio
@@ -23,9 +23,10 @@ class Exposures:
         self._usual = self._settings.currency or (home.currency if home else "USD")
 
     def of(self, held: Columns) -> Columns:
-        """reporting_currency, exchange_rate, has_recent_rate, exposure and loss_given_default.
+        """Return each position's exposure, its LGD and the details of the currency conversion.
 
-        Without a recent rate, the last one of any age still gives an exposure.
+        The columns are reporting_currency, exchange_rate, has_recent_rate, exposure and
+        loss_given_default. If there is no recent exchange rate, the latest one of any age is used.
         """
         on = held["epoch_day"] if "epoch_day" in held else self._context.calendar_days(held["day"])
         days, place = np.unique(on, return_inverse=True)
@@ -52,7 +53,10 @@ class Exposures:
         }
 
     def _code(self, name: str) -> tuple[str, float]:
-        """A currency's major code, and its worth in that. A sign goes by the usual currency."""
+        """Return the code of a currency's major unit, and the currency's value in that unit.
+
+        An ambiguous symbol such as $ means the configured or home currency, if that is a match.
+        """
         major, worth = MINOR_UNITS.get(name, (name, 1.0))
         codes = codes_of(major) or [major]
         return self._usual if self._usual in codes else codes[0], worth

@@ -1,4 +1,4 @@
-"""One day's rows of `expected_losses` under the full rules, as a worker computes them."""
+"""The worker task for one day's rows of `expected_losses` under the full rules."""
 
 from collections.abc import Sequence
 
@@ -16,7 +16,7 @@ from warehouse.registry.results.book import FULL
 
 _AMOUNTS = ("face_value", "gross_amount", "accrued_interest", "collateral_value", "initial_ecl")
 _COST_RANGE = (0.01, 3.0)
-"""An amortized cost beyond these multiples of the face value is taken to be in another unit."""
+"""An amortized cost outside these multiples of the face value is assumed to be in another unit."""
 
 
 @np.errstate(all="ignore")
@@ -28,9 +28,10 @@ def full_position_losses(
     schedules: pd.DataFrame,
     judgements: tuple[Sequence[Judgement], Sequence[Judgement]],
 ) -> Measured:
-    """The stage and loss of each position `held`, which has its PDs and its exchange rate.
+    """Compute the stage and expected loss of each position in `held`.
 
-    `judgements` are the overrides and the overlays in force.
+    `held` must already have its PDs and exchange rates. `judgements` are the overrides and the
+    overlays in force.
     """
     terms, cautions = _plausible_terms(held)
     payments, has_schedule = payments_due(schedules, held["position_id"], held["epoch_day"][0])
@@ -61,7 +62,7 @@ def full_position_losses(
 
 
 def _plausible_terms(held: Columns) -> tuple[Columns, list[tuple[Mask, str]]]:
-    """The terms without the values that cannot be right, and a caution for each of those."""
+    """Return the terms with out-of-range values set to NaN, and a caution for each such column."""
     face = held["face_value"]
     ranges: dict[str, tuple[Floats | float, Floats | float]] = {
         "own_pd": (1e-12, 1.0),

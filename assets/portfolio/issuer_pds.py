@@ -1,5 +1,7 @@
-"""The best PD that a model has for each borrower, guarantor and parent: from the market, from the
-last day on which it had a market, or from its accounts."""
+"""Finds the best model PD for each borrower, guarantor and parent.
+
+The PD comes from current share prices, from the last day with a usable price, or from the accounts.
+"""
 
 from dataclasses import dataclass
 
@@ -17,22 +19,22 @@ from warehouse.registry.results import ACCOUNTS_PDS, HEADLINE_PDS
 MARKET, LAST_MARKET, ACCOUNTS = "market", "last_market", "accounts"
 _NUMBERS = (*PD_COLUMNS, "notch_number", "curve_notch", "pd_date")
 _DAYS_BACK = (0, 1, 7, 30, 91)
-"""Where the last price gives no PD, the days before it that are tried."""
+"""If the last price gives no PD, these offsets in days before the last price change are tried."""
 
 
 def no_pds(count: int) -> Columns:
-    """The columns that describe a PD, for so many rows that have none."""
+    """Return the columns that describe a PD, for `count` rows that have no PD."""
     texts = {name: np.full(count, None) for name in ("pd_source", "pd_issuer_id")}
     return {name: np.full(count, np.nan) for name in _NUMBERS} | texts
 
 
 def either(is_first: Mask, first: Columns, second: Columns) -> Columns:
-    """The PD that `first` describes in some rows, and the one that `second` does in the others."""
+    """Return the PD columns from `first` where `is_first` is true, and otherwise from `second`."""
     return {name: np.where(is_first, first[name], second[name]) for name in second}
 
 
 def first_known(*choices: Columns) -> Columns:
-    """In each row, the first of some PDs that exists."""
+    """Return, for each row, the PD columns of the first choice that has a PD."""
     first, *others = choices
     rest = first_known(*others) if others else no_pds(first["pd"].size)
     return either(~np.isnan(first["pd"]), first, rest)
@@ -40,17 +42,17 @@ def first_known(*choices: Columns) -> Columns:
 
 @dataclass(frozen=True)
 class IssuerPds:
-    """Finds PDs on the wide definition, on days that have one calibration."""
+    """Finds issuers' PDs on the wide definition of default, for days that share a calibration."""
 
     past: PastPds
     span: BookSpan
 
     def widened(self, filing_pd: Floats) -> Floats:
-        """The one-year PD on the wide definition."""
+        """Convert a one-year PD from the filing definition of default to the wide definition."""
         return scaled_hazard(filing_pd, self.past.context.parameters.ratings.wide_multiple)
 
     def of(self, issuers: np.ndarray, held: Columns) -> Columns:
-        """The PD of an issuer for each of the positions `held`. An issuer of '' has none."""
+        """Return the PD of `issuers[i]` for each position i in `held`. An id of '' gets no PD."""
         asked = pd.DataFrame({"day": held["day"], "issuer": issuers})
         place = np.array(asked.groupby(["day", "issuer"], sort=False).ngroup(), np.int64)
         wanted = asked.drop_duplicates().reset_index(drop=True)
@@ -60,13 +62,13 @@ class IssuerPds:
         accounts = pick(self._accounts(wanted, is_lacking), place)
         old_from = market["pd_date"] + self.past.context.parameters.expected_losses.carry_days
         is_outdated = (held["epoch_day"] > old_from) & (accounts["pd"] > market["pd"])
-        # A loan that was made long after a delisting was made to an unlisted borrower.
+        # A loan originated long after a delisting is a loan to an unlisted borrower.
         is_outdated |= held["originated_on"] > old_from
         found = either(is_outdated, accounts, first_known(market, accounts))
         return first_known(found | {"pd_issuer_id": issuers})
 
     def in_default(self, issuers: np.ndarray, held: Columns) -> Mask:
-        """Whether each issuer is in a default of the table `defaults` on its position's day."""
+        """Return whether the table `defaults` has each issuer in default on its position's day."""
         asked = pd.DataFrame({"issuer": issuers, "on": held["epoch_day"]}).reset_index(names="row")
         both = asked.merge(self.past.context.read.credit.defaults())
         is_open = (both["began"] <= both["on"]) & (both["on"] < both["ended"])
@@ -78,14 +80,14 @@ class IssuerPds:
         rows = wanted.merge(stored.astype({"issuer": wanted["issuer"].dtype}), how="left")
         notch = rows["notch"].map(NOTCH_NUMBERS).to_numpy(float)
         found = no_pds(len(rows)) | {name: rows[name].to_numpy(float) for name in PD_COLUMNS}
-        # An earlier release stored no wide PD.
+        # Rows stored by an older release have no wide PD, so it is derived from the filing PD.
         widened = self.widened(rows["filing_pd"].to_numpy(float))
         found["pd"] = np.where(np.isnan(found["pd"]), widened, found["pd"])
         found["pd_source"] = np.full(len(rows), source, object)
         return found | {"notch_number": notch, "curve_notch": notch}
 
     def _accounts(self, wanted: pd.DataFrame, is_needed: Mask) -> Columns:
-        """The stored PD, which ends with a default, or else one that is computed after it."""
+        """Return the stored accounts PD, or compute it after a default, when none is stored."""
         found, context = self._stored(ACCOUNTS_PDS, ACCOUNTS, wanted), self.past.context
         has_defaulted = wanted["issuer"].isin(context.read.credit.defaults()["issuer"]).to_numpy()
         rows = is_needed & has_defaulted & np.isnan(found["pd"])

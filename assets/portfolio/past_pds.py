@@ -1,6 +1,7 @@
-"""An issuer's PD on an earlier day, computed from the input whether or not that day was run.
+"""Computes an issuer's PD on an earlier day from the input, whether or not that day was run.
 
-It is by the calibration of the day being measured, so that a new calibration alone moves no stage.
+The PD uses the calibration of the day being measured, so a new calibration alone never changes a
+position's stage.
 """
 
 from collections.abc import Callable, Iterator
@@ -35,14 +36,15 @@ from warehouse.write.calibrations import FittedCalibration
 NOTCH_NUMBERS = {name: float(number) for number, name in enumerate(NOTCHES, 1)}
 
 Figure = Callable[[Batch, Points], tuple[Points, Floats]]
-"""Gives those of some issuer-days that have a figure, and that figure."""
+"""Returns the subset of the given issuer-days that have a value, and those values."""
 
 
 @dataclass(frozen=True)
 class PastPds:
-    """Each method takes issuers and days since 1970, and gives NaN where there was no figure.
+    """Looks up past PDs under one calibration.
 
-    A day on which the market was shut stands for the last trading day before it.
+    Each method takes issuer ids and days since 1970, and returns NaN where there is no value. For a
+    day on which the market was closed, the previous trading day is used.
     """
 
     context: AssetContext
@@ -51,21 +53,21 @@ class PastPds:
 
     @property
     def calibration(self) -> Calibration:
-        """The headline's part of the calibration."""
+        """The part of the calibration that applies to the headline PD."""
         return Calibration(self.fitted.coefficients, self.fitted.curves)
 
     def headline(self, issuers: np.ndarray, dates: np.ndarray) -> Floats:
-        """The one-year PD of `headline_pds`, which ends with an issuer's first default."""
+        """Return the one-year PD of `headline_pds`, or NaN from the issuer's first default on."""
         figure = partial(_of_the_market, self.calibration, "pd")
         return self._look_back("PD", headline_pds, figure, issuers, dates)
 
     def market(self, issuers: np.ndarray, dates: np.ndarray, column: str = "pd") -> Floats:
-        """That `pd` or its `notch` as a number, also for shares that trade on after a default."""
+        """Return the headline `pd` or numeric `notch`, even for shares traded after a default."""
         figure = partial(_after_any_default, self.calibration, column)
         return self._look_back(f"market {column}", headline_pds, figure, issuers, dates)
 
     def accounts(self, issuers: np.ndarray, dates: np.ndarray) -> Floats:
-        """The one-year PD of `accounts_pds`, also after a default."""
+        """Return the one-year PD of `accounts_pds`, even after a default."""
         figure = partial(_of_the_accounts, AccountsModel.calibrated(self.fitted.accounts))
         return self._look_back("accounts PD", accounts_pds, figure, issuers, dates)
 

@@ -1,4 +1,4 @@
-"""The portfolio's loss from defaults under the factors."""
+"""The portfolio's default losses under the macro factor model."""
 
 import math
 from collections.abc import Iterator
@@ -28,7 +28,7 @@ from warehouse.registry.results.macro import CURRENT, UNCONDITIONAL
     settings=("macro.scenarios", *EXPOSURE_SETTINGS),
 )
 def portfolio_risk(context: AssetContext) -> Iterator[Rows]:
-    """A row for each day and scenario, with or without a portfolio."""
+    """Yield a row for each day and scenario, even if there is no portfolio."""
     context.progress.expect(context.days.size * (2 + len(context.parameters.macro.scenarios)))
     for keys, losses in context.dispatch(_blocks(context)):
         yield keys | named_statuses(losses)

@@ -1,4 +1,4 @@
-"""One day's rows of `expected_losses`, under the basic rules, as a worker computes them."""
+"""The worker task for one day's rows of `expected_losses` under the basic rules."""
 
 import numpy as np
 
@@ -22,9 +22,9 @@ _UNKNOWN = "Not covered, as the issuer is unknown: no price has that id."
 def position_losses(
     date: np.datetime64, held: Columns, policy: Policy, of_factors: Status
 ) -> Columns:
-    """The stage and loss of each position `held`, or why it is not covered.
+    """Compute the stage and expected loss of each position in `held`, or why it is not covered.
 
-    `of_factors` is the status of the macro factors, if the policy needs them.
+    `of_factors` is the status of the macro factors, or OK if the policy does not need them.
     """
     drawn = held["face_value"] * held["exchange_rate"] / held["exposure"]
     amortizing = np.where(held["is_amortizing"], np.nan_to_num(drawn), 0.0)
@@ -53,7 +53,7 @@ def position_losses(
 
 
 def stored_rows(date: np.datetime64, found: Columns, status: Ints, reason: np.ndarray) -> Columns:
-    """The columns of `expected_losses`, with no result for a position that is not covered."""
+    """Return the columns of `expected_losses`, with empty results for positions not covered."""
     is_ok, is_rejected = status == Status.OK, ~found["is_usable"]
     faults = found["fault"][is_rejected]
     reason[is_rejected] = [f"Not covered, as its row was rejected: {why}." for why in faults]

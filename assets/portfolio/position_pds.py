@@ -1,4 +1,4 @@
-"""Chooses each position's PD under the full rules, and finds the earlier PDs that stage it."""
+"""Chooses each position's PD under the full rules, and finds the earlier PDs used for staging."""
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,7 @@ _DAYS_A_YEAR = 365.25
 
 
 class PositionPds:
-    """The PDs of some positions `held` on days that have one calibration."""
+    """Chooses the PDs of the positions in `held`, for days that share a calibration."""
 
     def __init__(self, issuers: IssuerPds, held: Columns) -> None:
         self._issuers, self._held, self._context = issuers, held, issuers.past.context
@@ -31,7 +31,7 @@ class PositionPds:
         self._stated_pd, self._stated_notch = self._stated(held["own_pd"], held["own_rating"])
 
     def choose(self) -> Columns:
-        """The columns of the PD that the loss uses before any override, and of the one that stages.
+        """Return the columns of the PD used for the loss (before overrides) and for staging.
 
         A guarantee lowers the loss, but the borrower's own risk still decides the stage.
         """
@@ -46,7 +46,7 @@ class PositionPds:
         )
         guarantor = self._of_issuer(guarantors)
         guarantor["pd"][self._issuers.in_default(guarantors, held)] = np.nan
-        # A guarantor stands in unless the borrower's own PD is lower.
+        # The guarantor's PD is used if it is lower than the borrower's, or the borrower has none.
         is_guaranteed = guarantor["pd"] < np.where(has_none, np.inf, own["pd"])
         staging = first_known(own, guarantor, parent)
         used = first_known(own, _named(parent, "parent"), self._fallback())
@@ -64,7 +64,7 @@ class PositionPds:
         )
 
     def _stated(self, own_pd: Floats, own_rating: np.ndarray) -> tuple[Floats, Floats]:
-        """The file's PD, or else that of its rating; and the rating's notch."""
+        """Return the PD from the file, or else the PD of its rating, and the rating's notch."""
         by_rating, notch = stated_ratings(own_rating, self._own_grades)
         is_usable = (own_pd > 0.0) & (own_pd <= 1.0) & (by_rating != 1.0)
         return np.where(is_usable, own_pd, by_rating), notch
@@ -79,7 +79,7 @@ class PositionPds:
         return no_pds(pd.size) | stated
 
     def _of_issuer(self, issuers: np.ndarray) -> Columns:
-        """The highest PD that any of its positions states, or else the models'."""
+        """Return the highest PD stated on any of each issuer's positions, or else its model PD."""
         held, nothing = self._held, no_pds(issuers.size)
         if not (issuers != "").any():
             return nothing
@@ -143,13 +143,13 @@ class PositionPds:
         }
 
     def _earlier_pds(self, staging: Columns, dates: Floats) -> Floats:
-        """The PDs on some days for each position, by the model that gives its PD today."""
+        """Return each position's PDs on `dates`, from the model that gives its current PD."""
         found, past = np.full(dates.shape, np.nan), self._issuers.past
         issuers, source = (
             np.broadcast_to(staging["pd_issuer_id"][:, None], dates.shape),
             staging["pd_source"],
         )
-        # A carried PD was also the PD of every day since.
+        # A PD that is carried forward also applies to every day since it was computed.
         dates = np.where(np.isnan(dates), np.nan, np.fmin(dates, staging["pd_date"][:, None]))
         by_market = (source == MARKET) | (source == LAST_MARKET)
         for rows, pds_on in ((by_market, past.market), (source == ACCOUNTS, past.accounts)):
@@ -158,7 +158,7 @@ class PositionPds:
         return found
 
     def _earlier_own_pds(self, rows: Mask, dates: Floats) -> Floats:
-        """The PDs that the extracts in force on some days state for some positions."""
+        """Return the positions' PDs as stated in the portfolio extracts in force on `dates`."""
         ids = np.repeat(self._held["position_id"][rows], dates.shape[1])
         asked = pd.DataFrame(
             {"on": np.nan_to_num(dates, nan=-1e5).ravel().astype(np.int64), "position_id": ids}

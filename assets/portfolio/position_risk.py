@@ -27,7 +27,7 @@ _TERMS = ("face_value", "coupon", "maturity_date", "position_id", "currency")
     settings=("portfolio.spreads", "inputs.risk_free"),
 )
 def position_risk(context: AssetContext) -> Iterator[Rows]:
-    """A row for each position on each day before it matures."""
+    """Yield a row for each position on each day before it matures."""
     source = "illustrative" if context.parameters.portfolio.is_illustrative else "settings"
     context.progress.expect(count := context.read.holdings.count(*context.span))
     for keys, results in context.dispatch(_blocks(context, count)):

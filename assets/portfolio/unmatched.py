@@ -1,4 +1,4 @@
-"""The borrowers of a portfolio that are no known issuer, and the issuers that they may be."""
+"""Lists the portfolio's borrowers that match no known issuer, with likely matches."""
 
 import datetime as dt
 
@@ -18,7 +18,10 @@ _WITH_NEAR_MATCHES = 200
 def unmatched_borrowers(
     connection: duckdb.DuckDBPyConnection, home: OpenHome, day: dt.date
 ) -> list[Record]:
-    """Those of the latest extract, largest exposure first, at the exchange rates of `day`."""
+    """Return the unmatched borrowers of the latest extract, largest exposure first.
+
+    Exposures are converted at the exchange rates of `day`.
+    """
     held = unmatched_positions(connection, day)
     if not held["id"].size:
         return []

@@ -31,9 +31,10 @@ def _rules(parameters: Parameters) -> tuple[WindowRule, WindowRule]:
     keeps=KEPT,
 )
 def value_at_risk(batch: Batch, kept: Columns) -> Iterator[Columns]:
-    """The plain and the filtered estimate for each listed issuer and day.
+    """Yield the plain and the filtered VaR for each listed issuer and day.
 
-    The GARCH models that the last run `kept` serve again until their month ends.
+    `kept` has the GARCH models that the last run cached. They are reused until the end of their
+    month.
     """
     plain, filtered = windows_by_rules(batch, _rules(batch.parameters), _by_month)
     filtered = with_today(filtered, pick(kept, batch.listed_days.series))

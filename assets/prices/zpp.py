@@ -23,7 +23,7 @@ from warehouse.registry.results import ZPP
     look_back=lambda parameters: parameters.zpp.window,
 )
 def zpp(batch: Batch) -> Iterator[Columns]:
-    """A fit and a simulation for each listed issuer and day."""
+    """Fit and simulate the share price for each listed issuer and day."""
     settings = batch.parameters.zpp
     model = partial(zero_price_probability, paths=settings.paths, seed=settings.seed)
     rate = batch.risk_free_on(batch.calendar_days(batch.listed_days.day))
@@ -31,5 +31,5 @@ def zpp(batch: Batch) -> Iterator[Columns]:
 
 
 def zpp_windows(batch: Batch) -> Windows:
-    """The window of closes of each listed row."""
+    """Return the window of closing prices for each listed row."""
     return batch_windows(batch, batch.parameters.zpp_rule)

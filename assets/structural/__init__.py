@@ -1,1 +1,1 @@
-"""The models that set the market value of an issuer's assets against its debt."""
+"""The structural models, which compare the market value of an issuer's assets with its debt."""

@@ -15,9 +15,9 @@ from warehouse.registry.results import KILLING
 
 @issuer_asset(KILLING, deps=(qgaussian_fits,), settings=("killing",))
 def killing(batch: Batch) -> Iterator[Columns]:
-    """Both term structures for each listed issuer and day."""
+    """Yield both models' PD term structures for each listed issuer and day."""
     fits, settings = batch.tables[qgaussian_fits.name], dict(batch.parameters.killing)
     with np.errstate(all="ignore"):
-        # xlogy takes the C library's logarithm, as SQL does. numpy's own may differ in a last bit.
+        # xlogy uses the C library's logarithm, as SQL does. numpy's may differ in the last bit.
         log_cover = xlogy(1.0, fits["asset_value"] / fits["default_point"])
     yield score_killing(log_cover, fits["asset_volatility"], fits["status"], **settings)

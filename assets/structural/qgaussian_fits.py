@@ -30,7 +30,7 @@ _METHODS = {"direct": fit_direct, "implied": fit_implied}
     look_back=lambda parameters: parameters.qgaussian.window,
 )
 def qgaussian_fits(batch: Batch) -> Iterator[Columns]:
-    """Two fits for each listed issuer and day, one by each asset method."""
+    """Yield two fits for each listed issuer and day, one for each method of valuing its assets."""
     windows = structural_windows(batch)
     for name, method in _METHODS.items():
         fits = score_in_blocks(method, windows, 8 * batch.block_size)
@@ -38,7 +38,7 @@ def qgaussian_fits(batch: Batch) -> Iterator[Columns]:
 
 
 def structural_windows(batch: Batch) -> Windows:
-    """The window of each listed row, with the capital structure of each of its days."""
+    """Return each listed row's window, with the capital structure on each day of the window."""
     rule = batch.parameters.window_rule(batch.parameters.qgaussian.window)
     return batch_windows(batch, rule, _with_capital_structure)
 

@@ -1,4 +1,4 @@
-"""Sets the stored VaRs and sector alerts beside the losses and falls that followed."""
+"""Backtests the stored VaRs and sector alerts against the losses and index falls that followed."""
 
 from collections.abc import Iterator
 
@@ -29,7 +29,7 @@ _CLOSES = pa.schema(
 def judge_sectors(
     connection: duckdb.DuckDBPyConnection, home: OpenHome, read: BacktestReader
 ) -> Iterator[tuple[Relation, pd.DataFrame]]:
-    """The rows of the VaRs' two tables and of the alerts' two."""
+    """Yield the two VaR validation tables and the two alert validation tables, with their rows."""
     span = Reader(connection).priced_span(home.calendar.today())
     context = AssetContext.without_cluster(connection, home, span[1] if span else read.days[-1])
     closes, days, falls = [_CLOSES.empty_table()], [], []

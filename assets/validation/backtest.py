@@ -1,4 +1,4 @@
-"""The stored month ends of a home, with their outcomes: what is validated, and calibrated on."""
+"""A home's stored month ends and their default outcomes, used for validation and calibration."""
 
 import datetime as dt
 from contextlib import suppress
@@ -29,8 +29,8 @@ from warehouse.write.calibrations import FittedCalibration
 BACKFILL = "tailwatch run --from DAY --every month"
 NO_DEFAULTS = (
     "This home has no defaults. Add defaults.csv to the input folder, with the columns issuer_id "
-    "and default_date, and read it with `tailwatch run`. Without defaults, "
-    "`tailwatch calibrate --default-rate` can still set the PDs' level."
+    "and default_date, and load it with `tailwatch run`. Without defaults, `tailwatch calibrate "
+    "--default-rate` can still set the average level of the PDs."
 )
 
 
@@ -40,21 +40,21 @@ class NothingToValidateError(UserError):
 
 @dataclass(frozen=True)
 class Scope:
-    """The days to sample, and the day up to which defaults are known. None: by the data."""
+    """The days to sample, and the day up to which defaults are known. None means: use the data."""
 
     first: dt.date | None = None
     last: dt.date | None = None
     outcomes_until: dt.date | None = None
 
     def span(self, home: OpenHome) -> tuple[dt.date, dt.date]:
-        """The first and last day that may be sampled."""
+        """Return the first and last day that may be sampled."""
         return self.first or dt.date.min, self.last or home.calendar.today()
 
 
 class MonthEnds:
     """The rows of one model on the last stored day of each month, with their outcomes.
 
-    In a fit, each issuer without a default stands for `survivor_weight` of them.
+    In a fit, each issuer that never defaults has the weight `survivor_weight`.
     """
 
     def __init__(
@@ -76,7 +76,7 @@ class MonthEnds:
         (self.model,) = (model.name for model in read.table.models)
         if not read.days:
             raise NothingToValidateError(
-                f"No day in that range has a {self.model} PD. Run some: {BACKFILL}"
+                f"No day in that range has a {self.model} PD. Backfill some days with: {BACKFILL}"
             )
         self.days, rows = read.days, read.rows()
         issuer, self.ids = pd.factorize(rows["issuer_id"])
@@ -96,14 +96,14 @@ class MonthEnds:
         return found | {"rating": self._reader.ratings()}
 
     def _weights(self, outcomes: Outcomes) -> Floats:
-        """Weights under which an issuer that is sampled all year counts once for that year."""
+        """Return weights such that an issuer sampled all year counts once for that year."""
         days_a_year = np.bincount([day.year for day in self.days]).max()
         weight = np.where(np.isnat(outcomes.default_date), self._survivor_weight, 1.0)
         return np.asarray(weight / days_a_year)
 
 
 class AccountsBacktest(MonthEnds):
-    """Every issuer that has an accounts PD, listed or not."""
+    """The backtest of the accounts PD, on every issuer that has one, listed or not."""
 
     def __init__(
         self,
@@ -118,7 +118,7 @@ class AccountsBacktest(MonthEnds):
 
     @cached_property
     def sample(self) -> Sample:
-        """All of the rows, with the model's inputs."""
+        """All rows, with the model's inputs."""
         inputs = self.read.columns(self.read.table, list(ACCOUNTS_INPUTS))
         return Sample(self.outcomes, inputs, self._weights(self.outcomes))
 
@@ -130,7 +130,7 @@ class AccountsBacktest(MonthEnds):
 
 
 class Backtest(MonthEnds):
-    """Every listed issuer, for the headline PD and the models that it is compared with."""
+    """The backtest of the headline PD and the models it is compared with, on all listed issuers."""
 
     def __init__(
         self,
@@ -168,13 +168,13 @@ class Backtest(MonthEnds):
         return inputs
 
     def _inputs_afresh(self, day: dt.date) -> pd.DataFrame:
-        """By issuer, for a day that was stored before the headline had all its inputs."""
+        """Recompute the headline's inputs by issuer, for a day that an older release stored."""
         context = AssetContext.without_cluster(self._connection, self._home, day)
         return pd.concat(map(pd.DataFrame, headline_inputs(context))).set_index("issuer_id")
 
     @cached_property
     def vintages(self) -> list[Vintage]:
-        """The calibration that each year would have had."""
+        """For each year, the calibration that could have been fitted before that year began."""
         return list(vintages(self.sample))
 
     @cached_property
@@ -183,7 +183,7 @@ class Backtest(MonthEnds):
         return {name: _spread(values, self._scored) for name, values in pds.items()}
 
     def comparison(self, horizon: Horizon, out_of_time: bool = True) -> Comparison:
-        """The models that reach a horizon, and the baselines."""
+        """Return the comparison of the baselines and of every model that covers `horizon`."""
         scores = {}
         for name, each in self.models.items():
             if column := each.column(horizon):
@@ -202,7 +202,7 @@ def both_backtests(
     survivor_weight: float = 1.0,
     needs_defaults: bool = True,
 ) -> tuple[Backtest | None, AccountsBacktest | None]:
-    """The headline's and the accounts PD's. One of them is None if it has no stored rows."""
+    """Return the backtests of the headline PD and the accounts PD. One without rows is None."""
     arguments, accounts = (connection, home, scope, survivor_weight, needs_defaults), None
     with suppress(NothingToValidateError):
         found = AccountsBacktest(*arguments)
@@ -222,7 +222,7 @@ def _spread(values: Floats, rows: Mask) -> Floats:
 
 
 def describe_fit(calibration: Calibration, sample: Sample, fitted_on: str) -> FittedCalibration:
-    """A calibration that started from the built-in one, with the facts of its sample."""
+    """Return the `describe_calibration` of a fit, with the statistics of its sample."""
     outcomes = sample.outcomes
     known, defaulted = outcomes.within(12)
     return describe_calibration(
@@ -238,7 +238,7 @@ def describe_fit(calibration: Calibration, sample: Sample, fitted_on: str) -> Fi
 
 
 def describe_calibration(calibration: Calibration, **facts: Any) -> FittedCalibration:
-    """A calibration that started from the built-in one, as it is stored and written."""
+    """Convert a calibration that started from the built-in one to its stored form."""
     start = dt.date.fromisoformat(built_in()["known_on"])
     return FittedCalibration(
         **facts,

@@ -1,4 +1,4 @@
-"""Fits one calibration, of the headline PD and the accounts PD together, to a home's month ends."""
+"""Fits one calibration, covering the headline PD and the accounts PD, to a home's month ends."""
 
 import datetime as dt
 from collections.abc import Callable, Iterator
@@ -17,7 +17,7 @@ HEADLINE, ACCOUNTS = "headline", "accounts"
 
 @dataclass(frozen=True)
 class Fit:
-    """A calibration, and for each model that it leaves as it was, the reason."""
+    """A calibration, with the reason for each model that it leaves unchanged."""
 
     calibration: FittedCalibration
     unchanged: dict[str, str] = field(default_factory=dict)
@@ -29,11 +29,13 @@ class Samples:
 
     by_model: dict[str, Sample]
     in_force: Callable[[dt.date], FittedCalibration]
-    """The calibration that serves a day so far. A model that cannot be fitted keeps its part."""
+    """Returns the calibration in force on a day. A model that cannot be fitted keeps its part."""
 
     def fit(self, fitted_on: str) -> Fit:
-        """Fit to the defaults. Raises the first model's `ArgumentError` if neither can be
-        fitted."""
+        """Fit both models to the observed defaults.
+
+        Raise the first model's `ArgumentError` if neither can be fitted.
+        """
         headline, accounts, unchanged = None, None, dict[str, str]()
         for model, sample in self.by_model.items():
             try:
@@ -52,7 +54,7 @@ class Samples:
         return self._completed(described, accounts or before.accounts, unchanged)
 
     def yearly_fits(self, fitted_on: str) -> Iterator[FittedCalibration]:
-        """The fit on the last day of each earlier year by which enough defaults were known."""
+        """Yield a fit as of each earlier year end by which enough defaults were known."""
         dates = np.concatenate([sample.outcomes.date for sample in self.by_model.values()])
         until = max(sample.outcomes.until.max() for sample in self.by_model.values())
         for year in np.unique(dates.astype("datetime64[Y]")):
@@ -64,7 +66,7 @@ class Samples:
                     continue
 
     def at_rate(self, rate: float) -> Fit:
-        """Move the built-in models so that each one's mean PD over its month ends is `rate`."""
+        """Shift the built-in models so that each one's mean PD over its month ends is `rate`."""
         sample = next(iter(self.by_model.values()))
         days, listed = np.unique(sample.outcomes.date).tolist(), self.by_model.get(HEADLINE)
         before, filers = self.in_force(days[0]), self.by_model.get(ACCOUNTS)

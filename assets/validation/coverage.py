@@ -1,4 +1,4 @@
-"""For how many issuers the loaded input is enough for each model. Nothing is fitted."""
+"""Counts the issuers that have enough input for each model, without fitting the models."""
 
 import datetime as dt
 from collections import Counter
@@ -26,19 +26,19 @@ from warehouse.write.results import replace_days
 
 @dataclass(frozen=True)
 class Coverage:
-    """One model's."""
+    """One model's coverage: `ready` issuers out of `of` have enough input."""
 
     model: str
     ready: int
     of: int
     lacking: dict[str, int]
-    """The others, by the status that they would get."""
+    """The number of remaining issuers, by the status that they would get."""
 
 
 def model_coverage(
     scratch: duckdb.DuckDBPyConnection, home: OpenHome, day: dt.date
 ) -> Iterator[Coverage]:
-    """On one day. It writes that day's `macro_factors`."""
+    """Yield each model's coverage on `day`. This writes that day's `macro_factors` to `scratch`."""
     context = AssetContext.without_cluster(scratch, home, day)
     replace_days(scratch, macro_factors.table, context.span, macro_factors.rows(context))
     factors = Status(context.read.results.factors(day, day)["status"][0])
@@ -50,7 +50,7 @@ def model_coverage(
 
 
 def _statuses(batch: Batch, factors: Status) -> Columns:
-    """By model, the status that each listed row would get."""
+    """Return the status that each listed row would get, by model."""
     parameters, scores = batch.parameters, batch.listed
     headline = batch_windows(batch, headline_rule(parameters)).status
     is_financial = batch.is_financial[scores["series"]]

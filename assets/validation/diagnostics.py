@@ -1,4 +1,4 @@
-"""The bootstrap bands and statistical tests of some issuers and sectors on one day."""
+"""Bootstrap bands and statistical tests for selected issuers and sectors on one day."""
 
 import datetime as dt
 import logging
@@ -28,7 +28,7 @@ from warehouse.write.studies import Study
 
 
 class Case(NamedTuple):
-    """One issuer or sector, with the windows of one day that its study needs."""
+    """One issuer or sector to diagnose, with its windows on that day."""
 
     kind: str
     subject: str
@@ -37,7 +37,7 @@ class Case(NamedTuple):
 
 
 def read_cases(context: AssetContext, focus: DiagnosticsConfig, log: logging.Logger) -> list[Case]:
-    """The subjects that `focus` names on the context's one day, or else the usual ones."""
+    """Return the cases that `focus` names, or else those of the watchlist and every sector."""
     ids, most = focus.issuers, context.parameters.diagnostics.max_watchlist
     _require("issuer", ids, list(context.read.listed(*context.span)["issuer_id"]), context)
     if not (focus.issuers or focus.sectors):
@@ -51,7 +51,7 @@ def read_cases(context: AssetContext, focus: DiagnosticsConfig, log: logging.Log
 
 
 def issuer_cases(context: AssetContext, ids: Collection[str]) -> Iterator[Case]:
-    """The case of each of some issuers that is listed on the context's one day."""
+    """Yield a case for each issuer in `ids` that is listed on the context's single day."""
     for batch in stored_batches(context, ids):
         windows = zpp_windows(batch).split(1), structural_windows(batch).split(1)
         for series, (_, for_zpp), (_, for_returns) in zip(
@@ -63,7 +63,7 @@ def issuer_cases(context: AssetContext, ids: Collection[str]) -> Iterator[Case]:
 def diagnose(
     cases: list[Case], day: dt.date, settings: Parameters, workers: Workers, progress: Progress
 ) -> Iterator[Study]:
-    """Study each case as a task of its own. Nothing is read from the warehouse."""
+    """Diagnose each case in a separate task, without reading from the warehouse."""
     effort = Effort(settings.diagnostics.replications, settings.zpp.paths, settings.zpp.seed)
     blocks: Iterator[Block[Case, tuple[Columns, ...]]] = (
         (case, partial(study, case.for_zpp, case.for_returns, effort)) for case in cases

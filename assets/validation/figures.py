@@ -15,14 +15,14 @@ _BANDS_SHOWN = 25
 def diagnostics_figures(
     connection: duckdb.DuckDBPyConnection, day: dt.date, run_id: str
 ) -> dict[str, Any]:
-    """The bands and tests that one run has stored for a day."""
+    """Return metadata on the bootstrap bands and tests that one run stored for `day`."""
     bands = findings.highest_bands(connection, day, run_id, _BANDS_SHOWN)
     tests = findings.rejections(connection, day, run_id)
     return _tables({"highest ZPPs, with their 95% bands": bands, "tests that reject at 5%": tests})
 
 
 def validation_figures(connection: duckdb.DuckDBPyConnection) -> dict[str, Any]:
-    """How the models did over the longest horizon, up to a year, in which any issuer defaulted."""
+    """Return the models' scores at the longest horizon, up to a year, that has a default."""
     scores = findings.model_scores(connection)
     headline = next((row for row in scores if row["model"] == "headline"), {})
     figures = {f"headline: {name}": value for name, value in headline.items() if name != "model"}

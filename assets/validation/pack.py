@@ -27,10 +27,10 @@ _EVERYONE, _TRIVIAL = "all", "book_leverage"
 
 
 def judge_model(sampled: MonthEnds, ranking: Figures | None, baseline: str) -> Iterator[Found]:
-    """The tests of one model's ratings, and its verdicts.
+    """Yield the tables of one model's rating tests and verdicts.
 
-    `ranking` has its one-year AUC and its gain over the trivial `baseline`, if any outcome is
-    known.
+    `ranking` has the model's one-year AUC and its gain over the simple `baseline`. It is None if no
+    outcome is known.
     """
     outcomes, ratings, model = sampled.outcomes, sampled.stored["rating"], sampled.model
     tests: list[Figures] = list(grades.grade_tests(outcomes, ratings, sampled.stored["pd"]))
@@ -56,7 +56,7 @@ def judge_model(sampled: MonthEnds, ranking: Figures | None, baseline: str) -> I
 
 
 def judge_accounts(backtest: AccountsBacktest) -> Iterator[Found]:
-    """The accounts PD beside its benchmarks, and its `judge_model`."""
+    """Yield the accounts PD's comparison with its benchmarks, then its `judge_model` tables."""
     rows = list(_beside_benchmarks(backtest))
     yield tables.VALIDATION_ACCOUNTS, pd.DataFrame(rows)
     whole = (row for row in rows if (row["population"], row["benchmark"]) == (_EVERYONE, _TRIVIAL))

@@ -41,13 +41,13 @@ _DIAGNOSED = (qgaussian_fits, zpp, sector_warnings, watchlist_days)
 
 
 def build_diagnostics(namespace: Namespace) -> dg.AssetsDefinition:
-    """The bootstrap bands and tests of one stored day."""
+    """Build the asset that computes the bootstrap bands and tests for one stored day."""
     reads = [asset.name for asset in _DIAGNOSED]
 
     @dg.multi_asset(
         name=DOWNSTREAM_STEPS[DIAGNOSTICS],
         specs=[table_spec(namespace, studies.DIAGNOSTICS, _GROUP, reads)],
-        # After the update even in a selection that has no edge between them, and after the alerts.
+        # Run after the alerts, and after the update even if the selection has no edge to it.
         op_tags={"dagster/priority": -2},
     )
     def diagnostics(
@@ -60,7 +60,7 @@ def build_diagnostics(namespace: Namespace) -> dg.AssetsDefinition:
         home, focus = workspace.open_home(), _focus(context, config)
         on_wait = partial(context.log.info, _WAITING)
         zpp_settings = home.parameters.zpp.model_dump_json()
-        # The studies take long, and other runs may write meanwhile.
+        # The diagnostics are slow, so other runs may write in the meantime.
         with home.store.lock_released(on_wait):
             with _screened_warehouse(home, on_wait) as warehouse:
                 day = _day_to_diagnose(context, warehouse, focus)
@@ -69,7 +69,7 @@ def build_diagnostics(namespace: Namespace) -> dg.AssetsDefinition:
                 with cluster.on_threads() as threads:
                     one_day = AssetContext.without_cluster(warehouse, home, day)
                     cases = read_cases(replace(one_day, workers=threads), focus, context.log)
-            # Never a local cluster: the run that has the lock may have one of its own.
+            # Do not start a local cluster: the run that holds the lock may already have one.
             with (
                 cluster.connect() if cluster.scheduler else cluster.on_threads() as workers,
                 Progress(DIAGNOSTICS, context.log) as progress,
@@ -83,8 +83,9 @@ def build_diagnostics(namespace: Namespace) -> dg.AssetsDefinition:
             home.store.publish()
         if stored < len(found):
             context.log.warning(
-                f"Another run changed the fits of {len(found) - stored:,} subjects while they were "
-                "being diagnosed, so their diagnostics were not stored. Diagnose them again."
+                f"Another run changed the fits of {len(found) - stored:,} issuers or sectors "
+                "while they were being diagnosed, so their diagnostics were not stored. Diagnose "
+                "them again."
             )
         facts: dict[str, Any] = {
             "day": str(day),
@@ -97,7 +98,7 @@ def build_diagnostics(namespace: Namespace) -> dg.AssetsDefinition:
 
 
 def _screened_warehouse(home: OpenHome, on_wait: Callable[[], None]) -> duckdb.DuckDBPyConnection:
-    """The published warehouse, screened anew if that was done by another build or settings."""
+    """Open the published warehouse, first rescreening it if the build or settings have changed."""
     warehouse = home.store.read()
     if is_screened(warehouse, home.parameters):
         return warehouse
@@ -125,17 +126,20 @@ def _day_to_diagnose(
     stored = Reader(warehouse).stored_days(sector_warnings.name)
     day = parse_day("The day", focus.day or None) or last_day(context) or max(stored, default=None)
     if day is None:
-        raise UserError("There is no day to diagnose yet.")
+        raise UserError("There is no day to diagnose yet. Run one first with `tailwatch run`.")
     return day
 
 
 def build_validation(namespace: Namespace) -> dg.AssetsDefinition:
-    """The backtest of every model. Outside the job `validate`, too little data is no failure."""
+    """Build the asset that backtests every model.
+
+    Too little data fails the job `validate`. In any other job it is only a warning.
+    """
     reads = [*model_tables(), sector_warnings.name, watchlist_days.name, value_at_risk.name]
     spec = dg.AssetSpec(
         namespace.key(VALIDATION),
         deps=[namespace.key(name) for name in dict.fromkeys(reads)],
-        description="The tables validation_*: every model's stored days against the defaults.",
+        description="Backtests of every model against the observed defaults (validation_* tables).",
         group_name=_GROUP,
         kinds={"duckdb"},
     )
@@ -148,7 +152,7 @@ def build_validation(namespace: Namespace) -> dg.AssetsDefinition:
         config: ValidationConfig,
         workspace: dg.ResourceParam[HomeResource],
     ) -> dg.MaterializeResult[None]:
-        # Here, since every process of Dagster's loads the definitions.
+        # Imported here to keep loading the definitions fast, since every Dagster process does so.
         from assets.validation.backtest import NothingToValidateError, Scope
         from assets.validation.tables import validate
 

@@ -40,14 +40,14 @@ def validate(
     run_id: str,
     needs_outcomes: bool = True,
 ) -> int:
-    """Replace the last validation. Returns the number of days sampled."""
+    """Replace the stored validation results, and return the number of days sampled."""
     listed, accounts = both_backtests(draft, home, scope, needs_defaults=needs_outcomes)
     sampled = [each for each in (listed, accounts) if each]
     if needs_outcomes and not any(each.outcomes.within(3)[0].any() for each in sampled):
         raise NothingToValidateError(
             f"No stored day has a known outcome: defaults are known up to {sampled[0].until}, and "
             f"the shortest horizon is 3 months. Run earlier days with `{BACKFILL}`, or pass "
-            "--outcomes-until if your defaults reach further."
+            "--outcomes-until if your table of defaults is complete up to a later date."
         )
     empty_tables(draft, VALIDATION)
     found = [
@@ -125,7 +125,7 @@ def _horizon(backtest: Backtest, comparison: Comparison, months: int) -> Iterato
 
 
 def roc_curves(comparison: Comparison) -> pd.DataFrame:
-    """Of each model and sample that has both defaulters and survivors."""
+    """Return the ROC curve of each model on each sample that has both defaulters and survivors."""
     curves = [
         pd.DataFrame(roc_curve(comparison.scores[model][rows], comparison.defaulted[rows])).assign(
             model=model, sample=sample
@@ -137,7 +137,7 @@ def roc_curves(comparison: Comparison) -> pd.DataFrame:
 
 
 def by_year(backtest: Backtest, comparison: Comparison) -> list[dict[str, float]]:
-    """The out-of-time headline in each year and in all, from the one-year comparison."""
+    """Return the out-of-time headline PD's scores by year and overall, at the one-year horizon."""
     if (scored := comparison.own.get(OUT_OF_TIME)) is None:
         return []
     years, found = pd.DatetimeIndex(backtest.outcomes.date).year, []
@@ -159,7 +159,7 @@ def _paper(backtest: Backtest) -> Iterator[Found]:
 
 
 def sector_quarters(backtest: Backtest, home: OpenHome) -> pd.DataFrame:
-    """The rows of `validation_sectors`."""
+    """Return the rows of `validation_sectors`."""
     rows = backtest.read.sector_quarters(backtest.until, home.calendar.name)
     return rows.assign(is_wave=is_wave(rows["issuers"], rows["defaults"]))
 
