@@ -11,7 +11,7 @@ import pandas as pd
 
 from assets.closing import objections
 from assets.closing.periods import Period, as_book, no_rows
-from assets.closing.reviews import changed_input, measured_again, total
+from assets.closing.reviews import changed_input, remeasure, total
 from assets.closing.sensitivities import sensitivities
 from compute.arrays import Columns
 from compute.credit_losses.judgements import Applied
@@ -42,9 +42,9 @@ class CloseRequest:
 def close_period(period: Period, request: CloseRequest) -> CloseReader:
     """Store a new version of the period's close in the draft, or raise `UserError` with why not."""
     closes = latest_closes(period.draft)
-    same = next((one for one in closes if one["period_end"] == period.end), None)
+    existing = next((one for one in closes if one["period_end"] == period.end), None)
     previous = next((one for one in reversed(closes) if one["period_end"] < period.end), None)
-    _require_a_reason(period, same, request)
+    _require_a_reason(period, existing, request)
     require_measurable(period)
     if (book := period.book()) is None and previous is None:
         raise UserError(
@@ -52,37 +52,37 @@ def close_period(period: Period, request: CloseRequest) -> CloseReader:
         )
     rows, applied = book.measure() if book else (no_rows(), [])
     earlier, of_previous = _earlier_books(period, previous)
-    found = [
+    problems = [
         *objections.stale_input(period),
         *of_previous,
         *objections.problems(period, rows, earlier[1]),
     ]
-    if found and not (request.accept or request.dry_run):
+    if problems and not (request.accept or request.dry_run):
         advice = 'To close anyway, add --accept "YOUR REASON". The reason is stored with the close.'
-        raise UserError("\n".join([f"{period.end} was not closed.", *found, advice]))
+        raise UserError("\n".join([f"{period.end} was not closed.", *problems, advice]))
     since = previous["period_end"] if previous else None
     written_off = write_offs(period.draft, since, period.end)
-    told = [
+    cautions = [
         *objections.cautions(period, rows, applied, earlier[1], written_off),
-        *_of_later_closes(period, closes),
+        *_later_close_cautions(period, closes),
     ]
-    key = {"period_end": period.end, "version": same["version"] + 1 if same else 1}
+    key = {"period_end": period.end, "version": existing["version"] + 1 if existing else 1}
     about = _about(period, rows, request) | {
         "previous_period_end": since,
-        "problems": "\n".join(found) or None,
-        "accepted_because": (request.accept or None) if found else None,
-        "cautions": "\n".join(told) or None,
+        "problems": "\n".join(problems) or None,
+        "accepted_because": (request.accept or None) if problems else None,
+        "cautions": "\n".join(cautions) or None,
         "file_digests": store_files(period.draft, key),
     }
     if book:
         store_positions(period.draft, key, named_statuses(rows))
-    for table, own in (
+    for table, records in (
         (tables.CLOSES, [about]),
         (tables.CLOSED_MOVEMENT_VERSIONS, movements(earlier, as_book(rows), written_off)),
         (tables.CLOSED_SENSITIVITY_VERSIONS, sensitivities(book, rows) if book else ()),
         (tables.CLOSED_JUDGEMENTS, _judgements(applied)),
     ):
-        store_records(period.draft, table, key, list(own))
+        store_records(period.draft, table, key, list(records))
     replace_review(period.draft, key, None)
     return CloseReader.latest(period.draft, period.end)
 
@@ -102,13 +102,13 @@ def require_measurable(period: Period) -> None:
         )
 
 
-def _require_a_reason(period: Period, same: Record | None, request: CloseRequest) -> None:
-    if same and not (request.restate or request.dry_run):
+def _require_a_reason(period: Period, existing: Record | None, request: CloseRequest) -> None:
+    if existing and not (request.restate or request.dry_run):
         raise UserError(
-            f"{period.end} is already closed, with an allowance of {same['ecl']:,.2f}. To store a "
-            'new version and keep the old one, add --restate "YOUR REASON".'
+            f"{period.end} is already closed, with an allowance of {existing['ecl']:,.2f}. To "
+            'store a new version and keep the old one, add --restate "YOUR REASON".'
         )
-    if request.restate and not same:
+    if request.restate and not existing:
         raise UserError(f"{period.end} has not been closed, so it cannot be restated.")
 
 
@@ -126,19 +126,19 @@ def _earlier_books(
     first, last = (CloseReader(period.draft, earlier.end, n).book() for n in (1, close["version"]))
     if not changed_input(earlier, close):
         return (first, last, last), []
-    found = list(objections.stale_input(earlier))
+    problems = list(objections.stale_input(earlier))
     if earlier.missing_tables():
-        found.append(
+        problems.append(
             f"{earlier.span.last} is no longer stored. Run it: tailwatch run --to "
             f"{earlier.span.last}"
         )
-    if found:
+    if problems:
         cause = f"The input of the close of {earlier.end} has changed, and the effect is not known."
-        return (first, last, last), [f"{cause} {found[0]}"]
-    return (first, last, as_book(measured_again(earlier, close))), []
+        return (first, last, last), [f"{cause} {problems[0]}"]
+    return (first, last, as_book(remeasure(earlier, close))), []
 
 
-def _of_later_closes(period: Period, closes: Sequence[Record]) -> Iterator[str]:
+def _later_close_cautions(period: Period, closes: Sequence[Record]) -> Iterator[str]:
     later = next((one for one in closes if one["period_end"] > period.end), None)
     if later:
         yield f"The later close of {later['period_end']} stays as it is, unless you restate it."

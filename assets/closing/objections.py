@@ -17,7 +17,7 @@ from warehouse.read.inputs import Reader
 from warehouse.registry.book_inputs import OVERLAYS, OVERRIDES
 from warehouse.registry.results.book import BASIC
 
-_UNVALUED = (
+_UNMEASURABLE = (
     Status.UNUSABLE_ROW,
     Status.NO_EXCHANGE_RATE,
     Status.DEGENERATE,
@@ -46,7 +46,7 @@ def problems(period: Period, rows: Columns, previous: pd.DataFrame) -> Iterator[
     had_allowance = pd.Index(rows["position_id"]).isin(
         previous["position_id"][previous["ecl"].notna()]
     )
-    is_left_out = np.isin(rows["status"], _UNVALUED) | (
+    is_left_out = np.isin(rows["status"], _UNMEASURABLE) | (
         (rows["status"] != Status.OK) & had_allowance
     )
     for reason, _ in Counter(rows["stage_reason"][is_left_out]).most_common(_SHOWN):
@@ -61,7 +61,7 @@ def cautions(
     written_off: pd.Series,
 ) -> Iterator[str]:
     """Yield the findings that do not block a close but should be checked before sign-off."""
-    yield from _of_the_extract(period, rows)
+    yield from _extract_cautions(period, rows)
     if (is_uncovered := rows["status"] != Status.OK).any():
         yield f"{_some(rows, is_uncovered)} These have no allowance."
     texts = pd.Series(rows["caution"], dtype=object)
@@ -95,7 +95,7 @@ def cautions(
         yield 'The basic rules apply no overrides or overlays. Set expected_losses.rules = "full".'
 
 
-def _of_the_extract(period: Period, rows: Columns) -> Iterator[str]:
+def _extract_cautions(period: Period, rows: Columns) -> Iterator[str]:
     for dated in rows["as_of_date"][:1].tolist():
         if dated is None:
             yield "The portfolio has no as_of_date, so it may not be that of the period's end."

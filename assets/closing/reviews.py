@@ -15,7 +15,7 @@ from warehouse.read.closes import latest_closes
 from warehouse.store.execution import Record
 from warehouse.write.closes import replace_review
 
-_MEASURED_AGAIN = 4
+_CLOSES_TO_REMEASURE = 4
 """How many of the latest closes are remeasured. For older ones, a run only records the change."""
 
 
@@ -25,7 +25,7 @@ def changed_input(period: Period, close: Record) -> list[str]:
     return sorted(name for name in then | now if then.get(name) != now.get(name))
 
 
-def measured_again(period: Period, close: Record) -> Columns:
+def remeasure(period: Period, close: Record) -> Columns:
     """Return a closed period's rows from the current input, under the policy it was closed with."""
     return period.with_policy(json.loads(close["settings"]), close["rules"]).rows()
 
@@ -52,8 +52,8 @@ def review_closes(
             "ecl": None,
             "difference": None,
         }
-        if changed and close in closes[-_MEASURED_AGAIN:] and _can_be_measured(period):
-            ecl = total(measured_again(period, close)["ecl"])
+        if changed and close in closes[-_CLOSES_TO_REMEASURE:] and _can_be_measured(period):
+            ecl = total(remeasure(period, close)["ecl"])
             review |= {"ecl": ecl, "difference": ecl - close["ecl"]}
         replace_review(draft, key, review if changed else None)
 

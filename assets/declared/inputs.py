@@ -51,14 +51,14 @@ def _daily_inputs(model: IssuerModel, batch: Batch) -> Iterator[tuple[str, np.nd
     for name in model.inputs:
         if name in FIELDS:
             values, ends = batch.known(at, (name,))
-            yield name, values[name], _why_no_account(ends[name])
+            yield name, values[name], _missing_account_status(ends[name])
         elif name == "quarterly_net_income":
             year, end = (found["net_income"] for found in batch.known(at, ("net_income",)))
             quarters = last_four_quarters(batch.filings, "net_income", batch.dated(at), year, end)
-            yield name, quarters, _why_no_account(end)
+            yield name, quarters, _missing_account_status(end)
         elif name == "market_cap":
             _, ends = batch.known(at, ("shares_outstanding",))
-            why = _why_no_account(ends["shares_outstanding"])
+            why = _missing_account_status(ends["shares_outstanding"])
             why[batch.repairs.withheld(at)] = Status.SUSPECT_MARKET_CAP
             yield name, batch.listed[name], why
         elif name == "close":
@@ -90,5 +90,5 @@ def _closes_in_dollars(batch: Batch) -> Floats:
     return np.where(in_dollars & ~is_converted, batch.listed["close"], np.nan)
 
 
-def _why_no_account(period_end: Floats) -> Ints:
+def _missing_account_status(period_end: Floats) -> Ints:
     return np.where(np.isnan(period_end), Status.NO_FUNDAMENTALS, Status.STALE_FUNDAMENTALS)

@@ -41,8 +41,10 @@ def _blocks(
     issuers = issuers[groups_of(issuers, context.calendar.name).isin(groups).any(axis=1)]
     span = replace(context, days=np.array([max(since, 0), context.days[-1]]))
     for batch in read_batches(span, issuers, reach=0):
-        own = groups_of(batch.issuers, context.calendar.name).to_numpy()
-        members = {group: (own == group).any(axis=1) for group in groups if (own == group).any()}
+        names = groups_of(batch.issuers, context.calendar.name).to_numpy()
+        members = {
+            group: (names == group).any(axis=1) for group in groups if (names == group).any()
+        }
         yield None, partial(_member_returns, batch, members)
 
 

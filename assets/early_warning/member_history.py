@@ -44,8 +44,13 @@ def _compute(context: AssetContext, wanted: pd.DataFrame) -> pd.DataFrame:
     totals: dict[str, Ints] = defaultdict(lambda: np.zeros((2, days.size), np.int64))
     current = context.staleness.current_days(headline_pds) if context.staleness else ()
     is_stored = np.isin(context.calendar.dates[days], np.array(list(current), "datetime64[D]"))
-    for blocks, own in ((_from_stored_inputs, days[is_stored]), (_from_prices, days[~is_stored])):
-        results = context.gather(blocks(replace(context, days=own)), 2) if own.size else ()
+    for blocks, some_days in (
+        (_from_stored_inputs, days[is_stored]),
+        (_from_prices, days[~is_stored]),
+    ):
+        results = (
+            context.gather(blocks(replace(context, days=some_days)), 2) if some_days.size else ()
+        )
         for groups, (at, pds) in results:
             terms = np.stack([np.nan_to_num(pds) * _UNIT, ~np.isnan(pds)]).round().astype(np.int64)
             for _, column in groups.items():

@@ -77,6 +77,6 @@ def _groups(
         for number in np.unique(numbers):
             parts[names[number]].append((kind, np.flatnonzero(numbers == number)))
     return {
-        name: (own[0][0], np.sort(np.concatenate([places for _, places in own])))
-        for name, own in parts.items()
+        name: (pieces[0][0], np.sort(np.concatenate([places for _, places in pieces])))
+        for name, pieces in parts.items()
     }

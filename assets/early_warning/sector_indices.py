@@ -57,8 +57,8 @@ def index_history(context: AssetContext, sector: str, index_id: str) -> tuple[In
     indices = context.read.indices(context.span[1])
     prices, repairs = context.index_prices(index_id, indices[indices["index_id"] == index_id])
     view, _ = repairs.as_known(prices, Points.grid(1, context.days[-1:]))
-    sound = view.status != Status.SUSPECT_PRICE
-    return view.day[sound], view.close[sound]
+    is_plausible = view.status != Status.SUSPECT_PRICE
+    return view.day[is_plausible], view.close[is_plausible]
 
 
 def index_rules(context: AssetContext) -> tuple[WindowRule, WindowRule]:
@@ -79,22 +79,22 @@ def _sources(
     """
     rule, at = context.parameters.zpp_rule, Points.grid(1, context.days)
     has_members = np.isin(context.days, member_days)
-    unserved = np.ones(context.days.size, dtype=bool)
-    too_young = []
+    unassigned = np.ones(context.days.size, dtype=bool)
+    candidates = []
     for index_id, rows in indices[indices["sector"] == sector].groupby("index_id", sort=False):
         prices, repairs = context.index_prices(str(index_id), rows)
         windows_of = partial(_index_windows, prices, repairs)
         live, windows = prices.listed(at, rule.max_gap), windows_of(context.days, rule)
-        serves = unserved & live & (windows.stop - windows.start >= rule.minimum)
-        unserved &= ~serves
-        too_young.append((str(index_id), windows_of, live))
-        yield sector, str(index_id), context.days[serves], windows_of
-    if (unserved & has_members).any():
-        yield sector, None, context.days[unserved & has_members], None
-    unserved &= ~has_members
-    for name, windows_of, live in too_young:
-        yield sector, name, context.days[unserved & live], windows_of
-        unserved &= ~live
+        is_chosen = unassigned & live & (windows.stop - windows.start >= rule.minimum)
+        unassigned &= ~is_chosen
+        candidates.append((str(index_id), windows_of, live))
+        yield sector, str(index_id), context.days[is_chosen], windows_of
+    if (unassigned & has_members).any():
+        yield sector, None, context.days[unassigned & has_members], None
+    unassigned &= ~has_members
+    for name, windows_of, live in candidates:
+        yield sector, name, context.days[unassigned & live], windows_of
+        unassigned &= ~live
 
 
 def _index_windows(prices: Prices, repairs: Repairs, days: Ints, rule: WindowRule) -> Windows:

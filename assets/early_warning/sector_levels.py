@@ -16,7 +16,7 @@ _NONE = -1
 
 
 @dataclass(frozen=True)
-class Judge:
+class AlertRules:
     """Computes the columns of `sector_warnings` that depend on earlier days."""
 
     settings: Alerts

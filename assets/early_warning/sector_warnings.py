@@ -9,7 +9,7 @@ import pandas as pd
 from assets.early_warning.member_history import mean_pds
 from assets.early_warning.members import member_figures
 from assets.early_warning.sector_indices import SectorIndex, index_rules, sector_indices
-from assets.early_warning.sector_levels import Judge, Signal
+from assets.early_warning.sector_levels import AlertRules, Signal
 from assets.engine.context import AssetContext, Work
 from assets.engine.declaration import pooled_asset
 from assets.headline.headline_pds import headline_pds
@@ -36,10 +36,10 @@ def sector_warnings(context: AssetContext) -> Iterator[Rows]:
     for (number, days), scores in context.dispatch(_blocks(context, sources, look_back)):
         scores = named_statuses(scores) if "index_pd" in scores else {"index_pd": scores["pd"]}
         scored[number].append(pd.DataFrame(scores, days))
-    past, judge = look_back.for_members(context.days), Judge(levels, look_back)
+    past, alert_rules = look_back.for_members(context.days), AlertRules(levels, look_back)
     means = mean_pds(context, past)
     blocks: Iterator[Block[SectorIndex, Columns]] = (
-        (source, _judging(source, pd.concat(parts), members, past, means, judge))
+        (source, _alert_task(source, pd.concat(parts), members, past, means, alert_rules))
         for source, parts in zip(sources, scored, strict=True)
     )
     for source, rows in context.gather(blocks):
@@ -49,29 +49,31 @@ def sector_warnings(context: AssetContext) -> Iterator[Rows]:
         }
 
 
-def _judging(
+def _alert_task(
     source: SectorIndex,
     index: pd.DataFrame,
     members: pd.DataFrame,
     past: Ints,
     means: dict[str, Floats],
-    judge: Judge,
+    alert_rules: AlertRules,
 ) -> Callable[[], Columns]:
     """Return the task for one index's rows. `means` are the groups' mean PDs on the `past` days."""
     keys = pd.DataFrame({"sector": source.sector, "day": source.days})
     lacking = {"issuers": 0, "issuers_with_pd": 0, "kind": _kind(source.sector)}
     rows = keys.merge(members, how="left").fillna(lacking)
     mean_pd = partial(_on, past, means.get(source.sector, np.full(past.size, np.nan)))
-    return partial(_judged, rows, index.sort_index(), mean_pd, judge)
+    return partial(_alert_rows, rows, index.sort_index(), mean_pd, alert_rules)
 
 
-def _judged(rows: pd.DataFrame, index: pd.DataFrame, mean_pd: Signal, judge: Judge) -> Columns:
+def _alert_rows(
+    rows: pd.DataFrame, index: pd.DataFrame, mean_pd: Signal, alert_rules: AlertRules
+) -> Columns:
     index_pd = partial(_on, index.index.to_numpy(), index["index_pd"].to_numpy())
     judged = [
-        judge.row({str(name): value for name, value in row.items()}, index_pd, mean_pd)
+        alert_rules.row({str(name): value for name, value in row.items()}, index_pd, mean_pd)
         for row in rows.to_dict("records")
     ]
-    today, levels = index.loc[rows["day"]].reset_index(drop=True), judge.settings
+    today, levels = index.loc[rows["day"]].reset_index(drop=True), alert_rules.settings
     whole = pd.concat([rows.drop(columns="day"), today, pd.DataFrame(judged)], axis=1)
     alerts = alert_levels(today["index_pd"].to_numpy(), levels.watch, levels.warning, levels.crisis)
     return {str(name): column.to_numpy() for name, column in whole.items()} | {

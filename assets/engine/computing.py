@@ -13,7 +13,7 @@ from assets.engine.context import AssetContext
 from assets.engine.declaration import DailyAsset, IssuerAsset, PooledAsset
 from assets.engine.home import OpenHome
 from assets.engine.progress import Progress
-from assets.engine.stages import Stage, marking_children, stages, write_stage
+from assets.engine.stages import Stage, invalidating_children, stages, write_stage
 from assets.engine.staleness import StalenessTracker
 from compute.blocks import Workers
 from warehouse.read.inputs import Reader
@@ -96,16 +96,16 @@ class Computation:
         for context in contexts:
             with Progress(title, self.log) as progress, ExitStack() as marks:
                 for asset in members:
-                    marks.enter_context(marking_children(self.draft, context, asset, redone))
+                    marks.enter_context(invalidating_children(self.draft, context, asset, redone))
                 spent = write_stage(self.draft, replace(context, progress=progress), stage, issuers)
             days = self.home.calendar.dates[context.days].tolist()
             for asset in members:
                 versions = self.staleness.input_versions(asset, days)
                 record_days(self.draft, asset.table, self.run_id, versions)
                 # Tables computed together split the elapsed time in proportion to worker CPU time.
-                total, own = sum(spent.values()), self.timings[asset.name]
+                total, timings = sum(spent.values()), self.timings[asset.name]
                 share = spent[asset.name] / total if total else 1 / len(members)
-                own["run seconds"] += share * progress.seconds
-                own["run seconds waiting for workers"] += share * progress.waited_seconds
-                own["run CPU seconds on workers"] += spent[asset.name]
+                timings["run seconds"] += share * progress.seconds
+                timings["run seconds waiting for workers"] += share * progress.waited_seconds
+                timings["run CPU seconds on workers"] += spent[asset.name]
             self.staleness.forget_stored_days()

@@ -128,8 +128,10 @@ class AssetContext:
         """Return the `index_prices` of each market index: the home's first, then in id order."""
         rows = self.read.indices(self.span[1])
         return {
-            str(index_id): self.index_prices(str(index_id), own)
-            for index_id, own in rows[rows["sector"] == MARKET].groupby("index_id", sort=False)
+            str(index_id): self.index_prices(str(index_id), index_rows)
+            for index_id, index_rows in rows[rows["sector"] == MARKET].groupby(
+                "index_id", sort=False
+            )
         }
 
     def indices_of(self, exchange: str) -> list[tuple[Prices, Repairs]]:
@@ -139,7 +141,8 @@ class AssetContext:
         rows = self.read.index_sessions(self.span[1])
         rows = rows[(rows["sector"] == MARKET) & (rows["exchange"] == exchange)]
         return [
-            self.index_prices(str(name), own, exchange) for name, own in rows.groupby("index_id")
+            self.index_prices(str(name), index_rows, exchange)
+            for name, index_rows in rows.groupby("index_id")
         ]
 
     def risk_free(self, days: Ints) -> Floats:

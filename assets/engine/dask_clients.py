@@ -34,18 +34,18 @@ UNWATCHED = {
     "distributed.scheduler.work-stealing-interval": "500ms",
 }
 _CONNECT_SECONDS = 5
-_OWN_BYTES, _WORKER_BYTES = 1_000_000_000, 500_000_000
+_RUN_BYTES, _WORKER_BYTES = 1_000_000_000, 500_000_000
 # This uses a standard-library function, so that a process without Tailwatch can also reply.
 _ASK_VERSION = (pkgutil.resolve_name, "compute.version:CODE_VERSION")
 
 
-class _ImpatientClient(Client):
+class _TimeoutClient(Client):
     """A client whose calls time out. Dask would wait forever for a frozen or unreachable peer."""
 
-    patience: float | None = None
+    reply_seconds: float | None = None
 
     def sync(self, *arguments: Any, callback_timeout: float | None = None, **options: Any) -> Any:
-        started, seconds = time.monotonic(), callback_timeout or self.patience
+        started, seconds = time.monotonic(), callback_timeout or self.reply_seconds
         try:
             return super().sync(*arguments, callback_timeout=seconds, **options)  # type: ignore[no-untyped-call]
         except TimeoutError:
@@ -58,7 +58,7 @@ class _ImpatientClient(Client):
 
 def affordable_workers() -> int:
     """Return the number of workers to start: one per core, or fewer if memory is short."""
-    return max(1, min(usable_cores(), (usable_bytes() - _OWN_BYTES) // _WORKER_BYTES))
+    return max(1, min(usable_cores(), (usable_bytes() - _RUN_BYTES) // _WORKER_BYTES))
 
 
 @contextmanager
@@ -120,13 +120,13 @@ def standing_cluster(
     """
     security = _security(scheduler, *tls_files)
     try:
-        client = _ImpatientClient(  # type: ignore[no-untyped-call]
+        client = _TimeoutClient(  # type: ignore[no-untyped-call]
             scheduler, timeout=_CONNECT_SECONDS, security=security, set_as_default=False
         )
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         cause = f" ({error.__cause__})" if str(error.__cause__ or "") else ""
         raise UserError(f"Cannot reach a Dask scheduler at {scheduler}: {error}{cause}") from error
-    client.patience = wait_seconds + _CONNECT_SECONDS
+    client.reply_seconds = wait_seconds + _CONNECT_SECONDS
     with _without_tracebacks(), client:
         _check(client, scheduler, wait_seconds)
         yield lambda: client

@@ -56,10 +56,10 @@ class DailyAsset:
     @cached_property
     def inputs(self) -> tuple[Relation, ...]:
         """Every table, other than a daily result, that can affect this asset's rows."""
-        own = (dep for dep in self.deps if isinstance(dep, Relation))
+        direct = (dep for dep in self.deps if isinstance(dep, Relation))
         inherited = (table for parent in self.parents for table in parent.inputs)
-        kept = (table for table in inherited if table not in self.unaffected_by)
-        return tuple(dict.fromkeys([*own, *kept]))
+        relevant = (table for table in inherited if table not in self.unaffected_by)
+        return tuple(dict.fromkeys([*direct, *relevant]))
 
     @cached_property
     def settings(self) -> frozenset[str]:
@@ -90,13 +90,13 @@ class IssuerAsset(DailyAsset):
     """Returns the maximum number of returns in a window, if the asset reads prices."""
     arguments: Callable[["AssetContext"], Arguments] | None = None
     """Reads, once per run, whatever `rows` needs besides the batch."""
-    kept_as: str = ""
-    """The `kind` under which the `keeps` are stored in the table `look_backs`."""
-    keeps: tuple[str, ...] = ()
+    cache_kind: str = ""
+    """The `kind` under which the `cached_columns` are stored in the table `look_backs`."""
+    cached_columns: tuple[str, ...] = ()
     """Extra columns that `rows` yields, to be cached between runs.
 
     Their values on a run's last day are stored by issuer, and the next run passes them to `rows` as
-    `kept`. They may save work, but must not change any result.
+    `cached`. They may save work, but must not change any result.
     """
 
 

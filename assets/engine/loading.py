@@ -8,7 +8,7 @@ import duckdb
 from assets.engine.catalog import installed_tables
 from assets.engine.home import OpenHome
 from assets.engine.progress import Progress
-from assets.engine.staleness import StalenessTracker, goes_by_the_screen
+from assets.engine.staleness import StalenessTracker, staleness_needs_screen
 from assets.issuers.data_quality import refresh_data_quality
 from warehouse.errors import UserError
 from warehouse.home import is_demo
@@ -31,12 +31,12 @@ def load_input(
     home: OpenHome,
     names: Collection[str],
     say: Callable[[str], None],
-    for_accounts_alone: bool = False,
+    accounts_only: bool = False,
 ) -> dict[str, Loaded]:
     """Load the input tables among `names`. A second call on the same draft changes nothing.
 
     If the input folder differs from the last run's, every table is loaded, so that two folders
-    never mix. With `for_accounts_alone`, a new home can be loaded without prices, and later runs on
+    never mix. With `accounts_only`, a new home can be loaded without prices, and later runs on
     that home do not need them either.
     """
     if home.data is None:
@@ -44,13 +44,13 @@ def load_input(
     previous = Reader(draft).last_data_folder()
     moved = previous != str(home.data)
     if previous and moved:
-        _leave_folder(draft, previous, home.data, say)
+        _switch_folder(draft, previous, home.data, say)
     declare_tables(draft, installed_tables())
     load_calendar_days(draft, home.calendar)
     name_migrated_positions(draft)
     # An issuer's exchange decides which of its closes are used, so prices reload with issuers.
     names = {*names, PRICES.name} if ISSUERS.name in names else names
-    is_new = previous is None and for_accounts_alone and bool(find_files(home.data, FUNDAMENTALS))
+    is_new = previous is None and accounts_only and bool(find_files(home.data, FUNDAMENTALS))
     needs_prices = not (is_new or is_without_prices(draft))
     return {
         table.name: load_with_progress(draft, home, home.data, table, needs_prices=needs_prices)
@@ -61,7 +61,7 @@ def load_input(
 
 def staleness_of_loaded_input(draft: duckdb.DuckDBPyConnection, home: OpenHome) -> StalenessTracker:
     """Return a staleness tracker for freshly loaded input, screening it first if necessary."""
-    if goes_by_the_screen(home.parameters):
+    if staleness_needs_screen(home.parameters):
         refresh_data_quality(draft, home.calendar, home.parameters)
     return StalenessTracker(draft, home)
 
@@ -96,7 +96,7 @@ def load_with_progress(
         )
 
 
-def _leave_folder(
+def _switch_folder(
     draft: duckdb.DuckDBPyConnection, previous: str, folder: Path, say: Callable[[str], None]
 ) -> None:
     if is_demo(previous) and not is_demo(folder):

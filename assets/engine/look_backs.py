@@ -33,12 +33,12 @@ def look_back(
     dates = context.calendar.dates[np.unique(wanted["day"])].tolist()
     versions = {
         day: hashlib.sha256(f"{version}{also_depends_on!r}".encode()).hexdigest()[:16]
-        for day, version in context.staleness.whole_versions(invalidated_with, dates).items()
+        for day, version in context.staleness.full_versions(invalidated_with, dates).items()
     }
-    kept, keys = context.read.look_backs.find(kind, versions), list(wanted.columns)
-    if len(kept):
-        wanted = wanted.merge(kept[keys].drop_duplicates(), how="left_anti")
+    cached, keys = context.read.look_backs.find(kind, versions), list(wanted.columns)
+    if len(cached):
+        wanted = wanted.merge(cached[keys].drop_duplicates(), how="left_anti")
     if not len(wanted) or not len(fresh := compute(wanted)):
-        return kept
+        return cached
     context.read.look_backs.keep(kind, versions, fresh)
-    return pd.concat([kept, fresh], ignore_index=True) if len(kept) else fresh
+    return pd.concat([cached, fresh], ignore_index=True) if len(cached) else fresh

@@ -50,5 +50,5 @@ def _groups(controller: str) -> Iterator[Path]:
         for line in _MEMBERSHIP.read_text().splitlines():
             _, controllers, path = line.split(":", 2)
             if not controllers or controller in controllers.split(","):
-                own = Path(path.lstrip("/"))
-                yield from (_GROUPS / controllers / each for each in (own, *own.parents))
+                group = Path(path.lstrip("/"))
+                yield from (_GROUPS / controllers / each for each in (group, *group.parents))

@@ -52,12 +52,12 @@ def attach_day_metadata(
     call, which takes a tenth of the time of a one-year run. It is therefore only the fallback for
     when the private API is unusable.
     """
-    if not (is_usable(DAY_METADATA) and _attach_at_once(context, key, metadata)):
+    if not (is_usable(DAY_METADATA) and _attach_in_bulk(context, key, metadata)):
         for day, figures in metadata.items():
             context.add_asset_metadata(figures, key, str(day))
 
 
-def _attach_at_once(
+def _attach_in_bulk(
     context: dg.AssetExecutionContext, key: dg.AssetKey, metadata: DayMetadata
 ) -> bool:
     """Attach all days' metadata through the private API, and return whether that worked."""
@@ -66,8 +66,8 @@ def _attach_at_once(
     step, (day, figures) = context.get_step_execution_context(), next(iter(metadata.items()))
     with suppress(TypeError, AttributeError):
         entries: dict[Any, dict[str, float]] = {
-            metadata_logging.AssetMetadataHandle(asset_key=key, partition_key=str(each)): own
-            for each, own in metadata.items()
+            metadata_logging.AssetMetadataHandle(asset_key=key, partition_key=str(each)): values
+            for each, values in metadata.items()
         }
         step._metadata_accumulator = metadata_logging.OutputMetadataAccumulator(
             per_output_metadata=entries

@@ -29,7 +29,7 @@ class PrivateUse:
     names: tuple[str, ...]
 
 
-def _methods_of_the_log(*methods: str) -> tuple[str, ...]:
+def _event_log_methods(*methods: str) -> tuple[str, ...]:
     return tuple(f"{_SQLITE}:SqliteEventLogStorage.{method}" for method in methods)
 
 
@@ -40,7 +40,7 @@ BATCHED_EVENTS = PrivateUse(
         f"{_TABLES}:AssetKeyTable",
         f"{_TABLES}:SqlEventLogStorageTable",
         "dagster._core.definitions.asset_checks.asset_check_evaluation:AssetCheckEvaluationPlanned",
-        *_methods_of_the_log(
+        *_event_log_methods(
             "__init__ self base_dir inst_data",
             "_connect self shard",
             "_event_to_row self event",
@@ -72,12 +72,12 @@ PRUNING = PrivateUse(
         f"{_TABLES}:AssetEventTagsTable",
         f"{_TABLES}:SqlEventLogStorageTable",
         "dagster._core.storage.event_log.sql_event_log:SqlEventLogStorage.index_transaction self",
-        *_methods_of_the_log("path_for_shard self run_id"),
+        *_event_log_methods("path_for_shard self run_id"),
     ),
 )
 FAILED_PARTITIONS = PrivateUse(
     "a stored day whose rerun failed shows as failed until it is run again",
-    _methods_of_the_log(
+    _event_log_methods(
         "get_latest_asset_partition_materialization_attempts_without_materializations "
         "self asset_key after_storage_id"
     ),

@@ -32,17 +32,17 @@ class TableTask(NamedTuple):
 
     table: Relation
     rows: Callable[[Batch], Iterable[Columns]]
-    keeps: tuple[str, ...]
+    cached_columns: tuple[str, ...]
 
 
 class ShardRows(NamedTuple):
     """A worker's result for one shard. Each dict is keyed by table name."""
 
     tables: dict[str, pa.Table]
-    kept: dict[str, pd.DataFrame]
-    """The `subject` and the `IssuerAsset.keeps` on the shard's last day."""
+    cached: dict[str, pd.DataFrame]
+    """The `subject` and the `IssuerAsset.cached_columns` on the shard's last day."""
     cpu_seconds: dict[str, float]
-    cut_short: list[str]
+    needs_history: list[str]
     """The issuers left out of this result, because their windows need earlier prices."""
 
 
@@ -59,29 +59,37 @@ def compute_shard(batch: Batch, tasks: Sequence[TableTask]) -> ShardRows:
             batch.tables[table.name] = parts[table.name][0]
         seconds[table.name] = time.thread_time() - started
 
-    is_whole = ~np.isin(batch.listed["series"], list(batch.cut_short))
-    found = ShardRows({}, {}, seconds, [batch.ids[series] for series in sorted(batch.cut_short)])
-    for table, _, keeps in tasks:
-        if is_whole.any() and (own := parts.get(table.name)):
-            found.tables[table.name] = _as_arrow(table, batch, own, is_whole)
-            if keeps:
-                found.kept[table.name] = _kept(batch, own[0], keeps, is_whole)
+    is_complete = ~np.isin(batch.listed["series"], list(batch.needs_history))
+    found = ShardRows(
+        {}, {}, seconds, [batch.ids[series] for series in sorted(batch.needs_history)]
+    )
+    for table, _, cached_columns in tasks:
+        if is_complete.any() and (table_parts := parts.get(table.name)):
+            found.tables[table.name] = _as_arrow(table, batch, table_parts, is_complete)
+            if cached_columns:
+                found.cached[table.name] = _cached_rows(
+                    batch, table_parts[0], cached_columns, is_complete
+                )
     return found
 
 
-def _kept(batch: Batch, rows: Columns, names: tuple[str, ...], is_whole: Mask) -> pd.DataFrame:
+def _cached_rows(
+    batch: Batch, rows: Columns, names: tuple[str, ...], is_complete: Mask
+) -> pd.DataFrame:
     subjects = np.array(batch.ids, object)[batch.listed["series"]]
     figures = {"subject": subjects} | {name: rows[name] for name in names}
-    return pd.DataFrame(pick(figures, is_whole & (batch.listed["day"] == batch.days[-1]))).dropna()
+    return pd.DataFrame(
+        pick(figures, is_complete & (batch.listed["day"] == batch.days[-1]))
+    ).dropna()
 
 
-def _as_arrow(table: Relation, batch: Batch, parts: list[Columns], is_whole: Mask) -> pa.Table:
+def _as_arrow(table: Relation, batch: Batch, parts: list[Columns], is_complete: Mask) -> pa.Table:
     """Convert the rows to the warehouse's column types, so that it only has to copy them."""
     at = batch.listed_days
     keys = {"date": batch.calendar_dates[at.day], "issuer_id": at.series}
     columns = {}
     for column in table.columns:
-        values = np.concatenate([(keys | part)[column.name][is_whole] for part in parts])
+        values = np.concatenate([(keys | part)[column.name][is_complete] for part in parts])
         columns[column.name] = _arrow_column(column, values, batch.ids)
     return pa.table(columns)
 

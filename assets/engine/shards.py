@@ -67,30 +67,30 @@ class ShardPass:
             issuers = issuers[issuers["issuer_id"].isin(self._only)]
         context.progress.expect(len(issuers) * context.days.size)
         periods = _periods(context, len(issuers))
-        kept: dict[str, list[pd.DataFrame]] = defaultdict(list)
+        cached: dict[str, list[pd.DataFrame]] = defaultdict(list)
         # Few issuers need a longer price history, so those are sent again with all their prices.
-        cut_short: list[list[str]] = [[] for _ in periods]
+        needs_history: list[list[str]] = [[] for _ in periods]
         for reach in (self._reach, WHOLE_HISTORY):
             members = [
                 issuers[issuers["issuer_id"].isin(ids)] if reach == WHOLE_HISTORY else issuers
-                for ids in cut_short
+                for ids in needs_history
             ]
             for (period, count), shard in self._gather(periods, members, reach):
-                cut_short[period] += shard.cut_short
+                needs_history[period] += shard.needs_history
                 for name, seconds in shard.cpu_seconds.items():
                     self.cpu_seconds[name] += seconds
-                for name, figures in shard.kept.items() if period == len(periods) - 1 else ():
-                    kept[name].append(figures)
+                for name, figures in shard.cached.items() if period == len(periods) - 1 else ():
+                    cached[name].append(figures)
                 yield shard.tables
-                context.progress.advance((count - len(shard.cut_short)) * periods[period].size)
+                context.progress.advance((count - len(shard.needs_history)) * periods[period].size)
         if self._only is None and context.staleness:
-            self._store_kept(kept)
+            self._store_cached(cached)
 
-    def _store_kept(self, kept: dict[str, list[pd.DataFrame]]) -> None:
-        """Cache the last day's `IssuerAsset.keeps` for the next run."""
+    def _store_cached(self, cached: dict[str, list[pd.DataFrame]]) -> None:
+        """Cache the last day's `IssuerAsset.cached_columns` for the next run."""
         look_backs, last = self._context.read.look_backs, self._context.span[1]
-        for asset in (each for each in self._assets if each.name in kept):
-            look_backs.replace(asset.kept_as, CODE_VERSION, last, pd.concat(kept[asset.name]))
+        for asset in (each for each in self._assets if each.name in cached):
+            look_backs.replace(asset.cache_kind, CODE_VERSION, last, pd.concat(cached[asset.name]))
 
     def _gather(
         self, periods: list[Ints], members: list[pd.DataFrame], reach: int | None
@@ -106,7 +106,9 @@ class ShardPass:
         self, periods: list[Ints], members: list[pd.DataFrame], reach: int | None
     ) -> Iterator[Block[tuple[int, int], ShardRows]]:
         """Yield each shard's task, labelled with its period and its number of issuers."""
-        self._left = sum(days.size * len(own) for days, own in zip(periods, members, strict=True))
+        self._left = sum(
+            days.size * len(group) for days, group in zip(periods, members, strict=True)
+        )
         for period, (days, issuers) in enumerate(zip(periods, members, strict=True)):
             context, most = replace(self._context, days=days), partial(self._next_size, days.size)
             for batch in read_batches(context, issuers, reach, self._stored, most):
@@ -124,22 +126,26 @@ class ShardPass:
 
     def _tasks(self, batch: Batch) -> list[TableTask]:
         return [
-            TableTask(asset.table, partial(asset.rows, **arguments(batch)), asset.keeps)
+            TableTask(asset.table, partial(asset.rows, **arguments(batch)), asset.cached_columns)
             for asset, arguments in zip(self._assets, self._arguments, strict=True)
         ]
 
     def _arguments_of(self, asset: IssuerAsset) -> Arguments:
         context = self._context
         declared: Arguments = asset.arguments(context) if asset.arguments else lambda _: {}
-        if not asset.keeps:
+        if not asset.cached_columns:
             return declared
-        kept = context.read.look_backs.latest(asset.kept_as, CODE_VERSION, asset.keeps)
+        cached = context.read.look_backs.latest(
+            asset.cache_kind, CODE_VERSION, asset.cached_columns
+        )
 
-        def with_kept(batch: Batch) -> dict[str, object]:
-            own = kept.reindex(batch.ids)
-            return declared(batch) | {"kept": {name: own[name].to_numpy(float) for name in own}}
+        def with_cached(batch: Batch) -> dict[str, object]:
+            of_batch = cached.reindex(batch.ids)
+            return declared(batch) | {
+                "cached": {name: of_batch[name].to_numpy(float) for name in of_batch}
+            }
 
-        return with_kept
+        return with_cached
 
 
 def _stored_sources(assets: Sequence[IssuerAsset]) -> list[Relation]:

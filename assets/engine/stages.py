@@ -55,7 +55,7 @@ def write_stage(
 
 
 @contextmanager
-def marking_children(
+def invalidating_children(
     draft: duckdb.DuckDBPyConnection,
     context: AssetContext,
     parent: DailyAsset,

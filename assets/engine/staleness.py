@@ -40,7 +40,7 @@ from warehouse.registry.results import CALIBRATIONS
 from warehouse.write.calibrations import BUILT_IN, versions_in_force
 from warehouse.write.results import record_stale_days
 
-_OF_ISSUERS = {
+_PER_ISSUER_INPUTS = {
     table.name
     for table in (
         *(PRICES, FUNDAMENTALS, ISSUERS, DEFAULTS, SPLITS),
@@ -53,8 +53,8 @@ _OF_ISSUERS = {
 class StalenessTracker:
     """Compares the input versions recorded for each stored day with the input that is loaded.
 
-    Create a new tracker after every load. If `goes_by_the_screen` is true, the input must have been
-    screened first.
+    Create a new tracker after every load. If `staleness_needs_screen` is true, the input must have
+    been screened first.
     """
 
     def __init__(self, connection: duckdb.DuckDBPyConnection, home: OpenHome) -> None:
@@ -93,7 +93,7 @@ class StalenessTracker:
         # Assets read prices as repaired by the screen, so they depend on the screen's inputs too.
         if PRICES in tables:
             tables += [REJECTED_ROWS, LISTINGS, SPLITS, EXCHANGE_RATES]
-            tables += [MARKET_CAP_FACTORS] if goes_by_the_screen(parameters) else []
+            tables += [MARKET_CAP_FACTORS] if staleness_needs_screen(parameters) else []
         for table in tables if days else ():
             reads_factor = table is MACRO and "macro.series" in asset.settings
             digests = self._fingerprints(table, parameters.macro.series if reads_factor else "")
@@ -107,7 +107,7 @@ class StalenessTracker:
                     found[day]["calibration"] = str(version)
         return found
 
-    def whole_versions(self, asset: DailyAsset, days: Sequence[dt.date]) -> dict[dt.date, str]:
+    def full_versions(self, asset: DailyAsset, days: Sequence[dt.date]) -> dict[dt.date, str]:
         """Return one version string per day that covers the current input, settings and code."""
         same = json.dumps([CODE_VERSION, settings_of(asset, self._home.parameters)])
         return {day: f"{same}{found}" for day, found in self.input_versions(asset, days).items()}
@@ -130,9 +130,11 @@ class StalenessTracker:
             # rows still have to be passed down.
             for parent in asset.parents:
                 for day, reasons in self.stale_reasons(parent).items():
-                    if (own := self._reasons[asset].get(day)) is not None:
-                        own += [
-                            why for why in reasons if why.startswith(ROWS_OF) and why not in own
+                    if (day_reasons := self._reasons[asset].get(day)) is not None:
+                        day_reasons += [
+                            why
+                            for why in reasons
+                            if why.startswith(ROWS_OF) and why not in day_reasons
                         ]
         return self._reasons[asset]
 
@@ -173,7 +175,7 @@ class StalenessTracker:
         return {
             each.day: self._change_log.since(each.last_change, each.day)
             for each in self._stored(asset)
-            if _OF_ISSUERS.intersection(reasons[each.day])
+            if _PER_ISSUER_INPUTS.intersection(reasons[each.day])
         }
 
     def issuers_to_redo(self, asset: DailyAsset) -> dict[dt.date, frozenset[str]]:
@@ -184,12 +186,12 @@ class StalenessTracker:
         """
         if not isinstance(asset, IssuerAsset):
             return {}
-        changed, own_build = self.changed_issuers(asset), self.days_by_this_code(asset)
+        changed, from_this_build = self.changed_issuers(asset), self.days_by_this_code(asset)
         return {
             day: changed.get(day, frozenset())
             for day, reasons in self.stale_reasons(asset).items()
-            if day in own_build
-            and _OF_ISSUERS.issuperset(reasons)
+            if day in from_this_build
+            and _PER_ISSUER_INPUTS.issuperset(reasons)
             and changed.get(day, not reasons)
         }
 
@@ -223,7 +225,7 @@ class StalenessTracker:
         return _differing(then, _flat(self._home.parameters.as_json()))
 
 
-def goes_by_the_screen(parameters: Parameters) -> bool:
+def staleness_needs_screen(parameters: Parameters) -> bool:
     """Return whether staleness depends on the results of the data-quality screen.
 
     If `quality.share_counts` declares a basis, a split can rescale the market caps of earlier days,

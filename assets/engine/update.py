@@ -205,7 +205,7 @@ class Update:
         follows = {WATCHLIST_DAYS.name} if SECTOR_WARNINGS.name in self._selected else set()
         return [asset for name, asset in daily_assets().items() if name in self._selected | follows]
 
-    def _days_asked_for(self) -> list[dt.date]:
+    def _requested_days(self) -> list[dt.date]:
         """Return the run's partitions as dates. Dagster allows reversed ranges and future days."""
         if last_day(self._context) is None:
             raise UserError("Daily assets need partitions: choose a day or a range of days.")
@@ -218,7 +218,7 @@ class Update:
 
     def _days_with_prices(self) -> list[dt.date]:
         """Return the requested days that pass the feed check, and record that check's verdict."""
-        days, today = self._days_asked_for(), self._home.calendar.today()
+        days, today = self._requested_days(), self._home.calendar.today()
         faults = feed_faults(self._draft, days, self._home.min_share)
         faults |= {day: "the market has not opened yet" for day in days if day > today}
         fault, span = describe_faults(faults), self._read.priced_span(today)

@@ -56,7 +56,7 @@ def code_version(asset: DailyAsset, parameters: Parameters) -> str:
 
 def data_version(staleness: StalenessTracker, asset: DailyAsset, days: Sequence[dt.date]) -> str:
     """Return a digest of the input, settings and build behind the asset's rows on `days`."""
-    return _digest(list(staleness.whole_versions(asset, days).values()))
+    return _digest(list(staleness.full_versions(asset, days).values()))
 
 
 def input_versions(
@@ -78,14 +78,16 @@ def input_versions(
             known[day] = {key: digest for digests in each for key, digest in digests.items()}
         return _digest([known[day].get(key) for key in _DIGESTS_OF.get(name, (name,))])
 
-    def has_made_stale_after(name: str, day: dt.date) -> bool:
+    def has_stale_days_after(name: str, day: dt.date) -> bool:
         """Return whether the table has made a day after `day` stale.
 
         Runs that did not load the table may have stored such days.
         """
-        own = set(_DIGESTS_OF.get(name, (name,)))
+        digest_names = set(_DIGESTS_OF.get(name, (name,)))
         reasons = (staleness.stale_reasons(asset) for asset in daily_assets().values())
-        return any(own & {*why} for days in reasons for later, why in days.items() if later > day)
+        return any(
+            digest_names & {*why} for days in reasons for later, why in days.items() if later > day
+        )
 
     until, found = max(staleness.days_with_results(), default=dt.date.min), {}
     for name, version in file_versions.items():
@@ -94,7 +96,7 @@ def input_versions(
             if event and _DIGEST in event.metadata and namespace.is_tagged(event.tags):
                 day = dt.date.fromisoformat(str(event.metadata[_UNTIL].value))
                 is_same = history(name, day) == event.metadata[_DIGEST].value
-                if is_same and not has_made_stale_after(name, day):
+                if is_same and not has_stale_days_after(name, day):
                     version = str(event.metadata[_VERSION].value)
         facts = {_UNTIL: str(until), _DIGEST: history(name, until), _VERSION: version}
         found[name] = InputVersion(version, facts)

@@ -62,7 +62,7 @@ class Batch:
     """
     dollar_rates: DollarRates | None = None
     """None unless `inputs.money_unit` is set."""
-    cut_short: set[int] = field(default_factory=set)
+    needs_history: set[int] = field(default_factory=set)
     """The series that have a window which needs earlier prices than the batch holds.
 
     Their results are invalid, and must be recomputed from a batch with their full history.
@@ -70,19 +70,19 @@ class Batch:
 
     def part(self, start: int, stop: int) -> "Batch":
         """Return a batch of the issuers from index `start` up to, but not including, `stop`."""
-        own = partial(of_series, start=start, stop=stop)
+        select = partial(of_series, start=start, stop=stop)
         whole = self.input
         raw = IssuerInput(
-            own(whole.prices),
+            select(whole.prices),
             whole.has_earlier_prices[start:stop],
-            own(whole.filings),
-            own(whole.findings),
-            own(whole.cap_factors),
+            select(whole.filings),
+            select(whole.findings),
+            select(whole.cap_factors),
             whole.default_days[start:stop],
         )
-        tables = {name: own(rows) for name, rows in self.tables.items()}
+        tables = {name: select(rows) for name, rows in self.tables.items()}
         issuers = self.issuers.iloc[start:stop]
-        return replace(self, issuers=issuers, input=raw, tables=tables, cut_short=set())
+        return replace(self, issuers=issuers, input=raw, tables=tables, needs_history=set())
 
     @cached_property
     def ids(self) -> list[str]:

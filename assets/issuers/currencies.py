@@ -43,8 +43,8 @@ class CurrencyNumbers:
         a price takes the last currency that its issuer stated.
         """
         if places.any():
-            telling = (places > 0) | (np.diff(series, prepend=-1) != 0)
-            places = places[np.maximum.accumulate(np.where(telling, np.arange(places.size), 0))]
+            starts_run = (places > 0) | (np.diff(series, prepend=-1) != 0)
+            places = places[np.maximum.accumulate(np.where(starts_run, np.arange(places.size), 0))]
         kind, terms = pd.MultiIndex.from_frame(issuers[["exchange", "price_currency"]]).factorize()
         table = [
             [self._number(self._of_price(name, exchange, own)) for name in ("", *self.stated)]
@@ -55,16 +55,16 @@ class CurrencyNumbers:
     def _number(self, currency: Currency) -> int:
         return self._numbers.setdefault(currency, len(self._numbers))
 
-    def _of_price(self, name: str, exchange: str, own: str) -> Currency:
+    def _of_price(self, name: str, exchange: str, issuer_currency: str) -> Currency:
         if name and is_code(name):
             return _named(name)
         listed = EXCHANGES.get(exchange or self._home or "")
         usual = listed.currency if listed else ""
         # The setting applies to the home's exchange, and to others with the same currency.
         applies = not exchange or usual in _named(self._setting).codes
-        for told in (own, self._setting if applies else ""):
-            if told and (not name or _named(told).codes <= set(codes_of(name))):
-                return _named(told)
+        for declared in (issuer_currency, self._setting if applies else ""):
+            if declared and (not name or _named(declared).codes <= set(codes_of(name))):
+                return _named(declared)
         if usual and (not name or usual in codes_of(name)):
             return Currency(usual, frozenset([usual]), 1.0, False, not name, usual in _OFTEN_MINOR)
         return _named(name)
@@ -73,8 +73,8 @@ class CurrencyNumbers:
 def by_pair(rates: pd.DataFrame) -> dict[tuple[str, str], tuple[Ints, Floats]]:
     """Group the rows of `Reader.exchange_rates` by currency pair, for `ExchangeRates`."""
     return {
-        (str(pair)[:3], str(pair)[3:]): (own["date"].to_numpy(), own["rate"].to_numpy())
-        for pair, own in rates.groupby("pair")
+        (str(pair)[:3], str(pair)[3:]): (rows["date"].to_numpy(), rows["rate"].to_numpy())
+        for pair, rows in rates.groupby("pair")
     }
 
 

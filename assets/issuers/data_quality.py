@@ -104,9 +104,9 @@ def _listings(issuers: pd.DataFrame, parameters: Parameters) -> Listings:
 
 
 def _events(events: pd.DataFrame, ids: list[str]) -> Columns:
-    own = events.assign(series=pd.Index(ids).get_indexer(pd.Index(events["issuer_id"])))
-    own = own[own["series"] >= 0].sort_values(["series", "date", "kind", "value"])
-    return {name: own[name].to_numpy() for name in ("series", "date", "kind", "value")}
+    rows = events.assign(series=pd.Index(ids).get_indexer(pd.Index(events["issuer_id"])))
+    rows = rows[rows["series"] >= 0].sort_values(["series", "date", "kind", "value"])
+    return {name: rows[name].to_numpy() for name in ("series", "date", "kind", "value")}
 
 
 def _indices(store: QualityStore, parameters: Parameters) -> Rows:

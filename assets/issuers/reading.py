@@ -31,9 +31,9 @@ def listing_candidates(context: "AssetContext") -> pd.DataFrame:
 
 def split_issuers(issuers: pd.DataFrame, size: int) -> Iterator[pd.DataFrame]:
     """Yield groups of at most `size` issuers of one exchange, in order of exchange and id."""
-    for _, own in issuers.groupby("exchange"):
-        for first in range(0, len(own), size):
-            yield own.iloc[first : first + size]
+    for _, group in issuers.groupby("exchange"):
+        for first in range(0, len(group), size):
+            yield group.iloc[first : first + size]
 
 
 def read_batch(
@@ -96,15 +96,15 @@ def read_batches(
     first = max(int(context.days[0]) - (reach or 0), context.first_priced_day)
     size = max(1, _PRICES_PER_BATCH // max(1, int(context.days[-1]) - first + 1))
     # A query has a fixed cost of some milliseconds, so each one reads several batches.
-    for _, own in issuers.groupby("exchange"):
-        while len(own):
+    for _, group in issuers.groupby("exchange"):
+        while len(group):
             count = _BATCHES_PER_READ * min(size, most())
-            read, start = read_batch(context, own.iloc[:count], reach, stored), 0
+            read, start = read_batch(context, group.iloc[:count], reach, stored), 0
             while start < len(read.ids):
                 stop = start + min(size, most())
                 yield read.part(start, stop)
                 start = stop
-            own = own.iloc[count:]
+            group = group.iloc[count:]
 
 
 def stored_batches(

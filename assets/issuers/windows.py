@@ -12,7 +12,7 @@ from compute.windows import Prices, WindowRule, Windows, windows_for_rules
 
 SPARE_DAYS = 20
 """Extra days read before a window, so that a few missing prices do not require a second read."""
-_OF_THE_WINDOW = (Status.OK, Status.INSUFFICIENT_DATA, Status.STALE_PRICE, Status.SPARSE_PRICES)
+_HISTORY_DEPENDENT = (Status.OK, Status.INSUFFICIENT_DATA, Status.STALE_PRICE, Status.SPARSE_PRICES)
 """The statuses that a longer price history could change."""
 
 Prepare = Callable[[Batch, Prices], Prices]
@@ -41,7 +41,7 @@ def windows_by_rules(batch: Batch, rules: Sequence[WindowRule], prepare: Prepare
         known = batch.repairs.as_known(prepare(batch, batch.prices(since, whole)), at)
         found, is_short = windows_for_rules(*known, rules), np.zeros(at.day.size, bool)
         for windows, rule in zip(found, rules, strict=True):
-            usable = np.isin(windows.status, _OF_THE_WINDOW)
+            usable = np.isin(windows.status, _HISTORY_DEPENDENT)
             is_short |= usable & (windows.stop - windows.start < rule.length)
         return found, np.unique(at.series[is_short])
 
@@ -49,8 +49,8 @@ def windows_by_rules(batch: Batch, rules: Sequence[WindowRule], prepare: Prepare
     found, short = cut(None)
     if short.size and batch.has_prices_before(since, short):
         found, short = cut(short)
-    batch.cut_short.update(short[batch.input.has_earlier_prices[short]].tolist())
-    is_void = np.isin(at.series, list(batch.cut_short))
+    batch.needs_history.update(short[batch.input.has_earlier_prices[short]].tolist())
+    is_void = np.isin(at.series, list(batch.needs_history))
     accounts = {"equity": batch.listed["market_cap"], "debt": batch.listed["total_liabilities"]}
     return [
         replace(

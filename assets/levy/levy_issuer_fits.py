@@ -21,7 +21,7 @@ from compute.windows import Points
 from warehouse.registry.results import LEVY_ISSUER_FITS
 
 
-class OwnPools(NamedTuple):
+class IssuerPools(NamedTuple):
     """One score's levels or changes, for the issuers of a batch."""
 
     pool: Pool
@@ -31,14 +31,14 @@ class OwnPools(NamedTuple):
     """The series numbers and stored fits of issuers whose pool is unchanged since that fit."""
 
 
-def _own_pools(context: AssetContext) -> Arguments:
+def _issuer_pools(context: AssetContext) -> Arguments:
     market, minimum = context.once(market_pools), context.parameters.levy.min_issuer_values
     filers = pd.Index(market.issuers["issuer_id"])
     current = context.staleness.current_days(levy_issuer_fits) if context.staleness else ()
     before = max((day for day in current if day < context.span[0]), default=None)
 
-    def of_batch(batch: Batch, variable: str, kind: str, own: Ints, owner: Ints) -> OwnPools:
-        pool, days = market.pools[variable, kind].take(own), batch.calendar_days(batch.days)
+    def of_batch(batch: Batch, variable: str, kind: str, indices: Ints, owner: Ints) -> IssuerPools:
+        pool, days = market.pools[variable, kind].take(indices), batch.calendar_days(batch.days)
         counts, fits = pool.counts_during(days), None
         if before and np.bincount(owner[counts], minlength=1).max() >= minimum:
             changed = owner[pool.changes_after(np.datetime64(before).astype(int), days[-1])]
@@ -46,16 +46,16 @@ def _own_pools(context: AssetContext) -> Arguments:
             is_unchanged = ~np.isin(fits["series"], changed)
             fits = {name: values[is_unchanged] for name, values in fits.items()}
             counts &= ~np.isin(owner, fits["series"])
-        return OwnPools(pool.take(counts), owner[counts], fits)
+        return IssuerPools(pool.take(counts), owner[counts], fits)
 
     def arguments(batch: Batch) -> dict[str, object]:
         place = filers.get_indexer(pd.Index(batch.ids))
         start = np.searchsorted(market.versions.series, place, "left")
         stop = np.searchsorted(market.versions.series, place, "right")
         owner = np.arange(place.size).repeat(stop - start)
-        own = np.arange(owner.size) + (stop - np.cumsum(stop - start))[owner]
+        indices = np.arange(owner.size) + (stop - np.cumsum(stop - start))[owner]
         names = product(SCORES, KINDS)
-        return {"pools": {name: of_batch(batch, *name, own, owner) for name in names}}
+        return {"pools": {name: of_batch(batch, *name, indices, owner) for name in names}}
 
     return arguments
 
@@ -64,9 +64,9 @@ def _own_pools(context: AssetContext) -> Arguments:
     LEVY_ISSUER_FITS,
     deps=(issuer_daily,),
     settings=(*POOL_SETTINGS, "levy.min_issuer_values"),
-    arguments=_own_pools,
+    arguments=_issuer_pools,
 )
-def levy_issuer_fits(batch: Batch, pools: dict[tuple[str, str], OwnPools]) -> Iterator[Columns]:
+def levy_issuer_fits(batch: Batch, pools: dict[tuple[str, str], IssuerPools]) -> Iterator[Columns]:
     """Fit the levels and the changes of both scores, for each listed issuer and day.
 
     If an issuer's pool has not changed since the latest stored day, that day's fit is reused.

@@ -84,10 +84,17 @@ def _replays(context: AssetContext, filers: pd.DataFrame) -> Iterator[Block[pd.D
 
 
 def _replay(batch: Batch, period_end_prices: Columns) -> _Replay:
-    own, dates, years = batch.statements, batch.sessions.dates, batch.parameters.levy.years
-    pools = ratio_pools(own, period_end_prices, batch.repairs, batch.cap_factors, dates, years)
-    ends = own.period_end, own.known_from, own.known_until, pools["x1", "level"].leaves
-    return np.stack([own.series, *ends]), {name: pool.values for name, pool in pools.items()}
+    statements, dates, years = batch.statements, batch.sessions.dates, batch.parameters.levy.years
+    pools = ratio_pools(
+        statements, period_end_prices, batch.repairs, batch.cap_factors, dates, years
+    )
+    ends = (
+        statements.period_end,
+        statements.known_from,
+        statements.known_until,
+        pools["x1", "level"].leaves,
+    )
+    return np.stack([statements.series, *ends]), {name: pool.values for name, pool in pools.items()}
 
 
 def fit_pools(
@@ -121,14 +128,17 @@ def _blocks(
         1, context.block_size * _VALUES_PER_WINDOW // (pool.values.size + _VALUES_PER_WINDOW)
     )
     for first in range(0, distinct.size, size):
-        covered, own = (repeats >= first) & (repeats < first + size), distinct[first : first + size]
+        covered, fit_days = (
+            (repeats >= first) & (repeats < first + size),
+            distinct[first : first + size],
+        )
         fit = partial(
             fit_pool,
-            pool.during(own) if own.size < distinct.size else pool,
-            own,
+            pool.during(fit_days) if fit_days.size < distinct.size else pool,
+            fit_days,
             minimum,
             tail_share,
         )
         # Sending a pool for one fit, or one that is too small, would cost more than the fit.
         work = fit if pool.values.size >= minimum and distinct.size > 1 else fit()
-        yield (name, days[covered], repeats[covered] - first, own.size / distinct.size), work
+        yield (name, days[covered], repeats[covered] - first, fit_days.size / distinct.size), work

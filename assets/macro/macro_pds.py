@@ -20,9 +20,9 @@ def macro_pds(batch: Batch, economy: dict[int, Economy]) -> Iterator[Columns]:
     pd, status = known_headline(batch)
     moved = {name: np.empty_like(pd) for name in ("pd", "pd_unconditional", "pd_99pct")}
     for day, rows in batch.rows_by_day.items():
-        model, factors, known = economy[day]
+        model, factors, factor_status = economy[day]
         moved["pd"][rows] = model.conditional_pd(pd[rows], *factors)
         moved["pd_unconditional"][rows] = model.unconditional_pd(pd[rows])
         moved["pd_99pct"][rows] = model.pd_quantile(pd[rows], 0.99)
-        status[rows] = flag(status[rows], np.True_, known)
+        status[rows] = flag(status[rows], np.True_, factor_status)
     yield mask_failed_fits(status, moved)

@@ -49,14 +49,19 @@ class BookDay:
     def measure(self) -> Measured:
         """Return the rows of `expected_losses`, and the effect of each override and overlay."""
         needs_factors = self.settings["expected_losses"]["scenario_weights"].get(CURRENT)
-        of_factors = self.economy.status if needs_factors else Status.OK
+        factor_status = self.economy.status if needs_factors else Status.OK
         terms = self.settings, self.calibration, (self.economy.model, self.economy.factors)
         if self.schedules is None:
             return Measured(
-                position_losses(self.date, self.held, Policy.of(*terms), of_factors), []
+                position_losses(self.date, self.held, Policy.of(*terms), factor_status), []
             )
         return full_position_losses(
-            self.date, self.held, FullPolicy.of(*terms), of_factors, self.schedules, self.judgements
+            self.date,
+            self.held,
+            FullPolicy.of(*terms),
+            factor_status,
+            self.schedules,
+            self.judgements,
         )
 
     def rows(self) -> Columns:
@@ -65,8 +70,8 @@ class BookDay:
 
     def in_scenario(self, name: str) -> "BookDay":
         """Return a copy in which the named scenario has all the weight."""
-        own = self.settings["expected_losses"] | {"scenario_weights": {name: 1.0}}
-        return replace(self, settings={**self.settings, "expected_losses": own})
+        policy = self.settings["expected_losses"] | {"scenario_weights": {name: 1.0}}
+        return replace(self, settings={**self.settings, "expected_losses": policy})
 
 
 def book_days(context: AssetContext, spans: Sequence[BookSpan]) -> Iterator[BookDay]:
@@ -109,10 +114,10 @@ def _by_calibration(
     dates = context.calendar.dates[context.days].tolist()
     versions, fitted = context.read.calibrations(dates)
     for span in spans:
-        own = [
+        in_span = [
             pair for pair in zip(versions, dates, strict=True) if span.first <= pair[1] <= span.last
         ]
-        for version, group in groupby(own, key=lambda pair: pair[0]):
+        for version, group in groupby(in_span, key=lambda pair: pair[0]):
             days = [day for _, day in group]
             yield (
                 span._replace(first=days[0], last=days[-1]),

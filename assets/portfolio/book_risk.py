@@ -22,10 +22,10 @@ from warehouse.registry.results.book import GROUPINGS
 def book_risk(context: AssetContext) -> Iterator[Rows]:
     """Yield a row for each day and each segment that holds a position on that day."""
     context.progress.expect(context.days.size)
-    for (same, names), found in context.gather(_blocks(context)):
+    for (shared, names), found in context.gather(_blocks(context)):
         count = len(found["status"])
         segment = np.concatenate(list(names.values()))
-        constant = {name: np.repeat(value, count) for name, value in same.items()}
+        constant = {name: np.repeat(value, count) for name, value in shared.items()}
         yield named_statuses(found) | constant | {"segment": segment}
         context.progress.advance(1)
 
@@ -43,9 +43,9 @@ def _blocks(context: AssetContext) -> Iterator[tuple[tuple[Columns, Columns], Wo
             for grouping in (*GROUPINGS, "pd_source") if lots["pd_source"][0] else GROUPINGS:
                 numbers[grouping], names[grouping] = pd.factorize(lots[grouping])
             amounts = {name: lots[name] for name in (*AMOUNTS, "loss", "pd")}
-            same = {
+            shared = {
                 "date": context.calendar.dates[lots["day"][:1]],
                 "reporting_currency": lots["reporting_currency"][:1],
             }
             amounts["issuer"] = numbers["issuer"]
-            yield (same, names), partial(score_segments, amounts, numbers, economy[day].model)
+            yield (shared, names), partial(score_segments, amounts, numbers, economy[day].model)

@@ -75,10 +75,13 @@ class Exposures:
             np.ones(days.size, bool),
         )
         for target in set(reporting) - {code, None}:
-            own = reporting == target
+            is_target = reporting == target
             recent, last = (
-                ExchangeRates(self._pairs, age).between(code, target, days[own])
+                ExchangeRates(self._pairs, age).between(code, target, days[is_target])
                 for age in (self._context.parameters.quality.max_rate_age_days, NEVER)
             )
-            rate[own], is_recent[own] = np.where(np.isnan(recent), last, recent), ~np.isnan(recent)
+            rate[is_target], is_recent[is_target] = (
+                np.where(np.isnan(recent), last, recent),
+                ~np.isnan(recent),
+            )
         return rate * worth, is_recent

@@ -24,7 +24,7 @@ def full_position_losses(
     date: np.datetime64,
     held: Columns,
     policy: FullPolicy,
-    of_factors: Status,
+    factor_status: Status,
     schedules: pd.DataFrame,
     judgements: tuple[Sequence[Judgement], Sequence[Judgement]],
 ) -> Measured:
@@ -43,7 +43,7 @@ def full_position_losses(
     terms |= policy.recoveries.of(terms)
     first_lgd = np.where(held["has_first_extract"], held["first_stated_lgd"], np.nan)
     terms["first_lgd"] = np.where(np.isnan(first_lgd), terms["loss_given_default"], first_lgd)
-    status = np.where(held["has_recent_rate"], of_factors, Status.NO_EXCHANGE_RATE)
+    status = np.where(held["has_recent_rate"], factor_status, Status.NO_EXCHANGE_RATE)
     status = flag(status, ~np.isfinite(terms["exposure"]), Status.DEGENERATE)
     status = np.where(held["is_usable"], status, Status.UNUSABLE_ROW)
     terms["is_covered"] = status == Status.OK

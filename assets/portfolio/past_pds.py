@@ -58,7 +58,7 @@ class PastPds:
 
     def headline(self, issuers: np.ndarray, dates: np.ndarray) -> Floats:
         """Return the one-year PD of `headline_pds`, or NaN from the issuer's first default on."""
-        figure = partial(_of_the_market, self.calibration, "pd")
+        figure = partial(_market_values, self.calibration, "pd")
         return self._look_back("PD", headline_pds, figure, issuers, dates)
 
     def market(self, issuers: np.ndarray, dates: np.ndarray, column: str = "pd") -> Floats:
@@ -68,19 +68,19 @@ class PastPds:
 
     def accounts(self, issuers: np.ndarray, dates: np.ndarray) -> Floats:
         """Return the one-year PD of `accounts_pds`, even after a default."""
-        figure = partial(_of_the_accounts, AccountsModel.calibrated(self.fitted.accounts))
+        figure = partial(_accounts_values, AccountsModel.calibrated(self.fitted.accounts))
         return self._look_back("accounts PD", accounts_pds, figure, issuers, dates)
 
     def _look_back(
-        self, kind: str, like: DailyAsset, figure: Figure, issuers: np.ndarray, dates: np.ndarray
+        self, kind: str, source: DailyAsset, figure: Figure, issuers: np.ndarray, dates: np.ndarray
     ) -> Floats:
         if not issuers.size:
             return np.zeros(0)
         days = np.searchsorted(self.context.calendar.dates.astype(np.int64), dates, "right") - 1
         asked = pd.DataFrame({"day": np.maximum(days, 0), "subject": issuers})
-        compute = partial(self._compute, figure, WHOLE_HISTORY if like is headline_pds else None)
+        compute = partial(self._compute, figure, WHOLE_HISTORY if source is headline_pds else None)
         kind = f"{kind} by calibration {self.version}"
-        found = look_back(self.context, kind, like, asked.drop_duplicates(), compute)
+        found = look_back(self.context, kind, source, asked.drop_duplicates(), compute)
         return asked.merge(found, how="left")["value"].to_numpy(float, copy=True)
 
     def _compute(self, figure: Figure, reach: int | None, wanted: pd.DataFrame) -> pd.DataFrame:
@@ -107,7 +107,7 @@ def _rows(figure: Figure, batch: Batch, wanted: Points) -> pd.DataFrame:
     return pd.DataFrame({"day": at.day, "subject": ids[at.series], "value": values})
 
 
-def _of_the_market(
+def _market_values(
     calibration: Calibration, column: str, batch: Batch, wanted: Points
 ) -> tuple[Points, Floats]:
     values, size = [np.empty(0)], 16 * batch.block_size
@@ -128,10 +128,10 @@ def _after_any_default(
     calibration: Calibration, column: str, batch: Batch, wanted: Points
 ) -> tuple[Points, Floats]:
     never = replace(batch.input, default_days=np.full(len(batch.ids), np.inf))
-    return _of_the_market(calibration, column, replace(batch, input=never, tables={}), wanted)
+    return _market_values(calibration, column, replace(batch, input=never, tables={}), wanted)
 
 
-def _of_the_accounts(model: AccountsModel, batch: Batch, wanted: Points) -> tuple[Points, Floats]:
+def _accounts_values(model: AccountsModel, batch: Batch, wanted: Points) -> tuple[Points, Floats]:
     today = accounts_known(batch, Points(wanted.series, batch.calendar_days(wanted.day)))[0]
     pds = model.pds(model.parts(account_ratios(today, today["financial"] > 0)))["pd"]
     return wanted, np.where(today["status"] == Status.OK, pds, np.nan)

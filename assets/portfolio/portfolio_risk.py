@@ -46,21 +46,30 @@ def _blocks(context: AssetContext) -> Iterator[tuple[Columns, Work]]:
         held["pd"] = np.where(is_out, np.nan, held["pd"])
         rows_of = dict(by_day(held["day"], held["day"].size + 1))
         for day in np.intersect1d(context.days, context.calendar.between(*span)):
-            own, (model, factors, known) = pick(held, rows_of.get(day, slice(0))), economy[day]
-            face, has_pd = np.nan_to_num(own["exposure"]), ~np.isnan(own["pd"])
+            positions, (model, factors, factor_status) = (
+                pick(held, rows_of.get(day, slice(0))),
+                economy[day],
+            )
+            face, has_pd = np.nan_to_num(positions["exposure"]), ~np.isnan(positions["pd"])
             status = np.zeros(names.size, np.int64)
             status = flag(status, np.bool_(face.size == 0), Status.NO_PORTFOLIO)
             status = flag(status, ~has_pd.any(), Status.NO_PD)
-            status = flag(status, np.arange(names.size) < 2, known)
+            status = flag(status, np.arange(names.size) < 2, factor_status)
             keys = {
                 "date": np.full(names.size, context.calendar.dates[day]),
                 "scenario": names,
                 "exposure": np.full(names.size, math.fsum(face)),
                 "uncovered_exposure": np.full(names.size, math.fsum(face[~has_pd])),
             }
-            own = pick(own, has_pd)
-            _, first, issuer = np.unique(own["issuer"], return_index=True, return_inverse=True)
-            losses = np.bincount(issuer, own["loss_given_default"] * own["exposure"]).astype(float)
+            positions = pick(positions, has_pd)
+            _, first, issuer = np.unique(
+                positions["issuer"], return_index=True, return_inverse=True
+            )
+            losses = np.bincount(
+                issuer, positions["loss_given_default"] * positions["exposure"]
+            ).astype(float)
             scenarios = [None, factors, *stresses.values()]
-            work = partial(score_portfolio, losses, own["pd"][first], model, scenarios, status)
+            work = partial(
+                score_portfolio, losses, positions["pd"][first], model, scenarios, status
+            )
             yield keys, work if has_pd.any() else work()

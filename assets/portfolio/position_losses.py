@@ -20,18 +20,18 @@ _UNKNOWN = "Not covered, as the issuer is unknown: no price has that id."
 
 @np.errstate(all="ignore")
 def position_losses(
-    date: np.datetime64, held: Columns, policy: Policy, of_factors: Status
+    date: np.datetime64, held: Columns, policy: Policy, factor_status: Status
 ) -> Columns:
     """Compute the stage and expected loss of each position in `held`, or why it is not covered.
 
-    `of_factors` is the status of the macro factors, or OK if the policy does not need them.
+    `factor_status` is the status of the macro factors, or OK if the policy does not need them.
     """
     drawn = held["face_value"] * held["exchange_rate"] / held["exposure"]
     amortizing = np.where(held["is_amortizing"], np.nan_to_num(drawn), 0.0)
     found = held | measure_positions(held | {"amortizing_share": amortizing}, policy)
     in_default = found["stage"] == 3
     of_pd = np.where(held["status"] < 0, Status.NOT_LISTED, held["status"])
-    status = np.where(in_default, Status.OK, flag(of_pd, np.True_, of_factors))
+    status = np.where(in_default, Status.OK, flag(of_pd, np.True_, factor_status))
     status = np.where(held["has_recent_rate"], status, Status.NO_EXCHANGE_RATE)
     status = flag(status, ~np.isfinite(found["ecl_lifetime"]), Status.DEGENERATE)
     status = np.where(held["is_usable"], status, Status.UNUSABLE_ROW)

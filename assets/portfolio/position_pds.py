@@ -36,15 +36,15 @@ class PositionPds:
         A guarantee lowers the loss, but the borrower's own risk still decides the stage.
         """
         held = self._held
-        own = first_known(self._of_the_position(), self._of_issuer(held["issuer_id"]))
+        own = first_known(self._position_pds(), self._issuer_pds(held["issuer_id"]))
         has_none = np.isnan(own["pd"])
         parents = np.where(has_none, held["parent_id"], "")
         has_failed_parent = self._issuers.in_default(parents, held)
-        parent = either(has_failed_parent, self._worst_grade(parents), self._of_issuer(parents))
+        parent = either(has_failed_parent, self._worst_grade(parents), self._issuer_pds(parents))
         guarantors = (
             held["guarantor_id"] if self._settings.use_guarantors else np.full_like(parents, "")
         )
-        guarantor = self._of_issuer(guarantors)
+        guarantor = self._issuer_pds(guarantors)
         guarantor["pd"][self._issuers.in_default(guarantors, held)] = np.nan
         # The guarantor's PD is used if it is lower than the borrower's, or the borrower has none.
         is_guaranteed = guarantor["pd"] < np.where(has_none, np.inf, own["pd"])
@@ -69,16 +69,16 @@ class PositionPds:
         is_usable = (own_pd > 0.0) & (own_pd <= 1.0) & (by_rating != 1.0)
         return np.where(is_usable, own_pd, by_rating), notch
 
-    def _of_the_position(self) -> Columns:
+    def _position_pds(self) -> Columns:
         pd = np.where(self._stated_pd < 1.0, self._stated_pd, np.nan)
-        return self._from_the_book(pd, self._stated_notch, self._held["issuer_id"])
+        return self._from_portfolio(pd, self._stated_notch, self._held["issuer_id"])
 
-    def _from_the_book(self, pd: Floats, notch: Floats, issuers: np.ndarray) -> Columns:
+    def _from_portfolio(self, pd: Floats, notch: Floats, issuers: np.ndarray) -> Columns:
         source = np.full(pd.size, _BOOK, object)
         stated = {"pd": pd, "notch_number": notch, "pd_source": source, "pd_issuer_id": issuers}
         return no_pds(pd.size) | stated
 
-    def _of_issuer(self, issuers: np.ndarray) -> Columns:
+    def _issuer_pds(self, issuers: np.ndarray) -> Columns:
         """Return the highest PD stated on any of each issuer's positions, or else its model PD."""
         held, nothing = self._held, no_pds(issuers.size)
         if not (issuers != "").any():
@@ -88,7 +88,7 @@ class PositionPds:
         rows = pd.DataFrame({"day": held["day"], "issuer": held["issuer_id"]} | stated)[has_own]
         highest = rows.sort_values(["pd", "notch"]).drop_duplicates(["day", "issuer"], keep="last")
         found = pd.DataFrame({"day": held["day"], "issuer": issuers}).merge(highest, how="left")
-        in_book = self._from_the_book(found["pd"].to_numpy(), found["notch"].to_numpy(), issuers)
+        in_book = self._from_portfolio(found["pd"].to_numpy(), found["notch"].to_numpy(), issuers)
         lacking = np.where(np.isnan(in_book["pd"]), issuers, "")
         return first_known(in_book, self._issuers.of(lacking, held))
 

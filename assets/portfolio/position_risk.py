@@ -47,6 +47,8 @@ def _blocks(context: AssetContext, count: int) -> Iterator[tuple[Columns, Work]]
         status = z_status(held, context.parameters.are_financial(held["sector"]))
         positions["status"] = np.where(held["status"] < 0, Status.NOT_LISTED, status)
         for day, rows in by_day(held["day"], 32 * context.block_size):
-            own = [laws.get((day, quarters)) for quarters in range(1, 5)]
-            work = partial(revalue_positions, pick(positions, rows), own, rates[rows][0], spreads)
-            yield pick(keys, rows), work if any(own) else work()
+            migrations = [laws.get((day, quarters)) for quarters in range(1, 5)]
+            work = partial(
+                revalue_positions, pick(positions, rows), migrations, rates[rows][0], spreads
+            )
+            yield pick(keys, rows), work if any(migrations) else work()

@@ -27,17 +27,17 @@ def _rules(parameters: Parameters) -> tuple[WindowRule, WindowRule]:
     settings=("value_at_risk", *WINDOW_SETTINGS),
     unaffected_by=SECTORS,
     look_back=lambda parameters: max(rule.length for rule in _rules(parameters)),
-    kept_as="GARCH model of the VaR",
-    keeps=KEPT,
+    cache_kind="GARCH model of the VaR",
+    cached_columns=KEPT,
 )
-def value_at_risk(batch: Batch, kept: Columns) -> Iterator[Columns]:
+def value_at_risk(batch: Batch, cached: Columns) -> Iterator[Columns]:
     """Yield the plain and the filtered VaR for each listed issuer and day.
 
-    `kept` has the GARCH models that the last run cached. They are reused until the end of their
+    `cached` has the GARCH models that the last run cached. They are reused until the end of their
     month.
     """
     plain, filtered = windows_by_rules(batch, _rules(batch.parameters), _by_month)
-    filtered = with_today(filtered, pick(kept, batch.listed_days.series))
+    filtered = with_today(filtered, pick(cached, batch.listed_days.series))
     size = 2 * batch.block_size
     blocks = zip(plain.split(size), filtered.split(size), strict=True)
     yield joined([both_values_at_risk(short, long) for (_, short), (_, long) in blocks])

@@ -163,11 +163,13 @@ class Backtest(MonthEnds):
         lacking = ~np.isnan(self.headline["pd"]) & np.isnan(inputs["robust_volatility"])
         for day in np.unique(dates[lacking]):
             ids = self.ids[self.outcomes.issuer[dates == day]]
-            for name, values in self._inputs_afresh(day.item()).reindex(ids)[list(INPUTS)].items():
+            for name, values in (
+                self._recompute_inputs(day.item()).reindex(ids)[list(INPUTS)].items()
+            ):
                 inputs[str(name)][dates == day] = values
         return inputs
 
-    def _inputs_afresh(self, day: dt.date) -> pd.DataFrame:
+    def _recompute_inputs(self, day: dt.date) -> pd.DataFrame:
         """Recompute the headline's inputs by issuer, for a day that an older release stored."""
         context = AssetContext.without_cluster(self._connection, self._home, day)
         return pd.concat(map(pd.DataFrame, headline_inputs(context))).set_index("issuer_id")

@@ -56,7 +56,7 @@ def _statuses(batch: Batch, factors: Status) -> Columns:
     is_financial = batch.is_financial[scores["series"]]
     financial = flag(scores["status"], is_financial, Status.FINANCIAL)
     plain_var = parameters.window_rule(parameters.value_at_risk.window)
-    of_factors = np.full(headline.size, int(factors))
+    factor_status = np.full(headline.size, int(factors))
     return {
         "headline PD": headline,
         "qGaussian, Merton, Black-Cox, killing": structural_windows(batch).status,
@@ -64,5 +64,5 @@ def _statuses(batch: Batch, factors: Status) -> Columns:
         "value at risk": batch_windows(batch, plain_var).status,
         "Altman Z, Levy": z_status(scores, is_financial),
         "Zmijewski": flag(financial, np.isnan(scores["zmijewski"]), Status.NO_FUNDAMENTALS),
-        "macro factor": flag(of_factors, headline != Status.OK, Status.NO_PD),
+        "macro factor": flag(factor_status, headline != Status.OK, Status.NO_PD),
     }

@@ -34,14 +34,14 @@ def judge_model(sampled: MonthEnds, ranking: Figures | None, baseline: str) -> I
     """
     outcomes, ratings, model = sampled.outcomes, sampled.stored["rating"], sampled.model
     tests: list[Figures] = list(grades.grade_tests(outcomes, ratings, sampled.stored["pd"]))
-    whole = tests[-1] if tests else None
-    defaults = whole["defaults"] if whole else 0
+    overall = tests[-1] if tests else None
+    defaults = overall["defaults"] if overall else 0
     judged = [{**test, **judge_level(test, defaults)._asdict()} for test in tests]
     indices = list(grades.stability(outcomes, ratings))
     verdicts = {
         "discrimination": judge_ranking(ranking),
         "benchmark": judge_gain(ranking, baseline),
-        "level": judge_level(whole, defaults),
+        "level": judge_level(overall, defaults),
         "grades": judge_grades({one["rating"]: one["verdict"] for one in judged[:-1]}, defaults),
         "stability": judge_stability(indices[-1] if indices else None),
     }
@@ -57,13 +57,15 @@ def judge_model(sampled: MonthEnds, ranking: Figures | None, baseline: str) -> I
 
 def judge_accounts(backtest: AccountsBacktest) -> Iterator[Found]:
     """Yield the accounts PD's comparison with its benchmarks, then its `judge_model` tables."""
-    rows = list(_beside_benchmarks(backtest))
+    rows = list(_benchmark_comparisons(backtest))
     yield tables.VALIDATION_ACCOUNTS, pd.DataFrame(rows)
-    whole = (row for row in rows if (row["population"], row["benchmark"]) == (_EVERYONE, _TRIVIAL))
-    yield from judge_model(backtest, next(whole, None), "book leverage")
+    overall = (
+        row for row in rows if (row["population"], row["benchmark"]) == (_EVERYONE, _TRIVIAL)
+    )
+    yield from judge_model(backtest, next(overall, None), "book leverage")
 
 
-def _beside_benchmarks(backtest: AccountsBacktest) -> Iterator[Figures]:
+def _benchmark_comparisons(backtest: AccountsBacktest) -> Iterator[Figures]:
     known, defaulted = backtest.outcomes.within(12)
     populations, has_prices = {_EVERYONE: known}, backtest.read.has_prices()
     if 0 < (known & has_prices).sum() < known.sum():
@@ -80,15 +82,15 @@ def _compare(
     backtest: AccountsBacktest, resampler: Resampler, score: Floats, rows: Mask
 ) -> dict[str, float]:
     pds, defaulted = backtest.stored["pd"], resampler.defaulted
-    own, other = resampler.auc(pds, rows), resampler.auc(score, rows)
+    auc, benchmark_auc = resampler.auc(pds, rows), resampler.auc(score, rows)
     defaults = backtest.outcomes.count(rows & defaulted)
     return {
         "issuer_days": int(rows.sum()),
         "issuers": backtest.outcomes.count(rows),
         "defaults": defaults,
-        **with_interval("auc", own, defaults),
-        "auc_benchmark": other[0],
-        **with_interval("gain", own - other, defaults),
+        **with_interval("auc", auc, defaults),
+        "auc_benchmark": benchmark_auc[0],
+        **with_interval("gain", auc - benchmark_auc, defaults),
         "mean_pd": pds[rows].mean(),
         "default_rate": defaulted[rows].mean(),
     }

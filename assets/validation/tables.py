@@ -146,8 +146,8 @@ def by_year(backtest: Backtest, comparison: Comparison) -> list[dict[str, float]
             then = vintage.sample.outcomes
             facts = {"year": vintage.year, "defaults_fitted": then.count(then.within(12)[1])}
             found.append(facts | comparison.measure(OUT_OF_TIME, rows))
-    whole = {"year": np.nan, "defaults_fitted": np.nan} | comparison.measure(OUT_OF_TIME, scored)
-    return [*found, whole]
+    overall = {"year": np.nan, "defaults_fitted": np.nan} | comparison.measure(OUT_OF_TIME, scored)
+    return [*found, overall]
 
 
 def _paper(backtest: Backtest) -> Iterator[Found]:

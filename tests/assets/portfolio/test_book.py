@@ -116,7 +116,7 @@ def test_a_kept_figure_serves_until_its_version_changes(scratch):
             computed.append(len(wanted))
             return wanted.assign(value=[np.nan, len(computed)][-len(wanted) :])
 
-        staleness = SimpleNamespace(whole_versions=lambda _, dates: dict.fromkeys(dates, version))
+        staleness = SimpleNamespace(full_versions=lambda _, dates: dict.fromkeys(dates, version))
         wanted = pd.DataFrame({"day": days, "subject": subjects})
         found = look_back(
             replace(context, staleness=staleness), "test", headline_pds, wanted, compute
