@@ -1,6 +1,7 @@
 """The settings file, `tailwatch.toml` in the home folder."""
 
 import datetime as dt
+import textwrap
 import tomllib
 from collections.abc import Iterator
 from difflib import get_close_matches
@@ -271,11 +272,11 @@ def default_text() -> str:
         if name:
             lines += ["", f"[{name}]  # {purpose}"]
         for key, field in fields.items():
-            lines += [
-                "",
-                f"# {field.description}",
-                f"# {key} = {as_toml(field.default)}",
-            ]
+            # The indent tells a description's later lines from the setting.
+            comment = textwrap.wrap(
+                field.description or "", 100, initial_indent="# ", subsequent_indent="#   "
+            )
+            lines += ["", *comment, f"# {key} = {as_toml(field.default)}"]
     return "\n".join(lines) + "\n"
 
 
