@@ -1,1 +1,4 @@
-"""The mathematics: arrays in, arrays out. Knows no Dagster, DuckDB, file or setting."""
+"""The models and their mathematics, as functions from arrays to arrays.
+
+This package does not use Dagster or DuckDB, and it reads neither input files nor settings.
+"""

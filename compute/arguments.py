@@ -1,4 +1,4 @@
-"""Checks of the arguments of public functions. Each failure names the one at fault."""
+"""Validates the arguments of public functions. Each error names the invalid argument."""
 
 from itertools import pairwise
 from typing import Any
@@ -12,11 +12,11 @@ _DATED = ("date", "datetime", "datetime64", "period")
 
 
 class ArgumentError(ValueError):
-    """The caller's mistake, which needs no traceback."""
+    """An argument is invalid. The message is meant for the user, and needs no traceback."""
 
 
 def numbers(name: str, values: ArrayLike, low: float = -np.inf, high: float = np.inf) -> Floats:
-    """Finite numbers from `low` to `high`, as an array."""
+    """Return `values` as an array. Raise ArgumentError unless all are finite and within bounds."""
     try:
         array = np.asarray(values, dtype=float)
     except (TypeError, ValueError):
@@ -30,7 +30,7 @@ def numbers(name: str, values: ArrayLike, low: float = -np.inf, high: float = np
 
 
 def positive(name: str, values: ArrayLike) -> Floats:
-    """Finite numbers above zero, as an array."""
+    """Return `values` as an array. Raise ArgumentError unless all are finite and above zero."""
     array = numbers(name, values)
     if (array <= 0.0).any():
         raise ArgumentError(f"{name} must be positive")
@@ -38,7 +38,10 @@ def positive(name: str, values: ArrayLike) -> Floats:
 
 
 def closing_prices(closes: ArrayLike, minimum: int) -> Floats:
-    """At least so many positive closes, oldest first. A pandas index of dates must show that."""
+    """Return `closes` as an array, after checking that it has at least `minimum` positive prices.
+
+    The closes must be oldest first. That is checked if they have a pandas index of dates.
+    """
     in_date_order(closes=closes)
     close = positive("closes", closes)
     series(minimum, closes=close)
@@ -46,14 +49,18 @@ def closing_prices(closes: ArrayLike, minimum: int) -> Floats:
 
 
 def in_date_order(**columns: ArrayLike) -> None:
-    """Require the columns that have a pandas index of dates to have the same ones, in order."""
+    """Raise ArgumentError unless the columns' dates are ascending, unique and the same in each.
+
+    Columns without a pandas index of dates are not checked.
+    """
     dated: dict[str, Any] = {}
     for name, values in columns.items():
         dates: Any = getattr(values, "index", None)
         if getattr(dates, "inferred_type", "") in _DATED:
             if not (dates.is_monotonic_increasing and dates.is_unique):
                 raise ArgumentError(
-                    f"{name} must be in the order of their dates, with one for each"
+                    f"{name} must be in the order of their dates, oldest first, and no date may "
+                    "be repeated"
                 )
             dated[name] = dates
     for (name, dates), (other, others) in pairwise(dated.items()):
@@ -62,7 +69,7 @@ def in_date_order(**columns: ArrayLike) -> None:
 
 
 def whole(name: str, value: int, low: int, high: int) -> int:
-    """A whole number from `low` to `high`."""
+    """Return `value` as an int. Raise ArgumentError unless it is an integer within bounds."""
     if not isinstance(value, int | np.integer) or not low <= value <= high:
         raise ArgumentError(f"{name} must be a whole number from {low:,} to {high:,}")
     return int(value)

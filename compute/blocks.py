@@ -1,4 +1,7 @@
-"""Blocks of work, and the workers that run them in this process. The kernels release the GIL."""
+"""Blocks of work, and the workers that run them in this process.
+
+Threads can run blocks in parallel because the compiled kernels release the GIL.
+"""
 
 import time
 from collections import deque
@@ -11,49 +14,50 @@ Label = TypeVar("Label")
 Result = TypeVar("Result")
 
 Block = tuple[Label, Callable[[], Result] | Result]
-"""A label, which stays with the caller, and a function that carries all its data. Where there was
-too little to do to send it to a worker, the result stands in place of the function."""
+"""A unit of work: a label, which stays with the caller, and a function that carries all its data.
+If the work was too small to be worth sending to a worker, the result replaces the function.
+"""
 
 BLOCKS_PER_THREAD = 8
 """Enough small blocks to keep a thread busy while the caller reads input or writes results."""
 
 
 class Cost(NamedTuple):
-    """What one block took."""
+    """The time that one block took."""
 
     cpu_seconds: float
     """The CPU time on its worker."""
     waited_seconds: float
-    """The time for which the caller had nothing to do but wait for it."""
+    """The time that the caller spent idle, waiting for the block."""
 
 
 class Workers(Protocol):
-    """Threads or a Dask cluster."""
+    """Something that runs blocks: threads in this process, or a Dask cluster."""
 
     def threads(self) -> int:
-        """How many blocks can run at once, as of now."""
+        """Return how many blocks can currently run at once."""
 
     def run(
         self, blocks: Iterable[Block[Label, Result]], per_thread: int = BLOCKS_PER_THREAD
     ) -> Iterator[tuple[Label, Result, Cost]]:
         """Yield each block's label, result and cost, in the order of the blocks.
 
-        At most `per_thread` blocks are under way for each thread, so memory does not grow with
-        the number of blocks.
+        At most `per_thread` blocks are in progress for each thread, so memory use does not grow
+        with the number of blocks.
         """
 
 
 def timed(function: Callable[[], Result]) -> tuple[Result, float]:
-    """The result, and the CPU seconds that it took."""
+    """Call `function`, and return its result and the CPU seconds that it took."""
     started = time.thread_time()
     return function(), time.thread_time() - started
 
 
 class CallingThread:
-    """Runs each block at once, for commands that only read a few issuers."""
+    """Runs each block in the caller's thread, for commands that read only a few issuers."""
 
     def threads(self) -> int:
-        """There is only the caller's own."""
+        """Return 1, since only the caller's thread runs blocks."""
         return 1
 
     def run(
@@ -73,7 +77,7 @@ class Threads:
     count: int
 
     def threads(self) -> int:
-        """The size of the executor."""
+        """Return the number of threads in the executor."""
         return self.count
 
     def run(

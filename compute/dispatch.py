@@ -23,21 +23,21 @@ from compute.memory import release_freed_arrays, reuse_freed_arrays
 from compute.version import CODE_VERSION
 
 _LOOK_SECONDS = 1.0
-"""How often the run looks at which workers the cluster has."""
+"""How often a run asks the scheduler for its list of workers."""
 _FETCHED_AT_ONCE = 8
 _LONG_TASK_SECONDS = 0.5
-"""Beside a task this long, it costs little to hand memory back and to take it again."""
+"""After a task this long, releasing memory and allocating it again adds little to the run time."""
 
 
 class ClusterError(Exception):
-    """The cluster failed during a run. The message needs no traceback."""
+    """The cluster failed during a run. The message is for the user, and needs no traceback."""
 
 
 class DaskWorkers:
     """The workers of a Dask cluster, which may grow and shrink during a run.
 
-    `connect` returns the client, and may first have to wait for the cluster to start. The cluster
-    may be without any worker for `wait_seconds`.
+    `connect` returns the client, and may block until the cluster has started. `run` raises
+    ClusterError if the cluster has no running worker for longer than `wait_seconds`.
     """
 
     def __init__(self, connect: Callable[[], Client], wait_seconds: float = 60.0) -> None:
@@ -47,7 +47,7 @@ class DaskWorkers:
         self._looked_at = -math.inf
 
     def threads(self) -> int:
-        """The threads that the cluster has now. One without workers counts as having one."""
+        """Return the cluster's current number of threads, or 1 if it has no workers."""
         with self._named_errors():
             return max(1, sum(worker["nthreads"] for worker in self._present()))
 
@@ -56,7 +56,7 @@ class DaskWorkers:
     ) -> Iterator[tuple[Label, Result, Cost]]:
         """See `Workers.run`. A block carries its data, so Dask can run it again if a worker dies.
 
-        More blocks are under way than the cluster has threads, which also tells an adaptive
+        More blocks are submitted than the cluster has threads, which also prompts an adaptive
         cluster to grow.
         """
         waiting, under_way = iter(blocks), deque[tuple[Label, Any]]()
@@ -90,14 +90,17 @@ class DaskWorkers:
     def _submit(self, work: Any) -> Any:
         if not callable(work):
             return work
-        # As one array of bytes, which Dask and its scheduler pass on without looking into it.
+        # Dask and its scheduler pass an array of bytes on without inspecting its contents.
         packed = np.frombuffer(pickle.dumps(work, pickle.HIGHEST_PROTOCOL), np.uint8)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             return self._connect().submit(_run_block, packed, CODE_VERSION, pure=False)
 
     def _next_results(self, under_way: list[Any]) -> list[tuple[Any, float]]:
-        """The results and CPU seconds of the first blocks. Waits a moment if none has finished."""
+        """Return the results and CPU seconds of the finished blocks at the front of the queue.
+
+        If the first block is still running, wait briefly for it. The list may be empty.
+        """
         if not isinstance(first := under_way[0], Future):
             return [(first, 0.0)]
         if not first.done():
@@ -109,20 +112,23 @@ class DaskWorkers:
         return list(self._connect().gather(futures)) if futures else []
 
     def _is_staffed(self, idle_seconds: float) -> bool:
-        """Whether any worker is running. Dask would wait for ever on a cluster that has none."""
+        """Return whether any worker is running, and raise ClusterError if none has for too long.
+
+        Dask itself would wait forever on a cluster that has no running worker.
+        """
         states = {worker["status"] for worker in self._present()}
         if "running" not in states and idle_seconds > self._wait_seconds:
             seconds = f"{self._wait_seconds:.0f} seconds"
             raise ClusterError(
                 f"Every Dask worker has been paused for {seconds}, for lack of memory. "
-                "Give each at least 500 MB."
+                "Give each worker at least 500 MB."
                 if "paused" in states
                 else f"The Dask cluster has had no workers for {seconds}."
             )
         return "running" in states
 
     def _present(self) -> list[dict[str, Any]]:
-        """What the scheduler said of each worker within the last second."""
+        """Return the scheduler's description of each worker, which is cached for one second."""
         if time.monotonic() - self._looked_at >= _LOOK_SECONDS:
             client = self._connect()
             if client.status != "running" or client.scheduler is None:

@@ -1,13 +1,13 @@
-"""The horizons of a stored term structure, listed once.
+"""The horizons at which a term structure of PDs is stored.
 
-The table registry imports this module too, so it must import nothing else of Tailwatch.
+The table registry imports this module too, so it must not import any other part of Tailwatch.
 """
 
 from enum import Enum
 
 
 class Horizon(Enum):
-    """A horizon, whose value is its length in months. They are in order of length."""
+    """A horizon, whose value is its length in months. The members run from short to long."""
 
     THREE_MONTHS = 3
     SIX_MONTHS = 6
@@ -28,7 +28,7 @@ class Horizon(Enum):
 
     @property
     def suffix(self) -> str:
-        """The end of a column's name, as in `pd_3m` and `pd_5y`. One year has none."""
+        """The suffix of a column's name, as in `pd_3m` and `pd_5y`. It is empty for one year."""
         if self is Horizon.ONE_YEAR:
             return ""
         return f"_{self.months}m" if self.months < 12 else f"_{self.years:g}y"
@@ -45,6 +45,6 @@ WITHIN_A_YEAR = tuple(horizon for horizon in Horizon if horizon.years <= 1)
 
 
 def list_years() -> str:
-    """The horizons in years, as a sentence would list them."""
+    """Return the horizons in years as text for a message: "0.25, 0.5, 1, 2, 3 or 5"."""
     *others, longest = (f"{horizon.years:g}" for horizon in Horizon)
     return f"{', '.join(others)} or {longest}"

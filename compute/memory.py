@@ -1,6 +1,7 @@
-"""Has the C library reuse the memory of large arrays.
+"""Makes the C library reuse the memory of large arrays.
 
-By default glibc hands each back to the kernel, and then pays for every page again.
+Normally glibc returns each large array's memory to the operating system when it is freed, and the
+next array then pays for a page fault on every page.
 """
 
 import ctypes
@@ -13,7 +14,7 @@ _LARGEST_REUSED, _MOST_KEPT = 32 << 20, 128 << 20
 
 @cache
 def reuse_freed_arrays() -> None:
-    """For the whole of this process."""
+    """Make glibc keep the memory of freed arrays for reuse. This affects the whole process."""
     if _is_glibc():
         library = ctypes.CDLL(None)
         library.mallopt(_MMAP_THRESHOLD, _LARGEST_REUSED)
@@ -21,7 +22,7 @@ def reuse_freed_arrays() -> None:
 
 
 def release_freed_arrays() -> None:
-    """Hand back all that is free, since holes in the heap would otherwise add up over the tasks."""
+    """Return free memory to the operating system, so that gaps in the heap do not accumulate."""
     if _is_glibc():
         ctypes.CDLL(None).malloc_trim(0)
 

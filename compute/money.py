@@ -1,7 +1,7 @@
-"""The unit of the statements, and what an amount in it is worth in US dollars.
+"""The unit of the financial statements, and the conversion of its amounts to US dollars.
 
-Only an issuer's size needs this. It counts by its logarithm, so a rate that is off by a third moves
-a rating by about a third of a notch.
+The conversion is needed only for an issuer's size. The rating model uses the logarithm of the size,
+so an exchange rate that is off by a third moves a rating by about a third of a notch.
 """
 
 import re
@@ -20,8 +20,9 @@ UNITS_PER_DOLLAR = {
     **{"SAR": 3.75, "AED": 3.67, "QAR": 3.64, "KWD": 0.31, "ZAR": 18.0, "BRL": 5.2, "MXN": 18.0},
     **{"CLP": 900.0, "COP": 4100.0, "PEN": 3.75},
 }
-"""Round exchange rates of 2023 and 2024, for days on which the input has no rate. Currencies with
-high inflation are left out, since no one figure would serve."""
+"""Rounded exchange rates of 2023 and 2024, for days on which the input has no rate. Currencies with
+high inflation are left out, because no single rate would stay close enough.
+"""
 
 _SCALES = {
     **dict.fromkeys(("thousand", "k", "000", "1000"), 1e3),
@@ -31,12 +32,12 @@ _SCALES = {
     "crore": 1e7,
 }
 _YEARLY_GROWTH = 1.04
-"""About the growth of the US economy in current dollars."""
+"""The approximate annual growth factor of the US economy, in nominal dollars."""
 _START_OF_2014 = int(np.datetime64("2014-01-01").astype(np.int64))
 
 
 class MoneyUnit(NamedTuple):
-    """One unit of the statements is `scale` of a `currency`."""
+    """The unit of the financial statements. For "EUR thousands", the `scale` is 1,000."""
 
     currency: str
     scale: float
@@ -51,12 +52,12 @@ class MoneyUnit(NamedTuple):
         codes = [word.upper() for word in words if word.removesuffix("s") not in _SCALES]
         if len(scales) > 1 or len(codes) != 1 or not re.fullmatch("[A-Z]{3}", codes[0]):
             raise ArgumentError(
-                f"{text!r} is not a unit of money. Give a currency's code and any scale, as in "
-                '"USD", "EUR thousands" or "JPY millions"'
+                f"{text!r} is not a unit of money. Give a three-letter currency code and, "
+                'optionally, a scale, as in "USD", "EUR thousands" or "JPY millions"'
             )
         return MoneyUnit(codes[0], scales[0] if scales else 1.0)
 
 
 def in_dollars_of_2014(dollars: Floats, epoch_day: Ints) -> Floats:
-    """Take the economy's growth out of a size, so that ratings do not drift up over the years."""
+    """Deflate a size to 2014 by economic growth, so that ratings do not drift up over the years."""
     return np.asarray(dollars / _YEARLY_GROWTH ** ((epoch_day - _START_OF_2014) / 365.25))

@@ -1,4 +1,4 @@
-"""Why a fit has no result, and the rule that such a fit carries no numbers."""
+"""The statuses that say why a fit has no result, and the rule that its figures are then NaN."""
 
 from enum import IntEnum
 
@@ -42,21 +42,24 @@ STATUS_NAMES = np.array([status.label for status in Status], dtype=object)
 
 
 def named_statuses(results: Columns) -> Columns:
-    """The results, with each column of statuses as users see it."""
+    """Return the results with the codes in each status column replaced by their labels."""
     return results | {
         name: STATUS_NAMES[codes] for name, codes in results.items() if name.endswith("status")
     }
 
 
 def flag(status: Ints, where: np.ndarray | np.bool_, reason: Status) -> Ints:
-    """Give `reason` to the rows in `where` that are still fine: the first cause found stays."""
+    """Return `status` with `reason` in the rows of `where` that are still OK.
+
+    A row that has already failed keeps its status, so the first cause found is the one reported.
+    """
     return np.where(where & (status == Status.OK), int(reason), status)
 
 
 def mask_failed_fits(status: Ints, required: Columns, optional: Columns | None = None) -> Columns:
-    """Join results to their status, with NaN wherever the status is not OK.
+    """Return the results and a `status` column, with NaN in every row whose status is not OK.
 
-    A row that claims to be OK with a `required` result that is not finite is degenerate.
+    An OK row in which a `required` result is not finite gets the status DEGENERATE.
     """
     for values in required.values():
         status = flag(status, ~np.isfinite(values), Status.DEGENERATE)
@@ -68,6 +71,6 @@ def mask_failed_fits(status: Ints, required: Columns, optional: Columns | None =
 
 
 def require_ok(status: int, subject: str) -> None:
-    """For a public function, which has no column in which to give a status."""
+    """Raise ArgumentError unless the status is OK. Public functions have no status column."""
     if status != Status.OK:
-        raise ArgumentError(f"{subject} has no fit: {Status(status).label}")
+        raise ArgumentError(f"the model cannot be fitted to {subject}: {Status(status).label}")

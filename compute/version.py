@@ -1,4 +1,4 @@
-"""Tells builds of Tailwatch apart, even those that carry one version number."""
+"""Identifies a build of Tailwatch, so that two builds with the same version number differ."""
 
 import hashlib
 from importlib.metadata import version
@@ -9,7 +9,7 @@ _SOURCES = ("*.py", "*.sql", "*.json")
 
 
 def build_version(*packages: str) -> str:
-    """The version number, then `+` and a digest of the packages' source. None is imported."""
+    """Return the version number, `+` and a digest of the packages' source. None is imported."""
     digest = hashlib.sha256()
     for package in packages:
         spec = find_spec(package)
@@ -20,4 +20,4 @@ def build_version(*packages: str) -> str:
 
 
 CODE_VERSION = build_version("compute", "warehouse", "assets")
-"""The build that computes a row. Every worker must have the same one as the run."""
+"""The build of the code that computes rows. Every worker must have the same build as the run."""

@@ -1,7 +1,8 @@
-"""Families of kernels, for one worker each to compile, where otherwise each would compile all.
+"""Compiles the numba kernels in groups, so that several workers can share the work.
 
-The others then load them from the cache. A kernel left out here compiles on first use. Run as a
-script, it fills the cache with no cluster.
+One worker compiles each group in `FAMILIES`, and the others load it from the cache. Otherwise every
+worker would compile every kernel. A kernel that is not covered here is compiled on first use. Run
+this module as a script to fill the cache without a cluster.
 """
 
 import numpy as np

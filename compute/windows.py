@@ -1,8 +1,8 @@
 """Rolling windows over many price series at once.
 
-A window is a series' last N observed returns up to and including a day. A return spans any gap
-between two prices, since it is issuers in distress that get halted. Windows are index ranges
-into shared arrays, so that a year of them costs little more memory than one.
+A window is a series' last N observed returns up to and including a given day. A return spans any
+gap between two prices, because the issuers whose shares are halted tend to be the distressed ones.
+Windows are index ranges into shared arrays, so a year of windows needs little more memory than one.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,12 +15,12 @@ from compute.arrays import Columns, Floats, Ints, Mask
 from compute.status import Status, flag
 
 NEVER = 1 << 30
-"""A day number beyond all others."""
+"""A day number that is later than every real one."""
 RECENT_RETURNS = 20
 _ORDINARY_MOVE = 0.02
-"""A day's, as a standard deviation."""
+"""The standard deviation of an ordinary daily return."""
 _MOST_DAYS_PER_RETURN = 1.2
-"""Taken for daily, returns this far apart overstate the volatility by a tenth."""
+"""If returns this many days apart are treated as daily, they overstate the volatility by 10%."""
 
 
 @dataclass(frozen=True)
@@ -32,23 +32,23 @@ class Points:
 
     @staticmethod
     def grid(series: int, days: Ints) -> "Points":
-        """Every one of `days` for each of the first `series` series."""
+        """Return every combination of one of the first `series` series and one of `days`."""
         return Points(np.repeat(np.arange(series), days.size), np.tile(days, series))
 
     @cached_property
     def key(self) -> Ints:
-        """One integer per pair, in the same order."""
+        """One integer for each pair, which sorts in the same order as the pairs."""
         return (self.series << 32) + self.day
 
     @cached_property
     def is_sorted(self) -> bool:
-        """Some callers only look points up, in whatever order they have them."""
+        """Whether the pairs are in order. Points that are only looked up may come in any order."""
         return bool((self.key[:-1] <= self.key[1:]).all())
 
     def latest(self, at: "Points") -> Ints:
-        """For each of `at`, the last row of its series up to its day, or -1."""
+        """Return, for each point in `at`, the last row of its series up to its day, or -1."""
         if at.day.size > 4 * self.day.size + 1000 and at.is_sorted and self.is_sorted:
-            # Few rows among many points: each row serves a run of them.
+            # With few rows and many points, it is faster to find the run of points for each row.
             since = np.searchsorted(at.key, self.key)
             until = np.minimum(
                 np.append(since[1:], at.day.size), np.searchsorted(at.series, self.series, "right")
@@ -61,7 +61,7 @@ class Points:
         return np.where(self.series[row] == at.series, row, -1) if self.day.size else row
 
     def exact(self, at: "Points") -> Ints:
-        """For each of `at`, the row of its series on its day, or -1."""
+        """Return, for each point in `at`, the row of its series on exactly its day, or -1."""
         row = self.latest(at)
         return np.where(self.day[row] == at.day, row, -1) if self.day.size else row
 
@@ -72,37 +72,41 @@ class Prices(Points):
 
     close: Floats
     status: Ints
-    """Not OK where the close is in doubt or a model lacks some other input: that day has no return.
-    A `SUSPECT_PRICE` is not even the start of the next one."""
+    """Not OK if the close is suspect or a model lacks another input. Such a day has no return. A
+    close with `SUSPECT_PRICE` is not used as the start of the next return either.
+    """
     columns: Columns
     """The other inputs of a model, with a value for each close."""
 
     @staticmethod
     def of_one_series(day: Ints, close: Floats, columns: Columns | None = None) -> "Prices":
-        """Series 0, in which no close is in doubt."""
+        """Return the prices of a single series, numbered 0, in which every close is OK."""
         status = np.full(day.size, int(Status.OK))
         return Prices(np.zeros_like(day), day, close, status, columns or {})
 
     def take(self, rows: Ints | Mask | slice) -> "Prices":
-        """Some rows."""
+        """Return the selected rows."""
         columns = {name: values[rows] for name, values in self.columns.items()}
         return Prices(
             self.series[rows], self.day[rows], self.close[rows], self.status[rows], columns
         )
 
     def has_return(self, max_gap: int = NEVER) -> Mask:
-        """The usable rows that follow a price of their series by at most `max_gap` missing days."""
+        """Return which rows are OK and follow their series' previous price closely enough.
+
+        At most `max_gap` trading days may be missing between the two prices.
+        """
         follows = np.zeros(self.day.size, bool)
         follows[1:] = np.diff(self.key) <= max_gap + 1
         return np.asarray(follows & (self.status == Status.OK))
 
     def listed(self, at: Points, max_gap: int) -> Mask:
-        """Whether each of `at` has a price that day or in the `max_gap` days before."""
+        """Return whether each point has a price on its day or in the `max_gap` days before."""
         return at.day - take(self.day.astype(float), self.latest(at)) <= max_gap
 
 
 def take(values: Floats, row: Ints) -> Floats:
-    """`values[row]`, with NaN where the row is -1."""
+    """Return `values[row]`, with NaN where the row is -1."""
     if values.size > row.size and values.dtype == float:
         return np.where(row == -1, np.nan, values[row])
     return np.append(values, np.nan)[row]
@@ -110,19 +114,20 @@ def take(values: Floats, row: Ints) -> Floats:
 
 @dataclass(frozen=True)
 class WindowRule:
-    """What makes a window, and what makes it unusable."""
+    """The length of a model's windows, and the limits beyond which a window is unusable."""
 
     length: int
     minimum: int
     max_gap: int = 10
     max_zero_share: float = 0.25
     measures_time: bool = False
-    """Whether the model goes by the `days` that each return spans, and so bears sparse prices."""
+    """Whether the model allows for the `days` that each return spans, and so accepts sparse prices.
+    """
 
 
 @dataclass(frozen=True)
 class Windows:
-    """A batch of windows: number i is `returns[name][start[i]:stop[i]]` and `today[name][i]`."""
+    """A batch of windows. Window i is `returns[name][start[i]:stop[i]]` and `today[name][i]`."""
 
     returns: Columns
     today: Columns
@@ -134,7 +139,7 @@ class Windows:
         return self.status.size
 
     def split(self, size: int) -> Iterator[tuple[slice, "Windows"]]:
-        """Blocks of at most `size` windows, each holding only the returns it needs."""
+        """Yield blocks of at most `size` windows, each holding only the returns that it needs."""
         for first in range(0, len(self), size):
             rows = slice(first, first + size)
             ok = self.status[rows] == Status.OK
@@ -150,12 +155,12 @@ class Windows:
 
 
 def _covered(start: Ints, stop: Ints) -> tuple[slice | Ints, Ints | int]:
-    """The rows that some ranges need, and how far each range moves once the others are gone."""
+    """Return the rows that the ranges need, and each range's shift once the rest are dropped."""
     if not start.size:
         return slice(0), 0
     low, high = int(start.min()), int(stop.max())
     gaps = np.maximum(start - np.append(low, np.maximum.accumulate(stop)[:-1]), 0)
-    # A few rows too many cost less than a copy.
+    # Keeping a few unneeded rows is cheaper than copying the needed ones.
     if 4 * gaps.sum() <= high - low or (np.diff(start) < 0).any():
         return slice(low, high), low
     shift = low + np.cumsum(gaps)
@@ -164,13 +169,13 @@ def _covered(start: Ints, stop: Ints) -> tuple[slice | Ints, Ints | int]:
 
 
 def count_within(marks: Mask, start: Ints, stop: Ints) -> Ints:
-    """How many of `marks[start:stop]` are set, for each range."""
+    """Return, for each range, how many of `marks[start:stop]` are true."""
     places = np.flatnonzero(marks)
     return np.asarray(np.searchsorted(places, stop) - np.searchsorted(places, start))
 
 
 def window_ranges(returns: Points, at: Points, length: int) -> tuple[Ints, Ints]:
-    """The start and stop of the last `length` of `returns` up to each of `at`."""
+    """Return the start and stop of the last `length` returns up to each point in `at`."""
     stop = np.searchsorted(returns.key, at.key, side="right")
     first = np.searchsorted(returns.series, at.series, side="left")
     return np.maximum(first, stop - length), stop
@@ -185,9 +190,10 @@ def screen(status: Ints, unchanged: Mask, start: Ints, stop: Ints, rule: WindowR
 
 
 def are_sparse(days: Ints, start: Ints, stop: Ints, max_gap: int) -> Mask:
-    """Whether each range of returns, or its recent part, is too far from daily to pass for it.
+    """Return whether each range of returns, or its recent part, is too sparse to count as daily.
 
-    `days` is what each return spans. One long halt does not make a series sparse.
+    `days` is the number of trading days that each return spans. A single long halt does not make a
+    series sparse.
     """
     if not (skips := days > 1).any():
         return np.zeros(start.size, bool)
@@ -203,9 +209,10 @@ def are_sparse(days: Ints, start: Ints, stop: Ints, max_gap: int) -> Mask:
 
 @np.errstate(all="ignore")
 def _allow_for_halts(returns: Columns, days: Ints, max_gap: int) -> None:
-    """Leave of each move across a long gap what the time that passed does not explain.
+    """Shrink each return across a long gap, in place, to the part that elapsed time cannot explain.
 
-    A model of daily returns would take a year's ordinary drift for a crash. A real one stays.
+    A model of daily returns would otherwise mistake a year's ordinary drift for a crash. A real
+    crash remains a large return.
     """
     rows = np.flatnonzero(days > max_gap + 1)
     close, span = returns["close"][rows], days[rows]
@@ -215,15 +222,16 @@ def _allow_for_halts(returns: Columns, days: Ints, max_gap: int) -> None:
 
 
 def price_windows(prices: Prices, at: Points, rule: WindowRule) -> Windows:
-    """The window of each of `at`, holding `close`, `previous_close` and the prices' `columns`.
+    """Return the window that ends at each point in `at`.
 
-    A column `day` brings a `previous_day` along.
+    Its returns have `close`, `previous_close` and the prices' `columns`. If one of those columns is
+    `day`, they also have `previous_day`.
     """
     return windows_for_rules(prices, at, [rule])[0]
 
 
 def windows_for_rules(prices: Prices, at: Points, rules: Sequence[WindowRule]) -> list[Windows]:
-    """The `price_windows` of each of some rules that differ only in their lengths."""
+    """Return the `price_windows` for each rule. The rules may differ only in their lengths."""
     today = prices.exact(at)
     priced = np.where(
         today < 0, int(Status.NO_PRICE), prices.status[today] if prices.day.size else 0
@@ -253,7 +261,7 @@ def windows_for_rules(prices: Prices, at: Points, rules: Sequence[WindowRule]) -
     def windows(rule: WindowRule) -> Windows:
         start, status = np.maximum(first, stop - rule.length), priced
         if frozen.any():
-            # Frozen closes are no part of a window, but count as the zero returns that they were.
+            # Frozen closes are left out of a window, but they still count as zero returns.
             since = np.where(stop - start < rule.length, first_price, np.append(rows, 0)[start])
             skipped = count_within(frozen, since, np.maximum(today, since))
             zeros, count = skipped + count_within(unchanged, start, stop), stop - start + skipped
@@ -267,7 +275,7 @@ def windows_for_rules(prices: Prices, at: Points, rules: Sequence[WindowRule]) -
 
 
 def window_of(close: Floats, **today: float) -> Windows:
-    """The one window that holds every return of a series of closes."""
+    """Return a single window that holds every return of a series of closes."""
     day = np.arange(close.size)
     prices, length = Prices.of_one_series(day, close), close.size - 1
     window = price_windows(prices, Points.grid(1, day[-1:]), WindowRule(length, length))

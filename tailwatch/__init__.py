@@ -1,6 +1,10 @@
-"""The models as Python functions, and the warehouse as DataFrames. Only these names are public.
+"""Tailwatch's credit-risk models as Python functions, and its warehouse as pandas DataFrames.
 
-They start no Dagster or Dask, and raise ValueError for a bad argument.
+Start with `headline_pd` for one issuer's probability of default (PD), or with `query` to read the
+results of a run. Times are in years, and rates and PDs are fractions, so 0.02 means 2%.
+
+No function here starts Dagster or Dask. Each raises ValueError if an argument is invalid. Only the
+names in `__all__` are public.
 """
 
 from tailwatch import _import_path  # noqa: F401  (it must come before the imports that it guards)

@@ -1,6 +1,7 @@
-"""Importing this names a module of the user's that hides one which `tailwatch` needs.
+"""Raises ImportError on import if one of the user's modules hides a package that Tailwatch needs.
 
-`orchestration.import_path` does the same for the rest, and may not be imported from here.
+`orchestration.import_path` makes the same check for the rest of Tailwatch. The check is repeated
+here because `tailwatch` is not allowed to import `orchestration`.
 """
 
 from importlib.util import find_spec

@@ -1,4 +1,4 @@
-"""The warehouse as DataFrames."""
+"""Reads the warehouse into pandas DataFrames."""
 
 import os
 from pathlib import Path
@@ -14,9 +14,15 @@ from warehouse.store.snapshots import Store
 def query(
     sql: str, *parameters: object, home: str | os.PathLike[str] | None = None
 ) -> pd.DataFrame:
-    """The result of DuckDB SQL on the latest published warehouse, which is opened read-only.
+    """Run a DuckDB SQL query on the latest published warehouse, and return a DataFrame.
 
-    Each `?` stands for one of `parameters`. The home is found as the commands find it.
+    The warehouse is opened read-only. Each `?` in `sql` is bound to the next of `parameters`:
+
+        query("FROM issuer_pd WHERE issuer_id = ? ORDER BY date", "ACME")
+
+    `home` is the folder that holds the warehouse. Unless you pass it, it is the folder that the
+    environment variable TAILWATCH_HOME names, or else ./.tailwatch, as for the commands. Raise
+    ValueError if the warehouse cannot be opened or the query fails.
     """
     try:
         with Store(find_home(None if home is None else Path(home))).read() as warehouse:

@@ -1,4 +1,4 @@
-"""One issuer's PD, stages and losses on a stored day, had its share or its debts been other."""
+"""Recomputes one issuer's PD, stages and losses on a stored day for another price or more debt."""
 
 import datetime as dt
 import math
@@ -32,7 +32,17 @@ from warehouse.write.calibrations import read_calibration
 
 
 class WhatIf(NamedTuple):
-    """Each figure under the what-if, beside the stored one."""
+    """The result of `what_if`. Each field named `previous_...` holds the figure before the change.
+
+    - `issuer_id`, `date`: the issuer and the stored day that were recomputed.
+    - `previous_pd`, `pd`: the one-year headline PD.
+    - `previous_rating`, `rating`: the implied rating.
+    - `previous_ecl`, `ecl`: the total expected credit loss (ECL) of the positions in the issuer and
+      of any other positions that use its PD. It is 0 if there are none.
+    - `positions`: a DataFrame with a row for each of those positions. Its columns are position_id,
+      book, exposure, stage, stage_reason, ecl_12m, ecl_lifetime, ecl, previous_stage and
+      previous_ecl.
+    """
 
     issuer_id: str
     date: dt.date
@@ -42,11 +52,7 @@ class WhatIf(NamedTuple):
     rating: str
     previous_ecl: float
     ecl: float
-    """The allowance of all positions in the issuer, and of those that use its PD; 0 if there are
-    none."""
     positions: DataFrame
-    """position_id, book, exposure, stage, stage_reason, ecl_12m, ecl_lifetime and ecl, with the
-    stored previous_stage and previous_ecl."""
 
 
 def what_if(
@@ -58,11 +64,20 @@ def what_if(
     date: dt.date | str | None = None,
     home: str | os.PathLike[str] | None = None,
 ) -> WhatIf:
-    """The PD, stages and losses that a run would have stored, by default on the latest day.
+    """Return the PD, stages and losses that an issuer would have at another share price or debt.
 
-    `share_change` moves that day's close: -0.3 is a fall of 30%. `new_debt`, in the money of the
-    statements, and `debt_change`, as a share of the liabilities, add long-term debt whose proceeds
-    have left the firm. Nothing is written.
+    The result is what a run would have stored for that day. Nothing is written to the warehouse.
+
+    - `issuer`: the issuer's id or name.
+    - `share_change`: the relative change in that day's close. -0.3 is a fall of 30%.
+    - `new_debt`: additional debt, in the unit of the issuer's financial statements.
+    - `debt_change`: additional debt, as a fraction of the total liabilities.
+    - `date`: a day for which PDs are stored. Unless you pass it, the latest such day is used.
+    - `home`: the folder that holds the warehouse, as in `query`.
+
+    Additional debt is long-term, and its proceeds are assumed to have left the firm, so assets and
+    cash do not change. Raise ValueError if the issuer has no stored PD on that day, or if the input
+    has changed so that the stored PD cannot be reproduced.
     """
     factor = 1.0 + float(numbers("share_change", share_change, -0.9999, 100.0))
     debts = float(numbers("new_debt", new_debt, 0.0)), float(numbers("debt_change", debt_change, 0))
@@ -85,11 +100,15 @@ def _what_if(
     if ending:
         raise UserError(f"{issuer} is no longer listed. Its last stored day is {day}.")
     if day is None or not (row := stored.stored_issuer(warehouse, issuer, day)):
-        raise UserError(f"No PDs are stored for {day or 'any day'}. `tailwatch run` makes them.")
+        raise UserError(
+            f"No PDs are stored for {day or 'any day'}. Compute them with `tailwatch run`."
+        )
     if row["status"] != "ok":
         raise UserError(f"{issuer} has no PD on {day}. {STATUSES[row['status']]}")
     if any(debts) and row["pd_source"] != "full":
-        raise UserError(f"The PD of {issuer} goes by its prices alone, so no debt would change it.")
+        raise UserError(
+            f"The PD of {issuer} is based on its prices alone, so more debt would not change it."
+        )
     settings, read = stored.stored_settings(warehouse, "headline_pds", day), Reader(warehouse)
     fitted = read_calibration(warehouse, row["calibration"])
     calibration = headline.Calibration(fitted.coefficients, fitted.curves)
@@ -103,10 +122,10 @@ def _what_if(
     )
     if not math.isclose(unmoved["pd"][0], row["pd"], rel_tol=1e-6):
         raise UserError(
-            f"The stored PD of {issuer} no longer follows from the input. Run the day again: "
-            f"tailwatch run --to {day}"
+            f"The stored PD of {issuer} cannot be reproduced from the current input. "
+            f"Run the day again: tailwatch run --to {day}"
         )
-    require_ok(moved["status"][0], "the what-if")
+    require_ok(moved["status"][0], "the what-if's share price and debt")
     held = stored.stored_positions(warehouse, issuer, day)
     shown = held[["position_id", "book", "exposure", *MEASURED]].astype({"stage": "Int64"})
     shown = shown.assign(previous_stage=shown["stage"], previous_ecl=held["ecl"])
@@ -121,7 +140,7 @@ def _what_if(
 
 
 def _window(warehouse: duckdb.DuckDBPyConnection, row: Record, max_gap: int) -> Windows:
-    """The headline's window, with the closes as the screen had mended them by that day."""
+    """Return the headline model's window of closes, with the data repairs known on that day."""
     read, ids = Reader(warehouse), [row["issuer_id"]]
     exchange = read.exchange_of(ids[0])
     days = read.sessions(exchange) if exchange else stored.own_sessions(warehouse)
@@ -134,5 +153,5 @@ def _window(warehouse: duckdb.DuckDBPyConnection, row: Record, max_gap: int) -> 
     lengths = headline.FEATURE_WINDOW, headline.FEWEST_RETURNS
     rule = WindowRule(*lengths, max_gap, headline.MOST_ZEROS, measures_time=True)
     window = price_windows(*repairs.as_known(prices, at), rule)
-    require_ok(window.status[0], f"{ids[0]}, by the input as it is now,")
+    require_ok(window.status[0], f"the current input of {ids[0]}")
     return window

@@ -1,4 +1,4 @@
-"""Measures stored positions again with another PD for one issuer."""
+"""Recomputes the stages and losses of stored positions after a change in one issuer's PD."""
 
 import datetime as dt
 from typing import Any
@@ -31,9 +31,10 @@ def measure_again(
     settings: dict[str, Any],
     calibration: Calibration,
 ) -> DataFrame:
-    """The `MEASURED` columns of those positions `held` that the issuer's market PD can change.
+    """Return the `MEASURED` columns of the positions that depend on the issuer's market PD.
 
-    `pds` are its row of `headline_pds` as it is, and as it would be.
+    `held` has the stored positions. `pds` is the issuer's row of `headline_pds` before and after
+    the what-if's change.
     """
     held, terms = (
         held[held["status"] == "ok"],
@@ -45,7 +46,8 @@ def measure_again(
         found = measure_positions(found, Policy.of(*terms)) if len(held) else found
     else:
         held = held[(held["pd_issuer_id"] == issuer) & held["pd_source"].isin(_FROM_THE_MARKET)]
-        # A guarantor or a parent that has a PD in the book is not measured by its market PD.
+        # If the portfolio file states a PD or rating for a guarantor or parent, that is used
+        # instead of its market PD.
         stated = read.credit.has_own_pd(issuer, day)
         held = held[(held["pd_source"] == "market") | (not stated)]
         found = (
@@ -73,11 +75,14 @@ def _economy(read: Reader, day: dt.date, settings: dict[str, Any]) -> Economy:
 def _in_full(
     held: DataFrame, pds: tuple[Columns, Columns], read: Reader, day: dt.date, policy: FullPolicy
 ) -> Columns:
-    """Guarantees, overrides and the amounts of overlays stay as they were stored."""
+    """Recompute stages and losses under the full rules.
+
+    Guarantees, overrides and the amounts of overlays stay as they were stored.
+    """
     (unmoved, moved), found, count = pds, _columns(held), len(held)
     notch = np.full(count, float(notch_number(moved["notch"][0])))
     found |= {name: moved[f"wide_{name}"].repeat(count) for name in PD_COLUMNS}
-    # A guarantor's PD decides the stage only if the borrower has none of its own.
+    # A guarantor's PD decides the stage only if the borrower has no PD.
     decides_stage = np.isclose(found["staging_pd"], unmoved["wide_pd"][0], rtol=1e-6, atol=0)
     risk = found | {"staging_pd": found["pd"], "staging_notch": notch}
     by_pd = stages_by_pd(risk, policy.rules, policy.curves)

@@ -1,4 +1,4 @@
-"""What was known of an issuer's accounts on a day, and the ratios made from it."""
+"""An issuer's financial statements as they were known on each day, and the ratios based on them."""
 
 from compute.accounting.filings import ERASED, FIELDS, FLOWS, Statements, replay_filings
 from compute.accounting.ratios import SCORES, VARIABLES, market_cap, ratios

@@ -1,8 +1,8 @@
-"""Replays filings in the order they became known, to give each report as it stood at any time.
+"""Replays filings in the order in which they became known, to give each report as of any day.
 
-A *version* of a report holds its balances and its trailing-twelve-month flows. A filing makes a
-new version of its own period, and of later periods whose trailing year or previous quarter it
-changes. Days here are calendar days since 1970, and NaN marks a field that is absent.
+A *version* of a report holds its balances and its trailing-twelve-month flows. A filing creates a
+new version of the report for its period, and of each later report whose trailing year or previous
+quarter it changes. Days here are calendar days since 1970, and NaN marks a missing field.
 """
 
 from dataclasses import dataclass
@@ -29,34 +29,36 @@ FIELDS = (
 )
 FOREVER = 1 << 30
 ERASED = np.inf
-"""In a filing: the field's earlier value for the period no longer counts."""
+"""The value with which a filing withdraws a field's earlier value for the same period."""
 
 _POSITIVE = ("total_assets", "total_liabilities", "shares_outstanding")
 _FLOW_COUNT, _FIELD_COUNT = len(FLOWS), len(FIELDS)
 _MONTH = 365.25 / 12.0
-_SLACK = 32.0  # days by which a period may miss its nominal length: 16-week quarters, 53-week years
+# The days by which a period may differ from its nominal length, as 16-week quarters and 53-week
+# years do.
+_SLACK = 32.0
 _UNSTATED = 0
 
 
 class _Periods(NamedTuple):
-    """What is known so far, with one slot for each issuer and period end."""
+    """The state of the replay so far, with one slot for each issuer and period end."""
 
     end: Ints
     first: Ints
     """The first slot of the same issuer."""
     months: Ints
-    """The last length stated, `_UNSTATED`, or -1 while nothing is known of the period."""
+    """The period's last stated length, or `_UNSTATED`, or -1 until a filing for it is known."""
     flows: Floats
-    """As filed, by slot, months // 3 and flow."""
+    """The flows as filed, indexed by slot, months // 3 and flow."""
     fields: Floats
-    """Trailing flows, then balances."""
+    """The trailing-twelve-month flows, followed by the balances."""
     version: Ints
     """The current version, or -1."""
 
 
 @kernel
 def _earlier(periods: _Periods, slot: int, months: int) -> int:
-    """The known period that ends `months` before `slot` ends, or -1."""
+    """Return the slot of the known period that ends `months` before `slot` ends, or -1."""
     found, nearest = -1, _SLACK
     for other in range(slot - 1, periods.first[slot] - 1, -1):
         miss = periods.end[slot] - periods.end[other] - months * _MONTH
@@ -69,9 +71,9 @@ def _earlier(periods: _Periods, slot: int, months: int) -> int:
 
 @kernel
 def _inferred_months(periods: _Periods, slot: int, stop: int) -> int:
-    """The length of a period from the spacing of known ones, or 0 while it cannot be told.
+    """Infer a period's length in months from the spacing of known periods, or return 0 if unclear.
 
-    The shorter of the last two gaps counts, so that a missing quarter is not read as a half year.
+    The shorter of the last two gaps is used, so that a missing quarter is not read as a half year.
     """
     gap, later, seen = FOREVER, slot, 0
     for other in range(slot - 1, periods.first[slot] - 1, -1):
@@ -92,7 +94,7 @@ def _inferred_months(periods: _Periods, slot: int, stop: int) -> int:
 
 @kernel
 def _flow(periods: _Periods, slot: int, stop: int, months: int, field: int) -> float:
-    """The flow over the `months` that end at `slot`, if a filing gave it."""
+    """Return the flow over the `months` that end at `slot`, or NaN if no filing gave it."""
     value = periods.flows[slot, months // 3, field]
     unstated = periods.flows[slot, _UNSTATED, field]
     if np.isnan(value) and not np.isnan(unstated):
@@ -102,11 +104,11 @@ def _flow(periods: _Periods, slot: int, stop: int, months: int, field: int) -> f
 
 @kernel
 def _trailing(periods: _Periods, slot: int, stop: int, field: int) -> float:
-    """The sum of consecutive periods that make up the year to `slot`.
+    """Return a flow over the twelve months that end at `slot`, or NaN if it cannot be derived.
 
-    Failing that, the previous trailing year moved on: plus this period, less the same one a year
-    ago. That serves issuers who file a full year in place of its last quarter, or each
-    period as the year to date.
+    If consecutive periods make up the year, this is their sum. Otherwise it is the previous
+    trailing year, plus this period, minus the same period a year earlier. The second method handles
+    issuers that file a full year in place of its last quarter, or that file year-to-date figures.
     """
     total, missing, here = 0.0, 12, slot
     while here >= 0:
@@ -135,10 +137,12 @@ def _trailing(periods: _Periods, slot: int, stop: int, field: int) -> float:
 def _replay(
     periods: _Periods, filings: Ints, values: Floats, versions: Floats, spans: Ints, sources: Ints
 ) -> int:
-    """Apply `filings` (rows of slot, day known, months). Returns the count of versions, or -1.
+    """Apply `filings`, and return the number of versions, or -1 if the output arrays are too small.
 
-    -1 means that they do not fit. A row of `versions` is a report's fields, its previous quarter's
-    fields and that quarter's end; a row of `spans` is its slot, first day and end day.
+    - A row of `filings` is a slot, the day on which the filing became known, and its months.
+    - A row of `versions` is a report's fields, its previous quarter's fields and that quarter's
+      end.
+    - A row of `spans` is a version's slot, its first day and the day on which it is superseded.
     """
     current, count, stop = periods.version, 0, 0
     for i in range(filings.shape[0]):
@@ -153,7 +157,8 @@ def _replay(
             else:
                 periods.fields[slot, field] = value
         stop = max(stop, slot + 1)
-        # An issuer's first two periods take their length from those that follow.
+        # The length of an issuer's first two periods is inferred from later ones, so a new filing
+        # can change them.
         start, seen = periods.first[slot], 0
         for other in range(start, slot):
             seen += periods.months[other] >= 0
@@ -200,7 +205,10 @@ class Versions:
     known_until: Ints
 
     def pairs(self, quarters: int) -> tuple[Ints, Ints]:
-        """Each earlier and later version, `quarters` apart, that are current at some one time."""
+        """Return the pairs of an earlier and a later version whose periods are `quarters` apart.
+
+        Only versions that are current at the same time are paired.
+        """
         key = Points(self.series, self.period_end).key
         order = np.argsort(key, kind="stable")
         nearest, furthest = (int(3 * quarters * _MONTH + slack) for slack in (1 - _SLACK, _SLACK))
@@ -216,7 +224,7 @@ class Versions:
 
 @dataclass(frozen=True)
 class Statements(Versions):
-    """The versions with their fields."""
+    """The versions of the reports, with the values of their fields."""
 
     fields: Columns
     previous_quarter: Columns
@@ -227,10 +235,10 @@ class Statements(Versions):
     """By filing and field: the version that has the field's latest value after that filing."""
 
     def known(self, at: Points, names: tuple[str, ...], max_age: int) -> tuple[Columns, Columns]:
-        """Each field's value at `at`, NaN if older than `max_age` days; and its period's end.
+        """Return each field's value as it was known at `at`, and the end of the value's period.
 
-        The value is that of the latest period known with the field present. The end is NaN only
-        if there is no such period.
+        The value comes from the latest known period that has the field, and is NaN if that period
+        ended more than `max_age` days ago. The end is NaN only if there is no such period.
         """
         filing = self.filings.latest(at)
         values, ends = {}, {}
@@ -242,9 +250,11 @@ class Statements(Versions):
         return values, ends
 
     def interpolated(self, at: Points, name: str, max_age: int) -> tuple[Floats, Floats]:
-        """One field's values, moving in a straight line between period ends. It looks ahead.
+        """Return one field's values, interpolated linearly between period ends.
 
-        Each report counts as last restated, and the latest one is held until it is too old.
+        This uses data from after each day. Each report is taken as it was last restated, and the
+        latest one is carried forward for up to `max_age` days. The second result is the end of the
+        latest period up to each day.
         """
         final = np.flatnonzero((self.known_until == FOREVER) & ~np.isnan(self.fields[name]))
         final = final[np.argsort(Points(self.series[final], self.period_end[final]).key)]
@@ -263,12 +273,12 @@ class Statements(Versions):
 def replay_filings(
     series: Ints, period_end: Ints, known_on: Ints, months: Ints, fields: Columns
 ) -> Statements:
-    """Build the versions from filings in any order. `months` is 0 where it is not stated."""
+    """Build the versions from filings, which may be in any order. `months` is 0 if not stated."""
     values = np.stack([fields[name] for name in FIELDS], axis=1).astype(float)
     for name in _POSITIVE:
         column = values[:, FIELDS.index(name)]
         column[column <= 0.0] = np.nan
-    # The sort is stable: of two filings alike in all of these, the later one given wins.
+    # The sort is stable, so if two filings have the same keys, the later one in the input wins.
     order = np.lexsort((months, period_end, known_on, series))
     series, period_end, known_on = series[order], period_end[order], known_on[order]
     _, example, slot = np.unique(

@@ -1,4 +1,4 @@
-"""Scales the flows of interim reports up to a year, for issuers that have not yet filed one."""
+"""Annualizes the flows of interim reports, for issuers that have not yet filed a full year."""
 
 import numpy as np
 import pandas as pd
@@ -8,9 +8,9 @@ from compute.arrays import Columns, Ints, pick
 
 
 def annualized_statements(filings: Columns) -> Statements:
-    """The statements in which every period counts as if it were a full year.
+    """Return the statements with each period's flows scaled up to twelve months.
 
-    Of two periods that end together and are filed together, the longer one counts.
+    If two periods end on the same day and are filed on the same day, the longer one is used.
     """
     own = filings | {"months": _lengths(filings)}
     own = pick(own, np.argsort(own["months"], kind="stable"))
@@ -20,8 +20,11 @@ def annualized_statements(filings: Columns) -> Statements:
 
 
 def _lengths(filings: Columns) -> Ints:
-    """Each period's months. One that states none runs from the latest earlier period that was filed
-    before it, and is a year if there is none."""
+    """Return each period's length in months.
+
+    A period without a stated length is taken to start at the end of the latest earlier period that
+    was filed before it. If there is no such period, it is taken to be a year.
+    """
     rows = pd.DataFrame({name: filings[name] for name in ("series", "known_on", "period_end")})
     firsts = rows.sort_values("known_on").drop_duplicates(["series", "period_end"])
     firsts = firsts.sort_values(["series", "known_on", "period_end"])

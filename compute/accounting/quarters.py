@@ -1,4 +1,4 @@
-"""Parts the flow of a trailing year among its four quarters."""
+"""Splits a trailing-twelve-month flow into its four quarters."""
 
 import numpy as np
 
@@ -12,10 +12,11 @@ _SLACK_DAYS = 32
 def last_four_quarters(
     filings: Columns, name: str, at: Points, year: Floats, end: Floats
 ) -> Floats:
-    """A row for each of `at`, with a flow's quarters from the oldest to the latest.
+    """Return a row for each point in `at`, with a flow's last four quarters, oldest first.
 
-    `year` is the flow over the year to `end`, as known on the days of `at`. A quarter that has
-    been filed by then has its own figure, and the others share the rest of the year equally.
+    `year` is the flow over the twelve months to `end`, as it was known on the days of `at`. A
+    quarter that had been filed by then gets its filed figure, and the other quarters share the
+    remainder equally.
     """
     given = ~np.isnan(filings[name]) & np.isin(filings["months"], (0, 3))
     own = {key: filings[key][given] for key in ("series", "period_end", "known_on", "months", name)}
@@ -26,7 +27,7 @@ def last_four_quarters(
     quarters = np.where(is_stated[:, 1:] | ~np.isnan(values[:, :-1]), values[:, 1:], np.nan)
     missing = np.isnan(quarters)
     rest = (year - np.nansum(quarters, axis=1)) / np.maximum(missing.sum(axis=1), 1)
-    # Four figures that do not make up the year are not all quarters.
+    # If four figures do not add up to the year, they cannot all be quarters.
     is_whole = missing.any(axis=1) | (np.abs(rest) <= 1e-9 * np.abs(quarters).sum(axis=1))
     is_whole &= ~np.isnan(year)
     return np.where(
@@ -35,7 +36,10 @@ def last_four_quarters(
 
 
 def _filed(filings: Columns, name: str, at: Points, end: Ints) -> tuple[Floats, np.ndarray]:
-    """The latest figure known for the period ending near `end`, and whether it is of 3 months."""
+    """Return the latest known figure for the period that ends near `end`.
+
+    The second result says whether that period's stated length is 3 months.
+    """
     periods, slot = np.unique(
         Points(filings["series"], filings["period_end"]).key, return_inverse=True
     )

@@ -10,7 +10,7 @@ VARIABLES = (*(f"x{i}" for i in range(1, 9)), *SCORES)
 
 @np.errstate(all="ignore")
 def ratios(fields: Columns, market_cap: Floats) -> Columns:
-    """`VARIABLES` from balances and trailing flows. A missing input spoils only what needs it."""
+    """Return `VARIABLES` from balances and trailing flows. A ratio is NaN if it lacks an input."""
     assets, liabilities = fields["total_assets"], fields["total_liabilities"]
     current_assets, current_liabilities = fields["current_assets"], fields["current_liabilities"]
     x1 = (current_assets - current_liabilities) / assets
@@ -32,6 +32,6 @@ def ratios(fields: Columns, market_cap: Floats) -> Columns:
 
 @np.errstate(over="ignore")
 def market_cap(given: Floats, close: Floats, shares: Floats) -> Floats:
-    """The given market cap where there is one, else close times shares."""
+    """Return the given market cap where there is one, and otherwise the close times the shares."""
     cap = np.where(given > 0.0, given, close * shares)
     return np.where(np.isfinite(cap), cap, np.nan)

@@ -1,1 +1,1 @@
-"""The PD from statements alone, for borrowers with or without a share price."""
+"""The accounts PD: a PD from financial statements alone, with or without a share price."""

@@ -1,4 +1,4 @@
-"""Fits the accounts PD: from nothing, to a home's own defaults, or to a stated default rate."""
+"""Fits the accounts PD: from scratch, to the user's defaults, or to a stated default rate."""
 
 from dataclasses import replace
 
@@ -18,7 +18,7 @@ _ANY_TERM = {"level": -5.0, "reversion": 1.0}
 
 
 def fit_from_nothing(sample: Sample) -> AccountsModel:
-    """Fit the curves too. The built-in model is made this way."""
+    """Fit the whole model from scratch, including its curves. This produces the built-in model."""
     known, defaulted = sample.outcomes.within(12)
     on_axes = pick(axes(sample.inputs), known)
     scorecard = fit_to_defaults(on_axes, [FINANCIAL], defaulted[known], sample.weight[known])
@@ -26,7 +26,7 @@ def fit_from_nothing(sample: Sample) -> AccountsModel:
 
 
 def fit_accounts(sample: Sample) -> AccountsModel:
-    """Refit the level freely, and the weights only as far as the defaults warrant."""
+    """Refit the intercept freely, and the weights with a penalty for leaving the built-in ones."""
     known, defaulted = require_defaults(sample.outcomes)
     start, weight = AccountsModel.calibrated({}), sample.weight * known
     points = start.parts(sample.inputs)
@@ -37,7 +37,7 @@ def fit_accounts(sample: Sample) -> AccountsModel:
 
 
 def accounts_at_default_rate(rate: float, inputs: Columns) -> AccountsModel:
-    """The built-in model, with the level at which its mean one-year PD over some rows is `rate`."""
+    """Return the built-in model, shifted so that its mean one-year PD over `inputs` is `rate`."""
     start = AccountsModel.calibrated({})
     odds = start.log_odds(start.parts(inputs))
     shift = shift_to(rate, odds, np.full(odds.size, 1 / odds.size))

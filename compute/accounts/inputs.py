@@ -1,4 +1,4 @@
-"""The ratios that the accounts PD is made from, and the axis of each. None has a unit."""
+"""The ratios on which the accounts PD is based, and the axis of each. No ratio has a unit."""
 
 import numpy as np
 
@@ -19,17 +19,17 @@ INPUTS = (
     FINANCIAL,
 )
 RIVALS = ("zmijewski", "altman_z_private")
-"""Published scores from statements alone, which are stored to be compared with."""
+"""Published scores that also use statements alone. They are stored for comparison."""
 
 _HIGHEST_RATIO = 100.0
 
 
 @np.errstate(all="ignore")
 def account_ratios(accounts: Columns, is_financial: np.ndarray) -> Columns:
-    """The `INPUTS` from balances and a year's flows, with NaN for a missing one.
+    """Return the `INPUTS` from balances and twelve months' flows, with NaN for a missing ratio.
 
-    A bank or an insurer has only its leverage and its return, since its cash, interest and current
-    items do not mean what another firm's do.
+    A bank or an insurer gets only its leverage and its return on assets, because its cash, interest
+    and current items do not mean the same as another firm's.
     """
 
     def signed(name: str) -> Floats:
@@ -39,7 +39,7 @@ def account_ratios(accounts: Columns, is_financial: np.ndarray) -> Columns:
         return np.where(accounts[name] < 0.0, np.nan, signed(name))
 
     def cover(amount: Floats, need: Floats) -> Floats:
-        """With nothing to cover, the ratio is the highest or, for a negative amount, the lowest."""
+        """Return the bounded ratio. If `need` is 0, it is the bound with the sign of `amount`."""
         return np.clip(amount / np.abs(need), -_HIGHEST_RATIO, _HIGHEST_RATIO)
 
     assets, liabilities = accounts["total_assets"], accounts["total_liabilities"]
@@ -60,7 +60,7 @@ def account_ratios(accounts: Columns, is_financial: np.ndarray) -> Columns:
 
 @np.errstate(all="ignore")
 def axes(inputs: Columns) -> Columns:
-    """Where each of the `INPUTS` lies on its axis, on which higher is riskier."""
+    """Transform each of the `INPUTS` to its axis, on which a higher value is riskier."""
     found = {
         "book_leverage": book_leverage_axis(inputs["book_leverage"], inputs[FINANCIAL] > 0),
         "return_on_assets": -inputs["return_on_assets"],
@@ -77,7 +77,7 @@ def axes(inputs: Columns) -> Columns:
 
 @np.errstate(all="ignore")
 def rival_scores(accounts: Columns, is_financial: np.ndarray) -> Columns:
-    """The `RIVALS`. Altman's is the Z'' of his "Corporate Financial Distress", with book equity."""
+    """Return the `RIVALS`. Altman's Z'' ("Corporate Financial Distress") uses book equity."""
     x = ratios(accounts, accounts["total_assets"] - accounts["total_liabilities"])
     altman = 6.56 * x["x1"] + 3.26 * x["x2"] + 6.72 * x["x3"] + 1.05 * x["x4"]
     scores = zip(RIVALS, (x["zmijewski"], altman), strict=True)

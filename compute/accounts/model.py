@@ -1,7 +1,7 @@
 """The accounts PD: ln(PD / (1 - PD)) = intercept + the sum of each input's weight times its points.
 
-The points are those of the built-in scorecard. A calibration sets the intercept, the weights and
-the term structure; in the built-in one every weight is 1.
+The points come from the built-in scorecard. A calibration sets the intercept, the weights and the
+term structure. In the built-in calibration, every weight is 1.
 """
 
 import datetime as dt
@@ -41,13 +41,13 @@ class AccountsModel:
 
     @staticmethod
     def unweighted(scorecard: Scorecard, term: Mapping[str, float]) -> "AccountsModel":
-        """The model that a scorecard is on its own, with the `level` and `reversion` of `term`."""
+        """Return the model with every weight at 1, and the `level` and `reversion` of `term`."""
         weights = dict.fromkeys(INPUTS, 1.0)
         return AccountsModel(scorecard, {INTERCEPT: scorecard.intercept, **weights, **term})
 
     @staticmethod
     def calibrated(terms: Mapping[str, float]) -> "AccountsModel":
-        """The built-in scorecard with a calibration's terms, or with its own if there are none."""
+        """Return the built-in scorecard with `terms`, or with its built-in terms if empty."""
         packaged = packaged_scorecard(__package__)
         if terms:
             return AccountsModel(packaged.scorecard, terms)
@@ -55,25 +55,25 @@ class AccountsModel:
 
     @property
     def term_structure(self) -> dict[str, float]:
-        """The long-run level of the hazard, and the speed at which it reverts to that."""
+        """The long-run level of the hazard rate, and the speed of reversion to that level."""
         return {name: self.terms[name] for name in ("level", "reversion")}
 
     def parts(self, inputs: Columns) -> Columns:
-        """Each input's part in the log odds."""
+        """Return each input's contribution to the log odds."""
         points = self.scorecard.points(axes(inputs))
         return {name: self.terms[name] * points[name] for name in INPUTS}
 
     def log_odds(self, parts: Columns) -> Floats:
-        """The log odds of a default within a year, summed in a fixed order."""
+        """Return the log odds of a default within a year, summed in a fixed order."""
         return np.asarray(sum((parts[name] for name in INPUTS), np.array(self.terms[INTERCEPT])))
 
     def pds(self, parts: Columns) -> Columns:
-        """The term structure, by its stored names."""
+        """Return the PD at each horizon, keyed by its column name."""
         return pds_by_horizon(self.log_odds(parts), **self.term_structure)
 
 
 def built_in_hindsight() -> dt.date:
-    """The last day whose defaults the built-in scorecard knew."""
+    """Return the last day of the defaults to which the built-in scorecard was fitted."""
     return dt.date.fromisoformat(packaged_scorecard(__package__).facts["known_on"])
 
 
@@ -81,10 +81,11 @@ def built_in_hindsight() -> dt.date:
 def score_accounts(
     today: Columns, models: Mapping[int, AccountsModel], grading: Grading
 ) -> Columns:
-    """The figures and the status in the rows of `accounts_pds`.
+    """Return the computed columns and the status of `accounts_pds`.
 
-    `today` has the accounts, the `status` so far, `financial`, `utility`, the `calibration` to use,
-    the `dollars` that one unit of the statements is worth, and the day as `epoch_day`.
+    `today` must have the statement fields, the `status` so far, `financial`, `utility`, the version
+    of the `calibration` to use, and the day as `epoch_day`. Its `dollars` is the value in US
+    dollars of one unit of the statements.
     """
     is_financial, count = today[FINANCIAL] > 0, today[FINANCIAL].size
     inputs = account_ratios(today, is_financial)

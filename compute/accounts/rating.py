@@ -1,7 +1,7 @@
-"""The rating that goes with the accounts PD: a scorecard that is fitted to the agencies' ratings.
+"""The rating that accompanies the accounts PD. It comes from a scorecard fitted to agency ratings.
 
-It reads the built-in model's log odds of default, so that a calibration moves a rating only through
-the limits on a high PD.
+The scorecard reads the built-in model's log odds of default, not the calibrated ones. A calibration
+therefore changes a rating only through the caps that apply at a high PD.
 """
 
 import numpy as np
@@ -20,9 +20,10 @@ FILE_NAME = "rating_scorecard.json"
 
 @np.errstate(all="ignore")
 def rating_axes(today: Columns, log_odds: Floats) -> Columns:
-    """Each input of the scorecard, on an axis on which higher is riskier.
+    """Return each input of the scorecard on its axis, on which a higher value is riskier.
 
-    `today` has the accounts, the `FLAGS`, the `dollars` that a unit is worth, and the `epoch_day`.
+    `today` must have the statement fields, the `FLAGS`, `epoch_day` and `dollars`, which is the
+    value in US dollars of one unit of the statements.
     """
     inputs = own_inputs(today | {"equity": np.nan * log_odds})
     sizes = {"assets": today["total_assets"] * today["dollars"], "revenue": inputs["revenue_usd"]}
@@ -43,7 +44,7 @@ def rate_accounts(
     grading: Grading,
     scorecard: Scorecard | None = None,
 ) -> Columns:
-    """The rating's columns of `accounts_pds`, from its PDs and what `rating_axes` reads."""
+    """Return the rating columns of `accounts_pds`. `today` is as `rating_axes` needs it."""
     scorecard = scorecard or packaged_scorecard(__package__, FILE_NAME).scorecard
     on_axes = rating_axes(today, log_odds)
     score = np.where(np.isnan(pds["pd"]), np.nan, scorecard.total(scorecard.points(on_axes)))

@@ -1,1 +1,1 @@
-"""Published models for validators to compare with. Each module here declares one, of its name."""
+"""Published models for validators to compare with. Each module declares a model of its own name."""

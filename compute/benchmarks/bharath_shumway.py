@@ -10,20 +10,20 @@ from compute.declared import issuer_model
 @issuer_model(
     title="Bharath-Shumway naive distance",
     results={
-        "pd": "The normal tail beyond distance_to_default. It is not calibrated.",
+        "pd": "The normal tail probability beyond distance_to_default. It is not calibrated.",
         "distance_to_default": "The naive distance to default over one year.",
-        "asset_volatility": "The naive volatility of the firm's value, per year.",
+        "asset_volatility": "The naive annual volatility of the firm's value.",
         "stock_return": "The share's return over the last 250 trading days.",
     },
 )
 def bharath_shumway(
     returns: Floats, market_cap: Floats, short_term_debt: Floats, long_term_debt: Floats
 ) -> Columns:
-    """One issuer's naive distance to default on one day: Merton's form, with nothing solved for.
+    """One issuer's naive distance to default on one day: Merton's formula with approximate inputs.
 
-    The distance is (ln((E + F) / F) + r - s^2 / 2) / s. E is the market cap, F the short-term debt
-    plus half of the long-term debt, and r last year's return. s weights the share's volatility sE
-    and the debt's, 0.05 + 0.25 sE, by E and F.
+    No equation is solved. The distance is (ln((E + F) / F) + r - s^2 / 2) / s. E is the market cap,
+    F is the short-term debt plus half of the long-term debt, and r is last year's return. s is the
+    mean of the equity volatility sE and the debt volatility 0.05 + 0.25 sE, weighted by E and F.
     """
     debt = short_term_debt + 0.5 * long_term_debt
     equity_share = market_cap / (market_cap + debt)

@@ -13,35 +13,42 @@ _TERMS = {
     "volatility": (1.411, 0.164, 1.046),
     "market_to_book": (0.075, 0.593, 11.56),
 }
-"""Each input's coefficient at a lag of 12 months, and the bounds that it is held within.
+"""Each input's coefficient at a lag of 12 months, and its lower and upper bounds.
 
-The paper winsorizes at 5% and 95% of its sample. These bounds are those quantiles among 3,839 US
-issuers at the quarter ends from March 2015 to March 2017, so a score depends on no other issuer.
+The paper winsorizes at the 5% and 95% quantiles of its sample. These bounds are those quantiles
+among 3,839 US issuers at the quarter ends from March 2015 to March 2017. They are fixed so that a
+score does not depend on any other issuer.
 """
 _OPTIONAL_TERMS = {
     "cash_ratio": (-2.132, 0.0027, 0.307, 0.042),
     "log_size": (-0.045, 16.73, 23.89, 20.40),
     "log_price": (-0.058, 0.345, np.log(15.0), np.log(15.0)),
 }
-"""The same for the inputs that may be missing, and then their median among those issuers. Each
-counts by its distance from the median, so a missing one adds nothing to the score."""
+"""The coefficient, bounds and median among those issuers of each input that may be missing. Each
+enters the score as its distance from the median, so a missing input adds nothing.
+"""
 
 
 @issuer_model(
     title="Campbell-Hilscher-Szilagyi",
     results={
-        "score": "The log odds of failure, less a constant. It ranks issuers, and is not a PD.",
-        "profitability": "NIMTAAVG: four quarters' net income over market cap plus liabilities.",
-        "leverage": "TLMTA: liabilities over market cap plus liabilities.",
-        "excess_return": "EXRETAVG: twelve months' log returns over the market's.",
-        "volatility": "SIGMA: root mean square of three months' log returns, per year.",
-        "market_to_book": "MB: market cap over book equity moved a tenth of the way towards it.",
-        "market_return": "The market's part of excess_return; NULL, and 0 there, without an index.",
-        "cash_ratio": "CASHMTA: cash over market cap plus liabilities; NULL without cash.",
-        "log_size": "The logarithm of the market cap in US dollars of 2014, which stands for "
-        "RSIZE; NULL without the setting inputs.money_unit.",
-        "log_price": "PRICE: the logarithm of the close, up to that of 15 US dollars; NULL unless "
-        "the close is known to be in US dollars.",
+        "score": "The log odds of failure, minus a constant. It ranks issuers, and is not a PD.",
+        "profitability": "NIMTAAVG: the weighted mean of the last four quarters' net income, "
+        "divided by the sum of market cap and liabilities.",
+        "leverage": "TLMTA: liabilities, divided by the sum of market cap and liabilities.",
+        "excess_return": "EXRETAVG: the weighted mean of the last twelve monthly log returns, in "
+        "excess of the market's.",
+        "volatility": "SIGMA: the annualized root mean square of three months' daily log returns.",
+        "market_to_book": "MB: market cap divided by adjusted book equity, which is 90% of book "
+        "equity plus 10% of the market cap.",
+        "market_return": "The market's return that is subtracted in excess_return. Without a "
+        "market index it is NULL, and nothing is subtracted.",
+        "cash_ratio": "CASHMTA: cash, divided by the sum of market cap and liabilities. It is "
+        "NULL if cash is not reported.",
+        "log_size": "The logarithm of the market cap in US dollars of 2014, which replaces the "
+        "paper's RSIZE. It is NULL without the setting inputs.money_unit.",
+        "log_price": "PRICE: the logarithm of the close, which is capped at 15 US dollars. It is "
+        "NULL unless the close is known to be in US dollars.",
     },
     window=_MONTHS * _MONTH,
     min_returns=3 * _MONTH,
@@ -57,7 +64,7 @@ def campbell_hilscher_szilagyi(
     size: Floats | float = np.nan,
     close_usd: Floats | float = np.nan,
 ) -> Columns:
-    """One issuer's distress score on one day, with its inputs before they are bounded.
+    """One issuer's distress score on one day, with its inputs before they are winsorized.
 
     The weight of a past month or quarter halves every three months.
     """
@@ -93,6 +100,6 @@ def _monthly(daily: Floats) -> Floats:
 
 
 def _recent_mean(values: Floats, half_life: int) -> Floats:
-    """The mean of the columns that are known, with the most weight on the last."""
+    """Return the exponentially weighted mean of each row's known values, favouring the last."""
     weights = 0.5 ** (np.arange(values.shape[1])[::-1] / half_life) * ~np.isnan(values)
     return np.asarray((weights * np.nan_to_num(values)).sum(axis=1) / weights.sum(axis=1))

@@ -1,1 +1,1 @@
-"""Expected credit losses after IFRS 9: the loss over a position's life, and its stage."""
+"""Expected credit losses (ECL) under IFRS 9: each position's stage, and its expected loss."""

@@ -14,18 +14,18 @@ from compute.headline import Calibration
 from compute.macro import FactorModel
 
 HEADLINE_SCENARIO = "headline"
-"""The name under which the PD as it is can be given a weight."""
+"""The scenario name under which the unadjusted headline PD can be given a weight."""
 
 Economy = tuple[FactorModel, tuple[float, float]]
-"""The factor model, and the factors as they are."""
+"""The factor model, and the current values of its macro and market factors."""
 Weighted = tuple[float, tuple[float, float] | None]
-"""A weight, and the factors of its scenario; None for the PD as it is."""
+"""A scenario's weight and its factors. The factors are None for the unadjusted PD."""
 
 
 def scenario_factors(
     settings: Mapping[str, Any], current: tuple[float, float]
 ) -> dict[str, tuple[float, float] | None]:
-    """The factors of each scenario that can have a weight; None for the PD as it is."""
+    """Return the factors of each scenario that can have a weight, or None for the unadjusted PD."""
     named = settings["macro"]["scenarios"].items()
     stresses = {name: (each["macro"], each["market"]) for name, each in named}
     return {HEADLINE_SCENARIO: None, "current": current, **stresses}
@@ -33,7 +33,7 @@ def scenario_factors(
 
 @dataclass(frozen=True)
 class Policy:
-    """What a day's losses go by, besides the positions."""
+    """Everything besides the positions that a day's losses depend on under the basic rules."""
 
     calibration: Calibration
     rules: StageRules = field(default_factory=StageRules)
@@ -43,7 +43,7 @@ class Policy:
 
     @staticmethod
     def of(settings: Mapping[str, Any], calibration: Calibration, economy: Economy) -> "Policy":
-        """The policy in the sections `expected_losses` and `macro` of the settings."""
+        """Build the policy from the sections `expected_losses` and `macro` of the settings."""
         own, (model, current) = settings["expected_losses"], economy
         factors = scenario_factors(settings, current)
         rules = StageRules(**{each.name: own[each.name] for each in fields(StageRules)})
@@ -55,17 +55,19 @@ class Policy:
 
 @np.errstate(all="ignore")
 def measure_positions(positions: Columns, policy: Policy) -> Columns:
-    """The computed columns of `expected_losses`. Those of a position without a PD mean nothing,
-    unless it is in stage 3.
+    """Return the computed columns of `expected_losses`.
 
-    `positions` has its issuer's `PD_COLUMNS`, `exposure`, the `amortizing_share` of that,
+    The figures of a position without a PD are meaningless, unless it is in stage 3.
+
+    `positions` must have the issuer's `PD_COLUMNS`, the `exposure` and its `amortizing_share`,
     `loss_given_default`, `coupon`, `remaining_years`, `days_past_due`, `defaulted`,
-    `origination_pd` and its `age` in years.
+    `origination_pd` and the position's `age` in years.
     """
     curves, life, age = curves_of(positions), positions["remaining_years"], positions["age"]
     first = _carried(positions["origination_pd"], policy.calibration)
     hazard = hazard_until(curves, life)
-    # What was expected of these years, given that the issuer would live to see them.
+    # The hazard that was expected at origination for the remaining years, conditional on the issuer
+    # surviving until today.
     expected = hazard_until(first, age + life) - hazard_until(first, age)
     yearly = {
         "yearly_pd": -np.expm1(-hazard / life),
@@ -94,12 +96,15 @@ def measure_positions(positions: Columns, policy: Policy) -> Columns:
 
 
 def _carried(pd: Floats, calibration: Calibration) -> Floats:
-    """The curve that goes with each one-year PD."""
+    """Return the term structure that the calibration gives each one-year PD."""
     return curves_of(calibration.pds(logit(np.clip(pd, 1e-12, 1.0 - 1e-12))))
 
 
 def _weighted(curves: Floats, pd: Floats, policy: Policy) -> Floats:
-    """A scenario sets the first year's PD, from which the hazard reverts as it usually does."""
+    """Return the weighted mean of the scenarios' term structures.
+
+    A scenario sets the first year's PD, and the hazard rate then reverts as usual.
+    """
     total, known = np.zeros_like(curves), np.nan_to_num(pd)
     for weight, factors in policy.scenarios:
         if factors is None:

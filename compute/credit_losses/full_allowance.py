@@ -27,7 +27,7 @@ IN_DEFAULT = "D"
 
 
 class Measured(NamedTuple):
-    """The computed columns of `expected_losses`, and what each judgement did."""
+    """The computed columns of `expected_losses`, and what each override and overlay changed."""
 
     columns: Columns
     applied: list[Applied]
@@ -41,10 +41,11 @@ def measure_in_full(
     overrides: Sequence[Judgement],
     overlays: Sequence[Judgement],
 ) -> Measured:
-    """Measure each position as the model has it, and then with the judgements.
+    """Measure each position by the model alone, and then again with the overrides and overlays.
 
-    `positions` has what the staging, `Profile.of` and `staged_losses` read, with every amount in
-    the reporting currency. Only those that are `is_covered` take a judgement.
+    `positions` must have the columns that the staging rules, `Profile.of` and `staged_losses` read,
+    with every amount in the reporting currency. Overrides and overlays apply only to the positions
+    for which `is_covered` is true.
     """
     profile = Profile.of(positions, payments)
     positions = positions | {"had_risen": _had_risen(positions, policy)}
@@ -72,7 +73,7 @@ def measure_in_full(
 
 
 def _had_risen(positions: Columns, policy: FullPolicy) -> Mask:
-    """Whether the PD alone would have given stage 2 at one of the last month ends."""
+    """Return whether the PD alone would have given stage 2 at one of the last month ends."""
     found = np.zeros(positions["pd"].size, bool)
     for pd, years_ago in zip(positions["past_pds"].T, positions["past_years"].T, strict=True):
         then = {
@@ -85,7 +86,10 @@ def _had_risen(positions: Columns, policy: FullPolicy) -> Mask:
 
 
 def _overrides(positions: Columns, overrides: Sequence[Judgement]) -> tuple[Columns, list[Applied]]:
-    """Each figure that is overridden. A PD may also be that of a guarantor or a parent."""
+    """Return the overridden values of each figure, or NaN, and what each override changed.
+
+    An override of an issuer's PD also applies where that issuer is the guarantor or the parent.
+    """
 
     def key(name: str) -> np.ndarray:
         return np.where(positions["is_covered"], positions[name], "")
@@ -119,7 +123,7 @@ def _overridden(positions: Columns, given: Columns) -> Columns:
 
 
 def _measure(positions: Columns, profile: Profile, policy: FullPolicy, stage: Floats) -> Columns:
-    """`stage` is the overridden stage, or NaN."""
+    """Stage and measure the positions. `stage` is the overridden stage, or NaN if there is none."""
     found = positions | worse_stage(stages_by_pd(positions, policy.rules, policy.curves), positions)
     is_set = ~np.isnan(stage)
     found["stage"] = np.where(is_set, stage, found["stage"]).astype(np.int64)
@@ -142,10 +146,11 @@ def _measure(positions: Columns, profile: Profile, policy: FullPolicy, stage: Fl
 
 
 def _initial_loss(positions: Columns) -> Floats:
-    """What `staged_losses` must take off the loss of a position that was bought credit-impaired.
+    """Return the amount that `staged_losses` must deduct from the loss of a POCI position.
 
-    Its loss is measured on the contractual claim. If the file does not state the loss that was
-    expected at first, the first extract's LGD gives it, and no gain is recognized.
+    A POCI position was purchased or originated credit-impaired, and its loss is measured on the
+    contractual claim. If the portfolio file does not state the loss that was expected initially,
+    the LGD in the first extract gives it, and no gain is recognized.
     """
     lgd, first_lgd = positions["loss_given_default"], positions["first_lgd"]
     claim = positions["face_value"] + np.nan_to_num(positions["accrued_interest"])

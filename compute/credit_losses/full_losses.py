@@ -1,4 +1,4 @@
-"""The losses of staged positions under the full rules, in each scenario and weighted."""
+"""The losses of staged positions under the full rules: for each scenario, and weighted."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
@@ -28,12 +28,12 @@ class FullPolicy:
     lifetime_for_all: bool
     weights: Mapping[str, float]
     factors: Mapping[str, tuple[float, float] | None]
-    """Each scenario's factors. None stands for the PD as it is."""
+    """Each scenario's factors, or None for the unadjusted PD."""
     economy: FactorModel
 
     @staticmethod
     def of(settings: Mapping[str, Any], calibration: Calibration, economy: Economy) -> "FullPolicy":
-        """The policy in the sections expected_losses, portfolio, ratings and macro."""
+        """Build the policy from the settings in expected_losses, portfolio, ratings and macro."""
         own = settings["expected_losses"] | settings["portfolio"]
         return FullPolicy(
             FullStageRules(**{each.name: own[each.name] for each in fields(FullStageRules)}),
@@ -50,11 +50,14 @@ class FullPolicy:
 def staged_losses(
     positions: Columns, profile: Profile, policy: FullPolicy
 ) -> tuple[Columns, dict[str, Floats]]:
-    """The weighted PDs and losses, and each scenario's allowance.
+    """Return the scenario-weighted PDs and losses, and each scenario's allowance.
 
-    `positions` has the `stage`, `exposure` and `loss_given_default`; the loss that was expected
-    from the start in `initial_loss`; the `pd`, and its `curve_notch` or NaN; and the other
-    `PD_COLUMNS`, which are NaN where they must be derived.
+    `positions` must have these columns:
+
+    - `stage`, `exposure` and `loss_given_default`;
+    - `initial_loss`, the loss that was already expected at origination;
+    - `pd`, and its `curve_notch`, which may be NaN;
+    - the other `PD_COLUMNS`, which are derived from `pd` where they are NaN.
     """
     in_default, life = positions["stage"] == 3, profile.life
     is_lifetime = (positions["stage"] > 1) | policy.lifetime_for_all
@@ -76,7 +79,10 @@ def staged_losses(
 
 
 def _scenario_curves(positions: Columns, policy: FullPolicy, scenario: str) -> Floats:
-    """A scenario sets the first year's PD, from which the hazard rate reverts as usual."""
+    """Return the positions' term structures in one scenario.
+
+    A scenario sets the first year's PD, and the hazard rate then reverts as usual.
+    """
     pd, notch = positions["pd"], notch_of(positions["pd"], positions["curve_notch"])
     if (factors := policy.factors[scenario]) is not None:
         return policy.curves.of(policy.economy.conditional_pd(np.nan_to_num(pd), *factors), notch)

@@ -1,4 +1,4 @@
-"""The stage of a position under the full rules: by what has happened to it, and by its PD."""
+"""The stage of a position under the full rules, from events such as arrears and from its PD."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ Case = tuple[Mask, int, str]
 
 @dataclass(frozen=True)
 class FullStageRules(StageRules):
-    """The thresholds and switches, named as the settings are."""
+    """The thresholds and switches of the full rules. Each has the name of its setting."""
 
     low_risk_needs_investment_grade: bool = True
     absolute_rise: float = 0.03
@@ -34,7 +34,7 @@ class FullStageRules(StageRules):
 
 
 def first_case(cases: Sequence[Case]) -> tuple[Ints, np.ndarray]:
-    """The stage and the reason of the first rule that applies to each position."""
+    """Return the stage and the reason of the first rule that applies to each position."""
     applies, stages, reasons = zip(*cases, strict=True)
     first = np.argmax(applies, axis=0)
     return np.array(stages)[first], np.array(reasons, object)[first]
@@ -42,10 +42,10 @@ def first_case(cases: Sequence[Case]) -> tuple[Ints, np.ndarray]:
 
 @np.errstate(invalid="ignore")
 def stages_by_events(risk: Columns, rules: FullStageRules) -> Columns:
-    """The `floor_stage` that each position has whatever its PD is today, and the reason.
+    """Return each position's minimum stage, `floor_stage`, whatever its PD is today, and why.
 
-    `risk` has the position's `issuer_id`, `days_past_due`, flags and `own_stage`, and what has
-    become of it and of its borrower: `is_poci`, `defaulted`, `is_rated_default`,
+    `risk` must have the position's `issuer_id`, `days_past_due` and `FLAGS`. It must also have the
+    events of the position and its borrower: `is_poci`, `defaulted`, `is_rated_default`,
     `parent_defaulted`, `in_default_probation`, `in_arrears_probation` and `had_risen`.
     """
     overdue, own_stage = risk["days_past_due"], risk["own_stage"] * ("own_stage" in rules.flags)
@@ -99,14 +99,15 @@ def stages_by_events(risk: Columns, rules: FullStageRules) -> Columns:
 
 @np.errstate(all="ignore")
 def stages_by_pd(risk: Columns, rules: FullStageRules, curves: WideCurves) -> Columns:
-    """The `stage` and `stage_reason` that the PD alone gives, and the lifetime PDs behind them.
+    """Return the `stage` and `stage_reason` from the PD alone, and the lifetime PDs behind them.
 
-    `risk` has the `staging_pd`, which is NaN if the borrower has only a fallback, and its
-    `staging_notch`; the `origination_pd`; and the position's `age` and `remaining_years`.
+    `risk` must have `staging_pd`, `staging_notch`, `origination_pd`, and the position's `age` and
+    `remaining_years`. `staging_pd` is NaN if the borrower has only a fallback PD.
     """
     now, first, life = risk["staging_pd"], risk["origination_pd"], risk["remaining_years"]
     hazard, then = hazard_until(curves.without_grade(now), life), curves.without_grade(first)
-    # What was expected of these years, given that the borrower would live to see them.
+    # The hazard that was expected at origination for the remaining years, conditional on the
+    # borrower surviving until today.
     expected = hazard_until(then, risk["age"] + life) - hazard_until(then, risk["age"])
     yearly, expected_yearly = -np.expm1(-hazard / life), -np.expm1(-expected / life)
     is_low = now < rules.low_risk_pd
@@ -157,9 +158,10 @@ def _has_risen(now: Floats, before: Floats, multiple: float, rules: StageRules) 
 
 
 def worse_stage(by_pd: Columns, by_events: Columns) -> Columns:
-    """The result of `stages_by_pd`, raised to the stage of `stages_by_events`."""
+    """Return the result of `stages_by_pd`, raised to the stage of `stages_by_events`."""
     floor = by_events["floor_stage"]
-    # Arrears or a flag are a firmer reason than today's PD, and probation is a weaker one.
+    # If both give stage 2, arrears or a flag are reported as the reason in preference to today's
+    # PD, and today's PD in preference to probation.
     is_by_events = (floor > by_pd["stage"]) | ((floor == 2) & ~by_events["is_only_probation"])
     reason = np.where(is_by_events, by_events["floor_reason"], by_pd["stage_reason"])
     return by_pd | {"stage": np.maximum(floor, by_pd["stage"]), "stage_reason": reason}

@@ -1,4 +1,7 @@
-"""Applies the overrides and overlays that are in force on a day, and records which did what."""
+"""Applies the overrides and overlays that are in force on a day, and records what each changed.
+
+A judgement is either an override or an overlay.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -9,7 +12,7 @@ import pandas as pd
 from compute.arrays import Columns, Floats, Ints
 
 OVERRIDDEN = {"pd": "PD", "stage": "stage", "loss_given_default": "LGD", "ecl": "ECL"}
-"""The figures that an override can set, with their names in a sentence."""
+"""The figures that an override can set, each with the name that it has in a sentence."""
 _SEGMENTS = ("book", "sector", "rating", "stage")
 
 Judgement = Mapping[str, Any]
@@ -17,7 +20,7 @@ Judgement = Mapping[str, Any]
 
 
 class Applied(NamedTuple):
-    """What one judgement did."""
+    """The change that one judgement made, and the positions to which it applied."""
 
     kind: str
     judgement: Judgement
@@ -28,10 +31,11 @@ class Applied(NamedTuple):
 def override_values(
     overrides: Sequence[Judgement], figure: str, keys: Sequence[tuple[str, np.ndarray]]
 ) -> tuple[Floats, list[Applied]]:
-    """Each position's overridden figure, or NaN, and what each override of that figure did.
+    """Return each position's override of `figure`, or NaN, and what each such override changed.
 
-    `keys` pairs a column of overrides with the positions' values to match it with, the most
-    specific first. Of several overrides with one key, the latest counts, and then the highest.
+    Each of `keys` pairs a column of the overrides with the positions' values to match against it.
+    The most specific key comes first. If several overrides have the same key, the latest one
+    applies, and a tie goes to the highest value.
     """
     own = sorted(
         (o for o in overrides if o[figure] is not None), key=lambda o: (o["approved_on"], o[figure])
@@ -62,10 +66,10 @@ def _override_text(override: Judgement, figure: str) -> str:
 def overlay_amounts(
     overlays: Sequence[Judgement], positions: Columns
 ) -> Iterator[tuple[Applied, Floats]]:
-    """What each overlay adds to each of the positions that it covers.
+    """Yield each overlay, with the amounts that it adds to the positions that it covers.
 
-    `positions` has the `ecl`, `exposure` and segments, and whether each `takes_overlays`. An amount
-    is shared out in proportion to the allowance or, if there is none, to the exposure.
+    `positions` must have `ecl`, `exposure`, `takes_overlays` and the segment columns. An overlay's
+    amount is allocated in proportion to the allowance or, if there is none, to the exposure.
     """
     ecl = np.maximum(positions["ecl"], 0.0)
     for overlay in overlays:
@@ -82,13 +86,13 @@ def overlay_amounts(
         else:
             shares = ecl[rows] if ecl[rows].any() else positions["exposure"][rows]
             change = f"overlay of {overlay['amount']:,.2f} on its segment"
-            # An overlay may release an allowance, but no more than there is.
+            # A negative overlay can reduce an allowance to zero, but no further.
             added = np.maximum(overlay["amount"] * shares / (shares.sum() or 1.0), -ecl[rows])
         yield Applied("overlay", overlay, change, rows), added
 
 
 def describe_judgements(applied: Sequence[Applied], count: int) -> np.ndarray:
-    """For each position, sentences on the judgements that apply to it; None if none does."""
+    """Return, for each position, text that describes its judgements, or None if it has none."""
     texts = np.full(count, "", object)
     for _, one, change, rows in applied:
         texts[rows] += (

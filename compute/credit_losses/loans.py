@@ -1,4 +1,4 @@
-"""The public function for the expected credit loss of some loans."""
+"""The public function that computes the expected credit loss of one or more loans."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -12,7 +12,13 @@ from compute.credit_losses.profiles import AMORTIZING, ANNUITY, BULLET, Profile,
 
 
 class CreditLoss(NamedTuple):
-    """The losses in the currency of the exposure: numbers for one loan, and arrays for several."""
+    """The result of `expected_credit_loss`, in the currency of the exposure.
+
+    - `ecl_12m`: the expected loss from defaults within the next twelve months.
+    - `ecl_lifetime`: the expected loss from defaults at any time before maturity.
+
+    Each is a number for one loan, and an array for several.
+    """
 
     ecl_12m: Any
     ecl_lifetime: Any
@@ -30,12 +36,22 @@ def expected_credit_loss(
     effective_interest_rate: ArrayLike | None = None,
     amortized_cost: ArrayLike | None = None,
 ) -> CreditLoss:
-    """The discounted loss of loans that have `maturity` years left, as the pipeline measures it.
+    """Return the discounted 12-month and lifetime expected credit loss (ECL) of one or more loans.
 
-    `exposure` is the face value, and `term_structure` maps years to cumulative PDs. An `amortizing`
-    loan repays equal parts of its principal, and an `annuity` pays equal instalments. If only one
-    of `effective_interest_rate` and `amortized_cost` is given, the other follows from it. Every
-    figure may be an array with a value for each loan.
+    The loss is measured as the pipeline measures it. Every figure may be one number, or an array
+    with a value for each loan.
+
+    - `exposure`: the face value.
+    - `term_structure`: the cumulative PD at each horizon, keyed by years, as in {1: 0.02, 5: 0.12}.
+    - `loss_given_default`: the fraction of the exposure that is lost in a default.
+    - `maturity`: the years left until the loan matures.
+    - `coupon`: the annual contractual interest rate.
+    - `amortizing`: whether the principal is repaid in equal parts.
+    - `annuity`: whether the loan pays equal instalments of principal and interest. It takes
+      precedence over `amortizing`. If neither is true, the principal is repaid at maturity.
+    - `effective_interest_rate`, `amortized_cost`: the rate that discounts the loss, and the gross
+      carrying amount. If you pass only one, the other is derived from it. If you pass neither, they
+      are the coupon and the face value.
     """
     knots = positive("the years of term_structure", sorted(term_structure))
     given = {
@@ -60,7 +76,10 @@ def expected_credit_loss(
     flat = [values.ravel() for values in arrays]
     curves = np.transpose(flat[len(given) :])
     if not knots.size or (np.diff(curves) < 0.0).any():
-        raise ArgumentError("term_structure must have PDs that do not fall as the years rise")
+        raise ArgumentError(
+            "term_structure must have at least one cumulative PD, and its PDs must not fall "
+            "as the years rise"
+        )
     terms = dict(zip(given, flat, strict=False))
     profile = _profile(terms)
     losses = (

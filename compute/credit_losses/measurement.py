@@ -1,11 +1,11 @@
 """The expected loss of a loan or bond, from a term structure of PDs.
 
 A curve is a row of cumulative PDs, one for each `Horizon`. The hazard rate is constant between two
-horizons, and that of the last two goes on for ever. The loss is the integral of
+horizons, and the rate of the last interval continues indefinitely. The loss is the integral of
 
     marginal PD(t) x exposure(t) x (1 + coupon)^-t,
 
-which has a closed form on each stretch. warehouse/views/allowance_changes.sql has the same formula.
+which has a closed form on each interval. warehouse/views/allowance_changes.sql repeats the formula.
 """
 
 from collections.abc import Iterator
@@ -22,14 +22,18 @@ _NEARLY_CERTAIN = 1.0 - 1e-15
 
 
 def curves_of(columns: Columns) -> Floats:
-    """The curves in a table that has the `PD_COLUMNS`."""
+    """Return the `PD_COLUMNS` of a table as an array with a curve in each row."""
     return np.stack([columns[name] for name in PD_COLUMNS], axis=1)
 
 
 def _stretches(
     curves: Floats, until: Floats, knots: Floats
 ) -> Iterator[tuple[Any, Floats, Floats, Floats]]:
-    """The start of each stretch, the hazard up to then, its rate, and its years before `until`."""
+    """Yield four figures for each interval between horizons.
+
+    They are its start, the cumulative hazard up to its start, its hazard rate, and how many of its
+    years lie before `until`.
+    """
     totals = -np.log1p(-np.minimum(curves, _NEARLY_CERTAIN))
     start, before = 0.0, np.zeros(len(curves))
     for i, end in enumerate(knots):
@@ -40,7 +44,7 @@ def _stretches(
 
 
 def hazard_until(curves: Floats, years: Floats) -> Floats:
-    """The integral of the hazard rate: -ln(1 - PD) over so many years."""
+    """Return the cumulative hazard, -ln(1 - PD), over `years`."""
     return np.asarray(sum(rate * span for _, _, rate, span in _stretches(curves, years, KNOTS)))
 
 
@@ -48,9 +52,10 @@ def hazard_until(curves: Floats, years: Floats) -> Floats:
 def loss_share(
     curves: Floats, until: Floats, coupon: Floats, repaid_yearly: Floats, knots: Floats = KNOTS
 ) -> Floats:
-    """The present value of what defaults within `until` years, as a share of today's exposure.
+    """Return the expected present value of the exposure that defaults within `until` years.
 
-    The exposure falls in a straight line, by `repaid_yearly` of today's each year.
+    The result is a fraction of today's exposure. The exposure falls in a straight line, by the
+    fraction `repaid_yearly` of today's exposure each year.
     """
     total, discount_rate = np.zeros(len(curves)), np.log1p(coupon)
     for start, before, rate, span in _stretches(curves, until, knots):

@@ -1,6 +1,6 @@
-"""The movement of the allowance and of the gross amount between two closes, as IFRS 7 asks.
+"""Reconciles the allowance and the gross amount between two period closes, as IFRS 7 requires.
 
-A book is a frame with position_id, stage, is_poci, gross_amount, ecl and exchange_rate.
+Each close is a DataFrame with position_id, stage, is_poci, gross_amount, ecl and exchange_rate.
 """
 
 import math
@@ -33,7 +33,7 @@ _TRANSFERS = (*(f"transfer_to_stage_{n}" for n in "123"), "other_transfers", "ot
 _ROUNDED_INTO = {"allowance": "remeasurement", "gross_amount": "repayments"}
 
 Entry = tuple[str, np.ndarray, Floats]
-"""A line, and for some positions the place of their column in `STAGES` and their amounts."""
+"""A key of `LINES`, then each position's index in `STAGES`, and then each position's amount."""
 
 
 def movements(
@@ -41,10 +41,11 @@ def movements(
     closing: pd.DataFrame,
     write_offs: pd.Series,
 ) -> Iterator[dict[str, object]]:
-    """Rows of measure, place, line, stage and amount. They add up to the cent in each stage.
+    """Yield rows of measure, place, line, stage and amount. Each stage reconciles to the cent.
 
-    `earlier` has the previous close as first reported, as last restated, and as today's input would
-    give it. `write_offs` has the period's amounts by position_id, in the positions' own currencies.
+    `earlier` has the previous close three times: as first reported, as last restated, and as
+    recomputed from today's input. `write_offs` has the amounts written off in the period, by
+    position_id and in each position's currency.
     """
     pairs = _paired(earlier[2], closing, write_offs)
     for measure, column in MEASURES.items():
@@ -69,13 +70,13 @@ def _stage_places(book: pd.DataFrame) -> np.ndarray:
 
 
 def _summed(stage: np.ndarray, amounts: Floats) -> np.ndarray:
-    """The amounts of each of `STAGES`, in whole cents."""
+    """Return the total amount in each of `STAGES`, in whole cents."""
     own = (amounts[stage == place] for place in range(len(STAGES)))
     return np.array([round(100 * math.fsum(each[~np.isnan(each)])) for each in own], np.int64)
 
 
 def _cents(book: pd.DataFrame, column: str) -> np.ndarray:
-    """The balances by stage. The largest takes up any cent by which they miss the rounded total."""
+    """Return each stage's balance in cents. The largest absorbs any rounding difference."""
     amounts = book[column].to_numpy(float, na_value=np.nan)
     cents = _summed(_stage_places(book), amounts)
     cents[np.abs(cents).argmax()] += round(100 * math.fsum(np.nan_to_num(amounts))) - cents.sum()
@@ -83,7 +84,7 @@ def _cents(book: pd.DataFrame, column: str) -> np.ndarray:
 
 
 def _paired(before: pd.DataFrame, now: pd.DataFrame, write_offs: pd.Series) -> pd.DataFrame:
-    """A row for each position that is in either book or was written off."""
+    """Return a row for each position that is in either close or was written off."""
     figures = ["position_id", "gross_amount", "ecl", "exchange_rate", "place"]
     old, new = (
         book.assign(place=_stage_places(book))[figures].set_index("position_id").astype(float)
@@ -91,7 +92,8 @@ def _paired(before: pd.DataFrame, now: pd.DataFrame, write_offs: pd.Series) -> p
     )
     pairs = pd.concat([old.add_prefix("old_"), new, write_offs.rename("written_off")], axis=1)
     rate = pairs["exchange_rate"].fillna(pairs["old_exchange_rate"]).fillna(1.0)
-    # A position that came and went within the period was in default when it was written off.
+    # A position that is in neither close was added and written off within the period, so it counts
+    # as stage 3.
     place = pairs["place"].fillna(pairs["old_place"]).fillna(2)
     return pairs.assign(
         revaluation=(rate / pairs["old_exchange_rate"]).fillna(1.0),
@@ -115,7 +117,7 @@ def _entries(pairs: pd.DataFrame, column: str) -> Iterator[Entry]:
     growth = x["gross_amount"] + x["written_off"] - old_gross
     lent, repaid = np.maximum(growth, 0.0), np.minimum(growth, 0.0)
     if column == "ecl":
-        # Each amount lent or repaid takes its share of the position's allowance with it.
+        # An amount that is lent or repaid carries its proportion of the position's allowance.
         lent = x["ecl"] * np.where(x["is_new"], 1.0, _share(lent, x["gross_amount"]))
         is_simply_gone = x["is_gone"] & (x["written_off"] == 0.0)
         repaid = -revalued * np.where(is_simply_gone, 1.0, _share(-repaid, old_gross))

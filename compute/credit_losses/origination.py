@@ -1,4 +1,4 @@
-"""The headline PD from nothing but windows, for days that have no stored fit."""
+"""Computes the headline PD directly from price windows, for past days that have no stored fit."""
 
 from dataclasses import replace
 
@@ -14,9 +14,9 @@ from compute.windows import Windows
 def past_headline(
     headline: Windows, structural: Windows | None, calibration: Calibration
 ) -> Columns:
-    """The columns as `headline_pds` would have them, from the windows of both models.
+    """Return the columns that `headline_pds` would have, from the windows of both models.
 
-    `structural` may be None if the calibration does not `need_structural_fit`.
+    `structural` may be None if `need_structural_fit` is false for the calibration.
     """
     unused, distance = np.zeros(len(headline), np.int64), np.full(len(headline), np.nan)
     if structural is not None:
@@ -26,6 +26,6 @@ def past_headline(
 
 
 def need_structural_fit(calibration: Calibration) -> bool:
-    """Whether the structural distance to default has any part in a calibration's PDs."""
+    """Return whether a calibration's PDs depend on the structural distance to default."""
     weight = calibration.coefficients[FULL]["simple_distance_to_default"]
     return bool(weight) or not calibration.curves

@@ -1,4 +1,4 @@
-"""How much a position will owe at each time until it matures, and the loss that follows.
+"""A position's exposure at each time until it matures, and the expected loss on that exposure.
 
 The amount at risk is the gross carrying amount. It moves towards the contractual balance at the
 effective interest rate, which also discounts the loss.
@@ -32,9 +32,10 @@ NO_PAYMENTS = Payments(np.zeros(0, np.int64), np.zeros(0), np.zeros(0))
 
 
 def payments_due(schedules: pd.DataFrame, ids: np.ndarray, today: float) -> tuple[Payments, Mask]:
-    """The later repayments of some positions, and which of the positions have a schedule.
+    """Return the positions' repayments after `today`, and which positions have a schedule.
 
-    `schedules` has position_id, date and amount, and the days `since` and `until` each applies.
+    `schedules` must have position_id, date and amount, and the days `since` and `until` between
+    which each row is in force.
     """
     own = schedules[(schedules["since"] <= today) & (today <= schedules["until"])]
     own = own.assign(position=pd.Index(ids).get_indexer(pd.Index(own["position_id"], dtype=object)))
@@ -46,11 +47,11 @@ def payments_due(schedules: pd.DataFrame, ids: np.ndarray, today: float) -> tupl
 
 @np.errstate(all="ignore")
 def price(rate: Floats, terms: Columns) -> Floats:
-    """The present value of the contractual cash flows at a rate, for each unit of face value."""
+    """Return the present value of the contractual cash flows at `rate`, per unit of face value."""
     coupon, life = terms["coupon"], terms["remaining_years"]
     rate, coupon = (np.where(np.abs(x) < 1e-9, 1e-9, x) for x in (rate, coupon))
     force, own_force = np.log1p(rate) * life, np.log1p(coupon) * life
-    # One less the present value of the principal.
+    # This is 1 minus the present value of the principal repayments.
     waiting = np.where(terms["repayment"] == BULLET, -np.expm1(-force), _of_equal_parts(force))
     annuity = (np.expm1(-force) / rate) / (np.expm1(-own_force) / coupon)
     return np.where(terms["repayment"] == ANNUITY, annuity, 1.0 + (coupon / rate - 1.0) * waiting)
@@ -62,11 +63,11 @@ def _of_equal_parts(force: Floats) -> Floats:
 
 @np.errstate(all="ignore")
 def carrying_terms(terms: Columns) -> tuple[Floats, Floats]:
-    """The gross carrying amount and the effective interest rate. Each follows from the other.
+    """Return the gross carrying amount and the effective interest rate.
 
-    `terms` has face_value, accrued_interest, coupon, remaining_years, repayment and is_matured, and
-    the amortized_cost and effective_interest_rate, which may be NaN. An amortized cost includes
-    the accrued interest.
+    If only one of the two is given, the other is derived from it. `terms` must have face_value,
+    accrued_interest, coupon, remaining_years, repayment and is_matured, and also amortized_cost and
+    effective_interest_rate, which may be NaN. An amortized cost includes the accrued interest.
     """
     face, accrued = terms["face_value"], np.nan_to_num(terms["accrued_interest"])
     cost, rate = terms["amortized_cost"], terms["effective_interest_rate"].copy()
@@ -80,7 +81,7 @@ def carrying_terms(terms: Columns) -> tuple[Floats, Floats]:
 
 
 def _yield_of(target: Floats, terms: Columns) -> Floats:
-    """By bisection, since the price falls as the rate rises."""
+    """Return the rate at which `price` equals `target`. The price falls with it, so bisect."""
     low, high = (np.full(target.size, bound) for bound in _RATE_RANGE)
     for _ in range(50):
         is_too_low = ~(price(middle := (low + high) / 2, terms) <= target)
@@ -96,17 +97,20 @@ class Profile:
     straight: Floats
     """The part that falls to zero in a straight line."""
     annuity: Floats
-    """The part that falls as the balance of an annuity does. A bond's discount is such a part."""
+    """The part that falls like the balance of an annuity. A bond's discount unwinds in this way."""
     payments: Payments
-    """Repayments of the level part."""
+    """The scheduled repayments, which reduce the `level` part."""
     rate: Floats
     life: Floats
 
     @staticmethod
     @np.errstate(all="ignore")
     def of(terms: Columns, payments: Payments = NO_PAYMENTS) -> "Profile":
-        """`terms` has the exposure, gross_amount, face_value and accrued_interest in one currency,
-        and the effective_interest_rate, remaining_years, repayment and is_matured."""
+        """Build the profile of each position in `terms`.
+
+        `terms` must have exposure, gross_amount, face_value and accrued_interest, all in one
+        currency, and effective_interest_rate, remaining_years, repayment and is_matured.
+        """
         face, rate, kind = terms["face_value"], terms["effective_interest_rate"], terms["repayment"]
         clean = terms["gross_amount"] - np.nan_to_num(terms["accrued_interest"])
         kind = np.where(terms["is_matured"], "", kind)
@@ -125,7 +129,7 @@ class Profile:
 
     @np.errstate(all="ignore")
     def exposure_in_default(self, curves: Floats, until: Floats, knots: Floats = KNOTS) -> Floats:
-        """The expected present value of what is owed at a default within `until` years."""
+        """Return the expected present value of the exposure that defaults within `until` years."""
         none = np.zeros_like(self.life)
         level = loss_share(curves, until, self.rate, none, knots)
         total = self.level * level
@@ -146,6 +150,6 @@ class Profile:
 
 
 def _within_the_face_value(payments: Payments, face: Floats) -> Floats:
-    """The amounts, less any that would repay more than is owed."""
+    """Return the payment amounts, capped so that their total does not exceed the face value."""
     paid = pd.Series(payments.amount).groupby(payments.position).cumsum().to_numpy()
     return np.asarray(np.clip(face[payments.position] - paid + payments.amount, 0, payments.amount))

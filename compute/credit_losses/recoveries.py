@@ -1,4 +1,4 @@
-"""The loss given default of a position that states none, from its seniority and its collateral."""
+"""Derives the loss given default (LGD) from seniority and collateral, if none is stated."""
 
 import re
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ import pandas as pd
 from compute.arrays import Columns
 
 STANDARD_LGDS = {"senior": 0.4, "senior_financial": 0.45, "subordinated": 0.75}
-"""Those of Basel's foundation approach for unsecured claims."""
+"""The LGDs of unsecured claims in Basel's foundation approach."""
 STANDARD_HAIRCUTS = {
     "cash": 0.0,
     "securities": 0.2,
@@ -18,7 +18,8 @@ STANDARD_HAIRCUTS = {
     "real_estate": 0.4,
     "other": 0.4,
 }
-"""Basel's foundation approach takes 40% off all but financial collateral."""
+"""The haircuts on collateral. Basel's foundation approach takes 40% off non-financial collateral.
+"""
 
 _SENIORITIES = {
     "subordinated": r"\bsub|junior|\bjr\b|mezz|second|2nd|\btier|\bat1\b|\bt2\b|hybrid|non.?pref",
@@ -34,7 +35,7 @@ _COLLATERAL = {
 
 @dataclass(frozen=True)
 class Recoveries:
-    """The settings of the same names."""
+    """The parameters from which an LGD is derived. Each has the name of its setting."""
 
     loss_given_default: float
     lgd_by_seniority: Mapping[str, float]
@@ -43,9 +44,9 @@ class Recoveries:
 
     @np.errstate(all="ignore")
     def of(self, terms: Columns) -> Columns:
-        """Each position's `loss_given_default`, its `lgd_source`, and `has_odd_seniority`.
+        """Return each position's `loss_given_default`, `lgd_source` and `has_odd_seniority`.
 
-        `terms` has the `stated_lgd`, seniority, collateral_type and is_financial, and the exposure
+        `terms` must have stated_lgd, seniority, collateral_type and is_financial, and the exposure
         and collateral_value in one currency.
         """
         lgds, haircuts = (
@@ -73,7 +74,7 @@ class Recoveries:
 def _classified(
     texts: np.ndarray, known: Mapping[str, float], patterns: Mapping[str, str]
 ) -> np.ndarray:
-    """The key of `known` that each text names, itself or by one of the `patterns`; else ''."""
+    """Return the key of `known` that each text equals or matches by `patterns`, or else ''."""
     own = {name.casefold(): name for name in known}
 
     def classify(text: str) -> str:

@@ -1,4 +1,8 @@
-"""The stage of a position: 1 as it was lent, 2 after a significant rise in risk, 3 in default."""
+"""The IFRS 9 stage of a position under the basic rules.
+
+A position is in stage 3 if it is in default, in stage 2 if its risk has risen significantly since
+origination, and otherwise in stage 1.
+"""
 
 from dataclasses import dataclass
 
@@ -9,7 +13,7 @@ from compute.arrays import Columns, Ints
 
 @dataclass(frozen=True)
 class StageRules:
-    """The thresholds, named as the settings are."""
+    """The thresholds of the staging rules. Each has the name of its setting."""
 
     rise_multiple: float = 2.0
     min_rise: float = 0.002
@@ -21,10 +25,11 @@ class StageRules:
 
 @np.errstate(invalid="ignore")
 def assign_stages(risk: Columns, rules: StageRules) -> tuple[Ints, np.ndarray]:
-    """Each position's stage and its reason.
+    """Return each position's stage and the reason for it.
 
-    `risk` has `defaulted`, `days_past_due`, the one-year `pd`, and the PD per year of the remaining
-    life: as it is now in `yearly_pd`, and as it was expected to be in `expected_yearly_pd`.
+    `risk` must have `defaulted`, `days_past_due` and the one-year `pd`. It must also have the
+    annualized PD over the remaining life twice: today's value in `yearly_pd`, and the value that
+    was expected at origination in `expected_yearly_pd`.
     """
     now, expected, overdue = risk["yearly_pd"], risk["expected_yearly_pd"], risk["days_past_due"]
     unknown, limit = np.isnan(expected), f"{100 * rules.absolute_pd:g}%"

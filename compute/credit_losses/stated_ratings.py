@@ -16,10 +16,10 @@ _DEFAULTS = ("D", "SD", "RD", "DEFAULT")
 
 
 def stated_ratings(texts: np.ndarray, own_grades: Mapping[str, float]) -> tuple[Floats, Floats]:
-    """The master scale's PD for each rating, and its notch. Each is NaN where it is not known.
+    """Return the master scale's PD and the notch number for each rating, or NaN where unknown.
 
-    A rating is one of the user's `own_grades`, or is on the scale of S&P, Fitch or Moody's. A
-    rating of default has a PD of 1.
+    A rating is either one of the user's grades, or on the scale of S&P, Fitch or Moody's. A rating
+    that marks a borrower in default has a PD of 1.
     """
     scale, own = MasterScale.of(own_grades), {k.upper(): pd for k, pd in own_grades.items()}
     has_own_names = not set(own_grades) <= set(NOTCHES)

@@ -1,4 +1,4 @@
-"""Term structures on the wide definition of default, for a PD that comes without one."""
+"""Builds a term structure on the wide definition of default from a one-year PD alone."""
 
 from dataclasses import dataclass
 
@@ -17,26 +17,26 @@ ONE_YEAR = PD_COLUMNS.index("pd")
 
 @np.errstate(all="ignore")
 def scaled_hazard(pd: Floats, multiple: float) -> Floats:
-    """The PD whose hazard rate is a multiple of that of `pd`."""
+    """Return the PD whose hazard rate is `multiple` times that of `pd`."""
     return np.asarray(-np.expm1(multiple * np.log1p(-pd)))
 
 
 def notch_of(pd: Floats, notch: Floats) -> Ints:
-    """The given notches, and where one is NaN the notch whose long-run PD is nearest to `pd`."""
+    """Return `notch`, with each NaN replaced by the notch whose long-run PD is nearest to `pd`."""
     nearest = nearest_grade(np.nan_to_num(pd), BUILT_IN_PDS) + 1
     return np.where(np.isnan(notch), nearest, notch).astype(np.int64)
 
 
 @dataclass(frozen=True)
 class WideCurves:
-    """Carries a one-year wide PD to the other horizons, as the headline PD's are."""
+    """Extends a one-year wide PD to the other horizons, in the same way as for the headline PD."""
 
     calibration: Calibration
     grading: Grading
 
     @np.errstate(all="ignore")
     def of(self, pd: Floats, notch: Ints) -> Floats:
-        """The curves whose hazard rate moves towards that of each one's grade."""
+        """Return term structures whose hazard rate moves towards the long-run rate of `notch`."""
         grade_pd = np.array(self.grading.scale.pds)[notch - 1]
         wide = wide_pds(self._of_filings(pd), grade_pd, self.grading.wide_multiple)
         curves = np.stack([wide[f"wide_{name}"] for name in PD_COLUMNS], axis=1)
@@ -44,7 +44,7 @@ class WideCurves:
         return curves
 
     def without_grade(self, pd: Floats) -> Floats:
-        """The curves that follow from the PD alone, so that two days' PDs can be compared."""
+        """Return term structures from the PD alone, so that two days' PDs can be compared."""
         return scaled_hazard(curves_of(self._of_filings(pd)), self.grading.wide_multiple)
 
     def _of_filings(self, pd: Floats) -> Columns:

@@ -1,4 +1,4 @@
-"""Models that are declared as one function of named inputs: the benchmarks, and users' own."""
+"""Models that are declared as one function of named inputs: the benchmarks and users' models."""
 
 from compute.declared.declaration import INPUTS, IssuerModel, ModelError, issuer_model
 

@@ -36,12 +36,12 @@ _KEYS = ("date", "issuer_id", "status")
 
 
 class ModelError(Exception):
-    """A declared model has failed, or has given results that cannot be stored."""
+    """A declared model failed, or returned results that cannot be stored."""
 
 
 @dataclass(frozen=True, eq=False)
 class IssuerModel:
-    """What `issuer_model` makes of a function. Calling it calls the function."""
+    """A function that `issuer_model` has declared as a model. Calling it calls the function."""
 
     function: Formula
     title: str
@@ -54,7 +54,7 @@ class IssuerModel:
 
     @property
     def name(self) -> str:
-        """The function's name, which the model's table and asset take."""
+        """The function's name, which is also the name of the model's table and asset."""
         return self.function.__name__
 
     @property
@@ -65,7 +65,7 @@ class IssuerModel:
 
     @cached_property
     def inputs(self) -> dict[str, bool]:
-        """The inputs that the function takes, each with whether a row must have it."""
+        """The names of the function's inputs, each mapped to whether it is required."""
         parameters = inspect.signature(self.function).parameters
         return {name: each.default is each.empty for name, each in parameters.items()}
 
@@ -83,12 +83,17 @@ def issuer_model(
     window: int = DAYS_PER_YEAR,
     min_returns: int | None = None,
 ) -> Callable[[Formula], IssuerModel]:
-    """Declare a function as a daily model, whose table and asset take the function's name.
+    """Return a decorator that declares a function as a daily model of each listed issuer.
 
-    Its parameters name its inputs, each an array with a row for each issuer and day. It returns an
-    array for each of `results`, which gives the columns' meanings. One of these is `pd`, over one
-    year, or else `score`, which is higher for a riskier issuer. `returns` has `window` columns, of
-    which a row must have `min_returns`: by default, all.
+    The model's table and asset are named after the function. The function's parameter names select
+    its inputs, and each input is an array with a row for each issuer and day. The function must
+    return a dict with an array for each of `results`.
+
+    - `title`: the model's name as it is shown to users.
+    - `results`: the name and description of each result column. It must include either `pd`, a
+      one-year PD, or `score`, which is higher for a riskier issuer, but not both.
+    - `window`: the number of daily returns, or columns, in the input `returns`.
+    - `min_returns`: how many of those returns a row needs. Unless you set it, a row needs them all.
     """
     length = whole("window", window, 2, 10_000)
     fewest = whole("min_returns", length if min_returns is None else min_returns, 1, length)
@@ -102,9 +107,13 @@ def issuer_model(
                     f"and underscores, and none of {', '.join(_KEYS)}"
                 )
         if not all(isinstance(text, str) and text for text in (title, *results.values())):
-            raise ArgumentError(f"the title of {model.name} and its results' meanings must be text")
+            raise ArgumentError(
+                f"the title of {model.name} and the description of each result must be text"
+            )
         if ("pd" in results) == ("score" in results):
-            raise ArgumentError(f"the results of {model.name} must have either 'pd' or 'score'")
+            raise ArgumentError(
+                f"the results of {model.name} must have either 'pd' or 'score', but not both"
+            )
         if unknown := sorted(set(model.inputs) - set(INPUTS)):
             raise ArgumentError(
                 f"{model.name} takes {unknown[0]!r}, which is not an input. "

@@ -1,4 +1,4 @@
-"""The market index's returns over the same days as an issuer's, as each day knew them."""
+"""The market index's returns over the same days as an issuer's, as they were known on each day."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -16,7 +16,10 @@ _NO_INDEX = -1
 
 @dataclass(frozen=True)
 class MarketLevels:
-    """Views of the market's past. A new one begins with each finding, or another index."""
+    """Views of the market index's price history, each as it was known over some period.
+
+    A new view begins with each data-quality finding about the index, and when the index changes.
+    """
 
     views: list[Prices]
     max_gap: int
@@ -24,9 +27,10 @@ class MarketLevels:
     def returns(
         self, view: Ints, since: Ints, until: Ints, ranges: tuple[Ints, Ints], width: int
     ) -> Floats:
-        """The log returns between pairs of days: a row for each `view` and range of those pairs.
+        """Return the market's log returns from the days `since` to the days `until`.
 
-        They are NaN before a range starts, and where the market has no close.
+        The result has a row for each entry of `view`, and `ranges` selects that row's pairs of
+        days. A return is NaN before its range starts, and where the market has no close.
         """
         found = np.full((view.size, width), np.nan)
         for number in np.unique(view[view != _NO_INDEX]):
@@ -36,7 +40,7 @@ class MarketLevels:
         return found
 
     def _log_levels(self, prices: Prices, last: int) -> Floats:
-        """By the number of the day."""
+        """Return the logarithm of the index's level on each day number up to `last`."""
         at = Points.grid(1, np.arange(last + 1))
         row = np.where(prices.listed(at, self.max_gap), prices.latest(at), -1)
         return np.asarray(np.log(take(prices.close, row)))
@@ -45,7 +49,10 @@ class MarketLevels:
 def market_levels(
     indices: Iterable[tuple[Prices, Repairs]], days: Ints, max_gap: int
 ) -> tuple[MarketLevels, Ints]:
-    """The views that some trading days have of the first live index, and which is each day's."""
+    """Return the views of the market that `days` need, and the number of each day's view.
+
+    Each day uses the first of `indices` that has a recent price.
+    """
     views, view, at = list[Prices](), np.full(days.size, _NO_INDEX), Points.grid(1, days)
     for prices, repairs in indices:
         serves, epoch = (view == _NO_INDEX) & prices.listed(at, max_gap), repairs.epochs(at)

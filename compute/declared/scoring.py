@@ -1,4 +1,4 @@
-"""Applies a declared model to a block of issuer-days, and holds it to the pipeline's promises."""
+"""Applies a declared model to a block of issuer-days, and validates its results."""
 
 import pkgutil
 import traceback
@@ -16,9 +16,10 @@ _STATUSES = {status.label: int(status) for status in Status}
 
 
 def score_declared(windows: Windows, model: IssuerModel, market: MarketLevels | None) -> Columns:
-    """The results of a model.
+    """Return a model's results and status for each window.
 
-    `windows.today` has its inputs of one value a day, and the `market_view` for `market`.
+    `windows.today` must have the model's inputs that are one value a day. If `market` is given, it
+    must also have `market_view`.
     """
     status = windows.status.copy()
     rows = np.flatnonzero(status == Status.OK)
@@ -37,8 +38,8 @@ def score_declared(windows: Windows, model: IssuerModel, market: MarketLevels | 
 
 
 def resolve_model(reference: str, source_digest: str) -> IssuerModel:
-    """Import the model at `reference`, which is `module:name`, if it is the run's version."""
-    advice = "Install the same package on every worker, and restart them."
+    """Import the model at `reference` (`module:name`), and check that it is the run's version."""
+    advice = "Install the same package on every worker, and restart the workers."
     try:
         model: IssuerModel = pkgutil.resolve_name(reference)
     except (ImportError, AttributeError) as error:
@@ -69,7 +70,7 @@ def _inputs(
 
 
 def _call(model: IssuerModel, inputs: Columns, count: int) -> tuple[dict[str, Floats], Ints]:
-    """Each result for `count` rows, with NaN for infinity, and each row's status."""
+    """Call the model on `count` rows. Return its results, with NaN for infinity, and statuses."""
     try:
         with np.errstate(all="ignore"):
             found = model(**inputs)
@@ -108,10 +109,14 @@ def _require_probabilities(model: IssuerModel, results: Columns) -> None:
 
 
 def _require_same(model: IssuerModel, alone: Columns, among_others: Columns) -> None:
-    """A block mixes days and issuers, so a model that pools its rows would look ahead."""
+    """Raise ModelError if a row's results depend on the other rows in its block.
+
+    A block mixes days and issuers, so a model that pools its rows would use future data.
+    """
     for name, values in alone.items():
         if not np.allclose(values, among_others[name], rtol=1e-5, atol=1e-12, equal_nan=True):
             raise ModelError(
-                f"The model {model.name} gives a row another {name} alone than among other rows. "
-                "Each row's results must follow from that row's inputs, and nothing else."
+                f"The model {model.name} gives a different {name} when a row is scored alone than "
+                "when it is scored with other rows. Each row's results must depend only on that "
+                "row's inputs."
             )

@@ -1,4 +1,8 @@
-"""How far one series' fits can be trusted: the ZPP's bootstrap band, and tests of both models."""
+"""Measures how far the fits to one series can be trusted.
+
+It has a bootstrap confidence band for the ZPP, and statistical tests of the ZPP's price model and
+of the qGaussian model of returns.
+"""
 
 from compute.diagnostics.findings import Diagnosis, Verdict
 from compute.diagnostics.prices import ZppBand, diagnose_prices, zpp_band

@@ -1,4 +1,4 @@
-"""Does the model behind the ZPP suit a series of prices, and how sure is its PD?"""
+"""Tests whether the ZPP's model suits a series of prices, and measures its PD's uncertainty."""
 
 from typing import NamedTuple
 
@@ -35,7 +35,14 @@ _MEMORIES = (1, 5, 10)
 
 
 class ZppBand(NamedTuple):
-    """The ZPP, and the range that holds 95% of its bootstrap replications."""
+    """The result of `zpp_band`: a Zero-Price Probability (ZPP) and its bootstrap distribution.
+
+    - `pd`: the ZPP of the model that is fitted to the real prices.
+    - `pd_lower`, `pd_median`, `pd_upper`: the 2.5%, 50% and 97.5% quantiles of the replications.
+    - `deviation`: the standard deviation of the replications.
+    - `replications`: the number of replications whose refit succeeded.
+    - `density`: a grid of PDs between 0 and 1, and the density of the replications at each.
+    """
 
     pd: float
     pd_lower: float
@@ -43,24 +50,33 @@ class ZppBand(NamedTuple):
     pd_upper: float
     deviation: float
     replications: int
-    """The number of replications that have a fit."""
     density: tuple[Floats, Floats]
-    """A grid of PDs within 0 and 1, and the replications' density there."""
 
 
 def zpp_band(
     closes: ArrayLike, *, replications: int = 200, paths: int = 5000, seed: int = 1
 ) -> ZppBand:
-    """Simulate histories from the fitted model, refit each, and take the ZPP of each refit."""
+    """Return the Zero-Price Probability (ZPP) with a 95% parametric bootstrap band.
+
+    Each of the `replications` simulates a price history from the fitted model, refits the model to
+    that history, and computes the ZPP of the refit. `closes`, `paths` and `seed` are as in
+    `zero_price_probability`. Raise ValueError if most of the refits fail.
+    """
     count = whole("replications", replications, 19, 10_000)
     band = band_of_fit(*_fitted(closes), count, whole("paths", paths, 100, 200_000), seed)
     if band is None:
-        raise ArgumentError("most of the artificial histories have no fit")
+        raise ArgumentError("the model cannot be fitted to most of the simulated price histories")
     return band
 
 
 def diagnose_prices(closes: ArrayLike) -> Diagnosis:
-    """Unit-root tests of the levels and differences, and tests of the model's residuals."""
+    """Test whether the model behind the Zero-Price Probability suits a series of daily closes.
+
+    The price levels and their differences are tested for a unit root (`df_gls`) and for
+    stationarity (`kpss`). The model's residuals are tested for autocorrelation (`ljung_box`) and
+    against the fitted Student-t distribution (`kolmogorov_smirnov` and `hit`). `closes` is as in
+    `zero_price_probability`. The result has no curves.
+    """
     return Diagnosis(judge_fit(*_fitted(closes)), {})
 
 
@@ -71,7 +87,7 @@ def _fitted(closes: ArrayLike) -> tuple[Columns, Floats]:
 
 
 def fit_window(window: Windows) -> tuple[Columns, Floats, Status]:
-    """The fit to a single window, its differences on the fit's scale, and its status."""
+    """Fit a single window. Return the model, the price differences on its scale, and the status."""
     model, status = fit_prices(window)
     differences = price_differences(window)[window.start[0] : window.stop[0]]
     return model, differences / model["unit"], Status(status[0])
@@ -80,7 +96,7 @@ def fit_window(window: Windows) -> tuple[Columns, Floats, Status]:
 def band_of_fit(
     model: Columns, differences: Floats, replications: int, paths: int, seed: int
 ) -> ZppBand | None:
-    """None if most refits fail, since the rest would then be no fair sample."""
+    """Return the bootstrap band, or None if most refits fail, since the rest would be biased."""
     pds = bootstrap_pds(model, differences, replications, paths, seed)
     if 2 * pds.size < replications:
         return None
@@ -91,9 +107,9 @@ def band_of_fit(
 
 
 def sample_paths(window: Windows, count: int, seed: int) -> Floats:
-    """The first paths of a ZPP, in units of price from today's close on. One ends at zero, in NaN.
+    """Return the first `count` simulated price paths of a ZPP, each starting at today's close.
 
-    There is none without a fit.
+    A path that reaches zero is NaN from the next day on. If the fit fails, the array is empty.
     """
     model, _, status = fit_window(window)
     if status is not Status.OK:
@@ -106,8 +122,8 @@ def sample_paths(window: Windows, count: int, seed: int) -> Floats:
 
 
 def judge_fit(model: Columns, differences: Floats) -> dict[tuple[str, str], Verdict]:
-    """`PRICE_TESTS`. One that these data do not allow is NaN."""
-    # These take a second to import, which a run without diagnostics need not spend.
+    """Run the `PRICE_TESTS`. A test that cannot be computed on these data gives NaN."""
+    # These imports take a second, which a run without diagnostics should not have to spend.
     from arch.unitroot import DFGLS, KPSS
     from arch.utility.exceptions import InfeasibleTestException
     from statsmodels.stats.diagnostic import acorr_ljungbox
@@ -128,11 +144,12 @@ def judge_fit(model: Columns, differences: Floats) -> dict[tuple[str, str], Verd
 
 
 def hit_test(shares: Floats) -> Verdict:
-    """Are residuals in each region of their law as often as they should be, whatever came before?
+    """Test whether residuals fall in each region of their distribution at the expected rate.
 
-    `shares` are the residuals under their CDF. For each region but the middle one, the surprise of
-    a hit is set against a constant and the hits there in the last 1, 5 and 10 days. The score
-    statistic of all four together is chi-square.
+    Under the null hypothesis, that rate does not depend on earlier days. `shares` are the residuals
+    transformed by their CDF, and a hit is a residual within a region. For each region except the
+    middle one, the hit minus its probability is regressed on a constant and on the region's hits in
+    the last 1, 5 and 10 days. The joint score statistic of the four regions is chi-square.
     """
     hits = ((shares[:, None] >= _REGIONS[:, 0]) & (shares[:, None] <= _REGIONS[:, 1])).astype(float)
     chances, first = _REGIONS[:, 1] - _REGIONS[:, 0], max(_MEMORIES)

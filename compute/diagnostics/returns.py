@@ -1,4 +1,4 @@
-"""Do returns follow a qGaussian, or a Gaussian? And does their size have a memory?"""
+"""Tests whether returns are qGaussian or Gaussian, and whether their size is autocorrelated."""
 
 from functools import lru_cache
 from itertools import product
@@ -24,10 +24,15 @@ _LAGS = 100
 
 
 def diagnose_returns(returns: ArrayLike, *, replications: int = 200, seed: int = 1) -> Diagnosis:
-    """Four tests of each law, its Q-Q points, and the autocorrelation of the absolute returns.
+    """Test whether at least 30 returns follow a qGaussian or a Gaussian distribution.
 
-    The laws are fitted to these same returns, so a p-value is the share of samples from the fitted
-    law that, fitted in turn, do as badly.
+    Each of "qgaussian" and "gaussian" gets four tests: `kolmogorov_smirnov`, `anderson_darling`,
+    `cramer_von_mises` and `chi_square`. The curves are the Q-Q plots `qq_qgaussian` and
+    `qq_gaussian`, and the `autocorrelation` of the absolute returns.
+
+    The distributions are fitted to these same returns, so the p-values are bootstrapped.
+    `replications` samples are drawn from each fitted distribution and are fitted in turn, and a
+    p-value is the fraction of them that fit at least as badly as the real returns.
     """
     values = numbers("returns", returns)
     series(30, returns=values)
@@ -55,7 +60,7 @@ def diagnose_returns(returns: ArrayLike, *, replications: int = 200, seed: int =
 
 
 def _student_shares(samples: Floats) -> Floats:
-    """Each row's values under its own fitted CDF, sorted. Rows that have no fit are left out."""
+    """Return each row's sorted values under its fitted CDF. Rows whose fit fails are left out."""
     start = samples.shape[1] * np.arange(len(samples))
     fits, status = fit_student_t(samples.ravel(), start, start + samples.shape[1], 0 * start)
     ok = status == Status.OK
@@ -65,7 +70,7 @@ def _student_shares(samples: Floats) -> Floats:
 
 @lru_cache(maxsize=8)
 def _normal_statistics(shape: tuple[int, int], seed: int) -> tuple[Floats, ...]:
-    """Of samples from a Gaussian. They are the same whichever Gaussian was fitted."""
+    """Return the statistics of simulated Gaussian samples, which hold for any mean and variance."""
     return _statistics(_normal_shares(ndtri(uniforms((*shape, 2), (seed, _STREAM))[..., 0])))
 
 
@@ -75,7 +80,7 @@ def _normal_shares(samples: Floats) -> Floats:
 
 
 def _statistics(shares: Floats) -> tuple[Floats, ...]:
-    """`_TESTS` for each row. The chi-square has 2 n^0.4 classes of equal chance."""
+    """Return the statistics of `_TESTS` by row. The chi-square has 2 n^0.4 equally likely bins."""
     n = shares.shape[1]
     middles, u = (np.arange(n) + 0.5) / n, np.clip(shares, 1e-16, 1.0 - 1e-16)
     classes = int(np.ceil(2.0 * n**0.4))
@@ -91,7 +96,7 @@ def _statistics(shares: Floats) -> tuple[Floats, ...]:
 
 @np.errstate(all="ignore")
 def _autocorrelation(sizes: Floats) -> tuple[Floats, Floats]:
-    """Eq. 16 of the qGaussian paper."""
+    """Return the lags and the autocorrelation at each, by eq. 16 of the qGaussian paper."""
     centred, lags = sizes - sizes.mean(), np.arange(1, min(_LAGS, sizes.size // 2) + 1)
     products = np.array([np.sum(centred[lag:] * centred[:-lag]) for lag in lags])
     return lags.astype(float), products / np.sum(centred * centred)

@@ -1,7 +1,7 @@
-"""The Student-t CDF of many samples, each with its own nu.
+"""The Student-t CDF of many samples, each with its own degrees of freedom, nu.
 
-A tail is half the incomplete beta function I_x(nu / 2, 1 / 2) at x = nu / (nu + t^2). Its continued
-fraction (Abramowitz and Stegun, 26.5.8) is run for a whole sample at once.
+A tail probability is half the incomplete beta function I_x(nu / 2, 1 / 2) at x = nu / (nu + t^2).
+Its continued fraction (Abramowitz and Stegun, 26.5.8) is evaluated for a whole sample at once.
 """
 
 import math
@@ -15,7 +15,7 @@ from compute.numerics.special import exp, log, student_constant
 
 @inline_kernel
 def _terms(a: float, b: float, m: int) -> tuple[float, float]:
-    """The fraction's numerators 2m + 1 and 2m + 2, over x."""
+    """Return the continued fraction's numerators 2m + 1 and 2m + 2, each divided by x."""
     k = a + 2.0 * m
     return -(a + m) * (a + b + m) / (k * (k + 1.0)), (m + 1) * (b - m - 1) / ((k + 1.0) * (k + 2.0))
 
@@ -23,7 +23,7 @@ def _terms(a: float, b: float, m: int) -> tuple[float, float]:
 @inline_kernel
 def _fill(sample: Floats, nu: float, work: Floats) -> None:
     a, x, ratio, fraction, earlier = 0.5 * nu, work[0], work[1], work[2], work[3]
-    # Nearer the middle than this, the fraction of 1 - I_x is the one that converges.
+    # Where t^2 is below this, the continued fraction of 1 - I_x is the one that converges.
     turn = 1.5 * nu / (a + 1.0)
     for i in range(sample.size):
         square = sample[i] * sample[i]
@@ -53,7 +53,7 @@ def _fill_all(samples: Floats, nu: Floats, work: Floats) -> None:
 
 
 def student_cdf(samples: Floats, nu: Floats) -> Floats:
-    """For each row of standardized values, with that row's nu, which is at most 1,000."""
+    """Return the CDF of each row of standardized values, with that row's nu of at most 1,000."""
     found = np.array(samples, order="C")
     _fill_all(found, np.array(nu), np.empty((4, found.shape[1])))
     return found

@@ -1,4 +1,4 @@
-"""Everything about one issuer or index on one day, as the rows of three tables."""
+"""Runs all diagnostics of one issuer or index on one day, and returns the rows of three tables."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from compute.windows import Windows
 
 
 class Effort(NamedTuple):
-    """The size of the simulations."""
+    """The size and the seed of the simulations."""
 
     replications: int
     paths: int
@@ -22,7 +22,7 @@ class Effort(NamedTuple):
 
 
 def study(for_zpp: Windows, for_returns: Windows, effort: Effort) -> tuple[Columns, ...]:
-    """The band, the tests and the curves, from one window of each kind."""
+    """Return the rows of the band, the tests and the curves, from one window for each model."""
     model, differences, price_status = fit_window(for_zpp)
     band, tests = None, {}
     if price_status is Status.OK:

@@ -1,1 +1,1 @@
-"""What a sector's members say of it, and the alert levels that follow."""
+"""Aggregates the PDs of a sector's members, and derives the sector's alert level."""

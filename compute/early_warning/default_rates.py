@@ -16,12 +16,12 @@ _TAIL = 0.025
 
 
 def default_rate_interval(pds: Floats, correlation: float) -> tuple[float, float]:
-    """The 2.5% and 97.5% quantiles of the share that defaults, by Vasicek's one-factor model.
+    """Return the 2.5% and 97.5% quantiles of the default rate, by Vasicek's one-factor model.
 
-    Given the factor, the count is taken as binomial at the members' mean PD, which is a little
-    wider than the truth.
+    Given the factor, the number of defaults is treated as binomial at the members' mean PD. This
+    makes the interval slightly too wide.
     """
-    # Members with nearly the same threshold count as one, so that a whole market costs little.
+    # Members with nearly the same threshold share a bin, so that even a whole market is cheap.
     thresholds = np.clip(ndtri(pds), -_WIDEST, _WIDEST)
     bins, counts = np.unique(np.round(_BINS_PER_UNIT * thresholds), return_counts=True)
     places = bins.astype(int) + _WIDEST * _BINS_PER_UNIT
@@ -32,19 +32,19 @@ def default_rate_interval(pds: Floats, correlation: float) -> tuple[float, float
 
 @lru_cache(maxsize=1)
 def _pds_by_state(correlation: float) -> Floats:
-    """The PD in each state of the factor, for each bin of thresholds."""
+    """Return the conditional PD in each state of the factor, for each bin of thresholds."""
     bins = np.arange(-_WIDEST * _BINS_PER_UNIT, _WIDEST * _BINS_PER_UNIT + 1)
     shifted = bins / _BINS_PER_UNIT + np.sqrt(correlation) * _STATES[:, None]
     return np.asarray(ndtr(shifted / np.sqrt(1.0 - correlation)))
 
 
 def _count_at(share: float, members: int, means: Floats) -> int:
-    """The least count of defaults that is not exceeded with a chance of `share`."""
+    """Return the smallest number of defaults whose cumulative probability is at least `share`."""
 
     def chance_of_at_most(count: int) -> float:
         return float(bdtr(count, members, means).mean())
 
-    # The count is nearly always within a few of that of a very large group.
+    # The answer is nearly always close to the limit for a very large group, so search there first.
     guess = round(members * means[int(share * means.size)])
     low, high = max(guess - _NEAR, 0), min(guess + _NEAR, members)
     count = bisect_left(range(members), share, low, high, key=chance_of_at_most)

@@ -1,4 +1,4 @@
-"""The figures of a group of issuers on one day that follow from its members' PDs."""
+"""Summarizes the PDs of a group of issuers on one day."""
 
 import math
 from fractions import Fraction
@@ -12,10 +12,11 @@ _TOP = 5
 
 
 def group_figures(members: Columns, ids: list[str], correlation: float) -> dict[str, object]:
-    """`members` has a row for each, in order of its `series`, which is its place in `ids`.
+    """Return a group's counts, PD statistics, expected defaults and riskiest issuers.
 
-    The other columns are pd, market_cap, total_liabilities, and a number for the `exchange` and for
-    the `currency` of the liabilities, which is NaN if unstated.
+    `members` has a row for each issuer, sorted by `series`, which is the issuer's index in `ids`.
+    Its other columns are pd, market_cap, total_liabilities, and numeric codes for the `exchange`
+    and for the `currency` of the liabilities. The currency is NaN if it is not stated.
     """
     has_pd = ~np.isnan(members["pd"])
     pds, series = members["pd"][has_pd], members["series"][has_pd]
@@ -39,7 +40,10 @@ def group_figures(members: Columns, ids: list[str], correlation: float) -> dict[
 
 
 def _owe_one_currency(members: Columns) -> bool:
-    """Liabilities that state no currency can be added up only within one exchange."""
+    """Return whether the members' liabilities are in one currency, and so can be added up.
+
+    Liabilities without a stated currency can be added up only within one exchange.
+    """
     stated = members["currency"][~np.isnan(members["currency"])]
     all_state_one = stated.size >= np.count_nonzero(~np.isnan(members["total_liabilities"]))
     is_one_exchange = np.ptp(members["exchange"]) == 0
@@ -47,7 +51,7 @@ def _owe_one_currency(members: Columns) -> bool:
 
 
 def _sum_in_order(values: Floats) -> float:
-    """A running sum, so that every run gives the same bits."""
+    """Sum from first to last, so that every run gives a bit-identical result."""
     return float(np.cumsum(values)[-1])
 
 
@@ -59,7 +63,7 @@ def _weighted_mean(values: Floats, weights: Floats) -> float:
 
 
 def _quantile(rising: Floats, share: float) -> float:
-    """Interpolated with a fused multiply-add, which gives the bits of DuckDB's quantile_cont."""
+    """Interpolate with a fused multiply-add, to match DuckDB's quantile_cont bit for bit."""
     place = (rising.size - 1) * share
     below, above = math.floor(place), math.ceil(place)
     part = place - below

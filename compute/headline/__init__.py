@@ -1,4 +1,4 @@
-"""The headline PD: an additive hazard model on market features, leverage and accounts."""
+"""The headline PD: an additive hazard model on share prices, leverage and financial statements."""
 
 from compute.headline.features import FEATURE_WINDOW, FEWEST_RETURNS, MOST_ZEROS
 from compute.headline.fit import FEWEST_DEFAULTS, Sample, at_default_rate, fit_calibration

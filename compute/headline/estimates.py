@@ -1,4 +1,4 @@
-"""Fits the estimate that stands in for a missing input of the headline."""
+"""Fits the regression that estimates the score of a missing input of the headline PD."""
 
 import numpy as np
 import scipy
@@ -10,9 +10,9 @@ _FEWEST_ROWS = 50
 
 
 def fit_estimate(score: Floats, scored: Columns, weight: Floats) -> dict[str, float] | None:
-    """The form that estimates a score from the predictors', with no negative coefficient.
+    """Regress one input's score on the scores of the `PREDICTORS`, with no negative coefficient.
 
-    None if too few rows have it.
+    Return the regression's terms, or None if too few rows have the input.
     """
     design = np.transpose([scored[name] for name in PREDICTORS])
     rows = ~np.isnan(score + design.sum(axis=1)) & (weight > 0.0)

@@ -1,4 +1,4 @@
-"""What the headline reads from a window of closes. None of it has a unit."""
+"""The inputs that the headline PD derives from a window of closes. None of them has a unit."""
 
 import numpy as np
 
@@ -9,17 +9,20 @@ from compute.windows import Windows, count_within
 
 FEATURE_WINDOW, FEWEST_RETURNS = 3 * DAYS_PER_YEAR, 60
 MOST_ZEROS = 0.75
-"""Unlike a likelihood, a sum of squares bears the zero returns of a thinly traded stock."""
+"""The highest share of zero returns in a usable window. It can be high because these inputs are
+sums of returns, which tolerate a thinly traded stock better than a likelihood does.
+"""
 _HALF_LIFE = 30
 _DECAY = 0.5 ** (np.arange(DAYS_PER_YEAR + 1) / _HALF_LIFE)
 _LEAST_MOVING_SHARE = 0.1
 _NEARLY_DAILY = 1.1
-"""Days for each return, up to which a volatility is off by less than a twentieth."""
+"""Up to this many days per return, treating the returns as daily biases a volatility by under 5%.
+"""
 
 
 @np.errstate(all="ignore")
 def market_features(windows: Windows) -> Columns:
-    """The year's `volatility`, which is only a baseline, and the other inputs from closes."""
+    """Return the inputs that come from closes, and the year's `volatility`, which is a baseline."""
     features = _daily_features(windows)
     rows, days = _sparse_windows(windows)
     if rows.size:
@@ -30,7 +33,7 @@ def market_features(windows: Windows) -> Columns:
 
 @vector_kernel
 def _sum_year(returns: Floats, decay: Floats, sums: Floats) -> None:
-    """`decay` weighs each of the returns."""
+    """Write the sums over one year of returns to `sums`. `decay` has each return's weight."""
     total = sizes = moved = weights = squares = losses = moved_lately = spread = 0.0
     for t in range(returns.size):
         move, weight = returns[t], decay[t]
@@ -50,7 +53,7 @@ def _sum_year(returns: Floats, decay: Floats, sums: Floats) -> None:
 
 @kernel
 def _highest(values: Floats) -> float:
-    # Closes are positive, so their bits sort as they do, and a maximum of integers vectorizes.
+    # Positive floats sort in the same order as their bits, and an integer maximum vectorizes.
     bits, highest = values.view(np.int64), 0
     for t in range(bits.size):
         highest = max(highest, bits[t])
@@ -68,7 +71,7 @@ def _sum_windows(returns: Floats, highs: Floats, ranges: Ints, decay: Floats, su
 
 
 def _daily_features(windows: Windows) -> Columns:
-    """The `_features` of returns that each span one day."""
+    """Return the same features as `_features`, for returns that each span one day."""
     close, previous = windows.returns["close"], windows.returns["previous_close"]
     ranges, sums = np.stack([windows.start, windows.stop]), np.empty((len(windows), 9))
     oldest_first = _DECAY[:-1][::-1].copy()
@@ -87,7 +90,10 @@ def _daily_features(windows: Windows) -> Columns:
 
 
 def _features(windows: Windows, days: Floats) -> Columns:
-    """A variance is a sum of squared returns over the sum of the trading `days` that they span."""
+    """Return the features of windows in which a return may span several trading `days`.
+
+    A variance is the sum of the squared returns, divided by the sum of the days that they span.
+    """
     close, previous = windows.returns["close"], windows.returns["previous_close"]
     age = (np.cumsum(days, axis=1) - days).astype(np.int64)
     year_age, year_days = np.minimum(age[:, :DAYS_PER_YEAR], DAYS_PER_YEAR), days[:, :DAYS_PER_YEAR]
@@ -97,7 +103,7 @@ def _features(windows: Windows, days: Floats) -> Columns:
     returns = in_year * _latest(np.log(close / previous), windows, DAYS_PER_YEAR)
     spans, decay = in_year * year_days, _DECAY[year_age]
     elapsed, has_several = spans.sum(axis=1), in_year[:, 1]
-    # The one return across a halt of a year or more is no drift.
+    # A single return across a halt of a year or more is not treated as drift.
     drift = np.where(has_several, returns.sum(axis=1) / elapsed, 0.0)
     freedom = np.where(has_several, elapsed - (spans * year_days).sum(axis=1) / elapsed, elapsed)
     variance = ((returns - spans * drift[:, None]) ** 2).sum(axis=1)
@@ -123,17 +129,18 @@ def _features(windows: Windows, days: Floats) -> Columns:
 
 
 def _from_mean_move(moves: Floats, steps: Floats, moved: Floats) -> Floats:
-    """The volatility at which a normal law has this sum of absolute returns.
+    """Return the annual volatility of normal returns whose absolute values sum to `moves`.
 
-    `steps` sums the root of the days that each return spans, and `moved` the same but for
-    unchanged closes. A price that moves on one day in k makes up for it by only the root of k.
+    `steps` is the sum of the square roots of the days that each return spans. `moved` is the same
+    sum without the unchanged closes. If a price moves on only one day in k, each move is only
+    sqrt(k) times larger, so the sum is corrected for that.
     """
     active = np.maximum(moved, _LEAST_MOVING_SHARE * steps)
     return np.asarray(np.sqrt(0.5 * np.pi * DAYS_PER_YEAR / (steps * active)) * moves)
 
 
 def _sparse_windows(windows: Windows) -> tuple[Ints, Floats]:
-    """The windows with more than a few holes, and the days that each return spans, newest first."""
+    """Return the windows that lack many closes, and each return's span in days, newest first."""
     given = windows.returns.get("days", np.ones(windows.returns["close"].size))
     since = np.maximum(windows.start, windows.stop - DAYS_PER_YEAR)
     rows = np.flatnonzero(count_within(given > 1, since, windows.stop))
@@ -152,5 +159,8 @@ def _some(windows: Windows, rows: Ints) -> Windows:
 
 
 def _latest(values: Floats, windows: Windows, width: int) -> Floats:
-    """A row per window, newest first, padded with zeros. A fixed width fixes the order of sums."""
+    """Return a row of values for each window, newest first and padded with zeros.
+
+    The fixed width keeps the order of summation, and so the result, the same in every block.
+    """
     return as_rows(values, windows.start, windows.stop, width, 0.0)[:, ::-1].copy()

@@ -1,9 +1,11 @@
-"""Carries a calibration over to other issuers: by their defaults, or by a stated default rate.
+"""Recalibrates the headline PD to other issuers, from their defaults or from a stated default rate.
 
-The curves stay. The level is free, and the coefficients leave the starting ones only as far as the
-defaults warrant. The prices form is fitted to every row. The full form is fitted to the rows that
-have statements, and then shifted to give them the same mean PD as the prices form does. Whether an
-issuer has statements often depends on how a sample was drawn, and so must not move its PD.
+The curves do not change. The intercept is refitted freely, and the coefficients are penalized for
+leaving their starting values, so they move only as far as the defaults justify.
+
+The prices form is fitted to every row. The full form is fitted to the rows that have statements,
+and is then shifted to give those rows the same mean PD as the prices form does. Whether an issuer
+has statements often depends on how a sample was drawn, so it must not move the issuer's PD.
 """
 
 from collections.abc import Mapping, Sequence
@@ -35,31 +37,31 @@ from compute.scorecards.regression import balanced, fit_logit, shift_to, spread
 FEWEST_DEFAULTS = 10
 _FEWEST_WITH_STATEMENTS = 5
 _PENALTY = 25.0
-"""On half the square of each coefficient's change, per standard deviation of its score."""
+"""The penalty on half the squared change in a coefficient, per standard deviation of its score."""
 _FINANCIAL_PENALTY = 4.0
 
 
 @dataclass(frozen=True)
 class Sample:
-    """Issuer-days that have a model's PD, with its inputs."""
+    """The issuer-days that have a PD from a model, with the model's inputs and the outcomes."""
 
     outcomes: Outcomes
     inputs: Columns
     weight: Floats
-    """The issuer-years that each row stands for, so that sampling more days adds no evidence."""
+    """The issuer-years that each row represents, so that sampling more days adds no evidence."""
 
     def take(self, rows: Mask) -> "Sample":
-        """Some rows."""
+        """Return the selected rows."""
         inputs = {name: values[rows] for name, values in self.inputs.items()}
         return Sample(self.outcomes.take(rows), inputs, self.weight[rows])
 
     def known_by(self, day: np.datetime64) -> "Sample":
-        """The sample as it stood on an earlier day."""
+        """Return the sample as it was known on an earlier day."""
         return replace(self, outcomes=self.outcomes.known_by(day)).take(self.outcomes.date <= day)
 
     @staticmethod
     def pooled(samples: "list[Sample]") -> "Sample":
-        """Several as one. No two share an issuer."""
+        """Concatenate several samples. Issuers in different samples are treated as different."""
         parts = [dict(vars(sample.outcomes)) for sample in samples]
         for number, part in enumerate(parts):
             part["issuer"] = part["issuer"] * len(parts) + number
@@ -73,7 +75,10 @@ class Sample:
 
 
 def require_defaults(outcomes: Outcomes) -> tuple[Mask, Mask]:
-    """The rows with a known one-year outcome and those in default, if they suffice for a fit."""
+    """Return which rows have a known one-year outcome, and which of those defaulted.
+
+    Raise ArgumentError if there are too few defaults for a fit, or no survivors.
+    """
     known, defaulted = outcomes.within(12)
     if (count := outcomes.count(defaulted)) < FEWEST_DEFAULTS:
         raise ArgumentError(
@@ -86,7 +91,10 @@ def require_defaults(outcomes: Outcomes) -> tuple[Mask, Mask]:
 
 
 def fit_calibration(sample: Sample, start: Calibration | None = None) -> Calibration:
-    """From the rows whose one-year outcome is known, starting by default from the built-in one."""
+    """Fit a calibration to the rows whose one-year outcome is known.
+
+    The fit starts from `start`, or from the built-in calibration if that is None.
+    """
     outcomes = sample.outcomes
     known, defaulted = require_defaults(outcomes)
     weight = sample.weight * known
@@ -113,7 +121,7 @@ def fit_calibration(sample: Sample, start: Calibration | None = None) -> Calibra
 
 
 def at_default_rate(rate: float, inputs: Columns, start: Calibration | None = None) -> Calibration:
-    """The calibration whose mean one-year PD over some rows is `rate`. Only its level moves."""
+    """Return the calibration, shifted so that its mean one-year PD over `inputs` is `rate`."""
     start = start or built_in_calibration()
     odds, _ = start.log_odds(start.scores(inputs))
     shift, before = shift_to(rate, odds, np.full(odds.size, 1 / odds.size)), start.coefficients
@@ -122,12 +130,12 @@ def at_default_rate(rate: float, inputs: Columns, start: Calibration | None = No
 
 
 def shifted_term(term: Mapping[str, float], shift: float) -> dict[str, float]:
-    """The long-run hazard moves with the one-year odds."""
+    """Return the term structure with its long-run hazard shifted like the one-year log odds."""
     return {**term, "level": float(np.clip(term["level"] + shift, -9.0, -1.0))}
 
 
 def _with_own_estimates(start: Calibration, inputs: Columns, weight: Floats) -> Calibration:
-    """An input that had no weight so far is estimated, where missing, as it is in this sample."""
+    """Refit on this sample the estimate of each optional input that has no weight in `start`."""
     given, forms = given_scores(start.curves, inputs), dict(start.coefficients)
     for name in OPTIONAL_INPUTS:
         if not forms[FULL][name] and (estimate := fit_estimate(given[name], given, weight)):

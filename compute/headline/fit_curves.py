@@ -1,7 +1,7 @@
-"""Fits the headline from nothing, curves and all. The built-in calibration is made this way.
+"""Fits the headline PD from scratch, including its curves. This produces the built-in calibration.
 
-Each curve is a few straight pieces, none of which may fall. The prices form gives the curves of
-the price inputs. The full form reweights those, and gives the others.
+Each curve is piecewise linear, and no piece may fall. The fit of the prices form gives the curves
+of the price inputs. The fit of the full form reweights those, and gives the other inputs' curves.
 """
 
 from collections.abc import Sequence
@@ -45,14 +45,16 @@ UNWEIGHTED = (
     "cash_to_liabilities",
     "interest_cover",
 )
-"""These get a straight line and no weight, which a later fit may give them. The first two add
-nothing to the others, and no data with defaults has the last two."""
+"""These inputs get a straight line and a coefficient of zero, which a later calibration may raise.
+The first two add nothing to the other inputs, and no data set with defaults has the last two.
+"""
 
 
 def fit_from_nothing(sample: Sample, abroad: Sample | None = None) -> Calibration:
-    """The rows `abroad` help to shape the curves, but not to set the level or the steepness.
+    """Fit a calibration from scratch.
 
-    The ratings are those by long-run default rates.
+    The rows in `abroad` help to shape the curves, but they do not set the level or the overall
+    steepness. The rating bounds are those of `BY_DEFAULT_RATES`.
     """
     whole = Sample.pooled([sample, *filter(None, [abroad])])
     known, defaulted = whole.outcomes.within(12)
@@ -110,7 +112,10 @@ class _Rows:
 def _fit_form(
     rows: _Rows, names: Sequence[str], weighted: Columns
 ) -> tuple[dict[str, float], dict[str, Curve]]:
-    """A form's terms, and the curves of `names`. The scores in `weighted` get a coefficient."""
+    """Return a form's terms, and the curves of the inputs in `names`.
+
+    The scores in `weighted` already have curves, so each gets only a coefficient.
+    """
     on_axes, counts = axes(rows.inputs), rows.balanced
     pieces = {name: Pieces.of(on_axes[name], counts) for name in names if name not in UNWEIGHTED}
     ramps = {name: one.ramps(on_axes[name]) for name, one in pieces.items()}
@@ -145,9 +150,9 @@ def _fit_form(
 
 
 def _rescaled(terms: dict[str, float], scored: Columns, rows: _Rows) -> dict[str, float]:
-    """The form with its intercept, and one factor on all its coefficients, fitted to `rows`.
+    """Refit a form's intercept, and one common factor on all its coefficients, to `rows`.
 
-    The penalty and the rows abroad make it too flat: it would overstate the lowest PDs.
+    The penalty and the foreign rows make the form too flat, so it would overstate the lowest PDs.
     """
     odds, one = linear(terms | {INTERCEPT: 0.0}, scored)[:, None], np.ones(1)
     intercept, (factor,) = fit_logit(odds, rows.fell, rows.weight, np.eye(1), one, 0.0 * one)

@@ -1,7 +1,7 @@
-"""The headline's inputs, and the axis along which each one's curve is drawn.
+"""The inputs of the headline PD, and the axis on which each input's curve is defined.
 
-No input has a unit. Each axis is signed so that higher is riskier, and so that more liabilities,
-debts or losses, or less market cap, assets or cash, never lower any of them.
+No input has a unit. Each axis is signed so that a higher value is riskier. No axis falls when
+liabilities, debt or losses rise, or when the market cap, assets or cash fall.
 """
 
 import numpy as np
@@ -10,7 +10,9 @@ from compute.arrays import Columns, Floats, Mask
 from compute.scorecards.pieces import FAR
 
 FINANCIAL = "financial"
-"""It is 1 or 0, has no curve, and may have a coefficient of either sign."""
+"""The input that is 1 for a bank or insurer, else 0. It has no curve, and its coefficient may be
+negative.
+"""
 PRICE_INPUTS = (
     "recent_volatility",
     "robust_volatility",
@@ -19,7 +21,7 @@ PRICE_INPUTS = (
     "year_drawdown",
 )
 LEVERAGE_INPUTS = ("leverage", "naive_distance")
-"""With these an issuer goes by the full form."""
+"""An issuer that has these inputs is scored by the full form."""
 OPTIONAL_INPUTS = (
     "simple_distance_to_default",
     "book_leverage",
@@ -42,20 +44,26 @@ ACCOUNTS = (
     "long_term_debt",
     "cash",
 )
-"""What the optional inputs are made from, beside the market cap and the liabilities."""
+"""The statement fields that the optional inputs need, besides the market cap and the liabilities.
+"""
 
 _FINANCIAL_LIABILITIES = 0.25
-"""The share of a bank's or insurer's liabilities that counts. Most are deposits and reserves."""
+"""The share of a bank's or insurer's liabilities that counts, as most are deposits and reserves."""
 _FINANCIAL_MOVES = 1.5
-"""How much more the moves of its share count, since lenders and depositors run from them."""
+"""The factor on a bank's or insurer's price moves, since a fall makes lenders and depositors run.
+"""
 
 
 @np.errstate(all="ignore")
 def account_inputs(today: Columns, volatility: Floats) -> Columns:
-    """From the `equity`, the `debt`, `financial` and the `ACCOUNTS`. NaN for what is missing."""
+    """Return the inputs that come from financial statements, with NaN for a missing one.
+
+    `today` must have the market cap as `equity`, the total liabilities as `debt`, `financial` and
+    the `ACCOUNTS`.
+    """
     cap, liabilities, is_financial = today["equity"], today["debt"], today["financial"] > 0
     cover = cap / (liabilities * np.where(is_financial, _FINANCIAL_LIABILITIES, 1.0))
-    # The volatility of the debt is Bharath and Shumway's.
+    # The volatility of the debt, 0.05 + 0.25 times that of the equity, is Bharath and Shumway's.
     of_assets = (cover * volatility + 0.05 + 0.25 * volatility) / (1.0 + cover)
     found = {
         "leverage": 1.0 / (1.0 + cap / liabilities),
@@ -67,7 +75,7 @@ def account_inputs(today: Columns, volatility: Floats) -> Columns:
     def amount(name: str) -> Floats:
         return np.where(is_financial | (today[name] < 0.0), np.nan, today[name])
 
-    # Vendors differ on the sign of an expense. Without any interest, the cover is the highest.
+    # Vendors differ on the sign of an expense. A profit with no interest gets the highest cover.
     interest = np.where(is_financial, np.nan, np.abs(today["interest_expense"]))
     found |= {
         "current_ratio": amount("current_assets") / amount("current_liabilities"),
@@ -81,7 +89,7 @@ def account_inputs(today: Columns, volatility: Floats) -> Columns:
 
 @np.errstate(all="ignore")
 def axes(inputs: Columns) -> Columns:
-    """By input, where each row lies on its axis; NaN for one that is missing."""
+    """Transform each input to its axis. A missing input stays NaN."""
     is_financial = inputs["financial"] > 0
     moves = np.where(is_financial, _FINANCIAL_MOVES, 1.0)
     found = {name: np.log(moves * inputs[name]) for name in PRICE_INPUTS[:3]}
@@ -102,19 +110,19 @@ def axes(inputs: Columns) -> Columns:
 
 
 def leverage_axis(leverage: Floats, is_financial: Mask) -> Floats:
-    """The logarithm of the liabilities that count over the market cap."""
+    """Return ln(liabilities / market cap), counting only part of a financial firm's liabilities."""
     counted = np.where(is_financial, _FINANCIAL_LIABILITIES, 1.0)
     return np.asarray(np.log(counted * leverage / (1.0 - leverage)))
 
 
 def book_leverage_axis(book_leverage: Floats, is_financial: Mask) -> Floats:
-    """The liabilities that count, over the assets less the liabilities that do not."""
+    """Return liabilities / assets, with a financial firm's uncounted liabilities taken off both."""
     counted = np.where(is_financial, _FINANCIAL_LIABILITIES, 1.0)
     return counted * book_leverage / (1.0 - (1.0 - counted) * np.minimum(book_leverage, 1.0))
 
 
 def first_model_scores(inputs: Columns) -> Columns:
-    """The scores of a calibration without curves, as the first release made them. It has four."""
+    """Return the four scores of a calibration without curves: the first release's model."""
     return {
         "recent_volatility": np.log(np.clip(inputs["recent_volatility"], 0.1, 3.0)),
         "drawdown": -np.log1p(-np.minimum(inputs["drawdown"], 0.99)),

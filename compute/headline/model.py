@@ -1,7 +1,10 @@
 """The headline PD: ln(PD / (1 - PD)) = intercept + the sum of coefficient times score.
 
-A score is an input passed through its rising curve. It is 0 for a typical issuer. An optional
-input that is missing gets the score that the issuer's other scores lead one to expect.
+A score is an input passed through its rising curve, and is 0 for a typical issuer. If an optional
+input is missing, its score is replaced by the expected value given the issuer's other scores.
+
+A form is one named set of coefficients. The `prices` form uses share prices alone, and the `full`
+form also uses leverage and financial statements.
 """
 
 import json
@@ -47,14 +50,14 @@ _LIMITS |= dict.fromkeys(BY_DEFAULT_RATES, (0.0, 1.0))
 
 
 def check_term(form: str, term: str, value: float) -> None:
-    """Refuse a coefficient that no fit could give."""
+    """Raise ArgumentError if a coefficient is outside the range that a fit could give."""
     low, high = _LIMITS.get(term, (0, 100))
     if not low <= value <= high:
         raise ArgumentError(f"{form}.{term} must be from {low:g} to {high:g}")
 
 
 def estimate_of(name: str) -> str:
-    """The name of the form that estimates an optional input's score."""
+    """Return the name of the form that estimates an optional input's score when it is missing."""
     return f"missing_{name}"
 
 
@@ -62,8 +65,8 @@ def estimate_of(name: str) -> str:
 class Calibration:
     """Coefficients by form and term, and a curve for each input.
 
-    One without curves is of the first release's model. If it lacks the `full` form too, every
-    issuer goes by its prices.
+    A calibration without curves belongs to the first release's model. If it also lacks the `full`
+    form, every issuer is scored from its prices alone.
     """
 
     coefficients: Mapping[str, Mapping[str, float]]
@@ -99,10 +102,10 @@ class Calibration:
             if len(points) < 2 or not (np.diff(points, axis=0) > 0.0).all():
                 raise ArgumentError(f"the curve of {name} must rise from each point to the next")
         if (np.diff([self.coefficients[RATING][grade] for grade in BY_DEFAULT_RATES]) < 0).any():
-            raise ArgumentError("each rating's highest PD must be above that of the one before")
+            raise ArgumentError("each rating's highest PD must be above the previous rating's")
 
     def scores(self, inputs: Columns) -> Columns:
-        """By input. They are NaN where the issuer goes by its prices and the input is not one."""
+        """Return each input's score. If only the prices form applies, the other scores are NaN."""
         if not self.curves:
             absent = np.full(inputs["drawdown"].size, np.nan)
             return dict.fromkeys(INPUTS, absent) | first_model_scores(inputs)
@@ -113,25 +116,25 @@ class Calibration:
         return found
 
     def log_odds(self, scored: Columns) -> tuple[Floats, Mask]:
-        """The log odds of a default within a year, and whether each is by the full form."""
+        """Return the log odds of a default within a year, and which rows use the full form."""
         by_prices = linear(self.coefficients[PRICES], scored)
         by_all = linear(self.coefficients.get(FULL, {INTERCEPT: np.nan}), scored)
         return np.where(np.isnan(by_all), by_prices, by_all), ~np.isnan(by_all)
 
     def pds(self, log_odds: Floats) -> Columns:
-        """The term structure, by its stored names."""
+        """Return the PD at each horizon, keyed by its column name."""
         return pds_by_horizon(log_odds, **self.coefficients[TERM])
 
 
 def given_scores(curves: Mapping[str, Curve], inputs: Columns) -> Columns:
-    """The scores of `financial` and of the inputs that have a curve; NaN for a missing one."""
+    """Return the scores of `financial` and of each input with a curve, or NaN if it is missing."""
     on_axes = axes(inputs)
     found = {name: np.interp(on_axes[name], *np.transpose(curves[name])) for name in curves}
     return found | {FINANCIAL: inputs[FINANCIAL]}
 
 
 def linear(terms: Mapping[str, float], scored: Columns) -> Floats:
-    """One form's intercept plus its coefficients times the scores, summed in a fixed order."""
+    """Return a form's intercept plus its coefficients times the scores, summed in a fixed order."""
     total = np.full(scored["drawdown"].size, terms[INTERCEPT], float)
     for name in INPUTS:
         if name in terms:
@@ -141,22 +144,22 @@ def linear(terms: Mapping[str, float], scored: Columns) -> Floats:
 
 @cache
 def built_in() -> dict[str, Any]:
-    """The calibration that comes with Tailwatch, as `tailwatch calibrate --out` writes one."""
+    """Return the built-in calibration as a dict, in the format of `tailwatch calibrate --out`."""
     return dict(json.loads((files(__package__) / "built_in.json").read_text(encoding="utf-8")))
 
 
 @cache
 def built_in_calibration() -> Calibration:
-    """The calibration that comes with Tailwatch, ready to score."""
+    """Return the calibration that comes with Tailwatch."""
     return Calibration(built_in()["coefficients"], built_in()["curves"])
 
 
 @np.errstate(all="ignore")
 def score_headline(windows: Windows, calibrations: Mapping[int, Calibration]) -> Columns:
-    """The PDs in the rows of `headline_pds`, with their inputs and scores.
+    """Return the PDs of `headline_pds`, with their inputs and scores.
 
-    `windows.today` has what `account_inputs` reads, the structural fit's `distance`, the
-    `calibration` to use, and whether that has `hindsight`.
+    `windows.today` must have the columns that `account_inputs` reads, the structural fit's
+    `distance`, the version of the `calibration` to use, and whether that version has `hindsight`.
     """
     today, features, count = windows.today, market_features(windows), len(windows)
     others = account_inputs(today, features["robust_volatility"])
@@ -180,9 +183,9 @@ def score_headline(windows: Windows, calibrations: Mapping[int, Calibration]) ->
 
 @np.errstate(all="ignore")
 def built_in_pds(windows: Windows) -> Floats:
-    """The one-year PDs alone, by the built-in calibration; NaN where there is none.
+    """Return only the one-year PDs by the built-in calibration, with NaN where there is none.
 
-    `windows.today` needs only what `account_inputs` reads.
+    `windows.today` needs only the columns that `account_inputs` reads.
     """
     features = market_features(windows)
     others = account_inputs(windows.today, features["robust_volatility"])
@@ -192,7 +195,7 @@ def built_in_pds(windows: Windows) -> Floats:
 
 @np.errstate(all="ignore")
 def built_in_pds_from(inputs: Columns) -> Floats:
-    """The `built_in_pds` of `INPUTS` as `headline_pds` stores them."""
+    """Return the same PDs as `built_in_pds`, from the `INPUTS` that `headline_pds` stores."""
     calibration = built_in_calibration()
     inputs = inputs | {"simple_distance_to_default": np.full(inputs[FINANCIAL].size, np.nan)}
     return np.asarray(expit(calibration.log_odds(calibration.scores(inputs))[0]))

@@ -1,11 +1,11 @@
-"""Carries a one-year PD to other horizons.
+"""Extends a one-year PD to other horizons.
 
-The logarithm of the hazard rate reverts from today's level z towards a long-run one m:
+The logarithm of the hazard rate reverts from today's level z towards a long-run level m:
 
     ln h(t) = m + (z - m) exp(-k t),    PD(t) = 1 - exp(-integral of h up to t).
 
-z is whatever gives the one-year PD. So a distressed issuer's risk comes early, and a sound one's
-late.
+z is chosen to reproduce the one-year PD. A distressed issuer's risk therefore comes early, and a
+healthy issuer's risk comes late.
 """
 
 from collections.abc import Mapping
@@ -27,7 +27,7 @@ _BINS_PER_UNIT = 20
 
 
 def cumulative_hazards(one_year: Floats, level: float, reversion: float) -> Floats:
-    """A row of the integrals up to each of `MONTHS`, for each integral over one year."""
+    """Return a row of cumulative hazards at `MONTHS` for each one-year cumulative hazard."""
     log_rates = level + np.outer(_STARTS - level, np.exp(-reversion * _MIDDLES))
     table = np.log(np.cumsum(np.exp(log_rates), axis=1) / 12)
     ratios = [
@@ -38,7 +38,7 @@ def cumulative_hazards(one_year: Floats, level: float, reversion: float) -> Floa
 
 @np.errstate(invalid="ignore")
 def pds_by_horizon(log_odds: Floats, level: float, reversion: float) -> Columns:
-    """The columns pd, pd_3m and so on, from the log odds of a default within a year."""
+    """Return the columns pd, pd_3m and so on, from the log odds of a default within a year."""
     hazards = cumulative_hazards(np.logaddexp(0.0, log_odds), level, reversion)
     return {f"pd{each.suffix}": -np.expm1(-hazards[:, i]) for i, each in enumerate(Horizon)}
 
@@ -50,10 +50,11 @@ def fit_reversion(
     weights: Floats,
     prior: Mapping[str, float] | None = None,
 ) -> dict[str, float]:
-    """The likeliest m and k, from rows that were followed for so many `years`.
+    """Return the most probable `level` m and `reversion` k, from rows observed for `years`.
 
-    A row that has not `defaulted` by then is censored. The hazard is constant between two of
-    `MONTHS`. Few outcomes leave the result near the `prior`, or else near 1% and 0.3.
+    A row that has not `defaulted` by then is censored. The hazard rate is constant between two of
+    `MONTHS`. With few outcomes, the result stays near `prior` or, without one, near a long-run
+    hazard rate of 1% and k = 0.3.
     """
     centre, width = _PRIOR, _PRIOR_WIDTH
     if prior is not None:

@@ -1,4 +1,4 @@
-"""The headline PD of a stored day, had the share closed elsewhere or the debts been higher."""
+"""Recomputes the headline PD of a stored day for a different closing price or more debt."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -15,11 +15,11 @@ from compute.windows import Windows
 
 
 class Shock(NamedTuple):
-    """What differs from the day as it was."""
+    """The change to apply to a stored day: a factor on the close, and additional debt."""
 
     price_factor: float
     new_debt: float
-    """It is long-term, and the money has left the firm: assets and cash stay as they are."""
+    """Long-term debt whose proceeds have left the firm, so assets and cash do not change."""
 
 
 @np.errstate(all="ignore")
@@ -31,10 +31,11 @@ def shocked_headline(
     shock: Shock,
     grading: Grading,
 ) -> Columns:
-    """One row of `headline_pds`, from that day's `window` of closes.
+    """Return one row of `headline_pds` after `shock`, from that day's `window` of closes.
 
-    `stored` has the day's market_cap, total_liabilities and total_assets, the headline's inputs and
-    the direct structural fit, with NaN for NULL. `structural` is that model's settings.
+    `stored` must have the day's market_cap, total_liabilities and total_assets, the headline's
+    inputs and the direct structural fit, with NaN for NULL. `structural` has the settings of the
+    structural model.
     """
     cap, liabilities, assets = (
         stored[n] for n in ("market_cap", "total_liabilities", "total_assets")
@@ -42,7 +43,7 @@ def shocked_headline(
     close = window.returns["close"].copy()
     close[window.stop[0] - 1] *= shock.price_factor
     last_move = close[window.stop[0] - 1] / window.returns["previous_close"][window.stop[0] - 1]
-    # Accounts that give the stored ratios serve as well as those that were filed.
+    # The model reads only ratios, so any figures that reproduce the stored ratios will do.
     today = {
         "close": window.today["close"][0] * shock.price_factor,
         "equity": cap * shock.price_factor,
@@ -68,7 +69,7 @@ def shocked_headline(
 
 
 def _for_the_rating(stored: Mapping[str, float]) -> dict[str, float]:
-    """What only the rating reads. A day that an earlier release stored has none of it."""
+    """Return the inputs that only the rating reads. Days stored by earlier releases lack them."""
     dollars = stored["market_cap_usd"] / stored["market_cap"]
     found = {
         "dollars": dollars,
@@ -84,7 +85,7 @@ def _for_the_rating(stored: Mapping[str, float]) -> dict[str, float]:
 def _distance(
     stored: Mapping[str, float], structural: Mapping[str, Any], shock: Shock, last_move: float
 ) -> float:
-    """The simple distance to default. Of the asset returns, only the last one changes."""
+    """Return the simple distance to default after `shock`. Only the last asset return changes."""
     weights, count = DEFAULT_POINTS[structural["default_point"]], structural["window"]
     counted = weights.get("total_liabilities", 0.0) + weights.get("long_term_debt", 0.0)
     old_cover = stored["market_cap"] / stored["default_point"]

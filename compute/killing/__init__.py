@@ -1,7 +1,8 @@
-"""Default as killing, after Katz, "Default risk modeling with position-dependent killing".
+"""Killing models of default, after Katz, "Default risk modeling with position-dependent killing".
 
-The log cover x = ln(V / D) follows dx = drift dt + volatility dW, in years, and the firm defaults
-at a finite rate that depends on x.
+The log cover x = ln(V / D) is the logarithm of the asset value over the default point. It follows
+dx = drift dt + volatility dW, with time in years. The firm defaults ("is killed") at a finite rate
+that depends on x.
 """
 
 from compute.killing.closed_forms import (

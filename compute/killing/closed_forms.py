@@ -1,7 +1,8 @@
 """The killing models that have a closed form.
 
-Each is a sum of terms exp(..) Phi(-y), and every such term is phi(z) M(y) for one z, with M Mills'
-ratio. In that form nothing overflows, and a quotient by a rate that may vanish is a slope of M.
+Each formula is a sum of terms exp(..) Phi(-y). Every such term equals phi(z) M(y) for a common z,
+where M is Mills' ratio. In that form nothing overflows, and a division by a rate that may be zero
+becomes a slope of M, which has a limit.
 """
 
 from typing import NamedTuple
@@ -15,35 +16,38 @@ from compute.arrays import Floats
 
 
 class TermStructure(NamedTuple):
-    """Default risk by horizon. Rates are per year."""
+    """The result of a killing model: the default risk at each horizon. Rates are per year.
+
+    - `pd`: the cumulative probability of default by the horizon.
+    - `hazard_rate`: the rate of default at the horizon, among the firms that have survived to it.
+    - `intensity`: the slope of `pd` in time, which is the hazard rate times the survival
+      probability.
+    """
 
     pd: Floats
-    """The chance of default by then."""
     hazard_rate: Floats
-    """The rate of default then, among the survivors."""
     intensity: Floats
-    """The slope of `pd`: the hazard rate times the chance of survival."""
 
 
 def term_structure(pd: Floats, intensity: Floats) -> TermStructure:
-    """Add the hazard rate, which is NaN where too few survive to tell it."""
+    """Build a TermStructure. Its hazard rate is NaN where the survival probability is nearly 0."""
     pd, intensity = np.clip(pd, 0.0, 1.0), np.maximum(intensity, 0.0)
     return TermStructure(pd, intensity / np.where(pd < 1.0 - 1e-12, 1.0 - pd, np.nan), intensity)
 
 
 def normal_density(z: Floats) -> Floats:
-    """phi(z)."""
+    """Return phi(z), the standard normal density."""
     return np.asarray(np.exp(-0.5 * z * z) / np.sqrt(2.0 * np.pi))
 
 
 def _tail(z: Floats, y: Floats) -> Floats:
-    """phi(z) M(y)."""
+    """Return phi(z) M(y)."""
     upper = 0.5 * np.exp(-0.5 * z * z) * erfcx(np.abs(y) / np.sqrt(2.0))
     return np.asarray(np.where(y < 0.0, np.exp(0.5 * (y - z) * (y + z)) * ndtr(-y), upper))
 
 
 def _slope(z: Floats, start: Floats, step: Floats) -> Floats:
-    """phi(z) (M(start) - M(start + step)) / step, and its limit."""
+    """Return phi(z) (M(start) - M(start + step)) / step, or its limit for a very small step."""
     middle = start + 0.5 * step
     limit = normal_density(z) - middle * _tail(z, middle)
     is_short = np.abs(step) * np.maximum(-middle, 1.0) < 1e-4
@@ -59,9 +63,17 @@ def extended_black_cox(
     rate: ArrayLike,
     drift: ArrayLike = 0.0,
 ) -> TermStructure:
-    """A barrier at x = 0 that kills at a finite `rate` k: the flux is k times the density there.
+    """Return the default risk in the extended Black-Cox model, whose barrier need not be fatal.
 
-    With a the drift, w = volatility sqrt(t) and C = volatility^2 / 2,
+    The barrier at x = 0 kills at a finite rate: the flow of defaults is `rate` times the density of
+    firms at the barrier. A very large `rate` gives the ordinary Black-Cox model.
+
+    - `log_cover`: today's x = ln(asset value / default point), which must not be negative.
+    - `volatility`, `drift`: the annual volatility and drift of x.
+    - `years`: the horizons.
+
+    Arguments may be arrays, which are broadcast together. With k the rate, a the drift, t the
+    horizon, w = volatility sqrt(t) and C = volatility^2 / 2,
 
         PD = Phi(-(x + at) / w) + k / (k + a) exp(-ax / C) Phi(-(x - at) / w)
              - (2k + a) / (k + a) exp(k (x + (k + a) t) / C) Phi(-(x + (2k + a) t) / w).
@@ -79,8 +91,11 @@ def extended_black_cox(
 def first_order(
     x: Floats, drift: Floats | float, volatility: Floats, width: Floats | float, years: Floats
 ) -> tuple[Floats, Floats]:
-    """The mean of a unit Gaussian profile along the paths: its integral so far, and its value."""
-    # The profile's width is that of paths which set out earlier, from `origin`.
+    """Return the expected value of a unit Gaussian killing profile along the paths.
+
+    The first result is its integral up to `years`, and the second is its value at `years`.
+    """
+    # The profile's width is equivalent to the spread of paths that started earlier, from `origin`.
     head_start = (width / volatility) ** 2
     origin = x - drift * head_start
     side = np.where(origin < 0.0, -1.0, 1.0)
@@ -104,9 +119,12 @@ def gaussian_killing_first_order(
     width: ArrayLike,
     drift: ArrayLike = 0.0,
 ) -> TermStructure:
-    """Gaussian killing to first order in `rate`. It overstates the PD, which is capped at 1.
+    """Return the closed-form approximation of `gaussian_killing` to first order in `rate`.
 
-    PD = k * integral over u in (0, t) of normal_pdf(0; x + au, sqrt(volatility^2 u + width^2)).
+    The approximation overstates the PD, which is capped at 1. The arguments are those of
+    `gaussian_killing`. With k the rate, x the log cover, a the drift and t the horizon,
+
+        PD = k * integral over u in (0, t) of normal_pdf(0; x + au, sqrt(volatility^2 u + width^2)).
     """
     k = numbers("rate", rate, 0.0)
     integral, value = first_order(

@@ -1,11 +1,13 @@
-"""The Fokker-Planck equation with a killing term, by finite differences.
+"""Solves the Fokker-Planck equation with a killing term by finite differences.
 
-The survivors' density obeys p_t = C p_xx - a p_x - killing(x) p. This solves its adjoint,
+The density of surviving firms obeys p_t = C p_xx - a p_x - killing(x) p. This module solves the
+adjoint equation,
 
     u_t = C u_xx + a u_x + killing(x) (1 - u),    u = 0 at t = 0,
 
-whose solution is the PD from each starting point. The PD is the same, but there is no spike to
-start from, and a small PD is not left as the difference of two numbers near 1.
+whose solution is the PD from each starting point. Both equations give the same PD. The adjoint has
+no spike as its initial condition, and does not compute a small PD as the difference of two numbers
+near 1.
 """
 
 import math
@@ -22,7 +24,7 @@ from compute.arrays import Floats
 from compute.killing.closed_forms import TermStructure, normal_density, term_structure
 
 REACH = 8.0
-"""The deviations from the start beyond which no path is followed."""
+"""The grid extends this many standard deviations from the starting point."""
 
 _STAGE = 1.0 - math.sqrt(0.5)
 _SAMPLES = (np.arange(4) + 0.5) / 4.0
@@ -31,11 +33,12 @@ _SAMPLES = (np.arange(4) + 0.5) / 4.0
 def evolve(
     nodes: Floats, drift: Floats, volatility: Floats, years: Floats, decay: Floats, source: Floats
 ) -> tuple[Floats, Floats]:
-    """u and u_t at `years` under u_t = C u_xx + a u_x - decay u + source, with reflecting ends.
+    """Solve u_t = C u_xx + a u_x - decay u + source, and return u and u_t at `years`.
 
-    Each row of `nodes` is a problem of its own; `drift`, `volatility` and `years` are columns.
-    Exponentially fitted fluxes suit any drift, and a two-stage L-stable rule any rate of killing.
-    A finer grid gets more steps in time.
+    Both ends of the grid reflect. Each row of `nodes` is a separate problem, and `drift`,
+    `volatility` and `years` are column vectors. Exponentially fitted fluxes keep the scheme stable
+    for any drift, and a two-stage L-stable rule does so for any killing rate. A finer grid also
+    gets more time steps.
     """
     gaps, diffusion, edge = np.diff(nodes), 0.5 * volatility**2, np.zeros((len(nodes), 1))
     size = 0.5 * (np.hstack([edge, gaps]) + np.hstack([gaps, edge]))
@@ -55,7 +58,7 @@ def evolve(
 
 
 def gaussian_profile(x: Floats, rate: Floats | float, width: Floats | float) -> Floats:
-    """rate * normal_pdf(x; 0, width)."""
+    """Return rate * normal_pdf(x; 0, width)."""
     return np.asarray(rate / width * normal_density(x / width))
 
 
@@ -69,10 +72,16 @@ def solve_killing(
     detail: float = 0.02,
     cells: int = 2000,
 ) -> TermStructure:
-    """The term structure when the firm defaults at the yearly rate `profile(x)`.
+    """Return the default risk of a firm that defaults at the annual rate `profile(x)`.
 
-    `profile` takes and gives an array. The grid is finest within `detail` of x = 0, and beyond
-    that its cells grow in step with |x|. To check a result, double `cells`.
+    The PD is computed by finite differences.
+
+    - `log_cover`: today's x = ln(asset value / default point).
+    - `volatility`, `drift`: the annual volatility and drift of x.
+    - `years`: the horizons.
+    - `profile`: a function from an array of x to an array of annual default rates.
+    - `detail`: the grid is finest within this distance of x = 0. Beyond it, cells grow with |x|.
+    - `cells`: the number of cells in the grid. To check a result's accuracy, double it.
     """
     x, s, t, a = np.broadcast_arrays(
         numbers("log_cover", log_cover),
@@ -90,7 +99,7 @@ def solve_killing(
     steps = np.arange(-half, half + 1) / half
     nodes = scale * np.sinh(start + steps * np.where(steps < 0.0, start - low, high - start))
 
-    # A mean over each cell keeps a jump in the profile from costing an order of accuracy.
+    # Averaging over each cell keeps a jump in the profile from costing an order of accuracy.
     faces = np.hstack([nodes[:, :1], 0.5 * (nodes[:, 1:] + nodes[:, :-1]), nodes[:, -1:]])
     points = faces[:, :-1, None] + np.diff(faces)[..., None] * _SAMPLES
     rates = numbers("the profile's rates", profile(points.ravel()), 0.0)
@@ -109,7 +118,12 @@ def gaussian_killing(
     drift: ArrayLike = 0.0,
     cells: int = 2000,
 ) -> TermStructure:
-    """No barrier, and default at `rate * normal_pdf(x; 0, width)` a year, to all orders."""
+    """Return the default risk of a firm that defaults at a rate that is bell-shaped around x = 0.
+
+    There is no barrier. The annual default rate is `rate * normal_pdf(x; 0, width)`. The equation
+    is solved numerically, without the approximation of `gaussian_killing_first_order`. The other
+    arguments are as in `solve_killing`.
+    """
     profile = partial(
         gaussian_profile, rate=numbers("rate", rate, 0.0), width=positive("width", width)
     )

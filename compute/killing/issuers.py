@@ -1,7 +1,8 @@
-"""Both killing models for many issuers, without drift.
+"""The extended Black-Cox and Gaussian killing models for many issuers, without drift.
 
-Solving an equation for each would be too slow. The cumulative hazard -ln(1 - PD) is the first-order
-PD times a factor that varies slowly with x and the volatility, so that factor is tabulated.
+Solving an equation for each issuer would be too slow. The cumulative hazard -ln(1 - PD) is the
+first-order PD times a factor that varies slowly with x and the volatility, so that factor is
+tabulated.
 """
 
 from functools import lru_cache
@@ -18,10 +19,11 @@ from compute.status import Status, flag, mask_failed_fits
 
 Spline: TypeAlias = "scipy.interpolate.RectBivariateSpline"
 
-# The paths' spread over the profile's width, as its asinh: up to some 11,000.
+# The table's rows: asinh(the paths' spread / the profile's width), for ratios up to about 11,000.
 _SPREADS = 10.0 * np.linspace(0.0, 1.0, 37) ** 1.5
 _CELLS = 240
-_TRUSTED = 6.5  # deviations out, where the PD is near 1e-10; the factor is held beyond
+# Beyond this many standard deviations, where the PD is near 1e-10, the factor is held constant.
+_TRUSTED = 6.5
 
 
 def _extent(spread: Floats, deviations: float) -> Floats:
@@ -30,9 +32,10 @@ def _extent(spread: Floats, deviations: float) -> Floats:
 
 @lru_cache(maxsize=len(Horizon))
 def _factors(strength: float) -> tuple[Spline, Spline]:
-    """The logs of the factors of the cumulative hazard and of its rate, at a width and time of 1.
+    """Return splines of the log correction factors of the cumulative hazard and the hazard rate.
 
-    The first order comes from the same grid, so that the grid's error cancels in the tails.
+    The width and the horizon are both 1. The first-order solution is computed on the same grid, so
+    that the grid's error cancels in the tails.
     """
     spread, along = np.maximum(np.sinh(_SPREADS), 1e-6)[:, None], np.linspace(0.0, 1.0, _CELLS + 1)
     step = _extent(spread, _TRUSTED) / _CELLS
@@ -43,7 +46,7 @@ def _factors(strength: float) -> tuple[Spline, Spline]:
     linear, slope = evolve(nodes, 0.0 * one, spread, one, 0.0 * killing, killing)
 
     def spline(factor: Floats) -> Spline:
-        # Mirrored, so that it is flat at x = 0.
+        # The table is mirrored, so that the spline is flat at x = 0.
         logs = np.log(factor[:, : along.size])
         return scipy.interpolate.RectBivariateSpline(
             _SPREADS, np.append(-along[:0:-1], along), np.hstack([logs[:, :0:-1], logs])
@@ -56,7 +59,7 @@ def _factors(strength: float) -> tuple[Spline, Spline]:
 def tabulated_killing(
     log_cover: Floats, volatility: Floats, years: float, rate: float, width: float
 ) -> tuple[Floats, Floats]:
-    """The PD and hazard rate of `gaussian_killing`; NaN for a volatility beyond the table."""
+    """Return the PD and hazard rate of `gaussian_killing`, or NaN beyond the table's range."""
     spread = volatility * np.sqrt(years) / width
     row = np.arcsinh(spread)
     along = np.minimum(np.arcsinh(log_cover / width) / _extent(spread, _TRUSTED), 1.0)
@@ -74,7 +77,7 @@ def score_killing(
     rate: float,
     width: float,
 ) -> Columns:
-    """The PDs and hazard rates of both models at each horizon."""
+    """Return the PDs and hazard rates of both models at each horizon."""
     usable = (log_cover >= 0.0) & (volatility > 0.0) & np.isfinite(log_cover + volatility)
     status = flag(status, ~usable, Status.DEGENERATE)
     x, s = np.where(usable, log_cover, 1.0), np.where(usable, volatility, 1.0)

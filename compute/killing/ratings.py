@@ -22,32 +22,41 @@ _SEARCH_CELLS = 300
 
 
 class RatingFit(NamedTuple):
-    """One model's fit. A parameter that the model lacks is NaN."""
+    """One model's fit in the result of `fit_default_rates`.
+
+    - `log_cover`, `drift`, `rate`, `width`: the fitted parameters, or NaN for one that the model
+      lacks.
+    - `pd`: the fitted cumulative PD at each horizon.
+    - `error`: the root mean square difference between the fitted and the observed PDs.
+    - `first_order_excess`: the largest relative amount by which the first-order approximation
+      overstates these PDs. It is NaN except for the model `killing`.
+    """
 
     log_cover: float
     drift: float
     rate: float
     width: float
     pd: Floats
-    """The fitted cumulative PD at each horizon."""
     error: float
-    """The root mean square of its misses."""
     first_order_excess: float
-    """For `killing`: the most by which first order overstates these PDs, as a share of them."""
 
 
 def fit_default_rates(
     years: ArrayLike, cumulative_pd: ArrayLike, *, volatility: float = 0.25
 ) -> dict[str, RatingFit]:
-    """Fit `black_cox`, `extended_black_cox`, `killing_first_order` and `killing`.
+    """Fit four structural models to one rating's cumulative default rates, by least squares.
 
-    Default rates tell the parameters only as multiples of the volatility, so that is given.
+    `cumulative_pd` has the observed rate at each of at least four horizons in `years`. The result
+    has the keys `black_cox`, `extended_black_cox`, `killing_first_order` and `killing`.
+
+    Default rates determine the parameters only as multiples of the volatility, so `volatility` is
+    an argument and is not fitted.
     """
     t, observed = positive("years", years), numbers("cumulative_pd", cumulative_pd, 0.0, 1.0)
     series(4, years=t, cumulative_pd=observed)
     unit = float(positive("volatility", volatility))
     if not observed.any():
-        raise ArgumentError("cumulative_pd must hold some default")
+        raise ArgumentError("cumulative_pd must have at least one value above zero")
 
     def plain(p: Floats) -> Floats:
         return black_cox_pd(p[0] / np.sqrt(t), p[1] * np.sqrt(t))
@@ -75,7 +84,8 @@ def fit_default_rates(
     rough = _search(linear, observed, _STARTS)
     fine = _search(exact, observed, (rough, np.r_[barrier[:2], min(barrier[2], 1.0), -1.0]))
     solved = exact(fine, 2000)
-    # A PD this small is of no account, and the solver does not resolve it.
+    # PDs below 0.1% of the largest are ignored: they do not matter, and the solver cannot resolve
+    # them.
     excess = linear(fine) / np.where(solved > 1e-3 * solved.max(), solved, np.nan) - 1.0
     return {
         "black_cox": result(absorbing, plain(absorbing)),

@@ -1,1 +1,1 @@
-"""Implied ratings, and the PDs that follow from a rating: through the cycle, and wide."""
+"""Implied ratings, and the PDs that depend on them: the through-the-cycle PD and the wide PD."""

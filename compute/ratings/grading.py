@@ -1,4 +1,4 @@
-"""The columns that follow from a notch and a term structure, for every model that gives both."""
+"""Derives the rating columns from a notch and a term structure, for any model that gives both."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from compute.ratings.wide_pds import STANDARD_MULTIPLE, wide_pds
 
 @dataclass(frozen=True)
 class Grading:
-    """The master scale, and the defaults on the wide definition for each filing."""
+    """The master scale, and the number of defaults on the wide definition per bankruptcy filing."""
 
     scale: MasterScale
     wide_multiple: float
@@ -22,13 +22,14 @@ class Grading:
     def of(
         master_scale: Mapping[str, float] | None = None, wide_multiple: float = STANDARD_MULTIPLE
     ) -> "Grading":
-        """The grading that the settings of the same names describe."""
+        """Build the grading from the settings that have the same names as the arguments."""
         return Grading(MasterScale.of(master_scale or {}), wide_multiple)
 
     def columns(self, notch: Ints, pds: Columns, figures: Columns) -> Columns:
-        """The rating, the master scale's grade and PD, and the wide PDs; none where there is no PD.
+        """Return the rating, the master scale's grade and PD, and the wide PDs.
 
-        `notch` is the model's, and `figures` has what the limits on it are judged by.
+        They are None or NaN in a row without a PD. `notch` is the model's notch before any cap, and
+        `figures` has the values that decide which caps in `LIMITS` apply.
         """
         has_pd = ~np.isnan(pds["pd"])
         notch, limit = apply_limits(notch, figures)

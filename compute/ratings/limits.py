@@ -1,7 +1,7 @@
-"""The best rating that an issuer may have, whatever a model gives it.
+"""Caps on an issuer's rating, which overrule the rating model.
 
-The rating model has seen few issuers that are tiny, heavily loss-making, hardly traded or close to
-default, so it is not trusted to rate them well.
+The model was fitted to few issuers that are tiny, heavily loss-making, thinly traded or close to
+default, so it is not trusted to give them a good rating.
 """
 
 from typing import NamedTuple
@@ -40,7 +40,7 @@ LIMITS = (
 
 
 def apply_limits(notch: Ints, figures: Columns) -> tuple[Ints, np.ndarray]:
-    """The notches within their limits, and the name of the limit that lowered each, or None.
+    """Return the capped notches, and the name of the limit that lowered each one, or None.
 
     A limit whose figure is not among `figures` does not apply.
     """

@@ -1,6 +1,6 @@
-"""The implied rating of a listed issuer: a scorecard that is fitted to the agencies' ratings.
+"""The implied rating of a listed issuer. It comes from a scorecard fitted to agency ratings.
 
-The scorecard's total is the number of a notch, so a point is one notch.
+The scorecard's total is a notch number, so one point is one notch.
 """
 
 import numpy as np
@@ -19,21 +19,21 @@ FLAGS = (FINANCIAL, "utility")
 SIZES = ("market_cap_usd", "revenue_usd")
 """The inputs that have a unit. They are missing unless the unit of the statements is known."""
 OWN_INPUTS = ("return_on_assets", "long_term_debt_to_assets", *SIZES, "utility")
-"""The inputs that the headline PD does not give."""
+"""The inputs that the rating model does not share with the headline PD."""
 INPUTS = ("robust_volatility", "unchanged_share", "leverage", *OWN_INPUTS, FINANCIAL)
 
 
 def built_in_scorecard() -> Scorecard:
-    """The rating model that comes with Tailwatch."""
+    """Return the rating model that comes with Tailwatch."""
     return packaged_scorecard(__package__).scorecard
 
 
 @np.errstate(all="ignore")
 def own_inputs(today: Columns) -> Columns:
-    """The `OWN_INPUTS`, with NaN for a missing one.
+    """Return the inputs that the headline PD does not supply, with NaN for a missing one.
 
-    `today` has the market cap as `equity`, the accounts, the `FLAGS`, and the `dollars` that one
-    unit of the statements is worth.
+    `today` must have the market cap as `equity`, the statement fields, the `FLAGS` and `dollars`,
+    which is the value in US dollars of one unit of the statements.
     """
     debt = np.where((today[FINANCIAL] > 0) | (today["long_term_debt"] < 0), np.nan, 1.0)
     found = {
@@ -48,7 +48,7 @@ def own_inputs(today: Columns) -> Columns:
 
 @np.errstate(all="ignore")
 def axes(inputs: Columns, epoch_day: Ints) -> Columns:
-    """Where each of the `INPUTS` lies on its axis, on which higher is riskier."""
+    """Transform each of the `INPUTS` to its axis, on which a higher value is riskier."""
     found = {
         "robust_volatility": np.log(inputs["robust_volatility"]),
         "unchanged_share": inputs["unchanged_share"],
@@ -64,9 +64,9 @@ def axes(inputs: Columns, epoch_day: Ints) -> Columns:
 def rate_issuers(
     headline: Columns, today: Columns, grading: Grading, scorecard: Scorecard | None = None
 ) -> Columns:
-    """The rating's columns of `headline_pds`, from its other columns.
+    """Return the rating columns of `headline_pds`, given its other columns in `headline`.
 
-    `today` has what `own_inputs` reads, and the day as `epoch_day`.
+    `today` must have the columns that `own_inputs` reads, and the day as `epoch_day`.
     """
     scorecard, day = scorecard or built_in_scorecard(), today["epoch_day"]
     inputs = own_inputs(today)
@@ -82,5 +82,5 @@ def rate_issuers(
 
 
 def nearest_notch(score: Floats) -> Ints:
-    """The number of the notch that each score rounds to."""
+    """Return the number of the notch that is nearest to each score."""
     return np.asarray(np.clip(np.rint(np.nan_to_num(score)), 1, len(NOTCHES)), np.int64)

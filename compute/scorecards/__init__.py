@@ -1,1 +1,1 @@
-"""Additive models whose inputs each pass through a rising curve, and how they are fitted."""
+"""Scorecards, and how they are fitted. A scorecard adds up a rising curve of each of its inputs."""

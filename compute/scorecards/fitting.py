@@ -1,4 +1,4 @@
-"""Fits a scorecard, curves and all, to defaults or to a number such as a rating's notch."""
+"""Fits a scorecard and its curves, either to defaults or to a number such as a rating's notch."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -12,21 +12,23 @@ from compute.scorecards.regression import balanced, fit_least_squares, fit_logit
 from compute.scorecards.scorecard import Scorecard
 
 Solver = Callable[[Floats, Floats, Floats], tuple[float, Floats]]
-"""Gives the intercept and the slopes from the design, the penalty and the lowest slopes."""
+"""A function from the design matrix, the penalty and the slopes' lower bounds to the fitted
+intercept and slopes.
+"""
 
 _NEARLY_COMPLETE = 0.9
-"""An input that this share of the rows has helps to estimate the others during a fit."""
+"""During a fit, an input helps to estimate missing ones if at least this share of rows has it."""
 _LEAST_VARIANCE = 1e-8
 
 
 def fit_to_defaults(
     axes: Columns, flags: Sequence[str], defaulted: Mask, weight: Floats
 ) -> Scorecard:
-    """The scorecard whose total is the log odds of a default.
+    """Fit a scorecard whose total is the log odds of a default.
 
-    A missing input is estimated from the covariance within the defaulters and the survivors, about
-    the midpoint of their means. If the points are normal in both groups, that gives the same odds
-    as a model that was fitted without the input, so a missing input does not lower the PD.
+    A missing input is estimated from the mean of the defaulters' and the survivors' covariances,
+    centred on the midpoint of their means. If the points are normal in both groups, this gives the
+    same odds as a model fitted without that input, so a missing input does not lower the PD.
     """
 
     def solve(design: Floats, penalty: Floats, lowest: Floats) -> tuple[float, Floats]:
@@ -43,7 +45,7 @@ def fit_to_defaults(
 def fit_to_numbers(
     axes: Columns, flags: Sequence[str], target: Floats, weight: Floats, stiffness: float
 ) -> Scorecard:
-    """The scorecard whose total is nearest to `target`. `stiffness` multiplies the penalties."""
+    """Fit a scorecard to `target` by least squares. `stiffness` multiplies the penalties."""
 
     def solve(design: Floats, penalty: Floats, lowest: Floats) -> tuple[float, Floats]:
         return fit_least_squares(design, target, weight, stiffness * penalty, lowest)
@@ -80,9 +82,9 @@ def _fit_curves(axes: Columns, flags: Sequence[str], counts: Floats, solve: Solv
 
 
 def _moments(points: Floats, weight: Floats) -> tuple[Floats, Floats]:
-    """The means and the covariance, each figure from the rows that have its inputs.
+    """Return the means and the covariance, computing each entry from the rows that have its inputs.
 
-    Figures from different rows need not fit together, so the matrix is made positive definite.
+    Entries from different rows can be inconsistent, so the matrix is made positive definite.
     """
     is_known = ~np.isnan(points)
     means = np.nansum(weight * points, axis=1) / (is_known @ weight)

@@ -1,4 +1,4 @@
-"""The file in which a package keeps the scorecard that comes with Tailwatch."""
+"""Reads and writes the JSON files that hold the built-in scorecards."""
 
 import json
 from dataclasses import asdict, dataclass
@@ -20,7 +20,7 @@ class PackagedScorecard:
     facts: dict[str, Any]
 
     def as_json(self) -> str:
-        """The text of the file."""
+        """Return the contents of the scorecard's file."""
         return json.dumps(asdict(self), indent=1) + "\n"
 
 

@@ -1,4 +1,4 @@
-"""A rising curve of a few straight pieces, as a regression sees it."""
+"""Represents a rising, piecewise linear curve as the columns and the penalty of a regression."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,17 +12,18 @@ Curve = Sequence[tuple[float, float]]
 """Points on an input's axis, each with its score. Straight lines join them."""
 
 FAR = 30.0
-"""No axis goes beyond this either way."""
+"""Every axis is clipped to the range from -FAR to FAR."""
 LEAST_SLOPE = 0.01
-"""A curve rises by at least this, even beyond the data, so that no two issuers tie."""
+"""The minimum slope of a curve. It also applies beyond the data, so that no two issuers tie."""
 RIDGE, _SMOOTHING = 6.0, 4.0
-"""The penalties on half the mean square of a curve's slopes, and on half the squares of the steps
-between them. A slope is per standard deviation of the axis."""
+"""The penalties on half the mean square of a curve's slopes, and on half the squared differences
+between adjacent slopes. A slope is measured per standard deviation of the axis.
+"""
 _PIECES = 6
 
 
 def fill_missing_ramps(ramps: Floats, complete: list[Floats], weight: Floats) -> Floats:
-    """The ramps, with a least-squares estimate from the `complete` columns where they are NaN."""
+    """Return the ramps, with NaN replaced by a least-squares estimate from `complete` columns."""
     if not (missing := np.isnan(ramps[:, 0])).any():
         return ramps
     design, root = np.column_stack([np.ones(missing.size), *complete]), np.sqrt(weight)[:, None]
@@ -32,7 +33,7 @@ def fill_missing_ramps(ramps: Floats, complete: list[Floats], weight: Floats) ->
 
 @dataclass(frozen=True)
 class Pieces:
-    """Where one curve may bend: at even shares of the weight of the rows."""
+    """The knots at which one curve may bend: evenly spaced weighted quantiles of its axis."""
 
     knots: Floats
     deviation: float
@@ -48,7 +49,7 @@ class Pieces:
         return Pieces(np.unique(knots), spread(np.clip(axis, knots[0], knots[-1]), weight))
 
     def ramps(self, axis: Floats) -> Floats:
-        """A column for each piece: how far along it each row is, in standard deviations."""
+        """Return a column per piece, with each row's distance along it in standard deviations."""
         low, high = self.knots[:-1], self.knots[1:]
         return np.asarray((np.clip(axis[:, None], low, high) - low) / self.deviation)
 
@@ -59,7 +60,7 @@ class Pieces:
         return np.asarray(RIDGE * each / len(each) + _SMOOTHING * steps.T @ steps)
 
     def curve(self, slopes: Floats, typical: float) -> tuple[Curve, float]:
-        """The curve that is 0 at `typical`, and what was taken off it to that end."""
+        """Return the curve, shifted to be 0 at `typical`, and the amount that was subtracted."""
         points = np.array([-FAR, *self.knots, FAR])
         rises = np.array([LEAST_SLOPE, *slopes, LEAST_SLOPE]) * np.diff(points) / self.deviation
         scores = np.append(0.0, np.cumsum(rises)) - rises[0]

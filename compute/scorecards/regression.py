@@ -10,14 +10,15 @@ from compute.arrays import Floats, Mask
 def fit_logit(
     design: Floats, fell: Mask, weight: Floats, penalty: Floats, prior: Floats, lowest: Floats
 ) -> tuple[float, Floats]:
-    """The likeliest intercept, and slopes of at least `lowest`.
+    """Fit a penalized logistic regression. Return the intercept, and slopes of at least `lowest`.
 
-    The slopes b cost (b - prior)' `penalty` (b - prior) / 2. The intercept is free, so the
-    weighted mean of the fitted chances is the weighted share that fell.
+    The penalty on the slopes b is (b - prior)' `penalty` (b - prior) / 2. The intercept has no
+    penalty, so the weighted mean of the fitted probabilities equals the weighted default rate.
     """
     mean = np.average(design, axis=0, weights=balanced(fell, weight))
     centred = design - mean
-    # Steps of equal effect make the search several times shorter.
+    # Scaling the parameters so that equal steps have equal effects makes the search several times
+    # shorter.
     size = 1.0 / np.sqrt((weight * fell) @ centred**2 + np.diag(penalty) + 1e-12)
     size = np.append(1.0 / np.sqrt(weight @ fell), size)
 
@@ -41,7 +42,10 @@ def fit_logit(
 def fit_least_squares(
     design: Floats, target: Floats, weight: Floats, penalty: Floats, lowest: Floats
 ) -> tuple[float, Floats]:
-    """The intercept and the slopes b of at least `lowest`, where b costs b' `penalty` b."""
+    """Fit by least squares, with slopes b of at least `lowest` and the penalty b' `penalty` b.
+
+    Return the intercept and the slopes.
+    """
     mean, centre = np.average(design, 0, weight), np.average(target, weights=weight)
     root = np.sqrt(weight)
     left = np.vstack([root[:, None] * (design - mean), np.linalg.cholesky(penalty).T])
@@ -51,16 +55,16 @@ def fit_least_squares(
 
 
 def balanced(fell: Mask, weight: Floats) -> Floats:
-    """Weights under which the defaulters count as much as the survivors."""
+    """Return weights under which the defaulters and the survivors have equal total weight."""
     return np.asarray(weight / np.where(fell, weight @ fell, weight @ ~fell))
 
 
 def spread(values: Floats, weight: Floats) -> float:
-    """The weighted standard deviation."""
+    """Return the weighted standard deviation."""
     mean = np.average(values, weights=weight)
     return float(np.sqrt(np.average((values - mean) ** 2, weights=weight)))
 
 
 def shift_to(expected: float, odds: Floats, weight: Floats) -> float:
-    """What must be added to some log odds for them to expect so many defaults."""
+    """Return the amount to add to the log odds so that their weighted PDs sum to `expected`."""
     return float(scipy.optimize.brentq(lambda by: weight @ expit(odds + by) - expected, -99, 99))

@@ -1,7 +1,7 @@
 """A scorecard: an intercept plus the points that each input earns on its own rising curve.
 
-A missing input gets the points that the known inputs lead one to expect. That estimate never falls
-when a known input worsens, so the total is monotone whichever inputs are known.
+A missing input gets its expected points, given the known inputs. That estimate never falls when a
+known input worsens, so the total is monotone whichever inputs are known.
 """
 
 from collections.abc import Mapping, Sequence
@@ -14,12 +14,13 @@ from compute.arrays import Columns, Floats, Mask
 from compute.scorecards.pieces import Curve
 
 _RIDGE = 0.01
-"""The share added to each variance, so that two nearly equal inputs take no large coefficients."""
+"""The fraction added to each variance, so that nearly equal inputs do not get large coefficients.
+"""
 
 
 @dataclass(frozen=True)
 class Scorecard:
-    """The fitted numbers of one model. More points mean more risk."""
+    """The fitted parameters of one scorecard. More points mean more risk."""
 
     intercept: float
     curves: Mapping[str, Curve]
@@ -36,7 +37,7 @@ class Scorecard:
         return (*self.curves, *self.flags)
 
     def points(self, axes: Columns) -> Columns:
-        """Each input's points, from its place on its axis, which is NaN if it is missing."""
+        """Return each input's points from its value on its axis. A NaN value gets an estimate."""
         points = self.known_points(axes)
         is_known = ~np.isnan(points)
         pattern = (1 << np.arange(len(points))) @ is_known
@@ -48,15 +49,15 @@ class Scorecard:
         return dict(zip(self.curves, points, strict=True)) | flags
 
     def known_points(self, axes: Columns) -> Floats:
-        """A row of points for each curve, with NaN where its input is missing."""
+        """Return a row of points for each curve, with NaN where its input is missing."""
         return np.array([np.interp(axes[n], *np.transpose(c)) for n, c in self.curves.items()])
 
     def total(self, points: Columns) -> Floats:
-        """The intercept plus the points, summed in a fixed order."""
+        """Return the intercept plus the points, summed in a fixed order."""
         return np.asarray(sum((points[name] for name in self.inputs), np.array(self.intercept)))
 
     def _estimate(self, missing: int, known: Mask, points: Floats) -> Floats:
-        """The least-squares estimate of one input's points, with no negative coefficient."""
+        """Return the least-squares estimate of one input's points, with no negative coefficient."""
         estimate, covariance = np.full(points.shape[1], self.means[missing]), self.covariance
         if known.any():
             among = np.array(covariance)[np.ix_(known, known)]

@@ -1,1 +1,1 @@
-"""How well PDs, the VaR and the sector alerts foretold what followed."""
+"""Backtests: how well the PDs, the VaR and the sector alerts predicted what followed."""

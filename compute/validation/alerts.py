@@ -1,4 +1,4 @@
-"""Sets a sector's alert levels beside the large falls of its index."""
+"""Compares a sector's alert levels with the large falls of its index."""
 
 from collections.abc import Iterator
 
@@ -15,7 +15,11 @@ _LEVELS = LEVELS[1:]
 def judge_alerts(
     sector: str, day: Ints, close: Floats, alerts: pd.DataFrame
 ) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
-    """For each level, a row for each `day` and `alert` of `alerts`, and one for each large fall."""
+    """Yield two DataFrames for each alert level: one by day, and one by large fall.
+
+    The first says whether each `day` of `alerts` was on alert, and whether a large fall followed.
+    The second gives the days of warning before each large fall.
+    """
     at, fell_on = alerts["day"].to_numpy(), large_falls(day, close)
     followed = followed_by_fall(day, close, at)
     for i, level in enumerate(_LEVELS):
@@ -30,7 +34,7 @@ def judge_alerts(
 
 
 def summarize_alerts(days: pd.DataFrame, falls: pd.DataFrame) -> Iterator[dict[str, object]]:
-    """Hits and false alarms by sector and level, and for all sectors, from `judge_alerts`."""
+    """Yield the hits and false alarms of `judge_alerts` by level, for each sector and for all."""
     for sector in [*days["sector"].unique(), None] if len(days) else []:
         for level in _LEVELS:
             own, fallen = (

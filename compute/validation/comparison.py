@@ -1,4 +1,4 @@
-"""Sets every model beside the others and the baselines, on the same rows."""
+"""Compares every model with the other models and with the baselines, on the same rows."""
 
 from collections.abc import Collection, Iterator
 
@@ -10,12 +10,15 @@ from compute.validation.ranking import Resampler, with_interval
 
 HEADLINE, OUT_OF_TIME = "headline", "headline_out_of_time"
 VOLATILITY, LEVERAGE = BASELINES = ("volatility", "leverage")
-"""The baselines only rank issuers."""
+"""The baselines. They rank issuers, but are not PDs."""
 OWN, WITH_LEVERAGE, COMMON = "own", "with_leverage", "common"
 
 
 class Comparison:
-    """Over one horizon. `scores` has a column for each model, NaN where it has none."""
+    """Compares the models over one horizon of `months`.
+
+    `scores` has a column for each model, with NaN in the rows that the model did not score.
+    """
 
     def __init__(
         self, outcomes: Outcomes, scores: Columns, months: int, ranks_only: Collection[str] = ()
@@ -29,10 +32,15 @@ class Comparison:
         known = known & ~np.isnan(scores[VOLATILITY])
         own = {model: known & ~np.isnan(values) for model, values in scores.items()}
         self.own = {model: rows for model, rows in own.items() if rows.any()}
-        """The rows of each model that has any. A row without the volatility is nobody's."""
+        """The rows that each model scored, if any. Rows without a volatility are left out."""
 
     def common(self) -> dict[str, Mask]:
-        """The rows that the models share. One that costs over a fifth of the defaults stays out."""
+        """Return the rows that the models have in common, keyed by each model that is included.
+
+        A model is left out if including it would drop more than a fifth of the defaults. The
+        leverage baseline is included as long as any default remains, and `OUT_OF_TIME` is never
+        included.
+        """
         if VOLATILITY not in self.own:
             return {}
         rows, models = self.own[VOLATILITY], list[str]()
@@ -45,7 +53,7 @@ class Comparison:
         return {model: rows for model in self.own if model in models}
 
     def samples(self) -> Iterator[tuple[str, str, Mask]]:
-        """Each sample's name, a model, and its rows in it."""
+        """Yield the name of a sample, a model, and that model's rows in the sample."""
         yield from ((COMMON, model, rows) for model, rows in self.common().items())
         for model, rows in self.own.items():
             yield OWN, model, rows
@@ -53,12 +61,12 @@ class Comparison:
                 yield WITH_LEVERAGE, model, fewer
 
     def figures(self) -> Iterator[dict[str, object]]:
-        """For each of `samples`."""
+        """Yield the figures of `measure` for each of `samples`."""
         for sample, model, rows in self.samples():
             yield {"sample": sample, "model": model, **self.measure(model, rows)}
 
     def measure(self, model: str, rows: Mask) -> dict[str, float]:
-        """One model's figures on some of its rows."""
+        """Return one model's counts, AUC, Brier score and default rate on the selected rows."""
         defaults, auc = self.outcomes.count(rows & self.defaulted), self._auc(model, rows)
         pds = self.scores[model] * (np.nan if model in self.ranks_only else 1.0)
         brier = self._resampler.mean((pds - self.defaulted) ** 2, rows)
@@ -76,7 +84,7 @@ class Comparison:
         }
 
     def _auc(self, model: str, rows: Mask) -> np.ndarray:
-        """NaN for a model that lacks some of the rows."""
+        """Return the AUC and its replications, or NaN unless the model scored all of the rows."""
         key = model, np.packbits(rows).tobytes()
         if key not in self._aucs:
             whole = not np.isnan(self.scores[model][rows]).any()

@@ -1,5 +1,8 @@
-"""Likelihood-ratio tests of a VaR: Kupiec's of the rate of exceedances, and Christoffersen's of
-their independence from one day to the next."""
+"""Likelihood-ratio tests of a value at risk (VaR).
+
+Kupiec's test checks the rate of exceedances, and Christoffersen's also checks that they are
+independent from one day to the next.
+"""
 
 import numpy as np
 from scipy import stats
@@ -13,9 +16,10 @@ FEWEST_DAYS = 100
 
 @np.errstate(all="ignore")
 def coverage_tests(counts: Columns) -> Columns:
-    """From `days`, `exceedances`, and the pairs of consecutive days `n00`, `n01`, `n10` and `n11`.
+    """Return the tests' p-values, which are NaN if there are too few days or pairs of days.
 
-    A p-value is NaN with too few days or pairs.
+    `counts` must have `days`, `exceedances`, and `n00`, `n01`, `n10` and `n11`. Those four count
+    the pairs of consecutive days, with 1 for a day that has an exceedance.
     """
     days, hits = counts["days"], counts["exceedances"]
     n00, n01, n10, n11 = (counts[name] for name in ("n00", "n01", "n10", "n11"))
@@ -33,6 +37,6 @@ def coverage_tests(counts: Columns) -> Columns:
 
 
 def _best(hits: Floats, misses: Floats) -> Floats:
-    """The log-likelihood at the observed rate."""
+    """Return the log-likelihood at the observed rate, which is its maximum."""
     total = np.maximum(hits + misses, 1)
     return np.asarray(xlogy(hits, hits / total) + xlogy(misses, misses / total))

@@ -6,9 +6,9 @@ import pandas as pd
 from compute.arrays import Floats, Ints, Mask
 
 DEPTH, DAYS = 0.2, 60
-"""A large fall is one of this share within so many trading days."""
+"""A large fall is a loss of at least the fraction `DEPTH` within `DAYS` trading days."""
 _STALE_DAYS = 25
-"""For how long a stored alert stands, where the days after it have not been run."""
+"""For how many trading days a stored alert remains valid, if the days after it were not run."""
 
 
 def _daily(day: Ints, close: Floats) -> "pd.Series[float]":
@@ -16,7 +16,7 @@ def _daily(day: Ints, close: Floats) -> "pd.Series[float]":
 
 
 def followed_by_fall(day: Ints, close: Floats, at: Ints) -> Floats:
-    """For each of `at`: 1 if a large fall from its close follows, 0 if none, NaN if not known."""
+    """Return, for each day in `at`, 1 if a large fall follows, 0 if not, and NaN if unknown."""
     closes = _daily(day, close)
     lowest = closes[::-1].rolling(DAYS, min_periods=1).min()[::-1].shift(-1)
     ratio = (lowest / closes).reindex(at).to_numpy()
@@ -24,7 +24,7 @@ def followed_by_fall(day: Ints, close: Floats, at: Ints) -> Floats:
 
 
 def large_falls(day: Ints, close: Floats) -> Ints:
-    """The days on which one is complete, after `DAYS` on which none was."""
+    """Return the days on which a fall reaches `DEPTH`, if none did in the previous `DAYS` days."""
     closes = _daily(day, close)
     is_down = closes <= (1.0 - DEPTH) * closes.rolling(DAYS, min_periods=1).max().shift()
     down = closes.index.to_numpy()[is_down]
@@ -32,7 +32,10 @@ def large_falls(day: Ints, close: Floats) -> Ints:
 
 
 def alert_leads(at: Ints, on_alert: Mask, falls: Ints) -> Floats:
-    """For each fall, the trading days of unbroken alert up to its eve; NaN if that was not run."""
+    """Return, for each fall, the trading days of unbroken alert up to the day before it.
+
+    The result is NaN if no day shortly before the fall was run.
+    """
     follows = np.diff(at, prepend=-_STALE_DAYS - 1) <= _STALE_DAYS
     starts = on_alert & ~(np.roll(on_alert, 1) & follows)
     since = np.maximum.accumulate(np.where(starts, at, 0))

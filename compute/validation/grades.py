@@ -1,6 +1,6 @@
-"""Backtests ratings: each grade's default rate, the migration matrix, and their stability.
+"""Backtests ratings: each grade's default rate, the migration matrix, and the ratings' stability.
 
-Each function takes a rating for every row of some outcomes, with '' where a row has none.
+Each function takes a rating for every row of the outcomes, with '' for a row that has none.
 """
 
 from collections.abc import Iterator
@@ -20,9 +20,9 @@ Figures = dict[str, object]
 
 
 def grade_tests(outcomes: Outcomes, ratings: np.ndarray, pds: Floats) -> Iterator[Figures]:
-    """Each grade's one-year PDs against its defaults, and then all grades' together.
+    """Test each grade's one-year PDs against its defaults, and then all grades together.
 
-    The days are a year apart, so that no default counts twice.
+    Only days that are a year apart are used, so that no default counts twice.
     """
     known, defaulted = outcomes.within(12)
     rows = np.flatnonzero(known & ~np.isnan(pds))
@@ -34,7 +34,7 @@ def grade_tests(outcomes: Outcomes, ratings: np.ndarray, pds: Floats) -> Iterato
 
 
 def migrations(outcomes: Outcomes, ratings: np.ndarray) -> pd.DataFrame:
-    """from_rating, to_rating, issuer_days and share, over years that do not overlap."""
+    """Return from_rating, to_rating, issuer_days and share, over years that do not overlap."""
     rows = _rated_rows(outcomes, ratings)
     day_of = rows.groupby("month")["date"].first()
     starts = day_of[(day_of.index + 12).isin(day_of.index)].to_numpy("datetime64[D]")
@@ -50,9 +50,9 @@ def migrations(outcomes: Outcomes, ratings: np.ndarray) -> pd.DataFrame:
 
 
 def stability(outcomes: Outcomes, ratings: np.ndarray) -> Iterator[Figures]:
-    """The population stability index of each day's ratings against those of a year before.
+    """Yield the population stability index of each day's ratings against those a year earlier.
 
-    Where no day is that much earlier, the first day is the base.
+    If no day is a full year earlier, the first day is the base.
     """
     rows = _rated_rows(outcomes, ratings)
     day_of = rows.groupby("month")["date"].first()
@@ -70,8 +70,10 @@ def stability(outcomes: Outcomes, ratings: np.ndarray) -> Iterator[Figures]:
 
 
 def stability_index(counts: Floats, base_counts: Floats) -> float:
-    """The sum of (p - q) ln(p / q) over the grades' shares. An empty grade counts half an
-    issuer."""
+    """Return the sum of (p - q) ln(p / q) over the grades' shares p and q.
+
+    A grade that is empty on only one of the two days counts as half an issuer on that day.
+    """
     is_used = counts + base_counts > 0
     p, q = (np.maximum(each[is_used], 0.5) / each.sum() for each in (counts, base_counts))
     return float(np.sum((p - q) * np.log(p / q)))

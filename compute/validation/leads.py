@@ -1,4 +1,4 @@
-"""For how long before its default an issuer stood among the riskiest."""
+"""Measures how long before its default an issuer was ranked among the riskiest."""
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,10 @@ _YEAR = np.timedelta64(366, "D")
 
 
 def lead_times(outcomes: Outcomes, score: Floats) -> pd.DataFrame:
-    """A row for each default that was scored in the year before it.
+    """Return a row for each default whose issuer was scored in the year before it.
 
-    The alarm is the unbroken run of scored days in that day's riskiest tenth which lasts to the
-    last of them. A rank, unlike a level, treats calibrated and raw models alike.
+    The alarm is the unbroken run of scored days, ending with the last one, on which the issuer was
+    among the riskiest 10%. Using the rank treats calibrated and uncalibrated models alike.
     """
     rows = pd.DataFrame(
         {name: getattr(outcomes, name) for name in ("issuer", "date", "default_date")}

@@ -1,6 +1,6 @@
-"""The headline as calibrated at each year's start, on the sample's outcomes known by then.
+"""Recalibrates the headline PD at the start of each year, using only the outcomes known by then.
 
-Each fit starts from the built-in calibration, and so has whatever hindsight that one has.
+Each fit starts from the built-in calibration, and so inherits any hindsight in that calibration.
 """
 
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ from compute.horizons import Horizon
 
 @dataclass(frozen=True)
 class Vintage:
-    """The calibration for one year, and the sample as it stood on the eve of that year."""
+    """The calibration for one year, and the sample as it was known on the day before that year."""
 
     year: int
     eve: np.datetime64
@@ -25,7 +25,7 @@ class Vintage:
 
 
 def vintages(sample: Sample) -> Iterator[Vintage]:
-    """One for each year that has rows, once enough defaults are known."""
+    """Yield a vintage for each year that has rows, once enough defaults are known."""
     for year in np.unique(sample.outcomes.date.astype("datetime64[Y]")):
         eve = year.astype("datetime64[D]") - 1
         then = sample.known_by(eve)
@@ -36,7 +36,7 @@ def vintages(sample: Sample) -> Iterator[Vintage]:
 
 
 def score_out_of_time(sample: Sample, fitted: list[Vintage]) -> Columns:
-    """Each row's term structure by the vintage of its year; NaN in a year that has none."""
+    """Return each row's term structure by its year's vintage, or NaN if that year has none."""
     years = sample.outcomes.date.astype("datetime64[Y]")
     pds = {f"pd{horizon.suffix}": np.full(years.size, np.nan) for horizon in Horizon}
     for vintage in fitted:

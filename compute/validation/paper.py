@@ -1,7 +1,7 @@
-"""The test by which the qGaussian paper judges its model.
+"""The matched-sample test with which the qGaussian paper evaluates its model.
 
-Each defaulter is matched with a survivor drawn at random, 100 times over. Both count on the
-defaulter's days in the year before its default.
+Each defaulter is matched with a survivor drawn at random, and the draw is repeated 100 times. Both
+issuers are scored on the defaulter's days in the year before its default.
 """
 
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ _CLAIMED_Q = 1.5
 
 
 def balanced_draws(outcomes: Outcomes, pds: Floats, q: Floats) -> Iterator[dict[str, float]]:
-    """The figures for each year of defaults, and then for all years together."""
+    """Yield the test's figures for each year of defaults, and then for all years together."""
     known, defaulted = outcomes.within(12)
     rows = pd.DataFrame({"issuer": outcomes.issuer, "date": outcomes.date, "pd": pds, "q": q})
     rows["year"] = pd.DatetimeIndex(outcomes.default_date).year

@@ -1,6 +1,7 @@
-"""How well scores rank defaults and how near PDs come, with intervals from resampled issuers.
+"""Measures how well scores rank defaults and how accurate PDs are, with bootstrap intervals.
 
-An issuer's rows share one outcome and much the same score, so they are drawn together.
+The bootstrap resamples issuers, not rows, because an issuer's rows share one outcome and have much
+the same score.
 """
 
 from dataclasses import dataclass
@@ -12,21 +13,24 @@ from scipy import sparse
 from compute.arrays import Columns, Floats, Ints, Mask
 
 FEWEST_FOR_INTERVAL = 5
-"""With fewer defaults, resampling them says nothing."""
+"""With fewer defaults than this, a bootstrap interval would be meaningless."""
 _REPLICATIONS = 500
 _CURVE_POINTS = 100
 
 
 @dataclass(frozen=True)
 class Resampler:
-    """Each statistic comes as an array: its value, and then that in each replication."""
+    """Computes statistics with a bootstrap over issuers.
+
+    Each result is an array: the value in the sample, followed by the value in each replication.
+    """
 
     issuer: Ints
     defaulted: Mask
 
     @cached_property
     def draws(self) -> Floats:
-        """How often each issuer counts: once in the first column, and as drawn in the others."""
+        """Each issuer's weight: 1 in the first column, and its count of draws in the others."""
         count = self.issuer.max() + 1
         drawn = np.random.default_rng(0).multinomial(
             count, np.full(count, 1 / count), _REPLICATIONS
@@ -35,10 +39,10 @@ class Resampler:
 
     @np.errstate(invalid="ignore")
     def auc(self, score: Floats, rows: Mask) -> Floats:
-        """The chance that a defaulter outranks a survivor, with ties as half."""
+        """Return the probability that a defaulter outranks a survivor, counting a tie as half."""
         fell, lasted = rows & self.defaulted, rows & ~self.defaulted
         levels, level = np.unique(score[fell], return_inverse=True)
-        # Even places lie between the defaulters' scores, and odd places on one.
+        # An even index lies between two defaulters' scores, and an odd index equals one of them.
         place = sum(np.searchsorted(levels, score[lasted], side) for side in ("left", "right"))
         survivors = self._totals(np.asarray(place), lasted, 2 * levels.size + 1)
         defaulters = self._totals(level, fell, levels.size)
@@ -48,7 +52,7 @@ class Resampler:
 
     @np.errstate(invalid="ignore")
     def mean(self, values: Floats, rows: Mask) -> Floats:
-        """The mean over some rows."""
+        """Return the mean of `values` over the selected rows."""
         issuer, count = self.issuer[rows], len(self.draws)
         total, size = (np.bincount(issuer, w, count) @ self.draws for w in (values[rows], None))
         return np.asarray(total / size)
@@ -59,7 +63,7 @@ class Resampler:
 
 
 def with_interval(name: str, values: Floats, defaults: int) -> dict[str, float]:
-    """A statistic of the `Resampler`, with the middle 95% of its replications."""
+    """Return a `Resampler` statistic, with the bounds of the middle 95% of its replications."""
     drawn = values[1:][~np.isnan(values[1:])]
     is_telling = defaults >= FEWEST_FOR_INTERVAL and drawn.size
     lower, upper = np.quantile(drawn, [0.025, 0.975]) if is_telling else (np.nan, np.nan)
@@ -67,7 +71,10 @@ def with_interval(name: str, values: Floats, defaults: int) -> dict[str, float]:
 
 
 def roc_curve(score: Floats, defaulted: Mask) -> Columns:
-    """The shares of survivors and of defaulters at or above each threshold, thinned evenly."""
+    """Return the ROC curve, thinned to evenly spaced points.
+
+    Each point has the shares of survivors and of defaulters that score at or above a threshold.
+    """
     levels, level = np.unique(-score, return_inverse=True)
     false_alarms, hits = (
         np.append(0.0, np.cumsum(np.bincount(level, side, levels.size)) / side.sum())

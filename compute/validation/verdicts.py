@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 FEWEST_DEFAULTS, FEWEST_IN_A_GRADE, FEWEST_ISSUERS = 10, 5, 100
 SIGNIFICANCE, LEAST_AUC = 0.05, 0.7
 STABLE_BELOW, SHIFTED_FROM = 0.1, 0.25
-"""The customary bounds on a population stability index."""
+"""The customary thresholds for a population stability index."""
 
 Figures = Mapping[str, Any]
 
@@ -37,7 +37,7 @@ def _too_few(defaults: int, needed: int = FEWEST_DEFAULTS) -> Judgement:
 
 
 def judge_ranking(figures: Figures | None) -> Judgement:
-    """Whether the whole 95% interval of the AUC is above `LEAST_AUC`."""
+    """Judge whether the whole 95% interval of the AUC is above `LEAST_AUC`."""
     if figures is None or figures["defaults"] < FEWEST_DEFAULTS:
         return _too_few(figures["defaults"] if figures else 0)
     verdict, where = _against(figures, "auc", LEAST_AUC)
@@ -46,7 +46,7 @@ def judge_ranking(figures: Figures | None) -> Judgement:
 
 
 def judge_gain(figures: Figures | None, baseline: str) -> Judgement:
-    """Whether the model ranks better than a trivial `baseline` beyond doubt."""
+    """Judge whether the model ranks significantly better than a trivial `baseline`."""
     if figures is None or figures["defaults"] < FEWEST_DEFAULTS:
         return _too_few(figures["defaults"] if figures else 0)
     verdict, where = _against(figures, "gain", 0.0)
@@ -56,7 +56,7 @@ def judge_gain(figures: Figures | None, baseline: str) -> Judgement:
 
 
 def judge_level(test: Figures | None, all_defaults: int) -> Judgement:
-    """Judge a `default_rate_test`, which is part of a sample that has `all_defaults`."""
+    """Judge a `default_rate_test`. `all_defaults` counts the defaults in the whole sample."""
     if test is None or all_defaults < FEWEST_DEFAULTS:
         return _too_few(all_defaults)
     expected = test["mean_pd"] * test["issuer_days"]
@@ -76,7 +76,7 @@ def judge_level(test: Figures | None, all_defaults: int) -> Judgement:
 
 
 def judge_grades(verdicts: Mapping[str, Verdict], all_defaults: int) -> Judgement:
-    """Judge the grades together, by each one's own verdict. Errors in two of them do not cancel."""
+    """Combine the grades' separate verdicts, so that opposite errors in two do not cancel."""
     if all_defaults < FEWEST_DEFAULTS:
         return _too_few(all_defaults)
     for verdict, finding in (

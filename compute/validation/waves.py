@@ -1,4 +1,4 @@
-"""Sets what was expected of each sector at quarter ends beside the defaults that followed."""
+"""Compares each sector's expected default rate at quarter ends with the defaults that followed."""
 
 from collections.abc import Iterator
 
@@ -15,13 +15,16 @@ _SIGNALS = {
 
 
 def is_wave(issuers: pd.Series, defaults: pd.Series) -> pd.Series:
-    """Whether so many defaults within a year are a wave."""
+    """Return whether the number of defaults within a year is high enough to count as a wave."""
     return (defaults >= _WAVE_DEFAULTS) & (defaults >= _WAVE_RATE * issuers)
 
 
 def judge_signals(quarters: pd.DataFrame) -> Iterator[dict[str, object]]:
-    """A row of `validation_waves` for each signal, from the large sectors' rows of
-    `validation_sectors`. Those also need their `median_days` to a default."""
+    """Yield a row of `validation_waves` for each signal.
+
+    `quarters` has the rows of `validation_sectors`, each with its `median_days` to a default. Only
+    sectors with at least `FEWEST_ISSUERS` issuers are used.
+    """
     rows = quarters[quarters["issuers"] >= FEWEST_ISSUERS].sort_values(["sector", "date"])
     wave, rate = rows["is_wave"], rows["default_rate"]
     inside = rate.between(rows["default_rate_lower"], rows["default_rate_upper"])

@@ -42,7 +42,7 @@ def test_a_row_without_a_number_has_a_status_and_one_with_a_status_has_no_number
     [
         (lambda close: {"pd": close[99]}, r"failed at .*test_scoring.py, line \d+: IndexError"),
         (lambda close: {"pd": close}, "gave 2 as pd, which is not from 0 to 1"),
-        (lambda close: {"pd": close / close.sum()}, "another pd alone than among other rows"),
+        (lambda close: {"pd": close / close.sum()}, "different pd when a row is scored alone"),
         (lambda close: {"pd": close[:2] / 9}, "must return a dict"),
         (lambda close: {"PD": close / 9}, "it has the keys PD"),
         (lambda close: close / 9, "must return a dict"),

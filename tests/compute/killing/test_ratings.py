@@ -33,7 +33,7 @@ def test_killing_beats_black_cox_on_real_ratings(real_data, rating, is_first_ord
     ("years", "rates", "message"),
     [
         ([1, 2, 3], [0.1, 0.2, 0.3], "at least 4 values"),
-        ([1, 2, 3, 4], [0, 0, 0, 0], "must hold some default"),
+        ([1, 2, 3, 4], [0, 0, 0, 0], "at least one value above zero"),
         ([1, 2, 3, 4], [1, 2, 3, 4], "cumulative_pd must be from 0 to 1"),
         ([1, 2, 3, 4], [0.1] * 5, "the same length"),
     ],
