@@ -84,23 +84,23 @@ class Threads:
         self, blocks: Iterable[Block[Label, Result]], per_thread: int = BLOCKS_PER_THREAD
     ) -> Iterator[tuple[Label, Result, Cost]]:
         """See `Workers.run`."""
-        waiting, under_way = iter(blocks), deque[tuple[Label, Future[tuple[Result, float]]]]()
+        waiting, in_progress = iter(blocks), deque[tuple[Label, Future[tuple[Result, float]]]]()
         try:
             while True:
-                while len(under_way) < per_thread * self.count and (block := next(waiting, None)):
+                while len(in_progress) < per_thread * self.count and (block := next(waiting, None)):
                     label, function = block
                     if callable(function):
                         future = self.executor.submit(timed, function)
                     else:
                         future = Future()
                         future.set_result((function, 0.0))
-                    under_way.append((label, future))
-                if not under_way:
+                    in_progress.append((label, future))
+                if not in_progress:
                     return
                 started = time.monotonic()
-                label, future = under_way.popleft()
+                label, future = in_progress.popleft()
                 result, seconds = future.result()
                 yield label, result, Cost(seconds, time.monotonic() - started)
         finally:
-            for _, future in under_way:
+            for _, future in in_progress:
                 future.cancel()

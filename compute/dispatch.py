@@ -22,7 +22,7 @@ from compute.blocks import BLOCKS_PER_THREAD, Block, Cost, Label, Result, timed
 from compute.memory import release_freed_arrays, reuse_freed_arrays
 from compute.version import CODE_VERSION
 
-_LOOK_SECONDS = 1.0
+_POLL_SECONDS = 1.0
 """How often a run asks the scheduler for its list of workers."""
 _FETCHED_AT_ONCE = 8
 _LONG_TASK_SECONDS = 0.5
@@ -44,12 +44,12 @@ class DaskWorkers:
         self._connect = connect
         self._wait_seconds = wait_seconds
         self._workers: list[dict[str, Any]] = []
-        self._looked_at = -math.inf
+        self._polled_at = -math.inf
 
     def threads(self) -> int:
         """Return the cluster's current number of threads, or 1 if it has no workers."""
-        with self._named_errors():
-            return max(1, sum(worker["nthreads"] for worker in self._present()))
+        with self._as_cluster_errors():
+            return max(1, sum(worker["nthreads"] for worker in self._current_workers()))
 
     def run(
         self, blocks: Iterable[Block[Label, Result]], per_thread: int = BLOCKS_PER_THREAD
@@ -59,31 +59,31 @@ class DaskWorkers:
         More blocks are submitted than the cluster has threads, which also prompts an adaptive
         cluster to grow.
         """
-        waiting, under_way = iter(blocks), deque[tuple[Label, Any]]()
-        staffed_at, waited = time.monotonic(), 0.0
+        waiting, in_progress = iter(blocks), deque[tuple[Label, Any]]()
+        worker_seen_at, waited = time.monotonic(), 0.0
         try:
-            with self._named_errors():
+            with self._as_cluster_errors():
                 while True:
-                    while (not under_way or len(under_way) < per_thread * self.threads()) and (
+                    while (not in_progress or len(in_progress) < per_thread * self.threads()) and (
                         block := next(waiting, None)
                     ):
                         label, work = block
-                        if not (under_way or callable(work)):
+                        if not (in_progress or callable(work)):
                             yield label, work, Cost(0.0, 0.0)
                         else:
-                            under_way.append((label, self._submit(work)))
-                    if not under_way:
+                            in_progress.append((label, self._submit(work)))
+                    if not in_progress:
                         return
                     started = time.monotonic()
-                    results = self._next_results([work for _, work in under_way])
+                    results = self._next_results([work for _, work in in_progress])
                     waited += time.monotonic() - started
                     for result, seconds in results:
-                        yield under_way.popleft()[0], result, Cost(seconds, waited)
+                        yield in_progress.popleft()[0], result, Cost(seconds, waited)
                         waited = 0.0
-                    if results or self._is_staffed(time.monotonic() - staffed_at):
-                        staffed_at = time.monotonic()
+                    if results or self._has_running_worker(time.monotonic() - worker_seen_at):
+                        worker_seen_at = time.monotonic()
         finally:
-            for _, work in under_way:
+            for _, work in in_progress:
                 if isinstance(work, Future):
                     work.release()  # type: ignore[no-untyped-call]
 
@@ -96,27 +96,27 @@ class DaskWorkers:
             warnings.filterwarnings("ignore", "Sending large graph")
             return self._connect().submit(_run_block, packed, CODE_VERSION, pure=False)
 
-    def _next_results(self, under_way: list[Any]) -> list[tuple[Any, float]]:
+    def _next_results(self, in_progress: list[Any]) -> list[tuple[Any, float]]:
         """Return the results and CPU seconds of the finished blocks at the front of the queue.
 
         If the first block is still running, wait briefly for it. The list may be empty.
         """
-        if not isinstance(first := under_way[0], Future):
+        if not isinstance(first := in_progress[0], Future):
             return [(first, 0.0)]
         if not first.done():
             finished = Event()
             first.add_done_callback(lambda _: finished.set())
-            finished.wait(_LOOK_SECONDS)
-        done = takewhile(lambda work: isinstance(work, Future) and work.done(), under_way)
+            finished.wait(_POLL_SECONDS)
+        done = takewhile(lambda work: isinstance(work, Future) and work.done(), in_progress)
         futures = list(islice(done, _FETCHED_AT_ONCE))
         return list(self._connect().gather(futures)) if futures else []
 
-    def _is_staffed(self, idle_seconds: float) -> bool:
+    def _has_running_worker(self, idle_seconds: float) -> bool:
         """Return whether any worker is running, and raise ClusterError if none has for too long.
 
         Dask itself would wait forever on a cluster that has no running worker.
         """
-        states = {worker["status"] for worker in self._present()}
+        states = {worker["status"] for worker in self._current_workers()}
         if "running" not in states and idle_seconds > self._wait_seconds:
             seconds = f"{self._wait_seconds:.0f} seconds"
             raise ClusterError(
@@ -127,9 +127,9 @@ class DaskWorkers:
             )
         return "running" in states
 
-    def _present(self) -> list[dict[str, Any]]:
+    def _current_workers(self) -> list[dict[str, Any]]:
         """Return the scheduler's description of each worker, which is cached for one second."""
-        if time.monotonic() - self._looked_at >= _LOOK_SECONDS:
+        if time.monotonic() - self._polled_at >= _POLL_SECONDS:
             client = self._connect()
             if client.status != "running" or client.scheduler is None:
                 raise CancelledError
@@ -142,11 +142,11 @@ class DaskWorkers:
                     f"The Dask scheduler has not answered for {self._wait_seconds:.0f} seconds."
                 ) from None
             self._workers = list(found["workers"].values())
-            self._looked_at = time.monotonic()
+            self._polled_at = time.monotonic()
         return self._workers
 
     @contextmanager
-    def _named_errors(self) -> Iterator[None]:
+    def _as_cluster_errors(self) -> Iterator[None]:
         try:
             yield
         except KilledWorker as error:

@@ -9,7 +9,7 @@ import platform
 from functools import cache
 
 _MMAP_THRESHOLD, _TRIM_THRESHOLD = -3, -1
-_LARGEST_REUSED, _MOST_KEPT = 32 << 20, 128 << 20
+_LARGEST_REUSED, _MAX_RETAINED = 32 << 20, 128 << 20
 
 
 @cache
@@ -18,7 +18,7 @@ def reuse_freed_arrays() -> None:
     if _is_glibc():
         library = ctypes.CDLL(None)
         library.mallopt(_MMAP_THRESHOLD, _LARGEST_REUSED)
-        library.mallopt(_TRIM_THRESHOLD, _MOST_KEPT)
+        library.mallopt(_TRIM_THRESHOLD, _MAX_RETAINED)
 
 
 def release_freed_arrays() -> None:

@@ -18,7 +18,7 @@ from compute.ratings.grading import Grading
 from compute.sessions import Sessions
 from compute.status import require_ok
 from compute.windows import Points, Prices, WindowRule, Windows, price_windows
-from tailwatch._what_if_positions import MEASURED, measure_again
+from tailwatch._what_if_positions import MEASURED, remeasure_positions
 from warehouse.days import parse_day
 from warehouse.errors import UserError
 from warehouse.home import find_home
@@ -91,13 +91,13 @@ def what_if(
 
 def _what_if(
     warehouse: duckdb.DuckDBPyConnection,
-    asked: str,
+    id_or_name: str,
     date: dt.date | None,
     factor: float,
     debts: tuple[float, float],
 ) -> WhatIf:
-    issuer, day, ending = find_issuer(warehouse, asked, date)
-    if ending:
+    issuer, day, delisting_note = find_issuer(warehouse, id_or_name, date)
+    if delisting_note:
         raise UserError(f"{issuer} is no longer listed. Its last stored day is {day}.")
     if day is None or not (row := stored.stored_issuer(warehouse, issuer, day)):
         raise UserError(
@@ -116,27 +116,30 @@ def _what_if(
     figures = {name: math.nan if value is None else value for name, value in row.items()}
     new_debt = debts[0] + debts[1] * (row["total_liabilities"] or 0.0)
     grading = Grading.of(**settings.get("ratings", {}))
-    unmoved, moved = (
+    baseline, shocked = (
         shocked_headline(window, figures, settings["qgaussian"], calibration, shock, grading)
         for shock in (Shock(1.0, 0.0), Shock(factor, new_debt))
     )
-    if not math.isclose(unmoved["pd"][0], row["pd"], rel_tol=1e-6):
+    if not math.isclose(baseline["pd"][0], row["pd"], rel_tol=1e-6):
         raise UserError(
             f"The stored PD of {issuer} cannot be reproduced from the current input. "
             f"Run the day again: tailwatch run --to {day}"
         )
-    require_ok(moved["status"][0], "the what-if's share price and debt")
-    held = stored.stored_positions(warehouse, issuer, day)
-    shown = held[["position_id", "book", "exposure", *MEASURED]].astype({"stage": "Int64"})
-    shown = shown.assign(previous_stage=shown["stage"], previous_ecl=held["ecl"])
-    if len(held):
+    require_ok(shocked["status"][0], "the what-if's share price and debt")
+    positions = stored.stored_positions(warehouse, issuer, day)
+    result = positions[["position_id", "book", "exposure", *MEASURED]].astype({"stage": "Int64"})
+    result = result.assign(previous_stage=result["stage"], previous_ecl=positions["ecl"])
+    if len(positions):
         settings = stored.stored_settings(warehouse, "expected_losses", day)
-        found = measure_again(held, issuer, (unmoved, moved), read, day, settings, calibration)
+        found = remeasure_positions(
+            positions, issuer, (baseline, shocked), read, day, settings, calibration
+        )
         for name in MEASURED if len(found) else ():
-            shown.loc[found.index, name] = found[name]
-    pds, ratings = (row["pd"], float(moved["pd"][0])), (unmoved["rating"][0], moved["rating"][0])
-    losses = float(shown["previous_ecl"].sum()), float(shown["ecl"].sum())
-    return WhatIf(issuer, day, *pds, *ratings, *losses, shown)
+            result.loc[found.index, name] = found[name]
+    pds = row["pd"], float(shocked["pd"][0])
+    ratings = baseline["rating"][0], shocked["rating"][0]
+    losses = float(result["previous_ecl"].sum()), float(result["ecl"].sum())
+    return WhatIf(issuer, day, *pds, *ratings, *losses, result)
 
 
 def _window(warehouse: duckdb.DuckDBPyConnection, row: Record, max_gap: int) -> Windows:

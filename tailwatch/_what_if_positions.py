@@ -22,8 +22,8 @@ MEASURED = ("stage", "stage_reason", "ecl_12m", "ecl_lifetime", "ecl")
 _FROM_THE_MARKET = ("market", "guarantor", "parent")
 
 
-def measure_again(
-    held: DataFrame,
+def remeasure_positions(
+    positions: DataFrame,
     issuer: str,
     pds: tuple[Columns, Columns],
     read: Reader,
@@ -33,57 +33,69 @@ def measure_again(
 ) -> DataFrame:
     """Return the `MEASURED` columns of the positions that depend on the issuer's market PD.
 
-    `held` has the stored positions. `pds` is the issuer's row of `headline_pds` before and after
+    `positions` are the stored rows. `pds` is the issuer's row of `headline_pds` before and after
     the what-if's change.
     """
-    held, terms = (
-        held[held["status"] == "ok"],
+    positions, terms = (
+        positions[positions["status"] == "ok"],
         (settings, calibration, _economy(read, day, settings)),
     )
-    if not (held["rules"] == FULL).any():
-        found = _columns(held) | {name: pds[1][name].repeat(len(held)) for name in PD_COLUMNS}
-        found["defaulted"] = np.zeros(len(held), bool)
-        found = measure_positions(found, Policy.of(*terms)) if len(held) else found
+    if not (positions["rules"] == FULL).any():
+        found = _columns(positions) | {
+            name: pds[1][name].repeat(len(positions)) for name in PD_COLUMNS
+        }
+        found["defaulted"] = np.zeros(len(positions), bool)
+        found = measure_positions(found, Policy.of(*terms)) if len(positions) else found
     else:
-        held = held[(held["pd_issuer_id"] == issuer) & held["pd_source"].isin(_FROM_THE_MARKET)]
+        positions = positions[
+            (positions["pd_issuer_id"] == issuer) & positions["pd_source"].isin(_FROM_THE_MARKET)
+        ]
         # If the portfolio file states a PD or rating for a guarantor or parent, that is used
         # instead of its market PD.
         stated = read.credit.has_own_pd(issuer, day)
-        held = held[(held["pd_source"] == "market") | (not stated)]
+        positions = positions[(positions["pd_source"] == "market") | (not stated)]
         found = (
-            _in_full(held, pds, read, day, FullPolicy.of(*terms)) if len(held) else _columns(held)
+            _under_full_rules(positions, pds, read, day, FullPolicy.of(*terms))
+            if len(positions)
+            else _columns(positions)
         )
-    return DataFrame({name: found[name] for name in MEASURED}, held.index)
+    return DataFrame({name: found[name] for name in MEASURED}, positions.index)
 
 
-def _columns(held: DataFrame) -> Columns:
+def _columns(positions: DataFrame) -> Columns:
     return {
         str(name): column.to_numpy(float, na_value=np.nan)
         if column.dtype.kind in "iu"
         else column.to_numpy()
-        for name, column in held.items()
+        for name, column in positions.items()
     }
 
 
 def _economy(read: Reader, day: dt.date, settings: dict[str, Any]) -> Economy:
-    own = {name: float(np.nan_to_num(x[0])) for name, x in read.results.factors(day, day).items()}
+    factors = {
+        name: float(np.nan_to_num(x[0])) for name, x in read.results.factors(day, day).items()
+    }
     weights = (settings["macro"][name] for name in ("macro_weight", "market_weight"))
-    model = FactorModel(own["asset_correlation"], own["covariance"], *weights)
-    return model, (own["macro_factor"], own["market_factor"])
+    model = FactorModel(factors["asset_correlation"], factors["covariance"], *weights)
+    return model, (factors["macro_factor"], factors["market_factor"])
 
 
-def _in_full(
-    held: DataFrame, pds: tuple[Columns, Columns], read: Reader, day: dt.date, policy: FullPolicy
+def _under_full_rules(
+    positions: DataFrame,
+    pds: tuple[Columns, Columns],
+    read: Reader,
+    day: dt.date,
+    policy: FullPolicy,
 ) -> Columns:
     """Recompute stages and losses under the full rules.
 
     Guarantees, overrides and the amounts of overlays stay as they were stored.
     """
-    (unmoved, moved), found, count = pds, _columns(held), len(held)
-    notch = np.full(count, float(notch_number(moved["notch"][0])))
-    found |= {name: moved[f"wide_{name}"].repeat(count) for name in PD_COLUMNS}
+    (baseline, shocked), found, count = pds, _columns(positions), len(positions)
+    notch = np.full(count, float(notch_number(shocked["notch"][0])))
+    found |= {name: shocked[f"wide_{name}"].repeat(count) for name in PD_COLUMNS}
     # A guarantor's PD decides the stage only if the borrower has no PD.
-    decides_stage = np.isclose(found["staging_pd"], unmoved["wide_pd"][0], rtol=1e-6, atol=0)
+    decides_stage = np.isclose(found["staging_pd"], baseline["wide_pd"][0], rtol=1e-6, atol=0)
     risk = found | {"staging_pd": found["pd"], "staging_notch": notch}
     by_pd = stages_by_pd(risk, policy.rules, policy.curves)
     is_open = decides_stage & ~np.isnan(found["floor_stage"])
@@ -96,9 +108,9 @@ def _in_full(
     profile = Profile.of(found | {"face_value": found["face_value"] * rate}, payments)
     staged = {"stage": stage, "curve_notch": notch, "initial_loss": np.zeros(count)}
     losses = staged_losses(found | staged, profile, policy)[0]
-    has_own_ecl = found["adjustment"] != found["overlay"]
+    is_ecl_overridden = found["adjustment"] != found["overlay"]
     return losses | {
         "stage": stage.astype(np.int64),
         "stage_reason": np.where(is_by_pd, reason, found["stage_reason"]),
-        "ecl": np.where(has_own_ecl, found["ecl"], losses["ecl"] + found["overlay"]),
+        "ecl": np.where(is_ecl_overridden, found["ecl"], losses["ecl"] + found["overlay"]),
     }

@@ -286,9 +286,9 @@ def replay_filings(
     )
     owner, end = series[example], period_end[example]
     filings = np.stack([slot, known_on, months[order]], axis=1)
-    count, room = -1, series.size + 1
+    count, capacity = -1, series.size + 1
     while count < 0:
-        room *= 2
+        capacity *= 2
         periods = _Periods(
             end,
             np.searchsorted(owner, owner),
@@ -297,7 +297,10 @@ def replay_filings(
             np.full((end.size, _FIELD_COUNT), np.nan),
             np.full(end.size, -1),
         )
-        versions, spans = np.zeros((room, 2 * _FIELD_COUNT + 1)), np.zeros((room, 3), np.int64)
+        versions, spans = (
+            np.zeros((capacity, 2 * _FIELD_COUNT + 1)),
+            np.zeros((capacity, 3), np.int64),
+        )
         sources = np.full(values.shape, -1)
         count = _replay(periods, filings, values[order], versions, spans, sources)
     slots, known_from, known_until = spans[:count].T

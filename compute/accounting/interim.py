@@ -12,11 +12,13 @@ def annualized_statements(filings: Columns) -> Statements:
 
     If two periods end on the same day and are filed on the same day, the longer one is used.
     """
-    own = filings | {"months": _lengths(filings)}
-    own = pick(own, np.argsort(own["months"], kind="stable"))
-    scaled = own | {name: own[name] * (12 / own["months"]) for name in FLOWS}
-    years = np.full_like(own["months"], 12)
-    return replay_filings(own["series"], own["period_end"], own["known_on"], years, scaled)
+    periods = filings | {"months": _lengths(filings)}
+    periods = pick(periods, np.argsort(periods["months"], kind="stable"))
+    scaled = periods | {name: periods[name] * (12 / periods["months"]) for name in FLOWS}
+    years = np.full_like(periods["months"], 12)
+    return replay_filings(
+        periods["series"], periods["period_end"], periods["known_on"], years, scaled
+    )
 
 
 def _lengths(filings: Columns) -> Ints:

@@ -19,20 +19,22 @@ def last_four_quarters(
     remainder equally.
     """
     given = ~np.isnan(filings[name]) & np.isin(filings["months"], (0, 3))
-    own = {key: filings[key][given] for key in ("series", "period_end", "known_on", "months", name)}
+    quarterly = {
+        key: filings[key][given] for key in ("series", "period_end", "known_on", "months", name)
+    }
     last = np.nan_to_num(end).astype(np.int64)
-    found = [_filed(own, name, at, last - round(back * _QUARTER_DAYS)) for back in range(4, -1, -1)]
+    found = [
+        _filed(quarterly, name, at, last - round(back * _QUARTER_DAYS)) for back in range(4, -1, -1)
+    ]
     values, is_stated = (np.stack(part, axis=1) for part in zip(*found, strict=True))
     # A period of unstated length is a quarter if another ended three months before it.
     quarters = np.where(is_stated[:, 1:] | ~np.isnan(values[:, :-1]), values[:, 1:], np.nan)
     missing = np.isnan(quarters)
     rest = (year - np.nansum(quarters, axis=1)) / np.maximum(missing.sum(axis=1), 1)
     # If four figures do not add up to the year, they cannot all be quarters.
-    is_whole = missing.any(axis=1) | (np.abs(rest) <= 1e-9 * np.abs(quarters).sum(axis=1))
-    is_whole &= ~np.isnan(year)
-    return np.where(
-        is_whole[:, None], np.where(missing, rest[:, None], quarters), year[:, None] / 4
-    )
+    adds_up = missing.any(axis=1) | (np.abs(rest) <= 1e-9 * np.abs(quarters).sum(axis=1))
+    adds_up &= ~np.isnan(year)
+    return np.where(adds_up[:, None], np.where(missing, rest[:, None], quarters), year[:, None] / 4)
 
 
 def _filed(filings: Columns, name: str, at: Points, end: Ints) -> tuple[Floats, np.ndarray]:

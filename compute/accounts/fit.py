@@ -14,7 +14,7 @@ from compute.headline.term_structure import fit_reversion
 from compute.scorecards.fitting import fit_to_defaults
 from compute.scorecards.regression import shift_to
 
-_ANY_TERM = {"level": -5.0, "reversion": 1.0}
+_PLACEHOLDER_TERM = {"level": -5.0, "reversion": 1.0}
 
 
 def fit_from_nothing(sample: Sample) -> AccountsModel:
@@ -22,7 +22,9 @@ def fit_from_nothing(sample: Sample) -> AccountsModel:
     known, defaulted = sample.outcomes.within(12)
     on_axes = pick(axes(sample.inputs), known)
     scorecard = fit_to_defaults(on_axes, [FINANCIAL], defaulted[known], sample.weight[known])
-    return _with_term_structure(AccountsModel.unweighted(scorecard, _ANY_TERM), sample, None)
+    return _with_term_structure(
+        AccountsModel.unweighted(scorecard, _PLACEHOLDER_TERM), sample, None
+    )
 
 
 def fit_accounts(sample: Sample) -> AccountsModel:

@@ -5,7 +5,7 @@ import numpy as np
 from compute.accounting import ratios
 from compute.arrays import Columns, Floats
 from compute.headline.inputs import FINANCIAL, book_leverage_axis
-from compute.scorecards.pieces import FAR
+from compute.scorecards.pieces import AXIS_LIMIT
 
 INPUTS = (
     "book_leverage",
@@ -72,7 +72,7 @@ def axes(inputs: Columns) -> Columns:
         "liquidity_cover": -np.arcsinh(2.0 * inputs["liquidity_cover"]),
         FINANCIAL: inputs[FINANCIAL],
     }
-    return {name: np.clip(axis, -FAR, FAR) for name, axis in found.items()}
+    return {name: np.clip(axis, -AXIS_LIMIT, AXIS_LIMIT) for name, axis in found.items()}
 
 
 @np.errstate(all="ignore")

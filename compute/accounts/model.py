@@ -93,8 +93,8 @@ def score_accounts(
     parts = {name: np.empty(count) for name in INPUTS}
     for version in np.unique(today["calibration"]):
         rows, model = today["calibration"] == version, models[version]
-        own = model.parts({name: values[rows] for name, values in inputs.items()})
-        for name, values in (own | model.pds(own)).items():
+        model_parts = model.parts({name: values[rows] for name, values in inputs.items()})
+        for name, values in (model_parts | model.pds(model_parts)).items():
             (parts | pds)[name][rows] = values
     assets = today["total_assets"] * today["dollars"]
     optional = inputs | rival_scores(today, is_financial) | {"total_assets_usd": assets}

@@ -10,9 +10,9 @@ from compute.arrays import Columns, Floats
 from compute.money import in_dollars_of_2014
 from compute.ratings.grading import Grading
 from compute.ratings.limits import SMALLEST_SIZE
-from compute.ratings.model import FLAGS, nearest_notch, own_inputs
+from compute.ratings.model import FLAGS, nearest_notch, rating_only_inputs
 from compute.scorecards.packaged import packaged_scorecard
-from compute.scorecards.pieces import FAR
+from compute.scorecards.pieces import AXIS_LIMIT
 from compute.scorecards.scorecard import Scorecard
 
 FILE_NAME = "rating_scorecard.json"
@@ -25,7 +25,7 @@ def rating_axes(today: Columns, log_odds: Floats) -> Columns:
     `today` must have the statement fields, the `FLAGS`, `epoch_day` and `dollars`, which is the
     value in US dollars of one unit of the statements.
     """
-    inputs = own_inputs(today | {"equity": np.nan * log_odds})
+    inputs = rating_only_inputs(today | {"equity": np.nan * log_odds})
     sizes = {"assets": today["total_assets"] * today["dollars"], "revenue": inputs["revenue_usd"]}
     found = {
         "log_odds": log_odds,
@@ -34,7 +34,7 @@ def rating_axes(today: Columns, log_odds: Floats) -> Columns:
         **{n: -np.log(in_dollars_of_2014(x, today["epoch_day"]) / 1e9) for n, x in sizes.items()},
         **{name: today[name] for name in FLAGS},
     }
-    return {name: np.clip(axis, -FAR, FAR) for name, axis in found.items()}
+    return {name: np.clip(axis, -AXIS_LIMIT, AXIS_LIMIT) for name, axis in found.items()}
 
 
 def rate_accounts(

@@ -70,12 +70,12 @@ def campbell_hilscher_szilagyi(
     """
     market_assets = market_cap + total_liabilities
     book_equity = 0.9 * (total_assets - total_liabilities) + 0.1 * market_cap
-    own, market = _monthly(returns), _monthly(market_returns)
-    market_return = _recent_mean(np.where(np.isnan(own), np.nan, market), half_life=3)
+    stock, market = _monthly(returns), _monthly(market_returns)
+    market_return = _recent_mean(np.where(np.isnan(stock), np.nan, market), half_life=3)
     inputs = {
         "profitability": _recent_mean(quarterly_net_income, half_life=1) / market_assets,
         "leverage": total_liabilities / market_assets,
-        "excess_return": _recent_mean(own - np.nan_to_num(market), half_life=3),
+        "excess_return": _recent_mean(stock - np.nan_to_num(market), half_life=3),
         "volatility": np.sqrt(
             252 * (returns[:, -3 * _MONTH :] ** 2).sum(axis=1) / (3 * _MONTH - 1)
         ),

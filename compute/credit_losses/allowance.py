@@ -44,13 +44,13 @@ class Policy:
     @staticmethod
     def of(settings: Mapping[str, Any], calibration: Calibration, economy: Economy) -> "Policy":
         """Build the policy from the sections `expected_losses` and `macro` of the settings."""
-        own, (model, current) = settings["expected_losses"], economy
+        section, (model, current) = settings["expected_losses"], economy
         factors = scenario_factors(settings, current)
-        rules = StageRules(**{each.name: own[each.name] for each in fields(StageRules)})
+        rules = StageRules(**{each.name: section[each.name] for each in fields(StageRules)})
         weighted = [
-            (weight, factors[name]) for name, weight in sorted(own["scenario_weights"].items())
+            (weight, factors[name]) for name, weight in sorted(section["scenario_weights"].items())
         ]
-        return Policy(calibration, rules, own["standard"] == "cecl", weighted, model)
+        return Policy(calibration, rules, section["standard"] == "cecl", weighted, model)
 
 
 @np.errstate(all="ignore")
@@ -64,11 +64,11 @@ def measure_positions(positions: Columns, policy: Policy) -> Columns:
     `origination_pd` and the position's `age` in years.
     """
     curves, life, age = curves_of(positions), positions["remaining_years"], positions["age"]
-    first = _carried(positions["origination_pd"], policy.calibration)
+    at_origination = _term_structures(positions["origination_pd"], policy.calibration)
     hazard = hazard_until(curves, life)
     # The hazard that was expected at origination for the remaining years, conditional on the issuer
     # surviving until today.
-    expected = hazard_until(first, age + life) - hazard_until(first, age)
+    expected = hazard_until(at_origination, age + life) - hazard_until(at_origination, age)
     yearly = {
         "yearly_pd": -np.expm1(-hazard / life),
         "expected_yearly_pd": -np.expm1(-expected / life),
@@ -76,10 +76,13 @@ def measure_positions(positions: Columns, policy: Policy) -> Columns:
     stage, reason = assign_stages(positions | yearly, policy.rules)
     if policy.scenarios:
         curves = _weighted(curves, positions["pd"], policy)
-    at_stake, in_default = positions["exposure"] * positions["loss_given_default"], stage == 3
+    loss_in_default, in_default = (
+        positions["exposure"] * positions["loss_given_default"],
+        stage == 3,
+    )
     terms = positions["coupon"], positions["amortizing_share"] / life
     within_a_year, lifetime = (
-        at_stake * np.where(in_default, 1.0, loss_share(curves, until, *terms))
+        loss_in_default * np.where(in_default, 1.0, loss_share(curves, until, *terms))
         for until in (np.minimum(life, 1.0), life)
     )
     is_lifetime = (stage > 1) | policy.lifetime_for_all
@@ -95,7 +98,7 @@ def measure_positions(positions: Columns, policy: Policy) -> Columns:
     } | dict(zip(PD_COLUMNS, np.where(in_default, 1.0, curves.T), strict=True))
 
 
-def _carried(pd: Floats, calibration: Calibration) -> Floats:
+def _term_structures(pd: Floats, calibration: Calibration) -> Floats:
     """Return the term structure that the calibration gives each one-year PD."""
     return curves_of(calibration.pds(logit(np.clip(pd, 1e-12, 1.0 - 1e-12))))
 
@@ -111,5 +114,5 @@ def _weighted(curves: Floats, pd: Floats, policy: Policy) -> Floats:
             total += weight * curves
         else:
             moved = policy.economy.conditional_pd(known, *factors)
-            total += weight * _carried(moved, policy.calibration)
+            total += weight * _term_structures(moved, policy.calibration)
     return np.minimum(total, 1.0)

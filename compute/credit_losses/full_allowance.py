@@ -54,22 +54,22 @@ def measure_in_full(
     model = adjusted = _measure(positions, profile, policy, np.nan * given["stage"])
     if applied:
         adjusted = _measure(_overridden(positions, given), profile, policy, given["stage"])
-    has_own_ecl, overlay = ~np.isnan(given["ecl"]), np.zeros(given["ecl"].size)
-    open_to_overlays = {"takes_overlays": positions["is_covered"] & ~has_own_ecl}
+    is_ecl_overridden, overlay = ~np.isnan(given["ecl"]), np.zeros(given["ecl"].size)
+    open_to_overlays = {"takes_overlays": positions["is_covered"] & ~is_ecl_overridden}
     for one, added in overlay_amounts(overlays, adjusted | open_to_overlays):
         overlay[one.positions] += added
         applied.append(one)
     overlay = np.maximum(overlay, -np.maximum(adjusted["ecl"], 0.0))
-    ecl = np.where(has_own_ecl, given["ecl"], adjusted["ecl"] + overlay)
+    ecl = np.where(is_ecl_overridden, given["ecl"], adjusted["ecl"] + overlay)
     judged = {
         "ecl": ecl,
-        "adjustment": np.where(has_own_ecl, ecl - adjusted["ecl"], overlay),
+        "adjustment": np.where(is_ecl_overridden, ecl - adjusted["ecl"], overlay),
         "overlay": overlay,
         "judgement": describe_judgements(applied, ecl.size),
         "floor_stage": np.where(np.isnan(given["stage"]), positions["floor_stage"], np.nan),
     }
-    beside = {f"model_{name}": model[name] for name in OVERRIDDEN}
-    return Measured(adjusted | judged | beside, applied)
+    model_figures = {f"model_{name}": model[name] for name in OVERRIDDEN}
+    return Measured(adjusted | judged | model_figures, applied)
 
 
 def _had_risen(positions: Columns, policy: FullPolicy) -> Mask:
@@ -99,8 +99,8 @@ def _overrides(positions: Columns, overrides: Sequence[Judgement]) -> tuple[Colu
     given, applied = {}, []
     for figure in OVERRIDDEN:
         more = [("issuer_id", key("pd_issuer_id"))] if figure == "pd" else []
-        given[figure], own = override_values(overrides, figure, [*keys, *more])
-        applied += own
+        given[figure], changes = override_values(overrides, figure, [*keys, *more])
+        applied += changes
     return given, applied
 
 
@@ -165,8 +165,8 @@ def _as_json(by_scenario: dict[str, Floats], policy: FullPolicy) -> np.ndarray:
     if list(policy.weights) == [HEADLINE_SCENARIO]:
         return np.full(count, None)
     columns = [
-        [f'{{"scenario":{label},"weight":{policy.weights[name]},"ecl":{ecl}}}' for ecl in own]
+        [f'{{"scenario":{label},"weight":{policy.weights[name]},"ecl":{ecl}}}' for ecl in ecls]
         for name, values in by_scenario.items()
-        for label, own in [(json.dumps(name), np.nan_to_num(values).tolist())]
+        for label, ecls in [(json.dumps(name), np.nan_to_num(values).tolist())]
     ]
     return np.array([f"[{','.join(row)}]" for row in zip(*columns, strict=True)], object)

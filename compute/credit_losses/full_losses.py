@@ -34,13 +34,13 @@ class FullPolicy:
     @staticmethod
     def of(settings: Mapping[str, Any], calibration: Calibration, economy: Economy) -> "FullPolicy":
         """Build the policy from the settings in expected_losses, portfolio, ratings and macro."""
-        own = settings["expected_losses"] | settings["portfolio"]
+        section = settings["expected_losses"] | settings["portfolio"]
         return FullPolicy(
-            FullStageRules(**{each.name: own[each.name] for each in fields(FullStageRules)}),
+            FullStageRules(**{each.name: section[each.name] for each in fields(FullStageRules)}),
             WideCurves(calibration, Grading.of(**settings["ratings"])),
-            Recoveries(**{each.name: own[each.name] for each in fields(Recoveries)}),
-            own["standard"] == "cecl",
-            dict(sorted(own["scenario_weights"].items())) or {HEADLINE_SCENARIO: 1.0},
+            Recoveries(**{each.name: section[each.name] for each in fields(Recoveries)}),
+            section["standard"] == "cecl",
+            dict(sorted(section["scenario_weights"].items())) or {HEADLINE_SCENARIO: 1.0},
             scenario_factors(settings, economy[1]),
             economy[0],
         )

@@ -51,9 +51,11 @@ def stages_by_events(risk: Columns, rules: FullStageRules) -> Columns:
     overdue, own_stage = risk["days_past_due"], risk["own_stage"] * ("own_stage" in rules.flags)
     is_late, is_marked = overdue >= rules.default_days, risk["is_rated_default"] | (own_stage == 3)
 
-    def of_borrower(own: Mask) -> Mask:
-        others = pd.Series(own).groupby(risk["issuer_id"]).transform("any").to_numpy(bool)
-        return np.asarray(own | (others & (risk["issuer_id"] != "") & rules.default_by_borrower))
+    def of_borrower(applies: Mask) -> Mask:
+        others = pd.Series(applies).groupby(risk["issuer_id"]).transform("any").to_numpy(bool)
+        return np.asarray(
+            applies | (others & (risk["issuer_id"] != "") & rules.default_by_borrower)
+        )
 
     months = rules.probation_months_stage_3, rules.probation_months_stage_2
     events: list[Case] = [

@@ -37,24 +37,26 @@ def override_values(
     The most specific key comes first. If several overrides have the same key, the latest one
     applies, and a tie goes to the highest value.
     """
-    own = sorted(
+    relevant = sorted(
         (o for o in overrides if o[figure] is not None), key=lambda o: (o["approved_on"], o[figure])
     )
     chosen = np.full(keys[0][1].size, -1)
-    for column, values in reversed(keys) if own else ():
+    for column, values in reversed(keys) if relevant else ():
         is_general = column != "position_id"
-        latest = {o[column]: i for i, o in enumerate(own) if not (is_general and o["position_id"])}
+        latest = {
+            o[column]: i for i, o in enumerate(relevant) if not (is_general and o["position_id"])
+        }
         latest.pop(None, None)
         found = pd.Series(values).map(latest).to_numpy(float, na_value=-1).astype(np.int64)
         chosen = np.where(found >= 0, found, chosen)
-    members = pd.Series(chosen).groupby(chosen).indices if own else {}
+    members = pd.Series(chosen).groupby(chosen).indices if relevant else {}
     applied = [
         Applied(
             "override", one, _override_text(one, figure), np.asarray(members.get(i, chosen[:0]))
         )
-        for i, one in enumerate(own)
+        for i, one in enumerate(relevant)
     ]
-    return np.array([*(one[figure] for one in own), np.nan], float)[chosen], applied
+    return np.array([*(one[figure] for one in relevant), np.nan], float)[chosen], applied
 
 
 def _override_text(override: Judgement, figure: str) -> str:

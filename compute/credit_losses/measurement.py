@@ -26,7 +26,7 @@ def curves_of(columns: Columns) -> Floats:
     return np.stack([columns[name] for name in PD_COLUMNS], axis=1)
 
 
-def _stretches(
+def _intervals(
     curves: Floats, until: Floats, knots: Floats
 ) -> Iterator[tuple[Any, Floats, Floats, Floats]]:
     """Yield four figures for each interval between horizons.
@@ -45,7 +45,7 @@ def _stretches(
 
 def hazard_until(curves: Floats, years: Floats) -> Floats:
     """Return the cumulative hazard, -ln(1 - PD), over `years`."""
-    return np.asarray(sum(rate * span for _, _, rate, span in _stretches(curves, years, KNOTS)))
+    return np.asarray(sum(rate * span for _, _, rate, span in _intervals(curves, years, KNOTS)))
 
 
 @np.errstate(all="ignore")
@@ -58,7 +58,7 @@ def loss_share(
     fraction `repaid_yearly` of today's exposure each year.
     """
     total, discount_rate = np.zeros(len(curves)), np.log1p(coupon)
-    for start, before, rate, span in _stretches(curves, until, knots):
+    for start, before, rate, span in _intervals(curves, until, knots):
         x = (rate + discount_rate) * span
         level = np.where(x != 0.0, -np.expm1(-x) / x, 1.0)
         slope = np.where(np.abs(x) < 1e-3, 0.5 - x / 3 + x * x / 8, (level - np.exp(-x)) / x)

@@ -71,8 +71,8 @@ def _stage_places(book: pd.DataFrame) -> np.ndarray:
 
 def _summed(stage: np.ndarray, amounts: Floats) -> np.ndarray:
     """Return the total amount in each of `STAGES`, in whole cents."""
-    own = (amounts[stage == place] for place in range(len(STAGES)))
-    return np.array([round(100 * math.fsum(each[~np.isnan(each)])) for each in own], np.int64)
+    by_stage = (amounts[stage == place] for place in range(len(STAGES)))
+    return np.array([round(100 * math.fsum(each[~np.isnan(each)])) for each in by_stage], np.int64)
 
 
 def _cents(book: pd.DataFrame, column: str) -> np.ndarray:

@@ -37,10 +37,14 @@ def payments_due(schedules: pd.DataFrame, ids: np.ndarray, today: float) -> tupl
     `schedules` must have position_id, date and amount, and the days `since` and `until` between
     which each row is in force.
     """
-    own = schedules[(schedules["since"] <= today) & (today <= schedules["until"])]
-    own = own.assign(position=pd.Index(ids).get_indexer(pd.Index(own["position_id"], dtype=object)))
-    has_schedule = np.isin(np.arange(ids.size), own["position"])
-    due = own[(own["position"] >= 0) & (own["date"] > today)].sort_values(["position", "date"])
+    in_force = schedules[(schedules["since"] <= today) & (today <= schedules["until"])]
+    in_force = in_force.assign(
+        position=pd.Index(ids).get_indexer(pd.Index(in_force["position_id"], dtype=object))
+    )
+    has_schedule = np.isin(np.arange(ids.size), in_force["position"])
+    due = in_force[(in_force["position"] >= 0) & (in_force["date"] > today)].sort_values(
+        ["position", "date"]
+    )
     years = (due["date"].to_numpy(float) - today) / 365.25
     return Payments(due["position"].to_numpy(), years, due["amount"].to_numpy(float)), has_schedule
 
@@ -50,11 +54,15 @@ def price(rate: Floats, terms: Columns) -> Floats:
     """Return the present value of the contractual cash flows at `rate`, per unit of face value."""
     coupon, life = terms["coupon"], terms["remaining_years"]
     rate, coupon = (np.where(np.abs(x) < 1e-9, 1e-9, x) for x in (rate, coupon))
-    force, own_force = np.log1p(rate) * life, np.log1p(coupon) * life
+    force, coupon_force = np.log1p(rate) * life, np.log1p(coupon) * life
     # This is 1 minus the present value of the principal repayments.
-    waiting = np.where(terms["repayment"] == BULLET, -np.expm1(-force), _of_equal_parts(force))
-    annuity = (np.expm1(-force) / rate) / (np.expm1(-own_force) / coupon)
-    return np.where(terms["repayment"] == ANNUITY, annuity, 1.0 + (coupon / rate - 1.0) * waiting)
+    principal_discount = np.where(
+        terms["repayment"] == BULLET, -np.expm1(-force), _of_equal_parts(force)
+    )
+    annuity = (np.expm1(-force) / rate) / (np.expm1(-coupon_force) / coupon)
+    return np.where(
+        terms["repayment"] == ANNUITY, annuity, 1.0 + (coupon / rate - 1.0) * principal_discount
+    )
 
 
 def _of_equal_parts(force: Floats) -> Floats:
@@ -73,11 +81,11 @@ def carrying_terms(terms: Columns) -> tuple[Floats, Floats]:
     cost, rate = terms["amortized_cost"], terms["effective_interest_rate"].copy()
     can_infer = ~terms["is_matured"] & (terms["repayment"] != SCHEDULED) & (face > 0.0)
     if (rows := can_infer & np.isnan(rate) & ~np.isnan(cost)).any():
-        own = {name: terms[name][rows] for name in ("coupon", "remaining_years", "repayment")}
-        rate[rows] = _yield_of(((cost - accrued) / face)[rows], own)
+        selected = {name: terms[name][rows] for name in ("coupon", "remaining_years", "repayment")}
+        rate[rows] = _yield_of(((cost - accrued) / face)[rows], selected)
     rate = np.where(np.isnan(rate), terms["coupon"], rate)
-    worth = np.where(can_infer & (rate != terms["coupon"]), price(rate, terms), 1.0)
-    return np.where(np.isnan(cost), face * worth + accrued, cost), rate
+    unit_price = np.where(can_infer & (rate != terms["coupon"]), price(rate, terms), 1.0)
+    return np.where(np.isnan(cost), face * unit_price + accrued, cost), rate
 
 
 def _yield_of(target: Floats, terms: Columns) -> Floats:

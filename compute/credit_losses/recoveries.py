@@ -57,8 +57,10 @@ class Recoveries:
         rank[(rank == "senior") & terms["is_financial"]] = "senior_financial"
         unsecured = _looked_up(rank, lgds, self.loss_given_default)
         kind = _classified(terms["collateral_type"], haircuts, _COLLATERAL)
-        worth = terms["collateral_value"] * (1.0 - _looked_up(kind, haircuts, haircuts["other"]))
-        secured = np.clip(np.nan_to_num(worth / terms["exposure"]), 0.0, 1.0)
+        after_haircut = terms["collateral_value"] * (
+            1.0 - _looked_up(kind, haircuts, haircuts["other"])
+        )
+        secured = np.clip(np.nan_to_num(after_haircut / terms["exposure"]), 0.0, 1.0)
         derived = np.maximum(
             unsecured * (1.0 - secured), np.minimum(unsecured, self.min_secured_lgd)
         )
@@ -75,11 +77,11 @@ def _classified(
     texts: np.ndarray, known: Mapping[str, float], patterns: Mapping[str, str]
 ) -> np.ndarray:
     """Return the key of `known` that each text equals or matches by `patterns`, or else ''."""
-    own = {name.casefold(): name for name in known}
+    by_folded_name = {name.casefold(): name for name in known}
 
     def classify(text: str) -> str:
         found = (name for name in patterns if re.search(patterns[name], text.replace("_", " ")))
-        return own.get(text) or next(found, "")
+        return by_folded_name.get(text) or next(found, "")
 
     which, distinct = pd.factorize(texts)
     return np.array([classify(text.casefold()) for text in distinct], object)[which]

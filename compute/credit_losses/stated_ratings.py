@@ -15,19 +15,19 @@ _NUMBERS |= dict.fromkeys(("CC", "C", "CA"), len(NOTCHES))
 _DEFAULTS = ("D", "SD", "RD", "DEFAULT")
 
 
-def stated_ratings(texts: np.ndarray, own_grades: Mapping[str, float]) -> tuple[Floats, Floats]:
+def stated_ratings(texts: np.ndarray, user_grades: Mapping[str, float]) -> tuple[Floats, Floats]:
     """Return the master scale's PD and the notch number for each rating, or NaN where unknown.
 
     A rating is either one of the user's grades, or on the scale of S&P, Fitch or Moody's. A rating
     that marks a borrower in default has a PD of 1.
     """
-    scale, own = MasterScale.of(own_grades), {k.upper(): pd for k, pd in own_grades.items()}
-    has_own_names = not set(own_grades) <= set(NOTCHES)
+    scale, user_pds = MasterScale.of(user_grades), {k.upper(): pd for k, pd in user_grades.items()}
+    has_user_names = not set(user_grades) <= set(NOTCHES)
 
     def read(text: str) -> tuple[float, float]:
         name = re.sub(r"\.0$", "", text.strip().upper().replace("\u2212", "-"))
-        if has_own_names and name in own:
-            return own[name], np.nan
+        if has_user_names and name in user_pds:
+            return user_pds[name], np.nan
         if name in _NUMBERS:
             return scale.pds[_NUMBERS[name] - 1], _NUMBERS[name]
         return 1.0 if name in _DEFAULTS else np.nan, np.nan

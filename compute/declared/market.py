@@ -34,9 +34,9 @@ class MarketLevels:
         """
         found = np.full((view.size, width), np.nan)
         for number in np.unique(view[view != _NO_INDEX]):
-            level, own = self._log_levels(self.views[number], until.max()), view == number
-            start, stop = (ends[own] for ends in ranges)
-            found[own] = as_rows(level[until] - level[since], start, stop, width, np.nan)
+            level, rows = self._log_levels(self.views[number], until.max()), view == number
+            start, stop = (ends[rows] for ends in ranges)
+            found[rows] = as_rows(level[until] - level[since], start, stop, width, np.nan)
         return found
 
     def _log_levels(self, prices: Prices, last: int) -> Floats:
@@ -55,10 +55,10 @@ def market_levels(
     """
     views, view, at = list[Prices](), np.full(days.size, _NO_INDEX), Points.grid(1, days)
     for prices, repairs in indices:
-        serves, epoch = (view == _NO_INDEX) & prices.listed(at, max_gap), repairs.epochs(at)
-        for number in np.unique(epoch[serves]):
-            own = serves & (epoch == number)
-            known, _ = repairs.as_known(prices, Points.grid(1, days[own][-1:]))
-            view[own] = len(views)
+        uses_index, epoch = (view == _NO_INDEX) & prices.listed(at, max_gap), repairs.epochs(at)
+        for number in np.unique(epoch[uses_index]):
+            in_epoch = uses_index & (epoch == number)
+            known, _ = repairs.as_known(prices, Points.grid(1, days[in_epoch][-1:]))
+            view[in_epoch] = len(views)
             views.append(known.take(known.status == Status.OK))
     return MarketLevels(views, max_gap), view

@@ -31,7 +31,7 @@ PRICE_TESTS = (
 
 _LJUNG_BOX_LAGS = 25
 _REGIONS = np.array([[0.0, 0.1], [0.1, 0.25], [0.75, 0.9], [0.9, 1.0]])
-_MEMORIES = (1, 5, 10)
+_LOOK_BACK_DAYS = (1, 5, 10)
 
 
 class ZppBand(NamedTuple):
@@ -152,9 +152,9 @@ def hit_test(shares: Floats) -> Verdict:
     the last 1, 5 and 10 days. The joint score statistic of the four regions is chi-square.
     """
     hits = ((shares[:, None] >= _REGIONS[:, 0]) & (shares[:, None] <= _REGIONS[:, 1])).astype(float)
-    chances, first = _REGIONS[:, 1] - _REGIONS[:, 0], max(_MEMORIES)
+    chances, first = _REGIONS[:, 1] - _REGIONS[:, 0], max(_LOOK_BACK_DAYS)
     so_far = np.vstack([np.zeros(len(_REGIONS)), np.cumsum(hits, axis=0)])
-    recent = [so_far[first:-1] - so_far[first - days : -1 - days] for days in _MEMORIES]
+    recent = [so_far[first:-1] - so_far[first - days : -1 - days] for days in _LOOK_BACK_DAYS]
     past = np.stack([np.ones_like(recent[0]), *recent], axis=2)
     score = np.einsum("tr,trk->rk", hits[first:] - chances, past).ravel()
     covariance = np.diag(chances) - np.outer(chances, chances)

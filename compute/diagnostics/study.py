@@ -35,8 +35,8 @@ def study(for_zpp: Windows, for_returns: Windows, effort: Effort) -> tuple[Colum
     returns, _, status = fit_direct_returns(for_returns)
     found = Diagnosis({}, {})
     if status[0] == Status.OK:
-        own = returns[for_returns.start[0] : for_returns.stop[0]]
-        found = diagnose_returns(own, replications=effort.replications, seed=effort.seed)
+        in_window = returns[for_returns.start[0] : for_returns.stop[0]]
+        found = diagnose_returns(in_window, replications=effort.replications, seed=effort.seed)
     statuses = np.repeat([price_status, status[0]], [len(PRICE_TESTS), len(RETURN_TESTS)])
     return (
         mask_failed_fits(np.array([band_status]), figures),

@@ -13,7 +13,7 @@ from compute.arrays import Floats, Ints
 
 LEVELS = ("normal", "watch", "warning", "crisis")
 HELD_DAYS, HELD_WEEKS, PAST_MONTHS = 10, 8, 36
-_EXIT = 0.7
+_EXIT_FRACTION = 0.7
 """A level lasts until the signal ends a week below this fraction of the level's threshold."""
 _FEWEST_MONTHS = 3
 
@@ -55,7 +55,7 @@ def held_level(recent: Floats, weekly: Floats, thresholds: Sequence[float]) -> i
     """
     found = 0
     for level, threshold in enumerate(thresholds, 1):
-        since = np.flatnonzero(weekly < _EXIT * threshold).max(initial=-1) + 1
+        since = np.flatnonzero(weekly < _EXIT_FRACTION * threshold).max(initial=-1) + 1
         if (recent >= threshold).any() or (weekly[since:] >= threshold).any():
             found = level
     return found

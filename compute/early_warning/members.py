@@ -23,12 +23,12 @@ def group_figures(members: Columns, ids: list[str], correlation: float) -> dict[
     counts: dict[str, object] = {"issuers": has_pd.size, "issuers_with_pd": pds.size}
     if not pds.size:
         return counts
-    rising, expected = np.sort(pds), _sum_in_order(pds)
+    ascending, expected = np.sort(pds), _sum_in_order(pds)
     lower, upper = default_rate_interval(pds, correlation)
     by_liabilities = _weighted_mean(pds, members["total_liabilities"][has_pd])
     return counts | {
-        "median_pd": _quantile(rising, 0.5),
-        "p90_pd": _quantile(rising, 0.9),
+        "median_pd": _quantile(ascending, 0.5),
+        "p90_pd": _quantile(ascending, 0.9),
         "cap_weighted_pd": _weighted_mean(pds, members["market_cap"][has_pd]),
         "expected_defaults": expected,
         "expected_default_rate": expected / pds.size,
@@ -62,9 +62,11 @@ def _weighted_mean(values: Floats, weights: Floats) -> float:
     return _sum_in_order(values[known] * weights[known]) / _sum_in_order(weights[known])
 
 
-def _quantile(rising: Floats, share: float) -> float:
+def _quantile(ascending: Floats, share: float) -> float:
     """Interpolate with a fused multiply-add, to match DuckDB's quantile_cont bit for bit."""
-    place = (rising.size - 1) * share
+    place = (ascending.size - 1) * share
     below, above = math.floor(place), math.ceil(place)
     part = place - below
-    return float(Fraction(rising[below]) * Fraction(1.0 - part) + Fraction(rising[above] * part))
+    return float(
+        Fraction(ascending[below]) * Fraction(1.0 - part) + Fraction(ascending[above] * part)
+    )

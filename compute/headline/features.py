@@ -26,7 +26,7 @@ def market_features(windows: Windows) -> Columns:
     features = _daily_features(windows)
     rows, days = _sparse_windows(windows)
     if rows.size:
-        for name, values in _features(_some(windows, rows), days).items():
+        for name, values in _features(_select_windows(windows, rows), days).items():
             features[name][rows] = values
     return features
 
@@ -100,7 +100,7 @@ def _features(windows: Windows, days: Floats) -> Columns:
     in_year = (np.arange(DAYS_PER_YEAR) < (windows.stop - windows.start)[:, None]) & (
         year_age < DAYS_PER_YEAR
     )
-    returns = in_year * _latest(np.log(close / previous), windows, DAYS_PER_YEAR)
+    returns = in_year * _newest_first(np.log(close / previous), windows, DAYS_PER_YEAR)
     spans, decay = in_year * year_days, _DECAY[year_age]
     elapsed, has_several = spans.sum(axis=1), in_year[:, 1]
     # A single return across a halt of a year or more is not treated as drift.
@@ -108,7 +108,7 @@ def _features(windows: Windows, days: Floats) -> Columns:
     freedom = np.where(has_several, elapsed - (spans * year_days).sum(axis=1) / elapsed, elapsed)
     variance = ((returns - spans * drift[:, None]) ** 2).sum(axis=1)
     recent_variance = (decay * returns**2).sum(axis=1) / (decay * spans).sum(axis=1)
-    highs = _latest(np.maximum(close, previous), windows, FEATURE_WINDOW)
+    highs = _newest_first(np.maximum(close, previous), windows, FEATURE_WINDOW)
     high = highs.max(axis=1, where=age < FEATURE_WINDOW, initial=0.0)
     in_last_year = year_age < DAYS_PER_YEAR
     year_high = highs[:, :DAYS_PER_YEAR].max(axis=1, where=in_last_year, initial=0.0)
@@ -144,21 +144,21 @@ def _sparse_windows(windows: Windows) -> tuple[Ints, Floats]:
     given = windows.returns.get("days", np.ones(windows.returns["close"].size))
     since = np.maximum(windows.start, windows.stop - DAYS_PER_YEAR)
     rows = np.flatnonzero(count_within(given > 1, since, windows.stop))
-    days = _latest(given, _some(windows, rows), FEATURE_WINDOW)
+    days = _newest_first(given, _select_windows(windows, rows), FEATURE_WINDOW)
     year, present = days[:, :DAYS_PER_YEAR], days[:, :DAYS_PER_YEAR] > 0
     recent = (year * _DECAY[:-1]).sum(axis=1) / (present * _DECAY[:-1]).sum(axis=1)
     is_sparse = np.maximum(recent, year.sum(axis=1) / present.sum(axis=1)) > _NEARLY_DAILY
     return rows[is_sparse], days[is_sparse]
 
 
-def _some(windows: Windows, rows: Ints) -> Windows:
+def _select_windows(windows: Windows, rows: Ints) -> Windows:
     today = {"close": windows.today["close"][rows]}
     return Windows(
         windows.returns, today, windows.start[rows], windows.stop[rows], windows.status[rows]
     )
 
 
-def _latest(values: Floats, windows: Windows, width: int) -> Floats:
+def _newest_first(values: Floats, windows: Windows, width: int) -> Floats:
     """Return a row of values for each window, newest first and padded with zeros.
 
     The fixed width keeps the order of summation, and so the result, the same in every block.

@@ -98,7 +98,7 @@ def fit_calibration(sample: Sample, start: Calibration | None = None) -> Calibra
     outcomes = sample.outcomes
     known, defaulted = require_defaults(outcomes)
     weight = sample.weight * known
-    start = _with_own_estimates(start or built_in_calibration(), sample.inputs, weight)
+    start = _with_refitted_estimates(start or built_in_calibration(), sample.inputs, weight)
     scored, before = start.scores(sample.inputs), start.coefficients
     by_prices = fit_form(before[PRICES], FORMS[PRICES], scored, defaulted, weight)
     by_all = dict(before[FULL])
@@ -134,7 +134,7 @@ def shifted_term(term: Mapping[str, float], shift: float) -> dict[str, float]:
     return {**term, "level": float(np.clip(term["level"] + shift, -9.0, -1.0))}
 
 
-def _with_own_estimates(start: Calibration, inputs: Columns, weight: Floats) -> Calibration:
+def _with_refitted_estimates(start: Calibration, inputs: Columns, weight: Floats) -> Calibration:
     """Refit on this sample the estimate of each optional input that has no weight in `start`."""
     given, forms = given_scores(start.curves, inputs), dict(start.coefficients)
     for name in OPTIONAL_INPUTS:
@@ -152,15 +152,15 @@ def fit_form(
 ) -> dict[str, float]:
     """Refit the intercept, and the coefficients of `inputs` with a penalty on leaving `start`."""
     rows = weight > 0.0
-    fell, weight = defaulted[rows], weight[rows]
-    spreads = {name: spread(scored[name][rows], balanced(fell, weight)) for name in inputs}
+    is_default, weight = defaulted[rows], weight[rows]
+    spreads = {name: spread(scored[name][rows], balanced(is_default, weight)) for name in inputs}
     # An input that does not vary in the sample keeps its coefficient.
     names = [name for name, value in spreads.items() if value > 1e-6]
     is_flag = np.isin(names, FINANCIAL)
     penalty = np.where(is_flag, _FINANCIAL_PENALTY, [_PENALTY * spreads[n] ** 2 for n in names])
     intercept, slopes = fit_logit(
-        np.array([scored[name][rows] for name in names]).reshape(len(names), fell.size).T,
-        fell,
+        np.array([scored[name][rows] for name in names]).reshape(len(names), is_default.size).T,
+        is_default,
         weight,
         np.diag(penalty),
         np.array([start[name] for name in names]),

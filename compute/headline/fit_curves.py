@@ -36,7 +36,14 @@ from compute.headline.model import (
 )
 from compute.headline.pd_bands import BY_DEFAULT_RATES
 from compute.headline.term_structure import fit_reversion
-from compute.scorecards.pieces import FAR, LEAST_SLOPE, RIDGE, Curve, Pieces, fill_missing_ramps
+from compute.scorecards.pieces import (
+    AXIS_LIMIT,
+    LEAST_SLOPE,
+    RIDGE,
+    Curve,
+    Pieces,
+    fill_missing_ramps,
+)
 from compute.scorecards.regression import balanced, fit_logit, shift_to, spread
 
 UNWEIGHTED = (
@@ -56,11 +63,13 @@ def fit_from_nothing(sample: Sample, abroad: Sample | None = None) -> Calibratio
     The rows in `abroad` help to shape the curves, but they do not set the level or the overall
     steepness. The rating bounds are those of `BY_DEFAULT_RATES`.
     """
-    whole = Sample.pooled([sample, *filter(None, [abroad])])
-    known, defaulted = whole.outcomes.within(12)
+    pooled = Sample.pooled([sample, *filter(None, [abroad])])
+    known, defaulted = pooled.outcomes.within(12)
     is_abroad = np.arange(known.size) >= sample.weight.size
-    rows = _Rows(whole.inputs, defaulted, whole.weight, is_abroad).take(known)
-    curves: dict[str, Curve] = {name: [(-FAR, -FAR), (FAR, FAR)] for name in UNWEIGHTED}
+    rows = _Rows(pooled.inputs, defaulted, pooled.weight, is_abroad).take(known)
+    curves: dict[str, Curve] = {
+        name: [(-AXIS_LIMIT, -AXIS_LIMIT), (AXIS_LIMIT, AXIS_LIMIT)] for name in UNWEIGHTED
+    }
     by_prices, found = _fit_form(rows, PRICE_INPUTS, {})
     curves |= found
 
@@ -96,17 +105,17 @@ class _Rows:
     """Issuer-days whose one-year outcome is known."""
 
     inputs: Columns
-    fell: Mask
+    defaulted: Mask
     weight: Floats
     is_abroad: Mask
 
     @property
     def balanced(self) -> Floats:
-        return balanced(self.fell, self.weight)
+        return balanced(self.defaulted, self.weight)
 
     def take(self, rows: Mask) -> "_Rows":
         inputs = {name: values[rows] for name, values in self.inputs.items()}
-        return _Rows(inputs, self.fell[rows], self.weight[rows], self.is_abroad[rows])
+        return _Rows(inputs, self.defaulted[rows], self.weight[rows], self.is_abroad[rows])
 
 
 def _fit_form(
@@ -136,12 +145,12 @@ def _fit_form(
     lowest = np.concatenate([*least, np.zeros(len(weighted)), np.full(len(free), -np.inf)])
     design = np.column_stack([*columns, *weighted.values(), *free.values()])
     prior = np.zeros(lowest.size)
-    intercept, slopes = fit_logit(design, rows.fell, rows.weight, penalty, prior, lowest)
+    intercept, slopes = fit_logit(design, rows.defaulted, rows.weight, penalty, prior, lowest)
 
-    *own, rest = np.split(slopes, np.cumsum([one.size for one in least]))
+    *by_curve, rest = np.split(slopes, np.cumsum([one.size for one in least]))
     terms = dict(zip([*weighted, *free], rest.tolist(), strict=True)) | dict.fromkeys(pieces, 1.0)
     curves = {}
-    for (name, one), its_slopes in zip(pieces.items(), own, strict=True):
+    for (name, one), its_slopes in zip(pieces.items(), by_curve, strict=True):
         given = on_axes[name][~rows.is_abroad & ~np.isnan(on_axes[name])]
         typical = float(np.median(given)) if given.size else 0.0
         curves[name], offset = one.curve(its_slopes, typical)
@@ -155,5 +164,5 @@ def _rescaled(terms: dict[str, float], scored: Columns, rows: _Rows) -> dict[str
     The penalty and the foreign rows make the form too flat, so it would overstate the lowest PDs.
     """
     odds, one = linear(terms | {INTERCEPT: 0.0}, scored)[:, None], np.ones(1)
-    intercept, (factor,) = fit_logit(odds, rows.fell, rows.weight, np.eye(1), one, 0.0 * one)
+    intercept, (factor,) = fit_logit(odds, rows.defaulted, rows.weight, np.eye(1), one, 0.0 * one)
     return {name: float(factor) * value for name, value in terms.items()} | {INTERCEPT: intercept}

@@ -7,7 +7,7 @@ liabilities, debt or losses rise, or when the market cap, assets or cash fall.
 import numpy as np
 
 from compute.arrays import Columns, Floats, Mask
-from compute.scorecards.pieces import FAR
+from compute.scorecards.pieces import AXIS_LIMIT
 
 FINANCIAL = "financial"
 """The input that is 1 for a bank or insurer, else 0. It has no curve, and its coefficient may be
@@ -106,7 +106,7 @@ def axes(inputs: Columns) -> Columns:
         "cash_to_liabilities": -np.log(0.01 + inputs["cash_to_liabilities"]),
         "interest_cover": -np.log1p(inputs["interest_cover"]),
     }
-    return {name: np.clip(x, -FAR, FAR) for name, x in found.items()}
+    return {name: np.clip(x, -AXIS_LIMIT, AXIS_LIMIT) for name, x in found.items()}
 
 
 def leverage_axis(leverage: Floats, is_financial: Mask) -> Floats:

@@ -60,9 +60,11 @@ def fit_reversion(
     if prior is not None:
         centre, width = np.array([prior["level"], np.log(prior["reversion"])]), _FITTED_PRIOR_WIDTH
     bins, row_bin = np.unique(np.round(_BINS_PER_UNIT * np.log(one_year)), return_inverse=True)
-    fell, exposed = [], []
+    defaults, exposed = [], []
     for start, end in pairwise([0.0, *MONTHS / 12]):
-        fell.append(np.bincount(row_bin, weights * (defaulted & (start < years) & (years <= end))))
+        defaults.append(
+            np.bincount(row_bin, weights * (defaulted & (start < years) & (years <= end)))
+        )
         exposed.append(
             np.bincount(row_bin, weights * np.clip((years - start) / (end - start), 0, 1))
         )
@@ -70,7 +72,7 @@ def fit_reversion(
     def negative_log_posterior(guess: Floats) -> float:
         totals = cumulative_hazards(np.exp(bins / _BINS_PER_UNIT), guess[0], np.exp(guess[1]))
         steps = np.maximum(np.diff(totals, prepend=0.0).T, 1e-300)
-        likelihood = np.sum(np.log(steps) * fell - steps * exposed)
+        likelihood = np.sum(np.log(steps) * defaults - steps * exposed)
         return float(0.5 * np.sum(((guess - centre) / width) ** 2) - likelihood)
 
     options = {"xatol": 1e-3, "fatol": 1e-4}

@@ -23,7 +23,7 @@ Spline: TypeAlias = "scipy.interpolate.RectBivariateSpline"
 _SPREADS = 10.0 * np.linspace(0.0, 1.0, 37) ** 1.5
 _CELLS = 240
 # Beyond this many standard deviations, where the PD is near 1e-10, the factor is held constant.
-_TRUSTED = 6.5
+_MAX_DEVIATIONS = 6.5
 
 
 def _extent(spread: Floats, deviations: float) -> Floats:
@@ -38,7 +38,7 @@ def _factors(strength: float) -> tuple[Spline, Spline]:
     that the grid's error cancels in the tails.
     """
     spread, along = np.maximum(np.sinh(_SPREADS), 1e-6)[:, None], np.linspace(0.0, 1.0, _CELLS + 1)
-    step = _extent(spread, _TRUSTED) / _CELLS
+    step = _extent(spread, _MAX_DEVIATIONS) / _CELLS
     beyond = int(np.max(_extent(spread, REACH + 1.0) / step))
     nodes = np.sinh(step * np.arange(beyond + 2))
     killing, one = gaussian_profile(nodes, strength, 1.0), np.ones_like(spread)
@@ -62,7 +62,7 @@ def tabulated_killing(
     """Return the PD and hazard rate of `gaussian_killing`, or NaN beyond the table's range."""
     spread = volatility * np.sqrt(years) / width
     row = np.arcsinh(spread)
-    along = np.minimum(np.arcsinh(log_cover / width) / _extent(spread, _TRUSTED), 1.0)
+    along = np.minimum(np.arcsinh(log_cover / width) / _extent(spread, _MAX_DEVIATIONS), 1.0)
     integral, value = first_order(log_cover, 0.0, volatility, width, np.asarray(years))
     scale = np.where(row <= _SPREADS[-1], rate, np.nan)
     total, current = (np.exp(factor.ev(row, along)) for factor in _factors(rate * years / width))

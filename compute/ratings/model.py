@@ -12,7 +12,7 @@ from compute.ratings.grading import Grading
 from compute.ratings.limits import SMALLEST_SIZE
 from compute.ratings.scale import NOTCHES
 from compute.scorecards.packaged import packaged_scorecard
-from compute.scorecards.pieces import FAR
+from compute.scorecards.pieces import AXIS_LIMIT
 from compute.scorecards.scorecard import Scorecard
 
 FLAGS = (FINANCIAL, "utility")
@@ -29,7 +29,7 @@ def built_in_scorecard() -> Scorecard:
 
 
 @np.errstate(all="ignore")
-def own_inputs(today: Columns) -> Columns:
+def rating_only_inputs(today: Columns) -> Columns:
     """Return the inputs that the headline PD does not supply, with NaN for a missing one.
 
     `today` must have the market cap as `equity`, the statement fields, the `FLAGS` and `dollars`,
@@ -58,7 +58,7 @@ def axes(inputs: Columns, epoch_day: Ints) -> Columns:
     }
     found |= {name: -np.log(in_dollars_of_2014(inputs[name], epoch_day) / 1e9) for name in SIZES}
     found |= {name: inputs[name] for name in FLAGS}
-    return {name: np.clip(axis, -FAR, FAR) for name, axis in found.items()}
+    return {name: np.clip(axis, -AXIS_LIMIT, AXIS_LIMIT) for name, axis in found.items()}
 
 
 def rate_issuers(
@@ -66,10 +66,10 @@ def rate_issuers(
 ) -> Columns:
     """Return the rating columns of `headline_pds`, given its other columns in `headline`.
 
-    `today` must have the columns that `own_inputs` reads, and the day as `epoch_day`.
+    `today` must have the columns that `rating_only_inputs` reads, and the day as `epoch_day`.
     """
     scorecard, day = scorecard or built_in_scorecard(), today["epoch_day"]
-    inputs = own_inputs(today)
+    inputs = rating_only_inputs(today)
     points = scorecard.points(axes(headline | inputs, day))
     score = scorecard.total(points)
     size = np.fmin(today["equity"], today["total_assets"]) * today["dollars"]

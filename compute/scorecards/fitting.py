@@ -73,9 +73,9 @@ def _fit_curves(axes: Columns, flags: Sequence[str], counts: Floats, solve: Solv
     sizes = [one.shape[1] for one in ramps.values()]
     lowest = np.repeat([LEAST_SLOPE, -np.inf], [sum(sizes), len(flags)])
     intercept, slopes = solve(design, penalty, lowest)
-    *own, of_flags = np.split(slopes, np.cumsum(sizes))
+    *by_curve, of_flags = np.split(slopes, np.cumsum(sizes))
     curves = {}
-    for (name, one), its_slopes in zip(pieces.items(), own, strict=True):
+    for (name, one), its_slopes in zip(pieces.items(), by_curve, strict=True):
         curves[name], offset = one.curve(its_slopes, float(np.nanmedian(axes[name])))
         intercept += offset
     return Scorecard(intercept, curves, dict(zip(flags, of_flags.tolist(), strict=True)), [], [])

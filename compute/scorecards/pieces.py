@@ -11,8 +11,8 @@ from compute.scorecards.regression import spread
 Curve = Sequence[tuple[float, float]]
 """Points on an input's axis, each with its score. Straight lines join them."""
 
-FAR = 30.0
-"""Every axis is clipped to the range from -FAR to FAR."""
+AXIS_LIMIT = 30.0
+"""Every axis is clipped to the range from -AXIS_LIMIT to AXIS_LIMIT."""
 LEAST_SLOPE = 0.01
 """The minimum slope of a curve. It also applies beyond the data, so that no two issuers tie."""
 RIDGE, _SMOOTHING = 6.0, 4.0
@@ -45,7 +45,7 @@ class Pieces:
             return Pieces(np.array([0.0, 1.0]), 1.0)
         shares = np.linspace(0.002, 0.99, _PIECES + 1)
         knots = np.unique(np.quantile(axis, shares, weights=weight, method="inverted_cdf"))
-        knots = np.clip(knots, 1.0 - FAR, FAR - 1.0)
+        knots = np.clip(knots, 1.0 - AXIS_LIMIT, AXIS_LIMIT - 1.0)
         return Pieces(np.unique(knots), spread(np.clip(axis, knots[0], knots[-1]), weight))
 
     def ramps(self, axis: Floats) -> Floats:
@@ -61,7 +61,7 @@ class Pieces:
 
     def curve(self, slopes: Floats, typical: float) -> tuple[Curve, float]:
         """Return the curve, shifted to be 0 at `typical`, and the amount that was subtracted."""
-        points = np.array([-FAR, *self.knots, FAR])
+        points = np.array([-AXIS_LIMIT, *self.knots, AXIS_LIMIT])
         rises = np.array([LEAST_SLOPE, *slopes, LEAST_SLOPE]) * np.diff(points) / self.deviation
         scores = np.append(0.0, np.cumsum(rises)) - rises[0]
         offset = float(np.interp(typical, points, scores))

@@ -8,28 +8,32 @@ from compute.arrays import Floats, Mask
 
 
 def fit_logit(
-    design: Floats, fell: Mask, weight: Floats, penalty: Floats, prior: Floats, lowest: Floats
+    design: Floats, defaulted: Mask, weight: Floats, penalty: Floats, prior: Floats, lowest: Floats
 ) -> tuple[float, Floats]:
     """Fit a penalized logistic regression. Return the intercept, and slopes of at least `lowest`.
 
     The penalty on the slopes b is (b - prior)' `penalty` (b - prior) / 2. The intercept has no
     penalty, so the weighted mean of the fitted probabilities equals the weighted default rate.
     """
-    mean = np.average(design, axis=0, weights=balanced(fell, weight))
+    mean = np.average(design, axis=0, weights=balanced(defaulted, weight))
     centred = design - mean
     # Scaling the parameters so that equal steps have equal effects makes the search several times
     # shorter.
-    size = 1.0 / np.sqrt((weight * fell) @ centred**2 + np.diag(penalty) + 1e-12)
-    size = np.append(1.0 / np.sqrt(weight @ fell), size)
+    size = 1.0 / np.sqrt((weight * defaulted) @ centred**2 + np.diag(penalty) + 1e-12)
+    size = np.append(1.0 / np.sqrt(weight @ defaulted), size)
 
     def negative_log_posterior(guess: Floats) -> tuple[float, Floats]:
         intercept, slopes = guess[0] * size[0], guess[1:] * size[1:]
-        odds, pull = intercept + centred @ slopes, penalty @ (slopes - prior)
-        loss = weight @ (np.logaddexp(0.0, odds) - fell * odds) + 0.5 * pull @ (slopes - prior)
-        miss = weight * (expit(odds) - fell)
-        return loss, size * np.append(miss.sum(), miss @ centred + pull)
+        odds, penalty_gradient = intercept + centred @ slopes, penalty @ (slopes - prior)
+        loss = weight @ (np.logaddexp(0.0, odds) - defaulted * odds) + 0.5 * penalty_gradient @ (
+            slopes - prior
+        )
+        residual = weight * (expit(odds) - defaulted)
+        return loss, size * np.append(residual.sum(), residual @ centred + penalty_gradient)
 
-    start = np.append(logit(np.average(fell, weights=weight)), np.maximum(prior, lowest)) / size
+    start = (
+        np.append(logit(np.average(defaulted, weights=weight)), np.maximum(prior, lowest)) / size
+    )
     bounds = scipy.optimize.Bounds(np.append(-np.inf, lowest) / size)
     options = {"ftol": 1e-14, "gtol": 1e-7, "maxcor": 30}
     found = scipy.optimize.minimize(
@@ -54,9 +58,9 @@ def fit_least_squares(
     return float(centre - slopes @ mean), slopes
 
 
-def balanced(fell: Mask, weight: Floats) -> Floats:
+def balanced(defaulted: Mask, weight: Floats) -> Floats:
     """Return weights under which the defaulters and the survivors have equal total weight."""
-    return np.asarray(weight / np.where(fell, weight @ fell, weight @ ~fell))
+    return np.asarray(weight / np.where(defaulted, weight @ defaulted, weight @ ~defaulted))
 
 
 def spread(values: Floats, weight: Floats) -> float:

@@ -45,7 +45,7 @@ class Scorecard:
             known, rows = is_known[:, first], np.flatnonzero(pattern == pattern[first])
             for missing in np.flatnonzero(~known).tolist():
                 points[missing, rows] = self._estimate(missing, known, points[:, rows])
-        flags = {name: worth * axes[name] for name, worth in self.flags.items()}
+        flags = {name: flag_points * axes[name] for name, flag_points in self.flags.items()}
         return dict(zip(self.curves, points, strict=True)) | flags
 
     def known_points(self, axes: Columns) -> Floats:

@@ -37,19 +37,19 @@ def summarize_alerts(days: pd.DataFrame, falls: pd.DataFrame) -> Iterator[dict[s
     """Yield the hits and false alarms of `judge_alerts` by level, for each sector and for all."""
     for sector in [*days["sector"].unique(), None] if len(days) else []:
         for level in _LEVELS:
-            own, fallen = (
+            level_days, level_falls = (
                 rows[(rows["level"] == level) & ((rows["sector"] == sector) | (sector is None))]
                 for rows in (days, falls)
             )
-            leads = fallen["lead_days"][fallen["lead_days"] > 0]
+            leads = level_falls["lead_days"][level_falls["lead_days"] > 0]
             yield {
                 "sector": sector,
                 "level": level,
-                "days": len(own),
-                "days_before_fall": own["followed"].sum(),
-                "alert_days": own["on_alert"].sum(),
-                "false_alarm_share": 1.0 - own["followed"][own["on_alert"]].mean(),
-                "falls": len(fallen),
+                "days": len(level_days),
+                "days_before_fall": level_days["followed"].sum(),
+                "alert_days": level_days["on_alert"].sum(),
+                "false_alarm_share": 1.0 - level_days["followed"][level_days["on_alert"]].mean(),
+                "falls": len(level_falls),
                 "falls_warned": len(leads),
                 "median_lead_days": np.median(leads) if len(leads) else np.nan,
             }

@@ -30,8 +30,8 @@ class Comparison:
         self._resampler = Resampler(outcomes.issuer, self.defaulted)
         self._aucs: dict[tuple[str, bytes], np.ndarray] = {}
         known = known & ~np.isnan(scores[VOLATILITY])
-        own = {model: known & ~np.isnan(values) for model, values in scores.items()}
-        self.own = {model: rows for model, rows in own.items() if rows.any()}
+        scored = {model: known & ~np.isnan(values) for model, values in scores.items()}
+        self.own = {model: rows for model, rows in scored.items() if rows.any()}
         """The rows that each model scored, if any. Rows without a volatility are left out."""
 
     def common(self) -> dict[str, Mask]:
@@ -87,6 +87,6 @@ class Comparison:
         """Return the AUC and its replications, or NaN unless the model scored all of the rows."""
         key = model, np.packbits(rows).tobytes()
         if key not in self._aucs:
-            whole = not np.isnan(self.scores[model][rows]).any()
-            self._aucs[key] = self._resampler.auc(self.scores[model], rows & whole)
+            is_complete = not np.isnan(self.scores[model][rows]).any()
+            self._aucs[key] = self._resampler.auc(self.scores[model], rows & is_complete)
         return self._aucs[key]

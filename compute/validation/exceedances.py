@@ -24,8 +24,14 @@ def coverage_tests(counts: Columns) -> Columns:
     days, hits = counts["days"], counts["exceedances"]
     n00, n01, n10, n11 = (counts[name] for name in ("n00", "n01", "n10", "n11"))
     expected = xlogy(hits, LEVEL) + xlogy(days - hits, 1.0 - LEVEL)
-    rate = np.where(days >= FEWEST_DAYS, 2.0 * (_best(hits, days - hits) - expected), np.nan)
-    clustering = 2.0 * (_best(n01, n00) + _best(n11, n10) - _best(n01 + n11, n00 + n10))
+    rate = np.where(
+        days >= FEWEST_DAYS, 2.0 * (_max_log_likelihood(hits, days - hits) - expected), np.nan
+    )
+    clustering = 2.0 * (
+        _max_log_likelihood(n01, n00)
+        + _max_log_likelihood(n11, n10)
+        - _max_log_likelihood(n01 + n11, n00 + n10)
+    )
     clustering = np.where(n00 + n01 + n10 + n11 >= FEWEST_DAYS, clustering, np.nan)
     return {
         "days": days,
@@ -36,7 +42,7 @@ def coverage_tests(counts: Columns) -> Columns:
     }
 
 
-def _best(hits: Floats, misses: Floats) -> Floats:
+def _max_log_likelihood(hits: Floats, misses: Floats) -> Floats:
     """Return the log-likelihood at the observed rate, which is its maximum."""
     total = np.maximum(hits + misses, 1)
     return np.asarray(xlogy(hits, hits / total) + xlogy(misses, misses / total))

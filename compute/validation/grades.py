@@ -28,9 +28,9 @@ def grade_tests(outcomes: Outcomes, ratings: np.ndarray, pds: Floats) -> Iterato
     rows = np.flatnonzero(known & ~np.isnan(pds))
     rows = rows[apart(outcomes.date[rows], 12)]
     for grade in (*RATINGS, ALL_GRADES):
-        own = rows if grade == ALL_GRADES else rows[ratings[rows] == grade]
-        if own.size:
-            yield {"rating": grade, **default_rate_test(pds[own], defaulted[own])}
+        in_grade = rows if grade == ALL_GRADES else rows[ratings[rows] == grade]
+        if in_grade.size:
+            yield {"rating": grade, **default_rate_test(pds[in_grade], defaulted[in_grade])}
 
 
 def migrations(outcomes: Outcomes, ratings: np.ndarray) -> pd.DataFrame:

@@ -22,20 +22,21 @@ def balanced_draws(outcomes: Outcomes, pds: Floats, q: Floats) -> Iterator[dict[
     known, defaulted = outcomes.within(12)
     rows = pd.DataFrame({"issuer": outcomes.issuer, "date": outcomes.date, "pd": pds, "q": q})
     rows["year"] = pd.DatetimeIndex(outcomes.default_date).year
-    failing = rows[defaulted & ~np.isnan(pds)].sort_values(["issuer", "date"])
-    sound = rows[known & ~(outcomes.default_date <= outcomes.until) & ~np.isnan(pds)]
-    sound = sound[sound["date"].isin(failing["date"])]
-    grid = sound.pivot(index="issuer", columns="date", values="pd")
+    defaulters = rows[defaulted & ~np.isnan(pds)].sort_values(["issuer", "date"])
+    survivors = rows[known & ~(outcomes.default_date <= outcomes.until) & ~np.isnan(pds)]
+    survivors = survivors[survivors["date"].isin(defaulters["date"])]
+    grid = survivors.pivot(index="issuer", columns="date", values="pd")
     rng, matched = np.random.default_rng(0), {}
-    for issuer, own in failing.groupby("issuer"):
-        same_days = grid.reindex(columns=own["date"]).to_numpy(float)
+    for issuer, group in defaulters.groupby("issuer"):
+        same_days = grid.reindex(columns=group["date"]).to_numpy(float)
         if (candidates := np.flatnonzero(~np.isnan(same_days[:, -1]))).size:
             matched[issuer] = same_days[rng.choice(candidates, _DRAWS)]
-    failing = failing[failing["issuer"].isin(list(matched))]
-    for year, own in [*failing.groupby("year"), *[(np.nan, failing)] * bool(matched)]:
-        controls = np.hstack([matched[issuer] for issuer in own["issuer"].unique()])
-        aucs = [_auc(own["pd"].to_numpy(), drawn[~np.isnan(drawn)]) for drawn in controls]
-        by_issuer, others = own.groupby("issuer")["q"], sound["q"][sound["date"].isin(own["date"])]
+    defaulters = defaulters[defaulters["issuer"].isin(list(matched))]
+    for year, group in [*defaulters.groupby("year"), *[(np.nan, defaulters)] * bool(matched)]:
+        controls = np.hstack([matched[issuer] for issuer in group["issuer"].unique()])
+        aucs = [_auc(group["pd"].to_numpy(), drawn[~np.isnan(drawn)]) for drawn in controls]
+        by_issuer = group.groupby("issuer")["q"]
+        others = survivors["q"][survivors["date"].isin(group["date"])]
         yield {
             "year": year,
             "defaults": by_issuer.ngroups,

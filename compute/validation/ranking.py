@@ -40,12 +40,12 @@ class Resampler:
     @np.errstate(invalid="ignore")
     def auc(self, score: Floats, rows: Mask) -> Floats:
         """Return the probability that a defaulter outranks a survivor, counting a tie as half."""
-        fell, lasted = rows & self.defaulted, rows & ~self.defaulted
-        levels, level = np.unique(score[fell], return_inverse=True)
+        defaulted, survived = rows & self.defaulted, rows & ~self.defaulted
+        levels, level = np.unique(score[defaulted], return_inverse=True)
         # An even index lies between two defaulters' scores, and an odd index equals one of them.
-        place = sum(np.searchsorted(levels, score[lasted], side) for side in ("left", "right"))
-        survivors = self._totals(np.asarray(place), lasted, 2 * levels.size + 1)
-        defaulters = self._totals(level, fell, levels.size)
+        place = sum(np.searchsorted(levels, score[survived], side) for side in ("left", "right"))
+        survivors = self._totals(np.asarray(place), survived, 2 * levels.size + 1)
+        defaulters = self._totals(level, defaulted, levels.size)
         outranked = (np.cumsum(survivors, axis=0) - 0.5 * survivors)[1::2]
         pairs = defaulters.sum(axis=0) * survivors.sum(axis=0)
         return np.asarray((defaulters * outranked).sum(axis=0) / pairs)
@@ -65,8 +65,8 @@ class Resampler:
 def with_interval(name: str, values: Floats, defaults: int) -> dict[str, float]:
     """Return a `Resampler` statistic, with the bounds of the middle 95% of its replications."""
     drawn = values[1:][~np.isnan(values[1:])]
-    is_telling = defaults >= FEWEST_FOR_INTERVAL and drawn.size
-    lower, upper = np.quantile(drawn, [0.025, 0.975]) if is_telling else (np.nan, np.nan)
+    has_interval = defaults >= FEWEST_FOR_INTERVAL and drawn.size
+    lower, upper = np.quantile(drawn, [0.025, 0.975]) if has_interval else (np.nan, np.nan)
     return {name: values[0], f"{name}_lower": lower, f"{name}_upper": upper}
 
 

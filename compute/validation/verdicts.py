@@ -40,8 +40,9 @@ def judge_ranking(figures: Figures | None) -> Judgement:
     """Judge whether the whole 95% interval of the AUC is above `LEAST_AUC`."""
     if figures is None or figures["defaults"] < FEWEST_DEFAULTS:
         return _too_few(figures["defaults"] if figures else 0)
-    verdict, where = _against(figures, "auc", LEAST_AUC)
-    reason = f"The AUC is {_ranged(figures, 'auc', '.3f')}. The interval {where} {LEAST_AUC:.2f}."
+    verdict, where = _compare_interval(figures, "auc", LEAST_AUC)
+    auc = _format_interval(figures, "auc", ".3f")
+    reason = f"The AUC is {auc}. The interval {where} {LEAST_AUC:.2f}."
     return Judgement(verdict, reason)
 
 
@@ -49,8 +50,8 @@ def judge_gain(figures: Figures | None, baseline: str) -> Judgement:
     """Judge whether the model ranks significantly better than a trivial `baseline`."""
     if figures is None or figures["defaults"] < FEWEST_DEFAULTS:
         return _too_few(figures["defaults"] if figures else 0)
-    verdict, where = _against(figures, "gain", 0.0)
-    gain = _ranged(figures, "gain", "+.3f")
+    verdict, where = _compare_interval(figures, "gain", 0.0)
+    gain = _format_interval(figures, "gain", "+.3f")
     reason = f"The AUC less that of {baseline} alone is {gain}. The interval {where} zero."
     return Judgement(verdict, reason)
 
@@ -84,7 +85,7 @@ def judge_grades(verdicts: Mapping[str, Verdict], all_defaults: int) -> Judgemen
         (Verdict.CONSERVATIVE, "finds the PDs too high"),
         (Verdict.PASS, "rejects no grade, and has enough defaults"),
     ):
-        if grades := [grade for grade, own in verdicts.items() if own == verdict]:
+        if grades := [grade for grade, given in verdicts.items() if given == verdict]:
             return Judgement(verdict, f"The Jeffreys test {finding} in {', '.join(grades)}.")
     return Judgement(Verdict.UNKNOWN, f"No grade has {FEWEST_IN_A_GRADE} defaults.")
 
@@ -101,7 +102,7 @@ def judge_stability(latest: Figures | None) -> Judgement:
     return Judgement(Verdict.MOVING if psi < SHIFTED_FROM else Verdict.SHIFTED, reason)
 
 
-def _against(figures: Figures, name: str, bound: float) -> tuple[Verdict, str]:
+def _compare_interval(figures: Figures, name: str, bound: float) -> tuple[Verdict, str]:
     if figures[f"{name}_lower"] > bound:
         return Verdict.PASS, "lies above"
     if figures[f"{name}_upper"] < bound:
@@ -109,6 +110,6 @@ def _against(figures: Figures, name: str, bound: float) -> tuple[Verdict, str]:
     return Verdict.UNKNOWN, "does not exclude"
 
 
-def _ranged(figures: Figures, name: str, form: str) -> str:
+def _format_interval(figures: Figures, name: str, form: str) -> str:
     value, lower, upper = (format(figures[name + end], form) for end in ("", "_lower", "_upper"))
     return f"{value} ({lower} to {upper})"
