@@ -107,7 +107,8 @@ def _what_if(
         raise UserError(f"{issuer} has no PD on {day}. {STATUSES[row['status']]}")
     if any(debts) and row["pd_source"] != "full":
         raise UserError(
-            f"The PD of {issuer} is based on its prices alone, so more debt would not change it."
+            f"The PD of {issuer} is determined by its prices alone, so more debt would not "
+            "change it."
         )
     settings, read = stored.stored_settings(warehouse, "headline_pds", day), Reader(warehouse)
     fitted = read_calibration(warehouse, row["calibration"])
