@@ -1,5 +1,9 @@
-"""Stable laws of accounting ratios, and the credit risk that follows from them, from Podobnik and
-others, "Asymmetric Levy flight in financial ratios"."""
+"""Stable distributions of accounting ratios, and the credit risk that follows from them.
+
+The models follow Podobnik and others, "Asymmetric Levy flight in financial ratios". In this
+package, "the paper" and all equation numbers refer to that article, Z is Altman's Z-score, and a
+"law" is a probability distribution.
+"""
 
 from compute.levy.bonds import (
     BondOption,

@@ -1,6 +1,6 @@
-"""Loans, bonds and options on them, valued by the yield of the Z that the issuer migrates to.
+"""Values loans, bonds and bond options at the yield of the Altman Z that the issuer migrates to.
 
-A coupon is paid once a year, counting back from maturity.
+Coupons are paid once a year, on dates counted back from maturity.
 """
 
 import math
@@ -19,37 +19,40 @@ QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 MAX_YEARS = 200.0
 _PAYMENTS_AT_ONCE = 256
 
-# Even steps in the log-odds of a share, so that a far tail has its weight.
+# The probability levels are evenly spaced in log-odds, so that the far tails are covered too.
 _ODDS = np.exp(np.linspace(-12.0, 12.0, 241))
 _SHARES = np.concatenate([QUANTILES, _ODDS / (1.0 + _ODDS)])
 _WEIGHTS = _ODDS / (1.0 + _ODDS) ** 2 / np.sum(_ODDS / (1.0 + _ODDS) ** 2)
 
 
 class Revaluation(NamedTuple):
-    """A loan's value today, and its law at the horizon with the payments up to then."""
+    """A loan's value today, and the distribution of its value at the horizon.
+
+    The value at the horizon includes the payments received up to then.
+    """
 
     value: float
     expected_value: float
     deviation: float
     quantiles: dict[float, float]
-    """By share: 0.01, 0.05, 0.25, 0.5, 0.75, 0.95 and 0.99."""
+    """The quantiles of the value at the levels 0.01, 0.05, 0.25, 0.5, 0.75, 0.95 and 0.99."""
     risk_1pct: float
-    """The expected value less the 1% quantile."""
+    """The expected value minus the 1% quantile."""
 
 
 class BondOption(NamedTuple):
-    """Prices for a face value of 100."""
+    """The prices of a bond and of European options on it, for a face value of 100."""
 
     bond: float
-    """At the yield of today's Z."""
+    """The bond's price at the yield of today's Z."""
     expected_bond: float
-    """The mean at expiry, without the coupons up to then."""
+    """The bond's expected price at expiry, excluding the coupons paid up to then."""
     call: float
     put: float
 
 
 def _payments(coupon: float, maturity: float) -> tuple[Floats, Floats]:
-    """The years until each payment, the last one first, and its amount per unit of face value."""
+    """Return the years until each payment, last first, and its amount per unit of face value."""
     years = float(positive("maturity", numbers("maturity", maturity, 0.0, MAX_YEARS)))
     times = years - np.arange(max(math.ceil(years - 1e-9), 1), dtype=np.float64)
     amounts = np.full(times.size, float(numbers("coupon", coupon, 0.0, 1.0)))
@@ -70,11 +73,15 @@ def revalue_loan(
     maturity: float,
     face_value: float = 100.0,
 ) -> Revaluation:
-    """Revalue after a year, or at maturity if that is sooner. `migration` is over that time.
+    """Return a loan's value today and the distribution of its value at the horizon.
 
-    A two-year loan is then worth coupon + (1 + coupon) / (1 + yield) of its face value (eq. 6).
-    By that rule one about to be repaid could lose nothing, so the last payment bears a rise in the
-    yield for at least a year.
+    The horizon is one year, or maturity if that is sooner. `migration` must describe the change in
+    Altman's Z over that time, starting from `z`.
+
+    At the horizon, a two-year loan is worth coupon + (1 + coupon) / (1 + yield) times its face
+    value (eq. 6 of Podobnik and others). Under that rule, a loan that is about to be repaid could
+    never lose value. The last payment is therefore discounted for any rise in the yield over at
+    least one year.
     """
     times, amounts = _payments(coupon, maturity)
     amounts *= positive("face_value", face_value)
@@ -86,9 +93,10 @@ def revalue_loan(
 
 
 def _revalued(times: Floats, amounts: Floats, today: Floats, later: Floats) -> Floats:
-    """A row for each figure of a `Revaluation`, and a column for each of some loans.
+    """Revalue loans that all have the same number of payments.
 
-    The loans have the same number of payments, a yield `today`, and a row of yields `later`.
+    Each loan has one yield in `today` and a row of possible yields in `later`. The result has a row
+    for each figure of a `Revaluation` and a column for each loan.
     """
     left, growth = np.maximum(times - 1.0, 0.0), 1.0 + later
     shortfall, due_soon = np.ones_like(later), left[:, 0] < 1.0
@@ -111,10 +119,10 @@ def revalue_positions(
     risk_free: float,
     spreads: Sequence[Sequence[float]],
 ) -> Columns:
-    """`revalue_loan` for each position whose `status` is OK, on one day.
+    """Apply `revalue_loan` to each of one day's positions whose `status` is OK.
 
-    Their other columns are altman_z, face_value, coupon and years. `migrations` are over one to
-    four quarters.
+    `positions` also has the columns altman_z, face_value, coupon and years. `migrations` holds the
+    migrations over one, two, three and four quarters.
     """
     names = ["yield", *Revaluation._fields[:3], *(f"value_{100 * q:g}pct" for q in QUANTILES)]
     status, found = (
@@ -124,7 +132,7 @@ def revalue_positions(
     try:
         curve = fit_yield_curve(risk_free, spreads)
     except ArgumentError:
-        # A rate so high that it leaves no room for the spreads.
+        # The risk-free rate is so high that adding a spread would take the yield to 100%.
         curve = None
     years = np.minimum(positions["years"], MAX_YEARS)
     quarters, payments = np.minimum(np.ceil(4.0 * years), 4), np.maximum(np.ceil(years - 1e-9), 1)
@@ -147,7 +155,7 @@ def revalue_positions(
 
 
 def _with_like_payments(payments: Floats) -> Iterator[tuple[Ints, int]]:
-    """Rows that have one number of payments, few enough at a time to stay in the CPU's cache."""
+    """Yield batches of rows with the same number of payments, small enough for the CPU's cache."""
     for count in map(int, np.unique(payments)):
         rows, size = np.flatnonzero(payments == count), max(_PAYMENTS_AT_ONCE // count, 1)
         for first in range(0, rows.size, size):
@@ -164,10 +172,11 @@ def price_bond_option(
     strike: float,
     quarters: int,
 ) -> BondOption:
-    """European options that expire after `quarters` steps of a one-quarter `migration`.
+    """Price a European call and put that expire after `quarters` quarters.
 
-    Each is its mean payoff, discounted at the risk-free rate. `strike` is for a face value of 100,
-    and includes accrued interest.
+    `migration` describes the change in Altman's Z over one quarter, starting from `z`. Each
+    option's price is its expected payoff, discounted at the risk-free rate. `strike` is quoted for
+    a face value of 100 and includes accrued interest.
     """
     start, price = numbers("z", z).reshape(1), float(numbers("strike", strike, 0.0))
     times, amounts = _payments(coupon, maturity)

@@ -4,10 +4,13 @@ The density is the Fourier integral f(x) = Re integral of exp(psi(t) - itx) dt /
 
     psi(t) = -t^alpha - i beta tan(pi alpha / 2) (t - t^alpha),
 
-which is smooth through alpha = 1. The trapezoid rule converges geometrically on it: along the real
-axis for |x| <= 6, and beyond that along a ray tilted so that exp(-itx) decays. The nodes in x and
-t never move, so a table for new parameters is a product with a fixed matrix. The table holds
-(1 + x^2) f, which is nearly flat in the tails, evenly in v = asinh(asinh(x) / 1.5).
+which is smooth through alpha = 1. The trapezoid rule converges geometrically on this integral. It
+runs along the real axis for |x| <= 6 (the core). For larger |x| (the tails), it runs along a ray
+that is tilted so that exp(-itx) decays.
+
+The nodes in x and t are fixed, so a table for new parameters is a product with a fixed matrix. The
+table holds (1 + x^2) f, which is nearly flat in the tails, at points that are evenly spaced in v =
+asinh(asinh(x) / 1.5).
 """
 
 import cmath
@@ -38,7 +41,7 @@ Complexes = NDArray[np.complex128]
 
 
 class Quadrature(NamedTuple):
-    """The nodes in t, and for each x its weights times exp(-itx), as real and imaginary parts."""
+    """The nodes in t, and each x's weights times exp(-itx), split into real and imaginary parts."""
 
     axis_logs: Complexes
     axis_weights: Floats
@@ -50,7 +53,8 @@ class Quadrature(NamedTuple):
 @cache
 def quadrature() -> Quadrature:
     """Build the fixed nodes and weights, once per process."""
-    # Evenly spaced far out, and crowding doubly exponentially into the cusp of t^alpha at zero.
+    # The nodes are evenly spaced for large t. Towards zero, where t^alpha has a cusp, their spacing
+    # shrinks doubly exponentially.
     step, width = 0.2, 1.5
     u = np.arange(-3.25, _DECAY**2 / width + 1.0, step)
     inner = u - np.exp(-u)
@@ -59,7 +63,7 @@ def quadrature() -> Quadrature:
     core = _X[:_CORE, None]
     axis = (1.0 + core**2) / np.pi * dt * np.exp(-1j * t * core)
 
-    # Each x takes the nodes of one lattice in ln|t| that run down from |t| x = 110.
+    # All x share one lattice in ln|t|. Each uses the nodes from |t| x = 110 downwards.
     tail = _X[_CORE:, None]
     first = np.floor(np.log(tail[:, 0] / 6.0) / _RAY_STEP).astype(np.int64)
     lattice = np.arange(first[-1] + _RAY_NODES)
@@ -76,13 +80,13 @@ def quadrature() -> Quadrature:
 
 
 def new_spectrum() -> Floats:
-    """Room for the integrands of one table: real and imaginary part, by column and node."""
+    """Allocate the integrands of one table: real and imaginary parts, by column and node."""
     return np.zeros((2 * COLUMNS, quadrature().axis_logs.size))
 
 
 @kernel
 def _exp_remainder(z: complex) -> complex:
-    """(exp(z) - 1 - z) / z^2 without cancellation."""
+    """Return (exp(z) - 1 - z) / z^2 without cancellation."""
     if z.real * z.real + z.imag * z.imag > 0.0025:
         return (cmath.exp(z) - 1.0 - z) / (z * z)
     return 0.5 + z * (1 / 6 + z * (1 / 24 + z * (1 / 120 + z * (1 / 720 + z * (1 / 5040)))))
@@ -90,14 +94,17 @@ def _exp_remainder(z: complex) -> complex:
 
 @kernel
 def _skew_factor(alpha: float) -> float:
-    """(alpha - 1) / tan(pi (alpha - 1) / 2), which is 2 / pi at alpha = 1."""
+    """Return (alpha - 1) / tan(pi (alpha - 1) / 2), which is 2 / pi at alpha = 1."""
     excess = alpha - 1.0
     return excess / math.tan(0.5 * math.pi * excess) if excess != 0.0 else 2.0 / math.pi
 
 
 @kernel
 def _fill_spectrum(logs: Complexes, alpha: float, beta: float, on_ray: bool, out: Floats) -> None:
-    """exp(psi) and its derivatives at each node; on the ray, less 1 + psi (see `_add_tails`)."""
+    """Write exp(psi) and its derivatives at each node to `out`.
+
+    On the ray, 1 + psi is subtracted first. `_add_tails` adds its integral back.
+    """
     low, factor = _skew_factor(alpha - _ALPHA_STEP), _skew_factor(alpha)
     high = _skew_factor(alpha + _ALPHA_STEP)
     factor1 = (high - low) / (2.0 * _ALPHA_STEP)
@@ -146,7 +153,7 @@ def _fill_spectrum(logs: Complexes, alpha: float, beta: float, on_ray: bool, out
 def _products(
     weights: Floats, spectrum: Floats, column: int, first: int, n: int
 ) -> tuple[float, float]:
-    """The sums of real times real and of imaginary times imaginary parts."""
+    """Return the dot product of the real parts and the dot product of the imaginary parts."""
     real, imaginary = spectrum[2 * column, first:], spectrum[2 * column + 1, first:]
     even = odd = 0.0
     for k in range(n):
@@ -164,7 +171,7 @@ def _tail_constant(alpha: float) -> float:
 def _add_tails(
     rules: Quadrature, alpha: float, beta: float, last: int, spectrum: Floats, table: Floats
 ) -> None:
-    """Rows beyond the core. The power law, which is the integral of psi, is added exactly."""
+    """Fill the rows beyond the core. The power law, the integral of psi, is added exactly."""
     low, constant = _tail_constant(alpha - _ALPHA_STEP), _tail_constant(alpha)
     high = _tail_constant(alpha + _ALPHA_STEP)
     constant1 = (high - low) / (2.0 * _ALPHA_STEP)
@@ -193,7 +200,7 @@ def _add_tails(
 
 @inline_kernel
 def locate(x: float) -> tuple[float, float, float]:
-    """The fractional row of x in a table, and that position's first two derivatives in x."""
+    """Return the fractional table row of x, and its first two derivatives with respect to x."""
     size = min(abs(x), MAX_X)
     per_root = 1.0 / math.sqrt(1.0 + size * size)
     u = log(size + 1.0 / per_root) * (1.0 / _STRETCH)
@@ -225,7 +232,10 @@ def tabulate(
 
 @inline_kernel
 def stencil(position: float) -> tuple[int, tuple[float, ...], tuple[float, ...], tuple[float, ...]]:
-    """The first of six rows around a position, with Lagrange weights for value, slope and bend."""
+    """Return the first of the six rows around a position, and their Lagrange weights.
+
+    There are three sets of weights: for the value, the first derivative and the second derivative.
+    """
     base = int(position)
     s = position - base
     a, b, c, d, e, f = s + 2.0, s + 1.0, s, s - 1.0, s - 2.0, s - 3.0
@@ -249,7 +259,7 @@ def stencil(position: float) -> tuple[int, tuple[float, ...], tuple[float, ...],
 
 @inline_kernel
 def interpolate(table: Floats, first: int, column: int, weights: tuple[float, ...]) -> float:
-    """One column of the table under a stencil's weights."""
+    """Interpolate one column of the table with one set of weights from `stencil`."""
     total = 0.0
     for k in range(6):
         total += weights[k] * table[np.uint64(first + k), column]
@@ -273,7 +283,7 @@ def _look_up(
 
 
 def stable_density(x: Floats, alpha: float, beta: float) -> Floats:
-    """The S0 density with scale 1 and location 0, for finite x and alpha in [0.5, 2]."""
+    """Return the S0 density with scale 1 and location 0, for finite x and alpha in [0.5, 2]."""
     if not (0.5 <= alpha <= 2.0 and -1.0 <= beta <= 1.0 and np.isfinite(x).all()):
         raise ValueError("x must be finite, alpha within [0.5, 2] and beta within [-1, 1]")
     table, flattened = np.zeros((ROWS, COLUMNS)), np.empty(x.size)

@@ -1,4 +1,4 @@
-"""Maximum-likelihood fit of a stable law, in Nolan's S0 form."""
+"""Maximum-likelihood fit of a stable distribution, in Nolan's S0 form."""
 
 import math
 from functools import partial
@@ -30,20 +30,23 @@ ERRORS = tuple(f"{name}_standard_error" for name in ESTIMATES)
 
 _LOWER = [0.5, -1.0, -1e3, math.log(1e-4)]
 _UPPER = [2.0, 1.0, 1e3, math.log(1e4)]
-# With alpha down to 0.5, a third of the values on one point make the likelihood unbounded.
+# Since alpha can be as low as 0.5, the likelihood is unbounded if a third of the values are tied.
 _MAX_TIED_SHARE = 0.25
 _MOST_ONE_BY_ONE = 2000
 _BINS = 0.25 * np.sinh(np.arange(-400, 401) / 25.0)
-"""In half interquartile ranges from the median: 0.01 wide in the middle, and 4% in the tails."""
+"""The bin edges, measured from the median in units of half the interquartile range. Bins are 0.01
+wide in the middle, and 4% of their distance from the median in the tails.
+"""
 
 
 @kernel
 def _likelihood(
     rules: Quadrature, counted: Floats, spectrum: Floats, table: Floats, search: Search
 ) -> float:
-    """Log-likelihood in (alpha, beta, location, ln scale), with derivatives.
+    """Return the log-likelihood, and write its derivatives to `search`.
 
-    The first row of `counted` is a sorted sample, and the second how often each value counts.
+    The parameters are (alpha, beta, location, ln scale). The first row of `counted` is a sorted
+    sample, and the second row is the weight of each value.
     """
     sample, counts = counted[0], counted[1]
     point, gradient, hessian = search.point, search.gradient, search.hessian
@@ -106,9 +109,10 @@ def _maximize(
 
 
 def fit_stable(ordered: Floats) -> tuple[dict[str, float], Status]:
-    """Fit values given in ascending order: `ESTIMATES`, their `ERRORS` and `location_s1`.
+    """Fit values given in ascending order, and return the estimates and a status.
 
-    An estimate that rests on its bound has no standard error (NaN).
+    The estimates are `ESTIMATES`, their standard `ERRORS` and `location_s1`. The standard error is
+    NaN for an estimate that lies on its bound.
     """
     n = ordered.size
     low, lower, median, upper, high = ordered[
@@ -118,7 +122,7 @@ def fit_stable(ordered: Floats) -> tuple[dict[str, float], Status]:
     if not (ordered[span:] - ordered[: n - span]).min() > 1e-9 * (unit + abs(median)):
         return {}, Status.DEGENERATE
     search = new_search(_LOWER, _UPPER, reach=[0.25, 0.4, 0.5, 0.5], gain=1e-7)
-    # McCulloch's quantile ratios, read roughly, put the search near the top.
+    # A rough version of McCulloch's quantile estimator starts the search near the maximum.
     alpha = float(
         np.interp((high - low) / (2.0 * unit), [2.6, 3.15, 4.5, 6.3, 20], [1.8, 1.5, 1.2, 1, 0.6])
     )
@@ -132,7 +136,7 @@ def fit_stable(ordered: Floats) -> tuple[dict[str, float], Status]:
         is_done = maximize(_condensed(sample), spectrum, table, search)
         if not is_done:
             search.point[:] = start
-        # The short tail of a law that is skewed in full is too steep for the bins.
+        # The short tail of an almost fully skewed distribution is too steep for the bins.
         is_done = is_done and abs(search.point[1]) < 0.9
     if not (is_done or maximize(np.stack([sample, np.ones(n)]), spectrum, table, search)):
         return {}, Status.NOT_CONVERGED
@@ -142,7 +146,7 @@ def fit_stable(ordered: Floats) -> tuple[dict[str, float], Status]:
     alpha, beta, location, log_scale = map(float, search.point)
     errors = _standard_errors(search)
     if alpha == 2.0:
-        beta = 0.0  # a Gaussian has no skew to estimate
+        beta = 0.0  # a Gaussian has no skewness parameter to estimate
     location, scale = median + unit * location, unit * math.exp(log_scale)
     fit = dict(zip(ESTIMATES, (alpha, beta, location, scale), strict=True))
     fit |= dict(zip(ERRORS, errors * [1.0, 1.0, unit, scale], strict=True))
@@ -152,12 +156,13 @@ def fit_stable(ordered: Floats) -> tuple[dict[str, float], Status]:
 
 @np.errstate(all="ignore")
 def _condensed(sample: Floats) -> Floats:
-    """Two weighted values for each narrow bin, with its count, mean, variance and skewness.
+    """Replace the values in each narrow bin by two weighted values.
 
-    That is a Gaussian quadrature of the likelihood, whose cost does not grow with the sample.
+    The pair has the same count, mean, variance and skewness as the bin. This is a Gaussian
+    quadrature of the likelihood, whose cost does not grow with the sample.
     """
     edges = np.unique(np.append(np.searchsorted(sample, _BINS), [0, sample.size]))
-    # Beyond the bins, each value stands for itself.
+    # Each value beyond the outermost edges gets a bin to itself.
     edges = np.union1d(edges, np.flatnonzero(np.abs(sample) > _BINS[-1]))
     first, count = edges[:-1], np.diff(edges)
     mean = np.add.reduceat(sample, first) / count
@@ -173,7 +178,7 @@ def _condensed(sample: Floats) -> Floats:
 
 
 def _standard_errors(search: Search) -> Floats:
-    """From the observed information of the coordinates that are inside their bounds."""
+    """Return standard errors from the observed information, or NaN for a parameter on its bound."""
     free = (search.point > _LOWER) & (search.point < _UPPER)
     free[1] &= search.point[0] < 2.0
     values, vectors = np.linalg.eigh(-search.hessian[np.ix_(free, free)], UPLO="L")

@@ -1,4 +1,4 @@
-"""A stable law's distribution function and quantiles, from its integrated density."""
+"""The CDF and quantiles of a stable distribution, computed by integrating its density."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -14,14 +14,15 @@ from compute.status import require_ok
 
 _STEP = 0.002
 _U = _STEP * np.arange(-1600, 1601)
-_SAMPLED = 2.0 * np.sinh(_U)  # asinh of the standard value, out to 1e10 and finest at the centre
+# The grid, as asinh of the standardized value. It reaches 1e10 and is finest at the centre.
+_SAMPLED = 2.0 * np.sinh(_U)
 _V = _SAMPLED[::2]
 
 
-# Every shard goes through the laws of all its days.
+# The cache is large because every shard uses the distributions of all its days.
 @lru_cache(maxsize=2048)
 def _standard_cdf(alpha: float, beta: float) -> Floats:
-    """By Simpson's rule, with the power law beyond each end."""
+    """Tabulate the standard CDF by Simpson's rule, using the power law beyond each end."""
     slope = stable_density(np.sinh(_SAMPLED), alpha, beta) * np.cosh(_SAMPLED)
     by_u = slope * 2.0 * np.cosh(_U)
     cells = _STEP / 3.0 * (by_u[:-2:2] + 4.0 * by_u[1::2] + by_u[2::2])
@@ -31,7 +32,7 @@ def _standard_cdf(alpha: float, beta: float) -> Floats:
 
 @dataclass(frozen=True)
 class StableLaw:
-    """In Nolan's S0 form, as the warehouse stores it."""
+    """A stable distribution in Nolan's S0 form, which is the form that the warehouse stores."""
 
     alpha: float
     beta: float
@@ -45,18 +46,18 @@ class StableLaw:
         numbers("location", self.location)
 
     def cdf(self, x: ArrayLike) -> Floats:
-        """The chance of a value below x."""
+        """Return the probability of a value below x."""
         v = np.arcsinh((np.asarray(x, float) - self.location) / self.scale)
         return plain(np.interp(v, _V, _standard_cdf(self.alpha, self.beta), 0.0, 1.0))
 
     def quantile(self, share: ArrayLike) -> Floats:
-        """The value below which `share` of them lie."""
+        """Return the quantile at the probability level `share`."""
         v = np.interp(numbers("share", share, 0.0, 1.0), _standard_cdf(self.alpha, self.beta), _V)
         return plain(self.location + self.scale * np.sinh(v))
 
 
 def fit_stable_law(values: ArrayLike) -> StableLaw:
-    """The maximum-likelihood law of 20 or more values."""
+    """Fit a stable distribution to 20 or more values by maximum likelihood."""
     sample = numbers("values", values)
     series(20, values=sample)
     fit, status = fit_stable(np.sort(sample))

@@ -1,6 +1,8 @@
-"""Altman's Z as a rating that migrates: each quarter it moves by the law of the band it is in.
+"""Treats Altman's Z as a rating that migrates, with a stable distribution for each band of Z.
 
-The paper simulates this chain. Here it runs backwards over a fine grid of Z, which leaves no noise.
+Each quarter, the change in Z follows the distribution of the band that Z is in. The paper simulates
+this Markov chain. This module solves it by backward recursion on a fine grid of Z, so the results
+have no simulation noise.
 """
 
 from collections.abc import Sequence
@@ -17,16 +19,19 @@ _GRID = np.sinh(0.025 * np.arange(-240, 241))
 
 
 def band_of(z: Floats, edges: Sequence[float]) -> Ints:
-    """Bands count from 0, and each includes its lower edge."""
+    """Return the band of each Z. Bands are numbered from 0, and each includes its lower edge."""
     return np.searchsorted(edges, z, side="right")
 
 
 @dataclass(frozen=True)
 class Migration:
-    """The law of the change in Z for each starting band: `edges` part one band from the next.
+    """The distribution of the change in Altman's Z, for each band that Z can start in.
 
-    A high Z swings widely, but seldom down to zero as its stable law would have it. So a fall is
-    `capped`: it is never likelier than a fall to the same level from the top of a lower band.
+    `edges` are the boundaries between the bands, and `laws` has one distribution for each band.
+
+    A high Z is very volatile, but it falls to zero far less often than its stable distribution
+    implies. So if `capped` is true, a fall to any level is never more likely than a fall to the
+    same level from the top of a lower band.
     """
 
     edges: Sequence[float]
@@ -35,19 +40,21 @@ class Migration:
 
     def __post_init__(self) -> None:
         if (np.diff(numbers("edges", self.edges)) <= 0.0).any():
-            raise ArgumentError("edges must rise")
+            raise ArgumentError("edges must be strictly increasing")
         if len(self.laws) != len(self.edges) + 1:
-            raise ArgumentError("there must be one more law than there are edges")
+            raise ArgumentError(
+                "laws must have one entry for each band, which is one more than edges"
+            )
 
     def _caps(self, band: int) -> list[tuple[float, StableLaw]]:
         return list(zip(self.edges[:band], self.laws[:band], strict=True)) if self.capped else []
 
     def quantile(self, z: float, share: Floats) -> Floats:
-        """The Z after one step from `z` that is not exceeded with each chance."""
+        """Return the quantiles of Z one step after `z`, at the probability levels `share`."""
         return plain(self.quantiles(np.array([z], float), share)[0])
 
     def quantiles(self, z: Floats, share: Floats) -> Floats:
-        """The `quantile` from each of `z`."""
+        """Return `quantile` for each starting value in `z`, one row for each."""
         levels, bands = np.empty((z.size, *np.shape(share))), band_of(z, self.edges)
         for band in np.unique(bands):
             level = np.add.outer(z[bands == band], self.laws[band].quantile(share))
@@ -57,12 +64,12 @@ class Migration:
         return levels
 
     def cells(self, centre: float) -> tuple[Floats, Floats]:
-        """The cuts of a grid that is finest at `centre`, and a Z for each cell that they leave."""
+        """Return the cell boundaries of a grid that is finest at `centre`, and a Z in each cell."""
         cuts = np.union1d(centre + _GRID, self.edges)
         return cuts, np.concatenate([cuts[:1], 0.5 * (cuts[1:] + cuts[:-1]), cuts[-1:]])
 
     def step(self, z: Floats, cuts: Floats) -> Floats:
-        """For each of `z`, the chance of landing in each cell."""
+        """Return the probability of moving from each value in `z` to each cell in one step."""
         below, band = np.empty((z.size, cuts.size)), band_of(z, self.edges)
         for number in np.unique(band):
             own = self.laws[number].cdf(cuts - z[band == number, None])
@@ -73,14 +80,17 @@ class Migration:
 
 
 def expect(chances: Floats, values: Floats) -> Floats:
-    """`chances @ values`, in an order of summing that no other row affects."""
+    """Return `chances @ values`, summed in an order that does not depend on the other rows."""
     return np.asarray((chances * values).sum(axis=-1))
 
 
 def migration_pd(
     z: ArrayLike, migration: Migration, quarters: int = 4, *, threshold: float = 0.0
 ) -> Floats:
-    """The chance that Z is below `threshold` now or after any of `quarters` quarterly steps."""
+    """Return the probability that Z is below `threshold` now or after any quarterly step.
+
+    Altman's Z starts at `z` and takes `quarters` steps of the one-quarter `migration`.
+    """
     start, steps = numbers("z", z), [whole("quarters", quarters, 1, 400)]
     limit = float(numbers("threshold", threshold))
     pds = FirstPassage.of(migration, steps, limit).pds(start.ravel())
@@ -89,17 +99,17 @@ def migration_pd(
 
 @dataclass(frozen=True)
 class FirstPassage:
-    """The part of a migration's PDs that is the same for every issuer, and the costly one."""
+    """The expensive part of computing migration PDs, which is the same for every issuer."""
 
     migration: Migration
     threshold: float
     cuts: Floats
     doomed: list[Floats]
-    """For each horizon: the chance of default by then, from each cell of the first step."""
+    """For each horizon, the PD given the cell that the first step ends in."""
 
     @staticmethod
     def of(migration: Migration, quarters: Sequence[int], threshold: float) -> "FirstPassage":
-        """Run the chain backwards, for horizons of some rising numbers of `quarters`."""
+        """Run the backward recursion for the horizons in `quarters`, which must be ascending."""
         cuts, middles = migration.cells(threshold)
         first_alive = int(np.searchsorted(cuts, threshold))
         cuts, middles = cuts[first_alive:], middles[first_alive + 1 :]
@@ -112,7 +122,7 @@ class FirstPassage:
         return FirstPassage(migration, threshold, cuts, by_horizon)
 
     def pds(self, z: Floats) -> Floats:
-        """The PD from each of `z`, with a row for each horizon."""
+        """Return the PD for each starting value in `z`, with a row for each horizon."""
         first = self.migration.step(z, self.cuts)
         pds = np.array([expect(first, doomed) for doomed in self.doomed])
         return np.where(z < self.threshold, 1.0, np.minimum(pds, 1.0))

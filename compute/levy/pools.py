@@ -1,4 +1,4 @@
-"""Pools of accounting values that change as reports arrive, are restated and grow old."""
+"""Pooled samples of accounting values, which change as reports arrive, are restated and expire."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,48 +14,52 @@ from compute.windows import Points
 
 @dataclass(frozen=True)
 class Pool:
-    """Values, each in the pool from day `enters` until the day before `leaves`."""
+    """A sample in which each value is present from day `enters` until the day before `leaves`."""
 
     values: Floats
     enters: Ints
     leaves: Ints
 
     def during(self, days: Ints) -> "Pool":
-        """The finite values that are in the pool at some time from the first day to the last."""
+        """Return the finite values that are present at any time from the first to the last day."""
         return self.take(self.counts_during(days))
 
     def is_present(self, days: Ints) -> Mask:
-        """Which values, NaN or not, are in the pool at some time from the first day to the last."""
+        """Mark the values, including NaN, present at any time from the first to the last day."""
         return np.asarray(
             (self.enters <= days[-1]) & (self.leaves > np.maximum(self.enters, days[0]))
         )
 
     def counts_during(self, days: Ints) -> Mask:
-        """Which of those are finite."""
+        """Mark the finite values that are present at any time from the first to the last day."""
         return self.is_present(days) & np.isfinite(self.values)
 
     def changes_after(self, first: int, last: int) -> Mask:
-        """Which finite values enter or leave after the day `first`, and by the day `last`."""
+        """Mark the finite values that enter or leave after day `first` and by day `last`."""
         moves = [(first < day) & (day <= last) for day in (self.enters, self.leaves)]
         return np.asarray((moves[0] | moves[1]) & np.isfinite(self.values))
 
     def sizes(self, days: Ints) -> Ints:
-        """How many values, NaN or not, are in the pool on each day."""
+        """Return the number of values, including NaN, in the pool on each day."""
         entered, left = (
             np.sort(ends).searchsorted(days, "right") for ends in (self.enters, self.leaves)
         )
         return np.asarray(entered - left)
 
     def take(self, rows: Mask | Ints | slice) -> "Pool":
-        """Some of the values."""
+        """Return a pool of the selected rows."""
         return Pool(self.values[rows], self.enters[rows], self.leaves[rows])
 
     def samples(self, days: Ints) -> list[Floats]:
-        """The values on each day, in ascending order."""
+        """Return the values in the pool on each day, in ascending order."""
         return [np.sort(self.values[(self.enters <= day) & (day < self.leaves)]) for day in days]
 
     def distinct_days(self, days: Ints) -> tuple[Ints, Ints]:
-        """The days on which the pool has changed, and which of those each day repeats."""
+        """Return the days on which the pool has changed, and each day's index among them.
+
+        The first day always counts as changed. Any other day has the same values as the day that
+        its index points to.
+        """
         changes = np.concatenate([self.enters, self.leaves])
         changes = np.sort(changes[(changes > days[0]) & (changes <= days[-1])])
         _, first, repeats = np.unique(
@@ -65,7 +69,7 @@ class Pool:
 
 
 def fit_samples(samples: Sequence[Floats], minimum: int) -> Columns:
-    """Fit each sample, given in ascending order. `n` counts its values whatever the status."""
+    """Fit each sample, given in ascending order. `n` is the sample size, whatever the status."""
     required = {name: np.full(len(samples), np.nan) for name in (*ESTIMATES, "location_s1")}
     errors = {name: np.full(len(samples), np.nan) for name in ERRORS}
     status = np.full(len(samples), int(Status.INSUFFICIENT_DATA))
@@ -79,7 +83,7 @@ def fit_samples(samples: Sequence[Floats], minimum: int) -> Columns:
 
 
 def fit_pool(pool: Pool, days: Ints, minimum: int, tail_share: float | None = None) -> Columns:
-    """Fit the pool as it stands on each day; with a `tail_share`, its Zipf exponents too."""
+    """Fit the pool's values on each day. If `tail_share` is given, add their Zipf exponents."""
     samples = pool.samples(days)
     fits = fit_samples(samples, minimum)
     if tail_share is not None:
@@ -91,7 +95,10 @@ def fit_pool(pool: Pool, days: Ints, minimum: int, tail_share: float | None = No
 
 
 def fit_own_pools(pool: Pool, owner: Ints, at: Points, minimum: int) -> Columns:
-    """For each of `at`, fit the values whose `owner` is its series. `owner` is sorted."""
+    """For each series and day in `at`, fit only that series' values.
+
+    `owner` gives the series of each value, and must be sorted.
+    """
 
     def passed(days: Ints) -> Ints:
         events = np.sort(Points(owner, days).key)
@@ -105,7 +112,7 @@ def fit_own_pools(pool: Pool, owner: Ints, at: Points, minimum: int) -> Columns:
     for i in fitted:
         own = slice(*np.searchsorted(owner, [at.series[i], at.series[i] + 1]))
         samples += pool.take(own).samples(at.day[i : i + 1])
-    # The last, empty sample stands for every pool that is too small.
+    # Every pool that is too small takes its result from the empty sample at the end.
     fits = fit_samples([*samples, np.empty(0)], minimum)
     repeats = np.where(n >= minimum, np.searchsorted(fitted, np.arange(n.size), "right") - 1, -1)
     return {name: values[repeats] for name, values in fits.items()} | {"n": n}

@@ -1,4 +1,4 @@
-"""The ratios of each statement, and the days for which they are in a pool."""
+"""Computes the ratios of each statement, and the days on which they belong to a pool."""
 
 import numpy as np
 import pandas as pd
@@ -22,10 +22,10 @@ def ratio_pools(
     dates: Ints,
     years: int,
 ) -> dict[tuple[str, str], Pool]:
-    """By variable and kind, a pool with a value, perhaps NaN, for each of `statements`.
+    """Return a pool for each variable and kind, with one value (possibly NaN) per statement.
 
-    `prices` has the last price of each period, and `dates` the trading days as days since 1970. A
-    value leaves when its statement is restated, or its period is `years` old.
+    `prices` has the last price of each period. `dates` holds the trading days as days since 1970. A
+    value leaves its pool when its statement is restated, or when its period is `years` years old.
     """
     filed = Points(statements.series, np.searchsorted(dates, statements.known_from))
 
@@ -41,8 +41,8 @@ def ratio_pools(
             Points(statements.series, statements.known_from),
         )
         money, money_now = (factors.on(at, ("unit_factor", "exchange_rate")) for at in (then, now))
-        # The factors of the period's end may be from before the unit was known, and the one for a
-        # split is for the count that was known then.
+        # The factors at the period end may date from before the unit was detected. The split factor
+        # applies to the share count known at that time, not to the count in this statement.
         doubted |= (np.abs(np.log(money / money_now)) > _SAME_UNIT) | (
             factors.on(then, ("split_factor",)) != 1.0
         )
@@ -63,7 +63,7 @@ def ratio_pools(
 
 
 def changes_over(quarters: int, levels: Pool, statements: Versions) -> tuple[Pool, Floats]:
-    """The pool of a variable's changes over some quarters, and the level that each starts from."""
+    """Return the pool of a variable's changes over `quarters`, and each change's starting level."""
     start, end = statements.pairs(quarters)
     pool = Pool(
         levels.values[end] - levels.values[start],

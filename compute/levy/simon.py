@@ -1,4 +1,4 @@
-"""The Simon model of firm growth behind the paper's fig. 7. What it gives is synthetic."""
+"""The Simon model of firm growth behind fig. 7 of the paper. Its output is synthetic."""
 
 import math
 
@@ -8,7 +8,8 @@ from compute.accounting import ratios
 from compute.arguments import numbers, whole
 from compute.arrays import Floats
 
-# A new firm, in units of its assets. The paper does not print its values; these are illustrative.
+# The accounts of a new firm, as multiples of its assets. The paper does not give the values that it
+# used, so these are illustrative.
 _NEW_FIRM = {
     "total_assets": 1.0,
     "total_liabilities": 0.55,
@@ -26,11 +27,13 @@ _WEEK, _YEAR = 40, 2000  # working hours
 def simulate_simon(
     *, years: int = 45, entry_rate: float = 0.01, volatility: float = 0.006, seed: int = 1
 ) -> Floats:
-    """Grow firms for `years`, and give each one's change in Altman's Z over the year after.
+    """Simulate firms for `years` years, and return each one's change in Altman's Z in the next.
 
-    In each working hour a firm enters with chance `entry_rate`. Otherwise each accounting variable
-    gains one new firm's worth, at a firm drawn in proportion to what it has. Every value also
-    follows a geometric Brownian motion of `volatility` an hour. Hours are taken a week at a time.
+    In each working hour, a new firm enters with probability `entry_rate`. Otherwise each accounting
+    variable grows by the amount that a new firm has, at a firm drawn with a probability
+    proportional to its current amount. Every value also follows a geometric Brownian motion whose
+    hourly volatility is `volatility`. The simulation advances one week at a time. The results are
+    synthetic.
     """
     weeks = whole("years", years, 1, 200) * _YEAR // _WEEK
     entry = float(numbers("entry_rate", entry_rate, 0.0, 0.2))

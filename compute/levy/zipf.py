@@ -13,7 +13,10 @@ _MIN_TAIL = 10
 
 
 class Zipf(NamedTuple):
-    """Size falls as rank to the minus this power. A stable law's is 1 / alpha."""
+    """The Zipf exponent of each tail, with its standard error.
+
+    Size is proportional to rank^(-exponent). The exponent of a stable distribution is 1 / alpha.
+    """
 
     left: float
     right: float
@@ -22,10 +25,11 @@ class Zipf(NamedTuple):
 
 
 def zipf_exponents(values: ArrayLike, *, tail_share: float = 0.05) -> Zipf:
-    """Regress ln(rank - 1/2) on ln(size), and take minus one over the slope.
+    """Estimate the Zipf exponents of the left and right tails of `values`.
 
-    A size is a distance from the median, and a tail is `tail_share` of the values, but at least
-    10. A tail without spread gives NaN.
+    Each exponent is -1 / slope in a regression of ln(rank - 1/2) on ln(size), where size is the
+    distance from the median. Each tail is the fraction `tail_share` of the values, but at least 10
+    values. The exponent is NaN if the tail's values are all equal or include the median.
     """
     sample = numbers("values", values)
     series(3 * _MIN_TAIL, values=sample)
@@ -33,7 +37,7 @@ def zipf_exponents(values: ArrayLike, *, tail_share: float = 0.05) -> Zipf:
 
 
 def zipf_of_sorted(ordered: Floats, tail_share: float) -> Zipf:
-    """The Zipf exponents of values that are in ascending order."""
+    """Return the Zipf exponents of values that are in ascending order."""
     n = ordered.size
     count, median = max(_MIN_TAIL, int(tail_share * n)), ordered[[(n - 1) // 2, n // 2]].mean()
     left, right = _exponent(median - ordered[:count]), _exponent(ordered[::-1][:count] - median)

@@ -1,5 +1,8 @@
-"""A macro-economic and a market factor behind defaults, from Geurdes, "Macro-economy in models for
-default probability"."""
+"""A model of defaults that are driven by a macroeconomic factor and a market factor.
+
+It follows Geurdes, "Macro-economy in models for default probability". In this package, "the paper"
+and all equation numbers refer to that article.
+"""
 
 from compute.macro.correlation import asset_correlation, pooled_correlation
 from compute.macro.factors import Factors, estimate_factors

@@ -1,4 +1,4 @@
-"""The asset correlation at which the model gives the moments of yearly defaults (eq. 19, 20)."""
+"""Estimates the asset correlation by matching the moments of yearly default counts (eq. 19, 20)."""
 
 import math
 
@@ -15,11 +15,14 @@ _HIGHEST = 0.99
 
 
 def asset_correlation(obligors: ArrayLike, defaults: ArrayLike) -> float:
-    """beta^2 from one rating's yearly counts, of M defaults among m.
+    """Estimate the asset correlation, beta^2, from one rating's yearly default counts.
 
-    The PD is the mean of M / m, and the chance that two default together that of
-    M (M - 1) / (m (m - 1)). Counts that vary no more than chance has them give 0. NaN means that
-    they cannot tell: under five years, no defaults, or nothing but.
+    With M defaults among m obligors in a year, the PD is the mean of M / m. The probability that
+    two obligors both default is the mean of M (M - 1) / (m (m - 1)). The result is the correlation
+    at which the model reproduces both, and is at most 0.99.
+
+    The result is 0 if the counts vary no more than independent defaults would. It is NaN if there
+    are fewer than five years with two or more obligors, if no obligor defaulted, or if all did.
     """
     m, failed = numbers("obligors", obligors, 0.0), numbers("defaults", defaults, 0.0)
     series(1, obligors=m, defaults=failed)
@@ -43,7 +46,10 @@ def asset_correlation(obligors: ArrayLike, defaults: ArrayLike) -> float:
 
 
 def pooled_correlation(rating: np.ndarray, obligors: Floats, defaults: Floats) -> float:
-    """The mean over the ratings that can tell, weighted by their defaults; NaN if none can."""
+    """Return the mean of the ratings' asset correlations, weighted by their default counts.
+
+    Ratings without an estimate are left out. The result is NaN if no rating has one.
+    """
     total = weight = 0.0
     for name in np.unique(rating):
         own = rating == name

@@ -1,4 +1,4 @@
-"""The two factors and their covariance, from monthly series (eq. 11)."""
+"""Estimates the macro factor, the market factor and their covariance from monthly data (eq. 11)."""
 
 from typing import NamedTuple
 
@@ -9,12 +9,15 @@ from compute.arguments import series
 
 
 class Factors(NamedTuple):
-    """NaN where the months in common have no spread."""
+    """The macro factor, the market factor and their covariance.
+
+    All three are NaN if either series does not vary over the months that the two have in common.
+    """
 
     macro: float
-    """zeta1: the latest change of the macro series, in deviations from its mean."""
+    """zeta1: the latest change of the macro series, in standard deviations from its mean."""
     market: float
-    """zeta2: the latest market return, in deviations from its mean."""
+    """zeta2: the latest market return, in standard deviations from its mean."""
     covariance: float
     months: int
     """The number of months that have both factors."""
@@ -22,10 +25,11 @@ class Factors(NamedTuple):
 
 @np.errstate(all="ignore")
 def estimate_factors(macro_changes: ArrayLike, market_returns: ArrayLike) -> Factors:
-    """From two series over the same months, in which NaN marks a value that is not known.
+    """Estimate the factors from two series over the same months. NaN marks a missing value.
 
-    The months that have both give the means, the deviations and the covariance, each divided by
-    their number. A series' latest value may be of a month that the other lacks.
+    The means, variances and covariance use only the months that have both values, and divide by the
+    number of those months. Each factor uses the latest value of its series, even if the other
+    series lacks that month.
     """
     macro, market = np.asarray(macro_changes, float), np.asarray(market_returns, float)
     series(0, macro_changes=macro, market_returns=market)

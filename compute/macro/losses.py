@@ -1,7 +1,8 @@
-"""A portfolio's loss from defaults that are independent once the factors are given.
+"""The distribution of a portfolio's loss, when defaults are independent given the factors.
 
-The law is built an issuer at a time on a grid of losses, so a concentrated portfolio shows its
-lumps. A loss between two points of the grid is shared by them, which keeps the mean.
+The distribution is built on a grid of losses by adding one issuer at a time, so large exposures
+show as separate peaks. A loss that falls between two grid points is split between them in a way
+that preserves the mean.
 """
 
 from collections.abc import Sequence
@@ -27,11 +28,11 @@ _NEGLIGIBLE = 1e-14
 
 
 class Losses(NamedTuple):
-    """In the money of the losses given."""
+    """A portfolio's expected loss and loss quantiles, in the currency of the input losses."""
 
     expected: float
     quantiles: dict[float, float]
-    """By share: 0.5, 0.9, 0.95, 0.99 and 0.999."""
+    """The quantiles of the loss at the levels 0.5, 0.9, 0.95, 0.99 and 0.999."""
 
 
 @vector_kernel
@@ -45,7 +46,10 @@ def add_scaled(source: Floats, weight: float, target: Floats) -> None:
 def add_issuer(
     old: Floats, low: int, high: int, size: float, pd: float, new: Floats
 ) -> tuple[int, int]:
-    """Write the law with one more issuer. Returns its range, outside which it is negligible."""
+    """Add one issuer to the loss distribution `old`, and write the result to `new`.
+
+    Return the range of grid points outside which the new probabilities are negligible.
+    """
     whole = int(size)
     part, before = size - whole, old[low:high]
     for k in range(low, high + whole + 1):
@@ -63,7 +67,7 @@ def add_issuer(
 
 @entry_kernel
 def _mix(sizes: Floats, pds: Floats, weights: Floats, work: Floats, law: Floats) -> None:
-    """Add to `law` that of each state: a row of `pds` with its weight."""
+    """Add to `law` the weighted loss distribution of each factor state, which is a row of `pds`."""
     for state in range(weights.size):
         old, new, low, high = work[0], work[1], 0, 1
         old[0] = 1.0
@@ -74,16 +78,16 @@ def _mix(sizes: Floats, pds: Floats, weights: Floats, work: Floats, law: Floats)
 
 
 class LossLaw(NamedTuple):
-    """The law of a portfolio's loss on the grid, and what it was built from."""
+    """The distribution of a portfolio's loss on the grid, and the inputs that it was built from."""
 
     losses: Losses
     chances: Floats
     step: float
-    """The money from one point of the grid to the next."""
+    """The amount of money between two neighbouring grid points."""
     sizes: Floats
-    """Each issuer's loss in default, in steps."""
+    """Each issuer's loss if it defaults, in grid steps."""
     pds: Floats
-    """A row for each state of the factors."""
+    """The issuers' conditional PDs, with a row for each state of the factors."""
     weights: Floats
     mean_pds: Floats
 
@@ -91,7 +95,7 @@ class LossLaw(NamedTuple):
 def loss_law(
     amounts: Floats, base: Floats, model: FactorModel, scenario: tuple[float, float] | None = None
 ) -> LossLaw:
-    """The law behind `portfolio_losses`, from arguments that need no check."""
+    """Return the full distribution behind `portfolio_losses`. The arguments must be valid."""
     if scenario is None:
         mean, weights = model.unconditional_pd(base), _WEIGHTS
         states = np.array(model.pd_quantile(base, ndtr(_STATES)[:, None]))
@@ -114,9 +118,10 @@ def portfolio_losses(
     *,
     scenario: tuple[float, float] | None = None,
 ) -> Losses:
-    """The loss over a year, from each issuer's loss in default and its PD.
+    """Return the expected value and the quantiles of a portfolio's loss over one year.
 
-    `scenario` fixes the macro and the market factor; without one, they are random too.
+    `losses` is the amount lost if each issuer defaults, and `pds` is each issuer's PD. `scenario`
+    fixes the macro factor and the market factor. Without a scenario, the factors are random too.
     """
     amounts, base = numbers("losses", losses, 0.0), numbers("pds", pds, 0.0, 1.0)
     series(1, losses=amounts, pds=base)
@@ -130,7 +135,7 @@ def score_portfolio(
     scenarios: Sequence[tuple[float, float] | None],
     status: Ints,
 ) -> Columns:
-    """`portfolio_losses` under each scenario whose status is OK."""
+    """Return `portfolio_losses` as columns, for each scenario whose status is OK."""
     found = np.full((len(LOSS_COLUMNS), status.size), np.nan)
     for i in np.flatnonzero(status == Status.OK).tolist():
         expected, quantiles = portfolio_losses(losses, pds, model, scenario=scenarios[i])

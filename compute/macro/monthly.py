@@ -1,4 +1,4 @@
-"""The factors of one trading day, from the whole months that were known by its close."""
+"""Estimates the factors on a trading day from the complete months that were known by its close."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from compute.windows import Points, Prices, take
 
 @dataclass(frozen=True)
 class MonthRule:
-    """Which months count, and which way the macro series points."""
+    """The settings that select the months, and whether a rise in the macro series is good."""
 
     months: int
     min_months: int
@@ -26,13 +26,13 @@ class MonthRule:
 
 
 class Estimate(NamedTuple):
-    """One day's factors, if its status is OK."""
+    """One day's estimate of the factors. `factors` is None unless the status is OK."""
 
     status: Status
     index_id: str | None = None
     factors: Factors | None = None
     macro_month: int = 0
-    """The month of the macro factor, counted from 1970."""
+    """The month that the macro factor refers to, in months since 1970."""
 
 
 def _month_of(dates: np.ndarray) -> Ints:
@@ -40,10 +40,10 @@ def _month_of(dates: np.ndarray) -> Ints:
 
 
 class MonthlySeries:
-    """The macro series and the market's returns, over the months that some days look back on.
+    """The monthly macro series and market returns needed to estimate the factors on `days`.
 
-    `macro` has the series' date, known_on and value. `median_returns` gives the issuers' median
-    return between some trading days, and is called only if no index serves.
+    `macro` has the columns date, known_on and value. `median_returns` returns the issuers' median
+    return between given trading days. It is called only if no market index is usable.
     """
 
     def __init__(
@@ -61,11 +61,12 @@ class MonthlySeries:
         whole = np.searchsorted(ends, days[[0, -1]], side="right")
         self._ends = ends[max(whole[0] - rule.months - 1, 0) : whole[1]]
         self._months, self._macro_months = month[self._ends], _month_of(macro["date"])
-        # Weights by market cap would let one wrong share count set the factor for everybody.
+        # The median is used because, with market-cap weights, one wrong share count could determine
+        # the factor for every issuer.
         self._medians = cache(lambda: median_returns(self._ends))
 
     def estimate(self, day: int) -> Estimate:
-        """The factors on one of the trading days."""
+        """Return the factors on one of the trading days."""
         stop = int(np.searchsorted(self._ends, day, side="right"))
         rule, window = self._rule, slice(max(stop - self._rule.months, 0), stop)
         changes = self._macro_changes(day)
@@ -86,7 +87,10 @@ class MonthlySeries:
         return Estimate(Status.OK, index_id, factors, self._months[window][known[-1]])
 
     def _macro_changes(self, day: int) -> Floats | None:
-        """The changes between the last values known for each month; None if no value is known."""
+        """Return the monthly changes of the macro series as known on `day`, or None if it is empty.
+
+        Each month is represented by its last known value.
+        """
         known = self._macro["known_on"] <= self._dates[day].astype(np.int64)
         if not known.any():
             return None
@@ -95,7 +99,10 @@ class MonthlySeries:
         return (1.0 if self._rule.higher_is_better else -1.0) * np.diff(levels, prepend=np.nan)
 
     def _market_returns(self, day: int, window: slice) -> tuple[str | None, Floats]:
-        """The returns of the first index that is live and long enough, else the issuers' median."""
+        """Return the id and monthly returns of the first index that is current and long enough.
+
+        If there is no such index, return None and the issuers' median returns.
+        """
         for index_id in self._indices:
             returns = self._index_returns(index_id, day)[window]
             known = ~np.isnan(returns)

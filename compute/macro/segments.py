@@ -1,4 +1,4 @@
-"""A portfolio's exposure, concentration and losses on one day, in each of its parts."""
+"""Computes the exposure, concentration and losses of each segment of a portfolio on one day."""
 
 import math
 from collections.abc import Mapping
@@ -24,12 +24,15 @@ _OWN = (*LOSS_COLUMNS[1:], "expected_shortfall")
 
 @np.errstate(all="ignore")
 def score_segments(lots: Columns, groupings: Mapping[str, Ints], model: FactorModel) -> Columns:
-    """A row for each segment of each `grouping`, in order. A grouping numbers each lot's from 0.
+    """Return a row for each segment of each grouping, in order.
 
-    A lot is some positions of one `issuer`, which is numbered from 0 too. It has the `AMOUNTS`, and
-    its `loss` in a default with the issuer's `pd`; that PD is NaN if the lot has no part in losses.
+    A lot is a group of positions with the same `issuer`, and issuers are numbered from 0. Each lot
+    has the `AMOUNTS`, its `loss` if the issuer defaults, and the issuer's `pd`. A PD of NaN
+    excludes the lot from the losses. Each grouping gives every lot a segment number, also counted
+    from 0.
     """
-    # Issuers keep the model's correlation, but each one's mean PD stays the calibrated one.
+    # The equivalent one-factor model has the same correlation between issuers, but leaves each
+    # issuer's mean PD equal to its calibrated PD.
     model = FactorModel(min((model.shared_deviation / model.deviation) ** 2, 0.99), 0.0, 1.0, 0.0)
     at_risk = ~np.isnan(lots["pd"])
     loss, pd = np.where(at_risk, lots["loss"], 0.0), np.nan_to_num(lots["pd"])
@@ -65,21 +68,21 @@ def _total(values: Floats) -> float:
 
 
 def _sums(values: Floats, members: list[Ints]) -> Floats:
-    """To the cent, however many there are."""
+    """Sum each segment's values with `math.fsum`, so that long sums are still right to the cent."""
     return np.array([math.fsum(values[rows].tolist()) for rows in members])
 
 
 def _by_issuer(lots: Columns, rows: Ints) -> tuple[Ints, Floats, Floats]:
-    """For some lots: the place of each one's issuer, and those issuers' losses and PDs."""
+    """Group some lots by issuer. Return each lot's group, and the groups' losses and PDs."""
     issuers, place = np.unique(lots["issuer"][rows], return_inverse=True)
-    # A guarantee or an override may give one issuer's lots different PDs. The highest counts.
+    # Guarantees or overrides may give one issuer's lots different PDs. The highest PD is used.
     pds = np.zeros(issuers.size)
     np.maximum.at(pds, place, lots["pd"][rows])
     return place, np.bincount(place, lots["loss"][rows]).astype(float), pds
 
 
 def _alone(lots: Columns, rows: Ints, model: FactorModel) -> list[float]:
-    """The quantiles and the shortfall of some lots, as a portfolio of their own."""
+    """Return the loss quantiles and expected shortfall of some lots as a stand-alone portfolio."""
     _, amounts, pds = _by_issuer(lots, rows)
     if amounts.size > 1:
         law = loss_law(amounts, pds, model)

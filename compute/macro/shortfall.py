@@ -1,8 +1,9 @@
-"""A portfolio's expected shortfall, and each issuer's part in it.
+"""Computes a portfolio's expected shortfall, and each issuer's contribution to it.
 
-An issuer's part is its mean loss in the years that make up the tail, so the parts add up. They are
-exact on the grid: going backwards through the issuers, `later` holds the mean weight that the tail
-gives a loss once the later issuers' losses are added to it.
+An issuer's contribution is its mean loss over the outcomes in the tail, so the contributions add up
+to the expected shortfall. They are exact on the grid. The algorithm goes backwards through the
+issuers. At each issuer, the array `later` holds the expected tail weight of every loss level once
+the losses of all later issuers are added to it.
 """
 
 import math
@@ -17,7 +18,7 @@ TAIL = 0.01
 
 
 def _tail_weights(law: LossLaw) -> Floats:
-    """For each point of the grid: the share of its chance that lies in the tail, over `TAIL`."""
+    """Return the fraction of each grid point's probability in the tail, divided by `TAIL`."""
     beyond = np.cumsum(law.chances[::-1])[::-1] - law.chances
     inside = np.clip(TAIL - beyond, 0.0, law.chances)
     shares = np.divide(inside, law.chances, out=1.0 * (beyond < TAIL), where=law.chances > 0.0)
@@ -25,13 +26,13 @@ def _tail_weights(law: LossLaw) -> Floats:
 
 
 def expected_shortfall(law: LossLaw) -> float:
-    """The mean loss in the worst `TAIL` of the years."""
+    """Return the mean one-year loss over the worst fraction `TAIL` of outcomes."""
     steps = np.sum(np.arange(law.chances.size) * law.chances * _tail_weights(law))
     return float(min(steps, law.sizes.sum()) * law.step)
 
 
 def shortfall_contributions(law: LossLaw) -> Floats:
-    """Each issuer's part in `expected_shortfall`."""
+    """Return each issuer's contribution to `expected_shortfall`."""
     count, room = law.sizes.size, law.chances.size
     block = math.isqrt(count) + 1
     parts, laws = np.zeros(count), np.zeros((2 * block + 4, room))
@@ -57,7 +58,10 @@ def _copy(source: Floats, low: int, high: int, target: Floats) -> None:
 
 @kernel
 def _replay(sizes: Floats, pds: Floats, first: int, last: int, ranges: Ints, laws: Floats) -> None:
-    """From the law before issuer `first`, in the first row, fill a row after each up to `last`."""
+    """Add the issuers from `first` to `last - 1`, writing each loss distribution to a new row.
+
+    Row 0 of `laws` must hold the distribution before issuer `first` is added.
+    """
     for i in range(first, last):
         old, new = laws[i - first], laws[i - first + 1]
         low, high = add_issuer(old, ranges[i, 0], ranges[i, 1], sizes[i], pds[i], new)
@@ -74,7 +78,11 @@ def _contribute(
     ranges: Ints,
     parts: Floats,
 ) -> None:
-    """The laws of all issuers would not fit in memory, so each block of them is replayed."""
+    """Accumulate each issuer's contribution to the expected shortfall.
+
+    Storing the loss distribution after every issuer would take too much memory. It is stored only
+    at the start of each block of issuers, and recomputed within the block.
+    """
     block, count = (len(work) - 4) // 2, sizes.size
     starts, laws = work[:block], work[block:]
     for state in range(weights.size):

@@ -1,5 +1,7 @@
-"""The paper's side results. They hold for every parameter value, so they check an implementation
-and can calibrate nothing."""
+"""The paper's side results: a truncated covariance, a wave equation and its Lorentz transform.
+
+They hold for all parameter values, so they can check an implementation but cannot calibrate it.
+"""
 
 import math
 
@@ -15,17 +17,17 @@ _STEP = 2e-3
 
 
 def truncated_covariance(macro_limit: ArrayLike, market_limit: ArrayLike) -> Floats:
-    """The integral of zeta1 zeta2 over normal factors below both limits (eq. 10).
+    """Return the integral of zeta1 zeta2 over normal factors below both limits (Geurdes, eq. 10).
 
-    It is exp(-(macro_limit^2 + market_limit^2) / 2) / (2 pi). As in the paper, it is not divided by
-    the chance of that region.
+    The integral is exp(-(macro_limit^2 + market_limit^2) / 2) / (2 pi). As in the paper, it is not
+    divided by the probability of that region.
     """
     squares = numbers("macro_limit", macro_limit) ** 2 + numbers("market_limit", market_limit) ** 2
     return plain(np.exp(-0.5 * squares) / (2.0 * np.pi))
 
 
 def lorentz_transform(x1: ArrayLike, z: ArrayLike, velocity: float) -> tuple[Floats, Floats]:
-    """(x1 - v z, z - v x1) / sqrt(1 - v^2), which is eq. 26 and 27."""
+    """Return (x1 - v z, z - v x1) / sqrt(1 - v^2), with v the velocity (Geurdes, eq. 26, 27)."""
     v = float(numbers("velocity", velocity, -0.999, 0.999))
     space, time, stretch = numbers("x1", x1), numbers("z", z), 1.0 / math.sqrt(1.0 - v * v)
     return stretch * (space - v * time), stretch * (time - v * space)
@@ -34,10 +36,10 @@ def lorentz_transform(x1: ArrayLike, z: ArrayLike, velocity: float) -> tuple[Flo
 def wave_equation(
     model: FactorModel, pd: float, macro: float, market: float, *, velocity: float = 0.0
 ) -> tuple[float, float]:
-    """The two sides of u_x1x1 + u_x2x2 = u_zz (eq. 24), by differences of the conditional PD.
+    """Return both sides of the wave equation u_x1x1 + u_x2x2 = u_zz (Geurdes, eq. 24).
 
-    The coordinates are x_i = sqrt(2) beta w_i zeta_i / alpha and z = b / alpha, seen from a frame
-    that moves at `velocity` (eq. 30).
+    u is the conditional PD, and its derivatives are finite differences. The coordinates are x_i =
+    sqrt(2) beta w_i zeta_i / alpha and z = b / alpha, in a frame that moves at `velocity` (eq. 30).
     """
     alpha, beta = model.own_deviation, math.sqrt(model.asset_correlation)
     weights = np.array([model.macro_weight, model.market_weight])

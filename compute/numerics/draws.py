@@ -1,4 +1,4 @@
-"""Random draws that never change, whatever the version of numpy."""
+"""Random draws that are the same in every version of numpy."""
 
 import math
 from collections.abc import Sequence
@@ -12,23 +12,23 @@ _KEPT_STEP = 200_000
 
 
 def uniforms(shape: tuple[int, ...], seed: int | Sequence[int], skip: int = 0) -> Floats:
-    """Values strictly between 0 and 1, after the first `skip` of the seed's sequence.
+    """Return uniform values strictly between 0 and 1, skipping the seed's first `skip` values.
 
-    The first rows do not depend on how many there are.
+    Asking for more rows does not change the earlier rows.
     """
-    # numpy promises that the raw bits never change between its versions.
+    # numpy guarantees that the raw bits are the same in all its versions.
     bits = np.random.PCG64(seed).advance(skip).random_raw(shape)
     return np.asarray(((bits >> np.uint64(12)) + 0.5) * 2.0**-52)
 
 
 def student_t(pairs: Floats, nu: Floats | float) -> Floats:
-    """Student-t values from uniform pairs along the last axis (Bailey's method)."""
+    """Return Student-t values from pairs of uniforms along the last axis (Bailey's method)."""
     return _from_polar(*_polar(pairs), nu)
 
 
 def student_draws(shape: tuple[int, ...], seed: tuple[int, int], nu: Floats | float) -> Floats:
-    """The `student_t` of `uniforms`, for a caller that asks for the same with many a nu."""
-    # Every shape is the start of one sequence, so windows of all lengths share the kept draws.
+    """Apply `student_t` to `uniforms`, with a cache for calls that differ only in `nu`."""
+    # Every shape is a prefix of one sequence, so windows of all lengths share the cached draws.
     count = math.prod(shape)
     cosine, depth = _kept_polar(-(-count // _KEPT_STEP) * _KEPT_STEP, seed)
     return _from_polar(cosine[:count].reshape(shape), depth[:count].reshape(shape), nu)

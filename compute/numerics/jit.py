@@ -1,15 +1,17 @@
-"""How kernels are compiled and cached.
+"""Decorators that compile numba kernels and cache them on disk.
 
-Python calls an `entry_kernel`, which calls the other kinds. Those are always inlined and never
-cached, so that an entry's machine code depends on the source alone. Otherwise numba binds a call to
-whichever copy of the callee the process met first, and copies that were optimized apart round
-differently: the process that compiled a kernel would disagree with those that load it.
+Python calls an `entry_kernel`, which calls kernels of the other kinds. Those are always inlined and
+never cached, so that an entry kernel's machine code depends only on the source. Otherwise numba
+would bind each call to whichever copy of the callee the process saw first. Copies that were
+optimized separately round differently, so the process that compiled a kernel would get different
+results from the processes that load it from the cache.
 
-numba only notices a change in a kernel's own file, so a cached kernel would keep an old copy of
-a callee from another file. The cache folder is therefore named after all of `compute`'s kernels.
+numba invalidates a cached kernel only when the file that defines it changes, so the kernel would
+keep an outdated copy of a callee from another file. The cache folder is therefore named after a
+digest of every source file in `compute` that kernels are built from.
 
-Kernels run without numba's memory manager. They cannot allocate, so callers pass in their work
-arrays, and they count no references, which makes them quicker to compile and to call.
+Kernels run without numba's memory manager. They cannot allocate, so callers pass in work arrays.
+They also do no reference counting, which makes them faster to compile and to call.
 """
 
 import hashlib
@@ -27,13 +29,16 @@ from numba.core import config
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 NATIVE_LANES = 16 if get_host_cpu_features().get("avx512f") else 8
-"""How many single-precision numbers suit this CPU's registers. No result depends on it."""
+"""The number of single-precision lanes that suits this CPU's registers. It affects no result."""
 
 _FROZEN_INTO_KERNELS = ("jit.py", "status.py", "arrays.py", "horizons.py", "lanes.py")
 
 
 def _cache_folder() -> str | None:
-    """The first that can be written, if any. numba's own fallbacks would mix builds."""
+    """Return the first writable cache folder, or None if there is none.
+
+    numba's fallback folders are not used, because they would mix kernels from different builds.
+    """
     package = Path(__file__).parent.parent
     digest = hashlib.sha256(bytes([NATIVE_LANES]))
     for path in sorted(package.rglob("*.py")):
@@ -42,7 +47,7 @@ def _cache_folder() -> str | None:
             digest.update(source)
     users = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache") / "tailwatch"
     for root in filter(None, (getattr(config, "CACHE_DIR", ""), package / "__pycache__", users)):
-        # RuntimeError is for a user without a home folder.
+        # `expanduser` raises RuntimeError if the user has no home folder.
         with suppress(OSError, RuntimeError):
             folder = Path(root).expanduser() / f"kernels-{digest.hexdigest()[:16]}"
             folder.mkdir(parents=True, exist_ok=True)
@@ -68,10 +73,10 @@ def _compile(function: Function, **options: Any) -> Function:
 
 
 def entry_kernel(function: Function) -> Function:
-    """Compile a `kernel` that Python calls, and no other kernel does, and cache it on disk."""
+    """Compile a kernel and cache it on disk. Only Python may call it, never another kernel."""
     if _CACHE_FOLDER is None:
         return _compile(function, fastmath=False)
-    # numba reads the folder when it decorates; restoring it leaves the user's own kernels alone.
+    # numba reads this setting when it decorates. Restoring it keeps the user's kernels unaffected.
     previous = vars(config)["CACHE_DIR"]
     vars(config)["CACHE_DIR"] = _CACHE_FOLDER
     try:
@@ -88,7 +93,7 @@ def kernel(function: Function) -> Function:
 def vector_kernel(function: Function) -> Function:
     """Compile a hot loop whose sums may be reordered, so that it vectorizes.
 
-    The order depends on the loop's length alone, so a window gives the same bits in any batch.
+    The order depends only on the loop's length, so a window's result is bit-identical in any batch.
     """
     return _compile(function, fastmath={"reassoc", "contract", "nsz"})
 

@@ -1,8 +1,8 @@
-"""Vectors of single-precision numbers for kernels: one lane for each path or window.
+"""SIMD vectors of single-precision numbers for kernels, with one lane for each path or window.
 
-numba vectorizes only loops whose state lies in memory. With these, a recursion keeps its state in
-registers. Lanes never mix, so a result is the same in whichever lane it is computed. Arithmetic
-is by the usual operators, among lanes of one width.
+numba vectorizes only loops whose state is in memory. These vectors let a recursion keep its state
+in registers. No arithmetic combines different lanes, so a result does not depend on the lane that
+computes it. The usual arithmetic operators work between vectors of the same width.
 """
 
 import operator
@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 Singles = NDArray[np.float32]
 Lanes = Any
-"""Stands in annotations for a value that exists only inside kernels."""
+"""The type annotation for a vector, which exists only inside kernels."""
 
 _FLOAT, _INTEGER = ir.FloatType(), ir.IntType(32)
 _OPERATIONS = {
@@ -78,7 +78,11 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any, vect
 
 
 def of_width(width: int) -> tuple[Any, Any]:
-    """`load(array, index)`, which reads lanes from a flat array, and `spread(number)`."""
+    """Return two intrinsics that create vectors with `width` lanes.
+
+    `load(array, index)` reads a vector from a flat array. `spread(number)` puts the same number in
+    every lane.
+    """
     kind, vector = _LanesType(width), ir.VectorType(_FLOAT, width)
 
     def load(_typing: Any, array: Any, _index: Any) -> Any:
@@ -148,17 +152,17 @@ def _split(_typing: Any, value: Any) -> Any:
 
 
 store: Any = intrinsic(_store)
-"""`store(array, index, lanes)` writes lanes to a flat array."""
+"""`store(array, index, lanes)` writes a vector to a flat array."""
 if_below: Any = intrinsic(_if_below)
-"""`if_below(a, b, then, otherwise)` chooses, lane by lane, by whether a < b."""
+"""`if_below(a, b, then, otherwise)` selects `then` in lanes where a < b, and else `otherwise`."""
 any_below: Any = intrinsic(_any_below)
-"""`any_below(a, b)` says whether a < b in any lane."""
+"""`any_below(a, b)` returns whether a < b in any lane."""
 sqrt: Any = intrinsic(_sqrt)
 split: Any = intrinsic(_split)
-"""A positive number as a mantissa from 1 to 2, and a power of 2."""
+"""`split(x)` returns the mantissa, from 1 to 2, and the binary exponent of a positive x."""
 
 
 def aligned(size: int) -> Singles:
-    """An array of zeros that begins on a cache line, so that no vector straddles two."""
+    """Return an array of zeros that starts on a cache line, so that no vector spans two lines."""
     room = np.zeros(size + 16, np.float32)
     return room[-room.ctypes.data % 64 // 4 :][:size]

@@ -1,6 +1,6 @@
-"""Newton's method for a maximum within bounds, shared by every likelihood.
+"""Newton's method for maximizing a function within bounds. Every likelihood fit uses it.
 
-The caller owns the loop, since numba cannot cache a kernel that takes a function:
+The caller writes the loop, because numba cannot cache a kernel that takes a function argument:
 
     restart(search)
     while advance(search, likelihood(search.point, search.gradient, search.hessian)):
@@ -16,7 +16,7 @@ from compute.arrays import Floats
 from compute.numerics.jit import inline_kernel, kernel
 
 _MAX_EVALUATIONS = 200
-# Where rounding stops the line search, a point this near the top (in log-likelihood) will do.
+# If rounding stalls the line search, a point this close to the maximum log-likelihood is accepted.
 _STALLED_TOLERANCE = 1e-4
 
 _LOWER, _UPPER, _REACH, _BEST, _STEP, _DIRECTION, _FREE, _FACTOR = range(8)
@@ -27,18 +27,18 @@ class Search(NamedTuple):
     """The state of one search, allocated once and reused for every window."""
 
     point: Floats
-    """Where to evaluate next; the answer once `advance` returns False."""
+    """The next point to evaluate. After `advance` returns False, this is the solution."""
     gradient: Floats
     hessian: Floats
-    """Only its lower triangle is read."""
+    """The Hessian at `point`. Only its lower triangle is read."""
     work: Floats
     scalars: Floats
 
 
 def new_search(lower: list[float], upper: list[float], reach: list[float], gain: float) -> Search:
-    """Allocate a search that stops when a step promises less than `gain`.
+    """Allocate a search that stops when the predicted improvement of a step is below `gain`.
 
-    `reach` is the most that each coordinate may move in one step.
+    `reach` is the maximum change of each coordinate in one step.
     """
     size = len(lower)
     work = np.zeros((_FACTOR + size, size))
@@ -50,7 +50,7 @@ def new_search(lower: list[float], upper: list[float], reach: list[float], gain:
 
 @inline_kernel
 def restart(search: Search) -> None:
-    """Begin anew from `search.point`."""
+    """Start a new search from `search.point`."""
     search.scalars[_VALUE] = -np.inf
     search.scalars[_SLOPE] = np.inf
     search.scalars[_EVALUATIONS] = 0.0
@@ -59,19 +59,22 @@ def restart(search: Search) -> None:
 
 @inline_kernel
 def converged(search: Search) -> bool:
-    """Whether the finished search stands on a maximum."""
+    """Return whether the finished search has reached a maximum."""
     return bool(search.scalars[_CONVERGED] > 0.0)
 
 
 @inline_kernel
 def best_value(search: Search) -> float:
-    """The highest value seen since the restart."""
+    """Return the highest value found since the last restart."""
     return float(search.scalars[_VALUE])
 
 
 @kernel
 def _factorize(hessian: Floats, work: Floats, ridge: float) -> bool:
-    """Cholesky factor of minus the Hessian over the free coordinates; False if it has none."""
+    """Compute the Cholesky factor of minus the Hessian over the free coordinates.
+
+    Return False if that matrix, with the ridge added, is not positive definite.
+    """
     size = hessian.shape[0]
     for i in range(size):
         for j in range(i + 1):
@@ -92,7 +95,7 @@ def _factorize(hessian: Floats, work: Floats, ridge: float) -> bool:
 
 @kernel
 def _solve(gradient: Floats, hessian: Floats, work: Floats) -> None:
-    """The step of the free coordinates that is best given the step of the others."""
+    """Solve for the best step in the free coordinates, given the step in the fixed ones."""
     size = gradient.size
     for i in range(size):
         total = 0.0
@@ -113,7 +116,10 @@ def _solve(gradient: Floats, hessian: Floats, work: Floats) -> None:
 
 @kernel
 def _plan_step(gradient: Floats, hessian: Floats, work: Floats) -> float:
-    """Climb the quadratic model, pinning each coordinate that meets a limit. Returns the slope."""
+    """Maximize the quadratic model, fixing each coordinate that reaches a limit.
+
+    Return the directional derivative along the resulting step.
+    """
     size = gradient.size
     for i in range(size):
         work[_STEP, i] = 0.0
@@ -127,7 +133,7 @@ def _plan_step(gradient: Floats, hessian: Floats, work: Floats) -> float:
             if ridge > 1e12:
                 return np.nan
         if ridge > 0.0:
-            # Twice the ridge that just works keeps the system away from singular.
+            # Doubling the ridge that just succeeded keeps the system well away from singular.
             _factorize(hessian, work, ridge)
         _solve(gradient, hessian, work)
         fraction, blocked, blocked_at = 1.0, -1, 0.0
@@ -156,7 +162,7 @@ def _plan_step(gradient: Floats, hessian: Floats, work: Floats) -> float:
 def _move(point: Floats, work: Floats, fraction: float) -> None:
     for i in range(point.size):
         moved = work[_BEST, i] + fraction * work[_STEP, i]
-        # Snapping undoes the rounding of best + (bound - best).
+        # Snap to the bound, because best + (bound - best) may miss it by a rounding error.
         if moved < work[_LOWER, i] + 1e-13:
             moved = work[_LOWER, i]
         elif moved > work[_UPPER, i] - 1e-13:
@@ -166,7 +172,7 @@ def _move(point: Floats, work: Floats, fraction: float) -> None:
 
 @kernel
 def advance(search: Search, value: float) -> bool:
-    """Take the evaluation at `search.point` and choose the next point; False when finished."""
+    """Record the `value` at `search.point` and choose the next point. Return False when done."""
     point, gradient, hessian, work, scalars = search
     scalars[_EVALUATIONS] += 1.0
     if value > scalars[_VALUE]:
@@ -176,7 +182,7 @@ def advance(search: Search, value: float) -> bool:
         scalars[_FRACTION] = 1.0
         scalars[_SLOPE] = _plan_step(gradient, hessian, work)
         if abs(scalars[_SLOPE]) < scalars[_TOLERANCE]:
-            # The last step is too small to need checking, and squares the error.
+            # The last step is too small to need an evaluation, and taking it squares the error.
             _move(point, work, 1.0)
             scalars[_CONVERGED] = 1.0
             return False

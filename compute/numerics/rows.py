@@ -1,4 +1,4 @@
-"""Lays windows of one array side by side, as the rows of a matrix."""
+"""Copies windows of one array into the rows of a matrix."""
 
 import numpy as np
 
@@ -16,7 +16,10 @@ def _copy(values: Floats, start: Ints, stop: Ints, rows: Floats) -> None:
 
 
 def as_rows(values: Floats, start: Ints, stop: Ints, width: int, padding: float) -> Floats:
-    """The last `width` of each `values[start:stop]`, after `padding` where it has fewer."""
+    """Return the last `width` values of each `values[start:stop]` as the rows of a matrix.
+
+    A shorter window is filled with `padding` on the left.
+    """
     rows = np.full((start.size, width), padding)
     _copy(np.array(values, float), np.array(start), np.array(stop), rows)
     return rows

@@ -38,7 +38,10 @@ _EXP_SERIES = tuple(1.0 / math.factorial(k) for k in range(11, -1, -1))
 
 
 def _mills_series() -> tuple[float, ...]:
-    """(x + 4) times Mills' ratio is nearly flat in t = (x - 4) / (x + 4): interpolate it."""
+    """Return a polynomial approximation of (x + 4) times Mills' ratio.
+
+    That product is nearly flat in t = (x - 4) / (x + 4), so it is interpolated in t.
+    """
 
     def flattened(t: Any) -> Any:
         x = 4.0 * (1.0 + t) / (1.0 - t)
@@ -53,7 +56,7 @@ _MILLS_SERIES = _mills_series()
 
 @inline_kernel
 def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
-    """Horner's rule on an even number of coefficients, as two chains that run side by side."""
+    """Evaluate a polynomial with an even number of coefficients, as two parallel Horner chains."""
     square = x * x
     odd, even = coefficients[0], coefficients[1]
     for k in range(1, len(coefficients) // 2):
@@ -64,7 +67,7 @@ def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
 
 @inline_kernel
 def log(x: float) -> float:
-    """Natural logarithm of a positive, finite, normal number."""
+    """Return the natural logarithm of a positive, finite number that is not subnormal."""
     bits = _to_bits(x) + (_ONE - _ROOT_HALF)
     exponent = _from_bits((bits >> _MANTISSA_BITS) | _TWO_TO_52) - (2.0**52 + 1023.0)
     mantissa = _from_bits((bits & _MANTISSA) + _ROOT_HALF)
@@ -74,7 +77,7 @@ def log(x: float) -> float:
 
 @inline_kernel
 def exp(x: float) -> float:
-    """Exponential, with the argument held within +-700."""
+    """Return the exponential of x, with x clipped to [-700, 700]."""
     x = -700.0 if x < -700.0 else x
     x = 700.0 if x > 700.0 else x
     shifted = x * (1.0 / _LN2) + (2.0**52 + 1023.0)
@@ -85,14 +88,17 @@ def exp(x: float) -> float:
 
 @inline_kernel
 def mills_ratio(x: float) -> float:
-    """Phi(-x) / phi(x) for x >= 0, to a relative 1e-11."""
+    """Return Phi(-x) / phi(x) for x >= 0, with a relative error of at most 1e-11."""
     inverse = 1.0 / (x + 4.0)
     return _polynomial(_MILLS_SERIES, (x - 4.0) * inverse) * inverse
 
 
 @vector_kernel
 def sum_of_logs(values: Floats) -> float:
-    """Sum of the logarithms of values within 1e-75 and 1e75, taking one logarithm for four."""
+    """Return the sum of the logarithms of values between 1e-75 and 1e75.
+
+    The values are multiplied in groups of four, so that each group needs only one logarithm.
+    """
     n = values.size // 4
     a, b, c, d = values[:n], values[n : 2 * n], values[2 * n : 3 * n], values[3 * n : 4 * n]
     total = 0.0
@@ -106,7 +112,7 @@ def sum_of_logs(values: Floats) -> float:
 
 @kernel
 def student_constant(nu: float) -> tuple[float, float, float]:
-    """ln Gamma((nu + 1) / 2) - ln Gamma(nu / 2), and its first two derivatives in nu."""
+    """Return ln Gamma((nu + 1) / 2) - ln Gamma(nu / 2), and its first two derivatives in nu."""
     x = 0.5 * nu
     product, first, second = 1.0, 0.0, 0.0
     while x < 12.0:
@@ -126,7 +132,7 @@ def student_constant(nu: float) -> tuple[float, float, float]:
 
 @vector_kernel
 def mean_and_variance(values: Floats) -> tuple[float, float]:
-    """The mean, and the variance divided by n."""
+    """Return the mean and the variance. The variance divides by n, not by n - 1."""
     total = 0.0
     for i in range(values.size):
         total += values[i]

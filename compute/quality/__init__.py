@@ -1,6 +1,7 @@
-"""Finds the faults in prices and filings, and keeps them from the models.
+"""The data-quality screen, which finds faults in prices and filings and keeps them from the models.
 
-Every finding is dated the day on which it could first be made, from one issuer's own data.
+Each finding uses the data of one issuer only, and is dated on the first day that this data revealed
+the fault.
 """
 
 from compute.quality.cap_factors import CapFactors

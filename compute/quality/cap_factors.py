@@ -1,4 +1,4 @@
-"""What turns a market cap as quoted into the whole firm's, in the money of its statements."""
+"""The factors that convert a quoted market cap to the whole firm's, in its statements' currency."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ FACTORS = ("split_factor", "unit_factor", "exchange_rate")
 
 
 def factor_changes(quotes: Quotes, *factors: Floats) -> Columns:
-    """series, date and `FACTORS` of the rows on which any of them changes. Each starts at 1."""
+    """Return the series, date and `FACTORS` of each row where a factor changes. All start at 1."""
     changes = np.zeros(quotes.close.size, bool)
     for values in factors:
         changes |= values != np.where(quotes.follows, np.roll(values, 1), 1.0)
@@ -24,12 +24,12 @@ def factor_changes(quotes: Quotes, *factors: Floats) -> Columns:
 
 @dataclass(frozen=True)
 class CapFactors:
-    """The `factor_changes` of some series, sorted."""
+    """A lookup of the market-cap factors on any day, from the sorted `factor_changes`."""
 
     changes: Columns
 
     def on(self, dated: Points, names: tuple[str, ...] = FACTORS) -> Floats:
-        """The product of some factors on each of `dated`, whose days are counted since 1970."""
+        """Return the product of the named factors at each point of `dated`, in days since 1970."""
         product = np.ones(dated.day.size)
         if self.changes["series"].size:
             row = Points(self.changes["series"], self.changes["date"]).latest(dated)

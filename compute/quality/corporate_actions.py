@@ -1,6 +1,8 @@
-"""Takes the splits and payouts that the input states out of the returns.
+"""Removes from the returns the splits and payouts that the input states.
 
-An event changes the history only if the closes still show it, so none is applied twice.
+An event adjusts the price history only if the closes still show its jump, so no event is applied
+twice. A "move" is the log change of the close, and a "step" is the part of a move that an event
+explains.
 """
 
 from collections.abc import Iterator
@@ -16,42 +18,45 @@ from compute.quality.quotes import Quotes
 from compute.windows import Points
 
 NEAR_DAYS = 10
-"""By how many prices a vendor may misdate a split."""
+"""The largest error allowed in a vendor's date for a split, counted in prices."""
 _QUOTE_DAYS = 3
-# Sizes of a move, as logarithms of the ratio of closes.
+# Thresholds for the size of a move, as logarithms of the ratio of closes.
 _ORDINARY, SMALL_SPLIT, _WIDE = np.log([1.1, 1.2, 1.8])
 
 
 class Event(IntEnum):
-    """What the input says of a day, and what its `value` is."""
+    """The kinds of event that the input can state for a day. Each documents what its `value` is."""
 
     SPLIT = 0
-    """New shares for each old one."""
+    """The number of new shares for each old share."""
     DIVIDEND = 1
-    """The payout for each share."""
+    """The payout per share."""
     SECOND_CLOSE = 2
     """The log change in the ratio of the adjusted close to the close."""
     FACTOR = 3
     """The log change in the adjustment factor."""
     RESTATED = 4
-    """The close that an earlier file had for the day."""
+    """The close that an earlier file gave for the same day."""
 
 
 @dataclass(frozen=True)
 class Split:
-    """One split of one series. Rows are those of the quotes."""
+    """One split of one series. `row` and `known` are rows of the quotes."""
 
     row: int
-    """The first on the new basis."""
+    """The first row on the post-split basis."""
     known: int
     ratio: float
     is_shown: bool
-    """Whether the closes jump with it, as traded ones do."""
+    """Whether the closes jump at the split, as unadjusted closes do."""
     is_listed: bool
 
 
 def simple_ratio(log_ratio: float, tolerance: float) -> float | None:
-    """The usual ratio of a split, such as 4, 3/2 or 1/10, whose log is within `tolerance`."""
+    """Return the common split ratio, such as 4, 3/2 or 1/10, that matches `log_ratio`.
+
+    Return None if no such ratio has a logarithm within `tolerance` of it.
+    """
     size = np.exp(min(abs(log_ratio), 20.0))
     nearest = min(
         (max(np.round(size), 2.0), 1.25, 4 / 3, 1.5, 2.5), key=lambda x: abs(x / size - 1)
@@ -66,25 +71,28 @@ def _matches(move: float, step: float) -> bool:
 
 
 class CorporateActions:
-    """The stated events of some series. `events` has series, date, kind and value, sorted."""
+    """The adjustments and findings that follow from the stated events of a batch of series.
+
+    `events` has the columns series, date, kind and value, and must be sorted.
+    """
 
     def __init__(self, quotes: Quotes, events: Columns, min_payout: float) -> None:
         self._quotes, self._least = quotes, -np.log1p(-min_payout)
         self.steps = np.zeros(quotes.close.size)
-        """The part of each row's move that is no return."""
+        """The part of each row's move that is due to an event, and is not a return."""
         self.splits: list[Split] = []
         self.listed_later: dict[int, tuple[int, float]] = {}
-        """For a move that comes just before its split is listed: the row of that, and the ratio."""
+        """For each move shortly before its split's listed date: the listed row, and the ratio."""
         self.findings: list[Finding] = []
         for row, stated in self._by_row(events):
             self._apply(row, stated)
 
     def _by_row(self, events: Columns) -> Iterator[tuple[int, dict[Event, float]]]:
-        """An event belongs to the first price on or after its date."""
+        """Yield the events by row. Each belongs to the first price on or after its date."""
         quotes, kind, value = self._quotes, events["kind"], events["value"]
         rows = np.searchsorted(quotes.dated.key, Points(events["series"], events["date"]).key)
         has_row = np.append(quotes.series, -1)[rows] == events["series"]
-        # Only to save time: most events are ordinary dividends.
+        # This filter only saves time, since most events are small, ordinary dividends.
         small = (kind == Event.SECOND_CLOSE) & (np.abs(value) < self._least)
         small |= (kind == Event.DIVIDEND) & (
             value < self._least / 2 * np.append(quotes.close, 0)[rows]
@@ -93,7 +101,8 @@ class CorporateActions:
             stated = dict[Event, float]()
             for i in group:
                 event = Event(kind[i])
-                # Two splits may fall within one halt. One that two files list is one event.
+                # Two different splits within one trading halt are multiplied. The same split listed
+                # in two files counts once.
                 is_another = event is Event.SPLIT and not np.isclose(
                     stated.get(event, value[i]), value[i], 0.01
                 )
@@ -103,14 +112,14 @@ class CorporateActions:
     def _apply(self, row: int, stated: dict[Event, float]) -> None:
         ratio, is_first = stated.get(Event.SPLIT), not self._quotes.follows[row]
         if is_first:
-            # No share count is known to be from before a split that no price is from before.
+            # With no price from before the split, no share count is known to predate it either.
             return
         implied = self._implied(row, stated)
         if ratio and not self._is_repeat(row, ratio):
             self._listed_split(row, ratio)
         elif implied and not ratio:
             exact = simple_ratio(-implied, 0.005)
-            # A payout of a fifth or a quarter is more usual than a split of that size.
+            # A drop of a fifth or a quarter is more often a payout than a split.
             if (exact and exact >= 1.5 and Event.DIVIDEND not in stated) or implied > 0.0:
                 self._split(row, exact or float(np.exp(-implied)), is_listed=False)
                 return
@@ -118,7 +127,8 @@ class CorporateActions:
         step = implied - self.steps[row] if implied else 0.0
         if 0.0 < (dividend := stated.get(Event.DIVIDEND, 0.0)) < before:
             step = np.log1p(-dividend / before)
-        # A second close proves that the first is not adjusted, whichever way the day went.
+        # An adjusted close beside the close proves that the close is unadjusted, so the payout
+        # applies whichever way the price moved that day.
         is_proven = Event.SECOND_CLOSE in stated and bool(implied) and step > -_ORDINARY
         if step < -max(self._least, 0.002) and (is_proven or self._shows(row, step)):
             detail = (
@@ -128,7 +138,7 @@ class CorporateActions:
             self._adjust(row, step, Fault.PAYOUT, detail)
 
     def _implied(self, row: int, stated: dict[Event, float]) -> float:
-        """The step that an adjusted close, a factor or a restated close implies; 0 if none."""
+        """Return the step implied by an adjusted close, a factor or a restated close, or else 0."""
         steps = []
         if change := stated.get(Event.SECOND_CLOSE):
             if 0.0 < change < _ORDINARY:
@@ -146,17 +156,18 @@ class CorporateActions:
             exact := simple_ratio(np.log(self._quotes.close[row] / old), 0.005)
         ):
             steps.append(np.log(exact))
-        # Where a later download joins an earlier one, the ratio of closes may fall back a little.
+        # Small upward steps are ignored, because the ratio of the adjusted close to the close may
+        # fall back a little where a later download joins an earlier one.
         shown = (step for step in steps if not 0.0 < step < SMALL_SPLIT and self._shows(row, step))
         return float(next(shown, 0.0))
 
     def _shows(self, row: int, step: float) -> bool:
-        """Whether what is left of a move is nearer to a step than to nothing."""
+        """Return whether the unexplained move is nearer to `step` than to 0, and not a rebound."""
         move = self._quotes.move[row] - self.steps[row]
         return bool(abs(move - step) < abs(move)) and not self._is_rebound(row, step)
 
     def _is_rebound(self, row: int, step: float) -> bool:
-        """Whether a close only returns to where it was before a wrong quote."""
+        """Return whether the close merely returns to its level from before a wrong quote."""
         close, first = self._quotes.close, self._quotes.rows_of(self._quotes.series[row]).start
         since = max(row - _QUOTE_DAYS - 1, first)
         if abs(step) < _WIDE or self.steps[since + 1 : row].any():
@@ -164,7 +175,7 @@ class CorporateActions:
         return bool((np.abs(np.log(close[since : row - 1] / close[row])) < 0.05 * abs(step)).any())
 
     def _is_repeat(self, row: int, ratio: float) -> bool:
-        """Whether another file or column has just given this split under another date."""
+        """Return whether another file or column gave the same split a slightly earlier date."""
         first = self._quotes.rows_of(self._quotes.series[row]).start
         return any(
             max(row - NEAR_DAYS, first) <= split.row and np.isclose(split.ratio, ratio, 0.02)
@@ -207,7 +218,7 @@ class CorporateActions:
             detail += " If that was a payout, give it in the column dividend."
         self._adjust(row, step, Fault.SPLIT, detail)
         later = range(row + 1, quotes.rows_of(quotes.series[row]).stop)
-        # Only a rise is taken for the end of a wrong quote, so that no collapse is hidden.
+        # Only a rise is treated as the end of a wrong quote, so that a collapse is never hidden.
         for other in later[: _QUOTE_DAYS if step <= -_WIDE else 0]:
             if _matches(quotes.move[other], -step):
                 self._adjust(

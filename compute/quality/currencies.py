@@ -14,30 +14,37 @@ from compute.windows import take
 
 @dataclass(frozen=True)
 class Currency:
-    """A currency as a file gives it, or as it is assumed."""
+    """A currency, either as given in a file or as assumed."""
 
     name: str = ""
     codes: frozenset[str] = frozenset()
-    """The major currencies that it may be: several for a sign such as $, and none if unknown."""
+    """The codes that it could mean: several for a symbol such as $, and none if it is unknown."""
     worth: float = 1.0
-    """Of one unit in the major currency: 0.01 for pence."""
+    """The value of one unit in the major currency, such as 0.01 for pence."""
     is_stated: bool = False
     """Whether a file names it by its code."""
     is_assumed: bool = False
-    """Whether it follows only from the exchange."""
+    """Whether it is only inferred, from the exchange or from the statements' currency."""
     has_minor_quotes: bool = False
     """Whether shares in this currency are often quoted in hundredths of it."""
 
 
 @dataclass(frozen=True)
 class ExchangeRates:
-    """By two codes: the days since 1970, in order, and the price of the first in the second."""
+    """The exchange rates of each pair of currency codes.
+
+    Each pair has its dates, as ascending days since 1970, and the price of the first currency in
+    the second on those dates.
+    """
 
     pairs: dict[tuple[str, str], tuple[Ints, Floats]] = field(default_factory=dict)
     max_age: int = 35
 
     def between(self, base: str, quote: str, days: Ints) -> Floats:
-        """The latest rate by each day: direct, or else through a third currency; NaN if none."""
+        """Return the latest rate as of each day, or NaN if there is no recent one.
+
+        A direct rate is preferred. Without one, a cross rate through a third currency is used.
+        """
         rate = self._direct(base, quote, days)
         others = {code for pair in self.pairs if base in pair for code in pair} - {base, quote}
         for third in sorted(others, key=lambda code: (code != "USD", code != "EUR", code)):
@@ -58,13 +65,17 @@ class ExchangeRates:
 
 @dataclass(frozen=True)
 class Currencies:
-    """What each number in a column of currencies stands for. Number 0 is the unknown one."""
+    """The currency that each number in a currency column denotes. Number 0 means unknown."""
 
     known: tuple[Currency, ...] = (Currency(),)
     rates: ExchangeRates = field(default_factory=ExchangeRates)
 
     def with_guesses(self, quoted: Ints, filed: Ints) -> tuple["Currencies", Ints]:
-        """Take prices of no known currency to be in the statements', if that has minor quotes."""
+        """Assume the statements' currency for prices whose currency is unknown.
+
+        This applies only if shares in that currency are often quoted in a minor unit. Return the
+        extended table of currencies, and the new currency number of each price.
+        """
         guesses = (replace(one, is_stated=False, is_assumed=True) for one in self.known)
         is_open = (quoted == 0) & np.array(
             [one.has_minor_quotes and one.worth == 1 for one in self.known]
@@ -74,13 +85,14 @@ class Currencies:
         )
 
     def worth(self, numbers: Ints) -> Floats:
-        """Of one unit of each, in its major currency."""
+        """Return the value of one unit of each currency in its major currency."""
         return np.array([currency.worth for currency in self.known])[numbers]
 
     def convert(self, source: Ints, target: Ints, days: Ints) -> tuple[Floats, Mask]:
-        """The rate from one major currency to another on each day, and whether they differ.
+        """Return the rate between two major currencies on each day, and whether they differ.
 
-        It is 1 where they may be the same, and NaN where they differ and no rate is known.
+        The rate is 1 where the currencies may be the same, and NaN where they differ and no rate is
+        known.
         """
         count = len(self.known)
         clashes = np.array([[_differ(one, other) for other in self.known] for one in self.known])
@@ -98,7 +110,10 @@ class Currencies:
 
 
 def _differ(one: Currency, other: Currency) -> bool:
-    """A sign alone is not set against an assumption."""
+    """Return whether two currencies are known to differ.
+
+    If `one` is only assumed, `other` must be stated by its code. A currency symbol is not enough.
+    """
     is_weak = one.is_assumed and not other.is_stated
     return bool(one.codes and other.codes) and one.codes.isdisjoint(other.codes) and not is_weak
 
@@ -106,7 +121,7 @@ def _differ(one: Currency, other: Currency) -> bool:
 def foreign_statements(
     quotes: Quotes, filed: Ints, currencies: Currencies, rate: Floats, differs: Mask
 ) -> Iterator[Finding]:
-    """Findings for the days on which the latest filing's currency, `filed`, is not the close's."""
+    """Yield findings where the latest filing's currency, `filed`, differs from the close's."""
 
     def told(row: int) -> str:
         prices, statements = (

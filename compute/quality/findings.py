@@ -1,4 +1,4 @@
-"""What the screen can find, and what it can do about it."""
+"""The faults that the data-quality screen can find, and the actions that it can take."""
 
 from enum import StrEnum, auto
 from typing import NamedTuple
@@ -7,7 +7,7 @@ from compute.accounting import FIELDS
 
 SHARES = "shares_outstanding"
 STATEMENT = "statement"
-"""As a finding's field: every amount of money in a filing."""
+"""The value of `Finding.field` that means every monetary amount in a filing."""
 MONEY = tuple(name for name in FIELDS if name != SHARES)
 
 
@@ -60,12 +60,12 @@ class Action(StrEnum):
 
 
 class Finding(NamedTuple):
-    """One fault and what follows from it. Days are calendar days since 1970."""
+    """One fault and the action taken on it. Dates are calendar days since 1970."""
 
     series: int
     known_on: int
     observed_on: int
-    """The day of the price, or the end of the period."""
+    """The date of the price, or the end of the filing's period."""
     fault: Fault
     action: Action
     detail: str

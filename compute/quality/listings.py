@@ -1,4 +1,4 @@
-"""Issuers whose quoted share is not the whole firm's: depositary receipts, and share classes."""
+"""Adjusts the market cap for depositary receipts and for issuers with several share classes."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,30 +14,33 @@ from compute.quality.quotes import Quotes
 from compute.windows import Points
 
 _CLASS_DAYS = 35
-"""The calendar days for which a class's last close counts. After them it is taken to be gone."""
+"""The calendar days for which a class's last close is used. The class is then assumed delisted."""
 
 
 @dataclass(frozen=True)
 class Listings:
-    """What the table `issuers` and the settings say of each series."""
+    """The listing details of each series, from the table `issuers` and the settings."""
 
     trusted: Mask
     shares_per_receipt: Floats
     class_of: Ints
-    """The series of which it is a further class, or -1."""
+    """For an additional share class, the series of the issuer's main class. Otherwise -1."""
     exchange: Ints
-    """A number that series on one calendar share."""
+    """A number that is the same for all series with the same trading calendar."""
 
     @staticmethod
     def plain(count: int) -> "Listings":
-        """Ordinary shares on one exchange."""
+        """Return listings for `count` series of ordinary shares on one exchange."""
         return Listings(
             np.zeros(count, bool), np.ones(count), np.full(count, -1), np.zeros(count, np.int64)
         )
 
 
 def depositary_receipts(quotes: Quotes, listings: Listings, is_counted: Mask) -> Iterator[Finding]:
-    """A finding on the first row whose market cap `is_counted` from a receipt's close."""
+    """Yield a finding on the first row where a market cap is computed from a receipt's close.
+
+    `is_counted` marks the rows whose market cap is the close times the share count.
+    """
     rows = np.flatnonzero(is_counted & (listings.shares_per_receipt != 1.0)[quotes.series])
     for row in rows[np.diff(quotes.series[rows], prepend=-1) != 0].tolist():
         ratio = listings.shares_per_receipt[quotes.series[row]]
@@ -46,21 +49,21 @@ def depositary_receipts(quotes: Quotes, listings: Listings, is_counted: Mask) ->
 
 
 class ClassValues(NamedTuple):
-    """Each row's own class of shares."""
+    """The values of each row's share class alone, without the issuer's other classes."""
 
     cap: Floats
-    """In the major unit of its currency."""
+    """The market cap, in the major unit of its currency."""
     counts: Floats
-    """The shares that `cap` comes from; NaN if it is given."""
+    """The share count that `cap` was computed from, or NaN if the input gave the market cap."""
     minor: Floats
-    """What `cap` has been multiplied by for a minor unit."""
+    """The factor that was applied to `cap` to convert it from a minor unit."""
     in_doubt: Mask
 
 
 def further_classes(
     quotes: Quotes, listings: Listings, currencies: Currencies, own: ClassValues
 ) -> tuple[Floats, list[Finding]]:
-    """The market cap of each row's other classes in the currency of its own, with findings."""
+    """Return the market cap of each row's other classes in the row's currency, and findings."""
     cap, counts, minor, in_doubt = own
     is_unstated = np.array([not one.is_stated for one in currencies.known])[quotes.currency]
     others, findings, unknown = np.zeros(cap.size), [], np.zeros(cap.size, bool)
@@ -75,7 +78,7 @@ def further_classes(
         rate, _ = currencies.convert(
             quotes.currency[latest], quotes.currency[rows], quotes.date[rows]
         )
-        # A class has no statements to judge its unit by, so it takes its issuer's.
+        # An additional class has no statements to infer its unit from, so it uses the main class's.
         is_alike = (
             is_unstated[latest]
             & (quotes.currency[latest] == quotes.currency[rows])

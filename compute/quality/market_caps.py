@@ -1,4 +1,4 @@
-"""Market caps that cannot be set against the balance sheet, because they are absurd."""
+"""Finds market caps that are implausibly large or small compared with the balance sheet."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -12,21 +12,25 @@ from compute.quality.quotes import Quotes
 
 PEAK_DAYS = 500
 _MARGIN = 1.5
-"""How far within the limits a cap must come to count again, so that it does not come and go."""
+"""The factor by which a withheld market cap must be inside the limits before it is used again. The
+margin stops a cap near a limit from being withheld and restored repeatedly.
+"""
 
 
 @dataclass(frozen=True)
 class CapLimits:
-    """Beyond these multiples a market cap is absurd."""
+    """The multiples of total assets and book equity beyond which a market cap is implausible."""
 
     most_of_assets: float = 150.0
     least_of_assets: float = 0.003
     least_of_equity: float = 0.02
 
     def excess(self, cap: Floats, peak: Floats, assets: Floats, liabilities: Floats) -> Floats:
-        """By what factor a cap is beyond the limits: at most 1 if it is not, NaN if unknown.
+        """Return the factor by which a market cap is beyond the limits.
 
-        A failing issuer's cap may be tiny. So for the lower limits it is taken at its `peak`.
+        The result is at most 1 within the limits, and NaN if an input is missing. A failing
+        issuer's market cap can really be tiny, so the lower limits are compared with its `peak`
+        instead.
         """
         least = np.fmax(
             self.least_of_assets * assets, self.least_of_equity * (assets - liabilities)
@@ -37,7 +41,10 @@ class CapLimits:
 def absurd_caps(
     quotes: Quotes, cap: Floats, accounts: Columns, limits: CapLimits
 ) -> Iterator[Finding]:
-    """The start and end of each stretch of absurd caps. `accounts` are those known on each row."""
+    """Yield a finding at the start and the end of each run of implausible market caps.
+
+    `accounts` holds the values that were known on each row.
+    """
     assets, liabilities = accounts["total_assets"], accounts["total_liabilities"]
     excess = limits.excess(cap, cap, assets, liabilities)
     for series in np.unique(quotes.series[excess > 1.0]):
@@ -58,7 +65,7 @@ def absurd_caps(
 def stretches(
     quotes: Quotes, starts: Mask, ends: Mask, fault: Fault, detail: Callable[[int], str]
 ) -> Iterator[Finding]:
-    """A finding wherever the market cap starts to be withheld, or stops."""
+    """Yield a finding on each row where the market cap is first withheld or is restored."""
     if not starts.any():
         return
     telling = np.where(starts | ends | ~quotes.follows, np.arange(starts.size), 0)

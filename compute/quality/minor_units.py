@@ -1,4 +1,8 @@
-"""Closes in pence, agorot or cents: stated, unstated, or changing from one day to the next."""
+"""Handles closes in a minor unit such as pence, agorot or cents.
+
+The unit may be stated in the input, may have to be inferred, or may change from one day to the
+next.
+"""
 
 from collections.abc import Iterator
 
@@ -11,18 +15,21 @@ from compute.quality.quotes import Quotes
 
 _MINOR = 0.01
 _SWITCH_TOLERANCE = 0.1
-"""How far from 100-fold, in logs, a move may be and still be a change of unit."""
+"""The largest log distance from a 100-fold move that can still be a change of unit."""
 _PLAUSIBLE, _IMPLAUSIBLE = 8.0, 30.0
-"""A market cap over book equity. The usual one is 2, which a minor unit turns into 200."""
+"""Thresholds for the market cap divided by book equity. A typical ratio is 2, which closes in a
+minor unit turn into 200.
+"""
 _ADVICE = "A currency column, the issuer's price_currency or quality.price_currency settles it."
 
 
 class MinorUnits:
-    """The unit of each close.
+    """Determines the unit of each close.
 
-    `steps` is the part of each move that is no return, and gains the changes of unit. `size` is
-    the market cap over book equity if the close is in the major unit, or NaN. `of_close` is whether
-    the market cap is in the close's unit.
+    `steps` is the part of each move that is not a return, and changes of unit are added to it in
+    place. `size` is the market cap divided by book equity, assuming that the close is in the major
+    unit, or NaN if unknown. `of_close` marks the rows whose market cap is in the same unit as the
+    close.
     """
 
     def __init__(
@@ -31,10 +38,10 @@ class MinorUnits:
         self._quotes, self._currencies, self._steps = quotes, currencies, steps
         self._size, self._of_close = size, of_close
         self.worth = currencies.worth(quotes.currency)
-        """Of one unit of each close, in the major currency."""
+        """The value of one unit of each close in the major currency."""
 
     def findings(self, trusted: Mask) -> Iterator[Finding]:
-        """Set `worth`. Of the `trusted` series, only what the input states counts."""
+        """Set `worth` and yield the findings. For `trusted` series, only stated units are used."""
         quotes = self._quotes
         changes = quotes.follows & (np.diff(quotes.currency, prepend=0) != 0)
         is_minor = np.array(
@@ -83,7 +90,7 @@ class MinorUnits:
             self.worth[row : rows.stop] = worth or 1.0
 
     def _relabelled(self, row: int, move: float, before: float | None) -> Iterator[Finding]:
-        """Where the stated currency changes, a move that the change explains is no return."""
+        """Where the stated currency changes, remove the move that this explains from the return."""
         quotes = self._quotes
         if not quotes.follows[row]:
             return
@@ -102,7 +109,7 @@ class MinorUnits:
             yield self._adjusted(row, step, detail)
 
     def _judged(self, row: int, worth: float | None) -> tuple[float | None, Finding | None]:
-        """The unit, by the first market cap that can be set against the statements."""
+        """Return the unit and any finding, from the first market cap that has statements."""
         size, action = self._size[row], Action.NOTED
         if worth is None and not self._of_close[row]:
             worth = 1.0
@@ -148,16 +155,18 @@ class MinorUnits:
 def unstated_switches(
     quotes: Quotes, steps: Floats, size: Floats, may_judge: Mask
 ) -> Iterator[Finding]:
-    """Falls to a hundredth, in any market, that take an implausible market cap to a plausible one.
+    """Find 100-fold falls, in any market, that turn an implausible market cap into a plausible one.
 
-    A crash leaves a market cap far below book equity, since it begins from an ordinary one. `steps`
-    gains the changes of unit, and `size` is as `MinorUnits` takes it.
+    Such a fall is a change of unit. A real crash starts from an ordinary market cap, so it would
+    end far below book equity. The changes of unit are added to `steps` in place. `size` has the
+    same meaning as in `MinorUnits`.
     """
     is_hundredfold = np.abs(quotes.move - steps - np.log(_MINOR)) < _SWITCH_TOLERANCE
     before = np.roll(size, 1)
     is_settled = (before >= _IMPLAUSIBLE) & (size <= _PLAUSIBLE) & (size < 2 * _MINOR * before)
     for row in np.flatnonzero(is_hundredfold & is_settled & may_judge & quotes.follows).tolist():
-        # A wrong quote or a bubble has risen from a plausible size, and a minor unit never has.
+        # A wrong quote or a bubble starts from a plausible market cap. A series in a minor unit has
+        # never had one.
         if np.nanmin(size[quotes.rows_of(quotes.series[row]).start : row]) <= _PLAUSIBLE:
             continue
         steps[row] += np.log(_MINOR)

@@ -1,10 +1,11 @@
-"""Tells wrong quotes and unapplied splits from real crashes.
+"""Distinguishes wrong quotes and unapplied splits from real crashes.
 
-On its day a fall cannot be told from a crash, and to hide a crash is the worse mistake. So a fall
-stands until the next closes or the share count refute it. A vast rise is doubted at once.
+On the day of a fall, a data error looks the same as a crash, and hiding a crash is the worse
+mistake. So a fall is accepted until later closes or the share count disprove it. An extreme rise is
+treated as suspect immediately.
 
-A finding dated d must be the same when the input ends on d. So a later close may add a finding
-that takes an earlier one back, but never keeps the earlier one from being made.
+A finding dated d must be the same as it would be if the input ended on d. So a later close may add
+a finding that reverses an earlier one, but it never suppresses the earlier finding.
 """
 
 from collections.abc import Iterator
@@ -17,20 +18,21 @@ from compute.quality.corporate_actions import CorporateActions, simple_ratio
 from compute.quality.findings import Action, Fault, Finding
 from compute.quality.quotes import Quotes
 
-# Sizes of a move, as logarithms of the ratio of closes.
+# Thresholds for the size of a move, as logarithms of the ratio of closes.
 _NOTABLE, _WIDE, _LARGE, _NEVER_NOISE, _JUMP, _BEYOND_BELIEF = np.log([1.25, 1.8, 2, 3.5, 5, 20])
 _USUAL_DAYS = 20
 _QUOTE_DAYS = 3
-"""How long a wrong quote may last."""
+"""The largest number of consecutive closes that can be dropped as one wrong quote."""
 _SHARES_LEAD, _SHARES_LAG, _YEAR = 60, 130, 250
-"""By how many prices the share count of a split may come before it or after it."""
+"""The number of prices by which the change in the share count may precede or follow a split."""
 
 
 class Moves:
-    """The large moves of some series. `shares` is the count known on each row, or NaN.
+    """Classifies the large price moves of a batch of series.
 
-    What the stated `actions` account for is no part of a move, nor of the count's changes on the
-    rows that they have `explained`.
+    `shares` is the share count known on each row, or NaN. The steps of the stated corporate
+    `actions` are subtracted from the moves first. `explained` holds the rows on which a known split
+    changes the share count, so that those changes are not used as evidence of another split.
     """
 
     def __init__(
@@ -48,7 +50,7 @@ class Moves:
             self._level[row : quotes.rows_of(quotes.series[row]).stop] -= actions.steps[row]
         self._is_daily = quotes.follows & (np.diff(quotes.day, prepend=0) <= max_gap + 1)
         self._explained_on: dict[int, int] = {}
-        """For a row within a wrong quote or at its end: the row on which the quote is undone."""
+        """For each row within a wrong quote or at its end: the row on which the quote reverts."""
         self._claimed = {*stepped, *explained}
 
     @cached_property
@@ -57,20 +59,20 @@ class Moves:
         return np.where(self._quotes.follows, change, 0.0)
 
     def findings(self, skipped: Mask) -> Iterator[Finding]:
-        """The findings about every row that is not `skipped`."""
+        """Yield the findings for every row that is not `skipped`."""
         notable = np.abs(self._move) >= _NOTABLE
         for row in np.flatnonzero(notable & ~skipped).tolist():
             rows = self._quotes.rows_of(self._quotes.series[row])
             if (explained_on := self._explained_on.get(row)) is None:
                 yield from self._judge(row, rows)
             elif explained_on > row:
-                # Until that day, nobody knew this close to be part of a wrong quote.
+                # Until that day, this close was not known to be part of a wrong quote.
                 meanwhile = list(self._judge(row, range(rows.start, explained_on)))
                 yield from meanwhile
                 yield from self._taken_back(meanwhile, row, explained_on)
 
     def _judge(self, row: int, rows: range) -> Iterator[Finding]:
-        """The findings about one move that can be made from the series' `rows`."""
+        """Yield the findings about one move, using only the given `rows` of its series."""
         quotes, move = self._quotes, self._move[row]
         told = f"The close went from {quotes.close[row - 1]:g} to {quotes.close[row]:g}"
         if not self._is_daily[row]:
@@ -94,7 +96,7 @@ class Moves:
             yield self._rescaled(
                 known, row, Fault.UNAPPLIED_SPLIT, factor, f"{told}, and {evidence}."
             )
-            # A share count that came later was no slip of the quote's.
+            # Once the share count has shown a split, only a prompt reversal means a wrong quote.
             back = back if back and back <= row + _QUOTE_DAYS else None
         if back:
             yield from self._undone(row, back, told, was_rescaled=move >= _JUMP or bool(split))
@@ -137,7 +139,7 @@ class Moves:
             yield quotes.finding(row, row, Fault.LARGE_MOVE, Action.NOTED, detail)
 
     def _way_back(self, row: int, rows: range) -> int | None:
-        """The first row on which a move is undone at a stroke."""
+        """Return the first row on which a move is reversed in a single jump, or None."""
         move, level, found = self._move[row], self._level, []
         near = min((0.15 if abs(move) >= _NEVER_NOISE else 0.1) * abs(move), 0.4)
         for later in range(row + 1, rows.stop)[: _QUOTE_DAYS if abs(move) >= _WIDE else 1]:
@@ -157,7 +159,8 @@ class Moves:
         detail = f"{told}, and then back to {quotes.close[back]:g}."
         self._explained_on[back] = back
         if back > row + _QUOTE_DAYS:
-            # A stretch in another unit: its returns are sound.
+            # A longer run is in another unit. Its returns are valid, so it is rescaled, not
+            # dropped.
             yield self._rescaled(back, row, fault, np.exp(self._move[row]), detail)
             yield self._rescaled(back, back, fault, np.exp(self._move[back]), detail)
             return
@@ -168,7 +171,7 @@ class Moves:
             yield self._rescaled(back, row, fault, 1.0, detail)
 
     def _taken_back(self, findings: list[Finding], row: int, known: int) -> Iterator[Finding]:
-        """End what `findings` did about a close that has turned out to be a wrong quote."""
+        """Reverse the effects of `findings` about a close that turned out to be a wrong quote."""
         detail = f"The close of {self._quotes.close[row]:g} was part of a wrong quote."
         factors = [one.factor for one in findings if one.action is Action.HISTORY_RESCALED]
         if factors and factors[-1] != 1.0:
@@ -178,10 +181,14 @@ class Moves:
             yield self._about_cap(known, row, Action.MARKET_CAP_RESTORED, detail)
 
     def _split(self, row: int, rows: range, unusual: float) -> tuple[int, float, str] | None:
-        """The row on which the share count or a listing shows a move to be a split, the factor by
-        which the split moved the close, and the evidence in words."""
+        """Look for a change in the share count, or a listed split, that explains a move.
+
+        Return the row on which the split became known, the factor by which it moved the close, and
+        a description of the evidence. Return None if there is no such evidence.
+        """
         move, (listed_on, listed) = self._move[row], self._listed_later.get(row, (rows.stop, 0.0))
-        # Issuers in trouble raise capital and then crash, so for a fall the count must be fresh.
+        # Distressed issuers often raise capital and then crash, so only a recent change in the
+        # share count can explain a fall.
         first = max(row - (_SHARES_LEAD if move > 0.0 else _SHARES_LEAD // 6), rows.start)
         for at in first + np.flatnonzero(
             self._share_move[first : min(listed_on, rows.stop)] * move < -0.04
@@ -189,7 +196,7 @@ class Moves:
             change = self._share_move[at]
             size = np.exp(abs(change))
             ratio = np.round(2.0 * size) / 2.0 if size < 3.0 else np.round(size)
-            # A crash may be followed by an issue of shares, but hardly of just so many.
+            # A share issue may follow a crash, but is unlikely to match a split ratio exactly.
             is_exact = abs(size / ratio - 1.0) <= min(0.02 * (ratio - 1.0), 0.03)
             is_exact &= abs(move + change) <= 0.03 + 0.06 * abs(move)
             is_exact &= at == row or unusual >= 6
@@ -214,7 +221,7 @@ class Moves:
 
 
 def _like_a_split(move: float) -> float | None:
-    """The usual ratio of a split that a fall is near."""
+    """Return the common split ratio that a fall is close to, or None."""
     ratio = simple_ratio(-move, 0.06) if move < 0.0 else None
     if ratio == 1.5:
         return simple_ratio(-move, 0.02)

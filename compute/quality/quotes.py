@@ -1,4 +1,4 @@
-"""The faults that show in a run of prices: negative, frozen, sparse, or resuming after years."""
+"""Finds prices that are negative, frozen, or sparse, or that resume after a long gap."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
@@ -20,17 +20,17 @@ _MOST_DROPPED = _YEAR = 250
 
 @dataclass(frozen=True)
 class Quotes(Points):
-    """Closes by series and trading-day number, each series from its very first."""
+    """Closes by series and trading-day number, covering each series' full history."""
 
     date: Ints
-    """The quotes' days as calendar days since 1970."""
+    """The date of each quote, in calendar days since 1970."""
     close: Floats
     given_cap: Floats
     currency: Ints
 
     @cached_property
     def dated(self) -> Points:
-        """The rows by calendar day."""
+        """The same rows, keyed by calendar date instead of trading-day number."""
         return Points(self.series, self.date)
 
     @cached_property
@@ -40,15 +40,15 @@ class Quotes(Points):
 
     @cached_property
     def move(self) -> Floats:
-        """The log change of each close from the one before; 0 for a series' first."""
+        """The log change from the previous close, or 0 for the first close of a series."""
         return np.where(self.follows, np.diff(np.log(self.close), prepend=0.0), 0.0)
 
     def rows_of(self, series: int) -> range:
-        """A series' rows."""
+        """Return the range of rows that belong to a series."""
         return range(*np.searchsorted(self.series, [series, series + 1]))
 
     def without(self, unwanted: Mask) -> "Quotes":
-        """The other rows."""
+        """Return the quotes without the `unwanted` rows."""
         if not unwanted.any():
             return self
         return Quotes(*(getattr(self, field.name)[~unwanted] for field in fields(self)))
@@ -56,16 +56,17 @@ class Quotes(Points):
     def finding(
         self, known: int, observed: int, fault: Fault, action: Action, detail: str
     ) -> Finding:
-        """One made on the day of the row `known`, about the row `observed`."""
+        """Return a finding about the row `observed`, dated on the day of the row `known`."""
         series, dates = int(self.series[observed]), self.date
         return Finding(series, int(dates[known]), int(dates[observed]), fault, action, detail)
 
 
 def negative_prices(quotes: Quotes, at: Points, closes: Floats) -> tuple[list[Finding], Mask]:
-    """A finding for each run of the rejected `closes`, dated by `at`; and the rows that it spoils.
+    """Return findings for the runs of rejected `closes`, and a mask of the quotes to drop.
 
-    Subtracting dividends from past closes takes them through zero, and those just above zero then
-    show vast returns. They are dropped until they exceed the most that is known to be subtracted.
+    `at` gives the series and date of each rejected close. Adjusting past closes by subtracting
+    dividends can make them negative, and the closes just above zero then show huge returns. Those
+    closes are dropped until they reach the largest amount that is known to have been subtracted.
     """
     findings, spoiled = [], np.zeros(quotes.close.size, bool)
     resumes = np.searchsorted(quotes.dated.key, at.key, side="right")
@@ -93,7 +94,7 @@ def negative_prices(quotes: Quotes, at: Points, closes: Floats) -> tuple[list[Fi
 
 
 def frozen_prices(quotes: Quotes) -> Iterator[Finding]:
-    """The start and the end of each long run of one close."""
+    """Yield a finding for the start and the end of each long run of identical closes."""
     repeats = quotes.follows & (np.diff(quotes.close, prepend=np.nan) == 0.0)
     starts, stops = np.flatnonzero(np.diff(repeats, prepend=False, append=False)).reshape(-1, 2).T
     long = stops - starts >= _FROZEN_DAYS
@@ -107,9 +108,11 @@ def frozen_prices(quotes: Quotes) -> Iterator[Finding]:
 
 
 def long_gaps(quotes: Quotes, filed: Points, max_age: int) -> Iterator[Finding]:
-    """Prices that resume after years are another issuer's, unless filings and level carry on.
+    """Yield a finding wherever prices resume after a gap of more than 18 months.
 
-    A collapse counts all the same: to take a halted issuer for a new one is the worse mistake.
+    The new prices are attributed to a different issuer, unless filings continued and the price
+    level is similar. A collapse is still treated as real if filings continued or the gap is at most
+    five years, because mistaking a halted issuer for a new one is the worse error.
     """
     for row in np.flatnonzero(
         quotes.follows & (np.diff(quotes.day, prepend=0) > _VANISHED_DAYS)
@@ -132,7 +135,10 @@ def long_gaps(quotes: Quotes, filed: Points, max_age: int) -> Iterator[Finding]:
 
 
 def sparse_prices(quotes: Quotes, max_gap: int) -> Iterator[Finding]:
-    """A finding where a series turns out not to be daily, and had been for a year's prices."""
+    """Yield a finding where a series stops being daily.
+
+    A series gets another finding only after it has been daily for 250 prices.
+    """
     days = np.where(quotes.follows, np.diff(quotes.day, prepend=0), 1)
     for series in np.flatnonzero(
         np.bincount(quotes.series[days > 1]) > RECENT_RETURNS // 4

@@ -1,4 +1,4 @@
-"""Applies findings, so that each day sees the past as it was understood on that day."""
+"""Applies findings to prices and filings, so that each day sees the history as it was known."""
 
 from dataclasses import dataclass, replace
 
@@ -20,17 +20,22 @@ _OF_PRICES = {
     Action.HISTORY_ADJUSTED: "",
     Action.EARLIER_CAPS_RESCALED: "",
 }
-"""Of findings on one matter and one day's price, the latest stands. All of no matter stand."""
+"""The actions that edit prices, and the group of each. Among findings about the same day's price,
+only the latest in each group applies. Findings whose group is empty all apply.
+"""
 
 
 @dataclass(frozen=True)
 class Repairs:
-    """Findings as columns, sorted by series and `known_on`. Days are counted as the prices' are."""
+    """Findings as columns, sorted by series and `known_on`.
+
+    Their days must be numbered in the same way as the days of the prices that they are applied to.
+    """
 
     findings: Columns
 
     def in_trading_days(self, dates: Ints) -> "Repairs":
-        """These repairs, with each day since 1970 as the number of the next of `dates`."""
+        """Convert days since 1970 to the number of the first of `dates` on or after each day."""
         days = {
             name: np.searchsorted(dates, self.findings[name])
             for name in ("known_on", "observed_on")
@@ -38,7 +43,7 @@ class Repairs:
         return Repairs(self.findings | days)
 
     def withheld(self, at: Points) -> Mask:
-        """Whether the market cap is not to be used on each of `at`."""
+        """Return whether the market cap is withheld at each point of `at`."""
         counts = [
             np.searchsorted(known.key, at.key, side="right")
             - np.searchsorted(known.series, at.series)
@@ -50,15 +55,15 @@ class Repairs:
         return np.asarray(counts[0] > counts[1])
 
     def rows_with(self, action: Action, at: Points) -> Mask:
-        """Whether each of `at` is the day observed by a finding with that action."""
+        """Return whether each point of `at` is the `observed_on` of a finding with that action."""
         return np.isin(at.key, _points(self._with(action), "observed_on").key)
 
     def dropped_at_once(self, at: Points) -> Mask:
-        """Whether the price of each of `at` was dropped on its own day."""
+        """Return whether the price at each point of `at` was dropped on the day it was quoted."""
         return np.asarray(self.doubted_from(at, Action.PRICE_DROPPED) <= at.day)
 
     def doubted_from(self, at: Points, action: Action) -> Ints:
-        """The day on which the price of each of `at` first met that action, or `NEVER`."""
+        """Return the day on which `action` was first applied to each price of `at`, or `NEVER`."""
         found = self._with(action)
         keys, first = np.unique(_points(found, "observed_on").key, return_index=True)
         if not keys.size:
@@ -67,21 +72,22 @@ class Repairs:
         return np.where(keys[place] == at.key, found["known_on"][first][place], NEVER)
 
     def void_from(self, prices: Points) -> Ints:
-        """The day from which the change to each price from the one before is no return."""
+        """Return the day from which each price's return is known to be invalid, or `NEVER`."""
         dropped = self.doubted_from(prices, Action.PRICE_DROPPED)
         rescaled = self.doubted_from(prices, Action.HISTORY_RESCALED)
         adjusted = self.doubted_from(prices, Action.HISTORY_ADJUSTED)
         return np.asarray(np.minimum.reduce([dropped, np.roll(dropped, 1), rescaled, adjusted]))
 
     def epochs(self, at: Points) -> Ints:
-        """For each of `at`, a number that changes whenever its view of past prices does."""
+        """Return a number for each point that changes whenever a finding edits its prices."""
         return _points(self._with(*_OF_PRICES), "known_on").latest(at)
 
     def as_known(self, prices: Prices, at: Points) -> tuple[Prices, Points]:
-        """The prices as each of `at` sees them, and `at` in the new numbering of series.
+        """Return the prices as known at each point of `at`, and `at` with its series renumbered.
 
-        A finding changes earlier prices only for the days from its own on. So a series gets a
-        copy for each stretch of `at` between two findings.
+        A finding changes earlier prices only as seen from its date onwards. So each series is
+        copied once for each run of points in `at` between two findings, and each copy gets a new
+        series number.
         """
         epoch = self.epochs(at)
         if (epoch < 0).all():
@@ -112,7 +118,7 @@ def _points(findings: Columns, day: str) -> Points:
 
 
 def _edit(prices: Prices, edits: Columns, own: range) -> Mask:
-    """Change one series in place. Returns the rows that remain."""
+    """Apply findings to one series in place, and return a mask of the rows to keep."""
     standing = {
         (edits["observed_on"][i], _OF_PRICES[edits["action"][i]] or f"{i:09}"): i for i in own
     }
@@ -129,7 +135,8 @@ def _edit(prices: Prices, edits: Columns, own: range) -> Mask:
                 with np.errstate(over="ignore", under="ignore"):
                     prices.close[:at] *= edits["factor"][i]
                     if "market_cap" in prices.columns:
-                        # Until the split was known, the new close met the old share count.
+                        # Until the split was known, the market cap was the new close times the old
+                        # share count.
                         prices.columns["market_cap"][at:known] /= edits["factor"][i]
             case Action.HISTORY_ADJUSTED:
                 with np.errstate(over="ignore", under="ignore"):
@@ -142,12 +149,12 @@ def _edit(prices: Prices, edits: Columns, own: range) -> Mask:
 
 
 def repair_filings(filings: Columns, findings: Columns) -> Columns:
-    """Filings without their dropped values, and with restatements of what was found out later."""
+    """Return the filings without dropped values, and with later corrections as restatements."""
     return _with_assumed_months(_without_dropped(filings, findings), findings)
 
 
 def _with_assumed_months(filings: Columns, findings: Columns) -> Columns:
-    """Restate flows of unstated length as flows of the months that they are taken to cover."""
+    """Restate flows whose period length is not given, using the assumed number of months."""
     parts, order = [filings], None
     for i in [i for i, action in enumerate(findings["action"]) if action == Action.MONTHS_ASSUMED]:
         if order is None:

@@ -1,4 +1,4 @@
-"""Runs every test of the input over some series' whole history."""
+"""Runs every data-quality check over the full history of a batch of series."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -32,23 +32,25 @@ def _no_events() -> Columns:
 
 @dataclass(frozen=True)
 class Evidence:
-    """All the input of some series. `date`, `period_end` and `known_on` are days since 1970."""
+    """The input of a batch of series. `date`, `period_end` and `known_on` are days since 1970."""
 
     prices: Columns
-    """series, day, date, close, market_cap and currency, sorted."""
+    """The sorted prices, with the columns series, day, date, close, market_cap and currency."""
     filings: Columns
-    """series, period_end, known_on, months, currency and the accounts."""
+    """The filings, with the columns series, period_end, known_on, months, currency and the
+    accounts.
+    """
     rejected: Columns
-    """series, date and close of the prices that are not positive, sorted."""
+    """The sorted prices that are not positive, with the columns series, date and close."""
     listings: Listings
     events: Columns = field(default_factory=_no_events)
-    """series, date, kind and value of what the input says of splits and payouts, sorted."""
+    """The sorted splits and payouts in the input, with the columns series, date, kind and value."""
     currencies: Currencies = field(default_factory=Currencies)
 
 
 @dataclass(frozen=True)
 class Limits:
-    """The settings that the screen goes by."""
+    """The settings that the screen uses."""
 
     max_gap: int
     max_report_age: int
@@ -58,21 +60,21 @@ class Limits:
 
 
 class Screened(NamedTuple):
-    """What the screen makes of some series."""
+    """The result of screening a batch of series."""
 
     findings: list[Finding]
-    """By series and day, and then in the order in which they were made."""
+    """The findings, sorted by series and `known_on`, and then in the order they were made."""
     cap_factors: Columns
 
 
 @np.errstate(all="ignore")
 def screen(evidence: Evidence, limits: Limits) -> Screened:
-    """Apply what the input states, and find what is wrong with it."""
+    """Apply the splits, payouts and units that the input states, and find the input's faults."""
     return _Screen(evidence, limits).run()
 
 
 class _Screen:
-    """The steps of one screening, in their order: each goes by what those before it have mended."""
+    """Runs the checks in order. Each check sees the data as corrected by the earlier checks."""
 
     def __init__(self, evidence: Evidence, limits: Limits) -> None:
         self._evidence, self._limits = evidence, limits
@@ -124,10 +126,11 @@ class _Screen:
         return Screened(sorted(self._found, key=lambda finding: finding[:2]), factors)
 
     def _of_all_classes(self, quotes: Quotes, cap: Floats, shares: Floats, minor: Floats) -> Floats:
-        """What each market cap is multiplied by to take in the issuer's further classes."""
+        """Return the factor that adds the issuer's other share classes to each market cap."""
         if (self._listings.class_of < 0).all():
             return np.ones(cap.size)
-        # A class is converted to its issuer's currency, whatever that of its own filings.
+        # A class is converted to the main class's currency, so a mismatch with its filings is
+        # ignored.
         doubts = [one for one in self._found if one.fault is not Fault.CURRENCY_MISMATCH]
         own = ClassValues(cap, shares, minor, _in_doubt(quotes, doubts))
         others, findings = further_classes(quotes, self._listings, self._currencies, own)
@@ -135,7 +138,7 @@ class _Screen:
         return np.where(others > 0.0, 1.0 + others / cap, 1.0)
 
     def _doubt(self, findings: Iterable[Finding]) -> None:
-        """Keep the findings that rest on judgement, unless their series is trusted."""
+        """Record findings that rely on heuristics, except those about trusted series."""
         self._found += [one for one in findings if not self._listings.trusted[one.series]]
 
     def _sound_quotes(self) -> Quotes:
@@ -153,7 +156,11 @@ class _Screen:
         return quotes
 
     def _with_exchange_rate(self, quotes: Quotes) -> tuple[Quotes, Floats]:
-        """The rate is from a close's major currency to the latest that a filing has stated."""
+        """Return the quotes with assumed currencies filled in, and each row's exchange rate.
+
+        The rate converts the close's major currency to the currency that a filing most recently
+        stated.
+        """
         filings = _in_order(self._evidence.filings)
         if not filings["currency"].any():
             return quotes, np.ones(quotes.close.size)
@@ -185,11 +192,12 @@ class _Screen:
         return _in_order(repair_filings(filings, as_columns(self._found)))
 
     def _minor_unit(self, quotes: Quotes, steps: Floats, cap: Floats, accounts: Columns) -> Floats:
-        """What each market cap is multiplied by for being in the minor unit of its close."""
+        """Return the factor that converts each market cap from a minor unit to the major unit."""
         assets = accounts["total_assets"]
         size = cap / np.fmax(assets - accounts["total_liabilities"], 0.1 * assets)
         size = np.where(np.isnan(assets), cap / accounts["total_liabilities"], size)
-        # Vendors give a market cap in the major unit, unless it is plainly close times shares.
+        # Vendors give a market cap in the major unit, unless it is clearly the close times the
+        # shares.
         counted = quotes.close * accounts[SHARES]
         of_close = ~(quotes.given_cap > 0.0) | (np.abs(np.log(quotes.given_cap / counted)) < 1.0)
         units = MinorUnits(quotes, self._currencies, steps, size, of_close)
@@ -202,7 +210,7 @@ class _Screen:
 
 
 def as_columns(findings: list[Finding]) -> Columns:
-    """Findings as `Repairs` takes them."""
+    """Convert findings to the sorted columns that `Repairs` takes."""
     ordered = sorted(findings, key=lambda finding: finding[:2])
     kinds = {"series": int, "known_on": int, "observed_on": int, "factor": float}
     return {
@@ -212,7 +220,7 @@ def as_columns(findings: list[Finding]) -> Columns:
 
 
 def _in_doubt(quotes: Quotes, findings: list[Finding]) -> Mask:
-    """Whether each row's close or market cap is not believed on its own day."""
+    """Return whether each row's close is dropped, or its market cap withheld, as of that day."""
     repairs = Repairs(as_columns(findings))
     return np.asarray(repairs.withheld(quotes.dated) | repairs.dropped_at_once(quotes.dated))
 
@@ -226,7 +234,11 @@ def _in_order(filings: Columns, keeps_zeros: bool = False) -> Columns:
 
 
 def _source(filings: Columns, name: str, at: Points, max_age: float) -> Ints:
-    """For each of `at`, the filing of the latest period known with a balance; -1 if too old."""
+    """Return the filing that supplies the field `name` at each point of `at`.
+
+    That is the row of the latest known period that has the field, or -1 if there is none or it is
+    older than `max_age`.
+    """
     rows = np.flatnonzero(np.isfinite(filings[name]))
     periods = Points(filings["series"][rows], filings["period_end"][rows]).key
     rows = rows[periods == np.maximum.accumulate(periods)]

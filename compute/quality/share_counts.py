@@ -1,7 +1,8 @@
-"""Keeps close times shares right across a split, which the count reflects only from a later filing.
+"""Keeps the market cap correct between a split and the first filing that reflects it.
 
-Counts are taken to be on the basis of the closes: as filed beside closes as traded, and adjusted
-beside adjusted ones. The first filing after a split shows whether that was so.
+Unless the settings say otherwise, share counts are assumed to be on the same basis as the closes:
+as filed if the closes are as traded, and split-adjusted if the closes are adjusted. The first
+filing after a split shows whether that assumption was right.
 """
 
 from collections.abc import Iterator
@@ -17,21 +18,25 @@ from compute.quality.quotes import Quotes
 
 Basis = Literal["as_closes", "as_filed", "adjusted"]
 _LEAD = 60
-"""By how many prices a filing may anticipate a split."""
+"""The number of prices by which a filing may reflect a split before it takes effect."""
 
 
 class ShareCounts:
-    """`shares` is the count known on each row, and `period_end` the end of its period."""
+    """Computes the factors that put share counts on the same split basis as the closes.
+
+    `shares` is the share count known on each row, and `period_end` is the end of that count's
+    period.
+    """
 
     def __init__(self, quotes: Quotes, shares: Floats, period_end: Floats) -> None:
         self._quotes, self._shares, self._period_end = quotes, shares, period_end
         self.factor = np.ones(shares.size)
-        """What puts each row's count on the basis of its close."""
+        """The factor that puts each row's share count on the same basis as its close."""
         self.explained: set[int] = set()
         """The rows on which the count changes because of a known split."""
 
     def follow(self, splits: list[Split], told: Basis) -> Iterator[Finding]:
-        """Set the factors, and give a finding wherever the basis matters."""
+        """Set `factor` for the `splits`, and yield a finding wherever the basis matters."""
         learned: dict[int, tuple[int, Basis]] = {}
         for split, following in zip_longest(splits, splits[1:]):
             if told != "as_closes" and following and _shows_late(split, following):
@@ -56,7 +61,10 @@ class ShareCounts:
                 yield found[1]
 
     def _new_count(self, split: Split) -> tuple[int | None, int]:
-        """The row on which the count moves with the split, and the first with a later period's."""
+        """Return the row where the count reflects the split, and the first post-split filing's row.
+
+        The former is None if the count never jumps by about the split's ratio.
+        """
         rows = self._quotes.rows_of(self._quotes.series[split.row])
         later = np.flatnonzero(
             self._period_end[split.known : rows.stop] >= self._quotes.date[split.row]
@@ -86,7 +94,7 @@ class ShareCounts:
     def _contradiction(
         self, split: Split, jump: int | None, settled: int
     ) -> tuple[int, Finding] | None:
-        """The row on which the counts turn out to be on another basis than the closes."""
+        """Return the row and finding where the counts prove not to be on the closes' basis."""
         quotes, size = self._quotes, np.log(split.ratio)
         rows = quotes.rows_of(quotes.series[split.row])
         if split.is_shown and jump is None and settled < rows.stop:
@@ -96,7 +104,7 @@ class ShareCounts:
         elif not split.is_shown and jump is not None:
             row, factor, basis = jump, split.ratio, "as_filed"
             is_clear = abs(np.log(self._shares[row] / self._shares[row - 1]) - size) < abs(size) / 4
-            # The closes may yet turn out to show the split a few days late.
+            # The closes may still show the split a few days after its listed date.
             is_clear &= (np.abs(quotes.move[split.row : row + 1]) < abs(size) / 2).all()
             told = "are not adjusted for it, and the closes are"
         else:
@@ -116,6 +124,6 @@ class ShareCounts:
 
 
 def _shows_late(split: Split, following: Split) -> bool:
-    """Whether two splits are one, which the closes show some days after it is listed."""
+    """Return whether two splits are one event that the closes show a few days after its listing."""
     is_near = following.ratio == split.ratio and 0 < following.row - split.row <= NEAR_DAYS
     return is_near and following.is_shown and not split.is_shown

@@ -1,6 +1,6 @@
-"""Filings whose numbers do not mean what their columns say: zeros for nothing, and running totals.
+"""Finds misleading values in filings: zeros that mean "missing", and year-to-date running totals.
 
-Filings are sorted by series and the day known.
+The filings must be sorted by series and by the day on which they became known.
 """
 
 from collections.abc import Iterator
@@ -17,22 +17,25 @@ _NEVER_ZERO = ("total_assets", "total_liabilities", SHARES)
 _DEBTS = ("short_term_debt", "long_term_debt")
 _QUARTER, _SLACK = 365.25 / 4, 32
 _EVEN, _UNEVEN = 1.5, 2.5
-"""The largest of a year's quarters over the smallest: in a firm without seasons, and at most."""
+"""Limits on the ratio of a year's largest quarter to its smallest: for a firm without seasonality,
+and for any firm.
+"""
 _YEAR_TO_DATE, _YEAR_AT_END, _HALVES = "year to date", "year in the last quarter", "halves"
 
 
 def zeros_for_missing(filings: Columns) -> Iterator[Finding]:
-    """A finding for each zero that is not believed. Those of `_NEVER_ZERO` never count anyway.
+    """Yield a finding for each zero that probably means a missing value.
 
-    A firm may have no debt or no revenue, and a profit may round to nothing. So those zeros are
-    dropped only beside others that cannot be true.
+    A firm can really have no debt or no revenue, and a profit can round to zero. So those zeros are
+    dropped only if the filing has other zeros that cannot be true. Zeros in the `_NEVER_ZERO`
+    fields get no finding, because they are always ignored.
     """
     zero = {name: filings[name] == 0.0 for name in (*FLOWS, *_BALANCES, *_NEVER_ZERO, *_DEBTS)}
     no_sheet = zero["total_assets"] | zero["total_liabilities"]
     no_income = no_sheet | (zero["net_income"] & zero["revenue"])
     dropped = dict.fromkeys(_DEBTS, no_sheet) | dict.fromkeys(FLOWS, no_income)
     dropped |= {name: no_sheet | _was_large(filings, name) for name in _BALANCES}
-    # A bank's balance sheet has no current part.
+    # A bank's balance sheet does not report current assets or current liabilities.
     for name in _BALANCES[:2]:
         dropped[name] = dropped[name] | (zero["current_assets"] & zero["current_liabilities"])
     for name, is_dropped in dropped.items():
@@ -47,7 +50,7 @@ def zeros_for_missing(filings: Columns) -> Iterator[Finding]:
 
 
 def _was_large(filings: Columns, name: str) -> Mask:
-    """Whether the last value other than 0 was too large for a 0 to be a rounding of the next."""
+    """Return whether the last non-zero value was so large that a 0 is unlikely to be rounding."""
     values, series = np.abs(filings[name]), filings["series"]
     last = np.maximum.accumulate(np.where(values > 0.0, np.arange(values.size), 0))
     return np.asarray(
@@ -56,9 +59,10 @@ def _was_large(filings: Columns, name: str) -> Mask:
 
 
 def cumulative_flows(filings: Columns) -> Iterator[Finding]:
-    """Findings on periods of unstated length whose revenue runs from the start of the year.
+    """Yield findings for periods of unstated length whose revenue is a year-to-date total.
 
-    A pattern is acted on once it has repeated, and is only noted until then.
+    The flows are corrected only after a pattern has repeated. Until then, the pattern is only
+    noted.
     """
     rows = np.flatnonzero((filings["months"] == 0) & (filings["revenue"] > 0.0))
     periods = Points(filings["series"][rows], filings["period_end"][rows]).key
@@ -85,7 +89,7 @@ def cumulative_flows(filings: Columns) -> Iterator[Finding]:
     halves = np.abs(gaps - 2 * _QUARTER) <= _SLACK
     doubles = halves & (spread(third, revenue - third) <= _EVEN)
     repeated = {
-        # The next year's first quarter falls back.
+        # Revenue drops back in the first quarter of the next year.
         _YEAR_TO_DATE: follows & (back(to_date, 1) <= _UNEVEN) & (revenue < 0.4 * third),
         _YEAR_AT_END: (at_end <= _EVEN)
         & back(follows, 3)
@@ -114,7 +118,7 @@ def cumulative_flows(filings: Columns) -> Iterator[Finding]:
 
 
 def _months(filings: Columns, rows: Ints, at: int, pattern: str) -> Iterator[Finding]:
-    """The length of each of one issuer's periods, by the `pattern` that the one `at` has shown."""
+    """Yield the assumed length of one issuer's periods, from the `pattern` found at period `at`."""
     ends, revenue = filings["period_end"][rows], filings["revenue"][rows]
     year_end = ends[at - 1 if pattern == _YEAR_TO_DATE else at]
     quarter = (np.round((ends - year_end) / _QUARTER).astype(np.int64) - 1) % 4 + 1

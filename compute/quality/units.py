@@ -1,7 +1,8 @@
-"""Share counts and statements that change their unit from one filing to the next.
+"""Finds share counts and statements whose unit changes from one filing to the next.
 
-The newcomer is dropped, and the last sound value goes on counting. But the mistake may have been
-in the earlier filings: the market cap decides, and failing that, which side has more filings.
+Normally the new value is dropped, and the last accepted value stays in use. But the mistake may be
+in the earlier filings instead. The market cap decides which side is wrong. Without a market cap,
+the side with more filings is accepted.
 """
 
 from collections.abc import Iterator
@@ -17,19 +18,21 @@ from compute.windows import Points
 
 _ASSETS, _LIABILITIES = _BALANCE = "total_assets", "total_liabilities"
 _UNIT = {SHARES: 100.0} | dict.fromkeys(MONEY, 350.0)
-"""The factor from which a change is one of unit. Real growth comes on top of the 1,000."""
+"""The smallest factor that counts as a change of unit. For amounts it is well below 1,000, because
+real growth or decline can offset part of a 1,000-fold change.
+"""
 _LEVERAGE = (0.003, 10.0)
-"""Liabilities over assets, beyond which a jump in one of the two is not believed."""
+"""The range of liabilities divided by assets outside which a jump in either one is rejected."""
 _ANY_LEVERAGE = (0.002, 100.0)
 _MOST_OF_ASSETS = 20.0
-"""The multiple of total assets beyond which a jump in any other amount is not believed."""
+"""The multiple of total assets above which a jump in any other amount is rejected."""
 _SHARE_CHANGE = (0.55, 3.0)
 _IF_A_SPLIT = "If that is a split, list it in the table splits."
 
 
 @dataclass
 class _Sound:
-    """The last sound value of a field."""
+    """The last accepted value of a field."""
 
     value: float
     period_end: int
@@ -41,13 +44,14 @@ class _Sound:
 def unit_jumps(
     filings: Columns, quotes: Quotes, limits: CapLimits, max_age: int
 ) -> Iterator[Finding]:
-    """The findings in `filings`, which are sorted by series and the day known."""
+    """Yield the findings for `filings`, which must be sorted by series and `known_on`."""
     series = filings["series"]
     leverage = filings[_LIABILITIES] / filings[_ASSETS]
     suspect = (leverage < _ANY_LEVERAGE[0]) | (leverage > _ANY_LEVERAGE[1])
     for name in (SHARES, *MONEY):
         rows = np.flatnonzero(np.abs(filings[name]) > 0.0)
-        # The judge compares with the latest period so far, which a restatement does not replace.
+        # As in the full check below, each value is compared with the latest period so far. A
+        # restatement of an earlier period does not replace that reference.
         periods = Points(series[rows], filings["period_end"][rows]).key
         is_latest = periods == np.maximum.accumulate(periods)
         before = np.maximum.accumulate(np.where(is_latest, rows, 0))[:-1]
@@ -57,7 +61,7 @@ def unit_jumps(
         if name not in (SHARES, *_BALANCE):
             odd = odd[np.abs(filings[name][odd]) > _MOST_OF_ASSETS * filings[_ASSETS][odd]]
         suspect[odd] = True
-    # Only to save time: a series with none of these signs would have no finding.
+    # This filter only saves time. A series with none of these signs would have no finding.
     for one in np.unique(series[suspect]):
         judge = _Judge(int(one), quotes, limits, max_age)
         for row in range(*np.searchsorted(series, [one, one + 1])):
@@ -66,7 +70,7 @@ def unit_jumps(
 
 
 class _Judge:
-    """Takes one issuer's filings in turn."""
+    """Checks one issuer's filings in order, comparing each with the last accepted values."""
 
     def __init__(self, series: int, quotes: Quotes, limits: CapLimits, max_age: int) -> None:
         self._series, self._limits, self._max_age = series, limits, max_age
@@ -141,7 +145,7 @@ class _Judge:
     def _either_side(
         self, field: str, name: str, values: dict[str, float], before: dict[str, float]
     ) -> Finding:
-        """Drop the new `field` or the earlier ones. `name` is the value that showed the jump."""
+        """Drop either the new `field` or its earlier values. `name` is the value that jumped."""
         sound = self._sound[name]
         latest = before | {key: value for key, value in values.items() if not np.isnan(value)}
         earlier = latest | {key: value for key, value in before.items() if not np.isnan(value)}
@@ -159,7 +163,10 @@ class _Judge:
         return float(self._limits.excess(cap, peak, *(np.array(values[name]) for name in _BALANCE)))
 
     def _row(self, day: int) -> int | None:
-        """The last price by a day, or else the first, if that has come by now."""
+        """Return the row of the last price on or before `day`, or else of the first price.
+
+        Return None if the issuer had no price yet when the current filing became known.
+        """
         if not self._dates.size or self._dates[0] > self._known:
             return None
         return max(int(np.searchsorted(self._dates, day, side="right")) - 1, 0)

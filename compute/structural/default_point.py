@@ -1,4 +1,4 @@
-"""The default point: the part of its debts at which a firm's assets are taken to run out."""
+"""The default point: the level of assets, derived from its debts, at which a firm defaults."""
 
 import numpy as np
 
@@ -10,19 +10,21 @@ DEFAULT_POINTS = {
     "liabilities_80pct": {"total_liabilities": 0.8},
     "short_plus_half_long_debt": {"short_term_debt": 1.0, "long_term_debt": 0.5},
 }
-"""For each choice, the weights of the accounts in it."""
+"""For each definition of the default point, the weight of each account in it."""
 
 
 def default_point(choice: str, accounts: Columns) -> Floats:
-    """The weighted sum of the accounts; NaN if any is unknown."""
+    """Return the weighted sum of the accounts, or NaN if any of them is missing."""
     terms = [weight * accounts[name] for name, weight in DEFAULT_POINTS[choice].items()]
     return np.asarray(np.sum(terms, axis=0))
 
 
 def flag_missing_accounts(status: Ints, cap: Floats, point: Floats, period_ends: Columns) -> Ints:
-    """Flag the rows without a market cap or a default point, as never filed or as too old.
+    """Flag the rows that lack a market cap or a default point.
 
-    `period_ends` has the period of the share count and of each account in the default point.
+    The status is `NO_FUNDAMENTALS` if a required value was never filed or the default point is not
+    positive, and `STALE_FUNDAMENTALS` if a value is too old. `period_ends` has the period end of
+    the share count and of each account in the default point.
     """
     never_filed = np.zeros(status.size, bool)
     for name, ends in period_ends.items():

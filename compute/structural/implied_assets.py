@@ -1,10 +1,11 @@
-"""Asset values implied by equity as a one-year call on the firm (Vassalou and Xing).
+"""Asset values implied by treating equity as a one-year call on the firm (Vassalou and Xing).
 
-With the discounted default point K = D exp(-r), e = E / K and y = ln(V / K), the call is
+E is the market cap, V the asset value and D the default point. With the discounted default point K
+= D exp(-r), e = E / K and y = ln(V / K), the call is
 
-    e = exp(y) Phi(y / sigma + sigma / 2) - Phi(y / sigma - sigma / 2),
+    e = exp(y) Phi(y / sigma + sigma / 2) - Phi(y / sigma - sigma / 2).
 
-and sigma is the yearly deviation of the asset returns that this sigma itself implies.
+sigma is a fixed point: it equals the annual volatility of the asset returns that it implies.
 """
 
 import math
@@ -23,7 +24,7 @@ _INVERSE_ROOT_TWO_PI = 1.0 / math.sqrt(2.0 * math.pi)
 
 @vector_kernel
 def _start(equity: Floats, work: Floats) -> None:
-    """V = E + K, which no solution exceeds."""
+    """Start from V = E + K, which is an upper bound on the solution."""
     y, by_sigma = work[_Y], work[_BY_SIGMA]
     for i in range(equity.size):
         y[i], by_sigma[i] = log(1.0 + equity[i]), 0.0
@@ -31,15 +32,16 @@ def _start(equity: Floats, work: Floats) -> None:
 
 @vector_kernel
 def _improve(equity: Floats, sigma: float, work: Floats) -> float:
-    """One Halley step on ln(call) = ln(e) for every y. Returns the sum of the squared steps.
+    """Take one Halley step on ln(call) = ln(e) for every y. Return the sum of squared steps.
 
-    Short loops let the CPU work on several days at once; one long one waits on its own results.
+    Several short loops let the CPU work on several days at once. A single long loop would stall
+    while it waited for its intermediate results.
     """
     y, by_sigma, density = work[_Y], work[_BY_SIGMA], work[_DENSITY]
     delta, call, miss = work[_DELTA], work[_CALL], work[_MISS]
     n, inverse, half = equity.size, 1.0 / sigma, 0.5 * sigma
     for i in range(n):
-        # Below -30 deviations the call underflows; no solution lies there.
+        # The call underflows below -30 standard deviations, and no solution lies there.
         y[i] = max(y[i], -30.0 * sigma)
         delta[i] = exp(y[i])
     for i in range(n):
@@ -69,7 +71,7 @@ def _improve(equity: Floats, sigma: float, work: Floats) -> float:
 
 @vector_kernel
 def _response(y: Floats, by_sigma: Floats, returns: Floats) -> tuple[float, float]:
-    """The volatility of the implied returns, and its derivative in the assumed one."""
+    """Return the implied returns' volatility, and its derivative in the assumed volatility."""
     n = returns.size
     before, by_sigma_before = y[n : 2 * n], by_sigma[n : 2 * n]
     for i in range(n):
@@ -84,10 +86,10 @@ def _response(y: Floats, by_sigma: Floats, returns: Floats) -> tuple[float, floa
 
 @kernel
 def implied_returns(equity: Floats, work: Floats, returns: Floats) -> tuple[int, float, float]:
-    """Fill `returns` with a window's n implied asset returns: (status, sigma, today's y).
+    """Fill `returns` with a window's n implied asset returns. Return (status, sigma, today's y).
 
-    `equity` holds e after each return, then e before each, then today's: 2n + 1 values.
-    `work` has `WORK_ROWS` rows at least as long.
+    `equity` holds 2n + 1 values of e: the n after each return, the n before each return, and
+    today's. `work` must have `WORK_ROWS` rows that are at least as long as `equity`.
     """
     size = equity.size
     y, by_sigma = work[_Y], work[_BY_SIGMA]
@@ -98,7 +100,7 @@ def implied_returns(equity: Floats, work: Floats, returns: Floats) -> tuple[int,
         if not 1e-8 < sigma < 50.0:
             return Status.DEGENERATE.value, np.nan, np.nan
         moved = math.sqrt(_improve(equity, sigma, work)) / sigma
-        # Halley's error is the cube of its step, so y is now far better than `moved`.
+        # Halley's method converges cubically, so the remaining error in y is far below `moved`.
         if moved > 1.0:
             continue
         volatility, slope = _response(y, by_sigma, returns)

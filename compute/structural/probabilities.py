@@ -7,24 +7,26 @@ from compute.arrays import Floats
 
 
 def qgaussian_pd(q: Floats, distance: Floats) -> Floats:
-    """First passage under a qGaussian (eq. 11b): I_z((3 - q) / (2q - 2), 1/2).
+    """Return the first-passage PD under a qGaussian (eq. 11b): I_z((3 - q) / (2q - 2), 1/2).
 
-    z = 1 / (1 + (q - 1) distance^2 / 2). A firm at or past its default point has PD 1.
+    I is the regularized incomplete beta function, and z = 1 / (1 + (q - 1) distance^2 / 2). A firm
+    at or below its default point has a PD of 1.
     """
     z = 1.0 / (1.0 + 0.5 * (q - 1.0) * np.maximum(distance, 0.0) ** 2)
     return np.asarray(betainc((3.0 - q) / (2.0 * q - 2.0), 0.5, z))
 
 
 def merton_pd(distance: Floats, drift: Floats | float = 0.0) -> Floats:
-    """Gaussian chance of ending below the default point (eq. 3; 6a without drift).
+    """Return the Gaussian probability of ending below the default point (eq. 3; 6a without drift).
 
-    Both arguments are in deviations over the horizon: x0 / (sd sqrt t) and m sqrt t / sd.
+    Both arguments are in standard deviations over the horizon t: `distance` is x0 / (sd sqrt t),
+    and `drift` is m sqrt t / sd.
     """
     return np.asarray(ndtr(-(distance + drift)))
 
 
 def black_cox_pd(distance: Floats, drift: Floats | float = 0.0) -> Floats:
-    """Gaussian chance of ever touching the default point (eq. 5; 6b without drift)."""
+    """Return the Gaussian probability of touching the default point (eq. 5; 6b without drift)."""
     distance = np.maximum(distance, 0.0)
     rebounded = np.exp(log_ndtr(drift - distance) - 2.0 * drift * distance)
     total = np.minimum(merton_pd(distance, drift) + rebounded, 1.0)

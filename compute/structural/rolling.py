@@ -1,8 +1,9 @@
-"""The qGaussian model over rolling windows, by either way of valuing the assets.
+"""Fits the qGaussian model over rolling windows, with direct or implied asset values.
 
-Windows hold `market_cap`, `default_point` and `rate` beside the closes. The asset return of a day
-holds that day's default point, rate and share count fixed and moves only the price, so that a new
-filing or share issue changes leverage and is no return.
+V is the asset value, E the market cap and D the default point. The windows hold `market_cap`,
+`default_point` and `rate` as well as the closes. A day's asset return reflects only the change in
+price: that day's default point, rate and share count are used at both ends. A new filing or a share
+issue therefore changes leverage, but does not count as a return.
 """
 
 import numpy as np
@@ -20,9 +21,9 @@ from compute.windows import Windows, count_within
 
 @np.errstate(all="ignore")
 def fit_direct_returns(windows: Windows) -> tuple[Floats, Floats, Ints]:
-    """The asset returns with V = E + D, each window's Student-t fit, and its status.
+    """Return the asset returns with V = E + D, each window's Student-t fit, and its status.
 
-    An index has no debt, and so has its own log returns.
+    An index has no debt, so the log returns of its closes are used instead.
     """
     if "default_point" in windows.returns:
         after, before = _equity_to_debt(windows)
@@ -34,7 +35,7 @@ def fit_direct_returns(windows: Windows) -> tuple[Floats, Floats, Ints]:
 
 @np.errstate(all="ignore")
 def fit_direct(windows: Windows) -> Columns:
-    """Fit with V = E + D."""
+    """Fit each window, taking the asset value to be the market cap plus the default point."""
     _, fits, status = fit_direct_returns(windows)
     today = windows.today
     return _results(windows, np.log1p(today["market_cap"] / today["default_point"]), fits, status)
@@ -42,7 +43,7 @@ def fit_direct(windows: Windows) -> Columns:
 
 @np.errstate(all="ignore")
 def fit_implied(windows: Windows) -> Columns:
-    """Fit with V implied by the Black-Scholes call."""
+    """Fit each window, with the asset value implied by pricing equity as a Black-Scholes call."""
     today = windows.today
     equity = np.stack(_equity_to_debt(windows)) * np.exp(windows.returns["rate"])
     latest = today["market_cap"] / today["default_point"] * np.exp(today["rate"])
@@ -60,19 +61,22 @@ def fit_implied(windows: Windows) -> Columns:
 
 
 def _is_extreme(ratio: Floats) -> Mask:
-    """The kernel's logarithm takes only ordinary numbers."""
+    """Mark extreme and NaN ratios. The kernel's logarithm cannot handle them."""
     return ~((ratio > 1e-12) & (ratio < 1e12))
 
 
 def _equity_to_debt(windows: Windows) -> tuple[Floats, Floats]:
-    """E / D after each return, and before it."""
+    """Return E / D after each return, and E / D before it."""
     returns = windows.returns
     after = returns["market_cap"] / returns["default_point"]
     return after, after * (returns["previous_close"] / returns["close"])
 
 
 def _screen(windows: Windows) -> Ints:
-    """A price that grows at one fixed rate has no risk to measure, yet its asset returns vary."""
+    """Flag as degenerate the windows in which the price grows at a constant rate.
+
+    Such a price has no risk to measure. Its asset returns still vary, so the fit would not notice.
+    """
     growth = windows.returns["close"] / windows.returns["previous_close"]
     varies = np.abs(np.diff(growth, prepend=1.0)) > 1e-12
     after_first = np.minimum(windows.start + 1, windows.stop)
@@ -104,7 +108,7 @@ def _fit_all_implied(
 
 
 def _results(windows: Windows, log_cover: Floats, fits: Floats, status: Ints) -> Columns:
-    """Distances and PDs from the fits and `log_cover`, which is ln(V / D)."""
+    """Return distances to default and PDs from the fits and `log_cover`, which is ln(V / D)."""
     nu, location, scale, mean, deviation = fits.T
     q, beta = (nu + 3.0) / (nu + 1.0), (nu + 1.0) / (nu * scale**2)
     distance = log_cover * np.sqrt(beta / DAYS_PER_YEAR)

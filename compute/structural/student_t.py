@@ -1,4 +1,4 @@
-"""Maximum-likelihood fit of a Student-t law to each of many windows."""
+"""Maximum-likelihood fit of a Student-t distribution to each of many windows."""
 
 import math
 
@@ -13,12 +13,13 @@ from compute.status import Status
 NU_BOUNDS = (0.5, 1000.0)
 FIELDS = ("nu", "location", "scale", "mean", "deviation")
 
-# A scale this far below the sample's deviation means the likelihood has collapsed onto ties.
+# A scale this far below the sample's standard deviation means that the fit has collapsed onto tied
+# values.
 _MIN_LOG_SCALE = math.log(1e-6)
 
 
 def student_search() -> Search:
-    """A search over (location, ln scale, 1 / nu), in units of the sample's deviation."""
+    """Allocate a search over (location, ln scale, 1 / nu) for a standardized sample."""
     return new_search(
         lower=[-1e3, _MIN_LOG_SCALE, 1.0 / NU_BOUNDS[1]],
         upper=[1e3, 5.0, 1.0 / NU_BOUNDS[0]],
@@ -29,7 +30,10 @@ def student_search() -> Search:
 
 @vector_kernel
 def _likelihood(sample: Floats, weights: Floats, search: Search) -> float:
-    """Log-likelihood and its derivatives, from sums of z and w = 1 / (1 + z^2 / nu)."""
+    """Return the log-likelihood, and write its derivatives to `search`.
+
+    Both are computed from sums of the standardized values z and the weights w = 1 / (1 + z^2 / nu).
+    """
     location, log_scale, eta = search.point[0], search.point[1], search.point[2]
     nu, precision = 1.0 / eta, math.exp(-log_scale)
     n = sample.size
@@ -64,7 +68,7 @@ def _likelihood(sample: Floats, weights: Floats, search: Search) -> float:
 
 @vector_kernel
 def _start(sample: Floats, point: Floats) -> None:
-    """A few reweighting steps at nu = 4, which forget outliers whatever their size."""
+    """Find a starting point by a few reweighting steps at nu = 4, which no outlier can distort."""
     location, variance = 0.0, 0.5
     for _ in range(30):
         sum_w = sum_wx = sum_wxx = 0.0
@@ -85,7 +89,10 @@ def _start(sample: Floats, point: Floats) -> None:
 
 @kernel
 def fit_student(values: Floats, work: Floats, search: Search, out: Floats) -> int:
-    """Fit one sample, writing `FIELDS` to `out`. `work` has two rows at least as long."""
+    """Fit one sample, write `FIELDS` to `out`, and return the status.
+
+    `work` must have two rows that are at least as long as `values`.
+    """
     n = values.size
     mean, variance = mean_and_variance(values)
     deviation = math.sqrt(variance)
@@ -121,9 +128,9 @@ def _fit_all(
 
 
 def fit_student_t(values: Floats, start: Ints, stop: Ints, status: Ints) -> tuple[Floats, Ints]:
-    """Fit each `values[start:stop]` whose status is OK: a row of `FIELDS` and a status for each.
+    """Fit each `values[start:stop]` whose status is OK. Return rows of `FIELDS`, and statuses.
 
-    `deviation` is the sample's, divided by n - 1.
+    The field `deviation` is the sample standard deviation, with n - 1 as the variance's divisor.
     """
     out = np.full((status.size, len(FIELDS)), np.nan)
     status = status.copy()

@@ -1,5 +1,9 @@
-"""Models of prices alone, from Kravets, "Forecasting the default probability without accounting
-data": the Zero-Price Probability and extreme-value VaR, for issuers and sector indices."""
+"""Models that need only prices: the Zero-Price Probability (ZPP) and extreme-value VaR.
+
+They apply to issuers and to sector indices, and follow Kravets, "Forecasting the default
+probability without accounting data". In this package, "the lecture" and all equation numbers refer
+to that source.
+"""
 
 from compute.zpp.chained_index import ChainedIndex
 from compute.zpp.early_warning import alert_levels, score_index

@@ -1,4 +1,4 @@
-"""How far the ZPP could be off because the model's parameters are estimates."""
+"""A bootstrap of the uncertainty in the ZPP that comes from estimating the model's parameters."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from compute.zpp.first_hits import count_hits
 from compute.zpp.garch import fit_garch
 from compute.zpp.recursion import filter_history, simulate_differences
 
-_STREAM = 1  # keeps these draws apart from the paths'
+_STREAM = 1  # makes these draws independent of the simulated paths
 _DENSITY_POINTS = 201
 
 
@@ -17,10 +17,10 @@ _DENSITY_POINTS = 201
 def bootstrap_pds(
     model: Columns, differences: Floats, replications: int, paths: int, seed: int
 ) -> Floats:
-    """The ZPP of each refit to an artificial history. Refits that fail are left out.
+    """Refit the model to synthetic histories, and return the ZPP of each successful refit.
 
-    `model` is the fit to `differences`. A refit is run over those real differences to find its
-    variance for tomorrow, since an artificial history ends in a state that is not today's.
+    `model` is the fit to the real `differences`. Each refit is run over those real differences to
+    get its variance for the next day, because a synthetic history does not end in today's state.
     """
     n = differences.size
     variance, nu = filter_history(model, differences)[1][0], model["nu"]
@@ -39,9 +39,10 @@ def bootstrap_pds(
 
 
 def bounded_density(pds: Floats, resolution: float) -> tuple[Floats, Floats]:
-    """A Gaussian kernel density, reflected at 0 and 1: a grid of PDs, and its values there.
+    """Return a grid of PDs and a Gaussian kernel density on it, reflected at 0 and 1.
 
-    The bandwidth is Silverman's, but no finer than `resolution` or than the grid can show.
+    The bandwidth follows Silverman's rule, but is at least `resolution` and wide enough for the
+    grid.
     """
     low, lower, upper, high = np.quantile(pds, [0.0, 0.25, 0.75, 1.0])
     spread = min(pds.std(), (upper - lower) / 1.34)

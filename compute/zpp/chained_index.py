@@ -1,4 +1,4 @@
-"""An index chained from its members' returns, for a sector that has none of its own."""
+"""Chains an index from its members' returns, for a sector that has no index in the input."""
 
 from typing import NamedTuple
 
@@ -10,22 +10,22 @@ from compute.windows import NEVER, Points, Prices, WindowRule, Windows, screen, 
 
 
 class MemberReturns(NamedTuple):
-    """The returns of some members of an index, in order of member and day."""
+    """The returns of a batch of index members, sorted by member and day."""
 
     day: Ints
     returns: Floats
     cap: Floats
     """The market cap before each return."""
     retractions: list[tuple[int, int]]
-    """The place of each return that is later found to be none, and the day of that finding."""
+    """The row of each return that is later found to be invalid, and the day of that finding."""
     priced_days: Ints
 
     @staticmethod
     @np.errstate(all="ignore")
     def of(prices: Prices, max_gap: int, void_from: Ints | None = None) -> "MemberReturns":
-        """From prices with a `market_cap` column.
+        """Compute the returns from prices that have a `market_cap` column.
 
-        `void_from` is the day from which each row's return is known to be none.
+        `void_from` is the day from which each row's return is known to be invalid.
         """
         void_from = np.full(prices.day.size, NEVER) if void_from is None else void_from
         rows = np.flatnonzero(prices.has_return(max_gap) & (void_from > prices.day))
@@ -40,20 +40,25 @@ class MemberReturns(NamedTuple):
 
 
 class ChainedIndex:
-    """Daily returns weighted by the previous market cap, summed a batch of members at a time.
+    """An index of daily returns weighted by the previous market cap, built in batches of members.
 
-    A day on which most members have no cap is weighted equally, so that a few never stand for all.
+    If most members have no market cap on a day, that day's returns are weighted equally, so that a
+    few members never determine the whole index.
     """
 
     def __init__(self, days: int) -> None:
         self._sums = np.zeros((5, days))
-        """By day: the members, their returns, those with a cap, the caps, and the gains."""
+        """Daily totals of members, returns, members with a market cap, caps, and cap * return."""
         self._priced = np.zeros(days, dtype=bool)
         self._retracted: list[tuple[int, int, Floats]] = []
-        """The day from which a member's terms no longer count, their own day, and the terms."""
+        """For each retracted return: the day of the retraction, the return's day, and its terms."""
 
     def add(self, members: MemberReturns) -> None:
-        """Add some members. Batching changes no bit of the index, but their order does."""
+        """Add a batch of members.
+
+        The index is bit-identical however the members are batched, provided their order is the
+        same.
+        """
         capped, cap = ~np.isnan(members.cap), np.nan_to_num(members.cap)
         with np.errstate(all="ignore"):
             terms = np.ones(cap.size), members.returns, capped * 1.0, cap, cap * members.returns
@@ -65,11 +70,11 @@ class ChainedIndex:
             self._retracted.append((since, int(members.day[row]), own))
 
     def count_returns(self, first: int, last: int) -> int:
-        """The days from `first` to `last` on which the index has a return that stands."""
+        """Count the days from `first` to `last` with an index return, after all retractions."""
         return int(np.count_nonzero(self._sums_on(NEVER)[0, first : last + 1]))
 
     def history(self) -> tuple[Ints, Floats]:
-        """Each day that has a return, and the level on it."""
+        """Return the days that have a return, and the index level on each of them."""
         observed, growth = self._growth(NEVER)
         return observed, np.asarray(np.cumprod(growth), float)
 
@@ -88,9 +93,10 @@ class ChainedIndex:
         return sums
 
     def windows(self, days: Ints, rule: WindowRule) -> Windows:
-        """The window of each day, chained back from a level of 1 on that day.
+        """Return each day's window, with levels chained backwards from 1 on that day.
 
-        The level then depends on nothing before the window, and the models are unit free.
+        The levels then do not depend on any data before the window. The choice of 1 is harmless,
+        because the models do not depend on the unit of price.
         """
         known = np.searchsorted(sorted(since for since, _, _ in self._retracted), days, "right")
         parts = np.split(days, np.flatnonzero(np.diff(known)) + 1)
@@ -110,7 +116,7 @@ class ChainedIndex:
 
     @np.errstate(all="ignore")
     def _levels(self, days: Ints, rule: WindowRule) -> tuple[list[Floats], Ints]:
-        """The levels and the status of days that know of the same retractions."""
+        """Return the window levels and statuses of days on which the same retractions are known."""
         observed, growth = self._growth(days[0])
         start, stop = window_ranges(Points.grid(1, observed), Points.grid(1, days), rule.length)
         status = np.where(self._priced[days], int(Status.OK), int(Status.NO_PRICE))

@@ -1,4 +1,4 @@
-"""The warning that a sector's index gives."""
+"""Computes the early-warning measures of a sector index, and the alert level of its index PD."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from compute.zpp.value_at_risk import extreme_value_at_risk
 def score_index(
     for_zpp: Windows, for_var: Windows, for_filter: Windows, paths: int, seed: int
 ) -> Columns:
-    """The ZPP and both VaRs of an index on the same days, each with its own status."""
+    """Return the index PD (its ZPP) and both VaRs on the same days, each with a separate status."""
     zpp, risk = zero_price_probability(for_zpp, paths, seed), extreme_value_at_risk(for_var)
     return {
         "index_pd": zpp["pd"],
@@ -25,6 +25,6 @@ def score_index(
 
 
 def alert_levels(index_pd: Floats, watch: float, warning: float, crisis: float) -> np.ndarray:
-    """The highest level that each PD reaches. No PD is None, never `normal`."""
+    """Return the highest level that each index PD reaches. NaN gives None, never `normal`."""
     names = np.array([*LEVELS, None], dtype=object)
     return names[np.searchsorted([watch, warning, crisis, np.inf], index_pd, side="right")]

@@ -1,9 +1,9 @@
 """One-day value at risk and expected shortfall at 1%, from the tail of GARCH residuals.
 
-From McNeil and Frey, "Estimation of tail-related risk measures for heteroscedastic financial time
-series". An AR-GJR-GARCH model of the log returns gives the next day's mean and deviation. A
-generalized Pareto law is fitted to the worst tenth of the standardized losses, by Hosking and
-Wallis's probability-weighted moments.
+The method follows McNeil and Frey, "Estimation of tail-related risk measures for heteroscedastic
+financial time series". An AR-GJR-GARCH model of the log returns gives the next day's mean and
+standard deviation. A generalized Pareto distribution is fitted to the worst tenth of the
+standardized losses, by Hosking and Wallis's probability-weighted moments.
 """
 
 import hashlib
@@ -22,19 +22,21 @@ from compute.zpp.value_at_risk import LEVEL, extreme_value_at_risk
 FILTER_WINDOW, FEWEST_FILTERED = 1000, 250
 _MODEL = ("unit", "constant", "ar", "omega", "alpha", "gamma", "beta")
 KEPT = (*_MODEL, "digest")
-"""A model, and a digest of the returns that it was fitted to. If `today` has these, the same
-returns are not fitted again."""
+"""The fields that cache a fit: its parameters, and a digest of the returns that it was fitted to.
+If `windows.today` has these fields and the digest matches, the fit is reused.
+"""
 _MONTH = 25
-"""No month has more returns."""
+"""An upper bound on the number of returns in a month."""
 _HEAVIEST_TAIL = 0.9
-"""From an index of 1 on, the shortfall would be infinite."""
+"""The cap on the tail index. At an index of 1 or more, the expected shortfall is infinite."""
 
 
 def filtered_value_at_risk(windows: Windows) -> Columns:
-    """`filtered_var_1pct` and `expected_shortfall`, as positive log returns, and their status.
+    """Return `filtered_var_1pct` and `expected_shortfall` as positive log losses, with a status.
 
-    If the returns have a `month`, the GARCH model is fitted to those before the day's own month,
-    which spares most fits of a backfill. The variance and the tail always run up to the day.
+    If the returns have a `month` column, the GARCH model is fitted only to the returns before the
+    day's month, which avoids most fits in a backfill. The variance and the tail always use the
+    returns up to the day itself.
     """
     return {name: values for name, values in _with_model(windows).items() if name not in KEPT}
 
@@ -54,7 +56,7 @@ def _with_model(windows: Windows) -> Columns:
 
 
 def both_values_at_risk(for_plain: Windows, for_filter: Windows) -> Columns:
-    """The plain and the filtered estimate on the same days, and the `KEPT` figures of the model."""
+    """Return the plain and the filtered VaR on the same days, and the `KEPT` fields of the fit."""
     return extreme_value_at_risk(for_plain) | _with_model(for_filter)
 
 
@@ -80,7 +82,7 @@ def _fits(windows: Windows, returns: Floats) -> tuple[Columns, Ints]:
 
 
 def _digest(returns: Floats) -> float:
-    """48 bits, which a double holds exactly."""
+    """Return a 48-bit digest of the returns, which a double can hold exactly."""
     return float(int.from_bytes(hashlib.sha256(returns.data).digest()[:6]))
 
 
@@ -92,7 +94,7 @@ def _run_filter(
         window, row, model = returns[ranges[0, i] : ranges[1, i]], losses[i], models[i]
         unit, constant, ar, omega = model[0], model[1], model[2], model[3]
         alpha, gamma, beta = model[4], model[5], model[6]
-        # The variance starts at that of the returns, which is 1.
+        # The recursion starts from the variance of the scaled returns, which is 1.
         variance, last = 1.0, window[0] / unit if window.size else np.nan
         for t in range(window.size - 1):
             scaled = window[t + 1] / unit
@@ -103,7 +105,7 @@ def _run_filter(
 
 
 def _filter(windows: Windows, returns: Floats, fit: Columns) -> tuple[Floats, Floats, Floats]:
-    """A row of standardized losses for each window, and the next day's mean and deviation."""
+    """Return each window's standardized losses, and its next day's mean and standard deviation."""
     width = int((windows.stop - windows.start).max(initial=2)) - 1
     losses, ahead = np.full((len(windows), width), -np.inf), np.empty((2, len(windows)))
     models = np.stack([fit[name] for name in _MODEL], axis=1)
@@ -112,13 +114,16 @@ def _filter(windows: Windows, returns: Floats, fit: Columns) -> tuple[Floats, Fl
 
 
 def pareto_tail(losses: Floats, count: Ints) -> tuple[Floats, Floats]:
-    """The loss exceeded at 1%, and the mean loss beyond it, of rows with `count` losses each."""
+    """Return the loss that is exceeded with a probability of 1%, and the mean loss beyond it.
+
+    Each row of `losses` is one sample, and `count` gives its size.
+    """
     k, rows = np.clip(count // 10, 0, losses.shape[1] - 1), np.arange(len(losses))
     rank = np.arange(k.max(initial=0) + 1)
     worst = np.sort(np.partition(losses, -rank.size)[:, -rank.size :])[:, ::-1]
     threshold = worst[rows, k]
     excess = worst - threshold[:, None]
-    # Running sums add in one order, so the padding that a block happens to need changes no bit.
+    # Cumulative sums add in a fixed order, so results are bit-identical however a block is padded.
     mean = np.cumsum(excess, axis=1)[rows, k] / k
     weighted = np.cumsum(excess * (rank + 0.35), axis=1)[rows, k] / (k * k)
     index = np.minimum(2.0 - mean / (mean - 2.0 * weighted), _HEAVIEST_TAIL)

@@ -1,8 +1,9 @@
 """Counts the paths that touch zero within a year, for many models of one issuer.
 
-The counts are those of `paths`, from the same draws and arithmetic. Here a lane is a model, and all
-lanes follow one path. Refits of one issuer fail on much the same paths, so a path usually ends for
-all lanes together, and for a distressed issuer long before the year does.
+The counts equal those of the `paths` module, because the draws and the arithmetic are the same. In
+this module each lane is a model, and all lanes follow the same path. Refits of one issuer hit zero
+on mostly the same paths, so a path can usually stop for all lanes at once. For a distressed issuer,
+that happens long before the end of the year.
 """
 
 import numpy as np
@@ -21,14 +22,14 @@ from compute.zpp.paths import (
 )
 
 _DAYS_PER_LOOK = 10
-"""How often a path looks whether any lane is still above zero. It divides the year."""
+"""The days between checks of whether any lane is still above zero. It must divide the year."""
 _PILOT_PATHS = 64
 _WORTH_STOPPING = 0.75
-"""If the paths survive more than this share of the year, the kernel of `paths` is quicker."""
+"""If paths survive for more than this fraction of the year, `simulate_paths` is faster."""
 _MODELS = NATIVE_LANES
-"""The models in a group, which run side by side."""
+"""The number of models in a group. They are simulated in parallel lanes."""
 _YEAR = DAYS_PER_YEAR * LANES
-# What a group of models holds, in lanes. _SERIES is the first of five.
+# The offset of each vector in a group of models. _SERIES is the first of five vectors.
 _BARRIER, _LAST, _VARIANCE, _CONSTANT, _AR, _BETA, _OMEGA, _UP, _DOWN, _HITS, _LOOKS, _SERIES = (
     range(0, 12 * _MODELS, _MODELS)
 )
@@ -49,7 +50,7 @@ def _set_lane(model: Floats, lanes: Singles) -> None:
 
 @inline_kernel
 def _follow(draws: Singles, lane: int, group: Singles, radii: Singles) -> None:
-    """Run one of a block's paths, and add to each model's hits and the looks that it survives."""
+    """Simulate one path of a block, and add to each model's counts of hits and checks survived."""
     zero, one, barrier = _spread(0.0), _spread(1.0), _load(group, _BARRIER)
     terms = (
         *(_load(group, _CONSTANT), _load(group, _AR), _load(group, _BETA)),
@@ -84,7 +85,7 @@ def _follow(draws: Singles, lane: int, group: Singles, radii: Singles) -> None:
 @entry_kernel
 def _count(table: Singles, models: Floats, paths: int, groups: Singles, radii: Singles) -> None:
     for i in range(groups.shape[0] * _MODELS):
-        # The lanes that are left over repeat the last model.
+        # Spare lanes repeat the last model.
         _set_lane(models[min(i, models.shape[0] - 1)], groups[i // _MODELS, i % _MODELS :])
     for path in range(paths):
         for group in groups:
@@ -92,20 +93,20 @@ def _count(table: Singles, models: Floats, paths: int, groups: Singles, radii: S
 
 
 def _run(table: Singles, models: Floats, paths: int, total: int) -> Floats:
-    """One of the totals that `_follow` keeps, for each model."""
+    """Return one of the two counts of `_follow` for each model. `total` is that count's offset."""
     groups = aligned(-(-len(models) // _MODELS) * _GROUP).reshape(-1, _GROUP)
     _count(table, models, paths, groups, aligned(_DAYS_PER_LOOK * _MODELS))
     return groups[:, total : total + _MODELS].ravel()[: len(models)].astype(float)
 
 
 def count_hits(models: Columns, paths: int, seed: int) -> Ints:
-    """The last horizon's `hits` of `simulate_paths`."""
+    """Return the same `hits` as `simulate_paths` does for its last horizon."""
     table, packed = draw_table(paths, seed), packed_models(models)
     pilot = min(paths, _PILOT_PATHS)
     days_survived = _DAYS_PER_LOOK * _run(table, packed, pilot, _LOOKS) / pilot
     if days_survived.sum() >= _WORTH_STOPPING * DAYS_PER_YEAR * len(packed):
         return simulate_paths(models, paths, seed).hits[:, -1]
-    # Models that survive about as long share a group, so that few lanes wait for the others.
+    # Models with similar survival times are grouped, so that few lanes wait for the others.
     order = np.argsort(days_survived)
     hits = np.empty(order.size, np.int64)
     hits[order] = _run(table, packed[order], paths, _HITS)

@@ -3,9 +3,9 @@
     y[t] = constant + ar y[t-1] + e[t],    e[t] = sqrt(h[t]) z[t],
     h[t] = omega + (alpha + gamma [e[t-1] < 0]) e[t-1]^2 + beta h[t-1].
 
-The recursion starts as in the `arch` package, so that likelihoods compare. The search runs in
-coordinates whose bounds are a box (see `natural`). `garch_search` finds the peaks roughly, and the
-highest are then climbed in double precision.
+The recursion starts as in the `arch` package, so that the likelihoods are comparable. The search
+uses coordinates in which the constraints are simple bounds (see `natural`). `garch_search` finds
+the local maxima (peaks) approximately, and the highest are then refined in double precision.
 """
 
 import math
@@ -43,25 +43,26 @@ FIELDS = (
     "unit",
 )
 
-# Starting (alpha, alpha + gamma, beta). Real likelihoods have separate peaks for slow drifts in
-# variance, ordinary clustering and short bursts.
+# The starting values of (alpha, alpha + gamma, beta). Likelihoods of real data have separate peaks
+# for slow drifts in variance, ordinary volatility clustering and short bursts.
 _STARTS = np.array([[0.06, 0.08, 0.91], [0.002, 0.002, 0.997], [0.15, 0.25, 0.05]])
 _LOWER = [-1e3, -0.999, 0.0, 0.0, 0.0, 0.0, 1.0 / NU_BOUNDS[1]]
 _UPPER = [1e3, 0.999, 30.0, 1.0, 1.0, 1.0, 1.0 / NU_BOUNDS[0]]
 _REACH = [0.5, 0.3, 2.0, 0.15, 0.15, 0.3, 0.1]
-# Over a run of unchanged prices the variance can sink to omega's bound. Such a peak is as high as
-# that bound is low, and says nothing of the price's risk.
+# Over a run of unchanged prices, the variance can fall to omega's lower bound. The height of such a
+# peak depends only on that bound, and says nothing about the price's risk.
 _COLLAPSED_VARIANCE = 10.0 * MIN_OMEGA
-# The gains in log-likelihood at which each search stops, and that within which a rough peak is a
-# rival.
+# The rough and the exact search stop when a step gains less log-likelihood than the first two
+# values. A rough peak is refined if it is within the third value of the highest peak.
 _ROUGH_GAIN, _EXACT_GAIN, _RIVAL = 1e-3, 1e-6, 0.5
 
 
 @kernel
 def _survey(y: Floats) -> tuple[float, float, float]:
-    """The backcast, and the typical and the calmest level of the variance; NaN if it has none.
+    """Return the backcast, the typical variance and the lowest variance of any 25-day block.
 
-    The backcast is arch's: the first 75 least-squares residuals, squared, weighted by 0.94^t.
+    The backcast is computed as in `arch`: it is the mean of the first 75 squared least-squares
+    residuals, weighted by 0.94^t. All three results are NaN if the residuals do not vary.
     """
     n = y.size - 1
     mean_before, variance_before = mean_and_variance(y[:n])
@@ -90,7 +91,7 @@ def _survey(y: Floats) -> tuple[float, float, float]:
 
 @entry_kernel
 def _measure(values: Floats, ranges: Ints, status: Ints, work: Floats, scales: Floats) -> None:
-    """Each window's unit, backcast and shift, and the variance that a search starts from."""
+    """Write each window's unit, backcast, shift and starting variance to `scales`."""
     for i in range(status.size):
         if status[i] != Status.OK.value:
             continue
@@ -126,7 +127,7 @@ def _fit(
         restart(search)
         while advance(search, likelihood(y, shift, backcast, work, search)):
             pass
-        # A later start must be clearly better, or rounding would choose between equal peaks.
+        # A later start must be clearly better, or else rounding would decide between equal peaks.
         if not (converged(search) and best_value(search) > best + 1e-4):
             continue
         next_variance = filter_variances(y, point, shift, backcast, work)
@@ -164,7 +165,7 @@ def _search(gain: float) -> Search:
 
 @np.errstate(all="ignore")
 def _starts(scales: Floats, near: Columns | None) -> Floats:
-    """By window and start, a point in the coordinates of `natural`."""
+    """Return the starting points by window and start, in the coordinates that `natural` takes."""
     unit, _, shift, level = scales.T[..., None]
     up, down, beta = _STARTS.T
     omega = (1.0 - 0.5 * (up + down) - beta) * level
@@ -183,7 +184,7 @@ def _starts(scales: Floats, near: Columns | None) -> Floats:
 
 @np.errstate(invalid="ignore")
 def _rivals(points: Floats, heights: Floats) -> Floats:
-    """The rough peaks that may be the highest, each once. The others are NaN."""
+    """Keep the rough peaks that may be the highest. Set duplicates and lower peaks to NaN."""
     is_out = ~(heights > heights.max(axis=1, keepdims=True) - _RIVAL)
     for earlier, later in combinations(range(heights.shape[1]), 2):
         apart = np.abs(points[:, later] - points[:, earlier]) / _REACH
@@ -195,10 +196,11 @@ def _rivals(points: Floats, heights: Floats) -> Floats:
 def fit_garch(
     differences: Floats, start: Ints, stop: Ints, status: Ints, near: Columns | None = None
 ) -> tuple[Columns, Ints]:
-    """Fit each `differences[start:stop]` whose status is OK: `FIELDS` and a status for each.
+    """Fit each `differences[start:stop]` whose status is OK. Return `FIELDS` and the statuses.
 
-    A window is first divided by `unit`, its deviation; the other fields are on that scale. If the
-    windows were simulated from a model on their own scale, the search starts `near` it alone.
+    Each window is first divided by its standard deviation, `unit`, and the other fields are on that
+    scale. If the windows were simulated from a model, pass that model as `near`, on the scale of
+    `differences`. The search then starts only from it, and tries the usual starts if that fails.
     """
     values, ranges, status = np.array(differences), np.stack([start, stop]), status.copy()
     out, scales = np.full((status.size, len(FIELDS)), np.nan), np.zeros((status.size, 4))
@@ -216,7 +218,8 @@ def fit_garch(
     climb_exactly(
         rows, _rivals(*rough_peaks(values, windows, scales[rows], starts, _search(_ROUGH_GAIN)))
     )
-    # The highest peak may be a collapsed one, or lie where single precision fails.
+    # Retry the failures from every usual start. The highest peak may have had a collapsed variance,
+    # or may lie where single precision fails.
     rows = rows[status[rows] != Status.OK]
     climb_exactly(rows, _starts(scales[rows], None))
     return dict(zip(FIELDS, out.T, strict=True)), status

@@ -11,18 +11,20 @@ from compute.numerics.special import student_constant, sum_of_logs
 
 MIN_OMEGA = 1e-8
 
-# Rows of the work array. The first six are the derivatives of h in constant, ar, omega, alpha,
-# alpha + gamma and beta; L_x is the derivative of a day's log-likelihood in x.
+# The rows of the work array. The first six are the derivatives of h with respect to constant, ar,
+# omega, alpha, alpha + gamma and beta. L_x is the derivative of a day's log-likelihood with respect
+# to x.
 _E, _H, _W, _L_H, _L_HH, _L_HE, _L_HNU, _ADJOINT, SAMPLE, ROWS = range(6, 16)
 
 
 @inline_kernel
 def natural(point: Floats, shift: float) -> tuple[float, float, float, float]:
-    """(omega, alpha, alpha + gamma, beta) at a point of the search.
+    """Convert a point of the search to (omega, alpha, alpha + gamma, beta).
 
-    Persistence is a stick of length 1. Falls take a share of it, rises a share of the rest and
-    beta a share of what is left, so each constraint is a share reaching 0 or 1. omega moves on
-    a log scale down to about `shift` and linearly below, so that it reaches its bound.
+    The persistence, which is at most 1, is allocated by stick-breaking. Negative shocks take a
+    fraction of it, positive shocks take a fraction of the rest, and beta takes a fraction of what
+    then remains. Each constraint thus becomes a bound of 0 or 1 on a fraction. omega is on a log
+    scale down to about `shift` and on a linear scale below that, so that it can reach its bound.
     """
     rise, fall, memory = point[3], point[4], point[5]
     omega = MIN_OMEGA + shift * math.expm1(point[2])
@@ -33,7 +35,7 @@ def natural(point: Floats, shift: float) -> tuple[float, float, float, float]:
 def filter_variances(
     y: Floats, point: Floats, shift: float, backcast: float, work: Floats
 ) -> float:
-    """Residuals, variances and the variances' derivatives. Returns the next day's variance."""
+    """Write the residuals, variances and their derivatives to `work`. Return the next variance."""
     constant, ar = point[0], point[1]
     omega, up, down, beta = natural(point, shift)
     h = omega + (0.5 * (up + down) + beta) * backcast
@@ -59,7 +61,10 @@ def filter_variances(
 
 @vector_kernel
 def _score_days(y: Floats, nu: float, work: Floats, gradient: Floats, hessian: Floats) -> float:
-    """The log-likelihood, its daily derivatives in h, and the terms that do not pass through h."""
+    """Return the log-likelihood, and write each day's derivatives with respect to h to `work`.
+
+    Also write the terms of the gradient and the Hessian that do not involve the derivatives of h.
+    """
     n = y.size - 1
     k, per_m = nu + 1.0, 1.0 / (nu - 2.0)
     e, h, weight = work[_E], work[_H], work[_W]
@@ -101,9 +106,10 @@ def _score_days(y: Floats, nu: float, work: Floats, gradient: Floats, hessian: F
 
 @inline_kernel
 def _fill_adjoint(n: int, beta: float, work: Floats) -> None:
-    """How the likelihood answers to a change in tomorrow's variance, through all later days.
+    """Compute the adjoint: the log-likelihood's total derivative in each next day's variance.
 
-    It turns the second derivatives of the recursion into plain sums.
+    The adjoint includes the effect on all later days. It turns the second derivatives of the
+    recursion into plain sums.
     """
     adjoint, l_h = work[_ADJOINT], work[_L_H]
     total = 0.0
@@ -115,7 +121,7 @@ def _fill_adjoint(n: int, beta: float, work: Floats) -> None:
 
 @vector_kernel
 def _add_recursion_terms(y: Floats, up: float, down: float, work: Floats, hessian: Floats) -> None:
-    """The curvature of the reaction to a residual in the parameters of the mean."""
+    """Add the Hessian terms from the shock term's curvature in the parameters of the mean."""
     adjoint, e = work[_ADJOINT], work[_E]
     h00 = h10 = h11 = h30 = h31 = h40 = h41 = 0.0
     for t in range(y.size - 1):
@@ -147,7 +153,7 @@ def _add_pair(hessian: Floats, i: int, j: int, term: float) -> None:
 
 @vector_kernel
 def _add_variance_terms(y: Floats, work: Floats, gradient: Floats, hessian: Floats) -> None:
-    """Everything that reaches the likelihood through the variances' first derivatives."""
+    """Add the gradient and Hessian terms that involve the first derivatives of the variances."""
     n = y.size - 1
     l_h, l_hh, l_he, l_hnu = work[_L_H], work[_L_HH], work[_L_HE], work[_L_HNU]
     adjoint = work[_ADJOINT]
@@ -180,7 +186,7 @@ def _add_variance_terms(y: Floats, work: Floats, gradient: Floats, hessian: Floa
 
 @kernel
 def to_search_coordinates(point: Floats, shift: float, gradient: Floats, hessian: Floats) -> None:
-    """The chain rule for `natural` and for 1 / nu, in place."""
+    """Convert the derivatives to search coordinates in place: those of `natural`, and 1 / nu."""
     rise, fall, memory, nu = point[3], point[4], point[5], 1.0 / point[6]
     g_omega, g_up, g_beta, g_nu = gradient[2], gradient[3], gradient[5], gradient[6]
     by_omega, by_nu = shift * math.exp(point[2]), -nu * nu
@@ -210,7 +216,7 @@ def to_search_coordinates(point: Floats, shift: float, gradient: Floats, hessian
 
 @kernel
 def likelihood(y: Floats, shift: float, backcast: float, work: Floats, search: Search) -> float:
-    """The log-likelihood at `search.point`. Its derivatives go into `search`."""
+    """Return the log-likelihood at `search.point`, and write its derivatives to `search`."""
     point, gradient, hessian = search.point, search.gradient, search.hessian
     for i in range(7):
         gradient[i] = 0.0
@@ -228,7 +234,7 @@ def likelihood(y: Floats, shift: float, backcast: float, work: Floats, search: S
 
 @kernel
 def lowest_variance(days: int, work: Floats) -> float:
-    """The lowest of the variances that `filter_variances` has left in `work`."""
+    """Return the lowest of the variances that `filter_variances` wrote to `work`."""
     lowest = np.inf
     for t in range(days):
         lowest = min(lowest, work[_H, t])

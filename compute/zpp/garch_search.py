@@ -1,6 +1,7 @@
-"""Finds the peaks of many GARCH likelihoods roughly, side by side and in single precision.
+"""Finds the approximate peaks of many GARCH likelihoods, in parallel single-precision lanes.
 
-The derivatives are those of `garch_likelihood`. A lane that has finished its window takes the next.
+The derivatives are the same as in `garch_likelihood`. When a lane finishes a window, it takes the
+next one from the queue.
 """
 
 import math
@@ -22,10 +23,12 @@ def _places(count: int) -> range:
     return range(0, count * _LANES, _LANES)
 
 
-# A day's terms. _D is the first of six derivatives of h; L_x is the likelihood's derivative in x.
+# The offsets of one day's terms. _D is the first of six derivatives of h. L_x is the derivative of
+# the log-likelihood with respect to x.
 _E, _L_H, _L_HH, _L_HE, _L_HNU, _D = _places(6)
 _DAY = _D + 6 * _LANES
-# A lane's model, and the sums over its days. _HESSIAN is the first of 7 by 7.
+# The offsets of each lane's parameters, and of its sums over the days. _HESSIAN is the first entry
+# of a 7 by 7 matrix.
 _CONSTANT, _AR, _OMEGA, _UP, _DOWN, _BETA, _NU, _BACKCAST, _DAYS = _places(9)
 _SPENT, _SPREAD, _H_MANTISSA, _H_POWER, _W_MANTISSA, _W_POWER, _GRADIENT = _places(7)
 _HESSIAN = _GRADIENT + 7 * _LANES
@@ -38,8 +41,10 @@ def _cell(i: int, j: int) -> int:
 
 @inline_kernel
 def _filter(y: Singles, n: int, model: Singles, days: Singles) -> None:
-    """The residuals and the derivatives of the variances. Each variance waits in the place of
-    L_h."""
+    """Compute the residuals, the variances and the variances' derivatives.
+
+    Each variance is stored in the slot of L_h until `_score_days` overwrites it.
+    """
     constant, ar, omega = _load(model, _CONSTANT), _load(model, _AR), _load(model, _OMEGA)
     up, down, beta = _load(model, _UP), _load(model, _DOWN), _load(model, _BETA)
     zero, one, half, d5 = _spread(0.0), _spread(1.0), _spread(0.5), _load(model, _BACKCAST)
@@ -63,9 +68,10 @@ def _filter(y: Singles, n: int, model: Singles, days: Singles) -> None:
 
 @inline_kernel
 def _score_days(y: Singles, n: int, model: Singles, days: Singles, sums: Singles) -> None:
-    """The daily derivatives in h, and the terms that do not pass through h.
+    """Compute each day's derivatives in h, and the terms that do not involve h's derivatives.
 
-    Logarithms are summed as a product. Days past a lane's own add exactly nothing.
+    Each sum of logarithms is accumulated as a product. Days beyond the end of a lane's window
+    contribute exactly zero.
     """
     zero, one, half, nu = _spread(0.0), _spread(1.0), _spread(0.5), _load(model, _NU)
     k, per_m, length, day = nu + one, one / (nu - one - one), _load(model, _DAYS), zero
@@ -105,7 +111,7 @@ def _score_days(y: Singles, n: int, model: Singles, days: Singles, sums: Singles
 
 @inline_kernel
 def _add_slopes(n: int, days: Singles, sums: Singles) -> None:
-    """The gradient, and the Hessian's row for nu."""
+    """Accumulate the gradient, and the Hessian's row for nu."""
     g2 = g3 = g4 = g5 = h2 = h3 = h4 = h5 = _spread(0.0)
     g0, g1 = _load(sums, _GRADIENT), _load(sums, _GRADIENT + _LANES)
     h0, h1 = _load(sums, _cell(6, 0)), _load(sums, _cell(6, 1))
@@ -132,7 +138,7 @@ def _derivatives(days: Singles, at: int) -> tuple[Lanes, ...]:
 
 @inline_kernel
 def _add_mean_columns(y: Singles, n: int, model: Singles, days: Singles, sums: Singles) -> None:
-    """The Hessian's columns for the constant and ar. The adjoint runs backwards."""
+    """Accumulate the Hessian's columns for constant and ar. The adjoint runs backwards in time."""
     up, down, beta = _load(model, _UP), _load(model, _DOWN), _load(model, _BETA)
     adjoint = h20 = h30 = h40 = h50 = h21 = h31 = h41 = h51 = zero = _spread(0.0)
     h00, h10, h11 = _load(sums, _cell(0, 0)), _load(sums, _cell(1, 0)), _load(sums, _cell(1, 1))
@@ -160,7 +166,7 @@ def _add_mean_columns(y: Singles, n: int, model: Singles, days: Singles, sums: S
 
 @inline_kernel
 def _add_variance_columns(n: int, model: Singles, days: Singles, sums: Singles) -> None:
-    """The Hessian among omega, alpha, alpha + gamma and beta."""
+    """Accumulate the Hessian's block for omega, alpha, alpha + gamma and beta."""
     beta = _load(model, _BETA)
     adjoint = h22 = h32 = h33 = h42 = h43 = h44 = h52 = h53 = h54 = h55 = _spread(0.0)
     for at in range((n - 1) * _DAY, -1, -_DAY):
@@ -179,7 +185,7 @@ def _add_variance_columns(n: int, model: Singles, days: Singles, sums: Singles) 
 
 @kernel
 def _take_lane(sums: Singles, n: int, shift: float, search: Search) -> float:
-    """The log-likelihood of the lane at which `sums` begins. Its derivatives go into `search`."""
+    """Return the log-likelihood of the lane where `sums` begins. Write derivatives to `search`."""
     point, gradient, hessian = search.point, search.gradient, search.hessian
     for i in range(7):
         gradient[i] = sums[_GRADIENT + i * _LANES]
@@ -220,7 +226,11 @@ def _climb(
     jobs: Ints,
     work: tuple[Singles, Singles, Singles, Singles],
 ) -> None:
-    """A job is a window's number times the starts, plus its start's. It is -1 in an idle lane."""
+    """Run the search from every start of every window, and write to `points` and `heights`.
+
+    `jobs` holds each lane's current job, numbered window * starts + start, or -1 if the lane is
+    idle.
+    """
     (y, days, model, sums), (windows, starts) = work, heights.shape
     waiting = 0
     while True:
@@ -270,7 +280,7 @@ def _begin(search: Search, point: Floats) -> None:
 def rough_peaks(
     values: Floats, ranges: Ints, scales: Floats, starts: Floats, search: Search
 ) -> tuple[Floats, Floats]:
-    """For each window and each of its `starts`: where the search ends, and how high.
+    """Return the final point and log-likelihood of the search from each start of each window.
 
     `scales` has each window's unit, backcast and shift.
     """

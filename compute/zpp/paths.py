@@ -1,7 +1,8 @@
-"""Simulated price paths of fitted AR-GJR-GARCH models: how many touch zero, and where they end.
+"""Simulates price paths of fitted AR-GJR-GARCH models: how many touch zero, and where they end.
 
-Every issuer and day uses one fixed table of draws. With c = cos(2 pi U) and L = -2 ln U',
-c sqrt((nu - 2) expm1(L / nu)) is exactly a standardized Student-t for any nu (Bailey's method).
+Every issuer and day uses the same fixed table of draws. For uniform U and U', let c = cos(2 pi U)
+and L = -2 ln U'. Then c sqrt((nu - 2) expm1(L / nu)) is exactly a standardized Student-t variable
+for any nu (Bailey's method).
 """
 
 import math
@@ -30,7 +31,7 @@ _MODEL = (
     "nu",
     "debt",
 )
-LANES = 16  # paths that run side by side; a year of their draws fits the L1 cache
+LANES = 16  # paths simulated in parallel; a year of their draws fits in the L1 cache
 _WIDE = 2 * LANES
 _ENDS = np.array([math.ceil(DAYS_PER_YEAR * horizon.years) for horizon in WITHIN_A_YEAR])
 _YEAR = DAYS_PER_YEAR * LANES
@@ -43,26 +44,26 @@ class Outcomes(NamedTuple):
     """Totals over each model's paths, on the fit's scale."""
 
     hits: Ints
-    """For each horizon within a year, the paths that have touched or crossed zero."""
+    """The number of paths that have touched or crossed zero, for each horizon up to a year."""
     below_zero: Floats
-    """The paths that end below zero."""
+    """The number of paths that end below zero."""
     equity: Floats
-    """The sum of the final prices, each taken as no lower than minus the debt."""
+    """The sum of the final prices, each floored at minus the debt."""
     shortfall: Floats
-    """Minus that sum, over the paths that end below zero."""
+    """Minus the sum of those floored prices, over only the paths that end below zero."""
 
 
 def uniform_draws(paths: int, seed: int) -> NDArray[np.float64]:
-    """The pairs (U, U') by path and day. A path's draws do not depend on how many there are."""
+    """Return the pairs (U, U') by path and day. Adding paths does not change the earlier ones."""
     return uniforms((paths, DAYS_PER_YEAR, 2), seed)
 
 
 @lru_cache(maxsize=1)
 def draw_table(paths: int, seed: int) -> Singles:
-    """By block of paths: a year of c, day by day, and then a year of L."""
+    """Return a row for each block of paths: a year of daily values of c, then a year of L."""
     blocks = -(-paths // LANES)
     table = aligned(blocks * 2 * _YEAR).reshape(blocks, 2, DAYS_PER_YEAR, LANES)
-    # A block at a time, since all the draws at once would be a worker's peak of memory.
+    # One block is drawn at a time, because drawing them all would set a worker's peak memory use.
     for block in range(blocks):
         uniform = uniforms((LANES, DAYS_PER_YEAR, 2), seed, skip=block * 2 * _YEAR)
         table[block, 0] = np.cos(2.0 * np.pi * uniform[..., 0]).T
@@ -72,14 +73,17 @@ def draw_table(paths: int, seed: int) -> Singles:
 
 @inline_kernel
 def radius_series(nu: float) -> tuple[float, float, float, float, float]:
-    """The coefficients of expm1(L / (16 nu)) as a series in L."""
+    """Return the coefficients of expm1(L / (16 nu)) as a power series in L."""
     step = 1.0 / (16.0 * nu)
     return step, step**2 / 2, step**3 / 6, step**4 / 24, step**5 / 120
 
 
 @inline_kernel
 def radius_of(x: Lanes, series: tuple[Lanes, ...], two: Lanes) -> Lanes:
-    """expm1(x / nu), from the series of a sixteenth and expm1(2x) = expm1(x) (expm1(x) + 2)."""
+    """Return expm1(x / nu), by doubling the argument of the series for x / (16 nu) four times.
+
+    Each doubling uses expm1(2x) = expm1(x) (expm1(x) + 2).
+    """
     c1, c2, c3, c4, c5 = series
     w = x * (c1 + x * (c2 + x * (c3 + x * (c4 + x * c5))))
     w *= w + two
@@ -92,10 +96,10 @@ def radius_of(x: Lanes, series: tuple[Lanes, ...], two: Lanes) -> Lanes:
 def next_day(
     terms: tuple[Lanes, ...], c: Lanes, radius: Lanes, difference: Lanes, variance: Lanes
 ) -> tuple[Lanes, Lanes]:
-    """A day's price difference, and the variance of the day after.
+    """Return one day's price difference and the following day's variance.
 
-    The variance is kept times nu - 2, as are omega and the reactions among the `terms`. Its
-    recursion does not wait for the square root.
+    The variance is stored multiplied by nu - 2, as are omega and the two shock coefficients in
+    `terms`. The variance recursion does not depend on the square root, so it need not wait for it.
     """
     constant, ar, beta, omega, up, down, zero = terms
     return (
@@ -115,9 +119,9 @@ def _fill_radii(draws: Singles, nu: float, state: Singles) -> None:
 
 @inline_kernel
 def _simulate(draws: Singles, model: Floats, state: Singles) -> None:
-    """Move one block of paths through the year, from the radii in `state`.
+    """Simulate a year for one block of paths, using the radii in `state`.
 
-    Leaves each path's change in price there, and its lowest by each horizon.
+    Write each path's final change in price to `state`, and its lowest change up to each horizon.
     """
     spread, zero = model[9] - 2.0, _spread(0.0)
     constant, ar, beta = _spread(model[3]), _spread(model[4]), _spread(model[8])
@@ -170,16 +174,16 @@ def _run(
 
 
 def packed_models(models: Columns) -> Floats:
-    """A row of `_MODEL` for each model, rounded to single precision."""
+    """Return a row of the `_MODEL` fields for each model, rounded to single precision."""
     fields = {"debt": np.zeros_like(models["price"])} | models
     return np.stack([fields[name] for name in _MODEL], axis=1).astype(np.float32).astype(float)
 
 
 def simulate_paths(models: Columns, paths: int, seed: int) -> Outcomes:
-    """Run a year of paths for each model.
+    """Simulate `paths` one-year price paths for each model.
 
-    `models` holds the fields of a GARCH fit, today's `price`, the `last` difference and perhaps the
-    `debt` per share, all on the fit's scale.
+    `models` holds the fields of a GARCH fit, today's `price`, the `last` price difference and
+    optionally the `debt` per share, all on the fit's scale.
     """
     packed = packed_models(models)
     hits, totals = np.zeros((len(packed), _ENDS.size), np.int64), np.zeros((len(packed), 3))

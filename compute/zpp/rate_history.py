@@ -1,4 +1,4 @@
-"""Pairs an issuer's closes with a series of rates, for the copula between the two."""
+"""Aligns an issuer's closes with a series of rates, for the copula that links them."""
 
 import numpy as np
 
@@ -13,10 +13,10 @@ _MAX_RATE_AGE_DAYS = 14
 def closes_with_rates(
     prices: Prices, repairs: Repairs, dates: Ints, rates: Columns, max_gap: int
 ) -> Prices:
-    """The unbroken stretch of sound closes up to the last, with the latest `rate` on each day.
+    """Return the latest unbroken run of valid closes, with the latest `rate` on each day.
 
-    It is empty if the last close has no recent rate. `dates`, the trading days, and the `date` of
-    `rates` are days since 1970.
+    The result is empty if the last close has no recent rate. `dates` (the trading days) and
+    `rates["date"]` are days since 1970.
     """
     repaired, _ = repairs.as_known(prices, Points.grid(1, prices.day[-1:]))
     sound = repaired.take(repaired.status == Status.OK)
@@ -24,7 +24,7 @@ def closes_with_rates(
     has_rate = (latest >= 0) & (dates[sound.day] - rates["date"][latest] <= _MAX_RATE_AGE_DAYS)
     if not has_rate[-1]:
         return sound.take(slice(0))
-    # A jump across a gap is no daily change.
+    # A move across a long gap is not a daily change, so only the days after the last gap are used.
     follows = np.diff(sound.day) <= max_gap + 1
     recent = slice(np.flatnonzero(np.append(True, ~(has_rate[:-1] & follows)))[-1], None)
     columns = {"rate": rates["value"][latest[recent]]}

@@ -1,7 +1,7 @@
-"""The GARCH recursion for studies of one series, which need every day's values.
+"""The GARCH recursion for studies of a single series, which need the values of every day.
 
-A model is a dict of a fit's fields, each a number or an array over paths or refits. Series are on
-the fit's scale, with days along their first axis.
+A model is a dict of a fit's fields. Each field is a number, or an array with one value for each
+path or refit. Series are on the fit's scale, with days along their first axis.
 """
 
 import math
@@ -34,7 +34,7 @@ def _filter(model: Floats, differences: Floats, residuals: Floats, variances: Fl
 
 @entry_kernel
 def _simulate(model: Floats, last: Floats, variance: Floats, days: Floats) -> None:
-    """Turns the errors in `days` into differences."""
+    """Replace the errors in `days` with the simulated price differences."""
     for day in days:
         for i in range(day.size):
             shock = math.sqrt(variance[i]) * day[i]
@@ -47,12 +47,12 @@ def _packed(model: Columns, count: int) -> Floats:
 
 
 def standardized_draws(pairs: Floats, nu: Floats) -> Floats:
-    """Student-t errors of unit variance, from uniform pairs."""
+    """Return Student-t errors with unit variance, from pairs of uniforms."""
     return np.asarray(student_t(pairs, nu) * np.sqrt((nu - 2.0) / nu))
 
 
 def filter_history(model: Columns, differences: Floats) -> tuple[Floats, Floats]:
-    """The standardized residuals, and the variances of their days and of the next."""
+    """Return the standardized residuals, and the variances of their days and of the next day."""
     before, after = differences[:-1], differences[1:]
     centred = before - before.mean()
     errors = after - after.mean() - centred * np.sum(centred * after) / np.sum(centred * centred)
@@ -69,7 +69,11 @@ def filter_history(model: Columns, differences: Floats) -> tuple[Floats, Floats]
 
 
 def simulate_differences(model: Columns, last: Floats, variance: Floats, errors: Floats) -> Floats:
-    """The differences that standardized `errors` lead to, after `last` and from `variance` on."""
+    """Return the price differences that result from the standardized `errors`.
+
+    `last` is the difference before the first simulated day, and `variance` is that first day's
+    variance.
+    """
     days, count = np.array(errors, order="C"), errors.shape[1]
     _simulate(_packed(model, count), np.full(count, last), np.full(count, variance), days)
     return days

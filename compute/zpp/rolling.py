@@ -9,18 +9,18 @@ from compute.windows import Windows, count_within, take
 from compute.zpp.garch import fit_garch
 from compute.zpp.paths import simulate_paths
 
-# The simulation starts from today's variance, which a frozen quote drives to nothing.
+# The simulation starts from today's variance, which a frozen quote would drive towards zero.
 _FROZEN_DAYS = 10
 
 
 def price_differences(windows: Windows) -> Floats:
-    """What the model is fitted to."""
+    """Return the daily price differences, which are the data that the GARCH model is fitted to."""
     return windows.returns["close"] - windows.returns["previous_close"]
 
 
 @np.errstate(all="ignore")
 def fit_prices(windows: Windows) -> tuple[Columns, Ints]:
-    """Each window's GARCH fit, with today's `price` and the `last` difference on its scale."""
+    """Fit GARCH to each window, and add today's `price` and the `last` difference on its scale."""
     differences = price_differences(windows)
     recent = np.maximum(windows.stop - _FROZEN_DAYS, windows.start)
     frozen = count_within(differences != 0.0, recent, windows.stop) == 0
@@ -33,9 +33,10 @@ def fit_prices(windows: Windows) -> tuple[Columns, Ints]:
 
 @np.errstate(all="ignore")
 def zero_price_probability(windows: Windows, paths: int, seed: int) -> Columns:
-    """The share of simulated paths that touch zero, with the fit behind it in units of price.
+    """Return the fraction of simulated paths that touch zero, and the fit in units of price.
 
-    Where `windows.today` has the `equity`, the `debt` and the `rate`, the paths value the firm too.
+    If `windows.today` has `equity`, `debt` and `rate`, the same paths also give the firm value and
+    the loss given default.
     """
     fit, status = fit_prices(windows)
     ok, unit, today = status == Status.OK, fit["unit"], windows.today
@@ -45,7 +46,8 @@ def zero_price_probability(windows: Windows, paths: int, seed: int) -> Columns:
     row = np.where(ok, np.cumsum(ok) - 1, -1)
     hits = np.vstack([simulated.hits, np.zeros(len(WITHIN_A_YEAR))])[row]
 
-    # Jeffreys' half a hit keeps the error positive when no path, or every path, hits.
+    # Adding half a hit (Jeffreys' prior) keeps the standard error positive when no path or every
+    # path hits zero.
     share = (hits[:, -1] + 0.5) / (paths + 1.0)
     results = {f"pd{horizon.suffix}": hits[:, i] / paths for i, horizon in enumerate(WITHIN_A_YEAR)}
     results |= {name: fit[name] for name in ("ar", "alpha", "gamma", "beta", "nu")}

@@ -1,4 +1,4 @@
-"""The value of a firm that has a traded bond: the lecture's eq. 11."""
+"""Values a firm that has a traded bond, by the lecture's eq. 11."""
 
 from typing import NamedTuple
 
@@ -15,14 +15,14 @@ from compute.zpp.valuation import MAX_CLOSES, MIN_CLOSES, recent_window
 
 
 class TradedValue(NamedTuple):
-    """The value when the stock, the bond and the rate move together."""
+    """The value of a firm from a joint simulation of its stock, its bond and its risky rate."""
 
     firm_value: float
     standard_error: float
     expected_bond_price: float
-    """The mean price in a year, with each path's taken between zero and the face value."""
+    """The bond's mean price in one year, with each path clipped to between 0 and the face value."""
     share_at_face_value: float
-    """The share of paths on which the bond ends at or above its face value."""
+    """The fraction of paths on which the bond ends at or above its face value."""
     stock_bond_correlation: float
     stock_rate_correlation: float
     bond_rate_correlation: float
@@ -42,16 +42,20 @@ def traded_firm_value(
     paths: int = 5000,
     seed: int = 1,
 ) -> TradedValue:
-    """mean(max(E + B, 0)) / (1 + today's rate), with the market cap E and the debt B in a year.
+    """Value a firm by simulating its stock, its traded bond and its risky rate for one year.
 
-    `bond_prices` and the firm's risky `rates`, as fractions, are those of the days of `closes`.
-    The `traded_share` of the debt is worth the bond's price over its `face_value`, from 0 to 1.
-    The rest is one payment in `maturity` years, valued by the rate as in `copula_firm_value`.
+    The value is mean(max(E + B, 0)) / (1 + today's rate), where E is the market cap and B is the
+    value of the debt after one year.
 
-    The stock and the bond each follow the GARCH model of the Zero-Price Probability, the bond
-    without a trend. A Gaussian copula ties their errors and the rate's changes together. Its
-    `correlations` (stock and bond, stock and rate, bond and rate) come from Kendall's tau unless
-    they are given.
+    `bond_prices` and the firm's risky `rates`, as fractions, must be for the same days as `closes`.
+    The fraction `traded_share` of the debt is valued at the bond's price divided by its
+    `face_value`, a ratio that is clipped to between 0 and 1. The rest is a single payment in
+    `maturity` years, discounted at the rate as in `copula_firm_value`.
+
+    The stock and the bond each follow the GARCH model of the Zero-Price Probability, but the bond
+    has no trend. A Gaussian copula links their errors and the changes in the rate. Its
+    `correlations` (stock and bond, stock and rate, bond and rate) are estimated from Kendall's tau
+    unless you give them.
     """
     close, bond, rate = _recent_history(closes, bond_prices, rates)
     equity, owed = positive("market_cap", market_cap), positive("debt", debt)
@@ -59,8 +63,9 @@ def traded_firm_value(
     years, count = numbers("maturity", maturity, 1.0), whole("paths", paths, 100, 200_000)
     stock_model, stock_residuals = _fit("the stock", recent_window(close))
     bond_model, bond_residuals = _fit("the bond", recent_window(bond))
-    # A quoted price climbs with accrued interest and drops on the few days that a coupon is paid.
-    # The Student-t fit takes the drops for outliers, and would carry the climb on for a year.
+    # The bond's trend is removed. A quoted price rises with accrued interest and drops on the few
+    # coupon dates. The Student-t fit treats the drops as outliers, and would extrapolate the rise
+    # for a whole year.
     bond_model["constant"] = np.zeros(1)
 
     if correlations is None:
@@ -100,7 +105,7 @@ def traded_firm_value(
 def _recent_history(
     closes: ArrayLike, bond_prices: ArrayLike, rates: ArrayLike
 ) -> tuple[Floats, Floats, Floats]:
-    """The last 1,001 days of the three series, once they are known to be of the same days."""
+    """Validate the three series, check that their days match, and return the last 1,001 days."""
     close, bond = positive("closes", closes), positive("bond_prices", bond_prices)
     rate = numbers("rates", rates, 0.0, 1.0)
     series(MIN_CLOSES, closes=close, bond_prices=bond, rates=rate)
@@ -109,7 +114,7 @@ def _recent_history(
 
 
 def _fit(subject: str, window: Windows) -> tuple[Columns, Floats]:
-    """The GARCH model of one series of prices, and its residuals."""
+    """Return the GARCH fit of one price series and its residuals, or raise if it has no fit."""
     model, status = fit_prices(window)
     if status[0] == Status.STALE_PRICE:
         prices = np.append(window.returns["previous_close"][0], window.returns["close"])
@@ -117,8 +122,8 @@ def _fit(subject: str, window: Windows) -> tuple[Columns, Floats]:
         runs = np.diff(np.flatnonzero(np.concatenate([[True], ~unchanged, [True]]))) - 1
         raise ArgumentError(
             f"{subject}'s price is stale: it is unchanged on {unchanged.mean():.0%} of "
-            f"{unchanged.size:,} days, on up to {runs.max():,} in a row, and on the last "
-            f"{runs[-1]:,}"
+            f"{unchanged.size:,} days. The longest run of unchanged days is {runs.max():,}, "
+            f"and the current run is {runs[-1]:,}"
         )
     require_ok(status[0], f"{subject}'s price")
     return model, copula.standardized_residuals(model, window)
@@ -136,10 +141,11 @@ def _require_correlation_matrix(correlations: ArrayLike) -> None:
 
 
 def _weights(stock_bond: float, stock_rate: float, bond_rate: float) -> tuple[Floats, Floats]:
-    """The rate's and the bond's rows of the Cholesky factor, in the order stock, rate, bond.
+    """Return the rate's and the bond's rows of the Cholesky factor, ordered stock, rate, bond.
 
-    That order gives the stock and the rate the paths of eq. 12. Correlations that were estimated
-    pair by pair may contradict one another; `bond_rate` then gives way as little as it must.
+    With that order, the stock and the rate follow the same paths as in eq. 12. Correlations that
+    were estimated pairwise may be inconsistent. In that case `bond_rate` is changed by the smallest
+    amount that makes them consistent.
     """
     rate_own = np.sqrt(1.0 - stock_rate * stock_rate)
     unexplained = np.sqrt(1.0 - stock_bond * stock_bond)

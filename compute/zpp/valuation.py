@@ -1,4 +1,4 @@
-"""The value of one firm from its closes: the lecture's eq. 13, and its eq. 12 with a risky rate."""
+"""Values one firm from its closes, by the lecture's eq. 13, or by its eq. 12 with a risky rate."""
 
 from typing import NamedTuple
 
@@ -15,16 +15,16 @@ MIN_CLOSES, MAX_CLOSES = 251, 1001
 
 
 class FirmValue(NamedTuple):
-    """From the paths of the Zero-Price Probability."""
+    """A firm's PD, value and loss given default, from the paths of the Zero-Price Probability."""
 
     pd: float
     firm_value: float
     loss_given_default: float
-    """NaN if no path ends below zero."""
+    """The mean fraction of the debt lost on the paths that end below zero, or NaN if none does."""
 
 
 class CopulaValue(NamedTuple):
-    """The value when the stock and the rate move together."""
+    """The value of a firm from a joint simulation of its stock and its risky rate."""
 
     firm_value: float
     standard_error: float
@@ -33,7 +33,7 @@ class CopulaValue(NamedTuple):
 
 
 def recent_window(closes: ArrayLike, **today: float) -> Windows:
-    """The window of the last 1,000 differences, and at least 250, of a user's closes."""
+    """Return a window of the last 1,000 differences of a user's closes. At least 250 are needed."""
     return window_of(closing_prices(closes, MIN_CLOSES)[-MAX_CLOSES:], **today)
 
 
@@ -46,9 +46,11 @@ def firm_value(
     paths: int = 5000,
     seed: int = 1,
 ) -> FirmValue:
-    """With E the market cap at a path's end and B the debt: exp(-r) mean(max(E + B, 0)).
+    """Value a firm from the simulated one-year price paths of the Zero-Price Probability.
 
-    The loss given default is the mean of min(-E, B) / B over the paths with E < 0.
+    The value is exp(-r) mean(max(E + B, 0)), where E is the market cap at the end of a path, B is
+    the debt and r is `risk_free`. The loss given default is the mean of min(-E, B) / B over the
+    paths with E < 0.
     """
     window = recent_window(
         closes,
@@ -72,12 +74,16 @@ def copula_firm_value(
     paths: int = 5000,
     seed: int = 1,
 ) -> CopulaValue:
-    """mean(max(E + B(i), 0)) / (1 + today's rate), with E and the rate i as they are in a year.
+    """Value a firm by simulating its stock and its risky rate together for one year.
 
-    `rates` is the firm's risky rate on the days of `closes`, as a fraction. The debt is one payment
-    in `maturity` years, so B(i) = debt / (1 + i)^(maturity - 1). The rate's daily changes are drawn
-    from its past ones, less their mean, and it ends no lower than zero. A Gaussian copula ties them
-    to the stock's errors; its `correlation` comes from Kendall's tau unless it is given.
+    The value is mean(max(E + B(i), 0)) / (1 + today's rate), where E is the market cap and i is the
+    rate after one year. The debt is a single payment in `maturity` years, so B(i) = debt / (1 +
+    i)^(maturity - 1).
+
+    `rates` is the firm's risky rate, as a fraction, on the same days as `closes`. The rate's daily
+    changes are drawn from its historical changes minus their mean, and the final rate is floored at
+    zero. A Gaussian copula links these changes to the stock's errors. Its `correlation` is
+    estimated from Kendall's tau unless you give it.
     """
     rate, window = numbers("rates", rates, 0.0, 1.0), recent_window(closes)
     series(MIN_CLOSES, closes=np.asarray(closes), rates=rate)

@@ -24,7 +24,7 @@ def test_reference_values_in_the_s1_form(alpha, beta, x, expected):
 @pytest.mark.parametrize("beta", [0, 0.4, -0.9, 1])
 @pytest.mark.parametrize("alpha", [0.5, 0.7, 0.98, 1.02, 1.3, 1.7, 1.99])
 def test_matches_scipy(alpha, beta):
-    # The absolute part matters only where a tail that is not a power law has all but ended.
+    # The absolute tolerance matters only where a tail without a power law is almost zero.
     expected = scipy_stable().pdf(X, alpha, beta)
     np.testing.assert_allclose(stable_density(X, alpha, beta), expected, rtol=1e-3, atol=1e-9)
 

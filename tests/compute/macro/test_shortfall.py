@@ -15,7 +15,7 @@ MODEL = FactorModel(0.2, 0.0, 1.0, 0.0)
 def test_the_contributions_are_those_of_every_outcome_listed(seed):
     rng = np.random.default_rng(seed)
     count = 2 + 3 * seed
-    # These lie on the grid, so that it rounds nothing.
+    # These losses lie exactly on the grid, so none is rounded.
     losses = 1.0 + rng.multinomial(4096 - count, rng.dirichlet(np.ones(count)))
     pds = rng.choice([0.002, 0.02, 0.1, 0.7], count)
     outcomes, (states, weights) = (

@@ -141,7 +141,7 @@ def dated(values, first="2020-01-01"):
         ({"bond_prices": np.append(BOND[1:], 0)}, "bond_prices must be positive"),
         ({"bond_prices": np.append(BOND[1:], np.nan)}, "bond_prices must be finite"),
         ({"bond_prices": BOND[::2].repeat(2)[:-1]}, "bond's price is stale: .* 50% of 1,000 days"),
-        ({"bond_prices": np.append(BOND[:-12], [95] * 12)}, "bond's price is stale: .* last 11$"),
+        ({"bond_prices": np.append(BOND[:-12], [95] * 12)}, "bond's price is stale: .* run is 11$"),
         ({"closes": np.ones(CLOSES.size)}, "stock's price is stale"),
         ({"bond_prices": dated(BOND)[::-1]}, "bond_prices must be in the order of their dates"),
         ({"closes": dated(CLOSES), "rates": dated(FLAT, "2020-01-02")}, "the same dates"),
