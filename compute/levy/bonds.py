@@ -17,11 +17,11 @@ from compute.status import Status, mask_failed_fits
 
 QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 MAX_YEARS = 200.0
-_PAYMENTS_AT_ONCE = 256
+_PAYMENTS_PER_BATCH = 256
 
 # The probability levels are evenly spaced in log-odds, so that the far tails are covered too.
 _ODDS = np.exp(np.linspace(-12.0, 12.0, 241))
-_SHARES = np.concatenate([QUANTILES, _ODDS / (1.0 + _ODDS)])
+_PROBABILITY_LEVELS = np.concatenate([QUANTILES, _ODDS / (1.0 + _ODDS)])
 _WEIGHTS = _ODDS / (1.0 + _ODDS) ** 2 / np.sum(_ODDS / (1.0 + _ODDS) ** 2)
 
 
@@ -85,7 +85,7 @@ def revalue_loan(
     """
     times, amounts = _payments(coupon, maturity)
     amounts *= positive("face_value", face_value)
-    today, later = curve(numbers("z", z)), curve(migration.quantile(z, _SHARES))
+    today, later = curve(numbers("z", z)), curve(migration.quantile(z, _PROBABILITY_LEVELS))
     value, mean, deviation, *quantiles, risk = map(
         float, _revalued(times[None], amounts[None], np.reshape(today, 1), later[None])[:, 0]
     )
@@ -98,16 +98,16 @@ def _revalued(times: Floats, amounts: Floats, today: Floats, later: Floats) -> F
     Each loan has one yield in `today` and a row of possible yields in `later`. The result has a row
     for each figure of a `Revaluation` and a column for each loan.
     """
-    left, growth = np.maximum(times - 1.0, 0.0), 1.0 + later
-    shortfall, due_soon = np.ones_like(later), left[:, 0] < 1.0
+    years_left, growth = np.maximum(times - 1.0, 0.0), 1.0 + later
+    shortfall, due_soon = np.ones_like(later), years_left[:, 0] < 1.0
     shortfall[due_soon] = np.minimum((1.0 + today[due_soon, None]) / growth[due_soon], 1.0) ** (
-        1.0 - left[due_soon, :1]
+        1.0 - years_left[due_soon, :1]
     )
-    values = _discounted(left[:, None, 1:], amounts[:, None, 1:], later)
-    values += amounts[:, :1] * growth ** -left[:, :1] * shortfall
-    quantiles, spread = np.split(values, [len(QUANTILES)], axis=1)
-    mean = expect(_WEIGHTS, spread)
-    deviation = np.sqrt(expect(_WEIGHTS, (spread - mean[:, None]) ** 2))
+    values = _discounted(years_left[:, None, 1:], amounts[:, None, 1:], later)
+    values += amounts[:, :1] * growth ** -years_left[:, :1] * shortfall
+    quantiles, grid_values = np.split(values, [len(QUANTILES)], axis=1)
+    mean = expect(_WEIGHTS, grid_values)
+    deviation = np.sqrt(expect(_WEIGHTS, (grid_values - mean[:, None]) ** 2))
     value = _discounted(times, amounts, today)
     return np.vstack([value, mean, deviation, quantiles.T, mean - quantiles[:, 0]])
 
@@ -125,7 +125,7 @@ def revalue_positions(
     migrations over one, two, three and four quarters.
     """
     names = ["yield", *Revaluation._fields[:3], *(f"value_{100 * q:g}pct" for q in QUANTILES)]
-    status, found = (
+    status, results = (
         positions["status"].copy(),
         np.full((len(names) + 1, positions["years"].size), np.nan),
     )
@@ -142,22 +142,22 @@ def revalue_positions(
             status[rows] = Status.INSUFFICIENT_DATA
         elif curve and rows.size:
             z, which = np.unique(positions["altman_z"][rows], return_inverse=True)
-            today, later = curve(z), curve(migration.quantiles(z, _SHARES))
-            for alike, count in _with_like_payments(payments[rows]):
-                own, at = rows[alike], which[alike]
-                amounts = np.tile(positions["coupon"][own, None], count)
+            today, later = curve(z), curve(migration.quantiles(z, _PROBABILITY_LEVELS))
+            for batch, count in _batches_by_payment_count(payments[rows]):
+                batch_rows, at = rows[batch], which[batch]
+                amounts = np.tile(positions["coupon"][batch_rows, None], count)
                 amounts[:, 0] += 1.0
-                amounts *= positions["face_value"][own, None]
-                times: Floats = years[own, None] - np.arange(count, dtype=float)
-                found[0, own] = today[at]
-                found[1:, own] = _revalued(times, amounts, today[at], later[at])
-    return mask_failed_fits(status, dict(zip([*names, "risk_1pct"], found, strict=True)))
+                amounts *= positions["face_value"][batch_rows, None]
+                times: Floats = years[batch_rows, None] - np.arange(count, dtype=float)
+                results[0, batch_rows] = today[at]
+                results[1:, batch_rows] = _revalued(times, amounts, today[at], later[at])
+    return mask_failed_fits(status, dict(zip([*names, "risk_1pct"], results, strict=True)))
 
 
-def _with_like_payments(payments: Floats) -> Iterator[tuple[Ints, int]]:
+def _batches_by_payment_count(payments: Floats) -> Iterator[tuple[Ints, int]]:
     """Yield batches of rows with the same number of payments, small enough for the CPU's cache."""
     for count in map(int, np.unique(payments)):
-        rows, size = np.flatnonzero(payments == count), max(_PAYMENTS_AT_ONCE // count, 1)
+        rows, size = np.flatnonzero(payments == count), max(_PAYMENTS_PER_BATCH // count, 1)
         for first in range(0, rows.size, size):
             yield rows[first : first + size], count
 
@@ -184,9 +184,9 @@ def price_bond_option(
     if expiry >= maturity:
         raise ArgumentError("the option must expire before the bond matures")
     cuts, middles = migration.cells(-curve.c / curve.b)
-    chances, onward = migration.step(start, cuts)[0], migration.step(middles, cuts)
+    chances, transitions = migration.step(start, cuts)[0], migration.step(middles, cuts)
     for _ in range(quarters - 1):
-        chances = expect(onward.T, chances)
+        chances = expect(transitions.T, chances)
     due = times > expiry + 1e-9
     bond = 100.0 * _discounted(times[due] - expiry, amounts[due], curve(middles))
     discount = (1.0 + curve.risk_free) ** -expiry

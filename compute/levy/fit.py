@@ -169,10 +169,10 @@ def _condensed(sample: Floats) -> Floats:
     centred = sample - mean.repeat(count)
     squares = centred * centred
     variance = np.add.reduceat(squares, first) / count
-    lean = np.nan_to_num(0.5 * np.add.reduceat(squares * centred, first) / (count * variance))
-    half = np.sqrt(lean * lean + variance)
-    lower_share = np.nan_to_num(0.5 + 0.5 * lean / half, nan=1.0)
-    values = np.stack([mean + lean - half, mean + lean + half], axis=1).ravel()
+    skew_shift = np.nan_to_num(0.5 * np.add.reduceat(squares * centred, first) / (count * variance))
+    half = np.sqrt(skew_shift * skew_shift + variance)
+    lower_share = np.nan_to_num(0.5 + 0.5 * skew_shift / half, nan=1.0)
+    values = np.stack([mean + skew_shift - half, mean + skew_shift + half], axis=1).ravel()
     counts = np.stack([count * lower_share, count * (1.0 - lower_share)], axis=1).ravel()
     return np.stack([values[counts > 0.0], counts[counts > 0.0]])
 

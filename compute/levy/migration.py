@@ -72,10 +72,10 @@ class Migration:
         """Return the probability of moving from each value in `z` to each cell in one step."""
         below, band = np.empty((z.size, cuts.size)), band_of(z, self.edges)
         for number in np.unique(band):
-            own = self.laws[number].cdf(cuts - z[band == number, None])
+            cdf = self.laws[number].cdf(cuts - z[band == number, None])
             for top, law in self._caps(number):
-                own = np.minimum(own, np.where(cuts <= top, law.cdf(cuts - top), 1.0))
-            below[band == number] = own
+                cdf = np.minimum(cdf, np.where(cuts <= top, law.cdf(cuts - top), 1.0))
+            below[band == number] = cdf
         return np.diff(below, prepend=0.0, append=1.0)
 
 
@@ -104,7 +104,7 @@ class FirstPassage:
     migration: Migration
     threshold: float
     cuts: Floats
-    doomed: list[Floats]
+    conditional_pds: list[Floats]
     """For each horizon, the PD given the cell that the first step ends in."""
 
     @staticmethod
@@ -113,16 +113,16 @@ class FirstPassage:
         cuts, middles = migration.cells(threshold)
         first_alive = int(np.searchsorted(cuts, threshold))
         cuts, middles = cuts[first_alive:], middles[first_alive + 1 :]
-        onward = migration.step(middles, cuts)
-        by_horizon, doomed = [], np.append(1.0, np.zeros(middles.size))
+        transitions = migration.step(middles, cuts)
+        by_horizon, conditional_pds = [], np.append(1.0, np.zeros(middles.size))
         for quarter in range(1, max(quarters) + 1):
             if quarter in quarters:
-                by_horizon.append(doomed)
-            doomed = np.append(1.0, expect(onward, doomed))
+                by_horizon.append(conditional_pds)
+            conditional_pds = np.append(1.0, expect(transitions, conditional_pds))
         return FirstPassage(migration, threshold, cuts, by_horizon)
 
     def pds(self, z: Floats) -> Floats:
         """Return the PD for each starting value in `z`, with a row for each horizon."""
         first = self.migration.step(z, self.cuts)
-        pds = np.array([expect(first, doomed) for doomed in self.doomed])
+        pds = np.array([expect(first, conditional_pds) for conditional_pds in self.conditional_pds])
         return np.where(z < self.threshold, 1.0, np.minimum(pds, 1.0))

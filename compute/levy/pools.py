@@ -100,18 +100,18 @@ def fit_own_pools(pool: Pool, owner: Ints, at: Points, minimum: int) -> Columns:
     `owner` gives the series of each value, and must be sorted.
     """
 
-    def passed(days: Ints) -> Ints:
+    def count_up_to(days: Ints) -> Ints:
         events = np.sort(Points(owner, days).key)
         return np.searchsorted(events, at.key, side="right") - np.searchsorted(owner, at.series)
 
-    entered, left = passed(pool.enters), passed(pool.leaves)
+    entered, left = count_up_to(pool.enters), count_up_to(pool.leaves)
     n = entered - left
     changed = np.diff(Points(at.series, entered + left).key, prepend=-1) != 0
     fitted = np.flatnonzero(changed & (n >= minimum))
     samples = []
     for i in fitted:
-        own = slice(*np.searchsorted(owner, [at.series[i], at.series[i] + 1]))
-        samples += pool.take(own).samples(at.day[i : i + 1])
+        series_rows = slice(*np.searchsorted(owner, [at.series[i], at.series[i] + 1]))
+        samples += pool.take(series_rows).samples(at.day[i : i + 1])
     # Every pool that is too small takes its result from the empty sample at the end.
     fits = fit_samples([*samples, np.empty(0)], minimum)
     repeats = np.where(n >= minimum, np.searchsorted(fitted, np.arange(n.size), "right") - 1, -1)

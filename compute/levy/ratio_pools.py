@@ -34,21 +34,23 @@ def ratio_pools(
         row = periods.exact(Points(statements.series, period_end))
         given, close = take(prices["market_cap"], row), take(prices["close"], row)
         priced = Points(statements.series, np.append(prices["day"], 0)[row])
-        doubted = repairs.withheld(filed) | repairs.withheld(priced)
-        doubted |= repairs.doubted_from(priced, Action.PRICE_DROPPED) <= filed.day
+        is_suspect = repairs.withheld(filed) | repairs.withheld(priced)
+        is_suspect |= repairs.first_action_day(priced, Action.PRICE_DROPPED) <= filed.day
         then, now = (
             Points(statements.series, dates[priced.day]),
             Points(statements.series, statements.known_from),
         )
-        money, money_now = (factors.on(at, ("unit_factor", "exchange_rate")) for at in (then, now))
+        cap_factor, cap_factor_now = (
+            factors.on(at, ("unit_factor", "exchange_rate")) for at in (then, now)
+        )
         # The factors at the period end may date from before the unit was detected. The split factor
         # applies to the share count known at that time, not to the count in this statement.
-        doubted |= (np.abs(np.log(money / money_now)) > _SAME_UNIT) | (
+        is_suspect |= (np.abs(np.log(cap_factor / cap_factor_now)) > _SAME_UNIT) | (
             factors.on(then, ("split_factor",)) != 1.0
         )
-        doubted |= (money == 1.0) & (money_now != 1.0)
-        cap = market_cap(given, close, fields["shares_outstanding"]) * money
-        return ratios(fields, np.where(doubted, np.nan, cap))
+        is_suspect |= (cap_factor == 1.0) & (cap_factor_now != 1.0)
+        cap = market_cap(given, close, fields["shares_outstanding"]) * cap_factor
+        return ratios(fields, np.where(is_suspect, np.nan, cap))
 
     level = at_period_end(statements.fields, statements.period_end)
     before = at_period_end(statements.previous_quarter, statements.previous_end)

@@ -52,7 +52,10 @@ def pooled_correlation(rating: np.ndarray, obligors: Floats, defaults: Floats) -
     """
     total = weight = 0.0
     for name in np.unique(rating):
-        own = rating == name
-        if not math.isnan(rho := asset_correlation(obligors[own], defaults[own])):
-            total, weight = total + rho * defaults[own].sum(), weight + defaults[own].sum()
+        in_rating = rating == name
+        if not math.isnan(rho := asset_correlation(obligors[in_rating], defaults[in_rating])):
+            total, weight = (
+                total + rho * defaults[in_rating].sum(),
+                weight + defaults[in_rating].sum(),
+            )
     return min(float(total / weight), _HIGHEST) if weight else math.nan

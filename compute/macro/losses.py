@@ -102,9 +102,9 @@ def loss_law(
     else:
         mean, weights = model.conditional_pd(base, *scenario), np.ones(1)
         states = np.array(mean[None, :])
-    total, room = float(amounts.sum()), _POINTS + amounts.size + 2
-    law, sizes = np.zeros(room), amounts / (total or 1.0) * _POINTS
-    _mix(sizes, states, weights, np.zeros((2, room)), law)
+    total, grid_size = float(amounts.sum()), _POINTS + amounts.size + 2
+    law, sizes = np.zeros(grid_size), amounts / (total or 1.0) * _POINTS
+    _mix(sizes, states, weights, np.zeros((2, grid_size)), law)
     points = np.minimum(np.searchsorted(np.cumsum(law), LEVELS), _POINTS)
     quantiles = dict(zip(LEVELS, map(float, points / _POINTS * total), strict=True))
     losses = Losses(float(np.sum(amounts * mean)), quantiles)
@@ -136,8 +136,8 @@ def score_portfolio(
     status: Ints,
 ) -> Columns:
     """Return `portfolio_losses` as columns, for each scenario whose status is OK."""
-    found = np.full((len(LOSS_COLUMNS), status.size), np.nan)
+    results = np.full((len(LOSS_COLUMNS), status.size), np.nan)
     for i in np.flatnonzero(status == Status.OK).tolist():
         expected, quantiles = portfolio_losses(losses, pds, model, scenario=scenarios[i])
-        found[:, i] = [expected, *quantiles.values()]
-    return mask_failed_fits(status, dict(zip(LOSS_COLUMNS, found, strict=True)))
+        results[:, i] = [expected, *quantiles.values()]
+    return mask_failed_fits(status, dict(zip(LOSS_COLUMNS, results, strict=True)))

@@ -58,8 +58,8 @@ class MonthlySeries:
         self._dates, self._rule, self._macro, self._indices = dates, rule, macro, indices
         month = _month_of(dates)
         ends = np.flatnonzero(np.diff(month))
-        whole = np.searchsorted(ends, days[[0, -1]], side="right")
-        self._ends = ends[max(whole[0] - rule.months - 1, 0) : whole[1]]
+        complete_months = np.searchsorted(ends, days[[0, -1]], side="right")
+        self._ends = ends[max(complete_months[0] - rule.months - 1, 0) : complete_months[1]]
         self._months, self._macro_months = month[self._ends], _month_of(macro["date"])
         # The median is used because, with market-cap weights, one wrong share count could determine
         # the factor for every issuer.

@@ -19,7 +19,7 @@ AMOUNTS = (
     "defaulted_exposure",
     "ecl",
 )
-_OWN = (*LOSS_COLUMNS[1:], "expected_shortfall")
+_STAND_ALONE_COLUMNS = (*LOSS_COLUMNS[1:], "expected_shortfall")
 
 
 @np.errstate(all="ignore")
@@ -37,30 +37,37 @@ def score_segments(lots: Columns, groupings: Mapping[str, Ints], model: FactorMo
     at_risk = ~np.isnan(lots["pd"])
     loss, pd = np.where(at_risk, lots["loss"], 0.0), np.nan_to_num(lots["pd"])
     shares = {"expected_loss": loss * pd}
-    shares["shortfall_contribution"], whole = np.zeros(loss.size), [np.nan] * len(_OWN)
+    shares["shortfall_contribution"], portfolio_risk = (
+        np.zeros(loss.size),
+        [np.nan] * len(_STAND_ALONE_COLUMNS),
+    )
     if at_risk.any():
         issuer, amounts, pds = _by_issuer(lots, np.flatnonzero(at_risk))
         law = loss_law(amounts, pds, model)
-        each_unit = np.nan_to_num(shortfall_contributions(law) / amounts)
-        shares["shortfall_contribution"][at_risk] = each_unit[issuer] * loss[at_risk]
-        whole = [*law.losses.quantiles.values(), expected_shortfall(law)]
+        contribution_per_unit = np.nan_to_num(shortfall_contributions(law) / amounts)
+        shares["shortfall_contribution"][at_risk] = contribution_per_unit[issuer] * loss[at_risk]
+        portfolio_risk = [*law.losses.quantiles.values(), expected_shortfall(law)]
     parts, count = [], at_risk.sum()
     for name, segment in groupings.items():
         members = np.split(np.argsort(segment, kind="stable"), np.cumsum(np.bincount(segment))[:-1])
-        own = np.full((len(members), len(_OWN)), np.nan)
+        segment_risk = np.full((len(members), len(_STAND_ALONE_COLUMNS)), np.nan)
         for number, rows in enumerate(members):
             if (rows := rows[at_risk[rows]]).size:
-                own[number] = whole if rows.size == count else _alone(lots, rows, model)
+                segment_risk[number] = (
+                    portfolio_risk if rows.size == count else _stand_alone_risk(lots, rows, model)
+                )
         results = {key: _sums(values, members) for key, values in shares.items()}
-        status = np.where(np.isnan(own[:, 0]), Status.NO_PD, Status.OK)
+        status = np.where(np.isnan(segment_risk[:, 0]), Status.NO_PD, Status.OK)
         parts.append(
             {"grouping": np.full(len(members), name, object)}
             | {key: _sums(lots[key], members) for key in AMOUNTS}
             | _concentrations(lots, segment)
-            | mask_failed_fits(status, results | dict(zip(_OWN, own.T, strict=True)))
+            | mask_failed_fits(
+                status, results | dict(zip(_STAND_ALONE_COLUMNS, segment_risk.T, strict=True))
+            )
         )
-    rows_of_all = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
-    return rows_of_all | {"exposure_share": rows_of_all["exposure"] / _total(lots["exposure"])}
+    all_rows = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+    return all_rows | {"exposure_share": all_rows["exposure"] / _total(lots["exposure"])}
 
 
 def _total(values: Floats) -> float:
@@ -81,7 +88,7 @@ def _by_issuer(lots: Columns, rows: Ints) -> tuple[Ints, Floats, Floats]:
     return place, np.bincount(place, lots["loss"][rows]).astype(float), pds
 
 
-def _alone(lots: Columns, rows: Ints, model: FactorModel) -> list[float]:
+def _stand_alone_risk(lots: Columns, rows: Ints, model: FactorModel) -> list[float]:
     """Return the loss quantiles and expected shortfall of some lots as a stand-alone portfolio."""
     _, amounts, pds = _by_issuer(lots, rows)
     if amounts.size > 1:
@@ -93,7 +100,13 @@ def _alone(lots: Columns, rows: Ints, model: FactorModel) -> list[float]:
 
 def _concentrations(lots: Columns, segment: Ints) -> Columns:
     pairs, place = np.unique(segment << 32 | lots["issuer"], return_inverse=True)
-    held, whose = np.maximum(np.bincount(place, lots["exposure"]), 0.0), pairs >> 32
-    share, largest = held / np.bincount(whose, held)[whose], np.zeros(whose[-1] + 1)
-    np.maximum.at(largest, whose, share)
-    return {"largest_issuer_share": largest, "effective_issuers": 1 / np.bincount(whose, share**2)}
+    exposure, pair_segment = np.maximum(np.bincount(place, lots["exposure"]), 0.0), pairs >> 32
+    share, largest = (
+        exposure / np.bincount(pair_segment, exposure)[pair_segment],
+        np.zeros(pair_segment[-1] + 1),
+    )
+    np.maximum.at(largest, pair_segment, share)
+    return {
+        "largest_issuer_share": largest,
+        "effective_issuers": 1 / np.bincount(pair_segment, share**2),
+    }

@@ -33,12 +33,12 @@ def expected_shortfall(law: LossLaw) -> float:
 
 def shortfall_contributions(law: LossLaw) -> Floats:
     """Return each issuer's contribution to `expected_shortfall`."""
-    count, room = law.sizes.size, law.chances.size
+    count, grid_size = law.sizes.size, law.chances.size
     block = math.isqrt(count) + 1
-    parts, laws = np.zeros(count), np.zeros((2 * block + 4, room))
+    contributions, laws = np.zeros(count), np.zeros((2 * block + 4, grid_size))
     ranges = np.zeros((count + 1, 2), np.int64)
-    _contribute(law.sizes, law.pds, law.weights, _tail_weights(law), laws, ranges, parts)
-    return np.asarray(parts / (parts.sum() or 1.0) * expected_shortfall(law))
+    _contribute(law.sizes, law.pds, law.weights, _tail_weights(law), laws, ranges, contributions)
+    return np.asarray(contributions / (contributions.sum() or 1.0) * expected_shortfall(law))
 
 
 @vector_kernel

@@ -55,5 +55,7 @@ def wave_equation(
             model.conditional_pd(ndtr(alpha * z), x1 / per_zeta[0], moved[1] / per_zeta[1])
         )
 
-    bends = [(u(step) - 2.0 * u(0.0 * step) + u(-step)) / _STEP**2 for step in _STEP * np.eye(3)]
-    return bends[0] + bends[1], bends[2]
+    second_derivatives = [
+        (u(step) - 2.0 * u(0.0 * step) + u(-step)) / _STEP**2 for step in _STEP * np.eye(3)
+    ]
+    return second_derivatives[0] + second_derivatives[1], second_derivatives[2]

@@ -8,7 +8,7 @@ import numpy as np
 
 from compute.arrays import Floats
 
-_KEPT_STEP = 200_000
+_CACHE_SIZE_STEP = 200_000
 
 
 def uniforms(shape: tuple[int, ...], seed: int | Sequence[int], skip: int = 0) -> Floats:
@@ -30,7 +30,7 @@ def student_draws(shape: tuple[int, ...], seed: tuple[int, int], nu: Floats | fl
     """Apply `student_t` to `uniforms`, with a cache for calls that differ only in `nu`."""
     # Every shape is a prefix of one sequence, so windows of all lengths share the cached draws.
     count = math.prod(shape)
-    cosine, depth = _kept_polar(-(-count // _KEPT_STEP) * _KEPT_STEP, seed)
+    cosine, depth = _cached_polar(-(-count // _CACHE_SIZE_STEP) * _CACHE_SIZE_STEP, seed)
     return _from_polar(cosine[:count].reshape(shape), depth[:count].reshape(shape), nu)
 
 
@@ -39,7 +39,7 @@ def _polar(pairs: Floats) -> tuple[Floats, Floats]:
 
 
 @lru_cache(maxsize=2)
-def _kept_polar(count: int, seed: tuple[int, int]) -> tuple[Floats, Floats]:
+def _cached_polar(count: int, seed: tuple[int, int]) -> tuple[Floats, Floats]:
     return _polar(uniforms((count, 2), seed))
 
 

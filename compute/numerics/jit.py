@@ -45,8 +45,10 @@ def _cache_folder() -> str | None:
         source = path.read_bytes()
         if b"compute.numerics.jit" in source or path.name in _FROZEN_INTO_KERNELS:
             digest.update(source)
-    users = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache") / "tailwatch"
-    for root in filter(None, (getattr(config, "CACHE_DIR", ""), package / "__pycache__", users)):
+    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache") / "tailwatch"
+    for root in filter(
+        None, (getattr(config, "CACHE_DIR", ""), package / "__pycache__", user_cache)
+    ):
         # `expanduser` raises RuntimeError if the user has no home folder.
         with suppress(OSError, RuntimeError):
             folder = Path(root).expanduser() / f"kernels-{digest.hexdigest()[:16]}"

@@ -64,7 +64,7 @@ def _emitting(emit: Callable[..., Any]) -> Any:
     return lambda _context, builder, _signature, values: emit(builder, *values)
 
 
-def _all(like: Any, element: Any, value: float) -> Any:
+def _constant_vector(like: Any, element: Any, value: float) -> Any:
     return ir.Constant(ir.VectorType(element, like.type.count), [value] * like.type.count)
 
 
@@ -96,7 +96,7 @@ def of_width(width: int) -> tuple[Any, Any]:
     def spread(_typing: Any, _number: Any) -> Any:
         def emit(builder: Any, number: Any) -> Any:
             first = builder.insert_element(ir.Constant(vector, None), number, _INTEGER(0))
-            return builder.shuffle_vector(first, first, _all(first, _INTEGER, 0))
+            return builder.shuffle_vector(first, first, _constant_vector(first, _INTEGER, 0))
 
         return kind(types.float32), _emitting(emit)
 
@@ -141,9 +141,14 @@ def _sqrt(_typing: Any, value: Any) -> Any:
 def _split(_typing: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, own: Any, values: Any) -> Any:
         (x,), bits = values, _bits(builder, values[0])
-        fraction = builder.and_(bits, _all(x, _INTEGER, 2**23 - 1))
-        mantissa = builder.bitcast(builder.or_(fraction, _all(x, _INTEGER, 127 << 23)), x.type)
-        power = builder.sub(builder.lshr(bits, _all(x, _INTEGER, 23)), _all(x, _INTEGER, 127))
+        fraction = builder.and_(bits, _constant_vector(x, _INTEGER, 2**23 - 1))
+        mantissa = builder.bitcast(
+            builder.or_(fraction, _constant_vector(x, _INTEGER, 127 << 23)), x.type
+        )
+        power = builder.sub(
+            builder.lshr(bits, _constant_vector(x, _INTEGER, 23)),
+            _constant_vector(x, _INTEGER, 127),
+        )
         return context.make_tuple(
             builder, own.return_type, [mantissa, builder.sitofp(power, x.type)]
         )
@@ -164,5 +169,5 @@ split: Any = intrinsic(_split)
 
 def aligned(size: int) -> Singles:
     """Return an array of zeros that starts on a cache line, so that no vector spans two lines."""
-    room = np.zeros(size + 16, np.float32)
-    return room[-room.ctypes.data % 64 // 4 :][:size]
+    buffer = np.zeros(size + 16, np.float32)
+    return buffer[-buffer.ctypes.data % 64 // 4 :][:size]

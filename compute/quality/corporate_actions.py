@@ -77,7 +77,7 @@ class CorporateActions:
     """
 
     def __init__(self, quotes: Quotes, events: Columns, min_payout: float) -> None:
-        self._quotes, self._least = quotes, -np.log1p(-min_payout)
+        self._quotes, self._min_payout_step = quotes, -np.log1p(-min_payout)
         self.steps = np.zeros(quotes.close.size)
         """The part of each row's move that is due to an event, and is not a return."""
         self.splits: list[Split] = []
@@ -93,9 +93,9 @@ class CorporateActions:
         rows = np.searchsorted(quotes.dated.key, Points(events["series"], events["date"]).key)
         has_row = np.append(quotes.series, -1)[rows] == events["series"]
         # This filter only saves time, since most events are small, ordinary dividends.
-        small = (kind == Event.SECOND_CLOSE) & (np.abs(value) < self._least)
+        small = (kind == Event.SECOND_CLOSE) & (np.abs(value) < self._min_payout_step)
         small |= (kind == Event.DIVIDEND) & (
-            value < self._least / 2 * np.append(quotes.close, 0)[rows]
+            value < self._min_payout_step / 2 * np.append(quotes.close, 0)[rows]
         )
         for row, group in groupby(np.flatnonzero(has_row & ~small).tolist(), rows.__getitem__):
             stated = dict[Event, float]()
@@ -130,7 +130,7 @@ class CorporateActions:
         # An adjusted close beside the close proves that the close is unadjusted, so the payout
         # applies whichever way the price moved that day.
         is_proven = Event.SECOND_CLOSE in stated and bool(implied) and step > -_ORDINARY
-        if step < -max(self._least, 0.002) and (is_proven or self._shows(row, step)):
+        if step < -max(self._min_payout_step, 0.002) and (is_proven or self._shows(row, step)):
             detail = (
                 f"A payout of {-np.expm1(step):.1%} of the close lowers the market cap, and is no "
                 "return."
@@ -189,7 +189,7 @@ class CorporateActions:
             self._split(row, ratio, is_listed=True)
             return
 
-        def is_the_split(other: int) -> bool:
+        def matches_split(other: int) -> bool:
             is_free = abs(step) >= SMALL_SPLIT + 0.05 and not self.steps[other]
             return (
                 is_free and _matches(quotes.move[other], step) and not self._is_rebound(other, step)
@@ -199,21 +199,21 @@ class CorporateActions:
             has_stayed = (
                 np.abs(np.log(quotes.close[other : row + 1] / quotes.close[other])) < abs(step) / 2
             ).all()
-            if is_the_split(other) and has_stayed:
+            if matches_split(other) and has_stayed:
                 self.listed_later[other] = row, ratio
                 self.splits.append(Split(other, row, ratio, is_shown=True, is_listed=True))
                 return
         self.splits.append(Split(row, row, ratio, is_shown=False, is_listed=True))
         for other in range(row + 1, min(row + NEAR_DAYS + 1, rows.stop)):
-            if is_the_split(other):
+            if matches_split(other):
                 self._split(other, ratio, is_listed=True)
                 return
 
     def _split(self, row: int, ratio: float, is_listed: bool) -> None:
         quotes, step = self._quotes, -np.log(ratio)
         self.splits.append(Split(row, row, ratio, is_shown=True, is_listed=is_listed))
-        told = f"The close went from {quotes.close[row - 1]:g} to {quotes.close[row]:g}"
-        detail = f"{told} with a split of {ratio:.4g} for 1."
+        move_text = f"The close went from {quotes.close[row - 1]:g} to {quotes.close[row]:g}"
+        detail = f"{move_text} with a split of {ratio:.4g} for 1."
         if ratio > 1.0 and not is_listed:
             detail += " If that was a payout, give it in the column dividend."
         self._adjust(row, step, Fault.SPLIT, detail)

@@ -77,11 +77,11 @@ class Currencies:
         extended table of currencies, and the new currency number of each price.
         """
         guesses = (replace(one, is_stated=False, is_assumed=True) for one in self.known)
-        is_open = (quoted == 0) & np.array(
+        may_assume = (quoted == 0) & np.array(
             [one.has_minor_quotes and one.worth == 1 for one in self.known]
         )[filed]
         return replace(self, known=(*self.known, *guesses)), np.where(
-            is_open, filed + len(self.known), quoted
+            may_assume, filed + len(self.known), quoted
         )
 
     def worth(self, numbers: Ints) -> Floats:
@@ -100,12 +100,16 @@ class Currencies:
         rows = np.flatnonzero(differs)
         pairs = source[rows] * count + target[rows]
         for pair in np.unique(pairs).tolist():
-            own, (base, quote) = (
+            pair_rows, (base, quote) = (
                 rows[pairs == pair],
                 (self.known[i].codes for i in divmod(pair, count)),
             )
-            is_clear = len(base) == len(quote) == 1
-            rate[own] = self.rates.between(min(base), min(quote), days[own]) if is_clear else np.nan
+            is_unambiguous = len(base) == len(quote) == 1
+            rate[pair_rows] = (
+                self.rates.between(min(base), min(quote), days[pair_rows])
+                if is_unambiguous
+                else np.nan
+            )
         return rate, differs
 
 
@@ -123,7 +127,7 @@ def foreign_statements(
 ) -> Iterator[Finding]:
     """Yield findings where the latest filing's currency, `filed`, differs from the close's."""
 
-    def told(row: int) -> str:
+    def describe_currencies(row: int) -> str:
         prices, statements = (
             currencies.known[number] for number in (quotes.currency[row], filed[row])
         )
@@ -138,16 +142,21 @@ def foreign_statements(
             f"{statements.name or 'unstated'}."
         )
 
-    def lacking(row: int) -> str:
+    def describe_missing_rate(row: int) -> str:
         if not np.isnan(rate[row]):
             return "The market cap can be set against the statements again."
-        return f"{told(row)} The table exchange_rates has no recent rate between them."
+        return (
+            f"{describe_currencies(row)} The table exchange_rates has no recent rate between them."
+        )
 
-    yield from stretches(quotes, np.isnan(rate), ~np.isnan(rate), Fault.CURRENCY_MISMATCH, lacking)
+    yield from stretches(
+        quotes, np.isnan(rate), ~np.isnan(rate), Fault.CURRENCY_MISMATCH, describe_missing_rate
+    )
     converted = differs & ~np.isnan(rate)
     for row in np.flatnonzero(converted & ~(np.roll(converted, 1) & quotes.follows)).tolist():
         detail = (
-            f"{told(row)} The market cap is converted at each day's rate, at first {rate[row]:.5g}."
+            f"{describe_currencies(row)} The market cap is converted at each day's rate, "
+            f"at first {rate[row]:.5g}."
         )
         finding = quotes.finding(
             row, row, Fault.CURRENCY_MISMATCH, Action.MARKET_CAP_CONVERTED, detail

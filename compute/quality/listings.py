@@ -45,7 +45,9 @@ def depositary_receipts(quotes: Quotes, listings: Listings, is_counted: Mask) ->
     for row in rows[np.diff(quotes.series[rows], prepend=-1) != 0].tolist():
         ratio = listings.shares_per_receipt[quotes.series[row]]
         detail = f"Each receipt stands for {ratio:g} shares, so the share count is divided by that."
-        yield _about_cap(quotes, row, Fault.DEPOSITARY_RECEIPT, Action.MARKET_CAP_CONVERTED, detail)
+        yield _cap_finding(
+            quotes, row, Fault.DEPOSITARY_RECEIPT, Action.MARKET_CAP_CONVERTED, detail
+        )
 
 
 class ClassValues(NamedTuple):
@@ -61,10 +63,10 @@ class ClassValues(NamedTuple):
 
 
 def further_classes(
-    quotes: Quotes, listings: Listings, currencies: Currencies, own: ClassValues
+    quotes: Quotes, listings: Listings, currencies: Currencies, class_values: ClassValues
 ) -> tuple[Floats, list[Finding]]:
     """Return the market cap of each row's other classes in the row's currency, and findings."""
-    cap, counts, minor, in_doubt = own
+    cap, counts, minor, in_doubt = class_values
     is_unstated = np.array([not one.is_stated for one in currencies.known])[quotes.currency]
     others, findings, unknown = np.zeros(cap.size), [], np.zeros(cap.size, bool)
     for series in np.flatnonzero(listings.class_of >= 0).tolist():
@@ -79,24 +81,24 @@ def further_classes(
             quotes.currency[latest], quotes.currency[rows], quotes.date[rows]
         )
         # An additional class has no statements to infer its unit from, so it uses the main class's.
-        is_alike = (
+        has_same_unit = (
             is_unstated[latest]
             & (quotes.currency[latest] == quotes.currency[rows])
             & ~np.isnan(counts[latest])
         )
-        rate *= np.where(is_alike & (minor[latest] == 1.0), minor[rows], 1.0)
+        rate *= np.where(has_same_unit & (minor[latest] == 1.0), minor[rows], 1.0)
         # Many vendors give the whole firm's count or market cap with each class.
-        is_own = (
+        has_separate_cap = (
             ~np.isnan(cap[latest]) & (counts[latest] != counts[rows]) & (cap[latest] != cap[rows])
         )
-        others[rows] += np.where(is_own, np.nan_to_num(cap[latest] * rate), 0.0)
-        unknown[rows] |= is_own & (np.isnan(rate) | in_doubt[latest])
-        for i in np.flatnonzero(np.diff(is_own.astype(int), prepend=-1)).tolist():
+        others[rows] += np.where(has_separate_cap, np.nan_to_num(cap[latest] * rate), 0.0)
+        unknown[rows] |= has_separate_cap & (np.isnan(rate) | in_doubt[latest])
+        for i in np.flatnonzero(np.diff(has_separate_cap.astype(int), prepend=-1)).tolist():
             action, detail = (
                 Action.MARKET_CAP_CONVERTED,
                 "The market cap of a further class is added.",
             )
-            if not is_own[i]:
+            if not has_separate_cap[i]:
                 action, detail = (
                     Action.NOTED,
                     (
@@ -105,15 +107,15 @@ def further_classes(
                         "taken to cover it."
                     ),
                 )
-            findings.append(_about_cap(quotes, rows[i], Fault.SHARE_CLASSES, action, detail))
+            findings.append(_cap_finding(quotes, rows[i], Fault.SHARE_CLASSES, action, detail))
 
-    def told(row: int) -> str:
+    def describe(row: int) -> str:
         state = "is in doubt, or lacks an exchange rate" if unknown[row] else "counts again"
         return f"The market cap of a further class {state}."
 
-    findings += stretches(quotes, unknown, ~unknown, Fault.SHARE_CLASSES, told)
+    findings += stretches(quotes, unknown, ~unknown, Fault.SHARE_CLASSES, describe)
     return others, list(dict.fromkeys(findings))
 
 
-def _about_cap(quotes: Quotes, row: int, fault: Fault, action: Action, detail: str) -> Finding:
+def _cap_finding(quotes: Quotes, row: int, fault: Fault, action: Action, detail: str) -> Finding:
     return quotes.finding(row, row, fault, action, detail)._replace(field="market_cap")

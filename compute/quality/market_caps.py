@@ -49,10 +49,14 @@ def absurd_caps(
     excess = limits.excess(cap, cap, assets, liabilities)
     for series in np.unique(quotes.series[excess > 1.0]):
         rows = quotes.rows_of(series)
-        own = slice(rows.start, rows.stop)
-        highest = pd.Series(quotes.close[own]).rolling(PEAK_DAYS, min_periods=1).max().to_numpy()
-        peak = cap[own] * highest / quotes.close[own]
-        excess[own] = limits.excess(cap[own], peak, assets[own], liabilities[own])
+        series_rows = slice(rows.start, rows.stop)
+        highest = (
+            pd.Series(quotes.close[series_rows]).rolling(PEAK_DAYS, min_periods=1).max().to_numpy()
+        )
+        peak = cap[series_rows] * highest / quotes.close[series_rows]
+        excess[series_rows] = limits.excess(
+            cap[series_rows], peak, assets[series_rows], liabilities[series_rows]
+        )
 
     def detail(row: int) -> str:
         return (
@@ -68,8 +72,8 @@ def stretches(
     """Yield a finding on each row where the market cap is first withheld or is restored."""
     if not starts.any():
         return
-    telling = np.where(starts | ends | ~quotes.follows, np.arange(starts.size), 0)
-    withheld = starts[np.maximum.accumulate(telling)]
+    deciding_row = np.where(starts | ends | ~quotes.follows, np.arange(starts.size), 0)
+    withheld = starts[np.maximum.accumulate(deciding_row)]
     for row in np.flatnonzero(withheld != (np.roll(withheld, 1) & quotes.follows)).tolist():
         action = Action.MARKET_CAP_WITHHELD if withheld[row] else Action.MARKET_CAP_RESTORED
         yield quotes.finding(row, row, fault, action, detail(row))._replace(field="market_cap")

@@ -28,15 +28,20 @@ class MinorUnits:
 
     `steps` is the part of each move that is not a return, and changes of unit are added to it in
     place. `size` is the market cap divided by book equity, assuming that the close is in the major
-    unit, or NaN if unknown. `of_close` marks the rows whose market cap is in the same unit as the
-    close.
+    unit, or NaN if unknown. `in_close_unit` marks the rows whose market cap is in the same unit as
+    the close.
     """
 
     def __init__(
-        self, quotes: Quotes, currencies: Currencies, steps: Floats, size: Floats, of_close: Mask
+        self,
+        quotes: Quotes,
+        currencies: Currencies,
+        steps: Floats,
+        size: Floats,
+        in_close_unit: Mask,
     ) -> None:
         self._quotes, self._currencies, self._steps = quotes, currencies, steps
-        self._size, self._of_close = size, of_close
+        self._size, self._in_close_unit = size, in_close_unit
         self.worth = currencies.worth(quotes.currency)
         """The value of one unit of each close in the major currency."""
 
@@ -53,11 +58,11 @@ class MinorUnits:
             yield from self._of_series(quotes.rows_of(series), bool(trusted[series]))
 
     def _of_series(self, rows: range, is_trusted: bool) -> Iterator[Finding]:
-        quotes, own = self._quotes, slice(rows.start, rows.stop)
-        moves = quotes.move[own] - self._steps[own]
-        relabelled = np.diff(quotes.currency[own], prepend=-1) != 0
+        quotes, series_rows = self._quotes, slice(rows.start, rows.stop)
+        moves = quotes.move[series_rows] - self._steps[series_rows]
+        relabelled = np.diff(quotes.currency[series_rows], prepend=-1) != 0
         hundredfold = np.abs(np.abs(moves) + np.log(_MINOR)) < _SWITCH_TOLERANCE
-        is_sized = ~np.isnan(self._size[own])
+        is_sized = ~np.isnan(self._size[series_rows])
         first_sized = is_sized & (np.cumsum(is_sized) == 1)
         worth: float | None = None
         is_withheld = False
@@ -75,21 +80,23 @@ class MinorUnits:
                 worth = None
             elif relabelled[i] and (currency.is_stated or not may_guess):
                 worth = currency.worth
-                yield from self._relabelled(row, moves[i], before)
+                yield from self._currency_change(row, moves[i], before)
             elif hundredfold[i] and may_guess and worth != (new := _MINOR if moves[i] > 0 else 1.0):
                 worth = new
-                detail = f"{self._moved(row)}, which is taken for a change of unit. {_ADVICE}"
+                detail = (
+                    f"{self._describe_move(row)}, which is taken for a change of unit. {_ADVICE}"
+                )
                 yield self._adjusted(row, np.sign(moves[i]) * -np.log(_MINOR), detail)
             if is_withheld and worth is not None:
                 is_withheld = False
-                yield self._about_cap(row, Action.MARKET_CAP_RESTORED, "The unit is now clear.")
+                yield self._cap_finding(row, Action.MARKET_CAP_RESTORED, "The unit is now clear.")
             if first_sized[i] and (may_guess or currency.worth != 1.0):
-                worth, finding = self._judged(row, worth)
+                worth, finding = self._infer_unit(row, worth)
                 is_withheld = worth is None
                 yield from filter(None, [finding])
             self.worth[row : rows.stop] = worth or 1.0
 
-    def _relabelled(self, row: int, move: float, before: float | None) -> Iterator[Finding]:
+    def _currency_change(self, row: int, move: float, before: float | None) -> Iterator[Finding]:
         """Where the stated currency changes, remove the move that this explains from the return."""
         quotes = self._quotes
         if not quotes.follows[row]:
@@ -104,17 +111,18 @@ class MinorUnits:
             step = np.log((before or (_MINOR if new.worth == 1.0 else 1.0)) / new.worth)
         if step and abs(move - step) < abs(move):
             detail = (
-                f"{self._moved(row)}, and its currency from {old.name or 'none'} to {new.name}."
+                f"{self._describe_move(row)}, and its currency from {old.name or 'none'} "
+                f"to {new.name}."
             )
             yield self._adjusted(row, step, detail)
 
-    def _judged(self, row: int, worth: float | None) -> tuple[float | None, Finding | None]:
+    def _infer_unit(self, row: int, worth: float | None) -> tuple[float | None, Finding | None]:
         """Return the unit and any finding, from the first market cap that has statements."""
         size, action = self._size[row], Action.NOTED
-        if worth is None and not self._of_close[row]:
+        if worth is None and not self._in_close_unit[row]:
             worth = 1.0
         if worth is None:
-            told = (
+            evidence = (
                 f"The closes state no unit. In the major one, the market cap is {size:.3g} times "
                 "book equity"
             )
@@ -124,8 +132,8 @@ class MinorUnits:
                 _MINOR: ("they are taken for hundredths", Action.MARKET_CAP_CONVERTED),
                 None: ("they may be in either", Action.MARKET_CAP_WITHHELD),
             }[worth]
-            detail = f"{told}, so {verdict}. {_ADVICE}"
-        elif worth != 1.0 and self._of_close[row]:
+            detail = f"{evidence}, so {verdict}. {_ADVICE}"
+        elif worth != 1.0 and self._in_close_unit[row]:
             detail = (
                 f"The closes are in a minor unit, so the market cap is multiplied by {worth:g}."
             )
@@ -137,9 +145,9 @@ class MinorUnits:
             )
         else:
             return worth, None
-        return worth, self._about_cap(row, action, detail)
+        return worth, self._cap_finding(row, action, detail)
 
-    def _moved(self, row: int) -> str:
+    def _describe_move(self, row: int) -> str:
         return f"The close went from {self._quotes.close[row - 1]:g} to {self._quotes.close[row]:g}"
 
     def _adjusted(self, row: int, step: float, detail: str) -> Finding:
@@ -147,13 +155,13 @@ class MinorUnits:
         finding = self._quotes.finding(row, row, Fault.UNIT_SWITCH, Action.HISTORY_ADJUSTED, detail)
         return finding._replace(factor=float(np.exp(step)))
 
-    def _about_cap(self, row: int, action: Action, detail: str) -> Finding:
+    def _cap_finding(self, row: int, action: Action, detail: str) -> Finding:
         finding = self._quotes.finding(row, row, Fault.MINOR_UNIT, action, detail)
         return finding._replace(field="market_cap")
 
 
 def unstated_switches(
-    quotes: Quotes, steps: Floats, size: Floats, may_judge: Mask
+    quotes: Quotes, steps: Floats, size: Floats, may_infer: Mask
 ) -> Iterator[Finding]:
     """Find 100-fold falls, in any market, that turn an implausible market cap into a plausible one.
 
@@ -164,7 +172,7 @@ def unstated_switches(
     is_hundredfold = np.abs(quotes.move - steps - np.log(_MINOR)) < _SWITCH_TOLERANCE
     before = np.roll(size, 1)
     is_settled = (before >= _IMPLAUSIBLE) & (size <= _PLAUSIBLE) & (size < 2 * _MINOR * before)
-    for row in np.flatnonzero(is_hundredfold & is_settled & may_judge & quotes.follows).tolist():
+    for row in np.flatnonzero(is_hundredfold & is_settled & may_infer & quotes.follows).tolist():
         # A wrong quote or a bubble starts from a plausible market cap. A series in a minor unit has
         # never had one.
         if np.nanmin(size[quotes.rows_of(quotes.series[row]).start : row]) <= _PLAUSIBLE:

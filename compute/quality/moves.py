@@ -19,7 +19,7 @@ from compute.quality.findings import Action, Fault, Finding
 from compute.quality.quotes import Quotes
 
 # Thresholds for the size of a move, as logarithms of the ratio of closes.
-_NOTABLE, _WIDE, _LARGE, _NEVER_NOISE, _JUMP, _BEYOND_BELIEF = np.log([1.25, 1.8, 2, 3.5, 5, 20])
+_NOTABLE, _WIDE, _LARGE, _NEVER_NOISE, _JUMP, _IMPLAUSIBLE = np.log([1.25, 1.8, 2, 3.5, 5, 20])
 _USUAL_DAYS = 20
 _QUOTE_DAYS = 3
 """The largest number of consecutive closes that can be dropped as one wrong quote."""
@@ -64,81 +64,90 @@ class Moves:
         for row in np.flatnonzero(notable & ~skipped).tolist():
             rows = self._quotes.rows_of(self._quotes.series[row])
             if (explained_on := self._explained_on.get(row)) is None:
-                yield from self._judge(row, rows)
+                yield from self._classify(row, rows)
             elif explained_on > row:
                 # Until that day, this close was not known to be part of a wrong quote.
-                meanwhile = list(self._judge(row, range(rows.start, explained_on)))
+                meanwhile = list(self._classify(row, range(rows.start, explained_on)))
                 yield from meanwhile
-                yield from self._taken_back(meanwhile, row, explained_on)
+                yield from self._retractions(meanwhile, row, explained_on)
 
-    def _judge(self, row: int, rows: range) -> Iterator[Finding]:
+    def _classify(self, row: int, rows: range) -> Iterator[Finding]:
         """Yield the findings about one move, using only the given `rows` of its series."""
         quotes, move = self._quotes, self._move[row]
-        told = f"The close went from {quotes.close[row - 1]:g} to {quotes.close[row]:g}"
+        move_text = f"The close went from {quotes.close[row - 1]:g} to {quotes.close[row]:g}"
         if not self._is_daily[row]:
-            told += f" after {quotes.day[row] - quotes.day[row - 1] - 1:,} days without one"
+            move_text += f" after {quotes.day[row] - quotes.day[row - 1] - 1:,} days without one"
         if row - 1 == rows.start and abs(move) >= _NEVER_NOISE:
-            detail = f"{told}, from the very first."
+            detail = f"{move_text}, from the very first."
             yield quotes.finding(row, row - 1, Fault.WRONG_QUOTE, Action.PRICE_DROPPED, detail)
             return
         usual = np.median(np.abs(self._move[max(row - _USUAL_DAYS, rows.start + 1) : row + 1]))
         unusual = np.inf if abs(move) >= _NEVER_NOISE else abs(move) / max(usual, 1e-9)
-        back = self._way_back(row, rows) if unusual >= 12 else None
-        wait = _YEAR if move >= _BEYOND_BELIEF else _SHARES_LAG
-        split = self._split(row, range(rows.start, min(back or rows.stop, row + wait)), unusual)
+        reversal = self._reversal_row(row, rows) if unusual >= 12 else None
+        wait = _YEAR if move >= _IMPLAUSIBLE else _SHARES_LAG
+        split = self._find_split(
+            row, range(rows.start, min(reversal or rows.stop, row + wait)), unusual
+        )
 
-        is_doubted = not (split and split[0] == row)
-        has_cap = is_doubted and move >= _JUMP and not np.isnan(self._shares[row])
-        if is_doubted:
-            yield from self._on_the_day(row, rows, told, has_cap, back, unusual)
+        is_suspect = not (split and split[0] == row)
+        has_cap = is_suspect and move >= _JUMP and not np.isnan(self._shares[row])
+        if is_suspect:
+            yield from self._same_day_findings(row, rows, move_text, has_cap, reversal, unusual)
         if split:
             known, factor, evidence = split
             yield self._rescaled(
-                known, row, Fault.UNAPPLIED_SPLIT, factor, f"{told}, and {evidence}."
+                known, row, Fault.UNAPPLIED_SPLIT, factor, f"{move_text}, and {evidence}."
             )
             # Once the share count has shown a split, only a prompt reversal means a wrong quote.
-            back = back if back and back <= row + _QUOTE_DAYS else None
-        if back:
-            yield from self._undone(row, back, told, was_rescaled=move >= _JUMP or bool(split))
-        end = min(split[0] if split else rows.stop, back or rows.stop, row + wait)
+            reversal = reversal if reversal and reversal <= row + _QUOTE_DAYS else None
+        if reversal:
+            yield from self._wrong_quote_findings(
+                row, reversal, move_text, was_rescaled=move >= _JUMP or bool(split)
+            )
+        end = min(split[0] if split else rows.stop, reversal or rows.stop, row + wait)
         if has_cap and end < rows.stop:
             detail = "The share count is taken to fit the close again."
-            yield self._about_cap(end, row, Action.MARKET_CAP_RESTORED, detail)
-            if not split and back != end and move < _BEYOND_BELIEF:
-                detail = f"{told}, and no share count has shown a split: the rise counts."
+            yield self._cap_finding(end, row, Action.MARKET_CAP_RESTORED, detail)
+            if not split and reversal != end and move < _IMPLAUSIBLE:
+                detail = f"{move_text}, and no share count has shown a split: the rise counts."
                 yield self._rescaled(end, row, Fault.LARGE_MOVE, 1.0, detail)
 
-    def _on_the_day(
-        self, row: int, rows: range, told: str, has_cap: bool, back: int | None, unusual: float
+    def _same_day_findings(
+        self,
+        row: int,
+        rows: range,
+        move_text: str,
+        has_cap: bool,
+        reversal: int | None,
+        unusual: float,
     ) -> Iterator[Finding]:
         quotes, move = self._quotes, self._move[row]
         if move >= _JUMP:
-            detail = f"{told}: a reverse split or a wrong quote, by the look of it."
+            detail = f"{move_text}: a reverse split or a wrong quote, by the look of it."
             yield self._rescaled(row, row, Fault.PRICE_JUMP, np.exp(move), detail)
             if has_cap:
                 detail = "The share count may be from before a reverse split."
-                yield self._about_cap(row, row, Action.MARKET_CAP_WITHHELD, detail)
-        elif move <= -_BEYOND_BELIEF:
-            detail = f"{told}. It counts once the next close bears it out."
+                yield self._cap_finding(row, row, Action.MARKET_CAP_WITHHELD, detail)
+        elif move <= -_IMPLAUSIBLE:
+            detail = f"{move_text}. It counts once the next close bears it out."
             yield quotes.finding(row, row, Fault.PRICE_JUMP, Action.PRICE_DROPPED, detail)
-            if row + 1 < rows.stop and back != row + 1:
-                detail = f"{told}, and has stayed down."
+            if row + 1 < rows.stop and reversal != row + 1:
+                detail = f"{move_text}, and has stayed down."
                 if abs(move + np.log(100.0)) < 0.1:
                     detail += " If that is a change of unit, give the prices a currency column."
                 yield quotes.finding(row + 1, row, Fault.LARGE_MOVE, Action.PRICE_RESTORED, detail)
-        elif unusual >= 12 and (ratio := _like_a_split(move)):
+        elif unusual >= 12 and (ratio := _apparent_split_ratio(move)):
             detail = (
-                f"{told}, as in a split of {ratio:.3g} for 1. It counts, unless it reverts, the "
-                "share "
-                "count shows a split, or the table splits lists one."
+                f"{move_text}, as in a split of {ratio:.3g} for 1. It counts, unless it reverts, "
+                "the share count shows a split, or the table splits lists one."
             )
             finding = quotes.finding(row, row, Fault.LARGE_MOVE, Action.NOTED, detail)
             yield finding._replace(factor=ratio)
         elif abs(move) >= _LARGE - 0.05:
-            detail = f"{told}. It counts, unless it reverts or the share count shows a split."
+            detail = f"{move_text}. It counts, unless it reverts or the share count shows a split."
             yield quotes.finding(row, row, Fault.LARGE_MOVE, Action.NOTED, detail)
 
-    def _way_back(self, row: int, rows: range) -> int | None:
+    def _reversal_row(self, row: int, rows: range) -> int | None:
         """Return the first row on which a move is reversed in a single jump, or None."""
         move, level, found = self._move[row], self._level, []
         near = min((0.15 if abs(move) >= _NEVER_NOISE else 0.1) * abs(move), 0.4)
@@ -154,23 +163,25 @@ class Moves:
             found += (row + 1 + np.flatnonzero(undone)).tolist()
         return min(found, default=None)
 
-    def _undone(self, row: int, back: int, told: str, was_rescaled: bool) -> Iterator[Finding]:
+    def _wrong_quote_findings(
+        self, row: int, reversal: int, move_text: str, was_rescaled: bool
+    ) -> Iterator[Finding]:
         quotes, fault = self._quotes, Fault.WRONG_QUOTE
-        detail = f"{told}, and then back to {quotes.close[back]:g}."
-        self._explained_on[back] = back
-        if back > row + _QUOTE_DAYS:
+        detail = f"{move_text}, and then back to {quotes.close[reversal]:g}."
+        self._explained_on[reversal] = reversal
+        if reversal > row + _QUOTE_DAYS:
             # A longer run is in another unit. Its returns are valid, so it is rescaled, not
             # dropped.
-            yield self._rescaled(back, row, fault, np.exp(self._move[row]), detail)
-            yield self._rescaled(back, back, fault, np.exp(self._move[back]), detail)
+            yield self._rescaled(reversal, row, fault, np.exp(self._move[row]), detail)
+            yield self._rescaled(reversal, reversal, fault, np.exp(self._move[reversal]), detail)
             return
-        for wrong in range(row, back):
-            self._explained_on[wrong] = min(back, self._explained_on.get(wrong, back))
-            yield quotes.finding(back, wrong, fault, Action.PRICE_DROPPED, detail)
+        for wrong in range(row, reversal):
+            self._explained_on[wrong] = min(reversal, self._explained_on.get(wrong, reversal))
+            yield quotes.finding(reversal, wrong, fault, Action.PRICE_DROPPED, detail)
         if was_rescaled:
-            yield self._rescaled(back, row, fault, 1.0, detail)
+            yield self._rescaled(reversal, row, fault, 1.0, detail)
 
-    def _taken_back(self, findings: list[Finding], row: int, known: int) -> Iterator[Finding]:
+    def _retractions(self, findings: list[Finding], row: int, known: int) -> Iterator[Finding]:
         """Reverse the effects of `findings` about a close that turned out to be a wrong quote."""
         detail = f"The close of {self._quotes.close[row]:g} was part of a wrong quote."
         factors = [one.factor for one in findings if one.action is Action.HISTORY_RESCALED]
@@ -178,9 +189,9 @@ class Moves:
             yield self._rescaled(known, row, Fault.WRONG_QUOTE, 1.0, detail)
         actions = [one.action for one in findings]
         if actions.count(Action.MARKET_CAP_WITHHELD) > actions.count(Action.MARKET_CAP_RESTORED):
-            yield self._about_cap(known, row, Action.MARKET_CAP_RESTORED, detail)
+            yield self._cap_finding(known, row, Action.MARKET_CAP_RESTORED, detail)
 
-    def _split(self, row: int, rows: range, unusual: float) -> tuple[int, float, str] | None:
+    def _find_split(self, row: int, rows: range, unusual: float) -> tuple[int, float, str] | None:
         """Look for a change in the share count, or a listed split, that explains a move.
 
         Return the row on which the split became known, the factor by which it moved the close, and
@@ -215,12 +226,12 @@ class Moves:
         finding = self._quotes.finding(known, row, fault, Action.HISTORY_RESCALED, detail)
         return finding._replace(factor=float(np.clip(factor, 1e-300, 1e300)))
 
-    def _about_cap(self, known: int, row: int, action: Action, detail: str) -> Finding:
+    def _cap_finding(self, known: int, row: int, action: Action, detail: str) -> Finding:
         finding = self._quotes.finding(known, row, Fault.PRICE_JUMP, action, detail)
         return finding._replace(field="market_cap")
 
 
-def _like_a_split(move: float) -> float | None:
+def _apparent_split_ratio(move: float) -> float | None:
     """Return the common split ratio that a fall is close to, or None."""
     ratio = simple_ratio(-move, 0.06) if move < 0.0 else None
     if ratio == 1.5:

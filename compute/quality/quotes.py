@@ -11,11 +11,11 @@ from compute.quality.findings import Action, Fault, Finding
 from compute.windows import RECENT_RETURNS, Points, are_sparse
 
 _FROZEN_DAYS = 10
-_VANISHED_DAYS = 375
+_LONG_GAP_DAYS = 375
 _OTHER_LEVEL, _COLLAPSE = np.log([3.0, 0.5])
 _LONGEST_HALT = 1250
 _NEGATIVE_RUN = 5
-_MOST_DROPPED = _YEAR = 250
+_MAX_DROPPED = _YEAR = 250
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ def negative_prices(quotes: Quotes, at: Points, closes: Floats) -> tuple[list[Fi
         series, date, depth = int(at.series[start]), int(at.day[start]), -run.min()
         detail = f"A close of {run[0]:g}, and any like it that follow, are in rejected_rows."
         findings.append(Finding(series, date, date, Fault.NEGATIVE_PRICE, Action.NOTED, detail))
-        later = range(resumes[start], quotes.rows_of(series).stop)[:_MOST_DROPPED]
+        later = range(resumes[start], quotes.rows_of(series).stop)[:_MAX_DROPPED]
         if (
             run.size < _NEGATIVE_RUN
             or not later
@@ -115,15 +115,15 @@ def long_gaps(quotes: Quotes, filed: Points, max_age: int) -> Iterator[Finding]:
     five years, because mistaking a halted issuer for a new one is the worse error.
     """
     for row in np.flatnonzero(
-        quotes.follows & (np.diff(quotes.day, prepend=0) > _VANISHED_DAYS)
+        quotes.follows & (np.diff(quotes.day, prepend=0) > _LONG_GAP_DAYS)
     ).tolist():
         ends = quotes.dated.key[row - 1 : row + 1]
         between = filed.key[slice(*np.searchsorted(filed.key, ends, side="right"))]
-        silence = np.diff([ends[0], *between, ends[1]]).max()
+        longest_filing_gap = np.diff([ends[0], *between, ends[1]]).max()
         before, after = quotes.close[row - 1 : row + 1]
         detail = f"{after:g} follows {before:g} after {ends[1] - ends[0]:,} days without a price."
         move, missed = quotes.move[row], quotes.day[row] - quotes.day[row - 1]
-        kept_filing = between.size and silence <= max_age
+        kept_filing = between.size and longest_filing_gap <= max_age
         if move <= _COLLAPSE and (kept_filing or missed <= _LONGEST_HALT):
             detail += " The fall counts. If this is another issuer, give it an id of its own."
             yield quotes.finding(row, row, Fault.LONG_GAP, Action.NOTED, detail)
@@ -144,10 +144,10 @@ def sparse_prices(quotes: Quotes, max_gap: int) -> Iterator[Finding]:
         np.bincount(quotes.series[days > 1]) > RECENT_RETURNS // 4
     ).tolist():
         rows = quotes.rows_of(series)
-        own, stop = days[rows.start + 1 : rows.stop], np.arange(1, len(rows))
-        sparse = np.flatnonzero(are_sparse(own, np.maximum(stop - _YEAR, 0), stop, max_gap))
+        spans, stop = days[rows.start + 1 : rows.stop], np.arange(1, len(rows))
+        sparse = np.flatnonzero(are_sparse(spans, np.maximum(stop - _YEAR, 0), stop, max_gap))
         for i in sparse[np.diff(sparse, prepend=-2 * _YEAR) > _YEAR].tolist():
-            recent = own[max(i + 1 - RECENT_RETURNS, 0) : i + 1]
+            recent = spans[max(i + 1 - RECENT_RETURNS, 0) : i + 1]
             detail = (
                 f"The last {recent.size} returns span {recent.sum():,} trading days. The headline "
                 "allows for that, and other models need daily prices. If the issuer trades on "

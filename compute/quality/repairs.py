@@ -10,7 +10,7 @@ from compute.quality.findings import MONEY, STATEMENT, Action
 from compute.status import Status, flag
 from compute.windows import NEVER, Points, Prices
 
-_OF_PRICES = {
+_PRICE_EDIT_GROUPS = {
     Action.PRICE_DROPPED: "price",
     Action.PRICE_RESTORED: "price",
     Action.REPEATS_DROPPED: "repeats",
@@ -58,11 +58,11 @@ class Repairs:
         """Return whether each point of `at` is the `observed_on` of a finding with that action."""
         return np.isin(at.key, _points(self._with(action), "observed_on").key)
 
-    def dropped_at_once(self, at: Points) -> Mask:
+    def dropped_same_day(self, at: Points) -> Mask:
         """Return whether the price at each point of `at` was dropped on the day it was quoted."""
-        return np.asarray(self.doubted_from(at, Action.PRICE_DROPPED) <= at.day)
+        return np.asarray(self.first_action_day(at, Action.PRICE_DROPPED) <= at.day)
 
-    def doubted_from(self, at: Points, action: Action) -> Ints:
+    def first_action_day(self, at: Points, action: Action) -> Ints:
         """Return the day on which `action` was first applied to each price of `at`, or `NEVER`."""
         found = self._with(action)
         keys, first = np.unique(_points(found, "observed_on").key, return_index=True)
@@ -73,14 +73,14 @@ class Repairs:
 
     def void_from(self, prices: Points) -> Ints:
         """Return the day from which each price's return is known to be invalid, or `NEVER`."""
-        dropped = self.doubted_from(prices, Action.PRICE_DROPPED)
-        rescaled = self.doubted_from(prices, Action.HISTORY_RESCALED)
-        adjusted = self.doubted_from(prices, Action.HISTORY_ADJUSTED)
+        dropped = self.first_action_day(prices, Action.PRICE_DROPPED)
+        rescaled = self.first_action_day(prices, Action.HISTORY_RESCALED)
+        adjusted = self.first_action_day(prices, Action.HISTORY_ADJUSTED)
         return np.asarray(np.minimum.reduce([dropped, np.roll(dropped, 1), rescaled, adjusted]))
 
     def epochs(self, at: Points) -> Ints:
         """Return a number for each point that changes whenever a finding edits its prices."""
-        return _points(self._with(*_OF_PRICES), "known_on").latest(at)
+        return _points(self._with(*_PRICE_EDIT_GROUPS), "known_on").latest(at)
 
     def as_known(self, prices: Prices, at: Points) -> tuple[Prices, Points]:
         """Return the prices as known at each point of `at`, and `at` with its series renumbered.
@@ -99,13 +99,13 @@ class Repairs:
         ends = np.cumsum(counts)
         view = prices.take(np.arange(ends[-1]) + np.repeat(start - (ends - counts), counts))
         view = replace(view, series=np.repeat(np.arange(first.size), counts))
-        edits, kept = self._with(*_OF_PRICES), np.ones(ends[-1], bool)
+        edits, kept = self._with(*_PRICE_EDIT_GROUPS), np.ones(ends[-1], bool)
         for copy in np.flatnonzero(epoch[first] >= 0):
-            own = range(
+            edit_rows = range(
                 np.searchsorted(edits["series"], at.series[first[copy]]), epoch[first[copy]] + 1
             )
             rows = slice(ends[copy] - counts[copy], ends[copy])
-            kept[rows] = _edit(view.take(rows), edits, own)
+            kept[rows] = _edit(view.take(rows), edits, edit_rows)
         return view.take(kept), Points(np.cumsum(is_first) - 1, at.day)
 
     def _with(self, *actions: Action) -> Columns:
@@ -117,13 +117,14 @@ def _points(findings: Columns, day: str) -> Points:
     return Points(findings["series"], findings[day])
 
 
-def _edit(prices: Prices, edits: Columns, own: range) -> Mask:
+def _edit(prices: Prices, edits: Columns, edit_rows: range) -> Mask:
     """Apply findings to one series in place, and return a mask of the rows to keep."""
-    standing = {
-        (edits["observed_on"][i], _OF_PRICES[edits["action"][i]] or f"{i:09}"): i for i in own
+    in_effect = {
+        (edits["observed_on"][i], _PRICE_EDIT_GROUPS[edits["action"][i]] or f"{i:09}"): i
+        for i in edit_rows
     }
     kept = np.ones(prices.day.size, bool)
-    for (day, _), i in sorted(standing.items()):
+    for (day, _), i in sorted(in_effect.items()):
         at, known = np.searchsorted(prices.day, [day, edits["known_on"][i]])
         match edits["action"][i]:
             case Action.PRICE_DROPPED:
@@ -164,13 +165,15 @@ def _with_assumed_months(filings: Columns, findings: Columns) -> Columns:
             Points(findings["series"][i], findings["observed_on"][i]).key,
             findings["known_on"][i],
         )
-        own = order[slice(*np.searchsorted(periods, [key, key + 1]))]
-        own = own[(filings["months"][own] == 0) & (filings["known_on"][own] <= day)]
-        stated = {name: values[own] for name, values in filings.items()}
-        stated |= {name: np.full(own.size, np.nan) for name in FIELDS if name not in FLOWS}
+        period_rows = order[slice(*np.searchsorted(periods, [key, key + 1]))]
+        period_rows = period_rows[
+            (filings["months"][period_rows] == 0) & (filings["known_on"][period_rows] <= day)
+        ]
+        stated = {name: values[period_rows] for name, values in filings.items()}
+        stated |= {name: np.full(period_rows.size, np.nan) for name in FIELDS if name not in FLOWS}
         stated["known_on"][:] = day
-        parts.append(stated | {name: np.full(own.size, ERASED) for name in FLOWS})
-        parts.append(stated | {"months": np.full(own.size, int(findings["factor"][i]))})
+        parts.append(stated | {name: np.full(period_rows.size, ERASED) for name in FLOWS})
+        parts.append(stated | {"months": np.full(period_rows.size, int(findings["factor"][i]))})
     if order is None:
         return filings
     return {name: np.concatenate([part[name] for part in parts]) for name in filings}
@@ -184,16 +187,16 @@ def _without_dropped(filings: Columns, findings: Columns) -> Columns:
     parts = [filings := {name: values.copy() for name, values in filings.items()}]
     for i in chosen:
         series, day, field = (findings[name][i] for name in ("series", "known_on", "field"))
-        own = np.arange(*np.searchsorted(filings["series"], [series, series + 1]))
-        ends, known = filings["period_end"][own], filings["known_on"][own]
+        series_rows = np.arange(*np.searchsorted(filings["series"], [series, series + 1]))
+        ends, known = filings["period_end"][series_rows], filings["known_on"][series_rows]
         if findings["action"][i] == Action.VALUE_DROPPED:
             rows, target, value = (
-                own[(known == day) & (ends == findings["observed_on"][i])],
+                series_rows[(known == day) & (ends == findings["observed_on"][i])],
                 filings,
                 np.nan,
             )
         else:
-            earlier = own[(known < day) & ~np.isin(ends, ends[known == day])]
+            earlier = series_rows[(known < day) & ~np.isin(ends, ends[known == day])]
             target = {name: values[earlier] for name, values in filings.items()}
             target |= {name: np.full(earlier.size, np.nan) for name in FIELDS}
             target["known_on"][:] = day

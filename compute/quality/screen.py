@@ -79,13 +79,13 @@ class _Screen:
     def __init__(self, evidence: Evidence, limits: Limits) -> None:
         self._evidence, self._limits = evidence, limits
         self._listings, self._currencies = evidence.listings, evidence.currencies
-        self._found: list[Finding] = []
+        self._findings: list[Finding] = []
 
     def run(self) -> Screened:
-        quotes, filings = self._sound_quotes(), self._evidence.filings
+        quotes, filings = self._screen_quotes(), self._evidence.filings
         quotes, rate = self._with_exchange_rate(quotes)
         receipts = self._listings.shares_per_receipt[quotes.series]
-        filings = self._sound_filings(quotes, filings, rate, receipts)
+        filings = self._screen_filings(quotes, filings, rate, receipts)
         sources = {
             name: _source(filings, name, quotes.dated, self._limits.max_report_age)
             for name in _POSITIVE
@@ -96,15 +96,15 @@ class _Screen:
         counts = ShareCounts(
             quotes, accounts[SHARES], take(filings["period_end"].astype(float), sources[SHARES])
         )
-        self._found += [
+        self._findings += [
             *actions.findings,
             *counts.follow(actions.splits, self._limits.share_counts),
         ]
         quoted = market_cap(quotes.given_cap, quotes.close, accounts[SHARES])
         is_counted = ~(quotes.given_cap > 0.0) & ~np.isnan(quoted)
-        self._found += depositary_receipts(quotes, self._listings, is_counted)
+        self._findings += depositary_receipts(quotes, self._listings, is_counted)
         unit = np.where(is_counted, 1.0 / receipts, 1.0)
-        minor = self._minor_unit(
+        minor = self._minor_unit_factor(
             quotes, actions.steps, quoted * counts.factor * unit * rate, accounts
         )
         unit *= minor
@@ -112,36 +112,40 @@ class _Screen:
         moves = Moves(
             quotes, quoted / quotes.close, self._limits.max_gap, actions, counts.explained
         )
-        anew = Repairs(as_columns(self._found)).rows_with(Action.HISTORY_DROPPED, quotes.dated)
-        self._doubt(moves.findings(anew))
-        cap, in_doubt = quoted * counts.factor * unit, _in_doubt(quotes, self._found)
-        whole = self._of_all_classes(
+        starts_new_history = Repairs(as_columns(self._findings)).rows_with(
+            Action.HISTORY_DROPPED, quotes.dated
+        )
+        self._record_unless_trusted(moves.findings(starts_new_history))
+        cap, in_doubt = quoted * counts.factor * unit, _is_suspect(quotes, self._findings)
+        class_factor = self._share_class_factor(
             quotes, cap, np.where(is_counted, accounts[SHARES], np.nan), minor
         )
-        believed = np.where(in_doubt, np.nan, cap * whole * rate)
-        self._doubt(absurd_caps(quotes, believed, accounts, self._limits.caps))
+        accepted_cap = np.where(in_doubt, np.nan, cap * class_factor * rate)
+        self._record_unless_trusted(absurd_caps(quotes, accepted_cap, accounts, self._limits.caps))
         factors = factor_changes(
-            quotes, counts.factor, unit * whole, np.where(np.isnan(rate), 1.0, rate)
+            quotes, counts.factor, unit * class_factor, np.where(np.isnan(rate), 1.0, rate)
         )
-        return Screened(sorted(self._found, key=lambda finding: finding[:2]), factors)
+        return Screened(sorted(self._findings, key=lambda finding: finding[:2]), factors)
 
-    def _of_all_classes(self, quotes: Quotes, cap: Floats, shares: Floats, minor: Floats) -> Floats:
+    def _share_class_factor(
+        self, quotes: Quotes, cap: Floats, shares: Floats, minor: Floats
+    ) -> Floats:
         """Return the factor that adds the issuer's other share classes to each market cap."""
         if (self._listings.class_of < 0).all():
             return np.ones(cap.size)
         # A class is converted to the main class's currency, so a mismatch with its filings is
         # ignored.
-        doubts = [one for one in self._found if one.fault is not Fault.CURRENCY_MISMATCH]
-        own = ClassValues(cap, shares, minor, _in_doubt(quotes, doubts))
-        others, findings = further_classes(quotes, self._listings, self._currencies, own)
-        self._found += findings
+        doubts = [one for one in self._findings if one.fault is not Fault.CURRENCY_MISMATCH]
+        class_values = ClassValues(cap, shares, minor, _is_suspect(quotes, doubts))
+        others, findings = further_classes(quotes, self._listings, self._currencies, class_values)
+        self._findings += findings
         return np.where(others > 0.0, 1.0 + others / cap, 1.0)
 
-    def _doubt(self, findings: Iterable[Finding]) -> None:
+    def _record_unless_trusted(self, findings: Iterable[Finding]) -> None:
         """Record findings that rely on heuristics, except those about trusted series."""
-        self._found += [one for one in findings if not self._listings.trusted[one.series]]
+        self._findings += [one for one in findings if not self._listings.trusted[one.series]]
 
-    def _sound_quotes(self) -> Quotes:
+    def _screen_quotes(self) -> Quotes:
         prices, rejected = self._evidence.prices, self._evidence.rejected
         names = ("series", "day", "date", "close", "market_cap", "currency")
         quotes = Quotes(*(prices[name] for name in names))
@@ -149,10 +153,12 @@ class _Screen:
             quotes, Points(rejected["series"], rejected["date"]), rejected["close"]
         )
         quotes = quotes.without(spoiled & ~self._listings.trusted[quotes.series])
-        filings = _in_order(self._evidence.filings)
+        filings = _sorted_filings(self._evidence.filings)
         filed = Points(filings["series"], filings["known_on"])
-        self._doubt([*found, *frozen_prices(quotes), *sparse_prices(quotes, self._limits.max_gap)])
-        self._doubt(long_gaps(quotes, filed, self._limits.max_report_age))
+        self._record_unless_trusted(
+            [*found, *frozen_prices(quotes), *sparse_prices(quotes, self._limits.max_gap)]
+        )
+        self._record_unless_trusted(long_gaps(quotes, filed, self._limits.max_report_age))
         return quotes
 
     def _with_exchange_rate(self, quotes: Quotes) -> tuple[Quotes, Floats]:
@@ -161,7 +167,7 @@ class _Screen:
         The rate converts the close's major currency to the currency that a filing most recently
         stated.
         """
-        filings = _in_order(self._evidence.filings)
+        filings = _sorted_filings(self._evidence.filings)
         if not filings["currency"].any():
             return quotes, np.ones(quotes.close.size)
         filings["stated"] = np.where(filings["currency"] > 0, 1.0, np.nan)
@@ -174,24 +180,28 @@ class _Screen:
                 finding.action is Action.MARKET_CAP_CONVERTED
                 or not self._listings.trusted[finding.series]
             ):
-                self._found.append(finding)
+                self._findings.append(finding)
         return quotes, rate / self._currencies.worth(filed)
 
-    def _sound_filings(
+    def _screen_filings(
         self, quotes: Quotes, filings: Columns, rate: Floats, receipts: Floats
     ) -> Columns:
-        as_given = _in_order(filings, keeps_zeros=True)
-        self._doubt(dict.fromkeys([*zeros_for_missing(as_given), *cumulative_flows(as_given)]))
-        filings, rate = _in_order(filings), np.where(np.isnan(rate), 1.0, rate)
+        as_given = _sorted_filings(filings, keeps_zeros=True)
+        self._record_unless_trusted(
+            dict.fromkeys([*zeros_for_missing(as_given), *cumulative_flows(as_given)])
+        )
+        filings, rate = _sorted_filings(filings), np.where(np.isnan(rate), 1.0, rate)
         worth = self._currencies.worth(quotes.currency)
         priced = replace(
             quotes, close=quotes.close * worth * rate / receipts, given_cap=quotes.given_cap * rate
         )
         jumps = unit_jumps(filings, priced, self._limits.caps, self._limits.max_report_age)
-        self._doubt(dict.fromkeys(jumps))
-        return _in_order(repair_filings(filings, as_columns(self._found)))
+        self._record_unless_trusted(dict.fromkeys(jumps))
+        return _sorted_filings(repair_filings(filings, as_columns(self._findings)))
 
-    def _minor_unit(self, quotes: Quotes, steps: Floats, cap: Floats, accounts: Columns) -> Floats:
+    def _minor_unit_factor(
+        self, quotes: Quotes, steps: Floats, cap: Floats, accounts: Columns
+    ) -> Floats:
         """Return the factor that converts each market cap from a minor unit to the major unit."""
         assets = accounts["total_assets"]
         size = cap / np.fmax(assets - accounts["total_liabilities"], 0.1 * assets)
@@ -199,14 +209,16 @@ class _Screen:
         # Vendors give a market cap in the major unit, unless it is clearly the close times the
         # shares.
         counted = quotes.close * accounts[SHARES]
-        of_close = ~(quotes.given_cap > 0.0) | (np.abs(np.log(quotes.given_cap / counted)) < 1.0)
-        units = MinorUnits(quotes, self._currencies, steps, size, of_close)
-        self._found += units.findings(self._listings.trusted)
-        may_judge = (
-            ~self._listings.trusted[quotes.series] & of_close & (np.roll(units.worth, 1) == 1)
+        in_close_unit = ~(quotes.given_cap > 0.0) | (
+            np.abs(np.log(quotes.given_cap / counted)) < 1.0
         )
-        self._found += unstated_switches(quotes, steps, size, may_judge)
-        return np.where(of_close, units.worth, 1.0)
+        units = MinorUnits(quotes, self._currencies, steps, size, in_close_unit)
+        self._findings += units.findings(self._listings.trusted)
+        may_infer = (
+            ~self._listings.trusted[quotes.series] & in_close_unit & (np.roll(units.worth, 1) == 1)
+        )
+        self._findings += unstated_switches(quotes, steps, size, may_infer)
+        return np.where(in_close_unit, units.worth, 1.0)
 
 
 def as_columns(findings: list[Finding]) -> Columns:
@@ -219,13 +231,13 @@ def as_columns(findings: list[Finding]) -> Columns:
     }
 
 
-def _in_doubt(quotes: Quotes, findings: list[Finding]) -> Mask:
+def _is_suspect(quotes: Quotes, findings: list[Finding]) -> Mask:
     """Return whether each row's close is dropped, or its market cap withheld, as of that day."""
     repairs = Repairs(as_columns(findings))
-    return np.asarray(repairs.withheld(quotes.dated) | repairs.dropped_at_once(quotes.dated))
+    return np.asarray(repairs.withheld(quotes.dated) | repairs.dropped_same_day(quotes.dated))
 
 
-def _in_order(filings: Columns, keeps_zeros: bool = False) -> Columns:
+def _sorted_filings(filings: Columns, keeps_zeros: bool = False) -> Columns:
     order = np.lexsort([filings[name] for name in ("months", "period_end", "known_on", "series")])
     ordered = {name: values[order] for name, values in filings.items()}
     for name in () if keeps_zeros else _POSITIVE:

@@ -35,21 +35,21 @@ class ShareCounts:
         self.explained: set[int] = set()
         """The rows on which the count changes because of a known split."""
 
-    def follow(self, splits: list[Split], told: Basis) -> Iterator[Finding]:
+    def follow(self, splits: list[Split], configured: Basis) -> Iterator[Finding]:
         """Set `factor` for the `splits`, and yield a finding wherever the basis matters."""
         learned: dict[int, tuple[int, Basis]] = {}
         for split, following in zip_longest(splits, splits[1:]):
-            if told != "as_closes" and following and _shows_late(split, following):
+            if configured != "as_closes" and following and _shows_late(split, following):
                 continue
             series = int(self._quotes.series[split.row])
-            since, basis = learned.get(series, (0, told))
-            basis = basis if since <= split.known else told
+            since, basis = learned.get(series, (0, configured))
+            basis = basis if since <= split.known else configured
             jump, settled = self._new_count(split)
             if jump is not None and jump >= split.known:
                 self.explained.add(jump)
             end = min(settled, settled if jump is None else jump)
             is_filed = basis == "as_filed" or (basis == "as_closes" and split.is_shown)
-            is_declared = told != "as_closes" and split.is_listed
+            is_declared = configured != "as_closes" and split.is_listed
             start = self._quotes.rows_of(series).start
             if is_filed:
                 first = start if is_declared and not split.is_shown else split.known
@@ -78,9 +78,9 @@ class ShareCounts:
         return first + int(jumps[0]) if jumps.size else None, settled
 
     def _scale(self, rows: range, split: Split, factor: float, basis: Basis) -> Iterator[Finding]:
-        own = slice(rows.start, max(rows.start, rows.stop))
-        counted = ~np.isnan(self._shares[own]) & ~(self._quotes.given_cap[own] > 0.0)
-        self.factor[own] *= np.where(counted, factor, 1.0)
+        span = slice(rows.start, max(rows.start, rows.stop))
+        counted = ~np.isnan(self._shares[span]) & ~(self._quotes.given_cap[span] > 0.0)
+        self.factor[span] *= np.where(counted, factor, 1.0)
         if counted.any():
             row = rows.start + int(counted.argmax())
             detail = f"The share count is multiplied by {factor:.4g} for a split, to fit the close."
@@ -100,21 +100,21 @@ class ShareCounts:
         if split.is_shown and jump is None and settled < rows.stop:
             row, factor, basis = settled, 1 / split.ratio, "adjusted"
             is_clear = abs(np.log(self._shares[row] / self._shares[split.row - 1])) < abs(size) / 4
-            told = "are adjusted for it, and the closes are not"
+            mismatch_text = "are adjusted for it, and the closes are not"
         elif not split.is_shown and jump is not None:
             row, factor, basis = jump, split.ratio, "as_filed"
             is_clear = abs(np.log(self._shares[row] / self._shares[row - 1]) - size) < abs(size) / 4
             # The closes may still show the split a few days after its listed date.
             is_clear &= (np.abs(quotes.move[split.row : row + 1]) < abs(size) / 2).all()
-            told = "are not adjusted for it, and the closes are"
+            mismatch_text = "are not adjusted for it, and the closes are"
         else:
             return None
         if not is_clear or abs(size) < SMALL_SPLIT or quotes.given_cap[row] > 0.0:
             return None
         detail = (
-            f"After a split of {split.ratio:.4g} for 1, the share counts {told}. Earlier market "
-            "caps "
-            f'were {1 / factor:.4g} times the true ones: set quality.share_counts = "{basis}".'
+            f"After a split of {split.ratio:.4g} for 1, the share counts {mismatch_text}. "
+            f"Earlier market caps were {1 / factor:.4g} times the true ones: "
+            f'set quality.share_counts = "{basis}".'
         )
         known = max(row, split.known)
         finding = quotes.finding(

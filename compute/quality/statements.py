@@ -31,10 +31,10 @@ def zeros_for_missing(filings: Columns) -> Iterator[Finding]:
     fields get no finding, because they are always ignored.
     """
     zero = {name: filings[name] == 0.0 for name in (*FLOWS, *_BALANCES, *_NEVER_ZERO, *_DEBTS)}
-    no_sheet = zero["total_assets"] | zero["total_liabilities"]
-    no_income = no_sheet | (zero["net_income"] & zero["revenue"])
-    dropped = dict.fromkeys(_DEBTS, no_sheet) | dict.fromkeys(FLOWS, no_income)
-    dropped |= {name: no_sheet | _was_large(filings, name) for name in _BALANCES}
+    no_balance_sheet = zero["total_assets"] | zero["total_liabilities"]
+    no_income = no_balance_sheet | (zero["net_income"] & zero["revenue"])
+    dropped = dict.fromkeys(_DEBTS, no_balance_sheet) | dict.fromkeys(FLOWS, no_income)
+    dropped |= {name: no_balance_sheet | _was_large(filings, name) for name in _BALANCES}
     # A bank's balance sheet does not report current assets or current liabilities.
     for name in _BALANCES[:2]:
         dropped[name] = dropped[name] | (zero["current_assets"] & zero["current_liabilities"])
@@ -70,7 +70,7 @@ def cumulative_flows(filings: Columns) -> Iterator[Finding]:
     rows, periods = rows[is_new], periods[is_new]
     revenue, gaps = filings["revenue"][rows], np.diff(periods, prepend=-1 << 40)
 
-    def back(values: np.ndarray, steps: int) -> np.ndarray:
+    def lagged(values: np.ndarray, steps: int) -> np.ndarray:
         return np.roll(values, steps) if steps < values.size else values
 
     def spread(*parts: Floats) -> Floats:
@@ -78,8 +78,8 @@ def cumulative_flows(filings: Columns) -> Iterator[Finding]:
         return np.where(least > 0.0, np.maximum.reduce(parts) / least, np.inf)
 
     follows = np.abs(gaps - _QUARTER) <= _SLACK
-    is_year = follows & back(follows, 1) & back(follows, 2)
-    first, second, third = (back(revenue, steps) for steps in (3, 2, 1))
+    is_year = follows & lagged(follows, 1) & lagged(follows, 2)
+    first, second, third = (lagged(revenue, steps) for steps in (3, 2, 1))
     to_date = np.where(
         is_year, spread(first, second - first, third - second, revenue - third), np.inf
     )
@@ -90,23 +90,25 @@ def cumulative_flows(filings: Columns) -> Iterator[Finding]:
     doubles = halves & (spread(third, revenue - third) <= _EVEN)
     repeated = {
         # Revenue drops back in the first quarter of the next year.
-        _YEAR_TO_DATE: follows & (back(to_date, 1) <= _UNEVEN) & (revenue < 0.4 * third),
+        _YEAR_TO_DATE: follows & (lagged(to_date, 1) <= _UNEVEN) & (revenue < 0.4 * third),
         _YEAR_AT_END: (at_end <= _EVEN)
-        & back(follows, 3)
-        & (back(at_end, 4) <= _UNEVEN)
-        & (first < 0.5 * back(revenue, 4)),
-        _HALVES: doubles & back(halves, 1) & back(doubles, 2) & (third < 0.75 * second),
+        & lagged(follows, 3)
+        & (lagged(at_end, 4) <= _UNEVEN)
+        & (first < 0.5 * lagged(revenue, 4)),
+        _HALVES: doubles & lagged(halves, 1) & lagged(doubles, 2) & (third < 0.75 * second),
     }
     series = filings["series"][rows]
     once = (to_date <= _EVEN) | (at_end <= _EVEN)
     for one in np.unique(series[np.logical_or.reduce([once, *repeated.values()])]):
-        own = slice(*np.searchsorted(series, [one, one + 1]))
+        series_rows = slice(*np.searchsorted(series, [one, one + 1]))
         shown = [
-            (int(found[own].argmax()), name) for name, found in repeated.items() if found[own].any()
+            (int(found[series_rows].argmax()), name)
+            for name, found in repeated.items()
+            if found[series_rows].any()
         ]
-        at, pattern = min(shown, default=(own.stop, ""))
-        if once[own][:at].any():
-            row = rows[own][once[own].argmax()]
+        at, pattern = min(shown, default=(series_rows.stop, ""))
+        if once[series_rows][:at].any():
+            row = rows[series_rows][once[series_rows].argmax()]
             detail = (
                 "Revenue looks like a running total of the year. It counts as a quarter's unless "
                 "the "
@@ -114,7 +116,7 @@ def cumulative_flows(filings: Columns) -> Iterator[Finding]:
             )
             yield _finding(filings, row, Fault.CUMULATIVE_FLOWS, Action.NOTED, detail, "revenue")
         if pattern:
-            yield from _months(filings, rows[own], at, pattern)
+            yield from _months(filings, rows[series_rows], at, pattern)
 
 
 def _months(filings: Columns, rows: Ints, at: int, pattern: str) -> Iterator[Finding]:

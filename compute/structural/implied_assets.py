@@ -31,7 +31,7 @@ def _start(equity: Floats, work: Floats) -> None:
 
 
 @vector_kernel
-def _improve(equity: Floats, sigma: float, work: Floats) -> float:
+def _halley_step(equity: Floats, sigma: float, work: Floats) -> float:
     """Take one Halley step on ln(call) = ln(e) for every y. Return the sum of squared steps.
 
     Several short loops let the CPU work on several days at once. A single long loop would stall
@@ -70,7 +70,7 @@ def _improve(equity: Floats, sigma: float, work: Floats) -> float:
 
 
 @vector_kernel
-def _response(y: Floats, by_sigma: Floats, returns: Floats) -> tuple[float, float]:
+def _implied_volatility(y: Floats, by_sigma: Floats, returns: Floats) -> tuple[float, float]:
     """Return the implied returns' volatility, and its derivative in the assumed volatility."""
     n = returns.size
     before, by_sigma_before = y[n : 2 * n], by_sigma[n : 2 * n]
@@ -94,16 +94,16 @@ def implied_returns(equity: Floats, work: Floats, returns: Floats) -> tuple[int,
     size = equity.size
     y, by_sigma = work[_Y], work[_BY_SIGMA]
     _start(equity, work)
-    sigma, _ = _response(y, by_sigma, returns)
+    sigma, _ = _implied_volatility(y, by_sigma, returns)
     low, high = 0.0, np.inf
     for _ in range(_MAX_PASSES):
         if not 1e-8 < sigma < 50.0:
             return Status.DEGENERATE.value, np.nan, np.nan
-        moved = math.sqrt(_improve(equity, sigma, work)) / sigma
+        moved = math.sqrt(_halley_step(equity, sigma, work)) / sigma
         # Halley's method converges cubically, so the remaining error in y is far below `moved`.
         if moved > 1.0:
             continue
-        volatility, slope = _response(y, by_sigma, returns)
+        volatility, slope = _implied_volatility(y, by_sigma, returns)
         gap = volatility - sigma
         if abs(gap) < 1e-8 * sigma and moved < 1e-3:
             return Status.OK.value, sigma, y[size - 1]
@@ -122,6 +122,6 @@ def implied_returns(equity: Floats, work: Floats, returns: Floats) -> tuple[int,
 def _solve(equity: Floats, sigma: float, work: Floats) -> bool:
     _start(equity, work)
     for _ in range(_MAX_PASSES):  # noqa: SIM110, since numba compiles no generator here
-        if _improve(equity, sigma, work) < (1e-6 * sigma) ** 2:
+        if _halley_step(equity, sigma, work) < (1e-6 * sigma) ** 2:
             return True
     return False

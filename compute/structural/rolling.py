@@ -107,15 +107,15 @@ def _fit_all_implied(
             status[i] = fit_student(returns, work, search, out[i])
 
 
-def _results(windows: Windows, log_cover: Floats, fits: Floats, status: Ints) -> Columns:
-    """Return distances to default and PDs from the fits and `log_cover`, which is ln(V / D)."""
+def _results(windows: Windows, log_assets_to_debt: Floats, fits: Floats, status: Ints) -> Columns:
+    """Return the distances to default and the PDs. `log_assets_to_debt` is ln(V / D)."""
     nu, location, scale, mean, deviation = fits.T
     q, beta = (nu + 3.0) / (nu + 1.0), (nu + 1.0) / (nu * scale**2)
-    distance = log_cover * np.sqrt(beta / DAYS_PER_YEAR)
+    distance = log_assets_to_debt * np.sqrt(beta / DAYS_PER_YEAR)
     volatility, drift = deviation * np.sqrt(DAYS_PER_YEAR), mean * DAYS_PER_YEAR
-    simple = log_cover / volatility
+    simple = log_assets_to_debt / volatility
     results = {
-        "asset_value": windows.today["default_point"] * np.exp(log_cover),
+        "asset_value": windows.today["default_point"] * np.exp(log_assets_to_debt),
         "default_point": windows.today["default_point"],
         "asset_volatility": volatility,
         "asset_drift": drift,

@@ -51,10 +51,10 @@ def with_bond_prices(history: Prices, dates: Ints, bond: Columns, max_gap: int) 
             f"{np.sum(stretch.day > last - 20)} of the last 20"
         )
     prices = bond["value"][latest[rows]]
-    if (unsound := np.flatnonzero(prices <= 0.0)).size:
+    if (not_positive := np.flatnonzero(prices <= 0.0)).size:
         raise ArgumentError(
-            f"The bond's price must be positive, and is {prices[unsound[0]]:g} on "
-            f"{_date(dates[stretch.day[unsound[0]]])}"
+            f"The bond's price must be positive, and is {prices[not_positive[0]]:g} on "
+            f"{_date(dates[stretch.day[not_positive[0]]])}"
         )
     return Prices.of_one_series(
         stretch.day, stretch.close, stretch.columns | {"bond_price": prices}

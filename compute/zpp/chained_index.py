@@ -66,8 +66,8 @@ class ChainedIndex:
         for sums, values in zip(self._sums, terms, strict=True):
             np.add.at(sums, members.day, values)
         for row, since in members.retractions:
-            own = np.array([values[row] for values in terms])
-            self._retracted.append((since, int(members.day[row]), own))
+            row_terms = np.array([values[row] for values in terms])
+            self._retracted.append((since, int(members.day[row]), row_terms))
 
     def count_returns(self, first: int, last: int) -> int:
         """Count the days from `first` to `last` with an index return, after all retractions."""

@@ -25,9 +25,9 @@ KEPT = (*_MODEL, "digest")
 """The fields that cache a fit: its parameters, and a digest of the returns that it was fitted to.
 If `windows.today` has these fields and the digest matches, the fit is reused.
 """
-_MONTH = 25
+_MAX_RETURNS_PER_MONTH = 25
 """An upper bound on the number of returns in a month."""
-_HEAVIEST_TAIL = 0.9
+_MAX_TAIL_INDEX = 0.9
 """The cap on the tail index. At an index of 1 or more, the expected shortfall is infinite."""
 
 
@@ -47,10 +47,12 @@ def _with_model(windows: Windows) -> Columns:
     fit, status = _fits(windows, returns)
     losses, mean, deviation = _filter(windows, returns, fit)
     quantile, shortfall = pareto_tail(losses, windows.stop - windows.start - 1)
-    found = {"filtered_var_1pct": quantile, "expected_shortfall": shortfall}
-    found = {name: fit["unit"] * (deviation * value - mean) for name, value in found.items()}
-    status = flag(status, ~(found["filtered_var_1pct"] > 0.0), Status.DEGENERATE)
-    results = mask_failed_fits(status, found)
+    estimates = {"filtered_var_1pct": quantile, "expected_shortfall": shortfall}
+    estimates = {
+        name: fit["unit"] * (deviation * value - mean) for name, value in estimates.items()
+    }
+    status = flag(status, ~(estimates["filtered_var_1pct"] > 0.0), Status.DEGENERATE)
+    results = mask_failed_fits(status, estimates)
     results["filtered_status"] = results.pop("status")
     return results | fit
 
@@ -66,19 +68,19 @@ def _fits(windows: Windows, returns: Floats) -> tuple[Columns, Ints]:
         month = windows.returns["month"]
         firsts = np.append(0, np.flatnonzero(month[1:] != month[:-1]) + 1)
         of_month = firsts[np.searchsorted(firsts, np.maximum(stop - 1, 0), side="right") - 1]
-        stop = np.maximum(of_month, stop - _MONTH)
-        start = np.maximum(start, stop - (FILTER_WINDOW - _MONTH))
+        stop = np.maximum(of_month, stop - _MAX_RETURNS_PER_MONTH)
+        start = np.maximum(start, stop - (FILTER_WINDOW - _MAX_RETURNS_PER_MONTH))
     ranges, one, row = np.unique(np.stack([start, stop]) * is_ok, True, True, axis=1)
     digests = np.array([_digest(returns[first:last]) for first, last in ranges.T])
-    kept = {name: windows.today.get(name, np.full(len(windows), np.nan))[one] for name in KEPT}
-    is_kept = kept["digest"] == digests
+    cached = {name: windows.today.get(name, np.full(len(windows), np.nan))[one] for name in KEPT}
+    is_cached = cached["digest"] == digests
     wanted = np.where(
-        (ranges[1] > ranges[0]) & ~is_kept, int(Status.OK), int(Status.INSUFFICIENT_DATA)
+        (ranges[1] > ranges[0]) & ~is_cached, int(Status.OK), int(Status.INSUFFICIENT_DATA)
     )
     fit, status = fit_garch(returns, ranges[0].copy(), ranges[1].copy(), wanted)
     fit["digest"] = np.where(status == Status.OK, digests, np.nan)
-    models = {name: np.where(is_kept, kept[name], fit[name])[row] for name in KEPT}
-    return models, np.where(is_ok, np.where(is_kept, int(Status.OK), status)[row], windows.status)
+    models = {name: np.where(is_cached, cached[name], fit[name])[row] for name in KEPT}
+    return models, np.where(is_ok, np.where(is_cached, int(Status.OK), status)[row], windows.status)
 
 
 def _digest(returns: Floats) -> float:
@@ -126,7 +128,7 @@ def pareto_tail(losses: Floats, count: Ints) -> tuple[Floats, Floats]:
     # Cumulative sums add in a fixed order, so results are bit-identical however a block is padded.
     mean = np.cumsum(excess, axis=1)[rows, k] / k
     weighted = np.cumsum(excess * (rank + 0.35), axis=1)[rows, k] / (k * k)
-    index = np.minimum(2.0 - mean / (mean - 2.0 * weighted), _HEAVIEST_TAIL)
+    index = np.minimum(2.0 - mean / (mean - 2.0 * weighted), _MAX_TAIL_INDEX)
     scale, reach = mean * (1.0 - index), np.log(k / (LEVEL * count))
     beyond = scale * reach * exprel(index * reach)
     return threshold + beyond, threshold + (beyond + scale) / (1.0 - index)

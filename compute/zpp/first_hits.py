@@ -21,7 +21,7 @@ from compute.zpp.paths import (
     simulate_paths,
 )
 
-_DAYS_PER_LOOK = 10
+_DAYS_PER_CHECK = 10
 """The days between checks of whether any lane is still above zero. It must divide the year."""
 _PILOT_PATHS = 64
 _WORTH_STOPPING = 0.75
@@ -30,7 +30,7 @@ _MODELS = NATIVE_LANES
 """The number of models in a group. They are simulated in parallel lanes."""
 _YEAR = DAYS_PER_YEAR * LANES
 # The offset of each vector in a group of models. _SERIES is the first of five vectors.
-_BARRIER, _LAST, _VARIANCE, _CONSTANT, _AR, _BETA, _OMEGA, _UP, _DOWN, _HITS, _LOOKS, _SERIES = (
+_BARRIER, _LAST, _VARIANCE, _CONSTANT, _AR, _BETA, _OMEGA, _UP, _DOWN, _HITS, _CHECKS, _SERIES = (
     range(0, 12 * _MODELS, _MODELS)
 )
 _GROUP = _SERIES + 5 * _MODELS
@@ -49,7 +49,7 @@ def _set_lane(model: Floats, lanes: Singles) -> None:
 
 
 @inline_kernel
-def _follow(draws: Singles, lane: int, group: Singles, radii: Singles) -> None:
+def _simulate_path(draws: Singles, lane: int, group: Singles, radii: Singles) -> None:
     """Simulate one path of a block, and add to each model's counts of hits and checks survived."""
     zero, one, barrier = _spread(0.0), _spread(1.0), _load(group, _BARRIER)
     terms = (
@@ -64,13 +64,17 @@ def _follow(draws: Singles, lane: int, group: Singles, radii: Singles) -> None:
         ),
         *(_load(group, _SERIES + 3 * _MODELS), _load(group, _SERIES + 4 * _MODELS)),
     )
-    difference, variance, looks = _load(group, _LAST), _load(group, _VARIANCE), _load(group, _LOOKS)
+    difference, variance, looks = (
+        _load(group, _LAST),
+        _load(group, _VARIANCE),
+        _load(group, _CHECKS),
+    )
     change = lowest = zero
-    for first in range(lane, _YEAR, _DAYS_PER_LOOK * LANES):
-        for day in range(_DAYS_PER_LOOK):
+    for first in range(lane, _YEAR, _DAYS_PER_CHECK * LANES):
+        for day in range(_DAYS_PER_CHECK):
             x = _spread(draws[np.uint64(_YEAR + first + day * LANES)])
             store(radii, day * _MODELS, radius_of(x, series, one + one))
-        for day in range(_DAYS_PER_LOOK):
+        for day in range(_DAYS_PER_CHECK):
             c, radius = _spread(draws[np.uint64(first + day * LANES)]), _load(radii, day * _MODELS)
             difference, variance = next_day(terms, c, radius, difference, variance)
             change += difference
@@ -78,7 +82,7 @@ def _follow(draws: Singles, lane: int, group: Singles, radii: Singles) -> None:
         if not any_below(barrier, lowest):
             break
         looks += if_below(barrier, lowest, one, zero)
-    store(group, _LOOKS, looks)
+    store(group, _CHECKS, looks)
     store(group, _HITS, _load(group, _HITS) + if_below(barrier, lowest, zero, one))
 
 
@@ -89,13 +93,13 @@ def _count(table: Singles, models: Floats, paths: int, groups: Singles, radii: S
         _set_lane(models[min(i, models.shape[0] - 1)], groups[i // _MODELS, i % _MODELS :])
     for path in range(paths):
         for group in groups:
-            _follow(table[path // LANES], path % LANES, group, radii)
+            _simulate_path(table[path // LANES], path % LANES, group, radii)
 
 
 def _run(table: Singles, models: Floats, paths: int, total: int) -> Floats:
-    """Return one of the two counts of `_follow` for each model. `total` is that count's offset."""
+    """Return each model's count of hits or of checks survived. `total` is that count's offset."""
     groups = aligned(-(-len(models) // _MODELS) * _GROUP).reshape(-1, _GROUP)
-    _count(table, models, paths, groups, aligned(_DAYS_PER_LOOK * _MODELS))
+    _count(table, models, paths, groups, aligned(_DAYS_PER_CHECK * _MODELS))
     return groups[:, total : total + _MODELS].ravel()[: len(models)].astype(float)
 
 
@@ -103,7 +107,7 @@ def count_hits(models: Columns, paths: int, seed: int) -> Ints:
     """Return the same `hits` as `simulate_paths` does for its last horizon."""
     table, packed = draw_table(paths, seed), packed_models(models)
     pilot = min(paths, _PILOT_PATHS)
-    days_survived = _DAYS_PER_LOOK * _run(table, packed, pilot, _LOOKS) / pilot
+    days_survived = _DAYS_PER_CHECK * _run(table, packed, pilot, _CHECKS) / pilot
     if days_survived.sum() >= _WORTH_STOPPING * DAYS_PER_YEAR * len(packed):
         return simulate_paths(models, paths, seed).hits[:, -1]
     # Models with similar survival times are grouped, so that few lanes wait for the others.

@@ -54,11 +54,11 @@ _REACH = [0.5, 0.3, 2.0, 0.15, 0.15, 0.3, 0.1]
 _COLLAPSED_VARIANCE = 10.0 * MIN_OMEGA
 # The rough and the exact search stop when a step gains less log-likelihood than the first two
 # values. A rough peak is refined if it is within the third value of the highest peak.
-_ROUGH_GAIN, _EXACT_GAIN, _RIVAL = 1e-3, 1e-6, 0.5
+_ROUGH_GAIN, _EXACT_GAIN, _CANDIDATE_MARGIN = 1e-3, 1e-6, 0.5
 
 
 @kernel
-def _survey(y: Floats) -> tuple[float, float, float]:
+def _initial_variances(y: Floats) -> tuple[float, float, float]:
     """Return the backcast, the typical variance and the lowest variance of any 25-day block.
 
     The backcast is computed as in `arch`: it is the mean of the first 75 squared least-squares
@@ -90,7 +90,9 @@ def _survey(y: Floats) -> tuple[float, float, float]:
 
 
 @entry_kernel
-def _measure(values: Floats, ranges: Ints, status: Ints, work: Floats, scales: Floats) -> None:
+def _measure_scales(
+    values: Floats, ranges: Ints, status: Ints, work: Floats, scales: Floats
+) -> None:
     """Write each window's unit, backcast, shift and starting variance to `scales`."""
     for i in range(status.size):
         if status[i] != Status.OK.value:
@@ -101,7 +103,7 @@ def _measure(values: Floats, ranges: Ints, status: Ints, work: Floats, scales: F
         if 1e-6 * abs(mean) < unit < np.inf:
             y = work[SAMPLE, : differences.size]
             _scale(differences, unit, y)
-            backcast, typical, calmest = _survey(y)
+            backcast, typical, calmest = _initial_variances(y)
             scales[i, 0], scales[i, 1], scales[i, 2] = unit, backcast, 0.01 * calmest
             scales[i, 3] = math.sqrt(typical * calmest)
             status[i] = Status.DEGENERATE.value if math.isnan(backcast) else Status.OK.value
@@ -183,9 +185,9 @@ def _starts(scales: Floats, near: Columns | None) -> Floats:
 
 
 @np.errstate(invalid="ignore")
-def _rivals(points: Floats, heights: Floats) -> Floats:
+def _candidate_peaks(points: Floats, heights: Floats) -> Floats:
     """Keep the rough peaks that may be the highest. Set duplicates and lower peaks to NaN."""
-    is_out = ~(heights > heights.max(axis=1, keepdims=True) - _RIVAL)
+    is_out = ~(heights > heights.max(axis=1, keepdims=True) - _CANDIDATE_MARGIN)
     for earlier, later in combinations(range(heights.shape[1]), 2):
         apart = np.abs(points[:, later] - points[:, earlier]) / _REACH
         is_level = np.abs(heights[:, later] - heights[:, earlier]) < 10 * _ROUGH_GAIN
@@ -205,21 +207,24 @@ def fit_garch(
     values, ranges, status = np.array(differences), np.stack([start, stop]), status.copy()
     out, scales = np.full((status.size, len(FIELDS)), np.nan), np.zeros((status.size, 4))
     work = np.zeros((ROWS, (stop - start).max(initial=0)))
-    _measure(values, ranges, status, work, scales)
+    _measure_scales(values, ranges, status, work, scales)
 
-    def climb_exactly(rows: Ints, starts: Floats) -> None:
-        found, own = out[rows], status[rows]
+    def refine(rows: Ints, starts: Floats) -> None:
+        found, row_status = out[rows], status[rows]
         windows, points = np.ascontiguousarray(ranges[:, rows]), np.ascontiguousarray(starts)
-        _fit_all(values, windows, scales[rows], points, own, work, _search(_EXACT_GAIN), found)
-        out[rows], status[rows] = found, own
+        _fit_all(
+            values, windows, scales[rows], points, row_status, work, _search(_EXACT_GAIN), found
+        )
+        out[rows], status[rows] = found, row_status
 
     rows = np.flatnonzero(status == Status.OK)
     windows, starts = np.ascontiguousarray(ranges[:, rows]), _starts(scales[rows], near)
-    climb_exactly(
-        rows, _rivals(*rough_peaks(values, windows, scales[rows], starts, _search(_ROUGH_GAIN)))
+    refine(
+        rows,
+        _candidate_peaks(*rough_peaks(values, windows, scales[rows], starts, _search(_ROUGH_GAIN))),
     )
     # Retry the failures from every usual start. The highest peak may have had a collapsed variance,
     # or may lie where single precision fails.
     rows = rows[status[rows] != Status.OK]
-    climb_exactly(rows, _starts(scales[rows], None))
+    refine(rows, _starts(scales[rows], None))
     return dict(zip(FIELDS, out.T, strict=True)), status

@@ -19,18 +19,18 @@ _LANES = NATIVE_LANES
 _load, _spread = of_width(_LANES)
 
 
-def _places(count: int) -> range:
+def _offsets(count: int) -> range:
     return range(0, count * _LANES, _LANES)
 
 
 # The offsets of one day's terms. _D is the first of six derivatives of h. L_x is the derivative of
 # the log-likelihood with respect to x.
-_E, _L_H, _L_HH, _L_HE, _L_HNU, _D = _places(6)
+_E, _L_H, _L_HH, _L_HE, _L_HNU, _D = _offsets(6)
 _DAY = _D + 6 * _LANES
 # The offsets of each lane's parameters, and of its sums over the days. _HESSIAN is the first entry
 # of a 7 by 7 matrix.
-_CONSTANT, _AR, _OMEGA, _UP, _DOWN, _BETA, _NU, _BACKCAST, _DAYS = _places(9)
-_SPENT, _SPREAD, _H_MANTISSA, _H_POWER, _W_MANTISSA, _W_POWER, _GRADIENT = _places(7)
+_CONSTANT, _AR, _OMEGA, _UP, _DOWN, _BETA, _NU, _BACKCAST, _DAYS = _offsets(9)
+_SPENT, _SPREAD, _H_MANTISSA, _H_POWER, _W_MANTISSA, _W_POWER, _GRADIENT = _offsets(7)
 _HESSIAN = _GRADIENT + 7 * _LANES
 
 
@@ -184,7 +184,7 @@ def _add_variance_columns(n: int, model: Singles, days: Singles, sums: Singles) 
 
 
 @kernel
-def _take_lane(sums: Singles, n: int, shift: float, search: Search) -> float:
+def _lane_likelihood(sums: Singles, n: int, shift: float, search: Search) -> float:
     """Return the log-likelihood of the lane where `sums` begins. Write derivatives to `search`."""
     point, gradient, hessian = search.point, search.gradient, search.hessian
     for i in range(7):
@@ -261,7 +261,9 @@ def _climb(
             if jobs[lane] < 0:
                 continue
             search, (i, start) = _lane_of(searches, lane), divmod(jobs[lane], starts)
-            value = _take_lane(sums[lane:], ranges[1, i] - ranges[0, i] - 1, scales[i, 2], search)
+            value = _lane_likelihood(
+                sums[lane:], ranges[1, i] - ranges[0, i] - 1, scales[i, 2], search
+            )
             if not advance(search, value):
                 heights[i, start] = best_value(search)
                 for j in range(7):

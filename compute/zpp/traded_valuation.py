@@ -147,9 +147,9 @@ def _weights(stock_bond: float, stock_rate: float, bond_rate: float) -> tuple[Fl
     were estimated pairwise may be inconsistent. In that case `bond_rate` is changed by the smallest
     amount that makes them consistent.
     """
-    rate_own = np.sqrt(1.0 - stock_rate * stock_rate)
+    rate_residual = np.sqrt(1.0 - stock_rate * stock_rate)
     unexplained = np.sqrt(1.0 - stock_bond * stock_bond)
-    shared = (bond_rate - stock_bond * stock_rate) / rate_own if rate_own else 0.0
+    shared = (bond_rate - stock_bond * stock_rate) / rate_residual if rate_residual else 0.0
     shared = np.clip(shared, -unexplained, unexplained)
-    bond_own = np.sqrt(unexplained * unexplained - shared * shared)
-    return np.array([stock_rate, rate_own, 0.0]), np.array([stock_bond, shared, bond_own])
+    bond_residual = np.sqrt(unexplained * unexplained - shared * shared)
+    return np.array([stock_rate, rate_residual, 0.0]), np.array([stock_bond, shared, bond_residual])

@@ -98,8 +98,8 @@ def copula_firm_value(
     rho = float(numbers("correlation", correlation, -1.0, 1.0))
 
     errors, scores = copula.stock_errors(model["nu"], count, seed)
-    own = copula.independent_scores(count, seed, copula.RATE_STREAM)
-    final_rate = copula.final_rates(rate, rho * scores + np.sqrt(1.0 - rho * rho) * own)
+    rate_draws = copula.independent_scores(count, seed, copula.RATE_STREAM)
+    final_rate = copula.final_rates(rate, rho * scores + np.sqrt(1.0 - rho * rho) * rate_draws)
     claims = equity * copula.price_growth(model, errors) + owed * (1.0 + final_rate) ** (
         1.0 - years
     )
