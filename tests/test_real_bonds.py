@@ -79,7 +79,7 @@ def test_the_command_values_crown_resorts_as_python_does(value, notes):
     [
         ("CWNHB", "days in common since"),
         ("BENHB", "the bond's price is stale: it is unchanged on"),
-        ("BENHA", "stale: its last is of 2014-03-17"),
+        ("BENHA", "stale: its last quote is dated 2014-03-17"),
     ],
 )
 def test_new_illiquid_and_redeemed_notes_are_refused(value, bond, message):

@@ -69,7 +69,7 @@ def test_the_copula_finds_its_correlation_and_prices_as_a_bivariate_normal_does(
         (CLOSES[:100], np.zeros(100), "at least 251 values"),
         (CLOSES, np.zeros(300), "the same length"),
         (CLOSES, np.full(CLOSES.size, 6.5), "rates must be from 0 to 1"),
-        (np.ones(300), np.zeros(300), "no fit: stale_price"),
+        (np.ones(300), np.zeros(300), "cannot be fitted to .*: stale_price"),
     ],
 )
 def test_series_that_cannot_be_valued(closes, rates, message):

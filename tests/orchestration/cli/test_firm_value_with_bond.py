@@ -108,9 +108,9 @@ TWO_BONDS = pd.concat([QUOTES.assign(bond_id="A"), QUOTES.assign(bond_id="B", pr
     [
         (QUOTES[-100:], [], "only 100 days in common since 2024-02-06. The models need 251"),
         (QUOTES.drop(range(380, 400)), [], "follows a gap of over 10 trading days"),
-        (QUOTES[:-30], [], "stale: its last is of 2024-05-15, 30 trading days before"),
+        (QUOTES[:-30], [], "last quote is dated 2024-05-15, 30 trading days before"),
         (QUOTES[::2], [], "need daily prices"),
-        (QUOTES.assign(date=DATES - pd.DateOffset(years=8)), [], "none on a day of the stock"),
+        (QUOTES.assign(date=DATES - pd.DateOffset(years=8)), [], "none on a day that also has"),
         (QUOTES.assign(date=DATES + pd.DateOffset(years=8)), [], f"no row for the bond by {DAY}"),
         (QUOTES.assign(price=BOND.round()), [], "the bond's price is stale: it is unchanged on"),
         (with_price("2022-06-02", 0), [], "bond.csv, line 3: price must be positive, and is 0"),
