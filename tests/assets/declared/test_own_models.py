@@ -78,7 +78,7 @@ def test_it_is_found_everywhere_and_its_table_outlives_it(site, stored, baseline
     statuses = stored.query("SELECT DISTINCT status FROM cushion WHERE issuer_id = ?", NO_FILINGS)
     assert list(statuses["status"]) == ["no_fundamentals"]
 
-    assert "Equity cushion" in stored("explain", "SYN07").out
+    assert "Equity cushion" in stored("explain", "SYN07", "--details").out
     validated = stored("validate", "--outcomes-until", "2025-12-31", "--format", "json")
     assert "cushion" in {row["model"] for row in json.loads(validated.out)["scores"]}
 
@@ -95,7 +95,7 @@ def test_it_is_found_everywhere_and_its_table_outlives_it(site, stored, baseline
     assert (status["not_installed"], status["stale"]) == (["cushion"], [])
     assert stored.query("FROM cushion ORDER BY ALL").equals(rows)
     assert stored.value(in_view) == pytest.approx(expected, rel=1e-9)
-    assert stored("explain", "SYN07", "--date", LAST).code == 0
+    assert stored("explain", "SYN07", "--details", "--date", LAST).code == 0
 
 
 @pytest.mark.parametrize(

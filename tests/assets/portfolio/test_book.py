@@ -271,7 +271,7 @@ def test_the_report_opens_on_the_book_and_explain_shows_the_positions(book, tmp_
     allowance = f"{on(book, LAST)['ecl'].sum():,.0f}"
     for text in (allowance, "since the last month end", "Moved to stage 3", "&lt;script&gt;"):
         assert text in page
-    assert "for want of an exchange rate" in page
+    assert "without an exchange rate" in page
     told = book("explain", "SYN11").out
     assert f"Your positions on {LAST}" in told
     assert "The issuer has defaulted." in told

@@ -56,7 +56,7 @@ def test_the_cdf_is_scipys_and_the_quantile_its_inverse(alpha, beta):
 def test_a_law_is_fitted_to_its_own_draws():
     found = fit_stable_law(draws(LAWS[2], 20_000, np.random.default_rng(0)))
     assert list(vars(found).values()) == pytest.approx([1.3, -0.2, 0.25, 0.03], abs=0.04)
-    with pytest.raises(ValueError, match="cannot be fitted to .*: degenerate"):
+    with pytest.raises(ValueError, match=r"cannot be fitted to .*: degenerate"):
         fit_stable_law(np.ones(50))
 
 

@@ -52,8 +52,10 @@ def test_later_commands_need_no_option_and_no_prices(home, tmp_path):
     assert "only accounts_pds" in home("run", "--to", "2024-06-28").err
     assert "only accounts_pds" in home("run", "--to", "2024-06-28", "--select", "zpp").err
     assert (home.status()["stale"], home.days("accounts_pds")[-2]) == ([], "2024-06-28")
-    told = home("explain", NAME, "--date", "2021-12-31", "--out", tmp_path / "one.html")
-    assert "liabilities over assets" in told.out, told.err
+    told = home(
+        "explain", NAME, "--details", "--date", "2021-12-31", "--out", tmp_path / "one.html"
+    )
+    assert "liabilities to assets" in told.out, told.err
     assert NAME not in (tmp_path / "one.html").read_text()
     assert home("report", "--out", tmp_path / "day.html").code == 0
     assert "Issuers without a market PD" in (tmp_path / "day.html").read_text()

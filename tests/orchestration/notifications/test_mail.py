@@ -86,6 +86,16 @@ def test_a_day_is_one_mail_with_its_alerts_and_report_whatever_the_webhook_does(
     assert (len(receiver.received), crashed.status()["alerts_pending"]) == (len(alerts), 0)
 
 
+def test_a_mailed_alert_links_to_its_issuer(tmp_path):
+    alert = notice(Kind.TEST, dt.date(2024, 11, 14), "ACME joined.", "") | {"issuer_id": "ACME"}
+    queue_notice(tmp_path, alert, [Channel.MAIL])
+    with Mailbox.serving() as box:
+        address = '[reports]\naddress = "https://risk.example.com/{date}.html"\n'
+        (tmp_path / "tailwatch.toml").write_text(address + box.settings())
+        assert deliver(tmp_path, load_settings(tmp_path), Channel.MAIL) == (1, None)
+    assert "https://risk.example.com/2024-11-14.html#issuer=ACME" in box.texts()[0].split()
+
+
 def test_a_report_is_mailed_once_it_is_there_and_named_if_it_is_too_large(tmp_path):
     day = dt.date(2024, 11, 14)
     queue_notice(tmp_path, notice(Kind.REPORT, day, "", day), [Channel.MAIL])

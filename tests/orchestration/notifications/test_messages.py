@@ -4,9 +4,11 @@ import json
 import re
 import time
 from types import SimpleNamespace
+from urllib.parse import unquote
 
 import pytest
 
+from orchestration.links import with_link
 from orchestration.notifications import webhook
 from orchestration.notifications.messages import format_of, messages
 from orchestration.notifications.settings import Webhook
@@ -126,3 +128,22 @@ def test_one_command_sends_a_test_message(tmp_path, receiver):
     assert (refused.code, "status 400" in refused.err, accepted.code) == (2, True, 0)
     assert "secret-token" not in refused.err + accepted.out
     assert "This is a test" in shown_by_teams(receiver.received[0])
+
+
+@pytest.mark.parametrize("url", [*SERVICES, "https://a.logic.azure.com/x", "https://example.com/x"])
+def test_an_alert_links_to_its_issuer_and_a_hostile_id_stays_inside_the_link(url):
+    issuer = "a_b) <@everyone> https://evil.example."
+    (alert,) = alerts(1)
+    linked = with_link(alert | {"issuer_id": issuer, "sector": "Oil"}, "https://r.example/{date}")
+    address, _, fragment = linked["link"].partition("#issuer=")
+    assert (address, unquote(fragment)) == (f"https://r.example/{alert['date']}", issuer)
+    assert re.fullmatch(r"[A-Za-z0-9%-]+", fragment)
+    (message,) = messages([linked], format_of(url, "auto"))
+    shown = {key: value for key, value in message.body.items() if key != "link"}
+    assert linked["link"] in json.dumps(shown)
+
+
+def test_a_sectors_alert_links_to_its_members_and_nothing_links_without_an_address():
+    alert = alerts(1)[0] | {"issuer_id": None, "sector": "Oil & Gas"}
+    assert with_link(alert, "https://r.example/")["link"].endswith("/#sector=Oil%20%26%20Gas")
+    assert with_link(alert, "") == alert

@@ -1,40 +1,19 @@
 """The report and `explain`, in a real browser, on a synthetic market with hostile names."""
 
-import os
 import re
-import shutil
 
 import pytest
-from selenium import webdriver
 from selenium.webdriver.common.by import By
 
 from orchestration.output.terminal import percent
 from orchestration.reporting import report
 from tests import market as flawed
+from tests.browser import assert_sound, memo, texts, unfold, visit
 from tests.market import FIRST, LAST
 from warehouse.store.snapshots import Store
 
 NAME = "</script><img src=x onerror=document.title='run'> {{ 7*7 }} & Co"
 SECTOR = "<a href='x'>Oil</a> %{z}"
-FLAGS = (
-    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-    "--disable-component-update --disable-sync"
-)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    driver = shutil.which("chromedriver")
-    if not driver and os.environ.get("TAILWATCH_TEST_BROWSER") != "required":
-        pytest.skip("chromedriver is not installed")
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium") or shutil.which("google-chrome") or ""
-    as_root = ["--no-sandbox"] * (os.geteuid() == 0)
-    for flag in (*FLAGS.split(), "--host-resolver-rules=MAP * ~NOTFOUND", *as_root):
-        options.add_argument(flag)
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
-        yield chrome
 
 
 @pytest.fixture(scope="module")
@@ -50,31 +29,12 @@ def home(baseline, tmp_path_factory):
             update = f"UPDATE {table} SET name = ? WHERE issuer_id = ?"
             store.draft().execute(update, [NAME, product.riskiest.issuer_id])
         # So that some outcomes are known.
-        store.draft().execute("INSERT INTO defaults VALUES ('SYN07', '2025-12-01', 'later', 1)")
+        default = (
+            "'SYN07' AS issuer_id, DATE '2025-12-01' AS default_date, 'later' AS file, 1 AS line"
+        )
+        store.draft().execute(f"INSERT INTO defaults BY NAME SELECT {default}")
         store.publish()
     return product
-
-
-def visit(browser, path, width):
-    size = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
-    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
-    browser.get(path.as_uri())
-    assert_sound(browser)
-
-
-def assert_sound(browser):
-    """No error, no request, no markup from a name, and nothing wider than the window."""
-    assert browser.get_log("browser") == []
-    assert browser.execute_script("""return [
-        document.body.dataset.ready, performance.getEntriesByType("resource").length,
-        document.querySelectorAll("img, [href='x']").length,
-        document.documentElement.scrollWidth <= innerWidth,
-    ]""") == ["yes", 0, 0, True]
-
-
-def texts(browser, selector):
-    script = "return [...document.querySelectorAll(arguments[0])].map((node) => node.textContent)"
-    return browser.execute_script(script, selector)
 
 
 @pytest.mark.slow
@@ -84,35 +44,45 @@ def test_the_report_at_desktop_and_phone_width(home, browser, tmp_path):
     visit(browser, page, 390)
     visit(browser, page, 1280)
     assert browser.title == "Credit risk on 13 November 2024"
-    assert "stale" in texts(browser, ".caution")[-1]
+    assert "stale" in texts(browser, "main > .caution")[-1]
     assert f"{NAME} ({percent(home.riskiest.pd)})" in texts(browser, ".story dd")[-1]
     assert SECTOR in texts(browser, "#heat-map .ytick")
-    assert texts(browser, "#issuer h2") == [NAME]
-    charts = texts(browser, ".js-plotly-plot")
-    assert len(charts) == 8
+    assert len(texts(browser, ".js-plotly-plot")) == 3
+    browser.find_element(By.LINK_TEXT, NAME).click()
+    assert memo(browser).startswith(NAME)
+    unfold(browser, "#other-models", 5)
     assert "95% band" in texts(browser, "#issuer figure")[-1]
+    browser.back()
 
     listed = home.query("FROM watchlist")["pd"]
-    assert texts(browser, "#table td:nth-child(3)") == [percent(pd) for pd in listed]
+    assert sorted(texts(browser, "#table td:nth-child(3)")) == sorted(map(percent, listed))
     assert len(texts(browser, "#table .spark")) == len(listed)
     browser.find_element(By.ID, "everyone").click()
     for _ in ("riskiest first", "safest first"):
         browser.find_element(By.XPATH, "//th/button[.='PD']").click()
     everyone = home.query("FROM issuer_pd WHERE date = ? ORDER BY pd", LAST)
-    assert texts(browser, "#table td:nth-child(3)") == [percent(pd) for pd in everyone["pd"]]
+    shown = [pd for pd in texts(browser, "#table td:nth-child(3)") if pd != "-"]
+    from_accounts = home.query(
+        "SELECT pd FROM accounts_pds WHERE date = ? AND issuer_id = ?", LAST, flawed.NEWCOMER
+    )
+    assert shown == list(
+        map(percent, sorted([*everyone["pd"].dropna(), *from_accounts["pd"].dropna()]))
+    )
     for issuer in (flawed.NEWCOMER, flawed.NO_FILINGS):
         browser.find_element(By.ID, "search").clear()
         browser.find_element(By.ID, "search").send_keys(issuer.lower())
         (link,) = browser.find_elements(By.CSS_SELECTOR, "#table a")
         link.click()
-        assert texts(browser, "#issuer h2") == [f"Synthetic Co {issuer[3:]}"]
-        assert_sound(browser)
-    assert "No PD from qGaussian" in texts(browser, "#issuer")[0]
+        assert memo(browser).startswith(f"Synthetic Co {issuer[3:]}")
+        unfold(browser, "#other-models", 5)
+        assert "No PD from qGaussian" in memo(browser)
+        browser.back()
+    assert_sound(browser)
 
 
 @pytest.mark.slow
 def test_the_levy_figure_shows_the_pool_that_was_fitted(home, browser, tmp_path, monkeypatch):
-    monkeypatch.setattr(report, "_PROFILE_BYTES", 4000)
+    monkeypatch.setattr(report, "_MEMO_BYTES", 4000)
     monkeypatch.setattr(report, "_ROW_BYTES", 500)
     monkeypatch.chdir(tmp_path)
     assert home("report", "--date", FIRST).code == 0
@@ -130,7 +100,7 @@ def test_the_levy_figure_shows_the_pool_that_was_fitted(home, browser, tmp_path,
     assert f"the first {len(data['rows'])} of the" in texts(browser, "#watchlist")[0]
     browser.find_element(By.ID, "everyone").click()
     browser.find_elements(By.CSS_SELECTOR, "#table a")[-1].click()
-    assert "tailwatch explain" in texts(browser, "#issuer")[0]
+    assert "tailwatch explain" in memo(browser)
 
 
 @pytest.mark.slow
@@ -143,8 +113,8 @@ def test_the_pages_of_one_sound_issuer_on_one_day_with_the_headline_alone(
     assert product("explain", "SYN04", "--out", tmp_path / "one.html").code == 0
     assert product("report", "--out", tmp_path / "all.html").code == 0
     for page in ("one.html", "all.html"):
-        visit(browser, tmp_path / page, 1280)
-        assert f"One-year PD {percent(pd)}" in texts(browser, "#issuer")[0]
+        visit(browser, tmp_path / page, fragment="#issuer=SYN04")
+        assert f"One-year PD {percent(pd)}" in memo(browser)
     assert product.query("FROM watchlist").empty
     assert texts(browser, "#table tbody a") == ["SYN04"]
 
@@ -152,7 +122,8 @@ def test_the_pages_of_one_sound_issuer_on_one_day_with_the_headline_alone(
 @pytest.mark.slow
 def test_explain_prints_the_stored_figures_and_draws_the_papers(home, browser, tmp_path):
     issuer = home.riskiest.issuer_id
-    out = home("explain", NAME.upper(), "--since", FIRST, "--out", tmp_path / "one.html").out
+    options = ("--details", "--since", FIRST, "--out", tmp_path / "one.html")
+    out = home("explain", NAME.upper(), *options).out
     row = home.query("FROM issuer_pd WHERE issuer_id = ? AND date = ?", issuer, LAST).iloc[0]
     cells = {
         line[0]: line[1:]
@@ -175,13 +146,16 @@ def test_explain_prints_the_stored_figures_and_draws_the_papers(home, browser, t
     assert f"The ZPP of {percent(row.pd_zpp)} has a 95% band" in out
     for width in (390, 1280):
         visit(browser, tmp_path / "one.html", width)
+        unfold(browser, "#details", 4)
     assert len(texts(browser, "#figures .js-plotly-plot")) == 4
 
 
 def test_explain_gives_the_reason_where_there_is_no_pd(baseline, tmp_path):
-    assert "no_fundamentals: The accounts" in baseline("explain", flawed.NO_FILINGS).out
+    assert (
+        "no_fundamentals: The accounts" in baseline("explain", flawed.NO_FILINGS, "--details").out
+    )
     newcomer = baseline("explain", flawed.NEWCOMER, "--out", tmp_path / "new.html")
-    assert "No headline PD. The window" in newcomer.out
+    assert "It has no headline PD. " in newcomer.out
     assert f"it defaulted on {flawed.MIDDLE}" in baseline("explain", flawed.DEFAULTED).out
 
 
@@ -191,10 +165,10 @@ def test_explain_gives_the_reason_where_there_is_no_pd(baseline, tmp_path):
         (["explain", "SYM07"], "Did you mean 'SYN07' (Synthetic Co 07)"),
         (["explain", "' OR 1=1 --"], "No issuer"),
         (
-            ["explain", flawed.DEFAULTED, "--date", LAST],
+            ["what-if", flawed.DEFAULTED, "--share", "-0.1", "--date", LAST],
             "last stored day before that is 2024-11-04",
         ),
-        (["explain", "SYN07", "--date", "2024-11-16"], f"nearest day that is, is {LAST}"),
+        (["explain", "SYN07", "--date", "2024-11-16"], f"nearest stored day is {LAST}"),
         (["report", "--date", "2020-01-02"], "tailwatch run --to 2020-01-02"),
         (["report", "--since", LAST], "is not before"),
         (["report", "--out", "."], "not an ordinary file"),
