@@ -1,5 +1,8 @@
-"""Every table and view, declared once. The schema, the column comments, the assets' metadata and
-the data dictionary all come from here."""
+"""The declaration of every table and view.
+
+The schema, the column comments, the assets' metadata and the data dictionary are all generated from
+these declarations.
+"""
 
 from warehouse.registry.closes import CLOSE_TABLES
 from warehouse.registry.inputs import INPUTS

@@ -1,4 +1,4 @@
-"""The input tables that go with the portfolio: judgements, repayment schedules and write-offs."""
+"""The portfolio's other input tables: overrides, overlays, repayment schedules and write-offs."""
 
 from warehouse.registry.input_columns import SOURCE, optional, required
 from warehouse.registry.relation import Relation, Rule
@@ -8,20 +8,25 @@ _APPROVAL = (
     required(
         "justification",
         "VARCHAR",
-        "Why the model's figure does not serve.",
+        "The reason for departing from the model's figure.",
         "reason rationale comment",
     ),
-    required("approved_by", "VARCHAR", "Who approved it.", "approver"),
+    required(
+        "approved_by",
+        "VARCHAR",
+        "The person or committee that approved the adjustment.",
+        "approver",
+    ),
     required(
         "approved_on",
         "DATE",
-        "The first day on which it applies.",
+        "The first day on which the adjustment applies.",
         "valid_from effective_date effective_from approval_date as_of_date date from",
     ),
     required(
         "expires_on",
         "DATE",
-        "The last day on which it applies.",
+        "The last day on which the adjustment applies.",
         "expiry expiry_date expires valid_to valid_until until",
     ),
     *SOURCE,
@@ -31,40 +36,42 @@ _A_STAGE = Rule("stage NOT IN (1, 2, 3)", "stage is not 1, 2 or 3")
 
 OVERRIDES = Relation(
     "overrides",
-    "One approved judgement that replaces a figure of one position, or of all of a borrower's.",
+    "One approved override, which replaces a figure for one position or for all positions of one "
+    "borrower.",
     ("position_id", "issuer_id", "approved_on", "pd", "stage", "loss_given_default", "ecl"),
     (
         optional(
             "position_id",
             "VARCHAR",
-            "The position. Leave it empty for a whole borrower.",
+            "The position's id. Leave it empty to override all of a borrower's positions.",
             _POSITION_IDS,
         ),
         optional(
             "issuer_id",
             "VARCHAR",
-            "The borrower, if no position is named.",
+            "The borrower's id, if position_id is empty.",
             "borrower_id ticker issuer borrower",
         ),
         optional(
             "pd",
             "DOUBLE",
-            "The one-year PD on the wide definition, as a fraction.",
+            "The one-year PD to use, as a fraction, on the wide definition of default, which "
+            "includes 90 days past due.",
             "",
             usual_rate=1,
         ),
-        optional("stage", "INTEGER", "The stage: 1, 2 or 3.", ""),
+        optional("stage", "INTEGER", "The IFRS 9 stage to use: 1, 2 or 3.", ""),
         optional(
             "loss_given_default",
             "DOUBLE",
-            "The share that is lost in a default.",
+            "The loss given default to use, as a fraction of the exposure.",
             "lgd",
             usual_rate=1,
         ),
         optional(
             "ecl",
             "DOUBLE",
-            "One position's allowance, in the reporting currency.",
+            "The allowance to use for one position, in the reporting currency.",
             "allowance provision",
         ),
         *_APPROVAL,
@@ -88,20 +95,24 @@ OVERRIDES = Relation(
 
 OVERLAYS = Relation(
     "overlays",
-    "One approved addition to the allowance of a segment. An empty segment is the whole portfolio.",
+    "One approved adjustment to the allowance of a segment of the portfolio. If book, sector, "
+    "rating and stage are all empty, it covers the whole portfolio.",
     ("book", "sector", "rating", "stage", "approved_on", "justification"),
     (
-        optional("book", "VARCHAR", "The book that it covers.", "portfolio"),
-        optional("sector", "VARCHAR", "The sector that it covers.", "industry"),
-        optional("rating", "VARCHAR", "The rating that it covers, without a + or -.", ""),
-        optional("stage", "INTEGER", "The stage that it covers.", ""),
+        optional("book", "VARCHAR", "The book that the overlay covers.", "portfolio"),
+        optional("sector", "VARCHAR", "The sector that the overlay covers.", "industry"),
+        optional("rating", "VARCHAR", "The rating that the overlay covers, without a + or -.", ""),
+        optional("stage", "INTEGER", "The IFRS 9 stage that the overlay covers.", ""),
         optional(
-            "amount", "DOUBLE", "What it adds to the segment, in the reporting currency.", "overlay"
+            "amount",
+            "DOUBLE",
+            "The amount added to the segment's allowance, in the reporting currency.",
+            "overlay",
         ),
         optional(
             "factor",
             "DOUBLE",
-            "What it multiplies the segment's allowance by instead.",
+            "The factor that multiplies the segment's allowance. Give either amount or factor.",
             "multiplier multiple",
         ),
         *_APPROVAL,
@@ -119,13 +130,13 @@ _PAYMENT = (
     required(
         "date",
         "DATE",
-        "The day of the amount.",
+        "The date of the repayment or write-off.",
         "payment_date due_date write_off_date written_off_on",
     ),
     required(
         "amount",
         "DOUBLE",
-        "The amount, in the position's own currency.",
+        "The amount, in the position's currency.",
         "principal repayment written_off",
     ),
     *SOURCE,
@@ -134,7 +145,8 @@ _POSITIVE = Rule("amount < 0", "amount is negative")
 
 REPAYMENT_SCHEDULES = Relation(
     "repayment_schedules",
-    "One repayment of principal that is due on a position. Whatever is left is due at maturity.",
+    "One scheduled repayment of a position's principal. Any remaining principal is due at "
+    "maturity.",
     ("position_id", "date", "as_of_date"),
     (
         *_PAYMENT,
@@ -150,7 +162,8 @@ REPAYMENT_SCHEDULES = Relation(
 
 WRITE_OFFS = Relation(
     "write_offs",
-    "One amount that was written off a position. A close shows it apart from repayments.",
+    "One amount that was written off a position. A period close reports write-offs separately from "
+    "repayments.",
     ("position_id", "date"),
     _PAYMENT,
     (_POSITIVE,),

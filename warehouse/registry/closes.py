@@ -1,4 +1,4 @@
-"""The period closes. A row of these tables is never changed once it is stored."""
+"""The tables of period closes. The rows of a close never change once they are stored."""
 
 from dataclasses import replace
 
@@ -6,47 +6,75 @@ from warehouse.registry.records import INPUT_FILES, RUNS
 from warehouse.registry.relation import Column, Relation
 from warehouse.registry.results import EXPECTED_LOSSES
 
-_PERIOD_END = Column("period_end", "DATE", "The calendar day that was closed.")
+_PERIOD_END = Column("period_end", "DATE", "The last calendar day of the period that was closed.")
 _KEY = (
     _PERIOD_END,
-    Column("version", "INTEGER", "1 for the first close, and more for restatements."),
+    Column(
+        "version",
+        "INTEGER",
+        "The version of the close: 1 for the first, and one more for each restatement.",
+    ),
 )
 _KEYS = ("period_end", "version")
 _MARKET_DAY = Column(
-    "market_day", "DATE", "The last trading day up to period_end, whose PDs it uses."
+    "market_day",
+    "DATE",
+    "The last trading day on or before period_end. The close uses this day's PDs.",
 )
 _BASIS = (
-    Column("calibration", "INTEGER", "The version of the calibration behind its PDs."),
-    Column("settings", "VARCHAR", "The settings that it was measured with, as JSON."),
-    Column("file_digests", "VARCHAR", "One SHA-256 over all its rows of closed_files."),
+    Column("calibration", "INTEGER", "The version of the calibration behind the close's PDs."),
+    Column("settings", "VARCHAR", "The settings that the close was computed with, as JSON."),
+    Column(
+        "file_digests", "VARCHAR", "One SHA-256 digest of all the close's rows in closed_files."
+    ),
 )
 _TOTALS = (
     Column("positions", "INTEGER", "The number of positions."),
-    Column("gross_amount", "DOUBLE", "Their gross carrying amount."),
-    Column("exposure", "DOUBLE", "That with the expected part of their undrawn amounts."),
-    Column("ecl", "DOUBLE", "Their allowance."),
+    Column(
+        "gross_amount", "DOUBLE", "The positions' gross carrying amount, in the reporting currency."
+    ),
+    Column(
+        "exposure",
+        "DOUBLE",
+        "The gross carrying amount plus the undrawn amounts that are expected to be drawn, in the "
+        "reporting currency.",
+    ),
+    Column("ecl", "DOUBLE", "The positions' allowance, in the reporting currency."),
 )
 
 CLOSES = Relation(
     "closes",
-    "One version of one period's close, with its totals and what it was made from.",
+    "One version of one period's close, with its totals and a record of its inputs.",
     _KEYS,
     (
         *_KEY,
         _MARKET_DAY,
         *map(EXPECTED_LOSSES.column, ("as_of_date", "rules", "reporting_currency")),
         *_TOTALS,
-        Column("previous_period_end", "DATE", "The close that its movements open from."),
+        Column(
+            "previous_period_end",
+            "DATE",
+            "The period_end of the close from which the movement tables take their opening "
+            "balances.",
+        ),
         Column("restated_because", "VARCHAR", "The reason for a restatement."),
-        Column("problems", "VARCHAR", "Why it would have been refused, one cause to a line."),
-        Column("accepted_because", "VARCHAR", "The reason given for closing in spite of those."),
-        Column("cautions", "VARCHAR", "What a reader should know, one sentence to a line."),
-        Column("closed_at", "TIMESTAMP", "When it was closed, in UTC."),
-        Column("closed_by", "VARCHAR", "The operating system's name for the user who closed it."),
+        Column(
+            "problems",
+            "VARCHAR",
+            "The problems for which the close would have been refused, one per line.",
+        ),
+        Column(
+            "accepted_because", "VARCHAR", "The reason given for closing in spite of the problems."
+        ),
+        Column("cautions", "VARCHAR", "Warnings for readers of the close, one sentence per line."),
+        Column("closed_at", "TIMESTAMP", "When the period was closed, in UTC."),
+        Column("closed_by", "VARCHAR", "The login name of the user who closed the period."),
         *map(RUNS.column, ("run_id", "code_version")),
         *_BASIS,
         Column(
-            "made_from", "VARCHAR", "A digest of each input table as known by period_end, as JSON."
+            "made_from",
+            "VARCHAR",
+            "A digest of each input table as it was known at period_end, as JSON.",
         ),
     ),
 )
@@ -59,13 +87,13 @@ CLOSED_LOSS_VERSIONS = Relation(
         *_KEY,
         _MARKET_DAY,
         *EXPECTED_LOSSES.columns[1:],
-        Column("name", "VARCHAR", "The borrower's name at the time."),
+        Column("name", "VARCHAR", "The borrower's name at the time of the close."),
     ),
 )
 
 CLOSED_FILES = Relation(
     "closed_files",
-    "One input file as one close had it.",
+    "One input file, as it was loaded for one version of a close.",
     (*_KEYS, "file"),
     (*_KEY, *INPUT_FILES.columns[:3], INPUT_FILES.column("row_count")),
 )
@@ -76,24 +104,52 @@ CLOSED_MOVEMENT_VERSIONS = Relation(
     (*_KEYS, "measure", "line", "stage"),
     (
         *_KEY,
-        Column("measure", "VARCHAR", "`allowance` or `gross_amount`."),
-        Column("place", "INTEGER", "The line's place in the table, from the opening balance on."),
-        Column("line", "VARCHAR", "`opening`, `closing`, or the kind of movement between them."),
-        Column("stage", "VARCHAR", "`stage 1`, `stage 2`, `stage 3`, `POCI` or `not covered`."),
+        Column(
+            "measure",
+            "VARCHAR",
+            "The figure whose movement the table shows: `allowance` or `gross_amount`.",
+        ),
+        Column(
+            "place",
+            "INTEGER",
+            "The line's position in the movement table, starting with the opening balance.",
+        ),
+        Column(
+            "line",
+            "VARCHAR",
+            "The line of the movement table: `opening`, `closing` or a kind of movement.",
+        ),
+        Column(
+            "stage",
+            "VARCHAR",
+            "The column of the movement table: `stage 1`, `stage 2`, `stage 3`, `POCI` or `not "
+            "covered`.",
+        ),
         Column("amount", "DOUBLE", "The amount in the reporting currency, rounded to the cent."),
     ),
 )
 
 CLOSED_SENSITIVITY_VERSIONS = Relation(
     "closed_sensitivity_versions",
-    "The allowance of one version of a close under another assumption. See closed_sensitivities.",
+    "The allowance of one version of a close under an alternative assumption. The view "
+    "closed_sensitivities has the latest versions.",
     (*_KEYS, "kind", "assumption"),
     (
         *_KEY,
-        Column("kind", "VARCHAR", "`scenario` or `staging`."),
-        Column("assumption", "VARCHAR", "The scenario that has all the weight, or the staging."),
-        Column("ecl", "DOUBLE", "The whole allowance under that assumption."),
-        Column("difference", "DOUBLE", "That less the allowance that was closed."),
+        Column("kind", "VARCHAR", "The kind of assumption: `scenario` or `staging`."),
+        Column(
+            "assumption",
+            "VARCHAR",
+            "The scenario that is given a weight of 100%, or the alternative staging.",
+        ),
+        Column(
+            "ecl", "DOUBLE", "The total allowance under the assumption, in the reporting currency."
+        ),
+        Column(
+            "difference",
+            "DOUBLE",
+            "ecl minus the allowance that was closed, in the reporting currency.",
+        ),
     ),
 )
 
@@ -103,38 +159,51 @@ CLOSED_JUDGEMENTS = Relation(
     (*_KEYS, "file", "line", "change"),
     (
         *_KEY,
-        Column("kind", "VARCHAR", "`override` or `overlay`."),
-        Column("subject", "VARCHAR", "The position, borrower or segment."),
-        Column("change", "VARCHAR", "What it does."),
-        Column("positions", "INTEGER", "The number of positions that it applied to."),
-        Column("justification", "VARCHAR", "Why it was made."),
-        Column("approved_by", "VARCHAR", "Who approved it."),
-        Column("approved_on", "DATE", "The first day on which it applies."),
-        Column("expires_on", "DATE", "The last day on which it applies."),
-        Column("file", "VARCHAR", "The file that has it."),
-        Column("line", "BIGINT", "The line in that file."),
+        Column("kind", "VARCHAR", "The kind of adjustment: `override` or `overlay`."),
+        Column("subject", "VARCHAR", "The position, borrower or segment that was adjusted."),
+        Column("change", "VARCHAR", "What the adjustment changes, in words."),
+        Column("positions", "INTEGER", "The number of positions that the adjustment applied to."),
+        Column("justification", "VARCHAR", "The reason for the adjustment."),
+        Column("approved_by", "VARCHAR", "The person or committee that approved the adjustment."),
+        Column("approved_on", "DATE", "The first day on which the adjustment applies."),
+        Column("expires_on", "DATE", "The last day on which the adjustment applies."),
+        Column("file", "VARCHAR", "The input file that lists the adjustment."),
+        Column("line", "BIGINT", "The adjustment's line number in its file."),
     ),
 )
 
 CLOSE_REVIEWS = Relation(
     "close_reviews",
-    "What one close would be with the input as it now is. A run notes it when that input changes.",
+    "One close, recomputed with the current input. A run writes the row when the close's input has "
+    "changed.",
     _KEYS,
     (
         *_KEY,
         Column("changed", "VARCHAR", "The input tables that have changed since the close."),
-        Column("made_from", "VARCHAR", "The digests of the input that this row reviews."),
-        Column("ecl", "DOUBLE", "The allowance by that input; NULL until stale days are redone."),
-        Column("difference", "DOUBLE", "That less the allowance that was closed."),
+        Column(
+            "made_from", "VARCHAR", "A digest of each input table that this review used, as JSON."
+        ),
+        Column(
+            "ecl",
+            "DOUBLE",
+            "The allowance with the current input, in the reporting currency; NULL until the stale "
+            "days are recomputed.",
+        ),
+        Column(
+            "difference",
+            "DOUBLE",
+            "ecl minus the allowance that was closed, in the reporting currency.",
+        ),
     ),
 )
 
 HOME_RULES = Relation(
     "home_rules",
-    "The rules that the setting expected_losses.rules stands for while it is `auto`. An upgrade of "
-    "a home with a portfolio writes `basic` here. Without a row, the rules are `full`.",
+    "The rules for expected losses that apply while the setting expected_losses.rules is `auto`. "
+    "Upgrading a home that has a portfolio writes `basic` here. If the table is empty, the rules "
+    "are `full`.",
     ("rules",),
-    (Column("rules", "VARCHAR", "The name of the rules."),),
+    (Column("rules", "VARCHAR", "The name of the rules: `basic` or `full`."),),
 )
 
 CLOSE_TABLES = (
@@ -150,8 +219,8 @@ CLOSE_TABLES = (
 
 CLOSED_LOSSES = Relation(
     "closed_losses",
-    "One position at one period's close, as last restated. No run, correction or upgrade changes "
-    "it.",
+    "One position in the latest version of one period's close. Runs, corrections and upgrades "
+    "never change it.",
     ("period_end", "position_id"),
     (*CLOSED_LOSS_VERSIONS.columns, *_BASIS),
 )
@@ -166,11 +235,11 @@ CLOSE_VIEWS = (
     replace(
         CLOSED_SENSITIVITY_VERSIONS,
         name="closed_sensitivities",
-        description="A close's allowance under one other scenario or staging.",
+        description="A close's allowance under one alternative scenario or staging.",
     ),
     Relation(
         "closed_exposures",
-        "A close's positions of one rating, stage and source of PD.",
+        "The totals of a close's positions with one rating, stage and PD source.",
         ("period_end", "rating", "stage", "is_poci", "pd_source"),
         (
             _PERIOD_END,
@@ -180,13 +249,14 @@ CLOSE_VIEWS = (
     ),
     Relation(
         "scenario_losses",
-        "One position's allowance on one day in one weighted scenario, before any adjustment.",
+        "One position's allowance on one day in one weighted scenario, before overlays and "
+        "overrides of the ECL.",
         ("date", "position_id", "scenario"),
         (
             *EXPECTED_LOSSES.columns[:2],
             Column("scenario", "VARCHAR", "The scenario's name."),
-            Column("weight", "DOUBLE", "Its weight."),
-            Column("ecl", "DOUBLE", "The allowance in that scenario."),
+            Column("weight", "DOUBLE", "The scenario's weight, as a fraction."),
+            Column("ecl", "DOUBLE", "The allowance in the scenario, in the reporting currency."),
         ),
     ),
 )

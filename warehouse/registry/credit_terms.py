@@ -1,6 +1,6 @@
-"""The portfolio's optional columns that only the full rules read.
+"""The portfolio's optional columns that only the full rules for expected losses read.
 
-A value that cannot be read gives a warning, and never costs a position its allowance.
+An unreadable value causes a warning. It never leaves a position without an allowance.
 """
 
 from dataclasses import replace
@@ -10,7 +10,7 @@ from warehouse.registry.input_columns import money, optional
 PARENT_ID = optional(
     "parent_id",
     "VARCHAR",
-    "The issuer_id of the parent company, whose PD serves if the borrower has none.",
+    "The issuer_id of the parent company, whose PD is used if the borrower has none.",
     "parent parent_ticker parent_issuer_id ultimate_parent_id",
 )
 CREDIT_AMOUNTS = (
@@ -24,10 +24,15 @@ CREDIT_AMOUNTS = (
         "The interest that has accrued and is unpaid",
         "accrued interest_accrued",
     ),
-    money("collateral_value", "The value of its collateral, before haircuts", "collateral_amount"),
+    money(
+        "collateral_value",
+        "The value of the position's collateral, before haircuts",
+        "collateral_amount",
+    ),
     money(
         "initial_ecl",
-        "For a POCI position, the lifetime loss that was expected when it was bought",
+        "For a purchased or originated credit-impaired (POCI) position, the lifetime loss that was "
+        "expected when it was bought",
         "",
     ),
 )
@@ -48,7 +53,7 @@ _COLUMNS = (
     optional(
         "own_stage",
         "VARCHAR",
-        "The lowest stage that the position may have.",
+        "The minimum IFRS 9 stage for the position. The staging rules can only raise it.",
         "stage ifrs9_stage ifrs_9_stage",
     ),
     optional(
@@ -61,16 +66,21 @@ _COLUMNS = (
     optional(
         "seniority",
         "VARCHAR",
-        "`senior` or `subordinated`, or a name in the setting lgd_by_seniority.",
+        "The rank of the claim: `senior`, `subordinated` or a name in the setting "
+        "lgd_by_seniority.",
         "ranking payment_rank lien",
     ),
     optional(
-        "collateral_type", "VARCHAR", "A name in the setting haircuts, such as `real_estate`.", ""
+        "collateral_type",
+        "VARCHAR",
+        "The type of collateral: a name in the setting haircuts, such as `real_estate`.",
+        "",
     ),
     optional(
         "effective_interest_rate",
         "DOUBLE",
-        "The rate that discounts the loss, as a fraction. Without it, the coupon does.",
+        "The annual rate at which the loss is discounted, as a fraction. If it is empty, it is "
+        "derived from amortized_cost, or else the coupon is used.",
         "eir effective_rate book_yield purchase_yield",
         usual_rate=1,
     ),
@@ -90,7 +100,7 @@ _COLUMNS = (
     optional(
         "poci",
         "VARCHAR",
-        "`yes` or `no`: whether it was purchased or originated credit-impaired.",
+        "`yes` or `no`: whether the position was purchased or originated credit-impaired.",
         "poci_flag is_poci",
     ),
 )

@@ -1,4 +1,4 @@
-"""The table of a model that is declared outside this registry: a benchmark, or a user's own."""
+"""The table of a model that is declared outside the registry: a benchmark or a user's model."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from warehouse.registry.results.columns import DATE, STATUS, result
 
 @dataclass(frozen=True)
 class DeclaredTable:
-    """What the warehouse keeps of a declaration: a row of `declared_models`."""
+    """The stored part of a model's declaration, which is one row of `declared_models`."""
 
     name: str
     title: str

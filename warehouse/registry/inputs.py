@@ -1,4 +1,4 @@
-"""The tables of an input folder, as they are stored once read."""
+"""The input tables, as they are stored after the input folder has been read."""
 
 from dataclasses import replace
 
@@ -19,11 +19,11 @@ from warehouse.registry.relation import Relation, Rule
 MARKET = "Market"
 """The sector of the market index, whose members are all issuers."""
 NO_SECTOR = "No sector"
-"""The group of the issuers that have none, on days when others have one."""
+"""The group of the issuers without a sector, on days when other issuers have one."""
 EVERY_SECTOR = "all"
-"""The scope of a pool over the whole universe."""
+"""The `scope` of a fit that pools all issuers."""
 RISK_FREE = "risk_free"
-"""The series of the one-year rate."""
+"""The id of the macro series that holds the one-year risk-free rate."""
 NOT_POSITIVE = "close is not positive"
 MARKET_SHUT = "the market was shut on that date"
 FROM_FILINGS = "filings"
@@ -45,8 +45,8 @@ _SPLITS = "stock_splits stock_split split split_coefficient split_factor"
 _EXCHANGE = optional(
     "exchange",
     "VARCHAR",
-    "Where it trades, as a market identifier code such as XLON or a usual name. Default: by the "
-    "id's ending, else the home's calendar.",
+    "The exchange, as a market identifier code such as XLON or a common name. If it is empty, the "
+    "id's suffix decides, and otherwise the home's calendar applies.",
     "mic exchange_code primary_exchange listing_exchange",
 )
 
@@ -67,27 +67,29 @@ PRICES = Relation(
         CURRENCY,
         lenient(
             "adjusted_close",
-            "A second close, adjusted for splits or payouts. Only its ratio to close is used.",
+            "The close adjusted for splits or payouts. Only its ratio to close is used.",
             "adj_close close_adj close_adjusted adjusted_price adjusted",
         ),
         lenient(
             "adjustment_factor",
-            "A factor that multiplies or divides close to adjust it. Only its changes are used.",
+            "A factor that adjusts close by multiplication or division. Only its changes are used.",
             "adj_factor cumulative_adjustment_factor price_adjustment_factor cfacpr",
         ),
         lenient(
             "split_ratio",
-            "New shares for each old one, on the first day after a split; else 0, 1 or absent.",
+            "New shares per old share, on the first day after a split. On other days it is 0, 1 or "
+            "empty.",
             _SPLITS,
         ),
         lenient(
             "dividend",
-            "The payout for each share on its ex-date, in the unit of close.",
+            "The payout per share on its ex-date, in the same unit as close.",
             "dividends dividend_amount div_cash ex_dividend cash_dividend",
         ),
         lenient(
             "previous_close",
-            "The exchange's reference price: the last close, less any split or payout of this day.",
+            "The exchange's reference price: the previous close, adjusted for any split or payout "
+            "on this day.",
             "pre_close prev_close",
         ),
     ),
@@ -106,26 +108,28 @@ ISSUERS = Relation(
             "The issuer's name.",
             "issuer_name company_name company security_name long_name security issuer",
         ),
-        optional("sector", "VARCHAR", "The issuer's sector; NULL if it is in none.", _SECTORS),
+        optional("sector", "VARCHAR", "The issuer's sector; NULL if it has none.", _SECTORS),
         *SOURCE,
         _EXCHANGE,
         optional(
             "price_currency",
             "VARCHAR",
-            "The currency of its prices that state no code: GBX for pence, say.",
+            "The currency of the issuer's prices that have no currency code, such as GBX for "
+            "pence.",
             "quote_currency trading_currency",
         ),
         optional(
             "shares_per_receipt",
             "DOUBLE",
-            "For a depositary receipt: the shares of shares_outstanding that one stands for.",
+            "For a depositary receipt: how many of the shares in shares_outstanding one receipt "
+            "represents.",
             "adr_ratio ads_ratio depositary_ratio",
         ),
         optional(
             "share_class_of",
             "VARCHAR",
-            "For a further class of shares: the issuer_id to whose market cap its own is added. "
-            "It gets no results of its own.",
+            "For an additional share class: the issuer_id of the main listing. The class's market "
+            "cap is added to that issuer's, and the class gets no separate results.",
             "",
         ),
         PARENT_ID,
@@ -149,15 +153,15 @@ FUNDAMENTALS = Relation(
         required(
             "period_end",
             "DATE",
-            "The last day of the period.",
+            "The last day of the reporting period.",
             "period_end_date period_ending fiscal_period_end fiscal_date_ending quarter_end "
             "datadate report_date date dates as_of_date period",
         ),
-        optional("available_on", "DATE", "The day the filing became known.", _KNOWN),
+        optional("available_on", "DATE", "The date on which the filing became public.", _KNOWN),
         optional(
             "period_months",
             "INTEGER",
-            "The months that the income statement and operating_cash_flow cover.",
+            "The number of months that the income statement and operating_cash_flow cover.",
             "months",
         ),
         money("total_assets", "Total assets", "assets"),
@@ -177,26 +181,30 @@ FUNDAMENTALS = Relation(
         optional(
             "shares_outstanding",
             "DOUBLE",
-            "Shares, such that close times shares is money.",
+            "The number of shares, scaled so that close times shares is in the unit of the "
+            "statements.",
             "shares shares_out common_shares_outstanding share_count shares_basic",
         ),
         *SOURCE,
         CURRENCY,
         lenient(
             "cash",
-            "Cash, its equivalents and short-term investments, in money.",
+            "Cash, cash equivalents and short-term investments, in the currency and unit of your "
+            "files.",
             "cash_and_short_term_investments cash_cash_equivalents_and_short_term_investments "
             "cash_cash_equivalents_short_term_investments cash_and_cash_equivalents "
             "cash_and_equivalents",
         ),
         lenient(
             "interest_expense",
-            "Interest paid or owed over the period, of either sign, in money.",
+            "Interest expense over the period, with either sign, in the currency and unit of your "
+            "files.",
             "interest_expenses finance_costs",
         ),
         lenient(
             "operating_cash_flow",
-            "Net cash from operating activities over the period, in money.",
+            "Net cash from operating activities over the period, in the currency and unit of your "
+            "files.",
             "cash_from_operations cash_flow_from_operations cash_from_operating_activities "
             "cash_flow_from_operating_activities net_cash_from_operating_activities "
             "net_cash_provided_by_operating_activities total_cash_from_operating_activities "
@@ -209,26 +217,28 @@ FUNDAMENTALS = Relation(
 
 SPLITS = Relation(
     "splits",
-    "One split or reverse split. It changes closes only if they still show it.",
+    "One stock split or reverse split. It is applied only to closes that are not already adjusted "
+    "for it.",
     ("issuer_id", "date", "source"),
     (
         ISSUER_ID,
         required(
             "date",
             "DATE",
-            "The first day on the new basis.",
+            "The first day on which the shares trade after the split.",
             f"ex_date split_date effective_date execution_date {_DATES}",
         ),
         required(
             "ratio",
             "DOUBLE",
-            "New shares for each old one: 4 or 4:1 for a split, 0.1 or 1:10 for a reverse one.",
+            "New shares per old share: 4 or 4:1 for a split, and 0.1 or 1:10 for a reverse split.",
             f"split_ratio {_SPLITS}",
         ),
         optional(
             "source",
             "VARCHAR",
-            f"`{FROM_FILINGS}` if `import` inferred it. Its date is then late, and runs skip it.",
+            f"`{FROM_FILINGS}` if `tailwatch import` inferred the split from restated share "
+            "counts. Such a split is dated too late, so runs ignore it.",
             "",
         ),
         *SOURCE,
@@ -238,13 +248,14 @@ SPLITS = Relation(
 
 EXCHANGE_RATES = Relation(
     "exchange_rates",
-    "One exchange rate on one day. It counts from that day on.",
+    "One exchange rate on one day. It applies from that day on.",
     ("pair", "date", "quote_currency"),
     (
         required(
             "pair",
             "VARCHAR",
-            "Two currency codes, such as EURUSD or EUR/USD; or the first alone.",
+            "Two currency codes, such as EURUSD or EUR/USD, or only the first if quote_currency "
+            "has the second.",
             "currency_pair base_currency base from_currency from currency ticker symbol instrument",
         ),
         required("date", "DATE", "The day of the rate.", f"{_DATES} observation_date"),
@@ -279,12 +290,17 @@ INDICES = Relation(
         required(
             "index_id",
             "VARCHAR",
-            "The index's id, as written.",
+            "The index's id, as written in the input files.",
             "ticker symbol id index index_name instrument",
         ),
         _DATE,
-        required("close", "DOUBLE", "Closing level.", f"{_CLOSES} level value"),
-        optional("sector", "VARCHAR", "The sector it tracks; NULL for the market index.", _SECTORS),
+        required("close", "DOUBLE", "The index's closing level.", f"{_CLOSES} level value"),
+        optional(
+            "sector",
+            "VARCHAR",
+            "The sector that the index tracks; NULL for the market index.",
+            _SECTORS,
+        ),
         *SOURCE,
         _EXCHANGE,
     ),
@@ -299,7 +315,7 @@ MACRO = Relation(
         required(
             "series_id",
             "VARCHAR",
-            "The series. `risk_free` is the one-year rate, as a fraction.",
+            "The id of the series. `risk_free` is the one-year risk-free rate, as a fraction.",
             "series id indicator variable name",
         ),
         required(
@@ -308,9 +324,19 @@ MACRO = Relation(
             "The day the value refers to.",
             f"observation_date {_DATES} period month",
         ),
-        required("value", "DOUBLE", "The value.", "obs_value level rate", usual_rate=0.2),
+        required(
+            "value",
+            "DOUBLE",
+            "The value, in the unit of the series.",
+            "obs_value level rate",
+            usual_rate=0.2,
+        ),
         optional(
-            "available_on", "DATE", "The day it became known; `date` if absent or earlier.", _KNOWN
+            "available_on",
+            "DATE",
+            "The date on which the value was published. If it is empty or before `date`, `date` is "
+            "used.",
+            _KNOWN,
         ),
         *SOURCE,
     ),
@@ -318,7 +344,7 @@ MACRO = Relation(
 
 DEFAULTS = Relation(
     "defaults",
-    "One default. An issuer's daily rows end the day before its first.",
+    "One default of an issuer. The issuer's daily results end on the day before its first default.",
     ("issuer_id", "default_date"),
     (
         ISSUER_ID,
@@ -333,8 +359,8 @@ DEFAULTS = Relation(
             optional(
                 "ended_on",
                 "DATE",
-                "The day on which the issuer emerged or was cured. Only the portfolio's stages "
-                "use it.",
+                "The date on which the issuer emerged from default or was cured. It is used only "
+                "for staging the portfolio.",
                 "emerged_on emergence_date cure_date cured_on default_end_date",
             ),
             lenient=True,
@@ -352,7 +378,7 @@ DEFAULT_RATES = Relation(
         required(
             "cumulative_pd",
             "DOUBLE",
-            "The fraction defaulted by then.",
+            "The fraction of issuers with this rating that defaulted within the horizon.",
             "cumulative_default_rate cum_pd default_rate pd",
             usual_rate=1,
         ),
@@ -366,13 +392,28 @@ DEFAULT_RATES = Relation(
 
 DEFAULT_COUNTS = Relation(
     "default_counts",
-    "One rating's obligors and defaults in one year.",
+    "The number of obligors and of defaults for one rating in one year.",
     ("year", "rating"),
     (
-        required("year", "INTEGER", "The calendar year. The row is known from the next one.", ""),
+        required(
+            "year",
+            "INTEGER",
+            "The calendar year. The row is used from the start of the following year.",
+            "",
+        ),
         _RATING,
-        required("obligors", "INTEGER", "Obligors with that rating.", "issuers firms companies"),
-        required("defaults", "INTEGER", "The obligors that defaulted.", "defaulted default_count"),
+        required(
+            "obligors",
+            "INTEGER",
+            "The number of obligors with this rating.",
+            "issuers firms companies",
+        ),
+        required(
+            "defaults",
+            "INTEGER",
+            "The number of obligors with this rating that defaulted in the year.",
+            "defaulted default_count",
+        ),
         *SOURCE,
     ),
     (
@@ -382,7 +423,7 @@ DEFAULT_COUNTS = Relation(
 )
 
 INPUTS = (
-    # Prices are judged by the calendars that the issuers name.
+    # Issuers load first, because prices are checked against their issuer's calendar.
     ISSUERS,
     PRICES,
     FUNDAMENTALS,
@@ -400,4 +441,4 @@ INPUTS = (
 
 
 SCREENED_INPUTS = (ISSUERS, PRICES, FUNDAMENTALS, SPLITS, EXCHANGE_RATES, INDICES)
-"""The tables that `data_quality` is made from."""
+"""The input tables from which `data_quality` is computed."""

@@ -17,7 +17,10 @@ class StoredModel(NamedTuple):
     table: Relation
 
     def column(self, horizon: Horizon) -> str | None:
-        """The column with the model's figure for a horizon. A score serves for every horizon."""
+        """Return the name of the model's column for a horizon, or None if it has none.
+
+        A score has one column for all horizons.
+        """
         if not self.model.is_pd:
             return self.model.column
         name = self.model.column + horizon.suffix
@@ -28,6 +31,6 @@ Models = dict[str, StoredModel]
 
 
 def list_models(declared: Iterable[Relation] = ()) -> Models:
-    """By name and in order: the models of the registry's tables, and of some `declared` ones."""
+    """Return the models of the built-in and the `declared` tables, by name and in listing order."""
     found = [StoredModel(one, table) for table in (*RESULTS, *declared) for one in table.models]
     return {each.model.name: each for each in sorted(found, key=lambda each: each.model.place)}

@@ -1,4 +1,4 @@
-"""The user's positions: as the files have them, and as the models read them."""
+"""The portfolio's tables: the rows as loaded from the files, and the positions that models read."""
 
 from dataclasses import replace
 
@@ -14,7 +14,7 @@ REPAYMENTS = {
     "equal_principal instalment instalments installment installments yes true",
     ANNUITY: "annuity annuities level_payment level_payments",
 }
-"""The words that files have for each kind of repayment."""
+"""The words that a file may use for each type of repayment."""
 
 _BORROWERS = ("borrower", "counterparty", "obligor", "customer")
 _ISSUER_ID = replace(
@@ -32,29 +32,31 @@ _BORROWER_DETAILS = (
     optional(
         "issuer_name",
         "VARCHAR",
-        "The borrower's name in the file. It only serves to suggest issuers for an unmatched id.",
+        "The borrower's name in the file. It is used only to suggest issuers for an id that "
+        "matches none.",
         f"{' '.join(f'{name}_name' for name in _BORROWERS)} client_name company_name name company "
         f"issuer {' '.join(_BORROWERS)} security_name description",
     ),
     optional(
         "other_ids",
         "VARCHAR",
-        "The row's ISIN, CUSIP, SEDOL, FIGI, LEI and customer number, separated by bars. They are "
-        "looked up in the table identifiers, as issuer_id is.",
+        "The row's ISIN, CUSIP, SEDOL, FIGI, LEI and customer number, separated by vertical bars. "
+        "Like issuer_id, they are looked up in the table identifiers.",
         "",
     ),
 )
 
 PORTFOLIO = Relation(
     "portfolio",
-    "One loan or bond, as a file has it. Rows of one file may be alike, and each counts.",
+    "One loan or bond, as listed in a portfolio file. Identical rows in one file are separate "
+    "positions.",
     ("as_of_date", "book", "position_id", "issuer_id", "face_value", "coupon", "maturity_date"),
     (
         _ISSUER_ID,
         required(
             "face_value",
             "DOUBLE",
-            "The amount owed, in money.",
+            "The principal outstanding, in the position's currency.",
             "outstanding outstanding_amount outstanding_balance outstanding_principal "
             "principal_outstanding balance_outstanding principal_balance unpaid_principal_balance "
             "drawn drawn_amount drawn_balance current_balance current_face balance face par "
@@ -64,14 +66,15 @@ PORTFOLIO = Relation(
         required(
             "coupon",
             "DOUBLE",
-            "The yearly coupon, as a fraction.",
+            "The annual coupon rate, as a fraction.",
             "coupon_rate interest_rate rate effective_interest_rate eir all_in_rate",
             usual_rate=0.2,
         ),
         required(
             "maturity_date",
             "DATE",
-            "The day it is repaid. A month stands for its last day. A perpetual has 9999-12-31.",
+            "The maturity date. A month without a day means its last day. A perpetual has "
+            "9999-12-31.",
             "maturity due_date final_maturity end_date expiry_date",
         ),
         *SOURCE,
@@ -85,28 +88,33 @@ PORTFOLIO = Relation(
         optional(
             "originated_on",
             "DATE",
-            "The day it was lent or bought. It is not held before.",
+            "The date on which the position was lent or bought. It is not held before this date.",
             "origination_date originated initial_recognition_date purchase_date acquisition_date "
             "trade_date start_date drawdown_date disbursement_date booking_date",
         ),
         optional(
             "loss_given_default",
             "DOUBLE",
-            "The share lost in a default. Default: the setting portfolio.loss_given_default.",
+            "The fraction of the exposure that is lost in a default. If it is empty, the setting "
+            "portfolio.loss_given_default applies. The full rules also allow for seniority and "
+            "collateral.",
             "lgd",
             usual_rate=1,
         ),
-        optional("book", "VARCHAR", "The book that holds it.", "book_name portfolio desk fund"),
+        optional(
+            "book", "VARCHAR", "The book that holds the position.", "book_name portfolio desk fund"
+        ),
         CURRENCY,
         money(
             "undrawn_amount",
-            "What the borrower may still draw",
+            "The amount that the borrower may still draw",
             "undrawn undrawn_commitment undrawn_balance unused unfunded unfunded_commitment",
         ),
         optional(
             "repayment",
             "VARCHAR",
-            f"`{BULLET}`, `{AMORTIZING}` or `{ANNUITY}`. An empty cell is `{BULLET}`.",
+            f"How the principal is repaid: `{BULLET}`, `{AMORTIZING}` or `{ANNUITY}`. An empty "
+            f"cell means `{BULLET}`.",
             "repayment_type repayment_profile amortization amortisation amortization_type "
             "amortisation_type amortizing amortising",
         ),
@@ -120,13 +128,14 @@ PORTFOLIO = Relation(
         optional(
             "days_past_due",
             "INTEGER",
-            "The days for which a payment is overdue.",
+            "The number of days by which a payment is overdue.",
             "dpd days_overdue days_in_arrears past_due_days arrears_days",
         ),
         optional(
             "as_of_date",
             "DATE",
-            "The day of the extract. It counts from then until the next one.",
+            "The date of the portfolio extract. An extract applies from its date until the next "
+            "extract.",
             "as_of as_at as_at_date reporting_date report_date position_date snapshot_date "
             "extract_date valuation_date balance_date business_date cob_date",
         ),
@@ -151,13 +160,13 @@ PORTFOLIO = Relation(
     ),
 )
 
-_FAULT = Column("fault", "VARCHAR", "Why the row cannot be used; NULL if it can.")
+_FAULT = Column("fault", "VARCHAR", "Why the row cannot be used; NULL if it is usable.")
 _DETAILS = (*_BORROWER_DETAILS, *CREDIT_TERMS)
 _TERMS = tuple(column for column in PORTFOLIO.columns if column not in _DETAILS)
 
 IDENTIFIERS = Relation(
     "identifiers",
-    "One id by which the portfolio may name an issuer, over one span of days.",
+    "One link from an identifier that the portfolio uses to an issuer, for one date range.",
     ("identifier", "valid_from"),
     (
         required(
@@ -171,13 +180,14 @@ IDENTIFIERS = Relation(
         optional(
             "valid_from",
             "DATE",
-            "The first day on which the link holds. If absent, it has always held.",
+            "The first day on which the link applies. If it is empty, the link has no start date.",
             "from start start_date effective_from effective_date",
         ),
         optional(
             "valid_to",
             "DATE",
-            "The last day on which it holds. If absent, it holds until the identifier's next row.",
+            "The last day on which the link applies. If it is empty, the link applies until the "
+            "identifier's next row.",
             "to until valid_until end end_date effective_to",
         ),
         *SOURCE,
@@ -187,7 +197,7 @@ IDENTIFIERS = Relation(
 
 REJECTED_POSITIONS = Relation(
     "rejected_positions",
-    "What could be read of one row of the portfolio that is in rejected_rows.",
+    "The readable values of one portfolio row that is in rejected_rows.",
     ("file", "line"),
     (*_TERMS, _FAULT, *_DETAILS),
 )
@@ -195,36 +205,38 @@ REJECTED_POSITIONS = Relation(
 POSITION_ID = Column(
     "position_id",
     "VARCHAR",
-    "The file's id, or else one made of the terms. Repeats end in #2, #3 and so on.",
+    "The position's id in the file, or else an id built from its terms. Repeated ids end in #2, #3 "
+    "and so on.",
 )
 
 POSITIONS = Relation(
     "positions",
-    "One position of one extract, usable or not, with an id of its own. Their face values add up "
-    "to those of the files.",
+    "One position in one portfolio extract, with a unique id. Unusable rows are included, so the "
+    "face values add up to those in the files.",
     ("as_of_date", "position_id"),
     (*(POSITION_ID if c.name == "position_id" else c for c in _TERMS), _FAULT, *_DETAILS),
 )
 
 PORTFOLIO_EXTRACTS = Relation(
     "portfolio_extracts",
-    "One dated extract of the portfolio, with a digest of it by which stale results are found.",
+    "One dated extract of the portfolio, with a digest that is used to detect stale results.",
     ("as_of_date",),
     (
         PORTFOLIO.column("as_of_date"),
-        Column("books", "VARCHAR", "The names of its books, as JSON."),
-        Column("digest", "VARCHAR", "The digest."),
+        Column("books", "VARCHAR", "The names of the extract's books, as JSON."),
+        Column("digest", "VARCHAR", "A digest of the extract's positions."),
     ),
 )
 
 POSITION_LINKS = Relation(
     "position_links",
-    "One span of days over which the table identifiers links some positions to one issuer.",
+    "One date range in which the table identifiers links the positions with these ids to one "
+    "issuer.",
     ("given_id", "other_ids", "first_day"),
     (
         Column("given_id", "VARCHAR", "The issuer_id that the positions have in their file."),
-        Column("other_ids", "VARCHAR", "Their other_ids; empty if they have none."),
-        Column("issuer_id", "VARCHAR", "The issuer."),
+        Column("other_ids", "VARCHAR", "The positions' other_ids; empty if they have none."),
+        Column("issuer_id", "VARCHAR", "The issuer that the positions are linked to."),
         Column("first_day", "DATE", "The first day of the link."),
         Column("last_day", "DATE", "The last day of the link; NULL if it has no end."),
     ),
@@ -236,40 +248,63 @@ SKIPPED_ROWS = Relation(
     ("file", "sheet", "line"),
     (
         SOURCE[0],
-        Column("sheet", "VARCHAR", "The sheet, in a workbook."),
+        Column("sheet", "VARCHAR", "The name of the sheet, if the file is a workbook."),
         SOURCE[1],
         Column(
-            "kind", "VARCHAR", "`title`, `header`, `note` or `subtotal`, which takes in totals."
+            "kind",
+            "VARCHAR",
+            "The kind of row: `title`, `header`, `note` or `subtotal`. A grand total counts as "
+            "`subtotal`.",
         ),
-        Column("amount", "DOUBLE", "The number that it has in the column of face values, if any."),
+        Column("amount", "DOUBLE", "The row's number in the face value column, if it has one."),
         Column("content", "VARCHAR", "The row's cells."),
     ),
 )
 
 CONTROL_TOTALS = Relation(
     "control_totals",
-    "One portfolio file, counted and summed before any of its rows was judged.",
+    "The row count and the sum of one portfolio file, taken before any row was skipped or "
+    "rejected.",
     ("file",),
     (
         SOURCE[0],
-        Column("row_count", "BIGINT", "The rows that are not empty, titles and headers included."),
-        Column("amount", "DOUBLE", "The sum of the face values' column, subtotals included."),
-        Column("stated_total", "DOUBLE", "The amount in the file's own total row, if it has one."),
+        Column(
+            "row_count", "BIGINT", "The number of non-empty rows, including titles and headers."
+        ),
+        Column("amount", "DOUBLE", "The sum of the face value column, including subtotals."),
+        Column("stated_total", "DOUBLE", "The amount in the file's total row, if it has one."),
     ),
 )
 
 HOLDINGS = Relation(
     "holdings",
-    "One position of the extract that is in force on one stored day.",
+    "One position on one stored day, from the portfolio extract that applies on that day.",
     ("date", "position_id"),
     (
         Column("date", "DATE", "The trading day."),
-        replace(_ISSUER_ID, meaning="The issuer that identifiers gives, or else the file's id."),
+        replace(
+            _ISSUER_ID,
+            meaning="The issuer that the table identifiers links the position to, or else the "
+            "file's id.",
+        ),
         *(column for column in POSITIONS.columns[1:] if column not in _DETAILS),
-        Column("scored_id", "VARCHAR", "issuer_id; for a further class of shares, its issuer's."),
-        Column("default_date", "DATE", "The issuer's first default, if it has come by that day."),
-        Column("state", "VARCHAR", "`held`, `matured` or `not_yet_originated`."),
-        Column("given_id", "VARCHAR", "The issuer_id in the file."),
+        Column(
+            "scored_id",
+            "VARCHAR",
+            "The issuer whose PD is used: issuer_id, or for an additional share class its main "
+            "listing.",
+        ),
+        Column(
+            "default_date",
+            "DATE",
+            "The date of the issuer's first default, if it is on or before this day.",
+        ),
+        Column(
+            "state",
+            "VARCHAR",
+            "The position's state on this day: `held`, `matured` or `not_yet_originated`.",
+        ),
+        Column("given_id", "VARCHAR", "The issuer_id as written in the portfolio file."),
         *_DETAILS,
     ),
 )

@@ -1,4 +1,4 @@
-"""How a table or view and its columns are declared."""
+"""The classes with which a table or view and its columns are declared."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,12 +6,12 @@ from typing import Any, Literal
 
 Type = Literal["VARCHAR", "DATE", "DOUBLE", "INTEGER", "BIGINT", "TIMESTAMP", "BOOLEAN"]
 Rows = Mapping[str, Any]
-"""Arrays of one length by column name. NaN and NaT stand for NULL."""
+"""Arrays of equal length, by column name. NaN and NaT are stored as NULL."""
 
 
 @dataclass(frozen=True)
 class Rule:
-    """A condition, in SQL over a row's columns, that makes an input row unusable."""
+    """A SQL condition on an input row's columns. A row that meets it is rejected with `reason`."""
 
     broken_when: str
     reason: str
@@ -19,41 +19,45 @@ class Rule:
 
 @dataclass(frozen=True)
 class Column:
-    """A column: its meaning includes its unit."""
+    """A column of a table or view. `meaning` is its description, which includes the unit."""
 
     name: str
     type: Type
     meaning: str
     required: bool = False
-    """For an input: a file must have the column, and a row a value."""
+    """For an input: whether a file must have the column, and every row a value in it."""
     synonyms: tuple[str, ...] = ()
-    """For an input: other names that a file may give it, the most trusted first."""
+    """For an input: other headers that a file may use for the column, in order of preference."""
     usual_rate: float = 0.0
-    """For an input that is a fraction: the size beyond which it may well be a percentage."""
+    """For an input that is a fraction: the size above which a value is likely to be a percentage.
+    """
     status: str | None = None
-    """For a result: the column that must say `ok` for this one to hold a value."""
+    """For a result: the status column that must be `ok` for this column to have a value."""
     lenient: bool = False
-    """For an input: a value that cannot be read is absent, and costs the row nothing."""
+    """For an input: whether an unreadable value is treated as missing, without rejecting the row.
+    """
 
 
 @dataclass(frozen=True)
 class Model:
-    """A model whose figure for each issuer and day is a column of a result table.
+    """A model whose PD or score for each issuer and day is a column of a result table.
 
-    Declaring it with that table brings it into the views, `validate`, the report and `explain`.
+    A model that is declared with its table appears in the views, `validate`, the report and
+    `explain`.
     """
 
     name: str
     title: str
     column: str = "pd"
-    """The one-year figure. The columns of other horizons add their suffix to this name."""
+    """The column of the one-year figure. The columns of other horizons add a suffix to this name.
+    """
     where: str = "true"
-    """The table's rows that are this model's, in SQL."""
+    """A SQL condition that selects this model's rows of the table."""
     is_pd: bool = True
     """False for a score, which only ranks issuers: a higher one is riskier."""
     in_views: bool = True
     place: int = 100
-    """Models are listed in this order."""
+    """The sort key by which models are listed."""
 
 
 @dataclass(frozen=True)
@@ -67,11 +71,11 @@ class Relation:
     rules: tuple[Rule, ...] = ()
     models: tuple[Model, ...] = ()
     merges_fields: bool = False
-    """For an input: rows that share a key fill one another's absent values."""
+    """For an input: whether rows with the same key fill in each other's missing values."""
     declared: tuple[tuple[str, str | int], ...] = ()
-    """While one file is read: the header or the number that its user gives for some columns."""
+    """Set while a file is read: the header or column number that the user declared for a column."""
     ignored: frozenset[str] = frozenset()
-    """While one file is read: the headers that its user says to ignore, simplified."""
+    """Set while a file is read: the headers that the user chose to ignore, in simplified form."""
 
     @property
     def names(self) -> list[str]:
@@ -80,19 +84,19 @@ class Relation:
 
     @property
     def status(self) -> str:
-        """A row's status, in SQL. Every row of a table without that column is `ok`."""
+        """The SQL expression for a row's status. Without a status column, every row is `ok`."""
         return "status" if "status" in self.names else "'ok'"
 
     def column(self, name: str) -> Column:
-        """The column of that name."""
+        """Return the column called `name`."""
         return self.columns[self.names.index(name)]
 
 
 def quoted(names: tuple[str, ...] | list[str]) -> str:
-    """The registry's own names as a SQL list. Users' text never passes through here."""
+    """Return column names as a quoted SQL list. Pass only the registry's names, never user text."""
     return ", ".join(f'"{name}"' for name in names)
 
 
 def literal(text: str) -> str:
-    """The registry's own text as a SQL string, where a statement takes no parameter."""
+    """Return registry text as a SQL string literal, for statements that accept no parameters."""
     return "'" + text.replace("'", "''") + "'"

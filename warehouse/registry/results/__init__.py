@@ -1,4 +1,4 @@
-"""The tables that the models fill, a trading day at a time."""
+"""The result tables, which the models fill for each trading day."""
 
 from warehouse.registry.results.accounts import ACCOUNTS_PDS
 from warehouse.registry.results.book import BOOK_RISK, EXPECTED_LOSSES

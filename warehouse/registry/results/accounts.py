@@ -1,4 +1,4 @@
-"""The PD from statements alone."""
+"""The table of the accounts PD, which uses only financial statements."""
 
 from warehouse.registry.input_columns import ISSUER_ID
 from warehouse.registry.relation import Column, Model, Relation
@@ -18,9 +18,8 @@ ACCOUNTS_INPUTS = tuple(column.name for column in _INPUTS)
 
 ACCOUNTS_PDS = Relation(
     "accounts_pds",
-    "One issuer's PD from its statements alone, on one day from its first filing until its "
-    "default. "
-    "The issuer needs no prices.",
+    "One issuer's PD from its financial statements alone, on one day between its first filing and "
+    "its default. The issuer needs no prices.",
     ("date", "issuer_id"),
     (
         DATE,
@@ -35,14 +34,20 @@ ACCOUNTS_PDS = Relation(
         Column(
             "annualized",
             "BOOLEAN",
-            "Whether a flow is scaled up from a shorter period, or is taken for a year's because "
-            "its period has no stated length.",
+            "Whether an income or cash flow figure was scaled up from a shorter period, or was "
+            "assumed to be annual because its period has no stated length.",
             status="status",
         ),
         *map(HEADLINE_PDS.column, ("calibration", "hindsight")),
         *_INPUTS,
-        *(result(f"{n}_log_odds", f"The part of {n} in the log odds.") for n in ACCOUNTS_INPUTS),
-        result("total_assets_usd", "Total assets in US dollars; NULL without inputs.money_unit."),
+        *(
+            result(f"{n}_log_odds", f"The contribution of {n} to the log odds.")
+            for n in ACCOUNTS_INPUTS
+        ),
+        result(
+            "total_assets_usd",
+            "Total assets in US dollars; NULL without the setting inputs.money_unit.",
+        ),
         result("zmijewski", "Zmijewski's score, for comparison; higher is riskier."),
         result(
             "altman_z_private", "Altman's Z'' with book equity, for comparison; lower is riskier."

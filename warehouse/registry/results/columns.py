@@ -1,4 +1,4 @@
-"""The statuses, and the columns that many result tables have."""
+"""The result statuses, and the columns that many result tables share."""
 
 from collections.abc import Iterable, Iterator
 
@@ -6,53 +6,53 @@ from compute.horizons import Horizon
 from warehouse.registry.relation import Column
 
 STATUSES = {
-    "ok": "The results hold.",
+    "ok": "The results are valid.",
     "no_price": "There is no price on that day.",
-    "no_fundamentals": "The accounts or the market cap that the model needs are not known on that "
-    "day.",
-    "stale_fundamentals": "The latest report with the accounts that the model needs is too old.",
+    "no_fundamentals": "The financial statements or the market cap that the model needs are not "
+    "known on that day.",
+    "stale_fundamentals": "The latest filing with the figures that the model needs is too old.",
     "insufficient_data": "The window, the pool or the run of months is too short; for VaR, also "
     "fewer than 20 losses.",
     "stale_price": "The last ten returns are exactly zero, or too many in the window are. For ZPP "
     "also: the fitted variance collapses on a run of them.",
     "degenerate": "The data have no spread to fit, or a result is not a finite number.",
-    "not_converged": "The search found no maximum of the likelihood.",
+    "not_converged": "The optimizer found no maximum of the likelihood.",
     "financial": "The issuer is a bank or an insurer, to which the scores do not apply.",
-    "no_altman_z": "There is no Altman Z: it needs a market cap, assets, liabilities, their "
-    "current parts, retained earnings, ebit and revenue.",
+    "no_altman_z": "There is no Altman Z, which needs the market cap, total and current assets, "
+    "total and current liabilities, retained earnings, ebit and revenue.",
     "no_macro": "The `macro` table has no value of the series `macro.series` by that day.",
     "stale_macro": "The macro series' latest monthly change is too old.",
-    "no_pd": "There is no headline PD to start from.",
-    "no_portfolio": "The `portfolio` table has nothing outstanding on that day.",
-    "not_listed": "The issuer has no row in issuer_daily: it is unknown, unpriced, in default "
-    "or a further class of another's shares.",
+    "no_pd": "The result is derived from the headline PD, which is missing.",
+    "no_portfolio": "The `portfolio` table has no outstanding position on that day.",
+    "not_listed": "The issuer has no row in issuer_daily, because it is unknown, has no prices, is "
+    "in default or is an additional share class of another issuer.",
     "suspect_price": "That day's close is not believed. data_quality says why.",
-    "suspect_market_cap": "The market cap cannot be set against the statements. data_quality says "
-    "why.",
-    "sparse_prices": "The model needs daily prices, and these are weekly or lack over a sixth of "
-    "their sessions.",
+    "suspect_market_cap": "The market cap is not comparable with the statements. The table "
+    "data_quality gives the reason.",
+    "sparse_prices": "The model needs daily prices, but the prices are weekly or are missing for "
+    "more than a sixth of the trading days.",
     "no_exchange_rate": "There is no recent rate from the position's currency to the reporting "
     "one.",
     "unusable_row": "The position's row is in rejected_rows, which says why.",
 }
 
 DATE = Column("date", "DATE", "The trading day. The row uses only the input known at its close.")
-STATUS = Column("status", "VARCHAR", "`ok`, or why the results are NULL.")
+STATUS = Column("status", "VARCHAR", "`ok`, or the reason why the results are NULL.")
 
 
 def result(name: str, meaning: str, status: str = "status") -> Column:
-    """A number that is NULL unless the column `status` says `ok`."""
+    """Declare a numeric result, which is NULL unless the column named by `status` is `ok`."""
     return Column(name, "DOUBLE", meaning, status=status)
 
 
 def stored_order(horizons: Iterable[Horizon] = Horizon) -> list[Horizon]:
-    """The order of a term structure's columns: one year first, and then the others by length."""
+    """Return the horizons in column order: one year first, and then the others by length."""
     return sorted(horizons, key=lambda horizon: horizon is not Horizon.ONE_YEAR)
 
 
 def term_structure(
     name: str, meaning: str, horizons: Iterable[Horizon] = Horizon
 ) -> Iterator[Column]:
-    """A result column for each horizon."""
+    """Declare a result column for each horizon."""
     for horizon in stored_order(horizons):
         yield result(name + horizon.suffix, f"{meaning} over {horizon.label}.")

@@ -7,7 +7,7 @@ from warehouse.registry.results.columns import DATE, result
 
 ISSUER_DAILY = Relation(
     "issuer_daily",
-    "One listed issuer on one trading day, with what was known of its accounts.",
+    "One listed issuer on one trading day, with the latest financial statements known on that day.",
     ("date", "issuer_id"),
     (
         DATE,
@@ -17,12 +17,24 @@ ISSUER_DAILY = Relation(
         result("close", "Closing price."),
         result(
             "market_cap",
-            "As given, else close times the latest known shares; in money. NULL "
-            "while data_quality withholds it or the close is frozen.",
+            "The market cap as given, or else close times the latest known share count, in the "
+            "currency and unit of the statements. NULL while data_quality withholds it or the "
+            "close is frozen.",
         ),
-        result("total_assets", "Latest known total assets, in money."),
-        result("total_liabilities", "Latest known total liabilities, in money."),
-        Column("period_end", "DATE", "The period that total_liabilities is from.", status="status"),
+        result(
+            "total_assets",
+            "The latest known total assets, in the currency and unit of the statements.",
+        ),
+        result(
+            "total_liabilities",
+            "The latest known total liabilities, in the currency and unit of the statements.",
+        ),
+        Column(
+            "period_end",
+            "DATE",
+            "The end of the reporting period that total_liabilities comes from.",
+            status="status",
+        ),
         result("x1", "Working capital / total assets."),
         result("x2", "Retained earnings / total assets."),
         result("x3", "EBIT over the trailing twelve months / total assets."),
@@ -33,11 +45,12 @@ ISSUER_DAILY = Relation(
         result("x8", "Current assets / current liabilities."),
         result("altman_z", "Altman's Z; lower is riskier. NULL for banks and insurers."),
         result("zmijewski", "Zmijewski's score; higher is riskier. NULL for banks and insurers."),
-        result("pd_zmijewski", "The normal CDF of zmijewski."),
+        result("pd_zmijewski", "Zmijewski's PD: the standard normal CDF of zmijewski."),
         Column(
             "status",
             "VARCHAR",
-            "`ok`, `no_price` or `suspect_price`. A value that lacks an input is NULL.",
+            "`ok`, `no_price` or `suspect_price`. Even with `ok`, a value is NULL if one of its "
+            "inputs is missing.",
         ),
     ),
     models=(Model("zmijewski", "Zmijewski", "pd_zmijewski", place=8),),

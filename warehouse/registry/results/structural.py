@@ -1,4 +1,4 @@
-"""The results of the models of assets against debt."""
+"""The results of the structural models, which compare a firm's assets with its debt."""
 
 from warehouse.registry.input_columns import ISSUER_ID
 from warehouse.registry.relation import Column, Model, Relation
@@ -8,21 +8,43 @@ _DIRECT = "asset_method = 'direct'"
 
 QGAUSSIAN_FITS = Relation(
     "qgaussian_fits",
-    "One issuer's structural model on one day, by one way of valuing its assets.",
+    "One issuer's structural model fit and PDs on one day, for one method of valuing its assets.",
     ("date", "issuer_id", "asset_method"),
     (
         DATE,
         ISSUER_ID,
-        Column("asset_method", "VARCHAR", "`direct` (equity plus debt) or `implied` (by a call)."),
-        result("asset_value", "Market value of the assets, V, in money."),
-        result("default_point", "The default point, D, in money."),
-        result("asset_volatility", "Sample deviation of the asset returns, per year."),
-        result("asset_drift", "Sample mean of the asset returns, per year."),
-        result("q", "Tsallis' index: 1 is Gaussian; from 5/3 the variance is infinite."),
-        result("beta", "The qGaussian's precision, per day."),
-        result("location", "The qGaussian's centre, per day."),
-        result("distance_to_default", "ln(V / D) sqrt(beta / 250)."),
-        result("simple_distance_to_default", "ln(V / D) / asset_volatility."),
+        Column(
+            "asset_method",
+            "VARCHAR",
+            "How the assets are valued: `direct` (equity plus debt) or `implied` (by treating "
+            "equity as a call option on them).",
+        ),
+        result(
+            "asset_value",
+            "The market value of the assets, V, in the currency and unit of the statements.",
+        ),
+        result(
+            "default_point", "The default point, D, in the currency and unit of the statements."
+        ),
+        result(
+            "asset_volatility", "The annualized sample standard deviation of the asset returns."
+        ),
+        result("asset_drift", "The annualized sample mean of the asset returns."),
+        result(
+            "q",
+            "Tsallis' index of the qGaussian: 1 is Gaussian, and from 5/3 the variance is "
+            "infinite.",
+        ),
+        result("beta", "The qGaussian's precision parameter, for daily returns."),
+        result("location", "The qGaussian's centre, for daily returns."),
+        result(
+            "distance_to_default",
+            "The qGaussian distance to default: ln(asset_value / default_point) sqrt(beta / 250).",
+        ),
+        result(
+            "simple_distance_to_default",
+            "The simple distance to default: ln(asset_value / default_point) / asset_volatility.",
+        ),
         *term_structure("pd", "qGaussian first-passage PD"),
         *term_structure("pd_merton", "Gaussian Merton PD, without drift,"),
         *term_structure("pd_black_cox", "Gaussian Black-Cox PD, without drift,"),
@@ -48,7 +70,8 @@ _KILLING_MODELS = {"extended_black_cox": "Extended Black-Cox", "killing": "Gauss
 
 KILLING = Relation(
     "killing",
-    "One issuer's killing models on one day, from its direct structural fit and without drift.",
+    "One issuer's PDs and hazard rates from the killing models on one day. They use its `direct` "
+    "structural fit, without drift.",
     ("date", "issuer_id"),
     (
         DATE,
@@ -61,7 +84,7 @@ KILLING = Relation(
         *(
             result(
                 f"hazard_{model}{horizon.suffix}",
-                f"{title}: survivors' yearly rate after {horizon.label}.",
+                f"{title}: the annual default rate of issuers that have survived {horizon.label}.",
             )
             for model, title in _KILLING_MODELS.items()
             for horizon in stored_order()
