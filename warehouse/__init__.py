@@ -1,1 +1,4 @@
-"""Data at rest: the table registry, users' files, the store and its views. Knows no Dagster."""
+"""Stored data: the table registry, the loading of users' files, the DuckDB store and its views.
+
+This package does not depend on Dagster.
+"""

@@ -22,7 +22,7 @@ _LAST_CLOSE = dt.timedelta(hours=21)  # New York's in winter, in UTC
 
 
 class Amendment(NamedTuple):
-    """A holiday or a session that the user has added to an exchange's calendar."""
+    """A holiday or an extra trading day that the user has added to an exchange's calendar."""
 
     day: dt.date
     exchange: str
@@ -36,40 +36,42 @@ class Calendar:
     name: str
     timezone: str
     close: dt.timedelta
-    """The usual end of trading, from the day's midnight in that time zone."""
+    """The usual closing time, measured from midnight in `timezone`."""
     dates: NDArray[np.datetime64]
     amendments: tuple[Amendment, ...] = ()
-    """Those of every exchange, in order."""
+    """The user's amendments for all exchanges, not only this one, in order."""
 
     def label(self, until: dt.date = dt.date.max) -> str:
-        """The name, and a digest of any amendments up to a day."""
+        """Return the calendar's name, followed by a digest of any amendments up to `until`."""
         known = [tuple(each) for each in self.amendments if each.day <= until]
         digest = hashlib.sha256(repr(known).encode()).hexdigest()[:16]
         return f"{self.name} {digest}" if known else self.name
 
     @property
     def is_weekdays(self) -> bool:
-        """Whether it is the calendar of no exchange, which counts Monday to Friday."""
+        """Whether this is the generic Monday-to-Friday calendar, not an exchange's."""
         return self.name == WEEKDAYS
 
     def today(self) -> dt.date:
-        """The date now, where the market is."""
+        """Return the current date in the market's time zone."""
         return pd.Timestamp.now(self.timezone).date()
 
     def between(self, first: dt.date, last: dt.date) -> NDArray[np.int64]:
-        """The numbers of the trading days from `first` to `last`, both included."""
+        """Return the numbers of the trading days from `first` to `last`, both included."""
         start = np.searchsorted(self.dates, np.datetime64(first))
         return np.arange(start, np.searchsorted(self.dates, np.datetime64(last), side="right"))
 
     def days(self, first: dt.date, last: dt.date) -> list[dt.date]:
-        """The trading days from `first` to `last`, as dates."""
+        """Return the trading days from `first` to `last`, as dates."""
         return list(self.dates[self.between(first, last)].tolist())
 
     def stretches(
         self, days: Iterable[dt.date], barriers: Iterable[dt.date] | None = None
     ) -> list[list[dt.date]]:
-        """Group sorted days, so that no trading day falls between two of a group; or, if some are
-        given, none of the sorted `barriers`."""
+        """Split sorted days into runs of consecutive trading days.
+
+        If sorted `barriers` are given, split only where a barrier falls between two days.
+        """
         dates = list(days)
         values = np.array(dates, "datetime64[D]")
         walls = self.dates if barriers is None else np.array(list(barriers), "datetime64[D]")
@@ -78,12 +80,14 @@ class Calendar:
         return [dates[a:b] for a, b in pairwise([0, *breaks, len(dates)]) if a < b]
 
     def numbers(self, days: Iterable[dt.date]) -> NDArray[np.int64]:
-        """The numbers of some trading days."""
+        """Return the day number of each of the trading days `days`."""
         return np.searchsorted(self.dates, np.array(list(days), "datetime64[D]"))
 
     def first_days_served(self, other: "Calendar") -> NDArray[np.int64]:
-        """For each session of another market, the number of this one's first trading day that
-        closes no earlier. Both are taken to close at their usual times."""
+        """Map each session of `other` to the first day of this calendar that closes no earlier.
+
+        The result holds day numbers. Both markets are assumed to close at their usual times.
+        """
         first = np.searchsorted(self._closing_times(), other._closing_times())
         return np.maximum(first, np.searchsorted(self.dates, other.dates))
 
@@ -94,19 +98,23 @@ class Calendar:
         return local.tz_convert(None).to_numpy("datetime64[s]")
 
     def date(self, number: int | np.integer) -> dt.date:
-        """The date of a trading day; numbers before the first give the first."""
+        """Return the date of a day number. A negative number gives the first trading day."""
         date: dt.date = self.dates[max(int(number), 0)].item()
         return date
 
 
 def resolve_alias(name: str) -> str:
-    """The name under which exchange-calendars keeps a calendar; any other name as it is."""
+    """Return the canonical name of an exchange-calendars calendar, or any other name unchanged."""
     is_known = name in exchange_calendars.get_calendar_names()
     return str(exchange_calendars.resolve_alias(name)) if is_known else name
 
 
 def load_calendar(name: str, amendments: tuple[Amendment, ...] = ()) -> Calendar:
-    """An exchange-calendars calendar, or `weekdays`. Years it lacks count its working week."""
+    """Return an exchange-calendars calendar, or `weekdays`, with the user's amendments applied.
+
+    In years that the library does not cover, every day of the exchange's working week is a trading
+    day.
+    """
     calendar = _as_published(name)
     if not amendments:
         return calendar

@@ -1,4 +1,4 @@
-"""Reads a day from an option or from run config."""
+"""Parses a date from a command-line option or from run config."""
 
 import datetime as dt
 from typing import overload
@@ -11,7 +11,7 @@ def parse_day(name: str, text: str) -> dt.date: ...
 @overload
 def parse_day(name: str, text: None) -> None: ...
 def parse_day(name: str, text: str | None) -> dt.date | None:
-    """The date that the option or field `name` gives, if any."""
+    """Parse `text` as an ISO date, or pass None through. An error names the option `name`."""
     try:
         return None if text is None else dt.date.fromisoformat(text)
     except ValueError:

@@ -1,4 +1,4 @@
-"""The error for a mistake that the user can put right."""
+"""The exception for mistakes that the user can correct."""
 
 
 class UserError(Exception):

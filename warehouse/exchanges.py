@@ -1,4 +1,4 @@
-"""The exchanges that Tailwatch recognizes by name, by an id's ending or by an index's symbol."""
+"""The exchanges that Tailwatch recognizes by name, by ticker suffix or by index symbol."""
 
 import re
 from functools import cache
@@ -10,15 +10,15 @@ from warehouse.calendar import WEEKDAYS
 
 
 class Exchange(NamedTuple):
-    """One exchange. Each list is parted by spaces."""
+    """The identifiers of one exchange. Each list is a string separated by spaces."""
 
     currency: str
-    """What its shares are usually quoted in."""
+    """The currency in which its shares are usually quoted."""
     endings: str = ""
-    """Of tickers at Yahoo and Refinitiv, after a point."""
+    """The ticker suffixes that Yahoo and Refinitiv put after a dot."""
     bloomberg: str = ""
     names: str = ""
-    """Other names for it, and for exchanges that keep the same days, without their spaces."""
+    """Other names for the exchange and for those with the same trading days, without spaces."""
     indices: str = ""
 
 
@@ -85,17 +85,20 @@ EXCHANGES = {
     "XASX": Exchange("AUD", "AX", "AU AT", "SYDNEY", "^AXJO"),
     "XNZE": Exchange("NZD", "NZ", "NZ", "NZX", "^NZ50"),
 }
-"""By the calendar's name. The endings V and F are left out: they also mark US share classes."""
+"""The exchanges by calendar name.
+
+The suffixes V and F are omitted, because they also mark US share classes.
+"""
 
 QUOTED_IN_MINOR_UNITS = ("XLON", "XTAE", "XJSE")
 SPECIAL_SESSIONS = {"XBOM": "any day"} | dict.fromkeys(
     ("XMOS", "XTAI", "XBUD", "XSAU", WEEKDAYS), "weekends"
 )
-"""The calendars that lack some real sessions, and when those are held."""
+"""The calendars that omit some real sessions, and the days on which those sessions are held."""
 
 _ENDING = re.compile(r".+\.([A-Z]{1,3})")
 _OF_THE_SECURITY = {*"ABCDEGHIKMOPQRUWXYZ", "UN", "WS", "WT", "RT", "WI", "US"}
-"""Endings that mark a class of shares, a unit, a warrant or a US listing."""
+"""Suffixes that mark a share class, a unit, a warrant or a US listing, and not an exchange."""
 _BLOOMBERG = re.compile(r".+ ([A-Z]{2}) EQUITY")
 
 
@@ -106,7 +109,7 @@ def _by(field: str) -> dict[str, str]:
 
 @cache
 def calendar_named(text: str) -> str | None:
-    """The calendar of an exchange that is given by a code or a usual name; None if unknown."""
+    """Return the calendar name for an exchange's code or common name, or None if it is unknown."""
     if text == WEEKDAYS:
         return text
     key = re.sub(r"\W", "", text).upper()
@@ -116,7 +119,7 @@ def calendar_named(text: str) -> str | None:
 
 
 def exchange_of(identifier: str, stated: str | None, is_index: bool = False) -> str | None:
-    """The calendar on which an id trades, as stated or else as it is written; None if unknown."""
+    """Return the calendar of the `stated` exchange, else the one that the id implies, else None."""
     if stated and (found := calendar_named(stated)):
         return found
     name = identifier.upper()
@@ -130,7 +133,7 @@ def exchange_of(identifier: str, stated: str | None, is_index: bool = False) -> 
 
 
 def unknown_ending(identifier: str) -> str | None:
-    """The ending of an id that seems to name an exchange, if that is none of `EXCHANGES`."""
+    """Return an id's suffix if it seems to name an exchange that is not in `EXCHANGES`."""
     found = _ENDING.fullmatch(identifier.upper())
     is_known = not found or found[1] in _by("endings") or found[1] in _OF_THE_SECURITY
     return found[1] if found and not is_known and not re.fullmatch("PR[A-Z]", found[1]) else None

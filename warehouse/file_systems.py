@@ -1,4 +1,4 @@
-"""Tells the file systems of this machine's own disks from shared or foreign ones."""
+"""Distinguishes local file systems from network and other unsupported ones."""
 
 import os
 from functools import cache
@@ -10,14 +10,14 @@ _LOCAL = {"apfs", "btrfs", "ext3", "ext4", "f2fs", "overlay", "tmpfs", "xfs", "z
 
 
 def is_local(status: os.stat_result) -> bool:
-    """Whether the kernel sees every use of a file, and keeps its time of change truly."""
+    """Return whether the kernel sees every use of the file and records its change time reliably."""
     return status.st_dev in _local_devices()
 
 
 @cache
 def _local_devices() -> set[int]:
     devices = set()
-    # A later mount hides an earlier one at the same place.
+    # A later mount hides an earlier one at the same mount point.
     for place, kind in {m.mountpoint: m.fstype for m in psutil.disk_partitions(all=True)}.items():
         if kind in _LOCAL and os.access(place, os.F_OK):
             devices.add(Path(place).stat().st_dev)

@@ -1,4 +1,4 @@
-"""Where the home folder is."""
+"""Locates the home folder."""
 
 import os
 from pathlib import Path
@@ -12,7 +12,7 @@ DEMO_FOLDER = "synthetic-demo-data"
 
 
 def find_home(given: Path | None = None) -> Path:
-    """`given`, else the folder that TAILWATCH_HOME names, else ./.tailwatch. Creates nothing."""
+    """Return `given`, else the folder in TAILWATCH_HOME, else ./.tailwatch. Nothing is created."""
     home = (given or Path(os.environ.get(VARIABLE) or ".tailwatch")).expanduser().resolve()
     if home.exists() and not home.is_dir():
         raise UserError(f"The home {home} is not a folder.")
@@ -20,5 +20,5 @@ def find_home(given: Path | None = None) -> Path:
 
 
 def is_demo(folder: str | Path | None) -> bool:
-    """Whether an input folder is the demo's. It goes by name, so that a home can move."""
+    """Return whether a folder is the demo's input. Only its name counts, so a home can be moved."""
     return folder is not None and Path(folder).name == DEMO_FOLDER

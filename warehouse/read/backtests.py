@@ -1,4 +1,4 @@
-"""The queries that set stored results beside what happened afterwards."""
+"""The queries that compare stored results with what happened afterwards."""
 
 import datetime as dt
 
@@ -17,11 +17,11 @@ FIRST_DEFAULTS = "(SELECT issuer_id, min(default_date) AS default_date FROM defa
 
 
 def outcomes_until(connection: duckdb.DuckDBPyConnection, today: dt.date) -> dt.date | None:
-    """The day up to which `defaults` is taken to be whole; None if it is empty.
+    """Return the day up to which `defaults` is assumed to be complete, or None if it is empty.
 
-    That is the day of the last price or, in a home without prices, of the last balance sheet. A
-    table that reaches beyond was compiled later, and counts to the end of the quarter of its last
-    default.
+    That is the date of the last price or, in a home without prices, of the last balance sheet. If
+    `defaults` has a later date, it was compiled later, and is assumed complete to the end of the
+    quarter of its last default. The result is never after `today`.
     """
     query = """
         SELECT least($1, if(
@@ -59,19 +59,19 @@ class MonthEndReader:
         self.days = [day for (day,) in connection.execute(query, self._span).fetchall()]
 
     def rows(self) -> Arrays:
-        """issuer_id, date, default_date and last_seen of each sampled row, by issuer and day."""
+        """Return issuer_id, date, default_date and last_seen for the sample, by issuer and day."""
         join = f"LEFT JOIN ({self._last_seen}) USING (issuer_id)"
         return self._sampled("issuer_id, date, default_date, last_seen", join)
 
     def columns(self, table: Relation, names: list[str], where: str = "true") -> Arrays:
-        """Some numbers of a result table for each of `rows`."""
+        """Return the numeric columns `names` of a result table, aligned with `rows`."""
         chosen = ", ".join(f'other."{name}"::DOUBLE AS "{name}"' for name in names)
         return self._sampled(chosen, _joined(table, where))
 
     def ratings(self) -> np.ndarray:
-        """The model's rating for each of `rows`; '' where it has none.
+        """Return the model's rating for each of `rows`, or '' where it has none.
 
-        A rating without a notch was stored by an earlier method, and so is left out.
+        A rating without a notch was stored by an earlier rating method, and is treated as missing.
         """
         chosen = "if(other.notch IS NULL, '', other.rating) AS rating"
         return self._sampled(chosen, _joined(self.table, "true"))["rating"]
@@ -106,7 +106,7 @@ class AccountsReader(MonthEndReader):
     _last_seen = "SELECT issuer_id, max(period_end) + 550 AS last_seen FROM fundamentals GROUP BY 1"
 
     def has_prices(self) -> np.ndarray:
-        """For each of `rows`, whether the input has any price of its issuer."""
+        """Return for each of `rows` whether the input has any price for its issuer."""
         join = "LEFT JOIN (SELECT DISTINCT issuer_id, true AS priced FROM prices) USING (issuer_id)"
         return self._sampled("priced IS NOT NULL AS priced", join)["priced"]
 
@@ -119,7 +119,10 @@ class BacktestReader(MonthEndReader):
     _last_seen = "SELECT issuer_id, max(date) AS last_seen FROM prices GROUP BY 1"
 
     def alerts(self) -> pd.DataFrame:
-        """sector, index_id ('' for a chained one), day and its alert on every stored day."""
+        """Return sector, index_id, day and index alert level for every stored day.
+
+        index_id is '' for an index that is built from the members' returns.
+        """
         query = """
             SELECT sector, coalesce(index_id, '') AS index_id, day_number::BIGINT AS day,
                 index_alert AS alert
@@ -129,7 +132,7 @@ class BacktestReader(MonthEndReader):
         return self._connection.execute(query, self._span).df()
 
     def sector_quarters(self, until: dt.date, home: str) -> pd.DataFrame:
-        """The rows of `validation_sectors` but `is_wave`, for outcomes known up to `until`."""
+        """Return the rows of `validation_sectors` without `is_wave`, for outcomes to `until`."""
         query = f"""
             WITH followed AS (
                 SELECT date, sector, count(*) AS issuers, count(fell) AS defaults,
@@ -158,7 +161,7 @@ class BacktestReader(MonthEndReader):
         return pd.concat(parts, ignore_index=True)
 
     def watchlist_catches(self, until: dt.date) -> pd.DataFrame:
-        """The rows of `validation_watchlist`, for defaults known up to `until`."""
+        """Return the rows of `validation_watchlist`, for defaults known up to `until`."""
         query = f"""
             WITH days AS (
                 SELECT date FROM materialized_days
@@ -188,9 +191,11 @@ class BacktestReader(MonthEndReader):
         return self._connection.execute(query, self._span | {"until": until}).df()
 
     def exceedances(self, index_closes: pa.Table, column: str) -> Arrays:
-        """kind, subject, days, exceedances, and the counts of pairs of days, of one VaR `column`.
+        """Count the exceedances of one VaR `column` for each issuer and sector.
 
-        `index_closes` has sector, index_id, day and close. A return that the screen voided is none.
+        The result has kind, subject, days, exceedances, and the counts n00 to n11 of pairs of
+        consecutive days without (0) and with (1) an exceedance. `index_closes` has sector,
+        index_id, day and close. Returns that the data quality screen invalidated are excluded.
         """
         query = f"""
             WITH closes AS (
@@ -204,7 +209,7 @@ class BacktestReader(MonthEndReader):
                             OR action = 'history_adjusted'
                         )
                 )
-                -- A close that goes on serving over its market's holiday makes no return.
+                -- A close that is carried over its market's holiday gives no return.
                 QUALIFY date = min(date) OVER (PARTITION BY issuer_id, traded_on)
             ),
             hits AS (

@@ -1,4 +1,4 @@
-"""Warns of the calendars whose holidays are about to run out."""
+"""Warns about calendars whose known holidays are about to run out."""
 
 import datetime as dt
 
@@ -13,7 +13,7 @@ _NOTICE = dt.timedelta(days=90)
 def ending_calendars(
     connection: duckdb.DuckDBPyConnection, home: Calendar, day: dt.date
 ) -> list[str]:
-    """A warning for each calendar in use that ends before `day`, or soon after it."""
+    """Return a warning for each calendar in use that ends before `day` or within 90 days of it."""
     listed = {name for (name,) in connection.execute("SELECT exchange FROM listings").fetchall()}
     warnings = []
     for name, end in sorted(_last_days(ExchangeCalendar).items()):
@@ -34,7 +34,10 @@ def ending_calendars(
 
 
 def _last_days(kind: type[ExchangeCalendar]) -> dict[str, dt.date]:
-    """Asked of the classes, since making a calendar can take seconds."""
+    """Return the last day of each calendar that has one.
+
+    This reads the classes, because building a calendar can take seconds.
+    """
     found = {name: end for own in kind.__subclasses__() for name, end in _last_days(own).items()}
     if isinstance(kind.name, str) and (end := kind.bound_max()) is not None:
         found[kind.name] = end.date()

@@ -1,4 +1,4 @@
-"""Reads from the log of input changes which issuers a stored day should be redone for."""
+"""Finds in `input_changes` the issuers for which a stored day must be recomputed."""
 
 import datetime as dt
 
@@ -9,10 +9,13 @@ from warehouse.registry.inputs import FUNDAMENTALS
 
 
 class ChangedIssuers:
-    """With `filings_look_ahead`, a filing counts for every day, however late it became known."""
+    """The log of input changes.
+
+    With `filings_look_ahead`, a changed filing affects every day, however late it became known.
+    """
 
     def __init__(self, connection: duckdb.DuckDBPyConnection, filings_look_ahead: bool) -> None:
-        # A change to a further class of shares is also one to its issuer.
+        # A change to an additional share class also changes its main issuer.
         query = f"""
             WITH changes AS (
                 SELECT change_number, issuer_id, delta,
@@ -32,11 +35,11 @@ class ChangedIssuers:
         self._found: dict[tuple[int, int], frozenset[str]] = {}
 
     def since(self, last_change: int, day: dt.date) -> frozenset[str]:
-        """The issuers whose input up to a day differs from what it was at a `change_number`."""
+        """Return the issuers whose input up to `day` differs from that at change `last_change`."""
         count = int(np.searchsorted(self._since, np.datetime64(day), "right"))
         if (last_change, count) not in self._found:
             rows = np.flatnonzero(self._number[:count] > last_change)
-            # A change that was taken back cancels.
+            # A change and its reversal have the same delta, so they cancel.
             net = np.zeros(len(self._ids), np.int64)
             np.bitwise_xor.at(net, self._issuer[rows], self._delta[rows])
             self._found[last_change, count] = frozenset(self._ids[net != 0])

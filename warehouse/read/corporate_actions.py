@@ -1,12 +1,15 @@
-"""SQL for what the input says of splits and payouts, wherever it says it."""
+"""SQL that collects the evidence of splits and payouts from all input tables and columns."""
 
 from warehouse.registry.inputs import FROM_FILINGS
 from warehouse.store.schema import OVERRIDDEN
 
 
 def _on_one_day(column: str, is_event: str) -> str:
-    """issuer_id, date and `value` where a column gives an event, and not a standing figure such as
-    the yearly dividend, which it repeats from one price to the next."""
+    """Return SQL for the issuer_id, date and `value` of the events in a column of `prices`.
+
+    A value that follows another within 8 days is not an event. This skips standing figures, such as
+    an annual dividend that is repeated on every row.
+    """
     return f"""(
         SELECT issuer_id, date, {column} AS value FROM prices WHERE {is_event}
         QUALIFY coalesce(date - lag(date) OVER (PARTITION BY issuer_id ORDER BY date) > 8, true)
@@ -18,7 +21,7 @@ _LISTED = f"""(
     WHERE ratio <> 1 AND source IS DISTINCT FROM '{FROM_FILINGS}'
     UNION FROM {_on_one_day("split_ratio", "split_ratio > 0 AND split_ratio <> 1")}
 )"""
-"""issuer_id, date and ratio of the splits in the table or in a column of the prices."""
+"""The issuer_id, date and ratio of the splits listed in `splits` or in a column of `prices`."""
 
 _DIVIDENDS = _on_one_day("dividend", "dividend > 0")
 
@@ -27,13 +30,14 @@ _RESTATED = f"""(
     FROM {OVERRIDDEN}.prices AS lost JOIN prices USING (issuer_id, date)
     WHERE abs(ln(lost.close / prices.close)) > 0.15 GROUP BY ALL
 )"""
-"""issuer_id, date and `restated_from`: a close that a later file replaced with a far other one."""
+"""The issuer_id, date and old value of each close that a later file changed substantially."""
 
 
 def _changes(values: str, rows: str, error: str) -> str:
-    """issuer_id, date and the log `change` of some values, where it is beyond their rounding.
+    """Return SQL for the issuer_id, date and log `change` of `values`, where it exceeds rounding.
 
-    A change that only takes back the day before's is none: some factors are of one day alone.
+    A change that only reverses the previous day's is ignored, because some factors apply to a
+    single day.
     """
     return f"""(
         SELECT issuer_id, date, round(change, 4) AS change FROM (
@@ -54,11 +58,13 @@ _ROUNDING = """(
 )"""
 
 _SECOND_CLOSES = _changes("adjusted_close / close", "adjusted_close / close > 0", _ROUNDING)
-"""The days on which the adjusted close and the close part ways. A vendor rewrites every adjusted
-close with each dividend, and these changes stay as they were."""
+"""The days on which the ratio of the adjusted close to the close changes.
+
+A vendor rewrites every adjusted close after each dividend, but these changes stay the same.
+"""
 
 _FACTOR = "coalesce(adjustment_factor, split_ratio)"
-"""Some vendors' column of splits is cumulative, and so a factor."""
+"""Some vendors' split column is cumulative, so it is also read as an adjustment factor."""
 _FACTORS = _changes(_FACTOR, f"{_FACTOR} > 0", "0")
 
 _REFERENCE_PRICES = """(
@@ -78,8 +84,11 @@ _REFERENCE_PRICES = """(
     )
     WHERE abs(change) > 0.002 AND abs(change_before) <= 0.002
 )"""
-"""The days on which the exchange's reference price is not the close of the session before. That
-says what a second close would. A gap that the day before had too is one of basis, and no event."""
+"""The days on which the exchange's reference price differs from the previous session's close.
+
+This gives the same information as an adjusted close. If the previous day had a difference too, the
+two series are on different bases, and there is no event.
+"""
 
 EVENTS_OF_FORMAT_9 = f"""(
     SELECT issuer_id, date, 0::BIGINT AS kind, ratio AS value FROM {_LISTED}
@@ -88,9 +97,9 @@ EVENTS_OF_FORMAT_9 = f"""(
     UNION ALL SELECT issuer_id, date, 3, change FROM {_FACTORS}
     UNION ALL SELECT issuer_id, date, 4, restated_from FROM {_RESTATED}
 )"""
-"""A migration reads these from the tables of format 9, so they may use no later column."""
+"""A migration runs this on tables of format 9, so it must not use any column added later."""
 
 EVENTS = f"""(
     FROM {EVENTS_OF_FORMAT_9} UNION ALL SELECT issuer_id, date, 2, change FROM {_REFERENCE_PRICES}
 )"""
-"""issuer_id, date, kind and value of all of these. The screen's `Event` explains the numbers."""
+"""The issuer_id, date, kind and value of all events. The screen's `Event` defines the kinds."""

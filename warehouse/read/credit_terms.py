@@ -21,20 +21,23 @@ _UNSET = "'', '0', '0.0', 'n', 'no', 'false', 'f', 'none', 'na', 'n/a', '-', 'pe
 _PARTS = {
     "past_due": PAST_DUE,
     "own_stage": "coalesce(regexp_extract(own_stage, '[123]').nullif('')::INTEGER, 0)",
-    # A flag in unknown words counts as set, which is the cautious reading.
+    # An unrecognized flag value counts as set, which is the cautious interpretation.
     **{name: f"(lower(coalesce({name}, '')) NOT IN ({_UNSET}))" for name in ("forborne", "watch")},
 }
 _CURVE = ", ".join(f"wide_pd{each.suffix} AS pd{each.suffix}" for each in Horizon)
 
 
 class CreditReader:
-    """Reads what is known of the positions' borrowers, and the judgements on them."""
+    """Reads the credit data on the positions' borrowers, and the overrides and overlays."""
 
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self._connection = connection
 
     def terms(self, span: BookSpan, settings: Mapping[str, Any]) -> Arrays:
-        """More columns for the rows of `HoldingsReader.in_full`. `settings` are expected_losses."""
+        """Return the credit terms, aligned with the rows of `HoldingsReader.in_full`.
+
+        `settings` is the section `expected_losses`.
+        """
         flags = ("own_stage", "forborne", "watch")
         return fetch_arrays(
             self._connection,
@@ -48,7 +51,7 @@ class CreditReader:
         )
 
     def stored_pds(self, table: Relation, span: BookSpan, ids: list[str]) -> pd.DataFrame:
-        """day, issuer, filing_pd, notch and the wide term structure, from a table of PDs."""
+        """Return day, issuer, filing_pd, notch and the wide PDs by horizon from a table of PDs."""
         query = f"""
             SELECT day_number::BIGINT AS day, issuer_id AS issuer, {table.name}.pd AS filing_pd,
                 notch, {_CURVE}
@@ -59,7 +62,7 @@ class CreditReader:
             return self._connection.execute(query, [span.first, span.last]).df()
 
     def sector_pds(self, span: BookSpan) -> pd.DataFrame:
-        """day, sector and the mean `filing_pd` of its listed issuers."""
+        """Return day, sector and the mean `filing_pd` of the sector's listed issuers."""
         query = """
             SELECT day_number::BIGINT AS day, sector,
                 fsum(pd ORDER BY issuer_id) / count(pd) AS filing_pd
@@ -70,7 +73,10 @@ class CreditReader:
         return self._connection.execute(query, [span.first, span.last]).df()
 
     def last_prices(self, wanted: pd.DataFrame) -> pd.DataFrame:
-        """For each `day` and `issuer` with an earlier price: its last_price and its last_move."""
+        """Return the dates of the last price and the last price change for each `day` and `issuer`.
+
+        The columns are last_price and last_move. An issuer without a price by that day has no row.
+        """
         query = f"""
             WITH own AS (
                 SELECT issuer_id, date,
@@ -91,7 +97,7 @@ class CreditReader:
             return self._connection.execute(query).df()
 
     def defaults(self) -> pd.DataFrame:
-        """Each default's issuer, its day `began`, and the day on which it `ended` or infinity."""
+        """Return each default's issuer and the days it `began` and `ended` (or infinity)."""
         query = f"""
             SELECT issuer_id AS issuer, {epoch_days("default_date")} AS began, coalesce((
                 SELECT {epoch_days("min(ended_on)")} FROM defaults AS later
@@ -103,7 +109,7 @@ class CreditReader:
         return self._connection.execute(query).df()
 
     def own_pds(self, days: list[int]) -> pd.DataFrame:
-        """`on`, position_id, own_pd and own_rating, from the extracts in force on some days."""
+        """Return `on`, position_id, own_pd and own_rating from the extract in force on each day."""
         query = """
             SELECT "on", position_id, own_pd, coalesce(own_rating, '') AS own_rating
             FROM (SELECT unnest(?::BIGINT[]) AS "on") ASOF JOIN portfolio_extracts
@@ -113,7 +119,7 @@ class CreditReader:
         return self._connection.execute(query, [days]).df()
 
     def has_own_pd(self, issuer: str, day: dt.date) -> bool:
-        """Whether the portfolio states a PD or a rating for an issuer on a stored day."""
+        """Return whether a stored day's losses use the portfolio's PD or rating for an issuer."""
         query = """
             SELECT 1 FROM expected_losses
             WHERE date = ? AND pd_issuer_id = ? AND pd_source = 'book' LIMIT 1
@@ -121,15 +127,17 @@ class CreditReader:
         return bool(self._connection.execute(query, [day, issuer]).fetchall())
 
     def judgements(self, table: Relation, first: dt.date, last: dt.date) -> list[Record]:
-        """The overrides or overlays that are in force on any day from `first` to `last`."""
+        """Return the overrides or overlays that are in force on any day from `first` to `last`."""
         query = (
             f"FROM {table.name} WHERE approved_on <= $last AND expires_on >= $first ORDER BY ALL"
         )
         return records(self._connection, query, first=first, last=last)
 
     def schedules(self, first: dt.date, last: dt.date) -> pd.DataFrame:
-        """position_id, date and amount of the repayments, with the days `since` and `until` which
-        their schedule is the position's."""
+        """Return position_id, date and amount for the scheduled repayments.
+
+        `since` and `until` are the first and last day on which a repayment's schedule applies.
+        """
         query = f"""
             FROM (
                 SELECT position_id, {epoch_days("date")} AS date, amount,

@@ -1,4 +1,4 @@
-"""Judges whether a day's prices have arrived."""
+"""Checks whether a day's prices have arrived."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -9,13 +9,13 @@ from warehouse.read.sessions import by_home_day
 from warehouse.store.execution import scalar
 
 WITHOUT_PRICES = ("accounts_pds", "expected_losses", "book_risk")
-"""The tables that mean something in a home without prices."""
+"""The tables that can be computed in a home without prices."""
 ONLY_ACCOUNTS = f"The input folder has no prices, so only {', '.join(WITHOUT_PRICES)} are computed."
 
 _LOOK_BACK = 10
 
-# An issuer is expected for some days after each price. Yesterday alone would not do: the second
-# day of a broken feed would pass for normal.
+# An issuer is expected for several days after each price. A comparison with yesterday alone would
+# make the second day of a broken feed look normal.
 _QUERY = f"""
     WITH seen AS (
         SELECT issuer_id, day_number,
@@ -40,8 +40,7 @@ _QUERY = f"""
 
 
 def is_without_prices(connection: duckdb.DuckDBPyConnection) -> bool:
-    """Whether the input has statements and no file of prices, as in a home for accounts_pds
-    alone."""
+    """Return whether the input has statements but no price file, as in an accounts-only home."""
     query = """
         SELECT EXISTS (FROM fundamentals) AND NOT EXISTS (FROM prices)
             AND NOT EXISTS (FROM input_files WHERE table_name = 'prices')
@@ -50,14 +49,14 @@ def is_without_prices(connection: duckdb.DuckDBPyConnection) -> bool:
 
 
 def main_pd_table(connection: duckdb.DuckDBPyConnection) -> str:
-    """The table whose stored days are the home's days."""
+    """Return the name of the PD table whose stored days count as the home's days."""
     return "accounts_pds" if is_without_prices(connection) else "headline_pds"
 
 
 def feed_faults(
     connection: duckdb.DuckDBPyConnection, days: Sequence[dt.date], min_share: float
 ) -> dict[dt.date, str]:
-    """What is wrong with each of `days` whose prices are absent or too few."""
+    """Return a description of the problem for each of `days` with no prices or too few."""
     if not days or is_without_prices(connection):
         return {}
     ((since, latest),) = connection.execute(
@@ -86,7 +85,7 @@ def feed_faults(
 
 
 def describe_faults(faults: dict[dt.date, str]) -> str:
-    """The first few, as a sentence."""
+    """Describe the first three faults in sentences, and count the rest."""
     shown = [f"On {day} {fault}." for day, fault in list(faults.items())[:3]]
     more = len(faults) - len(shown)
-    return " ".join(shown) + (f" So too on {more:,} more of the days." if more else "")
+    return " ".join(shown) + (f" The feed also fails on {more:,} more of the days." if more else "")

@@ -1,4 +1,4 @@
-"""Short tables of what the diagnostics and the validation found, with headings for a reader."""
+"""Short summary tables of the diagnostics and the validation, with readable column headings."""
 
 import datetime as dt
 
@@ -14,7 +14,7 @@ _OF_THE_RUN = (
 def highest_bands(
     connection: duckdb.DuckDBPyConnection, day: dt.date, run_id: str, most: int
 ) -> list[Record]:
-    """The bootstrap bands of the riskiest subjects that a run diagnosed."""
+    """Return the bootstrap bands of the riskiest subjects that a run diagnosed."""
     query = f"""
         SELECT subject, kind, round(pd, 4) AS "ZPP", round(pd_lower, 4) AS "from",
             round(pd_upper, 4) AS "to"
@@ -24,7 +24,7 @@ def highest_bands(
 
 
 def rejections(connection: duckdb.DuckDBPyConnection, day: dt.date, run_id: str) -> list[Record]:
-    """For each test: for how many of a run's subjects it rejects its null hypothesis at 5%."""
+    """Return for each test the number of a run's subjects for which it rejects at the 5% level."""
     query = f"""
         SELECT tested, test, count(*) FILTER (p_value < 0.05) AS "rejects",
             count(p_value) AS "of subjects"
@@ -34,7 +34,7 @@ def rejections(connection: duckdb.DuckDBPyConnection, day: dt.date, run_id: str)
 
 
 def validation_coverage(connection: duckdb.DuckDBPyConnection) -> Record:
-    """Which days the validation covers, and how many of them need a caution."""
+    """Return the days that the validation covers, and how many are stale or use hindsight."""
     query = """
         SELECT first_day::VARCHAR AS "first day", last_day::VARCHAR AS "last day",
             outcomes_until::VARCHAR AS "defaults known until", stale_days AS "stale days",
@@ -45,7 +45,10 @@ def validation_coverage(connection: duckdb.DuckDBPyConnection) -> Record:
 
 
 def model_scores(connection: duckdb.DuckDBPyConnection) -> list[Record]:
-    """Each model on its own rows, over the longest horizon up to a year that has an AUC."""
+    """Return each model's scores on its `own` sample.
+
+    The horizon is the longest one, up to a year, that has an AUC.
+    """
     query = """
         SELECT model, horizon_years AS "horizon in years", defaults, round(auc, 3) AS "AUC",
             round(auc_volatility, 3) AS "AUC of volatility alone", round(mean_pd, 4) AS "mean PD",

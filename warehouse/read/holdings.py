@@ -1,6 +1,6 @@
-"""The queries that feed the portfolio's assets, from one date to another.
+"""The queries that feed the portfolio's Dagster assets, over a range of dates.
 
-`day` is a trading day's number. Absent text is '', and other dates are days since 1970.
+`day` is a trading day's number, and other dates are days since 1970. Missing text is ''.
 """
 
 import datetime as dt
@@ -35,12 +35,12 @@ _AT_STAKE = f"""
 
 
 def epoch_days(date: str) -> str:
-    """SQL for a date as days since 1970."""
+    """Return SQL that converts a date to days since 1970."""
     return f"({date} - DATE '1970-01-01')::DOUBLE"
 
 
 class BookSpan(NamedTuple):
-    """The stored days from `first` to `last`; or a `period_end`, with that one day's market."""
+    """The stored days from `first` to `last`, or a `period_end` that uses the market day `last`."""
 
     first: dt.date
     last: dt.date
@@ -48,7 +48,7 @@ class BookSpan(NamedTuple):
 
     @property
     def holdings(self) -> str:
-        """SQL for the rows of `holdings`, with the trading day whose PDs serve as `market_day`."""
+        """SQL for the rows of `holdings`. `market_day` is the trading day whose PDs a row uses."""
         if self.period_end is None:
             dates = f"date BETWEEN DATE '{self.first}' AND DATE '{self.last}'"
             return f"(SELECT *, date AS market_day FROM holdings WHERE {dates})"
@@ -58,7 +58,7 @@ class BookSpan(NamedTuple):
 
     @property
     def held(self) -> str:
-        """SQL for those of the rows that are held, with the market day's `day_number`."""
+        """SQL for the rows in the state `held`, with the market day's `day_number`."""
         return f"""(
             SELECT own.*, day_number FROM {self.holdings} AS own
             JOIN trading_days ON trading_days.date = market_day WHERE state = 'held'
@@ -72,12 +72,12 @@ class HoldingsReader:
         self._connection = connection
 
     def count(self, first: dt.date, last: dt.date) -> int:
-        """About as many as there are positions on each day, summed over the days."""
+        """Return an estimate of the number of position-days from `first` to `last`."""
         query = "SELECT count(*) FROM holdings WHERE date BETWEEN ? AND ?"
         return int(scalar(self._connection, query, first, last))
 
     def currencies(self) -> Arrays:
-        """Each currency that positions state, and the first day `since` which any does."""
+        """Return each currency of the positions, and the first day `since` which it is used."""
         query = f"""
             SELECT currency, min(coalesce({epoch_days("as_of_date")}, '-inf')) AS since
             FROM positions WHERE currency IS NOT NULL GROUP BY currency ORDER BY currency
@@ -85,7 +85,7 @@ class HoldingsReader:
         return fetch_arrays(self._connection, query)
 
     def for_revaluation(self, first: dt.date, last: dt.date) -> Arrays:
-        """The usable positions before they mature, by day and issuer, with the `years` left.
+        """Return the usable positions that have not matured, by day and issuer, with `years` left.
 
         The sector, altman_z and status are the issuer's. The status is -1 if it is not listed.
         """
@@ -100,7 +100,10 @@ class HoldingsReader:
         return fetch_arrays(self._connection, query, first=first, last=last)
 
     def at_stake(self, first: dt.date, last: dt.date) -> Arrays:
-        """The amounts and the headline pd of each position, by day and the rank of its `issuer`."""
+        """Return each position's amounts and headline pd, sorted by day and issuer.
+
+        The column `issuer` is the rank of the issuer's id.
+        """
         query = f"""
             SELECT {_AT_STAKE}, dense_rank() OVER (ORDER BY scored_id) AS issuer
             FROM {_HELD} {_HEADLINE} ORDER BY day, issuer, position_id
@@ -108,7 +111,7 @@ class HoldingsReader:
         return fetch_arrays(self._connection, query, first=first, last=last)
 
     def in_full(self, span: BookSpan) -> Arrays:
-        """The terms of each position, by day and id, with its issuer's row of `headline_pds`.
+        """Return each position's terms and its issuer's row of `headline_pds`, by day and id.
 
         The status is -1 if the issuer is not listed, and `age` is the years since origination.
         """
@@ -135,13 +138,13 @@ class HoldingsReader:
         return fetch_arrays(self._connection, query, first=span.first, last=span.last)
 
     def rules(self, setting: str) -> str:
-        """The rules that a value of the setting expected_losses.rules stands for in this home."""
+        """Resolve a value of the setting expected_losses.rules to this home's rules."""
         if setting in (BASIC, FULL):
             return setting
         return str(scalar(self._connection, "FROM home_rules") or FULL)
 
     def first_prices(self, ids: list[str]) -> dict[str, int]:
-        """The day of the first price, for those of some issuers that have any."""
+        """Return the date of the first price of each issuer in `ids` that has prices."""
         query = f"""
             SELECT issuer_id, {epoch_days("min(date)")}::BIGINT FROM prices
             WHERE issuer_id IN (SELECT unnest(?::VARCHAR[])) GROUP BY issuer_id
@@ -149,10 +152,11 @@ class HoldingsReader:
         return dict(self._connection.execute(query, [ids]).fetchall())
 
     def lots(self, first: dt.date, last: dt.date) -> Arrays:
-        """The stored expected losses, summed by day, issuer, book, rating and PD, and sorted.
+        """Return the stored expected losses, summed by day, issuer, book, rating and PD, sorted.
 
-        `loss` is that in a default, and `pd` is NaN for a lot that is uncovered or in default.
-        Under the basic rules it is the headline's, and the `pd_source` is ''.
+        Each such group is a lot. `loss` is its loss in a default, and `pd` is NaN if it is
+        uncovered or in default. Under the basic rules `pd` is the headline PD, and `pd_source` is
+        ''.
         """
 
         def total(amount: str, where: str = "true") -> str:

@@ -1,4 +1,4 @@
-"""The findings about input files, as the commands and the report tell of them."""
+"""Reads the findings about input files, and formats them for the commands and the report."""
 
 import datetime as dt
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from warehouse.store.execution import Record, records
 
 _SHOWN = 10
 _ORDER = "ORDER BY NOT stops_book, table_name, file, line, detail"
-# A doubt about exchange rates changes no money in a portfolio that is all in one currency.
+# A finding about exchange rates cannot affect a portfolio that is all in one currency.
 _STOPS = """
     stops_book AND (table_name = 'portfolio' OR (
         SELECT count(DISTINCT currency) > 1 FROM (
@@ -30,16 +30,16 @@ _FILES_OF_ISSUER = """
 
 @dataclass(frozen=True)
 class BookStop:
-    """The findings for which the portfolio's tables are not computed."""
+    """The findings that prevent the portfolio's tables from being computed."""
 
     findings: list[Record]
 
     def affects(self, day: dt.date) -> bool:
-        """Whether some finding can change that day."""
+        """Return whether any of the findings can affect `day`."""
         return any((each["since"] or day) <= day for each in self.findings)
 
     def unreadable_file(self) -> str | None:
-        """Why a file of the portfolio cannot be read at all, if one cannot."""
+        """Return why a portfolio file cannot be read at all, or None if all are readable."""
         found = (each for each in self.findings if each["kind"] == Kind.UNREADABLE_FILE)
         return next(map(describe_finding, found), None)
 
@@ -56,13 +56,13 @@ class BookStop:
 
 
 def input_findings(connection: duckdb.DuckDBPyConnection, currency: str) -> list[Record]:
-    """All the findings. `currency` is the reporting one, on which `stops_book` may depend."""
+    """Return all findings. `currency` is the reporting currency, which can affect `stops_book`."""
     query = f"FROM (SELECT * REPLACE ({_STOPS} AS stops_book) FROM input_findings) {_ORDER}"
     return records(connection, query, currency=currency)
 
 
 def find_book_stop(connection: duckdb.DuckDBPyConnection, currency: str) -> BookStop | None:
-    """None if nothing stops the portfolio's tables."""
+    """Return the findings that block the portfolio's tables, or None if there are none."""
     stopping = [each for each in input_findings(connection, currency) if each["stops_book"]]
     return BookStop(stopping) if stopping else None
 
@@ -70,7 +70,10 @@ def find_book_stop(connection: duckdb.DuckDBPyConnection, currency: str) -> Book
 def finding_warnings(
     connection: duckdb.DuckDBPyConnection, currency: str, issuer: str | None = None
 ) -> list[str]:
-    """The findings that stop nothing, in words; for an `issuer`, those that may concern it."""
+    """Return the non-blocking findings as warnings.
+
+    With `issuer`, only the findings that may concern that issuer are returned.
+    """
     found = [each for each in input_findings(connection, currency) if not each["stops_book"]]
     if issuer is not None and found:
         files = {row["file"] for row in records(connection, _FILES_OF_ISSUER, id=issuer)}
@@ -90,7 +93,7 @@ def finding_warnings(
 
 
 def describe_finding(finding: Record, other_files: int = 0) -> str:
-    """One row of `input_findings`, with its file and line."""
+    """Format one row of `input_findings`, with its file and line."""
     file, detail = finding["file"], str(finding["detail"])
     if detail.startswith(file):
         return detail
@@ -100,5 +103,5 @@ def describe_finding(finding: Record, other_files: int = 0) -> str:
 
 
 def declarations_of(findings: list[Record]) -> str:
-    """The settings that would settle some findings, as TOML."""
+    """Return the settings that would resolve `findings`, as TOML."""
     return merged_toml(filter(None, (each["declaration"] for each in findings)))

@@ -1,8 +1,8 @@
 """The queries that feed the models.
 
-Issuers are asked for by a sorted list of ids, and come back as `series`: their position in that
-list. `day` is a trading day's number: for a price, on its issuer's own calendar. Other dates are
-days since 1970.
+Callers pass a sorted list of issuer ids. Results identify each issuer by `series`, its position in
+that list. `day` is a trading day's number, which for a price is on its issuer's calendar. Other
+dates are days since 1970.
 """
 
 import datetime as dt
@@ -28,7 +28,7 @@ from warehouse.write.look_backs import LookBacks
 
 EPOCH = "DATE '1970-01-01'"
 _ACCOUNTS = quoted([column.name for column in FUNDAMENTALS.columns if column.type == "DOUBLE"])
-# Beside the join, the range lets DuckDB skip the parts of a table that hold other issuers.
+# In addition to the join, this range lets DuckDB skip the row groups of other issuers.
 IN_BATCH = "issuer_id BETWEEN $lowest AND $highest"
 _FINDINGS = f"""
     date - {EPOCH} AS known_on, observed_on - {EPOCH} AS observed_on, action, field, factor
@@ -42,7 +42,10 @@ _IN_FORCE = "date <= $last AND action <> 'noted'"
 
 
 def in_order(prices: Arrays) -> Arrays:
-    """By series and day. They come in long sorted runs, which this sort has only to merge."""
+    """Sort prices by series and day.
+
+    They arrive in long sorted runs, which the stable sort only has to merge.
+    """
     key = (prices["series"] << 32) + prices["day"]
     if (key[:-1] <= key[1:]).all():
         return prices
@@ -61,8 +64,9 @@ class Reader:
         self.look_backs = LookBacks(connection)
 
     def priced_span(self, until: dt.date) -> tuple[dt.date, dt.date] | None:
-        """The first and last day with a price, up to `until`."""
-        # The close of a market further west serves the next day, which may have no other yet.
+        """Return the first and last day with a price up to `until`, or None if there is none."""
+        # A close from a market further west applies to the home's next day, whose other prices may
+        # not have arrived yet.
         query = """
             SELECT min(date), max(date) FROM price_digests
             WHERE date <= least(?, (SELECT max(date) FROM prices))
@@ -71,50 +75,53 @@ class Reader:
         return None if first is None else (first, last)
 
     def has_prices(self, first: dt.date, last: dt.date) -> bool:
-        """Whether any issuer has a price from `first` to `last`."""
+        """Return whether any issuer has a price from `first` to `last`."""
         query = "SELECT 1 FROM price_digests WHERE date BETWEEN ? AND ? LIMIT 1"
         return bool(self._connection.execute(query, [first, last]).fetchall())
 
     def price_count(self) -> int:
-        """The number of rows in `prices`."""
+        """Return the number of rows in `prices`."""
         return int(scalar(self._connection, "SELECT count(*) FROM prices"))
 
     def last_data_folder(self) -> str | None:
-        """The input folder of the latest published run."""
+        """Return the input folder of the latest published run."""
         folder: str | None = scalar(
             self._connection, "SELECT arg_max(data_folder, run_number) FROM runs"
         )
         return folder
 
     def stored_days(self, table: str) -> list[dt.date]:
-        """The days for which a result table has been computed, in order."""
+        """Return the days for which a result table has been computed, in order."""
         query = "SELECT date FROM materialized_days WHERE table_name = ? ORDER BY date"
         return [day for (day,) in self._connection.execute(query, [table]).fetchall()]
 
     def days_with_results(self) -> list[dt.date]:
-        """The days for which any result table has been computed, in order."""
+        """Return the days for which any result table has been computed, in order."""
         query = "SELECT DISTINCT date FROM materialized_days ORDER BY date"
         return [day for (day,) in self._connection.execute(query).fetchall()]
 
     def issuers(self, first: dt.date, last: dt.date) -> pd.DataFrame:
-        """issuer_id, name, sector and exchange of those with a price for a day from `first` to
-        `last`, by id. The home's exchange is '', and a further class of shares is no issuer."""
+        """Return the issuers with a price from `first` to `last`, sorted by id.
+
+        The columns are issuer_id, name, sector and exchange, which is '' for the home's. Additional
+        share classes are excluded.
+        """
         priced = f"SELECT DISTINCT issuer_id FROM {by_home_day('$first', '$last')}"
         span = {"first": first, "last": last}
         return self._connection.execute(_WHOLE_FIRMS.format(priced), span).df()
 
     def described(self, ids: Sequence[str]) -> pd.DataFrame:
-        """The columns of `issuers` for some ids."""
+        """Return the same columns as `issuers` for the given ids."""
         query = _WHOLE_FIRMS.format("SELECT unnest(?::VARCHAR[]) AS issuer_id")
         return self._connection.execute(query, [list(ids)]).df()
 
     def filers(self) -> pd.DataFrame:
-        """The columns of `issuers` for those with any filing."""
+        """Return the same columns as `issuers` for the issuers that have a filing."""
         query = _WHOLE_FIRMS.format("SELECT DISTINCT issuer_id FROM fundamentals")
         return self._connection.execute(query).df()
 
     def listed(self, first: dt.date, last: dt.date) -> pd.DataFrame:
-        """The columns of `issuers` for those in `issuer_daily`, with their sector as stored."""
+        """Return the same columns as `issuers` from `issuer_daily`, with its stored sector."""
         query = """
             SELECT issuer_id, name, sector, coalesce(exchange, '') AS exchange FROM (
                 SELECT issuer_id, any_value(name) AS name, any_value(sector) AS sector
@@ -124,9 +131,10 @@ class Reader:
         return self._connection.execute(query, [first, last]).df()
 
     def issuer_rows(self, table: Relation, ids: Sequence[str], days: Sequence[dt.date]) -> Arrays:
-        """series, day, status and the numbers of a result table on some sorted days, sorted.
+        """Return series, day, status and the numeric columns of a result table, sorted.
 
-        Of a table with a row for each method, it gives those of its first model.
+        `days` must be sorted. If the table has a row for each method, only the rows of its first
+        model are returned.
         """
         numbers = quoted([column.name for column in table.columns if column.type == "DOUBLE"])
         query = f"""
@@ -141,7 +149,7 @@ class Reader:
     def headline_inputs(
         self, ids: Sequence[str], days: Sequence[dt.date], names: list[str]
     ) -> Arrays:
-        """series, day and some columns of the rows of `headline_pds` that have a PD."""
+        """Return series, day and the columns `names` for the rows of `headline_pds` with a PD."""
         query = f"""
             SELECT series, day_number::BIGINT AS day, {quoted(names)}
             FROM headline_pds JOIN batch USING (issuer_id) JOIN trading_days USING (date)
@@ -150,8 +158,11 @@ class Reader:
         return self.for_batch(ids, query, days=list(days), first=days[0], last=days[-1])
 
     def member_rows(self, ids: Sequence[str], first: dt.date, last: dt.date) -> Arrays:
-        """series, day, pd, market_cap and total_liabilities of their rows in `issuer_daily`, and
-        a number for the `currency` that those liabilities are stated in. They are in no order."""
+        """Return series, day, pd, market_cap and total_liabilities for each issuer-day, unsorted.
+
+        The rows are those of `issuer_daily`. `currency` is a number that identifies the currency of
+        the liabilities.
+        """
         days = f"{IN_BATCH} AND date BETWEEN $first AND $last"
         query = f"""
             WITH currencies AS (
@@ -174,7 +185,7 @@ class Reader:
         return self.for_batch(ids, query, first=first, last=last)
 
     def issuer_fits(self, ids: Sequence[str], day: dt.date, variable: str, kind: str) -> Arrays:
-        """series and the figures of a day's rows of `levy_issuer_fits` that have a fit."""
+        """Return series and the parameters of a day's successful fits in `levy_issuer_fits`."""
         query = f"""
             SELECT series, fits.* EXCLUDE (date, issuer_id, variable, kind, status),
                 0::BIGINT AS status
@@ -187,12 +198,12 @@ class Reader:
     def calibrations(
         self, days: Sequence[dt.date]
     ) -> tuple[list[int], dict[int, FittedCalibration]]:
-        """The version in force on each day, and those versions."""
+        """Return the calibration version for each day, and those calibrations by version."""
         versions = versions_in_force(self._connection, days)
         return versions, {one: read_calibration(self._connection, one) for one in set(versions)}
 
     def prices(self, ids: Sequence[str], first: dt.date, last: dt.date) -> Arrays:
-        """series, day, date, close and market_cap, sorted."""
+        """Return series, day, date, close and market_cap, sorted by series and day."""
         query = f"""
             SELECT series, day, date - {EPOCH} AS date, close, market_cap
             FROM {by_session(f"{IN_BATCH} AND date BETWEEN $first AND $last")}
@@ -201,8 +212,11 @@ class Reader:
         return in_order(self.for_batch(ids, query, first=first, last=last))
 
     def closes(self, ids: Sequence[str], first: dt.date, last: dt.date) -> Arrays:
-        """series, date, close and, if any price has one, market_cap. The rows are in no order, and
-        may include days that are no sessions: both are left to the worker that gets them."""
+        """Return series, date, close and, if any price has one, market_cap.
+
+        The rows are unsorted and may include days that are not sessions. The worker that receives
+        them sorts and filters them.
+        """
         query = f"""
             SELECT series::INTEGER AS series, (date - {EPOCH})::INTEGER AS date, close, market_cap
             FROM prices JOIN batch USING (issuer_id)
@@ -214,7 +228,7 @@ class Reader:
         return rows
 
     def priced_before(self, ids: Sequence[str], day: dt.date) -> NDArray[np.int64]:
-        """The series that have a price before a day."""
+        """Return the series that have a price before `day`."""
         query = f"""
             SELECT series FROM batch SEMI JOIN (
                 SELECT DISTINCT issuer_id FROM prices WHERE {IN_BATCH} AND date < $day
@@ -223,7 +237,10 @@ class Reader:
         return self.for_batch(ids, query, day=day)["series"]
 
     def whole_prices(self, ids: Sequence[str]) -> Arrays:
-        """All their `prices`, each with its `currency`: its place in `currencies`, from 1."""
+        """Return the issuers' full price history, with `currency` as an index into `currencies`.
+
+        The index counts from 1, and 0 means that no currency is stated.
+        """
         query = f"""
             SELECT series, day, date - {EPOCH} AS date, close, market_cap,
                 coalesce(list_position($currencies::VARCHAR[], currency), 0) AS currency
@@ -241,7 +258,7 @@ class Reader:
         return [name for (name,) in self._connection.execute(query).fetchall()]
 
     def default_days(self, ids: Sequence[str]) -> NDArray[np.float64]:
-        """Each issuer's first default date, or infinity."""
+        """Return each issuer's first default date, or infinity if it has none."""
         query = f"""
             SELECT coalesce((min(default_date) - {EPOCH})::DOUBLE, 'inf') AS day
             FROM batch LEFT JOIN defaults USING (issuer_id)
@@ -250,8 +267,11 @@ class Reader:
         return self.for_batch(ids, query)["day"]
 
     def filings(self, ids: Sequence[str], last: dt.date, lag_days: int) -> Arrays:
-        """series, period_end, known_on, months (0 if unstated), currency ('' if unstated) and the
-        accounts of the filings known by `last`."""
+        """Return the filings known by `last`.
+
+        The columns are series, period_end, known_on, months (0 if unstated), currency ('' if
+        unstated) and the statement items.
+        """
         query = f"""
             WITH dated AS (
                 SELECT *, filing_known_on(period_end, available_on, $lag) AS known_on
@@ -267,8 +287,11 @@ class Reader:
     def period_end_prices(
         self, ids: Sequence[str], max_gap: int, dates: NDArray[np.int64]
     ) -> Arrays:
-        """series, period_end, day, close and market_cap: the last price within `max_gap` sessions
-        of the end of each reported period, sorted. `dates` are those of the issuers' sessions."""
+        """Return the last price within `max_gap` sessions before the end of each reported period.
+
+        The columns are series, period_end, day, close and market_cap, and the rows are sorted.
+        `dates` are the dates of the issuers' sessions.
+        """
         periods = f"""
             SELECT DISTINCT issuer_id, series, period_end - {EPOCH} AS period_end
             FROM fundamentals JOIN batch USING (issuer_id) WHERE {IN_BATCH}
@@ -290,7 +313,7 @@ class Reader:
             return self.for_batch(ids, query)
 
     def cap_factors(self, ids: Sequence[str], last: dt.date) -> Arrays:
-        """The rows of `market_cap_factors` up to `last`, by series and date."""
+        """Return the rows of `market_cap_factors` up to `last`, sorted by series and date."""
         query = f"""
             SELECT series, date - {EPOCH} AS date, split_factor, unit_factor, exchange_rate
             FROM market_cap_factors JOIN batch USING (issuer_id)
@@ -299,7 +322,7 @@ class Reader:
         return self.for_batch(ids, query, last=last)
 
     def sessions(self, exchange: str) -> Arrays:
-        """date and first_day of another exchange's sessions, by their numbers."""
+        """Return date and first_day for another exchange's sessions, in order of their numbers."""
         query = f"""
             SELECT (date - {EPOCH})::BIGINT AS date, first_day::BIGINT AS first_day
             FROM exchange_days WHERE exchange = $exchange ORDER BY day_number
@@ -307,12 +330,12 @@ class Reader:
         return self._arrays(query, exchange=exchange)
 
     def exchange_of(self, issuer: str) -> str:
-        """The calendar that an issuer trades on; '' for the home's."""
+        """Return the name of an issuer's trading calendar, or '' for the home's."""
         query = "SELECT exchange FROM listings WHERE issuer_id = ?"
         return str(scalar(self._connection, query, issuer) or "")
 
     def findings(self, ids: Sequence[str], last: dt.date) -> Arrays:
-        """The rows of `data_quality` that change anything by `last`, by series and known_on."""
+        """Return the `data_quality` rows that change the data by `last`, by series and known_on."""
         query = f"""
             SELECT series, {_FINDINGS} FROM data_quality JOIN batch USING (issuer_id)
             WHERE {IN_BATCH} AND {_IN_FORCE} ORDER BY ALL
@@ -320,7 +343,7 @@ class Reader:
         return self.for_batch(ids, query, last=last)
 
     def index_findings(self, index_id: str, last: dt.date) -> Arrays:
-        """The screen's findings on one index, as series 0."""
+        """Return the same as `findings` for one index, as series 0."""
         query = f"""
             SELECT 0::BIGINT AS series, {_FINDINGS} FROM data_quality
             WHERE index_id = $index AND {_IN_FORCE} ORDER BY ALL
@@ -328,7 +351,7 @@ class Reader:
         return self._arrays(query, index=index_id, last=last)
 
     def risk_free(self) -> Arrays:
-        """known_on and rate: each change in the latest known risk-free rate, in order."""
+        """Return known_on and rate for each change in the latest known risk-free rate, in order."""
         return self._arrays(f"""
             WITH dated AS (
                 SELECT *, greatest(available_on, date) AS known_on
@@ -340,9 +363,10 @@ class Reader:
         """)
 
     def indices(self, last: dt.date) -> pd.DataFrame:
-        """sector, index_id, exchange, day and close on the home's days up to `last`, sorted.
+        """Return sector, index_id, exchange, day and close on the home's days up to `last`, sorted.
 
-        The home's own indices come first. Those of a market that closes later are left out.
+        Within a sector, indices on the home's calendar come first. Indices of a market that closes
+        later than the home's are excluded.
         """
         query = """
             SELECT coalesce(sector, ?) AS sector, coalesce(listings.exchange, '') AS exchange,
@@ -357,7 +381,7 @@ class Reader:
         return self._connection.execute(query, [MARKET, last]).df()
 
     def index_sessions(self, last: dt.date) -> pd.DataFrame:
-        """The columns of `indices` and the date, with each index on its own calendar."""
+        """Return the columns of `indices` plus the date, with each index on its own calendar."""
         query = f"""
             SELECT coalesce(sector, $market) AS sector, exchange, index_id,
                 day_number::BIGINT AS day, close, (date - {EPOCH})::BIGINT AS date
@@ -374,7 +398,10 @@ class Reader:
         return self._connection.execute(query, {"market": MARKET, "last": last}).df()
 
     def macro_series(self, series_id: str, last: dt.date) -> Arrays:
-        """date, known_on and value of a series' rows known by `last`, a revision after its row."""
+        """Return date, known_on and value for a macro series as known by `last`.
+
+        A revision follows the value that it revises.
+        """
         query = f"""
             SELECT date - {EPOCH} AS date, greatest(available_on, date) - {EPOCH} AS known_on,
                 value
@@ -384,7 +411,7 @@ class Reader:
         return self._arrays(query, series=series_id, last=last)
 
     def median_returns(self, dates: Sequence[dt.date]) -> NDArray[np.float64]:
-        """For each date, the issuers' median return since the one before; NaN if none has one."""
+        """Return for each date the issuers' median return since the previous one, or NaN."""
         query = f"""
             WITH dates AS (SELECT unnest($dates) AS date, generate_subscripts($dates, 1) AS number),
             closes AS (
@@ -410,7 +437,7 @@ class Reader:
         )["value"]
 
     def exchange_rates(self) -> pd.DataFrame:
-        """pair, date and rate, sorted."""
+        """Return pair, date and rate for all exchange rates, sorted."""
         query = f"""
             SELECT concat(pair, quote_currency) AS pair, (date - {EPOCH})::BIGINT AS date,
                 arg_max(rate, (file, line)) AS rate
@@ -419,13 +446,13 @@ class Reader:
         return self._connection.execute(query).df()
 
     def default_counts(self) -> Arrays:
-        """year, rating, obligors and defaults, sorted."""
+        """Return year, rating, obligors and defaults from `default_counts`, sorted."""
         return self._arrays(
             "SELECT year, rating, obligors, defaults FROM default_counts ORDER BY ALL"
         )
 
     def for_batch(self, ids: Sequence[str], query: str, **parameters: object) -> Arrays:
-        """Run a query in which `batch` holds each issuer_id with its series."""
+        """Run a query in which the table `batch` maps each issuer_id to its series."""
         batch = pa.table({"issuer_id": pa.array(ids, pa.string()), "series": np.arange(len(ids))})
         with registered(self._connection, "batch", batch):
             return self._arrays(query, lowest=ids[0], highest=ids[-1], **parameters)

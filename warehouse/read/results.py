@@ -1,6 +1,6 @@
-"""The queries that feed models with the stored results of others, from one date to another.
+"""The queries that pass one model's stored results to another, over a range of dates.
 
-`day` is a trading day's number, and `status` a status's position in the registry's list.
+`day` is a trading day's number, and `status` is a status's position in the registry's list.
 """
 
 import datetime as dt
@@ -26,21 +26,22 @@ class ResultReader:
         self._connection = connection
 
     def issuer_days(self, first: dt.date, last: dt.date) -> int:
-        """The number of rows in `issuer_daily`."""
+        """Return the number of rows in `issuer_daily` from `first` to `last`."""
         query = "SELECT count(*) FROM issuer_daily WHERE date BETWEEN ? AND ?"
         return int(scalar(self._connection, query, first, last))
 
     def issuer_day(self, issuer: str, day: dt.date) -> Record | None:
-        """One row of `issuer_daily`, with its day_number."""
+        """Return one row of `issuer_daily` with its day_number, or None if there is none."""
         query = (
             "FROM issuer_daily JOIN trading_days USING (date) WHERE issuer_id = $id AND date = $day"
         )
         return next(iter(records(self._connection, query, id=issuer, day=day)), None)
 
     def migration_laws(self, first: dt.date, last: dt.date, quarters: int) -> pd.DataFrame:
-        """day, quarters (up to those given), z_from and the law of each band, sorted.
+        """Return day, quarters, z_from and each band's stable parameters, up to `quarters`, sorted.
 
-        A band without a fit has the law of all bands together, and failing that, NaN.
+        A band without a fit gets the parameters of all bands pooled, or NaN if that fit is missing
+        too.
         """
         law = ", ".join(
             f"coalesce(own.{name}, pooled.{name}) AS {name}"
@@ -57,7 +58,7 @@ class ResultReader:
         return self._connection.execute(query, parameters).df()
 
     def factors(self, first: dt.date, last: dt.date) -> Arrays:
-        """The numbers and status of `macro_factors`, by day."""
+        """Return the factors, covariance, correlation and status in `macro_factors`, by day."""
         query = f"""
             SELECT macro_factor, market_factor, covariance, asset_correlation,
                 {STATUS_NUMBER} AS status
@@ -68,16 +69,16 @@ class ResultReader:
     def watchlist_rows(
         self, days: Sequence[dt.date], rules: Rules
     ) -> Iterator[Mapping[str, object]]:
-        """The rows that `watchlist_days` should have on some sorted days."""
+        """Compute the rows of `watchlist_days` for the sorted `days`."""
         return watchlist_rows(self._connection, days, rules)
 
     def watchlist(self, day: dt.date) -> list[str]:
-        """The ids on a day's watchlist, riskiest first."""
+        """Return the ids on a day's watchlist, riskiest first."""
         query = "SELECT issuer_id FROM watchlist_days WHERE date = ? ORDER BY pd DESC, issuer_id"
         return [issuer for (issuer,) in self._connection.execute(query, [day]).fetchall()]
 
     def calibration_used(self, day: dt.date) -> int | None:
-        """The version of the calibration behind a day's stored PDs."""
+        """Return the version of the calibration behind a day's stored PDs."""
         query = """
             SELECT coalesce(
                 (SELECT max(calibration) FROM headline_pds WHERE date = $1),

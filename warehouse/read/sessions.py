@@ -1,14 +1,14 @@
-"""SQL for prices by trading day, where issuers may trade on calendars of their own.
+"""SQL for prices by trading day, for issuers that may trade on different calendars.
 
-A close on a day that is no session of its calendar is in neither query.
+Both queries exclude a close on a day that is not a session of its issuer's calendar.
 """
 
 LONGEST_CLOSURE = 60
-"""The calendar days for which an exchange's last close may go on serving."""
+"""The most calendar days for which an exchange's last close is carried forward."""
 
 
 def by_session(where: str = "true") -> str:
-    """The rows of `prices`, each with the `day` number on its issuer's own calendar."""
+    """Return SQL for the rows of `prices`, each with its `day` number on the issuer's calendar."""
     return f"""(
         SELECT prices.*, day_number::BIGINT AS day
         FROM prices JOIN trading_days USING (date) ANTI JOIN listings USING (issuer_id)
@@ -21,8 +21,11 @@ def by_session(where: str = "true") -> str:
 
 
 def by_home_day(first: str, last: str) -> str:
-    """issuer_id, date, day_number and close: the close that serves each of the home's trading days
-    between two dates, which are SQL expressions. `traded_on` is the date of its own session."""
+    """Return SQL for the close that applies to each of the home's trading days in a range.
+
+    `first` and `last` are SQL expressions. The columns are issuer_id, date, day_number, close and
+    `traded_on`, which is the date of the session on the issuer's exchange.
+    """
     return f"""(
         SELECT issuer_id, date, day_number, close, date AS traded_on
         FROM prices JOIN trading_days USING (date) ANTI JOIN listings USING (issuer_id)

@@ -16,7 +16,7 @@ MIN_COVERED = 0.5
 
 
 def pd_columns(table: Relation) -> list[str]:
-    """The columns that hold a probability of default."""
+    """Return the names of the columns that hold a probability of default."""
     return [
         column.name
         for column in table.columns
@@ -25,7 +25,7 @@ def pd_columns(table: Relation) -> list[str]:
 
 
 def repeated_key(connection: duckdb.DuckDBPyConnection, table: Relation, span: Span) -> str | None:
-    """Says so if two rows share a key."""
+    """Return a message if two rows share a key, and otherwise None."""
     # A bit for each day takes far less time and memory than a group for each row.
     others = quoted([name for name in table.key if name != "date"])
     query = f"""
@@ -38,7 +38,7 @@ def repeated_key(connection: duckdb.DuckDBPyConnection, table: Relation, span: S
 def pd_out_of_range(
     connection: duckdb.DuckDBPyConnection, table: Relation, span: Span
 ) -> str | None:
-    """Names a column with a PD that is no probability."""
+    """Return a message that names a PD column with a value outside 0 to 1, or None."""
     faults = {
         f"{name} outside 0 to 1": f'"{name}" NOT BETWEEN 0 AND 1' for name in pd_columns(table)
     }
@@ -46,7 +46,7 @@ def pd_out_of_range(
 
 
 def silent_number(connection: duckdb.DuckDBPyConnection, table: Relation, span: Span) -> str | None:
-    """Names a column with a value that is not finite, or that its status does not allow."""
+    """Return a message if a value is not finite or contradicts its status, and otherwise None."""
     faults = {"no status": f"{table.status} IS NULL"}
     for column in table.columns:
         name = f'"{column.name}"'
@@ -60,7 +60,7 @@ def silent_number(connection: duckdb.DuckDBPyConnection, table: Relation, span: 
 
 
 def unconverged(connection: duckdb.DuckDBPyConnection, table: Relation, span: Span) -> str | None:
-    """Says so if too many of the windows with usable data have no fit."""
+    """Return a message if too many windows with usable data have no fit, and otherwise None."""
     query = f"""
         SELECT avg((status = 'ok')::INTEGER) FROM {table.name}
         WHERE date BETWEEN ? AND ? AND status IN ('ok', 'degenerate', 'not_converged')
@@ -72,7 +72,7 @@ def unconverged(connection: duckdb.DuckDBPyConnection, table: Relation, span: Sp
 
 
 def uncovered(connection: duckdb.DuckDBPyConnection, table: Relation, span: Span) -> str | None:
-    """Names the worst day on which too few rows have a result."""
+    """Return a message that names the worst day on which too few rows have a result, or None."""
     worst = connection.execute(
         f"""
         SELECT date, count(*) FILTER (status = 'ok') AS ok, count(*) AS total FROM {table.name}
@@ -85,7 +85,7 @@ def uncovered(connection: duckdb.DuckDBPyConnection, table: Relation, span: Span
 
 
 def pd_counts(connection: duckdb.DuckDBPyConnection) -> dict[dt.date, int]:
-    """The issuers with a headline PD on each stored day."""
+    """Return the number of issuers with a headline PD on each stored day."""
     query = "SELECT date, issuers_with_pd FROM sector_warnings WHERE sector = ?"
     return dict(connection.execute(query, [MARKET]).fetchall())
 

@@ -1,4 +1,4 @@
-"""The queries on which days are stored, what they were made from, and how many rows they have."""
+"""Queries for which days are stored, what they were computed from, and their row counts."""
 
 import datetime as dt
 from typing import NamedTuple
@@ -10,11 +10,11 @@ from warehouse.registry import Relation
 
 
 class StoredDay(NamedTuple):
-    """One day of one result table, and the run that made it."""
+    """One day of one result table, with the settings and code version that computed it."""
 
     day: dt.date
     input_versions: str
-    """A digest of each input by then, as JSON."""
+    """A digest of each input up to that day, as JSON."""
     last_change: int
     settings: str
     code_version: str
@@ -23,9 +23,9 @@ class StoredDay(NamedTuple):
 def stored_days_by_table(
     connection: duckdb.DuckDBPyConnection, settings: str, code_version: str
 ) -> dict[str, list[StoredDay]]:
-    """The days of each result table that has any, in order.
+    """Return the stored days of each result table that has any, in order.
 
-    Those of a run that is still under way have the `settings` and the `code_version` given.
+    Days of a run that is still in progress get the given `settings` and `code_version`.
     """
     query = """
         SELECT table_name, date, made_from, coalesce(last_change, 0), run_id
@@ -42,7 +42,7 @@ def stored_days_by_table(
 def daily_figures(
     connection: duckdb.DuckDBPyConnection, table: Relation, span: Span
 ) -> dict[dt.date, tuple[dict[str, int], dict[str, float]]]:
-    """For each day that has rows: their number by status, and the median of any first PD column."""
+    """Return each day's row counts by status, and the median of the first PD column, if any."""
     pds = pd_columns(table)[:1]
     medians = "".join(f', median("{name}")' for name in pds)
     query = f"""
@@ -56,7 +56,7 @@ def daily_figures(
 
 
 def follow_ups_of(connection: duckdb.DuckDBPyConnection, day: dt.date) -> tuple[str, bool]:
-    """What started the run that made a day's watchlist, and whether the day has diagnostics."""
+    """Return what started the run behind a day's watchlist, and whether the day has diagnostics."""
     query = """
         SELECT coalesce(min(started_by), ''), EXISTS (FROM diagnosed WHERE date = $day)
         FROM materialized_days JOIN runs USING (run_id)
@@ -67,5 +67,5 @@ def follow_ups_of(connection: duckdb.DuckDBPyConnection, day: dt.date) -> tuple[
 
 
 def run_ids(connection: duckdb.DuckDBPyConnection) -> set[str]:
-    """The ids of the runs that have published this warehouse."""
+    """Return the ids of the runs that have published to this warehouse."""
     return {run_id for (run_id,) in connection.execute("SELECT run_id FROM runs").fetchall()}

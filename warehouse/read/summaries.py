@@ -39,12 +39,12 @@ _INPUT_SUMMARIES = {
 
 
 def describe_input(connection: duckdb.DuckDBPyConnection) -> dict[str, list[Record]]:
-    """The `files` that are loaded, the kinds of `rejected` rows, and the `data_quality` faults."""
+    """Return summaries of the loaded `files`, the `rejected` rows and the `data_quality` faults."""
     return {name: records(connection, query) for name, query in _INPUT_SUMMARIES.items()}
 
 
 def input_extent(connection: duckdb.DuckDBPyConnection, table: Relation) -> Record:
-    """An input table's number of `ids`, and the dates that it runs `from` and `to`."""
+    """Return an input table's number of `ids`, and its date range as `from` and `to`."""
     date = next((column.name for column in table.columns if column.type == "DATE"), "NULL")
     date = "as_of_date" if "as_of_date" in table.names else date
     ids = next(column.name for column in table.columns if column.type == "VARCHAR")
@@ -56,24 +56,24 @@ def input_extent(connection: duckdb.DuckDBPyConnection, table: Relation) -> Reco
 
 
 def rows_in_file_order(connection: duckdb.DuckDBPyConnection, table: Relation) -> pd.DataFrame:
-    """A whole input table."""
+    """Return all rows of an input table, sorted by file and line."""
     return connection.execute(f"FROM {table.name} ORDER BY file, line").df()
 
 
 def first_rejected_rows(connection: duckdb.DuckDBPyConnection, most: int) -> Rows:
-    """The file, line and reason of some rejected rows."""
+    """Return the file, line and reason of up to `most` rejected rows."""
     query = "SELECT file, line, reason FROM rejected_rows LIMIT ?"
     return connection.execute(query, [most]).fetchall()
 
 
 def rejected_by_table(connection: duckdb.DuckDBPyConnection) -> Rows:
-    """Each input table that has rejected rows, with their number."""
+    """Return each input table that has rejected rows, with their number."""
     query = "SELECT table_name, count(*) FROM rejected_rows GROUP BY 1 ORDER BY 1"
     return connection.execute(query).fetchall()
 
 
 def faults_acted_on(connection: duckdb.DuckDBPyConnection, last: dt.date) -> Rows:
-    """Each fault that has changed a result by a day, with the number of ids that have it."""
+    """Return each fault that has changed a result by `last`, with the number of affected ids."""
     query = """
         SELECT fault, count(DISTINCT (issuer_id, index_id)) FROM data_quality
         WHERE date <= ? AND action NOT IN ('noted', 'price_restored') AND fault <> 'large_move'
@@ -85,7 +85,7 @@ def faults_acted_on(connection: duckdb.DuckDBPyConnection, last: dt.date) -> Row
 
 
 def split_like_falls(connection: duckdb.DuckDBPyConnection, last: dt.date) -> list[str]:
-    """The issuer and day of each recent fall by a split's ratio that nothing has explained."""
+    """Return the issuer and day of each unexplained split-like fall in the year up to `last`."""
     query = """
         SELECT issuer_id || ' on ' || observed_on FROM data_quality
         WHERE date BETWEEN $last::DATE - 365 AND $last AND issuer_id IS NOT NULL
@@ -101,7 +101,7 @@ def rows_by_status(
     table: Relation,
     span: tuple[dt.date, dt.date] = (dt.date.min, dt.date.max),
 ) -> dict[str, int]:
-    """A result table's number of rows with each status, the commonest first."""
+    """Return a result table's row count for each status, most common first."""
     query = f"""
         SELECT {table.status}, count(*) FROM {table.name} WHERE date BETWEEN ? AND ?
         GROUP BY 1 ORDER BY 2 DESC, 1
@@ -110,7 +110,7 @@ def rows_by_status(
 
 
 def riskiest_issuers(connection: duckdb.DuckDBPyConnection) -> Rows:
-    """The watchlist, with its figures as text."""
+    """Return the watchlist, with its figures formatted as text."""
     return connection.execute("""
         SELECT issuer_id, name, sector, printf('%5.1f%%', 100 * pd), rating,
             coalesce(printf('%+5.1f', 100 * pd_change), ''),
@@ -120,7 +120,7 @@ def riskiest_issuers(connection: duckdb.DuckDBPyConnection) -> Rows:
 
 
 def sector_alerts(connection: duckdb.DuckDBPyConnection, day: dt.date) -> Rows:
-    """A day of `sector_warnings`, with its figures as text."""
+    """Return one day of `sector_warnings`, with its figures formatted as text."""
     query = f"""
         SELECT sector, coalesce(alert, status), printf('%5.1f%%', 100 * expected_default_rate),
             printf('%5.1f%%', 100 * usual_rate), printf('%5.1f%%', 100 * index_pd),
@@ -131,7 +131,7 @@ def sector_alerts(connection: duckdb.DuckDBPyConnection, day: dt.date) -> Rows:
 
 
 def bands_of_run(connection: duckdb.DuckDBPyConnection, run_id: str) -> Rows:
-    """The ZPP bands that a run has made, each with a count of the tests that its fits fail."""
+    """Return the ZPP bands that a run computed, each with the number of failed tests."""
     query = """
         SELECT kind, subject, pd, pd_lower, pd_upper, replications, status,
             (SELECT count(*) FILTER (p_value < 0.05) || ' of ' || count(p_value) FROM diagnostics
@@ -144,7 +144,7 @@ def bands_of_run(connection: duckdb.DuckDBPyConnection, run_id: str) -> Rows:
 
 
 def tests_of_run(connection: duckdb.DuckDBPyConnection, run_id: str) -> Rows:
-    """The statistical tests that a run has made."""
+    """Return the statistical tests that a run computed."""
     query = """
         SELECT subject, tested, test, statistic, p_value, status
         FROM diagnostics JOIN diagnosed USING (date, kind, subject)
@@ -154,7 +154,7 @@ def tests_of_run(connection: duckdb.DuckDBPyConnection, run_id: str) -> Rows:
 
 
 def latest_run(connection: duckdb.DuckDBPyConnection) -> Record | None:
-    """The time (`at`), `started_by` and `code_version` of the latest published run."""
+    """Return the time (`at`), `started_by` and `code_version` of the latest published run."""
     query = """
         SELECT published_at AS "at", started_by, code_version FROM runs
         ORDER BY run_number DESC LIMIT 1

@@ -1,4 +1,4 @@
-"""The queries for the positions whose borrower is no known issuer."""
+"""The queries for positions whose borrower matches no known issuer."""
 
 import datetime as dt
 
@@ -14,15 +14,15 @@ _LEAST_SIMILARITY, _MOST_MATCHES = 0.86, 3
 
 
 def _plain(name: str) -> str:
-    """SQL for a name without its case, accents, punctuation and legal form."""
+    """Return SQL that strips a name of its case, accents, punctuation and legal form."""
     words = rf"regexp_replace(lower(strip_accents({name})), '[^\pL\pN ]', '', 'g')"
     return rf"regexp_replace({words}, '\b({_LEGAL_FORMS})\b| ', '', 'g')"
 
 
 def unmatched_positions(connection: duckdb.DuckDBPyConnection, day: dt.date) -> Arrays:
-    """The latest extract's positions whose issuer has no price, filing or row in `issuers`.
+    """Return the latest extract's positions whose issuer has no price, filing or row in `issuers`.
 
-    The links are those of `day`, or of the extract's own day if that is later.
+    Identifiers are resolved as of `day`, or as of the extract's date if that is later.
     """
     query = """
         SELECT coalesce(link.issuer_id, held.issuer_id) AS id, coalesce(issuer_name, '') AS name,
@@ -41,7 +41,7 @@ def unmatched_positions(connection: duckdb.DuckDBPyConnection, day: dt.date) -> 
 
 
 def near_matches(connection: duckdb.DuckDBPyConnection, names: list[str]) -> dict[str, list[str]]:
-    """For each name, the few issuers whose name or id is most like it, as mere suggestions."""
+    """Suggest for each name up to three issuers with the most similar name or id."""
     query = f"""
         WITH known AS (
             SELECT issuer_id, name, {_plain("name")} AS plain_name,

@@ -33,7 +33,7 @@ _CALIBRATIONS = """
 
 
 def validation_rows(connection: duckdb.DuckDBPyConnection) -> dict[str, list[Record]]:
-    """Every validation table, by its name without `validation_`."""
+    """Return the rows of every validation table, by its name without `validation_`."""
     return {
         table.name.removeprefix("validation_"): records(connection, f"FROM {table.name}")
         for table in VALIDATION
@@ -41,17 +41,20 @@ def validation_rows(connection: duckdb.DuckDBPyConnection) -> dict[str, list[Rec
 
 
 def lead_times_by_model(connection: duckdb.DuckDBPyConnection, years: float) -> list[Record]:
-    """A summary of `validation_leads` over one horizon."""
+    """Summarize `validation_leads` by model, for one horizon."""
     return records(connection, _LEADS, horizon=years)
 
 
 def exceedances_by_kind(connection: duckdb.DuckDBPyConnection) -> list[Record]:
-    """A summary of both VaRs' tests, for issuers and for sectors."""
+    """Summarize the backtests of the plain and the filtered VaR, for issuers and for sectors."""
     return records(connection, _VAR)
 
 
 def days_by_earlier_models(connection: duckdb.DuckDBPyConnection) -> dict[dt.date, int]:
-    """The calibration of each day that the four-input model, or a replaced built-in one, scored."""
+    """Return the days scored by the four-input model or by a replaced built-in calibration.
+
+    Each day maps to the version of its calibration.
+    """
     query = """
         SELECT DISTINCT date, calibration FROM headline_pds
         WHERE calibration NOT IN (SELECT version FROM calibration_curves)
@@ -61,13 +64,12 @@ def days_by_earlier_models(connection: duckdb.DuckDBPyConnection) -> dict[dt.dat
 
 
 def list_calibrations(connection: duckdb.DuckDBPyConnection) -> list[tuple[Any, ...]]:
-    """Each calibration's facts, with the number of stored days that use it."""
+    """Return a summary of each calibration, with the number of stored days that use it."""
     return connection.execute(_CALIBRATIONS).fetchall()
 
 
 def calibrations_used(connection: duckdb.DuckDBPyConnection) -> list[Record]:
-    """Each calibration that scored a model's rows in the validated range, with the days that it
-    did."""
+    """Return each calibration used in the validated range, by model, with its days of use."""
     query = """
         WITH used AS (
             SELECT DISTINCT 'headline' AS model, date, calibration FROM headline_pds
@@ -85,7 +87,7 @@ def calibrations_used(connection: duckdb.DuckDBPyConnection) -> list[Record]:
 
 
 def builds_used(connection: duckdb.DuckDBPyConnection) -> list[str]:
-    """The builds of Tailwatch that computed the PDs in the validated range."""
+    """Return the builds of Tailwatch that computed the PDs in the validated range."""
     query = """
         SELECT DISTINCT code_version FROM materialized_days JOIN runs USING (run_id),
             (SELECT first_day, last_day FROM validated)

@@ -1,4 +1,4 @@
-"""Works out who is on the watchlist, from the stored PDs and sector alerts."""
+"""Computes the watchlist from the stored PDs and sector alerts."""
 
 import datetime as dt
 import json
@@ -24,17 +24,21 @@ FIRST_RULES: Rules = {
     "always_pd": 1,
     "stay_days": 0,
 }
-"""The rules of the days that were stored before there were such settings."""
+"""The rules for days that were stored before the `watchlist` settings existed."""
 
 _LOOK_BACK = 50
-"""Five days of being new, after 25 without a reason, each of which compares with 20 before."""
+"""The trading days of history that one day's watchlist needs.
+
+An issuer is new for 5 days, after 25 days without a reason, and each day compares its PD with that
+of 20 days earlier.
+"""
 _DAYS_AT_ONCE = 100
 
 
 def watchlist_rows(
     connection: duckdb.DuckDBPyConnection, days: Sequence[dt.date], rules: Rules
 ) -> Iterator[dict[str, "pd.Series[float]"]]:
-    """The rows of `watchlist_days` on some sorted days, in batches."""
+    """Yield the rows of `watchlist_days` for the sorted `days`, in batches."""
     earlier = f"SELECT max(date, {_LOOK_BACK + 1})[-1] FROM trading_days WHERE date <= ?"
     for first in range(0, len(days), _DAYS_AT_ONCE):
         part = list(days[first : first + _DAYS_AT_ONCE])
@@ -46,7 +50,7 @@ def watchlist_rows(
 def watchlists_looking_back_on(
     connection: duckdb.DuckDBPyConnection, days: Sequence[dt.date]
 ) -> Iterator[tuple[Rules, list[dt.date]]]:
-    """The days, in order, whose stored watchlist reads one of `days`, by the rules that made it."""
+    """Yield the stored watchlist days that depend on one of `days`, grouped by their rules."""
     query = f"""
         SELECT settings, list(date ORDER BY date)
         FROM materialized_days JOIN trading_days USING (date) LEFT JOIN runs USING (run_id)

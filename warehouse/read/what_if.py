@@ -1,4 +1,4 @@
-"""What is stored of one issuer on one day, from which a what-if starts."""
+"""Reads the stored results of one issuer on one day, which a what-if starts from."""
 
 import datetime as dt
 import json
@@ -14,7 +14,10 @@ from warehouse.store.execution import Arrays, Record, fetch_arrays, records, sca
 def stored_issuer(
     connection: duckdb.DuckDBPyConnection, issuer: str, day: dt.date
 ) -> Record | None:
-    """Its row of `headline_pds`, with its close, accounts, direct structural fit and day_number."""
+    """Return an issuer's `headline_pds` row for a day, or None.
+
+    The row also has the close, the accounts, the direct structural fit and day_number.
+    """
     own = "WHERE issuer_id = $id AND date = $day"
     query = f"""
         SELECT headline.*, close, market_cap, total_liabilities, total_assets, default_point,
@@ -29,13 +32,13 @@ def stored_issuer(
 def stored_settings(
     connection: duckdb.DuckDBPyConnection, table: str, day: dt.date
 ) -> dict[str, Any]:
-    """The settings with which a day of a table was computed; empty if it never was."""
+    """Return the settings that a table's day was computed with, or {} if it is not stored."""
     query = "SELECT settings FROM provenance WHERE table_name = ? AND date = ?"
     return dict(json.loads(scalar(connection, query, table, day) or "{}"))
 
 
 def own_sessions(connection: duckdb.DuckDBPyConnection) -> Arrays:
-    """The home's trading days, as `Reader.sessions` gives another exchange's."""
+    """Return the home's trading days in the format of `Reader.sessions`."""
     query = """
         SELECT (date - DATE '1970-01-01')::BIGINT AS date, day_number::BIGINT AS first_day
         FROM trading_days ORDER BY day_number
@@ -46,8 +49,10 @@ def own_sessions(connection: duckdb.DuckDBPyConnection) -> Arrays:
 def stored_positions(
     connection: duckdb.DuckDBPyConnection, issuer: str, day: dt.date
 ) -> pd.DataFrame:
-    """The rows of `expected_losses` that are its own or use its PD, with the `age`, the
-    `amortizing_share` and `is_matured` of each."""
+    """Return the rows of `expected_losses` that have the issuer as borrower or use its PD.
+
+    Each row also has `age`, `amortizing_share` and `is_matured`.
+    """
     query = f"""
         SELECT * REPLACE (days_past_due::DOUBLE AS days_past_due),
             coalesce(years_between(originated_on, date), 0) AS age,

@@ -1,6 +1,6 @@
-"""Ways to make one file equal another that cost less than writing all of it.
+"""Ways to copy a file that are cheaper than writing all of it.
 
-None of them knows anything of what the files hold.
+They do not depend on the file's format.
 """
 
 import fcntl
@@ -12,12 +12,12 @@ from pathlib import Path
 from warehouse.file_systems import is_local
 
 _FICLONE = 0x40049409
-"""The request of ioctl_ficlone(2), which Python names only from version 3.12 on."""
+"""The request code of ioctl_ficlone(2), which Python defines only from version 3.12 on."""
 _BLOCK = 256 * 1024
 
 
 def reflink(source: Path, target: Path) -> bool:
-    """Make a new file that shares the blocks of `source`, if the file system can do that."""
+    """Create `target` sharing the blocks of `source`. Return False if that is not supported."""
     if sys.platform != "linux":
         return False
     with source.open("rb") as original, target.open("xb") as copy:
@@ -30,7 +30,10 @@ def reflink(source: Path, target: Path) -> bool:
 
 
 def copy_differing_blocks(source: Path, target: Path) -> int:
-    """Read both files whole, and write where they differ. Returns the bytes that were written."""
+    """Overwrite the blocks of `target` that differ from `source`, and return the bytes written.
+
+    Both files are read in full.
+    """
     written = 0
     with source.open("rb") as original, target.open("r+b") as copy:
         while block := original.read(_BLOCK):
@@ -43,7 +46,7 @@ def copy_differing_blocks(source: Path, target: Path) -> int:
 
 
 def is_ours_alone(path: Path) -> bool:
-    """Whether a file is sure to have no other name, and no process has it open.
+    """Return True only if the file certainly has no other hard link and no process has it open.
 
     Linux grants a write lease only on a file that no other descriptor has open.
     """
@@ -55,11 +58,11 @@ def is_ours_alone(path: Path) -> bool:
     path.chmod(0o644)
     try:
         with path.open("r+b", buffering=0) as file:
-            # Otherwise the signal that someone wants the file would end this process.
+            # Otherwise the signal for a broken lease would terminate this process.
             fcntl.fcntl(file, fcntl.F_SETSIG, signal.SIGURG)
             fcntl.fcntl(file, fcntl.F_SETLEASE, fcntl.F_WRLCK)
             fcntl.fcntl(file, fcntl.F_SETLEASE, fcntl.F_UNLCK)
-            # A DuckDB client that reads this disk over the network shows by its lock alone.
+            # A DuckDB client that reads this disk over the network is visible only by its lock.
             fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError:
         path.chmod(0o444)

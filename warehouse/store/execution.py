@@ -1,4 +1,4 @@
-"""Passing tables into DuckDB and values out of it."""
+"""Helpers that pass tables into DuckDB and fetch results from it."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -24,7 +24,7 @@ def registered(connection: duckdb.DuckDBPyConnection, name: str, table: pa.Table
 
 
 def scalar(connection: duckdb.DuckDBPyConnection, query: str, *parameters: object) -> Any:
-    """The first value of the first row, or None if there is no row."""
+    """Return the first value of the first row, or None if there is no row."""
     # A result that is not fetched to its end blocks the connection.
     rows = connection.execute(query, parameters).fetchall()
     return rows[0][0] if rows else None
@@ -33,13 +33,13 @@ def scalar(connection: duckdb.DuckDBPyConnection, query: str, *parameters: objec
 def records(
     connection: duckdb.DuckDBPyConnection, query: str, **parameters: object
 ) -> list[Record]:
-    """The result as a dict for each row."""
+    """Run a query, and return a dict for each row."""
     result = connection.execute(query, parameters)
     names = [column[0] for column in result.description]
     return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 
 
 def fetch_arrays(connection: duckdb.DuckDBPyConnection, query: str, **parameters: object) -> Arrays:
-    """The result as numpy arrays, with NaN for NULL."""
+    """Run a query, and return its columns as numpy arrays, with NaN for NULL."""
     columns = connection.execute(query, parameters).fetchnumpy()
     return {name: np.ma.filled(values, np.nan) for name, values in columns.items()}

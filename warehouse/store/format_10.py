@@ -1,4 +1,4 @@
-"""The migration to format 10, which brings the records of stored days up to its staleness rules."""
+"""The migration to format 10, which adapts the stored days' records to its staleness rules."""
 
 import datetime as dt
 import json
@@ -21,18 +21,18 @@ _CHILDREN = {
     "macro_factors": "macro_pds stress_pds portfolio_risk expected_losses",
     "expected_losses": "book_risk",
 }
-"""The tables that were made from each table, as of format 9."""
+"""The tables that were computed from each table, as of format 9."""
 
 
 def track_issuers_and_parents(draft: duckdb.DuckDBPyConnection) -> None:
-    """Add `last_change`, and correct what each stored day says that it was made from."""
+    """Add `last_change`, and correct each stored day's `made_from`."""
     draft.execute("ALTER TABLE materialized_days ADD last_change INTEGER")
     _note_parents_redone_across_an_upgrade(draft)
     _date_the_corporate_actions(draft)
 
 
 def _note_parents_redone_across_an_upgrade(draft: duckdb.DuckDBPyConnection) -> None:
-    """A table that is older than its parent may have been made from an earlier build's rows."""
+    """Mark the days that are older than a parent's and may rest on an earlier build's rows."""
     pairs = [(parent, child) for parent, names in _CHILDREN.items() for child in names.split()]
     draft.execute(
         f"""
@@ -58,9 +58,10 @@ def _note_parents_redone_across_an_upgrade(draft: duckdb.DuckDBPyConnection) -> 
 
 
 def _date_the_corporate_actions(draft: duckdb.DuckDBPyConnection) -> None:
-    """Where share counts have a declared basis, each day held one digest of all splits and payouts.
+    """Replace each day's digest of all splits and payouts with digests as of that day.
 
-    A day that is up to date by that gets the digests of what it really depends on.
+    Format 9 stored one digest of all such events if the basis of share counts was declared. Only
+    days that are up to date by that digest get the new ones.
     """
     query = """
         SELECT table_name, date, made_from FROM materialized_days JOIN runs USING (run_id)
@@ -68,7 +69,7 @@ def _date_the_corporate_actions(draft: duckdb.DuckDBPyConnection) -> None:
     """
     if not (stored := draft.execute(query).fetchall()):
         return
-    # Here, since the fingerprints import the schema, and that imports the migrations.
+    # Imported here to avoid a cycle: fingerprints imports schema, which imports migrations.
     from warehouse.inputs.fingerprints import Fingerprints, event_digests
     from warehouse.read.corporate_actions import EVENTS_OF_FORMAT_9
 

@@ -23,7 +23,7 @@ _ADDED = {
 
 
 def add_full_rules(draft: duckdb.DuckDBPyConnection) -> None:
-    """Add the new columns. A home that has had a portfolio keeps the rules that it had."""
+    """Add the new columns. A home that has had a portfolio keeps the basic rules."""
     for tables, columns in _ADDED.items():
         for table in tables.split():
             for column in columns.split(","):

@@ -1,4 +1,4 @@
-"""The write lock of a home. It is a lock of the operating system, and so dies with its process."""
+"""The write lock of a home. The operating system releases it when its process ends."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -14,21 +14,22 @@ class BusyError(Exception):
 
 
 def raise_if_busy() -> None:
-    """An `on_wait` for work that can as well be left for later."""
+    """Raise `BusyError`. Use it as `on_wait` for work that can be postponed."""
     raise BusyError
 
 
 class WriteLock:
-    """A lock that its holder may take again, and that a long backfill cannot keep to itself."""
+    """A re-entrant lock with a queue, so that a long backfill cannot starve other writers."""
 
     def __init__(self, home: Path) -> None:
         self._lock = FileLock(home / "warehouse.lock")
-        # Held by whoever is next, so that a writer who comes straight back has to queue.
+        # The next writer holds this lock, so a writer that releases the main lock and asks for it
+        # again must wait its turn.
         self._queue = FileLock(home / "queue.lock")
 
     @contextmanager
     def hold(self, on_wait: Callable[[], object] = lambda: None) -> Iterator[None]:
-        """Hold the lock. `on_wait` is called if that means waiting, and every five minutes then."""
+        """Hold the lock. If it is busy, call `on_wait` at once and then every five minutes."""
         if self._lock.is_locked:
             yield
             return
@@ -47,7 +48,7 @@ class WriteLock:
             self._queue.release()
 
     def release(self) -> None:
-        """Give the lock up, if it is held."""
+        """Release the lock, if it is held."""
         self._lock.release()
 
     @property
@@ -57,7 +58,7 @@ class WriteLock:
 
 
 def _acquire(lock: FileLock, on_wait: Callable[[], object], announced: bool = False) -> bool:
-    """Returns whether the caller has been told of a wait."""
+    """Acquire `lock`, and return whether a wait has been announced through `on_wait`."""
     while True:
         with suppress(Timeout):
             lock.acquire(timeout=_REMINDER_SECONDS if announced else 0)

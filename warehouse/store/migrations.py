@@ -1,6 +1,6 @@
-"""The format version, and the steps that lead from each version to the next.
+"""The format version, and the migrations from each version to the next.
 
-A step changes the tables that exist. New tables, views and comments come from the registry.
+A migration changes only existing tables. New tables, views and comments come from the registry.
 """
 
 from collections.abc import Callable
@@ -43,7 +43,7 @@ def _add_currencies_notes_and_ratings(draft: duckdb.DuckDBPyConnection) -> None:
 
 
 def _record_the_watchlists_days(draft: duckdb.DuckDBPyConnection) -> None:
-    # A day's watchlist was whole where sector_warnings had been computed, and from the same input.
+    # The watchlist was complete for every day of sector_warnings, and came from the same input.
     draft.execute("""
         INSERT INTO materialized_days SELECT * REPLACE ('watchlist_days' AS table_name)
         FROM materialized_days WHERE table_name = 'sector_warnings'
@@ -188,16 +188,16 @@ MIGRATIONS: list[Migration] = [
     _add_cash_flows_and_the_rating_model,
     add_full_rules,
 ]
-"""The first leads from version 1 to 2. Append to it; never edit a step that has been released."""
+"""The migrations in order, from version 1 on. Only append: never edit a released migration."""
 
 
 def current_format() -> int:
-    """The version that this Tailwatch writes."""
+    """Return the format version that this release writes."""
     return len(MIGRATIONS) + 1
 
 
 def stored_format(connection: duckdb.DuckDBPyConnection) -> int:
-    """The version of a database. One that this Tailwatch cannot read is refused."""
+    """Return a database's format version. Raise `UserError` if this release cannot read it."""
     try:
         versions = [row[0] for row in connection.execute("FROM warehouse_format").fetchall()]
     except duckdb.CatalogException:
@@ -213,7 +213,7 @@ def stored_format(connection: duckdb.DuckDBPyConnection) -> int:
 
 
 def migrate(draft: duckdb.DuckDBPyConnection) -> None:
-    """Bring a draft to the current version."""
+    """Migrate a draft to the current format version."""
     for step in MIGRATIONS[stored_format(draft) - 1 :]:
         step(draft)
         draft.execute("UPDATE warehouse_format SET version = version + 1")

@@ -1,4 +1,4 @@
-"""Writes the parts of the views' SQL that follow from the models' declarations."""
+"""Generates the parts of the views' SQL that depend on the models' declarations."""
 
 from compute.horizons import Horizon
 from warehouse.registry.models import Models, StoredModel
@@ -8,9 +8,9 @@ from warehouse.registry.views import side_by_side
 
 
 def model_parts(models: Models) -> dict[str, str]:
-    """The SQL for each placeholder in the files of `warehouse/views`."""
+    """Return the SQL for the model placeholders in the files of `warehouse/views`."""
     columns = list(side_by_side(models))
-    # The models of one table that are in the views share its rows.
+    # The models of one table that appear in the views share its rows, so one join is enough.
     joined = {each.table.name: each.model.where for each, _, _ in columns}
     del joined[ISSUER_DAILY.name]
     return {
@@ -27,7 +27,7 @@ def model_parts(models: Models) -> dict[str, str]:
 
 
 def _curve(each: StoredModel) -> str | None:
-    """The query for a model's term structure, if it has one."""
+    """Return the query for a model's term structure, or None if it has none."""
     model, table = each
     pds = {horizon: name for horizon in Horizon if (name := each.column(horizon))}
     if not (model.in_views and model.is_pd and len(pds) > 1):
@@ -43,7 +43,7 @@ def _curve(each: StoredModel) -> str | None:
 
 
 def _united(queries: list[str]) -> str:
-    # One union at a time: DuckDB 1.4 hangs on a stored view that unites many queries at once, or
+    # Use one UNION per step. DuckDB 1.4 hangs on a stored view with a UNION of many queries, or
     # drops some of their rows.
     steps = [f"_0 AS ({queries[0]})"]
     steps += [f"_{i + 1} AS (FROM _{i} UNION ALL {query})" for i, query in enumerate(queries[1:])]

@@ -1,4 +1,4 @@
-"""The warehouse as it would be with the input folder read again. Takes no lock, changes nothing."""
+"""Previews the warehouse with the input folder reloaded, without locking or changing it."""
 
 import tempfile
 from collections.abc import Iterator
@@ -60,10 +60,13 @@ _MADE_FROM_PORTFOLIO = (
 def preview(
     store: Store, folder: Path | None, calendar: Calendar, rules: FileRules
 ) -> Iterator[duckdb.DuckDBPyConnection]:
-    """A scratch database of the warehouse's tables. Only those that loading changes are copies."""
+    """Yield a scratch database of the warehouse's tables, with any changed input loaded.
+
+    Only the tables that loading changes are copied. The others are views of the published file.
+    """
     with store.read() as warehouse:
         declared = [table.relation for table in declared_tables(warehouse).values()]
-    # A path cannot be a parameter here.
+    # ATTACH does not accept the path as a parameter.
     snapshot = str(store.published()).replace("'", "''")
     with (
         tempfile.TemporaryDirectory(prefix="tailwatch-") as scratch,

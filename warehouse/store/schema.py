@@ -23,9 +23,9 @@ from warehouse.store.migrations import current_format
 from warehouse.store.model_views import model_parts
 
 OVERRIDDEN = "overridden"
-"""The schema that keeps input rows which a later file replaced, in case that file goes."""
+"""The schema that keeps input rows that a later file replaced, in case that file is removed."""
 
-# Queries give these names to the tables that they make for a moment.
+# The names of temporary tables in queries, which a declared model must not take.
 _TEMPORARY = (
     "batch",
     "cells",
@@ -43,12 +43,14 @@ MACROS = (
     CREATE OR REPLACE MACRO filing_known_on(period_end, available_on, lag_days) AS
     CASE WHEN available_on >= period_end THEN available_on ELSE period_end + lag_days::INTEGER END
     """,
-    # Whole years by the calendar, so that a loan due on this day next year has exactly one left.
+    # Count whole calendar years first, so that a loan due on this day next year has exactly one
+    # year left.
     """
     CREATE OR REPLACE MACRO years_between(earlier, later) AS date_sub('year', earlier, later)
         + ((later - to_years(date_sub('year', earlier, later)::INTEGER))::DATE - earlier) / 365.25
     """,
-    # Days that the four-input model scored keep the alerts that they had.
+    # Two calibrations of the four-input model, which has no curves, never count as a change of
+    # model. The days that it scored therefore keep their alerts.
     """
     CREATE OR REPLACE MACRO only_the_model_changed(
         calibration, earlier, drawdown, earlier_drawdown, least_fall
@@ -87,13 +89,16 @@ _CURVE_PARTS = {
 
 
 def read_sql(name: str, **parts: str) -> str:
-    """A query from `warehouse/views`. Each `{name}` in it is one of `parts`, or another file."""
+    """Return a query from `warehouse/views`.
+
+    Each `{name}` in it is replaced by that entry of `parts`, or else by the query in `name.sql`.
+    """
     query = (files("warehouse") / "views" / f"{name}.sql").read_text(encoding="utf-8")
     return re.sub(r"\{(\w+)\}", lambda part: parts.get(part[1]) or f"({read_sql(part[1])})", query)
 
 
 def declared_tables(connection: duckdb.DuckDBPyConnection) -> dict[str, DeclaredTable]:
-    """The declared models that have a table in a database, by name."""
+    """Return the declared models that have a table in the database, by name."""
     try:
         rows = connection.execute("FROM declared_models ORDER BY name").fetchall()
     except duckdb.CatalogException:
@@ -105,14 +110,15 @@ def declared_tables(connection: duckdb.DuckDBPyConnection) -> dict[str, Declared
 
 
 def column_definitions(relation: Relation) -> str:
-    """The part of CREATE TABLE between the brackets."""
+    """Return the column list of a CREATE TABLE statement, without the parentheses."""
     return ", ".join(f'"{column.name}" {column.type}' for column in relation.columns)
 
 
 def create_schema(connection: duckdb.DuckDBPyConnection) -> None:
-    """Add whatever is missing, and bring the views and comments up to date.
+    """Create any missing tables, and update the views, macros and comments.
 
-    Tables have no primary keys, which would halve the speed of loading; writers check them.
+    Tables have no primary keys, because keys would halve the speed of loading. Writers check for
+    duplicates instead.
     """
     statements = [f"CREATE SCHEMA IF NOT EXISTS {OVERRIDDEN}"]
     declared = [table.relation for table in declared_tables(connection).values()]
@@ -139,7 +145,7 @@ def create_schema(connection: duckdb.DuckDBPyConnection) -> None:
     statements.append(
         f"INSERT INTO warehouse_format SELECT {current_format()} EXCEPT FROM warehouse_format"
     )
-    # Hundreds of statements take a while, so the last one notes which they were.
+    # Running hundreds of statements is slow, so store their digest and skip them while it matches.
     digest = hashlib.sha256(";".join(statements).encode()).hexdigest()
     noted = "SELECT comment FROM duckdb_tables() WHERE schema_name = ? AND table_name = ?"
     if scalar(connection, noted, OVERRIDDEN, INPUTS[0].name) != digest:
@@ -148,7 +154,10 @@ def create_schema(connection: duckdb.DuckDBPyConnection) -> None:
 
 
 def is_free_name(name: str) -> bool:
-    """Whether a declared model may take a name, which is of letters, digits and underscores."""
+    """Return whether a declared model may use `name`.
+
+    The name must consist of letters, digits and underscores.
+    """
     relations = (*TABLES, *list_views(list_models()), *TABLE_FUNCTIONS)
     if name in {*_TEMPORARY, *list_models(), *(relation.name for relation in relations)}:
         return False
@@ -160,7 +169,7 @@ def is_free_name(name: str) -> bool:
 
 
 def declare_tables(draft: duckdb.DuckDBPyConnection, tables: Iterable[DeclaredTable]) -> None:
-    """Give each declared model its table and its place in the views. No column is dropped."""
+    """Create or extend each declared model's table and views. No column is dropped."""
     stored = declared_tables(draft)
     changed = [table for table in tables if table != stored.get(table.name)]
     for table in changed:

@@ -1,10 +1,12 @@
 """The snapshot store.
 
-`warehouse.duckdb` is a link to a read-only file in `snapshots/<generation>/`. A run takes the
-write lock, works on a private copy of that file, and publishes the copy by moving the link. So a
-reader never blocks a run or sees part of one, and a run that dies leaves only a folder to delete.
+`warehouse.duckdb` is a link to a read-only file in `snapshots/<generation>/`. A run takes the write
+lock, works on a private copy of that file (the draft), and publishes the copy by moving the link.
+So a reader never blocks a run or sees partial results, and a run that crashes leaves only a folder
+to delete.
 
-The copy is a reflink where the file system has those, and otherwise the `Spare`.
+The copy is a reflink if the file system supports them. Otherwise a large warehouse uses the
+`Spare`.
 """
 
 import os
@@ -24,7 +26,7 @@ from warehouse.store.spare import Spare, can_keep_spare, identity
 
 FILE_NAME = "warehouse.duckdb"
 WORTH_REUSING = 64_000_000
-"""The bytes up to which a plain copy is as quick."""
+"""The file size in bytes below which a plain copy is as fast as using the spare."""
 
 
 class Store:
@@ -41,26 +43,26 @@ class Store:
         self._draft: duckdb.DuckDBPyConnection | None = None
         self._migrated_from: int | None = None
         self._source: tuple[int, ...] | None = None
-        """The `_content_marks` of the published file when the draft was made from it."""
+        """The `_content_marks` of the published file at the time that the draft was copied."""
         self._spare_source: str | None = None
         """The identity of the published file, if the draft was the spare."""
         self._has_reflinks = False
 
     def published(self) -> Path | None:
-        """The latest snapshot, if there is one."""
+        """Return the path of the latest snapshot, or None if there is none."""
         if self.path.exists():
             return self.path.resolve()
         if self.path.is_symlink():
             raise UserError(
                 f"{self.path} links to {self.path.readlink()}, which is missing. Restore it, or "
-                f"delete the link to carry on from the latest snapshot in {self._snapshots}."
+                f"delete the link to continue from the latest snapshot in {self._snapshots}."
             )
         # Some copying tools drop links.
         whole = [folder / FILE_NAME for folder in self._generations()]
         return next((path for path in reversed(whole) if path.exists()), None)
 
     def read(self) -> duckdb.DuckDBPyConnection:
-        """Open the published warehouse, read-only. One of an older format is migrated first."""
+        """Open the published warehouse read-only, after migrating it if its format is older."""
         published = self.published()
         if published is None:
             raise UserError(
@@ -77,13 +79,16 @@ class Store:
         return self.read()
 
     def read_as_stored(self) -> duckdb.DuckDBPyConnection | None:
-        """Open the published warehouse in whatever format it has, if there is one. Never waits."""
+        """Open the published warehouse, if there is one, without migrating it or waiting."""
         published = self.published()
         return self._open(published, read_only=True, config={})[0] if published else None
 
     @contextmanager
     def write_lock(self, on_wait: Callable[[], object] = lambda: None) -> Iterator[None]:
-        """Be the only writer. Calls may nest, and a draft that is left when one ends is dropped."""
+        """Hold the write lock.
+
+        Calls may nest. An unpublished draft is discarded when any call ends.
+        """
         outermost = not self._lock.held
         with self._lock.hold(on_wait):
             try:
@@ -97,9 +102,9 @@ class Store:
 
     @contextmanager
     def lock_released(self, on_wait: Callable[[], object] = lambda: None) -> Iterator[None]:
-        """Let other runs write during the body, even if a caller holds the write lock.
+        """Release the write lock during the `with` block, so that other runs can write.
 
-        Any draft is dropped. The lock is taken again afterwards, unless the body fails.
+        Any draft is discarded. The lock is acquired again afterwards, unless the block raises.
         """
         if was_held := self._lock.held:
             self._discard()
@@ -110,7 +115,7 @@ class Store:
             self._tidy()
 
     def draft(self) -> duckdb.DuckDBPyConnection:
-        """The private copy to work on, made on the first call under the write lock."""
+        """Return the private copy to work on. The first call under the write lock creates it."""
         if not self._lock.held:
             raise RuntimeError("A draft needs the write lock.")
         if self._draft is None:
@@ -121,8 +126,8 @@ class Store:
                 )
             self._draft_folder.mkdir(parents=True)
             path, published = self._draft_folder / FILE_NAME, self.published()
-            # This storage version lets 1.x clients open the file.
-            # And without an early checkpoint, a draft that is dropped can be the spare again.
+            # The storage version lets DuckDB 1.x clients open the file. The high threshold avoids
+            # an early checkpoint, so that a discarded draft can become the spare again.
             config = self.config | {
                 "storage_compatibility_version": "v1.4.0",
                 "checkpoint_threshold": "2GB",
@@ -140,7 +145,7 @@ class Store:
         return self._draft
 
     def publish(self) -> None:
-        """Make the draft the warehouse, in one step."""
+        """Atomically replace the published warehouse with the draft."""
         if self._draft is None:
             raise RuntimeError("There is no draft to publish.")
         if _content_marks(self.published()) != self._source:
@@ -157,12 +162,14 @@ class Store:
         if previous and self._migrated_from:
             self._keep(previous, f"format-{self._migrated_from}")
 
-        # Always a new path: DuckDB serves a path that a process has open from its own cache.
+        # Always use a new path, because DuckDB answers from its cache for a path that the process
+        # has open.
         generation = self._snapshots / f"{int(older[-1].name) + 1 if older else 1:08d}"
         self._draft_folder.rename(generation)
         _sync(self._snapshots)
         self._link(generation / FILE_NAME)
-        # The previous one stays for a reader who has followed the link but not yet opened it.
+        # Keep the previous snapshot for a reader that has followed the link but not yet opened the
+        # file.
         for folder in older:
             if previous is None or folder.name != previous.parent.name:
                 shutil.rmtree(folder, ignore_errors=True)
@@ -182,7 +189,7 @@ class Store:
             shutil.copyfile(published, draft)
 
     def _retired(self, published: Path) -> list[Path]:
-        """The files of the other generations, latest first."""
+        """Return the files of the other generations, latest first."""
         others = (each for each in self._generations() if each.name != published.parent.name)
         return [folder / FILE_NAME for folder in sorted(others, reverse=True)]
 
@@ -197,7 +204,7 @@ class Store:
         _sync(self.home)
 
     def _keep(self, snapshot: Path, name: str) -> None:
-        """Set a snapshot aside, where no later publish removes it."""
+        """Keep a snapshot under `name`, where no later publish removes it."""
         kept = self._snapshots / name / FILE_NAME
         kept.parent.mkdir(exist_ok=True)
         kept.unlink(missing_ok=True)
@@ -207,7 +214,7 @@ class Store:
             shutil.copy(snapshot, kept)
 
     def _tidy(self) -> None:
-        """Clear up after a writer that died."""
+        """Clean up after a writer that crashed."""
         self._discard()
         self.path.with_suffix(".next").unlink(missing_ok=True)
         if not os.path.lexists(self.path) and (latest := self.published()):
@@ -215,7 +222,8 @@ class Store:
 
     def _discard(self) -> None:
         if self._draft is not None:
-            # Closing writes, so on a full disk it fails, and would hide the first error.
+            # Closing writes to the file, so it fails on a full disk and would hide the original
+            # error.
             with suppress(duckdb.Error):
                 self._draft.execute("PRAGMA disable_checkpoint_on_shutdown")
             with suppress(duckdb.Error, OSError, UserError):
@@ -245,7 +253,7 @@ def _is_worth_a_spare(published: Path) -> bool:
 
 
 def _content_marks(published: Path | None) -> tuple[int, ...] | None:
-    """What a restore changes, and a backup by hard link does not."""
+    """Return file attributes that a restore changes, but a backup by hard link does not."""
     if published is None:
         return None
     status = published.stat()

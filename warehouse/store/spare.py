@@ -1,9 +1,9 @@
-"""The spare: a copy of the published warehouse that waits to be the next run's draft.
+"""The spare: a copy of the published warehouse that is prepared to be the next run's draft.
 
-Copying a large warehouse would delay every run's PDs. So after a run has published, the snapshot
-before is made equal to the new one, block by block, and is stamped with the identity of both files.
-The next run takes the spare as it is only if both identities still hold. After a restore or a
-crash they do not, and the blocks are compared again.
+Copying a large warehouse would delay every run's PDs. So after a run has published, the previous
+snapshot is updated block by block to match the new one, and a stamp file records the `identity` of
+both files. The next run uses the spare unchanged only if both identities still match. After a
+restore or a crash they do not, and the blocks are compared again.
 """
 
 import os
@@ -20,12 +20,18 @@ from warehouse.file_systems import is_local
 from warehouse.store.copying import copy_differing_blocks, is_ours_alone
 
 _GRACE_SECONDS = 1.0
-"""A published file is left alone for this long. A reader who has followed the link to the file
-before it can open that meanwhile, and any later write falls in another tick of the file's clock."""
+"""The time for which the spare waits after a file is published.
+
+During it, a reader that followed the link to the previous file can still open that file. The wait
+also ensures that any later write gets a different timestamp.
+"""
 
 
 class Spare:
-    """The file `name` in `folder`. Its own lock lets it be prepared without the write lock."""
+    """The spare file `name` in `folder`.
+
+    It has a separate lock, so that it can be prepared without the write lock.
+    """
 
     def __init__(self, folder: Path, name: str, lock: Path) -> None:
         self._folder = folder
@@ -39,9 +45,10 @@ class Spare:
             pass
 
     def move_to(self, draft: Path, published: Path, retired: Sequence[Path]) -> None:
-        """Make `draft` a copy of `published`. The caller holds the write lock, and has waited.
+        """Make `draft` a copy of `published`. The caller holds the write lock and has called
+        `wait`.
 
-        `retired` are the files of earlier snapshots, of which one may be used up.
+        `retired` are the files of earlier snapshots. One of them may be overwritten and reused.
         """
         if not self._is_stamped_from(published):
             self._prepare(published, retired)
@@ -50,33 +57,40 @@ class Spare:
         shutil.rmtree(self._folder)
 
     def prepare_in_background(self, published: Path, retired: Sequence[Path]) -> None:
-        """Start a thread that does so. The process waits for the thread before it exits."""
+        """Prepare the spare in a thread. The process waits for the thread before it exits."""
         has_lock = threading.Event()
         arguments = published, retired, has_lock
         threading.Thread(target=self._prepare_quietly, args=arguments, name="spare").start()
         has_lock.wait()
 
     def take_back(self, draft: Path, published: Path, source_identity: str) -> None:
-        """Keep a dropped draft, which began as a copy of the file of that `identity`."""
+        """Reuse a discarded draft as the spare.
+
+        `source_identity` is the `identity` of the file that the draft was copied from.
+        """
         self.remove()
         self._folder.mkdir()
         draft.rename(self._file)
         ours, theirs = self._file.stat(), published.stat()
-        # DuckDB logs changes in another file, so a small run has often not written to this one.
+        # DuckDB writes changes to a separate log first, so a small run often leaves this file as it
+        # was.
         if ours.st_mtime_ns == theirs.st_mtime_ns and identity(published) == source_identity:
             self._write_stamp(source_identity)
         else:
-            # What the run had added is given back, in case the disk is full.
+            # Free the space that the run added, in case the disk is full.
             os.truncate(self._file, min(ours.st_size, theirs.st_size))
 
     def remove(self) -> None:
-        """Give its room back."""
+        """Delete the spare, to free its disk space."""
         shutil.rmtree(self._folder, ignore_errors=True)
 
     def _prepare_quietly(
         self, published: Path, retired: Sequence[Path], has_lock: threading.Event
     ) -> None:
-        """The run has published already. If the disk is full, the next run will say so."""
+        """Prepare the spare, ignoring I/O errors.
+
+        The run has already published. If the disk is full, the next run will report it.
+        """
         try:
             with suppress(OSError), FileLock(self._lock):
                 has_lock.set()
@@ -97,17 +111,20 @@ class Spare:
             copy_differing_blocks(published, self._file)
         else:
             shutil.copyfile(published, self._file)
-        # Any write to the draft then shows in its time of modification.
+        # With equal modification times, any later write to the draft can be detected.
         os.utime(self._file, ns=(modified, modified))
         self._write_stamp(source_identity)
 
     def _has_own_file(self, retired: Sequence[Path]) -> bool:
-        """Whether the spare has, or can take, a file that may be written without harming anyone."""
+        """Return whether the spare has a file that is safe to overwrite.
+
+        If it has none, it takes over a retired snapshot that nobody is using.
+        """
         if self._file.exists() and is_ours_alone(self._file):
             return True
         self._file.unlink(missing_ok=True)
         for snapshot in filter(Path.exists, retired):
-            # Under this name nobody opens it anew.
+            # After the rename, no new reader can open the file.
             snapshot.rename(self._file)
             if is_ours_alone(self._file):
                 shutil.rmtree(snapshot.parent, ignore_errors=True)
@@ -116,7 +133,7 @@ class Spare:
         return False
 
     def _write_stamp(self, source_identity: str) -> None:
-        # After a power cut, the stamp must not be there without the blocks.
+        # Flush first, so that a power cut cannot leave a stamp for blocks that were not written.
         with self._file.open("rb") as file:
             os.fsync(file.fileno())
         self._stamp.write_text(f"{source_identity}\n{identity(self._file)}\n")
@@ -129,12 +146,15 @@ class Spare:
 
 
 def can_keep_spare(published: Path) -> bool:
-    """Whether the file system shows every reader and every change of a file."""
+    """Return whether the file system reveals every reader and every change of a file."""
     return is_local(published.stat()) and os.uname().sysname == "Linux"
 
 
 def identity(path: Path) -> str:
-    """Changes with every write to a file. No program can set its time of status change back."""
+    """Return a string that changes with every write to a file.
+
+    It includes the status change time, which no program can set back.
+    """
     status = path.stat()
     times = status.st_mtime_ns, status.st_ctime_ns
     return repr((status.st_dev, status.st_ino, status.st_size, *times))

@@ -7,7 +7,7 @@ levels AS (
     SELECT
         date, sector, index_pd, alert, reason, lag(alert) OVER past AS previous_level,
         lag(date) OVER past AS previous_date,
-        -- A day without a reason was stored when the index alone set the level.
+        -- A row without a reason was stored by a release in which the index alone set the level.
         reason IS NOT NULL AND lag(reason) OVER past IS NULL
             AND index_alert IS NOT DISTINCT FROM previous_level AS is_new_signal
     FROM sector_warnings WHERE alert IS NOT NULL

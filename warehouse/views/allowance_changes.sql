@@ -1,5 +1,6 @@
--- The first day's loss is moved to the second's a step at a time: amount, terms, time, PD, stage, currency.
--- Overlays and overrides of the ECL are set aside until the end, where their change joins that of the terms.
+-- The first day's ECL is moved to the second day's one cause at a time: amount, terms, time, PD, stage and
+-- currency. Overlays and overrides of the ECL are excluded until the end, where their change is added to
+-- `terms`.
 WITH paired AS (
     SELECT
         position_id, issuer_id, coalesce(now.book, before.book) AS book,
@@ -28,8 +29,9 @@ WITH paired AS (
     FULL JOIN (FROM expected_losses WHERE date = until::DATE) AS now USING (position_id, issuer_id)
 ),
 
--- The new terms with the old PDs, on each of the two days. This is the formula of compute/credit_losses/measurement.py.
--- It takes every repayment to be even. The step 'check' measures how far that is off, so that the others can allow for it.
+-- The loss with the new terms and the old PDs, on each of the two days, by the formula in
+-- compute/credit_losses/measurement.py. It assumes that principal is repaid evenly. The step 'check' measures
+-- the error of that assumption, so that the other steps can correct for it.
 stretches AS (
     SELECT
         position_id, step, discount_rate,
@@ -66,7 +68,7 @@ steps AS (
         CASE WHEN loss_in_default * by_check > 0 THEN in_old_stage / by_check ELSE loss_in_default END AS at_stake,
         (previous_ecl - previous_adjustment) * CASE WHEN abs(growth - 1) < 1e-12 THEN 1 ELSE growth END AS resized,
         CASE WHEN NOT has_other_terms THEN resized WHEN is_poci THEN in_old_stage ELSE at_stake * coalesce(by_terms, 1) END AS with_terms,
-        -- Rounding is no change.
+        -- Ignore differences that are only rounding errors.
         CASE WHEN abs(at_stake * by_time - with_terms) > 1e-9 * with_terms THEN at_stake * by_time ELSE with_terms END AS later,
         (ecl - adjustment) * at_old_rate AS restaged,
         CASE

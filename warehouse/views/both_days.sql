@@ -1,4 +1,4 @@
--- One row, which counts how many of two days are stale in a table. A day that is not stored is an error.
+-- Returns one row that counts how many of two days are stale in a table. Fails if a day is not stored.
 SELECT sum(CASE
     WHEN asked.day IS NULL OR stored.date IS NULL
         THEN error(concat(asked.day, ' is not stored in {compared}. Run that day, or choose one from materialized_days.'))

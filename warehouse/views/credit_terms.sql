@@ -1,5 +1,5 @@
--- What the full rules need of each held position, besides its basic terms. It is a query, not a view.
--- Whatever a rule remembers is derived from the input, so that no row depends on which days were run.
+-- The additional terms that the full rules need for each held position. This is a query, not a view. All
+-- history, such as probation, is derived from the input, so that no row depends on which days were run.
 WITH held AS MATERIALIZED {held},
 
 days AS (
@@ -20,7 +20,8 @@ events AS (
 
 struck AS (
     SELECT held.date, position_id, originated_on, events.default_date, if(ended_on <= held.date, ended_on, NULL) AS ended,
-        -- A loan made over a year later, to an issuer whose shares trade, shows that the default was over.
+        -- A default counts as ended for a loan made over a year later, if the issuer's shares were trading
+        -- then.
         coalesce(ended IS NULL AND originated_on > events.default_date + 365 AND EXISTS (
             FROM prices WHERE prices.issuer_id = scored_id AND prices.date BETWEEN originated_on - 10 AND originated_on
         ), false) AS is_fresh_start

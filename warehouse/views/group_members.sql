@@ -1,4 +1,4 @@
--- Each listed issuer from $first to $last, once for each row of sector_warnings that it is part of.
+-- Each listed issuer from $first to $last, once for each group in sector_warnings that it belongs to.
 WITH listed AS (
     SELECT
         daily.date, daily.issuer_id, daily.sector, daily.market_cap, daily.total_liabilities,

@@ -1,4 +1,4 @@
--- The part of issuer_pd that other queries need, without the joins that they do not.
+-- The headline columns that other queries need, without the other joins of issuer_pd.
 SELECT
     daily.date, daily.issuer_id, daily.name, daily.sector, pd, pd_source, rating, daily.market_cap,
     calibration, drawdown

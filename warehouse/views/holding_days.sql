@@ -1,2 +1,2 @@
--- The days on which the view holdings has positions. A close puts its own day in their place.
+-- The days for which the view holdings lists positions. A period close substitutes its period end.
 SELECT date FROM materialized_days WHERE table_name = 'issuer_daily'

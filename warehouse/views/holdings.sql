@@ -1,5 +1,5 @@
 WITH days AS (
-    -- Positions without a date serve until the first extract that has one.
+    -- Undated positions apply until the first dated extract.
     SELECT date, (SELECT max(as_of_date) FROM portfolio_extracts WHERE as_of_date <= date) AS in_force
     FROM {holding_days}
 ),
@@ -14,7 +14,7 @@ SELECT
     CASE WHEN least(own.day, whole.day) <= days.date THEN least(own.day, whole.day) END AS default_date,
     CASE
         WHEN originated_on > days.date THEN 'not_yet_originated'
-        -- What is overdue, or was owed at a default, is not repaid by reaching its maturity.
+        -- A position that is overdue, or was outstanding at a default, stays held after its maturity date.
         WHEN maturity_date <= days.date AND NOT coalesce(
             maturity_date < as_of_date OR days.date = as_of_date OR days_past_due > 0
             OR least(own.day, whole.day) <= maturity_date,

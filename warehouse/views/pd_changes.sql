@@ -1,7 +1,7 @@
 WITH days AS (
     SELECT
         date, issuer_id, pd, calibration, pd_source,
-        -- A PD of 1 to the last bit has no odds.
+        -- The floor keeps the log odds finite for a PD of exactly 1.
         ln(pd) - ln(greatest(1 - pd, 1e-16)) AS log_odds,
         unnest([{input_names}, 'model']) AS input,
         unnest([{input_values}, NULL]) AS value,
@@ -9,7 +9,7 @@ WITH days AS (
     FROM headline_pds WHERE date IN (since::DATE, until::DATE) AND status = 'ok'
 ),
 
--- Scores from different curves cannot be compared, so such a change is all the model's.
+-- Scores from different curves cannot be compared, so the whole change is then attributed to the model.
 curves AS (
     SELECT version, dense_rank() OVER (ORDER BY points) AS shape
     FROM (

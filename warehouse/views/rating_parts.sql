@@ -1,4 +1,4 @@
--- The lists of inputs and their parts are filled in from the registry.
+-- The lists of inputs and their contributions are filled in from the registry.
 SELECT
     date, issuer_id,
     unnest(['intercept', {rating_names}]) AS input,

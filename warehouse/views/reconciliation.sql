@@ -1,4 +1,4 @@
--- Leads from each file's control totals to the expected losses of one day. It is a query, not a view.
+-- Reconciles each file's control totals with one day's expected losses. This is a query, not a view.
 WITH latest AS (SELECT max(as_of_date) AS day FROM portfolio_extracts WHERE as_of_date <= $day),
 
 measured AS (

@@ -1,12 +1,12 @@
--- The rows of the table watchlist_days on $days, by the settings `watchlist`. $since is 50 trading
--- days before the first of them.
+-- Computes the rows of watchlist_days for $days, with the `watchlist` settings. $since is 50 trading days
+-- before the first of $days.
 WITH recent AS MATERIALIZED (
     SELECT date, day_number, issuer_id, name, sector, pd, pd_source, rating, calibration, drawdown
     FROM {headline} JOIN trading_days USING (date)
     WHERE date BETWEEN $since AND $last
 ),
 
--- A halted stock has no PD today, and is the last that should drop off the list.
+-- A halted stock has no PD today but must not drop off the list, so its last PD is carried forward.
 carried AS MATERIALIZED (
     SELECT
         date, day_number, issuer_id, name, sector, pd, pd_source, rating, date AS pd_date,
@@ -24,7 +24,8 @@ carried AS MATERIALIZED (
     WHERE today.day_number - latest.day_number <= 10
 ),
 
--- Only an issuer with a PD of this size can have a reason, and nobody else ranks above such a PD.
+-- Only issuers that reach the lowest PD threshold can be listed. Dropping the others changes no rank that
+-- matters.
 suspects AS MATERIALIZED (
     SELECT DISTINCT issuer_id FROM recent WHERE pd >= least($high_pd, $min_pd, $sector_pd)
 ),
@@ -75,7 +76,7 @@ followed AS (
         before AS (PARTITION BY issuer_id ORDER BY day_number RANGE BETWEEN 25 PRECEDING AND 1 PRECEDING)
 ),
 
--- Without an earlier stored day, nobody is known to be new.
+-- Without an earlier stored day, no issuer counts as new.
 joined AS (
     SELECT *, bool_or(
         has_reason AND earlier_reasons = 0 AND previous_day IS NOT NULL

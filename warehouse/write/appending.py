@@ -1,4 +1,4 @@
-"""Appends the workers' rows to several tables at once, while the run goes on sending work."""
+"""Appends the workers' rows to several tables in parallel, while the run keeps submitting work."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -9,15 +9,15 @@ import duckdb
 import pyarrow as pa
 
 _ROWS_PER_INSERT = 30_000
-"""An insert costs milliseconds whatever its size, so small shards are joined."""
+"""An insert takes milliseconds regardless of its size, so small shards are combined."""
 
 
 def append_rows(
     connection: duckdb.DuckDBPyConnection, shards: Iterable[Mapping[str, pa.Table]]
 ) -> None:
-    """Add each shard's rows to the tables that they are named after, in the order of the shards."""
+    """Append the shards in order. Each shard maps table names to the rows for that table."""
     appenders: dict[str, _Appender] = {}
-    # Or each table would keep five row groups in memory, uncompressed.
+    # Otherwise each table would keep five uncompressed row groups in memory.
     connection.execute("SET write_buffer_row_group_count = 1")
     with ExitStack() as cursors, ThreadPoolExecutor(os.cpu_count()) as threads:
         for shard in shards:
@@ -31,9 +31,9 @@ def append_rows(
 
 
 class _Appender:
-    """Fills one table in a transaction of its own.
+    """Appends to one table in a separate transaction.
 
-    DuckDB then writes whole row groups straight to the file, and not first to its log.
+    DuckDB then writes full row groups directly to the file, bypassing its write-ahead log.
     """
 
     def __init__(self, cursor: duckdb.DuckDBPyConnection, table: str, threads: Executor) -> None:
@@ -45,13 +45,16 @@ class _Appender:
         cursor.execute("SET enable_progress_bar = false; BEGIN")
 
     def add(self, rows: pa.Table) -> None:
-        """Take some rows, and start to insert them once there are enough."""
+        """Buffer rows, and start an insert once there are enough."""
         self._waiting.append(rows)
         if sum(map(len, self._waiting)) >= _ROWS_PER_INSERT:
             self.insert(commit=False)
 
     def insert(self, commit: bool) -> Future[None]:
-        """One insert at a time keeps the rows in order, and bounds the memory."""
+        """Wait for the previous insert, and then start inserting the buffered rows.
+
+        Running one insert at a time keeps the rows in order and limits memory use.
+        """
         if self._under_way:
             self._under_way.result()
         parts, self._waiting = self._waiting, []
@@ -60,7 +63,8 @@ class _Appender:
 
     def _insert(self, parts: list[pa.Table], commit: bool) -> None:
         if parts:
-            # SQL finds it by its name. A registered table would stay in memory until the commit.
+            # DuckDB finds `batch` by its variable name. A registered table would stay in memory
+            # until the commit.
             batch = pa.concat_tables(parts, promote_options="default")  # noqa: F841
             self._cursor.execute(f"INSERT INTO {self._table} BY NAME FROM batch")
         if commit:

@@ -1,4 +1,4 @@
-"""Stores the calibrations of the headline and accounts PDs, and says which one a day uses."""
+"""Stores the calibrations of the headline and accounts PDs, and selects the one for each day."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -10,13 +10,13 @@ from warehouse.errors import UserError
 from warehouse.store.execution import scalar
 
 BUILT_IN = 0
-"""The first built-in calibration's version. Later ones count down, and a home's own up."""
+"""The first built-in calibration's version. Later built-in ones count down, and a home's up."""
 _ACCOUNTS = "accounts"
 _NOW = "timezone('UTC', now())"
 
 
 class FittedCalibration(BaseModel):
-    """A calibration and what it was fitted on: a row of `calibrations`, or a file."""
+    """A calibration and a summary of its data, as stored in `calibrations` or in a file."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
@@ -28,15 +28,15 @@ class FittedCalibration(BaseModel):
     issuers: int = Field(ge=0, lt=2**31)
     defaults: int = Field(ge=0, lt=2**31)
     hindsight_until: dt.date | None = None
-    """None stands for `known_on`."""
+    """The last day of any data behind the calibration. None means `known_on`."""
     coefficients: dict[str, dict[str, float]]
     curves: dict[str, list[tuple[float, float]]] = {}
     accounts: dict[str, float] = {}
-    """The terms of the accounts PD. Without them, its built-in ones serve."""
+    """The coefficients of the accounts PD. If there are none, the built-in ones are used."""
 
     @property
     def last_outcome(self) -> dt.date:
-        """The last day whose defaults have had a part in it."""
+        """The last day whose defaults have influenced the calibration."""
         return max(self.known_on, self.hindsight_until or self.known_on)
 
 
@@ -45,14 +45,17 @@ _FACTS = [name for name in FittedCalibration.model_fields if name not in _FITTED
 
 
 def store_calibration(connection: duckdb.DuckDBPyConnection, fitted: FittedCalibration) -> int:
-    """Add one of the home's own. Returns its version."""
+    """Store a calibration that belongs to this home, and return its version."""
     version: int = scalar(connection, "SELECT greatest(max(version), 0) + 1 FROM calibrations")
     _insert(connection, fitted, version)
     return version
 
 
 def store_built_in(connection: duckdb.DuckDBPyConnection, fitted: FittedCalibration) -> None:
-    """Make it the one to fall back on. That of an earlier release stays, for the days it made."""
+    """Store `fitted` as the current built-in calibration, unless it already is.
+
+    An earlier release's built-in calibration is kept, because stored days refer to it.
+    """
     if (latest := _latest_built_in(connection)) is None:
         _insert(connection, fitted, BUILT_IN)
     elif read_calibration(connection, latest) != fitted:
@@ -85,7 +88,7 @@ def _insert(connection: duckdb.DuckDBPyConnection, fitted: FittedCalibration, ve
 
 
 def read_calibration(connection: duckdb.DuckDBPyConnection, version: int) -> FittedCalibration:
-    """One that is stored."""
+    """Return the stored calibration with this version."""
     (facts,) = connection.execute(
         f"SELECT {', '.join(_FACTS)} FROM calibrations WHERE version = ?", [version]
     ).fetchall()
@@ -108,17 +111,23 @@ def read_calibration(connection: duckdb.DuckDBPyConnection, version: int) -> Fit
 
 
 def retire_calibration(connection: duckdb.DuckDBPyConnection, version: int) -> None:
-    """Take one out of use. It stays, so that stored days can be traced to it."""
+    """Take a calibration out of use. Its rows remain, so that stored days can be traced to it."""
     query = f"""
         UPDATE calibrations SET retired_at = {_NOW}
         WHERE version = ? AND version > {BUILT_IN} AND retired_at IS NULL
     """
     if not scalar(connection, query, version):
-        raise UserError(f"This home has no calibration {version} of its own in use.")
+        raise UserError(
+            f"This home has no calibration {version} that can be retired. Only a calibration that "
+            "is in use and is not built in can be retired."
+        )
 
 
 def versions_in_force(connection: duckdb.DuckDBPyConnection, days: Sequence[dt.date]) -> list[int]:
-    """For each day, the latest one fitted on outcomes known by then."""
+    """Return for each day the latest calibration version that was fitted on outcomes known by then.
+
+    A day without one gets the current built-in version.
+    """
     own = connection.execute(f"""
         SELECT known_on, version FROM calibrations
         WHERE version > {BUILT_IN} AND retired_at IS NULL ORDER BY ALL DESC

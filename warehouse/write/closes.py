@@ -1,4 +1,4 @@
-"""Stores a close. Nothing here updates or deletes one."""
+"""Stores period closes. Nothing in this module updates or deletes a stored close."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -30,7 +30,7 @@ def store_positions(connection: duckdb.DuckDBPyConnection, key: Key, rows: Rows)
 
 
 def store_files(connection: duckdb.DuckDBPyConnection, key: Key) -> str:
-    """Note the input files as they are loaded. Returns one digest of them all."""
+    """Record the loaded input files for a close, and return one digest of them all."""
     query = """
         INSERT INTO closed_files
         SELECT $period_end, $version, table_name, file, sha256, row_count FROM input_files
@@ -57,6 +57,6 @@ def store_records(
 def replace_review(
     connection: duckdb.DuckDBPyConnection, key: Key, review: Mapping[str, Any] | None
 ) -> None:
-    """Note what a close would now be; with None, that its input is as it was."""
+    """Replace a close's row in `close_reviews`. Pass None if the close's input is unchanged."""
     connection.execute("DELETE FROM close_reviews WHERE period_end = ?", [key["period_end"]])
     store_records(connection, CLOSE_REVIEWS, key, [review] if review else [])

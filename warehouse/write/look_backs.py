@@ -1,4 +1,4 @@
-"""Keeps the figures of earlier days that runs compute from the input, so that each is made once."""
+"""Caches the figures of earlier days that runs compute from the input, so each is computed once."""
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
@@ -11,13 +11,15 @@ from warehouse.store.execution import registered
 
 
 class LookBacks:
-    """A figure is only ever given back under the version that it was kept with."""
+    """The cache in `look_backs`. A figure is returned only for the version it was stored with."""
 
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self._connection = connection
 
     def find(self, kind: str, versions: Mapping[dt.date, str]) -> pd.DataFrame:
-        """The day number, subject and value of the figures kept for some days."""
+        """Return the day number, subject and value of the cached figures for the days in
+        `versions`.
+        """
         query = """
             SELECT day_number::BIGINT AS day, subject, value
             FROM look_backs SEMI JOIN days USING (date, version) JOIN trading_days USING (date)
@@ -27,7 +29,7 @@ class LookBacks:
             return self._connection.execute(query, [kind]).df()
 
     def keep(self, kind: str, versions: Mapping[dt.date, str], figures: pd.DataFrame) -> None:
-        """Add figures as `find` gives them, and drop those days' figures of other versions."""
+        """Cache figures in the format of `find`, and delete other versions for the same days."""
         with (
             registered(self._connection, "days", _as_table(versions)),
             registered(self._connection, "batch", pa.Table.from_pandas(figures)),
@@ -45,7 +47,7 @@ class LookBacks:
             self._connection.execute(added, [kind])
 
     def latest(self, kind: str, version: str, names: Sequence[str]) -> pd.DataFrame:
-        """By subject, the figures that `replace` last kept."""
+        """Return the figures that `replace` last stored, indexed by subject."""
         columns = ", ".join(
             f"max(value) FILTER (kind = $kind || ': {name}') AS {name}" for name in names
         )
@@ -60,7 +62,7 @@ class LookBacks:
         )
 
     def replace(self, kind: str, version: str, day: dt.date, figures: pd.DataFrame) -> None:
-        """Keep some named figures for each `subject`, in place of all others of their kind."""
+        """Cache one figure per `subject` and column, replacing all others of this `kind`."""
         self._connection.execute("DELETE FROM look_backs WHERE starts_with(kind, ?)", [kind])
         added = """
             INSERT INTO look_backs SELECT ? || ': ' || name, ?, subject, ?, value

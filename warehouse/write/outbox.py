@@ -1,7 +1,7 @@
-"""The alerts that are to be sent, and which of them have been.
+"""The queue of alerts to send, and the log of those that were delivered.
 
-An alert is queued in the warehouse, by the same publish as its day. Deliveries come later, so they
-are noted beside it, in a file for each channel that is only ever appended to.
+An alert is queued in the warehouse and published together with its day's results. Delivery happens
+after publication, so it is recorded outside the warehouse, in an append-only file for each channel.
 """
 
 import datetime as dt
@@ -20,7 +20,7 @@ Alert = dict[str, Any]
 
 
 class Channel(StrEnum):
-    """A way by which alerts reach people."""
+    """A delivery channel for alerts."""
 
     WEBHOOK = "webhook"
     MAIL = "mail"
@@ -49,7 +49,7 @@ def queue_alerts(
     held_only: bool = False,
     channels: Collection[Channel] = (Channel.WEBHOOK,),
 ) -> None:
-    """Queue the alerts of a range of days, but none a second time."""
+    """Queue the alerts of a range of days, skipping any that are already queued."""
     connection.execute(
         f"""
         INSERT INTO alert_outbox SELECT alert_id, date, $run, to_json(alerts), $webhook, $mail
@@ -66,7 +66,10 @@ def queue_alerts(
 def undelivered_alerts(
     connection: duckdb.DuckDBPyConnection, home: Path, channel: Channel, days: int
 ) -> tuple[list[Alert], int]:
-    """Those queued in the last `days` days, oldest first, and the number of the expired ones."""
+    """Return the undelivered alerts, oldest first, and the number that have expired.
+
+    An alert expires `days` days after it was queued.
+    """
     since = dt.datetime.now(dt.UTC).replace(tzinfo=None) - dt.timedelta(days=days)
     query = f"""
         SELECT alert_id, CASE WHEN published_at < ? THEN NULL ELSE payload END
@@ -79,13 +82,13 @@ def undelivered_alerts(
 
 
 def delivered(home: Path, channel: Channel) -> set[str]:
-    """The words of a channel's log, among which are the ids of all that has arrived."""
+    """Return the words in a channel's log, which include the id of every delivered alert."""
     log = home / _LOGS[channel]
     return set(log.read_text(encoding="ascii", errors="replace").split()) if log.exists() else set()
 
 
 def note_delivery(home: Path, channel: Channel, *alert_ids: str) -> None:
-    """Record, durably, that some alerts have arrived."""
+    """Append delivered alerts to the channel's log, and flush it to disk."""
     with (home / _LOGS[channel]).open("a", encoding="ascii") as log:
         now = f"{dt.datetime.now(dt.UTC):%Y-%m-%dT%H:%M:%SZ}"
         log.writelines(f"{now} {alert_id}\n" for alert_id in alert_ids)

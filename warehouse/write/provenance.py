@@ -1,4 +1,4 @@
-"""Keeps account of each run, and of the files that it read."""
+"""Records each run and the files that it read."""
 
 import datetime as dt
 from dataclasses import astuple, dataclass
@@ -16,7 +16,7 @@ _LOADED = f"SELECT {_FILE} FROM input_files"
 
 @dataclass(frozen=True)
 class RunRecord:
-    """What the caller knows of a row of `runs`."""
+    """The columns of a row of `runs` that the caller supplies."""
 
     run_id: str
     started_by: str
@@ -26,9 +26,9 @@ class RunRecord:
 
 
 def record_run(connection: duckdb.DuckDBPyConnection, run: RunRecord) -> None:
-    """Note a run, and the input files as they are loaded now.
+    """Record a run and the input files that are loaded.
 
-    A run that publishes in several steps keeps the one row of its first.
+    A run that publishes in several steps is recorded only at its first step.
     """
     if scalar(connection, "SELECT count(*) FROM runs WHERE run_id = ?", run.run_id):
         return
@@ -51,9 +51,9 @@ def record_run(connection: duckdb.DuckDBPyConnection, run: RunRecord) -> None:
 
 
 def unrecorded_files(connection: duckdb.DuckDBPyConnection) -> dict[str, str]:
-    """How the loaded files differ from the latest run's: each is `new`, `changed` or `removed`.
+    """Return the files that differ from the latest run's, each as `new`, `changed` or `removed`.
 
-    A file with the same bytes that another version or other settings have read is `READ_AGAIN`.
+    An unchanged file that was read by another version or with other settings is `READ_AGAIN`.
     """
     query = f"""
         SELECT file, CASE WHEN recorded.sha256 IS NULL THEN 'new'

@@ -1,6 +1,6 @@
-"""The queries that feed the screen of the input, and the storing of what it finds.
+"""Reads the input for the data quality screen, and stores its findings.
 
-Series are numbered and days counted as in `warehouse.read.inputs`.
+Series numbers and dates follow the conventions of `warehouse.read.inputs`.
 """
 
 import hashlib
@@ -20,14 +20,14 @@ from warehouse.write.results import insert_rows
 
 
 class QualityStore:
-    """The input of a draft, as the screen needs it."""
+    """The data quality screen's access to a draft."""
 
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self._connection = connection
         self.read = Reader(connection)
 
     def digest(self, terms: str) -> str:
-        """Changes when the files behind the screen do, or `terms`."""
+        """Return a digest of the screened input files and of `terms`."""
         files = self._connection.execute(
             "SELECT file, sha256, read_with FROM input_files WHERE table_name IN ? ORDER BY file",
             [[table.name for table in SCREENED_INPUTS]],
@@ -35,12 +35,15 @@ class QualityStore:
         return hashlib.sha256(repr((files, terms)).encode()).hexdigest()
 
     def is_current(self, digest: str) -> bool:
-        """Whether the stored findings were made from that."""
+        """Return whether the stored findings were computed from the input with this digest."""
         return bool(scalar(self._connection, "FROM screened") == digest)
 
     def issuers(self) -> pd.DataFrame:
-        """Every issuer with a price or a filing, by id: its count of `rows`, its `exchange` unless
-        it is the home's, and its price_currency, shares_per_receipt and share_class_of."""
+        """Return every issuer with a price or a filing, sorted by id.
+
+        The columns are issuer_id, the number of its input `rows`, its `exchange` ('' for the
+        home's), price_currency, shares_per_receipt and share_class_of.
+        """
         query = """
             SELECT issuer_id, rows, coalesce(listings.exchange, '') AS exchange,
                 coalesce(price_currency, '') AS price_currency,
@@ -59,12 +62,12 @@ class QualityStore:
         return self._connection.execute(query, {"reason": NOT_POSITIVE}).df()
 
     def events(self) -> pd.DataFrame:
-        """issuer_id, date, kind and value of all that the input says of splits and payouts."""
+        """Return issuer_id, date, kind and value for all evidence of splits and payouts."""
         query = f"SELECT issuer_id, (date - {EPOCH})::BIGINT AS date, kind, value FROM {EVENTS}"
         return self._connection.execute(query).df()
 
     def rejected(self, ids: Sequence[str]) -> Arrays:
-        """series, date and close of the prices that are not positive, sorted."""
+        """Return series, date and close, sorted, for the prices rejected as not positive."""
         query = f"""
             SELECT DISTINCT series, date - {EPOCH} AS date, close
             FROM rejected_rows JOIN batch USING (issuer_id)
@@ -73,11 +76,11 @@ class QualityStore:
         return self.read.for_batch(ids, query, reason=NOT_POSITIVE)
 
     def count(self) -> int:
-        """The number of findings."""
+        """Return the number of findings."""
         return int(scalar(self._connection, "SELECT count(*) FROM data_quality"))
 
     def replace(self, findings: Iterable[Rows], factors: Iterable[Rows], digest: str) -> None:
-        """Store findings and market cap factors in place of all there were."""
+        """Replace all stored findings and market cap factors."""
         with logging_changes(self._connection, MARKET_CAP_FACTORS):
             self._connection.execute("DELETE FROM market_cap_factors")
             insert_rows(self._connection, MARKET_CAP_FACTORS, factors)

@@ -1,6 +1,6 @@
-"""Notes on a stored day that a table which it was made from now has other rows.
+"""Marks a stored day when a parent table that it was computed from gets different rows.
 
-The note is an entry of the day's `made_from`, and holds the digest of the rows that were replaced.
+The mark is an entry in the day's `made_from`. It holds the digest of the parent's replaced rows.
 """
 
 import datetime as dt
@@ -18,7 +18,7 @@ from warehouse.store.execution import registered
 def row_digests(
     connection: duckdb.DuckDBPyConnection, table: str, columns: list[str], days: Sequence[dt.date]
 ) -> dict[dt.date, str]:
-    """A digest of some columns of each day's rows, whatever their order."""
+    """Return a digest of `columns` for each day's rows. It does not depend on the row order."""
     # The outer hash mixes the columns, so that swapping two rows' values changes the sum.
     query = f"""
         SELECT date, sum(hash(hash({quoted(columns)})))::VARCHAR FROM {table}
@@ -35,9 +35,9 @@ def note_replaced_parent(
     before: Mapping[dt.date, str],
     after: Mapping[dt.date, str],
 ) -> None:
-    """Add the note where the parent's `row_digests` differ from those that the child was made from.
+    """Mark the child's days on which the parent's `row_digests` have changed.
 
-    A note is taken back once the parent has those rows again.
+    A mark is removed when the parent again has the rows that the child was computed from.
     """
     query = "SELECT date, made_from FROM materialized_days WHERE table_name = ?"
     name, changed = f"{ROWS_OF}{parent}", {}

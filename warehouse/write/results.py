@@ -39,13 +39,13 @@ def replace_days(
     span: tuple[dt.date, dt.date],
     batches: Iterable[Rows],
 ) -> None:
-    """Make `batches` the table's rows from the first to the last day of `span`."""
+    """Replace the table's rows from the first to the last day of `span` with `batches`."""
     clear_days(connection, table, span)
     for rows in _gather(batches, table):
         with registered(connection, "batch", rows):
             outside = "SELECT count(*) FROM batch WHERE date NOT BETWEEN ? AND ?"
             if scalar(connection, outside, *span):
-                raise ValueError(f"{table.name} would get a row with a day outside the range")
+                raise ValueError(f"A row for {table.name} has a day outside the range to replace")
             connection.execute(
                 f"INSERT INTO {table.name} BY NAME FROM batch ORDER BY {stored_order(table)}"
             )
@@ -66,7 +66,7 @@ def clear_days(
     span: tuple[dt.date, dt.date],
     issuers: Collection[str] | None = None,
 ) -> None:
-    """Make room for the rows of a range of days: those of some `issuers`, or else all."""
+    """Delete the rows in a range of days, for the given `issuers` or else for all."""
     days = f"DELETE FROM {table.name} WHERE date BETWEEN ? AND ?"
     if issuers is not None:
         own = f"{days} AND issuer_id IN (SELECT unnest(?::VARCHAR[]))"
@@ -78,10 +78,11 @@ def clear_days(
 
 
 def stored_order(table: Relation) -> str:
-    """The order in which a table's rows are best kept, in SQL.
+    """Return the SQL sort order in which a table's rows are stored.
 
-    It is by month, and by issuer within it, so that a query for one day and a query for one issuer
-    both skip most of the table. Positions are many and are asked for by the day.
+    Rows are sorted by month and then by issuer, so that a query for one day and a query for one
+    issuer can both skip most of the table. Tables of positions are sorted by day, because they are
+    large and are queried by day.
     """
     if "position_id" in table.key:
         return "date, issuer_id, position_id"
@@ -91,7 +92,10 @@ def stored_order(table: Relation) -> str:
 def _sort_month_before(
     connection: duckdb.DuckDBPyConnection, table: Relation, day: dt.date
 ) -> None:
-    """Daily runs only append to their month. The first run of the next puts it in order."""
+    """Sort the previous month's rows, which daily runs have only appended.
+
+    This happens in the first run of the next month.
+    """
     query = """
         SELECT min(date), max(date) FROM materialized_days
         WHERE table_name = $table AND date BETWEEN $month - INTERVAL 1 MONTH AND last_day($month)
@@ -114,7 +118,10 @@ def record_days(
     run_id: str,
     input_versions: Mapping[dt.date, Mapping[str, str]],
 ) -> None:
-    """Note that a run has replaced a range by these days, and from what."""
+    """Record in `materialized_days` the days that a run computed, and their input versions.
+
+    They replace all records in the same date range.
+    """
     connection.execute(
         "DELETE FROM materialized_days WHERE table_name = ? AND date BETWEEN ? AND ?",
         [table.name, min(input_versions), max(input_versions)],
@@ -132,7 +139,7 @@ def record_days(
 def record_stale_days(
     connection: duckdb.DuckDBPyConnection, reasons: Mapping[str, Mapping[dt.date, Sequence[str]]]
 ) -> None:
-    """Fill `stale_days` from what has changed under each stored day of each table."""
+    """Rebuild `stale_days` from `reasons`, which lists what has changed by table and day."""
     stale = [
         {"table_name": name, "date": day, "changed": ", ".join(changed)}
         for name, days in reasons.items()
@@ -150,7 +157,7 @@ def refresh_later_watchlists(
     changed: Sequence[dt.date],
     done: Collection[dt.date] = (),
 ) -> None:
-    """Redo the stored watchlists that look back on days whose PDs have changed, except `done`."""
+    """Recompute the stored watchlists that depend on the PDs of `changed` days, except `done`."""
     for rules, later in watchlists_looking_back_on(connection, changed):
         if days := [day for day in later if day not in done]:
             query = "DELETE FROM watchlist_days WHERE date IN (SELECT unnest(?))"
@@ -159,7 +166,7 @@ def refresh_later_watchlists(
 
 
 def withdraw_days(connection: duckdb.DuckDBPyConnection, days: Sequence[dt.date]) -> None:
-    """Remove every result of some days."""
+    """Delete all results of `days`, and recompute the later watchlists that depend on them."""
     for table in _daily_tables(connection):
         connection.execute(
             f"DELETE FROM {table.name} WHERE date IN (SELECT unnest(?))", [list(days)]
@@ -168,13 +175,13 @@ def withdraw_days(connection: duckdb.DuckDBPyConnection, days: Sequence[dt.date]
 
 
 def empty_tables(connection: duckdb.DuckDBPyConnection, tables: Iterable[Relation]) -> None:
-    """Remove every row of some tables."""
+    """Delete every row of `tables`."""
     for table in tables:
         connection.execute(f"DELETE FROM {table.name}")
 
 
 def clear_results(connection: duckdb.DuckDBPyConnection) -> None:
-    """Forget every computed day, what was fitted on them, every close, and every run."""
+    """Delete all computed days, calibrations, validations, closes and run records."""
     fitted = (*VALIDATION, CALIBRATIONS, CALIBRATION_COEFFICIENTS, CALIBRATION_CURVES)
     records = (ALERT_OUTBOX, LOOK_BACKS, RUNS, INPUT_FILE_HISTORY, INPUT_CHANGES)
     empty_tables(connection, (*_daily_tables(connection), *fitted, *records, *CLOSE_TABLES))
@@ -186,7 +193,7 @@ def _daily_tables(connection: duckdb.DuckDBPyConnection) -> tuple[Relation, ...]
 
 
 def _gather(batches: Iterable[Rows], table: Relation) -> Iterator[pa.Table]:
-    """Join small batches, since an insert costs milliseconds whatever its size."""
+    """Combine small batches, because an insert takes milliseconds regardless of its size."""
     waiting: list[pa.Table] = []
     count = 0
     for rows in batches:

@@ -12,7 +12,7 @@ from warehouse.store.execution import scalar
 from warehouse.write.results import insert_rows
 
 Study = tuple[Rows, ...]
-"""One subject's rows of each of `STUDIES`."""
+"""One subject's rows for each table in `STUDIES`."""
 
 _FITS = """
     SELECT date, 'issuer' AS kind, issuer_id AS subject,
@@ -30,7 +30,7 @@ _FITS = """
 def fit_digests(
     connection: duckdb.DuckDBPyConnection, day: dt.date, settings: str
 ) -> dict[tuple[str, str], str]:
-    """By kind and subject, a digest of the fits that a study of that day is about."""
+    """Return a digest of the fits that a day's diagnostics examine, by kind and subject."""
     rows = connection.execute(_FITS, {"settings": settings, "first": day, "last": day}).fetchall()
     return {(kind, subject): digest for _, kind, subject, digest in rows}
 
@@ -43,9 +43,10 @@ def store_studies(
     settings: str,
     studied: Mapping[tuple[str, str], str],
 ) -> int:
-    """Add one day's studies, in place of any of the same subjects, and return how many.
+    """Store one day's studies, replacing those of the same subjects, and return their number.
 
-    `settings` are the ZPP's. A study is left out if its `fit_digests` are no longer the `studied`.
+    `settings` are the ZPP's settings. `studied` holds the `fit_digests` that the studies were
+    computed from. A study is skipped if its fits have changed since then.
     """
     changed = {
         subject for subject, _ in studied.items() ^ fit_digests(connection, day, settings).items()
@@ -76,7 +77,7 @@ def store_studies(
 def drop_outdated_studies(
     connection: duckdb.DuckDBPyConnection, first: dt.date, last: dt.date, settings: str
 ) -> None:
-    """After some days have been computed again."""
+    """Delete the studies from `first` to `last` whose fits changed in a recomputation."""
     if scalar(connection, "SELECT count(*) FROM diagnosed WHERE date BETWEEN ? AND ?", first, last):
         connection.execute(
             f"""
