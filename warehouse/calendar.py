@@ -74,9 +74,9 @@ class Calendar:
         """
         dates = list(days)
         values = np.array(dates, "datetime64[D]")
-        walls = self.dates if barriers is None else np.array(list(barriers), "datetime64[D]")
-        after = np.searchsorted(walls, values[:-1], side="right")
-        breaks = np.flatnonzero(np.searchsorted(walls, values[1:]) > after) + 1
+        dividers = self.dates if barriers is None else np.array(list(barriers), "datetime64[D]")
+        after = np.searchsorted(dividers, values[:-1], side="right")
+        breaks = np.flatnonzero(np.searchsorted(dividers, values[1:]) > after) + 1
         return [dates[a:b] for a, b in pairwise([0, *breaks, len(dates)]) if a < b]
 
     def numbers(self, days: Iterable[dt.date]) -> NDArray[np.int64]:
@@ -115,12 +115,12 @@ def load_calendar(name: str, amendments: tuple[Amendment, ...] = ()) -> Calendar
     In years that the library does not cover, every day of the exchange's working week is a trading
     day.
     """
-    calendar = _as_published(name)
+    calendar = _load_unamended(name)
     if not amendments:
         return calendar
-    own = [each for each in amendments if each.exchange == resolve_alias(name)]
+    applicable = [each for each in amendments if each.exchange == resolve_alias(name)]
     holidays, sessions = (
-        np.array([each.day for each in own if each.is_session == kind], "datetime64[D]")
+        np.array([each.day for each in applicable if each.is_session == kind], "datetime64[D]")
         for kind in (False, True)
     )
     dates = np.union1d(np.setdiff1d(calendar.dates, holidays), sessions)
@@ -128,7 +128,7 @@ def load_calendar(name: str, amendments: tuple[Amendment, ...] = ()) -> Calendar
 
 
 @cache
-def _as_published(name: str) -> Calendar:
+def _load_unamended(name: str) -> Calendar:
     end = pd.Timestamp(dt.date.today().year + 5, 12, 31)
     every_day = pd.date_range(_FIRST_DAY, end).to_numpy("datetime64[D]")
     weekdays = every_day[np.is_busday(every_day)]

@@ -97,13 +97,13 @@ SPECIAL_SESSIONS = {"XBOM": "any day"} | dict.fromkeys(
 """The calendars that omit some real sessions, and the days on which those sessions are held."""
 
 _ENDING = re.compile(r".+\.([A-Z]{1,3})")
-_OF_THE_SECURITY = {*"ABCDEGHIKMOPQRUWXYZ", "UN", "WS", "WT", "RT", "WI", "US"}
+_NON_EXCHANGE_SUFFIXES = {*"ABCDEGHIKMOPQRUWXYZ", "UN", "WS", "WT", "RT", "WI", "US"}
 """Suffixes that mark a share class, a unit, a warrant or a US listing, and not an exchange."""
 _BLOOMBERG = re.compile(r".+ ([A-Z]{2}) EQUITY")
 
 
 @cache
-def _by(field: str) -> dict[str, str]:
+def _calendars_by(field: str) -> dict[str, str]:
     return {key: name for name, one in EXCHANGES.items() for key in getattr(one, field).split()}
 
 
@@ -115,7 +115,7 @@ def calendar_named(text: str) -> str | None:
     key = re.sub(r"\W", "", text).upper()
     if key in exchange_calendars.get_calendar_names():
         return str(exchange_calendars.resolve_alias(key))
-    return _by("names").get(key)
+    return _calendars_by("names").get(key)
 
 
 def exchange_of(identifier: str, stated: str | None, is_index: bool = False) -> str | None:
@@ -125,15 +125,17 @@ def exchange_of(identifier: str, stated: str | None, is_index: bool = False) -> 
     name = identifier.upper()
     # A bare SPX or DAX may be a user's own name for the home's index.
     if is_index and (name[:1] in "^." or name.endswith(" INDEX")):
-        return _by("indices").get(name.removesuffix(" INDEX"))
+        return _calendars_by("indices").get(name.removesuffix(" INDEX"))
     if ending := _ENDING.fullmatch(name):
-        return _by("endings").get(ending[1])
+        return _calendars_by("endings").get(ending[1])
     code = _BLOOMBERG.fullmatch(name)
-    return _by("bloomberg").get(code[1]) if code else None
+    return _calendars_by("bloomberg").get(code[1]) if code else None
 
 
 def unknown_ending(identifier: str) -> str | None:
     """Return an id's suffix if it seems to name an exchange that is not in `EXCHANGES`."""
     found = _ENDING.fullmatch(identifier.upper())
-    is_known = not found or found[1] in _by("endings") or found[1] in _OF_THE_SECURITY
+    is_known = (
+        not found or found[1] in _calendars_by("endings") or found[1] in _NON_EXCHANGE_SUFFIXES
+    )
     return found[1] if found and not is_known and not re.fullmatch("PR[A-Z]", found[1]) else None

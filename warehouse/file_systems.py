@@ -18,7 +18,7 @@ def is_local(status: os.stat_result) -> bool:
 def _local_devices() -> set[int]:
     devices = set()
     # A later mount hides an earlier one at the same mount point.
-    for place, kind in {m.mountpoint: m.fstype for m in psutil.disk_partitions(all=True)}.items():
-        if kind in _LOCAL and os.access(place, os.F_OK):
-            devices.add(Path(place).stat().st_dev)
+    for mount, kind in {m.mountpoint: m.fstype for m in psutil.disk_partitions(all=True)}.items():
+        if kind in _LOCAL and os.access(mount, os.F_OK):
+            devices.add(Path(mount).stat().st_dev)
     return devices

@@ -38,7 +38,7 @@ def _last_days(kind: type[ExchangeCalendar]) -> dict[str, dt.date]:
 
     This reads the classes, because building a calendar can take seconds.
     """
-    found = {name: end for own in kind.__subclasses__() for name, end in _last_days(own).items()}
+    found = {name: end for sub in kind.__subclasses__() for name, end in _last_days(sub).items()}
     if isinstance(kind.name, str) and (end := kind.bound_max()) is not None:
         found[kind.name] = end.date()
     return found

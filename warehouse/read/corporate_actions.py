@@ -4,7 +4,7 @@ from warehouse.registry.inputs import FROM_FILINGS
 from warehouse.store.schema import OVERRIDDEN
 
 
-def _on_one_day(column: str, is_event: str) -> str:
+def _events_in_column(column: str, is_event: str) -> str:
     """Return SQL for the issuer_id, date and `value` of the events in a column of `prices`.
 
     A value that follows another within 8 days is not an event. This skips standing figures, such as
@@ -16,14 +16,14 @@ def _on_one_day(column: str, is_event: str) -> str:
     )"""
 
 
-_LISTED = f"""(
+_LISTED_SPLITS = f"""(
     SELECT issuer_id, date, ratio FROM splits
     WHERE ratio <> 1 AND source IS DISTINCT FROM '{FROM_FILINGS}'
-    UNION FROM {_on_one_day("split_ratio", "split_ratio > 0 AND split_ratio <> 1")}
+    UNION FROM {_events_in_column("split_ratio", "split_ratio > 0 AND split_ratio <> 1")}
 )"""
 """The issuer_id, date and ratio of the splits listed in `splits` or in a column of `prices`."""
 
-_DIVIDENDS = _on_one_day("dividend", "dividend > 0")
+_DIVIDENDS = _events_in_column("dividend", "dividend > 0")
 
 _RESTATED = f"""(
     SELECT issuer_id, date, arg_min(lost.close, lost.file) AS restated_from
@@ -57,7 +57,9 @@ _ROUNDING = """(
         ELSE 0.0000005 END / adjusted_close
 )"""
 
-_SECOND_CLOSES = _changes("adjusted_close / close", "adjusted_close / close > 0", _ROUNDING)
+_ADJUSTED_CLOSE_CHANGES = _changes(
+    "adjusted_close / close", "adjusted_close / close > 0", _ROUNDING
+)
 """The days on which the ratio of the adjusted close to the close changes.
 
 A vendor rewrites every adjusted close after each dividend, but these changes stay the same.
@@ -91,9 +93,9 @@ two series are on different bases, and there is no event.
 """
 
 EVENTS_OF_FORMAT_9 = f"""(
-    SELECT issuer_id, date, 0::BIGINT AS kind, ratio AS value FROM {_LISTED}
+    SELECT issuer_id, date, 0::BIGINT AS kind, ratio AS value FROM {_LISTED_SPLITS}
     UNION ALL SELECT issuer_id, date, 1, value FROM {_DIVIDENDS}
-    UNION ALL SELECT issuer_id, date, 2, change FROM {_SECOND_CLOSES}
+    UNION ALL SELECT issuer_id, date, 2, change FROM {_ADJUSTED_CLOSE_CHANGES}
     UNION ALL SELECT issuer_id, date, 3, change FROM {_FACTORS}
     UNION ALL SELECT issuer_id, date, 4, restated_from FROM {_RESTATED}
 )"""

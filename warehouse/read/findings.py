@@ -6,7 +6,7 @@ import duckdb
 
 from warehouse.store.execution import Record, records
 
-_OF_THE_RUN = (
+_DIAGNOSED_BY_RUN = (
     "SEMI JOIN (FROM diagnosed WHERE date = $day AND run_id = $run) USING (date, kind, subject)"
 )
 
@@ -18,7 +18,7 @@ def highest_bands(
     query = f"""
         SELECT subject, kind, round(pd, 4) AS "ZPP", round(pd_lower, 4) AS "from",
             round(pd_upper, 4) AS "to"
-        FROM zpp_bands {_OF_THE_RUN} WHERE status = 'ok' ORDER BY pd DESC, subject LIMIT $most
+        FROM zpp_bands {_DIAGNOSED_BY_RUN} WHERE status = 'ok' ORDER BY pd DESC, subject LIMIT $most
     """
     return records(connection, query, day=day, run=run_id, most=most)
 
@@ -28,7 +28,7 @@ def rejections(connection: duckdb.DuckDBPyConnection, day: dt.date, run_id: str)
     query = f"""
         SELECT tested, test, count(*) FILTER (p_value < 0.05) AS "rejects",
             count(p_value) AS "of subjects"
-        FROM diagnostics {_OF_THE_RUN} GROUP BY ALL ORDER BY ALL
+        FROM diagnostics {_DIAGNOSED_BY_RUN} GROUP BY ALL ORDER BY ALL
     """
     return records(connection, query, day=day, run=run_id)
 

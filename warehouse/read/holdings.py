@@ -27,7 +27,7 @@ _HEADLINE = f"""
 PAST_DUE = (
     "coalesce(days_past_due, if(maturity_date < as_of_date, as_of_date - maturity_date, NULL))"
 )
-_AT_STAKE = f"""
+_EXPOSURES = f"""
     day_number::BIGINT AS day, face_value, undrawn_amount, coalesce(currency, '') AS currency,
     loss_given_default, ({PAST_DUE})::DOUBLE AS days_past_due, fault IS NULL AS is_usable,
     default_date IS NOT NULL AS defaulted, pd
@@ -105,7 +105,7 @@ class HoldingsReader:
         The column `issuer` is the rank of the issuer's id.
         """
         query = f"""
-            SELECT {_AT_STAKE}, dense_rank() OVER (ORDER BY scored_id) AS issuer
+            SELECT {_EXPOSURES}, dense_rank() OVER (ORDER BY scored_id) AS issuer
             FROM {_HELD} {_HEADLINE} ORDER BY day, issuer, position_id
         """
         return fetch_arrays(self._connection, query, first=first, last=last)
@@ -117,7 +117,7 @@ class HoldingsReader:
         """
         curve = ", ".join(f"pd{each.suffix}" for each in Horizon if each.suffix)
         query = f"""
-            SELECT {_AT_STAKE}, {curve}, position_id, scored_id AS issuer_id, book, sector, rating,
+            SELECT {_EXPOSURES}, {curve}, position_id, scored_id AS issuer_id, book, sector, rating,
                 coupon, coalesce(repayment, '{BULLET}') AS repayment, origination_pd, fault,
                 {epoch_days("held.date")}::BIGINT AS epoch_day,
                 coalesce(repayment <> '{BULLET}' AND maturity_date > held.date, false)

@@ -83,13 +83,15 @@ def finding_warnings(
             if each["file"] in files or each["table_name"] == EXCHANGE_RATES.name
         ]
     # A folder may have a file for each issuer, all with the same finding.
-    alike: dict[str, list[Record]] = {}
+    by_detail: dict[str, list[Record]] = {}
     for each in found:
-        alike.setdefault(each["detail"], []).append(each)
-    told = [f"Warning: {describe_finding(first, len(others))}" for first, *others in alike.values()]
-    if more := len(told[_SHOWN:]):
-        told[_SHOWN:] = [f"Warning: the table input_findings has {more:,} more findings."]
-    return told
+        by_detail.setdefault(each["detail"], []).append(each)
+    messages = [
+        f"Warning: {describe_finding(first, len(others))}" for first, *others in by_detail.values()
+    ]
+    if more := len(messages[_SHOWN:]):
+        messages[_SHOWN:] = [f"Warning: the table input_findings has {more:,} more findings."]
+    return messages
 
 
 def describe_finding(finding: Record, other_files: int = 0) -> str:

@@ -33,12 +33,12 @@ IN_BATCH = "issuer_id BETWEEN $lowest AND $highest"
 _FINDINGS = f"""
     date - {EPOCH} AS known_on, observed_on - {EPOCH} AS observed_on, action, field, factor
 """
-_WHOLE_FIRMS = """
+_MAIN_LISTINGS = """
     SELECT issuer_id, name, sector, coalesce(listings.exchange, '') AS exchange
     FROM ({}) LEFT JOIN issuers USING (issuer_id) LEFT JOIN listings USING (issuer_id)
     WHERE coalesce(share_class_of, issuer_id) = issuer_id ORDER BY issuer_id
 """
-_IN_FORCE = "date <= $last AND action <> 'noted'"
+_CHANGES_DATA = "date <= $last AND action <> 'noted'"
 
 
 def in_order(prices: Arrays) -> Arrays:
@@ -108,16 +108,16 @@ class Reader:
         """
         priced = f"SELECT DISTINCT issuer_id FROM {by_home_day('$first', '$last')}"
         span = {"first": first, "last": last}
-        return self._connection.execute(_WHOLE_FIRMS.format(priced), span).df()
+        return self._connection.execute(_MAIN_LISTINGS.format(priced), span).df()
 
     def described(self, ids: Sequence[str]) -> pd.DataFrame:
         """Return the same columns as `issuers` for the given ids."""
-        query = _WHOLE_FIRMS.format("SELECT unnest(?::VARCHAR[]) AS issuer_id")
+        query = _MAIN_LISTINGS.format("SELECT unnest(?::VARCHAR[]) AS issuer_id")
         return self._connection.execute(query, [list(ids)]).df()
 
     def filers(self) -> pd.DataFrame:
         """Return the same columns as `issuers` for the issuers that have a filing."""
-        query = _WHOLE_FIRMS.format("SELECT DISTINCT issuer_id FROM fundamentals")
+        query = _MAIN_LISTINGS.format("SELECT DISTINCT issuer_id FROM fundamentals")
         return self._connection.execute(query).df()
 
     def listed(self, first: dt.date, last: dt.date) -> pd.DataFrame:
@@ -338,7 +338,7 @@ class Reader:
         """Return the `data_quality` rows that change the data by `last`, by series and known_on."""
         query = f"""
             SELECT series, {_FINDINGS} FROM data_quality JOIN batch USING (issuer_id)
-            WHERE {IN_BATCH} AND {_IN_FORCE} ORDER BY ALL
+            WHERE {IN_BATCH} AND {_CHANGES_DATA} ORDER BY ALL
         """
         return self.for_batch(ids, query, last=last)
 
@@ -346,7 +346,7 @@ class Reader:
         """Return the same as `findings` for one index, as series 0."""
         query = f"""
             SELECT 0::BIGINT AS series, {_FINDINGS} FROM data_quality
-            WHERE index_id = $index AND {_IN_FORCE} ORDER BY ALL
+            WHERE index_id = $index AND {_CHANGES_DATA} ORDER BY ALL
         """
         return self._arrays(query, index=index_id, last=last)
 

@@ -42,7 +42,7 @@ def pd_out_of_range(
     faults = {
         f"{name} outside 0 to 1": f'"{name}" NOT BETWEEN 0 AND 1' for name in pd_columns(table)
     }
-    return _first(connection, table, span, faults)
+    return _first_violation(connection, table, span, faults)
 
 
 def silent_number(connection: duckdb.DuckDBPyConnection, table: Relation, span: Span) -> str | None:
@@ -56,7 +56,7 @@ def silent_number(connection: duckdb.DuckDBPyConnection, table: Relation, span: 
             )
         if column.type == "DOUBLE":
             faults[f"{name} not finite"] = f"NOT isfinite({name})"
-    return _first(connection, table, span, faults)
+    return _first_violation(connection, table, span, faults)
 
 
 def unconverged(connection: duckdb.DuckDBPyConnection, table: Relation, span: Span) -> str | None:
@@ -90,7 +90,7 @@ def pd_counts(connection: duckdb.DuckDBPyConnection) -> dict[dt.date, int]:
     return dict(connection.execute(query, [MARKET]).fetchall())
 
 
-def _first(
+def _first_violation(
     connection: duckdb.DuckDBPyConnection, table: Relation, span: Span, faults: dict[str, str]
 ) -> str | None:
     cases = " ".join(f"WHEN {condition} THEN {i}" for i, condition in enumerate(faults.values()))

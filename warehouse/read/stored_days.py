@@ -33,9 +33,9 @@ def stored_days_by_table(
     """
     runs = connection.execute("SELECT run_id, settings, code_version FROM runs").fetchall()
     by_id, found = {run[0]: run[1:] for run in runs}, dict[str, list[StoredDay]]()
-    for table, *own, run_id in connection.execute(query).fetchall():
-        made_with = by_id.get(run_id, (settings, code_version))
-        found.setdefault(table, []).append(StoredDay(*own, *made_with))
+    for table, *day_fields, run_id in connection.execute(query).fetchall():
+        run_fields = by_id.get(run_id, (settings, code_version))
+        found.setdefault(table, []).append(StoredDay(*day_fields, *run_fields))
     return found
 
 

@@ -10,10 +10,10 @@ _LEGAL_FORMS = (
     "the|inc|incorporated|corp|corporation|co|company|ltd|limited|plc|llc|lp|sa|ag|nv|se|spa|gmbh|"
     "kk|ab|asa|holdings?|group|class [a-c]|common stock"
 )
-_LEAST_SIMILARITY, _MOST_MATCHES = 0.86, 3
+_MIN_SIMILARITY, _MAX_MATCHES = 0.86, 3
 
 
-def _plain(name: str) -> str:
+def _normalized(name: str) -> str:
     """Return SQL that strips a name of its case, accents, punctuation and legal form."""
     words = rf"regexp_replace(lower(strip_accents({name})), '[^\pL\pN ]', '', 'g')"
     return rf"regexp_replace({words}, '\b({_LEGAL_FORMS})\b| ', '', 'g')"
@@ -44,12 +44,12 @@ def near_matches(connection: duckdb.DuckDBPyConnection, names: list[str]) -> dic
     """Suggest for each name up to three issuers with the most similar name or id."""
     query = f"""
         WITH known AS (
-            SELECT issuer_id, name, {_plain("name")} AS plain_name,
-                {_plain("issuer_id")} AS plain_id
+            SELECT issuer_id, name, {_normalized("name")} AS plain_name,
+                {_normalized("issuer_id")} AS plain_id
             FROM (SELECT DISTINCT issuer_id FROM prices) FULL JOIN issuers USING (issuer_id)
         ),
         asked AS (
-            SELECT text, {_plain("text")} AS plain
+            SELECT text, {_normalized("text")} AS plain
             FROM (SELECT DISTINCT unnest(?::VARCHAR[]) AS text)
         ),
         scored AS (
@@ -57,7 +57,7 @@ def near_matches(connection: duckdb.DuckDBPyConnection, names: list[str]) -> dic
                 if(plain = plain_id, 1, jaro_winkler_similarity(plain, plain_name)) AS score
             FROM asked, known WHERE plain <> ''
         )
-        SELECT text, list(shown ORDER BY score DESC, shown)[:{_MOST_MATCHES}] FROM scored
-        WHERE score >= {_LEAST_SIMILARITY} GROUP BY text
+        SELECT text, list(shown ORDER BY score DESC, shown)[:{_MAX_MATCHES}] FROM scored
+        WHERE score >= {_MIN_SIMILARITY} GROUP BY text
     """
     return dict(connection.execute(query, [names]).fetchall())

@@ -32,7 +32,7 @@ _LOOK_BACK = 50
 An issuer is new for 5 days, after 25 days without a reason, and each day compares its PD with that
 of 20 days earlier.
 """
-_DAYS_AT_ONCE = 100
+_DAYS_PER_BATCH = 100
 
 
 def watchlist_rows(
@@ -40,8 +40,8 @@ def watchlist_rows(
 ) -> Iterator[dict[str, "pd.Series[float]"]]:
     """Yield the rows of `watchlist_days` for the sorted `days`, in batches."""
     earlier = f"SELECT max(date, {_LOOK_BACK + 1})[-1] FROM trading_days WHERE date <= ?"
-    for first in range(0, len(days), _DAYS_AT_ONCE):
-        part = list(days[first : first + _DAYS_AT_ONCE])
+    for first in range(0, len(days), _DAYS_PER_BATCH):
+        part = list(days[first : first + _DAYS_PER_BATCH])
         span = {"since": scalar(connection, earlier, part[0]), "last": part[-1], "days": part}
         rows = connection.execute(read_sql("watchlist_days"), {**rules, **span}).df()
         yield {str(name): column for name, column in rows.items()}

@@ -18,13 +18,13 @@ def stored_issuer(
 
     The row also has the close, the accounts, the direct structural fit and day_number.
     """
-    own = "WHERE issuer_id = $id AND date = $day"
+    where = "WHERE issuer_id = $id AND date = $day"
     query = f"""
         SELECT headline.*, close, market_cap, total_liabilities, total_assets, default_point,
             asset_volatility, asset_drift, day_number, date - DATE '1970-01-01' AS epoch_day
-        FROM (FROM headline_pds {own}) AS headline JOIN trading_days USING (date)
-        JOIN (FROM issuer_daily {own}) USING (date)
-        JOIN (FROM qgaussian_fits {own} AND asset_method = 'direct') USING (date)
+        FROM (FROM headline_pds {where}) AS headline JOIN trading_days USING (date)
+        JOIN (FROM issuer_daily {where}) USING (date)
+        JOIN (FROM qgaussian_fits {where} AND asset_method = 'direct') USING (date)
     """
     return next(iter(records(connection, query, id=issuer, day=day)), None)
 

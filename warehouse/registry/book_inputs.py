@@ -31,8 +31,8 @@ _APPROVAL = (
     ),
     *SOURCE,
 )
-_IN_ORDER = Rule("expires_on < approved_on", "expires_on is before approved_on")
-_A_STAGE = Rule("stage NOT IN (1, 2, 3)", "stage is not 1, 2 or 3")
+_DATES_IN_ORDER = Rule("expires_on < approved_on", "expires_on is before approved_on")
+_VALID_STAGE = Rule("stage NOT IN (1, 2, 3)", "stage is not 1, 2 or 3")
 
 OVERRIDES = Relation(
     "overrides",
@@ -85,11 +85,11 @@ OVERRIDES = Relation(
             "it sets none of pd, stage, loss_given_default and ecl",
         ),
         Rule("pd <= 0 OR pd >= 1", "pd is not between 0 and 100%; for a default, set stage to 3"),
-        _A_STAGE,
+        _VALID_STAGE,
         Rule("loss_given_default NOT BETWEEN 0 AND 1", "loss_given_default is not from 0 to 100%"),
         Rule("ecl < 0", "ecl is negative"),
         Rule("ecl IS NOT NULL AND position_id IS NULL", "an ecl needs a position_id"),
-        _IN_ORDER,
+        _DATES_IN_ORDER,
     ),
 )
 
@@ -120,8 +120,8 @@ OVERLAYS = Relation(
     (
         Rule("(amount IS NULL) = (factor IS NULL)", "it needs either an amount or a factor"),
         Rule("factor < 0", "factor is negative"),
-        _A_STAGE,
-        _IN_ORDER,
+        _VALID_STAGE,
+        _DATES_IN_ORDER,
     ),
 )
 
@@ -141,7 +141,7 @@ _PAYMENT = (
     ),
     *SOURCE,
 )
-_POSITIVE = Rule("amount < 0", "amount is negative")
+_NOT_NEGATIVE = Rule("amount < 0", "amount is negative")
 
 REPAYMENT_SCHEDULES = Relation(
     "repayment_schedules",
@@ -157,7 +157,7 @@ REPAYMENT_SCHEDULES = Relation(
             "as_of valid_from",
         ),
     ),
-    (_POSITIVE,),
+    (_NOT_NEGATIVE,),
 )
 
 WRITE_OFFS = Relation(
@@ -166,7 +166,7 @@ WRITE_OFFS = Relation(
     "repayments.",
     ("position_id", "date"),
     _PAYMENT,
-    (_POSITIVE,),
+    (_NOT_NEGATIVE,),
 )
 
 BOOK_INPUTS = (OVERRIDES, OVERLAYS, REPAYMENT_SCHEDULES, WRITE_OFFS)

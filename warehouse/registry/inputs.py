@@ -37,7 +37,9 @@ _CLOSES = (
     "close_price closing_price price_close close_last px_last last last_price price adj_close "
     "adjusted_close"
 )
-_KNOWN = "filing_date filed filed_on publish_date published release_date available known_on"
+_PUBLICATION_DATES = (
+    "filing_date filed filed_on publish_date published release_date available known_on"
+)
 _SECTORS = "gics_sector sector_name industry"
 _RATING = required("rating", "VARCHAR", "The rating grade.", "grade credit_rating rating_grade")
 _PRICE_RULES = (Rule("close <= 0", NOT_POSITIVE),)
@@ -157,7 +159,12 @@ FUNDAMENTALS = Relation(
             "period_end_date period_ending fiscal_period_end fiscal_date_ending quarter_end "
             "datadate report_date date dates as_of_date period",
         ),
-        optional("available_on", "DATE", "The date on which the filing became public.", _KNOWN),
+        optional(
+            "available_on",
+            "DATE",
+            "The date on which the filing became public.",
+            _PUBLICATION_DATES,
+        ),
         optional(
             "period_months",
             "INTEGER",
@@ -336,7 +343,7 @@ MACRO = Relation(
             "DATE",
             "The date on which the value was published. If it is empty or before `date`, `date` is "
             "used.",
-            _KNOWN,
+            _PUBLICATION_DATES,
         ),
         *SOURCE,
     ),

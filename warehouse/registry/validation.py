@@ -12,7 +12,7 @@ def _number(name: str, meaning: str) -> Column:
     return Column(name, "DOUBLE", meaning)
 
 
-def _ranged(name: str, meaning: str, over: str = "resampled issuers") -> Iterator[Column]:
+def _with_interval(name: str, meaning: str, over: str = "resampled issuers") -> Iterator[Column]:
     yield _number(name, meaning)
     yield _number(f"{name}_lower", f"The 2.5% quantile of {name} over {over}.")
     yield _number(f"{name}_upper", f"The 97.5% quantile of {name} over {over}.")
@@ -28,7 +28,7 @@ _MODEL = (
     _number("horizon_years", "The horizon of the PD and of the outcome, in years."),
 )
 _KEY = ("model", "horizon_years")
-_ROWS = Column("issuer_days", "BIGINT", "The number of issuer-days behind the figures.")
+_ISSUER_DAYS = Column("issuer_days", "BIGINT", "The number of issuer-days behind the figures.")
 _DEFAULTS = Column(
     "defaults",
     "INTEGER",
@@ -85,10 +85,10 @@ VALIDATION_SCORES = Relation(
             "model's issuer-days that also have a headline PD. `with_leverage` is the part of "
             "`own` with a known leverage, if some of it has none.",
         ),
-        _ROWS,
+        _ISSUER_DAYS,
         Column("issuers", "INTEGER", "The number of issuers in the sample."),
         _DEFAULTS,
-        *_ranged("auc", _AUC),
+        *_with_interval("auc", _AUC),
         _number("accuracy_ratio", "The accuracy ratio, or Gini coefficient: 2 auc - 1."),
         _number("auc_headline", "The AUC of the headline PD on the same issuer-days."),
         _number("auc_volatility", "The AUC of volatility alone on the same issuer-days."),
@@ -96,8 +96,8 @@ VALIDATION_SCORES = Relation(
             "auc_leverage",
             "The AUC of leverage alone on the same issuer-days; NULL if some have no leverage.",
         ),
-        *_ranged("gain", "auc minus auc_volatility."),
-        *_ranged(
+        *_with_interval("gain", "auc minus auc_volatility."),
+        *_with_interval(
             "brier",
             "The Brier score, which is the mean squared error of the PD; NULL for a baseline or a "
             "score.",
@@ -138,10 +138,10 @@ VALIDATION_BUCKETS = Relation(
         *_MODEL,
         _number("pd_from", "The band's lower bound, which is included."),
         _number("pd_below", "The band's upper bound."),
-        _ROWS,
+        _ISSUER_DAYS,
         _DEFAULTS,
         _MEAN_PD,
-        *_ranged("default_rate", _RATE.meaning, over="the Jeffreys posterior"),
+        *_with_interval("default_rate", _RATE.meaning, over="the Jeffreys posterior"),
         _number(
             "p_too_low",
             "The p-value of the Jeffreys test. A small value means that the PDs are too low.",
@@ -191,7 +191,7 @@ VALIDATION_YEARS = Relation(
             "INTEGER",
             "The number of defaults that the year's calibration was fitted on.",
         ),
-        _ROWS,
+        _ISSUER_DAYS,
         _DEFAULTS,
         _number("auc", _AUC),
         VALIDATION_SCORES.column("auc_volatility"),
@@ -213,7 +213,7 @@ VALIDATION_PAPER = Relation(
             "INTEGER",
             "The number of defaulters with a fit in the year before their default.",
         ),
-        *_ranged(
+        *_with_interval(
             "auc", "The mean AUC of the draws.", over="the draws, which vary only the survivors"
         ),
         Column(

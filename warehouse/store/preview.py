@@ -87,8 +87,11 @@ def preview(
         load_calendar_days(connection, calendar)
         for table in INPUTS:
             if folder is not None and has_changed(connection, folder, table, calendar, rules):
-                own = [table, *(_MADE_FROM_PORTFOLIO if table is PORTFOLIO else ())]
-                for name in (*(f"main.{each.name}" for each in own), f"{OVERRIDDEN}.{table.name}"):
+                copied = [table, *(_MADE_FROM_PORTFOLIO if table is PORTFOLIO else ())]
+                for name in (
+                    *(f"main.{each.name}" for each in copied),
+                    f"{OVERRIDDEN}.{table.name}",
+                ):
                     connection.execute(
                         f"DROP VIEW {name}; CREATE TABLE {name} AS FROM published.{name}"
                     )

@@ -147,8 +147,8 @@ def create_schema(connection: duckdb.DuckDBPyConnection) -> None:
     )
     # Running hundreds of statements is slow, so store their digest and skip them while it matches.
     digest = hashlib.sha256(";".join(statements).encode()).hexdigest()
-    noted = "SELECT comment FROM duckdb_tables() WHERE schema_name = ? AND table_name = ?"
-    if scalar(connection, noted, OVERRIDDEN, INPUTS[0].name) != digest:
+    last_digest = "SELECT comment FROM duckdb_tables() WHERE schema_name = ? AND table_name = ?"
+    if scalar(connection, last_digest, OVERRIDDEN, INPUTS[0].name) != digest:
         statements.append(f"COMMENT ON TABLE {OVERRIDDEN}.{INPUTS[0].name} IS '{digest}'")
         connection.execute(";\n".join(["BEGIN", *statements, "COMMIT"]))
 

@@ -58,8 +58,8 @@ class Store:
                 f"delete the link to continue from the latest snapshot in {self._snapshots}."
             )
         # Some copying tools drop links.
-        whole = [folder / FILE_NAME for folder in self._generations()]
-        return next((path for path in reversed(whole) if path.exists()), None)
+        files = [folder / FILE_NAME for folder in self._generations()]
+        return next((path for path in reversed(files) if path.exists()), None)
 
     def read(self) -> duckdb.DuckDBPyConnection:
         """Open the published warehouse read-only, after migrating it if its format is older."""

@@ -71,14 +71,17 @@ class Spare:
         self.remove()
         self._folder.mkdir()
         draft.rename(self._file)
-        ours, theirs = self._file.stat(), published.stat()
+        spare_stat, source_stat = self._file.stat(), published.stat()
         # DuckDB writes changes to a separate log first, so a small run often leaves this file as it
         # was.
-        if ours.st_mtime_ns == theirs.st_mtime_ns and identity(published) == source_identity:
+        if (
+            spare_stat.st_mtime_ns == source_stat.st_mtime_ns
+            and identity(published) == source_identity
+        ):
             self._write_stamp(source_identity)
         else:
             # Free the space that the run added, in case the disk is full.
-            os.truncate(self._file, min(ours.st_size, theirs.st_size))
+            os.truncate(self._file, min(spare_stat.st_size, source_stat.st_size))
 
     def remove(self) -> None:
         """Delete the spare, to free its disk space."""

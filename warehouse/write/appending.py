@@ -40,14 +40,14 @@ class _Appender:
         self._cursor = cursor
         self._table = table
         self._threads = threads
-        self._waiting: list[pa.Table] = []
-        self._under_way: Future[None] | None = None
+        self._buffered: list[pa.Table] = []
+        self._pending_insert: Future[None] | None = None
         cursor.execute("SET enable_progress_bar = false; BEGIN")
 
     def add(self, rows: pa.Table) -> None:
         """Buffer rows, and start an insert once there are enough."""
-        self._waiting.append(rows)
-        if sum(map(len, self._waiting)) >= _ROWS_PER_INSERT:
+        self._buffered.append(rows)
+        if sum(map(len, self._buffered)) >= _ROWS_PER_INSERT:
             self.insert(commit=False)
 
     def insert(self, commit: bool) -> Future[None]:
@@ -55,11 +55,11 @@ class _Appender:
 
         Running one insert at a time keeps the rows in order and limits memory use.
         """
-        if self._under_way:
-            self._under_way.result()
-        parts, self._waiting = self._waiting, []
-        self._under_way = self._threads.submit(self._insert, parts, commit)
-        return self._under_way
+        if self._pending_insert:
+            self._pending_insert.result()
+        parts, self._buffered = self._buffered, []
+        self._pending_insert = self._threads.submit(self._insert, parts, commit)
+        return self._pending_insert
 
     def _insert(self, parts: list[pa.Table], commit: bool) -> None:
         if parts:

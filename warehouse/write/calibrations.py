@@ -41,7 +41,7 @@ class FittedCalibration(BaseModel):
 
 
 _FITTED = ("coefficients", "curves", _ACCOUNTS)
-_FACTS = [name for name in FittedCalibration.model_fields if name not in _FITTED]
+_SUMMARY_COLUMNS = [name for name in FittedCalibration.model_fields if name not in _FITTED]
 
 
 def store_calibration(connection: duckdb.DuckDBPyConnection, fitted: FittedCalibration) -> int:
@@ -71,9 +71,9 @@ def _latest_built_in(connection: duckdb.DuckDBPyConnection) -> int | None:
 def _insert(connection: duckdb.DuckDBPyConnection, fitted: FittedCalibration, version: int) -> None:
     facts = dict(fitted) | {"hindsight_until": fitted.last_outcome}
     connection.execute(
-        f"INSERT INTO calibrations (version, {', '.join(_FACTS)}, stored_at) "
-        f"VALUES (?, {'?, ' * len(_FACTS)} {_NOW})",
-        [version, *(facts[name] for name in _FACTS)],
+        f"INSERT INTO calibrations (version, {', '.join(_SUMMARY_COLUMNS)}, stored_at) "
+        f"VALUES (?, {'?, ' * len(_SUMMARY_COLUMNS)} {_NOW})",
+        [version, *(facts[name] for name in _SUMMARY_COLUMNS)],
     )
     forms, curves = fitted.coefficients | {_ACCOUNTS: fitted.accounts}, fitted.curves
     for table, rows in (
@@ -90,7 +90,7 @@ def _insert(connection: duckdb.DuckDBPyConnection, fitted: FittedCalibration, ve
 def read_calibration(connection: duckdb.DuckDBPyConnection, version: int) -> FittedCalibration:
     """Return the stored calibration with this version."""
     (facts,) = connection.execute(
-        f"SELECT {', '.join(_FACTS)} FROM calibrations WHERE version = ?", [version]
+        f"SELECT {', '.join(_SUMMARY_COLUMNS)} FROM calibrations WHERE version = ?", [version]
     ).fetchall()
     coefficients: dict[str, dict[str, float]] = {}
     query = "SELECT form, term, coefficient FROM calibration_coefficients WHERE version = ?"
@@ -103,7 +103,7 @@ def read_calibration(connection: duckdb.DuckDBPyConnection, version: int) -> Fit
     curves = dict(connection.execute(query, [version]).fetchall())
     accounts = coefficients.pop(_ACCOUNTS, {})
     return FittedCalibration(
-        **dict(zip(_FACTS, facts, strict=True)),
+        **dict(zip(_SUMMARY_COLUMNS, facts, strict=True)),
         coefficients=coefficients,
         curves=curves,
         accounts=accounts,
@@ -128,9 +128,9 @@ def versions_in_force(connection: duckdb.DuckDBPyConnection, days: Sequence[dt.d
 
     A day without one gets the current built-in version.
     """
-    own = connection.execute(f"""
+    in_use = connection.execute(f"""
         SELECT known_on, version FROM calibrations
         WHERE version > {BUILT_IN} AND retired_at IS NULL ORDER BY ALL DESC
     """).fetchall()
-    otherwise = _latest_built_in(connection) or BUILT_IN
-    return [next((version for known, version in own if known <= day), otherwise) for day in days]
+    built_in = _latest_built_in(connection) or BUILT_IN
+    return [next((version for known, version in in_use if known <= day), built_in) for day in days]

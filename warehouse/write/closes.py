@@ -37,8 +37,8 @@ def store_files(connection: duckdb.DuckDBPyConnection, key: Key) -> str:
         ORDER BY file
     """
     connection.execute(query, dict(key))
-    whole = "SELECT sha256(string_agg(sha256 || '  ' || file || chr(10), '' ORDER BY file))"
-    return str(scalar(connection, f"{whole} FROM input_files"))
+    digest = "SELECT sha256(string_agg(sha256 || '  ' || file || chr(10), '' ORDER BY file))"
+    return str(scalar(connection, f"{digest} FROM input_files"))
 
 
 def store_records(

@@ -41,7 +41,7 @@ def replace_days(
 ) -> None:
     """Replace the table's rows from the first to the last day of `span` with `batches`."""
     clear_days(connection, table, span)
-    for rows in _gather(batches, table):
+    for rows in _combine_batches(batches, table):
         with registered(connection, "batch", rows):
             outside = "SELECT count(*) FROM batch WHERE date NOT BETWEEN ? AND ?"
             if scalar(connection, outside, *span):
@@ -55,7 +55,7 @@ def insert_rows(
     connection: duckdb.DuckDBPyConnection, table: Relation, batches: Iterable[Rows]
 ) -> None:
     """Add rows to `table`."""
-    for rows in _gather(batches, table):
+    for rows in _combine_batches(batches, table):
         with registered(connection, "batch", rows):
             connection.execute(f"INSERT INTO {table.name} BY NAME FROM batch")
 
@@ -69,8 +69,8 @@ def clear_days(
     """Delete the rows in a range of days, for the given `issuers` or else for all."""
     days = f"DELETE FROM {table.name} WHERE date BETWEEN ? AND ?"
     if issuers is not None:
-        own = f"{days} AND issuer_id IN (SELECT unnest(?::VARCHAR[]))"
-        connection.execute(own, [*span, list(issuers)])
+        of_issuers = f"{days} AND issuer_id IN (SELECT unnest(?::VARCHAR[]))"
+        connection.execute(of_issuers, [*span, list(issuers)])
         return
     connection.execute(days, span)
     if "position_id" not in table.key:
@@ -192,19 +192,19 @@ def _daily_tables(connection: duckdb.DuckDBPyConnection) -> tuple[Relation, ...]
     return *RESULTS, *declared, *STUDIES, MATERIALIZED_DAYS, DIAGNOSED
 
 
-def _gather(batches: Iterable[Rows], table: Relation) -> Iterator[pa.Table]:
+def _combine_batches(batches: Iterable[Rows], table: Relation) -> Iterator[pa.Table]:
     """Combine small batches, because an insert takes milliseconds regardless of its size."""
-    waiting: list[pa.Table] = []
+    buffered: list[pa.Table] = []
     count = 0
     for rows in batches:
         if set(rows) != set(table.names):
             raise ValueError(f"{table.name}: columns differ in {set(rows) ^ set(table.names)}")
-        waiting.append(
+        buffered.append(
             pa.table({name: pa.array(rows[name], from_pandas=True) for name in table.names})
         )
-        count += len(waiting[-1])
+        count += len(buffered[-1])
         if count >= _ROWS_PER_INSERT:
-            yield pa.concat_tables(waiting, promote_options="permissive").combine_chunks()
-            waiting, count = [], 0
+            yield pa.concat_tables(buffered, promote_options="permissive").combine_chunks()
+            buffered, count = [], 0
     if count:
-        yield pa.concat_tables(waiting, promote_options="permissive").combine_chunks()
+        yield pa.concat_tables(buffered, promote_options="permissive").combine_chunks()

@@ -5,7 +5,7 @@ from warehouse.registry.input_columns import ISSUER_ID
 from warehouse.registry.relation import Column, Model, Relation
 from warehouse.registry.results.columns import DATE, STATUS, result, term_structure
 
-_VALUED, _FILTERED = "firm_value_status", "filtered_status"
+_FIRM_VALUE_STATUS, _FILTERED_STATUS = "firm_value_status", "filtered_status"
 
 ZPP = Relation(
     "zpp",
@@ -53,22 +53,22 @@ ZPP = Relation(
             "The firm's value: the discounted mean over the simulated paths of the final market "
             "cap plus total liabilities, floored at zero on each path. It is in the currency and "
             "unit of the statements.",
-            _VALUED,
+            _FIRM_VALUE_STATUS,
         ),
         result(
             "loss_given_default",
             "The mean fraction of the liabilities that is lost on the paths that end below zero; "
             "NULL if no path does.",
-            _VALUED,
+            _FIRM_VALUE_STATUS,
         ),
         Column(
             "paths_below_zero",
             "INTEGER",
             "The number of simulated paths that end below zero.",
-            status=_VALUED,
+            status=_FIRM_VALUE_STATUS,
         ),
         Column(
-            _VALUED,
+            _FIRM_VALUE_STATUS,
             "VARCHAR",
             "`ok`, or why firm_value, loss_given_default and paths_below_zero are NULL.",
         ),
@@ -81,14 +81,18 @@ FILTERED_VAR = (
         "filtered_var_1pct",
         "The one-day value at risk at 1%, conditional on current volatility, as a positive log "
         "return.",
-        _FILTERED,
+        _FILTERED_STATUS,
     ),
     result(
         "expected_shortfall",
         "The mean one-day loss beyond filtered_var_1pct, as a positive log return.",
-        _FILTERED,
+        _FILTERED_STATUS,
     ),
-    Column(_FILTERED, "VARCHAR", "`ok`, or why filtered_var_1pct and expected_shortfall are NULL."),
+    Column(
+        _FILTERED_STATUS,
+        "VARCHAR",
+        "`ok`, or why filtered_var_1pct and expected_shortfall are NULL.",
+    ),
 )
 
 VALUE_AT_RISK = Relation(
