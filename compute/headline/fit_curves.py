@@ -53,7 +53,7 @@ UNWEIGHTED = (
     "interest_cover",
 )
 """These inputs get a straight line and a coefficient of zero, which a later calibration may raise.
-The first two add nothing to the other inputs, and no data set with defaults has the last two.
+On the US data, none of them improved the ranking consistently.
 """
 
 

@@ -144,7 +144,7 @@ def foreign_statements(
 
     def describe_missing_rate(row: int) -> str:
         if not np.isnan(rate[row]):
-            return "The market cap can be set against the statements again."
+            return "The market cap can be compared with the statements again."
         return (
             f"{describe_currencies(row)} The table exchange_rates has no recent rate between them."
         )

@@ -96,13 +96,13 @@ def further_classes(
         for i in np.flatnonzero(np.diff(has_separate_cap.astype(int), prepend=-1)).tolist():
             action, detail = (
                 Action.MARKET_CAP_CONVERTED,
-                "The market cap of a further class is added.",
+                "The market cap of another share class is added.",
             )
             if not has_separate_cap[i]:
                 action, detail = (
                     Action.NOTED,
                     (
-                        "A further class has no market cap or share count of its own, so the "
+                        "Another share class has no market cap or share count of its own, so the "
                         "issuer's is "
                         "taken to cover it."
                     ),
@@ -111,7 +111,7 @@ def further_classes(
 
     def describe(row: int) -> str:
         state = "is in doubt, or lacks an exchange rate" if unknown[row] else "counts again"
-        return f"The market cap of a further class {state}."
+        return f"The market cap of another share class {state}."
 
     findings += stretches(quotes, unknown, ~unknown, Fault.SHARE_CLASSES, describe)
     return others, list(dict.fromkeys(findings))

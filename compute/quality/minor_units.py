@@ -84,7 +84,7 @@ class MinorUnits:
             elif hundredfold[i] and may_guess and worth != (new := _MINOR if moves[i] > 0 else 1.0):
                 worth = new
                 detail = (
-                    f"{self._describe_move(row)}, which is taken for a change of unit. {_ADVICE}"
+                    f"{self._describe_move(row)}, which is treated as a change of unit. {_ADVICE}"
                 )
                 yield self._adjusted(row, np.sign(moves[i]) * -np.log(_MINOR), detail)
             if is_withheld and worth is not None:
@@ -128,8 +128,8 @@ class MinorUnits:
             )
             worth = 1.0 if size <= _PLAUSIBLE else _MINOR if size >= _IMPLAUSIBLE else None
             verdict, action = {
-                1.0: ("they are taken to be in that", Action.NOTED),
-                _MINOR: ("they are taken for hundredths", Action.MARKET_CAP_CONVERTED),
+                1.0: ("they are assumed to be in that unit", Action.NOTED),
+                _MINOR: ("they are assumed to be in hundredths", Action.MARKET_CAP_CONVERTED),
                 None: ("they may be in either", Action.MARKET_CAP_WITHHELD),
             }[worth]
             detail = f"{evidence}, so {verdict}. {_ADVICE}"

@@ -78,7 +78,7 @@ class Moves:
         if not self._is_daily[row]:
             move_text += f" after {quotes.day[row] - quotes.day[row - 1] - 1:,} days without one"
         if row - 1 == rows.start and abs(move) >= _NEVER_NOISE:
-            detail = f"{move_text}, from the very first."
+            detail = f"{move_text}, directly after the first close."
             yield quotes.finding(row, row - 1, Fault.WRONG_QUOTE, Action.PRICE_DROPPED, detail)
             return
         usual = np.median(np.abs(self._move[max(row - _USUAL_DAYS, rows.start + 1) : row + 1]))
@@ -106,7 +106,7 @@ class Moves:
             )
         end = min(split[0] if split else rows.stop, reversal or rows.stop, row + wait)
         if has_cap and end < rows.stop:
-            detail = "The share count is taken to fit the close again."
+            detail = "The share count is assumed to match the close again."
             yield self._cap_finding(end, row, Action.MARKET_CAP_RESTORED, detail)
             if not split and reversal != end and move < _IMPLAUSIBLE:
                 detail = f"{move_text}, and no share count has shown a split: the rise counts."
@@ -123,13 +123,13 @@ class Moves:
     ) -> Iterator[Finding]:
         quotes, move = self._quotes, self._move[row]
         if move >= _JUMP:
-            detail = f"{move_text}: a reverse split or a wrong quote, by the look of it."
+            detail = f"{move_text}, which looks like a reverse split or a wrong quote."
             yield self._rescaled(row, row, Fault.PRICE_JUMP, np.exp(move), detail)
             if has_cap:
                 detail = "The share count may be from before a reverse split."
                 yield self._cap_finding(row, row, Action.MARKET_CAP_WITHHELD, detail)
         elif move <= -_IMPLAUSIBLE:
-            detail = f"{move_text}. It counts once the next close bears it out."
+            detail = f"{move_text}. The move is used once the next close confirms it."
             yield quotes.finding(row, row, Fault.PRICE_JUMP, Action.PRICE_DROPPED, detail)
             if row + 1 < rows.stop and reversal != row + 1:
                 detail = f"{move_text}, and has stayed down."
@@ -138,13 +138,14 @@ class Moves:
                 yield quotes.finding(row + 1, row, Fault.LARGE_MOVE, Action.PRICE_RESTORED, detail)
         elif unusual >= 12 and (ratio := _apparent_split_ratio(move)):
             detail = (
-                f"{move_text}, as in a split of {ratio:.3g} for 1. It counts, unless it reverts, "
+                f"{move_text}, as in a split of {ratio:.3g} for 1. The move is used, unless it "
+                "reverts, "
                 "the share count shows a split, or the table splits lists one."
             )
             finding = quotes.finding(row, row, Fault.LARGE_MOVE, Action.NOTED, detail)
             yield finding._replace(factor=ratio)
         elif abs(move) >= _LARGE - 0.05:
-            detail = f"{move_text}. It counts, unless it reverts or the share count shows a split."
+            detail = f"{move_text}. The move is used, unless it reverts or the share count shows a split."
             yield quotes.finding(row, row, Fault.LARGE_MOVE, Action.NOTED, detail)
 
     def _reversal_row(self, row: int, rows: range) -> int | None:

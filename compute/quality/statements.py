@@ -41,7 +41,7 @@ def zeros_for_missing(filings: Columns) -> Iterator[Finding]:
     for name, is_dropped in dropped.items():
         is_odd = name in ("ebit", "net_income") and _was_large(filings, name)
         for row in np.flatnonzero(zero[name] & (is_dropped | is_odd)).tolist():
-            action, verdict = Action.VALUE_DROPPED, "which is taken for no value"
+            action, verdict = Action.VALUE_DROPPED, "which is treated as missing"
             if not is_dropped[row]:
                 action, verdict = Action.NOTED, "and counts. If it is unknown, leave the cell empty"
             yield _finding(

@@ -11,11 +11,11 @@ STATUSES = {
     "no_fundamentals": "The financial statements or the market cap that the model needs are not "
     "known on that day.",
     "stale_fundamentals": "The latest filing with the figures that the model needs is too old.",
-    "insufficient_data": "The window, the pool or the run of months is too short; for VaR, also "
-    "fewer than 20 losses.",
-    "stale_price": "The last ten returns are exactly zero, or too many in the window are. For ZPP "
-    "also: the fitted variance collapses on a run of them.",
-    "degenerate": "The data have no spread to fit, or a result is not a finite number.",
+    "insufficient_data": "There are too few observations in the window, the pooled sample or the "
+    "monthly series. VaR also needs at least 20 losses.",
+    "stale_price": "The last ten returns are exactly zero, or too many in the window are. A ZPP "
+    "also has this status if its fitted variance collapses on a run of zero returns.",
+    "degenerate": "The data have no variation to fit, or a result is not a finite number.",
     "not_converged": "The optimizer found no maximum of the likelihood.",
     "financial": "The issuer is a bank or an insurer, to which the scores do not apply.",
     "no_altman_z": "There is no Altman Z, which needs the market cap, total and current assets, "
@@ -26,14 +26,14 @@ STATUSES = {
     "no_portfolio": "The `portfolio` table has no outstanding position on that day.",
     "not_listed": "The issuer has no row in issuer_daily, because it is unknown, has no prices, is "
     "in default or is an additional share class of another issuer.",
-    "suspect_price": "That day's close is not believed. data_quality says why.",
+    "suspect_price": "That day's close is implausible. The table data_quality gives the reason.",
     "suspect_market_cap": "The market cap is not comparable with the statements. The table "
     "data_quality gives the reason.",
     "sparse_prices": "The model needs daily prices, but the prices are weekly or are missing for "
     "more than a sixth of the trading days.",
     "no_exchange_rate": "There is no recent rate from the position's currency to the reporting "
     "one.",
-    "unusable_row": "The position's row is in rejected_rows, which says why.",
+    "unusable_row": "The position's row is in rejected_rows, which gives the reason.",
 }
 
 DATE = Column("date", "DATE", "The trading day. The row uses only the input known at its close.")
