@@ -145,7 +145,10 @@ class Moves:
             finding = quotes.finding(row, row, Fault.LARGE_MOVE, Action.NOTED, detail)
             yield finding._replace(factor=ratio)
         elif abs(move) >= _LARGE - 0.05:
-            detail = f"{move_text}. The move is used, unless it reverts or the share count shows a split."
+            detail = (
+                f"{move_text}. The move is used, unless it reverts or the share count shows a "
+                "split."
+            )
             yield quotes.finding(row, row, Fault.LARGE_MOVE, Action.NOTED, detail)
 
     def _reversal_row(self, row: int, rows: range) -> int | None:
