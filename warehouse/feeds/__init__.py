@@ -1,1 +1,1 @@
-"""Public feeds, brought into an input folder: Yahoo Finance, SEC EDGAR and FRED."""
+"""Downloads public data into an input folder from Yahoo Finance, SEC EDGAR and FRED."""

@@ -1,4 +1,7 @@
-"""Statements from SEC EDGAR, which asks for a contact and at most ten requests a second."""
+"""Downloads financial statements from SEC EDGAR.
+
+The SEC requires a contact address and allows at most ten requests a second.
+"""
 
 import json
 import re
@@ -36,11 +39,11 @@ _SIC_CODES = {
     "Financials": "6000-6799",
     "Industrials": "1500-1799 3400-3899 4000-4799 4950-5199 7200-7699 8700-8799",
 }
-"""A rough map from the SEC's industry codes to sectors. The first that has a code gets it."""
+"""An approximate map from sectors to ranges of SIC codes. The first matching sector is used."""
 
 
 def sector_of(sic: object) -> str | None:
-    """The sector of a Standard Industrial Classification code."""
+    """Return the sector of a Standard Industrial Classification code, or None if it has none."""
     code = int(str(sic)) if str(sic).isdecimal() else 0
     for sector, ranges in _SIC_CODES.items():
         for low, high in (map(int, span.split("-")) for span in ranges.split()):
@@ -50,7 +53,7 @@ def sector_of(sic: object) -> str | None:
 
 
 class Edgar:
-    """Brings tickers' filings up to date."""
+    """Updates tickers' financial statements from EDGAR."""
 
     def __init__(self, url: str, contact: str, retry_policy: RetryPolicy) -> None:
         self._service = Service("The SEC", contact, _SECONDS_APART, retry_policy)
@@ -73,7 +76,7 @@ class Edgar:
         raise RefusedError("The SEC's list of tickers cannot be read.")
 
     def _is_other_security(self, ticker: str) -> bool:
-        """Whether a ticker is a preferred share, a warrant, a right, a unit or a note."""
+        """Return whether a ticker is a preferred share, a warrant, a right, a unit or a note."""
         # The SEC lists a company's common share before its other securities.
         common = next(name for name, cik in self._ciks.items() if cik == self._ciks[ticker])
         if _OTHER_SECURITY.fullmatch(ticker):
@@ -87,7 +90,10 @@ class Edgar:
         return ticker != common and (not is_class or has_nasdaq_letter)
 
     def update(self, folder: ImportedFolder, ticker: str) -> Delivery:
-        """The name and sector; and the facts, unless every report is in the folder already."""
+        """Fetch the issuer's name, sector and statements.
+
+        The statements are skipped if the folder already has the latest report.
+        """
         if (cik := self._ciks.get(dashed(ticker))) is None:
             return Delivery("SEC", {}, ["The SEC does not list it, so it has no statements."])
         try:

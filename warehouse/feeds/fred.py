@@ -1,5 +1,7 @@
-"""Series from FRED: its API where there is a key, else its CSV download. It allows 120 requests a
-minute."""
+"""Downloads series from FRED, which allows 120 requests a minute.
+
+FRED's API is used if a key is set, and its CSV download otherwise.
+"""
 
 import csv
 import datetime as dt
@@ -22,14 +24,17 @@ _LOOK_BACK = pd.DateOffset(years=11)
 
 
 class Fred:
-    """Brings series up to date."""
+    """Updates macroeconomic series from FRED."""
 
     def __init__(self, url: str, key: str, contact: str, retry_policy: RetryPolicy) -> None:
         self._service = Service("FRED", contact, _SECONDS_APART, retry_policy)
         self._url, self._key = url.rstrip("/"), key
 
     def update(self, folder: ImportedFolder, code: str, first: dt.date, today: dt.date) -> Delivery:
-        """New values; and changed or late ones, as known from today."""
+        """Fetch the values of a series that are new or have changed.
+
+        Revised values and values that were published late get today as their `available_on`.
+        """
         stored = folder.stored(MACRO.name)
         kept = stored[stored["series_id"] == series_name(code)].sort_values(
             ["date", "available_on"]
@@ -37,14 +42,15 @@ class Fred:
         known = kept.groupby("date")["value"].last()
         start = pd.Timestamp(first) - _LOOK_BACK
         if len(known):
-            # A monthly series is small, and may be revised or rebased all the way back.
+            # A monthly series is fetched in full, since it is small and its whole history may be
+            # revised or rebased.
             is_daily = (known.index > known.index[-1] - _OVERLAP).sum() > 10
             start = known.index[-1] - _OVERLAP if is_daily else min(start, known.index[0])
         rows = series_rows(code, *self._observations(code, start.date().isoformat()))
         if rows.empty:
             raise FetchError("FRED sent no values.")
         before, now = known.reindex(rows["date"]).to_numpy(), pd.Timestamp(today)
-        # A value that was due by the last fetch, and was not there, came out later.
+        # A value that was due at the last fetch but missing from it must have been published late.
         fetched = _fetch_days(folder)
         was_due = rows["available_on"] <= pd.Timestamp(fetched.get(code, today))
         is_late = was_due & (rows["date"] > known.index.min()) if len(known) else np.False_
@@ -93,7 +99,7 @@ class Fred:
 
 
 def _fetch_days(folder: ImportedFolder) -> dict[str, str]:
-    """The day on which each series was last fetched, as far as the folder has a record."""
+    """Return the date on which each series was last fetched, where the folder records it."""
     try:
         days = json.loads(folder.content(_FETCH_DAYS))
         return {code: str(dt.date.fromisoformat(day)) for code, day in days.items()}

@@ -1,4 +1,4 @@
-"""Asks a web service politely: says who is asking, keeps a pace, and retries with patience."""
+"""An HTTP client that identifies itself, limits its request rate and retries with backoff."""
 
 import time
 from dataclasses import dataclass
@@ -16,11 +16,11 @@ _LONGEST_WAIT = 120
 
 
 class FetchError(Exception):
-    """One request gave nothing usable."""
+    """A request returned nothing usable."""
 
 
 class BadRequestError(FetchError):
-    """The service finds fault with a request. Its `body` may say why."""
+    """The service rejected a request with status 400. The reply's `body` may say why."""
 
     def __init__(self, message: str, body: bytes) -> None:
         super().__init__(message)
@@ -28,31 +28,31 @@ class BadRequestError(FetchError):
 
 
 class RefusedError(FetchError):
-    """The service will not answer this client for now, so asking on would only prolong that."""
+    """The service is refusing this client, and further requests would prolong the refusal."""
 
 
 @dataclass(frozen=True)
 class RetryPolicy:
-    """How often a failed request is repeated, and the first wait, which then doubles."""
+    """The number of retries of a failed request, and the first wait, which doubles each time."""
 
     retries: int
     seconds: float
 
 
 class Pace:
-    """Keeps calls some seconds apart."""
+    """A rate limiter that leaves a minimum number of seconds between calls."""
 
     def __init__(self, seconds: float) -> None:
         self._seconds, self._next = seconds, 0.0
 
     def wait(self) -> None:
-        """Return once the next call may be made."""
+        """Sleep until the next call is allowed."""
         time.sleep(max(self._next - time.monotonic(), 0.0))
         self._next = time.monotonic() + self._seconds
 
 
 class Service:
-    """One service. Its messages never hold an address, which may have a key in it."""
+    """A client for one web service. Its errors omit the URL, which may contain an API key."""
 
     def __init__(
         self, name: str, contact: str, seconds_apart: float, retry_policy: RetryPolicy
@@ -61,7 +61,7 @@ class Service:
 
         class PatientRetry(Retry):
             def get_backoff_time(self) -> float:
-                # urllib3 would repeat the first failure at once.
+                # urllib3's own backoff would make the first retry without waiting.
                 wait = retry_policy.seconds * 2.0 ** (len(self.history) - 1)
                 return min(max(wait, seconds_apart), _LONGEST_WAIT)
 
@@ -77,7 +77,7 @@ class Service:
             self._session.mount(scheme, HTTPAdapter(max_retries=retry))
 
     def get(self, url: str, **parameters: str) -> bytes | None:
-        """The body of the reply; None if the service has no such thing."""
+        """Return the body of the reply, or None if the service answers 404 Not Found."""
         self._pace.wait()
         body = bytearray()
         try:

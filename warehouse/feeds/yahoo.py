@@ -1,4 +1,4 @@
-"""Closes and splits from Yahoo Finance, through yfinance."""
+"""Downloads closing prices and splits from Yahoo Finance through yfinance."""
 
 import datetime as dt
 import logging
@@ -24,18 +24,24 @@ from warehouse.vendors.splicing import is_other_basis, log_ratios, shows_split
 
 _OVERLAP = dt.timedelta(days=14)
 _NO_CORRECTION = 0.15
-"""A kept close that changes by more, in logs, may be the last of many that were rewritten."""
+"""The largest log change in a stored close that is treated as a single correction.
+
+A larger change may mean that Yahoo has rewritten the earlier history too.
+"""
 _ADJUSTED_WITHIN = pd.Timedelta(days=90)
 _FACTS = ("currency", "currentTradingPeriod")
 
 
 def dashed(ticker: str) -> str:
-    """Yahoo and the SEC write the share class BRK.B as BRK-B. Other endings name an exchange."""
+    """Return a ticker as Yahoo and the SEC write it, such as BRK-B for the share class BRK.B.
+
+    Suffixes other than .A, .B and .C name an exchange and are left unchanged.
+    """
     return re.sub(r"\.([ABC])$", r"-\1", ticker)
 
 
 class _Rerouted(requests.Session):
-    """Sends whatever is meant for any of Yahoo's hosts to one address."""
+    """A session that sends the requests for all of Yahoo's hosts to one base URL."""
 
     def __init__(self, base: str) -> None:
         super().__init__()
@@ -50,7 +56,7 @@ class _Rerouted(requests.Session):
 
 
 class Yahoo:
-    """Brings tickers' closes up to date."""
+    """Updates tickers' closing prices from Yahoo Finance."""
 
     def __init__(
         self, url: str, cache: Path, seconds_apart: float, retry_policy: RetryPolicy
@@ -73,7 +79,10 @@ class Yahoo:
     def update(
         self, folder: ImportedFolder, ticker: str, first: dt.date, backfills: bool
     ) -> Delivery:
-        """The days since those kept. After a split, Yahoo rewrites the past: then all of them."""
+        """Fetch the closes since the last stored date, with a short overlap.
+
+        The whole history is fetched again after a split, because Yahoo then rewrites past closes.
+        """
         table = INDICES.name if ticker.startswith("^") else PRICES.name
         kept = folder.closes(table, ticker)
         if len(kept):
@@ -116,7 +125,7 @@ class Yahoo:
                 time.sleep(self._retry_policy.seconds * 2 ** (attempt - 1))
             self._pace.wait()
             self._statuses.clear()
-            # yfinance would answer a second try from its cache, errors included.
+            # yfinance caches replies, including errors, and would answer a retry from its cache.
             self._yfinance.data.YfData.cache_get.cache_clear()
             try:
                 quote = self._yfinance.Ticker(dashed(ticker), session=self._session)
@@ -124,13 +133,13 @@ class Yahoo:
                 history = quote.history(
                     start=first.isoformat(), auto_adjust=False, timeout=TIMEOUT_SECONDS
                 )
-                # By name, since some of the other facts cost a further request.
+                # Only the needed metadata is read, since some other keys cost another request.
                 facts = {name: quote.history_metadata.get(name) for name in _FACTS}
                 return history[["Close", "Stock Splits"]], facts
             except errors.YFRateLimitError:
                 failure: FetchError = RefusedError("Yahoo answered 429 Too Many Requests.")
-            # yfinance passes on whatever a broken connection or an odd reply happens to raise, and
-            # takes any error with a body of JSON for a ticker that is missing.
+            # yfinance lets any exception from a broken connection or a malformed reply through. It
+            # also reports every HTTP error with a JSON body as a missing ticker.
             except Exception as error:
                 status = self._statuses.get("chart", self._statuses.get("other", 200))
                 told = f"Yahoo answered {status} {responses.get(status, '')}".rstrip() + "."
@@ -146,7 +155,10 @@ class Yahoo:
 
 
 def _watch_statuses(session: Any) -> dict[str, int]:
-    """Has a session note the status of its latest reply for a `chart`, and for any `other`."""
+    """Patch a session to record its latest HTTP statuses, and return the dictionary of them.
+
+    The key is `chart` for price requests and `other` for all others.
+    """
     statuses, get = dict[str, int](), session.get
 
     def watched(url: str, **options: Any) -> Any:
@@ -159,7 +171,10 @@ def _watch_statuses(session: Any) -> dict[str, int]:
 
 
 def _awaits_adjustment(folder: ImportedFolder, ticker: str, kept: pd.DataFrame) -> bool:
-    """Whether the kept closes still show a recent split, which Yahoo may have applied by now."""
+    """Return whether the stored closes still jump at a recent split.
+
+    Yahoo may have adjusted its history for that split since they were fetched.
+    """
     splits = folder.stored(SPLITS.name)
     is_recent = splits["date"] > kept["date"].iloc[-1] - _ADJUSTED_WITHIN
     recent = splits[(splits["issuer_id"] == ticker) & is_recent]
@@ -167,7 +182,7 @@ def _awaits_adjustment(folder: ImportedFolder, ticker: str, kept: pd.DataFrame) 
 
 
 def _is_trading(facts: dict[str, Any], last_day: pd.Timestamp) -> bool:
-    """Whether the last row is of a session that has yet to close."""
+    """Return whether the last row belongs to a trading session that is still open."""
     end = (facts["currentTradingPeriod"] or {}).get("regular", {}).get("end")
     if end is None:
         return False

@@ -1,4 +1,4 @@
-"""Reads one bond's daily prices from a file of quotes. Nothing of it is stored."""
+"""Reads one bond's daily prices from a file of quotes, without storing them in the warehouse."""
 
 import datetime as dt
 from dataclasses import dataclass
@@ -46,15 +46,19 @@ class BondPrices:
     epoch_days: NDArray[np.int64]
     prices: NDArray[np.float64]
     face_value: float | None
-    """The latest that the file states."""
+    """The latest face value that the file states, if any."""
     notes: list[str]
-    """How the file was understood."""
+    """Notes on how the file was interpreted."""
 
 
 def read_bond_prices(
     path: Path, bond_id: str | None, last: dt.date, calendar: Calendar, rules: FileRules
 ) -> BondPrices:
-    """The middle of bid and ask on each day up to `last` that has both, and else its price."""
+    """Return one bond's daily prices up to `last`.
+
+    The price is the midpoint of bid and ask on days that have both, and the column `price`
+    otherwise.
+    """
     name = path.name
     size_of(str(path), path)
     parsed = parse_file(name, path, _QUOTES, calendar, rules.of(name))

@@ -1,7 +1,8 @@
-"""A file's cells, a batch at a time, under the names of the table's columns.
+"""Reads a file's cells in batches, with the columns renamed to those of the table.
 
-A batch also has each row's `line`, and in `malformed` all the cells of a row that has the wrong
-number of them. Cells are text, or dates and doubles where a Parquet file holds those.
+A batch has two extra columns. `line` is each row's line number, and `malformed` holds the whole
+text of a row with the wrong number of cells. Cells are text, except for the dates and doubles of a
+Parquet file.
 """
 
 import re
@@ -42,7 +43,7 @@ from warehouse.registry.inputs import EXCHANGE_RATES, FUNDAMENTALS
 from warehouse.registry.portfolio import IDENTIFIERS
 
 Reshape = Callable[[Grid], Grid]
-"""Makes a grid of some vendor's into one whose header can be found."""
+"""A function that converts a vendor's grid into one with a recognisable header."""
 
 _RESHAPES = {
     FUNDAMENTALS.name: (periods_in_rows, unstacked),
@@ -64,7 +65,8 @@ def read_cells(
     reshape: Reshape | None,
     prepare: Prepare,
 ) -> Iterator[tuple[Part, pa.Table]]:
-    """Every batch of the file, with the part that it is from. Each part has at least one."""
+    """Yield each batch of the file with the part that it comes from. Every part has at least one.
+    """
     count = 0
     if name.lower().endswith(".parquet"):
         batches = parquet_batches(name, path, table, conventions, prepare)
@@ -102,7 +104,7 @@ def _grid_batches(
 def _parts(
     name: str, sheets: list[Grid], table: Relation, told: Conventions, reshape: Reshape | None
 ) -> list[Part]:
-    """The sheets that hold the table. A text file is one sheet."""
+    """Return the sheets that hold the table. A text file counts as one sheet."""
     grids = [grid for grid in sheets if simplified(grid.sheet) == simplified(table.name)] or sheets
     grids = [grid for grid in grids if simplified(grid.sheet) not in table.ignored] or grids
     grids = [from_header_row(name, grid, told.header_row) for grid in grids]
@@ -119,7 +121,8 @@ def _parts(
     parts[0].unread_sheets = [grid for layout, grid in pairs if isinstance(layout, str)]
     for part in parts if len(parts) > 1 else ():
         if own := part.layout.named_after_file:
-            # The sheets of a workbook of statements are one issuer's, unless named after ids.
+            # All sheets of a workbook of statements belong to one issuer, unless their names are in
+            # capitals, as ids are.
             is_statement = table.name == FUNDAMENTALS.name and not part.grid.sheet.isupper()
             named = own if is_statement else part.grid.sheet
             part.layout = replace(part.layout, named_after_file=named)
@@ -127,7 +130,7 @@ def _parts(
 
 
 def reshaped(grid: Grid, table: Relation) -> Grid:
-    """A grid with one header row and a row for each key, if the file has another shape."""
+    """Return the grid with one header row and one row per key, reshaping it if necessary."""
     if table.name != IDENTIFIERS.name and has_own_header(grid.head, table):
         return grid
     reshapes = _RESHAPES.get(table.name, (unstacked,))
@@ -136,7 +139,7 @@ def reshaped(grid: Grid, table: Relation) -> Grid:
 
 
 def _read_units(part: Part, table: Relation) -> None:
-    """Take in a row of units below the header, if there is one, and fill the sample."""
+    """Apply the row of units below the header, if there is one, and fill the part's sample."""
     part.skipped += part.titles
     body = part.grid.head[part.layout.row + 1 :]
     if body and (units := _units(body[0][1], part.layout, table)) is not None:
@@ -146,7 +149,7 @@ def _read_units(part: Part, table: Relation) -> None:
 
 
 def _data_rows(part: Part, table: Relation) -> Iterator[tuple[list[Row], set[int]]]:
-    """Batches of the rows below the header that hold data, and the widths that a row may have."""
+    """Yield batches of the data rows below the header, each with the row widths that are valid."""
     grid, header = part.grid, list(part.layout.header)
     body = grid.head[len(grid.head) - len(part.sample) :]
     if part.observer:
@@ -154,7 +157,7 @@ def _data_rows(part: Part, table: Relation) -> Iterator[tuple[list[Row], set[int
     named = max(i for i, cell in enumerate(header) if cell.strip()) + 1
     widths = {len(header)}
     for width, _ in Counter(len(cells) for _, cells in body).most_common(1):
-        # A separator may end each row and not the header, or the other way round.
+        # The data rows may have a trailing separator that the header lacks, or the reverse.
         if width >= named and not any("".join(cells[named:]).strip() for _, cells in body):
             widths.add(width)
 
@@ -184,7 +187,7 @@ def _is_comment(cells: list[str]) -> bool:
 
 
 def _units(cells: list[str], layout: Layout, table: Relation) -> dict[str, Unit] | None:
-    """What a row of units below the header states; None if it is no such row."""
+    """Return the units that a row states for each column, or None if it is not a row of units."""
     given = {name: cells[i] for name, i in layout.positions.items() if i < len(cells)}
     numeric = [name for name in given if table.column(name).type in ("DOUBLE", "INTEGER")]
     texts = [given[name] for name in given if table.column(name).type == "VARCHAR"]
@@ -200,7 +203,7 @@ def _is_footer(cells: list[str], layout: Layout, table: Relation) -> bool:
     filled = [cell.strip() for cell in cells if cell.strip()]
     kinds = {table.column(name).type: i for name, i in reversed(layout.positions.items())}
     if set(kinds) == {"VARCHAR"}:
-        # In a list of issuers, Total is an issuer, and so is any one short name.
+        # In a list of issuers, a short name on its own is an issuer, even if it is Total.
         remark = ": " in filled[0] or len(filled[0].split()) > 4 or not words_of(filled[0])
         return remark and (len(filled) == 1 or len(cells) != len(layout.header))
     if (i := kinds.get("DATE", len(cells))) < len(cells) and any(readings(cells[i], DateStyle())):
@@ -221,7 +224,7 @@ def _batch(part: Part, table: Relation, numbered: list[Row], widths: set[int]) -
     rows, width = [cells for _, cells in numbered], len(layout.header)
     malformed: list[str | None] = [None] * len(rows)
     for i in [i for i, cells in enumerate(rows) if len(cells) != width]:
-        # A sheet's rows end where their values do; a line of text has no such excuse.
+        # A workbook omits trailing empty cells, so only a line of text can have the wrong width.
         if separator and (len(rows[i]) not in widths or "".join(rows[i][width:]).strip()):
             malformed[i], rows[i] = separator.join(rows[i])[:1000], []
         rows[i] = rows[i] + [""] * (width - len(rows[i]))

@@ -1,4 +1,5 @@
-"""Sheets of exchange rates whose columns name their pairs only by a central bank's custom."""
+"""Recognises central banks' files of exchange rates, whose headers do not name the currency pairs.
+"""
 
 import re
 from collections.abc import Sequence
@@ -9,12 +10,13 @@ from warehouse.inputs.labels import simplified
 from warehouse.registry import Relation
 
 _ECB_COLUMNS = (["USD", "JPY", "BGN"], ["USD", "JPY", "CZK"])
-"""The ECB's reference rates begin with these currencies, which are in no other usual order."""
+"""The first columns of the ECB's reference rates. Other sources seldom use this order."""
 _PER = re.compile(r"Currency:?[_ ]Per[_ ]([A-Z]{3})", re.IGNORECASE)
 
 
 def named_pairs(grid: Grid, _: Relation) -> Grid:
-    """The grid with a pair above each column, if it is the ECB's or the Federal Reserve's H.10."""
+    """Return the grid with currency pairs as headers, if it is an ECB or Federal Reserve H.10 file.
+    """
     for at, (line, cells) in enumerate(grid.head[:20]):
         codes = [cell.strip() for cell in cells[1:]]
         if codes[:3] in _ECB_COLUMNS and "EUR" not in codes:
@@ -29,7 +31,10 @@ def named_pairs(grid: Grid, _: Relation) -> Grid:
 
 
 def _h10_pairs(above: Sequence[tuple[int, list[str]]], series: list[str]) -> list[str]:
-    """The rows Unit and Currency give each series' pair. The release's indices have none."""
+    """Return each series' currency pair, from the rows Unit and Currency above the header.
+
+    The dollar indices in the release get an empty string.
+    """
     rows = {simplified(cells[0]): [cell.strip() for cell in cells[1:]] for _, cells in above}
     units, currencies = rows.get("unit", ()), rows.get("currency", ())
     if not len(units) == len(currencies) == len(series) or set(rows.get("multiplier", "1")) != {

@@ -1,7 +1,7 @@
 """Logs which issuers' input a load has changed, and from which date.
 
-The digests of `fingerprints` say whether a stored day is stale. This log says for which issuers,
-so that a correction need not redo the others.
+The digests in `fingerprints` show whether a stored day is stale. This log shows for which issuers
+it is stale, so that a correction does not recompute the others.
 """
 
 import datetime as dt
@@ -23,7 +23,10 @@ LAST_CHANGE = "(SELECT coalesce(max(change_number), 0) FROM input_changes)"
 
 _ALWAYS = "DATE '1900-01-01'"
 _PRICES_BY_DAY = 5_000_000
-"""More prices are too many to compare one by one, and count from the start of their month."""
+"""The most prices that are compared day by day.
+
+Beyond this number, prices are compared by month, and a change is dated at the start of its month.
+"""
 _TOUCHED = "prices WHERE date BETWEEN $first AND least($last, $stored)"
 
 
@@ -70,7 +73,7 @@ _QUERIES = {
         )
     ],
     DEFAULTS: [_digests("defaults", "default_date", _cells(DEFAULTS))],
-    # A further class of shares counts in the market cap of its issuer.
+    # An additional share class counts towards the market cap of its issuer.
     ISSUERS: [
         _digests("issuers", _ALWAYS, _cells(ISSUERS)),
         _digests("issuers", _ALWAYS, f"{_cells(ISSUERS)}, 'class'", issuer="share_class_of"),
@@ -90,10 +93,11 @@ def logging_changes(
     span: tuple[dt.date, dt.date] | None = None,
     only_adds: bool = False,
 ) -> Iterator[None]:
-    """Log what the body changes in a table. For prices, `span` has the days that come or go.
+    """Log the changes that the `with` block makes to a table.
 
-    Prices after the last stored day change no stored row, so there is nothing to compare if the
-    body `only_adds` such prices.
+    For prices, `span` is the first and last date of the rows that are added or removed. Prices
+    after the last stored day cannot affect a stored result, so the comparison is skipped if the
+    block `only_adds` such prices.
     """
     stored = scalar(connection, "SELECT max(date) FROM materialized_days")
     first, last = span or (dt.date.max, dt.date.max)

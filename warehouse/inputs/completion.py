@@ -1,4 +1,7 @@
-"""Completes rows from their auxiliary columns: market caps, exchange rates and liabilities."""
+"""Derives market caps, exchange rates and liabilities from a file's auxiliary columns.
+
+It also converts Worldscope's repeated statements to one row per year.
+"""
 
 import datetime as dt
 import re
@@ -15,17 +18,17 @@ from warehouse.inputs.labels import simplified
 from warehouse.inputs.parts import Part
 
 _COUNTED_PAIR = re.compile(r"(10*)([A-Z]{3,6})|([A-Z]{3})\(?(10+)\)?([A-Z]{3})?")
-"""A currency that is quoted for many units, as in 100 JPY or JPY(100)."""
+"""Matches a currency that is quoted per several units, as in 100 JPY or JPY(100)."""
 _WORLDSCOPE_END = "wc05350"
 
 
 def with_column(rows: pa.Table, name: str, values: object) -> pa.Table:
-    """The rows with other values in one column."""
+    """Return the rows with one column's values replaced."""
     return rows.set_column(rows.column_names.index(name), name, values)
 
 
 def with_market_caps(rows: pa.Table) -> pa.Table:
-    """Prices whose market cap, if they have none, is the close times their own share count."""
+    """Return the prices with each missing market cap set to the close times the share count."""
     if rows["shares_outstanding"].null_count == len(rows) or "market_cap" not in rows.column_names:
         return rows
     counted = pc.multiply(rows["close"], rows["shares_outstanding"])
@@ -33,7 +36,10 @@ def with_market_caps(rows: pa.Table) -> pa.Table:
 
 
 def with_rates_for_one_unit(rows: pa.Table, told: Conventions) -> pa.Table:
-    """Exchange rates that name both currencies, and are the price of one unit of the first."""
+    """Return the exchange rates per one unit of the base currency.
+
+    Where a row names only one currency, the other comes from the file's settings, if they give it.
+    """
     pairs = rows["pair"].combine_chunks().dictionary_encode()
     names, counts = [], []
     for pair in pairs.dictionary.to_pylist():
@@ -56,7 +62,7 @@ def with_rates_for_one_unit(rows: pa.Table, told: Conventions) -> pa.Table:
 
 
 def unpaired_rates(part: Part, rows: pa.Table) -> Iterator[Finding]:
-    """A finding if most rates name one currency alone, so that their direction is unknown."""
+    """Yield a finding if most rates name only one currency, so that their direction is unknown."""
     alone = pc.and_(pc.equal(pc.utf8_length(rows["pair"]), 3), rows["quote_currency"].is_null())
     if 2 * (pc.sum(alone).as_py() or 0) > len(rows):
         codes = pc.unique(rows["pair"].filter(alone)).to_pylist()
@@ -71,11 +77,12 @@ def unpaired_rates(part: Part, rows: pa.Table) -> Iterator[Finding]:
 
 
 def without_equity_in_liabilities(rows: pa.Table) -> tuple[pa.Table, list[str], list[str]]:
-    """Statements whose total liabilities are no longer the whole right side of the balance sheet.
+    """Correct statements whose total liabilities equal total assets because they include equity.
 
-    Also returns the issuers whose equity was taken off, and those whose liabilities were dropped.
-    Without a stated equity, one period in which the two sides are equal may be true, so they are
-    dropped only where every period of an issuer, or of the file, has them equal.
+    Return the corrected rows, the issuers whose equity was subtracted, and the issuers whose
+    liabilities were dropped because no equity is stated. Liabilities may really equal assets in a
+    single period, so they are dropped only if they do in every period of an issuer, or of the whole
+    file.
     """
     assets, liabilities = rows["total_assets"], rows["total_liabilities"]
     gap = pc.abs(pc.subtract(assets, liabilities))
@@ -100,18 +107,19 @@ def without_equity_in_liabilities(rows: pa.Table) -> tuple[pa.Table, list[str], 
 
 
 def is_worldscope(part: Part) -> bool:
-    """Whether some statements are Worldscope's yearly items."""
+    """Return whether a sheet of statements has Worldscope's annual item codes as headers."""
     labels = (simplified(part.layout.header[i]) for i in part.layout.positions.values())
     return any(re.fullmatch(r"wc\d{5}", label) for label in labels)
 
 
 def has_fiscal_year_ends(part: Part) -> bool:
-    """Whether Worldscope's own period end dates the rows, and not the day that was asked for."""
+    """Return whether the rows are dated by Worldscope's fiscal year end, not by the request date.
+    """
     return simplified(part.layout.header[part.layout.positions["period_end"]]) == _WORLDSCOPE_END
 
 
 def is_more_often_than_yearly(rows: pa.Table) -> bool:
-    """Whether an issuer's rows are usually less than a year apart."""
+    """Return whether an issuer's rows are typically less than a year apart."""
     frame = rows.select(["issuer_id", "period_end"]).to_pandas(date_as_object=False).dropna()
     gaps = (
         frame.drop_duplicates().sort_values("period_end").groupby("issuer_id")["period_end"].diff()
@@ -120,10 +128,11 @@ def is_more_often_than_yearly(rows: pa.Table) -> bool:
 
 
 def one_row_a_year(rows: pa.Table, accounts: list[str]) -> pa.Table:
-    """Worldscope's statements without their period ends, each dated by the end of its year.
+    """Reduce Worldscope statements that lack period ends to one row per year, dated at the year
+    end.
 
-    A year's values are repeated from its first month on. So it ends with the month before the
-    next values begin, and the last year ends twelve months after it began.
+    Worldscope repeats a year's values from its first month onwards. A year therefore ends with the
+    month before the next values begin, and at most twelve months after it began.
     """
     usable = rows.filter(rows["reason"].is_null())
     usable = usable.sort_by([("issuer_id", "ascending"), ("period_end", "ascending")])

@@ -1,4 +1,4 @@
-"""What the user says of files that do not say it themselves."""
+"""The user's settings for how to read input files."""
 
 import datetime as dt
 from collections.abc import Mapping
@@ -9,16 +9,20 @@ from typing import Any
 
 AUTO = "auto"
 UNDATED = "none"
-"""As an `as_of_date`: the file is no extract of one day, whatever dates it has."""
+"""The `as_of_date` which declares that a file has no as-of date, whatever dates it contains."""
 IMPORTED = "imported"
-"""The folder within a table's that `import` and `fetch` keep. The user's own files override it."""
+"""The subfolder of a table's folder that `import` and `fetch` write to.
+
+The user's own files override the files in it.
+"""
 
 
 @dataclass(frozen=True)
 class Conventions:
-    """The `files` settings for one file. `auto` goes by the file, and stops where it is unclear.
+    """The `files` settings for one file.
 
-    The fields from `columns` on declare the file's layout. They can only be set for a pattern.
+    `auto` infers a setting from the file, and raises an error if the file is ambiguous. The fields
+    from `columns` onwards declare the file's layout, and can be set only for a file name pattern.
     """
 
     encoding: str = AUTO
@@ -40,29 +44,30 @@ class Conventions:
     check_totals: bool = True
 
     def changes(self) -> dict[str, Any]:
-        """The settings that differ from their standard values."""
+        """Return the settings that differ from their standard values."""
         standard = Conventions()
         values = {each.name: getattr(self, each.name) for each in fields(self)}
         return {name: value for name, value in values.items() if value != getattr(standard, name)}
 
 
 AS_WRITTEN = Conventions("utf-8", decimal_mark="point", rates="fraction")
-"""The conventions of the files that Tailwatch writes, whatever the settings say."""
+"""The conventions of the files that Tailwatch writes. The user's settings do not affect them."""
 
 
 @dataclass(frozen=True)
 class FileRules:
-    """The conventions of every file, and exceptions by pattern of file name."""
+    """The conventions for all files, with exceptions by file name pattern."""
 
     usual: Conventions = field(default_factory=Conventions)
     only: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     known_digests: Path | None = field(default=None, repr=False)
-    """The folder in which the files' digests are remembered."""
+    """The folder in which the files' digests are cached."""
 
     def of(self, name: str) -> Conventions:
-        """The conventions of one file.
+        """Return the conventions of one file.
 
-        Of several patterns that match, the later wins. Their `columns` and `ignore` add up.
+        If several patterns match, the later one wins, except that their `columns` and `ignore` are
+        combined.
         """
         if is_imported(name):
             return AS_WRITTEN
@@ -76,10 +81,10 @@ class FileRules:
 
 
 def is_imported(name: str) -> bool:
-    """Whether `import` or `fetch` wrote a file."""
+    """Return whether a file is in the folder that `import` and `fetch` write to."""
     return name.split("/")[1:2] == [IMPORTED]
 
 
 def matches(name: str, pattern: str) -> bool:
-    """Whether a pattern of `files.only` applies to a file."""
+    """Return whether a pattern of `files.only` applies to a file."""
     return name == pattern or fnmatchcase(name, pattern)

@@ -1,4 +1,4 @@
-"""Reads dates as people write them. Whether day or month is first is settled for a whole file."""
+"""Parses dates in common formats. The order of day and month is decided once for each file."""
 
 import calendar
 import datetime as dt
@@ -18,7 +18,7 @@ from warehouse.inputs.grids import SERIAL_ZERO
 
 ORDERS = ("day_first", "month_first", "year_first")
 Readings = tuple[dt.date | None, ...]
-"""A text's date in each of `ORDERS`."""
+"""The date that a text means under each of `ORDERS`."""
 
 _MONTH_NAMES = (
     "january januar janvier janv enero ene gennaio gen januari",
@@ -54,28 +54,29 @@ _PERPETUAL = re.compile(
 )
 _EXCELS_LAST_DAY = "2958465"
 NEVER = dt.date.max
-"""The maturity of a perpetual."""
+"""The maturity date of a perpetual bond."""
 _UNREAD: Readings = (None,) * len(ORDERS)
 
 
 @dataclass(frozen=True)
 class DateStyle:
-    """What is known of a column before any of its dates is read."""
+    """How to interpret a column's dates, as far as that is known before they are read."""
 
     zone: str | None = None
-    """The market's time zone; None for a universe of many markets."""
+    """The market's time zone, or None if the issuers trade on many markets."""
     serial_zero: dt.date = SERIAL_ZERO
     months: bool = False
-    """Whether a month alone will do, and stands for its last day."""
+    """Whether a month without a day is accepted. It is read as the last day of that month."""
     is_maturity: bool = False
-    """Whether the dates lie ahead: a year of two digits is then of this century."""
+    """Whether the dates are maturities, which may be perpetual and whose two-digit years mean 20xx.
+    """
     short_months: bool = False
     """Whether a month may also be written as 06/2028, Jun-28 or 202806."""
 
 
 @lru_cache(maxsize=100_000)
 def readings(text: str, style: DateStyle) -> Readings:
-    """The date that a text stands for in each order; None in an order that does not fit."""
+    """Return the date that a text means under each of `ORDERS`, with None where it is invalid."""
     text = _WEEKDAY.sub("", unicodedata.normalize("NFKC", text).lower().strip())
     if style.is_maturity and (_PERPETUAL.fullmatch(text) or text == _EXCELS_LAST_DAY):
         return (NEVER,) * len(ORDERS)
@@ -91,7 +92,11 @@ def readings(text: str, style: DateStyle) -> Readings:
 
 
 def _year_month_day(text: str, style: DateStyle) -> Iterator[tuple[str, int, int] | None]:
-    """One reading, one for each order, or none. Day 0 stands for the month's last."""
+    """Yield the possible (year, month, day) of a text. Day 0 means the last day of the month.
+
+    An unambiguous text yields one result, an ambiguous text one for each order, and any other text
+    none.
+    """
     text = re.sub(r"[年月]", "-", text).removesuffix("日")
     if found := re.fullmatch(r"(\d{4})(\d\d)(\d\d)(\.0+)?", text, re.ASCII):
         yield found[1], int(found[2]), int(found[3]) or -1
@@ -152,7 +157,10 @@ def _moment(date: dt.date, time: re.Match[str]) -> dt.datetime:
 
 @lru_cache(maxsize=100_000)
 def universal_time(text: str) -> dt.time | None:
-    """The time of day in UTC of a stamp with a zone, unless it is midnight as written or in UTC."""
+    """Return the UTC time of day of a timestamp that has a time zone.
+
+    Return None for any other text, and for midnight, whether as written or in UTC.
+    """
     try:
         if epoch := _EPOCH.fullmatch(text):
             moment = dt.datetime.fromtimestamp(int(epoch[1]), dt.UTC)
@@ -168,7 +176,10 @@ def universal_time(text: str) -> dt.time | None:
 
 
 def _trading_date(moment: dt.datetime, zone: str | None) -> dt.date:
-    """Midnight, as written or in UTC, only labels a day. Other instants fall on the market's."""
+    """Return the date of a timestamp in the market's time zone.
+
+    Midnight, whether as written or in UTC, is treated as a plain date and is not converted.
+    """
     if moment.tzinfo is None or moment.time() == dt.time.min:
         return moment.date()
     universal = moment.astimezone(dt.UTC)
@@ -181,12 +192,12 @@ def _trading_date(moment: dt.datetime, zone: str | None) -> dt.date:
 
 @dataclass
 class OrderSurvey:
-    """Collects the dates of a file whose meaning depends on the order."""
+    """Collects the dates in a file whose meaning depends on the order of day, month and year."""
 
     examples: dict[Readings, tuple[int, str]] = field(default_factory=dict)
 
     def add(self, cells: pa.Array, lines: pa.Array, style: DateStyle) -> None:
-        """Take note of a column of trimmed text."""
+        """Record the order-dependent dates in a column of trimmed text."""
         distinct = pc.unique(cells).drop_null()
         rows = pc.index_in(distinct, cells)
         for text, line in zip(distinct.to_pylist(), lines.take(rows).to_pylist(), strict=True):
@@ -195,19 +206,23 @@ class OrderSurvey:
 
     @property
     def is_dotted(self) -> bool:
-        """Whether the dates are like 31.01.2024, in which nobody puts the month first."""
+        """Whether the dates look like 31.01.2024, a format that never has the month first."""
         texts = [text for _, text in self.examples.values()]
         return bool(texts) and all(re.match(r"\d\d?\. ?\d\d?\.", text) for text in texts)
 
     def resolve_date_order(self, name: str, told: str) -> str:
-        """One of `ORDERS`."""
+        """Return the file's date order, which is one of `ORDERS`.
+
+        Raise `UnclearFileError` if the order is not set and the dates are ambiguous or
+        inconsistent.
+        """
         if told != AUTO:
             return told
         fitting = [i for i in range(len(ORDERS)) if all(found[i] for found in self.examples)]
         if not self.examples or (fitting[:1] == [0] and self.is_dotted):
             return ORDERS[0]
         if fitting == [0, 2]:
-            # Daily dates read from the wrong end are strewn over thirty years.
+            # If day and year are swapped, daily dates scatter over about thirty years.
             as_days, as_years = ({d.year for f in self.examples if (d := f[i])} for i in fitting)
             fitting = [0] if 3 * len(as_days) <= len(as_years) else fitting
         advice = 'Set files.date_order to "day_first" or "month_first"'
@@ -235,9 +250,9 @@ class OrderSurvey:
 def read_dates(
     cells: pa.Array, order: str, style: DateStyle, shifts: Mapping[dt.time, int]
 ) -> pa.Array:
-    """A column of trimmed text as dates, NULL where it is none.
+    """Convert a column of trimmed text to dates, with NULL where a cell is not a date.
 
-    `shifts` are the days to add to stamps, by their time of day in UTC.
+    `shifts` gives the number of days to add to a timestamp, by its time of day in UTC.
     """
     coded, i = cells.dictionary_encode(), ORDERS.index(order)
     dates = []

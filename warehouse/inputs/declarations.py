@@ -1,4 +1,4 @@
-"""Applies the layout that a user has declared for a file, and finds the mistakes in it."""
+"""Applies and validates the layout that a user has declared for a file."""
 
 import json
 import math
@@ -48,7 +48,7 @@ _AUXILIARY: dict[str, tuple[Column, ...]] = {
     ),
     PORTFOLIO.name: tuple(optional(name, "VARCHAR", "", also) for name, also in OTHER_IDS.items()),
 }
-"""By table, the columns that are read to complete a row and are not stored."""
+"""For each table, the columns that are read to derive other values and are not stored."""
 _SCALED = {
     PRICES.name: ("market_cap",),
     EXCHANGE_RATES.name: ("rate",),
@@ -62,38 +62,41 @@ _FOR_TABLES = {
     "per_currency": (EXCHANGE_RATES.name,),
     **dict.fromkeys(("as_of_date", "book", "check_totals"), (PORTFOLIO.name,)),
 }
-"""The settings that mean something for only some tables."""
+"""The settings that apply to only some tables, each with those tables."""
 
 
 @dataclass(frozen=True)
 class Reading:
-    """How one file was read. Two readings are equal if they treat a row in the same way."""
+    """How one file was read. Two readings are equal if they treat every row in the same way."""
 
     declaration: dict[str, Any] = field(default_factory=dict)
-    """The settings that would have it read so, with nothing left to guess."""
+    """The settings that would reproduce this reading without any inference."""
     encoding: str = ""
     separator: str = ""
     skipped_lines: list[int] = field(default_factory=list)
-    """The first of the lines that hold no data."""
+    """The numbers of the first lines that hold no data."""
     has_time_stamps: bool = False
     has_unread_numbers: bool = False
     date_source: str = ""
-    """For a portfolio: `declared`, `column` or `title`; empty if nothing has dated it."""
+    """The source of a portfolio's date: `declared`, `column` or `title`. Empty if it is undated."""
     date_hint: str = ""
-    """For an undated portfolio: a date in its name, in a title or throughout a column."""
+    """For an undated portfolio, a date found in its name, in a title or throughout a column."""
 
     def as_json(self) -> str:
-        """As it is stored in `input_files`."""
+        """Return the reading as the JSON that is stored in `input_files`."""
         return json.dumps(asdict(self))
 
     @staticmethod
     def from_json(text: str) -> "Reading":
-        """The inverse of `as_json`."""
+        """Return the reading that `as_json` serialised."""
         return Reading(**json.loads(text))
 
 
 def table_to_read(name: str, table: Relation, told: Conventions) -> Relation:
-    """The table as one file may have it: with its auxiliary columns, and as declared."""
+    """Return the table with its auxiliary columns and the file's declared columns added.
+
+    Raise `UserError` if the declaration names a column or setting that does not apply to the table.
+    """
     auxiliary = [each for each in _AUXILIARY.get(table.name, ()) if each.name not in table.names]
     table = replace(table, columns=(*table.columns, *auxiliary))
     known = [column.name for column in user_columns(table)]
@@ -109,7 +112,8 @@ def table_to_read(name: str, table: Relation, told: Conventions) -> Relation:
                 f"{name}: its declaration sets {setting}, which applies only to "
                 f"{', '.join(_FOR_TABLES[setting])}."
             )
-    # A value that is declared for the whole file takes the place of any column of a usual name.
+    # A value that is declared for the whole file replaces any column that would be recognised by
+    # its header.
     fixed = {"currency": told.currency, "book": told.book, "as_of_date": told.as_of_date != AUTO}
     declared = {column: "" for column, value in fixed.items() if value and column in known}
     ignored = frozenset(map(simplified, told.ignore))
@@ -117,14 +121,14 @@ def table_to_read(name: str, table: Relation, told: Conventions) -> Relation:
 
 
 def scaled_columns(table: Relation) -> list[str]:
-    """The columns that hold amounts, to which a scale for the whole file applies."""
+    """Return the names of the amount columns, to which a file's scale applies."""
     if table.name != FUNDAMENTALS.name:
         return list(_SCALED.get(table.name, ()))
     return [each.name for each in table.columns if each.type == "DOUBLE" and each.name != SHARES]
 
 
 def with_declared_scales(layout: Layout, table: Relation, told: Conventions) -> Layout:
-    """The layout, with the declared scales in place of those that its headers state."""
+    """Return the layout with the declared scales in place of those that its headers state."""
     scales = dict.fromkeys(scaled_columns(table), told.scale) | {SHARES: told.share_scale}
     units = {
         name: replace(layout.unit(name), power=round(math.log10(scale)))
@@ -135,7 +139,7 @@ def with_declared_scales(layout: Layout, table: Relation, told: Conventions) -> 
 
 
 def from_header_row(name: str, grid: Grid, line: int | None) -> Grid:
-    """The grid from a declared line on. The rows above that line become its titles."""
+    """Return the grid starting at the declared header line. The rows above become its titles."""
     if line is None:
         return grid
     rows = list(grid.head)
@@ -152,9 +156,9 @@ def from_header_row(name: str, grid: Grid, line: int | None) -> Grid:
 def require_declared_labels(
     name: str, told: Conventions, headers: Collection[Sequence[str]], others: Sequence[str] = ()
 ) -> None:
-    """Refuse a declaration that names a column which none of the `headers` has.
+    """Raise `UserError` if the declaration names a column that is in none of the `headers`.
 
-    `others` are the names of sheets and the like, which may also be ignored.
+    `others` are further names that `ignore` may list, such as those of sheets.
     """
     labels = [cell.strip() for header in headers for cell in header if cell.strip()]
     wanted = [(f"columns.{column}", label, labels) for column, label in told.columns.items()]
@@ -174,14 +178,14 @@ def require_declared_labels(
 
 
 def nearest(label: str, choices: Sequence[str]) -> str:
-    """The choice that is most like a label."""
+    """Return the choice that is most similar to a label."""
     plain = {simplified(choice): choice[:60] for choice in reversed(choices)}
     found = get_close_matches(simplified(label), plain, n=1, cutoff=0)
     return plain[found[0]] if found else ""
 
 
 def declaration_of(layouts: Sequence[Layout], table: Relation, told: Conventions) -> dict[str, Any]:
-    """The columns, the ignored headers and the scales of a file's sheets, as settings."""
+    """Return the column mapping, ignored headers and scales of a file's sheets as settings."""
     columns: dict[str, set[str | int]] = {}
     read, unread = set[str](), dict[str, None]()
     for layout in layouts:
@@ -189,7 +193,7 @@ def declaration_of(layouts: Sequence[Layout], table: Relation, told: Conventions
             columns.setdefault(name, set()).add(layout.label(i))
         unread |= dict.fromkeys(layout.header[i].strip() for i in layout.unread())
         read |= {simplified(layout.header[i]) for i in layout.read()}
-    # A column that the sheets name differently cannot be declared, and is left to be found.
+    # A column whose header differs between sheets cannot be declared, so it is left to be inferred.
     found: dict[str, Any] = {
         f"columns.{name}": label for name, (label, *other) in columns.items() if not other
     }
@@ -210,9 +214,9 @@ def declaration_of(layouts: Sequence[Layout], table: Relation, told: Conventions
 
 
 def unused_patterns(rules: FileRules, folder: Path) -> Iterator[str]:
-    """A warning for each pattern that seems meant for an input file, and matches none.
+    """Yield a warning for each pattern that looks like an input file's name but matches no file.
 
-    Other patterns may be meant for the files that `tailwatch import` is given.
+    Other patterns get no warning, since they may be meant for files passed to `tailwatch import`.
     """
     names = [name for table in INPUTS for name in find_files(folder, table) if rules.only]
     names = [name for name in names if not is_imported(name)]

@@ -1,4 +1,4 @@
-"""Opens a text file in its encoding, after one quick pass that also enforces the limits."""
+"""Detects a text file's encoding in a quick pass that also enforces the size limits."""
 
 import codecs
 import gzip
@@ -24,8 +24,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WESTERN = "cp1252"
-# In Western text an accented letter stands among plain ones, and a symbol beside none. Other
-# scripts, read as Windows-1252, give long runs of accents, or symbols within words.
+# In Western text, accented letters appear among plain ones, and symbols do not touch letters. Other
+# scripts, read as Windows-1252, give long runs of accents or symbols within words.
 _NOT_WESTERN = re.compile(
     rb"[\xc0-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|[\xc2-\xef][\x80-\x9f\xa1-\xbf]"
     rb"|[\x82-\x89\x8b\x98\x9b\xa1\xa2\xa4\xa6\xa8\xaa-\xad\xaf\xb1-\xb3\xb5\xb6\xb8-\xbf]"
@@ -34,15 +34,16 @@ _NOT_WESTERN = re.compile(
 
 
 def open_text(path: Path, encoding: str) -> IO[str]:
-    """The file's text, with its line ends as they are and without a byte-order mark."""
+    """Open a file as text, keeping its line endings and dropping any byte-order mark."""
     marked = "utf-8-sig" if encoding == "utf-8" else encoding
     return io.TextIOWrapper(_open_bytes(path), marked, newline="")
 
 
 def find_encoding(name: str, path: Path, told: str, whole: bool = False) -> str:
-    """The encoding in which all of the file can be read. A byte-order mark overrides `told`.
+    """Return an encoding that can decode the entire file, or raise `UserError`.
 
-    A file that is read `whole`, and not by lines, has the limits of such a one.
+    A byte-order mark overrides the configured encoding. Set `whole` if the file will be read into
+    memory at once: the lower size limit `WHOLE_BYTES` then applies, and line length is not limited.
     """
     size_of(name, path, limits.WHOLE_BYTES if whole else None)
     with _open_bytes(path) as file:
@@ -91,7 +92,10 @@ def _chunks(name: str, path: Path, whole: bool) -> Iterator[bytes]:
 
 
 def _first_fault(chunks: Iterator[bytes], encoding: str) -> tuple[int, bytes] | None:
-    """The line of the first byte that is not of the encoding, and the lines like it nearby."""
+    """Return the line number of the first undecodable byte and a sample of nearby non-ASCII lines.
+
+    Return None if all the text can be decoded.
+    """
     decoder, line, chunk = codecs.getincrementaldecoder(encoding)(), 1, b""
     try:
         for chunk in chunks:

@@ -1,7 +1,8 @@
-"""Settles rows that share a key, within a file and across files.
+"""Resolves rows that have the same key, within a file and across files.
 
-New rows are in the temporary table `parsed`, and `fresh` names their files. Repeats are rare, so
-they are first sought by a hash of the key, which takes a fraction of the memory of the key itself.
+New rows are in the temporary table `parsed`, and the table `fresh` names their files. Duplicates
+are rare, so candidates are first found by a hash of the key, which needs a fraction of the key's
+memory.
 """
 
 import duckdb
@@ -14,24 +15,29 @@ from warehouse.store.schema import OVERRIDDEN
 
 
 def describe_row(names: list[str]) -> str:
-    """SQL for `name=value, ...`."""
+    """Return SQL that formats a row as `name=value, ...`."""
     pairs = ", ".join(f"'{name}=' || \"{name}\"::VARCHAR" for name in names)
     return f"concat_ws(', ', {pairs})"
 
 
 def parsed_columns(connection: duckdb.DuckDBPyConnection, table: Relation) -> list[str]:
-    """The user's columns that `parsed` has. It gains a lenient one only with its first value."""
+    """Return the names of the user's columns that are in `parsed`.
+
+    A lenient column is added to `parsed` only once some row has a value for it.
+    """
     present = {column[0] for column in connection.execute("FROM parsed LIMIT 0").description}
     return [column.name for column in user_columns(table) if column.name in present]
 
 
 def _suspects(rows: str, key: str) -> str:
-    """A condition that every row whose key repeats in `rows` meets, and hardly any other."""
+    """Return a SQL condition that selects all duplicate keys in `rows`, and rare hash collisions.
+    """
     return f"hash({key}) IN (SELECT hash({key}) FROM {rows} GROUP BY 1 HAVING count(*) > 1)"
 
 
 def resolve_repeats(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
-    """Within a file, rows that agree count once and rows that disagree are all rejected."""
+    """Resolve duplicate keys within each file: keep one row if they agree, and reject all if not.
+    """
     key, names = f"number, {quoted(table.key)}", parsed_columns(connection, table)
     conflicting = f"count(DISTINCT ({quoted(names)})) OVER same > 1"
     fields = [name for name in _merged_fields(table) if name in names]
@@ -65,7 +71,7 @@ def resolve_repeats(connection: duckdb.DuckDBPyConnection, table: Relation) -> N
 
 
 def _merged_fields(table: Relation) -> list[str]:
-    """The columns in which one row may fill another's gaps."""
+    """Return the columns whose missing values may be filled from another row with the same key."""
     names = [column.name for column in user_columns(table) if column.name not in table.key]
     return names if table.merges_fields else []
 
@@ -77,12 +83,13 @@ def _same_key(table: Relation, one: str, other: str) -> str:
 
 
 def file_rank(table: Relation) -> str:
-    """SQL that sorts a table's files: the highest wins."""
+    """Return SQL that ranks a table's files by precedence. The highest value wins."""
     return f"(NOT starts_with(file, '{table.name}/{IMPORTED}/'), file)"
 
 
 def unmerge(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
-    """Drop the rows that were merged from several files. Each file's own row is still kept."""
+    """Delete the rows that were merged from several files. Each file's original row stays stored.
+    """
     if table.merges_fields:
         connection.execute(f"""
             DELETE FROM {table.name} USING {OVERRIDDEN}.{table.name} AS own
@@ -91,13 +98,17 @@ def unmerge(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
 
 
 def merge_files(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
-    """Add the usable rows. Of files that share a key, the user's own win over imported ones, and
-    then the later name does: the whole row, or field by field if the table merges them. The rows
-    that lose are kept."""
+    """Insert the valid new rows, and resolve keys that appear in several files.
+
+    The user's own files take precedence over imported ones, and after that the file whose name
+    sorts last does. The winner supplies the whole row or, if the table merges fields, each field
+    that it has. Overridden rows are stored in the schema `OVERRIDDEN`.
+    """
     name, kept, key = table.name, f"{OVERRIDDEN}.{table.name}", quoted(table.key)
     columns = quoted([*parsed_columns(connection, table), "file", "line"])
     usable = f"SELECT {columns} FROM parsed JOIN fresh USING (number) WHERE reason IS NULL"
-    # Only rows within the range of the new keys can clash: for a daily feed, those of one day.
+    # Only rows within the range of the new keys can conflict. For a daily feed, that is one day's
+    # rows.
     ranged = [f'"{part}"' for part in table.key if table.column(part).required]
     ends = ", ".join(f"min({part}), max({part})" for part in ranged)
     (limits,) = connection.execute(
@@ -107,7 +118,7 @@ def merge_files(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
         f"{part} BETWEEN ${2 * i + 1} AND ${2 * i + 2}" for i, part in enumerate(ranged)
     )
 
-    # Rows that lost before compete again, since the file that beat them may be gone.
+    # Overridden rows are reconsidered, since the file that overrode them may have been removed.
     connection.execute(f"""
         INSERT INTO {name} BY NAME {usable} ORDER BY {key};
         INSERT INTO {name} FROM {kept} ORDER BY {key};
@@ -130,7 +141,7 @@ def merge_files(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
         chosen = ", ".join(
             f'arg_max("{each}", {rank}) AS "{each}"' for each in (*fields, "file", "line")
         )
-        # Amounts in another currency cannot stand beside the winner's.
+        # Amounts in a different currency from the winning row's must not be merged into it.
         alike = (
             f"QUALIFY coalesce(currency = arg_max(currency, {rank}) OVER (PARTITION BY {key}), "
             "true)"

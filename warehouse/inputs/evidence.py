@@ -1,7 +1,7 @@
-"""Finds what a file of any table holds and the reader has no use for, by headers and contents.
+"""Reports data that a file seems to hold but the parser did not use, from its headers and values.
 
-Only a part's sample is judged, so the cost does not grow with the file. A portfolio is judged in
-full, by `warehouse.inputs.book`.
+Only each part's sample rows are examined, so the cost does not grow with the file. Portfolio files
+are examined in full by `warehouse.inputs.book`.
 """
 
 import math
@@ -46,15 +46,24 @@ _ITEMS = {
     "net_income": ("net (income|profit|earnings|loss)|profit after tax",),
     "shares_outstanding": (r"shares?\b", r"out|number|no\b|count|issued", "!pref"),
 }
-"""For an account: how some words of its label may begin and, after a !, how none may."""
+"""For each account, patterns that must each match the start of a word in its label.
+
+A pattern that begins with ! must not match any word.
+"""
 _RATIO_WORDS = re.compile(r"\b(per|to|ratio|growth|change|margin|return|pct|yoy)\b|%")
 _PER_UNITS = re.compile(r"(?i)\b(?:per|pro|je|pour) (10+)\b")
 _LEAST_MARKET_CAP = 1e4
-"""In closes. The cap may be in thousands."""
+"""The value that a column's first cell must exceed to be tested as an unlabelled market cap.
+
+It is low because market caps may be in thousands.
+"""
 
 
 def is_currency_column(part: Part, position: int) -> bool:
-    """Whether a column of the sample holds currencies. With such a header, ISO numbers count."""
+    """Return whether a column's sample holds currencies.
+
+    Numeric ISO codes are accepted only under a header that names a currency column.
+    """
     if not (values := part.values(position)):
         return False
     if is_own_currency_label(part.layout.header[position]):
@@ -70,24 +79,25 @@ def is_currency_column(part: Part, position: int) -> bool:
 
 @lru_cache(maxsize=10_000)
 def is_own_currency_label(label: str) -> bool:
-    """Whether a header speaks of a currency, and of no other than that of the row itself."""
+    """Return whether a header refers to the row's own currency, not to that of collateral, say."""
     words = set(header_words(label))
     return bool(words & _CURRENCY_WORDS) and words <= {*_CURRENCY_WORDS, *_OF_THE_POSITION.split()}
 
 
 def undeclared_columns(part: Part, table: Relation) -> list[int]:
-    """The positions of the columns that are neither read nor declared as ignored."""
+    """Return the indices of the columns that are neither read nor declared as ignored."""
     header = part.layout.header
     return [i for i in part.layout.unread() if simplified(header[i]) not in table.ignored]
 
 
 def is_open(name: str, part: Part, table: Relation) -> bool:
-    """Whether the file has no column for one of the table's, and the user has not said so."""
+    """Return whether a table column is neither found in the file nor declared by the user."""
     return name in table.names and name not in {*part.layout.positions, *dict(table.declared)}
 
 
 def read_currency_column(part: Part, table: Relation) -> None:
-    """Read the one column of currency codes, if its header makes it the row's own currency."""
+    """Use an unread column as `currency` if it is the only one that holds the row's own currency.
+    """
     if is_open("currency", part, table) and not part.layout.ids:
         labelled = [
             i
@@ -101,7 +111,9 @@ def read_currency_column(part: Part, table: Relation) -> None:
 
 
 def unread_evidence(parts: list[Part], table: Relation, told: Conventions) -> Iterator[Finding]:
-    """The findings about one file of prices, statements or exchange rates."""
+    """Yield the findings about unused data in one file, such as an unapplied scale or a skipped
+    sheet.
+    """
     for part in parts:
         if table.name in (PRICES.name, FUNDAMENTALS.name, EXCHANGE_RATES.name):
             yield from _unapplied_scale(part, table, told)
@@ -147,7 +159,10 @@ def _numbers(part: Part, position: int) -> np.ndarray:
 
 
 def _unread_market_cap(part: Part, table: Relation) -> Iterator[Finding]:
-    """A market cap is a large multiple of the close, and the multiple seldom changes."""
+    """Yield a finding if an unread column looks like a market cap.
+
+    Either its header says so, or it is a large multiple of the close that seldom changes.
+    """
     layout = part.layout
     if not all(is_open(name, part, table) for name in ("market_cap", "shares_outstanding")):
         return
@@ -180,7 +195,7 @@ def _unread_market_cap(part: Part, table: Relation) -> Iterator[Finding]:
 
 
 def _unread_accounts(parts: list[Part], table: Relation) -> Iterator[Finding]:
-    """Columns or rows whose words name an account that no sheet of the file has given."""
+    """Yield a finding for unread labels that resemble an account which no sheet of the file has."""
     guesses: dict[str, str] = {}
     lacking = [name for name in _ITEMS if all(is_open(name, part, table) for part in parts)]
     for part in parts if lacking else ():
@@ -199,7 +214,7 @@ def _unread_accounts(parts: list[Part], table: Relation) -> Iterator[Finding]:
 
 @lru_cache(maxsize=10_000)
 def _accounts_like(label: str) -> tuple[str, ...]:
-    """The accounts that a label's words fit."""
+    """Return the accounts that a label's words match."""
     words = " ".join(header_words(label))
 
     def fits(pattern: str) -> bool:
@@ -242,7 +257,7 @@ def _holds_dated_numbers(grid: Grid) -> bool:
 
 
 def _of_exchange_rates(part: Part, table: Relation, told: Conventions) -> Iterator[Finding]:
-    """A count of units, or a second currency, would change what each rate means."""
+    """Yield findings for an unread column or a text that may give the number of units per rate."""
     layout, line = part.layout, part.header_line
     for i in undeclared_columns(part, table):
         if is_open("units", part, table) and _are_unit_counts(part.values(i)):
@@ -272,7 +287,7 @@ def _are_unit_counts(cells: list[str]) -> bool:
 
 
 def repeats_periods(part: Part, table: Relation) -> bool:
-    """Whether most rows of statements only repeat the row before, under another date."""
+    """Return whether most rows of statements repeat the previous row under a different date."""
     positions = part.layout.positions
     accounts = [positions[name] for name in scaled_columns(table) if name in positions]
     own = [positions[name] for name in ("issuer_id", "period_end") if name in positions]

@@ -1,4 +1,4 @@
-"""Finds a table's files."""
+"""Finds the files of each input table."""
 
 import hashlib
 import zipfile
@@ -16,31 +16,32 @@ from warehouse.registry.input_columns import SOURCE
 
 WORKBOOKS = (".xlsx", ".xlsm")
 OTHER_WORKBOOKS = (".xls", ".xlsb", ".ods", ".numbers")
-"""These are found so as to be refused: a table must not go missing in silence."""
+"""Unsupported workbook formats. They are found so that they raise an error and are not skipped."""
 _TEXTS = tuple(f".{kind}{packed}" for kind in ("csv", "tsv", "txt") for packed in ("", ".gz"))
 _ENDINGS = (*_TEXTS, ".parquet", *WORKBOOKS, *OTHER_WORKBOOKS)
 
 
 def user_columns(table: Relation) -> list[Column]:
-    """The columns that come from the file itself."""
+    """Return the table's columns that are read from the file, without `file` and `line`."""
     return [column for column in table.columns if column not in SOURCE]
 
 
 def stem(name: str) -> str:
-    """A file's name without its folders and its ending."""
+    """Return a file's name without its folders and its extension."""
     base = name.rpartition("/")[2]
     ending = next((end for end in (*_ENDINGS, ".json") if base.lower().endswith(end)), "")
     return base[: len(base) - len(ending)]
 
 
 def is_litter(name: str) -> bool:
-    """Editors and copying tools leave hidden files and `~$` locks beside the real ones."""
+    """Return whether a file is to be ignored: a hidden file, an editor's `~$` lock or readme.txt.
+    """
     parts = name.lower().split("/")
     return parts[-1] == "readme.txt" or any(part.startswith((".", "~$")) for part in parts)
 
 
 def find_files(folder: Path, table: Relation) -> dict[str, Path]:
-    """The table's files by their path within `folder`, sorted."""
+    """Return the table's files, keyed and sorted by their path within `folder`."""
     if not folder.is_dir():
         raise UserError(f"The input folder {folder} does not exist or is not a folder.")
     found: list[Path] = []
@@ -57,19 +58,23 @@ def find_files(folder: Path, table: Relation) -> dict[str, Path]:
 
 
 def list_files(folder: Path) -> list[tuple[str, int, float]]:
-    """The name, size and time of last change of every input file. Reads none of them."""
+    """Return the name, size and status change time of every input file, without reading any."""
     listing = []
     for table in INPUTS:
         for name, path in find_files(folder, table).items():
             with reading(name):
                 found = path.stat()
-            # Unlike the time of modification, this one cannot be set back.
+            # Unlike the modification time, the status change time cannot be set back.
             listing.append((name, found.st_size, found.st_ctime))
     return listing
 
 
 def size_of(name: str, path: Path, most: int | None = None) -> int:
-    """The size of an ordinary file that is within the limit. A pipe or device might never end."""
+    """Return a file's size in bytes.
+
+    Raise `UserError` if it exceeds the limit or is not a regular file, since reading a pipe or a
+    device might never end.
+    """
     with reading(name):
         size = path.stat().st_size
     if not path.is_file():
@@ -79,7 +84,7 @@ def size_of(name: str, path: Path, most: int | None = None) -> int:
 
 
 def digest(name: str, path: Path) -> str:
-    """The SHA-256 of a file."""
+    """Return the SHA-256 of a file."""
     size_of(name, path)
     with reading(name), path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
@@ -87,7 +92,7 @@ def digest(name: str, path: Path) -> str:
 
 @contextmanager
 def reading(name: str) -> Iterator[None]:
-    """Turn a failure to read into a message that names the file."""
+    """Convert a read failure into a `UserError` that names the file."""
     try:
         yield
     except (OSError, EOFError, zlib.error, zipfile.BadZipFile, pa.ArrowException) as error:

@@ -1,4 +1,5 @@
-"""Evidence in a file that was not used, and the settings that would say what to do with it."""
+"""Findings, which report unused or ambiguous data in a file and the settings that would resolve it.
+"""
 
 import datetime as dt
 from collections.abc import Iterable, Mapping, Sequence
@@ -14,10 +15,10 @@ from warehouse.errors import UserError
 from warehouse.store.execution import registered
 
 Declaration = Mapping[str, Any]
-"""Settings of one table of `files.only`. A column's key is dotted, as in `columns.face_value`."""
+"""The settings in one table of `files.only`. Column keys are dotted, as in `columns.face_value`."""
 
 PLACEHOLDER = "ITS HEADER"
-"""Stands in a declaration where only the user can tell which column is meant."""
+"""The value in a suggested declaration where only the user knows which column is meant."""
 SETTLED_BY = "To settle it, check these settings and add them to tailwatch.toml:"
 _SHOWN = 5
 _STORED = pa.schema(
@@ -43,7 +44,8 @@ class Kind(StrEnum):
     TOTAL = auto()
     REPEATED_PERIODS = auto()
     LIABILITIES_INCLUDE_EQUITY = auto()
-    # The rest are about a whole table, and are sought anew whenever one of its files changes.
+    # The remaining kinds concern a whole table, and are recomputed whenever one of its files
+    # changes.
     EXTRACTS = auto()
     RECONCILIATION = auto()
     IDENTIFIERS = auto()
@@ -52,11 +54,12 @@ class Kind(StrEnum):
 
 @dataclass(frozen=True)
 class Finding:
-    """One piece of evidence in one file."""
+    """One problem or ambiguity in one file."""
 
     kind: Kind
     detail: str
-    """Whole sentences, which do not name the file."""
+    """The explanation, in whole sentences. It names the file only if `kind` is `UNREADABLE_FILE`.
+    """
     line: int | None = None
     settled_by: Declaration = field(default_factory=dict)
     stops_book: bool = False
@@ -72,20 +75,20 @@ class UnclearFileError(UserError):
 
 
 def as_toml(pattern: str, declaration: Declaration) -> str:
-    """A declaration as it is written in the settings file."""
+    """Return a declaration as it is written in the settings file."""
     lines = (f"{key} = {tomlkit.item(value).as_string()}" for key, value in declaration.items())
     return "\n".join([f"[files.only.{tomlkit.item(pattern).as_string()}]", *lines])
 
 
 def with_declaration(error: UnclearFileError, name: str) -> UserError:
-    """The error, followed by the settings that would settle it for one file."""
+    """Return the error with the settings that would resolve it appended to its message."""
     if not error.settled_by:
         return error
     return UserError(f"{error}\n{SETTLED_BY}\n\n{as_toml(name, error.settled_by)}\n")
 
 
 def merged_toml(declarations: Iterable[str]) -> str:
-    """Several results of `as_toml` as one text, in which no table and no key comes twice."""
+    """Merge several results of `as_toml` into one text with no duplicate tables or keys."""
     tables: dict[str, dict[str, Any]] = {}
     for text in declarations:
         for pattern, settings in tomlkit.parse(text).unwrap()["files"]["only"].items():
@@ -98,7 +101,7 @@ def merged_toml(declarations: Iterable[str]) -> str:
 
 
 def listed(names: Sequence[object]) -> str:
-    """The first few of some names, and how many more there are."""
+    """Return the first few names for a message, followed by a count of the rest."""
     more = f" and {len(names) - _SHOWN:,} more" if names[_SHOWN:] else ""
     return ", ".join(map(str, names[:_SHOWN])) + more
 
@@ -109,7 +112,8 @@ def store_findings(
     findings: Iterable[tuple[str, Finding]],
     replacing: Sequence[Kind] = (),
 ) -> None:
-    """Add some findings, each with its file, in place of the table's findings of some kinds."""
+    """Store (file, finding) pairs, after deleting the table's findings of the kinds in `replacing`.
+    """
     if replacing:
         query = "DELETE FROM input_findings WHERE table_name = ? AND kind IN ?"
         connection.execute(query, [table, [kind.value for kind in replacing]])

@@ -1,9 +1,8 @@
-"""Digests of what each input table said by the close of each day.
+"""Computes digests of each input table's contents as they were known at the close of each day.
 
-A day's digest is the XOR of the MD5s of the rows known by then. So it changes when such a row is
-added, corrected or removed, and not when a later one is, or when rows move between files.
-
-Two equal terms of an XOR cancel, so each query must give every row exactly once.
+A day's digest is the XOR of the MD5 hashes of the rows known by then. It changes when such a row is
+added, corrected or removed. It does not change when a later row does, or when rows move between
+files. Two equal terms of an XOR cancel, so each query must return every row exactly once.
 """
 
 import datetime as dt
@@ -36,7 +35,10 @@ from warehouse.registry.relation import literal, quoted
 
 
 def _digest(table: Relation, columns: Collection[str] = (), more: str = "NULL") -> str:
-    """Absent values leave no trace, so that a column added to a table changes no digest."""
+    """Return SQL for the digest of a group of rows.
+
+    NULL values are omitted, so that appending a column to a table changes no digest.
+    """
     cells = ", ".join(
         f"'{i}=' || \"{column.name}\"::VARCHAR"
         for i, column in enumerate(user_columns(table))
@@ -50,7 +52,10 @@ def _by_day(table: Relation, known_on: str, rows: str = "") -> str:
 
 
 def position_digests(where: str) -> str:
-    """A query for the as_of_date and digest of some extracts. Rows that are alike would cancel."""
+    """Return a query for the as_of_date and digest of the extracts that `where` selects.
+
+    Duplicate rows are numbered, since their hashes would otherwise cancel.
+    """
     names = quoted([column.name for column in user_columns(PORTFOLIO)])
     return f"""
         SELECT as_of_date, {_digest(PORTFOLIO, more="fault, nullif(copy, 1)")} AS digest FROM (
@@ -61,7 +66,7 @@ def position_digests(where: str) -> str:
 
 
 def event_digests(events: str) -> str:
-    """A query for the date and the digest of each day's splits and payouts."""
+    """Return a query for the date and digest of each day's splits and payouts."""
     return f"""
         SELECT date, bit_xor(md5_number(concat_ws(chr(31), issuer_id, date, kind, value)))
         FROM {events} GROUP BY 1
@@ -77,7 +82,8 @@ _FIRST_SEEN = """
         ) GROUP BY issuer_id
     ) USING (issuer_id)
 """
-# The screen drops the closes that follow a run of rejected ones, but only if some are below zero.
+# The price screen drops the closes that follow a run of rejected ones, but only if some of those
+# are negative.
 _NEGATIVE_CLOSES = f"""
     SELECT greatest(date, first_negative),
         bit_xor(md5_number(concat_ws(chr(31), issuer_id, date, close)))
@@ -89,9 +95,10 @@ _NEGATIVE_CLOSES = f"""
     WHERE first_negative IS NOT NULL GROUP BY 1
 """
 _QUOTE = ("issuer_id", "date", "close", "market_cap", "currency")
-"""What the other columns of a price say is digested with the splits."""
+"""The columns in the digest of prices. The other columns are covered by the digest of splits."""
 _TERMS = ("price_currency", "shares_per_receipt", "share_class_of")
-# Unlike a name or a sector, these change an issuer's market cap. Its exchange is in its prices'.
+# Unlike a name or a sector, these columns change an issuer's market cap. Its exchange is part of
+# the digest of its prices.
 _LISTING_TERMS = f"""
     SELECT first_seen, {_digest(ISSUERS, ("issuer_id", *_TERMS))} FROM issuers {_FIRST_SEEN}
     WHERE {" OR ".join(f"{name} IS NOT NULL" for name in _TERMS)} GROUP BY 1
@@ -137,7 +144,8 @@ _QUERIES = {
         SELECT as_of_date, digest::UHUGEINT FROM portfolio_extracts
         UNION ALL SELECT DATE '1900-01-01', digest FROM ({position_digests("as_of_date IS NULL")})
     """,
-    # Only the links that positions use count. Each leaves one mark as it begins and one as it ends.
+    # Only the links that positions use are included. Each adds one hash when it begins and another
+    # when it ends.
     IDENTIFIERS: """
         SELECT day,
             bit_xor(md5_number(concat_ws(chr(31), given_id, other_ids, issuer_id, day, ends)))
@@ -146,19 +154,20 @@ _QUERIES = {
             UNION ALL SELECT *, last_day + 1, true FROM position_links WHERE last_day IS NOT NULL
         ) GROUP BY 1
     """,
-    # A new extract that cannot be read adds no position, and yet the stored days no longer hold.
+    # An unreadable new extract adds no positions, but it must still invalidate the stored days.
     INPUT_FINDINGS: """
         SELECT day, md5_number(day::VARCHAR) FROM (
             SELECT min(coalesce(since, DATE '1900-01-01')) AS day FROM input_findings
             WHERE stops_book AND table_name = 'portfolio'
         ) WHERE day IS NOT NULL
     """,
-    # An issuer that is held need not have a price or a filing.
+    # An issuer in the portfolio may have neither a price nor a filing.
     POSITIONS: f"""
         SELECT since, {_digest(ISSUERS, ("issuer_id", "sector", "share_class_of", "parent_id"))}
         FROM issuers JOIN {_FIRST_HELD} USING (issuer_id) GROUP BY 1
     """,
-    # A position in a further class of shares is scored as its issuer, who may have no price either.
+    # A position in an additional share class is scored as the main issuer, which may have no price
+    # either.
     HOLDINGS: f"""
         SELECT since,
             bit_xor(md5_number(
@@ -178,9 +187,10 @@ def update_price_digests(
     last: dt.date,
     spans_markets: bool = False,
 ) -> None:
-    """Prices are too many to digest on every run, so each of the home's days has its digest stored.
+    """Recompute the stored daily digests of prices between two dates.
 
-    A close of another market counts on the first day that it could serve.
+    There are too many prices to hash on every run, so a digest is stored for each day of the home
+    calendar. A close from another market counts on the first home trading day that could use it.
     """
     reach = dt.timedelta(days=LONGEST_CLOSURE * spans_markets)
     span = {"first": first - reach, "last": min(last, dt.date.max - reach) + reach}
@@ -211,9 +221,10 @@ def update_price_digests(
 
 
 class Fingerprints:
-    """The digests of one input table, on any day. Of `macro`, `risk_free` and `series` count.
+    """The digest of one input table on any day.
 
-    A migration gives its own query for the `daily` digests, if today's needs a later column.
+    For `macro`, only `risk_free` and the given `series` are included. A migration passes its own
+    query as `daily` if the current query needs a column that the older schema lacks.
     """
 
     def __init__(
@@ -235,6 +246,6 @@ class Fingerprints:
         self._digests = changes["digest"]
 
     def on(self, days: Sequence[dt.date]) -> list[str | None]:
-        """The digest on each day; None while no row is known."""
+        """Return the digest on each day, or None for days on which no row is known yet."""
         counts = np.searchsorted(self._days, np.array(days, "datetime64[D]"), side="right")
         return [f"{self._digests[count - 1]:016x}" if count else None for count in counts]

@@ -1,4 +1,4 @@
-"""A text file, or a sheet of a workbook, as rows of text with the line that each stands on."""
+"""Reads a text file or a workbook's sheet as a grid: rows of text, each with its line number."""
 
 import csv
 import datetime as dt
@@ -25,14 +25,15 @@ SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 SERIAL_ZERO = dt.date(1899, 12, 30)
 _NO_VALUE = "na n/a n.a. nd #n/a #na <na> nan nat null none -- . - \u2013 \u2014"
 BLANKS = frozenset(("", "#n/a n/a", "#n/a field not applicable", *_NO_VALUE.split()))
-"""The cells, in lower case, that stand for no value."""
+"""The cell texts, in lower case, that mean a missing value."""
 _HEAD_ROWS = 100
 _HEAD_SIZE = 200_000
 
 
 @dataclass(frozen=True)
 class Grid:
-    """The first rows that are not empty, in which the header is sought, and the rest."""
+    """The non-empty rows of a sheet. The header is searched for in `head`, and `rest` follows it.
+    """
 
     head: list[Row]
     rest: Iterator[Row]
@@ -41,19 +42,19 @@ class Grid:
     sheet: str = ""
     serial_zero: dt.date = SERIAL_ZERO
     has_blanks: bool = False
-    """Whether a row without a value only pads a shorter series, and is no fault."""
+    """Whether a row without a value only pads a shorter series, and is dropped without an error."""
     encoding: str = ""
     titles: Sequence[Row] = ()
-    """The rows above `head`, if that has been made to begin at the header."""
+    """The rows above `head`, if `head` has been cut to begin at the header."""
     is_reshaped: bool = False
-    """Whether its rows are other than those of the file."""
+    """Whether the rows have been rearranged, so that they differ from those of the file."""
     left_out: tuple[str, ...] = ()
-    """The headings of columns with numbers that reshaping has found no place for."""
+    """The headings of the numeric columns that were dropped in reshaping."""
 
 
 @contextmanager
 def open_grids(name: str, path: Path, conventions: Conventions) -> Iterator[list[Grid]]:
-    """One grid for a text file; for a workbook, one for each sheet that may hold the table."""
+    """Open a file as grids: one for a text file, or one for each selected sheet of a workbook."""
     if name.lower().endswith(OTHER_WORKBOOKS):
         raise UserError(f"{name}: this kind of workbook is not read. Save it as .xlsx or CSV.")
     with reading(name):
@@ -92,7 +93,7 @@ def _text_grid(name: str, file: Iterable[str], encoding: str) -> Grid:
 
 
 def _regularity(lines: list[str], separator: str) -> tuple[int, int]:
-    """How many lines the separator cuts into one same number of cells, and that number."""
+    """Return how many lines have the most common cell count under a separator, and that count."""
     widths: Counter[int] = Counter()
     with suppress(csv.Error):
         for row in csv.reader(lines, delimiter=separator, skipinitialspace=True):
@@ -113,7 +114,10 @@ def _text_rows(name: str, lines: Iterable[str], separator: str) -> Iterator[Row]
 
 @contextmanager
 def _workbook_faults(name: str) -> Iterator[None]:
-    """openpyxl fails on a damaged workbook in many ways, and warns of features it leaves out."""
+    """Convert openpyxl's many errors on a damaged workbook into a `UserError`.
+
+    Its warnings about unsupported features are suppressed.
+    """
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
@@ -130,7 +134,8 @@ def _open_workbook(name: str, path: Path) -> Iterator[Any]:
     stored = size_of(name, path)
     with path.open("rb") as file:
         with _workbook_faults(name):
-            # A member is never unpacked beyond the size that it declares.
+            # Checking the declared sizes is enough, since zipfile never unpacks more than a member
+            # declares.
             unpacked = sum(member.file_size for member in zipfile.ZipFile(file).infolist())
             limits.check_unpacked(name, unpacked, stored, limits.WHOLE_BYTES)
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
@@ -154,7 +159,7 @@ def _sheets(name: str, book: Any, wanted: str) -> list[Grid]:
 
 
 def _sheet_rows(name: str, sheet: Any) -> Iterator[Row]:
-    # Some writers declare too small a range.
+    # Some programs write a sheet with a declared range that is smaller than its data.
     sheet.reset_dimensions()
     rows, count = enumerate(sheet.iter_rows(), 1), 0
     while True:
@@ -168,7 +173,7 @@ def _sheet_rows(name: str, sheet: Any) -> Iterator[Row]:
 
 
 def _text(cell: Any) -> str:
-    """A cell as text that cannot be misread."""
+    """Return a workbook cell as text that the parser cannot misinterpret."""
     match value := cell.value:
         case None:
             return ""
@@ -179,7 +184,7 @@ def _text(cell: Any) -> str:
             zeros = cell.number_format if set(cell.number_format) == {"0"} else ""
             return str(int(value)).zfill(len(zeros))
         case float():
-            # A fourth decimal shows that the point is no thousands mark.
+            # A fourth decimal shows that the point is not a thousands separator.
             return re.sub(r"(\.\d{3})$", r"\g<1>0", repr(value))
         case dt.date():
             return value.isoformat()[:10]

@@ -1,7 +1,7 @@
-"""Parses only the end of a text file of prices that has gained later days.
+"""Parses only the appended lines of a text file of prices that has gained later dates.
 
-The new lines are parsed below the file's first ones. If anything about that could differ from
-parsing the whole file, it is left to be parsed whole.
+The new lines are parsed together with the file's first lines, which include the header. If the
+result could differ in any way from a full parse, the caller parses the whole file instead.
 """
 
 import datetime as dt
@@ -29,7 +29,7 @@ _MOST_NEW_BYTES = 50_000_000
 
 
 class LoadedFile(NamedTuple):
-    """What the warehouse holds of a file."""
+    """What the warehouse has recorded about a file that was loaded earlier."""
 
     sha256: str
     read_with: str
@@ -42,7 +42,8 @@ class LoadedFile(NamedTuple):
 
 @dataclass(frozen=True)
 class NewLines:
-    """Stands in for the `ParsedFile` of a file that was loaded before."""
+    """The appended rows of a file that was loaded earlier. It is used in place of a `ParsedFile`.
+    """
 
     batches: list[pa.Table]
     notes: list[str]
@@ -55,7 +56,11 @@ class NewLines:
 
 
 def loaded_files(connection: duckdb.DuckDBPyConnection, names: list[str]) -> dict[str, LoadedFile]:
-    """Those of some files of prices that are plain UTF-8, with no number that could not be read."""
+    """Return the records of those price files in `names` that can be parsed incrementally.
+
+    Such a file is long, uncompressed UTF-8 text without unreadable numbers or timestamps whose date
+    depends on the time zone.
+    """
     names = [name for name in names if name.lower().endswith((".csv", ".tsv", ".txt"))]
     query = f"""
         SELECT file, sha256, read_with, reading, row_count, rejected_count, last_line, last_day
@@ -77,14 +82,17 @@ def loaded_files(connection: duckdb.DuckDBPyConnection, names: list[str]) -> dic
 
 
 def _can_be_continued(before: Reading) -> bool:
-    """A number that could not be read may become readable once new lines show the decimal mark."""
+    """Return whether appended lines cannot change how the earlier lines were read.
+
+    For example, an unreadable number may become readable once new lines reveal the decimal mark.
+    """
     return before.encoding == "utf-8" and not (before.has_unread_numbers or before.has_time_stamps)
 
 
 def new_lines(
     name: str, path: Path, before: LoadedFile, parse: Callable[[Path], ParsedFile]
 ) -> NewLines | None:
-    """The rows that the file has gained, or None if it must be parsed whole."""
+    """Return the rows that were appended to the file, or None if it must be parsed in full."""
     with reading(name), path.open("rb") as file:
         head = b"".join(islice(file, _HEAD_LINES))
         file.seek(0)
@@ -102,7 +110,7 @@ def new_lines(
         except UserError:
             return None
     rows = rows.filter(pc.greater(rows["line"], _HEAD_LINES))
-    # A row of an earlier day might repeat one of the old rows.
+    # A new row that is not later than the last loaded date might duplicate an old row.
     first_day = pc.min(rows["date"]).as_py() or dt.date.min
     is_alike = parsed.reading.as_json() == before.reading.as_json()
     if first_day <= before.last_day or not is_alike or rows["reason"].null_count < len(rows):
@@ -113,7 +121,10 @@ def new_lines(
 
 
 def _starts_as_before(file: IO[bytes], before: LoadedFile) -> bool:
-    """Reads as many lines as the file had. Are they the old file, and counted as its were?"""
+    """Read as many lines as the file had before, and return whether they are the old file exactly.
+
+    A lone carriage return fails the check, since the parser would number the lines differently.
+    """
     digest, left, text = hashlib.sha256(), before.last_line, b""
     while left and (lines := list(islice(file, min(left, 1000)))):
         text, left = b"".join(lines), left - len(lines)

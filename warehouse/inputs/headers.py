@@ -1,4 +1,4 @@
-"""Finds the header among a file's first rows, and which column holds what."""
+"""Finds the header among a file's first rows, and maps its columns to those of the table."""
 
 import re
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ from warehouse.registry import Column, Relation
 from warehouse.registry.inputs import FUNDAMENTALS, INDICES, PRICES
 
 NAMED_BY_OPTION = "./"
-"""Goes before the name of a file whose one id the caller knows, so that it needs no such column."""
+"""A prefix for the name of a file whose single id the caller knows, so it needs no id column."""
 
 _STATEMENT_WORDS = re.compile(
     r"[_ -]*(?<![^\W_])(annual|quarterly|yearly|balance(.?sheets?)?|income|statements?|stmt|"
@@ -31,7 +31,10 @@ _UNDECLARED = Conventions()
 
 
 def series_columns(table: Relation) -> tuple[Column, Column, Column] | None:
-    """The id, date and value of a table of series, which alone can be wide."""
+    """Return the id, date and value columns of a time series table, or None for any other table.
+
+    Only time series tables can have a wide layout.
+    """
     required = [column for column in table.columns if column.required]
     if [column.type for column in required] != ["VARCHAR", "DATE", "DOUBLE"]:
         return None
@@ -39,13 +42,13 @@ def series_columns(table: Relation) -> tuple[Column, Column, Column] | None:
 
 
 def id_column(table: Relation) -> Column | None:
-    """The column that says whose a row is, if the table has one."""
+    """Return the column that identifies a row's issuer, index, series or pair, if there is one."""
     first = table.columns[0]
     return first if first.name.endswith("_id") or first.name == "pair" else None
 
 
 def has_own_header(head: Sequence[Row], table: Relation) -> bool:
-    """Whether some row names every required column."""
+    """Return whether some row names every required column."""
     required = {column.name for column in table.columns if column.required}
     return any(required <= match_columns(cells, table).positions.keys() for _, cells in head)
 
@@ -53,7 +56,7 @@ def has_own_header(head: Sequence[Row], table: Relation) -> bool:
 def find_layout(
     name: str, head: Sequence[Row], table: Relation, told: Conventions = _UNDECLARED
 ) -> Layout | str:
-    """The layout; or else what is missing, to follow the file's name in a message."""
+    """Return the file's layout or, if none fits, an error text to append to the file's name."""
     headers = head[:1] if told.header_row else head
     required = [column.name for column in user_columns(table) if column.required]
     matches = []
@@ -69,7 +72,7 @@ def find_layout(
     series, own_id = series_columns(table), _id_from_name(name, table)
     needed = required[1:] if own_id else required
     for row, ((line, cells), match) in enumerate(zip(headers, matches, strict=True)):
-        # A date alone would make a table of statements.
+        # A file of statements must match more than its date, or any dated file would qualify.
         is_enough = len(match.positions) > (table.name == FUNDAMENTALS.name)
         if own_id and is_enough and match.positions.keys() >= set(needed):
             return match.layout(row, cells, own_id)
@@ -105,19 +108,20 @@ def find_layout(
 
 
 def missing_columns(head: Sequence[Row], table: Relation) -> tuple[Sequence[str], list[str]]:
-    """The row that is most like a header, and the required columns that it lacks."""
+    """Return the row that most resembles a header, and the required columns that it lacks."""
     found = [(match_columns(cells, table).positions, cells) for _, cells in head]
     best, header = max(found, key=lambda pair: (len(pair[0]), _worded(pair[1])), default=({}, []))
     return header, [each.name for each in table.columns if each.required and each.name not in best]
 
 
 def without_statement_words(name: str) -> str:
-    """What is left of a name such as ACME_quarterly_balance_sheet."""
+    """Remove words that describe statements, so that ACME_quarterly_balance_sheet becomes ACME."""
     return _STATEMENT_WORDS.sub("", name)
 
 
 def _id_from_name(name: str, table: Relation) -> str:
-    """The id that a file without a column of ids goes by; empty if it needs such a column."""
+    """Return the id that a file's name gives its rows, or an empty string if it needs an id column.
+    """
     if "/" not in name or not id_column(table):
         return ""
     if name.startswith(NAMED_BY_OPTION):
@@ -136,7 +140,7 @@ def _id_from_name(name: str, table: Relation) -> str:
 
 
 def _worded(cells: Sequence[str]) -> int:
-    """How many cells have words and no digits, as a header's do."""
+    """Return the number of cells that have words and no digits, as header cells do."""
     return sum(bool(words_of(cell)) and not re.search("[0-9]", cell) for cell in cells)
 
 
@@ -145,30 +149,33 @@ def _at(line: int) -> str:
 
 
 def _is_title(head: Sequence[Row], row: int, positions: dict[str, int]) -> bool:
-    """A title such as `Issuer` is all that the header of a list of issuers needs."""
+    """Return whether a row is a one-cell title above a wider row.
+
+    A title such as `Issuer` would otherwise pass as the header of a list of issuers.
+    """
     filled = [sum(bool(cell.strip()) for cell in cells) for _, cells in head[row : row + 2]]
     return len(positions) == filled[0] == 1 < filled[-1]
 
 
 class Match(NamedTuple):
-    """What a row would give as a header."""
+    """The result of matching one row against a table's columns."""
 
     positions: dict[str, int]
     units: dict[str, Unit]
     twice: str | None
-    """A column that is there twice."""
+    """The name of a column that appears twice in the row, if any."""
     only_rows: tuple[int, frozenset[str]] | None
     divisors: dict[str, int]
 
     def layout(self, row: int, header: Sequence[str], own_id: str = "") -> Layout:
-        """The layout in which that row is the header."""
+        """Return the layout that has this row as its header."""
         return Layout(
             row, header, self.positions, self.units, {}, own_id, self.only_rows, self.divisors
         )
 
 
 def match_columns(header: Sequence[str], table: Relation) -> Match:
-    """Each known column's position and stated unit."""
+    """Return the index and the stated unit of each table column that a header contains."""
     labels: dict[str, list[tuple[int, Unit]]] = {}
     for i, cell in enumerate(header):
         words = words_of(cell) if len(cell) < 100 and not cell[:1].isdecimal() else []
@@ -214,7 +221,10 @@ def match_columns(header: Sequence[str], table: Relation) -> Match:
 
 
 def _declared_position(header: Sequence[str], label: str | int, has_words: bool) -> int | None:
-    """Where a row has a declared column. A column's number fits only a row that has words."""
+    """Return the index of a declared column in a row, or None if the row lacks it.
+
+    A column that is declared by number matches only a row that contains words.
+    """
     if isinstance(label, int):
         return label - 1 if 0 < label <= len(header) and has_words else None
     exact = (i for i, cell in enumerate(header) if cell.strip() == label.strip())
@@ -223,7 +233,8 @@ def _declared_position(header: Sequence[str], label: str | int, has_words: bool)
 
 
 def _stated_unit(label: str, column: Column, vendors: tuple[int, ...]) -> Unit:
-    """The unit at the end of a declared column's header, or else that of the vendor's label."""
+    """Return the unit at the end of a declared column's header, or else the vendor's usual scale.
+    """
     unit = unit_at_end(words_of(label)) if is_number(column) else Unit()
     power = dict(reversed(_labels_of(column, vendors))).get(simplified(label), 0)
     return replace(unit, power=unit.power or power)
@@ -231,7 +242,7 @@ def _stated_unit(label: str, column: Column, vendors: tuple[int, ...]) -> Unit:
 
 @cache
 def _labels_of(column: Column, vendors: tuple[int, ...]) -> list[tuple[str, int]]:
-    """The simplified labels that a column may have, in order of trust, each with its scale."""
+    """Return a column's accepted labels, simplified and best first, each with its power of ten."""
     first, last = list[tuple[str, int]](), list[tuple[str, int]]()
     for vendor in (VENDOR_LAYOUTS[number] for number in vendors):
         name = "close" if column.name == "rate" else column.name
@@ -242,5 +253,5 @@ def _labels_of(column: Column, vendors: tuple[int, ...]) -> list[tuple[str, int]
 
 
 def is_number(column: Column) -> bool:
-    """Whether a column holds numbers."""
+    """Return whether a column is numeric."""
     return column.type in ("DOUBLE", "INTEGER")

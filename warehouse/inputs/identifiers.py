@@ -1,4 +1,4 @@
-"""Links positions to issuers through the table `identifiers`, and never by a guess."""
+"""Links positions to issuers through the table `identifiers`. A link is never guessed."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -57,7 +57,8 @@ _SPANS = """
 
 
 def one_identifier_a_row(grid: Grid, table: Relation) -> Grid:
-    """The grid with a row for each identifier, if it has a column for each kind of them."""
+    """Return the grid with one row per identifier, if it has a column for each kind of identifier.
+    """
     if _IDENTIFIER.name in dict(table.declared):
         return grid
     for at, (line, header) in enumerate(grid.head[:20]):
@@ -84,7 +85,7 @@ def _lengthened(rows: Iterator[Row], kinds: list[int], width: int, grid: Grid) -
 
 
 def link_positions(connection: duckdb.DuckDBPyConnection) -> None:
-    """Make `position_links` anew. Ids of one position that disagree link it to nobody."""
+    """Rebuild `position_links`. A position whose ids point to different issuers is not linked."""
     connection.execute("DELETE FROM position_links")
     conflicts = []
     if scalar(connection, "SELECT EXISTS (FROM identifiers)"):

@@ -1,8 +1,8 @@
-"""Remembers the digests of input files, so that an unchanged file is not read again.
+"""Caches the digests of input files, so that an unchanged file is not read again.
 
-A file counts as unchanged while its inode, size, time of modification and time of status change
-are. The last is set by the kernel on every write, and no program can set it back. On a file system
-that may not keep it, such as a network share, every file is read every time.
+A file counts as unchanged while its inode, size, modification time and status change time stay the
+same. The kernel sets the status change time on every write, and no program can set it back. On a
+file system that may not maintain it, such as a network share, every file is read every time.
 """
 
 import json
@@ -15,11 +15,11 @@ from warehouse.file_systems import is_local
 from warehouse.inputs.files import digest, reading
 
 _SETTLED_NS = 2_000_000_000
-"""A file that is younger could change again within the same tick of the clock."""
+"""The minimum age of a cached file. A newer one could change again within the same clock tick."""
 
 
 class KnownDigests:
-    """Those of one table's files, in a file of `folder`. Losing it only costs time."""
+    """The cached digests of one table's files, stored in `folder`. Losing them only costs time."""
 
     def __init__(self, folder: Path | None, table: str) -> None:
         self._path = folder and folder / f"{table}.json"
@@ -29,7 +29,7 @@ class KnownDigests:
             self._before = dict(json.loads(self._path.read_bytes())) if self._path else {}
 
     def of(self, name: str, path: Path) -> str:
-        """The SHA-256 of a file."""
+        """Return the SHA-256 of a file, from the cache if the file is unchanged."""
         with reading(name):
             now, status = time.time_ns(), path.stat()
         times = status.st_mtime_ns, status.st_ctime_ns
@@ -40,7 +40,7 @@ class KnownDigests:
         return found
 
     def save(self) -> None:
-        """Remember the files that were asked for, if the home can be written."""
+        """Save the digests that were looked up, unless the cache folder cannot be written."""
         if self._path and self._now != self._before:
             with suppress(OSError):
                 self._path.parent.mkdir(exist_ok=True)

@@ -1,4 +1,4 @@
-"""What a header or a cell says, whatever its case and spelling."""
+"""Normalises headers and cells so that they can be compared regardless of case and punctuation."""
 
 import re
 from functools import lru_cache
@@ -9,15 +9,15 @@ from warehouse.inputs.units import words_of
 
 @lru_cache(maxsize=50_000)
 def simplified(label: str) -> str:
-    """A label without case, spaces or punctuation."""
+    """Return a label without case, spaces or punctuation."""
     return "".join(words_of(label))
 
 
 def header_words(label: str) -> list[str]:
-    """The words of a header, also where only their capitals separate them."""
+    """Return the words of a header, splitting camel case too."""
     return words_of(re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|[A-Z]+$)", " ", label))
 
 
 def is_date(text: str) -> bool:
-    """Whether a text can be read as a day or a month."""
+    """Return whether a text can be read as a date or a month."""
     return any(readings(text, DateStyle(months=True)))

@@ -1,4 +1,4 @@
-"""Where a table stands in a file, and which column holds what."""
+"""The layout of a file: where its header is, and which column holds what."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -9,49 +9,51 @@ from warehouse.inputs.units import Unit
 
 @dataclass(frozen=True)
 class Layout:
-    """Where a table stands in a grid."""
+    """The location of a table's header and columns in a grid."""
 
     row: int
-    """The header's place among the first rows."""
+    """The index of the header in the grid's `head`."""
     header: Sequence[str]
     positions: dict[str, int]
     units: dict[str, Unit] = field(default_factory=dict)
     ids: dict[int, str] = field(default_factory=dict)
-    """For a wide sheet: the id that each column of values is for."""
+    """For a wide sheet, the id of each column of values, by column index."""
     named_after_file: str = ""
-    """The id of every row, where the file has no column for it."""
+    """The id of every row, if the file has no id column."""
     only_rows: tuple[int, frozenset[str]] | None = None
-    """A column, and the values in it of the rows that are read."""
+    """A row filter: a column index, and the values that a row must have there to be read."""
     divisors: dict[str, int] = field(default_factory=dict)
-    """For a ratio that takes two columns: the position of the second."""
+    """For a ratio that is given in two columns, the index of the denominator's column."""
 
     def read(self) -> set[int]:
-        """The positions of the columns that are read, or that select the rows."""
+        """Return the indices of the columns that are read or used to filter rows."""
         selecting = self.only_rows[:1] if self.only_rows else ()
         return {*self.positions.values(), *self.ids, *self.divisors.values(), *selecting}
 
     def unread(self) -> list[int]:
-        """The positions of the other columns."""
+        """Return the indices of the columns that are not used."""
         read = self.read()
         return [i for i in range(len(self.header)) if i not in read]
 
     def unit(self, name: str) -> Unit:
-        """What a column's numbers are in. Where nothing states that, the unit is plain."""
+        """Return the unit of a column's numbers, or an empty `Unit` if none is stated."""
         return self.units.get(name, Unit())
 
     def label(self, position: int) -> str | int:
-        """What a declaration calls a column: its header if that is unique, or else its number."""
+        """Return a column's name for a declaration: its header if that is unique, or else its
+        number.
+        """
         text = self.header[position].strip()
         is_unique = sum(simplified(cell) == simplified(text) for cell in self.header) == 1
         return text if is_unique and simplified(text) else position + 1
 
     def title(self, position: int) -> str:
-        """What a message calls a column."""
+        """Return a column's name for a message."""
         text = " ".join(self.header[position].split())[:60]
         return repr(text) if text else f"column {position + 1}"
 
     def describe(self) -> list[str]:
-        """What was made of the header, beyond the obvious."""
+        """Return notes on how the header was interpreted, omitting what is obvious."""
         notes = [
             f"{self.header[i].strip()!r} as {name}"
             for name, i in self.positions.items()

@@ -1,4 +1,4 @@
-"""Settles on which calendar each issuer and index trades, and which closes fall on no session."""
+"""Assigns each issuer and index a trading calendar, and rejects closes on non-trading days."""
 
 import datetime as dt
 import hashlib
@@ -19,12 +19,13 @@ from warehouse.store.execution import registered
 
 
 def calendars_version(home: Calendar) -> str:
-    """Changes whenever the sessions of any exchange may have."""
+    """Return a text that changes whenever the trading days of any exchange may have changed."""
     return f"{home.label()}, exchange-calendars {version('exchange-calendars')}"
 
 
 def stated_exchanges(connection: duckdb.DuckDBPyConnection, calendar: Calendar) -> str:
-    """A digest of the exchanges in `issuers` that change an id's calendar; empty if none does."""
+    """Return a digest of the exchanges in `issuers` that change an id's calendar, or '' if none do.
+    """
     home = calendar_named(calendar.name)
     rows = connection.execute(
         "SELECT issuer_id, exchange FROM issuers WHERE exchange IS NOT NULL ORDER BY 1"
@@ -40,9 +41,10 @@ def stated_exchanges(connection: duckdb.DuckDBPyConnection, calendar: Calendar) 
 def update_listings(
     connection: duckdb.DuckDBPyConnection, table: Relation, calendar: Calendar
 ) -> bool:
-    """Bring `listings` into line with the ids of a table of closes and of `parsed`.
+    """Rebuild `listings` for the ids in `prices` or `indices` and in `parsed`.
 
-    Returns whether any of them trades on another calendar, or did.
+    Return whether any of them trades on another calendar than the home one, or did before this
+    update.
     """
     name, home = table.key[0], calendar_named(calendar.name)
     query = """
@@ -74,7 +76,7 @@ def update_listings(
 
 
 def note_unknown_endings(connection: duckdb.DuckDBPyConnection, calendar: Calendar) -> None:
-    """Record the issuers whose id seems to name an exchange that Tailwatch does not know."""
+    """Store findings for issuers whose id has an exchange suffix that Tailwatch does not know."""
     query = """
         SELECT issuer_id, file, exchange FROM (
             SELECT issuer_id, min(file) AS file FROM prices
@@ -99,7 +101,10 @@ def note_unknown_endings(connection: duckdb.DuckDBPyConnection, calendar: Calend
 def _load_sessions(
     connection: duckdb.DuckDBPyConnection, exchanges: set[str], home: Calendar
 ) -> None:
-    """Some calendars take seconds to make, so each is stored until `made_with` changes."""
+    """Store the trading days of the given exchanges in `exchange_days`.
+
+    Some calendars take seconds to build, so each is reused until its `made_with` changes.
+    """
     made_with = f"{calendars_version(home)}, {dt.date.today().year}"
     query = "SELECT DISTINCT exchange FROM exchange_days WHERE made_with = ?"
     current = {name for (name,) in connection.execute(query, [made_with]).fetchall()}
@@ -122,7 +127,10 @@ def _load_sessions(
 def reject_closed_days(
     connection: duckdb.DuckDBPyConnection, table: Relation, calendar: Calendar
 ) -> None:
-    """Reject the closes in `parsed` that are of no session, nor could be of a special one."""
+    """Reject the closes in `parsed` that fall on a non-trading day.
+
+    A close is accepted if its exchange may hold a special session on such a day.
+    """
     name, names = table.key[0], parsed_columns(connection, table)
     always, weekends = (
         [exchange for exchange, held in SPECIAL_SESSIONS.items() if held == when]

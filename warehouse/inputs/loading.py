@@ -1,4 +1,4 @@
-"""Brings an input table into line with its files, reading only those that have changed."""
+"""Synchronises an input table with its files, parsing only those that have changed."""
 
 import datetime as dt
 import hashlib
@@ -58,7 +58,11 @@ from warehouse.store.schema import OVERRIDDEN
 
 _STATEMENTS_ALONE = " For PDs from the statements alone, run with --select accounts_pds."
 _READER = 5
-"""Raise it when the same bytes would give other rows, so that loaded files are read again."""
+"""The parser's version.
+
+Increase it whenever the same bytes would produce different rows, so that loaded files are parsed
+again.
+"""
 _ROWS_PER_INSERT = 100_000
 _FRESH = pa.schema(
     {"number": pa.int32()}
@@ -68,13 +72,13 @@ _FRESH = pa.schema(
 _AS_THEY_SAY = FileRules()
 
 Refuse = Callable[[UserError], None]
-"""Is told of each file that cannot be trusted. If it returns, that file is left out."""
+"""A callback for the error of each unusable file. If it returns, loading continues."""
 Watch = Callable[[int, int], None]
-"""Is told the size of each file that has been parsed, and that of all those to parse."""
+"""A progress callback that receives each parsed file's size and the total size to parse."""
 
 
 def stop(error: UserError) -> NoReturn:
-    """The `Refuse` of a run."""
+    """Raise the error. This is the `Refuse` callback that a run uses."""
     raise error
 
 
@@ -87,11 +91,11 @@ class Loaded:
     rows: int
     rejected: int
     version: str
-    """Changes exactly when the files, or the way they are read, do."""
+    """A digest that changes exactly when the files, or the way they are read, change."""
 
 
 def load_calendar_days(connection: duckdb.DuckDBPyConnection, calendar: Calendar) -> None:
-    """Fill `trading_days`, by which prices are judged and days are counted."""
+    """Fill `trading_days`, which is used to validate price dates and to count days."""
     days = pa.table({"date": calendar.dates, "day_number": np.arange(calendar.dates.size)})
     with registered(connection, "days", days):
         connection.execute("DELETE FROM trading_days; INSERT INTO trading_days FROM days")
@@ -104,7 +108,7 @@ def has_changed(
     calendar: Calendar,
     rules: FileRules,
 ) -> bool:
-    """Whether `load_table` would have anything to do."""
+    """Return whether `load_table` would have any file to load or remove."""
     reader = _reader(connection, table, calendar)
     states = _states(table, find_files(folder, table), reader, rules, stop)
     return any(_gone_and_fresh(connection, table, states))
@@ -120,7 +124,7 @@ def load_table(
     watch: Watch = lambda _size, _total: None,
     needs_prices: bool = True,
 ) -> Loaded:
-    """Load `table` from `folder`. After a `UserError` the database is fit only to be discarded."""
+    """Load `table` from `folder`. After a `UserError`, the caller must discard the database."""
     files = find_files(folder, table)
     if table is PRICES and not files and needs_prices:
         refuse(
@@ -193,9 +197,9 @@ def _merge(
     gone: list[str],
     refuse: Refuse,
 ) -> bool:
-    """Put the rows of `parsed` in place of those of the files that are `gone`.
+    """Replace the rows of the files in `gone` with the rows of `parsed`.
 
-    Returns whether any of the table's closes are, or were, of another calendar.
+    Return whether any of the table's closes are, or were, on another calendar than the home one.
     """
     spans_markets = False
     unmerge(connection, table)
@@ -208,7 +212,8 @@ def _merge(
         record_files(connection, table)
         merge_positions(connection, gone)
         check_portfolio(connection)
-        # No PD depends on the portfolio, so a file of it stops only the book's tables.
+        # No PD depends on the portfolio, so an unusable portfolio file stops only the portfolio's
+        # tables.
         unusable = [
             (file, Finding(Kind.UNREADABLE_FILE, message, stops_book=True))
             for file, message in mostly_rejected(connection, table, "SEMI JOIN fresh USING (file)")
@@ -228,7 +233,8 @@ def _merge(
 
 
 def _reader(connection: duckdb.DuckDBPyConnection, table: Relation, calendar: Calendar) -> str:
-    """What a file's rows depend on, besides its bytes and its conventions."""
+    """Return a text that identifies what a file's rows depend on, besides its bytes and settings.
+    """
     exchanges = stated_exchanges(connection, calendar) if table is PRICES else ""
     sessions = calendars_version(calendar) if table in (PRICES, INDICES) else calendar.name
     parts = (f"tailwatch {version('tailwatch')}", f"reader {_READER}", sessions, exchanges)
@@ -238,7 +244,7 @@ def _reader(connection: duckdb.DuckDBPyConnection, table: Relation, calendar: Ca
 def _states(
     table: Relation, files: dict[str, Path], reader: str, rules: FileRules, refuse: Refuse
 ) -> dict[str, tuple[str, str]]:
-    """Each file's digest, and how it is to be read."""
+    """Return each file's digest, and a text that identifies how it is to be read."""
     states, known = {}, KnownDigests(rules.known_digests, table.name)
     for name, path in files.items():
         told = rules.of(name).changes()
@@ -254,12 +260,13 @@ def _states(
 def _gone_and_fresh(
     connection: duckdb.DuckDBPyConnection, table: Relation, states: dict[str, tuple[str, str]]
 ) -> tuple[list[str], list[str]]:
-    """The files whose rows must go, and those to be read. A changed file is in both."""
+    """Return the files whose rows must be deleted and those to parse. A changed file is in both."""
     stored = connection.execute(
         "SELECT file, sha256, read_with, understood FROM input_files WHERE table_name = ?",
         [table.name],
     ).fetchall()
-    # A file that says nothing of how it was understood was read before format 3.
+    # A file with nothing in `understood` was loaded before warehouse format 3, so it is parsed
+    # again.
     kept = {name for name, sha, how, notes in stored if notes and (sha, how) == states.get(name)}
     return [row[0] for row in stored if row[0] not in kept], sorted(states.keys() - kept)
 
@@ -267,7 +274,7 @@ def _gone_and_fresh(
 def _price_span(
     connection: duckdb.DuckDBPyConnection, gone: list[str]
 ) -> tuple[dt.date, dt.date] | None:
-    """The first and last day of the prices that are about to come or go."""
+    """Return the first and last date of the prices that are about to be added or removed."""
     query = """
         SELECT min(date), max(date) FROM (
             SELECT date FROM parsed
@@ -286,11 +293,12 @@ def _parse(
     refuse: Refuse,
     on_parsed: Callable[[int], None],
 ) -> list[int]:
-    """Fill the temporary table `parsed`, in which a file goes by its number in `files`.
+    """Fill the temporary table `parsed`, in which `number` is a file's index in `files`.
 
-    Returns the numbers of those that could be read.
+    Return the indices of the files that could be read.
     """
-    # Most files have none of the lenient columns, and empty ones would cost memory all the same.
+    # Lenient columns are added on demand, since most files lack them and even empty columns use
+    # memory.
     rare = [column.name for column in table.columns if column.lenient and table is not PORTFOLIO]
     later = quoted(["file", *rare])
     connection.execute(f"""
@@ -303,7 +311,8 @@ def _parse(
         try:
             for rows in file:
                 waiting.append(rows.append_column("number", pa.repeat(number, len(rows))))
-                # An insert costs milliseconds whatever its size, and files may be many.
+                # Rows are inserted in bulk, since each insert costs milliseconds and there may be
+                # many files.
                 if (count := count + len(rows) + 100) >= _ROWS_PER_INSERT:
                     _insert(connection, table, waiting)
                     waiting, count = [], 0

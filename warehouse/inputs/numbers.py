@@ -1,4 +1,4 @@
-"""Reads numbers as people write them. Which mark is the decimal one is settled for a whole file."""
+"""Parses numbers in common formats. The decimal mark is decided once for each file."""
 
 import re
 import unicodedata
@@ -29,15 +29,22 @@ _SPELLED = {
     for name, (decimal, group) in _MARKS.items()
 }
 _STRAYS = 0.1
-"""The share of a file's telling numbers that may have the other mark, and be rejected."""
+"""The number of cells that may have the rarer decimal mark, as a share of those with the usual one.
+
+Only cells that fit a single mark are counted. Rows with the rarer mark are rejected.
+"""
 _PARTS = pa.schema(
     {"digits": pa.string(), "power": pa.int64(), "percent": pa.bool_(), "currency": pa.string()}
 )
 
 
 def split_number_and_unit(cells: pa.Array) -> pa.Table:
-    """Trimmed text as its signed `digits` and marks, and the `power`, `percent` and `currency`
-    beside them. `point` and `comma` say with which decimal marks the digits are a number."""
+    """Split a column of trimmed text into numbers and units.
+
+    The result has the signed `digits` with their separators, and the `power`, `percent` and
+    `currency` written beside them. The columns `point` and `comma` say whether the digits are a
+    valid number under that decimal mark.
+    """
     dressed = pc.invert(pc.match_substring_regex(cells, _BARE).fill_null(True))
     distinct = pc.unique(cells.filter(dressed))
     parts = pa.Table.from_pylist([_parts(text) for text in distinct.to_pylist()], _PARTS)
@@ -51,7 +58,7 @@ def split_number_and_unit(cells: pa.Array) -> pa.Table:
 
 
 def _parts(text: str) -> dict[str, object]:
-    """Empty if the text is no number."""
+    """Split one text into its digits and unit. Return an empty dictionary if it is not a number."""
     # NFKC would turn a footnote mark into one more digit.
     if any(unicodedata.category(letter) == "No" for letter in text):
         return {}
@@ -80,9 +87,9 @@ def _parts(text: str) -> dict[str, object]:
 
 
 def rough_number(cells: Sequence[str], position: int) -> float:
-    """One cell's number, by whichever decimal mark fits it; NaN if it has none.
+    """Return one cell's number under whichever decimal mark fits, or NaN if it is not a number.
 
-    This is for judging a sample of a column. Values that are stored go by `read_numbers`.
+    Use this only to inspect a column's contents. Values that are stored come from `read_numbers`.
     """
     text = cells[position].strip() if position < len(cells) else ""
     parts = {"digits": text} if re.match(_BARE, text) else _parts(text)
@@ -96,13 +103,16 @@ def rough_number(cells: Sequence[str], position: int) -> float:
 
 @dataclass
 class DecimalSurvey:
-    """Counts the numbers of a file that only one decimal mark fits, and those that both do."""
+    """Counts the numbers in a file that fit only one decimal mark, and those that fit both."""
 
     counts: Counter[str] = field(default_factory=Counter)
     examples: dict[str, tuple[int, str]] = field(default_factory=dict)
 
     def add(self, parts: pa.Table, lines: pa.Array, whole: bool) -> None:
-        """Take note of a column of split cells. Among `whole` numbers, 1,234 is no fraction."""
+        """Record a column from `split_number_and_unit`.
+
+        In a column of `whole` numbers, the comma in 1,234 can only be a thousands separator.
+        """
         digits, point, comma = parts["digits"], parts["point"], parts["comma"]
         if whole:
             point = pc.and_not(point, _has(digits, r"\.0*[1-9]"))
@@ -119,12 +129,17 @@ class DecimalSurvey:
                 self.examples.setdefault(kind, (lines[row].as_py(), digits[row].as_py()))
 
     def resolve_decimal_mark(self, name: str, told: str, continental: bool) -> str:
-        """`point` or `comma`. In a `continental` file, 1.234 is as unclear as 1,234."""
+        """Return `point` or `comma`, or raise `UnclearFileError` if the file does not show which.
+
+        In a `continental` file, which may follow European conventions, 1.234 is as ambiguous as
+        1,234.
+        """
         if told != AUTO:
             return told
         advice = 'Set files.decimal_mark to "point" or "comma".'
         rare, usual = sorted(("comma", "point"), key=self.counts.__getitem__)
-        # With both marks about, the rare one's 1,234 cannot be taken for thousands.
+        # If a file uses both marks, a number such as 1,234 with the rarer mark cannot be assumed to
+        # mean thousands.
         doubtful = self.counts[rare] and self.counts[_MARKS[rare][0]]
         if doubtful or self.counts[rare] > max(_STRAYS * self.counts[usual], 1):
             (line, text), (other_line, other) = self.examples[rare], self.examples[usual]
@@ -149,13 +164,16 @@ def _has(digits: pa.ChunkedArray, pattern: str) -> pa.ChunkedArray:
 
 
 def read_numbers(parts: pa.Table, mark: str, power: int) -> np.ndarray:
-    """The values, NaN where there is none. `power` scales those without a scale of their own."""
+    """Return the values of split cells, with NaN where a cell is not a number.
+
+    Cells that state no scale of their own are multiplied by ten to the `power`.
+    """
     decimal, group = _MARKS[mark]
     digits = pc.replace_substring(pc.if_else(parts[mark], parts["digits"], None), group, "")
     if decimal != ".":
         digits = pc.replace_substring(digits, decimal, ".")
     if power or parts["power"].null_count < len(parts):
-        # Scaled as text, 1.1 million is the very number that 1100000 is.
+        # Scaling in text avoids rounding error, so that 1.1 million equals 1100000 exactly.
         powers = parts["power"].fill_null(power).cast(pa.string())
         digits = pc.binary_join_element_wise(digits, powers, "e")
     return np.array(digits.cast(pa.float64()), float)

@@ -1,4 +1,4 @@
-"""What is legal in loaded input, yet probably not meant."""
+"""Warnings and remarks about loaded input that is valid but probably unintended."""
 
 import json
 import unicodedata
@@ -19,7 +19,10 @@ _LABELS = ("issuer_id", "index_id", "series_id", "sector", "rating")
 
 
 def look_alikes(connection: duckdb.DuckDBPyConnection) -> Iterator[str]:
-    """A warning for each kind of id of which some differ only in case, width or a final . or .0."""
+    """Yield a warning for each id column with values that look alike.
+
+    Such values differ only in case, character width, or a trailing `.` or `.0`.
+    """
     for label in _LABELS:
         query = " UNION ".join(
             f"SELECT DISTINCT {label} FROM {table.name} WHERE {label} IS NOT NULL"
@@ -36,7 +39,7 @@ def look_alikes(connection: duckdb.DuckDBPyConnection) -> Iterator[str]:
 
 
 def calendars(connection: duckdb.DuckDBPyConnection, home: Calendar) -> Iterator[str]:
-    """Which ids trade on other calendars, and what does not fit any."""
+    """Yield remarks on foreign calendars, unknown exchanges and closes from special sessions."""
     query = "SELECT exchange, count(*) FROM listings GROUP BY 1 ORDER BY 2 DESC, 1"
     if counts := [f"{name} {count:,}" for name, count in connection.execute(query).fetchall()]:
         yield f"Issuers and indices on other calendars than {home.name}: {', '.join(counts)}."
@@ -62,7 +65,9 @@ def calendars(connection: duckdb.DuckDBPyConnection, home: Calendar) -> Iterator
 
 
 def strays(connection: duckdb.DuckDBPyConnection) -> Iterator[str]:
-    """The rows that no price goes with, and the range of the rate, for a glance at its unit."""
+    """Yield remarks on issuers without prices, and the risk-free rate's range as a check of its
+    unit.
+    """
     for table in (FUNDAMENTALS, SPLITS, DEFAULTS, IDENTIFIERS):
         query = f"SELECT issuer_id FROM {table.name} EXCEPT SELECT issuer_id FROM prices ORDER BY 1"
         if ids := [name for (name,) in connection.execute(query).fetchall()]:
@@ -87,7 +92,8 @@ def strays(connection: duckdb.DuckDBPyConnection) -> Iterator[str]:
 
 
 def positions(connection: duckdb.DuckDBPyConnection) -> Iterator[str]:
-    """A warning for each way in which the portfolio's files may not count as their author meant."""
+    """Yield a warning for each way in which the portfolio's files may not be counted as intended.
+    """
 
     def named(query: str) -> str:
         return listed([str(text)[:60] for (text,) in connection.execute(query).fetchall()])
@@ -118,7 +124,7 @@ def positions(connection: duckdb.DuckDBPyConnection) -> Iterator[str]:
 
 
 def position_rates(connection: duckdb.DuckDBPyConnection) -> Iterator[str]:
-    """The range of each of the portfolio's rates, for a glance at its unit."""
+    """Yield the range of each of the portfolio's rates, so that the user can check its unit."""
     for name in ("coupon", "loss_given_default", "origination_pd"):
         query = f"SELECT min({name}), max({name}) FROM portfolio HAVING count({name}) > 0"
         for low, high in connection.execute(query).fetchall():

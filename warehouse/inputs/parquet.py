@@ -1,4 +1,4 @@
-"""A Parquet file's cells, in the batches that `cells` describes."""
+"""Reads a Parquet file's cells in batches of the form that the module `cells` describes."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -61,7 +61,7 @@ def parquet_batches(
 
 
 def _parquet_sample(file: pq.ParquetFile) -> list[list[str]]:
-    """The first rows, as text."""
+    """Return the file's first rows as text."""
     count = max(min(_SAMPLE_ROWS, _SAMPLE_CELLS // len(file.schema_arrow)), 5)
     columns = [
         as_text(column).fill_null("").to_pylist()
@@ -72,7 +72,7 @@ def _parquet_sample(file: pq.ParquetFile) -> list[list[str]]:
 
 
 def as_text(cells: pa.Array) -> pa.Array:
-    """A Parquet column as text, which is NULL throughout if it holds lists or the like."""
+    """Return a Parquet column as text, or all NULL if its type, such as a list, cannot be cast."""
     try:
         return cells.cast(pa.string())
     except pa.ArrowException:
@@ -101,7 +101,9 @@ def _parquet_batch(source: pa.RecordBatch, table: Relation, layout: Layout, line
 
 
 def _plain(cells: pa.Array, column: Column) -> pa.Array:
-    """Keep cells that have the column's type already; let the rest be read as text would be."""
+    """Return dates and numbers in the column's type where possible, and other cells as text to
+    parse.
+    """
     if pa.types.is_timestamp(cells.type):
         if cells.type.tz:
             return pc.strftime(cells, "%Y-%m-%dT%H:%M:%S%z")
@@ -111,5 +113,5 @@ def _plain(cells: pa.Array, column: Column) -> pa.Array:
         return cells
     text = cells.cast(pa.string())
     is_number = pa.types.is_floating(cells.type) or pa.types.is_decimal(cells.type)
-    # By way of text, a 32-bit 0.1 stays 0.1.
+    # Casting through text keeps a 32-bit 0.1 equal to 0.1.
     return text.cast(exact) if is_number and exact == pa.float64() else text

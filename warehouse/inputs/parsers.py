@@ -1,4 +1,4 @@
-"""The parser for a file of each table. Some add to `ParsedFile` what only their table needs."""
+"""Chooses the parser for each table. Some tables extend `ParsedFile` with steps of their own."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -21,14 +21,15 @@ from warehouse.registry.portfolio import PORTFOLIO
 
 
 class ParsedPrices(ParsedFile):
-    """Prices, with a market cap wherever the file gives the share count."""
+    """A parser of prices that derives the market cap wherever the file gives a share count."""
 
     def __iter__(self) -> Iterator[pa.Table]:
         return map(completion.with_market_caps, super().__iter__())
 
 
 class ParsedRates(ParsedFile):
-    """Exchange rates for one unit each. A file that has two readings gives no rows at all."""
+    """A parser of exchange rates that converts them to one unit. An ambiguous file yields no rows.
+    """
 
     def __iter__(self) -> Iterator[pa.Table]:
         batches = [
@@ -41,7 +42,7 @@ class ParsedRates(ParsedFile):
 
 
 class ParsedStatements(ParsedFile):
-    """Statements with one row for each period, and with liabilities that leave out equity."""
+    """A parser of statements that handles repeated periods and removes equity from liabilities."""
 
     def __iter__(self) -> Iterator[pa.Table]:
         mended, dropped = list[str](), list[str]()
@@ -117,5 +118,5 @@ def parse_file(
     conventions: Conventions,
     reshape: Reshape | None = None,
 ) -> ParsedFile:
-    """The parser of one file, which has read nothing yet."""
+    """Return the parser for one file. Nothing is read until the parser is iterated."""
     return _PARSERS.get(table.name, ParsedFile)(name, path, table, calendar, conventions, reshape)

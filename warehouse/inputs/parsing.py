@@ -1,6 +1,7 @@
-"""Turns a file into typed rows, each with the reason, if any, that it cannot be read.
+"""Converts a file into typed rows, and gives a reason for each row that cannot be read.
 
-It takes two passes, since the last line of a file may be the one that shows how to read the first.
+Parsing takes two passes, because the last line of a file may be the one that reveals its date order
+or decimal mark.
 """
 
 import datetime as dt
@@ -64,19 +65,22 @@ _DATES = (dt.date(1800, 1, 1), dt.date.max)
 
 @dataclass(frozen=True)
 class Batch:
-    """Some rows of one part, between the two passes."""
+    """Rows of one part, as they are held between the two passes."""
 
     part: int
     cells: pa.Table
-    """Trimmed, and NULL where blank."""
+    """The trimmed cells, with NULL for blanks."""
     numbers: dict[str, pa.Table]
-    """The columns of numbers that are text, undressed."""
+    """The numeric columns that arrived as text, each split into digits and units."""
 
 
 class ParsedFile:
-    """Iterate for batches of the table's columns, `line` and `reason`, with `content` beside a
-    reason. `notes` and `reading` then say how the file was understood, and `findings` what was
-    passed over."""
+    """The parser of one file. Iterating over it yields batches of rows.
+
+    A batch has the table's columns and `line`. For a rejected row, `reason` says why and `content`
+    holds its cells. After iteration, `notes` and `reading` describe how the file was interpreted,
+    and `findings` lists the data that was not used.
+    """
 
     def __init__(
         self,
@@ -99,11 +103,11 @@ class ParsedFile:
         self._mark = self._order = ""
         self._zones, self._shifts = ZoneSurvey(), dict[dt.time, int]()
         self._losses = Counter[bool]()
-        """The losses given default without a percent sign, by whether they are 2 or more."""
+        """Counts of the LGD values without a percent sign, keyed by whether they are 2 or more."""
         self._in_percent = set[str]()
-        """The lenient rates of which some value without a percent sign is above 1."""
+        """The lenient rate columns in which some value without a percent sign is above 1."""
         self._unread_lines: dict[str, list[int]] = {}
-        """For each lenient column of a portfolio, the lines on which it cannot be read."""
+        """For each lenient column of a portfolio, the lines on which its value cannot be read."""
 
     def __iter__(self) -> Iterator[pa.Table]:
         for _, rows in self._batches():
@@ -127,18 +131,18 @@ class ParsedFile:
                 yield self._parts[batch.part], self._rows(batch)
 
     def _prepare(self, part: Part) -> None:
-        """Settle a part's layout, before its rows are read."""
+        """Finalise a part's layout before its rows are read."""
         read_currency_column(part, self._table)
         part.layout = with_declared_scales(part.layout, self._table, self._told)
 
     @property
     def is_named_after_file(self) -> bool:
-        """Whether the file, once read, had no ids but its own name."""
+        """Whether the rows' id came from the file's name. Valid only after iteration."""
         return {part.layout.named_after_file for part in self._parts} == {stem(self._name)}
 
     @property
     def time_stamp_notes(self) -> list[str]:
-        """What was made of the file's time stamps, once it is read."""
+        """Notes on how the file's timestamps were interpreted. Valid only after iteration."""
         return self._zones.notes()
 
     def _style(self, part: Part, column: Column) -> DateStyle:
@@ -214,7 +218,8 @@ class ParsedFile:
         return unread_evidence(self._parts, self._table, self._told) if is_checked else ()
 
     def _declaration(self) -> dict[str, Any]:
-        """The settings under which the file would be read as it has been, without a guess."""
+        """Return the settings that would reproduce this reading of the file without any inference.
+        """
         found = {name: value for name, value in self._told.changes().items() if name != "columns"}
         lines = {0 if part.grid.is_reshaped else part.header_line for part in self._parts}
         if len(lines) == 1 and (line := lines.pop()):
@@ -249,7 +254,8 @@ class ParsedFile:
                 lines = cells["line"].filter(pc.and_(text.is_valid(), value.is_null()))
                 self._unread_lines.setdefault(column.name, []).extend(lines.to_pylist())
         if CURRENCY.name in values:
-            # A dividend in pence says nothing of the close's unit.
+            # Lenient columns do not set the currency: a dividend in pence says nothing about the
+            # unit of the close.
             telling = {column.name for column in self._table.columns if not column.lenient}
             signs = [
                 batch.numbers[name]["currency"].combine_chunks()
@@ -273,7 +279,10 @@ class ParsedFile:
     def _values(
         self, batch: Batch, column: Column, text: pa.Array, row: dict[str, pa.Array]
     ) -> pa.Array:
-        """A column as its type, NULL where it is not of it. `row` has the columns before it."""
+        """Convert a column to its type, with NULL where a cell cannot be converted.
+
+        `row` holds the columns that have already been converted.
+        """
         part = self._parts[batch.part]
         if column.type == "VARCHAR":
             return named_alike(text, column)
@@ -294,7 +303,8 @@ class ParsedFile:
             if self._table.name == MACRO.name:
                 is_rate = np.array(pc.equal(row["series_id"], RISK_FREE).fill_null(False))
             if column.name == _LOSS:
-                # Its own values tell, since it often stands as 0.45 beside a coupon of 5.25.
+                # The unit of the LGD is inferred from its own values, since files often have an LGD
+                # of 0.45 beside a coupon of 5.25.
                 shown = self._told.rates != "fraction" and self._losses[True] > self._losses[False]
                 percent = percent | (unit.percent or shown)
             elif column.lenient:
@@ -331,7 +341,7 @@ class ParsedFile:
 
 
 def _are_large(parts: pa.Table | None, cells: pa.ChunkedArray) -> list[bool]:
-    """For each number but zero that has no percent sign, whether it is 2 or more."""
+    """Return, for each non-zero number without a percent sign, whether it is 2 or more."""
     if parts is None:
         return [number >= 2 for number in cells.to_pylist() if number]
     plain = parts["digits"].filter(pc.invert(parts["percent"].fill_null(False)))
@@ -340,7 +350,7 @@ def _are_large(parts: pa.Table | None, cells: pa.ChunkedArray) -> list[bool]:
 
 
 def _exceeds_one(parts: pa.Table | None, cells: pa.ChunkedArray) -> bool:
-    """Whether any number without a percent sign is above 1."""
+    """Return whether any number without a percent sign is above 1."""
     if parts is None:
         return bool((pc.max(cells).as_py() or 0) > 1)
     plain = parts.filter(pc.invert(parts["percent"].fill_null(False)))
@@ -348,7 +358,7 @@ def _exceeds_one(parts: pa.Table | None, cells: pa.ChunkedArray) -> bool:
 
 
 def _contents(cells: pa.Table, reason: pa.Array, sheet: str) -> pa.Array:
-    """The cells of the rows that have a reason, as `name=value, ...`."""
+    """Return the cells of each rejected row as `name=value, ...`, and NULL for other rows."""
     contents = pa.nulls(len(cells), pa.string())
     if reason.null_count == len(reason):
         return contents

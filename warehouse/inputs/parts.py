@@ -1,4 +1,4 @@
-"""One sheet of a file with its layout, and the steps that text files and Parquet files share."""
+"""Defines `Part`, one sheet with its layout, and the steps that text and Parquet files share."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -20,36 +20,37 @@ BATCH_CELLS = 500_000
 
 
 class Observer(Protocol):
-    """Is shown all the rows below a header, before the reader has passed over any."""
+    """Receives every row below a header, before the parser has skipped any."""
 
     positions: Sequence[int]
-    """The columns that it needs."""
+    """The indices of the columns that the observer needs."""
 
     def add_rows(self, rows: Sequence[Row]) -> None:
-        """Take note of some rows of text."""
+        """Record rows of a text file or workbook."""
 
     def add_batch(self, batch: pa.RecordBatch, first_line: int) -> None:
-        """Take note of some rows of a Parquet file."""
+        """Record rows of a Parquet file."""
 
 
 @dataclass
 class Part:
-    """One sheet, or the whole of any other file."""
+    """One sheet of a workbook, or the whole of any other file, with its layout."""
 
     layout: Layout
     grid: Grid
     skipped: list[Row] = field(default_factory=list)
     """The titles, units, comments, repeated headers and footers."""
     sample: list[list[str]] = field(default_factory=list)
-    """The first rows below the header, by which a column's contents are judged."""
+    """The first rows below the header, which are used to infer what a column contains."""
     unread_sheets: Sequence[Grid] = ()
-    """In a workbook's first part: the sheets that were left out for lack of the table's columns."""
+    """The sheets that were skipped for lack of the table's columns. Only the first part has them.
+    """
     observer: Observer | None = None
-    """With one, footers are rows like any other."""
+    """An optional observer of the rows. If one is set, footers are treated as ordinary rows."""
 
     @property
     def header_line(self) -> int:
-        """The line of the header; 0 in a Parquet file."""
+        """The line number of the header, or 0 in a Parquet file."""
         return self.grid.head[self.layout.row][0] if self.grid.head else 0
 
     @property
@@ -58,12 +59,12 @@ class Part:
         return [*self.grid.titles, *self.grid.head[: self.layout.row]]
 
     def values(self, position: int) -> list[str]:
-        """The cells of one column of the sample that are not blank."""
+        """Return the non-blank cells of one column of the sample."""
         cells = (row[position].strip() for row in self.sample if position < len(row))
         return [cell for cell in cells if cell.lower() not in BLANKS]
 
     def describe(self) -> list[str]:
-        """How it was read."""
+        """Return notes on how the part was read."""
         lines = sorted(line for line, _ in self.skipped)
         shown = ", ".join(map(str, lines[:8])) + (" and more" if len(lines) > 8 else "")
         skipped = [f"no data on line{'s' * (len(lines) > 1)} {shown}"] if lines else []
@@ -71,7 +72,7 @@ class Part:
 
 
 Prepare = Callable[[Part], None]
-"""May change a part's layout, or give it an observer, before its rows are read."""
+"""A hook that may change a part's layout, or attach an observer, before its rows are read."""
 
 
 def refuse_header(
@@ -82,14 +83,17 @@ def refuse_header(
     told: Conventions,
     others: Sequence[str] = (),
 ) -> NoReturn:
-    """Stop at a file without the table's columns. A mistake in its declaration is named first."""
+    """Raise `UnclearFileError` for a file that lacks the table's columns.
+
+    If the file's declaration has a mistake, that error is raised instead.
+    """
     header, missing = missing_columns(head, table)
     require_declared_labels(name, told, [header], others)
     raise UnclearFileError(f"{name}{fault}", {f"columns.{each}": PLACEHOLDER for each in missing})
 
 
 def as_ratios(numerators: pa.Array, denominators: pa.Array) -> pa.Array:
-    """Ratios written as 4:1."""
+    """Join numerators and denominators into texts such as 4:1."""
     return pc.binary_join_element_wise(
         numerators.cast(pa.string()), denominators.cast(pa.string()), ":"
     )
@@ -103,7 +107,7 @@ def lengthened(
     column: np.ndarray,
     values: pa.Array,
 ) -> pa.Table:
-    """A row for each of a wide batch's `values`."""
+    """Convert a wide batch to long form, with one row for each of its `values`."""
     id_column, _, value_column = (column for column in table.columns if column.required)
     ids = pa.array(list(layout.ids.values()), pa.string()).take(column)
     return (

@@ -1,7 +1,7 @@
-"""Loads the portfolio, in which no row may go missing.
+"""Loads the portfolio without losing any row.
 
-Unlike in the other tables, rows of one file that are alike each count, and a rejected row is still
-a position. New rows are in the temporary table `parsed`, and `fresh` names their files.
+Unlike in the other tables, duplicate rows within a file all count, and a rejected row is still a
+position. New rows are in the temporary table `parsed`, and the table `fresh` names their files.
 """
 
 import datetime as dt
@@ -23,7 +23,7 @@ _IDENTITY = """
     CASE WHEN position_id IS NULL THEN (face_value, coupon, maturity_date) END
 """
 _SUFFIX = r"' #(\d{1,15})$'"
-# Between extracts the amount changes, and the position stays the same one.
+# The generated id omits the amount, so that a position keeps its id when its amount changes.
 _MADE_UP_ID = """
     concat_ws(
         ' ', book, coalesce(issuer_id, 'no issuer'), printf('%g%%', 100 * coupon), maturity_date
@@ -32,9 +32,10 @@ _MADE_UP_ID = """
 
 
 def merge_positions(connection: duckdb.DuckDBPyConnection, gone: list[str]) -> None:
-    """Add the new rows, once those of the files that are `gone` have left `portfolio`.
+    """Add the new rows. The rows of the files in `gone` must already be deleted from `portfolio`.
 
-    A position that several files have, for one day, counts as the winning file has it.
+    If several files have the same position on the same date, the file with the highest precedence
+    is used.
     """
     kept, rank = f"{OVERRIDDEN}.portfolio", file_rank(PORTFOLIO)
     _fill_dates(connection)
@@ -53,7 +54,7 @@ def merge_positions(connection: duckdb.DuckDBPyConnection, gone: list[str]) -> N
         INSERT INTO portfolio BY NAME SELECT {_OWN}, file, line {new} WHERE reason IS NULL
         ORDER BY as_of_date, file, line
     """)
-    # Rows that lost before compete again, since the file that beat them may be gone.
+    # Overridden rows are reconsidered, since the file that overrode them may have been removed.
     for statement in (
         f"INSERT INTO portfolio FROM {kept} WHERE {_TOUCHED}",
         f"DELETE FROM {kept} WHERE {_TOUCHED}",
@@ -73,13 +74,18 @@ def merge_positions(connection: duckdb.DuckDBPyConnection, gone: list[str]) -> N
 
 
 def name_migrated_positions(connection: duckdb.DuckDBPyConnection) -> None:
-    """Fill `positions` in a warehouse whose portfolio was loaded before it had that table."""
+    """Fill `positions` in a migrated warehouse whose portfolio was loaded before that table
+    existed.
+    """
     if scalar(connection, "SELECT EXISTS (FROM portfolio) AND NOT EXISTS (FROM positions)"):
         _name_positions(connection, [])
 
 
 def _fill_dates(connection: duckdb.DuckDBPyConnection) -> None:
-    """A row without an as-of date has that of the row above, as under a merged cell."""
+    """Fill each missing as-of date from the row above, as a merged cell implies.
+
+    Rows above a file's first date get that date.
+    """
     connection.execute("""
         UPDATE parsed SET as_of_date = filled FROM (
             SELECT rowid AS place, coalesce(
@@ -95,7 +101,7 @@ def _fill_dates(connection: duckdb.DuckDBPyConnection) -> None:
 
 
 def _name_positions(connection: duckdb.DuckDBPyConnection, dates: list[dt.date]) -> None:
-    """Make `positions` and `portfolio_extracts` anew, for some extracts and the undated rows."""
+    """Rebuild `positions` and `portfolio_extracts` for the given dates and for the undated rows."""
     for statement in (
         f"DELETE FROM positions WHERE {_TOUCHED}",
         f"DELETE FROM portfolio_extracts WHERE {_TOUCHED}",

@@ -1,4 +1,4 @@
-"""Records which files are loaded, which rows were rejected, and what was found in the files."""
+"""Records the loaded files, their rejected rows and their findings."""
 
 from collections.abc import Iterator
 
@@ -27,7 +27,7 @@ def replace_findings(
     gone: list[str],
     parsed: dict[str, ParsedFile | NewLines],
 ) -> None:
-    """Drop what is recorded of the files that are `gone`, and add what parsing others found."""
+    """Delete the records of the files in `gone`, and store the new findings and control totals."""
     of_books = ("control_totals", "skipped_rows") if table is PORTFOLIO else ()
     for holder in ("input_files", "input_findings", *of_books):
         delete_rows(connection, holder, gone)
@@ -38,14 +38,14 @@ def replace_findings(
 
 
 def delete_rows(connection: duckdb.DuckDBPyConnection, holder: str, files: list[str]) -> None:
-    """Delete the rows that some files have given a table."""
+    """Delete the rows of the table `holder` that came from the given files."""
     if files:
         query = f"DELETE FROM {holder} WHERE file IN (SELECT unnest(?::VARCHAR[]))"
         connection.execute(query, [files])
 
 
 def record_files(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
-    """Note the files and their rejected rows."""
+    """Record the new files in `input_files` and their rejected rows in `rejected_rows`."""
     quote = "issuer_id, date, close" if table is PRICES else "NULL, NULL, NULL"
     connection.execute(
         f"""
@@ -71,7 +71,8 @@ def record_files(connection: duckdb.DuckDBPyConnection, table: Relation) -> None
 def mostly_rejected(
     connection: duckdb.DuckDBPyConnection, table: Relation, among: str = ""
 ) -> Iterator[tuple[str, str]]:
-    """Each file of which most rows are unusable, with a message that gives the usual reason."""
+    """Yield each file whose rows are mostly rejected, with a message giving the most common reason.
+    """
     faults = connection.execute(
         f"""
         SELECT file, line, reason, rejected_count, row_count

@@ -1,4 +1,4 @@
-"""Gives cells that mean the same thing one spelling, before they are typed."""
+"""Normalises the spelling of cells before they are converted to their types."""
 
 import re
 from collections.abc import Callable
@@ -30,7 +30,8 @@ _REPAYMENTS = {simplified(word): kind for kind in REPAYMENTS for word in REPAYME
 
 
 def trimmed(cells: pa.Array, column: Column) -> pa.Array:
-    """Trimmed, and NULL if blank. In a column of text, NA is not blank: it is an id."""
+    """Return the cells trimmed, with NULL for blanks. In a column that may hold ids, NA is an id.
+    """
     if cells.type == pa.float64():
         return pc.if_else(pc.is_nan(cells), None, cells)
     if cells.type != pa.string():
@@ -42,19 +43,21 @@ def trimmed(cells: pa.Array, column: Column) -> pa.Array:
     if column.type != "VARCHAR" or column.name.endswith(_NEVER_IDS):
         return pc.if_else(pc.is_in(pc.ascii_lower(cells), _BLANKS), None, cells)
     if pc.any(pc.starts_with(cells, "'")).as_py():
-        # That mark is how an exported CSV keeps a spreadsheet from running the text.
+        # CSV exports add a leading apostrophe to stop a spreadsheet from running the text as a
+        # formula.
         cells = pc.replace_substring_regex(cells, r"^'([=+\-@])", r"\1")
     return pc.if_else(pc.equal(cells, ""), None, cells)
 
 
 def mapped(text: pa.Array, change: Callable[[str], str]) -> pa.Array:
-    """A column with few distinct values, each changed."""
+    """Apply a function to each cell, calling it only once for each distinct value."""
     coded = text.dictionary_encode()
     return pa.array(map(change, coded.dictionary.to_pylist()), pa.string()).take(coded.indices)
 
 
 def as_quotients(text: pa.Array) -> pa.Array:
-    """Numbers that need no decimal mark, in place of 4:1, 4/1 or 4-for-1."""
+    """Replace ratios such as 4:1, 4/1 or 4-for-1 with their value, written without a decimal mark.
+    """
 
     def quotient(cell: str) -> str:
         found = _QUOTIENT.fullmatch(cell.replace(",", "."))
@@ -66,7 +69,8 @@ def as_quotients(text: pa.Array) -> pa.Array:
 
 
 def days_late(cell: str) -> str:
-    """A number of days in place of a bucket such as 90+, >90 or 31-60. A range has its middle."""
+    """Convert a days-past-due bucket such as 90+, >90 or 31-60 to days. A range gives its midpoint.
+    """
     text = re.sub(r"\s|days?|dpd", "", cell.lower())
     if text in ("current", "performing"):
         return "0"
@@ -75,14 +79,15 @@ def days_late(cell: str) -> str:
     if found := re.fullmatch(r"(?:>|over)(\d{1,5})", text, re.ASCII):
         return str(int(found[1]) + 1)
     if found := re.fullmatch(r"(?:>=|≥)(\d{1,5})|(\d{1,5})(?:\+|ormore|plus)", text, re.ASCII):
-        # Stage 2 begins beyond 30 days, which nearly all of the bucket 30+ is.
+        # Stage 2 begins after more than 30 days, which is true of nearly all of the bucket 30+.
         days = int(found[1] or found[2])
         return str(31 if days == 30 else days)
     return text if text.isdecimal() else cell
 
 
 def named_alike(text: pa.Array, column: Column) -> pa.Array:
-    """Text as written, but for the few names that mean something to Tailwatch."""
+    """Normalise currencies, pairs, repayment types and `risk_free`. Other text is left unchanged.
+    """
     if column.name.endswith("currency"):
         return mapped(text, currency_code)
     if column.name == "pair":
@@ -96,6 +101,6 @@ def named_alike(text: pa.Array, column: Column) -> pa.Array:
 
 
 def unit_count(cell: str) -> str:
-    """The number in a count of units that has words with it, as in `per 100` or `100 units`."""
+    """Extract the number from a count of units such as `per 100` or `100 units`."""
     found = re.fullmatch(r"(?i)(?:per|pro|je|pour|x)? ?([0-9][0-9.,]*) ?(?:units?|[A-Z]{3})?", cell)
     return found[1] if found else cell

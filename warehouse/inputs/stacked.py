@@ -1,6 +1,7 @@
-"""Sheets whose header is several rows deep, with ids above or below the names of the fields.
+"""Reshapes sheets with a multi-row header, in which ids are above or below the field names.
 
-Bloomberg, Refinitiv, Datastream and yfinance write these. They become a row for each id and day.
+Bloomberg, Refinitiv, Datastream and yfinance write such sheets. They are converted to one row per
+id and date.
 """
 
 import math
@@ -23,7 +24,7 @@ _CORNER_LABELS = (
     "dates datetime timestamp"
 )
 _CORNERS = {"", *_CORNER_LABELS.split()}
-"""What stands above a column of dates."""
+"""The labels that may appear above a column of dates."""
 _DATE_LABELS = {"date", "dates", "datetime", "timestamp"}
 _DATE_WORD = re.compile(
     r"[ _.-]*(?<![a-z])(date(s|time)?|datum|day|time(stamp)?)[ _.\d-]*", re.IGNORECASE
@@ -48,7 +49,7 @@ _DATASTREAM_FIELDS = {
     "FISCAL PERIOD END DATE": "WC05350",
     "DATE OF FISCAL YEAR END": "WC05350",
 }
-"""By datatype, or by the end of a series' name: a label that is read as the right column."""
+"""Maps a Datastream datatype, or the end of a series' name, to a header that the parser knows."""
 _CURRENCY_CODES = (
     "U$:USD E:EUR Y:JPY SF:CHF C$:CAD A$:AUD K$:HKD SK:SEK NK:NOK DK:DKK IR:INR KW:KRW CH:CNY "
     "TW:TWD S$:SGD Z$:NZD"
@@ -58,7 +59,7 @@ _DATASTREAM_CURRENCIES = dict(pair.split(":") for pair in _CURRENCY_CODES.split(
 
 @dataclass
 class _Series:
-    """One id's columns."""
+    """The column indices of one id's dates and fields."""
 
     date: int
     fields: dict[str, int] = field(default_factory=dict)
@@ -67,16 +68,16 @@ class _Series:
 
 @dataclass(frozen=True)
 class StackedHeader:
-    """Where each id's values stand."""
+    """A multi-row header, with the columns of each id."""
 
     rows: int
-    """How many of the grid's first rows it takes up."""
+    """The number of rows that the header occupies at the top of the grid."""
     series: dict[str, _Series]
     vendor: str = ""
 
 
 def find_stacked(head: Sequence[list[str]], table: Relation) -> StackedHeader | None:
-    """None if the first rows are no such header."""
+    """Return the multi-row header in a grid's first rows, or None if there is none."""
     depth = next((i for i, cells in enumerate(head[:_HEADER_ROWS]) if _is_data(cells)), 0)
     if not depth or not id_column(table):
         return None
@@ -94,7 +95,7 @@ def find_stacked(head: Sequence[list[str]], table: Relation) -> StackedHeader | 
 
 
 def unstacked(grid: Grid, table: Relation) -> Grid:
-    """The grid with a row for each id and day; or as it is, if its header is not stacked."""
+    """Return the grid with one row per id and date, or unchanged if its header is not stacked."""
     header = find_stacked([cells for _, cells in grid.head], table)
     if header is None:
         return grid
@@ -135,7 +136,7 @@ def _is_data(cells: list[str]) -> bool:
 
 
 def _has_values(labels: Sequence[str], table: Relation) -> bool:
-    """Whether some labels include the table's close, or any of its accounts."""
+    """Return whether the labels include the table's value column, or any account of statements."""
     found = [table.column(name) for name in match_columns(labels, table).positions]
     if table.name == FUNDAMENTALS.name:
         return any(column.type == "DOUBLE" for column in found)
@@ -145,7 +146,10 @@ def _has_values(labels: Sequence[str], table: Relation) -> bool:
 
 
 def _by_id(labels: list[str], names: list[str], table: Relation) -> dict[str, _Series]:
-    """The series, if `names` has ids for the fields in `labels`. An id may span several columns."""
+    """Return each id's columns if the row `names` holds ids for the fields in the row `labels`.
+
+    An id may span several columns. The result is empty if `names` is not a row of ids.
+    """
     series, name, above_dates = dict[str, _Series](), "", set[str]()
     dates = [i for i, label in enumerate(labels) if simplified(label) in _DATE_LABELS]
     date = dates[0] if len(dates) == 1 else 0
@@ -154,7 +158,7 @@ def _by_id(labels: list[str], names: list[str], table: Relation) -> dict[str, _S
         holds_dates = simplified(label) in _CORNERS or (i == 0 and is_corner)
         name = name if is_corner else cell
         if holds_dates:
-            # An empty column parts one id's columns from the next one's.
+            # An empty column separates one id's columns from the next id's.
             is_used = label or cell or (i + 1 < len(labels) and labels[i + 1])
             date = i if is_used and len(dates) != 1 else date
             above_dates |= set() if is_corner else {cell}
@@ -169,7 +173,7 @@ def _by_id(labels: list[str], names: list[str], table: Relation) -> dict[str, _S
         return {}
     if all(unit and (unit.currency or not unit.power) for unit in units):
         return {}
-    # The one text above a file's only series is a title, unless it is written as an id is.
+    # The text above a file's only series is treated as a title, unless it looks like an id.
     only = next(iter(series))
     is_ticker = not above_dates and (simplified(names[0]) == "ticker" or _TICKER.fullmatch(only))
     is_title = len(series) == 1 and not is_ticker and not _SECURITY.fullmatch(only)
@@ -180,7 +184,7 @@ def _by_id(labels: list[str], names: list[str], table: Relation) -> dict[str, _S
 def _with_own_dates(
     header: list[str], body: Sequence[list[str]], depth: int, table: Relation
 ) -> StackedHeader | None:
-    """One row of headers, under which each id's values follow a column of dates of their own."""
+    """Recognise a one-row header under which each id's values follow their own column of dates."""
     columns = [
         [cells[i] for cells in body if i < len(cells) and cells[i].strip()]
         for i in range(len(header))
@@ -198,7 +202,7 @@ def _with_own_dates(
         above = _DATE_WORD.sub("", header[date])
         filled = [i for i in range(date + 1, end) if columns[i]]
         for i in filled:
-            # The id stands above the values, or else above their dates.
+            # The id is above the values, or else above their dates.
             own = header[i].removeprefix(above).strip(" _-.") if above else header[i]
             is_field = not own or _has_values([re.sub(r"\.\d+$", "", own)], table)
             if is_field and not above:
@@ -210,7 +214,7 @@ def _with_own_dates(
 
 
 def _datastream(rows: list[list[str]], table: Relation) -> StackedHeader | None:
-    """Datastream's dates stand under the rows Name, Code and CURRENCY, or under some of them."""
+    """Recognise Datastream's header, which has some or all of the rows Name, Code and CURRENCY."""
     by_label = {simplified(cells[0]): cells for cells in rows}
     if simplified(rows[-1][0]) not in ("name", "code", "currency"):
         return None
@@ -229,7 +233,8 @@ def _datastream(rows: list[list[str]], table: Relation) -> StackedHeader | None:
         one = series.setdefault(name, _Series(0))
         one.fields.setdefault(_DATASTREAM_FIELDS.get(kind, kind), i)
         if currencies and (not one.currency or kind == "P"):
-            # A London price is in pence although the sheet says pounds: the sign leaves that open.
+            # Datastream labels London prices as pounds although they are in pence. Keeping the
+            # symbol instead of GBP leaves the unit undecided.
             sign = currencies[i]
             one.currency = _DATASTREAM_CURRENCIES.get(sign, sign if sign == "£" else "")
     series = {name: one for name, one in series.items() if _has_values(list(one.fields), table)}

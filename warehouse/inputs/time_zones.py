@@ -1,8 +1,8 @@
-"""Finds time stamps that belong to another day in their own zone.
+"""Detects timestamps that fall on a different date in their market's own time zone.
 
-Midnight in Berlin is 23:00 of the day before in UTC. Read as written, a week of such stamps runs
-from Sunday to Thursday, and that shows the mistake. Seen from Tokyo, New York's closes run from
-Tuesday to Saturday.
+Midnight in Berlin in winter is 23:00 UTC on the previous day. Read as written, a week of such
+timestamps runs from Sunday to Thursday, which reveals the shift. Likewise, New York's closes run
+from Tuesday to Saturday in Tokyo time.
 """
 
 import datetime as dt
@@ -16,18 +16,19 @@ import pyarrow.compute as pc
 from warehouse.inputs.dates import DateStyle, readings, universal_time
 
 _GULF_HOURS = range(5, 13)
-"""In UTC. The exchanges that do trade from Sunday to Thursday are open then."""
+"""The UTC hours in which the exchanges that really trade from Sunday to Thursday are open."""
 _EUROPEAN_MIDNIGHTS = {dt.time(22), dt.time(23)}
 
 
 @dataclass
 class ZoneSurvey:
-    """Collects the days of the week on which a file's stamps fall, by their time of day in UTC."""
+    """Collects the days of the week on which a file's timestamps fall, by their time of day in UTC.
+    """
 
     weekdays: dict[dt.time, set[int]] = field(default_factory=lambda: defaultdict(set))
 
     def add(self, cells: pa.Array, style: DateStyle) -> None:
-        """Take note of a column of trimmed text."""
+        """Record the timestamps in a column of trimmed text."""
         for text in pc.unique(cells).drop_null().to_pylist():
             time = universal_time(text)
             if not time or time.minute % 15 or time.second or time.hour in _GULF_HOURS:
@@ -36,11 +37,12 @@ class ZoneSurvey:
                 self.weekdays[time].add(min(dates).weekday())
 
     def shifts(self) -> dict[dt.time, int]:
-        """By time of day, the days to add to stamps that have fallen on another market's day."""
+        """Return the days to add to timestamps that fall on the wrong date, by UTC time of day."""
         return {time: days for time in self.weekdays if (days := self._shift(time))}
 
     def notes(self) -> list[str]:
-        """What was made of the stamps, where that is not obvious."""
+        """Return notes on timestamps that were shifted, or that may need the setting `time_zone`.
+        """
         if shifts := self.shifts():
             times = " and ".join(f"{time:%H:%M}" for time in sorted(shifts))
             return [f"stamps at {times} UTC are of another zone's day, as their weekends show"]
@@ -50,7 +52,7 @@ class ZoneSurvey:
         return ["if its stamps are midnights of another zone, set files.time_zone"] * is_unclear
 
     def _shift(self, time: dt.time) -> int | None:
-        """None if the days of the week do not tell."""
+        """Return the days to add at one time of day, or None if the weekdays are inconclusive."""
         # Summer time moves a zone's clock by an hour.
         seen = {
             weekday

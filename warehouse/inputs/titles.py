@@ -1,4 +1,4 @@
-"""What the titles and notes around a table say of its scale, its currency and its date."""
+"""Extracts the scale, currency and date from the titles and notes around a table."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -60,23 +60,23 @@ class TitleScale(NamedTuple):
 
 
 class TitleDate(NamedTuple):
-    """A date in a title, other than one on which the file was made."""
+    """A date in a title, other than one such as a print date or a maturity."""
 
     line: int
     text: str
     date: str
-    """As it is written."""
+    """The date as it is written."""
     is_as_of: bool
-    """Whether the words before it make it the day that the table describes."""
+    """Whether the date is the table's as-of date: it is alone or follows words such as "as of"."""
 
 
 def text_of(cells: Sequence[str]) -> str:
-    """A row's cells as one line of text."""
+    """Join a row's cells into one line of at most 300 characters."""
     return " ".join(" ".join(cells).split())[:300]
 
 
 def scales_in(rows: Sequence[Row]) -> Iterator[TitleScale]:
-    """Each scale that some rows name. A quantity such as 5 million is not a scale."""
+    """Yield each scale that the rows name. A quantity such as 5 million is not a scale."""
     for line, cells in rows:
         text = text_of(cells)
         stated = [found[found.lastgroup or 0] for found in _STATED_SCALE.finditer(text)]
@@ -86,7 +86,7 @@ def scales_in(rows: Sequence[Row]) -> Iterator[TitleScale]:
 
 
 def currencies_in(rows: Sequence[Row]) -> Iterator[tuple[int, str, str]]:
-    """The line, the text and the currency wherever a row says what the amounts are in."""
+    """Yield the line number, text and currency wherever a row states the amounts' currency."""
     for line, cells in rows:
         text = text_of(cells)
         for found in _STATED_CURRENCY.finditer(text):
@@ -97,7 +97,7 @@ def currencies_in(rows: Sequence[Row]) -> Iterator[tuple[int, str, str]]:
 
 
 def dates_in(rows: Sequence[Row]) -> Iterator[TitleDate]:
-    """The dates in some rows. A month stands for its last day."""
+    """Yield the dates in the rows, including months that are given without a day."""
     for line, cells in rows:
         text, end = text_of(cells), 0
         for found in _DATE.finditer(text):

@@ -1,4 +1,4 @@
-"""Statements as accountants lay them out: a row for each item, and a column for each period."""
+"""Reshapes statements that have a row for each item and a column for each period."""
 
 import math
 import re
@@ -23,7 +23,7 @@ _REMARKS = re.compile(
 
 
 def periods_in_rows(grid: Grid, table: Relation) -> Grid:
-    """The grid with a row for each period; or as it is, if its periods are not in columns."""
+    """Return the grid with one row per period, or unchanged if its periods are not in columns."""
     for at, (line, header) in enumerate(grid.head[:_HEADER_ROWS]):
         ends = {i: period for i, cell in enumerate(header) if (period := _period(cell))}
         periods, below = list(ends), [cells for _, cells in grid.head[at + 1 :]]
@@ -52,8 +52,11 @@ def periods_in_rows(grid: Grid, table: Relation) -> Grid:
 
 
 def _period(heading: str) -> tuple[str, str] | None:
-    """The end and the length in months of a period headed like `12 months Dec-31-2023`."""
-    # Five digits alone are an amount rather than Excel's number for a day.
+    """Return the end and the length in months from a heading such as `12 months Dec-31-2023`.
+
+    Return None if the heading does not name a period.
+    """
+    # Five digits alone are read as an amount, not as an Excel serial date.
     if _is_amount(heading) or len(heading) > 100:
         return None
     if is_date(heading):
@@ -86,7 +89,7 @@ def _accounts(labels: list[str], table: Relation) -> int:
 
 
 def _ids(labels: list[str], items: int) -> int | None:
-    """The column of ids, in a sheet of several issuers."""
+    """Return the index of the id column in a sheet of several issuers, or None if it has none."""
     names = {simplified(name) for name in (ISSUER_ID.name, *ISSUER_ID.synonyms)} - {"code"}
     return next(
         (i for i, cell in enumerate(labels) if i != items and simplified(cell) in names), None
@@ -96,7 +99,8 @@ def _ids(labels: list[str], items: int) -> int | None:
 def _turned(
     grid: Grid, at: int, periods: dict[int, tuple[str, str]], items: int, ids: int | None
 ) -> list[list[str]]:
-    """A header and its rows. Of two items with one label, the upper counts."""
+    """Return the transposed header and rows. If two items have the same label, the first is used.
+    """
     by_id: dict[str, dict[str, list[str]]] = {}
     labels, name = dict[str, str](), ""
     for _, cells in chain(grid.head[at + 1 :], grid.rest):

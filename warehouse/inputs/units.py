@@ -1,4 +1,4 @@
-"""The currencies, scales and percent signs that stand beside a number or a column's name."""
+"""Parses the currencies, scales and percent signs that appear beside a number or in a header."""
 
 import re
 import unicodedata
@@ -33,7 +33,7 @@ MINOR_UNITS = {
     "USX": ("USD", 0.01),
     "KWF": ("KWD", 0.001),
 }
-"""By the code of a minor unit: its currency, and its worth in that."""
+"""For each minor unit's code, its major currency and its value in that currency."""
 MINOR_SPELLINGS = {
     "GBp": "GBX",
     "ILs": "ILA",
@@ -42,7 +42,7 @@ MINOR_SPELLINGS = {
     "USd": "USX",
     "KWd": "KWF",
 }
-"""Vendors tell a minor unit from its currency by the case of one letter."""
+"""Vendors' spellings of minor units. Most differ from the currency's code only in case."""
 _MINOR_SPELLING = re.compile(rf"\b({'|'.join(MINOR_SPELLINGS)})\b")
 _SCALES = {
     3: "k 000 000s thousand thousands tsd tausend milliers",
@@ -54,7 +54,7 @@ _SCALES = {
 }
 _POWERS = {word: power for power, words in _SCALES.items() for word in words.split()}
 _SCALE_PREFIXES = {"t": 3, "k": 3, "m": 6}
-"""As in TEUR, kCHF and MSEK."""
+"""The powers of ten of prefixes to a currency code, as in TEUR, kCHF and MSEK."""
 _CODE_SET = frozenset(_CODES.split())
 CODE_PATTERN = f"(?:{'|'.join(_CODES.split())})"
 """A regular expression for the code of a known currency."""
@@ -72,7 +72,7 @@ _NAMES_AND_NUMBERS = {
     "NOK": "578 norwegiankrone",
     "DKK": "208 danishkrone",
 }
-"""The ISO 4217 number and the English names of the most usual currencies."""
+"""The ISO 4217 number and the English names of the most common currencies."""
 _BY_NAME = {name: code for code, names in _NAMES_AND_NUMBERS.items() for name in names.split()}
 _FRED_CURRENCIES = (
     "US:USD EU:EUR JP:JPY UK:GBP CA:CAD SZ:CHF AL:AUD NZ:NZD CH:CNY HK:HKD IN:INR KO:KRW MA:MYR "
@@ -84,34 +84,34 @@ _PERCENT = ("%", "pct", "percent")
 
 @dataclass(frozen=True)
 class Unit:
-    """What a number is in."""
+    """The unit of a number: its currency, its scale and whether it is a percentage."""
 
     currency: str | None = None
     power: int = 0
-    """Of ten."""
+    """The scale as a power of ten, such as 3 for thousands."""
     percent: bool = False
 
 
 def with_minor_codes(text: str) -> str:
-    """The text with pence, agorot and cents under codes that survive a change of case."""
+    """Replace case-sensitive spellings of minor units, such as GBp, with codes such as GBX."""
     return _MINOR_SPELLING.sub(lambda found: MINOR_SPELLINGS[found[1]], text)
 
 
 def currency_code(text: str) -> str:
-    """A currency as it is stored: in capitals, or as a sign that several currencies share."""
+    """Return a currency in its stored form: a code in capitals, or a symbol such as $."""
     plain = with_minor_codes(unicodedata.normalize("NFKC", text).rstrip("."))
     named = _BY_NAME.get(re.sub(r"[ .]|s$", "", plain.lower()))
     return named or _MINOR_WORDS.get(plain.lower(), plain.upper())
 
 
 def words_of(text: str) -> list[str]:
-    """The words and signs of a label. Pence, written GBp, become GBX."""
+    """Return the words and symbols of a label in lower case. GBp, for pence, becomes gbx."""
     plain = with_minor_codes(unicodedata.normalize("NFKC", text)).casefold()
     return re.findall(r"(?<![^\W_])(?:us|hk|[car])\$|[^\W_]+|[$€£¥₹₩%]", plain)
 
 
 def read_unit(words: Iterable[str]) -> Unit | None:
-    """The unit that some words make up, if they say nothing else."""
+    """Return the unit that the words describe, or None if any word is not part of a unit."""
     currency, power, percent = None, 0, False
     for word in words:
         if word in _CURRENCIES:
@@ -130,37 +130,40 @@ def read_unit(words: Iterable[str]) -> Unit | None:
 
 
 def unit_at_end(words: Sequence[str]) -> Unit:
-    """The unit that the last words of a label state, as in Outstanding (USD m)."""
+    """Return the unit that the last words of a label state, as in Outstanding (USD m)."""
     endings = (read_unit(words[cut:]) for cut in range(1, len(words)))
     return next(filter(None, endings), Unit())
 
 
 def is_code(currency: str) -> bool:
-    """Whether a currency is named outright, and not by a sign."""
+    """Return whether a currency is given by its code rather than by a symbol."""
     return currency.lower() not in _SIGNS
 
 
 def names_currency(text: str) -> bool:
-    """Whether a cell is the code, the name or the sign of a known currency."""
+    """Return whether a cell is the code, name or symbol of a known currency."""
     code = currency_code(text.strip())
     return (code in _CODE_SET or code.lower() in _SIGNS) and not text.strip().isdecimal()
 
 
 def fred_pair(series: str) -> str | None:
-    """The pair of one of FRED's exchange rates. DEXUSEU is dollars to the euro, so EURUSD."""
+    """Return the currency pair of a FRED series, or None if it is not an exchange rate.
+
+    For example, DEXUSEU is dollars per euro, which is EURUSD.
+    """
     quote, base = (_FRED_CODES.get(code) for code in (series[3:5], series[5:]))
     return base + quote if series.startswith("DEX") and quote and base else None
 
 
 def codes_of(currency: str) -> list[str]:
-    """The codes that a code or a sign may stand for."""
+    """Return the currency codes that a code or symbol may mean."""
     return _SIGNS.get(currency.lower(), currency).split()
 
 
 def currency_pair(text: str) -> str:
-    """EURUSD, from EUR/USD, Yahoo's EURUSD=X or Bloomberg's EURUSD Curncy."""
+    """Normalise a pair such as EUR/USD, Yahoo's EURUSD=X or Bloomberg's EURUSD Curncy to EURUSD."""
     if fred := fred_pair(text.upper()):
         return fred
     pair = re.sub(r"=[XR]?$| (BGN )?CURNCY$|[-/_. ]", "", text.upper())
-    # Yahoo leaves the dollar out where it comes first.
+    # Yahoo omits USD when it is the base currency.
     return f"USD{pair}" if len(pair) == 3 and text.upper().endswith("=X") else pair

@@ -1,6 +1,6 @@
-"""Vendors' own names for the input columns. A new vendor is one more entry of `VENDOR_LAYOUTS`.
+"""Vendors' names for the input columns. To support a new vendor, add it to `VENDOR_LAYOUTS`.
 
-`run` and `import` both go by these. Labels are compared without case, spaces or punctuation.
+Both `run` and `import` use these layouts. Labels are compared without case, spaces or punctuation.
 """
 
 from collections.abc import Mapping
@@ -18,21 +18,25 @@ class VendorLayout:
     name: str
     tables: tuple[Relation, ...]
     columns: Mapping[str, str]
-    """By column of ours: the vendor's labels, parted by spaces, the most trusted first."""
+    """For each Tailwatch column, the vendor's labels, separated by spaces and best first."""
     marks: str = ""
-    """Labels that a header must all have to be this vendor's. Its labels then come before the
-    usual ones. Without marks they count in any file, after the usual ones."""
+    """The labels that identify this vendor. A header must contain all of them.
+
+    With marks, the vendor's labels take precedence over the standard ones. Without marks, they
+    apply to any file, but only after the standard ones.
+    """
     power: int = 0
-    """The power of ten that its numbers are in."""
+    """The scale of the vendor's numbers, as a power of ten."""
     only_rows: tuple[str, str] | None = None
-    """A label, and the values in that column of the rows that are read."""
+    """A row filter: a column's label, and the values that a row must have there to be read."""
     divisor: tuple[str, str] | None = None
-    """A column of ours, and the label of a further one that divides it."""
+    """A Tailwatch column, and the label of the vendor's column by which it is divided."""
 
 
 _QUOTES = (PRICES, INDICES, EXCHANGE_RATES)
 _NSE_SHARES = "EQ BE BZ SM ST SZ"
-"""The series of ordinary shares. Bonds, warrants and block deals go by the same symbol."""
+"""The NSE's series codes for ordinary shares. Bonds, warrants and block deals share their symbol.
+"""
 
 VENDOR_LAYOUTS = (
     VendorLayout(
@@ -175,7 +179,7 @@ VENDOR_LAYOUTS = (
     ),
     VendorLayout("J-Quants", (PRICES,), {"close": "c", "adjusted_close": "adjc"}, "o h l c adjc"),
     VendorLayout("J-Quants", _QUOTES, {"close": "c"}, marks="code o h l c"),
-    # The column Currency, which some of its sites add, is the fund's and not the bond's.
+    # The column Currency, which some iShares sites add, is the fund's currency and not the bond's.
     VendorLayout(
         "iShares", (PORTFOLIO,), {"currency": "market_currency"}, "par_value market_currency"
     ),

@@ -1,4 +1,4 @@
-"""Sheets with a column for each id, and how they differ from the fields of a single id."""
+"""Recognises wide sheets, which have one column per id, and distinguishes ids from field names."""
 
 import re
 from collections.abc import Sequence
@@ -21,17 +21,20 @@ _OTHER_FIELDS = (
     "currency spread mid vwap log daily of and prev previous pre factor vo va amount pct"
 )
 _FIELD_WORDS = _QUOTE_FIELDS.union(_OTHER_FIELDS.split())
-# Among this many columns, LOW or ID is a ticker.
+# With at least this many columns, a header such as LOW or ID is treated as a ticker.
 _MANY_COLUMNS = 12
 _MOST_FIELDS = 30
 
 
 def field_names(wide: Layout) -> list[str]:
-    """The ids of a wide sheet that seem to name fields. Among tickers, PX and CASH are tickers."""
+    """Return the supposed ids of a wide sheet that look like field names.
+
+    Short capitalised words such as PX and CASH count as tickers if the other columns are tickers.
+    """
     worded = [
         name for name in wide.ids.values() if _FIELD_WORDS.issuperset(header_words(name) or [""])
     ]
-    # Total is a firm, and Market may stand for an index.
+    # Total is a company, and Market may be the name of an index.
     worded = [name for name in worded if simplified(name) not in ("total", "market")]
     spelled_out = [name for name in worded if not name.isupper() or len(name) > 5]
     is_all_fields = len(worded) == len(wide.ids) and (spelled_out or worded[1:])
@@ -39,10 +42,10 @@ def field_names(wide: Layout) -> list[str]:
 
 
 def are_one_days_quotes(body: Sequence[Row], wide: Layout) -> bool:
-    """Whether four columns behave as an open, a high, a low and a close do, whatever their names.
+    """Return whether four columns behave like an open, high, low and close, whatever their names.
 
-    The two that lie between the others change places from day to day, as two issuers' closes
-    could. But those would not be shut in by two more, with all four so near each other.
+    The open and the close change order from day to day, as two issuers' closes could. Issuers'
+    closes, however, would not always lie between two other columns, with all four close together.
     """
     if not 4 <= len(wide.ids) <= _MOST_FIELDS or len(body) < 3:
         return False
@@ -64,7 +67,7 @@ def are_one_days_quotes(body: Sequence[Row], wide: Layout) -> bool:
 def wide_layout(
     head: Sequence[Row], row: int, matched: dict[str, int], series: tuple[Column, Column, Column]
 ) -> Layout | None:
-    """A header of ids, above rows of a date and numbers."""
+    """Return the wide layout if `row` is a header of ids above dates and numbers, or else None."""
     # A row of units has no digit.
     header, below = head[row][1], [cells for _, cells in head[row + 1 :]]
     body = below[1:] if below and not re.search("[0-9]", "".join(below[0])) else below

@@ -1,4 +1,4 @@
-"""Vendors' files, turned into the tables of an input folder."""
+"""Converts data vendors' files into the tables of an input folder."""
 
 from warehouse.vendors.delivery import Delivery
 from warehouse.vendors.folder import ImportedFolder, open_folder

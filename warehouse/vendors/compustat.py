@@ -1,4 +1,5 @@
-"""Compustat's annual and quarterly fundamentals, which are in millions, and its daily prices."""
+"""Reads Compustat's daily prices and its annual and quarterly fundamentals, which are in millions.
+"""
 
 import pandas as pd
 
@@ -21,18 +22,18 @@ _ITEMS = {
     "net_income": ("ni", "ib"),
     "cash": ("che",),
     "interest_expense": ("xint",),
-    # The quarterly files have it only as a running total, under another name.
+    # The quarterly files have operating cash flow only as a year-to-date total, under another name.
     "operating_cash_flow": ("oancf",),
     "shares_as_filed": ("csho",),
 }
-"""The annual items, in order of choice. The quarterly ones end in q."""
+"""Compustat's annual items for each column, best first. The quarterly items add a final q."""
 _STANDARD = {"indfmt": "INDL", "datafmt": "STD", "consol": "C", "curcd": "USD"}
-"""A period may have a row in each of several formats and currencies. These are preferred."""
+"""The preferred format and currency, since a period may have a row in each of several."""
 _IDS = ("lpermno", "tic", "gvkey")
 
 
 def read_compustat(source: Source) -> Delivery | None:
-    """None if the file is not of this kind."""
+    """Read a file of Compustat fundamentals, or return None if the file is not one."""
     header = source.header("datadate")
     items = {item for choices in _ITEMS.values() for item in choices}
     ending = "q" if header & {f"{item}q" for item in items} else ""
@@ -62,7 +63,7 @@ def read_compustat(source: Source) -> Delivery | None:
     for name, choices in _ITEMS.items():
         given = rows[[item + ending for item in choices]].bfill(axis=1).iloc[:, 0]
         filings[name] = (given * 1e6).round()
-    # AJEX is the product of all later splits. Without it, the folder's own splits serve.
+    # AJEX is the product of all later splits. Without it, the splits in the input folder are used.
     factor = rows["ajex" + ending].where(rows["ajex" + ending] > 0)
     filings["shares_outstanding"] = filings["shares_as_filed"] * factor
     filings["shares_as_filed"] = filings["shares_as_filed"].where(factor.isna())
@@ -77,9 +78,10 @@ def read_compustat(source: Source) -> Delivery | None:
 
 
 def _one_row_a_period(source: Source, rows: pd.DataFrame, items: list[str]) -> pd.DataFrame:
-    """Of a period's rows in the preferred format, the fullest, with its gaps filled by the others.
+    """Reduce each period to one row, whatever the order of the rows in the file.
 
-    A change of fiscal year gives a period two rows. Their order in the file has no say.
+    A change of fiscal year gives a period two rows. Among the rows in the preferred format, the
+    most complete is used, and its missing values are filled from the others.
     """
     key = ["issuer_id", "datadate"]
     rows = rows.assign(gaps=rows[items].isna().sum(axis=1)).dropna(subset=key)
@@ -98,7 +100,10 @@ def _one_row_a_period(source: Source, rows: pd.DataFrame, items: list[str]) -> p
 
 
 def read_compustat_daily(source: Source) -> Delivery | None:
-    """Security Daily, whose prices and share counts are as traded. None for any other file."""
+    """Read a Security Daily file, or return None if the file is not one.
+
+    Its prices and share counts are as traded, without adjustment for splits.
+    """
     if not source.header("datadate", "prccd"):
         return None
     rows = source.rows(
@@ -111,13 +116,14 @@ def read_compustat_daily(source: Source) -> Delivery | None:
     )
     rows = _as_issued(rows[rows["prccd"] > 0].copy())
     rows["issuer_id"], issue = source.ids(rows, *_IDS), rows["iid"].fillna("").str.zfill(2)
-    # Statements are the company's, so its first issue keeps the id that they go by.
+    # Statements belong to the company, so its first issue keeps the id that the statements use.
     is_further = issue != issue.groupby(rows["issuer_id"]).transform("min")
     rows["issuer_id"] = rows["issuer_id"].mask(is_further, rows["issuer_id"] + "-" + issue)
     price = rows["prccd"] / rows["qunit"].where(rows["qunit"] > 0).fillna(1.0)
     rows["close"] = price / rows["ajexdi"].where(rows["ajexdi"] > 0).fillna(1.0)
     rows["market_cap"] = (price * rows["cshoc"]).where(rows["cshoc"] > 0)
-    # Issues from 90 on are receipts, and those with a letter are other markets' lines of a class.
+    # Issues numbered 90 or above are depositary receipts. Issues with a letter are listings of a
+    # share class on other markets.
     is_class = issue.str.fullmatch(r"[0-8]\d") & rows["gvkey"].notna()
     whole = share_classes.firm_caps(rows.assign(firm=rows["gvkey"].where(is_class)), "firm", "iid")
     source.notes += [share_classes.NOTE] * bool((whole > rows["market_cap"]).any())
@@ -132,7 +138,9 @@ def read_compustat_daily(source: Source) -> Delivery | None:
 
 
 def _as_issued(rows: pd.DataFrame) -> pd.DataFrame:
-    """Spreadsheets and pandas drop an id's leading zeros, and may give it a decimal."""
+    """Restore ids from which a spreadsheet or pandas dropped leading zeros, or to which it added
+    .0.
+    """
     rows["gvkey"] = rows["gvkey"].str.removesuffix(".0").str.zfill(6)
     rows["lpermno"] = rows["lpermno"].str.removesuffix(".0")
     return rows

@@ -1,7 +1,7 @@
-"""CRSP's daily stock file, under its older column names or its newer.
+"""Reads CRSP's daily stock file, with either its older or its newer column names.
 
-A negative price is the middle of bid and ask, and zero is none. Prices are as traded, and shares
-and DlyCap are in thousands.
+A negative price is the midpoint of bid and ask, and zero means no price. Prices are as traded.
+Share counts and DlyCap are in thousands.
 """
 
 import numpy as np
@@ -31,11 +31,11 @@ _BANKRUPT = ("574", "BKPY")
 """The codes of a delisting for bankruptcy or insolvency, as DLSTCD and as DelReasonType."""
 _ROUNDING = 0.002
 _NO_DIVIDEND = np.log(1.2)
-"""A gap this wide between the total return and the change of price is no mere dividend."""
+"""The log gap between total return and price change beyond which a dividend is implausible."""
 
 
 def read_crsp(source: Source) -> Delivery | None:
-    """None if the file is not of this kind."""
+    """Read a CRSP daily stock file, or return None if the file is not one."""
     if not source.header("permno") & {"prc", "dlyprc"}:
         return None
     rows = source.rows(_COLUMNS, coded=("retx", "ret"))
@@ -47,7 +47,7 @@ def read_crsp(source: Source) -> Delivery | None:
     rows = rows[rows["prc"].abs() > 0].drop_duplicates(["permno", "date"])
     rows = rows.sort_values(["permno", "date"], ignore_index=True)
     if "chosen_id" in rows:
-        # A ticker may change. The latest names the whole history.
+        # A ticker may change, so the latest one is used for the whole history.
         rows["chosen_id"] = rows.groupby("permno")["chosen_id"].transform("last")
     rows["issuer_id"] = source.ids(rows, "permno")
     shared = rows.groupby("issuer_id")["permno"].transform("nunique") > 1
@@ -58,7 +58,7 @@ def read_crsp(source: Source) -> Delivery | None:
     price, securities = rows["prc"].abs(), rows["permno"]
     ratio = _split_ratios(rows, price)
     later = ratio[::-1].groupby(securities[::-1]).cumprod()[::-1] / ratio
-    # CFACPR reaches beyond the file's last day, to the basis of CRSP's latest release.
+    # CFACPR also includes splits after the file's last date, up to CRSP's latest release.
     factor = later * rows["cfacpr"].where(rows["cfacpr"] > 0).groupby(securities).transform(
         "last"
     ).fillna(1.0)
@@ -84,7 +84,10 @@ def read_crsp(source: Source) -> Delivery | None:
 
 
 def _bankruptcies(source: Source, rows: pd.DataFrame, delistings: pd.DataFrame) -> pd.DataFrame:
-    """The delistings for bankruptcy, as defaults. The notes name the others that were for cause."""
+    """Return the delistings for bankruptcy as defaults.
+
+    Liquidations and other removals by the exchange are only listed in the source's notes.
+    """
     ids = delistings["permno"].map(rows.groupby("permno")["issuer_id"].last())
     found = delistings.assign(issuer_id=ids.fillna(delistings["permno"]))
     found = found.groupby(["issuer_id", "code"], as_index=False).agg(default_date=("date", "max"))
@@ -103,7 +106,7 @@ def _bankruptcies(source: Source, rows: pd.DataFrame, delistings: pd.DataFrame) 
 
 
 def _split_ratios(rows: pd.DataFrame, price: "pd.Series[float]") -> "pd.Series[float]":
-    """By how much a split divided the price on each row, from the best evidence there is."""
+    """Return each row's split ratio, or 1 without a split, from the best available evidence."""
 
     def growth(values: "pd.Series[float]") -> "pd.Series[float]":
         positive = values.where(values > 0)
@@ -113,7 +116,7 @@ def _split_ratios(rows: pd.DataFrame, price: "pd.Series[float]") -> "pd.Series[f
         return np.asarray(np.abs(np.log(one / other)))
 
     shares, fall = growth(rows["shrout"]), 1.0 / growth(price)
-    # Returns below -1 are codes for a missing one.
+    # Returns below -1 are CRSP's codes for a missing return.
     exact, total = (fall * (1.0 + rows[name].where(rows[name] > -1)) for name in ("retx", "ret"))
     by_shares = (apart(total, shares) < 0.02) & (apart(shares, 1.0) > 0.04)
     no_return = exact.isna() & total.isna()

@@ -1,4 +1,4 @@
-"""What one vendor file or one reply comes to, and the tables in which that is kept."""
+"""Defines `Delivery`, the rows from one vendor file or reply, and the tables that store them."""
 
 from dataclasses import dataclass, field, replace
 
@@ -22,14 +22,14 @@ KEPT = {
     table.name: replace(table, columns=(*table.columns, *_MORE[table])) if table in _MORE else table
     for table in INPUTS
 }
-"""By name, with the columns that a later import needs and a run ignores."""
+"""The input tables by name, with extra columns that later imports need and runs ignore."""
 
 
 @dataclass
 class Delivery:
-    """Rows by the name of their table, each with any of that table's columns."""
+    """The rows from one vendor file or reply, by table name. They may omit some columns."""
 
     layout: str
     tables: dict[str, pd.DataFrame]
     notes: list[str] = field(default_factory=list)
-    """What the user should know."""
+    """Messages to show to the user."""

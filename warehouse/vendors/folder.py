@@ -1,7 +1,7 @@
-"""The part of an input folder that `import` and `fetch` keep: `<table>/imported/`.
+"""Maintains `<table>/imported/`, the part of an input folder that `import` and `fetch` write.
 
-Prices and indices have a file for each id, and any other table has one. Changes are staged, and
-take their places together at the end.
+Prices and indices have one file per id, and every other table has a single file. Changes are staged
+first, and moved into place together at the end.
 """
 
 import hashlib
@@ -34,12 +34,12 @@ from warehouse.vendors.splicing import shows_split, splice
 _BY_ID = (PRICES.name, INDICES.name)
 _SAME_SPLIT = pd.Timedelta(days=400)
 _UNTIL_FILED = 130
-"""The most trading days from a split to the filing that shows it."""
+"""The maximum number of trading days between a split and the filing that shows it."""
 
 
 @contextmanager
 def open_folder(path: Path) -> Iterator["ImportedFolder"]:
-    """Be its only writer. Nothing in it changes unless `commit` is called."""
+    """Lock an input folder for writing. No input file changes unless `commit` is called."""
     staging = path / ".staging"
     try:
         path.mkdir(parents=True, exist_ok=True)
@@ -54,7 +54,7 @@ def open_folder(path: Path) -> Iterator["ImportedFolder"]:
 
 
 class ImportedFolder:
-    """The rows kept so far, with those added since it was opened."""
+    """The imported rows of an input folder, together with those added since it was opened."""
 
     def __init__(self, path: Path, staging: Path) -> None:
         self.path, self._staging = path, staging
@@ -63,18 +63,19 @@ class ImportedFolder:
         self._added: dict[str, list[pd.DataFrame]] = {}
 
     def closes(self, table: str, name: str) -> pd.DataFrame:
-        """One id's rows of prices or indices, by date."""
+        """Return one id's rows of prices or indices, sorted by date."""
         rows = self._read(_file_of(table, name), KEPT[table])
         return rows.sort_values("date", ignore_index=True)
 
     def stored(self, table: str) -> pd.DataFrame:
-        """The rows that any other table had when the folder was opened."""
+        """Return the rows that a table other than prices or indices had when the folder was opened.
+        """
         if table not in self._stored:
             self._stored[table] = self._read(_file_of(table, table), KEPT[table])
         return self._stored[table]
 
     def add(self, delivery: Delivery) -> None:
-        """Merge rows with those of the same key. What there is to say goes in its notes."""
+        """Merge a delivery with the rows of the same key, and append any remarks to its notes."""
         for table, given in delivery.tables.items():
             relation = KEPT[table]
             rows = _typed(given, relation).dropna(
@@ -92,7 +93,7 @@ class ImportedFolder:
                     self.stage(_file_of(table, str(name)), _as_csv(fresh, relation))
 
     def stage(self, name: str, content: bytes) -> None:
-        """Have `commit` put a file in the folder."""
+        """Write a file to the staging area, from which `commit` moves it into the folder."""
         (self._staging / name).parent.mkdir(parents=True, exist_ok=True)
         with (self._staging / name).open("wb") as file:
             file.write(content)
@@ -101,11 +102,11 @@ class ImportedFolder:
         self._staged.add(name)
 
     def content(self, name: str) -> bytes:
-        """A file of the folder, as `commit` would leave it."""
+        """Return a file's staged content, or its content in the folder if it is not staged."""
         return ((self._staging if name in self._staged else self.path) / name).read_bytes()
 
     def commit(self) -> list[str]:
-        """Write what has changed. Returns the names of those files, but for hidden ones."""
+        """Write the changed files, and return their names, omitting hidden files."""
         for table in {*self._added, FUNDAMENTALS.name}:
             rows = self._merged(table)
             if table == FUNDAMENTALS.name:
@@ -126,7 +127,9 @@ class ImportedFolder:
         return [name for name in changed if not is_litter(name)]
 
     def _merged(self, table: str) -> pd.DataFrame:
-        """Of rows with one key, the last value given for each column."""
+        """Return a table's stored and added rows, with the last value given for each key and
+        column.
+        """
         relation, stored = KEPT[table], self.stored(table)
         if table == PORTFOLIO.name:
             return _latest_positions([stored, *self._added.get(table, [])])
@@ -134,7 +137,7 @@ class ImportedFolder:
         return rows.groupby(list(relation.key), dropna=False, as_index=False).last()[list(stored)]
 
     def _on_the_basis_of_prices(self, filings: pd.DataFrame) -> pd.DataFrame:
-        """Multiply the counts as filed by the splits since."""
+        """Multiply the share counts as filed by all later splits, to match the adjusted prices."""
         factor, rows_of = np.ones(len(filings)), filings.groupby("issuer_id").indices
         counted_on = filings["shares_counted_on"].to_numpy()
         for name, splits in self._merged(SPLITS.name).groupby("issuer_id"):
@@ -145,8 +148,13 @@ class ImportedFolder:
         return filings.assign(shares_outstanding=adjusted.fillna(filings["shares_outstanding"]))
 
     def _applied(self, name: str, splits: pd.DataFrame) -> Iterator[tuple[np.datetime64, float]]:
-        """The splits that came with prices; and those inferred, unless one of the former is the
-        same or the prices end before it. One that the closes still show is left to the run."""
+        """Yield the date and ratio of each split for which the issuer's closes are already
+        adjusted.
+
+        A split inferred from filings is skipped if it duplicates a split that came with the prices,
+        or if the prices end before it. A split that still shows as a jump in the closes is left for
+        the run to apply.
+        """
         is_inferred, closes = splits["source"] == FROM_FILINGS, self.closes(PRICES.name, name)
         listed, last = splits[~is_inferred], closes["date"].max()
         for date, ratio in zip(listed["date"], listed["ratio"], strict=True):
@@ -173,7 +181,8 @@ class ImportedFolder:
 
 
 def _latest_positions(deliveries: list[pd.DataFrame]) -> pd.DataFrame:
-    """Each position as the last delivery has it. Rows of one delivery that are alike all stay."""
+    """Return each position from the last delivery that has it. Duplicates within a delivery stay.
+    """
     rows = pd.concat(
         [some.assign(number=i) for i, some in enumerate(deliveries)], ignore_index=True
     )
@@ -184,7 +193,7 @@ def _latest_positions(deliveries: list[pd.DataFrame]) -> pd.DataFrame:
 
 
 def _file_of(table: str, name: str) -> str:
-    """An id is only a name: whatever could mean more to a file system is escaped."""
+    """Return the path of an id's or table's file, escaping characters special to file systems."""
     escaped = quote(name, safe="^&").replace("~", "%7E")
     if (name != name.upper() and table in _BY_ID) or len(escaped) > 100 or escaped.startswith("."):
         # Some file systems ignore case.
@@ -217,12 +226,16 @@ def _as_arrow(rows: pd.DataFrame, table: Relation) -> pa.Table:
 
 
 def _typed(rows: pd.DataFrame, table: Relation) -> pd.DataFrame:
-    """With just the table's columns."""
+    """Return the rows with exactly the table's columns and types."""
     return as_frame(_as_arrow(rows, table))
 
 
 def _as_csv(rows: pd.DataFrame, table: Relation) -> bytes:
-    """Text that a spreadsheet would run as a formula gets a leading ', which reading removes."""
+    """Return the rows as CSV.
+
+    Text that a spreadsheet would run as a formula gets a leading apostrophe, which the parser
+    removes.
+    """
     cells, sink = _as_arrow(rows, table), pa.BufferOutputStream()
     unused = [c.name for c in table.columns if c.lenient and cells[c.name].null_count == len(cells)]
     cells = cells.drop_columns(unused)

@@ -1,4 +1,4 @@
-"""FRED's series. A missing value is a point or nothing, and rates are in percent."""
+"""Reads FRED's files. A missing value is a full stop or an empty cell, and rates are in percent."""
 
 import re
 
@@ -20,16 +20,19 @@ _NAMES = {
 }
 _RATES = re.compile(r"(DGS|GS|DTB|TB)\d+(MO|MS|WK|YR)?|D?(AAA|BAA)|DFF|FEDFUNDS|SOFR|BAML\w+EY")
 _LAGS = {3: 1, 20: 7, 60: 50, 200: 120, 10_000: 455}
-"""By the most days between values: the days until one is out. It is dated at its period's start."""
+"""Maps the maximum days between a series' values to its assumed publication lag in days.
+
+FRED dates a value at the start of its period, so the lag includes the period itself.
+"""
 
 
 def read_fred(source: Source) -> Delivery | None:
-    """None if the file is not of this kind."""
+    """Read a file of FRED series, or return None if the file is not one."""
     header = next((row for row in source.head if _DATES & set(map(simplified, row))), [])
     others = [cell.strip() for cell in header if cell.strip() and simplified(cell) not in _DATES]
     codes = [cell for cell in others if _is_known(cell) or re.fullmatch(r"[A-Z][A-Z0-9_]+", cell)]
     codes = [code.upper() for code in codes]
-    # DATE above a row of tickers is a wide sheet of prices.
+    # A column DATE is not enough, since a wide sheet of prices also has it beside its tickers.
     named = "fred" in source.name.lower() or any(source.name.startswith(f"{c}.") for c in codes)
     stated = "observationdate" in map(simplified, header) or (named and "DATE" in header)
     if not codes or not (stated or all(map(_is_known, codes))):
@@ -53,14 +56,14 @@ def _is_known(code: str) -> bool:
 
 
 def series_name(code: str) -> str:
-    """The series_id that a FRED code gets."""
+    """Return the `series_id` for a FRED code."""
     return _NAMES.get(code, code)
 
 
 def series_rows(
     code: str, dates: "pd.Series[pd.Timestamp]", values: "pd.Series[float]", name: str | None = None
 ) -> pd.DataFrame:
-    """Rows of the macro table. Interest rates become fractions."""
+    """Return a FRED series as rows of the table `macro`, with interest rates as fractions."""
     name = name or series_name(code)
     if name == RISK_FREE or _RATES.fullmatch(code):
         values = (values / 100.0).round(12)

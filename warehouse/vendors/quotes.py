@@ -1,4 +1,4 @@
-"""Daily quotes as Yahoo, yfinance, Stooq, Nasdaq and Investing.com hand them out."""
+"""Reads daily quotes in the formats of Yahoo, yfinance, Stooq, Nasdaq, Investing.com and others."""
 
 from dataclasses import replace
 from functools import partial
@@ -49,12 +49,13 @@ _OF_DIVIDENDS = (
 
 
 def read_quotes(source: Source) -> Delivery | None:
-    """None if the file is not of this kind."""
+    """Read a file of daily quotes, or return None if the file is not one."""
     stacked = _is_yfinances(source)
     header = source.header("open", "high", "low") or source.header("zamkniecie")
     if not (stacked or header or source.header("date", "stocksplits")):
         return None
-    # A file with ids of another name is read as a run would read it.
+    # A file with another id column, or with rows to filter, is left to the general parser that a
+    # run uses.
     matched = match_columns(
         next((row for row in source.head if set(map(simplified, row)) == header), []), PRICES
     )
@@ -88,7 +89,7 @@ def read_quotes(source: Source) -> Delivery | None:
 
 
 def _is_yfinances(source: Source) -> bool:
-    """Whether its header has a row of tickers beside one of yfinance's fields."""
+    """Return whether the header is yfinance's, with one row of tickers and one row of fields."""
     is_stacked = not source.header("ticker", "close") and find_stacked(source.head, PRICES)
     return bool(is_stacked and (source.header("close") or source.header("adjclose")))
 
@@ -96,7 +97,7 @@ def _is_yfinances(source: Source) -> bool:
 def closes_delivery(
     layout: str, rows: pd.DataFrame, table: str | None, sector: str | None
 ) -> Delivery:
-    """Closes by issuer_id as prices, indices or rates, as their ids or the options say."""
+    """Sort closes into prices, indices and exchange rates, by their `issuer_id` or the options."""
     is_pair = rows["issuer_id"].str.fullmatch(_PAIR_NAMES).to_numpy(bool) & (not (table or sector))
     rates, rows = rows[is_pair], rows[~is_pair]
     rates = rates.assign(pair=rates["issuer_id"].map(currency_pair), rate=rates["close"])
@@ -114,7 +115,7 @@ def closes_delivery(
 
 
 def _layout(source: Source, header: set[str], stacked: bool) -> tuple[str, str]:
-    """The vendor, and what its close is adjusted for."""
+    """Return the vendor's name, and what its closes are adjusted for."""
     if "simfinid" in header:
         return "SimFin", SPLITS_ONLY
     if "splitfactor" in header:
@@ -122,7 +123,7 @@ def _layout(source: Source, header: set[str], stacked: bool) -> tuple[str, str]:
     if "splitcoefficient" in header:
         return "Alpha Vantage", SPLITS_ONLY
     if stacked or "stocksplits" in header:
-        # With auto_adjust, its default, yfinance folds Adj Close into Close.
+        # With auto_adjust, which is on unless it is set, yfinance replaces Close with Adj Close.
         return "yfinance", SPLITS_ONLY if header >= {"close", "adjclose"} else DIVIDENDS_TOO
     if "adjclose" in header or not header:
         return "Yahoo", SPLITS_ONLY if "close" in header else DIVIDENDS_TOO
@@ -148,7 +149,10 @@ def _splits(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _before_dividends(rows: pd.DataFrame) -> np.ndarray:
-    """Yahoo scales all closes before a dividend by one less its share of the last of them."""
+    """Return the closes with Yahoo's dividend adjustment undone.
+
+    Yahoo multiplies all closes before a dividend by 1 - dividend / previous close.
+    """
     series = rows["issuer_id"].factorize()[0]
     closes, dividends = rows["close"].to_numpy(float, copy=True), rows["dividend"].to_numpy(float)
     for row in np.flatnonzero(dividends > 0.0)[::-1]:

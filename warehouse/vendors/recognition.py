@@ -1,4 +1,4 @@
-"""Tells whose file it is."""
+"""Recognises which vendor or input table a file belongs to, and reads it accordingly."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -46,12 +46,13 @@ _VENDORS = (
     (read_quotes, (PRICES, INDICES)),
     (read_fred, (MACRO,)),
 )
-"""Each with the tables that `--as` may name for it."""
+"""Each vendor's reader, with the tables that `--as` may name for it."""
 
 
 def read_delivery(source: Source) -> Delivery:
-    """A vendor's layout, or else one of the input tables in any form that a run reads."""
-    # A vendor's quotes look alike whether they are a share's, an index's or a currency's.
+    """Read a file in a known vendor's layout, or else as an input table in any form a run accepts.
+    """
+    # Quotes of shares, indices and currencies look alike, so the file's name decides the table.
     if not source.hints.table and (
         named := _named_after(source, (INDICES, SPLITS, EXCHANGE_RATES))
     ):
@@ -69,7 +70,10 @@ def read_delivery(source: Source) -> Delivery:
 
 
 def _named_after(source: Source, tables: Iterable[Relation]) -> Relation | None:
-    """The table whose name the file has; or else its folder, if the file has that one's columns."""
+    """Return the table that the file is named after, or None.
+
+    The name of the file's folder also counts, if the file has that table's columns.
+    """
     names = {simplified(table.name): table for table in tables}
     if own := names.get(simplified(stem(source.name))):
         return own
@@ -84,7 +88,7 @@ def _named_after(source: Source, tables: Iterable[Relation]) -> Relation | None:
 
 
 def _table_of(source: Source) -> Relation:
-    """The table that the file is named after, or else the one whose columns it has."""
+    """Return the table that the file is named after, or else the one whose columns it has."""
     if named := _named_after(source, INPUTS):
         return named
     grid = Grid(list(enumerate(source.head, 1)), iter(()))
@@ -94,7 +98,8 @@ def _table_of(source: Source) -> Relation:
     for table in INPUTS:
         for head in source.heads_as(table):
             layout = find_layout(_name_for(source, table), head, table)
-            # Any list of tickers would do for issuers, and any dated one for defaults.
+            # A weak match is not enough: any list of tickers fits `issuers`, and any dated list
+            # fits `defaults`.
             if isinstance(layout, Layout) and not layout.ids:
                 labels = {
                     name: simplified(layout.header[i]) for name, i in layout.positions.items()
@@ -114,7 +119,7 @@ def _table_of(source: Source) -> Relation:
 
 
 def _name_for(source: Source, table: Relation) -> str:
-    """The file's name, marked if the file may do without a column of ids."""
+    """Return the file's name, prefixed with `NAMED_BY_OPTION` if it needs no id column."""
     own = without_statement_words(stem(source.name))
     is_generic = not own or simplified(own) in map(simplified, TARGETS) or is_date(own)
     may_use_name = (

@@ -1,4 +1,7 @@
-"""The SEC's company facts as filings: each period as first filed, and again whenever it changes."""
+"""Converts the SEC's company facts into rows of statements.
+
+Each period gets a row when it is first filed, and another whenever a later filing changes it.
+"""
 
 import datetime as dt
 import json
@@ -27,7 +30,8 @@ from warehouse.vendors.sec_facts import (
 from warehouse.vendors.source import Source
 
 _DAYS = {3: range(77, 120), 6: range(161, 204), 9: range(245, 288), 12: range(350, 379)}
-"""The lengths of a period of so many months. Retailers have quarters of 12 or 16 weeks."""
+"""The accepted lengths in days of a period, by its months. Retailers have 12- or 16-week quarters.
+"""
 _DEPOSITARY = (
     "This is a foreign filer. If its ticker is a depositary share for several ordinary ones, "
     "close times shares overstates its market cap: give its shares_per_receipt in issuers."
@@ -37,11 +41,11 @@ _Periods = dict[tuple[dt.date, dt.date], float]
 
 
 class NoStatementsError(UserError):
-    """The facts are sound, but the company has yet to file a statement."""
+    """The company facts are valid, but the company has not filed a statement yet."""
 
 
 class _Count(NamedTuple):
-    """The shares that a filing gives for its own period, and the day whose basis they are on."""
+    """A filing's share count for its own period, and the date up to which it reflects splits."""
 
     filed: dt.date
     shares: float
@@ -49,7 +53,8 @@ class _Count(NamedTuple):
 
 
 def read_sec(source: Source) -> Delivery | None:
-    """None if the file is not JSON."""
+    """Read a file of SEC company facts, or return None if its name does not end as JSON files do.
+    """
     if not source.name.lower().endswith((".json", ".json.gz")):
         return None
     with reading(source.name):
@@ -59,7 +64,7 @@ def read_sec(source: Source) -> Delivery | None:
 
 
 def facts_delivery(name: str, text: str | bytes, issuer: str) -> Delivery:
-    """From the JSON of one company."""
+    """Convert one company's JSON facts into its statements, name and inferred splits."""
     try:
         document = json.loads(text)
         filings, title = read_filings(document), str(document.get("entityName") or "") or None
@@ -91,9 +96,13 @@ def facts_delivery(name: str, text: str | bytes, issuer: str) -> Delivery:
 
 
 def _rows(filings: list[Filing], counts: list[_Count]) -> Iterator[dict[str, Any]]:
-    """Replay the filings, and note each one's share count in `counts`."""
+    """Replay the filings in order, and yield a row for each period that is new or has changed.
+
+    Each filing's share count is appended to `counts`.
+    """
     sheets: dict[dt.date, dict[str, Any]] = defaultdict(dict)
-    # By flow: its periods on each basis in turn, since a recast figure less an old one is neither.
+    # Each flow's periods are grouped by reporting basis, since subtracting an original figure from
+    # a restated one is meaningless.
     periods: dict[str, list[_Periods]] = defaultdict(list)
     told: dict[tuple[dt.date, int | None], dict[str, Any]] = {}
     currency, own_end = None, None
@@ -131,7 +140,8 @@ def _rows(filings: list[Filing], counts: list[_Count]) -> Iterator[dict[str, Any
 
 
 def _recasts(bases: list[_Periods], given: _Periods) -> bool:
-    """Whether a filing changes a known period by more than a correction would."""
+    """Return whether a filing changes a known period by over 1%, which is more than a correction.
+    """
     known = {span: value for basis in bases for span, value in basis.items()}
     return any(
         abs(value - known.get(span, value)) > 0.01 * abs(value) for span, value in given.items()
@@ -139,7 +149,7 @@ def _recasts(bases: list[_Periods], given: _Periods) -> bool:
 
 
 def _shrinks(bases: list[_Periods], revenue: _Periods) -> bool:
-    """Whether the revenue of a year to date is less than it was earlier in that year."""
+    """Return whether the year-to-date revenue is lower than it was earlier in the same year."""
     return any(
         start == since and until < end and value < earlier
         for (start, end), value in revenue.items()
@@ -148,8 +158,11 @@ def _shrinks(bases: list[_Periods], revenue: _Periods) -> bool:
 
 
 def _count(filing: Filing, end: dt.date) -> _Count | None:
-    """The cover page's; else the balance sheet's or the period's average, which reflect any split
-    up to the day of filing."""
+    """Return a filing's share count, preferring that of the cover page.
+
+    The fallbacks are the balance sheet's count and the period's average, which both reflect any
+    split up to the filing date.
+    """
     covers = {
         day: tagged[COVER_COUNT]
         for (_, day), tagged in filing.shares.items()
@@ -171,7 +184,7 @@ def _count(filing: Filing, end: dt.date) -> _Count | None:
 def _reports(
     sheets: dict[dt.date, dict[str, Any]], periods: dict[str, list[_Periods]]
 ) -> dict[tuple[dt.date, int | None], dict[str, Any]]:
-    """All that is known, by the end and the months of a period."""
+    """Return all the known values of each period, keyed by its end and its length in months."""
     reports: dict[tuple[dt.date, int | None], Tagged] = defaultdict(dict)
     for name, bases in periods.items():
         found = {key: value for given in bases for key, value in _standard_periods(given).items()}
@@ -184,10 +197,10 @@ def _reports(
 
 
 def _standard_periods(given: _Periods) -> dict[tuple[dt.date, int], float]:
-    """The periods of 3, 6, 9 and 12 months.
+    """Return the values for periods of 3, 6, 9 and 12 months, keyed by end and length.
 
-    A quarter that is not filed, as the fourth never is, is the year to its end less the year to
-    its start.
+    A quarter that is not filed separately, such as the fourth, is the difference between the
+    year-to-date values at its end and at its start.
     """
     one_day = dt.timedelta(days=1)
     by_start: dict[dt.date, dict[dt.date, float]] = defaultdict(dict)
@@ -195,7 +208,7 @@ def _standard_periods(given: _Periods) -> dict[tuple[dt.date, int], float]:
         by_start[start][end] = value
     spans: _Periods = {}
     for start, to_date in by_start.items():
-        # Three quarters on end make the nine months that some do not file.
+        # Some companies file no nine-month figure, so it is summed from three consecutive quarters.
         end = min(to_date)
         for _ in range(2):
             later = by_start.get(end + one_day, {})
@@ -213,7 +226,11 @@ def _standard_periods(given: _Periods) -> dict[tuple[dt.date, int], float]:
 
 
 def _splits(filings: list[Filing], counts: list[_Count]) -> Iterator[tuple[dt.date, float]]:
-    """A jump in the count is a split if past periods' counts are restated by as much across it."""
+    """Yield the date and ratio of each split that the share counts imply.
+
+    A jump in the count is a split if later filings restate past periods' counts by a similar
+    factor.
+    """
     history: dict[object, list[tuple[dt.date, float]]] = defaultdict(list)
     for filing in filings:
         for span, tagged in filing.shares.items():
@@ -224,7 +241,7 @@ def _splits(filings: list[Filing], counts: list[_Count]) -> Iterator[tuple[dt.da
         (then, now, new / old)
         for versions in history.values()
         for (then, old), (now, new) in pairwise(versions)
-        # A factor of a thousand mends a slip of unit.
+        # A restatement by a factor such as a thousand corrects a unit error and is not a split.
         if log(1.2) < abs(log(new / old)) < log(500)
     ]
     for before, after in pairwise(counts):

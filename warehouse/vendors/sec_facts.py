@@ -1,4 +1,5 @@
-"""The facts in the SEC's company facts that matter here, by the filing that gave them."""
+"""Extracts the relevant facts from the SEC's company facts, grouped by the filing that gave them.
+"""
 
 import datetime as dt
 import re
@@ -8,7 +9,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 Span = tuple[dt.date | None, dt.date]
-"""A fact's start, which a balance lacks, and its end. The fiscal labels are the filing's own."""
+"""A fact's start date, which is None for a balance, and its end date.
+
+The SEC's fiscal year and period labels are not used, since they describe the filing and not the
+fact.
+"""
 Tagged = dict[str, float]
 
 COVER_COUNT = "EntityCommonStockSharesOutstanding"
@@ -38,7 +43,7 @@ _TAXONOMIES = ("dei", "us-gaap", "ifrs-full")
 
 @dataclass
 class Filing:
-    """One report's facts, of its own period and of those it is compared with."""
+    """One report's facts, for its own period and for its comparative periods."""
 
     filed: dt.date
     form: str
@@ -48,7 +53,8 @@ class Filing:
 
 
 def read_filings(document: dict[str, Any]) -> list[Filing]:
-    """In the order filed. A document of another shape raises what reading it happens to."""
+    """Return the filings in date order. A malformed document may raise any of several exceptions.
+    """
     found: dict[tuple[dt.date, str, str], dict[tuple[str, Span, str], list[float]]]
     found = defaultdict(lambda: defaultdict(list))
     for report, key, value in _facts(document):
@@ -56,14 +62,15 @@ def read_filings(document: dict[str, Any]) -> list[Filing]:
             found[report][key].append(value)
     filings = []
     for (filed, _, form), facts in sorted(found.items()):
-        # Some add a translation into dollars of the latest period.
+        # Some filers add a dollar translation of the latest period, so the most frequent currency
+        # is used.
         units = Counter(unit for unit, _, _ in facts if unit != "shares")
         filing = Filing(
             filed, form, currency=max(sorted(units), key=units.__getitem__, default=None)
         )
         for (unit, span, tag), values in facts.items():
             if unit == "shares":
-                # Several counts of one day are those of several classes.
+                # Several counts on one date belong to different share classes, so they are added.
                 filing.shares.setdefault(span, {})[tag] = values[-1] if span[0] else sum(values)
             elif unit == filing.currency:
                 filing.money.setdefault(span, {})[tag] = values[-1]
@@ -101,7 +108,7 @@ def _first(tagged: Tagged, *tags: str) -> float | None:
 
 
 def _sum(*terms: float | None) -> float | None:
-    """Of terms that must all be there."""
+    """Return the sum of the terms, or None if any is missing."""
     present = [term for term in terms if term is not None]
     return sum(present) if len(present) == len(terms) else None
 
@@ -109,10 +116,10 @@ def _sum(*terms: float | None) -> float | None:
 def _debt_by_kind(
     tagged: Tagged, kinds: tuple[tuple[str, ...], ...], most: float | None
 ) -> float | None:
-    """The sum of some kinds of debt, each of which has tags from its total to its parts.
+    """Return the sum of several kinds of debt. Each kind lists its tags, the most inclusive first.
 
-    Two kinds of the very same amount are one debt that is tagged twice. If the sum is more than
-    `most`, some kinds must hold others, and the largest stands for all.
+    Two kinds with exactly the same amount are treated as one debt that is tagged twice. If the sum
+    exceeds `most`, some kinds must include others, so only the largest is returned.
     """
     amounts = {amount for tags in kinds if (amount := _first(tagged, *tags)) is not None}
     if not amounts:
@@ -128,7 +135,10 @@ def _chosen(choices: dict[str, list[float | None]]) -> Tagged:
 
 
 def balances(tagged: Tagged) -> Tagged:
-    """The balance sheet among one day's facts. An opening balance of equity alone is none."""
+    """Return the balance sheet items in one date's facts.
+
+    The result is empty without total assets or liabilities, as for an opening balance of equity.
+    """
     assets = _first(tagged, "Assets", "LiabilitiesAndStockholdersEquity", "EquityAndLiabilities")
     if assets is None and "Liabilities" not in tagged:
         return {}
@@ -139,7 +149,7 @@ def balances(tagged: Tagged) -> Tagged:
     if equity is None:
         owners = _first(tagged, "StockholdersEquity", "PartnersCapital", "MembersEquity")
         equity = _sum(owners, tagged.get("MinorityInterest", 0.0))
-    # Redeemable shares stand between liabilities and equity.
+    # Redeemable shares are reported between liabilities and equity.
     between = tagged.get(
         "TemporaryEquityCarryingAmountIncludingPortionAttributableToNoncontrollingInterests",
         tagged.get("TemporaryEquityCarryingAmountAttributableToParent", 0.0)
@@ -152,7 +162,7 @@ def balances(tagged: Tagged) -> Tagged:
         "CurrentPortionOfLongtermBorrowings",
     )
     borrowed = _first(tagged, "ShortTermBorrowings", "ShorttermBorrowings", "CommercialPaper")
-    # Under IFRS, Borrowings are all of them, and LongtermBorrowings the non-current part.
+    # Under IFRS, Borrowings is the total and LongtermBorrowings is the non-current part.
     due = _first(tagged, "DebtCurrent", "CurrentBorrowingsAndCurrentPortionOfNoncurrentBorrowings")
     later = _first(tagged, "NoncurrentPortionOfNoncurrentBorrowings", "LongtermBorrowings")
     borrowings = tagged.get("Borrowings")
@@ -194,7 +204,7 @@ def balances(tagged: Tagged) -> Tagged:
 
 
 def flows(tagged: Tagged) -> Tagged:
-    """The income statement and the operating cash flow among one period's facts."""
+    """Return the income statement items and the operating cash flow in one period's facts."""
     before_tax = _first(
         tagged,
         "IncomeLossFromContinuingOperationsBeforeIncomeTaxesExtraordinaryItemsNoncontrollingInterest",

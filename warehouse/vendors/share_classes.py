@@ -1,4 +1,5 @@
-"""Sums the market caps of a firm's classes of shares, where a vendor says which belong together."""
+"""Sums the market caps of a company's share classes, where the vendor says which belong together.
+"""
 
 import pandas as pd
 
@@ -7,9 +8,9 @@ NOTE = "Each class of a firm with several has the market cap of them all."
 
 
 def firm_caps(rows: pd.DataFrame, firm: str, security: str) -> "pd.Series[float]":
-    """For each row, the sum of market_cap over its firm's securities on its date.
+    """Return, for each row, the total `market_cap` of the company's securities on that date.
 
-    A class that lacks a price for a few days counts with its last one.
+    If a class has no price for a few days, its last market cap is used.
     """
     caps = rows["market_cap"].copy()
     has_classes = rows.groupby(firm)[security].transform("nunique") > 1

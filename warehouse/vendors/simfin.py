@@ -1,4 +1,5 @@
-"""SimFin's bulk balance sheets and income statements. Its share counts are adjusted for splits."""
+"""Reads SimFin's bulk balance sheets and income statements, whose share counts are split-adjusted.
+"""
 
 from dataclasses import replace
 
@@ -9,10 +10,11 @@ from warehouse.vendors.source import Source, column
 
 
 def read_simfin(source: Source) -> Delivery | None:
-    """None if the file is not of this kind."""
+    """Read a SimFin file of statements, or return None if the file is not one."""
     if not source.header("simfinid", "reportdate"):
         return None
-    # Its names are among the usual synonyms. A company without a ticker has none in the file.
+    # SimFin's headers are among the standard synonyms. The id is optional, since some companies
+    # have no ticker.
     usual = [
         replace(known, required=known.name == "period_end") for known in user_columns(FUNDAMENTALS)
     ]

@@ -1,4 +1,4 @@
-"""A file to be imported, read with all the tolerance that an input file is."""
+"""A file to be imported, which is read with the same parser as an input file."""
 
 import re
 from collections.abc import Collection
@@ -44,19 +44,20 @@ class Hints:
 
 
 def column(name: str, kind: Type, *synonyms: str, required: bool = False) -> Column:
-    """A column of a vendor's."""
+    """Define a column of a vendor's file."""
     return Column(name, kind, "", required, synonyms)
 
 
 def as_frame(rows: pa.Table) -> pd.DataFrame:
-    """With dates as timestamps, and whole numbers that may be absent."""
+    """Convert an Arrow table to a data frame with timestamps for dates and nullable integers."""
     kinds = {pa.int32(): pd.Int32Dtype()}
     frame: pd.DataFrame = rows.to_pandas(date_as_object=False, types_mapper=kinds.get)
     return frame
 
 
 class Source:
-    """The file, and what the user says of it. `notes` collects what they should hear back."""
+    """A file to be imported, with the user's settings for it. `notes` collects messages for them.
+    """
 
     def __init__(self, path: Path, calendar: Calendar, told: Conventions, hints: Hints) -> None:
         self.path, self.name, self.hints = path, path.name, hints
@@ -66,7 +67,7 @@ class Source:
 
     @cached_property
     def head(self) -> list[list[str]]:
-        """The first rows."""
+        """The first rows of each sheet, or the column names of a Parquet file."""
         if self.name.lower().endswith(".parquet"):
             with reading(self.name):
                 return [pq.read_schema(self.path).names]
@@ -75,18 +76,19 @@ class Source:
 
     @property
     def is_empty(self) -> bool:
-        """Whether it has nothing in it but white space."""
+        """Whether the file is under 16 bytes and contains only white space."""
         return self.path.stat().st_size < 16 and not self.path.read_bytes().strip()
 
     def heads_as(self, table: Relation) -> list[list[Row]]:
-        """The first rows of each sheet, as a run would see them if it held `table`."""
+        """Return the first rows of each sheet, reshaped as a run would if the file held `table`."""
         if self.name.lower().endswith(".parquet"):
             return [list(enumerate(self.head, 1))]
         with open_grids(self.name, self.path, self.told) as grids:
             return [reshaped(grid, table).head[:30] for grid in grids]
 
     def header(self, *labels: str) -> set[str]:
-        """The simplified labels of the first row that has all of these; empty if none has."""
+        """Return the simplified labels of the first row that has all of `labels`, or an empty set.
+        """
         rows = ({simplified(cell) for cell in cells} for cells in self.head)
         return next((row for row in rows if row.issuperset(labels)), set())
 
@@ -98,9 +100,10 @@ class Source:
         reshape: Reshape | None = None,
         named: bool = False,
     ) -> pd.DataFrame:
-        """The rows that can be read. In the `coded` columns, a word stands for no value.
+        """Return the rows that can be read.
 
-        A file that is `named`, by --id or its own name, needs no column of ids.
+        In the `coded` columns, text that is not a number means a missing value. If `named` is true,
+        the id comes from --id or the file's name, so the file needs no id column.
         """
         if not isinstance(table, Relation):
             table = Relation("", "", (), tuple(table))
@@ -142,14 +145,18 @@ class Source:
                 f"{unread.sum():,} of {len(rows):,} rows cannot be read. "
                 f"The first is on line {first['line']}: {first['reason']}."
             )
-            # A position that is left out here would be in no reconciliation.
+            # A position that is dropped here would be missing from every reconciliation.
             if 2 * unread.sum() > len(rows) or table.name == PORTFOLIO.name:
                 raise UserError(f"{self.name}: {told_of}")
             self.notes.append(told_of)
         return rows[~unread].drop(columns=["line", "reason", "content"]).reset_index(drop=True)
 
     def _tell_of(self, findings: list[Finding]) -> None:
-        """Note the findings. The imported rows would hide a doubt about money, so that stops."""
+        """Add the findings to the notes, or raise `UserError` for one that would stop the
+        portfolio.
+
+        Importing such a file would hide the ambiguity in its amounts from later runs.
+        """
         for finding in findings:
             if finding.stops_book:
                 detail = finding.detail.removeprefix(NAMED_BY_OPTION)
@@ -158,7 +165,8 @@ class Source:
         self.notes += [finding.detail for finding in findings]
 
     def ids(self, rows: pd.DataFrame, *columns: str) -> "pd.Series[str]":
-        """Each row's id: as the options say, else from the first of `columns` that has one."""
+        """Return each row's id: from the options, or else from the first of `columns` that has one.
+        """
         ids = pd.Series(pd.NA, rows.index, "str")
         for name in ("chosen_id", *columns):
             ids = ids.fillna(rows[name]) if name in rows else ids
@@ -172,12 +180,12 @@ class Source:
 
     @property
     def is_named_as_by_stooq(self) -> bool:
-        """Like ibm_us_d.csv or ibm.us.txt."""
+        """Whether the file has a name of Stooq's form, such as ibm_us_d.csv or ibm.us.txt."""
         found = _STOOQ_NAME.fullmatch(stem(self.name))
         return bool(found and (found["market"] or found["daily"]))
 
     def own_id(self) -> str:
-        """The id for a file that has none within: --id, else the ticker in its name."""
+        """Return the id for a file that contains none: --id, or else the ticker in its name."""
         if self.hints.id:
             return self.hints.id
         whole = re.sub(r" ?\(\d+\)$", "", stem(self.name))
@@ -194,5 +202,5 @@ class Source:
 
 
 def stooq_id(symbol: str) -> str:
-    """The ticker as others write it, for a US one."""
+    """Return a Stooq symbol in capitals and without the suffix .US, as other vendors write it."""
     return symbol.upper().removesuffix(".US")

@@ -1,4 +1,8 @@
-"""Joins two downloads of one security's closes, which a split between them puts on two bases."""
+"""Joins two downloads of one security's closes.
+
+If a split occurred between the downloads, they are on different adjustment bases and one must be
+rescaled.
+"""
 
 import numpy as np
 import pandas as pd
@@ -11,20 +15,24 @@ _NO_CORRECTION = np.log(1.2)
 
 
 def log_ratios(one: pd.DataFrame, other: pd.DataFrame) -> "pd.Series[float]":
-    """ln(one's close / the other's), by the dates that both have."""
+    """Return ln(close in `one` / close in `other`) for the dates that both have."""
     closes = [rows[rows["close"] > 0].set_index("date")["close"] for rows in (one, other)]
     return pd.Series(np.log(closes[0] / closes[1])).dropna()
 
 
 def is_other_basis(ratios: "pd.Series[float]") -> bool:
-    """Whether two downloads differ throughout, and not by a corrected close or two."""
+    """Return whether two downloads differ throughout, rather than in a few corrected closes."""
     return bool(abs(ratios.median()) > (_ROUNDING if len(ratios) > 2 else _NO_CORRECTION))
 
 
 def shows_split(
     closes: pd.DataFrame, date: pd.Timestamp, ratio: float, days_before: int = 10
 ) -> bool:
-    """Whether sorted closes jump with a split: on its day, or by just its ratio near that."""
+    """Return whether closes, sorted by date, still jump at a split.
+
+    On the split date, a move nearer to the split's ratio than to no change is enough. On nearby
+    days, the move must match the ratio closely.
+    """
     sound = closes[closes["close"] > 0]
     moves, step = np.diff(np.log(sound["close"].to_numpy(float))), -np.log(ratio)
     at = int((sound["date"] < date).sum()) - 1
@@ -32,16 +40,17 @@ def shows_split(
         return True
     near = moves[max(at - days_before, 0) : max(at + 11, 0)]
     is_near = np.abs(near - step) <= 0.03 + 0.06 * abs(step)
-    # A wrong quote moves the close both ways.
+    # A bad quote causes a jump and its reversal, so opposite moves cancel out.
     return bool(
         abs(step) > _NO_CORRECTION + 0.05 and is_near.sum() > (np.abs(near + step) < 0.2).sum()
     )
 
 
 def splice(name: str, kept: pd.DataFrame, fresh: pd.DataFrame) -> tuple[pd.DataFrame, str | None]:
-    """All the days of both on one basis, and anything to say about it. Both are sorted by date.
+    """Merge two downloads on one basis, and return the rows with a note for the user or None.
 
-    The basis is that of the download adjusted for splits alone, or else of the one that ends later.
+    Both must be sorted by date. The basis is that of the download that is adjusted for splits only,
+    or else of the one that ends later.
     """
     ratios = log_ratios(fresh, kept)
     if len(ratios) > 5:
@@ -62,7 +71,8 @@ def splice(name: str, kept: pd.DataFrame, fresh: pd.DataFrame) -> tuple[pd.DataF
     )
     rest, note = other[~other["date"].isin(leader["date"])].copy(), None
     if len(rest) and len(ratios) and not corrects:
-        # A dividend adjustment drifts, so each day takes the ratio of the common days nearest it.
+        # A dividend adjustment changes over time, so each day uses the ratio of the nearest shared
+        # days.
         steady = ratios.rolling(5, center=True, min_periods=1).median()
         days = [
             dates.to_numpy("datetime64[D]").astype(int) for dates in (rest["date"], ratios.index)
@@ -77,7 +87,7 @@ def splice(name: str, kept: pd.DataFrame, fresh: pd.DataFrame) -> tuple[pd.DataF
                 f"multiplied by {np.exp(shift[shift != 0.0][0]):.4g}."
             )
     joined = pd.concat([leader, rest]).sort_values("date", ignore_index=True)
-    # Neither depends on the basis, so either download may supply them.
+    # These columns do not depend on the basis, so either download may supply them.
     for column in {"market_cap", "currency", "sector"} & set(joined):
         joined[column] = joined[column].fillna(joined["date"].map(other.set_index("date")[column]))
     return joined, note

@@ -1,1 +1,1 @@
-"""Reads a portfolio file, in which every row must be accounted for and no amount may be guessed."""
+"""Reads portfolio files. Every row must be accounted for, and no amount may be guessed."""

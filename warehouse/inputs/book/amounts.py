@@ -1,6 +1,7 @@
-"""Looks for a second column that could be the amount owed.
+"""Looks for a second column in a portfolio file that could be the amount owed.
 
-A header's words put a column in a class. Its numbers then say whether the choice matters.
+Each column is classified by the words of its header. Its values then show whether choosing it would
+change the exposure.
 """
 
 import math
@@ -19,7 +20,7 @@ from warehouse.inputs.units import Unit, unit_at_end
 
 
 class _Meaning(Enum):
-    """What a header says of a column of numbers. Of several, the first counts."""
+    """The kind of number that a header describes. If several kinds match, the first is used."""
 
     IN_OWN_CURRENCY = auto()
     SOMETHING_ELSE = auto()
@@ -52,19 +53,20 @@ def _meaning(label: str) -> _Meaning:
     words = set(header_words(label))
     fitting = [meaning for meaning, some in _WORDS.items() if words & set(some.split())]
     if fitting[:1] == [_Meaning.IN_OWN_CURRENCY]:
-        # "Market value (local)" is no amount owed, but "Amount in original currency" is one.
+        # "Amount in original currency" is an amount owed, but "Market value (local)" is not.
         is_other = words - {"original", "orig"} & set(_WORDS[_Meaning.SOMETHING_ELSE].split())
         return _Meaning.SOMETHING_ELSE if is_other else fitting[0]
     return next(iter(fitting), _Meaning.UNKNOWN)
 
 
 def is_amount_owed(label: str) -> bool:
-    """Whether a header says that its amounts are what is still owed."""
+    """Return whether a header describes an outstanding balance."""
     return _meaning(label) is _Meaning.OWED
 
 
 def may_be_the_amount(part: Part, position: int) -> bool:
-    """Whether an unread column holds numbers, under a header that does not rule it out."""
+    """Return whether an unread column is mostly numeric and its header could mean the amount owed.
+    """
     values = part.values(position)
     numbers = sum(not math.isnan(rough_number(values, i)) for i in range(len(values)))
     has_numbers = 2 * numbers > len(values)
@@ -72,7 +74,7 @@ def may_be_the_amount(part: Part, position: int) -> bool:
 
 
 def rival_amounts(sheet: Sheet, rivals: list[int]) -> Iterator[Finding]:
-    """A finding for the first of some unread columns that would give another exposure."""
+    """Yield a finding for the first of the unread `rivals` that would give a different exposure."""
     layout = sheet.part.layout
     if sheet.is_declared("face_value"):
         return
@@ -102,7 +104,7 @@ def rival_amounts(sheet: Sheet, rivals: list[int]) -> Iterator[Finding]:
 
 
 def _is_a_conversion(sheet: Sheet, chosen: np.ndarray, other: np.ndarray, *units: Unit) -> bool:
-    """Whether two columns differ only by one exchange rate for each currency in the file."""
+    """Return whether two columns differ only by one exchange rate for each currency in the file."""
     if "currency" not in sheet.part.layout.positions:
         return False
     with np.errstate(all="ignore"):
@@ -114,7 +116,7 @@ def _is_a_conversion(sheet: Sheet, chosen: np.ndarray, other: np.ndarray, *units
 
 
 def _competes(sheet: Sheet, rival: _Meaning, chosen: np.ndarray, other: np.ndarray) -> bool:
-    """Whether a column with other numbers than the chosen one could be the amount owed."""
+    """Return whether a column whose values differ from the chosen one could be the amount owed."""
     layout = sheet.part.layout
     label = layout.header[layout.positions["face_value"]]
     with np.errstate(all="ignore"):
@@ -125,7 +127,7 @@ def _competes(sheet: Sheet, rival: _Meaning, chosen: np.ndarray, other: np.ndarr
         return False  # the number of bonds of one denomination
     if rival in (_Meaning.IN_OWN_CURRENCY, _Meaning.OWED, _Meaning.HELD):
         return True
-    # What is left of a loan is at most what was lent, and is all of it while the loan is new.
+    # A loan's balance is at most the amount lent, and equals it while the loan is new.
     is_a_balance = np.mean((ratio >= 0) & (ratio <= 1.25)) >= _MOST and ratio.mean() >= 0.1
     match _meaning(label):
         case _Meaning.OWED:

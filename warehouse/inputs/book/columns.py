@@ -1,4 +1,4 @@
-"""Sorts a portfolio's columns by their contents, and finds the unread ones that bear on a loss."""
+"""Classifies a portfolio file's unread columns, and reports those that could affect the loss."""
 
 import re
 from collections.abc import Iterator
@@ -39,7 +39,7 @@ _NOT_HELD = (
 
 @dataclass(frozen=True)
 class UnreadColumns:
-    """The positions of the unread columns of each kind."""
+    """The indices of a sheet's unread columns, grouped by what they seem to contain."""
 
     currencies: list[int]
     scales: list[int]
@@ -50,12 +50,16 @@ class UnreadColumns:
     states: list[int]
 
     def all(self) -> list[int]:
-        """Those of every kind."""
+        """Return the indices of the columns in all groups."""
         return [position for positions in vars(self).values() for position in positions]
 
 
 def refine_layout(part: Part, table: Relation) -> None:
-    """Drop a guessed position_id that holds no ids, and read every column of further ids."""
+    """Correct the guessed `position_id` column of a part's layout.
+
+    A column with a vague header is dropped if it holds values such as SOFR or Long. A column such
+    as ISIN is also read as one of the position's other ids.
+    """
     positions, header = dict(part.layout.positions), part.layout.header
     place = positions.get("position_id")
     is_vague = place is not None and simplified(header[place]) in _VAGUE_IDS
@@ -63,7 +67,7 @@ def refine_layout(part: Part, table: Relation) -> None:
         values = part.values(place)
         if 2 * sum(bool(_NO_ID.fullmatch(value)) for value in values) > len(values):
             del positions["position_id"]
-    # An ISIN that serves as the position's id can still be looked up in identifiers.
+    # An ISIN that is used as the position's id can still be looked up in `identifiers`.
     if (place := positions.get("position_id")) is not None:
         name = simplified(header[place])
         if name in OTHER_IDS and is_open(name, part, table):
@@ -72,7 +76,7 @@ def refine_layout(part: Part, table: Relation) -> None:
 
 
 def sort_unread_columns(part: Part, table: Relation) -> UnreadColumns:
-    """Judge each column that is neither read nor ignored by its header and its sample."""
+    """Classify each column that is neither read nor ignored, using its header and sample rows."""
     found = UnreadColumns([], [], [], [], [], [], [])
     for i in undeclared_columns(part, table):
         words = " ".join(header_words(part.layout.header[i]))
@@ -94,7 +98,7 @@ def sort_unread_columns(part: Part, table: Relation) -> UnreadColumns:
 
 
 def unread_terms(sheet: Sheet, unread: UnreadColumns) -> Iterator[Finding]:
-    """Findings on unread columns that would change a position's stage or its remaining life."""
+    """Yield findings for unread columns that would change a position's stage or remaining life."""
     layout = sheet.part.layout
     for i in unread.arrears if is_open("days_past_due", sheet.part, sheet.table) else ():
         cells = " ".join(filter(None, sheet.text(i).unique().to_pylist()))
@@ -117,7 +121,7 @@ def unread_terms(sheet: Sheet, unread: UnreadColumns) -> Iterator[Finding]:
 
 
 def overstated_amounts(sheet: Sheet, unread: UnreadColumns) -> Iterator[Finding]:
-    """Findings on unread columns which say that less is owed than the amount that is read."""
+    """Yield findings for unread columns that suggest less is owed than the amount that is read."""
     layout, amounts = sheet.part.layout, np.array(sheet.rows["face_value"].to_numpy(), float)
     is_net = is_amount_owed(layout.header[layout.positions["face_value"]])
     for i in () if is_net else unread.reductions:

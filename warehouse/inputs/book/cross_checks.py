@@ -1,5 +1,7 @@
-"""Checks of the loaded portfolio as a whole: each file against its control totals, and the files
-against one another."""
+"""Checks the loaded portfolio as a whole.
+
+Each file is reconciled with its control totals, and the files are compared with one another.
+"""
 
 import datetime as dt
 from collections import Counter
@@ -57,7 +59,7 @@ _OVERLAPS = f"""
 
 
 def store_controls(connection: duckdb.DuckDBPyConnection, controls: Mapping[str, Control]) -> None:
-    """Add the control totals and the skipped rows of some files that have just been parsed."""
+    """Store the control totals and the skipped rows of newly parsed files."""
     for file, one in controls.items():
         totals = [file, one.row_count, one.amount, one.stated_total]
         connection.execute("INSERT INTO control_totals VALUES (?, ?, ?, ?)", totals)
@@ -69,7 +71,7 @@ def store_controls(connection: duckdb.DuckDBPyConnection, controls: Mapping[str,
 
 
 def check_portfolio(connection: duckdb.DuckDBPyConnection) -> None:
-    """Seek the findings about the whole portfolio anew."""
+    """Recompute and store the findings that concern the whole portfolio."""
     query = "SELECT file, reading FROM input_files WHERE table_name = ? ORDER BY file"
     stored = connection.execute(query, [PORTFOLIO.name]).fetchall()
     readings = {file: Reading.from_json(text) for file, text in stored if not is_imported(file)}
@@ -95,7 +97,11 @@ def _unaccounted(connection: duckdb.DuckDBPyConnection) -> _Found:
 
 
 def _suggested_day(reading: Reading) -> dt.date | str:
-    """An extract that is dated on a weekend counts only from Monday, so a month gets a weekday."""
+    """Return the as-of date to suggest for an undated file, or a placeholder if there is none.
+
+    If the file names only a month, its last weekday is suggested, because an extract dated on a
+    weekend takes effect only on Monday.
+    """
     if (day := one_date(reading.date_hint)) is None:
         return "YYYY-MM-DD"
     is_month = not any(date_readings(reading.date_hint, DateStyle()))
@@ -103,8 +109,11 @@ def _suggested_day(reading: Reading) -> dt.date | str:
 
 
 def _of_other_days(readings: dict[str, Reading], days: list[tuple[str, dt.date | None]]) -> _Found:
-    """Undated files that would be added up although they seem to be of different days, or would
-    be dropped for a file that only its title has dated."""
+    """Yield findings for undated files that need an as-of date.
+
+    These are files that would be added together although they seem to describe different dates, and
+    files that would be superseded by a file whose date comes only from its title.
+    """
     undated = [file for file, day in days if day is None and file in readings]
     undated = [file for file in undated if readings[file].date_source != DECLARED]
     hinted = [file for file in undated if readings[file].date_hint]
@@ -133,7 +142,8 @@ def _versions(
     readings: dict[str, Reading],
     days: list[tuple[str, dt.date | None]],
 ) -> list[tuple[str, Finding]]:
-    """Files of one day, or of none, that hold mostly the same positions."""
+    """Return findings for files that hold mostly the same positions and share a date or have none.
+    """
     counts = Counter(day for _, day in days)
     files = sorted({file for file, day in days if counts[day] > 1 and file in readings})
     found: dict[str, Finding] = {}
@@ -164,7 +174,7 @@ def _versions(
 
 
 def _add_up(connection: duckdb.DuckDBPyConnection, earlier: str, later: str) -> bool:
-    """Whether some loan counts in both of two files, since its amount or coupon differs."""
+    """Return whether both files contribute the same loan, with a different amount or coupon."""
     query = """
         SELECT book, issuer_id, maturity_date, as_of_date FROM portfolio WHERE file = ?
         INTERSECT SELECT book, issuer_id, maturity_date, as_of_date FROM portfolio WHERE file = ?
@@ -177,8 +187,10 @@ def _unrelated_extracts(
     readings: dict[str, Reading],
     days: list[tuple[str, dt.date | None]],
 ) -> _Found:
-    """A file that its title has dated, and that the next extract would replace although it has
-    none of its borrowers."""
+    """Yield a finding for each file that the next extract would replace without sharing a borrower.
+
+    The check applies only if at least one of the files takes its date from a title.
+    """
     dates = sorted({day for _, day in days if day})
     query = """
         SELECT issuer_id FROM positions WHERE file = ? AND as_of_date = ?

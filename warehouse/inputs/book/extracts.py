@@ -1,4 +1,7 @@
-"""Settles which day a portfolio file describes, and whether its rows are one extract or several."""
+"""Determines a portfolio file's as-of date, and whether it holds one extract or several.
+
+An extract is a snapshot of the portfolio on one date.
+"""
 
 import datetime as dt
 import re
@@ -21,9 +24,9 @@ from warehouse.inputs.titles import TitleDate, dates_in
 
 DECLARED, COLUMN, TITLE = "declared", "column", "title"
 _ONE_VALUATION_DAYS = 10
-"""The rows of one extract may have been valued on days this far apart."""
+"""The most days by which the valuation dates within one extract may differ."""
 _LEAST_CARRIED_OVER = 0.3
-"""The share of an extract's positions that earlier extracts also hold, at least."""
+"""The minimum share of an extract's positions that must also appear in earlier extracts."""
 _OF_THE_LOAN = re.compile(
     r"pay|reset|next|last|first|issu|effective|review|call|settle|coupon|orig"
 )
@@ -37,17 +40,20 @@ _PERIOD_IN_NAME = re.compile(
 
 @dataclass
 class Dating:
-    """What has dated one sheet, or else what suggests that it is of one day."""
+    """The source of a sheet's as-of date or, for an undated sheet, text that hints at a date."""
 
     source: str = ""
     hint: str = ""
     findings: list[Finding] = field(default_factory=list)
     one_day: dt.date | None = None
-    """The day that is taken, or proposed, in place of a column whose dates differ by row."""
+    """The single date that is used or proposed in place of a column whose dates differ by row."""
 
 
 def is_date_column(part: Part, position: int) -> bool:
-    """Whether a column of the sample holds days or months, other than numbers that could be."""
+    """Return whether a column's sample holds dates or months.
+
+    Plain numbers count only if they have six or eight digits, as in 202406 or 20240630.
+    """
     values, style = part.values(position)[:20], DateStyle(months=True, short_months=True)
     numbers = [
         value for value in values if re.fullmatch(r"[\d.,]+", value) and value.count(".") < 2
@@ -57,21 +63,28 @@ def is_date_column(part: Part, position: int) -> bool:
 
 
 def one_date(text: str, order: str = "") -> dt.date | None:
-    """The date that a text stands for, if the file's order of dates or the text itself tells."""
+    """Return the date that a text means, or None if it is unreadable or ambiguous.
+
+    `order` is the file's date order, if that is known.
+    """
     found = readings(text, DateStyle(months=True))
     dates = {found[ORDERS.index(order)]} if order else set(found[:2]) - {None}
     return dates.pop() if len(dates) == 1 else None
 
 
 def date_sheet(sheet: Sheet, name: str, date_columns: list[int]) -> Dating:
-    """Give a sheet's positions their as_of_date. `date_columns` are the unread ones of dates."""
+    """Set the `as_of_date` of a sheet's positions, and return where the date came from.
+
+    `date_columns` are the indices of the unread columns that hold dates.
+    """
     told = sheet.told.as_of_date
     titles = list(dates_in(sheet.part.titles))
     as_of = {one_date(each.date, sheet.order): each for each in titles if each.is_as_of}
     titled = next(iter(as_of)) if len(as_of) == 1 else None
     if told != AUTO:
         sheet.fill("as_of_date", told if isinstance(told, dt.date) else None)
-        # A file that is replaced each month would keep the day that was declared for an old one.
+        # A file that is overwritten each month would otherwise keep an outdated declared date
+        # unnoticed.
         if isinstance(told, dt.date) and titled and titled > told:
             detail = f"The declared as_of_date is {told}, but a title says {as_of[titled].text!r}."
             return Dating(DECLARED, "", [Finding(Kind.AS_OF_DATE, detail, as_of[titled].line)])
@@ -111,7 +124,7 @@ def _hint(sheet: Sheet, name: str, titles: list[TitleDate], date_columns: list[i
 
 
 def _identities(sheet: Sheet) -> "pd.Series[int]":
-    """A number for each row, which is the same for the same position in any extract."""
+    """Return a hash for each row that identifies the same position in any extract."""
     has_ids = sheet.rows["position_id"].null_count < len(sheet.rows)
     names = ["position_id"] if has_ids else ["issuer_id", "maturity_date"]
     frame = sheet.rows.select(["book", *names]).cast(
@@ -121,14 +134,20 @@ def _identities(sheet: Sheet) -> "pd.Series[int]":
 
 
 def _carried_over(identities: "pd.Series[int]", dates: "pd.Series[int] | pd.Series[str]") -> float:
-    """The share of the rows after the first date whose position is also under an earlier one."""
+    """Return the share of rows after the first date whose position also has an earlier date."""
     numbers = pd.Series(pd.factorize(dates, sort=True)[0])
     is_later = numbers > 0
     return float((numbers > numbers.groupby(identities).transform("min"))[is_later].mean())
 
 
 def _dates_by_row(sheet: Sheet, titled: dt.date | None) -> Iterator[Finding]:
-    """Several dates make several extracts only if the same positions come under them."""
+    """Yield a finding if `as_of_date` differs by row but the file does not look like several
+    extracts.
+
+    Different dates count as separate extracts only if the same positions recur under them.
+    Otherwise, valuation dates that are close together or come with a dated title are replaced by
+    one date.
+    """
     dates = pc.fill_null_backward(pc.fill_null_forward(sheet.rows["as_of_date"]))
     days = sorted(pc.unique(dates).to_pylist())
     if len(days) == 1 or sheet.is_declared("as_of_date"):
@@ -158,7 +177,7 @@ def _dates_by_row(sheet: Sheet, titled: dt.date | None) -> Iterator[Finding]:
 
 
 def _stacked_extracts(sheet: Sheet, date_columns: list[int]) -> Iterator[Finding]:
-    """An unread column of dates under which the same positions come again and again."""
+    """Yield a finding if the same positions recur under several dates of an unread column."""
     if not date_columns or sheet.is_declared("as_of_date"):
         return
     identities = _identities(sheet)
@@ -176,7 +195,9 @@ def _stacked_extracts(sheet: Sheet, date_columns: list[int]) -> Iterator[Finding
 
 
 def overlapping_sheets(sheets: list[Sheet], datings: list[Dating]) -> Iterator[Finding]:
-    """A finding if two sheets would be added up, and seem to be versions of one portfolio."""
+    """Yield a finding if two sheets would be added together but look like versions of one
+    portfolio.
+    """
     if len(sheets) < 2 or datings[0].source == DECLARED:
         return
     held = [

@@ -1,4 +1,4 @@
-"""Settles the scale and the currency of a portfolio's amounts, or finds that they are in doubt."""
+"""Determines the scale and currency of a portfolio's amounts, or reports that they are unclear."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -33,7 +33,10 @@ _OF_CONVERTED_AMOUNTS = {"lcy", "base", "reporting", "functional", "equivalent",
 
 
 def apply_title_scale(part: Part, notes: list[Row], told: Conventions) -> Iterator[Finding]:
-    """Scale the amounts as the titles or the `notes` below the table say, if that is certain."""
+    """Apply the scale stated in the titles or in the `notes` below the table.
+
+    If the scale is uncertain or contradicted, yield a finding instead.
+    """
     layout = part.layout
     if told.scale:
         return
@@ -62,7 +65,7 @@ def apply_title_scale(part: Part, notes: list[Row], told: Conventions) -> Iterat
 
 
 def is_scale_column(part: Part, position: int) -> bool:
-    """Whether a column of the sample holds words such as `thousands`."""
+    """Return whether a column's sample holds scale words such as `thousands`."""
     values = set(part.values(position))
     # A lone M or K is more often a frequency or a grade.
     units = [read_unit(words_of(value)) for value in values if len(value) > 2]
@@ -70,7 +73,7 @@ def is_scale_column(part: Part, position: int) -> bool:
 
 
 def scale_columns(sheet: Sheet, positions: list[int]) -> Iterator[Finding]:
-    """A finding for each unread column that gives the rows a scale."""
+    """Yield a finding for each unread column that states a scale for its rows."""
     layout = sheet.part.layout
     for i in () if sheet.told.scale else positions:
         words = sorted(set(sheet.part.values(i)))
@@ -83,7 +86,10 @@ def scale_columns(sheet: Sheet, positions: list[int]) -> Iterator[Finding]:
 
 
 def settle_currency(sheet: Sheet, rivals: list[int], notes: list[Row]) -> Iterator[Finding]:
-    """Give the positions their currency. `rivals` are the unread columns of currency codes."""
+    """Set the positions' currency, and yield findings where it is unclear.
+
+    `rivals` are the indices of the unread columns that hold currency codes.
+    """
     layout = sheet.part.layout
     if sheet.told.currency or sheet.is_declared("currency"):
         return
@@ -124,7 +130,7 @@ def _distinct(cells: list[str | None]) -> set[str]:
 
 
 def _fit(currency: str, codes: set[str]) -> bool:
-    """Whether some currencies can all be the one named, which may be a sign such as $."""
+    """Return whether all of `codes` can mean `currency`, which may be a symbol such as $."""
     named = {code for code in codes if is_code(code)}
     return len(named) <= 1 and all(set(codes_of(each)) & set(codes_of(currency)) for each in codes)
 
@@ -147,7 +153,8 @@ def _undrawn_in_doubt(sheet: Sheet, in_header: str) -> Iterator[Finding]:
 def _against_the_column(
     sheet: Sheet, codes: set[str], rivals: list[int], titled: list[tuple[int, str, str]]
 ) -> Iterator[Finding]:
-    """Findings where a title, a sign or another column contradicts the column that is read."""
+    """Yield a finding if a header, title, symbol or other column contradicts the currency column.
+    """
     layout = sheet.part.layout
     own = layout.positions["currency"]
     keep = "If that column is right, declare it as columns.currency instead."
@@ -180,7 +187,8 @@ def _against_the_column(
     for i in rivals:
         others = _distinct(pc.unique(sheet.text(i)).to_pylist())
         is_explained = set(header_words(layout.header[i])) & _OF_THE_HOLDER
-        # One currency throughout is the holder's own. iShares calls that Currency.
+        # A column with a single currency is taken to be the holder's base currency. iShares heads
+        # that column Currency.
         is_holders = len(others) == 1 and (
             len(codes) > 1 or "market" in header_words(layout.header[own])
         )
@@ -210,7 +218,8 @@ def _blank_currencies(sheet: Sheet, codes: set[str]) -> Iterator[Finding]:
 
 
 def _from_unread_columns(sheet: Sheet, rivals: list[int]) -> Iterator[Finding]:
-    """With no header that is known for it, the currency is settled only if all rows have one."""
+    """Take the currency from unread columns if they name only one, and yield a finding otherwise.
+    """
     layout = sheet.part.layout
     by_column = {i: _distinct(pc.unique(sheet.text(i)).to_pylist()) for i in rivals}
     codes = set().union(*by_column.values())

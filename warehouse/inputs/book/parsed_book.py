@@ -34,7 +34,7 @@ _LONGEST_NOTE = 120
 
 @dataclass
 class Control:
-    """A file's control totals, and its rows of `skipped_rows`."""
+    """A file's control totals, and its rows for the table `skipped_rows`."""
 
     row_count: int = 0
     amount: float = 0.0
@@ -43,9 +43,10 @@ class Control:
 
 
 class ParsedBook(ParsedFile):
-    """Yields a file's positions, usable or not, and fills `control`.
+    """A portfolio file's parser. It yields all positions, even rejected ones, and fills `control`.
 
-    A file that cannot be read gives a finding and no rows, so that the PDs need not wait for it.
+    An unreadable file produces a finding and no rows instead of an error, so that PDs can still be
+    computed.
     """
 
     control: Control
@@ -81,7 +82,8 @@ class ParsedBook(ParsedFile):
         super()._settle()
 
     def _survey(self, part: Part, raw: pa.Table) -> Batch:
-        # A row without an issuer_id goes by its first other id, which identifiers may know.
+        # A row without an issuer_id uses its first other id, which `identifiers` may link to an
+        # issuer.
         for name in (name for name in OTHER_IDS if name in raw.column_names):
             lacks_id = pc.equal(raw["issuer_id"].fill_null(""), "")
             raw = with_column(raw, "issuer_id", pc.if_else(lacks_id, raw[name], raw["issuer_id"]))
@@ -91,10 +93,12 @@ class ParsedBook(ParsedFile):
         return ()
 
     def _remarks(self, part: Part) -> list[Row]:
-        """The short rows below the header that have words alone, such as a note on the scale."""
+        """Return the short rows of at most two cells below the header, such as a note on the scale.
+        """
         rows = self._observed[id(part)][0].unusual.items()
         last = [row for row in rows if sum(bool(cell.strip()) for cell in row[1]) <= 2][-50:]
-        # A disclaimer mentions millions and dollars, and says nothing of the amounts.
+        # Long rows are dropped, since a disclaimer may mention millions or dollars without
+        # describing the amounts.
         return [row for row in last if len("".join(row[1])) <= _LONGEST_NOTE]
 
     def _sheets(self) -> list[Sheet]:
@@ -113,7 +117,11 @@ class ParsedBook(ParsedFile):
         return sheets
 
     def _set_aside(self, sheet: Sheet, verdicts: Verdicts) -> None:
-        """Count and sum the sheet, name each row that is no position, and check its totals."""
+        """Add a sheet to the control totals, check its total rows, and remove its non-position
+        rows.
+
+        Each title, header, note and subtotal is recorded in `control.skipped`.
+        """
         part, tally, control = sheet.part, sheet.tally, self.control
         power = part.layout.unit("face_value").power
         tallied = tally.numbers(part.layout.positions["face_value"], self._mark, power)
@@ -153,7 +161,7 @@ class ParsedBook(ParsedFile):
             self.notes += [f"rows of totals: {subtotals:,}"] * bool(subtotals)
 
     def _complete(self, sheet: Sheet) -> None:
-        """Fill in the declared book and the further ids."""
+        """Fill in the declared `book` and the column `other_ids`."""
         if self._told.book:
             sheet.fill("book", self._told.book)
         given = [name for name in OTHER_IDS if name in sheet.part.layout.positions]
@@ -172,7 +180,8 @@ class ParsedBook(ParsedFile):
             )
 
     def _examine(self, sheets: list[Sheet]) -> None:
-        """Settle each sheet's currency and date, and find whatever allows another reading."""
+        """Determine each sheet's currency and as-of date, and record every ambiguity as a finding.
+        """
         datings = []
         for sheet in sheets:
             unread = self._observed[id(sheet.part)][1]
@@ -207,7 +216,7 @@ class ParsedBook(ParsedFile):
         self.findings = [replace(each, since=since) for each in self.findings]
 
     def _note_currency(self, sheet: Sheet, is_whole_file: bool) -> None:
-        """Record that a header, a title or an unread column has given all rows one currency."""
+        """Record that a header, a title or an unread column has set one currency for all rows."""
         currency = sheet.rows["currency"][0].as_py()
         self.notes.append(f"amounts in {currency}")
         if is_whole_file and is_code(currency):
@@ -280,7 +289,11 @@ def _unreadable_amounts(sheet: Sheet) -> Iterator[Finding]:
 
 
 def _keep_maturities_in_their_century(sheet: Sheet) -> None:
-    """In an extract of the 1990s, a maturity in 99 is in 1999."""
+    """Move maturities of the 2090s back a century if the extract is dated before 2000.
+
+    A two-digit maturity year is normally read as 20xx, but in an extract of the 1990s, 99 means
+    1999.
+    """
     as_of, maturity = sheet.rows["as_of_date"], sheet.rows["maturity_date"]
     if (pc.min(as_of).as_py() or dt.date.max).year < 2000:
         is_late = pc.and_(

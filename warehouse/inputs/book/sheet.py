@@ -1,4 +1,4 @@
-"""One sheet of a portfolio file, as the checks of its columns and dates see it."""
+"""One sheet of a portfolio file, in the form that the column and date checks use."""
 
 from dataclasses import dataclass
 
@@ -15,7 +15,10 @@ from warehouse.registry import Relation
 
 @dataclass
 class Sheet:
-    """`rows` are its positions, usable or not. A text or Parquet file is one sheet."""
+    """One sheet of a portfolio file. A text or Parquet file counts as one sheet.
+
+    `rows` holds the sheet's positions, including rejected ones.
+    """
 
     part: Part
     tally: Tally
@@ -24,26 +27,26 @@ class Sheet:
     told: Conventions
     mark: str
     order: str
-    """The file's order of dates; empty if none of its dates shows that."""
+    """The file's date order, or an empty string if it is neither set nor shown by any date."""
 
     def is_declared(self, column: str) -> bool:
-        """Whether the user has said which column, if any, is one of the table's."""
+        """Return whether the user has declared the source of a table column, or its absence."""
         return column in dict(self.table.declared)
 
     def title(self, column: str) -> str:
-        """What a message calls the file's column for one of the table's."""
+        """Return the file's header for a table column, formatted for a message."""
         return self.part.layout.title(self.part.layout.positions[column])
 
     def places(self) -> np.ndarray:
-        """The place of each position among the rows of the tally."""
+        """Return the index of each position among the rows of the tally."""
         return np.searchsorted(self.tally.lines, np.asarray(self.rows["line"]))
 
     def text(self, position: int) -> pa.Array:
-        """Each position's cell in one of the tallied columns."""
+        """Return each position's text in one of the tallied columns."""
         return self.tally.text(position).take(self.places())
 
     def numbers(self, position: int, power: int = 0) -> np.ndarray:
-        """Each position's number in one of the tallied columns, or NaN."""
+        """Return each position's number in one of the tallied columns, or NaN if it has none."""
         return np.asarray(self.tally.numbers(position, self.mark, power)[self.places()])
 
     def fill(self, column: str, value: object) -> None:
@@ -52,6 +55,6 @@ class Sheet:
         self.rows = with_column(self.rows, column, values)
 
     def doubt(self, kind: Kind, detail: str, settled_by: Declaration, line: int = 0) -> Finding:
-        """A finding that stops the portfolio's tables. It is about the header unless told."""
+        """Return a finding that stops the portfolio's tables, at `line` or else at the header."""
         where = f"On the sheet {self.part.grid.sheet!r}: " if self.part.grid.sheet else ""
         return Finding(kind, where + detail, line or self.part.header_line, settled_by, True)

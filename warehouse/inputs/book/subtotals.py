@@ -1,7 +1,8 @@
-"""Tells a portfolio's subtotals and notes from its positions, and checks the subtotals.
+"""Separates a portfolio's subtotals and notes from its positions, and checks the subtotals.
 
-A word such as Total does not decide alone, since a fund or a borrower may have it in its name.
-What a row lacks decides too, and so does whether its amount is the sum of the rows beside it.
+A word such as Total is not enough, since the name of a fund or a borrower may contain it. The
+decision also depends on which fields the row lacks, and on whether its amount is the sum of the
+neighbouring rows.
 """
 
 import math
@@ -32,19 +33,19 @@ _RECENT_BREAKS = 200
 
 @dataclass
 class Verdicts:
-    """The rows of a sheet that are not positions, by their place among its rows."""
+    """The rows of a sheet that are not positions, keyed by row index."""
 
     kinds: dict[int, str] = field(default_factory=dict)
     totals: dict[int, float] = field(default_factory=dict)
     """The amounts of the subtotals that have one."""
     differing: dict[int, float] = field(default_factory=dict)
-    """For the subtotals that are the sum of no rows: the sum of the positions above them."""
+    """For each subtotal that matches no group of rows, the sum of the positions above it."""
     stated_total: float | None = None
-    """The amount of a row that totals the whole sheet, rightly or not."""
+    """The amount in the row that totals the whole sheet, whether or not it is correct."""
 
 
 class _Sums:
-    """The sums that a subtotal may be. Rows are shown to it in order."""
+    """The sums that a subtotal could equal. Candidate rows must be passed to it in file order."""
 
     def __init__(self, sheet: Sheet, amounts: np.ndarray, candidates: np.ndarray) -> None:
         plain = np.nan_to_num(amounts)
@@ -52,7 +53,7 @@ class _Sums:
         self._before = np.append(0.0, np.cumsum(plain))
         self._candidates, self._added = candidates, 0.0
         self._breaks = [(0, 0.0)]
-        """Each place at which a group may begin, with the sum of the positions before it."""
+        """Each row index at which a group may begin, with the sum of the positions before it."""
         power = sheet.part.layout.unit("face_value").power
         written = plain / 10.0**power
         digits = (n for n in (0, 1) if np.allclose(written, np.round(written, n), 1e-12, 0))
@@ -67,19 +68,20 @@ class _Sums:
         ]
 
     def above(self, place: int) -> float:
-        """The sum of the positions before a row."""
+        """Return the sum of the positions before a row."""
         return float(self._before[place] + self._added)
 
     def agree(self, one: float, other: float, count: int) -> bool:
-        """Whether two sums of `count` rows differ by no more than the rounding of those rows."""
+        """Return whether two sums of `count` rows differ by no more than rounding can explain."""
         rounding = min(self._unit * (0.5 + math.sqrt(count)), 0.005 * abs(one))
         return abs(one - other) <= rounding + 1e-9 * abs(one)
 
     def rows_summed(self, place: int, amount: float) -> int:
-        """Of how many rows an amount is the sum, at most; 0 if it is the sum of none."""
+        """Return the size of the largest group of rows that adds up to `amount`, or 0 if none does.
+        """
         starts = [self._breaks[0], *self._breaks[-_RECENT_BREAKS:]]
         runs = [(place - start, self.above(place) - before) for start, before in starts]
-        # A subtotal may also head its group.
+        # A subtotal may also come before its group.
         later = self._candidates[np.searchsorted(self._candidates, place, "right") :]
         ends = [*later[:_RECENT_BREAKS], len(self._before) - 1]
         runs += [(end - place - 1, self._before[end] - self._before[place]) for end in ends]
@@ -87,7 +89,7 @@ class _Sums:
         return max((n for n, total in runs if n and self.agree(amount, total, n)), default=0)
 
     def note(self, place: int, amount: float, is_position: bool) -> None:
-        """Take in the verdict on one of the candidates."""
+        """Record whether a candidate row turned out to be a position."""
         if is_position:
             self._added += 0.0 if math.isnan(amount) else amount
         else:
@@ -123,7 +125,8 @@ def sort_rows(sheet: Sheet) -> Verdicts:
             if amount and not sums.rows_summed(place, amount):
                 verdicts.differing[place] = sums.above(place)
         sums.note(place, amount, not kind)
-    # Totals by rating, say, fit no group that is known here, but they add up to the whole.
+    # Subtotals by another attribute, such as rating, match no known group. They are accepted if
+    # they add up to the whole sheet.
     unexplained = math.fsum(verdicts.totals[place] for place in verdicts.differing)
     if sums.agree(unexplained, sums.above(len(rows)), len(rows)):
         verdicts.differing.clear()
@@ -136,13 +139,14 @@ def sort_rows(sheet: Sheet) -> Verdicts:
 def _judge_row(
     row: dict[str, Any], cells: list[str], amount: float, sums: _Sums, place: int
 ) -> str | None:
-    """The kind of a row whose cells are in their columns; None for a position."""
+    """Classify a well-formed row as a subtotal or a note. Return None for a position."""
     ids = [row[name] for name in _TERMS[:2] if row[name]]
     has_coupon, has_maturity = row["coupon"] is not None, row["maturity_date"] is not None
     says_total = any(map(_JUST_TOTAL.fullmatch, cells))
     is_labelled = any(map(_HAS_LABEL.search, cells))
     if has_maturity:
-        # SUM is a ticker, so with all a position's terms only the word total will do.
+        # SUM is also a ticker, so the word "sum" does not mark a row that has a maturity as a
+        # total.
         may_be_total = says_total or not ids or (len(ids) == 1 and _STARTS_TOTAL.match(ids[0]))
         return SUBTOTAL if may_be_total and sums.rows_summed(place, amount) > 1 else None
     if len(set(ids)) == 2 and (has_coupon or not is_labelled):
@@ -152,7 +156,7 @@ def _judge_row(
     if cells and _STATISTIC.match(cells[0]):
         return NOTE
     if math.isnan(amount):
-        # An amount that is there and cannot be read makes the row a position.
+        # A row with an unreadable amount is a position, so that it is reported.
         return (
             NOTE
             if not (has_coupon or row["has_amount"]) and len(ids) < 2 and all(map(_is_prose, ids))
@@ -166,7 +170,7 @@ def _judge_row(
 def _judge_loose_row(
     sheet: Sheet, cells: list[str], sums: _Sums, place: int
 ) -> tuple[str | None, float]:
-    """The kind and the amount of a row with another number of cells than the header."""
+    """Return the kind and the amount of a row whose number of cells differs from the header's."""
     pieces = [piece for cell in cells for piece in re.split(r"[;|\t]", cell)]
     numbers = [n for i in range(len(pieces)) if not math.isnan(n := rough_number(pieces, i))]
     has_date = any(re.search(r"\d[-/.]\w+[-/.]\d", piece) and len(piece) < 20 for piece in pieces)
@@ -181,5 +185,8 @@ def _judge_loose_row(
 
 
 def _is_prose(text: str) -> bool:
-    """Whether a text is a heading or a remark. A row with just an id is a position."""
+    """Return whether a text is a heading or remark rather than an id.
+
+    The difference matters because a row with only an id is still a position.
+    """
     return " " in text or not (text.isupper() or any(map(str.isdecimal, text)))

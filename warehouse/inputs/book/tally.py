@@ -1,7 +1,7 @@
-"""Counts a portfolio's rows and keeps its amounts before the reader has judged any of them.
+"""Counts a portfolio file's rows and records its amounts before the parser has filtered any.
 
-The control totals come from here. They share the reader's way of reading a number, and none of
-its rules on which rows count.
+The control totals come from this tally. It reads numbers as the parser does, but is independent of
+the parser's rules on which rows count.
 """
 
 from collections.abc import Sequence
@@ -19,13 +19,13 @@ _SHORTEST_DATE = 5
 
 
 class Tally:
-    """Some whole columns of one sheet, as text, with the line of every row below the header."""
+    """Selected columns of one sheet as text, with the line number of every row below the header."""
 
     def __init__(self, part: Part, others: Sequence[int]) -> None:
         layout = part.layout
         self.positions: Sequence[int] = list({layout.positions["face_value"], *others})
         self.unusual: dict[int, list[str]] = {}
-        """By line, all the cells of the rows that lack a maturity, an issuer or the right width."""
+        """All cells of each row with no maturity, no issuer or the wrong width, by line number."""
         self._header, self._is_text = layout.header, bool(part.grid.separator)
         self._named = max(i for i, cell in enumerate(layout.header) if cell.strip()) + 1
         self._maturity = layout.positions["maturity_date"]
@@ -35,7 +35,7 @@ class Tally:
         self._columns = {i: [pa.array([], pa.string())] for i in self.positions}
 
     def add_rows(self, rows: Sequence[Row]) -> None:
-        """Take note of some rows of text."""
+        """Record rows of a text file or workbook."""
         width, maturity, issuer = len(self._header), self._maturity, self._issuer
         self._lines.append(np.array([line for line, _ in rows], np.int64))
         table = [cells for _, cells in rows]
@@ -45,32 +45,33 @@ class Tally:
             if len(cells) != width or len(cells[maturity]) < _SHORTEST_DATE or not cells[issuer]
         ]:
             self.unusual[rows[i][0]] = cells = table[i]
-            # In a line of text with too few cells or too many, no cell is surely in its column.
+            # If a line of text has too few or too many cells, any of them may be in the wrong
+            # column.
             is_shifted = self._is_text and (len(cells) < self._named or "".join(cells[width:]))
             table[i] = [""] * width if is_shifted else [*cells, *[""] * width]
         for position, arrays in self._columns.items():
             arrays.append(pa.array([cells[position] for cells in table], pa.string()))
 
     def add_batch(self, batch: pa.RecordBatch, first_line: int) -> None:
-        """Take note of some rows of a Parquet file."""
+        """Record rows of a Parquet file."""
         self._lines.append(np.arange(first_line, first_line + len(batch)))
         for position, arrays in self._columns.items():
             arrays.append(as_text(batch.column(self._header[position])))
 
     @property
     def lines(self) -> np.ndarray:
-        """The line of each row, in order."""
+        """The line number of each row, in order."""
         return np.concatenate(self._lines)
 
     def text(self, position: int) -> pa.Array:
-        """One column's trimmed cells."""
+        """Return one column's cells without surrounding white space."""
         cells = pa.concat_arrays(self._columns[position])
         if not pc.all(pc.string_is_ascii(cells), min_count=0).as_py():
             cells = pc.replace_substring_regex(cells, r"[\x{200b}\x{feff}]", "")
         return pc.utf8_trim_whitespace(cells)
 
     def numbers(self, position: int, mark: str, power: int) -> np.ndarray:
-        """One column's numbers, with NaN where a cell is none or is a percentage."""
+        """Return one column's numbers, with NaN for percentages and cells that are not numbers."""
         parts = split_number_and_unit(self.text(position))
         numbers = read_numbers(parts, mark, power)
         is_sound = np.isfinite(numbers) & ~np.array(parts["percent"].fill_null(False), bool)
