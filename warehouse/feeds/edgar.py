@@ -21,9 +21,9 @@ _REPORTS = ("10-K", "10-Q", "20-F", "40-F", "6-K")
 _COUNTS = ["shares_as_filed", "shares_counted_on"]
 _OTHER_SECURITY = re.compile(r"[A-Z]+-(P[A-Z]{0,2}|W[A-Z]{0,2}|U[N]?|R[A-Z]?)")
 _NO_COMMON_SHARE = (
-    "It seems to be no common share, so the company's share count does not go with its price and "
-    "is "
-    "left out. Fetch the common share's ticker for a PD that uses the statements."
+    "This ticker does not seem to be a common share, so the company's share count does not match "
+    "its price and is left out. Fetch the common share's ticker to get a PD that uses the "
+    "statements."
 )
 _SIC_CODES = {
     "Energy": "1200-1399 2900-2999 4610-4619 4922-4922",
@@ -95,7 +95,9 @@ class Edgar:
         The statements are skipped if the folder already has the latest report.
         """
         if (cik := self._ciks.get(dashed(ticker))) is None:
-            return Delivery("SEC", {}, ["The SEC does not list it, so it has no statements."])
+            return Delivery(
+                "SEC", {}, ["The SEC does not list this ticker, so no statements were fetched."]
+            )
         try:
             company = json.loads(
                 self._service.get(f"{self._data}/submissions/CIK{cik:010}.json") or ""
@@ -112,7 +114,7 @@ class Edgar:
                 "sector": sector_of(company.get("sic")),
             }
         except (ValueError, LookupError, TypeError, AttributeError):
-            raise FetchError("The SEC's list of its filings cannot be read.") from None
+            raise FetchError("The SEC's list of filings for this ticker cannot be read.") from None
         if self._latest is None:
             self._latest = (
                 folder.stored(FUNDAMENTALS.name)
@@ -128,7 +130,7 @@ class Edgar:
                     raise NoStatementsError
                 delivery = facts_delivery("The SEC's reply", facts, ticker)
             except NoStatementsError:
-                delivery.notes.append("The SEC has no statements for it.")
+                delivery.notes.append("The SEC has no statements for this ticker.")
         if FUNDAMENTALS.name in delivery.tables and self._is_other_security(dashed(ticker)):
             statements = delivery.tables[FUNDAMENTALS.name]
             delivery.tables = {FUNDAMENTALS.name: statements.drop(columns=_COUNTS, errors="ignore")}

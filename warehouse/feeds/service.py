@@ -96,7 +96,10 @@ class Service:
                 for chunk in reply.iter_content(1 << 20):
                     body += chunk
                     if len(body) > limits.WHOLE_BYTES:
-                        raise FetchError(f"{self._name} sent more than the limit.")
+                        raise FetchError(
+                            f"{self._name} sent more than the limit of "
+                            f"{limits.WHOLE_BYTES >> 20:,} MB."
+                        )
         except requests.RequestException as error:
             raise FetchError(f"{self._name} did not answer ({type(error).__name__}).") from None
         if not body:

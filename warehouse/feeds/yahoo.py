@@ -65,8 +65,8 @@ class Yahoo:
             import yfinance
         except ImportError:
             raise UserError(
-                "Fetching prices needs yfinance: pip install 'tailwatch[fetch]'. "
-                "Or leave them out with --only statements,macro."
+                "Fetching prices needs yfinance: pip install 'tailwatch[fetch]'. To fetch without "
+                "prices, pass --only statements,macro."
             ) from None
         yfinance.config.debug.hide_exceptions = False
         yfinance.set_tz_cache_location(str(cache))
@@ -148,7 +148,7 @@ class Yahoo:
                 if status >= 500:
                     failure = FetchError(told)
                 elif isinstance(error, errors.YFTickerMissingError):
-                    raise FetchError("Yahoo has no closes for it.") from None
+                    raise FetchError("Yahoo has no closes for this ticker.") from None
                 else:
                     failure = FetchError(f"Yahoo gave no usable reply ({type(error).__name__}).")
         raise failure

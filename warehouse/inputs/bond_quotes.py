@@ -71,14 +71,14 @@ def read_bond_prices(
     if len(unread := rows.dropna(subset="reason")):
         raise UserError(f"{name}, line {unread['line'].iloc[0]}: {unread['reason'].iloc[0]}.")
     if rows.empty:
-        raise UserError(f"{name} has no row for the bond by {last}.")
+        raise UserError(f"{name} has no row for the bond on or before {last}.")
 
     has_both = rows["bid"].notna() & rows["ask"].notna()
     for column, is_used in (("bid", has_both), ("ask", has_both), ("price", ~has_both)):
         if len(unsound := rows[is_used & (rows[column] <= 0.0)]):
             raise UserError(
                 f"{name}, line {unsound['line'].iloc[0]}: {column} must be positive, and is "
-                f"{unsound[column].iloc[0]:g}. Leave the cell empty if there was none."
+                f"{unsound[column].iloc[0]:g}. Leave the cell empty if there was no quote."
             )
     rows = rows.assign(price=rows["price"].mask(has_both, (rows["bid"] + rows["ask"]) / 2.0))
     priced = rows.dropna(subset="price").drop_duplicates(["date", "price"])

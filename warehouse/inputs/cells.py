@@ -43,7 +43,7 @@ from warehouse.registry.inputs import EXCHANGE_RATES, FUNDAMENTALS
 from warehouse.registry.portfolio import IDENTIFIERS
 
 Reshape = Callable[[Grid], Grid]
-"""A function that converts a vendor's grid into one with a recognisable header."""
+"""A function that converts a vendor's grid into one with a recognizable header."""
 
 _RESHAPES = {
     FUNDAMENTALS.name: (periods_in_rows, unstacked),
@@ -65,8 +65,7 @@ def read_cells(
     reshape: Reshape | None,
     prepare: Prepare,
 ) -> Iterator[tuple[Part, pa.Table]]:
-    """Yield each batch of the file with the part that it comes from. Every part has at least one.
-    """
+    """Yield each batch of the file with the part it comes from. Every part has at least one."""
     count = 0
     if name.lower().endswith(".parquet"):
         batches = parquet_batches(name, path, table, conventions, prepare)

@@ -1,5 +1,4 @@
-"""Recognises central banks' files of exchange rates, whose headers do not name the currency pairs.
-"""
+"""Recognizes central banks' exchange rate files, whose headers do not name the currency pairs."""
 
 import re
 from collections.abc import Sequence
@@ -15,8 +14,7 @@ _PER = re.compile(r"Currency:?[_ ]Per[_ ]([A-Z]{3})", re.IGNORECASE)
 
 
 def named_pairs(grid: Grid, _: Relation) -> Grid:
-    """Return the grid with currency pairs as headers, if it is an ECB or Federal Reserve H.10 file.
-    """
+    """Return the grid with currency pairs as headers, for an ECB or Federal Reserve H.10 file."""
     for at, (line, cells) in enumerate(grid.head[:20]):
         codes = [cell.strip() for cell in cells[1:]]
         if codes[:3] in _ECB_COLUMNS and "EUR" not in codes:

@@ -113,8 +113,7 @@ def is_worldscope(part: Part) -> bool:
 
 
 def has_fiscal_year_ends(part: Part) -> bool:
-    """Return whether the rows are dated by Worldscope's fiscal year end, not by the request date.
-    """
+    """Return whether the rows are dated by Worldscope's fiscal year end, not the request date."""
     return simplified(part.layout.header[part.layout.positions["period_end"]]) == _WORLDSCOPE_END
 
 

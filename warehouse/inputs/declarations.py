@@ -88,7 +88,7 @@ class Reading:
 
     @staticmethod
     def from_json(text: str) -> "Reading":
-        """Return the reading that `as_json` serialised."""
+        """Return the reading that `as_json` serialized."""
         return Reading(**json.loads(text))
 
 
@@ -112,7 +112,7 @@ def table_to_read(name: str, table: Relation, told: Conventions) -> Relation:
                 f"{name}: its declaration sets {setting}, which applies only to "
                 f"{', '.join(_FOR_TABLES[setting])}."
             )
-    # A value that is declared for the whole file replaces any column that would be recognised by
+    # A value that is declared for the whole file replaces any column that would be recognized by
     # its header.
     fixed = {"currency": told.currency, "book": told.book, "as_of_date": told.as_of_date != AUTO}
     declared = {column: "" for column, value in fixed.items() if value and column in known}

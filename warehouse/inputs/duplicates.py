@@ -30,14 +30,12 @@ def parsed_columns(connection: duckdb.DuckDBPyConnection, table: Relation) -> li
 
 
 def _suspects(rows: str, key: str) -> str:
-    """Return a SQL condition that selects all duplicate keys in `rows`, and rare hash collisions.
-    """
+    """Return a SQL condition that selects duplicate keys in `rows`, and rare hash collisions."""
     return f"hash({key}) IN (SELECT hash({key}) FROM {rows} GROUP BY 1 HAVING count(*) > 1)"
 
 
 def resolve_repeats(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
-    """Resolve duplicate keys within each file: keep one row if they agree, and reject all if not.
-    """
+    """Resolve duplicate keys in each file: keep one row if they agree, and reject all if not."""
     key, names = f"number, {quoted(table.key)}", parsed_columns(connection, table)
     conflicting = f"count(DISTINCT ({quoted(names)})) OVER same > 1"
     fields = [name for name in _merged_fields(table) if name in names]
@@ -88,8 +86,7 @@ def file_rank(table: Relation) -> str:
 
 
 def unmerge(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
-    """Delete the rows that were merged from several files. Each file's original row stays stored.
-    """
+    """Delete the rows merged from several files. Each file's original row stays stored."""
     if table.merges_fields:
         connection.execute(f"""
             DELETE FROM {table.name} USING {OVERRIDDEN}.{table.name} AS own

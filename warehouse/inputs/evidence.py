@@ -96,8 +96,7 @@ def is_open(name: str, part: Part, table: Relation) -> bool:
 
 
 def read_currency_column(part: Part, table: Relation) -> None:
-    """Use an unread column as `currency` if it is the only one that holds the row's own currency.
-    """
+    """Use an unread column as `currency` if it is the only one with the row's own currency."""
     if is_open("currency", part, table) and not part.layout.ids:
         labelled = [
             i

@@ -34,8 +34,7 @@ def stem(name: str) -> str:
 
 
 def is_litter(name: str) -> bool:
-    """Return whether a file is to be ignored: a hidden file, an editor's `~$` lock or readme.txt.
-    """
+    """Return whether a file is ignored: a hidden file, an editor's `~$` lock or readme.txt."""
     parts = name.lower().split("/")
     return parts[-1] == "readme.txt" or any(part.startswith((".", "~$")) for part in parts)
 

@@ -1,5 +1,4 @@
-"""Findings, which report unused or ambiguous data in a file and the settings that would resolve it.
-"""
+"""Findings report unused or ambiguous data in a file, with the settings that would resolve it."""
 
 import datetime as dt
 from collections.abc import Iterable, Mapping, Sequence
@@ -112,8 +111,7 @@ def store_findings(
     findings: Iterable[tuple[str, Finding]],
     replacing: Sequence[Kind] = (),
 ) -> None:
-    """Store (file, finding) pairs, after deleting the table's findings of the kinds in `replacing`.
-    """
+    """Store (file, finding) pairs, after deleting the table's findings of the `replacing` kinds."""
     if replacing:
         query = "DELETE FROM input_findings WHERE table_name = ? AND kind IN ?"
         connection.execute(query, [table, [kind.value for kind in replacing]])

@@ -32,8 +32,7 @@ _HEAD_SIZE = 200_000
 
 @dataclass(frozen=True)
 class Grid:
-    """The non-empty rows of a sheet. The header is searched for in `head`, and `rest` follows it.
-    """
+    """The non-empty rows of a sheet. `head` is searched for the header, and `rest` follows it."""
 
     head: list[Row]
     rest: Iterator[Row]

@@ -42,8 +42,7 @@ class LoadedFile(NamedTuple):
 
 @dataclass(frozen=True)
 class NewLines:
-    """The appended rows of a file that was loaded earlier. It is used in place of a `ParsedFile`.
-    """
+    """The appended rows of a file that was loaded earlier, used in place of a `ParsedFile`."""
 
     batches: list[pa.Table]
     notes: list[str]

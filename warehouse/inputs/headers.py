@@ -120,8 +120,7 @@ def without_statement_words(name: str) -> str:
 
 
 def _id_from_name(name: str, table: Relation) -> str:
-    """Return the id that a file's name gives its rows, or an empty string if it needs an id column.
-    """
+    """Return the id that a file's name gives its rows, or '' if it needs an id column."""
     if "/" not in name or not id_column(table):
         return ""
     if name.startswith(NAMED_BY_OPTION):
@@ -233,8 +232,7 @@ def _declared_position(header: Sequence[str], label: str | int, has_words: bool)
 
 
 def _stated_unit(label: str, column: Column, vendors: tuple[int, ...]) -> Unit:
-    """Return the unit at the end of a declared column's header, or else the vendor's usual scale.
-    """
+    """Return the unit at the end of a declared column's header, or else the vendor's scale."""
     unit = unit_at_end(words_of(label)) if is_number(column) else Unit()
     power = dict(reversed(_labels_of(column, vendors))).get(simplified(label), 0)
     return replace(unit, power=unit.power or power)

@@ -57,8 +57,7 @@ _SPANS = """
 
 
 def one_identifier_a_row(grid: Grid, table: Relation) -> Grid:
-    """Return the grid with one row per identifier, if it has a column for each kind of identifier.
-    """
+    """Return the grid with one row per identifier, if it has a column for each identifier type."""
     if _IDENTIFIER.name in dict(table.declared):
         return grid
     for at, (line, header) in enumerate(grid.head[:20]):

@@ -1,4 +1,4 @@
-"""Normalises headers and cells so that they can be compared regardless of case and punctuation."""
+"""Normalizes headers and cells so that they can be compared regardless of case and punctuation."""
 
 import re
 from functools import lru_cache

@@ -24,8 +24,7 @@ def calendars_version(home: Calendar) -> str:
 
 
 def stated_exchanges(connection: duckdb.DuckDBPyConnection, calendar: Calendar) -> str:
-    """Return a digest of the exchanges in `issuers` that change an id's calendar, or '' if none do.
-    """
+    """Return a digest of the exchanges in `issuers` that change an id's calendar, or else ''."""
     home = calendar_named(calendar.name)
     rows = connection.execute(
         "SELECT issuer_id, exchange FROM issuers WHERE exchange IS NOT NULL ORDER BY 1"

@@ -1,4 +1,4 @@
-"""Synchronises an input table with its files, parsing only those that have changed."""
+"""Synchronizes an input table with its files, parsing only those that have changed."""
 
 import datetime as dt
 import hashlib
@@ -233,8 +233,7 @@ def _merge(
 
 
 def _reader(connection: duckdb.DuckDBPyConnection, table: Relation, calendar: Calendar) -> str:
-    """Return a text that identifies what a file's rows depend on, besides its bytes and settings.
-    """
+    """Return a label for what a file's rows depend on, besides its bytes and settings."""
     exchanges = stated_exchanges(connection, calendar) if table is PRICES else ""
     sessions = calendars_version(calendar) if table in (PRICES, INDICES) else calendar.name
     parts = (f"tailwatch {version('tailwatch')}", f"reader {_READER}", sessions, exchanges)

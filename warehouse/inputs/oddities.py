@@ -35,20 +35,23 @@ def look_alikes(connection: duckdb.DuckDBPyConnection) -> Iterator[str]:
                 unicodedata.normalize("NFKC", text).casefold().removesuffix(".0").rstrip(".")
             ].append(text)
         if alike := [" and ".join(map(repr, texts)) for texts in spellings.values() if texts[1:]]:
-            yield f"Warning: these look alike, but each is another {label}: {listed(alike)}."
+            yield (
+                f"Warning: these values of {label} look alike, but are treated as different: "
+                f"{listed(alike)}."
+            )
 
 
 def calendars(connection: duckdb.DuckDBPyConnection, home: Calendar) -> Iterator[str]:
     """Yield remarks on foreign calendars, unknown exchanges and closes from special sessions."""
     query = "SELECT exchange, count(*) FROM listings GROUP BY 1 ORDER BY 2 DESC, 1"
     if counts := [f"{name} {count:,}" for name, count in connection.execute(query).fetchall()]:
-        yield f"Issuers and indices on other calendars than {home.name}: {', '.join(counts)}."
+        yield f"Issuers and indices on calendars other than {home.name}: {', '.join(counts)}."
     query = "SELECT exchange FROM issuers UNION SELECT exchange FROM indices ORDER BY 1"
     stated = [name for (name,) in connection.execute(query).fetchall() if name]
     if unknown := [repr(name[:40]) for name in stated if not calendar_named(name)]:
         yield (
-            f"Warning: these exchanges are unknown, so the id's ending or {home.name} gives the "
-            f"calendar: {listed(unknown)}. Give a code such as XLON."
+            f"Warning: these exchanges are unknown: {listed(unknown)}. The calendar is taken from "
+            f"the id's suffix, or else is {home.name}. Give an exchange code such as XLON."
         )
     query = """
         SELECT date FROM prices ANTI JOIN trading_days USING (date)
@@ -59,8 +62,9 @@ def calendars(connection: duckdb.DuckDBPyConnection, home: Calendar) -> Iterator
     """
     if days := [str(day) for (day,) in connection.execute(query).fetchall()]:
         yield (
-            f"Closes of special sessions are kept, and the next return spans them: {listed(days)}. "
-            "If such days are an issuer's usual ones, give its exchange in issuers."
+            f"These dates are treated as special sessions: {listed(days)}. Their closes are "
+            "stored, but the next return spans them. If an issuer normally trades on such days, "
+            "give its exchange in the table issuers."
         )
 
 
@@ -80,20 +84,22 @@ def strays(connection: duckdb.DuckDBPyConnection) -> Iterator[str]:
     """
     if ids := [name for (name,) in connection.execute(query).fetchall()]:
         yield (
-            "Warning: share_class_of names no issuer with prices, so these go unscored: "
-            f"{listed(ids)}."
+            "Warning: these issuers are not scored, because their share_class_of does not name a "
+            f"main issuer with prices: {listed(ids)}."
         )
     query = "SELECT min(value), max(value) FROM macro WHERE series_id = ?"
     ((low, high),) = connection.execute(query, [RISK_FREE]).fetchall()
     if low is None:
-        yield f"There is no macro series {RISK_FREE}, so the setting inputs.risk_free is the rate."
+        yield (
+            f"There is no macro series {RISK_FREE}, so the risk-free rate is taken from the "
+            "setting inputs.risk_free."
+        )
     else:
         yield f"The risk-free rate runs from {low:.2%} to {high:.2%}."
 
 
 def positions(connection: duckdb.DuckDBPyConnection) -> Iterator[str]:
-    """Yield a warning for each way in which the portfolio's files may not be counted as intended.
-    """
+    """Yield a warning for each way in which portfolio files may not be counted as intended."""
 
     def named(query: str) -> str:
         return listed([str(text)[:60] for (text,) in connection.execute(query).fetchall()])
@@ -102,24 +108,27 @@ def positions(connection: duckdb.DuckDBPyConnection) -> Iterator[str]:
         SELECT DISTINCT position_id FROM portfolio WHERE position_id IS NOT NULL
         GROUP BY as_of_date, position_id HAVING count(*) > 1 ORDER BY 1
     """):
-        yield f"Warning: these ids stand for several positions, and each of them counts: {ids}."
+        yield f"Warning: these position ids appear on several rows, and every row counts: {ids}."
     if files := named("""
         SELECT DISTINCT file FROM positions
         WHERE as_of_date IS NULL AND EXISTS (FROM portfolio_extracts) ORDER BY 1
     """):
-        yield f"Warning: without an as_of_date, these count only until the first extract: {files}."
+        yield (
+            "Warning: these files have positions without an as_of_date, which count only until "
+            f"the first dated extract: {files}."
+        )
     if files := named(f"SELECT DISTINCT file FROM {OVERRIDDEN}.portfolio ORDER BY 1"):
         yield (
-            f"Warning: later files replace positions of these: {files}. If they are extracts of "
-            "different days, give each an as_of_date."
+            f"Warning: later files replace positions in these files: {files}. If the files are "
+            "extracts of different days, give each an as_of_date."
         )
     query = "SELECT as_of_date, books FROM portfolio_extracts ORDER BY 1 DESC LIMIT 2"
     if len(extracts := connection.execute(query).fetchall()) == 2:
         (day, books), (earlier, earlier_books) = extracts
         if gone := sorted(filter(None, set(json.loads(earlier_books)) - set(json.loads(books)))):
             yield (
-                f"Warning: the extract of {day} lacks books that {earlier} had, so they count as "
-                f"repaid: {listed(gone)}. Each extract must hold the whole portfolio."
+                f"Warning: the extract of {day} lacks books that {earlier} had, so their positions "
+                f"count as repaid: {listed(gone)}. Each extract must hold the whole portfolio."
             )
 
 

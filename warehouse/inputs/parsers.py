@@ -28,8 +28,7 @@ class ParsedPrices(ParsedFile):
 
 
 class ParsedRates(ParsedFile):
-    """A parser of exchange rates that converts them to one unit. An ambiguous file yields no rows.
-    """
+    """A parser that converts exchange rates to one unit. An ambiguous file yields no rows."""
 
     def __iter__(self) -> Iterator[pa.Table]:
         batches = [

@@ -131,7 +131,7 @@ class ParsedFile:
                 yield self._parts[batch.part], self._rows(batch)
 
     def _prepare(self, part: Part) -> None:
-        """Finalise a part's layout before its rows are read."""
+        """Finalize a part's layout before its rows are read."""
         read_currency_column(part, self._table)
         part.layout = with_declared_scales(part.layout, self._table, self._told)
 
@@ -218,8 +218,7 @@ class ParsedFile:
         return unread_evidence(self._parts, self._table, self._told) if is_checked else ()
 
     def _declaration(self) -> dict[str, Any]:
-        """Return the settings that would reproduce this reading of the file without any inference.
-        """
+        """Return the settings that would reproduce this reading without any inference."""
         found = {name: value for name, value in self._told.changes().items() if name != "columns"}
         lines = {0 if part.grid.is_reshaped else part.header_line for part in self._parts}
         if len(lines) == 1 and (line := lines.pop()):

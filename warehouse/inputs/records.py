@@ -71,8 +71,7 @@ def record_files(connection: duckdb.DuckDBPyConnection, table: Relation) -> None
 def mostly_rejected(
     connection: duckdb.DuckDBPyConnection, table: Relation, among: str = ""
 ) -> Iterator[tuple[str, str]]:
-    """Yield each file whose rows are mostly rejected, with a message giving the most common reason.
-    """
+    """Yield each file whose rows are mostly rejected, with a message on the main reason."""
     faults = connection.execute(
         f"""
         SELECT file, line, reason, rejected_count, row_count

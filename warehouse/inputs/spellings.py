@@ -1,4 +1,4 @@
-"""Normalises the spelling of cells before they are converted to their types."""
+"""Normalizes the spelling of cells before they are converted to their types."""
 
 import re
 from collections.abc import Callable
@@ -30,8 +30,7 @@ _REPAYMENTS = {simplified(word): kind for kind in REPAYMENTS for word in REPAYME
 
 
 def trimmed(cells: pa.Array, column: Column) -> pa.Array:
-    """Return the cells trimmed, with NULL for blanks. In a column that may hold ids, NA is an id.
-    """
+    """Return the cells trimmed, with NULL for blanks. In a column of ids, NA is not a blank."""
     if cells.type == pa.float64():
         return pc.if_else(pc.is_nan(cells), None, cells)
     if cells.type != pa.string():
@@ -56,8 +55,7 @@ def mapped(text: pa.Array, change: Callable[[str], str]) -> pa.Array:
 
 
 def as_quotients(text: pa.Array) -> pa.Array:
-    """Replace ratios such as 4:1, 4/1 or 4-for-1 with their value, written without a decimal mark.
-    """
+    """Replace ratios such as 4:1, 4/1 or 4-for-1 with their value, free of decimal marks."""
 
     def quotient(cell: str) -> str:
         found = _QUOTIENT.fullmatch(cell.replace(",", "."))
@@ -69,8 +67,7 @@ def as_quotients(text: pa.Array) -> pa.Array:
 
 
 def days_late(cell: str) -> str:
-    """Convert a days-past-due bucket such as 90+, >90 or 31-60 to days. A range gives its midpoint.
-    """
+    """Convert an arrears bucket such as 90+, >90 or 31-60 to days. A range gives its midpoint."""
     text = re.sub(r"\s|days?|dpd", "", cell.lower())
     if text in ("current", "performing"):
         return "0"
@@ -86,8 +83,7 @@ def days_late(cell: str) -> str:
 
 
 def named_alike(text: pa.Array, column: Column) -> pa.Array:
-    """Normalise currencies, pairs, repayment types and `risk_free`. Other text is left unchanged.
-    """
+    """Normalize currencies, pairs, repayment types and `risk_free`. Other text is unchanged."""
     if column.name.endswith("currency"):
         return mapped(text, currency_code)
     if column.name == "pair":

@@ -184,7 +184,7 @@ def _by_id(labels: list[str], names: list[str], table: Relation) -> dict[str, _S
 def _with_own_dates(
     header: list[str], body: Sequence[list[str]], depth: int, table: Relation
 ) -> StackedHeader | None:
-    """Recognise a one-row header under which each id's values follow their own column of dates."""
+    """Recognize a one-row header under which each id's values follow their own column of dates."""
     columns = [
         [cells[i] for cells in body if i < len(cells) and cells[i].strip()]
         for i in range(len(header))
@@ -214,7 +214,7 @@ def _with_own_dates(
 
 
 def _datastream(rows: list[list[str]], table: Relation) -> StackedHeader | None:
-    """Recognise Datastream's header, which has some or all of the rows Name, Code and CURRENCY."""
+    """Recognize Datastream's header, which has some or all of the rows Name, Code and CURRENCY."""
     by_label = {simplified(cells[0]): cells for cells in rows}
     if simplified(rows[-1][0]) not in ("name", "code", "currency"):
         return None

@@ -22,8 +22,7 @@ _EUROPEAN_MIDNIGHTS = {dt.time(22), dt.time(23)}
 
 @dataclass
 class ZoneSurvey:
-    """Collects the days of the week on which a file's timestamps fall, by their time of day in UTC.
-    """
+    """Collects the days of the week on which a file's timestamps fall, by UTC time of day."""
 
     weekdays: dict[dt.time, set[int]] = field(default_factory=lambda: defaultdict(set))
 
@@ -41,8 +40,7 @@ class ZoneSurvey:
         return {time: days for time in self.weekdays if (days := self._shift(time))}
 
     def notes(self) -> list[str]:
-        """Return notes on timestamps that were shifted, or that may need the setting `time_zone`.
-        """
+        """Return notes on timestamps that were shifted or may need the setting `time_zone`."""
         if shifts := self.shifts():
             times = " and ".join(f"{time:%H:%M}" for time in sorted(shifts))
             return [f"stamps at {times} UTC are of another zone's day, as their weekends show"]

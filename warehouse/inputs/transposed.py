@@ -99,8 +99,7 @@ def _ids(labels: list[str], items: int) -> int | None:
 def _turned(
     grid: Grid, at: int, periods: dict[int, tuple[str, str]], items: int, ids: int | None
 ) -> list[list[str]]:
-    """Return the transposed header and rows. If two items have the same label, the first is used.
-    """
+    """Return the transposed header and rows. If two items share a label, the first is used."""
     by_id: dict[str, dict[str, list[str]]] = {}
     labels, name = dict[str, str](), ""
     for _, cells in chain(grid.head[at + 1 :], grid.rest):

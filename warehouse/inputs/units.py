@@ -161,7 +161,7 @@ def codes_of(currency: str) -> list[str]:
 
 
 def currency_pair(text: str) -> str:
-    """Normalise a pair such as EUR/USD, Yahoo's EURUSD=X or Bloomberg's EURUSD Curncy to EURUSD."""
+    """Normalize a pair such as EUR/USD, Yahoo's EURUSD=X or Bloomberg's EURUSD Curncy to EURUSD."""
     if fred := fred_pair(text.upper()):
         return fred
     pair = re.sub(r"=[XR]?$| (BGN )?CURNCY$|[-/_. ]", "", text.upper())

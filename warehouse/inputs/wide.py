@@ -1,4 +1,4 @@
-"""Recognises wide sheets, which have one column per id, and distinguishes ids from field names."""
+"""Recognizes wide sheets, which have one column per id, and distinguishes ids from field names."""
 
 import re
 from collections.abc import Sequence
@@ -29,7 +29,7 @@ _MOST_FIELDS = 30
 def field_names(wide: Layout) -> list[str]:
     """Return the supposed ids of a wide sheet that look like field names.
 
-    Short capitalised words such as PX and CASH count as tickers if the other columns are tickers.
+    Short capitalized words such as PX and CASH count as tickers if the other columns are tickers.
     """
     worded = [
         name for name in wide.ids.values() if _FIELD_WORDS.issuperset(header_words(name) or [""])

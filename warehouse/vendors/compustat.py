@@ -1,5 +1,4 @@
-"""Reads Compustat's daily prices and its annual and quarterly fundamentals, which are in millions.
-"""
+"""Reads Compustat's daily prices and its annual and quarterly fundamentals (in millions)."""
 
 import pandas as pd
 
@@ -93,8 +92,8 @@ def _one_row_a_period(source: Source, rows: pd.DataFrame, items: list[str]) -> p
     twins = rows[rows.duplicated(key, keep=False)]
     if differing := int((twins.groupby(key)[items].nunique() > 1).any(axis=1).sum()):
         source.notes.append(
-            f"Periods with two rows that disagree, as after a change of fiscal year: "
-            f"{differing:,}. The row with more values counts."
+            "Periods with two rows that disagree, as after a change of fiscal year: "
+            f"{differing:,}. The row with more values is used."
         )
     return rows.groupby(key, as_index=False).first().sort_values("datadate")
 

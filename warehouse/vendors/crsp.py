@@ -52,7 +52,9 @@ def read_crsp(source: Source) -> Delivery | None:
     rows["issuer_id"] = source.ids(rows, "permno")
     shared = rows.groupby("issuer_id")["permno"].transform("nunique") > 1
     if shared.any():
-        source.notes.append("Securities that share an id with another go by their PERMNO.")
+        source.notes.append(
+            "Securities that share an id with another are identified by their PERMNO instead."
+        )
         rows["issuer_id"] = rows["issuer_id"].mask(shared, rows["permno"])
 
     price, securities = rows["prc"].abs(), rows["permno"]
@@ -94,13 +96,13 @@ def _bankruptcies(source: Source, rows: pd.DataFrame, delistings: pd.DataFrame) 
     is_bankrupt = found["code"].isin(_BANKRUPT)
     if bankrupt := list(found["issuer_id"][is_bankrupt]):
         source.notes.append(
-            f"Delistings for bankruptcy go into defaults: {listed(bankrupt)}. They are dated by "
-            "the delisting, and the filing may have come earlier."
+            f"Delistings for bankruptcy are added to the table defaults: {listed(bankrupt)}. Each "
+            "has the date of the delisting, although the bankruptcy filing may have been earlier."
         )
     if dropped := list(found["issuer_id"][found["code"].str.fullmatch(r"[45]\d\d") & ~is_bankrupt]):
         source.notes.append(
-            f"These were liquidated or dropped by their exchange: {listed(dropped)}. That does "
-            "not count as a default, so add any that defaulted to the table defaults."
+            f"These issuers were liquidated or dropped by their exchange: {listed(dropped)}. That "
+            "does not count as a default, so add any that defaulted to the table defaults."
         )
     return found[is_bankrupt]
 

@@ -14,8 +14,10 @@ _MORE = {
     PRICES: (_ADJUSTED_FOR,),
     INDICES: (_ADJUSTED_FOR,),
     FUNDAMENTALS: (
-        Column("shares_as_filed", "DOUBLE", "The count before any later split."),
-        Column("shares_counted_on", "DATE", "The day whose basis it is on."),
+        Column(
+            "shares_as_filed", "DOUBLE", "The share count as filed, not adjusted for later splits."
+        ),
+        Column("shares_counted_on", "DATE", "The date up to which that count reflects splits."),
     ),
 }
 KEPT = {

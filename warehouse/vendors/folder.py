@@ -68,8 +68,7 @@ class ImportedFolder:
         return rows.sort_values("date", ignore_index=True)
 
     def stored(self, table: str) -> pd.DataFrame:
-        """Return the rows that a table other than prices or indices had when the folder was opened.
-        """
+        """Return a table's rows from when the folder was opened. Not for prices or indices."""
         if table not in self._stored:
             self._stored[table] = self._read(_file_of(table, table), KEPT[table])
         return self._stored[table]
@@ -175,14 +174,14 @@ class ImportedFolder:
         rows = pa.concat_tables(ParsedFile(name, path, table, load_calendar(WEEKDAYS), AS_WRITTEN))
         if unread := rows.filter(rows["reason"].is_valid()).slice(0, 1).to_pylist():
             raise UserError(
-                f"{path}, line {unread[0]['line']}: {unread[0]['reason']}. Mend or delete it."
+                f"{path}, line {unread[0]['line']}: {unread[0]['reason']}. Correct or delete that "
+                "line."
             )
         return as_frame(rows.select(_schema(table).names))
 
 
 def _latest_positions(deliveries: list[pd.DataFrame]) -> pd.DataFrame:
-    """Return each position from the last delivery that has it. Duplicates within a delivery stay.
-    """
+    """Return each position from the last delivery that has it. Duplicates in a delivery stay."""
     rows = pd.concat(
         [some.assign(number=i) for i, some in enumerate(deliveries)], ignore_index=True
     )
@@ -207,8 +206,10 @@ def _one_close_a_day(name: str, rows: pd.DataFrame, notes: list[str]) -> pd.Data
     if conflicting.any():
         told = f"{name} has several closes for {rows['date'][conflicting].iloc[0].date()}"
         if 2 * conflicting.sum() > len(rows):
-            raise UserError(f"{told}, and for most other days. Tailwatch needs one a day.")
-        notes.append(f"{told}. The {conflicting.sum():,} rows like these are left out.")
+            raise UserError(f"{told}, and for most other days. Tailwatch needs one close per day.")
+        notes.append(
+            f"{told}. The {conflicting.sum():,} rows with conflicting closes are left out."
+        )
     return rows[~conflicting]
 
 

@@ -46,7 +46,10 @@ def read_fred(source: Source) -> Delivery | None:
         series_rows(code, rows["date"], rows[code], name) for code in codes if code not in pairs
     ]
     tables = {MACRO.name: series, EXCHANGE_RATES.name: [each.dropna() for each in rates]}
-    notes = ["Release dates are assumed from the frequency, and values are as last revised."]
+    notes = [
+        "Release dates are estimated from each series' frequency. The values are the latest "
+        "revisions, not those first published."
+    ]
     found = {table: pd.concat(frames) for table, frames in tables.items() if frames}
     return Delivery("FRED", found, notes if series else [])
 

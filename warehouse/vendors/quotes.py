@@ -43,8 +43,8 @@ GICS_SECTORS = {
     "60": "Real Estate",
 }
 _OF_DIVIDENDS = (
-    "These closes are adjusted for dividends too, which understates past market caps. A download "
-    "that is adjusted for splits alone would replace them."
+    "These closes are adjusted for dividends as well as splits, which understates past market "
+    "caps. To replace them, import a download that is adjusted for splits only."
 )
 
 
@@ -76,8 +76,8 @@ def read_quotes(source: Source) -> Delivery | None:
         rows["close"], adjusted = _before_dividends(rows), SPLITS_ONLY
         if (rows["dividend"] > 0).any():
             source.notes.append(
-                "The adjustment for the file's dividends is undone for the market cap. Runs take "
-                "large ones out of the returns."
+                "The adjustment for the file's dividends is undone, so that market caps use the "
+                "actual closes. A run removes the effect of large dividends from the returns."
             )
     delivery = closes_delivery(
         layout, rows.assign(adjusted_for=adjusted), source.hints.table, source.hints.sector
@@ -108,7 +108,7 @@ def closes_delivery(
     indices["sector"] = sector or indices["index_id"].str.removeprefix("^SP500-").map(GICS_SECTORS)
     tables = {PRICES.name: rows[~is_index], INDICES.name: indices, EXCHANGE_RATES.name: rates}
     notes = [
-        f"{name!r} has no sector, so it stands for the market. --sector gives it one."
+        f"{name!r} has no sector, so it is used as a market index. Pass --sector to give it one."
         for name in indices["index_id"][indices["sector"].isna()].unique()
     ]
     return Delivery(layout, {name: some for name, some in tables.items() if len(some)}, notes)
@@ -134,8 +134,8 @@ def _layout(source: Source, header: set[str], stacked: bool) -> tuple[str, str]:
     if header & {"openint", "zamkniecie"} or source.is_named_as_by_stooq:
         return "Stooq", DIVIDENDS_TOO
     source.notes.append(
-        "The vendor is unknown. Its closes are taken to be adjusted for splits, but for any that "
-        "the file or the table splits lists."
+        "The vendor is unknown. The closes are assumed to be adjusted for splits, except that a "
+        "split listed in the file or in the table splits is applied if the closes still show it."
     )
     return "Daily quotes", SPLITS_ONLY
 

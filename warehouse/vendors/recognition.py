@@ -1,4 +1,4 @@
-"""Recognises which vendor or input table a file belongs to, and reads it accordingly."""
+"""Recognizes which vendor or input table a file belongs to, and reads it accordingly."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -50,8 +50,7 @@ _VENDORS = (
 
 
 def read_delivery(source: Source) -> Delivery:
-    """Read a file in a known vendor's layout, or else as an input table in any form a run accepts.
-    """
+    """Read a file in a known vendor's layout, or else as an input table, as a run would."""
     # Quotes of shares, indices and currencies look alike, so the file's name decides the table.
     if not source.hints.table and (
         named := _named_after(source, (INDICES, SPLITS, EXCHANGE_RATES))
@@ -113,8 +112,8 @@ def _table_of(source: Source) -> Relation:
         return best[0]
     found = ", ".join(repr(cell[:40]) for cell in (source.head or [[]])[0][:12]) or "nothing"
     raise UserError(
-        f"{source.name} is in no layout that Tailwatch knows: it begins with {found}. "
-        f"If it holds one of the tables, name it with --as: {', '.join(TARGETS)}."
+        f"{source.name} is not in a layout that Tailwatch knows: it begins with {found}. If it "
+        f"holds one of the input tables, name the table with --as: {', '.join(TARGETS)}."
     )
 
 

@@ -33,8 +33,9 @@ _DAYS = {3: range(77, 120), 6: range(161, 204), 9: range(245, 288), 12: range(35
 """The accepted lengths in days of a period, by its months. Retailers have 12- or 16-week quarters.
 """
 _DEPOSITARY = (
-    "This is a foreign filer. If its ticker is a depositary share for several ordinary ones, "
-    "close times shares overstates its market cap: give its shares_per_receipt in issuers."
+    "This is a foreign filer. If its ticker is a depositary receipt for several ordinary shares, "
+    "the close times the share count overstates its market cap. In that case, give its "
+    "shares_per_receipt in the table issuers."
 )
 
 _Periods = dict[tuple[dt.date, dt.date], float]
@@ -53,8 +54,7 @@ class _Count(NamedTuple):
 
 
 def read_sec(source: Source) -> Delivery | None:
-    """Read a file of SEC company facts, or return None if its name does not end as JSON files do.
-    """
+    """Read a file of SEC company facts, or return None if it is not a .json or .json.gz file."""
     if not source.name.lower().endswith((".json", ".json.gz")):
         return None
     with reading(source.name):
@@ -140,8 +140,7 @@ def _rows(filings: list[Filing], counts: list[_Count]) -> Iterator[dict[str, Any
 
 
 def _recasts(bases: list[_Periods], given: _Periods) -> bool:
-    """Return whether a filing changes a known period by over 1%, which is more than a correction.
-    """
+    """Return whether a filing changes a known period by over 1%, too much for a correction."""
     known = {span: value for basis in bases for span, value in basis.items()}
     return any(
         abs(value - known.get(span, value)) > 0.01 * abs(value) for span, value in given.items()

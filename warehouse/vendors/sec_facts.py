@@ -1,5 +1,4 @@
-"""Extracts the relevant facts from the SEC's company facts, grouped by the filing that gave them.
-"""
+"""Extracts the relevant facts from the SEC's company facts, grouped by filing."""
 
 import datetime as dt
 import re
@@ -53,8 +52,7 @@ class Filing:
 
 
 def read_filings(document: dict[str, Any]) -> list[Filing]:
-    """Return the filings in date order. A malformed document may raise any of several exceptions.
-    """
+    """Return the filings in date order. A malformed document may raise various exceptions."""
     found: dict[tuple[dt.date, str, str], dict[tuple[str, Span, str], list[float]]]
     found = defaultdict(lambda: defaultdict(list))
     for report, key, value in _facts(document):

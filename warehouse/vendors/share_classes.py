@@ -1,10 +1,9 @@
-"""Sums the market caps of a company's share classes, where the vendor says which belong together.
-"""
+"""Sums the market caps of a company's share classes, where the vendor links them."""
 
 import pandas as pd
 
 _HELD_DAYS = 10
-NOTE = "Each class of a firm with several has the market cap of them all."
+NOTE = "If a company has several share classes, each class gets their combined market cap."
 
 
 def firm_caps(rows: pd.DataFrame, firm: str, security: str) -> "pd.Series[float]":

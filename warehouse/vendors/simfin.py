@@ -1,5 +1,4 @@
-"""Reads SimFin's bulk balance sheets and income statements, whose share counts are split-adjusted.
-"""
+"""Reads SimFin's bulk balance sheets and income statements, with split-adjusted share counts."""
 
 from dataclasses import replace
 

@@ -56,8 +56,7 @@ def as_frame(rows: pa.Table) -> pd.DataFrame:
 
 
 class Source:
-    """A file to be imported, with the user's settings for it. `notes` collects messages for them.
-    """
+    """A file to be imported, with the user's settings for it. `notes` collects remarks on it."""
 
     def __init__(self, path: Path, calendar: Calendar, told: Conventions, hints: Hints) -> None:
         self.path, self.name, self.hints = path, path.name, hints
@@ -87,8 +86,7 @@ class Source:
             return [reshaped(grid, table).head[:30] for grid in grids]
 
     def header(self, *labels: str) -> set[str]:
-        """Return the simplified labels of the first row that has all of `labels`, or an empty set.
-        """
+        """Return the simplified labels of the first row with all of `labels`, or an empty set."""
         rows = ({simplified(cell) for cell in cells} for cells in self.head)
         return next((row for row in rows if row.issuperset(labels)), set())
 
@@ -165,13 +163,14 @@ class Source:
         self.notes += [finding.detail for finding in findings]
 
     def ids(self, rows: pd.DataFrame, *columns: str) -> "pd.Series[str]":
-        """Return each row's id: from the options, or else from the first of `columns` that has one.
-        """
+        """Return each row's id: from the options, or else the first of `columns` that has one."""
         ids = pd.Series(pd.NA, rows.index, "str")
         for name in ("chosen_id", *columns):
             ids = ids.fillna(rows[name]) if name in rows else ids
         if self.hints.id and ids.nunique() > 1:
-            raise UserError(f"{self.name} holds several ids, so --id cannot name them.")
+            raise UserError(
+                f"{self.name} holds several ids, but --id applies only to a file with one."
+            )
         if self.hints.id or (len(ids) and ids.isna().all()):
             return pd.Series(self.own_id(), rows.index, "str")
         if ids.isna().any():
@@ -193,10 +192,12 @@ class Source:
         if stooq := _STOOQ_NAME.fullmatch(found):
             found = stooq_id(".".join(filter(None, (stooq["id"], stooq["market"]))))
         if found and not re.fullmatch(r"CIK\d+", found):
-            self.notes.append(f"The id {found!r} is from the file's name. --id gives another.")
+            self.notes.append(
+                f"The id {found!r} is from the file's name. Pass --id to use another."
+            )
             return found
         self.notes.append(
-            f"Its name has no ticker, so the id is {whole!r}. Give the right one with --id."
+            f"The file's name has no ticker, so the id is {whole!r}. Give the right one with --id."
         )
         return whole
 

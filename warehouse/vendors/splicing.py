@@ -57,8 +57,9 @@ def splice(name: str, kept: pd.DataFrame, fresh: pd.DataFrame) -> tuple[pd.DataF
         moves = np.log(fresh.set_index("date")["close"][ratios.index].to_numpy())
         if ratios.diff().abs().median() > max(0.005, 0.5 * np.median(np.abs(np.diff(moves)))):
             raise UserError(
-                f"The closes of {name} do not move as those in the folder do on their "
-                f"{len(ratios):,} common days. If they are another security's, use --id."
+                f"The closes of {name} do not move as those in the folder do on the "
+                f"{len(ratios):,} days that both have. If they belong to another security, give "
+                "its id with --id."
             )
     shared = kept[kept["date"].isin(fresh["date"])]
     ranks = [
@@ -83,8 +84,9 @@ def splice(name: str, kept: pd.DataFrame, fresh: pd.DataFrame) -> tuple[pd.DataF
             rest[column] *= np.exp(shift)
         if shift.any():
             note = (
-                f"{np.count_nonzero(shift):,} closes of {name} were on another basis, and are "
-                f"multiplied by {np.exp(shift[shift != 0.0][0]):.4g}."
+                f"{np.count_nonzero(shift):,} closes of {name} were adjusted differently for "
+                f"splits or dividends, and are multiplied by {np.exp(shift[shift != 0.0][0]):.4g} "
+                "to match the rest."
             )
     joined = pd.concat([leader, rest]).sort_values("date", ignore_index=True)
     # These columns do not depend on the basis, so either download may supply them.

@@ -39,7 +39,7 @@ def rows(database):
 def test_two_like_loans_are_two_positions(load, rows, database, text, ids):
     assert load({"portfolio.csv": text}, PORTFOLIO).rows == 2
     assert rows("position_id, face_value") == [(name, 1000) for name in ids]
-    assert any("several positions" in text for text in positions(database)) == (ids[1] == "L1 #2")
+    assert any("on several rows" in text for text in positions(database)) == (ids[1] == "L1 #2")
 
 
 def test_a_treasurys_export_adds_up_to_its_own_total(load, rows, database):

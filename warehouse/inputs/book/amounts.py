@@ -65,8 +65,7 @@ def is_amount_owed(label: str) -> bool:
 
 
 def may_be_the_amount(part: Part, position: int) -> bool:
-    """Return whether an unread column is mostly numeric and its header could mean the amount owed.
-    """
+    """Return whether an unread column is numeric and its header could mean the amount owed."""
     values = part.values(position)
     numbers = sum(not math.isnan(rough_number(values, i)) for i in range(len(values)))
     has_numbers = 2 * numbers > len(values)

@@ -142,8 +142,7 @@ def _versions(
     readings: dict[str, Reading],
     days: list[tuple[str, dt.date | None]],
 ) -> list[tuple[str, Finding]]:
-    """Return findings for files that hold mostly the same positions and share a date or have none.
-    """
+    """Return findings for files with mostly the same positions and the same date or none."""
     counts = Counter(day for _, day in days)
     files = sorted({file for file, day in days if counts[day] > 1 and file in readings})
     found: dict[str, Finding] = {}

@@ -153,8 +153,7 @@ def _undrawn_in_doubt(sheet: Sheet, in_header: str) -> Iterator[Finding]:
 def _against_the_column(
     sheet: Sheet, codes: set[str], rivals: list[int], titled: list[tuple[int, str, str]]
 ) -> Iterator[Finding]:
-    """Yield a finding if a header, title, symbol or other column contradicts the currency column.
-    """
+    """Yield a finding if a header, title, symbol or column contradicts the currency column."""
     layout = sheet.part.layout
     own = layout.positions["currency"]
     keep = "If that column is right, declare it as columns.currency instead."
@@ -218,8 +217,7 @@ def _blank_currencies(sheet: Sheet, codes: set[str]) -> Iterator[Finding]:
 
 
 def _from_unread_columns(sheet: Sheet, rivals: list[int]) -> Iterator[Finding]:
-    """Take the currency from unread columns if they name only one, and yield a finding otherwise.
-    """
+    """Take the currency from unread columns if they name only one, or else yield a finding."""
     layout = sheet.part.layout
     by_column = {i: _distinct(pc.unique(sheet.text(i)).to_pylist()) for i in rivals}
     codes = set().union(*by_column.values())

@@ -93,8 +93,7 @@ class ParsedBook(ParsedFile):
         return ()
 
     def _remarks(self, part: Part) -> list[Row]:
-        """Return the short rows of at most two cells below the header, such as a note on the scale.
-        """
+        """Return the short rows of at most two cells below the header, such as a scale note."""
         rows = self._observed[id(part)][0].unusual.items()
         last = [row for row in rows if sum(bool(cell.strip()) for cell in row[1]) <= 2][-50:]
         # Long rows are dropped, since a disclaimer may mention millions or dollars without
@@ -180,8 +179,7 @@ class ParsedBook(ParsedFile):
             )
 
     def _examine(self, sheets: list[Sheet]) -> None:
-        """Determine each sheet's currency and as-of date, and record every ambiguity as a finding.
-        """
+        """Determine each sheet's currency and as-of date, and record ambiguities as findings."""
         datings = []
         for sheet in sheets:
             unread = self._observed[id(sheet.part)][1]

@@ -77,8 +77,7 @@ class _Sums:
         return abs(one - other) <= rounding + 1e-9 * abs(one)
 
     def rows_summed(self, place: int, amount: float) -> int:
-        """Return the size of the largest group of rows that adds up to `amount`, or 0 if none does.
-        """
+        """Return the size of the largest group of rows that adds up to `amount`, or else 0."""
         starts = [self._breaks[0], *self._breaks[-_RECENT_BREAKS:]]
         runs = [(place - start, self.above(place) - before) for start, before in starts]
         # A subtotal may also come before its group.
