@@ -1,6 +1,6 @@
 """Chooses the parser for each table. Some tables extend `ParsedFile` with steps of their own."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
 import pyarrow as pa
@@ -116,6 +116,11 @@ def parse_file(
     calendar: Calendar,
     conventions: Conventions,
     reshape: Reshape | None = None,
+    coded: Collection[str] = (),
 ) -> ParsedFile:
-    """Return the parser for one file. Nothing is read until the parser is iterated."""
-    return _PARSERS.get(table.name, ParsedFile)(name, path, table, calendar, conventions, reshape)
+    """Return the parser for one file. Nothing is read until the parser is iterated.
+
+    In the `coded` columns, unreadable text means a missing value and does not reject the row.
+    """
+    parser = _PARSERS.get(table.name, ParsedFile)
+    return parser(name, path, table, calendar, conventions, reshape, coded)

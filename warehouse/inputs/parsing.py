@@ -8,7 +8,7 @@ import datetime as dt
 import pickle
 import tempfile
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -90,6 +90,7 @@ class ParsedFile:
         calendar: Calendar,
         conventions: Conventions,
         reshape: Reshape | None = None,
+        coded: Collection[str] = (),
     ) -> None:
         self.notes: list[str] = []
         self.findings: list[Finding] = []
@@ -98,6 +99,8 @@ class ParsedFile:
         self._zone = None if calendar.name == WEEKDAYS else calendar.timezone
         self._zone = self._zone if conventions.time_zone == AUTO else conventions.time_zone
         self._reshape = reshape
+        self._coded = coded
+        """The columns in which unreadable text is a vendor's code for a missing value."""
         self._parts: list[Part] = []
         self._decimals, self._orders = DecimalSurvey(), OrderSurvey()
         self._mark = self._order = ""
@@ -244,6 +247,8 @@ class ParsedFile:
             values[column.name] = value = self._values(batch, column, text, values)
             if column.required and text.null_count:
                 faults.append((text.is_null(), f"{column.name} is empty", None))
+            if column.name in self._coded:
+                continue
             if value.null_count > text.null_count and not column.lenient:
                 unread = pc.and_(text.is_valid(), value.is_null())
                 faults.append((unread, f"{column.name} is not {_EXPECTED[column.type]}: ", text))

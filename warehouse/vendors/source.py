@@ -15,7 +15,7 @@ from warehouse.errors import UserError
 from warehouse.inputs.cells import Reshape, reshaped
 from warehouse.inputs.conventions import AUTO, Conventions
 from warehouse.inputs.files import reading, size_of, stem
-from warehouse.inputs.findings import Finding, UnclearFileError, with_declaration
+from warehouse.inputs.findings import Finding, Kind, UnclearFileError, with_declaration
 from warehouse.inputs.grids import Row, open_grids
 from warehouse.inputs.headers import NAMED_BY_OPTION, id_column, without_statement_words
 from warehouse.inputs.labels import simplified
@@ -122,7 +122,7 @@ class Source:
             self.told if self.told.date_order != AUTO else replace(self.told, date_order=date_order)
         )
         name = NAMED_BY_OPTION + self.name if named else self.name
-        parsed = parse_file(name, self.path, table, self._calendar, told, reshape)
+        parsed = parse_file(name, self.path, table, self._calendar, told, reshape, coded)
         try:
             batches = list(parsed)
         except UserError as error:
@@ -136,7 +136,7 @@ class Source:
         self.notes += parsed.time_stamp_notes
         if self.hints.id_column:
             rows["chosen_id"] = rows[simplified(self.hints.id_column)]
-        unread = rows["reason"].notna() & ~rows["reason"].str.startswith(coded, na=False)
+        unread = rows["reason"].notna()
         if unread.any():
             first = rows[unread].iloc[0]
             told_of = (
@@ -158,7 +158,8 @@ class Source:
         for finding in findings:
             if finding.stops_book:
                 detail = finding.detail.removeprefix(NAMED_BY_OPTION)
-                told = detail if detail.startswith(self.name) else f"{self.name}: {detail}"
+                names_file = finding.kind is Kind.UNREADABLE_FILE
+                told = detail if names_file else f"{self.name}: {detail}"
                 raise with_declaration(UnclearFileError(told, finding.settled_by), self.name)
         self.notes += [finding.detail for finding in findings]
 
