@@ -20,7 +20,7 @@ _SECONDS_APART = 0.125
 _REPORTS = ("10-K", "10-Q", "20-F", "40-F", "6-K")
 _COUNTS = ["shares_as_filed", "shares_counted_on"]
 _OTHER_SECURITY = re.compile(r"[A-Z]+-(P[A-Z]{0,2}|W[A-Z]{0,2}|U[N]?|R[A-Z]?)")
-_NO_COMMON_SHARE = (
+_NOT_COMMON_SHARE = (
     "This ticker does not seem to be a common share, so the company's share count does not match "
     "its price and is left out. Fetch the common share's ticker to get a PD that uses the "
     "statements."
@@ -134,6 +134,6 @@ class Edgar:
         if FUNDAMENTALS.name in delivery.tables and self._is_other_security(dashed(ticker)):
             statements = delivery.tables[FUNDAMENTALS.name]
             delivery.tables = {FUNDAMENTALS.name: statements.drop(columns=_COUNTS, errors="ignore")}
-            delivery.notes.append(_NO_COMMON_SHARE)
+            delivery.notes.append(_NOT_COMMON_SHARE)
         delivery.tables[ISSUERS.name] = pd.DataFrame([issuer])
         return delivery

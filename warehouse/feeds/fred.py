@@ -36,10 +36,10 @@ class Fred:
         Revised values and values that were published late get today as their `available_on`.
         """
         stored = folder.stored(MACRO.name)
-        kept = stored[stored["series_id"] == series_name(code)].sort_values(
+        stored_series = stored[stored["series_id"] == series_name(code)].sort_values(
             ["date", "available_on"]
         )
-        known = kept.groupby("date")["value"].last()
+        known = stored_series.groupby("date")["value"].last()
         start = pd.Timestamp(first) - _LOOK_BACK
         if len(known):
             # A monthly series is fetched in full, since it is small and its whole history may be
@@ -64,7 +64,7 @@ class Fred:
     ) -> tuple["pd.Series[pd.Timestamp]", "pd.Series[float]"]:
         if self._key:
             address = f"{self._url or 'https://api.stlouisfed.org'}/fred/series/observations"
-            asked = {
+            parameters = {
                 "series_id": code,
                 "api_key": self._key,
                 "file_type": "json",
@@ -72,9 +72,9 @@ class Fred:
             }
         else:
             address = f"{self._url or 'https://fred.stlouisfed.org'}/graph/fredgraph.csv"
-            asked = {"id": code, "cosd": start}
+            parameters = {"id": code, "cosd": start}
         try:
-            body = self._service.get(address, **asked)
+            body = self._service.get(address, **parameters)
         except BadRequestError as error:
             if b"api_key" in error.body:
                 raise RefusedError(_WRONG_KEY) from None

@@ -11,7 +11,7 @@ from urllib3.util import Retry
 from warehouse.inputs import limits
 
 TIMEOUT_SECONDS = 30
-_PASSING = (429, 500, 502, 503, 504)
+_TRANSIENT_STATUSES = (429, 500, 502, 503, 504)
 _LONGEST_WAIT = 120
 
 
@@ -39,7 +39,7 @@ class RetryPolicy:
     seconds: float
 
 
-class Pace:
+class RateLimiter:
     """A rate limiter that leaves a minimum number of seconds between calls."""
 
     def __init__(self, seconds: float) -> None:
@@ -57,17 +57,17 @@ class Service:
     def __init__(
         self, name: str, contact: str, seconds_apart: float, retry_policy: RetryPolicy
     ) -> None:
-        self._name, self._pace = name, Pace(seconds_apart)
+        self._name, self._rate_limiter = name, RateLimiter(seconds_apart)
 
-        class PatientRetry(Retry):
+        class BackoffRetry(Retry):
             def get_backoff_time(self) -> float:
                 # urllib3's own backoff would make the first retry without waiting.
                 wait = retry_policy.seconds * 2.0 ** (len(self.history) - 1)
                 return min(max(wait, seconds_apart), _LONGEST_WAIT)
 
-        retry = PatientRetry(
+        retry = BackoffRetry(
             retry_policy.retries,
-            status_forcelist=_PASSING,
+            status_forcelist=_TRANSIENT_STATUSES,
             raise_on_status=False,
             retry_after_max=_LONGEST_WAIT,
         )
@@ -78,7 +78,7 @@ class Service:
 
     def get(self, url: str, **parameters: str) -> bytes | None:
         """Return the body of the reply, or None if the service answers 404 Not Found."""
-        self._pace.wait()
+        self._rate_limiter.wait()
         body = bytearray()
         try:
             with self._session.get(
@@ -86,12 +86,12 @@ class Service:
             ) as reply:
                 if reply.status_code == 404:
                     return None
-                told = f"{self._name} answered {reply.status_code} {reply.reason}."
+                message = f"{self._name} answered {reply.status_code} {reply.reason}."
                 if reply.status_code == 400:
-                    raise BadRequestError(told, next(reply.iter_content(1 << 12), b""))
+                    raise BadRequestError(message, next(reply.iter_content(1 << 12), b""))
                 if not reply.ok:
                     raise (RefusedError if reply.status_code in (401, 403, 429) else FetchError)(
-                        told
+                        message
                     )
                 for chunk in reply.iter_content(1 << 20):
                     body += chunk

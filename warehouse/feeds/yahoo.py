@@ -14,7 +14,13 @@ import pandas as pd
 import requests
 
 from warehouse.errors import UserError
-from warehouse.feeds.service import TIMEOUT_SECONDS, FetchError, Pace, RefusedError, RetryPolicy
+from warehouse.feeds.service import (
+    TIMEOUT_SECONDS,
+    FetchError,
+    RateLimiter,
+    RefusedError,
+    RetryPolicy,
+)
 from warehouse.inputs.units import currency_code
 from warehouse.registry.inputs import INDICES, PRICES, SPLITS
 from warehouse.vendors import Delivery, ImportedFolder
@@ -23,13 +29,13 @@ from warehouse.vendors.quotes import closes_delivery
 from warehouse.vendors.splicing import is_other_basis, log_ratios, shows_split
 
 _OVERLAP = dt.timedelta(days=14)
-_NO_CORRECTION = 0.15
+_MAX_CORRECTION = 0.15
 """The largest log change in a stored close that is treated as a single correction.
 
 A larger change may mean that Yahoo has rewritten the earlier history too.
 """
 _ADJUSTED_WITHIN = pd.Timedelta(days=90)
-_FACTS = ("currency", "currentTradingPeriod")
+_METADATA_KEYS = ("currency", "currentTradingPeriod")
 
 
 def dashed(ticker: str) -> str:
@@ -74,7 +80,7 @@ class Yahoo:
         self._yfinance = yfinance
         self._session = _Rerouted(url) if url else yfinance.data.new_session()
         self._statuses = _watch_statuses(self._session)
-        self._pace, self._retry_policy = Pace(seconds_apart), retry_policy
+        self._rate_limiter, self._retry_policy = RateLimiter(seconds_apart), retry_policy
 
     def update(
         self, folder: ImportedFolder, ticker: str, first: dt.date, backfills: bool
@@ -84,22 +90,22 @@ class Yahoo:
         The whole history is fetched again after a split, because Yahoo then rewrites past closes.
         """
         table = INDICES.name if ticker.startswith("^") else PRICES.name
-        kept = folder.closes(table, ticker)
-        if len(kept):
-            start, end = (kept["date"].iloc[i].date() for i in (0, -1))
+        stored = folder.closes(table, ticker)
+        if len(stored):
+            start, end = (stored["date"].iloc[i].date() for i in (0, -1))
             if not (backfills and first < start - _OVERLAP):
                 recent = self._history(ticker, end - _OVERLAP, table)
                 is_split = (recent.tables[SPLITS.name]["date"].dt.date > end).any()
-                ratios = log_ratios(recent.tables[table], kept)
-                is_rewritten = is_other_basis(ratios) or (ratios.abs() > _NO_CORRECTION).any()
-                if not (is_split or is_rewritten or _awaits_adjustment(folder, ticker, kept)):
+                ratios = log_ratios(recent.tables[table], stored)
+                is_rewritten = is_other_basis(ratios) or (ratios.abs() > _MAX_CORRECTION).any()
+                if not (is_split or is_rewritten or _awaits_adjustment(folder, ticker, stored)):
                     return recent
             first = min(first, start) if backfills else start
         return self._history(ticker, first, table)
 
     def _history(self, ticker: str, first: dt.date, table: str) -> Delivery:
-        history, facts = self._ask(ticker, first)
-        if len(history) and _is_trading(facts, history.index[-1]):
+        history, metadata = self._request_history(ticker, first)
+        if len(history) and _is_trading(metadata, history.index[-1]):
             history = history.iloc[:-1]
         rows = pd.DataFrame(
             {
@@ -107,7 +113,7 @@ class Yahoo:
                 "date": pd.DatetimeIndex(history.index).tz_localize(None).normalize(),
                 "close": history["Close"].to_numpy(float),
                 "ratio": history["Stock Splits"].to_numpy(float),
-                "currency": currency_code(str(facts["currency"] or "")) or None,
+                "currency": currency_code(str(metadata["currency"] or "")) or None,
                 "adjusted_for": SPLITS_ONLY,
             }
         )
@@ -118,12 +124,12 @@ class Yahoo:
         delivery.notes.clear()
         return delivery
 
-    def _ask(self, ticker: str, first: dt.date) -> tuple[pd.DataFrame, dict[str, Any]]:
+    def _request_history(self, ticker: str, first: dt.date) -> tuple[pd.DataFrame, dict[str, Any]]:
         errors = self._yfinance.exceptions
         for attempt in range(self._retry_policy.retries + 1):
             if attempt:
                 time.sleep(self._retry_policy.seconds * 2 ** (attempt - 1))
-            self._pace.wait()
+            self._rate_limiter.wait()
             self._statuses.clear()
             # yfinance caches replies, including errors, and would answer a retry from its cache.
             self._yfinance.data.YfData.cache_get.cache_clear()
@@ -134,19 +140,19 @@ class Yahoo:
                     start=first.isoformat(), auto_adjust=False, timeout=TIMEOUT_SECONDS
                 )
                 # Only the needed metadata is read, since some other keys cost another request.
-                facts = {name: quote.history_metadata.get(name) for name in _FACTS}
-                return history[["Close", "Stock Splits"]], facts
+                metadata = {name: quote.history_metadata.get(name) for name in _METADATA_KEYS}
+                return history[["Close", "Stock Splits"]], metadata
             except errors.YFRateLimitError:
                 failure: FetchError = RefusedError("Yahoo answered 429 Too Many Requests.")
             # yfinance lets any exception from a broken connection or a malformed reply through. It
             # also reports every HTTP error with a JSON body as a missing ticker.
             except Exception as error:
                 status = self._statuses.get("chart", self._statuses.get("other", 200))
-                told = f"Yahoo answered {status} {responses.get(status, '')}".rstrip() + "."
+                message = f"Yahoo answered {status} {responses.get(status, '')}".rstrip() + "."
                 if status in (401, 403):
-                    raise RefusedError(told) from None
+                    raise RefusedError(message) from None
                 if status >= 500:
-                    failure = FetchError(told)
+                    failure = FetchError(message)
                 elif isinstance(error, errors.YFTickerMissingError):
                     raise FetchError("Yahoo has no closes for this ticker.") from None
                 else:
@@ -170,20 +176,20 @@ def _watch_statuses(session: Any) -> dict[str, int]:
     return statuses
 
 
-def _awaits_adjustment(folder: ImportedFolder, ticker: str, kept: pd.DataFrame) -> bool:
+def _awaits_adjustment(folder: ImportedFolder, ticker: str, stored: pd.DataFrame) -> bool:
     """Return whether the stored closes still jump at a recent split.
 
     Yahoo may have adjusted its history for that split since they were fetched.
     """
     splits = folder.stored(SPLITS.name)
-    is_recent = splits["date"] > kept["date"].iloc[-1] - _ADJUSTED_WITHIN
+    is_recent = splits["date"] > stored["date"].iloc[-1] - _ADJUSTED_WITHIN
     recent = splits[(splits["issuer_id"] == ticker) & is_recent]
-    return any(map(partial(shows_split, kept), recent["date"], recent["ratio"]))
+    return any(map(partial(shows_split, stored), recent["date"], recent["ratio"]))
 
 
-def _is_trading(facts: dict[str, Any], last_day: pd.Timestamp) -> bool:
+def _is_trading(metadata: dict[str, Any], last_day: pd.Timestamp) -> bool:
     """Return whether the last row belongs to a trading session that is still open."""
-    end = (facts["currentTradingPeriod"] or {}).get("regular", {}).get("end")
+    end = (metadata["currentTradingPeriod"] or {}).get("regular", {}).get("end")
     if end is None:
         return False
     close = pd.Timestamp(end, unit="s", tz="UTC") if isinstance(end, int) else pd.Timestamp(end)

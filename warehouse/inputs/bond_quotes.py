@@ -75,10 +75,10 @@ def read_bond_prices(
 
     has_both = rows["bid"].notna() & rows["ask"].notna()
     for column, is_used in (("bid", has_both), ("ask", has_both), ("price", ~has_both)):
-        if len(unsound := rows[is_used & (rows[column] <= 0.0)]):
+        if len(not_positive := rows[is_used & (rows[column] <= 0.0)]):
             raise UserError(
-                f"{name}, line {unsound['line'].iloc[0]}: {column} must be positive, and is "
-                f"{unsound[column].iloc[0]:g}. Leave the cell empty if there was no quote."
+                f"{name}, line {not_positive['line'].iloc[0]}: {column} must be positive, and is "
+                f"{not_positive[column].iloc[0]:g}. Leave the cell empty if there was no quote."
             )
     rows = rows.assign(price=rows["price"].mask(has_both, (rows["bid"] + rows["ask"]) / 2.0))
     priced = rows.dropna(subset="price").drop_duplicates(["date", "price"])

@@ -22,7 +22,7 @@ from warehouse.inputs.conventions import Conventions
 from warehouse.inputs.dates import DateStyle, readings
 from warehouse.inputs.declarations import from_header_row, require_declared_labels
 from warehouse.inputs.grids import Grid, Row, open_grids
-from warehouse.inputs.headers import find_layout, has_own_header
+from warehouse.inputs.headers import find_layout, has_complete_header
 from warehouse.inputs.identifiers import one_identifier_a_row
 from warehouse.inputs.labels import simplified
 from warehouse.inputs.layout import Layout
@@ -32,8 +32,8 @@ from warehouse.inputs.parts import (
     Part,
     Prepare,
     as_ratios,
-    lengthened,
     refuse_header,
+    to_long_form,
 )
 from warehouse.inputs.stacked import unstacked
 from warehouse.inputs.transposed import periods_in_rows
@@ -84,16 +84,16 @@ def _grid_batches(
     name: str,
     path: Path,
     table: Relation,
-    told: Conventions,
+    conventions: Conventions,
     reshape: Reshape | None,
     prepare: Prepare,
 ) -> Iterator[tuple[Part, pa.Table]]:
-    with open_grids(name, path, told) as grids:
+    with open_grids(name, path, conventions) as grids:
         if not any(grid.head for grid in grids):
             empty = Part(Layout(0, (), {}), replace(grids[0], notes=("the file is empty",)))
             yield empty, _batch(empty, table, [], set())
             return
-        for part in _parts(name, grids, table, told, reshape):
+        for part in _parts(name, grids, table, conventions, reshape):
             _read_units(part, table)
             prepare(part)
             for rows, widths in _data_rows(part, table):
@@ -101,36 +101,40 @@ def _grid_batches(
 
 
 def _parts(
-    name: str, sheets: list[Grid], table: Relation, told: Conventions, reshape: Reshape | None
+    name: str,
+    sheets: list[Grid],
+    table: Relation,
+    conventions: Conventions,
+    reshape: Reshape | None,
 ) -> list[Part]:
     """Return the sheets that hold the table. A text file counts as one sheet."""
     grids = [grid for grid in sheets if simplified(grid.sheet) == simplified(table.name)] or sheets
     grids = [grid for grid in grids if simplified(grid.sheet) not in table.ignored] or grids
-    grids = [from_header_row(name, grid, told.header_row) for grid in grids]
+    grids = [from_header_row(name, grid, conventions.header_row) for grid in grids]
     grids = [reshape(grid) if reshape else reshaped(grid, table) for grid in grids]
-    layouts = [find_layout(name, grid.head, table, told) for grid in grids]
+    layouts = [find_layout(name, grid.head, table, conventions) for grid in grids]
     pairs = list(zip(layouts, grids, strict=True))
     parts = [Part(layout, grid) for layout, grid in pairs if isinstance(layout, Layout)]
     others = [grid.sheet for grid in sheets] + [text for grid in grids for text in grid.left_out]
     if not parts:
         largest = max(range(len(grids)), key=lambda i: len(grids[i].head))
-        head = grids[largest].head[: 1 if told.header_row else None]
-        refuse_header(name, str(layouts[largest]), head, table, told, others)
-    require_declared_labels(name, told, [part.layout.header for part in parts], others)
+        head = grids[largest].head[: 1 if conventions.header_row else None]
+        refuse_header(name, str(layouts[largest]), head, table, conventions, others)
+    require_declared_labels(name, conventions, [part.layout.header for part in parts], others)
     parts[0].unread_sheets = [grid for layout, grid in pairs if isinstance(layout, str)]
     for part in parts if len(parts) > 1 else ():
-        if own := part.layout.named_after_file:
+        if file_id := part.layout.named_after_file:
             # All sheets of a workbook of statements belong to one issuer, unless their names are in
             # capitals, as ids are.
             is_statement = table.name == FUNDAMENTALS.name and not part.grid.sheet.isupper()
-            named = own if is_statement else part.grid.sheet
+            named = file_id if is_statement else part.grid.sheet
             part.layout = replace(part.layout, named_after_file=named)
     return parts
 
 
 def reshaped(grid: Grid, table: Relation) -> Grid:
     """Return the grid with one header row and one row per key, reshaping it if necessary."""
-    if table.name != IDENTIFIERS.name and has_own_header(grid.head, table):
+    if table.name != IDENTIFIERS.name and has_complete_header(grid.head, table):
         return grid
     reshapes = _RESHAPES.get(table.name, (unstacked,))
     changed = (reshape(grid, table) for reshape in reshapes)
@@ -240,5 +244,5 @@ def _batch(part: Part, table: Relation, numbered: list[Row], widths: set[int]) -
         return batch
     values = pa.array([cells[i] for cells in rows for i in layout.ids], pa.string())
     row, column = np.divmod(np.arange(len(values)), len(layout.ids))
-    long = lengthened(batch, table, layout, row, column, values)
+    long = to_long_form(batch, table, layout, row, column, values)
     return long.filter(pc.or_(pc.is_null(long["malformed"]), column == 0))

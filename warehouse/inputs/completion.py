@@ -35,7 +35,7 @@ def with_market_caps(rows: pa.Table) -> pa.Table:
     return with_column(rows, "market_cap", pc.coalesce(rows["market_cap"], counted))
 
 
-def with_rates_for_one_unit(rows: pa.Table, told: Conventions) -> pa.Table:
+def with_rates_for_one_unit(rows: pa.Table, conventions: Conventions) -> pa.Table:
     """Return the exchange rates per one unit of the base currency.
 
     Where a row names only one currency, the other comes from the file's settings, if they give it.
@@ -51,11 +51,11 @@ def with_rates_for_one_unit(rows: pa.Table, told: Conventions) -> pa.Table:
     rate = pc.divide(rows["rate"], pc.if_else(pc.greater(units, 0.0), units, -1.0))
     quote = rows["quote_currency"]
     is_alone = pc.and_(pc.equal(pc.utf8_length(pair), 3), quote.is_null())
-    if told.per_currency:
+    if conventions.per_currency:
         quote = pc.if_else(is_alone, pair, quote)
-        pair = pc.if_else(is_alone, told.per_currency.upper(), pair)
-    elif told.currency:
-        quote = pc.if_else(is_alone, told.currency.upper(), quote)
+        pair = pc.if_else(is_alone, conventions.per_currency.upper(), pair)
+    elif conventions.currency:
+        quote = pc.if_else(is_alone, conventions.currency.upper(), quote)
     for name, values in (("pair", pair), ("rate", rate), ("quote_currency", quote)):
         rows = with_column(rows, name, values)
     return rows
@@ -97,13 +97,17 @@ def without_equity_in_liabilities(rows: pa.Table) -> tuple[pa.Table, list[str], 
     by_issuer = frame.groupby("id")["equal"]
     always = (by_issuer.transform("mean") == 1) & (by_issuer.transform("count") > 1)
     equal, owed = frame["equal"] == 1, np.array(liabilities.to_numpy(), float)
-    is_mended = equal & (frame["equity"].abs() > 1e-6 * owed)
+    is_corrected = equal & (frame["equity"].abs() > 1e-6 * owed)
     is_dropped = equal & frame["equity"].isna() & (always | (frame["equal"].mean() == 1))
-    owed = np.where(is_mended, owed - frame["equity"], np.where(is_dropped, np.nan, owed))
-    mended, dropped = (
-        list(frame["id"][mask].dropna().unique()) for mask in (is_mended, is_dropped)
+    owed = np.where(is_corrected, owed - frame["equity"], np.where(is_dropped, np.nan, owed))
+    corrected, dropped = (
+        list(frame["id"][mask].dropna().unique()) for mask in (is_corrected, is_dropped)
     )
-    return with_column(rows, "total_liabilities", pa.array(owed, from_pandas=True)), mended, dropped
+    return (
+        with_column(rows, "total_liabilities", pa.array(owed, from_pandas=True)),
+        corrected,
+        dropped,
+    )
 
 
 def is_worldscope(part: Part) -> bool:

@@ -210,14 +210,14 @@ class OrderSurvey:
         texts = [text for _, text in self.examples.values()]
         return bool(texts) and all(re.match(r"\d\d?\. ?\d\d?\.", text) for text in texts)
 
-    def resolve_date_order(self, name: str, told: str) -> str:
+    def resolve_date_order(self, name: str, setting: str) -> str:
         """Return the file's date order, which is one of `ORDERS`.
 
         Raise `UnclearFileError` if the order is not set and the dates are ambiguous or
         inconsistent.
         """
-        if told != AUTO:
-            return told
+        if setting != AUTO:
+            return setting
         fitting = [i for i in range(len(ORDERS)) if all(found[i] for found in self.examples)]
         if not self.examples or (fitting[:1] == [0] and self.is_dotted):
             return ORDERS[0]

@@ -92,7 +92,7 @@ class Reading:
         return Reading(**json.loads(text))
 
 
-def table_to_read(name: str, table: Relation, told: Conventions) -> Relation:
+def table_to_read(name: str, table: Relation, conventions: Conventions) -> Relation:
     """Return the table with its auxiliary columns and the file's declared columns added.
 
     Raise `UserError` if the declaration names a column or setting that does not apply to the table.
@@ -100,13 +100,13 @@ def table_to_read(name: str, table: Relation, told: Conventions) -> Relation:
     auxiliary = [each for each in _AUXILIARY.get(table.name, ()) if each.name not in table.names]
     table = replace(table, columns=(*table.columns, *auxiliary))
     known = [column.name for column in user_columns(table)]
-    for column in told.columns.keys() - set(known):
+    for column in conventions.columns.keys() - set(known):
         raise UserError(
             f"{name}: its declaration names the column {column!r}, which the table "
             f"{table.name} does not have. The nearest is {nearest(column, known)!r}. "
             "Write Tailwatch's name first, and then the file's header."
         )
-    for setting in told.changes().keys() & _FOR_TABLES.keys():
+    for setting in conventions.changes().keys() & _FOR_TABLES.keys():
         if table.name not in _FOR_TABLES[setting]:
             raise UserError(
                 f"{name}: its declaration sets {setting}, which applies only to "
@@ -114,10 +114,16 @@ def table_to_read(name: str, table: Relation, told: Conventions) -> Relation:
             )
     # A value that is declared for the whole file replaces any column that would be recognized by
     # its header.
-    fixed = {"currency": told.currency, "book": told.book, "as_of_date": told.as_of_date != AUTO}
+    fixed = {
+        "currency": conventions.currency,
+        "book": conventions.book,
+        "as_of_date": conventions.as_of_date != AUTO,
+    }
     declared = {column: "" for column, value in fixed.items() if value and column in known}
-    ignored = frozenset(map(simplified, told.ignore))
-    return replace(table, declared=tuple({**declared, **told.columns}.items()), ignored=ignored)
+    ignored = frozenset(map(simplified, conventions.ignore))
+    return replace(
+        table, declared=tuple({**declared, **conventions.columns}.items()), ignored=ignored
+    )
 
 
 def scaled_columns(table: Relation) -> list[str]:
@@ -127,9 +133,11 @@ def scaled_columns(table: Relation) -> list[str]:
     return [each.name for each in table.columns if each.type == "DOUBLE" and each.name != SHARES]
 
 
-def with_declared_scales(layout: Layout, table: Relation, told: Conventions) -> Layout:
+def with_declared_scales(layout: Layout, table: Relation, conventions: Conventions) -> Layout:
     """Return the layout with the declared scales in place of those that its headers state."""
-    scales = dict.fromkeys(scaled_columns(table), told.scale) | {SHARES: told.share_scale}
+    scales = dict.fromkeys(scaled_columns(table), conventions.scale) | {
+        SHARES: conventions.share_scale
+    }
     units = {
         name: replace(layout.unit(name), power=round(math.log10(scale)))
         for name, scale in scales.items()
@@ -154,15 +162,18 @@ def from_header_row(name: str, grid: Grid, line: int | None) -> Grid:
 
 
 def require_declared_labels(
-    name: str, told: Conventions, headers: Collection[Sequence[str]], others: Sequence[str] = ()
+    name: str,
+    conventions: Conventions,
+    headers: Collection[Sequence[str]],
+    others: Sequence[str] = (),
 ) -> None:
     """Raise `UserError` if the declaration names a column that is in none of the `headers`.
 
     `others` are further names that `ignore` may list, such as those of sheets.
     """
     labels = [cell.strip() for header in headers for cell in header if cell.strip()]
-    wanted = [(f"columns.{column}", label, labels) for column, label in told.columns.items()]
-    wanted += [("ignore", label, [*labels, *others]) for label in told.ignore]
+    wanted = [(f"columns.{column}", label, labels) for column, label in conventions.columns.items()]
+    wanted += [("ignore", label, [*labels, *others]) for label in conventions.ignore]
     for setting, label, present in wanted:
         if isinstance(label, int):
             if not 1 <= label <= (width := max(map(len, headers), default=0)):
@@ -184,7 +195,9 @@ def nearest(label: str, choices: Sequence[str]) -> str:
     return plain[found[0]] if found else ""
 
 
-def declaration_of(layouts: Sequence[Layout], table: Relation, told: Conventions) -> dict[str, Any]:
+def declaration_of(
+    layouts: Sequence[Layout], table: Relation, conventions: Conventions
+) -> dict[str, Any]:
     """Return the column mapping, ignored headers and scales of a file's sheets as settings."""
     columns: dict[str, set[str | int]] = {}
     read, unread = set[str](), dict[str, None]()
@@ -197,10 +210,12 @@ def declaration_of(layouts: Sequence[Layout], table: Relation, told: Conventions
     found: dict[str, Any] = {
         f"columns.{name}": label for name, (label, *other) in columns.items() if not other
     }
-    found |= {f"columns.{name}": "" for name, label in told.columns.items() if not label}
-    kept = [label for label in (*unread, *told.ignore) if simplified(label) not in {*read, ""}]
-    if kept:
-        found["ignore"] = list({simplified(label): label for label in kept}.values())
+    found |= {f"columns.{name}": "" for name, label in conventions.columns.items() if not label}
+    ignored = [
+        label for label in (*unread, *conventions.ignore) if simplified(label) not in {*read, ""}
+    ]
+    if ignored:
+        found["ignore"] = list({simplified(label): label for label in ignored}.values())
     for setting, names in (("scale", scaled_columns(table)), ("share_scale", [SHARES])):
         powers = {
             layout.unit(name).power

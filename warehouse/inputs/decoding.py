@@ -39,7 +39,7 @@ def open_text(path: Path, encoding: str) -> IO[str]:
     return io.TextIOWrapper(_open_bytes(path), marked, newline="")
 
 
-def find_encoding(name: str, path: Path, told: str, whole: bool = False) -> str:
+def find_encoding(name: str, path: Path, setting: str, whole: bool = False) -> str:
     """Return an encoding that can decode the entire file, or raise `UserError`.
 
     A byte-order mark overrides the configured encoding. Set `whole` if the file will be read into
@@ -49,11 +49,11 @@ def find_encoding(name: str, path: Path, told: str, whole: bool = False) -> str:
     with _open_bytes(path) as file:
         start = file.read(4096)
     declared = next((known for mark, known in _MARKS if start.startswith(mark)), None)
-    if declared is None and told != AUTO:
-        declared = codecs.lookup(told).name
+    if declared is None and setting != AUTO:
+        declared = codecs.lookup(setting).name
     if declared is None and start.count(0) > len(start) / 4:
         declared = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    fault = _first_fault(_chunks(name, path, whole), declared or "utf-8")
+    fault = _first_undecodable(_chunks(name, path, whole), declared or "utf-8")
     if fault is None:
         return declared or "utf-8"
     if declared is None and not any(map(_NOT_WESTERN.search, _chunks(name, path, whole))):
@@ -91,7 +91,7 @@ def _chunks(name: str, path: Path, whole: bool) -> Iterator[bytes]:
             yield chunk
 
 
-def _first_fault(chunks: Iterator[bytes], encoding: str) -> tuple[int, bytes] | None:
+def _first_undecodable(chunks: Iterator[bytes], encoding: str) -> tuple[int, bytes] | None:
     """Return the line number of the first undecodable byte and a sample of nearby non-ASCII lines.
 
     Return None if all the text can be decoded.

@@ -29,12 +29,12 @@ def parsed_columns(connection: duckdb.DuckDBPyConnection, table: Relation) -> li
     return [column.name for column in user_columns(table) if column.name in present]
 
 
-def _suspects(rows: str, key: str) -> str:
+def _may_be_duplicate(rows: str, key: str) -> str:
     """Return a SQL condition that selects duplicate keys in `rows`, and rare hash collisions."""
     return f"hash({key}) IN (SELECT hash({key}) FROM {rows} GROUP BY 1 HAVING count(*) > 1)"
 
 
-def resolve_repeats(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
+def resolve_duplicates(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
     """Resolve duplicate keys in each file: keep one row if they agree, and reject all if not."""
     key, names = f"number, {quoted(table.key)}", parsed_columns(connection, table)
     conflicting = f"count(DISTINCT ({quoted(names)})) OVER same > 1"
@@ -47,7 +47,7 @@ def resolve_repeats(connection: duckdb.DuckDBPyConnection, table: Relation) -> N
         SELECT rowid AS place, min(line) OVER same AS first_line, max(line) OVER same AS last_line,
             row_number() OVER (same ORDER BY line) > 1 AS is_repeat,
             {conflicting} AS conflicting{filled}
-        FROM parsed WHERE reason IS NULL AND {_suspects("parsed", key)}
+        FROM parsed WHERE reason IS NULL AND {_may_be_duplicate("parsed", key)}
         WINDOW same AS (PARTITION BY {key});
 
         UPDATE parsed
@@ -101,7 +101,7 @@ def merge_files(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
     sorts last does. The winner supplies the whole row or, if the table merges fields, each field
     that it has. Overridden rows are stored in the schema `OVERRIDDEN`.
     """
-    name, kept, key = table.name, f"{OVERRIDDEN}.{table.name}", quoted(table.key)
+    name, overridden, key = table.name, f"{OVERRIDDEN}.{table.name}", quoted(table.key)
     columns = quoted([*parsed_columns(connection, table), "file", "line"])
     usable = f"SELECT {columns} FROM parsed JOIN fresh USING (number) WHERE reason IS NULL"
     # Only rows within the range of the new keys can conflict. For a daily feed, that is one day's
@@ -109,7 +109,7 @@ def merge_files(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
     ranged = [f'"{part}"' for part in table.key if table.column(part).required]
     ends = ", ".join(f"min({part}), max({part})" for part in ranged)
     (limits,) = connection.execute(
-        f"SELECT {ends} FROM ({usable} UNION ALL BY NAME FROM {kept})"
+        f"SELECT {ends} FROM ({usable} UNION ALL BY NAME FROM {overridden})"
     ).fetchall()
     near = " AND ".join(
         f"{part} BETWEEN ${2 * i + 1} AND ${2 * i + 2}" for i, part in enumerate(ranged)
@@ -118,20 +118,21 @@ def merge_files(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
     # Overridden rows are reconsidered, since the file that overrode them may have been removed.
     connection.execute(f"""
         INSERT INTO {name} BY NAME {usable} ORDER BY {key};
-        INSERT INTO {name} FROM {kept} ORDER BY {key};
-        DELETE FROM {kept}
+        INSERT INTO {name} FROM {overridden} ORDER BY {key};
+        DELETE FROM {overridden}
     """)
     rank = file_rank(table)
     place = f"row_number() OVER (PARTITION BY {key} ORDER BY {rank} DESC)"
     connection.execute(
         f"""
-        INSERT INTO {kept} FROM {name} WHERE {near} AND {_suspects(f"{name} WHERE {near}", key)}
+        INSERT INTO {overridden} FROM {name} WHERE {near}
+            AND {_may_be_duplicate(f"{name} WHERE {near}", key)}
         QUALIFY {f"count(*) OVER (PARTITION BY {key})" if table.merges_fields else place} > 1
         """,
         limits,
     )
     connection.execute(f"""
-        DELETE FROM {name} USING {kept} AS lost
+        DELETE FROM {name} USING {overridden} AS lost
         WHERE {name}.file = lost.file AND {_same_key(table, name, "lost")}
     """)
     if fields := _merged_fields(table):
@@ -139,12 +140,13 @@ def merge_files(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
             f'arg_max("{each}", {rank}) AS "{each}"' for each in (*fields, "file", "line")
         )
         # Amounts in a different currency from the winning row's must not be merged into it.
-        alike = (
+        same_currency = (
             f"QUALIFY coalesce(currency = arg_max(currency, {rank}) OVER (PARTITION BY {key}), "
             "true)"
         )
         connection.execute(f"""
             INSERT INTO {name} BY NAME
-            SELECT {key}, {chosen} FROM (FROM {kept} {alike if "currency" in fields else ""})
+            SELECT {key}, {chosen}
+            FROM (FROM {overridden} {same_currency if "currency" in fields else ""})
             GROUP BY {key} ORDER BY {key}
         """)

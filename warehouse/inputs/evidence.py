@@ -90,14 +90,14 @@ def undeclared_columns(part: Part, table: Relation) -> list[int]:
     return [i for i in part.layout.unread() if simplified(header[i]) not in table.ignored]
 
 
-def is_open(name: str, part: Part, table: Relation) -> bool:
+def is_unmapped(name: str, part: Part, table: Relation) -> bool:
     """Return whether a table column is neither found in the file nor declared by the user."""
     return name in table.names and name not in {*part.layout.positions, *dict(table.declared)}
 
 
 def read_currency_column(part: Part, table: Relation) -> None:
     """Use an unread column as `currency` if it is the only one with the row's own currency."""
-    if is_open("currency", part, table) and not part.layout.ids:
+    if is_unmapped("currency", part, table) and not part.layout.ids:
         labelled = [
             i
             for i in undeclared_columns(part, table)
@@ -109,15 +109,17 @@ def read_currency_column(part: Part, table: Relation) -> None:
             )
 
 
-def unread_evidence(parts: list[Part], table: Relation, told: Conventions) -> Iterator[Finding]:
+def unread_evidence(
+    parts: list[Part], table: Relation, conventions: Conventions
+) -> Iterator[Finding]:
     """Yield the findings about unused data in one file, such as an unapplied scale or a skipped
     sheet.
     """
     for part in parts:
         if table.name in (PRICES.name, FUNDAMENTALS.name, EXCHANGE_RATES.name):
-            yield from _unapplied_scale(part, table, told)
+            yield from _unapplied_scale(part, table, conventions)
         if table.name == EXCHANGE_RATES.name:
-            yield from _of_exchange_rates(part, table, told)
+            yield from _unapplied_unit_counts(part, table, conventions)
         elif table.name in (PRICES.name, FUNDAMENTALS.name):
             yield from _unread_currency(part, table)
         if table.name == PRICES.name:
@@ -127,10 +129,10 @@ def unread_evidence(parts: list[Part], table: Relation, told: Conventions) -> It
         yield from _unread_accounts(parts, table)
 
 
-def _unapplied_scale(part: Part, table: Relation, told: Conventions) -> Iterator[Finding]:
+def _unapplied_scale(part: Part, table: Relation, conventions: Conventions) -> Iterator[Finding]:
     layout = part.layout
     scaled = [name for name in scaled_columns(table) if name in layout.positions]
-    if told.scale or not any(not layout.unit(name).power for name in scaled):
+    if conventions.scale or not any(not layout.unit(name).power for name in scaled):
         return
     for scale in list(scales_in(part.skipped[:200]))[:1]:
         settings = {"scale": 10**scale.power}
@@ -145,7 +147,7 @@ def _unapplied_scale(part: Part, table: Relation, told: Conventions) -> Iterator
 
 
 def _unread_currency(part: Part, table: Relation) -> Iterator[Finding]:
-    if is_open("currency", part, table):
+    if is_unmapped("currency", part, table):
         for i in undeclared_columns(part, table):
             if is_currency_column(part, i):
                 detail = f"{part.layout.title(i)} holds currency codes, and is not read."
@@ -163,7 +165,7 @@ def _unread_market_cap(part: Part, table: Relation) -> Iterator[Finding]:
     Either its header says so, or it is a large multiple of the close that seldom changes.
     """
     layout = part.layout
-    if not all(is_open(name, part, table) for name in ("market_cap", "shares_outstanding")):
+    if not all(is_unmapped(name, part, table) for name in ("market_cap", "shares_outstanding")):
         return
     for i in undeclared_columns(part, table) if "close" in layout.positions else ():
         is_named = bool(re.search(r"(m(ar)?ke?t|total).?(cap|val|mv)", layout.header[i].lower()))
@@ -196,12 +198,14 @@ def _unread_market_cap(part: Part, table: Relation) -> Iterator[Finding]:
 def _unread_accounts(parts: list[Part], table: Relation) -> Iterator[Finding]:
     """Yield a finding for unread labels that resemble an account which no sheet of the file has."""
     guesses: dict[str, str] = {}
-    lacking = [name for name in _ITEMS if all(is_open(name, part, table) for part in parts)]
+    lacking = [name for name in _ITEMS if all(is_unmapped(name, part, table) for part in parts)]
     for part in parts if lacking else ():
         for i in undeclared_columns(part, table):
             label = part.layout.header[i].strip()
             names = [
-                name for name in _accounts_like(label) if name in lacking and name not in guesses
+                name
+                for name in _matching_accounts(label)
+                if name in lacking and name not in guesses
             ]
             if names and np.isfinite(_numbers(part, i)).any():
                 guesses[names[0]] = label
@@ -212,7 +216,7 @@ def _unread_accounts(parts: list[Part], table: Relation) -> Iterator[Finding]:
 
 
 @lru_cache(maxsize=10_000)
-def _accounts_like(label: str) -> tuple[str, ...]:
+def _matching_accounts(label: str) -> tuple[str, ...]:
     """Return the accounts that a label's words match."""
     words = " ".join(header_words(label))
 
@@ -255,11 +259,13 @@ def _holds_dated_numbers(grid: Grid) -> bool:
     )
 
 
-def _of_exchange_rates(part: Part, table: Relation, told: Conventions) -> Iterator[Finding]:
+def _unapplied_unit_counts(
+    part: Part, table: Relation, conventions: Conventions
+) -> Iterator[Finding]:
     """Yield findings for an unread column or a text that may give the number of units per rate."""
     layout, line = part.layout, part.header_line
     for i in undeclared_columns(part, table):
-        if is_open("units", part, table) and _are_unit_counts(part.values(i)):
+        if is_unmapped("units", part, table) and _are_unit_counts(part.values(i)):
             detail = (
                 f"{layout.title(i)} may be the number of units that each rate is for, which would "
                 "change the rates a hundredfold or so."
@@ -268,7 +274,7 @@ def _of_exchange_rates(part: Part, table: Relation, told: Conventions) -> Iterat
     texts = [cell for _, cells in part.skipped[:200] for cell in cells]
     texts += [layout.header[i] for name, i in layout.positions.items() if name == "rate"]
     per = next(filter(None, map(_PER_UNITS.search, texts)), None)
-    if per and not told.scale and is_open("units", part, table):
+    if per and not conventions.scale and is_unmapped("units", part, table):
         detail = (
             f"The text {per.string[:80]!r} may give the number of units that rates are for. If "
             f"that is so for every rate, declare scale = {1 / int(per[1]):g}. If it is so for "
@@ -289,12 +295,12 @@ def repeats_periods(part: Part, table: Relation) -> bool:
     """Return whether most rows of statements repeat the previous row under a different date."""
     positions = part.layout.positions
     accounts = [positions[name] for name in scaled_columns(table) if name in positions]
-    own = [positions[name] for name in ("issuer_id", "period_end") if name in positions]
-    rows = [cells for cells in part.sample if len(cells) > max(accounts + own)]
-    rows.sort(key=lambda cells: [cells[i] for i in own[:-1]])
+    key_columns = [positions[name] for name in ("issuer_id", "period_end") if name in positions]
+    rows = [cells for cells in part.sample if len(cells) > max(accounts + key_columns)]
+    rows.sort(key=lambda cells: [cells[i] for i in key_columns[:-1]])
     repeats = [
         all(one[i] == other[i] for i in accounts) and any(one[i].strip("0. ") for i in accounts)
         for one, other in pairwise(rows)
-        if [one[i] == other[i] for i in own] == [*[True] * (len(own) - 1), False]
+        if [one[i] == other[i] for i in key_columns] == [*[True] * (len(key_columns) - 1), False]
     ]
     return len(repeats) >= 4 and 0.6 <= sum(repeats) / len(repeats) < 1

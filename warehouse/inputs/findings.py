@@ -91,11 +91,13 @@ def merged_toml(declarations: Iterable[str]) -> str:
     tables: dict[str, dict[str, Any]] = {}
     for text in declarations:
         for pattern, settings in tomlkit.parse(text).unwrap()["files"]["only"].items():
-            own = tables.setdefault(pattern, {})
+            merged = tables.setdefault(pattern, {})
             for name, label in settings.pop("columns", {}).items():
-                own.setdefault(f"columns.{name}", label)
-            ignore = [*own.get("ignore", ()), *settings.pop("ignore", ())]
-            own |= (settings | own) | ({"ignore": list(dict.fromkeys(ignore))} if ignore else {})
+                merged.setdefault(f"columns.{name}", label)
+            ignore = [*merged.get("ignore", ()), *settings.pop("ignore", ())]
+            merged |= (settings | merged) | (
+                {"ignore": list(dict.fromkeys(ignore))} if ignore else {}
+            )
     return "\n\n".join(as_toml(pattern, settings) for pattern, settings in tables.items())
 
 

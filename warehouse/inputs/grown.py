@@ -111,8 +111,8 @@ def new_lines(
     rows = rows.filter(pc.greater(rows["line"], _HEAD_LINES))
     # A new row that is not later than the last loaded date might duplicate an old row.
     first_day = pc.min(rows["date"]).as_py() or dt.date.min
-    is_alike = parsed.reading.as_json() == before.reading.as_json()
-    if first_day <= before.last_day or not is_alike or rows["reason"].null_count < len(rows):
+    is_same_reading = parsed.reading.as_json() == before.reading.as_json()
+    if first_day <= before.last_day or not is_same_reading or rows["reason"].null_count < len(rows):
         return None
     lines = pc.add(rows["line"], before.last_line - _HEAD_LINES)
     rows = rows.set_column(rows.column_names.index("line"), "line", lines)

@@ -15,7 +15,7 @@ from warehouse.inputs.labels import is_date, simplified
 from warehouse.inputs.layout import Layout
 from warehouse.inputs.units import Unit, read_unit, unit_at_end, words_of
 from warehouse.inputs.vendor_layouts import VENDOR_LAYOUTS
-from warehouse.inputs.wide import are_one_days_quotes, field_names, wide_layout
+from warehouse.inputs.wide import are_open_high_low_close, field_names, wide_layout
 from warehouse.registry import Column, Relation
 from warehouse.registry.inputs import FUNDAMENTALS, INDICES, PRICES
 
@@ -47,17 +47,17 @@ def id_column(table: Relation) -> Column | None:
     return first if first.name.endswith("_id") or first.name == "pair" else None
 
 
-def has_own_header(head: Sequence[Row], table: Relation) -> bool:
+def has_complete_header(head: Sequence[Row], table: Relation) -> bool:
     """Return whether some row names every required column."""
     required = {column.name for column in table.columns if column.required}
     return any(required <= match_columns(cells, table).positions.keys() for _, cells in head)
 
 
 def find_layout(
-    name: str, head: Sequence[Row], table: Relation, told: Conventions = _UNDECLARED
+    name: str, head: Sequence[Row], table: Relation, conventions: Conventions = _UNDECLARED
 ) -> Layout | str:
     """Return the file's layout or, if none fits, an error text to append to the file's name."""
-    headers = head[:1] if told.header_row else head
+    headers = head[:1] if conventions.header_row else head
     required = [column.name for column in user_columns(table) if column.required]
     matches = []
     for row, (line, cells) in enumerate(headers):
@@ -77,13 +77,13 @@ def find_layout(
         if own_id and is_enough and match.positions.keys() >= set(needed):
             return match.layout(row, cells, own_id)
         if series and (wide := wide_layout(head, row, match.positions, series)):
-            kept = {
+            wanted_ids = {
                 i: each for i, each in wide.ids.items() if simplified(each) not in table.ignored
             }
-            wide = replace(wide, ids=kept)
-            is_doubted = table.name in (PRICES.name, INDICES.name) and not told.wide
+            wide = replace(wide, ids=wanted_ids)
+            is_doubted = table.name in (PRICES.name, INDICES.name) and not conventions.wide
             fields = field_names(wide) if is_doubted and table.name == PRICES.name else []
-            if is_doubted and are_one_days_quotes(head[row + 1 :], wide):
+            if is_doubted and are_open_high_low_close(head[row + 1 :], wide):
                 fields = list(wide.ids.values())
             if 2 * len(fields) < len(wide.ids):
                 ids = {i: each for i, each in wide.ids.items() if each not in fields}
@@ -96,7 +96,7 @@ def find_layout(
             )
     best, (line, cells) = max(
         zip((match.positions for match in matches), headers, strict=True),
-        key=lambda pair: (len(pair[0]), _worded(pair[1][1])),
+        key=lambda pair: (len(pair[0]), _count_word_cells(pair[1][1])),
         default=({}, (1, [])),
     )
     first, *others = [column for column in needed if column not in best] or required[:1]
@@ -110,7 +110,9 @@ def find_layout(
 def missing_columns(head: Sequence[Row], table: Relation) -> tuple[Sequence[str], list[str]]:
     """Return the row that most resembles a header, and the required columns that it lacks."""
     found = [(match_columns(cells, table).positions, cells) for _, cells in head]
-    best, header = max(found, key=lambda pair: (len(pair[0]), _worded(pair[1])), default=({}, []))
+    best, header = max(
+        found, key=lambda pair: (len(pair[0]), _count_word_cells(pair[1])), default=({}, [])
+    )
     return header, [each.name for each in table.columns if each.required and each.name not in best]
 
 
@@ -138,7 +140,7 @@ def _id_from_name(name: str, table: Relation) -> str:
     return stem(name) if series_columns(table) and not is_date(stem(name)) else ""
 
 
-def _worded(cells: Sequence[str]) -> int:
+def _count_word_cells(cells: Sequence[str]) -> int:
     """Return the number of cells that have words and no digits, as header cells do."""
     return sum(bool(words_of(cell)) and not re.search("[0-9]", cell) for cell in cells)
 
@@ -227,8 +229,8 @@ def _declared_position(header: Sequence[str], label: str | int, has_words: bool)
     if isinstance(label, int):
         return label - 1 if 0 < label <= len(header) and has_words else None
     exact = (i for i, cell in enumerate(header) if cell.strip() == label.strip())
-    alike = (i for i, cell in enumerate(header) if simplified(cell) == simplified(label))
-    return next(chain(exact, alike), None) if simplified(label) else None
+    similar = (i for i, cell in enumerate(header) if simplified(cell) == simplified(label))
+    return next(chain(exact, similar), None) if simplified(label) else None
 
 
 def _stated_unit(label: str, column: Column, vendors: tuple[int, ...]) -> Unit:
@@ -244,8 +246,8 @@ def _labels_of(column: Column, vendors: tuple[int, ...]) -> list[tuple[str, int]
     first, last = list[tuple[str, int]](), list[tuple[str, int]]()
     for vendor in (VENDOR_LAYOUTS[number] for number in vendors):
         name = "close" if column.name == "rate" else column.name
-        own = [(label, vendor.power) for label in vendor.columns.get(name, "").split()]
-        (first if vendor.marks else last).extend(own)
+        vendor_labels = [(label, vendor.power) for label in vendor.columns.get(name, "").split()]
+        (first if vendor.marks else last).extend(vendor_labels)
     usual = [(label, 0) for label in (column.name, *column.synonyms)]
     return [(simplified(label), power) for label, power in (*first, *usual, *last)]
 

@@ -23,10 +23,10 @@ class KnownDigests:
 
     def __init__(self, folder: Path | None, table: str) -> None:
         self._path = folder and folder / f"{table}.json"
-        self._before: dict[str, str] = {}
-        self._now: dict[str, str] = {}
+        self._loaded: dict[str, str] = {}
+        self._current: dict[str, str] = {}
         with suppress(OSError, ValueError, TypeError):
-            self._before = dict(json.loads(self._path.read_bytes())) if self._path else {}
+            self._loaded = dict(json.loads(self._path.read_bytes())) if self._path else {}
 
     def of(self, name: str, path: Path) -> str:
         """Return the SHA-256 of a file, from the cache if the file is unchanged."""
@@ -34,16 +34,16 @@ class KnownDigests:
             now, status = time.time_ns(), path.stat()
         times = status.st_mtime_ns, status.st_ctime_ns
         stamp = repr((status.st_dev, status.st_ino, status.st_size, *times))
-        found = self._before.get(stamp) or digest(name, path)
+        found = self._loaded.get(stamp) or digest(name, path)
         if is_local(status) and now - status.st_ctime_ns > _SETTLED_NS:
-            self._now[stamp] = found
+            self._current[stamp] = found
         return found
 
     def save(self) -> None:
         """Save the digests that were looked up, unless the cache folder cannot be written."""
-        if self._path and self._now != self._before:
+        if self._path and self._current != self._loaded:
             with suppress(OSError):
                 self._path.parent.mkdir(exist_ok=True)
                 draft = self._path.with_suffix(f".{os.getpid()}")
-                draft.write_text(json.dumps(self._now))
+                draft.write_text(json.dumps(self._current))
                 draft.replace(self._path)

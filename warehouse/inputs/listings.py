@@ -108,10 +108,10 @@ def _load_sessions(
     query = "SELECT DISTINCT exchange FROM exchange_days WHERE made_with = ?"
     current = {name for (name,) in connection.execute(query, [made_with]).fetchall()}
     for name in sorted(exchanges - current):
-        own = load_calendar(name, home.amendments)
-        first = home.first_days_served(own)
+        exchange_calendar = load_calendar(name, home.amendments)
+        first = home.first_days_served(exchange_calendar)
         days = {
-            "date": own.dates,
+            "date": exchange_calendar.dates,
             "day_number": np.arange(first.size),
             "first_day": first,
             "last_day": np.append(first[1:], first[-1]) - 1,

@@ -23,7 +23,7 @@ from warehouse.inputs.duplicates import (
     describe_row,
     merge_files,
     parsed_columns,
-    resolve_repeats,
+    resolve_duplicates,
     unmerge,
 )
 from warehouse.inputs.files import find_files, size_of
@@ -57,7 +57,7 @@ from warehouse.store.execution import registered, scalar
 from warehouse.store.schema import OVERRIDDEN
 
 _STATEMENTS_ALONE = " For PDs from the statements alone, run with --select accounts_pds."
-_READER = 5
+_READER_VERSION = 5
 """The parser's version.
 
 Increase it whenever the same bytes would produce different rows, so that loaded files are parsed
@@ -69,7 +69,7 @@ _FRESH = pa.schema(
     | dict.fromkeys(("file", "sha256", "read_with", "understood", "reading"), pa.string())
     | dict.fromkeys(("rows_before", "rejected_before"), pa.int64())
 )
-_AS_THEY_SAY = FileRules()
+_STANDARD_RULES = FileRules()
 
 Refuse = Callable[[UserError], None]
 """A callback for the error of each unusable file. If it returns, loading continues."""
@@ -119,7 +119,7 @@ def load_table(
     folder: Path,
     table: Relation,
     calendar: Calendar,
-    rules: FileRules = _AS_THEY_SAY,
+    rules: FileRules = _STANDARD_RULES,
     refuse: Refuse = stop,
     watch: Watch = lambda _size, _total: None,
     needs_prices: bool = True,
@@ -186,8 +186,8 @@ def load_table(
     )
     if table is PRICES and files and not rows and refuse is stop:
         raise UserError(f"{', '.join(list(files)[:3])} in {folder}: there are no rows of prices.")
-    whole = hashlib.sha256(repr(states).encode()).hexdigest()
-    return Loaded(len(files), len(fresh), rows, rejected, whole)
+    combined_digest = hashlib.sha256(repr(states).encode()).hexdigest()
+    return Loaded(len(files), len(fresh), rows, rejected, combined_digest)
 
 
 def _merge(
@@ -220,7 +220,7 @@ def _merge(
         ]
         store_findings(connection, table.name, unusable)
     else:
-        resolve_repeats(connection, table)
+        resolve_duplicates(connection, table)
         record_files(connection, table)
         for _, message in mostly_rejected(connection, table):
             refuse(UserError(message))
@@ -236,7 +236,7 @@ def _reader(connection: duckdb.DuckDBPyConnection, table: Relation, calendar: Ca
     """Return a label for what a file's rows depend on, besides its bytes and settings."""
     exchanges = stated_exchanges(connection, calendar) if table is PRICES else ""
     sessions = calendars_version(calendar) if table in (PRICES, INDICES) else calendar.name
-    parts = (f"tailwatch {version('tailwatch')}", f"reader {_READER}", sessions, exchanges)
+    parts = (f"tailwatch {version('tailwatch')}", f"reader {_READER_VERSION}", sessions, exchanges)
     return ", ".join(filter(None, parts))
 
 
@@ -246,8 +246,12 @@ def _states(
     """Return each file's digest, and a text that identifies how it is to be read."""
     states, known = {}, KnownDigests(rules.known_digests, table.name)
     for name, path in files.items():
-        told = rules.of(name).changes()
-        how = f"{reader}, {json.dumps(told, default=str, ensure_ascii=False)}" if told else reader
+        settings = rules.of(name).changes()
+        how = (
+            f"{reader}, {json.dumps(settings, default=str, ensure_ascii=False)}"
+            if settings
+            else reader
+        )
         try:
             states[name] = known.of(name, path), how
         except UserError as error:

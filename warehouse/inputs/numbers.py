@@ -14,8 +14,8 @@ from warehouse.inputs.conventions import AUTO
 from warehouse.inputs.findings import UnclearFileError
 from warehouse.inputs.units import Unit, read_unit, words_of
 
-_BARE = r"^-?[0-9][0-9.,]*$"
-_DRESSED = re.compile(
+_DIGITS_ONLY = r"^-?[0-9][0-9.,]*$"
+_WITH_UNIT = re.compile(
     r"(?P<before>[^0-9.,]*)(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)"
     r"(?:[eE](?P<power>[+-]?[0-9]{1,3}))?(?P<after>[^0-9.,]*)"
 )
@@ -28,7 +28,7 @@ _SPELLED = {
     rf"|[1-9][0-9]?(\{group}[0-9]{{2}})+\{group}[0-9]{{3}})(\{decimal}[0-9]*)?$"
     for name, (decimal, group) in _MARKS.items()
 }
-_STRAYS = 0.1
+_MAX_RARE_MARK_SHARE = 0.1
 """The number of cells that may have the rarer decimal mark, as a share of those with the usual one.
 
 Only cells that fit a single mark are counted. Rows with the rarer mark are rejected.
@@ -45,11 +45,11 @@ def split_number_and_unit(cells: pa.Array) -> pa.Table:
     `currency` written beside them. The columns `point` and `comma` say whether the digits are a
     valid number under that decimal mark.
     """
-    dressed = pc.invert(pc.match_substring_regex(cells, _BARE).fill_null(True))
-    distinct = pc.unique(cells.filter(dressed))
+    is_formatted = pc.invert(pc.match_substring_regex(cells, _DIGITS_ONLY).fill_null(True))
+    distinct = pc.unique(cells.filter(is_formatted))
     parts = pa.Table.from_pylist([_parts(text) for text in distinct.to_pylist()], _PARTS)
     parts = parts.take(pc.index_in(cells, distinct)).combine_chunks()
-    digits = pc.if_else(dressed, parts["digits"], cells)
+    digits = pc.if_else(is_formatted, parts["digits"], cells)
     parts = parts.set_column(0, "digits", digits)
     for name, pattern in _SPELLED.items():
         spelled = pc.match_substring_regex(digits, pattern).fill_null(False)
@@ -62,14 +62,14 @@ def _parts(text: str) -> dict[str, object]:
     # NFKC would turn a footnote mark into one more digit.
     if any(unicodedata.category(letter) == "No" for letter in text):
         return {}
-    found = _DRESSED.fullmatch(unicodedata.normalize("NFKC", text).translate(_PLAIN_SIGNS))
+    found = _WITH_UNIT.fullmatch(unicodedata.normalize("NFKC", text).translate(_PLAIN_SIGNS))
     if not found:
         return {}
     around, digits = f"{found['before']}0{found['after']}", found["digits"]
     signs = re.sub(r"[^-+()0]", "", around)
-    dress = re.sub(r"[-+()0]", " ", around)
-    words = words_of(dress)
-    unit = read_unit(words) if len("".join(words)) == len("".join(dress.split())) else None
+    unit_text = re.sub(r"[-+()0]", " ", around)
+    words = words_of(unit_text)
+    unit = read_unit(words) if len("".join(words)) == len("".join(unit_text.split())) else None
     scaled_first = (read_unit(words_of(found["before"])) or Unit()).power
     if unit is None or scaled_first or signs not in ("0", "+0", "-0", "0-", "(0)"):
         return {}
@@ -92,7 +92,7 @@ def rough_number(cells: Sequence[str], position: int) -> float:
     Use this only to inspect a column's contents. Values that are stored come from `read_numbers`.
     """
     text = cells[position].strip() if position < len(cells) else ""
-    parts = {"digits": text} if re.match(_BARE, text) else _parts(text)
+    parts = {"digits": text} if re.match(_DIGITS_ONLY, text) else _parts(text)
     for name, (decimal, group) in _MARKS.items():
         if re.match(_SPELLED[name], digits := str(parts.get("digits", ""))):
             return float(
@@ -128,20 +128,20 @@ class DecimalSurvey:
                 row = pc.index(found, True).as_py()
                 self.examples.setdefault(kind, (lines[row].as_py(), digits[row].as_py()))
 
-    def resolve_decimal_mark(self, name: str, told: str, continental: bool) -> str:
+    def resolve_decimal_mark(self, name: str, setting: str, continental: bool) -> str:
         """Return `point` or `comma`, or raise `UnclearFileError` if the file does not show which.
 
         In a `continental` file, which may follow European conventions, 1.234 is as ambiguous as
         1,234.
         """
-        if told != AUTO:
-            return told
+        if setting != AUTO:
+            return setting
         advice = 'Set files.decimal_mark to "point" or "comma".'
         rare, usual = sorted(("comma", "point"), key=self.counts.__getitem__)
         # If a file uses both marks, a number such as 1,234 with the rarer mark cannot be assumed to
         # mean thousands.
         doubtful = self.counts[rare] and self.counts[_MARKS[rare][0]]
-        if doubtful or self.counts[rare] > max(_STRAYS * self.counts[usual], 1):
+        if doubtful or self.counts[rare] > max(_MAX_RARE_MARK_SHARE * self.counts[usual], 1):
             (line, text), (other_line, other) = self.examples[rare], self.examples[usual]
             raise UnclearFileError(
                 f"{name}, line {line}: {text} has a decimal {rare}, but {other} on line "

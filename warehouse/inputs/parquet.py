@@ -21,8 +21,8 @@ from warehouse.inputs.parts import (
     Part,
     Prepare,
     as_ratios,
-    lengthened,
     refuse_header,
+    to_long_form,
 )
 from warehouse.registry import Column, Relation
 
@@ -30,7 +30,7 @@ _SAMPLE_ROWS, _SAMPLE_CELLS = 100, 5_000
 
 
 def parquet_batches(
-    name: str, path: Path, table: Relation, told: Conventions, prepare: Prepare
+    name: str, path: Path, table: Relation, conventions: Conventions, prepare: Prepare
 ) -> Iterator[tuple[Part, pa.Table]]:
     size_of(name, path)
     with reading(name), pq.ParquetFile(path) as file:
@@ -40,13 +40,13 @@ def parquet_batches(
         limits.check_rows(name, file.metadata.num_rows)
         header = file.schema_arrow.names
         sample = _parquet_sample(file)
-        layout = find_layout(name, [(0, header)], table, told)
+        layout = find_layout(name, [(0, header)], table, conventions)
         if isinstance(fault := layout, str):
-            layout = find_layout(name, [(0, row) for row in (header, *sample)], table, told)
+            layout = find_layout(name, [(0, row) for row in (header, *sample)], table, conventions)
         if isinstance(layout, str) or layout.row:
             fault = layout if isinstance(layout, str) else fault
-            refuse_header(name, str(fault), [(0, header)], table, told)
-        require_declared_labels(name, told, [header])
+            refuse_header(name, str(fault), [(0, header)], table, conventions)
+        require_declared_labels(name, conventions, [header])
         part, line = Part(layout, Grid([], iter(()), ("Parquet",)), sample=sample), 1
         prepare(part)
         layout, observer = part.layout, part.observer
@@ -81,7 +81,7 @@ def as_text(cells: pa.Array) -> pa.Array:
 
 def _parquet_batch(source: pa.RecordBatch, table: Relation, layout: Layout, line: int) -> pa.Table:
     columns = {
-        name: _plain(source.column(layout.header[i]), table.column(name))
+        name: _typed_or_text(source.column(layout.header[i]), table.column(name))
         for name, i in layout.positions.items()
     }
     for name, i in layout.divisors.items():
@@ -93,14 +93,14 @@ def _parquet_batch(source: pa.RecordBatch, table: Relation, layout: Layout, line
         batch = batch.filter(pc.is_in(kinds, pa.array(layout.only_rows[1], pa.string())))
     if not (layout.ids and (series := series_columns(table))):
         return batch
-    arrays = [_plain(source.column(layout.header[i]), series[2]) for i in layout.ids]
+    arrays = [_typed_or_text(source.column(layout.header[i]), series[2]) for i in layout.ids]
     if len({array.type for array in arrays}) > 1:
         arrays = [array.cast(pa.string()) for array in arrays]
     column, row = np.divmod(np.arange(len(source) * len(arrays)), max(len(source), 1))
-    return lengthened(batch, table, layout, row, column, pa.concat_arrays(arrays))
+    return to_long_form(batch, table, layout, row, column, pa.concat_arrays(arrays))
 
 
-def _plain(cells: pa.Array, column: Column) -> pa.Array:
+def _typed_or_text(cells: pa.Array, column: Column) -> pa.Array:
     """Return dates and numbers in the column's type where possible, and other cells as text to
     parse.
     """

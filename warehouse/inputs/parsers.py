@@ -32,7 +32,7 @@ class ParsedRates(ParsedFile):
 
     def __iter__(self) -> Iterator[pa.Table]:
         batches = [
-            (part, completion.with_rates_for_one_unit(rows, self._told))
+            (part, completion.with_rates_for_one_unit(rows, self._conventions))
             for part, rows in self._batches()
         ]
         rows = pa.concat_tables(rows for _, rows in batches)
@@ -44,13 +44,13 @@ class ParsedStatements(ParsedFile):
     """A parser of statements that handles repeated periods and removes equity from liabilities."""
 
     def __iter__(self) -> Iterator[pa.Table]:
-        mended, dropped = list[str](), list[str]()
+        corrected, dropped = list[str](), list[str]()
         for rows in self._by_period():
-            rows, some_mended, some_dropped = completion.without_equity_in_liabilities(rows)
-            mended += some_mended
+            rows, some_corrected, some_dropped = completion.without_equity_in_liabilities(rows)
+            corrected += some_corrected
             dropped += some_dropped
             yield rows
-        if mended:
+        if corrected:
             self.notes.append("total_liabilities less the equity that they include")
         if dropped:
             detail = (

@@ -35,9 +35,9 @@ from warehouse.inputs.numbers import DecimalSurvey, read_numbers, split_number_a
 from warehouse.inputs.parts import Part
 from warehouse.inputs.spellings import (
     as_quotients,
-    days_late,
+    days_from_bucket,
     mapped,
-    named_alike,
+    normalized_names,
     trimmed,
     unit_count,
 )
@@ -95,7 +95,7 @@ class ParsedFile:
         self.notes: list[str] = []
         self.findings: list[Finding] = []
         self.reading = Reading()
-        self._name, self._path, self._table, self._told = name, path, table, conventions
+        self._name, self._path, self._table, self._conventions = name, path, table, conventions
         self._zone = None if calendar.name == WEEKDAYS else calendar.timezone
         self._zone = self._zone if conventions.time_zone == AUTO else conventions.time_zone
         self._reshape = reshape
@@ -117,17 +117,17 @@ class ParsedFile:
             yield rows
 
     def _batches(self) -> Iterator[tuple[Part, pa.Table]]:
-        self._table = table_to_read(self._name, self._table, self._told)
+        self._table = table_to_read(self._name, self._table, self._conventions)
         with tempfile.SpooledTemporaryFile(_IN_MEMORY) as spool:
             count = 0
             for part, cells in read_cells(
-                self._name, self._path, self._table, self._told, self._reshape, self._prepare
+                self._name, self._path, self._table, self._conventions, self._reshape, self._prepare
             ):
                 if not self._parts or part is not self._parts[-1]:
                     self._parts.append(part)
                 pickle.dump(self._survey(part, cells), spool)
                 count += 1
-            self._settle()
+            self._resolve_formats()
             spool.seek(0)
             for _ in range(count):
                 batch = pickle.load(spool)
@@ -136,7 +136,7 @@ class ParsedFile:
     def _prepare(self, part: Part) -> None:
         """Finalize a part's layout before its rows are read."""
         read_currency_column(part, self._table)
-        part.layout = with_declared_scales(part.layout, self._table, self._told)
+        part.layout = with_declared_scales(part.layout, self._table, self._conventions)
 
     @property
     def is_named_after_file(self) -> bool:
@@ -175,13 +175,13 @@ class ParsedFile:
                 self._orders.add(text, lines, self._style(part, column))
                 if (
                     column.name == "date"
-                    and self._told.time_zone == AUTO
+                    and self._conventions.time_zone == AUTO
                     and self._table.name != MACRO.name
                 ):
                     self._zones.add(text, self._style(part, column))
             else:
                 text = as_quotients(text) if column.name in _RATIOS else text
-                text = mapped(text, days_late) if column.name == "days_past_due" else text
+                text = mapped(text, days_from_bucket) if column.name == "days_past_due" else text
                 text = mapped(text, unit_count) if column.name == "units" else text
                 numbers[column.name] = split_number_and_unit(text)
                 self._decimals.add(numbers[column.name], lines, column.type == "INTEGER")
@@ -192,12 +192,12 @@ class ParsedFile:
                 self._in_percent.add(column.name)
         return Batch(len(self._parts) - 1, cells, numbers)
 
-    def _settle(self) -> None:
-        self._order = self._orders.resolve_date_order(self._name, self._told.date_order)
+    def _resolve_formats(self) -> None:
+        self._order = self._orders.resolve_date_order(self._name, self._conventions.date_order)
         grid = self._parts[0].grid
         continental = grid.separator == ";" or bool(grid.sheet) or self._orders.is_dotted
         self._mark = self._decimals.resolve_decimal_mark(
-            self._name, self._told.decimal_mark, continental
+            self._name, self._conventions.decimal_mark, continental
         )
         notes = [note for part in self._parts for note in part.describe()]
         notes += [self._order.replace("_", " ")] if self._orders.examples else []
@@ -216,13 +216,17 @@ class ParsedFile:
 
     def _unread_evidence(self) -> Iterable[Finding]:
         is_checked = (
-            self._told is not AS_WRITTEN and self._table.name and self._parts[0].layout.header
+            self._conventions is not AS_WRITTEN
+            and self._table.name
+            and self._parts[0].layout.header
         )
-        return unread_evidence(self._parts, self._table, self._told) if is_checked else ()
+        return unread_evidence(self._parts, self._table, self._conventions) if is_checked else ()
 
     def _declaration(self) -> dict[str, Any]:
         """Return the settings that would reproduce this reading without any inference."""
-        found = {name: value for name, value in self._told.changes().items() if name != "columns"}
+        found = {
+            name: value for name, value in self._conventions.changes().items() if name != "columns"
+        }
         lines = {0 if part.grid.is_reshaped else part.header_line for part in self._parts}
         if len(lines) == 1 and (line := lines.pop()):
             found["header_row"] = line
@@ -233,7 +237,7 @@ class ParsedFile:
         if isinstance(day := found.get("as_of_date"), dt.date):
             found["as_of_date"] = day.isoformat()
         layouts = [part.layout for part in self._parts]
-        return dict(sorted(found.items())) | declaration_of(layouts, self._table, self._told)
+        return dict(sorted(found.items())) | declaration_of(layouts, self._table, self._conventions)
 
     def _rows(self, batch: Batch) -> pa.Table:
         cells, part = batch.cells, self._parts[batch.part]
@@ -260,15 +264,19 @@ class ParsedFile:
         if CURRENCY.name in values:
             # Lenient columns do not set the currency: a dividend in pence says nothing about the
             # unit of the close.
-            telling = {column.name for column in self._table.columns if not column.lenient}
+            strict_columns = {column.name for column in self._table.columns if not column.lenient}
             signs = [
                 batch.numbers[name]["currency"].combine_chunks()
                 for name in batch.numbers
-                if name in telling
+                if name in strict_columns
             ]
-            units = [unit for name, unit in part.layout.units.items() if name in telling]
+            units = [unit for name, unit in part.layout.units.items() if name in strict_columns]
             stated = [unit.currency for unit in units if unit.currency]
-            others = [currency_code(self._told.currency)] if self._told.currency else signs + stated
+            others = (
+                [currency_code(self._conventions.currency)]
+                if self._conventions.currency
+                else signs + stated
+            )
             values[CURRENCY.name] = pc.coalesce(values[CURRENCY.name], *others)
 
         reason = pa.nulls(len(cells), pa.string())
@@ -289,12 +297,12 @@ class ParsedFile:
         """
         part = self._parts[batch.part]
         if column.type == "VARCHAR":
-            return named_alike(text, column)
+            return normalized_names(text, column)
         if column.type == "DATE":
             if text.type == pa.string():
                 return read_dates(text, self._order, self._style(part, column), self._shifts)
-            sound = pc.and_(pc.greater_equal(text, _DATES[0]), pc.less_equal(text, _DATES[1]))
-            return pc.if_else(sound, text, None)
+            in_range = pc.and_(pc.greater_equal(text, _DATES[0]), pc.less_equal(text, _DATES[1]))
+            return pc.if_else(in_range, text, None)
         unit, percent = part.layout.unit(column.name), np.zeros(len(text), bool)
         if parts := batch.numbers.get(column.name):
             numbers = read_numbers(parts, self._mark, unit.power)
@@ -309,13 +317,16 @@ class ParsedFile:
             if column.name == _LOSS:
                 # The unit of the LGD is inferred from its own values, since files often have an LGD
                 # of 0.45 beside a coupon of 5.25.
-                shown = self._told.rates != "fraction" and self._losses[True] > self._losses[False]
+                shown = (
+                    self._conventions.rates != "fraction"
+                    and self._losses[True] > self._losses[False]
+                )
                 percent = percent | (unit.percent or shown)
             elif column.lenient:
-                shown = self._told.rates == AUTO and column.name in self._in_percent
-                percent = percent | (unit.percent or shown or self._told.rates == "percent")
+                shown = self._conventions.rates == AUTO and column.name in self._in_percent
+                percent = percent | (unit.percent or shown or self._conventions.rates == "percent")
             else:
-                percent = percent | (unit.percent or self._told.rates == "percent")
+                percent = percent | (unit.percent or self._conventions.rates == "percent")
                 self._refuse_percentages(batch, column, np.where(is_rate & ~percent, numbers, 0.0))
             with np.errstate(over="ignore"):
                 numbers = np.where(is_rate & percent, np.round(numbers / 100.0, 12), numbers)
@@ -333,7 +344,7 @@ class ParsedFile:
         if "maturity_date" in batch.cells.column_names:
             # A row of totals may add up the coupons too.
             beyond = beyond[np.array(batch.cells["maturity_date"].is_valid(), bool)[beyond]]
-        if beyond.size and self._told.rates == AUTO:
+        if beyond.size and self._conventions.rates == AUTO:
             rate, line = rates[beyond[0]], batch.cells["line"][beyond[0]]
             subject = RISK_FREE if self._table.name == MACRO.name else column.name
             raise UnclearFileError(

@@ -80,7 +80,7 @@ def refuse_header(
     fault: str,
     head: Sequence[Row],
     table: Relation,
-    told: Conventions,
+    conventions: Conventions,
     others: Sequence[str] = (),
 ) -> NoReturn:
     """Raise `UnclearFileError` for a file that lacks the table's columns.
@@ -88,7 +88,7 @@ def refuse_header(
     If the file's declaration has a mistake, that error is raised instead.
     """
     header, missing = missing_columns(head, table)
-    require_declared_labels(name, told, [header], others)
+    require_declared_labels(name, conventions, [header], others)
     raise UnclearFileError(f"{name}{fault}", {f"columns.{each}": PLACEHOLDER for each in missing})
 
 
@@ -99,7 +99,7 @@ def as_ratios(numerators: pa.Array, denominators: pa.Array) -> pa.Array:
     )
 
 
-def lengthened(
+def to_long_form(
     batch: pa.Table,
     table: Relation,
     layout: Layout,

@@ -16,7 +16,7 @@ from warehouse.registry.relation import quoted
 from warehouse.store.execution import scalar
 from warehouse.store.schema import OVERRIDDEN
 
-_OWN = quoted([column.name for column in user_columns(PORTFOLIO)])
+_COLUMNS = quoted([column.name for column in user_columns(PORTFOLIO)])
 _TOUCHED = "(as_of_date IS NULL OR as_of_date IN (SELECT unnest($dates::DATE[])))"
 _IDENTITY = """
     as_of_date, book, issuer_id, position_id,
@@ -24,7 +24,7 @@ _IDENTITY = """
 """
 _SUFFIX = r"' #(\d{1,15})$'"
 # The generated id omits the amount, so that a position keeps its id when its amount changes.
-_MADE_UP_ID = """
+_GENERATED_ID = """
     concat_ws(
         ' ', book, coalesce(issuer_id, 'no issuer'), printf('%g%%', 100 * coupon), maturity_date
     )
@@ -37,7 +37,7 @@ def merge_positions(connection: duckdb.DuckDBPyConnection, gone: list[str]) -> N
     If several files have the same position on the same date, the file with the highest precedence
     is used.
     """
-    kept, rank = f"{OVERRIDDEN}.portfolio", file_rank(PORTFOLIO)
+    overridden, rank = f"{OVERRIDDEN}.portfolio", file_rank(PORTFOLIO)
     _fill_dates(connection)
     query = """
         SELECT as_of_date FROM parsed
@@ -49,17 +49,17 @@ def merge_positions(connection: duckdb.DuckDBPyConnection, gone: list[str]) -> N
     )
     new = "FROM parsed JOIN fresh USING (number)"
     connection.execute(f"""
-        INSERT INTO rejected_positions BY NAME SELECT {_OWN}, file, line, reason AS fault {new}
+        INSERT INTO rejected_positions BY NAME SELECT {_COLUMNS}, file, line, reason AS fault {new}
         WHERE reason IS NOT NULL;
-        INSERT INTO portfolio BY NAME SELECT {_OWN}, file, line {new} WHERE reason IS NULL
+        INSERT INTO portfolio BY NAME SELECT {_COLUMNS}, file, line {new} WHERE reason IS NULL
         ORDER BY as_of_date, file, line
     """)
     # Overridden rows are reconsidered, since the file that overrode them may have been removed.
     for statement in (
-        f"INSERT INTO portfolio FROM {kept} WHERE {_TOUCHED}",
-        f"DELETE FROM {kept} WHERE {_TOUCHED}",
+        f"INSERT INTO portfolio FROM {overridden} WHERE {_TOUCHED}",
+        f"DELETE FROM {overridden} WHERE {_TOUCHED}",
         f"""
-        INSERT INTO {kept} FROM portfolio WHERE {_TOUCHED}
+        INSERT INTO {overridden} FROM portfolio WHERE {_TOUCHED}
         QUALIFY dense_rank() OVER (PARTITION BY {_IDENTITY} ORDER BY {rank} DESC) > 1
         """,
         f"""
@@ -122,7 +122,7 @@ def _name_positions(connection: duckdb.DuckDBPyConnection, dates: list[dt.date])
             )
         ),
         named AS (
-            SELECT * REPLACE (coalesce(position_id, {_MADE_UP_ID}) AS position_id)
+            SELECT * REPLACE (coalesce(position_id, {_GENERATED_ID}) AS position_id)
             FROM (FROM usable UNION ALL BY NAME FROM unusable)
         ),
         -- A file may have L1 #2 of its own. The numbers of repeats then begin after that.
@@ -133,7 +133,7 @@ def _name_positions(connection: duckdb.DuckDBPyConnection, dates: list[dt.date])
             GROUP BY ALL
         )
         SELECT named.* REPLACE (concat(position_id, ' #' || (nullif(row_number() OVER (
-            PARTITION BY as_of_date, position_id ORDER BY book, originated_on, {_OWN}, fault
+            PARTITION BY as_of_date, position_id ORDER BY book, originated_on, {_COLUMNS}, fault
         ), 1) + greatest(highest, 1) - 1)) AS position_id)
         FROM named LEFT JOIN taken ON stem = position_id AND day IS NOT DISTINCT FROM as_of_date
         ORDER BY as_of_date, issuer_id

@@ -85,5 +85,5 @@ def mostly_rejected(
         [table.name],
     ).fetchall()
     for file, line, reason, rejected, rows in faults:
-        told = f"{file}, line {line}: {reason}. {rejected:,} of its {rows:,} rows are unusable."
-        yield file, f"{told} {_OTHER_MARKET}" if reason == MARKET_SHUT else told
+        message = f"{file}, line {line}: {reason}. {rejected:,} of its {rows:,} rows are unusable."
+        yield file, f"{message} {_OTHER_MARKET}" if reason == MARKET_SHUT else message

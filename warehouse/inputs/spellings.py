@@ -66,7 +66,7 @@ def as_quotients(text: pa.Array) -> pa.Array:
     return mapped(text, quotient)
 
 
-def days_late(cell: str) -> str:
+def days_from_bucket(cell: str) -> str:
     """Convert an arrears bucket such as 90+, >90 or 31-60 to days. A range gives its midpoint."""
     text = re.sub(r"\s|days?|dpd", "", cell.lower())
     if text in ("current", "performing"):
@@ -82,7 +82,7 @@ def days_late(cell: str) -> str:
     return text if text.isdecimal() else cell
 
 
-def named_alike(text: pa.Array, column: Column) -> pa.Array:
+def normalized_names(text: pa.Array, column: Column) -> pa.Array:
     """Normalize currencies, pairs, repayment types and `risk_free`. Other text is unchanged."""
     if column.name.endswith("currency"):
         return mapped(text, currency_code)

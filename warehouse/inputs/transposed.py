@@ -33,7 +33,7 @@ def periods_in_rows(grid: Grid, table: Relation) -> Grid:
         if max(counts):
             items = counts.index(max(counts))
             ends = {i: end for i, end in ends.items() if simplified(header[i]) not in table.ignored}
-            head = _turned(grid, at, ends, items, _ids(header[: periods[0]], items))
+            head = _transposed(grid, at, ends, items, _ids(header[: periods[0]], items))
             rows: list[Row] = [(line, cells) for cells in head]
             left_out = [
                 " ".join(cell.split())
@@ -96,7 +96,7 @@ def _ids(labels: list[str], items: int) -> int | None:
     )
 
 
-def _turned(
+def _transposed(
     grid: Grid, at: int, periods: dict[int, tuple[str, str]], items: int, ids: int | None
 ) -> list[list[str]]:
     """Return the transposed header and rows. If two items share a label, the first is used."""
@@ -113,8 +113,8 @@ def _turned(
     absent = [""] * len(periods)
     lengths = ["period_months"] * any(months for _, months in periods.values())
     rows = [["period_end", *lengths, *labels.values(), ISSUER_ID.name]] + [
-        [end, *[months] * len(lengths), *(own.get(key, absent)[i] for key in labels), name]
-        for name, own in by_id.items()
+        [end, *[months] * len(lengths), *(issuer_items.get(key, absent)[i] for key in labels), name]
+        for name, issuer_items in by_id.items()
         for i, (end, months) in enumerate(periods.values())
     ]
     return [row[:-1] for row in rows] if ids is None else rows

@@ -41,7 +41,7 @@ def field_names(wide: Layout) -> list[str]:
     return worded if is_all_fields else spelled_out
 
 
-def are_one_days_quotes(body: Sequence[Row], wide: Layout) -> bool:
+def are_open_high_low_close(body: Sequence[Row], wide: Layout) -> bool:
     """Return whether four columns behave like an open, high, low and close, whatever their names.
 
     The open and the close change order from day to day, as two issuers' closes could. Issuers'

@@ -48,7 +48,7 @@ def read_compustat(source: Source) -> Delivery | None:
             *(column(item + ending, "DOUBLE") for item in (*sorted(items), "ajex")),
         ]
     )
-    rows["issuer_id"] = source.ids(_as_issued(rows), *_IDS)
+    rows["issuer_id"] = source.ids(_restore_ids(rows), *_IDS)
     departures = sum(
         rows[name].notna() & (rows[name] != usual) for name, usual in _STANDARD.items()
     )
@@ -89,8 +89,8 @@ def _one_row_a_period(source: Source, rows: pd.DataFrame, items: list[str]) -> p
     rows = rows[
         (formats == formats.groupby([rows[name] for name in key]).transform("first")).all(axis=1)
     ]
-    twins = rows[rows.duplicated(key, keep=False)]
-    if differing := int((twins.groupby(key)[items].nunique() > 1).any(axis=1).sum()):
+    duplicates = rows[rows.duplicated(key, keep=False)]
+    if differing := int((duplicates.groupby(key)[items].nunique() > 1).any(axis=1).sum()):
         source.notes.append(
             "Periods with two rows that disagree, as after a change of fiscal year: "
             f"{differing:,}. The row with more values is used."
@@ -113,7 +113,7 @@ def read_compustat_daily(source: Source) -> Delivery | None:
             *(column(name, "DOUBLE") for name in ("prccd", "ajexdi", "cshoc", "trfd", "qunit")),
         ]
     )
-    rows = _as_issued(rows[rows["prccd"] > 0].copy())
+    rows = _restore_ids(rows[rows["prccd"] > 0].copy())
     rows["issuer_id"], issue = source.ids(rows, *_IDS), rows["iid"].fillna("").str.zfill(2)
     # Statements belong to the company, so its first issue keeps the id that the statements use.
     is_further = issue != issue.groupby(rows["issuer_id"]).transform("min")
@@ -124,19 +124,21 @@ def read_compustat_daily(source: Source) -> Delivery | None:
     # Issues numbered 90 or above are depositary receipts. Issues with a letter are listings of a
     # share class on other markets.
     is_class = issue.str.fullmatch(r"[0-8]\d") & rows["gvkey"].notna()
-    whole = share_classes.firm_caps(rows.assign(firm=rows["gvkey"].where(is_class)), "firm", "iid")
-    source.notes += [share_classes.NOTE] * bool((whole > rows["market_cap"]).any())
+    firm_cap = share_classes.firm_caps(
+        rows.assign(firm=rows["gvkey"].where(is_class)), "firm", "iid"
+    )
+    source.notes += [share_classes.NOTE] * bool((firm_cap > rows["market_cap"]).any())
     if rows["ajexdi"].isna().all():
         source.notes.append(
             "Without AJEXDI, splits are applied only where a share count shows them."
         )
     rows = rows.assign(
-        market_cap=whole, adjusted_close=rows["close"] * rows["trfd"], adjusted_for=SPLITS_ONLY
+        market_cap=firm_cap, adjusted_close=rows["close"] * rows["trfd"], adjusted_for=SPLITS_ONLY
     )
     return Delivery("Compustat Security Daily", {PRICES.name: rows})
 
 
-def _as_issued(rows: pd.DataFrame) -> pd.DataFrame:
+def _restore_ids(rows: pd.DataFrame) -> pd.DataFrame:
     """Restore ids from which a spreadsheet or pandas dropped leading zeros, or to which it added
     .0.
     """

@@ -30,7 +30,7 @@ _COLUMNS = (
 _BANKRUPT = ("574", "BKPY")
 """The codes of a delisting for bankruptcy or insolvency, as DLSTCD and as DelReasonType."""
 _ROUNDING = 0.002
-_NO_DIVIDEND = np.log(1.2)
+_MAX_DIVIDEND_GAP = np.log(1.2)
 """The log gap between total return and price change beyond which a dividend is implausible."""
 
 
@@ -68,13 +68,13 @@ def read_crsp(source: Source) -> Delivery | None:
         source.notes.append("Without CFACPR, RET or SHROUT, splits cannot be applied.")
     cap = 1000.0 * (price * rows["shrout"].where(rows["shrout"] > 0)).fillna(rows["dlycap"])
     rows["market_cap"] = cap.where(cap > 0)
-    whole = share_classes.firm_caps(rows, "permco", "permno")
-    source.notes += [share_classes.NOTE] * bool((whole > cap).any())
+    firm_cap = share_classes.firm_caps(rows, "permco", "permno")
+    source.notes += [share_classes.NOTE] * bool((firm_cap > cap).any())
     close = price / rows["cfacpr"].where(rows["cfacpr"] > 0).fillna(factor)
     paid = rows["ret"].where(rows["ret"] > -1) - rows["retx"].where(rows["retx"] > -1)
     prices = rows[["issuer_id", "date"]].assign(
         close=close,
-        market_cap=whole,
+        market_cap=firm_cap,
         dividend=(paid * close.groupby(securities).shift()).where(paid > _ROUNDING),
         currency="USD",
         adjusted_for=SPLITS_ONLY,
@@ -124,6 +124,6 @@ def _split_ratios(rows: pd.DataFrame, price: "pd.Series[float]") -> "pd.Series[f
     no_return = exact.isna() & total.isna()
     ratio = (1.0 / growth(rows["cfacpr"])).fillna(exact.mask(apart(exact, 1.0) < _ROUNDING, 1.0))
     ratio = ratio.fillna(shares.where(by_shares))
-    ratio = ratio.fillna(total.where(apart(total, 1.0) > _NO_DIVIDEND))
-    offset = no_return & (apart(shares, 1.0) > _NO_DIVIDEND) & (apart(fall, shares) < 0.1)
+    ratio = ratio.fillna(total.where(apart(total, 1.0) > _MAX_DIVIDEND_GAP))
+    offset = no_return & (apart(shares, 1.0) > _MAX_DIVIDEND_GAP) & (apart(fall, shares) < 0.1)
     return ratio.fillna(shares.where(offset)).fillna(1.0).round(5).clip(lower=1e-5)

@@ -20,7 +20,7 @@ _MORE = {
         Column("shares_counted_on", "DATE", "The date up to which that count reflects splits."),
     ),
 }
-KEPT = {
+IMPORTED_TABLES = {
     table.name: replace(table, columns=(*table.columns, *_MORE[table])) if table in _MORE else table
     for table in INPUTS
 }

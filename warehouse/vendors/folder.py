@@ -27,7 +27,7 @@ from warehouse.inputs.parsing import ARROW_TYPES, ParsedFile
 from warehouse.registry import Relation
 from warehouse.registry.inputs import FROM_FILINGS, FUNDAMENTALS, INDICES, PRICES, SPLITS
 from warehouse.registry.portfolio import PORTFOLIO
-from warehouse.vendors.delivery import KEPT, Delivery
+from warehouse.vendors.delivery import IMPORTED_TABLES, Delivery
 from warehouse.vendors.source import as_frame
 from warehouse.vendors.splicing import shows_split, splice
 
@@ -64,29 +64,29 @@ class ImportedFolder:
 
     def closes(self, table: str, name: str) -> pd.DataFrame:
         """Return one id's rows of prices or indices, sorted by date."""
-        rows = self._read(_file_of(table, name), KEPT[table])
+        rows = self._read(_file_of(table, name), IMPORTED_TABLES[table])
         return rows.sort_values("date", ignore_index=True)
 
     def stored(self, table: str) -> pd.DataFrame:
         """Return a table's rows from when the folder was opened. Not for prices or indices."""
         if table not in self._stored:
-            self._stored[table] = self._read(_file_of(table, table), KEPT[table])
+            self._stored[table] = self._read(_file_of(table, table), IMPORTED_TABLES[table])
         return self._stored[table]
 
     def add(self, delivery: Delivery) -> None:
         """Merge a delivery with the rows of the same key, and append any remarks to its notes."""
         for table, given in delivery.tables.items():
-            relation = KEPT[table]
+            relation = IMPORTED_TABLES[table]
             rows = _typed(given, relation).dropna(
                 subset=[c.name for c in relation.columns if c.required]
             )
             if table not in _BY_ID:
                 self._added.setdefault(table, []).append(rows)
                 continue
-            for name, own in rows.groupby(relation.key[0]):
-                fresh = _one_close_a_day(str(name), own, delivery.notes)
-                if len(kept := self.closes(table, str(name))) and len(fresh):
-                    fresh, note = splice(str(name), kept, fresh)
+            for name, id_rows in rows.groupby(relation.key[0]):
+                fresh = _one_close_a_day(str(name), id_rows, delivery.notes)
+                if len(stored_closes := self.closes(table, str(name))) and len(fresh):
+                    fresh, note = splice(str(name), stored_closes, fresh)
                     delivery.notes += [note] if note else []
                 if len(fresh):
                     self.stage(_file_of(table, str(name)), _as_csv(fresh, relation))
@@ -111,7 +111,7 @@ class ImportedFolder:
             if table == FUNDAMENTALS.name:
                 rows = self._on_the_basis_of_prices(rows)
             if len(rows):
-                self.stage(_file_of(table, table), _as_csv(rows, KEPT[table]))
+                self.stage(_file_of(table, table), _as_csv(rows, IMPORTED_TABLES[table]))
         changed = [
             name
             for name in sorted(self._staged)
@@ -129,7 +129,7 @@ class ImportedFolder:
         """Return a table's stored and added rows, with the last value given for each key and
         column.
         """
-        relation, stored = KEPT[table], self.stored(table)
+        relation, stored = IMPORTED_TABLES[table], self.stored(table)
         if table == PORTFOLIO.name:
             return _latest_positions([stored, *self._added.get(table, [])])
         rows = pd.concat([stored, *self._added.get(table, [])])
@@ -162,8 +162,8 @@ class ImportedFolder:
         for date, ratio in zip(
             splits["date"][is_inferred], splits["ratio"][is_inferred], strict=True
         ):
-            alike = listed["date"][(listed["ratio"] / ratio).between(0.8, 1.25)]
-            is_known = ((alike - date).abs() <= _SAME_SPLIT).any()
+            similar_dates = listed["date"][(listed["ratio"] / ratio).between(0.8, 1.25)]
+            is_known = ((similar_dates - date).abs() <= _SAME_SPLIT).any()
             if not (date > last or is_known or shows_split(closes, date, ratio, _UNTIL_FILED)):
                 yield date.to_datetime64(), ratio
 
@@ -204,11 +204,13 @@ def _one_close_a_day(name: str, rows: pd.DataFrame, notes: list[str]) -> pd.Data
     rows = rows.drop_duplicates(["date", "close"]).sort_values("date", ignore_index=True)
     conflicting = rows["date"].duplicated(keep=False)
     if conflicting.any():
-        told = f"{name} has several closes for {rows['date'][conflicting].iloc[0].date()}"
+        message = f"{name} has several closes for {rows['date'][conflicting].iloc[0].date()}"
         if 2 * conflicting.sum() > len(rows):
-            raise UserError(f"{told}, and for most other days. Tailwatch needs one close per day.")
+            raise UserError(
+                f"{message}, and for most other days. Tailwatch needs one close per day."
+            )
         notes.append(
-            f"{told}. The {conflicting.sum():,} rows with conflicting closes are left out."
+            f"{message}. The {conflicting.sum():,} rows with conflicting closes are left out."
         )
     return rows[~conflicting]
 

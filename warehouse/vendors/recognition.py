@@ -61,7 +61,7 @@ def read_delivery(source: Source) -> Delivery:
         if wanted in (None, *tables) and (delivery := read(source)):
             break
     else:
-        delivery = _plain(source, wanted or _table_of(source))
+        delivery = _read_input_table(source, wanted or _table_of(source))
     if not any(len(rows) for rows in delivery.tables.values()):
         raise UserError(f"{source.name} has no rows.")
     delivery.notes[:0] = source.notes
@@ -130,7 +130,7 @@ def _name_for(source: Source, table: Relation) -> str:
     return NAMED_BY_OPTION + source.name if source.hints.id or has_own_id else source.name
 
 
-def _plain(source: Source, table: Relation) -> Delivery:
+def _read_input_table(source: Source, table: Relation) -> Delivery:
     hints = source.hints
     rows = source.rows(table, named=_name_for(source, table) != source.name)
     if ids := id_column(table):

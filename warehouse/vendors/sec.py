@@ -58,7 +58,7 @@ def read_sec(source: Source) -> Delivery | None:
     if not source.name.lower().endswith((".json", ".json.gz")):
         return None
     with reading(source.name):
-        encoding = find_encoding(source.name, source.path, source.told.encoding, whole=True)
+        encoding = find_encoding(source.name, source.path, source.conventions.encoding, whole=True)
         with open_text(source.path, encoding) as file:
             return facts_delivery(source.name, file.read(), source.own_id())
 
@@ -104,7 +104,7 @@ def _rows(filings: list[Filing], counts: list[_Count]) -> Iterator[dict[str, Any
     # Each flow's periods are grouped by reporting basis, since subtracting an original figure from
     # a restated one is meaningless.
     periods: dict[str, list[_Periods]] = defaultdict(list)
-    told: dict[tuple[dt.date, int | None], dict[str, Any]] = {}
+    emitted: dict[tuple[dt.date, int | None], dict[str, Any]] = {}
     currency, own_end = None, None
     for filing in filings:
         if filing.currency not in (None, currency):
@@ -119,9 +119,11 @@ def _rows(filings: list[Filing], counts: list[_Count]) -> Iterator[dict[str, Any
             for name, value in flows(tagged).items() if start else ():
                 given[name][start or end, end] = value
         revenue = given.get("revenue", {})
-        is_recast = _recasts(periods["revenue"], revenue) or _shrinks(periods["revenue"], revenue)
+        is_restated = _restates(periods["revenue"], revenue) or _shrinks(
+            periods["revenue"], revenue
+        )
         for name, spans in given.items():
-            if is_recast or not periods[name] or _recasts(periods[name], spans):
+            if is_restated or not periods[name] or _restates(periods[name], spans):
                 periods[name].append({})
             periods[name][-1] |= spans
         # An amendment may have nothing but a cover page.
@@ -133,13 +135,13 @@ def _rows(filings: list[Filing], counts: list[_Count]) -> Iterator[dict[str, Any
             }
             counts.append(count)
         for (end, months), values in _reports(sheets, periods).items():
-            if told.get((end, months)) != values:
-                told[end, months] = values
+            if emitted.get((end, months)) != values:
+                emitted[end, months] = values
                 keys = {"period_end": end, "available_on": filing.filed, "period_months": months}
                 yield keys | values | {"currency": currency}
 
 
-def _recasts(bases: list[_Periods], given: _Periods) -> bool:
+def _restates(bases: list[_Periods], given: _Periods) -> bool:
     """Return whether a filing changes a known period by over 1%, too much for a correction."""
     known = {span: value for basis in bases for span, value in basis.items()}
     return any(

@@ -13,8 +13,8 @@ def firm_caps(rows: pd.DataFrame, firm: str, security: str) -> "pd.Series[float]
     """
     caps = rows["market_cap"].copy()
     has_classes = rows.groupby(firm)[security].transform("nunique") > 1
-    for _, own in rows[has_classes].groupby(firm):
-        wide = own.pivot_table("market_cap", "date", security, dropna=False)
+    for _, firm_rows in rows[has_classes].groupby(firm):
+        wide = firm_rows.pivot_table("market_cap", "date", security, dropna=False)
         total = wide.ffill(limit=_HELD_DAYS).sum(axis=1, min_count=1)
-        caps[own.index] = total.reindex(own["date"]).to_numpy()
+        caps[firm_rows.index] = total.reindex(firm_rows["date"]).to_numpy()
     return caps

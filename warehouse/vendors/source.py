@@ -58,10 +58,12 @@ def as_frame(rows: pa.Table) -> pd.DataFrame:
 class Source:
     """A file to be imported, with the user's settings for it. `notes` collects remarks on it."""
 
-    def __init__(self, path: Path, calendar: Calendar, told: Conventions, hints: Hints) -> None:
+    def __init__(
+        self, path: Path, calendar: Calendar, conventions: Conventions, hints: Hints
+    ) -> None:
         self.path, self.name, self.hints = path, path.name, hints
         self.notes: list[str] = []
-        self._calendar, self.told = calendar, told
+        self._calendar, self.conventions = calendar, conventions
         size_of(str(path), path)
 
     @cached_property
@@ -70,7 +72,7 @@ class Source:
         if self.name.lower().endswith(".parquet"):
             with reading(self.name):
                 return [pq.read_schema(self.path).names]
-        with open_grids(self.name, self.path, self.told) as grids:
+        with open_grids(self.name, self.path, self.conventions) as grids:
             return [cells for grid in grids for _, cells in grid.head[:20]]
 
     @property
@@ -82,7 +84,7 @@ class Source:
         """Return the first rows of each sheet, reshaped as a run would if the file held `table`."""
         if self.name.lower().endswith(".parquet"):
             return [list(enumerate(self.head, 1))]
-        with open_grids(self.name, self.path, self.told) as grids:
+        with open_grids(self.name, self.path, self.conventions) as grids:
             return [reshaped(grid, table).head[:30] for grid in grids]
 
     def header(self, *labels: str) -> set[str]:
@@ -118,16 +120,18 @@ class Source:
                     for each in table.columns
                 ]
                 table, named = replace(table, columns=(column(label, "VARCHAR"), *rest)), False
-        told = (
-            self.told if self.told.date_order != AUTO else replace(self.told, date_order=date_order)
+        conventions = (
+            self.conventions
+            if self.conventions.date_order != AUTO
+            else replace(self.conventions, date_order=date_order)
         )
         name = NAMED_BY_OPTION + self.name if named else self.name
-        parsed = parse_file(name, self.path, table, self._calendar, told, reshape, coded)
+        parsed = parse_file(name, self.path, table, self._calendar, conventions, reshape, coded)
         try:
             batches = list(parsed)
         except UserError as error:
             raise UserError(str(error).removeprefix(NAMED_BY_OPTION)) from error
-        self._tell_of(parsed.findings)
+        self._report_findings(parsed.findings)
         if not batches:
             raise UserError(f"{self.name} has no rows.")
         rows = as_frame(pa.concat_tables(batches))
@@ -139,17 +143,17 @@ class Source:
         unread = rows["reason"].notna()
         if unread.any():
             first = rows[unread].iloc[0]
-            told_of = (
+            message = (
                 f"{unread.sum():,} of {len(rows):,} rows cannot be read. "
                 f"The first is on line {first['line']}: {first['reason']}."
             )
             # A position that is dropped here would be missing from every reconciliation.
             if 2 * unread.sum() > len(rows) or table.name == PORTFOLIO.name:
-                raise UserError(f"{self.name}: {told_of}")
-            self.notes.append(told_of)
+                raise UserError(f"{self.name}: {message}")
+            self.notes.append(message)
         return rows[~unread].drop(columns=["line", "reason", "content"]).reset_index(drop=True)
 
-    def _tell_of(self, findings: list[Finding]) -> None:
+    def _report_findings(self, findings: list[Finding]) -> None:
         """Add the findings to the notes, or raise `UserError` for one that would stop the
         portfolio.
 
@@ -159,8 +163,8 @@ class Source:
             if finding.stops_book:
                 detail = finding.detail.removeprefix(NAMED_BY_OPTION)
                 names_file = finding.kind is Kind.UNREADABLE_FILE
-                told = detail if names_file else f"{self.name}: {detail}"
-                raise with_declaration(UnclearFileError(told, finding.settled_by), self.name)
+                message = detail if names_file else f"{self.name}: {detail}"
+                raise with_declaration(UnclearFileError(message, finding.settled_by), self.name)
         self.notes += [finding.detail for finding in findings]
 
     def ids(self, rows: pd.DataFrame, *columns: str) -> "pd.Series[str]":
@@ -188,8 +192,8 @@ class Source:
         """Return the id for a file that contains none: --id, or else the ticker in its name."""
         if self.hints.id:
             return self.hints.id
-        whole = re.sub(r" ?\(\d+\)$", "", stem(self.name))
-        found = without_statement_words(_AROUND_THE_ID.sub("", whole))
+        base = re.sub(r" ?\(\d+\)$", "", stem(self.name))
+        found = without_statement_words(_AROUND_THE_ID.sub("", base))
         if stooq := _STOOQ_NAME.fullmatch(found):
             found = stooq_id(".".join(filter(None, (stooq["id"], stooq["market"]))))
         if found and not re.fullmatch(r"CIK\d+", found):
@@ -198,9 +202,9 @@ class Source:
             )
             return found
         self.notes.append(
-            f"The file's name has no ticker, so the id is {whole!r}. Give the right one with --id."
+            f"The file's name has no ticker, so the id is {base!r}. Give the right one with --id."
         )
-        return whole
+        return base
 
 
 def stooq_id(symbol: str) -> str:

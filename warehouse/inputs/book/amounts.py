@@ -46,7 +46,7 @@ _WORDS = {
     _Meaning.SOME_AMOUNT: "principal amount amt notional exposure",
 }
 _CONVERTED = {"base", "reporting", "equivalent", "equiv", "eq", "functional", "fund", "portfolio"}
-_MOST, _ROUNDING = 0.9, 0.02
+_MIN_SHARE_OF_ROWS, _ROUNDING = 0.9, 0.02
 
 
 def _meaning(label: str) -> _Meaning:
@@ -90,15 +90,17 @@ def rival_amounts(sheet: Sheet, rivals: list[int]) -> Iterator[Finding]:
         is_either_converted = is_converted or own_unit.currency
         if is_either_converted and _is_a_conversion(sheet, chosen, other, unit, own_unit):
             continue
-        is_unlike = is_converted and meaning is not _Meaning.UNKNOWN
-        if is_unlike or _competes(sheet, meaning, chosen[both], other[both]):
+        is_converted_amount = is_converted and meaning is not _Meaning.UNKNOWN
+        if is_converted_amount or _competes(sheet, meaning, chosen[both], other[both]):
             detail = (
                 f"Either {sheet.title('face_value')} or {layout.title(i)} could be the amount "
                 f"owed. They add up to {np.nansum(chosen):,.2f} and {np.nansum(other):,.2f}. "
                 "Declare the right one."
             )
             better = i if meaning is not _Meaning.UNKNOWN else layout.positions["face_value"]
-            yield sheet.doubt(Kind.AMOUNT, detail, {"columns.face_value": layout.label(better)})
+            yield sheet.blocking_finding(
+                Kind.AMOUNT, detail, {"columns.face_value": layout.label(better)}
+            )
             return
 
 
@@ -127,10 +129,12 @@ def _competes(sheet: Sheet, rival: _Meaning, chosen: np.ndarray, other: np.ndarr
     if rival in (_Meaning.IN_OWN_CURRENCY, _Meaning.OWED, _Meaning.HELD):
         return True
     # A loan's balance is at most the amount lent, and equals it while the loan is new.
-    is_a_balance = np.mean((ratio >= 0) & (ratio <= 1.25)) >= _MOST and ratio.mean() >= 0.1
+    is_a_balance = (
+        np.mean((ratio >= 0) & (ratio <= 1.25)) >= _MIN_SHARE_OF_ROWS and ratio.mean() >= 0.1
+    )
     match _meaning(label):
         case _Meaning.OWED:
-            return rival is _Meaning.SOME_AMOUNT and np.mean(ratio >= 1 - 1e-6) < _MOST
+            return rival is _Meaning.SOME_AMOUNT and np.mean(ratio >= 1 - 1e-6) < _MIN_SHARE_OF_ROWS
         case _Meaning.HELD:
             is_ours = label.strip() == "face_value"
             return not is_ours and bool((ratio <= 1).all() and (ratio == 1).any()) and is_a_balance

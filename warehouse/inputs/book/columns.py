@@ -12,14 +12,14 @@ from warehouse.inputs.book.extracts import is_date_column
 from warehouse.inputs.book.money import is_scale_column
 from warehouse.inputs.book.sheet import Sheet
 from warehouse.inputs.declarations import OTHER_IDS
-from warehouse.inputs.evidence import is_currency_column, is_open, undeclared_columns
+from warehouse.inputs.evidence import is_currency_column, is_unmapped, undeclared_columns
 from warehouse.inputs.findings import Finding, Kind, listed
 from warehouse.inputs.labels import header_words, simplified
 from warehouse.inputs.parts import Part
 from warehouse.registry import Relation
 
 _VAGUE_IDS = ("reference", "position")
-_NO_ID = re.compile(
+_NOT_AN_ID = re.compile(
     r"(?i).*(sofr|libor|ibor|sonia|estr|prime|fixed|\blong\b|\bshort\b).*|[A-Z]{1,2}"
 )
 _VAGUE_MATURITIES = ("duedate", "enddate", "expirydate")
@@ -65,17 +65,17 @@ def refine_layout(part: Part, table: Relation) -> None:
     is_vague = place is not None and simplified(header[place]) in _VAGUE_IDS
     if place is not None and is_vague and "position_id" not in dict(table.declared):
         values = part.values(place)
-        if 2 * sum(bool(_NO_ID.fullmatch(value)) for value in values) > len(values):
+        if 2 * sum(bool(_NOT_AN_ID.fullmatch(value)) for value in values) > len(values):
             del positions["position_id"]
     # An ISIN that is used as the position's id can still be looked up in `identifiers`.
     if (place := positions.get("position_id")) is not None:
         name = simplified(header[place])
-        if name in OTHER_IDS and is_open(name, part, table):
+        if name in OTHER_IDS and is_unmapped(name, part, table):
             positions[name] = place
     part.layout = replace(part.layout, positions=positions)
 
 
-def sort_unread_columns(part: Part, table: Relation) -> UnreadColumns:
+def classify_unread_columns(part: Part, table: Relation) -> UnreadColumns:
     """Classify each column that is neither read nor ignored, using its header and sample rows."""
     found = UnreadColumns([], [], [], [], [], [], [])
     for i in undeclared_columns(part, table):
@@ -100,11 +100,11 @@ def sort_unread_columns(part: Part, table: Relation) -> UnreadColumns:
 def unread_terms(sheet: Sheet, unread: UnreadColumns) -> Iterator[Finding]:
     """Yield findings for unread columns that would change a position's stage or remaining life."""
     layout = sheet.part.layout
-    for i in unread.arrears if is_open("days_past_due", sheet.part, sheet.table) else ():
+    for i in unread.arrears if is_unmapped("days_past_due", sheet.part, sheet.table) else ():
         cells = " ".join(filter(None, sheet.text(i).unique().to_pylist()))
         if any(int(days) >= 30 for days in re.findall(r"\d{2,5}", cells)):
             detail = f"{layout.title(i)} seems to hold days past due, which decide the stage."
-            yield sheet.doubt(
+            yield sheet.blocking_finding(
                 Kind.UNREAD_COLUMN, detail, {"columns.days_past_due": layout.label(i)}
             )
             break
@@ -114,7 +114,7 @@ def unread_terms(sheet: Sheet, unread: UnreadColumns) -> Iterator[Finding]:
             detail = (
                 f"Either {sheet.title('maturity_date')} or {layout.title(i)} could be the maturity."
             )
-            yield sheet.doubt(
+            yield sheet.blocking_finding(
                 Kind.UNREAD_COLUMN, detail, {"columns.maturity_date": layout.label(i)}
             )
             break
@@ -132,7 +132,9 @@ def overstated_amounts(sheet: Sheet, unread: UnreadColumns) -> Iterator[Finding]
                 "Add a column with the amount that is still owed. If the amounts are already net "
                 "of it, ignore it."
             )
-            yield sheet.doubt(Kind.AMOUNT, detail, {"ignore": [layout.header[i].strip()]})
+            yield sheet.blocking_finding(
+                Kind.AMOUNT, detail, {"ignore": [layout.header[i].strip()]}
+            )
     for i in unread.states:
         cells = sheet.text(i)
         is_odd = np.array(pc.match_substring_regex(cells, _NOT_HELD).fill_null(False)) & (
@@ -144,4 +146,6 @@ def overstated_amounts(sheet: Sheet, unread: UnreadColumns) -> Iterator[Finding]
                 f"rows with {amounts[is_odd].sum():,.2f} in all, which would count as money lent. "
                 "Remove those rows from the file. If they should count, ignore the column."
             )
-            yield sheet.doubt(Kind.AMOUNT, detail, {"ignore": [layout.header[i].strip()]})
+            yield sheet.blocking_finding(
+                Kind.AMOUNT, detail, {"ignore": [layout.header[i].strip()]}
+            )

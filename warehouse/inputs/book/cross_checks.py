@@ -82,7 +82,9 @@ def check_portfolio(connection: duckdb.DuckDBPyConnection) -> None:
             UNION SELECT file, as_of_date FROM {OVERRIDDEN}.portfolio ORDER BY ALL
         """
         days = connection.execute(query).fetchall()
-        found += list(_of_other_days(readings, days)) or _versions(connection, readings, days)
+        found += list(_undated_files(readings, days)) or _overlapping_files(
+            connection, readings, days
+        )
         found += _unrelated_extracts(connection, readings, days)
     store_findings(connection, PORTFOLIO.name, found, [Kind.RECONCILIATION, Kind.EXTRACTS])
 
@@ -108,7 +110,7 @@ def _suggested_day(reading: Reading) -> dt.date | str:
     return day - dt.timedelta(days=max(day.weekday() - 4, 0) * is_month)
 
 
-def _of_other_days(readings: dict[str, Reading], days: list[tuple[str, dt.date | None]]) -> _Found:
+def _undated_files(readings: dict[str, Reading], days: list[tuple[str, dt.date | None]]) -> _Found:
     """Yield findings for undated files that need an as-of date.
 
     These are files that would be added together although they seem to describe different dates, and
@@ -137,7 +139,7 @@ def _of_other_days(readings: dict[str, Reading], days: list[tuple[str, dt.date |
             yield file, Finding(Kind.EXTRACTS, detail, None, settings, True)
 
 
-def _versions(
+def _overlapping_files(
     connection: duckdb.DuckDBPyConnection,
     readings: dict[str, Reading],
     days: list[tuple[str, dt.date | None]],
@@ -158,7 +160,7 @@ def _versions(
         elif (
             not has_ids
             and 2 * shared >= min(earlier_size, later_size)
-            and _add_up(connection, earlier, later)
+            and _counts_twice(connection, earlier, later)
         ):
             detail = (
                 f"It shares {shared:,} issuers and maturities with {earlier}, with other amounts, "
@@ -172,7 +174,7 @@ def _versions(
     return list(found.items())
 
 
-def _add_up(connection: duckdb.DuckDBPyConnection, earlier: str, later: str) -> bool:
+def _counts_twice(connection: duckdb.DuckDBPyConnection, earlier: str, later: str) -> bool:
     """Return whether both files contribute the same loan, with a different amount or coupon."""
     query = """
         SELECT book, issuer_id, maturity_date, as_of_date FROM portfolio WHERE file = ?
@@ -199,7 +201,7 @@ def _unrelated_extracts(
     for file, day in days:
         if day and day < dates[-1] and file in readings:
             following = dates[dates.index(day) + 1]
-            others = [other for other, own in days if own == following]
+            others = [other for other, other_day in days if other_day == following]
             if file in others or not titled & {file, *others}:
                 continue
             if not connection.execute(query, [file, day, following]).fetchall():

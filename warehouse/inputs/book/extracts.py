@@ -77,16 +77,18 @@ def date_sheet(sheet: Sheet, name: str, date_columns: list[int]) -> Dating:
 
     `date_columns` are the indices of the unread columns that hold dates.
     """
-    told = sheet.told.as_of_date
+    declared = sheet.conventions.as_of_date
     titles = list(dates_in(sheet.part.titles))
     as_of = {one_date(each.date, sheet.order): each for each in titles if each.is_as_of}
     titled = next(iter(as_of)) if len(as_of) == 1 else None
-    if told != AUTO:
-        sheet.fill("as_of_date", told if isinstance(told, dt.date) else None)
+    if declared != AUTO:
+        sheet.fill("as_of_date", declared if isinstance(declared, dt.date) else None)
         # A file that is overwritten each month would otherwise keep an outdated declared date
         # unnoticed.
-        if isinstance(told, dt.date) and titled and titled > told:
-            detail = f"The declared as_of_date is {told}, but a title says {as_of[titled].text!r}."
+        if isinstance(declared, dt.date) and titled and titled > declared:
+            detail = (
+                f"The declared as_of_date is {declared}, but a title says {as_of[titled].text!r}."
+            )
             return Dating(DECLARED, "", [Finding(Kind.AS_OF_DATE, detail, as_of[titled].line)])
         return Dating(DECLARED)
     if sheet.rows["as_of_date"].null_count < len(sheet.rows):
@@ -157,7 +159,7 @@ def _dates_by_row(sheet: Sheet, titled: dt.date | None) -> Iterator[Finding]:
         return
     layout = sheet.part.layout
     label = layout.label(layout.positions["as_of_date"])
-    told = f"{sheet.title('as_of_date')} differs by row ({listed(days)})"
+    issue = f"{sheet.title('as_of_date')} differs by row ({listed(days)})"
     is_valuation = "valuation" in header_words(str(label))
     if (
         not carried
@@ -165,15 +167,15 @@ def _dates_by_row(sheet: Sheet, titled: dt.date | None) -> Iterator[Finding]:
         and (titled or (days[-1] - days[0]).days <= _ONE_VALUATION_DAYS)
     ):
         sheet.fill("as_of_date", day := titled or days[-1])
-        detail = f"{told}, and no position comes twice. The file counts as one extract, of {day}."
+        detail = f"{issue}, and no position comes twice. The file counts as one extract, of {day}."
         yield Finding(Kind.AS_OF_DATE, detail, sheet.part.header_line, {"as_of_date": day})
     else:
         detail = (
-            f"{told}, yet few positions come under more than one of those days. As extracts, each "
+            f"{issue}, yet few positions come under more than one of those days. As extracts, each "
             "day's rows would replace all the earlier ones. The declaration below makes the file "
             "one extract. If they are extracts, declare the column as columns.as_of_date instead."
         )
-        yield sheet.doubt(Kind.AS_OF_DATE, detail, {"as_of_date": titled or days[-1]})
+        yield sheet.blocking_finding(Kind.AS_OF_DATE, detail, {"as_of_date": titled or days[-1]})
 
 
 def _stacked_extracts(sheet: Sheet, date_columns: list[int]) -> Iterator[Finding]:
@@ -190,7 +192,9 @@ def _stacked_extracts(sheet: Sheet, date_columns: list[int]) -> Iterator[Finding
                 "may hold several extracts, which would be added up. If each row is a position of "
                 "its own, ignore that column instead."
             )
-            yield sheet.doubt(Kind.AS_OF_DATE, detail, {"columns.as_of_date": layout.label(i)})
+            yield sheet.blocking_finding(
+                Kind.AS_OF_DATE, detail, {"columns.as_of_date": layout.label(i)}
+            )
             return
 
 

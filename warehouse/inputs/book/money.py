@@ -32,13 +32,13 @@ _OF_SOMETHING_ELSE = {"collateral", "guarantee", "settlement", "fee", "limit", "
 _OF_CONVERTED_AMOUNTS = {"lcy", "base", "reporting", "functional", "equivalent", "equiv", "eq"}
 
 
-def apply_title_scale(part: Part, notes: list[Row], told: Conventions) -> Iterator[Finding]:
+def apply_title_scale(part: Part, notes: list[Row], conventions: Conventions) -> Iterator[Finding]:
     """Apply the scale stated in the titles or in the `notes` below the table.
 
     If the scale is uncertain or contradicted, yield a finding instead.
     """
     layout = part.layout
-    if told.scale:
+    if conventions.scale:
         return
     scales = [*scales_in(part.titles), *(each for each in scales_in(notes) if each.is_certain)]
     powers = {n: layout.unit(n).power for n in _AMOUNTS if n in layout.positions}
@@ -75,14 +75,14 @@ def is_scale_column(part: Part, position: int) -> bool:
 def scale_columns(sheet: Sheet, positions: list[int]) -> Iterator[Finding]:
     """Yield a finding for each unread column that states a scale for its rows."""
     layout = sheet.part.layout
-    for i in () if sheet.told.scale else positions:
+    for i in () if sheet.conventions.scale else positions:
         words = sorted(set(sheet.part.values(i)))
         power = max((read_unit(words_of(word)) or Unit()).power for word in words)
         detail = (
             f"{layout.title(i)} gives a scale ({listed(words)}), which is not applied. If the "
             "rows differ in it, put them all in one scale."
         )
-        yield sheet.doubt(Kind.SCALE, detail, {"scale": 10**power})
+        yield sheet.blocking_finding(Kind.SCALE, detail, {"scale": 10**power})
 
 
 def settle_currency(sheet: Sheet, rivals: list[int], notes: list[Row]) -> Iterator[Finding]:
@@ -91,19 +91,19 @@ def settle_currency(sheet: Sheet, rivals: list[int], notes: list[Row]) -> Iterat
     `rivals` are the indices of the unread columns that hold currency codes.
     """
     layout = sheet.part.layout
-    if sheet.told.currency or sheet.is_declared("currency"):
+    if sheet.conventions.currency or sheet.is_declared("currency"):
         return
     in_header = layout.unit("face_value").currency
     codes = _distinct(pc.unique(sheet.rows["currency"]).to_pylist())
     if in_header:
-        if not _fit(in_header, codes):
+        if not _is_compatible(in_header, codes):
             yield from _undrawn_in_doubt(sheet, in_header)
             sheet.fill("currency", in_header)
         return
     titled = list(currencies_in([*sheet.part.titles, *notes]))
     rivals = [i for i in rivals if not set(header_words(layout.header[i])) & _OF_SOMETHING_ELSE]
     if "currency" in layout.positions:
-        yield from _against_the_column(sheet, codes, rivals, titled)
+        yield from _currency_conflicts(sheet, codes, rivals, titled)
         yield from _blank_currencies(sheet, codes)
         return
     # A section may be headed by its currency alone.
@@ -115,21 +115,21 @@ def settle_currency(sheet: Sheet, rivals: list[int], notes: list[Row]) -> Iterat
         named = sorted({currency for _, _, currency in titled}, key=is_code)
         first, last = pc.min_max(sheet.rows["line"]).as_py().values()
         is_between = first and any(first < line < last for line, _, _ in titled)
-        if _fit(named[-1], set(named)) and not is_between:
+        if _is_compatible(named[-1], set(named)) and not is_between:
             sheet.fill("currency", named[-1])
         else:
             detail = (
                 f"Headings name the currencies of some rows and not of others ({listed(named)}). "
                 "Add a column of currencies, or save each currency's rows as a file of its own."
             )
-            yield sheet.doubt(Kind.CURRENCY, detail, {}, titled[0][0])
+            yield sheet.blocking_finding(Kind.CURRENCY, detail, {}, titled[0][0])
 
 
 def _distinct(cells: list[str | None]) -> set[str]:
     return {currency_code(cell) for cell in cells if cell and cell.lower() not in BLANKS}
 
 
-def _fit(currency: str, codes: set[str]) -> bool:
+def _is_compatible(currency: str, codes: set[str]) -> bool:
     """Return whether all of `codes` can mean `currency`, which may be a symbol such as $."""
     named = {code for code in codes if is_code(code)}
     return len(named) <= 1 and all(set(codes_of(each)) & set(codes_of(currency)) for each in codes)
@@ -147,41 +147,41 @@ def _undrawn_in_doubt(sheet: Sheet, in_header: str) -> Iterator[Finding]:
             f"{sheet.title('face_value')} is in {in_header}, but {sheet.title('undrawn_amount')} "
             "may be in each row's own currency. Both must be in the same."
         )
-        yield sheet.doubt(Kind.CURRENCY, detail, {"currency": _code(in_header)})
+        yield sheet.blocking_finding(Kind.CURRENCY, detail, {"currency": _code(in_header)})
 
 
-def _against_the_column(
+def _currency_conflicts(
     sheet: Sheet, codes: set[str], rivals: list[int], titled: list[tuple[int, str, str]]
 ) -> Iterator[Finding]:
     """Yield a finding if a header, title, symbol or column contradicts the currency column."""
     layout = sheet.part.layout
-    own = layout.positions["currency"]
+    used = layout.positions["currency"]
     keep = "If that column is right, declare it as columns.currency instead."
     words = set(header_words(layout.header[layout.positions["face_value"]]))
     if words & _OF_CONVERTED_AMOUNTS and len(codes) > 1:
         detail = (
             f"{sheet.title('face_value')} may already be converted to one currency, while "
-            f"{layout.title(own)} has {listed(sorted(codes))}. Declare that one currency. {keep}"
+            f"{layout.title(used)} has {listed(sorted(codes))}. Declare that one currency. {keep}"
         )
-        yield sheet.doubt(Kind.CURRENCY, detail, {"currency": "ITS CODE"})
+        yield sheet.blocking_finding(Kind.CURRENCY, detail, {"currency": "ITS CODE"})
         return
     for line, text, currency in titled:
-        if not _fit(currency, codes):
+        if not _is_compatible(currency, codes):
             detail = (
-                f"The text {text!r} puts the amounts in {currency}, but {layout.title(own)} has "
+                f"The text {text!r} puts the amounts in {currency}, but {layout.title(used)} has "
                 f"{listed(sorted(codes))}. {keep}"
             )
-            yield sheet.doubt(Kind.CURRENCY, detail, {"currency": _code(currency)}, line)
+            yield sheet.blocking_finding(Kind.CURRENCY, detail, {"currency": _code(currency)}, line)
             return
     amounts = sheet.text(layout.positions["face_value"])
     if pc.any(pc.match_substring_regex(amounts, r"[^-0-9.,() ]")).as_py():
         signs = split_number_and_unit(amounts)["currency"].to_pylist()
         for sign, code in set(zip(signs, sheet.rows["currency"].to_pylist(), strict=True)):
-            if sign and code and not _fit(sign, {code}):
+            if sign and code and not _is_compatible(sign, {code}):
                 detail = (
-                    f"Amounts are written in {sign} where {layout.title(own)} has {code}. {keep}"
+                    f"Amounts are written in {sign} where {layout.title(used)} has {code}. {keep}"
                 )
-                yield sheet.doubt(Kind.CURRENCY, detail, {"currency": _code(sign)})
+                yield sheet.blocking_finding(Kind.CURRENCY, detail, {"currency": _code(sign)})
                 return
     for i in rivals:
         others = _distinct(pc.unique(sheet.text(i)).to_pylist())
@@ -189,15 +189,17 @@ def _against_the_column(
         # A column with a single currency is taken to be the holder's base currency. iShares heads
         # that column Currency.
         is_holders = len(others) == 1 and (
-            len(codes) > 1 or "market" in header_words(layout.header[own])
+            len(codes) > 1 or "market" in header_words(layout.header[used])
         )
         differs = pc.any(pc.not_equal(pc.utf8_upper(sheet.text(i)), sheet.rows["currency"])).as_py()
         if others and differs and not is_explained and not is_holders:
             detail = (
-                f"{layout.title(own)} and {layout.title(i)} give different currencies. Declare the "
-                f"one that {sheet.title('face_value')} is in."
+                f"{layout.title(used)} and {layout.title(i)} give different currencies. Declare "
+                f"the one that {sheet.title('face_value')} is in."
             )
-            yield sheet.doubt(Kind.CURRENCY, detail, {"columns.currency": layout.label(i)})
+            yield sheet.blocking_finding(
+                Kind.CURRENCY, detail, {"columns.currency": layout.label(i)}
+            )
             return
 
 
@@ -231,4 +233,4 @@ def _from_unread_columns(sheet: Sheet, rivals: list[int]) -> Iterator[Finding]:
         f"{sheet.title('face_value')} may be in those. If the amounts are all in one currency, "
         'declare that instead, as in currency = "USD".'
     )
-    yield sheet.doubt(Kind.CURRENCY, detail, {"columns.currency": layout.label(best)})
+    yield sheet.blocking_finding(Kind.CURRENCY, detail, {"columns.currency": layout.label(best)})

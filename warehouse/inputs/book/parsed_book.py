@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from warehouse.errors import UserError
 from warehouse.inputs.book import amounts, columns, extracts, money
 from warehouse.inputs.book.sheet import Sheet
-from warehouse.inputs.book.subtotals import NOTE, SUBTOTAL, Verdicts, sort_rows
+from warehouse.inputs.book.subtotals import NOTE, SUBTOTAL, NonPositionRows, classify_rows
 from warehouse.inputs.book.tally import Tally
 from warehouse.inputs.completion import with_column
 from warehouse.inputs.conventions import AS_WRITTEN, AUTO
@@ -62,24 +62,26 @@ class ParsedBook(ParsedFile):
             self.notes = ["it cannot be read"]
             return
         for sheet in sheets:
-            self._set_aside(sheet, sort_rows(sheet))
+            self._remove_non_positions(sheet, classify_rows(sheet))
             self._complete(sheet)
-        if self._told is not AS_WRITTEN:
+        if self._conventions is not AS_WRITTEN:
             self._examine(sheets)
         yield from (sheet.rows for sheet in sheets)
 
     def _prepare(self, part: Part) -> None:
         super()._prepare(part)
         columns.refine_layout(part, self._table)
-        unread = columns.sort_unread_columns(part, self._table)
+        unread = columns.classify_unread_columns(part, self._table)
         part.observer = tally = Tally(part, unread.all())
         self._observed[id(part)] = tally, unread
 
-    def _settle(self) -> None:
+    def _resolve_formats(self) -> None:
         for part in self._parts:
             if id(part) in self._observed:
-                self.findings += money.apply_title_scale(part, self._remarks(part), self._told)
-        super()._settle()
+                self.findings += money.apply_title_scale(
+                    part, self._remarks(part), self._conventions
+                )
+        super()._resolve_formats()
 
     def _survey(self, part: Part, raw: pa.Table) -> Batch:
         # A row without an issuer_id uses its first other id, which `identifiers` may link to an
@@ -106,16 +108,18 @@ class ParsedBook(ParsedFile):
             parts, batches = zip(*group, strict=True)
             if key in self._observed:
                 order = (
-                    self._order if self._orders.examples or self._told.date_order != AUTO else ""
+                    self._order
+                    if self._orders.examples or self._conventions.date_order != AUTO
+                    else ""
                 )
                 rows = pa.concat_tables(batches).combine_chunks()
                 tally = self._observed[key][0]
                 sheets.append(
-                    Sheet(parts[0], tally, rows, self._table, self._told, self._mark, order)
+                    Sheet(parts[0], tally, rows, self._table, self._conventions, self._mark, order)
                 )
         return sheets
 
-    def _set_aside(self, sheet: Sheet, verdicts: Verdicts) -> None:
+    def _remove_non_positions(self, sheet: Sheet, verdicts: NonPositionRows) -> None:
         """Add a sheet to the control totals, check its total rows, and remove its non-position
         rows.
 
@@ -152,7 +156,7 @@ class ParsedBook(ParsedFile):
                 self.findings.append(Finding(Kind.LEFT_OUT, detail, line))
         if verdicts.stated_total is not None:
             control.stated_total = (control.stated_total or 0.0) + verdicts.stated_total
-        if self._told.check_totals:
+        if self._conventions.check_totals:
             self.findings += _differing_totals(sheet, verdicts)
         if verdicts.kinds:
             sheet.rows = sheet.rows.take(np.delete(np.arange(lines.size), list(verdicts.kinds)))
@@ -161,8 +165,8 @@ class ParsedBook(ParsedFile):
 
     def _complete(self, sheet: Sheet) -> None:
         """Fill in the declared `book` and the column `other_ids`."""
-        if self._told.book:
-            sheet.fill("book", self._told.book)
+        if self._conventions.book:
+            sheet.fill("book", self._conventions.book)
         given = [name for name in OTHER_IDS if name in sheet.part.layout.positions]
         if given:
             blanks = pa.array(sorted(BLANKS))
@@ -228,14 +232,16 @@ class ParsedBook(ParsedFile):
             else set()
         )
         for name, lines in self._unread_lines.items():
-            if own := [line for line in lines if line in held]:
-                detail = f"{name} is not a number on lines {listed(own)}, so it counts as empty."
-                yield Finding(Kind.UNREADABLE_TERMS, detail, own[0])
+            if affected := [line for line in lines if line in held]:
+                detail = (
+                    f"{name} is not a number on lines {listed(affected)}, so it counts as empty."
+                )
+                yield Finding(Kind.UNREADABLE_TERMS, detail, affected[0])
 
     def _unread_sheets(self) -> Iterator[Finding]:
         for grid in self._parts[0].unread_sheets:
             lacking = missing_columns(grid.head, self._table)[1]
-            rows = sum(_is_like_a_position(cells) for _, cells in grid.head)
+            rows = sum(_looks_like_position(cells) for _, cells in grid.head)
             if rows > 1 or (rows and len(lacking) < 4):
                 detail = (
                     f"The sheet {grid.sheet!r} seems to hold positions, but is left out for lack "
@@ -244,7 +250,7 @@ class ParsedBook(ParsedFile):
                 yield Finding(Kind.LEFT_OUT, detail, None, {"ignore": [grid.sheet]}, True)
 
 
-def _differing_totals(sheet: Sheet, verdicts: Verdicts) -> Iterator[Finding]:
+def _differing_totals(sheet: Sheet, verdicts: NonPositionRows) -> Iterator[Finding]:
     for place, above in list(verdicts.differing.items())[-1:]:
         detail = (
             f"This row gives a total of {verdicts.totals[place]:,.2f}, but the positions above it "
@@ -256,23 +262,25 @@ def _differing_totals(sheet: Sheet, verdicts: Verdicts) -> Iterator[Finding]:
             yield Finding(Kind.TOTAL, detail, line, {"check_totals": False})
         else:
             detail += " Rows may be missing, or the wrong column may be read as the amount."
-            yield sheet.doubt(Kind.TOTAL, detail, {"check_totals": False}, line)
+            yield sheet.blocking_finding(Kind.TOTAL, detail, {"check_totals": False}, line)
 
 
-def _is_like_a_position(cells: list[str]) -> bool:
+def _looks_like_position(cells: list[str]) -> bool:
     numbers = sum(not math.isnan(rough_number(cells, i)) for i in range(len(cells)))
     dates = (cell for i, cell in enumerate(cells) if math.isnan(rough_number(cells, i)))
     return len(cells) >= 4 and numbers >= 2 and any(map(is_date, dates))
 
 
 def _rows_above_the_header(sheet: Sheet) -> Iterator[Finding]:
-    lines = [line for line, cells in sheet.part.titles if _is_like_a_position(cells)]
-    if lines and not sheet.told.header_row:
+    lines = [line for line, cells in sheet.part.titles if _looks_like_position(cells)]
+    if lines and not sheet.conventions.header_row:
         detail = (
             f"These lines are above the header and are left out, but look like positions: "
             f"{listed(lines)}. If they are, put them in a file of their own."
         )
-        yield sheet.doubt(Kind.LEFT_OUT, detail, {"header_row": sheet.part.header_line}, lines[0])
+        yield sheet.blocking_finding(
+            Kind.LEFT_OUT, detail, {"header_row": sheet.part.header_line}, lines[0]
+        )
 
 
 def _unreadable_amounts(sheet: Sheet) -> Iterator[Finding]:

@@ -24,7 +24,7 @@ class Sheet:
     tally: Tally
     rows: pa.Table
     table: Relation
-    told: Conventions
+    conventions: Conventions
     mark: str
     order: str
     """The file's date order, or an empty string if it is neither set nor shown by any date."""
@@ -54,7 +54,9 @@ class Sheet:
         values = pa.repeat(pa.scalar(value, self.rows[column].type), len(self.rows))
         self.rows = with_column(self.rows, column, values)
 
-    def doubt(self, kind: Kind, detail: str, settled_by: Declaration, line: int = 0) -> Finding:
+    def blocking_finding(
+        self, kind: Kind, detail: str, settled_by: Declaration, line: int = 0
+    ) -> Finding:
         """Return a finding that stops the portfolio's tables, at `line` or else at the header."""
         where = f"On the sheet {self.part.grid.sheet!r}: " if self.part.grid.sheet else ""
         return Finding(kind, where + detail, line or self.part.header_line, settled_by, True)

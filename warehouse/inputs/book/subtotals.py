@@ -32,7 +32,7 @@ _RECENT_BREAKS = 200
 
 
 @dataclass
-class Verdicts:
+class NonPositionRows:
     """The rows of a sheet that are not positions, keyed by row index."""
 
     kinds: dict[int, str] = field(default_factory=dict)
@@ -95,9 +95,9 @@ class _Sums:
             self._breaks.append((place + 1, self.above(place)))
 
 
-def sort_rows(sheet: Sheet) -> Verdicts:
+def classify_rows(sheet: Sheet) -> NonPositionRows:
     """Find the subtotals and notes among a sheet's rows."""
-    rows, verdicts = sheet.rows, Verdicts()
+    rows, verdicts = sheet.rows, NonPositionRows()
     suspect = pc.or_(rows["maturity_date"].is_null(), rows["issuer_id"].is_null())
     for name in _TERMS[:2]:
         suspect = pc.or_(suspect, pc.match_substring_regex(rows[name], _LABELLED).fill_null(False))
@@ -114,9 +114,9 @@ def sort_rows(sheet: Sheet) -> Verdicts:
         cells = [cell.strip() for cell in cells if cell.strip().lower() not in BLANKS]
         amount = amounts[place]
         if row["reason"] == MALFORMED:
-            kind, amount = _judge_loose_row(sheet, cells, sums, place)
+            kind, amount = _classify_malformed_row(sheet, cells, sums, place)
         else:
-            kind = _judge_row(row, cells, amount, sums, place)
+            kind = _classify_row(row, cells, amount, sums, place)
         if kind:
             verdicts.kinds[place] = kind
         if kind == SUBTOTAL and not math.isnan(amount):
@@ -135,7 +135,7 @@ def sort_rows(sheet: Sheet) -> Verdicts:
     return verdicts
 
 
-def _judge_row(
+def _classify_row(
     row: dict[str, Any], cells: list[str], amount: float, sums: _Sums, place: int
 ) -> str | None:
     """Classify a well-formed row as a subtotal or a note. Return None for a position."""
@@ -166,7 +166,7 @@ def _judge_row(
     return SUBTOTAL if sums.rows_summed(place, amount) > has_coupon else None
 
 
-def _judge_loose_row(
+def _classify_malformed_row(
     sheet: Sheet, cells: list[str], sums: _Sums, place: int
 ) -> tuple[str | None, float]:
     """Return the kind and the amount of a row whose number of cells differs from the header's."""

@@ -74,5 +74,5 @@ class Tally:
         """Return one column's numbers, with NaN for percentages and cells that are not numbers."""
         parts = split_number_and_unit(self.text(position))
         numbers = read_numbers(parts, mark, power)
-        is_sound = np.isfinite(numbers) & ~np.array(parts["percent"].fill_null(False), bool)
-        return np.where(is_sound, numbers, np.nan)
+        is_valid = np.isfinite(numbers) & ~np.array(parts["percent"].fill_null(False), bool)
+        return np.where(is_valid, numbers, np.nan)
