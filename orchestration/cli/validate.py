@@ -37,7 +37,7 @@ def validate(
         raise UserError(f"--horizon must be {list_years()}.")
     days = parse_day("--from", first), parse_day("--to", last), parse_day("--outcomes-until", until)
     with run_validation(folder := find_home(home), *days, needs_outcomes=not out).read() as found:
-        print_validation(found, horizon, as_json=form is SummaryFormat.JSON)
+        print_validation(found, horizon, as_json=form is SummaryFormat.JSON, suggest_pack=not out)
         if out:
             write_pack(found, open_home(folder), out)
             say(f"Wrote {out}")

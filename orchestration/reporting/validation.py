@@ -10,7 +10,9 @@ from warehouse.read.validation import exceedances_by_kind, lead_times_by_model, 
 from warehouse.store.execution import Record
 
 
-def print_validation(warehouse: duckdb.DuckDBPyConnection, horizon: float, as_json: bool) -> None:
+def print_validation(
+    warehouse: duckdb.DuckDBPyConnection, horizon: float, as_json: bool, suggest_pack: bool = True
+) -> None:
     """Every table as JSON; or the main figures, in full for the known horizon nearest `horizon`."""
     found = validation_rows(warehouse)
     (about,) = found.pop("validated")
@@ -22,10 +24,9 @@ def print_validation(warehouse: duckdb.DuckDBPyConnection, horizon: float, as_js
         _print_listed_issuers(warehouse, found, horizon)
     _print_accounts(found["accounts"])
     _section("Verdicts on the one-year PDs", found["verdicts"])
-    print(
-        "\nStored in the tables validation_*. --format json prints them all, and --out FILE writes "
-        "the validation pack."
-    )
+    print("\nThe results are stored in the validation_* tables. --format json prints them all.")
+    if suggest_pack:
+        print("--out FILE writes the validation pack.")
 
 
 def _print_listed_issuers(

@@ -84,6 +84,7 @@ def test_validate_stores_and_prints_what_plain_sql_and_scipy_give(home):
     printed = home("validate", "--horizon", 0.5, "--to", "2022-12-31").out
     assert "On the same rows, over 6 months" in printed
     assert "beside" in printed and "0.96 to 0.97" in printed
+    assert "--out FILE writes the validation pack" in printed
     assert home.value("SELECT last_day::VARCHAR FROM validated") == "2022-12-30"
     with open_instance(home.home) as instance:
         job = home.definitions().resolve_job_def("validate")

@@ -99,6 +99,7 @@ def test_a_pack_without_enough_defaults_passes_nothing(stored, tmp_path):
     verdicts = stored.query("FROM validation_verdicts")
     assert (len(verdicts), set(verdicts["verdict"])) == (10, {"cannot be judged"})
     assert ">pass<" not in (tmp_path / "pack.html").read_text()
+    assert "--out FILE" not in finished.out
 
 
 def test_a_book_of_unlisted_borrowers_closes(home):
