@@ -1,4 +1,4 @@
-"""Definitions, settings and the command line: what turns the assets into a product."""
+"""The Dagster definitions, the settings and the command line that run Tailwatch's assets."""
 
 from orchestration.import_path import check_import_path
 

@@ -36,12 +36,15 @@ __all__ = ["WarehouseResource", "definitions", "load_definitions"]
 
 @dg.definitions
 def definitions() -> dg.Definitions:
-    """What `workspace.yaml` and `tailwatch ui` load: the home that TAILWATCH_HOME names."""
+    """Return the definitions of the home folder that TAILWATCH_HOME names.
+
+    This is what `workspace.yaml` and `tailwatch ui` load.
+    """
     return load_definitions()
 
 
 def load_definitions(home: str | os.PathLike[str] | None = None) -> dg.Definitions:
-    """The definitions of a home, to load as they are or to merge with your own."""
+    """Return the definitions of a home folder, to load directly or to merge with your own."""
     folder = find_home(None if home is None else Path(home))
     settings = load_settings(folder)
     opened = open_home(folder, settings)
@@ -52,9 +55,10 @@ def load_definitions(home: str | os.PathLike[str] | None = None) -> dg.Definitio
 def build_definitions(
     opened: OpenHome, settings: Settings, span: tuple[dt.date, dt.date] | None = None
 ) -> dg.Definitions:
-    """The definitions that a command runs, on a home that it has opened.
+    """Return the definitions that a command runs, for a home folder that it has already opened.
 
-    They offer every day, or only the `span` of one run: Dagster lists all its days again and again.
+    The partitions cover every trading day unless `span` limits them to one run's range. A short
+    span is faster, because Dagster lists all partitions many times during a run.
     """
     first, last = span or (settings.calendar.first_day, None)
     partitions = trading_day_partitions(opened.calendar, first, last)

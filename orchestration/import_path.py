@@ -1,6 +1,6 @@
-"""Keeps a user's own `assets.py` or `warehouse/` from being taken for Tailwatch's.
+"""Prevents a user's `assets.py` or `warehouse/` from shadowing Tailwatch's packages.
 
-It runs before anything else is imported, so it uses only the standard library.
+This module runs before anything else is imported, so it uses only the standard library.
 """
 
 import os
@@ -13,7 +13,11 @@ _ROOT = Path(__file__).resolve().parent.parent
 
 
 def check_import_path() -> None:
-    """Have a command ignore the working folder. Name any other clash, as an `ImportError`."""
+    """Check that no other module shadows one of Tailwatch's packages.
+
+    A command first removes the working directory from the import path, and exits with 2 if a clash
+    remains. In any other process, a clash raises `ImportError`.
+    """
     is_command = _is_command()
     if is_command:
         _ignore_working_folder()
@@ -31,8 +35,8 @@ def check_import_path() -> None:
 
 
 def _is_command() -> bool:
-    """Whether this process is `tailwatch`, or `python -m` on a module of this package."""
-    # While Python looks for the module of -m, the first argument is that flag.
+    """Return whether this process is `tailwatch`, or `python -m` on a module of this package."""
+    # While Python is locating the module for -m, sys.argv[0] is "-m".
     if sys.argv[:1] == ["-m"]:
         module = sys.orig_argv[-len(sys.argv)].removeprefix("-m")
         return module.partition(".")[0] == __package__
@@ -40,7 +44,7 @@ def _is_command() -> bool:
 
 
 def _ignore_working_folder() -> None:
-    # The workers and Dagster's processes would each put it on their own path.
+    # Without this, each Dask worker and Dagster process would add the directory to its path again.
     os.environ["PYTHONSAFEPATH"] = "1"
     try:
         here = Path.cwd()

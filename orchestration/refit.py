@@ -27,7 +27,10 @@ from warehouse.registry.results import HEADLINE_PDS
 
 
 def _sample(folder: Path, day: dt.date | None = None, survivor_weight: float = 1.0) -> Sample:
-    """A folder's month ends, or its one day, run with the default settings."""
+    """Run a folder with the standard settings, and return its sample for calibration.
+
+    The sample covers every month end, or only `day` if that is given.
+    """
     request = RunOptions(
         str(folder.resolve()),
         day or Settings().calendar.first_day,
@@ -43,7 +46,7 @@ def _sample(folder: Path, day: dt.date | None = None, survivor_weight: float = 1
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Write the fit as `tailwatch calibrate --load` takes it."""
+    """Fit a calibration and write it to a file that `tailwatch calibrate --load` can read."""
     parser = argparse.ArgumentParser(prog="python -m orchestration.refit", description=main.__doc__)
     parser.add_argument("panels", nargs="*", type=Path, metavar="DIR", help="an input folder")
     parser.add_argument(
@@ -52,9 +55,13 @@ def main(arguments: list[str] | None = None) -> None:
         action="append",
         default=[],
         metavar=("DIR", "DAY", "WEIGHT"),
-        help="a folder drawn on one day, in which each survivor stands for WEIGHT issuers",
+        help="an input folder sampled on one day, in which each survivor counts as WEIGHT issuers",
     )
-    parser.add_argument("--about", default="", help="what the data are, for the record")
+    parser.add_argument(
+        "--about",
+        default="",
+        help="a description of the data, which is stored with the calibration",
+    )
     parser.add_argument("--out", type=Path, required=True, metavar="FILE")
     options = parser.parse_args(arguments)
     try:

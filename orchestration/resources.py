@@ -1,4 +1,4 @@
-"""From a home's settings to the resources that assets work with."""
+"""Builds the resources that assets use from a home folder's settings."""
 
 import uuid
 from collections.abc import Callable
@@ -26,24 +26,27 @@ _ID_FILE = "home-id"
 
 
 class WarehouseResource(dg.ConfigurableResource["WarehouseResource"]):
-    """The warehouse of a Tailwatch home. The definitions have one under the key `workspace`."""
+    """The warehouse of a Tailwatch home folder. Its resource key is `workspace`."""
 
-    home: str = Field(default="", description="Default: $TAILWATCH_HOME, else ./.tailwatch.")
+    home: str = Field(
+        default="", description="The home folder. If empty, $TAILWATCH_HOME, or else ./.tailwatch."
+    )
 
     def get_connection(self) -> duckdb.DuckDBPyConnection:
-        """A read-only connection to the latest published warehouse. Use it in a `with` block.
+        """Return a read-only connection to the latest published warehouse.
 
-        It blocks no run, and keeps seeing the same snapshot for as long as it is open.
+        Use it in a `with` block. The connection does not block runs, and it sees the same snapshot
+        for as long as it is open.
         """
         return Store(self._folder()).read()
 
     def open_home(self) -> OpenHome:
-        """The home with its settings as they are now, for Tailwatch's own steps."""
+        """Open the home folder with its current settings. Tailwatch's own steps use this."""
         return open_home(self._folder())
 
     @property
     def store(self) -> Store:
-        """The store, whose `read()` is `get_connection()`."""
+        """The warehouse's store. Its `read()` is the same as `get_connection()`."""
         return Store(self._folder())
 
     @property
@@ -53,12 +56,12 @@ class WarehouseResource(dg.ConfigurableResource["WarehouseResource"]):
 
     @property
     def calendar(self) -> Calendar:
-        """The trading days."""
+        """The trading calendar."""
         return self.open_home().calendar
 
     @property
     def parameters(self) -> Parameters:
-        """The settings."""
+        """The settings of the models."""
         return self.open_home().parameters
 
     def _folder(self) -> Path:
@@ -67,17 +70,23 @@ class WarehouseResource(dg.ConfigurableResource["WarehouseResource"]):
 
 @dataclass(frozen=True)
 class CommandResource:
-    """Stands in for `WarehouseResource` in a command's run, which shares its lock and its draft."""
+    """Replaces `WarehouseResource` in a run that a command starts.
+
+    The run's steps then share the command's write lock and its draft of the warehouse.
+    """
 
     opened: OpenHome
 
     def open_home(self) -> OpenHome:
-        """The home as the command has opened it."""
+        """Return the home folder that the command has already opened."""
         return self.opened
 
 
 def open_home(home: Path, settings: Settings | None = None) -> OpenHome:
-    """The home's warehouse and input folder, by `settings` or else its own. Creates nothing."""
+    """Open a home folder's warehouse and input folder, without creating any files.
+
+    The settings are read from the home folder unless `settings` is given.
+    """
     settings = settings or load_settings(home, create=False)
     return OpenHome(
         store=Store(home, settings.runs.memory_mb),
@@ -93,12 +102,19 @@ def open_home(home: Path, settings: Settings | None = None) -> OpenHome:
 
 
 def model_settings(settings: Settings) -> Parameters:
-    """Workers get these, so they must not hold the other settings, among which are passwords."""
+    """Return only the settings of the models.
+
+    These are sent to the workers, so they must exclude the other settings, which contain passwords.
+    """
     return Parameters(**{name: getattr(settings, name) for name in Parameters.model_fields})
 
 
 def home_namespace(home: Path, settings: Settings) -> Namespace:
-    """The home's names in Dagster. On first use it is given an id, which moves with it."""
+    """Return the home folder's asset key prefix and id in Dagster.
+
+    The id is created on first use and saved in the folder, so it stays the same if the folder
+    moves.
+    """
     path = home / _ID_FILE
     if not path.exists():
         with FileLock(home / "id.lock"):
@@ -109,7 +125,7 @@ def home_namespace(home: Path, settings: Settings) -> Namespace:
 
 
 def cluster_resource(home: Path, settings: Settings) -> DaskCluster:
-    """The cluster that `settings` ask for. Nothing is started."""
+    """Return the Dask cluster resource that `settings` describe, without starting it."""
     options = settings.cluster.model_dump(exclude={"block_size"})
     for name in ("tls_ca_file", "tls_cert", "tls_key"):
         options[name] = options[name] and str(home / Path(options[name]).expanduser())
@@ -117,11 +133,14 @@ def cluster_resource(home: Path, settings: Settings) -> DaskCluster:
 
 
 def warn_of_unread_defaults(opened: OpenHome, say: Callable[[str], None]) -> None:
-    """Warn a command that goes by the input as the last run read it, if the defaults differ now."""
+    """Warn if the `defaults` input has changed since the last run loaded it.
+
+    This is for commands that use the loaded input and do not read the files again.
+    """
     folder, calendar, rules = opened.data, opened.calendar, opened.file_rules
     with opened.store.read() as warehouse:
         if folder and folder.is_dir() and has_changed(warehouse, folder, DEFAULTS, calendar, rules):
             say(
-                "Warning: the defaults have changed since the last run, and the old ones count. "
-                "`tailwatch run --stale` reads them."
+                "Warning: the defaults have changed since the last run, and this command uses the "
+                "old ones. Run `tailwatch run --stale` to load the new ones."
             )

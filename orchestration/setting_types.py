@@ -1,4 +1,4 @@
-"""Kinds of value that several tables of the settings share."""
+"""Value types that several sections of the settings share."""
 
 import re
 from typing import Annotated

@@ -1,1 +1,1 @@
-"""What runs unattended: the jobs, the schedules, the sensors and the delivery of alerts."""
+"""Unattended operation: the jobs, schedules and sensors, and the delivery of alerts."""

@@ -1,4 +1,7 @@
-"""When a day is to be run, and when it is late. This needs no Dagster, so a monitor can ask."""
+"""Computes when a trading day is due and when it is late.
+
+This module does not import Dagster, so a monitor can call it cheaply.
+"""
 
 import datetime as dt
 from typing import NamedTuple
@@ -12,7 +15,7 @@ from warehouse.store.snapshots import Store
 
 
 class Timeliness(NamedTuple):
-    """The last trading day whose deadline has passed, and how far the home has come."""
+    """The last trading day whose deadline has passed, and the latest days with PDs and prices."""
 
     due: dt.date
     published: dt.date | None
@@ -20,46 +23,54 @@ class Timeliness(NamedTuple):
 
     @property
     def is_late(self) -> bool:
-        """Whether the day that is due has no PDs."""
+        """Whether the day that is due has no published PDs."""
         return self.published is None or self.published < self.due
 
     def __str__(self) -> str:
         if not self.is_late:
-            return f"On time: the latest PDs are of {self.published}."
+            return f"On time: the latest PDs are for {self.published}."
         if self.published is None:
             return f"Late: {self.due} is not published, nor is any other day."
         cause = (
-            f"The feed may have stopped: the latest prices that were read are of {self.priced}."
+            f"The feed may have stopped: the latest prices loaded are for {self.priced}."
             if self.priced and self.priced < self.due
-            else "Its prices have been read, but may be incomplete."
+            else "That day's prices have been loaded, but they may be incomplete."
         )
-        return f"Late: {self.due} is not published; the latest PDs are of {self.published}. {cause}"
+        return (
+            f"Late: {self.due} is not published; the latest PDs are for {self.published}. {cause}"
+        )
 
 
 def now() -> dt.datetime:
-    """The clock that deadlines go by."""
+    """Return the current time, against which deadlines are checked."""
     return dt.datetime.now(dt.UTC)
 
 
 def deadline_minutes(settings: Settings) -> int:
-    """From a day's close to its deadline."""
+    """Return the number of minutes from the market close to the day's deadline."""
     return settings.schedule.minutes_after_close + settings.schedule.grace_minutes
 
 
 def daily_cron(calendar: Calendar, minutes_after_close: int) -> str:
-    """Every day at that time, on the exchange's clock."""
+    """Return a daily cron expression for that time after the close, in exchange time."""
     at = dt.datetime.min + calendar.close + dt.timedelta(minutes=minutes_after_close)
     return f"{at.minute} {at.hour} * * *"
 
 
 def latest_due_date(calendar: Calendar, minutes_after_close: int, at: dt.datetime) -> dt.date:
-    """The latest date, trading day or not, whose close was at least that long before `at`."""
+    """Return the latest date whose close was at least `minutes_after_close` before `at`.
+
+    The date need not be a trading day.
+    """
     on_the_wall = at.astimezone(ZoneInfo(calendar.timezone)).replace(tzinfo=None)
     return (on_the_wall - calendar.close - dt.timedelta(minutes=minutes_after_close)).date()
 
 
 def timeliness(store: Store, settings: Settings, at: dt.datetime | None = None) -> Timeliness:
-    """Judge the published warehouse, now or `at` some time. It reads no input and takes no lock."""
+    """Check whether the published warehouse is up to date at time `at`, or else at present.
+
+    The check reads no input files and takes no lock.
+    """
     calendar = settings.calendar.load()
     until = latest_due_date(calendar, deadline_minutes(settings), at or now())
     due = calendar.date(calendar.between(dt.date.min, until)[-1])

@@ -1,4 +1,4 @@
-"""The assets that take a published day to people: the report, and the webhook's alerts."""
+"""The assets that deliver a published day's results: the report and the webhook alerts."""
 
 from collections.abc import Iterator
 
@@ -22,19 +22,19 @@ from warehouse.registry.results import (
 from warehouse.write.outbox import Channel
 
 SENT, FAILURE = "alerts sent", "failure"
-"""Keys of the metadata of `alert_delivery`."""
+"""Metadata keys of the `alert_delivery` asset."""
 
 _GROUP = "delivery"
 
 
 def build_report(namespace: Namespace) -> dg.AssetsDefinition:
-    """The page on the run's last day, or else on the latest stored one."""
+    """Build the asset that writes the report for the run's last day, or the latest stored day."""
     tables = LEVY_FITS, EXPECTED_LOSSES, BOOK_RISK, SECTOR_WARNINGS, WATCHLIST_DAYS
     reads = [*model_tables(), *(table.name for table in tables), DIAGNOSTICS]
     spec = dg.AssetSpec(
         namespace.key(REPORT),
         deps=[namespace.key(name) for name in dict.fromkeys(reads)],
-        description="The day as one HTML page, in the home's folder reports.",
+        description="The daily report, as one HTML page in the home folder's reports directory.",
         group_name=_GROUP,
         skippable=True,
     )
@@ -51,17 +51,19 @@ def build_report(namespace: Namespace) -> dg.AssetsDefinition:
                 metadata={"why none": "reports.enabled is off"}, tags=namespace.tags
             )
             return
-        # Here, so that no other run or process of Dagster's spends time importing it.
+        # Imported here so that other runs and Dagster processes do not pay for the import.
         from orchestration.reporting.report import write_daily_report
 
         day, is_daily = last_day(context), Trigger.of(context.run.tags).is_daily
         try:
-            # It is mailed once it is there.
+            # Queue the email first. It is sent once the report file exists.
             if day and is_daily and Channel.MAIL in home.channels:
                 queue_notice(home.store.home, notice(Kind.REPORT, day, "", day), [Channel.MAIL])
             path = write_daily_report(home, reports.keep, day)
         except (UserError, OSError) as error:
-            context.log.warning(f"The day is published, but its report is not. {error}")
+            context.log.warning(
+                f"The day's results are published, but its report could not be written. {error}"
+            )
         else:
             yield dg.MaterializeResult(
                 metadata={"path": dg.MetadataValue.path(path)}, tags=namespace.tags
@@ -71,14 +73,17 @@ def build_report(namespace: Namespace) -> dg.AssetsDefinition:
 
 
 def build_alert_delivery(namespace: Namespace) -> dg.AssetsDefinition:
-    """Sends what daily runs have queued. An alert that is not accepted stays queued."""
+    """Build the asset that sends the alerts queued by daily runs.
+
+    An alert that the webhook does not accept stays in the queue.
+    """
     spec = dg.AssetSpec(
         namespace.key(ALERT_DELIVERY),
         deps=[
             namespace.key(table.name)
             for table in (SECTOR_WARNINGS, WATCHLIST_DAYS, EXPECTED_LOSSES)
         ],
-        description="Sends the webhook the alerts that daily runs have queued.",
+        description="Sends the alerts that daily runs have queued to the webhook.",
         group_name=_GROUP,
     )
 
@@ -95,7 +100,7 @@ def build_alert_delivery(namespace: Namespace) -> dg.AssetsDefinition:
             deliver(home, settings, Channel.WEBHOOK) if settings.webhook.url else Delivery()
         )
         if failure:
-            context.log.warning(f"Alerts are waiting: {failure}.")
+            context.log.warning(f"Alerts are waiting to be sent: {failure}.")
         metadata: dict[str, str | int] = {SENT: sent, FAILURE: failure} if failure else {SENT: sent}
         return dg.MaterializeResult(metadata=metadata, tags=namespace.tags)
 

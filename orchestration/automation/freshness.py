@@ -1,7 +1,8 @@
-"""The asset `on_time`, whose freshness policy fails while the last trading day is not published.
+"""The `on_time` asset, whose freshness policy fails while the last trading day is unpublished.
 
-A policy knows no holidays, and counts a backfill as fresh. So this asset is not computed: the
-sensor `upkeep` reports it once for each calendar day, when nothing that is due then is missing.
+A Dagster freshness policy ignores holidays and treats a backfill as fresh. So no job computes this
+asset. Instead the `upkeep` sensor reports one materialization for each calendar day, provided that
+everything due by then is published.
 """
 
 import datetime as dt
@@ -16,17 +17,18 @@ from warehouse.store.snapshots import Store
 
 ON_TIME = "on_time"
 _EARLY = dt.timedelta(minutes=30)
-"""How long before a deadline the sensor may vouch for it."""
+"""How long before a deadline the sensor may report that it is met."""
 
 
 def on_time_spec(namespace: Namespace, settings: Settings) -> dg.AssetSpec:
-    """The asset and its policy."""
+    """Return the spec of the `on_time` asset, with its freshness policy."""
     calendar = settings.calendar.load()
     cron = deadlines.daily_cron(calendar, deadlines.deadline_minutes(settings))
     return dg.AssetSpec(
         namespace.key(ON_TIME),
         deps=[namespace.key(HEADLINE_PDS.name)],
-        description="Fresh while the last trading day is published, as `status --check` tells.",
+        description="Fresh while the last trading day is published. `tailwatch status --check` "
+        "makes the same test.",
         group_name="delivery",
         freshness_policy=dg.FreshnessPolicy.cron(cron, _EARLY, calendar.timezone),
     )
@@ -35,7 +37,7 @@ def on_time_spec(namespace: Namespace, settings: Settings) -> dg.AssetSpec:
 def report_if_on_time(
     namespace: Namespace, instance: dg.DagsterInstance, store: Store, settings: Settings
 ) -> None:
-    """Vouch for the latest deadline, or for one that is about to pass."""
+    """Report a materialization of `on_time` if the latest or the imminent deadline is met."""
     key, at = namespace.key(ON_TIME), deadlines.now() + _EARLY
     minutes = deadlines.deadline_minutes(settings)
     date = str(deadlines.latest_due_date(settings.calendar.load(), minutes, at))

@@ -1,4 +1,4 @@
-"""The jobs."""
+"""The Dagster asset jobs."""
 
 from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
@@ -29,14 +29,15 @@ DAILY = "daily"
 READ_INPUT = "read_input"
 DIAGNOSE = "diagnose"
 INPUT_ASSETS = tuple(table.name for table in (*INPUTS, DATA_QUALITY))
-# Errors reach the user once, through the exception; the UI keeps the whole log.
+# Silence console logging so that the user sees an error only once, as the exception. The Dagster UI
+# still has the full log.
 QUIET: dict[str, Any] = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
 def build_jobs(
     namespace: Namespace, partitions: dg.PartitionsDefinition
 ) -> list["UnresolvedAssetJobDefinition"]:
-    """Every job but `fetch`, which has no asset."""
+    """Return every job except `fetch`, which has no assets."""
 
     def job(
         name: str, selection: dg.AssetSelection, description: str
@@ -53,31 +54,34 @@ def build_jobs(
         job(
             DAILY,
             WithUsersAssets(namespace, every_day, partitions),
-            "Read the input folder, run every model, and then whatever is downstream.",
+            "Read the input folder, run every model, and then run the downstream assets.",
         ),
         job(READ_INPUT, assets(*INPUT_ASSETS), "Only read the input folder."),
         job(
             DIAGNOSE,
             assets(*INPUT_ASSETS, DIAGNOSTICS),
-            "Bootstrap and test the fits of some issuers and sectors on a stored day.",
+            "Compute bootstrap intervals and goodness-of-fit tests for chosen issuers and sectors "
+            "on a stored day.",
         ),
         job(
             CLOSE_JOB,
             assets(CLOSE),
-            "Close a period: store its allowance as a record. Set period_end in the config.",
+            "Close an accounting period and store its allowance as a permanent record. Set "
+            "period_end in the run config.",
         ),
         job(
             VALIDATE_JOB,
             assets(VALIDATION),
-            "Backtest every model on the stored days and the defaults.",
+            "Backtest every model on the stored days against the defaults table.",
         ),
     ]
 
 
 class WithUsersAssets(dg.AssetSelection):
-    """Some of a home's assets, and the user's own downstream of them that one run can cover.
+    """Selects some of Tailwatch's assets, and the user's downstream assets that can run with them.
 
-    Those are the assets with the same partitions, or none. Others in the code location stay out.
+    A user's asset can join the run if it has the same partitions or none. Other assets in the code
+    location are not selected.
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""How a sensor asks for its next run, and when it tries a failed one again."""
+"""Decides which run a sensor requests next, and when it retries a failed run."""
 
 import hashlib
 import time
@@ -31,7 +31,7 @@ _RETRY_MINUTES = (5, 30, 120, 480)
 
 @dataclass(frozen=True)
 class Requester:
-    """One tick of a sensor that launches runs."""
+    """Builds the run request for one tick of a sensor."""
 
     context: dg.SensorEvaluationContext
     home: OpenHome
@@ -41,11 +41,14 @@ class Requester:
     trigger: Trigger
 
     def prepare(self) -> Answer | None:
-        """Wait for other runs, and have changed files read. None if the warehouse can be judged."""
+        """Return a reason to wait, or a request to load changed input files.
+
+        Return None if the warehouse has the current input, so that the sensor can plan from it.
+        """
         for run in unfinished_runs(self.namespace, self.context.instance):
-            # A long redo must not keep today's run waiting.
+            # A long recomputation of stale days must not delay today's run.
             if Trigger.of(run.tags).is_daily or Trigger.of(run.tags) is self.trigger:
-                return dg.SkipReason(f"Run {run.run_id[:8]} is under way.")
+                return dg.SkipReason(f"Run {run.run_id[:8]} is in progress.")
         if self.home.data is None:
             return dg.SkipReason(NO_INPUT_FOLDER)
         if any(abs(time.time() - changed) < _SETTLE_SECONDS for _, _, changed in self._files):
@@ -61,7 +64,10 @@ class Requester:
         return dg.RunRequest(job_name=READ_INPUT, tags=tags)
 
     def request(self, find_needs: Callable[[StalenessTracker], Needs]) -> Answer | None:
-        """The first run of what is needed, or why it must wait. None if nothing is needed."""
+        """Return a request for the first run that is needed, or the reason why it must wait.
+
+        Return None if no run is needed.
+        """
         with self.home.store.read() as warehouse:
             staleness = StalenessTracker(warehouse, self.home)
             if not (needs := find_needs(staleness)):
@@ -89,7 +95,7 @@ class Requester:
 
     @cached_property
     def _job(self) -> dg.JobDefinition:
-        """The job as the code location has it, with any assets and checks of the user's."""
+        """The daily job as the code location defines it, with the user's assets and checks."""
         repository = self.context.repository_def
         assert repository is not None, "Dagster gives a sensor its repository"
         return repository.get_job(DAILY)
@@ -117,13 +123,13 @@ class Requester:
         )
 
     def _attempts(self, key: str) -> list[dg.RunRecord]:
-        """The latest runs of one request, newest first."""
+        """Return the latest runs of the request with this key, newest first."""
         asked = dg.RunsFilter(tags={_REQUEST: key})
         return list(self.context.instance.get_run_records(asked, limit=len(_RETRY_MINUTES)))
 
 
 def _is_time_to_try(attempts: list[dg.RunRecord]) -> bool:
-    """The wait grows with the failures since the last success."""
+    """Return whether the retry delay has passed. It grows with each consecutive failure."""
     failures = list(takewhile(lambda record: not record.dagster_run.is_success, attempts))
     if not failures:
         return True
@@ -132,5 +138,5 @@ def _is_time_to_try(attempts: list[dg.RunRecord]) -> bool:
 
 
 def digest(*parts: object) -> str:
-    """A short text that changes when any of `parts` does."""
+    """Return a short hash of `parts`."""
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]

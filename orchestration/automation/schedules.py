@@ -1,4 +1,4 @@
-"""The daily schedules, and which days are owed."""
+"""The daily schedules, and the search for recent days that were missed."""
 
 import datetime as dt
 from collections.abc import Callable
@@ -33,7 +33,7 @@ FETCH = "fetch"
 def build_schedule(
     home: Path, settings: Settings, partitions: dg.TimeWindowPartitionsDefinition
 ) -> dg.ScheduleDefinition:
-    """Runs the job `DAILY`."""
+    """Build the schedule that runs the `daily` job after each trading day's close."""
     calendar = settings.calendar.load()
 
     def request(day: dt.date) -> dg.RunRequest | dg.SkipReason:
@@ -55,9 +55,10 @@ def build_schedule(
 
 
 def _missed_just_before(home: Path, day: dt.date) -> list[dt.date]:
-    """The missed days up to `day` whose prices are known to be whole.
+    """Return the consecutive missed days just before `day` whose prices pass the feed check.
 
-    One that failed the feed check would fail the run, and keep the day from what is downstream.
+    A day that fails the check is excluded because it would fail the whole run, and then `day` would
+    not reach the downstream assets.
     """
     settings = load_settings(home)
     opened = open_home(home, settings)
@@ -74,7 +75,7 @@ def _missed_just_before(home: Path, day: dt.date) -> list[dt.date]:
 def build_fetch_schedule(
     home: Path, settings: Settings, namespace: Namespace
 ) -> dg.ScheduleDefinition:
-    """Has the job `FETCH` fill the input folder, in time for the other schedule."""
+    """Build the schedule that runs the `fetch` job to update the input before the daily run."""
 
     @dg.op(name=FETCH + "_feeds")
     def fetch_feeds(context: dg.OpExecutionContext) -> None:
@@ -85,7 +86,12 @@ def build_fetch_schedule(
         context.log.info("\n".join(fetched.lines))
         if fetched.failures:
             raise dg.Failure(
-                "\n".join(["These failed, and keep what they had:", *fetched.failures])
+                "\n".join(
+                    [
+                        "These downloads failed, and their existing data is unchanged:",
+                        *fetched.failures,
+                    ]
+                )
             )
 
     @dg.job(name=FETCH, description="Bring the input folder up to date from the public feeds.")
@@ -110,7 +116,7 @@ def _each_trading_day(
     request: Callable[[dt.date], dg.RunRequest | dg.SkipReason],
     **declared: Any,
 ) -> dg.ScheduleDefinition:
-    """Ticks every day, and skips those on which the exchange is shut."""
+    """Build a schedule that ticks every day and skips the days when the exchange is closed."""
 
     @dg.schedule(
         cron_schedule=daily_cron(calendar, minutes_after_close),
@@ -121,21 +127,24 @@ def _each_trading_day(
     def schedule(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
         day = latest_due_date(calendar, minutes_after_close, context.scheduled_execution_time)
         if not calendar.days(day, day):
-            return dg.SkipReason(f"{calendar.name} is shut on {day}.")
+            return dg.SkipReason(f"{calendar.name} is closed on {day}.")
         return request(day)
 
     return schedule
 
 
 def owed_days(home: OpenHome, settings: Settings, until: dt.date) -> Needs:
-    """The tables that recent trading days lack: from the first watchlist on, and on the latest."""
+    """Return the tables that are missing on each recent trading day up to `until`.
+
+    Days before the first stored watchlist are ignored, but the latest day is always checked.
+    """
     stored = {name: set[dt.date]() for name in daily_assets()}
     if home.store.published():
         with home.store.read() as warehouse:
             stored = {name: set(Reader(warehouse).stored_days(name)) for name in stored}
     days = home.calendar.days(settings.calendar.first_day, until)
     recent = days[-1 - settings.schedule.catch_up_days :]
-    # A model that was added later has no say in where the history begins.
+    # The watchlist marks the start of the history, so a model added later does not move it.
     since = min([*stored[WATCHLIST_DAYS.name], *recent[-1:]], default=until)
     owed = {day: {name for name in stored if day not in stored[name]} for day in recent}
     return {day: names for day, names in owed.items() if day >= since and names}

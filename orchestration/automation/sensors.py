@@ -1,8 +1,9 @@
-"""The sensors that keep a home up to date.
+"""The sensors that keep the warehouse up to date.
 
-They must answer within a minute, so none reads users' files. When those change, a sensor has the
-job `read_input` load them, and at a later tick judges the published warehouse. Settings are read
-at every tick, since the definitions may have been loaded months ago.
+A sensor must finish within a minute, so none of them reads the user's input files. When the files
+change, a sensor requests the `read_input` job to load them, and it examines the published warehouse
+at a later tick. The settings are read at every tick, because the definitions may have been loaded
+months ago.
 """
 
 import datetime as dt
@@ -33,7 +34,7 @@ def build_sensors(
     partitions: dg.TimeWindowPartitionsDefinition,
     jobs: Sequence[Any],
 ) -> list[dg.SensorDefinition]:
-    """`catch_up`, `redo_stale` and `upkeep`."""
+    """Build the sensors `catch_up`, `redo_stale` and `upkeep`."""
     running, stopped = dg.DefaultSensorStatus.RUNNING, dg.DefaultSensorStatus.STOPPED
 
     def requester(context: dg.SensorEvaluationContext, trigger: Trigger) -> Requester:
@@ -42,7 +43,7 @@ def build_sensors(
 
     @dg.sensor(jobs=jobs, minimum_interval_seconds=15, default_status=running)
     def catch_up(context: dg.SensorEvaluationContext) -> Answer:
-        """While the schedule is on, runs the days it missed as soon as their prices are there."""
+        """While the schedule is on, runs the days it missed as soon as their prices arrive."""
         return _catch_up(requester(context, Trigger.CATCH_UP))
 
     @dg.sensor(
@@ -51,12 +52,12 @@ def build_sensors(
         default_status=running if settings.schedule.redo_stale else stopped,
     )
     def redo_stale(context: dg.SensorEvaluationContext) -> Answer:
-        """Redoes the stored days that a changed file or setting has made stale."""
+        """Recomputes the stored days that a changed file or setting has made stale."""
         return _redo_stale(requester(context, Trigger.REDO_STALE))
 
     @dg.sensor(default_status=running)
     def upkeep(context: dg.SensorEvaluationContext) -> dg.SkipReason:
-        """Clears up after runs that died, sends alerts and news of faults, and prunes."""
+        """Cleans up after crashed runs, sends alerts and fault notices, and deletes old runs."""
         current = load_settings(home)
         is_on = _schedule_is_on(context, current)
         return keep_up(context, home, current, namespace, _location(context), is_on)
@@ -70,7 +71,7 @@ def _location(context: dg.SensorEvaluationContext) -> str | None:
 
 
 def _schedule_is_on(context: dg.SensorEvaluationContext, settings: Settings) -> bool:
-    # Another home on the instance has a schedule of the same name.
+    # Match the code location too: another home on this instance has a schedule of the same name.
     switches = [
         state.is_running
         for state in context.instance.all_instigator_state()

@@ -1,4 +1,4 @@
-"""A tick of the sensor `upkeep`: clear up, find faults, and send what is waiting."""
+"""The work of the `upkeep` sensor: cleaning up, detecting faults and sending queued alerts."""
 
 import time
 from pathlib import Path
@@ -31,9 +31,9 @@ def keep_up(
     location: str | None,
     expects_days: bool,
 ) -> dg.SkipReason:
-    """`expects_days` says whether the schedule is on."""
+    """Run one tick of the sensor. `expects_days` says whether the schedule is on."""
     home, instance = open_home(folder, settings), context.instance
-    # The news goes out even if the disk or the warehouse fails here.
+    # Fault notices must be sent even if the disk or the warehouse fails in this block.
     try:
         reconcile_if_idle(namespace, instance, home.store, location)
         if settings.channels:
@@ -46,7 +46,7 @@ def keep_up(
         raise_alarm(folder, settings, failure_of(error, "upkeep"))
         _send(context, folder, settings, set(settings.channels))
         raise
-    # A day's mail waits for its report.
+    # Hold the daily email while a daily run is in progress, so that it can include the report.
     is_running = any(Trigger.of(run.tags).is_daily for run in unfinished_runs(namespace, instance))
     return _send(context, folder, settings, {Channel.MAIL} if is_running else set())
 
@@ -54,7 +54,10 @@ def keep_up(
 def _send(
     context: dg.SensorEvaluationContext, home: Path, settings: Settings, only_faults: set[Channel]
 ) -> dg.SkipReason:
-    """The cursor holds the time before which each channel that has failed is not tried again."""
+    """Send the queued alerts to each channel. Channels in `only_faults` get only fault notices.
+
+    The sensor's cursor stores the earliest retry time of each channel that has failed.
+    """
     resting = {
         name: float(until)
         for name, _, until in (each.rpartition("=") for each in (context.cursor or "").split())
@@ -70,7 +73,7 @@ def _send(
             failures.append(failure)
             resting[channel] = time.time() + _RETRY_SECONDS
             context.update_cursor(" ".join(f"{name}={until}" for name, until in resting.items()))
-            context.log.warning(f"Alerts are waiting: {failure}.")
+            context.log.warning(f"Alerts are waiting to be sent: {failure}.")
     return dg.SkipReason(
         f"{count} alerts sent" + "".join(f", but {each}" for each in failures) + "."
     )

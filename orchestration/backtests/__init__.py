@@ -1,1 +1,1 @@
-"""Validating the models and calibrating the headline PD on a home's own defaults."""
+"""Validates the models and calibrates the PDs against the user's default history."""

@@ -1,4 +1,4 @@
-"""`tailwatch calibrate`: fits, stores, lists and retires the PDs' calibrations."""
+"""`tailwatch calibrate`: fits, stores, lists and retires PD calibrations."""
 
 import datetime as dt
 import uuid
@@ -47,7 +47,7 @@ _CYCLE_DAYS = 5 * 365
 
 
 class Calibrator:
-    """The calibrations of one home."""
+    """Manages the calibrations of one home folder."""
 
     def __init__(self, home: Path) -> None:
         self._home = open_home(home)
@@ -57,7 +57,7 @@ class Calibrator:
     def fit(
         self, scope: Scope, survivor_weight: float, yearly: bool, dry_run: bool, out: Path | None
     ) -> None:
-        """Fit on the stored month ends, show how such fits do out of time, and store."""
+        """Fit a calibration to the stored month ends, print its out-of-time test, and store it."""
         warn_of_unread_defaults(self._home, say)
         with self._store.read() as warehouse:
             listed, filers = both_backtests(warehouse, self._home, scope, survivor_weight)
@@ -68,9 +68,9 @@ class Calibrator:
             except ArgumentError as error:
                 until = next(each.until for each in (listed, filers) if each)
                 raise UserError(
-                    f"Nothing was fitted: {error}. Defaults count as known up to "
-                    f"{until}. For more days, run `{BACKFILL}`. To set the level "
-                    "without defaults, state it: --default-rate 0.02."
+                    f"Nothing was fitted: {error}. The defaults table is treated as complete up to "
+                    f"{until}. To store more days, run `{BACKFILL}`. To set the PD level without a "
+                    "default history, pass a rate such as --default-rate 0.02."
                 ) from None
             self._print(fit)
             if listed and HEADLINE not in fit.unchanged:
@@ -79,15 +79,16 @@ class Calibrator:
         self._finish([*earlier, fit.calibration], dry_run, out)
 
     def state_level(self, rate: float, scope: Scope, dry_run: bool, out: Path | None) -> None:
-        """Move the built-in calibration so that the stored month ends' mean PD is `rate`."""
+        """Shift the built-in calibration so that the mean PD on stored month ends is `rate`."""
         with self._store.read() as warehouse:
             backtests = both_backtests(warehouse, self._home, scope, needs_defaults=False)
             fit = _samples(warehouse, *backtests).at_rate(rate)
         self._print(fit)
         if (fit.calibration.last_day - fit.calibration.first_day).days < _CYCLE_DAYS:
             print(
-                "\nThese days span under five years. If they were unusually calm or stressed, the "
-                f"level will be off by as much. For more days, run `{BACKFILL}`."
+                "\nThe stored days span under five years. If that period was unusually calm or "
+                "stressed, the PD level will be biased accordingly. To store more days, run "
+                f"`{BACKFILL}`."
             )
         self._finish([fit.calibration], dry_run, out)
 
@@ -96,8 +97,9 @@ class Calibrator:
         if (multiple := self._home.parameters.ratings.wide_multiple) != 1:
             print()
             print_text(
-                f"wide_pd has {multiple:g} times the hazard of pd. If your defaults already "
-                "include 90 days past due, set ratings.wide_multiple = 1 in tailwatch.toml."
+                f"wide_pd has {multiple:g} times the hazard rate of pd. If your defaults already "
+                "include borrowers that are 90 days past due, set ratings.wide_multiple = 1 in "
+                "tailwatch.toml."
             )
 
     def _finish(self, fits: list[FittedCalibration], dry_run: bool, out: Path | None) -> None:
@@ -109,7 +111,7 @@ class Calibrator:
             self._add(fits)
 
     def load(self, path: Path) -> None:
-        """Store one that was fitted elsewhere."""
+        """Store a calibration from a JSON file that `--out` wrote."""
         size_of(str(path), path, 1 << 20)
         try:
             with reading(str(path)):
@@ -119,21 +121,21 @@ class Calibrator:
         except ValidationError as error:
             first = error.errors()[0]
             cause = ": ".join([*map(str, first["loc"]), first["msg"]])
-            raise UserError(f"{path} is no calibration: {cause}.") from None
+            raise UserError(f"{path} is not a valid calibration file: {cause}.") from None
         except ArgumentError as error:
-            raise UserError(f"{path} is no calibration: {error}.") from None
+            raise UserError(f"{path} is not a valid calibration file: {error}.") from None
         print_fit(Fit(fitted))
         self._add([fitted])
 
     def retire(self, version: int) -> None:
-        """Take a calibration out of use. The days that it served fall back to the one before."""
+        """Take a calibration out of use. The days that used it fall back to the previous one."""
         with self._changing() as draft:
             retire_calibration(draft, version)
         print(f"Calibration {version} is retired.")
         self._say_what_is_stale()
 
     def show(self) -> None:
-        """List them."""
+        """Print the stored calibrations."""
         with self._store.read() as warehouse:
             header = "version,known on,defaults,issuers,from,to,stored days,retired,fitted on"
             print_table(header.split(","), list_calibrations(warehouse))
@@ -144,9 +146,12 @@ class Calibrator:
             (latest,) = versions_in_force(draft, [today := self._home.calendar.today()])
         print()
         for version, fitted in zip(versions, fits, strict=True):
-            print(f"Stored as calibration {version}, for the days from {fitted.known_on}.")
+            print(f"Stored as calibration {version}, which applies from {fitted.known_on}.")
         if latest != versions[-1] and fits[-1].known_on <= today:
-            print(f"Calibration {latest} starts later, so it still serves today. --retire ends it.")
+            print(
+                f"Calibration {latest} has a later start date, so it still applies today. To stop "
+                f"using it, run `tailwatch calibrate --retire {latest}`."
+            )
         self._say_what_is_stale()
 
     @contextmanager
@@ -179,9 +184,11 @@ class Calibrator:
                 if "calibration" in causes
             }
         if count := len(stale):
-            print(f"Stored days now stale: {count:,}. `tailwatch run --stale` redoes them.")
+            print(
+                f"Stored days now stale: {count:,}. Run `tailwatch run --stale` to recompute them."
+            )
         else:
-            print("No stored day changes.")
+            print("No stored day is affected.")
 
 
 def _samples(
@@ -194,5 +201,7 @@ def _samples(
 
     by_model = {each.model: each.sample for each in backtests if each and each.sample.weight.size}
     if not by_model:
-        raise UserError(f"No issuer has a headline PD on the stored days. Run more: {BACKFILL}")
+        raise UserError(
+            f"No issuer has a headline PD on the stored days. To store more days, run `{BACKFILL}`."
+        )
     return Samples(by_model, in_force)

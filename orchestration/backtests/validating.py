@@ -1,4 +1,4 @@
-"""`tailwatch validate`: runs the job of that name."""
+"""`tailwatch validate`: runs the Dagster job `validate`."""
 
 import datetime as dt
 from pathlib import Path
@@ -21,7 +21,7 @@ def run_validation(
     until: dt.date | None,
     needs_outcomes: bool = True,
 ) -> Store:
-    """Validate, and return the store to read the findings from."""
+    """Run the validation, and return the store from which to read its results."""
     settings = load_settings(home, create=False)
     opened = open_home(home, settings)
     warn_of_unread_defaults(opened, say)

@@ -1,4 +1,4 @@
-"""The `tailwatch` command: a file for each subcommand, which parses options and prints."""
+"""The `tailwatch` command. Each subcommand has a module that parses its options and prints."""
 
 from orchestration.cli.application import main
 

@@ -1,4 +1,7 @@
-"""The `tailwatch` command. Each command imports what it needs, so that the light ones are quick."""
+"""The entry point of the `tailwatch` command.
+
+Each subcommand imports its heavy dependencies when it runs, so that the others start quickly.
+"""
 
 import atexit
 import gc
@@ -33,7 +36,8 @@ from orchestration.output.failures import describe_failure
 from warehouse.errors import UserError
 
 app = typer.Typer(
-    help="Daily default probabilities for listed issuers and sectors, from your own files.",
+    help="Compute daily probabilities of default (PDs) for listed issuers and sectors from your "
+    "own files. To see an example, run `tailwatch demo`.",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -53,7 +57,7 @@ def _options(
         bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """The options that come before a command."""
+    """Declare the options that come before a subcommand."""
 
 
 for command in (
@@ -80,14 +84,15 @@ app.add_typer(model.app, name="model")
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Exit 0 on success, 2 for a mistake in input or options, and 1 otherwise."""
-    # Dagster, Dask and numba are a million lasting objects, which each collection would walk.
+    """Run a command. Exit with 0 on success, 2 for invalid input or options, and 1 otherwise."""
+    # Dagster, Dask and numba create about a million long-lived objects. Collect garbage rarely, so
+    # that the collector does not keep traversing them.
     gc.set_threshold(100_000, 10, 100)
     atexit.register(gc.freeze)
     try:
         app(arguments, prog_name="tailwatch")
     except SystemExit as stop:
-        # typer turns Ctrl-C into an exit of its own.
+        # Typer converts Ctrl-C into SystemExit, so check this exit for an interrupt.
         if stop.code and (message := describe_failure(stop)):
             _fail(message, 1)
         raise

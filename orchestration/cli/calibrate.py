@@ -16,7 +16,12 @@ def calibrate(
     last: Last = None,
     until: Until = None,
     yearly: Annotated[
-        bool, typer.Option("--yearly", help="Also store the fit of each earlier year's start.")
+        bool,
+        typer.Option(
+            "--yearly",
+            help="Also store a calibration for the start of each earlier year, fitted on the "
+            "defaults known by then.",
+        ),
     ] = False,
     survivor_weight: Annotated[
         float,
@@ -24,36 +29,54 @@ def calibrate(
             min=1,
             max=1e6,
             metavar="N",
-            help="For how many issuers each survivor stands.",
+            help="Count each surviving issuer N times. Use this if your sample has all defaulters "
+            "but only one survivor in N.",
         ),
     ] = 1.0,
     default_rate: Annotated[
         str | None,
         typer.Option(
             metavar="RATE",
-            help="Fit no defaults: set the level to this long-run yearly rate, as 0.02 or 2%.",
+            help="Instead of fitting to defaults, set the mean PD to this long-run annual default "
+            "rate, such as 0.02 or 2%.",
         ),
     ] = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Fit, but store nothing.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show the calibration without storing it.")
+    ] = False,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also write the fit as JSON.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Also write the calibration to this JSON file."),
     ] = None,
     load: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Store one that --out wrote, and fit none.")
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Instead of fitting, store the calibration in a file that --out wrote.",
+        ),
     ] = None,
     retire: Annotated[
-        int | None, typer.Option(metavar="VERSION", help="Take one out of use, and fit none.")
+        int | None,
+        typer.Option(
+            metavar="VERSION", help="Instead of fitting, take this calibration version out of use."
+        ),
     ] = None,
-    listing: Annotated[bool, typer.Option("--list", help="Only show those stored.")] = False,
+    listing: Annotated[
+        bool, typer.Option("--list", help="Only list the stored calibrations.")
+    ] = False,
     home: Home = None,
 ) -> None:
-    """Fit the headline PD and the accounts PD to this home's defaults, as a new version."""
+    """Calibrate the PDs to your own default history.
+
+    Fits the headline PD and the accounts PD to the defaults that followed the stored month ends,
+    and stores the result as a new calibration version.
+    """
     days = parse_day("--from", first), parse_day("--to", last), parse_day("--outcomes-until", until)
     rate = None if default_rate is None else _parse_rate(default_rate)
     if rate and (days[2] or yearly or survivor_weight != 1):
         raise UserError(
-            "--default-rate uses no defaults, so it cannot go with --outcomes-until, --yearly or "
-            "--survivor-weight."
+            "--default-rate uses no defaults, so it cannot be combined with --outcomes-until, "
+            "--yearly or --survivor-weight."
         )
     fits = (
         rate is not None
@@ -64,7 +87,7 @@ def calibrate(
         or survivor_weight != 1
     )
     if sum([fits, load is not None, retire is not None, listing]) > 1:
-        raise UserError("--load, --retire and --list each go without other options.")
+        raise UserError("Use --load, --retire or --list alone, without other options.")
     from assets.validation.backtest import Scope
     from orchestration.backtests.calibrating import Calibrator
 
@@ -88,7 +111,7 @@ def _parse_rate(text: str) -> float:
         rate = 0.0
     if not 1e-5 <= rate < 0.25:
         raise UserError(
-            f"--default-rate must be a yearly rate from 0.001% to under 25%, written as 0.02 or "
-            f"2%, and is {text!r}."
+            "--default-rate must be an annual rate from 0.001% to under 25%, written as 0.02 or "
+            f"2%, but it is {text!r}."
         )
     return rate

@@ -10,11 +10,15 @@ from warehouse.home import find_home
 
 
 def check(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The input folder.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The input folder to check.")],
     form: SummaryForm = SummaryFormat.TABLE,
     home: Home = None,
 ) -> None:
-    """Show how an input folder is understood, and which models it serves. Writes nothing."""
+    """Check an input folder before you run it.
+
+    Shows how each file is read, which rows would be rejected, and how many issuers have enough data
+    for each model. Nothing is written.
+    """
     from orchestration.inputs.check import check_folder
 
     check_folder(find_home(home), folder.expanduser(), as_json=form is SummaryFormat.JSON)

@@ -15,21 +15,25 @@ from warehouse.store.snapshots import Store
 
 def close(
     period_end: Annotated[
-        str | None, typer.Argument(metavar="[DAY]", help="The period's last calendar day.")
+        str | None, typer.Argument(metavar="[DAY]", help="The last calendar day of the period.")
     ] = None,
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Show the figures, and store no close.")
+        bool, typer.Option("--dry-run", help="Show the figures without storing the close.")
     ] = False,
     restate: Annotated[
         str | None,
         typer.Option(
-            metavar="REASON", help="Close a closed period again, keeping the earlier version."
+            metavar="REASON",
+            help="Restate a period that is already closed. The earlier version is kept, and the "
+            "reason is recorded.",
         ),
     ] = None,
     accept: Annotated[
         str | None,
         typer.Option(
-            metavar="REASON", help="Close in spite of stale or unreadable input, on the record."
+            metavar="REASON",
+            help="Close even though some input is stale or unreadable. The reason is recorded with "
+            "the close.",
         ),
     ] = None,
     out: Annotated[
@@ -38,23 +42,30 @@ def close(
     compare: Annotated[
         bool,
         typer.Option(
-            "--compare-rules", help="Only show the allowance under the basic and the full rules."
+            "--compare-rules", help="Only compare the allowance under the basic and the full rules."
         ),
     ] = False,
     listing: Annotated[bool, typer.Option("--list", help="Only list the stored closes.")] = False,
     form: SummaryForm = SummaryFormat.TABLE,
     home: Home = None,
 ) -> None:
-    """Close a period: store its allowance and disclosures as a record that no later run changes."""
+    """Close an accounting period and store its allowance.
+
+    The allowance and the disclosures are stored as a permanent record that later runs do not
+    change.
+    """
     end, as_json = parse_day("The period's end", period_end), form is SummaryFormat.JSON
     for flag, reason in {"--restate": restate, "--accept": accept}.items():
         if reason is not None and not reason.strip():
             raise UserError(f"{flag} needs a reason, which is stored with the close.")
     closes = dry_run or restate or accept or out
     if (listing and (end or compare or closes)) or (compare and closes):
-        raise UserError("--list and --compare-rules each go without the options of a close.")
+        raise UserError(
+            "--list takes no day. Neither --list nor --compare-rules can be combined with the "
+            "other, or with --dry-run, --restate, --accept or --out."
+        )
     if out and out.suffix.lower() != ".xlsx":
-        raise UserError(f"--out must end in .xlsx, and is {out}.")
+        raise UserError(f"--out must end in .xlsx, but it is {out}.")
     from orchestration.reporting import close_summary
 
     if listing:

@@ -9,7 +9,10 @@ from warehouse.home import find_home
 
 
 def demo(home: Home = None) -> None:
-    """Run everything on a small synthetic market and show who is at risk."""
+    """Run the whole pipeline on a small synthetic market.
+
+    Prints the issuers and sectors that are most at risk, and writes an HTML report.
+    """
     from orchestration.demo.tour import run_demo
 
     on_path = shutil.which("tailwatch") == sys.argv[0]

@@ -14,18 +14,27 @@ from warehouse.store.snapshots import Store
 
 def diagnose(
     issuers: Annotated[
-        list[str] | None, typer.Argument(metavar="[ISSUER]...", help="Issuer ids.")
+        list[str] | None,
+        typer.Argument(metavar="[ISSUER]...", help="The ids of the issuers to diagnose."),
     ] = None,
     sectors: Annotated[
         list[str] | None,
-        typer.Option("--sector", metavar="SECTOR", help="A sector's index. May be repeated."),
+        typer.Option(
+            "--sector",
+            metavar="SECTOR",
+            help="Diagnose this sector's index. You can repeat the option.",
+        ),
     ] = None,
     date: Day = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     home: Home = None,
 ) -> None:
-    """Bootstrap the ZPP and test the fits. Default: the watchlist and every sector."""
+    """Show bootstrap intervals and goodness-of-fit tests.
+
+    Bootstraps the Zero-Price Probability (ZPP) and tests the fitted models of the issuers and
+    sectors that you name. If you name none, it covers the watchlist and every sector.
+    """
     day, folder = parse_day("--date", date), find_home(home)
     from assets.engine.config import DiagnosticsConfig
     from orchestration.runs.backfill import materialize

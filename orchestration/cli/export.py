@@ -15,18 +15,33 @@ def export(
     date: Day = None,
     since: Annotated[
         str | None,
-        typer.Option(metavar="DAY", help="The day to compare with. Default: the last month end."),
+        typer.Option(
+            metavar="DAY",
+            help="The stored day to compare with. If omitted, the last stored day before the month "
+            "of --date.",
+        ),
     ] = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Default: ./tailwatch-DAY.xlsx.")
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="The file to write. If omitted, ./tailwatch-DAY.xlsx, or "
+            "./tailwatch-close-DAY.xlsx for a close.",
+        ),
     ] = None,
     estimate: Annotated[
-        bool, typer.Option("--estimate", help="Write the daily estimate even if the day is closed.")
+        bool,
+        typer.Option(
+            "--estimate", help="Write the daily estimate even if the day ends a closed period."
+        ),
     ] = False,
     home: Home = None,
 ) -> None:
-    """Write a workbook of the portfolio's allowance: a closed period's, or a stored day's
-    estimate."""
+    """Export the portfolio's allowance to an Excel workbook.
+
+    If --date is the end of a closed period, the workbook contains that close. Otherwise it contains
+    the daily estimate for a stored day.
+    """
     days = parse_day("--date", date), parse_day("--since", since)
     from orchestration.reporting.workbook import write_workbook
     from orchestration.resources import open_home

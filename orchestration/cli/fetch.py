@@ -16,27 +16,44 @@ def fetch(
     tickers: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[TICKER]...", help="Default: those fetched into the folder before."
+            metavar="[TICKER]...",
+            help="The tickers to fetch. If omitted, those fetched into the folder before.",
         ),
     ] = None,
     into: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The input folder. Default: the home's.")
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="The input folder to update. If omitted, the one in the settings."
+        ),
     ] = None,
     listing: Annotated[
-        Path | None, typer.Option("--tickers", metavar="FILE", help="A list of more tickers.")
+        Path | None,
+        typer.Option(
+            "--tickers", metavar="FILE", help="A text file that lists more tickers to fetch."
+        ),
     ] = None,
     first: Annotated[
-        str | None, typer.Option("--from", metavar="DAY", help="The first day of prices.")
+        str | None,
+        typer.Option(
+            "--from",
+            metavar="DAY",
+            help="The first day for which to fetch prices and macro series.",
+        ),
     ] = None,
     only: Annotated[
-        str, typer.Option(metavar="FEEDS", help="Some of these, separated by commas.")
+        str, typer.Option(metavar="FEEDS", help="The feeds to fetch, separated by commas.")
     ] = "prices,statements,macro",
     contact: Annotated[
-        str | None, typer.Option(metavar="TEXT", help="Your name and email address, for the SEC.")
+        str | None,
+        typer.Option(metavar="TEXT", help="Your name and email address, which the SEC requires."),
     ] = None,
     home: Home = None,
 ) -> None:
-    """Bring an input folder up to date from Yahoo Finance, SEC EDGAR and FRED."""
+    """Download public data into an input folder.
+
+    Updates prices from Yahoo Finance, financial statements from SEC EDGAR and macro series from
+    FRED.
+    """
     from orchestration.inputs import fetching
     from orchestration.settings import load_settings
 
@@ -52,5 +69,9 @@ def fetch(
     for line in fetched.lines:
         output.print_text(line)
     if fetched.failures:
-        output.say("\n".join(["These failed, and keep what they had:", *fetched.failures]))
+        output.say(
+            "\n".join(
+                ["These downloads failed, and their existing data is unchanged:", *fetched.failures]
+            )
+        )
         raise typer.Exit(1)

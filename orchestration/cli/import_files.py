@@ -11,25 +11,33 @@ from warehouse.home import find_home
 
 def import_files(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Files, or folders of them.")
+        list[Path],
+        typer.Argument(
+            metavar="FILE...", help="The files to import, or folders that contain them."
+        ),
     ],
-    into: Annotated[Path, typer.Option(metavar="DIR", help="The input folder to add them to.")],
+    into: Annotated[Path, typer.Option(metavar="DIR", help="The input folder to add the data to.")],
     table: Annotated[
-        str | None, typer.Option("--as", metavar="TABLE", help="The table that they hold.")
+        str | None,
+        typer.Option("--as", metavar="TABLE", help="The input table that the files belong to."),
     ] = None,
     name: Annotated[
         str | None,
-        typer.Option("--id", metavar="ID", help="The id of a file's one issuer, index or series."),
+        typer.Option(
+            "--id",
+            metavar="ID",
+            help="The id to use for a file that holds a single issuer, index or series.",
+        ),
     ] = None,
     id_column: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The column to take the ids from.")
+        str | None, typer.Option(metavar="NAME", help="The column that contains the ids.")
     ] = None,
     sector: Annotated[
-        str | None, typer.Option(metavar="SECTOR", help="Import quotes as this sector's index.")
+        str | None, typer.Option(metavar="SECTOR", help="Import the prices as this sector's index.")
     ] = None,
     home: Home = None,
 ) -> None:
-    """Turn vendors' files into an input folder."""
+    """Import data vendors' files into an input folder."""
     from orchestration.inputs import importing
     from orchestration.settings import load_settings
     from warehouse.vendors import Hints

@@ -1,4 +1,4 @@
-"""`tailwatch model`: the models that are no daily asset. They print, and store nothing."""
+"""`tailwatch model`: runs the models that are not daily assets. Results are printed, not stored."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -12,21 +12,29 @@ from warehouse.days import parse_day
 from warehouse.errors import UserError
 from warehouse.home import find_home
 
-app = typer.Typer(help="Run a model that is no daily asset, and print it.", no_args_is_help=True)
+app = typer.Typer(
+    help="Run a model that is not part of the daily pipeline.\n\n"
+    "The result is printed, and nothing is stored.",
+    no_args_is_help=True,
+)
 
 Data = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="The input folder. Default: the home's.")
+    Path | None,
+    typer.Option(metavar="DIR", help="The input folder. If omitted, the one in the settings."),
 ]
 Issuer = Annotated[str, typer.Argument(metavar="ISSUER", help="The issuer's id.")]
 Maturity = Annotated[float, typer.Option(metavar="YEARS", help="Years until the debt is repaid.")]
-Volatility = Annotated[float, typer.Option(help="Of the assets, per year.")]
+Volatility = Annotated[float, typer.Option(help="The annual volatility of the firm's assets.")]
 
 
 @app.command()
 def ratings(
     data: Data = None, volatility: Volatility = 0.25, form: Form = Format.TABLE, home: Home = None
 ) -> None:
-    """Fit Black-Cox and the killing models to each rating of default_rates."""
+    """Fit structural models to default rates by rating.
+
+    Fits Black-Cox and the killing models to each rating in the input table default_rates.
+    """
     from orchestration.reporting.model_results import rating_fits
 
     _print(lambda: rating_fits(find_home(home), data, volatility), form)
@@ -34,7 +42,10 @@ def ratings(
 
 @app.command()
 def correlation(data: Data = None, form: Form = Format.TABLE, home: Home = None) -> None:
-    """Find each rating's asset correlation from default_counts."""
+    """Estimate the asset correlation of each rating.
+
+    Uses the yearly counts in the input table default_counts.
+    """
     from orchestration.reporting.model_results import correlations
 
     _print(lambda: correlations(find_home(home), data), form)
@@ -42,15 +53,21 @@ def correlation(data: Data = None, form: Form = Format.TABLE, home: Home = None)
 
 @app.command()
 def killing(
-    log_cover: Annotated[float, typer.Option(help="ln(assets / default point).")],
+    log_cover: Annotated[float, typer.Option(help="The log cover, ln(assets / default point).")],
     volatility: Volatility,
-    rate: Annotated[float, typer.Option(help="k, per year.")],
-    width: Annotated[float, typer.Option(help="Of the Gaussian profile.")],
-    drift: Annotated[float, typer.Option(help="Of the log cover, per year.")] = 0.0,
+    rate: Annotated[float, typer.Option(help="The annual killing rate k.")],
+    width: Annotated[
+        float, typer.Option(help="The width (standard deviation) of the Gaussian killing profile.")
+    ],
+    drift: Annotated[float, typer.Option(help="The annual drift of the log cover.")] = 0.0,
     form: Form = Format.TABLE,
     home: Home = None,
 ) -> None:
-    """Solve Gaussian killing, beside its first order and the extended Black-Cox model."""
+    """Print the PD term structures of the killing models.
+
+    Shows the Gaussian killing model, its first-order approximation and the extended Black-Cox
+    model.
+    """
     from orchestration.reporting.model_results import killing_curves
 
     _print(lambda: killing_curves(log_cover, volatility, rate, width, drift), form)
@@ -59,15 +76,18 @@ def killing(
 @app.command()
 def bond_option(
     issuer: Issuer,
-    coupon: Annotated[float, typer.Option(help="Per year, as a fraction.")],
+    coupon: Annotated[float, typer.Option(help="The annual coupon rate, as a fraction.")],
     maturity: Maturity,
-    strike: Annotated[float, typer.Option(help="For a face value of 100.")],
-    quarters: Annotated[int, typer.Option(metavar="N", help="Until the option expires.")],
+    strike: Annotated[float, typer.Option(help="The strike price, for a face value of 100.")],
+    quarters: Annotated[int, typer.Option(metavar="N", help="Quarters until the option expires.")],
     date: Day = None,
     form: Form = Format.TABLE,
     home: Home = None,
 ) -> None:
-    """Price an issuer's bond, and options on it, by the migration of its Altman Z."""
+    """Price an issuer's bond and options on it.
+
+    The prices are based on the migration of the issuer's Altman Z-score.
+    """
     from orchestration.reporting.model_results import bond_option as price
 
     terms = {"coupon": coupon, "maturity": maturity, "strike": strike}
@@ -78,32 +98,48 @@ def bond_option(
 def firm_value(
     issuer: Issuer,
     rates: Annotated[
-        str, typer.Option(metavar="SERIES", help="The macro series of its risky rate.")
+        str,
+        typer.Option(
+            metavar="SERIES", help="The macro series that holds the issuer's risky interest rate."
+        ),
     ],
     maturity: Maturity = 5.0,
     bond: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Its bond's quotes: date, and price or bid and ask."),
+        typer.Option(
+            metavar="FILE",
+            help="A file of the bond's quotes, with the columns date and either price or bid and "
+            "ask.",
+        ),
     ] = None,
     bond_id: Annotated[
-        str | None, typer.Option(metavar="ID", help="The bond, if the file has several.")
+        str | None, typer.Option(metavar="ID", help="The bond to use, if the file has several.")
     ] = None,
     bond_series: Annotated[
         str | None,
-        typer.Option(metavar="SERIES", help="The macro series of its bond's price, instead."),
+        typer.Option(
+            metavar="SERIES",
+            help="The macro series that holds the bond's price. Use it instead of --bond.",
+        ),
     ] = None,
     face_value: Annotated[
-        float | None, typer.Option(help="The bond's price at par. Default: the file's, else 100.")
+        float | None,
+        typer.Option(
+            help="The bond's price at par. If omitted, the face value in the file, or else 100."
+        ),
     ] = None,
     traded_share: Annotated[
         float | None,
-        typer.Option(help="The share of the debt that is priced like the bond. Default: 1."),
+        typer.Option(help="The fraction of the debt that is priced like the bond. If omitted, 1."),
     ] = None,
     date: Day = None,
     form: Form = Format.TABLE,
     home: Home = None,
 ) -> None:
-    """Value an issuer with a copula between its stock, a risky rate and any traded bond."""
+    """Estimate an issuer's firm value with a copula.
+
+    The copula links the issuer's stock, a risky interest rate and, if you give one, a traded bond.
+    """
     from orchestration.reporting.firm_values import BondOptions
     from orchestration.reporting.firm_values import firm_value as value
 
@@ -114,14 +150,21 @@ def firm_value(
 
 @app.command()
 def simon(
-    years: Annotated[int, typer.Option(help="Of growth before Z is measured.")] = 45,
+    years: Annotated[
+        int, typer.Option(help="Years of growth before the change in Z is measured.")
+    ] = 45,
     entry_rate: Annotated[float, typer.Option(help="New firms per working hour.")] = 0.01,
-    volatility: Annotated[float, typer.Option(help="Of each variable, per hour.")] = 0.006,
-    seed: Annotated[int, typer.Option(help="Of the random draws.")] = 1,
+    volatility: Annotated[
+        float, typer.Option(help="The hourly volatility of each accounting variable.")
+    ] = 0.006,
+    seed: Annotated[int, typer.Option(help="The seed of the random number generator.")] = 1,
     form: Form = Format.TABLE,
     home: Home = None,
 ) -> None:
-    """Grow synthetic firms by the Simon model, and measure the tails of their changes in Z."""
+    """Simulate firm growth with the Simon model.
+
+    Prints the tail exponents of the synthetic firms' one-year changes in Altman's Z-score.
+    """
     from orchestration.reporting.model_results import simon_tails
 
     _print(lambda: simon_tails(years, entry_rate, volatility, seed), form)
@@ -129,14 +172,21 @@ def simon(
 
 @app.command()
 def wave(
-    pd: Annotated[float, typer.Option(help="The PD at which to check.")] = 0.02,
-    macro: Annotated[float, typer.Option(help="The macro factor there.")] = -1.0,
-    market: Annotated[float, typer.Option(help="The market factor there.")] = -1.0,
-    velocity: Annotated[float, typer.Option(help="Of the Lorentz transform.")] = 0.5,
+    pd: Annotated[float, typer.Option(help="The PD at which to evaluate the equation.")] = 0.02,
+    macro: Annotated[
+        float, typer.Option(help="The value of the macro factor at that point.")
+    ] = -1.0,
+    market: Annotated[
+        float, typer.Option(help="The value of the market factor at that point.")
+    ] = -1.0,
+    velocity: Annotated[float, typer.Option(help="The velocity of the Lorentz transform.")] = 0.5,
     form: Form = Format.TABLE,
     home: Home = None,
 ) -> None:
-    """Check the macro model's conditional PD against its wave equation."""
+    """Check the macro model against its wave equation.
+
+    Prints both sides of the equation for the model's conditional PD.
+    """
     from orchestration.reporting.model_results import wave_checks
 
     _print(lambda: wave_checks(pd, macro, market, velocity), form)
@@ -154,6 +204,6 @@ def _print(compute: Callable[[], list[dict[str, Any]]], form: Format) -> None:
         "csv": output.print_csv,
         "json": output.print_json,
     }
-    # NaN is the one value that differs from itself.
+    # Print NaN as a missing value. It is the only value that is not equal to itself.
     values = [[value if value == value else None for value in row.values()] for row in rows]
     printers[form](list(rows[0]), values)

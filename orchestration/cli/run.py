@@ -26,35 +26,57 @@ if TYPE_CHECKING:
 
 def run(
     data: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The input folder. It is remembered.")
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="The input folder. It is saved in the settings for later runs."
+        ),
     ] = None,
     first: Annotated[
-        str | None, typer.Option("--from", metavar="DAY", help="The first day. Default: the last.")
+        str | None,
+        typer.Option(
+            "--from",
+            metavar="DAY",
+            help="The first day to run. If omitted, only the last day is run.",
+        ),
     ] = None,
     last: Annotated[
         str | None,
-        typer.Option("--to", metavar="DAY", help="The last day. Default: the latest with prices."),
+        typer.Option(
+            "--to",
+            metavar="DAY",
+            help="The last day to run. If omitted, the latest day with prices.",
+        ),
     ] = None,
     every: Annotated[
-        Period, typer.Option(help="Run only the last trading day of each of these.")
+        Period, typer.Option(help="Run only the last trading day of each such period.")
     ] = Period.DAY,
     workers: Workers = None,
     scheduler: Scheduler = None,
     select: Annotated[
         str | None,
         typer.Option(
-            metavar="ASSETS", help="Only these assets, separated by commas, and any they lack."
+            metavar="ASSETS",
+            help="Compute only these tables, separated by commas, and any tables they depend on "
+            "that are missing or stale.",
         ),
     ] = None,
     stale: Annotated[
-        bool, typer.Option("--stale", help="Redo the days that changed input or settings affect.")
+        bool,
+        typer.Option(
+            "--stale",
+            help="Recompute the stored days that are affected by changed input or settings.",
+        ),
     ] = False,
     force: Annotated[
-        bool, typer.Option("--force", help="Also compute the days that are up to date.")
+        bool, typer.Option("--force", help="Also recompute the days that are up to date.")
     ] = False,
     home: Home = None,
 ) -> None:
-    """Read the input folder and materialize a range of trading days."""
+    """Read the input folder and compute the daily results.
+
+    Runs the latest trading day that has prices, or the range that you give. Days that are already
+    up to date are skipped.
+    """
     days = parse_day("--from", first), parse_day("--to", last)
     folder = find_home(home)
     from orchestration.runs.backfill import BookStoppedError, materialize
@@ -84,7 +106,7 @@ def _print_outcome(
     from orchestration.settings import load_settings
 
     if outcome.withdrawn:
-        print(f"Withdrew {describe_days(outcome.withdrawn)}.")
+        print(f"Withdrew the results for {describe_days(outcome.withdrawn)}.")
     if not outcome.days:
         print("No stored day is stale.")
         if Store(home).published():
@@ -94,7 +116,7 @@ def _print_outcome(
     if outcome.runs:
         print(f"Published {describe_days(outcome.days)} in {Store(home).path}\n")
     elif has_book:
-        print(f"Up to date: {describe_days(outcome.days)}. --force computes again.\n")
+        print(f"Up to date: {describe_days(outcome.days)}. Add --force to recompute.\n")
     ran = {name for planned in outcome.runs for name in planned.tables}
     tables = [
         each.table
@@ -109,6 +131,9 @@ def _print_outcome(
 
 
 def _within(home: Path, data: Path) -> str:
-    """A folder inside the home is named from there, so that the two can move together."""
+    """Return the input folder's path, relative to the home folder if it is inside it.
+
+    A relative path stays valid when the home folder is moved.
+    """
     folder = data.expanduser().resolve()
     return str(folder.relative_to(home) if folder.is_relative_to(home) else folder)

@@ -1,4 +1,4 @@
-"""`tailwatch sql`: prints a query's result, or saves it."""
+"""`tailwatch sql`: prints or saves the result of a query."""
 
 from contextlib import redirect_stdout
 from enum import StrEnum
@@ -18,7 +18,7 @@ from warehouse.store.snapshots import FILE_NAME, Store
 
 
 class Export(StrEnum):
-    """The forms of a result."""
+    """The output formats for a query result."""
 
     TABLE = "table"
     CSV = "csv"
@@ -30,27 +30,37 @@ _BY_ENDING = {f".{form}": form for form in (Export.CSV, Export.JSON, Export.PARQ
 
 
 def sql(
-    query: Annotated[str, typer.Argument(metavar="QUERY", help="DuckDB SQL.")],
+    query: Annotated[
+        str, typer.Argument(metavar="QUERY", help="The query, in DuckDB's SQL dialect.")
+    ],
     form: Annotated[
         Export | None,
-        typer.Option("--format", help="Default: by the ending of --out, else table."),
+        typer.Option(
+            "--format",
+            help="The output format. If omitted, it follows the extension of --out, or else is a "
+            "table.",
+        ),
     ] = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write a .csv, .parquet or .json file.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Save the result to a .csv, .parquet or .json file."),
     ] = None,
     home: Home = None,
 ) -> None:
-    """Query the published warehouse, read-only."""
+    """Run a read-only SQL query on the warehouse."""
     _run_query(Store(find_home(home)), query, form, out)
 
 
 def _run_query(store: Store, query: str, form: Export | None, out: Path | None) -> None:
-    """A file is written whole, or left as it was."""
+    """Print the result, or save it to `out`. If the query fails, an existing file is unchanged."""
     form = form or (_BY_ENDING.get(out.suffix.lower()) if out else Export.TABLE)
     if form is None or (out and form is Export.TABLE):
-        raise UserError("--out writes .csv, .parquet or .json. For another ending, pass --format.")
+        raise UserError(
+            "--out writes .csv, .parquet or .json files. For another extension, pass --format csv, "
+            "parquet or json."
+        )
     if form is Export.PARQUET and not out:
-        raise UserError("Parquet is no text. Name a file with --out.")
+        raise UserError("Parquet is a binary format and cannot be printed. Name a file with --out.")
     if out and out.expanduser().resolve().name == FILE_NAME:
         raise UserError(f"--out would overwrite a warehouse: {out}.")
     with store.read() as warehouse:
@@ -72,7 +82,7 @@ def _save(warehouse: duckdb.DuckDBPyConnection, query: str, form: Export, path: 
         with path.open("w", encoding="utf-8", newline="") as file, redirect_stdout(file):
             _print(warehouse.execute(query), form)
     elif (result := warehouse.sql(query)) is None:
-        raise UserError("The query gives no rows to save.")
+        raise UserError("The query returns no result to save.")
     else:
         result.write_parquet(str(path))
 
@@ -82,6 +92,9 @@ def _print(result: duckdb.DuckDBPyConnection, form: Export) -> None:
     if form is Export.TABLE:
         output.print_table(header, list(islice(rows, output.MAX_TABLE_ROWS)))
         if next(rows, None) is not None:
-            output.say(f"The first {output.MAX_TABLE_ROWS:,} rows; --format csv prints all.")
+            output.say(
+                f"Only the first {output.MAX_TABLE_ROWS:,} rows are shown. --format csv prints "
+                "them all."
+            )
     else:
         (output.print_csv if form is Export.CSV else output.print_json)(header, rows)

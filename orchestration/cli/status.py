@@ -17,13 +17,18 @@ def status(
         bool,
         typer.Option(
             "--check",
-            help="Only say whether the last trading day is published. Exits with 3 if not.",
+            help="Only report whether the last trading day that is due has been published. Exit "
+            "with code 3 if it has not.",
         ),
     ] = False,
     form: SummaryForm = SummaryFormat.TABLE,
     home: Home = None,
 ) -> None:
-    """Show the days covered, gaps, stale days and rows by status."""
+    """Show which days are stored, missing or stale.
+
+    Also counts each table's rows by status, and lists the input files that have changed since the
+    latest run.
+    """
     folder, as_json = find_home(home), form is SummaryFormat.JSON
     if check:
         from orchestration.automation.deadlines import timeliness

@@ -18,7 +18,11 @@ def validate(
     last: Last = None,
     until: Until = None,
     horizon: Annotated[
-        float, typer.Option(metavar="YEARS", help="The horizon to print in full. All are stored.")
+        float,
+        typer.Option(
+            metavar="YEARS",
+            help="The PD horizon to print in detail. Results for all horizons are stored.",
+        ),
     ] = 1.0,
     out: Annotated[
         Path | None,
@@ -27,7 +31,10 @@ def validate(
     form: SummaryForm = SummaryFormat.TABLE,
     home: Home = None,
 ) -> None:
-    """Backtest every model on the stored days, and store the findings."""
+    """Backtest every model against your default history.
+
+    Uses the stored days, and saves the results in the validation_* tables.
+    """
     from orchestration.backtests.validating import run_validation
     from orchestration.reporting.validation import print_validation
     from orchestration.reporting.validation_pack import write_pack

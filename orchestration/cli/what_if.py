@@ -18,24 +18,32 @@ _SHOWN = 50
 def what_if(
     issuer: Annotated[str, typer.Argument(metavar="ISSUER", help="An issuer's id or name.")],
     share: Annotated[
-        str | None, typer.Option(metavar="CHANGE", help="The move of the share: -30% or -0.3.")
+        str | None,
+        typer.Option(metavar="CHANGE", help="The change in the share price, such as -30% or -0.3."),
     ] = None,
     debt: Annotated[
         str | None,
-        typer.Option(metavar="AMOUNT", help="New debt: 500e6, or 25% of the liabilities."),
+        typer.Option(
+            metavar="AMOUNT",
+            help="New debt, as an amount (500e6) or as a percentage of total liabilities (25%).",
+        ),
     ] = None,
     date: Day = None,
     form: SummaryForm = SummaryFormat.TABLE,
     home: Home = None,
 ) -> None:
-    """Show an issuer's PD, and your stages and losses, if its share moved or it took on debt."""
+    """Show the effect of a share price move or of new debt.
+
+    Prints the issuer's PD, and the stage and expected credit loss of each of your positions in it,
+    with and without the change.
+    """
     if share is None and debt is None:
         raise UserError("Say what changes: --share -30%, --debt 25%, or both.")
     (move, in_percent), (added, is_share) = _amount("--share", share), _amount("--debt", debt)
     if move <= -1 or (move >= 1 and not in_percent):
         raise UserError(f"--share is {share}. For a fall of 30%, give -30% or -0.3.")
     if added < 0:
-        raise UserError(f"--debt is {debt}, and cannot be negative.")
+        raise UserError(f"--debt cannot be negative, but it is {debt}.")
     import tailwatch
 
     amount, growth = (0.0, added) if is_share else (added, 0.0)
@@ -49,7 +57,7 @@ def what_if(
     if form is SummaryFormat.JSON:
         print(json.dumps(plain(found._asdict() | {"positions": held}), indent=1))
         return
-    changes = [f"the share moves {move:+.1%}"] if share else []
+    changes = [f"the share price moves {move:+.1%}"] if share else []
     changes += [f"it borrows {f'{added:.1%} more' if is_share else money(added)}"] if debt else []
     print_text(f"{found.issuer_id} on {found.date}, if {' and '.join(changes)}")
     rows = [
@@ -58,10 +66,10 @@ def what_if(
         *([("allowance", money(found.previous_ecl), money(found.ecl))] if held else []),
     ]
     print()
-    print_table(("", "as it is", "what if"), rows)
+    print_table(("", "actual", "what if"), rows)
     print()
     if not held:
-        print("The day has no measured position in this issuer.")
+        print("No position in this issuer was measured on this day.")
         return
     held.sort(key=lambda one: -(one["exposure"] or 0))
     print_table(
@@ -78,14 +86,14 @@ def what_if(
         ],
     )
     if held[_SHOWN:]:
-        print(f"And {len(held) - _SHOWN:,} more: --format json has all.")
+        print(f"{len(held) - _SHOWN:,} more positions are not shown. --format json lists them all.")
 
 
 def _amount(flag: str, text: str | None) -> tuple[float, bool]:
-    """The number, and whether it had a percent sign."""
+    """Parse a number or a percentage. Return its value and whether it had a percent sign."""
     try:
         if found := _AMOUNT.fullmatch((text or "0").strip()):
             return float(found[1]) / (100 if found[2] else 1), bool(found[2])
     except ValueError:
         pass
-    raise UserError(f"{flag} must be a number or a percentage, and is {text!r}.")
+    raise UserError(f"{flag} must be a number or a percentage, but it is {text!r}.")

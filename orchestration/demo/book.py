@@ -1,4 +1,4 @@
-"""A seeded synthetic book of loans and bonds, as monthly extracts."""
+"""Generates a seeded synthetic portfolio of loans and bonds, as monthly extracts."""
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ _PRIVATE = "PRIVATE-CO"
 def synthetic_book(
     issuers: NDArray[np.object_], dates: NDArray[np.datetime64], seed: int
 ) -> dict[str, pd.DataFrame]:
-    """`portfolio` at the last month ends of `dates`, and the `exchange_rates` that it needs."""
+    """Return the `portfolio` table at the last month ends of `dates`, and its `exchange_rates`."""
     rng, last, count = np.random.default_rng(seed), dates[-1], _POSITIONS
     book = rng.choice(["Term loans", "Bonds", "Revolvers"], count, p=[0.45, 0.35, 0.2])
     lent = np.round(np.exp(rng.normal(15.0, 0.6, count)), -4)

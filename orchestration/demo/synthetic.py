@@ -1,6 +1,6 @@
-"""A seeded synthetic market, as an input folder. No issuer or number in it is real.
+"""Generates a seeded synthetic market as an input folder. No issuer or number in it is real.
 
-Returns are Student-t with clustering volatility, and share a market and a sector factor. One
+Returns are Student-t with volatility clustering, and share a market factor and a sector factor. One
 sector falls into a crisis over the last months, and its most indebted members default.
 """
 
@@ -25,7 +25,10 @@ _SECTOR_WITHOUT_INDEX = SECTORS[-1]
 def synthetic_market(
     dates: NDArray[np.datetime64], issuers: int, seed: int, sectors: Sequence[str] = SECTORS
 ) -> dict[str, pd.DataFrame]:
-    """The input tables of a market that trades on `dates`. Issuers take `sectors` in turn."""
+    """Return the input tables of a market that trades on `dates`.
+
+    Issuers are assigned to `sectors` in rotation.
+    """
     rng = np.random.default_rng(seed)
     ids = np.array([f"SYN{i + 1:0{len(str(issuers))}d}" for i in range(issuers)], dtype=object)
     sector = np.arange(issuers) % len(sectors)
@@ -64,7 +67,7 @@ def synthetic_market(
     filings = _filings(rng, ids, dates, close, leverage)
     ends = pd.Series(dates[default_day], index=ids[doomed])
     filed_in_time = ~(filings["available_on"] >= ends.reindex(filings["issuer_id"]).to_numpy())
-    # One issuer in fifteen files nothing, and so has a ZPP alone.
+    # One issuer in fifteen files no statements, so only the price-based models can score it.
     files = ~filings["issuer_id"].isin(ids[14::15])
     names = np.array(sectors)[sector]
     rates = pd.DataFrame({"series_id": "risk_free", "date": dates, "value": rate})
@@ -86,7 +89,7 @@ def synthetic_market(
 def _production(
     rng: np.random.Generator, dates: NDArray[np.datetime64], market: Floats
 ) -> pd.DataFrame:
-    """A monthly series that follows the market loosely, and is published 45 days on."""
+    """Return a monthly series that loosely follows the market and is published 45 days later."""
     returns = pd.Series(market).groupby(dates.astype("datetime64[M]")).sum()
     growth = 0.001 + 0.08 * returns.to_numpy() + 0.005 * rng.normal(size=returns.size)
     months = returns.index.to_numpy("datetime64[D]")
@@ -114,7 +117,7 @@ def _portfolio(
 
 
 def _shocks(rng: np.random.Generator, days: int, series: int) -> Floats:
-    """GARCH(1,1) with Student-t(5) errors and a long-run variance of 1."""
+    """Return GARCH(1,1) shocks with Student-t(5) errors and a long-run variance of 1."""
     shocks: Floats = rng.standard_t(5, (days, series)) * np.sqrt(3 / 5)
     variance = np.ones(series)
     for today in shocks:
@@ -130,7 +133,10 @@ def _filings(
     close: Floats,
     leverage: Floats,
 ) -> pd.DataFrame:
-    """Quarterly reports, filed 25 to 55 days late, whose profits follow the share price."""
+    """Return quarterly statements whose profits follow the share price.
+
+    Each is filed 25 to 55 days after the end of its quarter.
+    """
     ends = pd.date_range(dates[0] - np.timedelta64(450), dates[-1], freq="QE").to_numpy(
         "datetime64[D]"
     )
@@ -177,7 +183,7 @@ def _filings(
 
 
 def write_market(tables: dict[str, pd.DataFrame], folder: Path) -> None:
-    """Save the tables as CSV."""
+    """Save the tables as CSV files in `folder`."""
     folder.mkdir(parents=True, exist_ok=True)
     for name, table in tables.items():
         table.to_csv(folder / f"{name}.csv", index=False)

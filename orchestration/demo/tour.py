@@ -1,4 +1,4 @@
-"""`tailwatch demo`: the whole pipeline on a synthetic market."""
+"""`tailwatch demo`: runs the whole pipeline on a synthetic market."""
 
 import datetime as dt
 import shlex
@@ -27,13 +27,16 @@ from warehouse.store.snapshots import Store
 _HISTORY = (dt.date(2020, 1, 1), dt.date(2024, 12, 31))
 _ISSUERS, _SEED = 72, 1
 _DAYS_SHOWN, _DAILY = 150, 25
-"""It runs one day a week of the former, and each of the latter."""
+"""The demo covers the last `_DAYS_SHOWN` trading days: weekly, then daily for the last `_DAILY`."""
 _PERIOD_ENDS = (dt.date(2024, 9, 30), dt.date(2024, 11, 30))
-"""The periods that it closes. The second ends on a Saturday."""
+"""The accounting periods that the demo closes. The second ends on a Saturday."""
 
 
 def run_demo(home: Path, command: str) -> None:
-    """Generate, run and show. `command` is how the user calls Tailwatch."""
+    """Generate the market, run the pipeline and print the results.
+
+    `command` is how the user invoked Tailwatch, for use in the suggested next commands.
+    """
     settings, store = load_settings(home), Store(home)
     folder = settings.data
     if store.path.exists():
@@ -41,8 +44,8 @@ def run_demo(home: Path, command: str) -> None:
             folder = Reader(warehouse).last_data_folder() or folder
     if folder and not is_demo(folder):
         raise UserError(
-            f"{home} is the home of the data in {folder}, and synthetic results would mix with "
-            "it. Give the demo a home of its own: tailwatch demo --home DIR"
+            f"{home} is already used for the data in {folder}, and synthetic results would mix "
+            "with yours. Give the demo a home of its own: tailwatch demo --home DIR"
         )
     calendar = settings.calendar.load()
     dates = calendar.dates[calendar.between(*_HISTORY)]
@@ -57,9 +60,9 @@ def run_demo(home: Path, command: str) -> None:
     page = write_report(open_home(home), None, None, home / REPORTS / "demo.html")
 
     print(
-        f"\nSYNTHETIC DATA: {_ISSUERS} made-up issuers, {first} to {last}, with a "
-        f"crisis and defaults in {CRISIS_SECTOR}.\nThe figures say nothing of real firms or of "
-        "the models' accuracy.\n"
+        f"\nSYNTHETIC DATA: {_ISSUERS} made-up issuers, {first} to {last}, with a crisis and "
+        f"defaults in {CRISIS_SECTOR}.\n"
+        "The figures say nothing about real firms or about the models' accuracy.\n"
     )
     with store.read() as warehouse:
         print_run_summary(warehouse, [each.table for each in daily_assets().values()], first, last)
@@ -72,7 +75,7 @@ def run_demo(home: Path, command: str) -> None:
     where = "" if home == find_home() else f" --home {shlex.quote(str(home))}"
     history = f"FROM sector_warnings WHERE sector = '{CRISIS_SECTOR}' ORDER BY date"
     print(
-        f"\nOpen the report in a browser: {page}\n\nTry next\n\n"
+        f"\nOpen the report in a browser: {page}\n\nTry next:\n\n"
         f"  {command} explain{where} {riskiest}\n"
         f"  {command} what-if{where} {riskiest} --share -30%\n"
         f"  {command} export{where} --date {_PERIOD_ENDS[-1]}\n"

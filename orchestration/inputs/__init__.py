@@ -1,1 +1,1 @@
-"""The work on an input folder: checking it, importing files and fetching feeds."""
+"""Commands that work on an input folder: checking it, importing files and fetching feeds."""

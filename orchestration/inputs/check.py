@@ -1,4 +1,4 @@
-"""`tailwatch check`: reads an input folder into a scratch database, and says what it found."""
+"""`tailwatch check`: loads an input folder into a temporary database and reports on it."""
 
 import json
 import tempfile
@@ -40,9 +40,9 @@ _SHOWN = 15
 
 
 def check_folder(home: Path, folder: Path, as_json: bool) -> None:
-    """Print the summary. Whatever would stop a run is then raised, all of it at once."""
+    """Print a summary of the folder, then raise one `UserError` for whatever would stop a run."""
     opened = open_home(home)
-    # A run remembers the files' digests in the home, which this command must leave untouched.
+    # A run caches file digests in the home folder, but this command must not write there.
     opened = replace(opened, data=folder, file_rules=replace(opened.file_rules, known_digests=None))
     with (
         tempfile.TemporaryDirectory(prefix="tailwatch-") as scratch,
@@ -56,9 +56,11 @@ def check_folder(home: Path, folder: Path, as_json: bool) -> None:
         _print(summary)
     if errors := summary["errors"]:
         more = [f"And {len(errors) - _SHOWN:,} more."] if len(errors) > _SHOWN else []
-        raise UserError("\n".join(["A run would stop.", *errors[:_SHOWN], *more]))
+        raise UserError("\n".join(["A run would stop for these reasons:", *errors[:_SHOWN], *more]))
     if stopping := [each for each in summary["findings"] if each["stops_book"]]:
-        raise UserError(f"A run would publish the PDs, and stop there. {BookStop(stopping)}")
+        raise UserError(
+            f"A run would publish the PDs, but not the portfolio's tables. {BookStop(stopping)}"
+        )
 
 
 def _summary(database: duckdb.DuckDBPyConnection, folder: Path, opened: OpenHome) -> dict[str, Any]:
@@ -74,7 +76,7 @@ def _summary(database: duckdb.DuckDBPyConnection, folder: Path, opened: OpenHome
     refresh_data_quality(database, calendar, opened.parameters)
     span_priced = Reader(database).priced_span(calendar.today())
     if span_priced is None and not errors and not is_without_prices(database):
-        errors.append(UserError(f"{folder} has no rows of prices up to today."))
+        errors.append(UserError(f"{folder} has no rows of prices dated today or earlier."))
     day = span_priced and span_priced[1]
     ending = ending_calendars(database, calendar, day) if day else []
     currency = opened.parameters.portfolio.currency
@@ -110,7 +112,7 @@ def _has_run_without_prices(opened: OpenHome) -> bool:
 
 
 def _not_read(folder: Path) -> list[str]:
-    """The files that belong to no table, but for those that `import` and `fetch` keep there."""
+    """Return the files that belong to no input table, except those of `import` and `fetch`."""
     read = {name for table in INPUTS for name in find_files(folder, table)}
     names = (path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
     return sorted(
@@ -143,10 +145,11 @@ def _print(summary: dict[str, Any]) -> None:
     sections = {
         "Tables": summary["tables"],
         "Files": files,
-        "Rows that would be rejected, with the first of each kind": summary["rejected"],
-        "Faults that would go in data_quality": summary["data_quality"],
-        f"Coverage on {summary['day']}: those with enough input for each model": coverage,
-        "Borrowers that match no issuer, by exposure. The table identifiers links them": unmatched,
+        "Rows that would be rejected, with the first example of each reason": summary["rejected"],
+        "Data faults that would be recorded in the data_quality table": summary["data_quality"],
+        f"Coverage on {summary['day']}: how many have enough input for each model": coverage,
+        "Borrowers that match no issuer, by exposure. Link them in the identifiers "
+        "table": unmatched,
     }
     for title, rows in sections.items():
         if rows:
@@ -155,24 +158,35 @@ def _print(summary: dict[str, Any]) -> None:
                 list(rows[0]), [["" if v is None else v for v in row.values()] for row in rows[:40]]
             )
             print(
-                f"And {len(rows) - 40:,} more: --format json has all.\n" if len(rows) > 40 else ""
+                f"And {len(rows) - 40:,} more. --format json lists them all.\n"
+                if len(rows) > 40
+                else ""
             )
     if layouts := summary["declarations"]:
-        print("The layouts as understood. To change one, paste it into tailwatch.toml and edit.\n")
+        print(
+            "These are the file layouts that were detected. To change one, paste it into "
+            "tailwatch.toml and edit it.\n"
+        )
         _print_lines("\n\n".join(layouts[:_SHOWN]))
         if more_layouts := len(layouts[_SHOWN:]):
-            print(f"And {more_layouts:,} more: --format json has all.\n")
+            print(f"And {more_layouts:,} more. --format json lists them all.\n")
     if unread := summary["not_read"]:
         more = f" and {len(unread) - _SHOWN:,} more" if len(unread) > _SHOWN else ""
-        print_text(f"Not read, being named after no table: {', '.join(unread[:_SHOWN])}{more}.")
+        print_text(
+            "Not read, because their names match no input table: "
+            f"{', '.join(unread[:_SHOWN])}{more}."
+        )
     for warning in summary["warnings"]:
         print_text(warning)
     warned = [each for each in summary["findings"] if not each["stops_book"]]
     if settings := declarations_of(warned[:_SHOWN]):
-        print("\nTo settle those findings, check these settings and add them to tailwatch.toml:\n")
+        print(
+            "\nTo resolve these findings, review the following settings and add them to "
+            "tailwatch.toml:\n"
+        )
         _print_lines(settings)
     if not summary["errors"] and len(warned) == len(summary["findings"]):
-        print("The folder can be run.")
+        print("The folder is ready to run.")
 
 
 def _print_lines(text: str) -> None:

@@ -1,4 +1,4 @@
-"""`tailwatch fetch`, and the job of that name: public feeds into an input folder."""
+"""`tailwatch fetch` and the job `fetch`: download public feeds into an input folder."""
 
 import datetime as dt
 import os
@@ -29,14 +29,14 @@ Update = Callable[[ImportedFolder, str], Delivery]
 
 @dataclass
 class Fetched:
-    """What a fetch came to."""
+    """The outcome of a fetch: the lines to print, and the failures."""
 
     lines: list[str] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
 
 
 def read_tickers(path: Path) -> list[str]:
-    """A list of tickers, parted by lines, commas or spaces. # starts a comment."""
+    """Read tickers from a file, separated by newlines, commas or spaces. # starts a comment."""
     with (
         reading(str(path)),
         open_text(path, find_encoding(str(path), path, AUTO, whole=True)) as file,
@@ -54,7 +54,10 @@ def fetch(
     feeds: Collection[str] = FEEDS,
     first: dt.date | None = None,
 ) -> Fetched:
-    """Fetch the tickers `asked` for, or else the folder's. What fails keeps its old rows."""
+    """Fetch the tickers in `asked`, or those listed in the folder if `asked` is empty.
+
+    A ticker or series whose download fails keeps its existing rows.
+    """
     listed = _checked(read_tickers(into / TICKERS_FILE)) if (into / TICKERS_FILE).exists() else []
     tickers = _checked(asked) or listed
     if not tickers and set(feeds) != {"macro"}:
@@ -63,7 +66,7 @@ def fetch(
     with open_folder(into) as folder:
         try:
             for feed, (names, update) in plan.items():
-                say(f"Fetching {feed}: {len(names):,} to ask for")
+                say(f"Fetching {feed}: {len(names):,} to download")
                 succeeded |= _work_through(folder, feed, names, update, fetched)
         except KeyboardInterrupt:
             folder.commit()
@@ -91,7 +94,10 @@ def _plan(
     feeds: Collection[str],
     first: dt.date | None,
 ) -> dict[str, tuple[list[str], Update]]:
-    """For each feed, what to ask for and how. Bad options stop it before any request."""
+    """Return, for each feed, the names to request and the function that fetches one.
+
+    Invalid options raise `UserError` here, before any request is sent.
+    """
     terms, plan = settings.fetch, dict[str, tuple[list[str], Update]]()
     retry_policy, start = RetryPolicy(terms.retries, terms.retry_seconds), first or terms.first_day
     today = settings.calendar.load().today()
@@ -103,8 +109,8 @@ def _plan(
         raise UserError(f"The first day to fetch, {start}, is in the future.")
     if "statements" in feeds and "@" not in terms.contact:
         raise UserError(
-            "The SEC asks every program for a name and an email address. Give yours in the setting "
-            "fetch.contact or with --contact, or leave statements out with --only prices,macro."
+            "The SEC requires a name and an email address with every request. Give yours in the "
+            "setting fetch.contact or with --contact, or skip statements with --only prices,macro."
         )
     if "prices" in feeds:
         yahoo = Yahoo(terms.yahoo_url, home / "yfinance", terms.yahoo_seconds, retry_policy)
@@ -126,7 +132,7 @@ def _plan(
 def _work_through(
     folder: ImportedFolder, feed: str, names: list[str], update: Update, fetched: Fetched
 ) -> set[str]:
-    """Returns the names that gave something."""
+    """Fetch each name from one feed, and return the names that delivered data."""
     done, in_a_row = set(), 0
     for i, name in enumerate(names):
         try:
@@ -136,7 +142,9 @@ def _work_through(
             in_a_row += 1
             left = len(names) - i - 1
             if left and (isinstance(error, RefusedError) or in_a_row == _FAILURES_IN_A_ROW):
-                fetched.failures.append(f"{feed}: not asking for the other {left:,} this time.")
+                fetched.failures.append(
+                    f"{feed}: skipping the remaining {left:,} after this failure."
+                )
                 break
         else:
             done |= {name} if delivery.tables else set()
@@ -147,7 +155,7 @@ def _work_through(
 
 
 def _remember(folder: ImportedFolder, tickers: list[str]) -> None:
-    """Add to the folder's list, keeping any comments that the user has put there."""
+    """Append tickers to the folder's list, keeping any comments that the user has added."""
     path, text = folder.path / TICKERS_FILE, ""
     if path.exists():
         with open_text(path, find_encoding(str(path), path, AUTO, whole=True)) as file:

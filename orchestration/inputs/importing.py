@@ -1,4 +1,4 @@
-"""`tailwatch import`: vendors' files into an input folder."""
+"""`tailwatch import`: converts data vendors' files and adds them to an input folder."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -14,7 +14,7 @@ _NOTES_SHOWN = 8
 
 
 def import_files(paths: Sequence[Path], into: Path, settings: Settings, hints: Hints) -> None:
-    """Import all the files, or none of them."""
+    """Import the files into the folder `into`. If any file fails, none is imported."""
     if hints.table is not None and hints.table not in TARGETS:
         raise UserError(
             f"--as: there is no table {hints.table!r}. Choose from {', '.join(TARGETS)}."
@@ -45,21 +45,23 @@ def import_files(paths: Sequence[Path], into: Path, settings: Settings, hints: H
 
 
 def describe_rows(delivery: Delivery) -> str:
-    """How much it has for each table."""
+    """Describe how many rows a delivery has for each table."""
     counts = [f"{len(rows):,} in {name}" for name, rows in delivery.tables.items() if len(rows)]
     return f"Rows: {', '.join(counts)}"
 
 
 def describe_changes(folder: Path, changed: Sequence[str]) -> str:
-    """What became of the folder."""
+    """Describe how many files were written to the folder."""
     if not changed:
-        return f"{folder} has all of this already."
+        return f"{folder} already has all of this data."
     files = f"{len(changed):,} file{'s' * (len(changed) > 1)}"
-    return f"Wrote {files} in {folder}. `tailwatch check` shows what the models can make of it."
+    return (
+        f"Wrote {files} in {folder}. Run `tailwatch check` to see which models have enough input."
+    )
 
 
 def _files(paths: Sequence[Path], into: Path) -> Iterator[Path]:
-    """A folder stands for the files in it."""
+    """Yield the files to import, expanding each folder into the files that it contains."""
     for path in paths:
         if not path.is_dir():
             yield path

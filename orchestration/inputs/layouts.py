@@ -1,4 +1,4 @@
-"""What `tailwatch check` has understood of each file, as settings that can be pasted and edited."""
+"""Formats each file's detected layout as settings that the user can paste and edit."""
 
 import datetime as dt
 import json
@@ -14,9 +14,10 @@ from warehouse.inputs.findings import as_toml
 
 
 def declarations(connection: duckdb.DuckDBPyConnection) -> list[str]:
-    """A table of TOML for each file, or one for a whole folder whose files are all alike.
+    """Return a TOML table for each file, or one for a folder whose files share a layout.
 
-    Pasting a guess would make it a declaration, so a file in doubt has its table commented out.
+    The table of a file with an uncertain layout is commented out, because pasting it would turn a
+    guess into a declaration.
     """
     doubted = connection.execute("SELECT DISTINCT file FROM input_findings WHERE stops_book")
     in_doubt = {file for (file,) in doubted.fetchall()}
@@ -35,18 +36,18 @@ def declarations(connection: duckdb.DuckDBPyConnection) -> list[str]:
             found.append(as_toml(f"{folder}/*", _in_order(files[0][1].declaration)))
             continue
         for file, reading, day in files:
-            # Next month's file may have the same name, so the date is best left to its title.
-            dated = f"\n# as_of_date = {day}  # by its title" * (reading.date_source == TITLE)
+            # Next month's file may have the same name, so keep reading the date from its title.
+            dated = f"\n# as_of_date = {day}  # from its title" * (reading.date_source == TITLE)
             text = as_toml(file, _in_order(reading.declaration)) + dated
             if file in in_doubt:
                 text = indent(
-                    f"This reading is in doubt, for the reasons given below.\n{text}", "# "
+                    f"This layout is uncertain, for the reasons given below.\n{text}", "# "
                 )
             found.append(text)
     return found
 
 
 def _in_order(declaration: dict[str, Any]) -> dict[str, Any]:
-    """The settings of the whole file, then its columns, and last those that are ignored."""
+    """Sort a declaration: file-wide settings first, then the columns, then `ignore`."""
     names = sorted(declaration, key=lambda name: (name == "ignore", name.startswith("columns.")))
     return {name: declaration[name] for name in names}

@@ -15,28 +15,33 @@ from warehouse.inputs.conventions import AUTO, UNDATED, Conventions, FileRules
 
 
 class FileConventions(Section):
-    """What may be said of a file."""
+    """The settings that apply to any input file."""
 
     encoding: str = Field(
-        default="auto", description="Of text without a byte-order mark: cp1251 or gbk, say."
+        default="auto",
+        description="The encoding of text files that have no byte-order mark, such as cp1251 or "
+        "gbk.",
     )
     date_order: Literal["auto", "day_first", "month_first", "year_first"] = Field(
         default="auto",
-        description="Of dates like 01/02/2024: day_first, month_first or year_first.",
+        description="How to read dates like 01/02/2024: day_first, month_first or year_first.",
     )
     decimal_mark: Literal["auto", "point", "comma"] = Field(
-        default="auto", description="point if 1,234 is over a thousand; comma if 1.234 is."
+        default="auto", description="The decimal separator: point for 1,234.5 or comma for 1.234,5."
     )
     rates: Literal["auto", "fraction", "percent"] = Field(
-        default="auto", description="Of risk_free, coupon and PDs: fraction or percent."
+        default="auto", description="The unit of risk_free, coupons and PDs: fraction or percent."
     )
     sheet: str = Field(
         default="",
-        description="The sheet to read. Default: that of the table's name, else all that fit.",
+        description="The worksheet to read. Unless you set it, the sheet named after the table is "
+        "read, or else every visible sheet that has the table's columns.",
     )
 
     time_zone: str = Field(
-        default="auto", description="Whose days the time stamps fall on: Europe/Berlin, say."
+        default="auto",
+        description="The time zone in which timestamps are converted to dates, such as "
+        "Europe/Berlin.",
     )
 
     @field_validator("time_zone")
@@ -63,7 +68,7 @@ def _is_power_of_ten(scale: float) -> float:
 
 
 def _is_as_of_date(value: object) -> object:
-    """A date may be written with quotes or without."""
+    """Validate `as_of_date`, accepting a TOML date or a quoted one."""
     if value in (AUTO, UNDATED) or type(value) is dt.date:
         return value
     try:
@@ -77,118 +82,141 @@ _CURRENCY = r"^([A-Za-z]{3})?$"
 
 
 class FileLayout(FileConventions):
-    """What can also be declared for a pattern of file names. A declaration beats every guess."""
+    """The settings for files that match a name pattern. They override automatic detection."""
 
     columns: dict[str, str | int] = Field(
         default={},
-        description="For a column of the table: its header in the file, or its number counted "
-        'from 1, or "" if the file does not have it.',
+        description="Maps a column of the input table to its header in the file, to its position "
+        'counted from 1, or to "" if the file does not have it.',
     )
-    ignore: list[str] = Field(
-        default=[], description="The headers of columns, or the names of sheets, that are not read."
-    )
+    ignore: list[str] = Field(default=[], description="The column headers or sheet names to skip.")
     header_row: int | None = Field(
-        default=None, ge=1, description="The line of the header. The lines above it are titles."
+        default=None,
+        ge=1,
+        description="The line number of the header. The lines above it are treated as titles.",
     )
     scale: _Scale | None = Field(
         default=None,
-        description="What the file's amounts are multiplied by: 1000 for a file in thousands. It "
-        "applies to face values, undrawn amounts, accounts, market caps, exchange rates and macro "
-        "values, but not to closes or share counts.",
+        description="The multiplier for the file's amounts, such as 1000 for a file in thousands. "
+        "It applies to face values, undrawn amounts, financial statements, market caps, "
+        "exchange rates and macro values, but not to closing prices or share counts.",
     )
     share_scale: _Scale | None = Field(
-        default=None, description="What the file's share counts are multiplied by."
+        default=None, description="The multiplier for the file's share counts."
     )
     currency: str = Field(
         default="",
         pattern=_CURRENCY,
-        description="The currency of the file's amounts. For exchange rates that name one currency "
-        "each: the currency in which their prices are given.",
+        description="The currency of the file's amounts. For exchange rates that each name only "
+        "one currency, it is the currency in which they are priced.",
     )
     per_currency: str = Field(
         default="",
         pattern=_CURRENCY,
-        description="For exchange rates that name one currency each: they give the units of it "
-        "that one unit of this currency buys.",
+        description="For exchange rates that each name only one currency: the base currency. Each "
+        "rate is the amount of the named currency that one unit of the base currency buys.",
     )
     as_of_date: Annotated[Any, AfterValidator(_is_as_of_date)] = Field(
         default=AUTO,
-        description="For a portfolio: the day of the extract, or `none` if the file is undated "
-        "and its positions add to those of the other undated files.",
+        description="For a portfolio file: the date of the extract. Use `none` if the file is "
+        "undated and its positions should be added to those of the other undated files.",
     )
     book: str = Field(
-        default="", description="For a portfolio: the book that holds all the file's positions."
+        default="",
+        description="For a portfolio file: the book to which all of its positions belong.",
     )
     wide: bool = Field(
         default=False,
-        description="Take the headers of a wide sheet for ids, even if they look like fields.",
+        description="Treat the column headers of a wide sheet as ids, even if they look like field "
+        "names.",
     )
     check_totals: bool = Field(
-        default=True, description="For a portfolio: compare the positions with its total rows."
+        default=True,
+        description="For a portfolio file: check that its positions add up to its total rows.",
     )
 
 
 class Files(FileConventions):
-    """How to read what a file leaves ambiguous. With auto, such a file stops the run."""
+    """How to read ambiguous input files. With auto, an ambiguous file stops the run."""
 
     only: dict[str, FileLayout] = Field(
         default={},
-        description='Settings by pattern of file names, each in a table [files.only."prices/eu*"].',
+        description="Settings for the files that match a name pattern, each in a table such as "
+        '[files.only."prices/eu*"].',
     )
 
     @property
     def rules(self) -> FileRules:
-        """These settings, as the reader takes them."""
+        """These settings, in the form that the file reader uses."""
         only = {name: some.model_dump(exclude_unset=True) for name, some in self.only.items()}
         return FileRules(Conventions(**self.model_dump(exclude={"only"})), only)
 
 
 class Fetch(Section):
-    """What `tailwatch fetch` asks for, and how."""
+    """What `tailwatch fetch` downloads, and how."""
 
     contact: str = Field(
         default="",
         pattern=PLAIN_TEXT,
-        description="Your name and email address, which the SEC asks of every program.",
+        description="Your name and email address, which the SEC requires with every request.",
     )
     first_day: dt.date = Field(
         default=dt.date(2010, 1, 1),
         ge=dt.date(1950, 1, 1),
-        description="The first day of a new ticker's prices.",
+        description="The first day of prices to fetch for a new ticker.",
     )
     market_index: str = Field(
         default="^GSPC",
         pattern=r"^(\^[A-Z0-9.-]+)?$",
-        description="Yahoo's symbol for it; empty for none.",
+        description="The Yahoo Finance symbol of the market index. Leave it empty to fetch none.",
     )
     series: list[Annotated[str, Field(pattern=r"^[A-Z0-9_]+$")]] = Field(
-        default=["DGS1", "INDPRO", "UNRATE"], description="FRED's codes of the macro series."
+        default=["DGS1", "INDPRO", "UNRATE"],
+        description="The FRED codes of the macro series to fetch.",
     )
     fred_api_key: str = Field(
-        default="", description="Default: $FRED_API_KEY. Without one, FRED's CSV download is used."
+        default="",
+        description="Your FRED API key. Unless you set it, $FRED_API_KEY is used. Without a key, "
+        "the series come from FRED's CSV download.",
     )
     before_schedule: bool = Field(
         default=False,
-        description="Fetch into the input folder each trading day, while the UI is up.",
+        description="Fetch into the input folder on each trading day, while `tailwatch ui` is "
+        "running.",
     )
     minutes_after_close: int = Field(
-        default=60, ge=0, le=1380, description="When to do so, from the exchange's usual close."
+        default=60,
+        ge=0,
+        le=1380,
+        description="When the scheduled fetch starts, in minutes after the exchange's usual close.",
     )
-    retries: int = Field(default=3, ge=0, le=10, description="Of a request that fails.")
+    retries: int = Field(
+        default=3, ge=0, le=10, description="How many times a failed request is retried."
+    )
     retry_seconds: float = Field(
-        default=2.0, ge=0, le=60, description="The wait before the first retry, which then doubles."
+        default=2.0,
+        ge=0,
+        le=60,
+        description="Seconds to wait before the first retry. The wait doubles with each retry.",
     )
-    yahoo_seconds: float = Field(default=0.5, ge=0, le=60, description="The wait between tickers.")
+    yahoo_seconds: float = Field(
+        default=0.5,
+        ge=0,
+        le=60,
+        description="Seconds to wait between tickers when fetching from Yahoo Finance.",
+    )
     yahoo_url: WebAddress = Field(
-        default="", description="A mirror to ask in place of Yahoo's hosts."
+        default="", description="The address of a mirror to use instead of Yahoo Finance."
     )
-    sec_url: WebAddress = Field(default="", description="A mirror to ask in place of the SEC.")
-    fred_url: WebAddress = Field(default="", description="A mirror to ask in place of FRED.")
+    sec_url: WebAddress = Field(
+        default="", description="The address of a mirror to use instead of the SEC."
+    )
+    fred_url: WebAddress = Field(
+        default="", description="The address of a mirror to use instead of FRED."
+    )
 
     def with_contact(self, contact: str) -> "Fetch":
-        """These settings, with the option --contact."""
+        """Return a copy of these settings with the contact given by --contact."""
         if not re.fullmatch(PLAIN_TEXT, contact):
-            raise UserError(
-                "--contact goes in a request's header, so it must be one line of ASCII."
-            )
+            raise UserError("--contact is sent in an HTTP header, so it must be one line of ASCII.")
         return self.model_copy(update={"contact": contact})

@@ -1,1 +1,1 @@
-"""The home's Dagster instance: its configuration, its event log, and reconciling it."""
+"""The home folder's Dagster instance: its configuration, its event log and its maintenance."""

@@ -27,18 +27,18 @@ compute_logs:
   module: dagster._core.storage.noop_compute_log_manager
   class: NoOpComputeLogManager
 
-# Or each of a run's events is also a line on the console of `tailwatch ui`.
+# Without this, every event of a run would also be printed on the console of `tailwatch ui`.
 python_logs:
   python_log_level: INFO
 
-# One run at a time writes the warehouse, so a backfill gains nothing by starting several.
+# Only one run can write to the warehouse at a time, so a backfill starts its runs one by one.
 concurrency:
   runs:
     tag_concurrency_limits:
       - key: dagster/backfill
         limit: 1
 
-# The sensors look several times a minute, and mostly find nothing to do.
+# The sensors tick several times a minute and usually skip, so skipped ticks are purged early.
 retention:
   sensor:
     purge_after_days:
@@ -49,15 +49,16 @@ retention:
 
 
 def instance_folder(home: Path) -> Path:
-    """The folder that serves as DAGSTER_HOME."""
+    """Return the folder that is used as DAGSTER_HOME."""
     return home / "dagster"
 
 
 def path_for_dagster(folder: Path) -> Path:
-    """The folder, or a link to it that lasts as long as this process.
+    """Return a path to `folder` that Dagster can use safely.
 
-    Dagster reads the path of its settings as a pattern, and those of its databases as URLs. A path
-    with a character that means something in either would make it use other files.
+    Dagster treats the path of its settings as a glob pattern, and the paths of its databases as
+    URLs. A character that is special in either would make it open the wrong files. For such a path,
+    this returns a symbolic link that exists until the process ends.
     """
     if not _SPECIAL.search(str(folder)):
         return folder
@@ -68,23 +69,23 @@ def path_for_dagster(folder: Path) -> Path:
 
 
 def remove_links() -> None:
-    """For a process that is about to become another, and so will not remove them as it ends."""
+    """Remove the temporary links. Call this before `exec`, which skips the cleanup at exit."""
     while _LINK_HOLDERS:
         _LINK_HOLDERS.popitem()[1].cleanup()
 
 
 def open_instance(home: Path) -> dg.DagsterInstance:
-    """The home's instance, created on first use."""
+    """Open the home folder's Dagster instance, creating it on first use."""
     folder = instance_folder(home)
     folder.mkdir(parents=True, exist_ok=True)
-    # Two first runs would otherwise both create Dagster's tables.
+    # The lock stops two simultaneous first runs from both creating Dagster's tables.
     with FileLock(folder / "setup.lock"):
         if not (folder / "dagster.yaml").exists():
             write_whole(folder / "dagster.yaml", _CONFIG)
         try:
             instance = dg.DagsterInstance.from_config(str(path_for_dagster(folder)))
             instance.get_runs_count()
-        except Exception as error:  # each kind of storage has errors of its own
+        except Exception as error:  # each storage backend raises different exceptions
             faults = error.errors if isinstance(error, dg.DagsterInvalidConfigError) else ()
             text = faults[0].message if faults else str(error.__cause__ or error)
             cause = text.partition("Stack Trace:")[0].strip()

@@ -1,4 +1,4 @@
-"""Runs `dagster dev` with the working folder as its instance. `tailwatch ui` becomes this."""
+"""Runs `dagster dev` with the working directory as DAGSTER_HOME. `tailwatch ui` execs this."""
 
 import os
 import runpy
@@ -10,7 +10,7 @@ from orchestration.instance.config import path_for_dagster
 
 if __name__ == "__main__":
     os.environ["DAGSTER_HOME"] = str(path_for_dagster(Path.cwd()))
-    # Dagster recommends `dg dev`, which is another package and needs a project folder.
+    # Dagster recommends `dg dev`, which is a separate package and needs a project folder.
     warnings.filterwarnings("ignore", "Function `dev_command` is superseded")
     sys.argv.insert(1, "dev")
     runpy.run_module("dagster", run_name="__main__")

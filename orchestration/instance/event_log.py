@@ -1,8 +1,9 @@
-"""Dagster's SQLite event log, kept open between events and written in batches.
+"""A faster version of Dagster's SQLite event log, which stays connected and writes in batches.
 
-Dagster records two events for each asset and day. For each, its stock storage opens the database,
-inspects the schema and compiles its SQL several times, which takes as long as the models do. The
-files are the stock ones. This overrides private methods, which `assets.engine.private_api` lists.
+Dagster records two events for each asset and day. For each event, its stock storage opens the
+database, inspects the schema and compiles SQL several times, which takes as long as the models do.
+This version writes the same file format. It overrides private Dagster methods, which are listed in
+`assets.engine.private_api`.
 """
 
 import threading
@@ -46,15 +47,15 @@ _UPDATE_ASSET = AssetKeyTable.update().where(
 )
 
 _Indexed = tuple[dg.EventLogEntry, int]
-"""An event, and its id in the index."""
+"""An event, and its id in the index database."""
 
 
 class OpenEventLog(SqliteEventLogStorage):
-    """Holds a connection to the index, and one to the run that was last touched.
+    """An event log that keeps connections open to the index and to the most recently used run.
 
-    A run's events of single partitions, outputs and checks wait until anything else is read or
-    written. A run always goes on to other events, and if it dies first, `reconcile` restores its
-    partitions from the warehouse.
+    Events for single partitions, outputs and checks are buffered until anything else is read or
+    written. Every run ends with other events, which flush the buffer. If a run crashes first,
+    `reconcile` restores its partitions from the warehouse.
     """
 
     def __init__(self, base_dir: str) -> None:
@@ -98,7 +99,7 @@ class OpenEventLog(SqliteEventLogStorage):
             self._initdb(engine)
             self._initialized_dbs.add(shard)
         with engine.connect() as connection:
-            # With a write-ahead log this cannot corrupt; a power cut may lose the last events.
+            # In WAL mode this cannot corrupt the file, though a power cut may lose the last events.
             connection.exec_driver_sql("PRAGMA synchronous = NORMAL")
         self._engines[shard] = engine
 
@@ -112,7 +113,7 @@ class OpenEventLog(SqliteEventLogStorage):
             self._hold(event)
             return
         super().store_event(event)
-        # The UI follows a run by watching its file, which only a checkpoint changes.
+        # The UI follows a run by watching its database file, which changes only at a checkpoint.
         with self._connect(event.run_id) as connection:
             connection.exec_driver_sql("PRAGMA wal_checkpoint(PASSIVE)").close()
 
@@ -131,7 +132,7 @@ class OpenEventLog(SqliteEventLogStorage):
                 self._store_batch(events)
 
     def _store_batch(self, events: list[dg.EventLogEntry]) -> None:
-        """Write the rows that the stock method would, for events of one run."""
+        """Write a batch of one run's events, producing the same rows as Dagster's own method."""
         rows = [self._event_to_row(event) for event in events]
         with self.run_connection(events[0].run_id) as connection:
             connection.execute(_ADD_EVENT, rows)
@@ -171,7 +172,10 @@ class OpenEventLog(SqliteEventLogStorage):
 
 
 class Instance(StockInstance):
-    """Swaps in `OpenEventLog` for the stock SQLite log, and leaves any other storage alone."""
+    """A Dagster instance that replaces the stock SQLite event log with `OpenEventLog`.
+
+    Any other event storage is left unchanged.
+    """
 
     def __init__(self, *, event_storage: Any, **options: Any) -> None:
         if type(event_storage) is SqliteEventLogStorage:
@@ -185,7 +189,10 @@ class Instance(StockInstance):
     def report_dagster_event(
         self, dagster_event: dg.DagsterEvent, run_id: str, *rest: Any, **options: Any
     ) -> None:
-        """Plan each of our checks and unpartitioned assets once. Dagster would for each day."""
+        """Report an event, planning Tailwatch's checks and unpartitioned assets once per run.
+
+        Dagster would otherwise record a planned event for every day of the run.
+        """
         key, data = dagster_event.asset_key, dagster_event.event_specific_data
         is_ours = is_our_step(dagster_event.step_key)
         if is_update_step(dagster_event.step_key) and isinstance(data, AssetCheckEvaluationPlanned):
@@ -202,6 +209,6 @@ class Instance(StockInstance):
             self._last_planned = (run_id, key)
             planned = dagster_event.asset_materialization_planned_data._replace(partition=None)
             dagster_event = dagster_event._replace(event_specific_data=planned)
-        # A skipped event may be the one that ends a batch, so none is batched.
+        # Turn off Dagster's own batching, because an event skipped above might have ended a batch.
         options.pop("batch_metadata", None)
         super().report_dagster_event(dagster_event, run_id, *rest, **options)

@@ -1,4 +1,4 @@
-"""Tells what a home has made from what else is on its Dagster instance."""
+"""Identifies which runs and events on a shared Dagster instance belong to this home folder."""
 
 from collections.abc import Callable, Iterator, Sequence
 
@@ -14,10 +14,10 @@ _PAGE = 1000
 
 
 def owns_run(namespace: Namespace, run: dg.DagsterRun, location: str | None = None) -> bool:
-    """Whether a run is the home's. `location` is the name of its code location, if known."""
+    """Return whether a run belongs to this home. `location` is its code location, if known."""
     if HOME_TAG in run.tags:
         return namespace.is_tagged(run.tags)
-    # The first release had neither that tag nor key prefixes.
+    # Runs from the first release have no home tag, and that release had no key prefixes.
     if PROCESS in run.tags or STARTED_BY in run.tags:
         return not namespace.key_prefix
     # A run that the UI launches from a selection of assets has no tag until its first step.
@@ -27,7 +27,7 @@ def owns_run(namespace: Namespace, run: dg.DagsterRun, location: str | None = No
 
 
 def unfinished_runs(namespace: Namespace, instance: dg.DagsterInstance) -> list[dg.DagsterRun]:
-    """The home's runs that are queued or under way."""
+    """Return this home's runs that are queued or in progress."""
     unfinished = dg.RunsFilter(statuses=[each for each in dg.DagsterRunStatus if each not in ENDED])
     return [run for run in instance.get_runs(unfinished) if owns_run(namespace, run)]
 
@@ -35,7 +35,10 @@ def unfinished_runs(namespace: Namespace, instance: dg.DagsterInstance) -> list[
 def owns_history(
     namespace: Namespace, instance: dg.DagsterInstance, key: dg.AssetKey, doubted: list[str]
 ) -> bool:
-    """Whether every event of an asset is the home's. The `doubted` partitions are tried first."""
+    """Return whether every event of an asset belongs to this home.
+
+    The `doubted` partitions are checked first, as the most likely to belong to someone else.
+    """
     likeliest = dg.AssetRecordsFilter(key, asset_partitions=doubted[:_PAGE])
     suspects = instance.fetch_materializations(likeliest, limit=1).records
     return (
@@ -52,18 +55,18 @@ def owns_history(
 
 
 def owns_event(namespace: Namespace, record: dg.EventLogRecord) -> bool:
-    """Whether a record is one of the home's materializations."""
+    """Return whether a record is a materialization that belongs to this home."""
     event = record.asset_materialization
     if event is None or HOME_TAG in (event.tags or {}):
         return event is not None and namespace.is_tagged(event.tags)
-    # The first release tagged no event.
+    # Events from the first release have no home tag.
     return not namespace.key_prefix and has_day_metadata(event.metadata)
 
 
 def all_records(
     fetch: Callable[..., dg.EventRecordsResult], key: dg.AssetKey, days: Sequence[str] | None = None
 ) -> Iterator[dg.EventLogRecord]:
-    """All of an asset's materializations or observations, or those of `days`, latest first."""
+    """Yield an asset's materializations or observations, newest first, optionally for `days`."""
     groups = [None] if days is None else [days[i : i + _PAGE] for i in range(0, len(days), _PAGE)]
     for some in groups:
         asked = dg.AssetRecordsFilter(key, asset_partitions=some)

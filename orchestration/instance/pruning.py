@@ -1,7 +1,8 @@
 """Deletes a home's old runs from Dagster, but keeps the latest materialization of every partition.
 
-Dagster's own deletion takes a run's materializations with it. Reporting them again would set off
-whatever users have downstream. So `pruning_tables` deletes around them, by private API.
+When Dagster deletes a run, it also deletes the run's materializations. Reporting them again would
+trigger users' downstream assets. So `pruning_tables` uses Dagster's private API to delete
+everything else.
 """
 
 import datetime as dt
@@ -23,7 +24,7 @@ def prune_history(
     days: int,
     most: int | None = None,
 ) -> None:
-    """Delete up to `most` of the runs that ended over `days` days ago. With 0 days, none."""
+    """Delete up to `most` runs that ended more than `days` days ago. If `days` is 0, keep all."""
     before = dt.datetime.now(dt.UTC) - dt.timedelta(days=days)
     if not days or not (old := _own_runs(namespace, instance, store, before)):
         return
@@ -40,7 +41,7 @@ def prune_history(
 def _own_runs(
     namespace: Namespace, instance: dg.DagsterInstance, store: Store, before: dt.datetime
 ) -> list[str]:
-    """The ids of the home's runs that ended before a time, latest first."""
+    """Return the ids of this home's runs that ended before `before`, newest first."""
 
     def ended(tags: dict[str, str] | dict[str, list[str]]) -> list[dg.DagsterRun]:
         return list(
@@ -48,7 +49,7 @@ def _own_runs(
         )
 
     own = [run.run_id for run in ended(namespace.tags)]
-    # The first release's runs name no home, so only the warehouse can tell whose they are.
+    # Runs from the first release have no home tag, so look for their ids in the warehouse.
     triggers = {STARTED_BY: [trigger.value for trigger in Trigger]}
     unnamed = [run.run_id for run in ended(triggers) if namespace.tags.keys().isdisjoint(run.tags)]
     if unnamed and store.published():

@@ -1,4 +1,4 @@
-"""Deletes runs from Dagster's own tables, and leaves their latest materializations there."""
+"""Deletes runs directly from Dagster's tables, keeping their latest materializations."""
 
 import datetime as dt
 import json
@@ -24,7 +24,10 @@ _KEPT = (_MADE, dg.DagsterEventType.ASSET_OBSERVATION.value)
 def delete_runs(
     instance: dg.DagsterInstance, namespace: Namespace, run_ids: list[str], before: dt.datetime
 ) -> bool:
-    """Returns False, and deletes nothing, if the instance keeps its events in no SQL database."""
+    """Delete the runs and return True.
+
+    Return False, and delete nothing, if the instance does not store its events in a SQL database.
+    """
     if not isinstance(log := instance.event_log_storage, SqlEventLogStorage):
         return False
     for run_id in run_ids:
@@ -45,7 +48,7 @@ def _delete_log(log: SqlEventLogStorage, run_id: str) -> None:
 
 
 def _delete_superseded(log: SqlEventLogStorage, namespace: Namespace, before: dt.datetime) -> None:
-    """The home's old materializations of which there is a later one."""
+    """Delete this home's old materializations that have been superseded by later ones."""
     is_made = _EVENTS.c.dagster_event_type == _MADE
     latest = (
         sql.select(sql.func.max(_EVENTS.c.id))
@@ -57,7 +60,7 @@ def _delete_superseded(log: SqlEventLogStorage, namespace: Namespace, before: dt
         is_made,
         _EVENTS.c.timestamp < before.replace(tzinfo=None),
         _EVENTS.c.id.not_in(latest),
-        # Dagster indexes only its own tags.
+        # Dagster indexes only its own tags, so search the event's JSON for the home tag.
         _EVENTS.c.event.contains(json.dumps(namespace.tags)[1:-1], autoescape=True),
     )
     with log.index_transaction() as connection:

@@ -1,7 +1,7 @@
-"""Brings Dagster's records into line with the warehouse, which is the one that counts.
+"""Updates Dagster's records to match the warehouse, which is the source of truth.
 
-They part when a run dies before or just after it publishes, or when one of them is restored. The
-instance may serve others too, so only this home's runs and events are touched.
+The two diverge when a run crashes before or just after it publishes, or when either is restored
+from a backup. The Dagster instance may be shared, so only this home's runs and events are changed.
 """
 
 import datetime as dt
@@ -31,7 +31,8 @@ _UNDER_WAY = [
     dg.DagsterRunStatus.STARTED,
     dg.DagsterRunStatus.CANCELING,
 ]
-# A run that waits for the write lock says so every five minutes.
+# A run that is silent for this long counts as crashed. A run that is waiting for the write lock
+# logs a message every five minutes.
 _SILENT_SECONDS = 900
 
 
@@ -42,7 +43,10 @@ def reconcile(
     about_to_report: Mapping[str, Collection[dt.date]],
     location: str | None = None,
 ) -> None:
-    """Fail the runs that have died, and correct the partitions. The caller holds the write lock."""
+    """Mark crashed runs as failed, and correct the status of the partitions.
+
+    The caller must hold the write lock.
+    """
     for record in instance.get_run_records(dg.RunsFilter(statuses=_UNDER_WAY)):
         if owns_run(namespace, record.dagster_run, location) and _has_died(instance, record):
             instance.report_run_failed(record.dagster_run, "The process of this run has died.")
@@ -67,14 +71,14 @@ def reconcile_if_idle(
 
 def _has_died(instance: dg.DagsterInstance, record: dg.RunRecord) -> bool:
     run = record.dagster_run
-    # Until its first step, a run that repeats another has that one's tags.
+    # Until its first step, a re-executed run still has the process tag of its parent run.
     is_known = run.tags.get(PROCESS) not in (None, _parents_process(instance, run))
     if is_known and (dead := has_died(run.tags[PROCESS])) is not None:
         return dead
     events = instance.get_records_for_run(run.run_id, limit=1, ascending=False).records
     steps = [event.event_log_entry.step_key for event in events]
     if any(step and not is_our_step(step) for step in steps):
-        return False  # a step of the user's may be as quiet as it likes
+        return False  # a user's step may run for any length of time without logging
     heard = max([record.update_timestamp.timestamp(), *(event.timestamp for event in events)])
     return time.time() - heard > _SILENT_SECONDS
 
@@ -116,14 +120,17 @@ def _correct_partitions(
 def _is_of_an_earlier_warehouse(
     instance: dg.DagsterInstance, warehouse: duckdb.DuckDBPyConnection, key: dg.AssetKey
 ) -> bool:
-    """Whether an asset's whole history precedes the warehouse's first run, as the demo's does."""
+    """Return whether all of an asset's materializations predate the warehouse's first run.
+
+    This happens, for example, after real data has replaced the demo's.
+    """
     first_run = scalar(warehouse, "SELECT epoch(min(published_at)) FROM runs")
     latest = instance.fetch_materializations(key, limit=1).records
     return first_run is not None and all(record.timestamp < first_run for record in latest)
 
 
 def _failed_days(namespace: Namespace, instance: dg.DagsterInstance, key: dg.AssetKey) -> set[str]:
-    """The partitions whose latest run is one of the home's, and ended without them."""
+    """Return the partitions whose latest run belongs to this home and did not materialize them."""
     if not is_usable(FAILED_PARTITIONS):
         return set()
     log = instance.event_log_storage

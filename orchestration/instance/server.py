@@ -1,4 +1,4 @@
-"""`tailwatch ui`: Dagster's web server and daemon on a home."""
+"""`tailwatch ui`: starts Dagster's web server and daemon for a home folder."""
 
 import os
 import signal
@@ -21,10 +21,13 @@ _HOST = "127.0.0.1"
 
 
 def serve(home: Path, port: int) -> NoReturn:
-    """Become `dagster dev`, so that signals reach it and it stops what it started."""
+    """Replace this process with `dagster dev`.
+
+    Signals then go straight to Dagster, which stops the processes that it started.
+    """
     settings = load_settings(home)
     settings.calendar.load()
-    daily_assets()  # a model that cannot be loaded is named here, and not in the UI
+    daily_assets()  # report a model that cannot be loaded here, before the UI starts
     try:
         socket.create_server((_HOST, port)).close()
     except OSError as error:

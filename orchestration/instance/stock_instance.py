@@ -1,6 +1,7 @@
-"""The instance of a home that stores its events in Dagster's own way.
+"""A Dagster instance class that uses Dagster's stock event storage.
 
-Dagster asks any `instance_class` for its storages, and has no public way to name the stock ones.
+Dagster asks a custom `instance_class` for its storage configuration, and has no public API for
+getting the stock one.
 """
 
 from typing import Any
@@ -10,14 +11,14 @@ from dagster._core.instance.ref import InstanceRef
 
 
 class StockInstance(dg.DagsterInstance):
-    """Dagster's instance, with the methods that it asks of any `instance_class`."""
+    """Dagster's instance, with the methods that every `instance_class` must define."""
 
     @classmethod
     def config_schema(cls) -> dict[str, Any]:
-        """The settings that this class adds to dagster.yaml."""
+        """Return the settings that this class adds to dagster.yaml, of which there are none."""
         return {}
 
     @staticmethod
     def config_defaults(base_dir: str) -> Any:
-        """The stock storages."""
+        """Return Dagster's stock storage configuration."""
         return InstanceRef.config_defaults(base_dir)

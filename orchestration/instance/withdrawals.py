@@ -1,6 +1,6 @@
-"""Records in Dagster that a day's results are no longer stored.
+"""Records in Dagster that a day's results have been removed from the warehouse.
 
-Dagster cannot forget a single partition, so the withdrawal is an observation of it.
+Dagster cannot wipe a single partition, so a withdrawal is recorded as an observation of it.
 """
 
 from collections.abc import Iterable, Sequence
@@ -17,7 +17,7 @@ _WITHDRAWN = "withdrawn"
 def report_withdrawals(
     namespace: Namespace, instance: dg.DagsterInstance, key: dg.AssetKey, days: Sequence[str]
 ) -> None:
-    """Observe those of some partitions whose latest materialization is the home's."""
+    """Record a withdrawal for each of `days` whose latest materialization belongs to this home."""
     for day, record in _latest(all_records(instance.fetch_materializations, key, days)).items():
         if owns_event(namespace, record):
             text = "Withdrawn: the warehouse no longer has this day's results."
@@ -30,7 +30,7 @@ def report_withdrawals(
 def withdrawn_days(
     namespace: Namespace, instance: dg.DagsterInstance, key: dg.AssetKey
 ) -> set[str]:
-    """The partitions that have been withdrawn, and not materialized again since."""
+    """Return the partitions that have been withdrawn and not materialized again since."""
     withdrawals = _latest(
         record
         for record in all_records(instance.fetch_observations, key)

@@ -1,1 +1,1 @@
-"""Printing to the terminal, and writing the files that users ask for."""
+"""Prints to the terminal and writes the files that users ask for."""

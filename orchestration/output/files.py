@@ -1,4 +1,4 @@
-"""Writes files that appear whole or not at all."""
+"""Writes files atomically, so that a reader never sees a partly written file."""
 
 import os
 import shutil
@@ -15,7 +15,7 @@ def _replacing(path: Path) -> Iterator[Path]:
     try:
         partial.touch()
         if path.exists():
-            # It may hold a secret, and have been made private.
+            # Keep the permissions: the user may have restricted a file that holds a secret.
             shutil.copymode(path, partial)
         yield partial
         partial.replace(path)
@@ -24,14 +24,17 @@ def _replacing(path: Path) -> Iterator[Path]:
 
 
 def write_whole(path: Path, text: str) -> None:
-    """Write a file of the home, so that a run starting beside this one never reads half of it."""
+    """Write a file in the home folder atomically, so a concurrent run never reads half of it."""
     with _replacing(path) as partial:
         partial.write_text(text, encoding="utf-8")
 
 
 @contextmanager
 def saving(path: Path) -> Iterator[Path]:
-    """A file to fill, which then takes the place of one that the user has named."""
+    """Yield a temporary file that replaces the user's `path` if the block succeeds.
+
+    Raise `UserError` if the file cannot be written.
+    """
     target = path.expanduser().resolve()
     try:
         if target.exists() and not target.is_file():
@@ -44,6 +47,6 @@ def saving(path: Path) -> Iterator[Path]:
 
 
 def save_text(path: Path, text: str) -> None:
-    """Write a file that the user has named."""
+    """Write text atomically to a file that the user has named."""
     with saving(path) as partial:
         partial.write_text(text, encoding="utf-8")

@@ -1,4 +1,4 @@
-"""Writes formatted sheets. Numbers and dates are real ones, and text is never a formula."""
+"""Writes formatted Excel sheets. Numbers and dates keep their types, and text is not a formula."""
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
@@ -36,7 +36,7 @@ class Field(NamedTuple):
 
 
 def require_room(count: int, rows_above: int = 0) -> None:
-    """Refuse a table of more rows than a sheet can hold."""
+    """Raise `UserError` if a table of `count` rows does not fit on a sheet."""
     if rows_above + count + 3 > _MOST_ROWS:
         raise UserError(
             f"{count:,} rows do not fit on a sheet. Use `tailwatch sql --out FILE.parquet`."
@@ -44,7 +44,7 @@ def require_room(count: int, rows_above: int = 0) -> None:
 
 
 class Workbook:
-    """A file that is written a row at a time. Use it as a context manager."""
+    """An Excel file that is written one row at a time. Use it as a context manager."""
 
     def __init__(self, path: Path) -> None:
         self._book = xlsxwriter.Workbook(path, {"constant_memory": True, "use_zip64": True})
@@ -61,12 +61,12 @@ class Workbook:
             True: self._book.add_format(heading | {"valign": "top", "align": "left", "indent": 1}),
             False: self._book.add_format(heading | {"valign": "top", "align": "right"}),
         }
-        """By whether the column holds text."""
+        """The heading formats, keyed by whether the column holds text."""
         self.title = self._book.add_format({"bold": True, "font_size": 14})
         self.note = self._book.add_format({"text_wrap": True, "valign": "top"})
 
     def sheet(self, name: str, widths: Sequence[int] = ()) -> "Sheet":
-        """A new sheet, after the others."""
+        """Add a sheet after the existing ones, and return it."""
         return Sheet(self, self._book.add_worksheet(name), widths)
 
     def __enter__(self) -> "Workbook":
@@ -80,7 +80,7 @@ class Workbook:
 
 
 class Sheet:
-    """Titles, notes and tables, one below the other."""
+    """A worksheet on which titles, notes and tables are written from top to bottom."""
 
     def __init__(self, book: Workbook, sheet: Any, widths: Sequence[int]) -> None:
         self._book, self._sheet, self._row, self._widths = book, sheet, 0, widths
@@ -90,13 +90,13 @@ class Sheet:
         sheet.fit_to_pages(1, 0)
 
     def title(self, text: str) -> None:
-        """A heading, with a blank row above it unless it is the first."""
+        """Write a heading, with a blank row above it unless it is at the top of the sheet."""
         self._row += bool(self._row)
         self._sheet.write_string(self._row, 0, text, self._book.title)
         self._row += 1
 
     def note(self, text: str) -> None:
-        """A paragraph across the sheet's columns."""
+        """Write a paragraph across all of the sheet's columns."""
         self._sheet.set_row(self._row, 15 * (1 + len(text) // sum(self._widths)))
         self._sheet.merge_range(self._row, 0, self._row, len(self._widths) - 1, "", self._book.note)
         self._sheet.write_string(self._row, 0, text, self._book.note)
@@ -108,7 +108,11 @@ class Sheet:
         rows: Sequence[Mapping[str, Any]],
         total: Mapping[str, Any] | None = None,
     ) -> None:
-        """One that is the whole sheet gets its widths, a filter and a header that stays in view."""
+        """Write a table, with an optional row of totals.
+
+        On a sheet created without column widths, the table fills the sheet. It then sets the
+        widths, and gets a filter and a frozen header row.
+        """
         require_room(len(rows), self._row)
         if not self._widths:
             for column, field in enumerate(fields):
@@ -142,5 +146,9 @@ class Sheet:
 
 
 def _as_text(text: str) -> str:
-    """XlsxWriter takes text between <r> and </r> for markup of its own, and does not escape it."""
+    """Return text that XlsxWriter will write literally.
+
+    XlsxWriter treats a string enclosed in <r> and </r> as rich-text markup and does not escape it.
+    A trailing space prevents that.
+    """
     return f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text

@@ -1,4 +1,4 @@
-"""Prints query results and run summaries. Whatever came from users' files stays text."""
+"""Prints query results and run summaries, escaping any unsafe text from users' files."""
 
 import csv
 import datetime as dt
@@ -22,18 +22,21 @@ _CONTROL_CHARACTERS = {code: f"\\x{code:02x}" for code in (*range(32), *range(12
 
 
 def say(message: str) -> None:
-    """Progress and errors go to stderr, with nothing in them that a terminal would obey."""
+    """Print a progress or error message to stderr, with control characters escaped."""
     lines = (line.translate(_CONTROL_CHARACTERS) for line in message.split("\n"))
     print("\n".join(lines), file=sys.stderr)
 
 
 def print_text(line: str) -> None:
-    """A line of results that may hold users' text."""
+    """Print a line of results to stdout, with control characters escaped."""
     print(line.translate(_CONTROL_CHARACTERS))
 
 
 def percent(share: float | None) -> str:
-    """A probability with two digits or more. What is not quite 0 or 1 never shows as that."""
+    """Format a probability as a percentage, with more decimals for smaller values.
+
+    A value that is close to 0 or 1 is never rounded to 0% or 100%.
+    """
     if share is None or math.isnan(share):
         return "-"
     if share < 1e-5:
@@ -44,7 +47,7 @@ def percent(share: float | None) -> str:
 
 
 def fetch_rows(result: duckdb.DuckDBPyConnection) -> Iterator[Row]:
-    """The rows of an executed query, a few at a time."""
+    """Yield the rows of an executed query, fetching them in batches."""
     while rows := result.fetchmany(10_000):
         yield from rows
 
@@ -52,9 +55,10 @@ def fetch_rows(result: duckdb.DuckDBPyConnection) -> Iterator[Row]:
 def print_table(
     header: Sequence[str], rows: Sequence[Row], amounts_from: int | None = None
 ) -> None:
-    """Aligned columns. Nothing is cut to fit the terminal: half a number is a wrong number.
+    """Print rows in aligned columns.
 
-    Columns of numbers are aligned to the right, as are all from the place `amounts_from` on.
+    Cells are never truncated to fit the terminal, because a truncated number would be misread.
+    Numeric columns are right-aligned, as are all columns from index `amounts_from` onward.
     """
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for i, name in enumerate(header):
@@ -73,7 +77,10 @@ def _shown(value: object) -> str:
 
 
 def print_csv(header: Sequence[str], rows: Iterable[Row]) -> None:
-    """CSV with full precision. Text that a spreadsheet would run as a formula gets a leading '."""
+    """Print CSV at full precision.
+
+    Text that a spreadsheet would run as a formula gets a leading apostrophe.
+    """
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(map(_defused, header))
     writer.writerows(map(_defused, row) for row in rows)
@@ -85,7 +92,7 @@ def _defused(value: object) -> object:
 
 
 def print_json(header: Sequence[str], rows: Iterable[Row]) -> None:
-    """An array of objects, one to a line. A repeated column name gets a suffix."""
+    """Print a JSON array with one object per line. A duplicate column name gets a suffix."""
     keys: list[str] = []
     for name in header:
         while name in keys:
@@ -100,7 +107,7 @@ def print_json(header: Sequence[str], rows: Iterable[Row]) -> None:
 
 
 def plain(value: object) -> object:
-    """What JSON can hold. It has no NaN or infinity."""
+    """Convert a value to types that JSON can hold. NaN and infinity become None."""
     match value:
         case dict():
             return {str(key): plain(item) for key, item in value.items()}

@@ -11,7 +11,7 @@ from warehouse.write.calibrations import FittedCalibration
 
 
 def print_fit(fit: Fit) -> None:
-    """What it was fitted on, and a table for each model that it changes."""
+    """Print the sample behind a fit, and the coefficients of each model that it changes."""
     fitted = fit.calibration
     evidence = f"{fitted.defaults:,} defaults known by {fitted.known_on}"
     print_text(
@@ -24,9 +24,12 @@ def print_fit(fit: Fit) -> None:
         forms = {ACCOUNTS: fitted.accounts, "built in": AccountsModel.calibrated({}).terms}
         _print_forms(forms, ACCOUNTS_INPUTS)
     elif not fit.unchanged:
-        print("\nThis calibration has no terms for the accounts PD, so its built-in ones serve.")
+        print(
+            "\nThis calibration has no coefficients for the accounts PD, so the built-in ones "
+            "apply."
+        )
     for model, reason in fit.unchanged.items():
-        print(f"\nThe {model} PD stays as it is, because {reason}.")
+        print(f"\nThe {model} PD is unchanged, because {reason}.")
 
 
 def _print_headline(fitted: FittedCalibration) -> None:
@@ -41,7 +44,10 @@ def _print_headline(fitted: FittedCalibration) -> None:
     }
     _print_forms(forms, INPUTS)
     if not fitted.curves:
-        print("\nIt is of the earlier, four-input model. `tailwatch calibrate` fits today's.")
+        print(
+            "\nThis calibration is for the earlier, four-input headline model. Run `tailwatch "
+            "calibrate` to fit the current model."
+        )
 
 
 def _print_forms(forms: Mapping[str, Mapping[str, float]], inputs: Sequence[str]) -> None:

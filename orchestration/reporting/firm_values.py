@@ -1,4 +1,4 @@
-"""The row that `tailwatch model firm-value` prints, with or without a traded bond."""
+"""Computes the row that `tailwatch model firm-value` prints, with or without a traded bond."""
 
 import datetime as dt
 from dataclasses import dataclass
@@ -23,12 +23,12 @@ from warehouse.read.inputs import Reader
 
 _USUAL_FACE_VALUE = 100.0
 _PLAUSIBLE_PRICES = (0.05, 1.5)
-"""As shares of the face value. Beyond them the price may well be in another unit."""
+"""Bounds on a bond's price, as fractions of face value. Other prices suggest a unit mismatch."""
 
 
 @dataclass(frozen=True)
 class BondOptions:
-    """What the command line says of a traded bond. An option that is not given is None."""
+    """The command-line options for a traded bond. An option that is not given is None."""
 
     file: Path | None
     bond_id: str | None
@@ -46,14 +46,14 @@ class BondOptions:
 
     @property
     def is_given(self) -> bool:
-        """Whether there is a bond."""
+        """Whether a bond was given."""
         return self.file is not None or self.series is not None
 
 
 def firm_value(
     home: Path, issuer: str, day: dt.date | None, series: str, maturity: float, bond: BondOptions
 ) -> list[dict[str, Any]]:
-    """From the prices and the rates known by a day, with its total liabilities as the debt."""
+    """Value an issuer from the prices and rates known on a day, with total liabilities as debt."""
     with issuer_day(home, issuer, day) as (warehouse, settings, row):
         date, cap, debt = row["date"], row["market_cap"], row["total_liabilities"]
         if cap is None or debt is None:
@@ -112,14 +112,17 @@ def firm_value(
 def _macro_series(read: Reader, series: str, date: dt.date) -> Columns:
     found = read.macro_series(series, date)
     if not found["value"].size:
-        raise UserError(f"The macro table has no series {series!r} by {date}.")
+        raise UserError(f"The macro table has no series {series!r} with values known by {date}.")
     return found
 
 
 def _bond_quotes(
     bond: BondOptions, context: AssetContext, date: dt.date
 ) -> tuple[Columns | None, float]:
-    """The `date` and `value` of the bond's prices, if there is a bond, and its face value."""
+    """Return the bond's prices as `date` and `value` columns, and its face value.
+
+    The prices are None if no bond was given.
+    """
     quotes: Columns | None = None
     stated = None
     if bond.series is not None:

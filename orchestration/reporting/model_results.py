@@ -1,4 +1,4 @@
-"""The rows that `tailwatch model` prints: finds each model's input, and calls it."""
+"""Loads the input of each `tailwatch model` command, runs the model and returns rows to print."""
 
 import datetime as dt
 from pathlib import Path
@@ -33,7 +33,7 @@ _YEARS = (*(horizon.years for horizon in Horizon), 10.0)
 
 
 def rating_fits(home: Path, data: Path | None, volatility: float) -> Rows:
-    """Each rating's four fits. One that cannot be fitted is left out, with a notice."""
+    """Fit four models to each rating. Skip, with a notice, any rating that cannot be fitted."""
     rows = []
     for rating, own in _read_input(home, data, DEFAULT_RATES).groupby("rating", sort=False):
         years, observed = own["horizon_years"], own["cumulative_pd"]
@@ -46,12 +46,12 @@ def rating_fits(home: Path, data: Path | None, volatility: float) -> Rows:
             figures = {name: value for name, value in fit._asdict().items() if name != "pd"}
             rows.append({"rating": rating, "model": model} | figures)
     if not rows:
-        raise UserError("No rating of default_rates can be fitted.")
+        raise UserError("None of the ratings in default_rates can be fitted.")
     return rows
 
 
 def correlations(home: Path, data: Path | None) -> Rows:
-    """Each rating's asset correlation, and then the pooled one."""
+    """Return each rating's asset correlation, followed by the pooled correlation."""
     counts = _read_input(home, data, DEFAULT_COUNTS)
 
     def row(rating: object, own: pd.DataFrame) -> dict[str, Any]:
@@ -67,7 +67,7 @@ def correlations(home: Path, data: Path | None) -> Rows:
 
 
 def _read_input(home: Path, data: Path | None, table: Relation) -> pd.DataFrame:
-    """One table of an input folder, which need have no other, in the order of its files."""
+    """Read one table of an input folder, in file order. The folder needs no other tables."""
     opened = open_home(home, load_settings(home))
     folder = data or opened.data
     if folder is None:
@@ -78,12 +78,15 @@ def _read_input(home: Path, data: Path | None, table: Relation) -> pd.DataFrame:
         for file, line, reason in summaries.first_rejected_rows(scratch, 10):
             say(f"Leaving out {file}, line {line}: {reason}.")
         if not loaded.rows:
-            raise UserError(f"{folder} has no {table.name}.")
+            raise UserError(f"{folder} has no rows for the table {table.name}.")
         return summaries.rows_in_file_order(scratch, table)
 
 
 def killing_curves(x: float, volatility: float, rate: float, width: float, drift: float) -> Rows:
-    """Three term structures."""
+    """Return the term structures of the killing models. `x` is the log cover.
+
+    The extended Black-Cox model is included only if `x` is not negative.
+    """
     start = x, volatility, _YEARS
     curves = {
         "killing": tailwatch.gaussian_killing(*start, rate=rate, width=width, drift=drift),
@@ -104,7 +107,7 @@ def killing_curves(x: float, volatility: float, rate: float, width: float, drift
 def bond_option(
     home: Path, issuer: str, day: dt.date | None, quarters: int, terms: dict[str, float]
 ) -> Rows:
-    """By the stored one-quarter laws of a day."""
+    """Price a bond and its options from the one-quarter Z-score migration stored for a day."""
     with issuer_day(home, issuer, day) as (warehouse, settings, row):
         date, read, z = row["date"], Reader(warehouse), row["altman_z"]
         migration = stored_migrations(read, date, date, 1).get((row["day_number"], 1))
@@ -113,7 +116,10 @@ def bond_option(
     if z is None:
         raise UserError(f"{issuer} has no Altman Z on {date}.")
     if migration is None:
-        raise UserError(f"levy_migration has no law for {date}: too few reports have an Altman Z.")
+        raise UserError(
+            f"levy_migration has no fitted distribution for {date}, because too few financial "
+            "statements have an Altman Z."
+        )
     curve = tailwatch.fit_yield_curve(rate, settings.portfolio.spreads)
     if settings.portfolio.is_illustrative:
         say("The spreads are illustrative. Give your own in the setting portfolio.spreads.")
@@ -123,12 +129,15 @@ def bond_option(
 
 
 def simon_tails(years: int, entry_rate: float, volatility: float, seed: int) -> Rows:
-    """The exponents of both tails of a year's changes in Z."""
+    """Return the exponents of both tails of the simulated one-year changes in Altman's Z."""
     changes = tailwatch.simulate_simon(
         years=years, entry_rate=entry_rate, volatility=volatility, seed=seed
     )
     if changes.size < 100:
-        raise UserError(f"Only {changes.size} firms have entered. Raise --years or --entry-rate.")
+        raise UserError(
+            f"Only {changes.size} firms have entered the simulation, and at least 100 are needed. "
+            "Increase --years or --entry-rate."
+        )
     zipf = tailwatch.zipf_exponents(changes)
     return [
         {
@@ -143,7 +152,7 @@ def simon_tails(years: int, entry_rate: float, volatility: float, seed: int) -> 
 
 
 def wave_checks(pd: float, macro: float, market: float, velocity: float) -> Rows:
-    """Both sides of the equation, at rest and in a moving frame."""
+    """Return both sides of the wave equation, in a frame at rest and in a moving frame."""
     model = tailwatch.FactorModel()
     sides = {
         v: tailwatch.wave_equation(model, pd, macro, market, velocity=v) for v in (0.0, velocity)

@@ -1,4 +1,4 @@
-"""The columns of a workbook's sheet of positions."""
+"""The columns of the Positions sheet in a workbook."""
 
 from orchestration.output.sheets import Field
 

@@ -1,4 +1,4 @@
-"""`tailwatch status`: what a home has, lacks and should redo."""
+"""`tailwatch status`: reports which days are stored, missing or stale."""
 
 import datetime as dt
 import json
@@ -49,7 +49,7 @@ _ISSUERS_SHOWN = 8
 
 
 def show_status(home: Path, as_json: bool) -> None:
-    """Print the summary. Input that cannot be read is an error, after the rest is printed."""
+    """Print the status. If the input cannot be read, print it anyway and then raise `UserError`."""
     if not home.exists():
         Store(home).read()
     settings = load_settings(home)
@@ -71,7 +71,9 @@ def show_status(home: Path, as_json: bool) -> None:
     else:
         _print(summary)
     if problem:
-        raise UserError(f"{problem} Stale days were judged by the input as last read.")
+        raise UserError(
+            f"{problem} Stale days were determined from the input that was last loaded."
+        )
     if summary["input_error"]:
         raise UserError(summary["input_error"])
 
@@ -114,7 +116,7 @@ def _summary(connection: duckdb.DuckDBPyConnection, opened: OpenHome) -> Summary
 
 
 def _closes(connection: duckdb.DuckDBPyConnection, opened: OpenHome) -> Summary:
-    """The closed periods, and a sentence on each whose input has changed since."""
+    """Return the closed periods, and a message for each whose input has changed since its close."""
     closes = latest_closes(connection)
     staleness = staleness_of_loaded_input(connection, opened)
     for close in closes:
@@ -126,7 +128,7 @@ def _closes(connection: duckdb.DuckDBPyConnection, opened: OpenHome) -> Summary:
 
 
 def _deliveries(store: Store, settings: Settings) -> Summary:
-    """Whether the last trading day is published, and the alerts that some channel lacks."""
+    """Return whether the last trading day is published, and the counts of undelivered alerts."""
     found, days = timeliness(store, settings), settings.retention.alert_days
     with store.read() as warehouse:
         unsent = [undelivered_alerts(warehouse, store.home, each, days) for each in Channel]
@@ -168,7 +170,7 @@ def _stale(connection: duckdb.DuckDBPyConnection, opened: OpenHome) -> dict[dt.d
 
 
 def _earlier_model(connection: duckdb.DuckDBPyConnection) -> list[Summary]:
-    """The runs of stored days that one calibration of an earlier model scored."""
+    """Return the ranges of stored days scored by an earlier headline model, by calibration."""
     earlier, found = days_by_earlier_models(connection), []
     for version, group in groupby(Reader(connection).stored_days(HEADLINE_PDS.name), earlier.get):
         if version is not None:
@@ -179,7 +181,7 @@ def _earlier_model(connection: duckdb.DuckDBPyConnection) -> list[Summary]:
 
 
 def _ranges(calendar: Calendar, days: dict[dt.date, Summary]) -> list[Summary]:
-    """Join consecutive days of which the same is said."""
+    """Merge consecutive trading days that have identical details into ranges."""
     ranges = []
     for stretch in calendar.stretches(sorted(days)):
         for facts, group in groupby(stretch, key=days.__getitem__):
@@ -212,18 +214,21 @@ def _print(summary: Summary) -> None:
         ],
     )
     if names := summary["not_installed"]:
-        print(f"\nKept but not updated, as their models are not installed: {', '.join(names)}")
+        print(
+            "\nThese tables are kept but not updated, because their models are not installed: "
+            f"{', '.join(names)}"
+        )
     _print_ranges("Gaps", summary["gaps"])
     if summary["not_yet_run"]:
-        _print_ranges("Priced, but not run yet", summary["not_yet_run"])
+        _print_ranges("Days that have prices but have not been run", summary["not_yet_run"])
     if files := summary["changed_files"]:
-        print("\nFiles that differ from the latest run's:")
+        print("\nFiles that have changed since the latest run:")
         _print_some([f"{name} ({change})" for name, change in files.items()])
     _print_ranges("Stale days", summary["stale"])
     if summary["stale"]:
-        print("Redo them with `tailwatch run --stale`.")
+        print("Run `tailwatch run --stale` to recompute them.")
     if closed := summary["closes"]["period_ends"]:
-        print(f"\nClosed periods: {len(closed):,}, the latest being {closed[-1]}")
+        print(f"\nClosed periods: {len(closed):,}. The latest ends on {closed[-1]}.")
         for line in summary["closes"]["changed"]:
             print_text(line)
     if summary["book_stop"]:
@@ -238,8 +243,9 @@ def _print(summary: Summary) -> None:
             ]
         )
         print(
-            "They stay as they are. `tailwatch run --from DAY --to DAY --force` scores them anew."
-            "\nA calibration of your own serves until you retire it, or calibrate again."
+            "These days keep their PDs. To rescore them, run `tailwatch run --from DAY --to DAY "
+            "--force`.\n"
+            "A calibration of your own stays in use until you retire it or calibrate again."
         )
     if summary["alerts_pending"]:
         print(f"\nAlerts waiting to be sent: {summary['alerts_pending']:,}")
@@ -273,4 +279,4 @@ def _print_some(lines: Sequence[str]) -> None:
     for line in lines[:_SHOWN]:
         print_text(f"  {line}")
     if len(lines) > _SHOWN:
-        print(f"  and {len(lines) - _SHOWN:,} more; --format json lists all")
+        print(f"  and {len(lines) - _SHOWN:,} more. --format json lists them all.")

@@ -1,4 +1,4 @@
-"""What the commands print about the warehouse when they finish."""
+"""Prints the summaries that `run`, `demo` and `diagnose` show when they finish."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -27,7 +27,7 @@ _IN_FULL = 3
 
 
 def describe_days(days: Sequence[dt.date]) -> str:
-    """The one day, or the ends and the count of several."""
+    """Format a single day, or the first and last of several days with their count."""
     several = f" to {days[-1]} ({len(days):,} trading days)"
     return f"{days[0]}{several if len(days) > 1 else ''}"
 
@@ -39,7 +39,7 @@ def print_run_summary(
     last: dt.date,
     currency: str = "",
 ) -> None:
-    """Rows by status in each table over the days run, and what was wrong with the input."""
+    """Print each table's row counts by status, any input problems, and the portfolio's totals."""
     rows = []
     for table in tables:
         counts = summaries.rows_by_status(warehouse, table, (first, last))
@@ -49,23 +49,24 @@ def print_run_summary(
         print_table(("table", "rows", "by status"), rows)
     if rejected := summaries.rejected_by_table(warehouse):
         counted = ", ".join(f"{count:,} in {table}" for table, count in rejected)
-        print(f"\nInput rows rejected: {counted}. The table rejected_rows says why.")
+        print(f"\nInput rows rejected: {counted}. The rejected_rows table gives the reasons.")
     if faults := summaries.faults_acted_on(warehouse, last):
         counted = ", ".join(f"{fault} {count:,}" for fault, count in faults)
         print(
-            f"\nIssuers and indices with faulty input: {counted}. The table data_quality has each."
+            f"\nIssuers and indices with faulty input: {counted}. The data_quality table lists "
+            "each fault."
         )
     if falls := summaries.split_like_falls(warehouse, last):
         print_text("")
         print_text(
-            f"Falls of the past year that look like splits, and count as real: {listed(falls)}. "
-            "If one is a split, add it to the table splits."
+            "These price falls of the past year look like splits, but are treated as real losses: "
+            f"{listed(falls)}. If one is a split, add it to the splits table."
         )
     findings = finding_warnings(warehouse, currency)
     for warning in (*findings, *look_alikes(warehouse), *positions(warehouse)):
         say(warning)
     if findings:
-        say("`tailwatch check` prints any settings that would settle these findings.")
+        say("Run `tailwatch check` to see any settings that would resolve these findings.")
     if EXPECTED_LOSSES in tables:
         book = BookReader(warehouse, last)
         held = (
@@ -80,34 +81,46 @@ def print_run_summary(
 
 
 def print_reviews(warehouse: duckdb.DuckDBPyConnection) -> None:
-    """Say which closed periods today's input would change."""
+    """Print which closed periods would change if they were recomputed from the current input."""
     for review in describe_reviews(latest_closes(warehouse)):
         print_text("")
         print_text(review)
 
 
 def print_risks(warehouse: duckdb.DuckDBPyConnection, day: dt.date) -> None:
-    """The top of the watchlist and every sector's alert. `day` is the latest stored one."""
+    """Print the top of the watchlist and each sector's alert. `day` is the latest stored day."""
     issuers = summaries.riskiest_issuers(warehouse)
-    print(f"\nTop of the watchlist on {day} ({len(issuers)} are on it)\n")
-    header = ("issuer", "name", "sector", "1-year PD", "rating", "20 days", "why")
+    print(f"\nTop of the watchlist on {day} ({len(issuers)} issuers in all)\n")
+    header = ("issuer", "name", "sector", "1-year PD", "rating", "20-day change", "why")
     print_table(header, issuers[:_RISKIEST])
     print(f"\nSector alerts on {day}\n")
     sectors = summaries.sector_alerts(warehouse, day)
     print_table(
-        ("sector", "alert", "expected defaults", "usually", "index PD", "1% VaR", "issuers"),
+        ("sector", "alert", "expected default rate", "usual rate", "index PD", "1% VaR", "issuers"),
         sectors,
     )
 
 
 def print_diagnostics(warehouse: duckdb.DuckDBPyConnection, day: dt.date, run_id: str) -> None:
-    """The bands that a run has made, and their tests: in full for a few subjects, else counted."""
+    """Print a run's bootstrap bands, with the number of failed tests for each subject.
+
+    The individual tests are printed too if there are only a few subjects.
+    """
     print(f"Zero-Price Probability on {day}, with its 95% bootstrap band\n")
     bands = summaries.bands_of_run(warehouse, run_id)
-    header = ("kind", "subject", "pd", "from", "to", "replications", "status", "misfits at 5%")
+    header = (
+        "kind",
+        "subject",
+        "pd",
+        "from",
+        "to",
+        "replications",
+        "status",
+        "tests rejected at 5%",
+    )
     print_table(header, bands)
     if len(bands) <= _IN_FULL:
         print()
         tests = summaries.tests_of_run(warehouse, run_id)
         print_table(("subject", "tested", "test", "statistic", "p-value", "status"), tests)
-    print("\nStored in zpp_bands, diagnostics and diagnostic_curves.")
+    print("\nThe results are stored in the tables zpp_bands, diagnostics and diagnostic_curves.")

@@ -1,4 +1,4 @@
-"""Prints the stored validation."""
+"""Prints the stored validation results."""
 
 import json
 
@@ -13,7 +13,11 @@ from warehouse.store.execution import Record
 def print_validation(
     warehouse: duckdb.DuckDBPyConnection, horizon: float, as_json: bool, suggest_pack: bool = True
 ) -> None:
-    """Every table as JSON; or the main figures, in full for the known horizon nearest `horizon`."""
+    """Print the main validation figures, or every table if `as_json` is set.
+
+    Detailed figures are shown for the validated horizon that is nearest to `horizon`. With
+    `suggest_pack`, the output ends with a hint on how to write the validation pack.
+    """
     found = validation_rows(warehouse)
     (about,) = found.pop("validated")
     if as_json:
@@ -45,13 +49,14 @@ def _print_listed_issuers(
     print_years(found["years"])
     leads = lead_times_by_model(warehouse, horizon)
     _section(
-        "Lead time: calendar days among the riskiest tenth, up to the default\n"
-        "A lead is cut short if it reaches back to the issuer's first sampled day.",
+        "Lead time: calendar days spent in the riskiest 10% of issuers immediately before default\n"
+        "A lead time is cut short if it reaches back to the issuer's first sampled day.",
         [row | {"median_days": round(row["median_days"])} for row in leads],
     )
     _print_paper(found["paper"])
     _section(
-        "The 1% VaR: exceedances, and the subjects that each test rejects at 5%",
+        "Backtest of the 1% VaR: exceedances, and how many subjects each test rejects at the 5% "
+        "level",
         [
             row | {"rate": percent(row["exceedances"] / row["days"])}
             for row in exceedances_by_kind(warehouse)
@@ -75,23 +80,25 @@ def _print_accounts(rows: list[Record]) -> None:
 
 def _print_scope(about: Record) -> None:
     print(
-        f"Days sampled, the last stored one of each month: {about['days']:,}, from "
-        f"{about['first_day']} to {about['last_day']}."
+        f"Sample: the last stored day of each month from {about['first_day']} to "
+        f"{about['last_day']}. Days sampled: {about['days']:,}."
     )
     print(
-        f"Defaults count as known up to {about['outcomes_until']}; "
-        "a day whose horizon ends later is left out.\nIntervals are 95%, from resampled issuers."
+        f"The defaults table is treated as complete up to {about['outcomes_until']}. Days whose "
+        "horizon ends later are excluded.\n"
+        "Confidence intervals are 95%, and come from resampling issuers."
         if about["outcomes_until"]
-        else "The input has no defaults, so no PD can be judged."
+        else "The input has no defaults, so the PDs cannot be backtested."
     )
     if about["hindsight_days"]:
         print(
-            f"On {about['hindsight_days']:,} days the PD is by a calibration that knew of "
-            "later defaults. For issuers that it was fitted on, the figures are flattering."
+            f"On {about['hindsight_days']:,} days, the PD comes from a calibration that was fitted "
+            "on later defaults. The figures are optimistic for the issuers that it was fitted on."
         )
     if about["stale_days"]:
         print(
-            f"{about['stale_days']:,} of the days are stale: `tailwatch run --stale` redoes them."
+            f"{about['stale_days']:,} of the days are stale. Run `tailwatch run --stale` to "
+            "recompute them."
         )
 
 
@@ -99,14 +106,14 @@ def _print_ranking(scores: list[Record], over: str) -> None:
     if common := [row for row in scores if row["sample"] == "common"]:
         first = common[0]
         _section(
-            f"On the same rows, {over}: {first['issuer_days']:,} issuer-days, "
+            f"All models on a common sample, {over}: {first['issuer_days']:,} issuer-days, "
             f"{first['defaults']:,} defaults, default rate {percent(first['default_rate'])}",
             [
                 {
                     "model": row["model"],
                     "AUC": ranged(row, "auc"),
                     "accuracy ratio": fixed(row["accuracy_ratio"]),
-                    "AUC less volatility's": ranged(row, "gain", "+.3f"),
+                    "AUC gain over volatility": ranged(row, "gain", "+.3f"),
                     "Brier": fixed(row["brier"], ".5f"),
                     "mean PD": percent(row["mean_pd"]),
                 }
@@ -114,7 +121,8 @@ def _print_ranking(scores: list[Record], over: str) -> None:
             ],
         )
     _section(
-        f"Each on its own rows, {over}, beside the AUCs of others on those rows",
+        f"Each model on all the rows it can score, {over}, beside the AUCs of the headline PD, "
+        "volatility and leverage on those rows",
         [
             {"model": row["model"] if row["sample"] == "own" else "  where leverage is known"}
             | {name: row[name] for name in ("issuer_days", "defaults")}
@@ -134,15 +142,15 @@ def _print_horizons(scores: list[Record]) -> None:
         cells.setdefault("", {})[_years(row["horizon_years"])] = f"{row['defaults']:,}"
     if counts := cells.pop("", None):
         rows = [{"model": m} | dict.fromkeys(counts, "-") | aucs for m, aucs in cells.items()]
-        _section("AUC on the same rows, by horizon", [*rows, {"model": "(defaults)"} | counts])
+        _section("AUC on the common sample, by horizon", [*rows, {"model": "(defaults)"} | counts])
 
 
 def _print_buckets(buckets: list[Record], over: str) -> None:
     model = "headline_out_of_time"
     model = model if any(row["model"] == model for row in buckets) else "headline"
     _section(
-        f"Calibration of {model} {over}, on days that far apart\n"
-        "The tests take defaults to be independent, and so reject too readily.",
+        f"Calibration of {model} {over}, on days that are one horizon apart\n"
+        "The tests assume that defaults are independent, so they reject too often.",
         [
             {
                 "PD": f"{100 * row['pd_from']:g}% to {100 * row['pd_below']:g}%",
@@ -160,12 +168,16 @@ def _print_buckets(buckets: list[Record], over: str) -> None:
 
 
 def print_years(years: list[Record]) -> None:
-    """The rows of `validation_years`."""
+    """Print the out-of-time results in `years`, which are rows of `validation_years`."""
     if not years:
-        print("\nOut of time: no year has 10 earlier defaults to fit on, and a known outcome.")
+        print(
+            "\nThere is no out-of-time test, because no year has both 10 earlier defaults to fit "
+            "on and a known outcome."
+        )
     _section(
-        "Out of time: each year's headline, calibrated on the outcomes known at its start\n"
-        "Each starts from the built-in calibration, and has any hindsight of that.",
+        "Out-of-time test: each year's headline PD, calibrated on the outcomes known at the start "
+        "of that year\n"
+        "Each fit starts from the built-in calibration, and inherits any hindsight in it.",
         [
             {
                 "year": "all" if pd.isna(row["year"]) else f"{row['year']:.0f}",
@@ -203,7 +215,8 @@ def _print_paper(paper: list[Record]) -> None:
 
 def _print_waves(waves: list[Record], watchlist: list[Record]) -> None:
     _section(
-        "Sectors of 50 issuers or more at quarter ends, against the next year's defaults\n"
+        "Sector warnings at quarter ends against the next year's defaults, for sectors with at "
+        "least 50 issuers\n"
         "A wave is a default rate of 2% or more, with at least 3 defaults.",
         [
             {
@@ -223,9 +236,9 @@ def _print_waves(waves: list[Record], watchlist: list[Record]) -> None:
         [
             {
                 "months ahead": row["months_ahead"],
-                "on it": f"{row['caught']} of {row['defaults']}",
-                "its mean size": fixed(row["mean_size"], ",.0f"),
-                "of all issuers": percent(row["share_listed"]),
+                "on the watchlist": f"{row['caught']} of {row['defaults']}",
+                "mean watchlist size": fixed(row["mean_size"], ",.0f"),
+                "share of all issuers": percent(row["share_listed"]),
             }
             for row in watchlist
         ],
@@ -236,11 +249,11 @@ def _print_alerts(alerts: list[Record]) -> None:
     total = [row for row in alerts if row["sector"] is None]
     usual = total and total[0]["days_before_fall"] / total[0]["days"]
     _section(
-        "The index's alerts against its falls of 20% within 60 trading days\n"
+        "Sector index alerts against index falls of 20% within 60 trading days\n"
         f"Such a fall follows {percent(usual or 0.0)} of all days.",
         [
             {
-                "at least": row["level"],
+                "minimum alert level": row["level"],
                 "days on alert": row["alert_days"],
                 "with no fall following": fixed(row["false_alarm_share"], ".0%"),
                 "falls warned of": f"{row['falls_warned']} of {row['falls']}",
@@ -262,11 +275,11 @@ def _years(years: float) -> str:
 
 
 def fixed(value: float | None, form: str = ".3f") -> str:
-    """A figure, or a dash for none."""
+    """Format a number, or return a dash if it is missing."""
     return "-" if pd.isna(value) else format(value, form)
 
 
 def ranged(row: Record, name: str, form: str = ".3f") -> str:
-    """One of a row's figures, with its interval if it has one."""
+    """Format the figure `name` of a row, followed by its interval if it has one."""
     value, lower, upper = (fixed(row[name + end], form) for end in ("", "_lower", "_upper"))
     return value if lower == "-" else f"{value} ({lower} to {upper})"

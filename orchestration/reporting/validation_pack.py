@@ -1,4 +1,4 @@
-"""`tailwatch validate --out`: the stored validation, as a document for a model-risk team."""
+"""`tailwatch validate --out`: writes the validation results as a document for model-risk teams."""
 
 from pathlib import Path
 
@@ -31,7 +31,7 @@ _STABILITY_ROWS = 8
 
 
 def write_pack(warehouse: duckdb.DuckDBPyConnection, home: OpenHome, path: Path) -> None:
-    """Write one page that needs no JavaScript and no network."""
+    """Write the validation pack as one HTML page that needs no JavaScript and no network."""
     found, folder = validation_rows(warehouse), Reader(warehouse).last_data_folder()
     titles = {name: each.model.title for name, each in stored_models(warehouse).items()}
     scores = [row for row in found["scores"] if row["sample"] == "own"]
@@ -74,14 +74,17 @@ def _model(name: str, found: dict[str, list[Record]]) -> Record:
         for rating in RATINGS
         if (cells := [row for row in own["migration"] if row["from_rating"] == rating])
     ]
-    # The latest day, and the same month of each earlier year.
+    # Show stability for the latest day, and for the same month of each earlier year.
     latest = own["stability"][-1]["date"].month if own["stability"] else 0
     yearly = [row for row in own["stability"] if row["date"].month == latest][-_STABILITY_ROWS:]
     return own | {"name": name, "title": _MODELS[name], "matrix": matrix, "stability": yearly}
 
 
 def _curves(points: list[Record]) -> dict[str, str]:
-    """The one-year ROC curves of the headline and of volatility, as points in a 100 by 100 box."""
+    """Return the one-year ROC curves of the headline PD and of volatility as SVG points.
+
+    The points are scaled to a box of 100 by 100.
+    """
     return {
         model: " ".join(
             f"{100 * point['false_alarm_rate']:.1f},{100 - 100 * point['hit_rate']:.1f}"

@@ -1,4 +1,4 @@
-"""`tailwatch export`: one day's allowance as a workbook for a finance department."""
+"""`tailwatch export`: writes one day's allowance as a workbook for a finance department."""
 
 import datetime as dt
 import json
@@ -98,13 +98,13 @@ def write_workbook(
     path: Path | None,
     estimate: bool = False,
 ) -> Path:
-    """Write the file, in the current folder unless `path` is given, and return its path.
+    """Write the workbook to `path`, or else to the current folder, and return its path.
 
-    The day of a close gets that close, unless the daily `estimate` or another movement is asked
-    for.
+    If `day` ends a closed period, the workbook contains that close. It contains the daily estimate
+    instead if `estimate` is set, or if `since` is a day other than the previous period's end.
     """
     if path and path.suffix.lower() != ".xlsx":
-        raise UserError(f"--out must end in .xlsx, and is {path}.")
+        raise UserError(f"--out must end in .xlsx, but it is {path}.")
     with home.store.read() as warehouse:
         for close in latest_closes(warehouse):
             if (
@@ -124,7 +124,7 @@ def write_workbook(
     with open_day(home, day, since) as opened:
         read, path = opened.book, path or Path(f"tailwatch-{day}.xlsx")
         if not (totals := read.totals()):
-            raise UserError(f"The portfolio holds nothing on {day}.")
+            raise UserError(f"The portfolio has no positions on {day}.")
         files = [row | {"result": _result(row)} for row in read.reconciliation()]
         faults = [f"{row['file']}: {row['result']}" for row in files if not _reconciles(row)]
         with saving(path) as partial, Workbook(partial) as book:
@@ -144,18 +144,21 @@ def _reconciles(file: Record) -> bool:
 
 
 def _result(file: Record) -> str:
-    """A row of the reconciliation, in a sentence."""
+    """Return a sentence that says whether a portfolio file reconciles."""
     if file["row_count"] is None:
-        return "The file has no control totals yet. The next run takes them."
+        return "The file has no control totals yet. The next run computes them."
     if file["difference"] or file["missing_rows"]:
         return "The file does not reconcile with the expected losses."
     if count := file["unreadable_rows"]:
-        return f"The amount of {count:,} of its positions cannot be read, and is in no sum."
+        return (
+            f"The amounts of {count:,} of its positions cannot be read, and are excluded from all "
+            "totals."
+        )
     return "Every row is accounted for."
 
 
 def _sum(rows: Sequence[Record], fields: Sequence[Field]) -> Record:
-    """A row of totals, under the first field."""
+    """Return a row of totals, labelled in the first field."""
     added = [field.key for field in fields[1:] if field.kind in ("money", "count")]
     sums = {key: math.fsum(row[key] or 0 for row in rows) for key in added}
     return sums | {fields[0].key: "Total"}
@@ -165,8 +168,11 @@ def _summary(book: Workbook, read: BookReader, totals: Record, cautions: list[st
     sheet = book.sheet("Summary", (36, 20, 20, 20, 20, 20))
     sheet.title(f"Expected credit losses on {long_date(read.day)}")
     unit = f"Amounts are in {totals['currency']}. " if totals["currency"] else ""
-    extract = f"The positions are those of {totals['as_of_date']}. " if totals["as_of_date"] else ""
-    sheet.note(f"{unit}{extract}This is a calculation: the accounting policy stays yours.")
+    extract = f"The positions are as of {totals['as_of_date']}. " if totals["as_of_date"] else ""
+    sheet.note(
+        f"{unit}{extract}These figures are a calculation. You remain responsible for the "
+        "accounting policy."
+    )
     for caution in cautions:
         sheet.note(caution)
     sheet.title("By stage")
@@ -208,7 +214,7 @@ def _details(book: Workbook, read: BookReader) -> None:
 
 
 def _basis(book: Workbook, read: BookReader) -> None:
-    """The settings that the day was run with, for whoever audits it."""
+    """Add a sheet with the run and the settings that produced the figures, for auditors."""
     run = read.provenance()
     facts = {name: str(run[name]) for name in ("run_id", "code_version", "published_at")}
     facts["calibration"] = str(ResultReader(read.connection).calibration_used(read.day))

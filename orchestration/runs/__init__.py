@@ -1,1 +1,1 @@
-"""Which days a command should run, and launching them as Dagster runs."""
+"""Decides which days a command should run, and launches them as Dagster runs."""

@@ -54,7 +54,7 @@ class Outcome:
     """What a command did."""
 
     days: list[dt.date] = field(default_factory=list)
-    """The days that it was to bring up to date."""
+    """The days that the command set out to bring up to date."""
     runs: list[PlannedRun] = field(default_factory=list)
     withdrawn: list[dt.date] = field(default_factory=list)
     run_id: str = ""
@@ -62,7 +62,7 @@ class Outcome:
 
 
 class BookStoppedError(UserError):
-    """A command has done all that it could, but for the portfolio's tables."""
+    """Raised when a command has published everything except the portfolio's tables."""
 
     def __init__(self, stop: BookStop, outcome: Outcome) -> None:
         super().__init__(f"The other tables are published. {stop}")
@@ -70,13 +70,19 @@ class BookStoppedError(UserError):
 
 
 def materialize(home: Path, options: RunOptions, say: Say) -> Outcome:
-    """Check input and options, then run. A mistake in them leaves the warehouse as it was."""
+    """Check the input and the options, then run the requested days.
+
+    Invalid input or options leave the warehouse unchanged.
+    """
     with notify_on_failure(home, say) if options.trigger.is_daily else nullcontext():
         return _Backfill(home, options, say).run()
 
 
 def _release_memory() -> None:
-    """The allocators would keep about 50 MB of each run. Arrow's system pool trims malloc's."""
+    """Return freed memory to the OS. The allocators would otherwise keep about 50 MB per run.
+
+    Releasing Arrow's system pool also trims malloc's heap.
+    """
     gc.collect()
     for pool in (pa.default_memory_pool(), pa.system_memory_pool()):
         pool.release_unused()
@@ -115,12 +121,15 @@ class _Backfill:
         return self.outcome
 
     def _plan_and_run(self, instance: dg.DagsterInstance, is_first: bool) -> bool:
-        """Plan and do one run; returns whether there is more. Others may write between runs."""
+        """Plan and execute one run, and return whether more runs remain.
+
+        The write lock is released between runs, so other processes may write in between.
+        """
         with self.store.write_lock(
             lambda: self.say("Waiting for another run on this home to publish.")
         ):
-            # The input decides which days there are. The step would load it in the same way, and
-            # carries on in this draft; nothing here publishes it.
+            # Load the input first, because it determines which days can be run. The Dagster step
+            # would load it in the same way, and continues in this draft. Only the step publishes.
             draft = self.store.draft()
             if is_first:
                 self.say(f"Reading {self.home.data}")
@@ -166,7 +175,10 @@ class _Backfill:
         days = self.options.days(self.home.calendar, self.settings, Reader(draft), self.say)
         faults = feed_faults(draft, days, self.home.min_share)
         if faults:
-            advice = f"{describe_faults(faults)} The setting feed.min_share says how many it takes."
+            advice = (
+                f"{describe_faults(faults)} The setting feed.min_share sets the share of issuers "
+                "that must have a price."
+            )
             if len(faults) == len(days):
                 raise UserError(f"The feed check failed. {advice}")
             self.say(f"Leaving out the days that fail the feed check. {advice}")
@@ -175,7 +187,7 @@ class _Backfill:
     def _stale_days(
         self, draft: duckdb.DuckDBPyConnection, staleness: StalenessTracker
     ) -> list[dt.date]:
-        """The stale days that can be redone. Any that have lost their prices will be withdrawn."""
+        """Return the stale days that can be recomputed. Mark those without prices to withdraw."""
         first, last = self.options.first or dt.date.min, self.options.last or dt.date.max
         days = [
             day for day in planning.stale(staleness, self.options.tables) if first <= day <= last
@@ -183,8 +195,8 @@ class _Backfill:
         shut = [day for day in days if not self.home.calendar.days(day, day)]
         if shut and not self.options.force:
             self.say(
-                f"Keeping the stored days on which the calendar now has no session: {len(shut):,}, "
-                f"the first being {shut[0]}. --force withdraws them."
+                "Keeping the stored days that are not trading days in the current calendar: "
+                f"{len(shut):,}, starting with {shut[0]}. Add --force to withdraw them."
             )
             days = [day for day in days if day not in shut]
         if faults := feed_faults(draft, days, self.home.min_share):
@@ -226,13 +238,13 @@ class _Backfill:
         if self.options.focus:
             after.add(DIAGNOSTICS)
         if self._sends_alerts and after:
-            # No alert should wait for them.
+            # Defer the diagnostics and the report, so that they do not delay the alerts.
             self._put_off, after = after, set()
         self._execute(instance, DAILY, [*INPUT_ASSETS, *planned.tables, *after], withdraw, planned)
         self.outcome.runs.append(planned)
 
     def _follow_up(self, instance: dg.DagsterInstance) -> None:
-        """The diagnostics and the report, if they were put off or a daily run died before them."""
+        """Run the diagnostics and the report, if they were deferred or a crash skipped them."""
         day, assets = self.outcome.days[-1], self._put_off
         if not (self.outcome.runs or self.options.select):
             with self.store.read() as warehouse:
@@ -247,7 +259,7 @@ class _Backfill:
             self._execute(instance, DAILY, list(assets), planned=PlannedRun(day, day, ()))
 
     def _deliver_alerts(self, instance: dg.DagsterInstance) -> None:
-        """A run of its own, so that a slow receiver does not hold the write lock."""
+        """Send webhook alerts in a separate run, so a slow receiver holds no write lock."""
         if Channel.WEBHOOK not in self.home.channels:
             return
         with self.store.read() as warehouse:
@@ -259,7 +271,7 @@ class _Backfill:
         if sent := event.metadata[SENT].value:
             self.say(f"Alerts sent to the webhook: {sent:,}.")
         if failure := event.metadata.get(FAILURE):
-            self.say(f"Warning: {failure.value}. The alerts that it lacks will be sent again.")
+            self.say(f"Warning: {failure.value}. The undelivered alerts will be sent again.")
 
     def _execute(
         self,

@@ -1,5 +1,4 @@
-"""`tailwatch close`: runs the job of that name, or tries a close in a draft that is then
-dropped."""
+"""`tailwatch close`: runs the Dagster job `close`, or previews a close in a discarded draft."""
 
 import datetime as dt
 from collections.abc import Iterator
@@ -31,7 +30,10 @@ def _wait() -> None:
 
 
 class Closer:
-    """Closes one period of one home. It first runs the period's last trading day if none has."""
+    """Closes one accounting period.
+
+    The constructor first runs the period's last trading day if its results are not stored yet.
+    """
 
     def __init__(self, home: Path, period_end: dt.date) -> None:
         self._settings, self._end = load_settings(home, create=False), period_end
@@ -45,7 +47,7 @@ class Closer:
 
     @contextmanager
     def close(self, restate: str, accept: str) -> Iterator[CloseReader]:
-        """Store the close, and give a reader of it."""
+        """Store the close, and yield a reader for it."""
         config = {"period_end": str(self._end), "restate": restate, "accept": accept}
         job = build_definitions(self._home, self._settings).resolve_job_def(CLOSE_JOB)
         with open_instance(self._home.store.home) as instance, self._home.store.write_lock(_wait):
@@ -56,12 +58,12 @@ class Closer:
 
     @contextmanager
     def dry_run(self, restate: str, accept: str) -> Iterator[CloseReader]:
-        """Give a reader of the close that would be stored."""
+        """Yield a reader for the close that would be stored, without storing it."""
         with self._in_a_draft() as period:
             yield close_period(period, CloseRequest("a dry run", restate, accept, dry_run=True))
 
     def under_both_rules(self) -> tuple[dict[str, Columns], list[str]]:
-        """The period's rows under each set of rules, and any causes of its being stale."""
+        """Return the period's rows under each set of rules, and any reasons why it is stale."""
         with self._in_a_draft() as period:
             require_measurable(period)
             settings = period.home.parameters.model_dump()

@@ -1,4 +1,7 @@
-"""What `tailwatch run` without dates does around its runs, as `upkeep` does for the schedule."""
+"""Notifications and housekeeping for `tailwatch run` without dates.
+
+The `upkeep` sensor does the same work for scheduled runs.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -21,14 +24,14 @@ from warehouse.write.outbox import Channel
 
 @contextmanager
 def notify_on_failure(home: Path, say: Say) -> Iterator[None]:
-    """Send news of an error, and any alerts that were waiting for the report, and raise it."""
+    """If the block fails, send a failure notice and any queued alerts, then re-raise the error."""
     settings = load_settings(home)
     try:
         yield
     except Exception as error:
         if is_interrupt(error):
             raise
-        # Whatever goes wrong here must not hide the first error.
+        # A failure to notify must not hide the original error.
         with suppress(Exception):
             raise_alarm(home, settings, faults.failure_of(error))
             _send_the_rest(home, settings, say)
@@ -38,9 +41,9 @@ def notify_on_failure(home: Path, say: Say) -> Iterator[None]:
 def finish_the_day(
     home: OpenHome, settings: Settings, namespace: Namespace, instance: dg.DagsterInstance, say: Say
 ) -> None:
-    """Tell of any fault, send the day's mail, and prune Dagster's history."""
+    """Report any faults, send the daily email, and delete old runs from Dagster's history."""
     folder, found = home.store.home, deadlines.timeliness(home.store, settings)
-    # A folder of history is not expected to go on.
+    # A folder of purely historical data gets no new days, so it is never late.
     expects_days = settings.schedule.enabled or bool(
         found.published and is_live(home.calendar, found.published)
     )
@@ -54,7 +57,11 @@ def finish_the_day(
 
 
 def _send_the_rest(home: Path, settings: Settings, say: Say) -> None:
-    """News of faults goes first, as it needs no warehouse. The webhook has had its alerts."""
+    """Send fault notices to every channel, and then the daily email.
+
+    Fault notices go first because they do not need the warehouse. The webhook's other alerts are
+    sent separately, before this.
+    """
     for channel in settings.channels:
         _, failure = deliver(home, settings, channel, only_faults=True)
         if channel is Channel.MAIL and not failure:
@@ -62,4 +69,4 @@ def _send_the_rest(home: Path, settings: Settings, say: Say) -> None:
             if sent:
                 say(f"Mailed to {', '.join(settings.mail.to)}.")
         if failure:
-            say(f"Warning: {failure}. What has not been accepted will be sent again.")
+            say(f"Warning: {failure}. The undelivered messages will be sent again.")

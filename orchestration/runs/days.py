@@ -1,10 +1,10 @@
-"""The periods by which a backfill may pick its days."""
+"""The sampling frequencies that `tailwatch run --every` accepts."""
 
 from enum import StrEnum
 
 
 class Period(StrEnum):
-    """How often a backfill takes a day."""
+    """A backfill runs the last trading day of each such period."""
 
     DAY = "day"
     WEEK = "week"

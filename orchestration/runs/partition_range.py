@@ -1,4 +1,4 @@
-"""Which days the Dagster UI offers, so that any day in its backfill dialog can be run."""
+"""Chooses the partitions that the Dagster UI offers, so that each one can actually be run."""
 
 import datetime as dt
 from contextlib import suppress
@@ -17,14 +17,14 @@ from warehouse.read.inputs import Reader
 from warehouse.registry.inputs import PRICES
 
 _LIVE_FEED_DAYS = 20
-"""A feed with a price in so many trading days up to today is expected to go on."""
+"""A feed counts as live if its latest price is within this many trading days of today."""
 
 
 def days_to_offer(home: OpenHome, settings: Settings) -> tuple[dt.date, dt.date | None]:
-    """The first and the last partition. A last one of None is today, whenever that is.
+    """Return the first and last partition. The last is None if the range grows with each day.
 
-    They are the days with prices, as long as the price files are as the last run read them. The
-    range stays open if the schedule is on or the feed is live.
+    The range covers the days with prices, provided that the price files have not changed since the
+    last run. It is open-ended if the schedule is on or the feed is live.
     """
     first_day = settings.calendar.first_day
     if not (days := [day for day in _known_days(home) if day >= first_day]):
@@ -34,14 +34,14 @@ def days_to_offer(home: OpenHome, settings: Settings) -> tuple[dt.date, dt.date 
 
 
 def is_live(calendar: Calendar, latest: dt.date) -> bool:
-    """Whether a feed that has come as far as `latest` is expected to go on."""
+    """Return whether a feed whose last day is `latest` is recent enough to expect more days."""
     return calendar.between(latest, calendar.today()).size <= _LIVE_FEED_DAYS
 
 
 def why_no_partition(
     partitions: dg.TimeWindowPartitionsDefinition, first: dt.date, last: dt.date
 ) -> str | None:
-    """Why a schedule or a sensor cannot ask for some days, if its definitions do not offer them."""
+    """Return a message if the days from `first` to `last` are outside the partitions, else None."""
     start, end = partitions.start.date(), partitions.end and partitions.end.date()
     if first < start:
         return (
@@ -58,7 +58,7 @@ def why_no_partition(
 
 
 def _is_switched_on(home: OpenHome, settings: Settings) -> bool:
-    """Whether the schedule is on in the settings, or in the UI of the home's own instance."""
+    """Return whether the schedule is on, in the settings or in this home's Dagster UI."""
     if settings.schedule.enabled or not instance_folder(home.store.home).exists():
         return settings.schedule.enabled
     with suppress(UserError), open_instance(home.store.home) as instance:
@@ -68,8 +68,11 @@ def _is_switched_on(home: OpenHome, settings: Settings) -> bool:
 
 
 def _known_days(home: OpenHome) -> list[dt.date]:
-    """The trading days from the first price to the last, and the stored ones; none if unknown."""
-    # Whatever is wrong with the files or the warehouse is for a run to report.
+    """Return the trading days from the first price to the last, plus the days with results.
+
+    Return an empty list if the range of prices is unknown.
+    """
+    # Ignore problems with the files or the warehouse here. The next run reports them.
     with suppress(UserError, duckdb.Error):
         if home.data and (warehouse := home.store.read_as_stored()):
             with warehouse:

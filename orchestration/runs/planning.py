@@ -1,4 +1,4 @@
-"""Works out which tables need which days, and cuts that into runs."""
+"""Determines which tables must be computed on which days, and splits that work into runs."""
 
 import datetime as dt
 import math
@@ -24,6 +24,7 @@ from warehouse.registry.results import SECTOR_WARNINGS, WATCHLIST_DAYS
 Needs = dict[dt.date, set[str]]
 """The result tables to compute on each day."""
 
+# This many skipped days count as one computed day when a run is sized. Skipped days are not free:
 # Dagster plans every day of a run's range, and the prices of all of them are read.
 _SKIPPED_PER_DAY = 5
 
@@ -36,9 +37,9 @@ class PlannedRun:
     last: dt.date
     tables: tuple[str, ...]
     only: tuple[dt.date, ...] = ()
-    """The days, if not all of the range's."""
+    """The days to compute. It is empty if the run covers every day of its range."""
     is_correction: bool = False
-    """Whether some of the tables need only the issuers redone whose input has changed."""
+    """Whether some tables need recomputing only for the issuers whose input has changed."""
 
     def __str__(self) -> str:
         some = f" ({', '.join(self.tables)})" if len(self.tables) < len(daily_assets()) else ""
@@ -46,12 +47,12 @@ class PlannedRun:
         return describe_span(self.first, self.last) + count + some
 
     def follow_ups(self, trigger: Trigger) -> tuple[str, ...]:
-        """The assets that a daily run adds once it has made a day's watchlist."""
+        """Return the assets that a daily run adds after it has computed the day's watchlist."""
         is_due = trigger.is_daily and WATCHLIST_DAYS.name in self.tables
         return (DIAGNOSTICS, REPORT) if is_due else ()
 
     def tags(self, trigger: Trigger) -> dict[str, str]:
-        """The tags that make a run of the job `daily` cover these days."""
+        """Return the tags that make a run of the `daily` job cover these days."""
         offsets = " ".join(str((day - self.first).days) for day in self.only)
         tags = {RANGE_START: str(self.first), RANGE_END: str(self.last), STARTED_BY: trigger.value}
         tags |= {ONLY_STALE: "true"} if self.is_correction else {}
@@ -59,14 +60,14 @@ class PlannedRun:
 
 
 def describe_span(first: dt.date, last: dt.date) -> str:
-    """A range of days, or the one day."""
+    """Format a range of days, or a single day if `first` and `last` are the same."""
     return str(first) if first == last else f"{first} to {last}"
 
 
 def unfinished(
     staleness: StalenessTracker, days: Sequence[dt.date], tables: Collection[str]
 ) -> Needs:
-    """What a run of `days` would change: all that is missing, stale, or by another build."""
+    """Return the tables on each of `days` that are missing, stale or from another code version."""
     done = {
         name: staleness.fresh_days(asset) & staleness.days_by_this_code(asset)
         for name, asset in daily_assets().items()
@@ -79,7 +80,10 @@ def unfinished(
 
 
 def stale(staleness: StalenessTracker, tables: Collection[str] | None = None) -> Needs:
-    """The stored days that are stale, or will be once those are redone; of some `tables` or all."""
+    """Return the stale tables of each stored day, and those that recomputing will make stale.
+
+    Only `tables` are considered, if given.
+    """
     tables = daily_assets().keys() if tables is None else tables
     needs: Needs = {}
     for name, asset in daily_assets().items():
@@ -90,7 +94,10 @@ def stale(staleness: StalenessTracker, tables: Collection[str] | None = None) ->
 
 
 def _with_descendants(staleness: StalenessTracker, needs: Needs, tables: Collection[str]) -> Needs:
-    """Redoing a table of another build may change any row, and so its descendants."""
+    """Add the stored tables downstream of any table that another code version computed.
+
+    Recomputing such a table may change any of its rows, and so any row downstream.
+    """
     assets, by_this_code = daily_assets(), cache(staleness.days_by_this_code)
 
     whole = {}
@@ -112,10 +119,11 @@ def cut_into_runs(
     sparse: bool = True,
     force: bool = False,
 ) -> list[PlannedRun]:
-    """Runs of like size, in order, with the tables that `needs` are made from and lack.
+    """Split `needs` into runs of similar size, in date order.
 
-    A `sparse` run may leave out days of its range. No other step can follow the update in one.
-    With `force`, no stored row is kept. The portfolio's tables are left out while it is in doubt.
+    Upstream tables that are missing or stale are added. A `sparse` run may skip days within its
+    range, so no other step can follow the update step in it. With `force`, no stored row is reused.
+    The portfolio's tables are left out while unresolved findings about its files block them.
     """
     needs, planned = _without_stopped(staleness, _with_sources(staleness, needs)), []
     correctable = cache(lambda name: staleness.issuers_to_redo(daily_assets()[name]))
@@ -142,7 +150,7 @@ def _with_sources(staleness: StalenessTracker, needs: Needs) -> Needs:
     for day, names in needs.items():
         sources = {source for name in names for source in assets[name].ancestors}
         whole[day] = names | {name for name in sources if day not in fresh(assets[name])}
-        # The step computes the watchlist along with the sectors' alerts in any case.
+        # The step always computes the watchlist together with the sector alerts.
         if SECTOR_WARNINGS.name in whole[day]:
             whole[day].add(WATCHLIST_DAYS.name)
     return whole

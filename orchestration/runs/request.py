@@ -1,4 +1,4 @@
-"""The options of `tailwatch run`: checks them, and finds the days that they mean."""
+"""Validates the options of `tailwatch run`, and resolves them to a list of trading days."""
 
 import datetime as dt
 from collections.abc import Callable, Sequence
@@ -22,7 +22,7 @@ Say = Callable[[str], None]
 
 @dataclass(frozen=True)
 class RunOptions:
-    """What a command asks for. None leaves the choice to the settings or the data."""
+    """The options of a run. An option that is None is taken from the settings or the data."""
 
     data: str | None = None
     first: dt.date | None = None
@@ -33,24 +33,27 @@ class RunOptions:
     stale: bool = False
     force: bool = False
     focus: DiagnosticsConfig | None = None
-    """What to diagnose on the last day."""
+    """The issuers and sectors to diagnose on the last day."""
     every: Period = Period.DAY
 
     @property
     def trigger(self) -> Trigger:
-        """A run without dates is the daily one; any other is a backfill."""
+        """The kind of run: the daily run if no days were chosen, and otherwise a backfill."""
         chosen = self.first or self.last or self.stale or self.focus
         return Trigger.COMMAND if chosen else Trigger.LATEST
 
     @property
     def tables(self) -> set[str]:
-        """The result tables asked for."""
+        """The result tables that were requested."""
         return {name for name in daily_assets() if not self.select or name in self.select}
 
     def override(self, settings: Settings) -> Settings:
-        """The settings, with the options in place of theirs."""
+        """Return a copy of the settings, overridden by these options."""
         if self.workers is not None and self.scheduler is not None:
-            raise UserError("--workers sizes a local cluster, so it cannot go with --scheduler.")
+            raise UserError(
+                "--workers sets the size of a local cluster, so it cannot be combined with "
+                "--scheduler."
+            )
         cluster = settings.cluster
         if self.workers is not None:
             cluster = cluster.model_copy(update={"workers": self.workers, "scheduler": ""})
@@ -59,7 +62,7 @@ class RunOptions:
         return settings.model_copy(update={"cluster": cluster, "data": self.data or settings.data})
 
     def check(self, calendar: Calendar) -> None:
-        """Refuse what is wrong whatever the input."""
+        """Raise `UserError` for options that are invalid regardless of the input data."""
         today = calendar.today()
         for flag, day in (("--from", self.first), ("--date" if self.focus else "--to", self.last)):
             if day and day > today:
@@ -69,7 +72,10 @@ class RunOptions:
                 f"The range is reversed: --from {self.first} is after --to {self.last}."
             )
         if self.every is not Period.DAY and (self.stale or not self.first):
-            raise UserError("--every picks days from a range. It needs --from, and no --stale.")
+            raise UserError(
+                "--every picks days from a range, so it needs --from and cannot be combined with "
+                "--stale."
+            )
         known = [*daily_assets(), *(table.name for table in (*INPUTS, DATA_QUALITY))]
         for name in self.select or ():
             if name not in known:
@@ -78,7 +84,7 @@ class RunOptions:
                 )
 
     def days(self, calendar: Calendar, settings: Settings, read: Reader, say: Say) -> list[dt.date]:
-        """The trading days asked for, less those before the first price and after the last."""
+        """Return the requested trading days that lie between the first and the last price."""
         span = read.priced_span(calendar.today())
         if span is None:
             raise UserError("Every price is dated in the future.")
@@ -95,11 +101,14 @@ class RunOptions:
             raise UserError(f"The range is empty: there are no prices {asked}. {priced}")
         days = calendar.days(max(first, span[0]), min(last, span[1]))
         if len(days) < len(wanted):
-            say(f"{priced} Leaving out the {len(wanted) - len(days):,} trading days beyond that.")
+            say(
+                f"{priced} Leaving out the {len(wanted) - len(days):,} trading days outside that "
+                "range."
+            )
         return self._period_ends(days, settings)
 
     def days_without_prices(self, calendar: Calendar, settings: Settings) -> list[dt.date]:
-        """The trading days asked for in a home that has only statements; else the latest one."""
+        """Return the requested trading days, or the latest one, for input that has no prices."""
         last = self.last or calendar.days(settings.calendar.first_day, calendar.today())[-1]
         if not (days := calendar.days(self.first or last, last)):
             raise UserError(f"The range is empty: {calendar.name} has no trading day in it.")

@@ -82,7 +82,7 @@ def test_validate_stores_and_prints_what_plain_sql_and_scipy_give(home):
     assert {name: report["watchlist"][1][name] for name in ahead.index} == dict(ahead)
 
     printed = home("validate", "--horizon", 0.5, "--to", "2022-12-31").out
-    assert "On the same rows, over 6 months" in printed
+    assert "on a common sample, over 6 months" in printed
     assert "beside" in printed and "0.96 to 0.97" in printed
     assert "--out FILE writes the validation pack" in printed
     assert home.value("SELECT last_day::VARCHAR FROM validated") == "2022-12-30"
@@ -161,7 +161,7 @@ def test_the_refit_script_fits_as_calibrate_does(panel, tmp_path):
         (["calibrate", "--default-rate", "2%", "--yearly"], "uses no defaults"),
         (["calibrate", "--retire", "0"], "no calibration 0"),
         (["calibrate", "--list", "--yearly"], "without other options"),
-        (["calibrate", "--load", __file__], "is no calibration"),
+        (["calibrate", "--load", __file__], "is not a valid calibration file"),
     ],
 )
 def test_a_mistake_is_named_and_changes_nothing(panel, command, message):

@@ -84,7 +84,7 @@ def test_the_pack_shows_what_sql_and_scipy_give_and_calibrating_mends_the_level(
     assert list(shares) == pytest.approx([1] * len(shares))
     assert f"{auc:.3f}" in (tmp_path / "pack.html").read_text()
 
-    assert "The headline PD stays as it is" in home("calibrate", "--default-rate", "5%").out
+    assert "The headline PD is unchanged" in home("calibrate", "--default-rate", "5%").out
     assert home("run", "--stale").code == 0
     assert home.value("SELECT avg(pd) FROM accounts_pds") == pytest.approx(0.05)
     assert home("calibrate", "--yearly").code == home("run", "--stale").code == 0

@@ -66,7 +66,7 @@ def test_tickers_become_a_folder_that_gives_a_structural_pd(product, feeds, fetc
 
 def test_a_later_fetch_asks_only_for_what_is_new(product, feeds, fetch):
     fetch("ACME")
-    assert "has all of this already" in fetch()
+    assert "already has all of this data" in fetch()
     feeds.today = "2024-03-08"
     fetch()
     starts = [int(r.query["period1"]) for r in feeds.asked("ACME") if "period1" in r.query]
@@ -116,7 +116,7 @@ def test_the_sec_is_told_who_asks_and_is_given_the_time_that_it_asks_for(feeds, 
 
 def test_a_service_that_refuses_is_left_alone(feeds, fetch):
     feeds.faults = {"company_tickers": [(403, "")]}
-    assert "not asking for the other 2" in fetch("ACME,B,C", "--only", "statements", code=1)
+    assert "skipping the remaining 2" in fetch("ACME,B,C", "--only", "statements", code=1)
     assert len(feeds.requests) == 1
 
 
@@ -201,7 +201,7 @@ def test_yahoo_is_left_alone_after_its_first_refusal(feeds, fetch, status, words
     feeds.faults = {"/": [(status, YAHOO_ERROR)] * 1000}
     told = fetch(",".join(f"T{number}" for number in range(30)), "--only", "prices", code=1)
     assert f"Yahoo answered {status} {words}" in told
-    assert "not asking for the other 30" in told
+    assert "skipping the remaining 30" in told
     assert {request.path.rpartition("/")[2] for request in feeds.asked("chart")} <= {"T0"}
 
 

@@ -91,7 +91,7 @@ def test_each_layout_of_quotes_gives_the_close_that_is_adjusted_for_splits_alone
     assert f"{name}: {layout}." in imports({name: text})
     assert imports.rows("prices", "issuer_id, date, close") == [("ACME", "2024-02-01", 1040.5)]
     before = imports.state()
-    assert "has all of this already" in imports({name: text})
+    assert "already has all of this data" in imports({name: text})
     assert imports.state() == before
 
 

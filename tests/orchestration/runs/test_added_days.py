@@ -26,7 +26,7 @@ def test_earlier_ones_make_days_stale_and_lose_none_unasked(stored, product, mar
     added = f"{RECENT}holidays.XNYS = [{holiday}]\nsessions.XNYS = [{saturday}]\n"
     stored.set_up(market, added)
     assert min(each["first"] for each in stored.status()["stale"]) == holiday
-    assert f"the first being {holiday}" in stored("run", "--stale").err
+    assert f"starting with {holiday}" in stored("run", "--stale").err
     assert stored.value("SELECT count(*) FROM issuer_pd WHERE date = ?", holiday) > 0
     stored.run(None, saturday)
     assert "Withdrew" in stored("run", "--stale", "--force").out

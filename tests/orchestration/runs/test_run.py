@@ -47,7 +47,7 @@ def assert_refused(product, options, message):
         (["--from", "11/13/2024"], "--from '11/13/2024' is not a date"),
         (["--select", "zpp,nonsense"], "no asset 'nonsense'"),
         (["--workers", "0"], "--workers"),
-        (["--workers", "1", "--scheduler", "127.0.0.1:1"], "cannot go with --scheduler"),
+        (["--workers", "1", "--scheduler", "127.0.0.1:1"], "cannot be combined with --scheduler"),
         (["--data", "no/such/folder"], "does not exist"),
     ],
 )

@@ -311,7 +311,10 @@ def test_a_day_whose_prices_are_gone_is_withdrawn_but_not_most_of_a_home(stored,
 
     market["prices"] = prices[prices["date"] != "2024-11-12"]
     stored.supply(market)
-    assert "Withdrew 2024-11-12." in stored("run", "--stale", "--scheduler", stored.scheduler).out
+    assert (
+        "Withdrew the results for 2024-11-12."
+        in stored("run", "--stale", "--scheduler", stored.scheduler).out
+    )
     assert "Leaving out the days that fail the feed check" in product.run(market, FIRST, LAST).err
     assert_same_rows(stored.results(), product.results())
     stored.assert_dagster_agrees()
