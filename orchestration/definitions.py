@@ -27,7 +27,7 @@ from orchestration.resources import (
     model_settings,
     open_home,
 )
-from orchestration.runs.partition_range import days_to_offer
+from orchestration.runs.partition_range import partition_span
 from orchestration.settings import Settings, load_settings
 from warehouse.home import find_home
 
@@ -48,7 +48,7 @@ def load_definitions(home: str | os.PathLike[str] | None = None) -> dg.Definitio
     folder = find_home(None if home is None else Path(home))
     settings = load_settings(folder)
     opened = open_home(folder, settings)
-    partitions = trading_day_partitions(opened.calendar, *days_to_offer(opened, settings))
+    partitions = trading_day_partitions(opened.calendar, *partition_span(opened, settings))
     return _build(folder, settings, partitions, WarehouseResource(home=str(folder)))
 
 

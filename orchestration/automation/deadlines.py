@@ -62,8 +62,8 @@ def latest_due_date(calendar: Calendar, minutes_after_close: int, at: dt.datetim
 
     The date need not be a trading day.
     """
-    on_the_wall = at.astimezone(ZoneInfo(calendar.timezone)).replace(tzinfo=None)
-    return (on_the_wall - calendar.close - dt.timedelta(minutes=minutes_after_close)).date()
+    local_time = at.astimezone(ZoneInfo(calendar.timezone)).replace(tzinfo=None)
+    return (local_time - calendar.close - dt.timedelta(minutes=minutes_after_close)).date()
 
 
 def timeliness(store: Store, settings: Settings, at: dt.datetime | None = None) -> Timeliness:

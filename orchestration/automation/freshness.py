@@ -16,7 +16,7 @@ from warehouse.registry.results import HEADLINE_PDS
 from warehouse.store.snapshots import Store
 
 ON_TIME = "on_time"
-_EARLY = dt.timedelta(minutes=30)
+_EARLY_MARGIN = dt.timedelta(minutes=30)
 """How long before a deadline the sensor may report that it is met."""
 
 
@@ -30,7 +30,7 @@ def on_time_spec(namespace: Namespace, settings: Settings) -> dg.AssetSpec:
         description="Fresh while the last trading day is published. `tailwatch status --check` "
         "makes the same test.",
         group_name="delivery",
-        freshness_policy=dg.FreshnessPolicy.cron(cron, _EARLY, calendar.timezone),
+        freshness_policy=dg.FreshnessPolicy.cron(cron, _EARLY_MARGIN, calendar.timezone),
     )
 
 
@@ -38,7 +38,7 @@ def report_if_on_time(
     namespace: Namespace, instance: dg.DagsterInstance, store: Store, settings: Settings
 ) -> None:
     """Report a materialization of `on_time` if the latest or the imminent deadline is met."""
-    key, at = namespace.key(ON_TIME), deadlines.now() + _EARLY
+    key, at = namespace.key(ON_TIME), deadlines.now() + _EARLY_MARGIN
     minutes = deadlines.deadline_minutes(settings)
     date = str(deadlines.latest_due_date(settings.calendar.load(), minutes, at))
     for record in instance.fetch_materializations(key, limit=1).records:

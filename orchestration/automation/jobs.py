@@ -49,11 +49,11 @@ def build_jobs(
     def assets(*names: str) -> dg.AssetSelection:
         return dg.AssetSelection.assets(*map(namespace.key, names))
 
-    every_day = (*INPUT_ASSETS, *daily_assets(), DIAGNOSTICS, REPORT, ALERT_DELIVERY)
+    daily_names = (*INPUT_ASSETS, *daily_assets(), DIAGNOSTICS, REPORT, ALERT_DELIVERY)
     return [
         job(
             DAILY,
-            WithUsersAssets(namespace, every_day, partitions),
+            WithDownstreamUserAssets(namespace, daily_names, partitions),
             "Read the input folder, run every model, and then run the downstream assets.",
         ),
         job(READ_INPUT, assets(*INPUT_ASSETS), "Only read the input folder."),
@@ -77,7 +77,7 @@ def build_jobs(
     ]
 
 
-class WithUsersAssets(dg.AssetSelection):
+class WithDownstreamUserAssets(dg.AssetSelection):
     """Selects some of Tailwatch's assets, and the user's downstream assets that can run with them.
 
     A user's asset can join the run if it has the same partitions or none. Other assets in the code
@@ -88,14 +88,14 @@ class WithUsersAssets(dg.AssetSelection):
         self, namespace: Namespace, names: Collection[str], partitions: dg.PartitionsDefinition
     ) -> None:
         self._keys, self._partitions = {namespace.key(name) for name in names}, partitions
-        self._ours = {
+        self._tailwatch_keys = {
             namespace.key(name) for name in (*INPUT_ASSETS, *daily_assets(), *DOWNSTREAM_STEPS)
         }
 
     def resolve_inner(self, asset_graph: Any, allow_missing: bool) -> set[dg.AssetKey]:
         found, waiting = set(self._keys), list(self._keys)
         while waiting:
-            for key in asset_graph.get(waiting.pop()).child_keys - found - self._ours:
+            for key in asset_graph.get(waiting.pop()).child_keys - found - self._tailwatch_keys:
                 child = asset_graph.get(key)
                 if child.is_materializable and child.partitions_def in (None, self._partitions):
                     found.add(key)

@@ -14,15 +14,15 @@ from assets.engine.loading import NO_INPUT_FOLDER
 from assets.engine.names import ALERT_DELIVERY, Namespace, is_our_step
 from assets.engine.run_tags import STARTED_BY, Trigger
 from assets.engine.staleness import StalenessTracker
-from orchestration.automation.jobs import DAILY, INPUT_ASSETS, READ_INPUT, WithUsersAssets
+from orchestration.automation.jobs import DAILY, INPUT_ASSETS, READ_INPUT, WithDownstreamUserAssets
 from orchestration.instance.ownership import unfinished_runs
-from orchestration.runs.partition_range import why_no_partition
-from orchestration.runs.planning import Needs, PlannedRun, cut_into_runs
+from orchestration.runs.partition_range import describe_missing_partition
+from orchestration.runs.planning import Needs, PlannedRun, split_into_runs
 from orchestration.settings import Settings
 from warehouse.inputs.files import list_files
 from warehouse.read.feed import describe_faults, feed_faults
 
-Answer = dg.RunRequest | dg.SkipReason
+SensorResponse = dg.RunRequest | dg.SkipReason
 
 _REQUEST = "tailwatch/request"
 _SETTLE_SECONDS = 10  # a file that changed more recently may still be being copied
@@ -30,7 +30,7 @@ _RETRY_MINUTES = (5, 30, 120, 480)
 
 
 @dataclass(frozen=True)
-class Requester:
+class RunRequester:
     """Builds the run request for one tick of a sensor."""
 
     context: dg.SensorEvaluationContext
@@ -40,7 +40,7 @@ class Requester:
     partitions: dg.TimeWindowPartitionsDefinition
     trigger: Trigger
 
-    def prepare(self) -> Answer | None:
+    def prepare(self) -> SensorResponse | None:
         """Return a reason to wait, or a request to load changed input files.
 
         Return None if the warehouse has the current input, so that the sensor can plan from it.
@@ -56,14 +56,14 @@ class Requester:
         reads = self._attempts(self._input_version)
         if reads and reads[0].dagster_run.is_success and self.home.store.published():
             return None
-        if not _is_time_to_try(reads):
+        if not _is_retry_due(reads):
             return dg.SkipReason(
                 f"The input cannot be read: see run {reads[0].dagster_run.run_id}."
             )
         tags = {STARTED_BY: self.trigger.value, _REQUEST: self._input_version}
         return dg.RunRequest(job_name=READ_INPUT, tags=tags)
 
-    def request(self, find_needs: Callable[[StalenessTracker], Needs]) -> Answer | None:
+    def request(self, find_needs: Callable[[StalenessTracker], Needs]) -> SensorResponse | None:
         """Return a request for the first run that is needed, or the reason why it must wait.
 
         Return None if no run is needed.
@@ -77,15 +77,17 @@ class Requester:
             sparse = not self.trigger.is_daily and all(
                 is_our_step(node.name) for node in self._job.nodes
             )
-            runs = cut_into_runs(
+            runs = split_into_runs(
                 staleness, self.home.calendar, ready, self.settings.runs.days, sparse
             )
             reason = describe_faults(faults) or str(staleness.book_stop or "")
         for planned in runs:
             key = digest(self._input_version, planned, self.settings)
-            if _is_time_to_try(self._attempts(key)):
-                if why_not := why_no_partition(self.partitions, planned.first, planned.last):
-                    return dg.SkipReason(why_not)
+            if _is_retry_due(self._attempts(key)):
+                if skip_message := describe_missing_partition(
+                    self.partitions, planned.first, planned.last
+                ):
+                    return dg.SkipReason(skip_message)
                 tags = planned.tags(self.trigger) | {_REQUEST: key}
                 return dg.RunRequest(
                     job_name=DAILY, asset_selection=self._selection(planned), tags=tags
@@ -108,7 +110,7 @@ class Requester:
             *follow_ups,
             *([ALERT_DELIVERY] if follow_ups else []),
         ]
-        selection = WithUsersAssets(self.namespace, names, self.partitions)
+        selection = WithDownstreamUserAssets(self.namespace, names, self.partitions)
         return sorted(selection.resolve(self._job.asset_layer.asset_graph))
 
     @cached_property
@@ -128,7 +130,7 @@ class Requester:
         return list(self.context.instance.get_run_records(asked, limit=len(_RETRY_MINUTES)))
 
 
-def _is_time_to_try(attempts: list[dg.RunRecord]) -> bool:
+def _is_retry_due(attempts: list[dg.RunRecord]) -> bool:
     """Return whether the retry delay has passed. It grows with each consecutive failure."""
     failures = list(takewhile(lambda record: not record.dagster_run.is_success, attempts))
     if not failures:

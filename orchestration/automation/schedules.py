@@ -17,7 +17,7 @@ from orchestration.automation.deadlines import daily_cron, latest_due_date
 from orchestration.automation.jobs import DAILY
 from orchestration.inputs.fetching import fetch
 from orchestration.resources import open_home
-from orchestration.runs.partition_range import why_no_partition
+from orchestration.runs.partition_range import describe_missing_partition
 from orchestration.runs.planning import Needs, PlannedRun
 from orchestration.settings import Settings, load_settings
 from warehouse.calendar import Calendar
@@ -38,8 +38,8 @@ def build_schedule(
 
     def request(day: dt.date) -> dg.RunRequest | dg.SkipReason:
         first = min(_missed_just_before(home, day), default=day)
-        if why_not := why_no_partition(partitions, first, day):
-            return dg.SkipReason(why_not)
+        if skip_message := describe_missing_partition(partitions, first, day):
+            return dg.SkipReason(skip_message)
         tags = PlannedRun(first, day, tuple(daily_assets())).tags(Trigger.SCHEDULE)
         return dg.RunRequest(run_key=str(day), tags=tags)
 
@@ -62,9 +62,9 @@ def _missed_just_before(home: Path, day: dt.date) -> list[dt.date]:
     """
     settings = load_settings(home)
     opened = open_home(home, settings)
-    owed = owed_days(opened, settings, day)
-    backwards = opened.calendar.days(min(owed, default=day), day)[-2::-1]
-    missed = list(takewhile(lambda one: WATCHLIST_DAYS.name in owed.get(one, ()), backwards))
+    missing = missing_recent_days(opened, settings, day)
+    backwards = opened.calendar.days(min(missing, default=day), day)[-2::-1]
+    missed = list(takewhile(lambda one: WATCHLIST_DAYS.name in missing.get(one, ()), backwards))
     if not missed:
         return []
     with opened.store.read() as warehouse:
@@ -114,7 +114,7 @@ def _each_trading_day(
     minutes_after_close: int,
     enabled: bool,
     request: Callable[[dt.date], dg.RunRequest | dg.SkipReason],
-    **declared: Any,
+    **schedule_options: Any,
 ) -> dg.ScheduleDefinition:
     """Build a schedule that ticks every day and skips the days when the exchange is closed."""
 
@@ -122,7 +122,7 @@ def _each_trading_day(
         cron_schedule=daily_cron(calendar, minutes_after_close),
         execution_timezone=calendar.timezone,
         default_status=dg.DefaultScheduleStatus["RUNNING" if enabled else "STOPPED"],
-        **declared,
+        **schedule_options,
     )
     def schedule(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
         day = latest_due_date(calendar, minutes_after_close, context.scheduled_execution_time)
@@ -133,7 +133,7 @@ def _each_trading_day(
     return schedule
 
 
-def owed_days(home: OpenHome, settings: Settings, until: dt.date) -> Needs:
+def missing_recent_days(home: OpenHome, settings: Settings, until: dt.date) -> Needs:
     """Return the tables that are missing on each recent trading day up to `until`.
 
     Days before the first stored watchlist are ignored, but the latest day is always checked.
@@ -146,5 +146,5 @@ def owed_days(home: OpenHome, settings: Settings, until: dt.date) -> Needs:
     recent = days[-1 - settings.schedule.catch_up_days :]
     # The watchlist marks the start of the history, so a model added later does not move it.
     since = min([*stored[WATCHLIST_DAYS.name], *recent[-1:]], default=until)
-    owed = {day: {name for name in stored if day not in stored[name]} for day in recent}
-    return {day: names for day, names in owed.items() if day >= since and names}
+    missing = {day: {name for name in stored if day not in stored[name]} for day in recent}
+    return {day: names for day, names in missing.items() if day >= since and names}

@@ -17,14 +17,14 @@ from assets.engine.catalog import daily_assets
 from assets.engine.names import SCHEDULE, Namespace
 from assets.engine.run_tags import Trigger
 from orchestration.automation import deadlines
-from orchestration.automation.run_requests import Answer, Requester, digest
-from orchestration.automation.schedules import owed_days
-from orchestration.automation.upkeep import keep_up
+from orchestration.automation.run_requests import RunRequester, SensorResponse, digest
+from orchestration.automation.schedules import missing_recent_days
+from orchestration.automation.upkeep import run_upkeep
 from orchestration.resources import open_home
 from orchestration.runs import planning
 from orchestration.settings import Settings, load_settings
 
-_SCHEDULE_FIRST = dt.timedelta(minutes=5)
+_SCHEDULE_HEAD_START = dt.timedelta(minutes=5)
 
 
 def build_sensors(
@@ -37,12 +37,14 @@ def build_sensors(
     """Build the sensors `catch_up`, `redo_stale` and `upkeep`."""
     running, stopped = dg.DefaultSensorStatus.RUNNING, dg.DefaultSensorStatus.STOPPED
 
-    def requester(context: dg.SensorEvaluationContext, trigger: Trigger) -> Requester:
+    def requester(context: dg.SensorEvaluationContext, trigger: Trigger) -> RunRequester:
         current = load_settings(home)
-        return Requester(context, open_home(home, current), current, namespace, partitions, trigger)
+        return RunRequester(
+            context, open_home(home, current), current, namespace, partitions, trigger
+        )
 
     @dg.sensor(jobs=jobs, minimum_interval_seconds=15, default_status=running)
-    def catch_up(context: dg.SensorEvaluationContext) -> Answer:
+    def catch_up(context: dg.SensorEvaluationContext) -> SensorResponse:
         """While the schedule is on, runs the days it missed as soon as their prices arrive."""
         return _catch_up(requester(context, Trigger.CATCH_UP))
 
@@ -51,7 +53,7 @@ def build_sensors(
         minimum_interval_seconds=60,
         default_status=running if settings.schedule.redo_stale else stopped,
     )
-    def redo_stale(context: dg.SensorEvaluationContext) -> Answer:
+    def redo_stale(context: dg.SensorEvaluationContext) -> SensorResponse:
         """Recomputes the stored days that a changed file or setting has made stale."""
         return _redo_stale(requester(context, Trigger.REDO_STALE))
 
@@ -60,7 +62,7 @@ def build_sensors(
         """Cleans up after crashed runs, sends alerts and fault notices, and deletes old runs."""
         current = load_settings(home)
         is_on = _schedule_is_on(context, current)
-        return keep_up(context, home, current, namespace, _location(context), is_on)
+        return run_upkeep(context, home, current, namespace, _location(context), is_on)
 
     return [catch_up, redo_stale, upkeep]
 
@@ -72,34 +74,34 @@ def _location(context: dg.SensorEvaluationContext) -> str | None:
 
 def _schedule_is_on(context: dg.SensorEvaluationContext, settings: Settings) -> bool:
     # Match the code location too: another home on this instance has a schedule of the same name.
-    switches = [
+    running_flags = [
         state.is_running
         for state in context.instance.all_instigator_state()
         if state.instigator_name == SCHEDULE and state.origin.location_name == _location(context)
     ]
-    return any(switches or [settings.schedule.enabled])
+    return any(running_flags or [settings.schedule.enabled])
 
 
-def _catch_up(requester: Requester) -> Answer:
+def _catch_up(requester: RunRequester) -> SensorResponse:
     context, home, settings = requester.context, requester.home, requester.settings
     if not _schedule_is_on(context, settings):
         return dg.SkipReason("The schedule is off.")
     minutes = settings.schedule.minutes_after_close
-    owed = owed_days(
+    missing = missing_recent_days(
         home,
         settings,
-        deadlines.latest_due_date(home.calendar, minutes, deadlines.now() - _SCHEDULE_FIRST),
+        deadlines.latest_due_date(home.calendar, minutes, deadlines.now() - _SCHEDULE_HEAD_START),
     )
-    if not owed:
+    if not missing:
         return dg.SkipReason("No day is missing.")
     return (
         requester.prepare()
-        or requester.request(lambda _: owed)
+        or requester.request(lambda _: missing)
         or dg.SkipReason("No day is missing.")
     )
 
 
-def _redo_stale(requester: Requester) -> Answer:
+def _redo_stale(requester: RunRequester) -> SensorResponse:
     context = requester.context
     if (snapshot := requester.home.store.published()) is None:
         return dg.SkipReason("No day is stored.")

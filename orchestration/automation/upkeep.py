@@ -20,10 +20,10 @@ from warehouse.write.outbox import Channel
 
 _RETRY_SECONDS = 300
 _SEND_SECONDS = 10
-_PRUNED_AT_ONCE = 20
+_MAX_RUNS_PRUNED_PER_TICK = 20
 
 
-def keep_up(
+def run_upkeep(
     context: dg.SensorEvaluationContext,
     folder: Path,
     settings: Settings,
@@ -41,7 +41,9 @@ def keep_up(
             for alert in find_faults(home, found, namespace, instance, expects_days):
                 raise_alarm(folder, settings, alert)
         report_if_on_time(namespace, instance, home.store, settings)
-        prune_history(namespace, instance, home.store, settings.retention.run_days, _PRUNED_AT_ONCE)
+        prune_history(
+            namespace, instance, home.store, settings.retention.run_days, _MAX_RUNS_PRUNED_PER_TICK
+        )
     except Exception as error:
         raise_alarm(folder, settings, failure_of(error, "upkeep"))
         _send(context, folder, settings, set(settings.channels))
@@ -58,21 +60,21 @@ def _send(
 
     The sensor's cursor stores the earliest retry time of each channel that has failed.
     """
-    resting = {
+    retry_at = {
         name: float(until)
         for name, _, until in (each.rpartition("=") for each in (context.cursor or "").split())
     }
     count, failures = 0, []
     for channel in settings.channels:
-        if time.time() < resting.get(channel, 0):
+        if time.time() < retry_at.get(channel, 0):
             failures.append(f"the {channel} failed, and will be tried again")
             continue
         sent, failure = deliver(home, settings, channel, _SEND_SECONDS, channel in only_faults)
         count += sent
         if failure:
             failures.append(failure)
-            resting[channel] = time.time() + _RETRY_SECONDS
-            context.update_cursor(" ".join(f"{name}={until}" for name, until in resting.items()))
+            retry_at[channel] = time.time() + _RETRY_SECONDS
+            context.update_cursor(" ".join(f"{name}={until}" for name, until in retry_at.items()))
             context.log.warning(f"Alerts are waiting to be sent: {failure}.")
     return dg.SkipReason(
         f"{count} alerts sent" + "".join(f", but {each}" for each in failures) + "."

@@ -43,7 +43,7 @@ from warehouse.write.calibrations import (
     versions_in_force,
 )
 
-_CYCLE_DAYS = 5 * 365
+_CREDIT_CYCLE_DAYS = 5 * 365
 
 
 class Calibrator:
@@ -78,13 +78,13 @@ class Calibrator:
             earlier = list(samples.yearly_fits(folder)) if yearly else []
         self._finish([*earlier, fit.calibration], dry_run, out)
 
-    def state_level(self, rate: float, scope: Scope, dry_run: bool, out: Path | None) -> None:
+    def set_default_rate(self, rate: float, scope: Scope, dry_run: bool, out: Path | None) -> None:
         """Shift the built-in calibration so that the mean PD on stored month ends is `rate`."""
         with self._store.read() as warehouse:
             backtests = both_backtests(warehouse, self._home, scope, needs_defaults=False)
             fit = _samples(warehouse, *backtests).at_rate(rate)
         self._print(fit)
-        if (fit.calibration.last_day - fit.calibration.first_day).days < _CYCLE_DAYS:
+        if (fit.calibration.last_day - fit.calibration.first_day).days < _CREDIT_CYCLE_DAYS:
             print(
                 "\nThe stored days span under five years. If that period was unusually calm or "
                 "stressed, the PD level will be biased accordingly. To store more days, run "
@@ -129,10 +129,10 @@ class Calibrator:
 
     def retire(self, version: int) -> None:
         """Take a calibration out of use. The days that used it fall back to the previous one."""
-        with self._changing() as draft:
+        with self._editing_warehouse() as draft:
             retire_calibration(draft, version)
         print(f"Calibration {version} is retired.")
-        self._say_what_is_stale()
+        self._print_stale_count()
 
     def show(self) -> None:
         """Print the stored calibrations."""
@@ -141,7 +141,7 @@ class Calibrator:
             print_table(header.split(","), list_calibrations(warehouse))
 
     def _add(self, fits: list[FittedCalibration]) -> None:
-        with self._changing() as draft:
+        with self._editing_warehouse() as draft:
             versions = [store_calibration(draft, fitted) for fitted in fits]
             (latest,) = versions_in_force(draft, [today := self._home.calendar.today()])
         print()
@@ -152,10 +152,10 @@ class Calibrator:
                 f"Calibration {latest} has a later start date, so it still applies today. To stop "
                 f"using it, run `tailwatch calibrate --retire {latest}`."
             )
-        self._say_what_is_stale()
+        self._print_stale_count()
 
     @contextmanager
-    def _changing(self) -> Iterator[duckdb.DuckDBPyConnection]:
+    def _editing_warehouse(self) -> Iterator[duckdb.DuckDBPyConnection]:
         with self._store.write_lock(
             lambda: say("Waiting for another run on this home to publish.")
         ):
@@ -163,9 +163,9 @@ class Calibrator:
             staleness_of_loaded_input(draft, self._home).record_stale_days(daily_assets().values())
             in_force = versions_in_force(draft, [self._home.calendar.today()])[0]
             self._store.publish()
-        self._tell_dagster(in_force)
+        self._report_to_dagster(in_force)
 
-    def _tell_dagster(self, in_force: int) -> None:
+    def _report_to_dagster(self, in_force: int) -> None:
         folder = self._store.home
         namespace = home_namespace(folder, load_settings(folder))
         key, facts = namespace.key(CALIBRATIONS.name), {"version in force today": in_force}
@@ -174,7 +174,7 @@ class Calibrator:
             event = dg.AssetMaterialization(key, metadata=facts, tags=tags)
             instance.report_runless_asset_event(event)
 
-    def _say_what_is_stale(self) -> None:
+    def _print_stale_count(self) -> None:
         with self._store.read() as warehouse:
             staleness = StalenessTracker(warehouse, self._home)
             stale = {
@@ -196,8 +196,12 @@ def _samples(
 ) -> Samples:
     def in_force(day: dt.date) -> FittedCalibration:
         (version,) = versions_in_force(warehouse, [day])
-        is_own = version > BUILT_IN
-        return read_calibration(warehouse, version) if is_own else FittedCalibration(**built_in())
+        is_user_calibration = version > BUILT_IN
+        return (
+            read_calibration(warehouse, version)
+            if is_user_calibration
+            else FittedCalibration(**built_in())
+        )
 
     by_model = {each.model: each.sample for each in backtests if each and each.sample.weight.size}
     if not by_model:

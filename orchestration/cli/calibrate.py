@@ -78,7 +78,7 @@ def calibrate(
             "--default-rate uses no defaults, so it cannot be combined with --outcomes-until, "
             "--yearly or --survivor-weight."
         )
-    fits = (
+    has_fit_options = (
         rate is not None
         or any(days)
         or yearly
@@ -86,7 +86,7 @@ def calibrate(
         or out is not None
         or survivor_weight != 1
     )
-    if sum([fits, load is not None, retire is not None, listing]) > 1:
+    if sum([has_fit_options, load is not None, retire is not None, listing]) > 1:
         raise UserError("Use --load, --retire or --list alone, without other options.")
     from assets.validation.backtest import Scope
     from orchestration.backtests.calibrating import Calibrator
@@ -99,7 +99,7 @@ def calibrate(
     elif retire is not None:
         calibrator.retire(retire)
     elif rate is not None:
-        calibrator.state_level(rate, Scope(*days), dry_run, out)
+        calibrator.set_default_rate(rate, Scope(*days), dry_run, out)
     else:
         calibrator.fit(Scope(*days), survivor_weight, yearly, dry_run, out)
 

@@ -58,8 +58,8 @@ def close(
     for flag, reason in {"--restate": restate, "--accept": accept}.items():
         if reason is not None and not reason.strip():
             raise UserError(f"{flag} needs a reason, which is stored with the close.")
-    closes = dry_run or restate or accept or out
-    if (listing and (end or compare or closes)) or (compare and closes):
+    has_close_options = dry_run or restate or accept or out
+    if (listing and (end or compare or has_close_options)) or (compare and has_close_options):
         raise UserError(
             "--list takes no day. Neither --list nor --compare-rules can be combined with the "
             "other, or with --dry-run, --restate, --accept or --out."

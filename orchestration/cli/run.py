@@ -83,7 +83,7 @@ def run(
     from orchestration.runs.request import RunOptions
 
     request = RunOptions(
-        None if data is None else _within(folder, data),
+        None if data is None else _relative_to_home(folder, data),
         *days,
         workers,
         scheduler,
@@ -130,7 +130,7 @@ def _print_outcome(
         print(f"\nThe day's report: {page}")
 
 
-def _within(home: Path, data: Path) -> str:
+def _relative_to_home(home: Path, data: Path) -> str:
     """Return the input folder's path, relative to the home folder if it is inside it.
 
     A relative path stays valid when the home folder is moved.

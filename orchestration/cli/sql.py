@@ -17,7 +17,7 @@ from warehouse.home import find_home
 from warehouse.store.snapshots import FILE_NAME, Store
 
 
-class Export(StrEnum):
+class ResultFormat(StrEnum):
     """The output formats for a query result."""
 
     TABLE = "table"
@@ -26,7 +26,9 @@ class Export(StrEnum):
     PARQUET = "parquet"
 
 
-_BY_ENDING = {f".{form}": form for form in (Export.CSV, Export.JSON, Export.PARQUET)}
+_FORMAT_BY_EXTENSION = {
+    f".{form}": form for form in (ResultFormat.CSV, ResultFormat.JSON, ResultFormat.PARQUET)
+}
 
 
 def sql(
@@ -34,7 +36,7 @@ def sql(
         str, typer.Argument(metavar="QUERY", help="The query, in DuckDB's SQL dialect.")
     ],
     form: Annotated[
-        Export | None,
+        ResultFormat | None,
         typer.Option(
             "--format",
             help="The output format. If omitted, it follows the extension of --out, or else is a "
@@ -51,15 +53,15 @@ def sql(
     _run_query(Store(find_home(home)), query, form, out)
 
 
-def _run_query(store: Store, query: str, form: Export | None, out: Path | None) -> None:
+def _run_query(store: Store, query: str, form: ResultFormat | None, out: Path | None) -> None:
     """Print the result, or save it to `out`. If the query fails, an existing file is unchanged."""
-    form = form or (_BY_ENDING.get(out.suffix.lower()) if out else Export.TABLE)
-    if form is None or (out and form is Export.TABLE):
+    form = form or (_FORMAT_BY_EXTENSION.get(out.suffix.lower()) if out else ResultFormat.TABLE)
+    if form is None or (out and form is ResultFormat.TABLE):
         raise UserError(
             "--out writes .csv, .parquet or .json files. For another extension, pass --format csv, "
             "parquet or json."
         )
-    if form is Export.PARQUET and not out:
+    if form is ResultFormat.PARQUET and not out:
         raise UserError("Parquet is a binary format and cannot be printed. Name a file with --out.")
     if out and out.expanduser().resolve().name == FILE_NAME:
         raise UserError(f"--out would overwrite a warehouse: {out}.")
@@ -77,8 +79,8 @@ def _run_query(store: Store, query: str, form: Export | None, out: Path | None) 
     output.say(f"Wrote {out}")
 
 
-def _save(warehouse: duckdb.DuckDBPyConnection, query: str, form: Export, path: Path) -> None:
-    if form is not Export.PARQUET:
+def _save(warehouse: duckdb.DuckDBPyConnection, query: str, form: ResultFormat, path: Path) -> None:
+    if form is not ResultFormat.PARQUET:
         with path.open("w", encoding="utf-8", newline="") as file, redirect_stdout(file):
             _print(warehouse.execute(query), form)
     elif (result := warehouse.sql(query)) is None:
@@ -87,9 +89,9 @@ def _save(warehouse: duckdb.DuckDBPyConnection, query: str, form: Export, path: 
         result.write_parquet(str(path))
 
 
-def _print(result: duckdb.DuckDBPyConnection, form: Export) -> None:
+def _print(result: duckdb.DuckDBPyConnection, form: ResultFormat) -> None:
     header, rows = [column[0] for column in result.description], output.fetch_rows(result)
-    if form is Export.TABLE:
+    if form is ResultFormat.TABLE:
         output.print_table(header, list(islice(rows, output.MAX_TABLE_ROWS)))
         if next(rows, None) is not None:
             output.say(
@@ -97,4 +99,4 @@ def _print(result: duckdb.DuckDBPyConnection, form: Export) -> None:
                 "them all."
             )
     else:
-        (output.print_csv if form is Export.CSV else output.print_json)(header, rows)
+        (output.print_csv if form is ResultFormat.CSV else output.print_json)(header, rows)

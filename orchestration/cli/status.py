@@ -9,7 +9,7 @@ from orchestration.cli.options import Home, SummaryForm, SummaryFormat
 from warehouse.home import find_home
 from warehouse.store.snapshots import Store
 
-_LATE = 3
+_LATE_EXIT_CODE = 3
 
 
 def status(
@@ -38,7 +38,7 @@ def status(
         print(
             json.dumps(found._asdict() | {"late": found.is_late}, default=str) if as_json else found
         )
-        raise typer.Exit(_LATE if found.is_late else 0)
+        raise typer.Exit(_LATE_EXIT_CODE if found.is_late else 0)
     from orchestration.reporting.status import show_status
 
     show_status(folder, as_json)

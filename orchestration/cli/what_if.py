@@ -12,7 +12,7 @@ from orchestration.reporting.book import money
 from warehouse.errors import UserError
 
 _AMOUNT = re.compile(r"([-+]?[0-9.]+(?:e[-+]?[0-9]+)?)\s*(%?)", re.IGNORECASE)
-_SHOWN = 50
+_POSITIONS_SHOWN = 50
 
 
 def what_if(
@@ -39,7 +39,10 @@ def what_if(
     """
     if share is None and debt is None:
         raise UserError("Say what changes: --share -30%, --debt 25%, or both.")
-    (move, in_percent), (added, is_share) = _amount("--share", share), _amount("--debt", debt)
+    (move, in_percent), (added, is_share) = (
+        _parse_amount("--share", share),
+        _parse_amount("--debt", debt),
+    )
     if move <= -1 or (move >= 1 and not in_percent):
         raise UserError(f"--share is {share}. For a fall of 30%, give -30% or -0.3.")
     if added < 0:
@@ -53,9 +56,9 @@ def what_if(
         )
     except ValueError as error:
         raise UserError(str(error)) from error
-    held = json.loads(found.positions.to_json(orient="records", double_precision=15))
+    position_rows = json.loads(found.positions.to_json(orient="records", double_precision=15))
     if form is SummaryFormat.JSON:
-        print(json.dumps(plain(found._asdict() | {"positions": held}), indent=1))
+        print(json.dumps(plain(found._asdict() | {"positions": position_rows}), indent=1))
         return
     changes = [f"the share price moves {move:+.1%}"] if share else []
     changes += [f"it borrows {f'{added:.1%} more' if is_share else money(added)}"] if debt else []
@@ -63,33 +66,36 @@ def what_if(
     rows = [
         ("one-year PD", percent(found.previous_pd), percent(found.pd)),
         ("rating", found.previous_rating, found.rating),
-        *([("allowance", money(found.previous_ecl), money(found.ecl))] if held else []),
+        *([("allowance", money(found.previous_ecl), money(found.ecl))] if position_rows else []),
     ]
     print()
     print_table(("", "actual", "what if"), rows)
     print()
-    if not held:
+    if not position_rows:
         print("No position in this issuer was measured on this day.")
         return
-    held.sort(key=lambda one: -(one["exposure"] or 0))
+    position_rows.sort(key=lambda position: -(position["exposure"] or 0))
     print_table(
         ("position", "exposure", "stage", "what if", "ecl", "what if", "why"),
         [
             (
-                one["position_id"],
-                money(one["exposure"]),
-                *(one[name] or "-" for name in ("previous_stage", "stage")),
-                *(money(one[name]) for name in ("previous_ecl", "ecl")),
-                one["stage_reason"],
+                position["position_id"],
+                money(position["exposure"]),
+                *(position[name] or "-" for name in ("previous_stage", "stage")),
+                *(money(position[name]) for name in ("previous_ecl", "ecl")),
+                position["stage_reason"],
             )
-            for one in held[:_SHOWN]
+            for position in position_rows[:_POSITIONS_SHOWN]
         ],
     )
-    if held[_SHOWN:]:
-        print(f"{len(held) - _SHOWN:,} more positions are not shown. --format json lists them all.")
+    if position_rows[_POSITIONS_SHOWN:]:
+        print(
+            f"{len(position_rows) - _POSITIONS_SHOWN:,} more positions are not shown. --format "
+            "json lists them all."
+        )
 
 
-def _amount(flag: str, text: str | None) -> tuple[float, bool]:
+def _parse_amount(flag: str, text: str | None) -> tuple[float, bool]:
     """Parse a number or a percentage. Return its value and whether it had a percent sign."""
     try:
         if found := _AMOUNT.fullmatch((text or "0").strip()):

@@ -15,15 +15,15 @@ def synthetic_book(
     """Return the `portfolio` table at the last month ends of `dates`, and its `exchange_rates`."""
     rng, last, count = np.random.default_rng(seed), dates[-1], _POSITIONS
     book = rng.choice(["Term loans", "Bonds", "Revolvers"], count, p=[0.45, 0.35, 0.2])
-    lent = np.round(np.exp(rng.normal(15.0, 0.6, count)), -4)
+    principal = np.round(np.exp(rng.normal(15.0, 0.6, count)), -4)
     loans = pd.DataFrame(
         {
             "position_id": [f"{name[0]}-{1001 + i}" for i, name in enumerate(book)],
             "issuer_id": [*issuers, *rng.choice(issuers, count - issuers.size - 1), _PRIVATE],
             "book": book,
             "currency": np.where((book == "Bonds") & (rng.random(count) < 0.4), "EUR", "USD"),
-            "face_value": lent,
-            "undrawn_amount": np.where(book == "Revolvers", lent / 2, 0.0),
+            "face_value": principal,
+            "undrawn_amount": np.where(book == "Revolvers", principal / 2, 0.0),
             "coupon": rng.integers(30, 90, count) / 1000,
             "originated_on": last - rng.integers(5, 900, count),
             "maturity_date": last + rng.integers(0, 2600, count),
@@ -37,7 +37,7 @@ def synthetic_book(
     for end in ends:
         left = (loans["maturity_date"] - end) / (loans["maturity_date"] - loans["originated_on"])
         extract = loans.assign(
-            face_value=(lent * left.where(loans["repayment"] == "amortizing", 1.0)).round(2),
+            face_value=(principal * left.where(loans["repayment"] == "amortizing", 1.0)).round(2),
             days_past_due=np.where(late, max((end - ends.iloc[-1]).days + 45, 0), 0),
             as_of_date=end,
         )

@@ -44,10 +44,10 @@ def synthetic_market(
     )
 
     members = np.flatnonzero(sector == 0)
-    doomed = members[np.argsort(-leverage[members])][: min(_DEFAULTERS, members.size // 2)]
-    default_day = dates.size - 8 - 17 * np.arange(doomed.size)
+    defaulters = members[np.argsort(-leverage[members])][: min(_DEFAULTERS, members.size // 2)]
+    default_day = dates.size - 8 - 17 * np.arange(defaulters.size)
     alive = np.ones(returns.shape, dtype=bool)
-    for issuer, day in zip(doomed, default_day, strict=True):
+    for issuer, day in zip(defaulters, default_day, strict=True):
         returns[day - 60 : day, issuer] += -0.025 + 0.04 * rng.standard_t(4, 60)
         alive[day:, issuer] = False
     close = np.maximum(
@@ -65,7 +65,7 @@ def synthetic_market(
     ]
     rate = np.round(np.clip(0.03 + 0.0003 * rng.normal(size=dates.size).cumsum(), 0.0, 0.1), 4)
     filings = _filings(rng, ids, dates, close, leverage)
-    ends = pd.Series(dates[default_day], index=ids[doomed])
+    ends = pd.Series(dates[default_day], index=ids[defaulters])
     filed_in_time = ~(filings["available_on"] >= ends.reindex(filings["issuer_id"]).to_numpy())
     # One issuer in fifteen files no statements, so only the price-based models can score it.
     files = ~filings["issuer_id"].isin(ids[14::15])
@@ -152,8 +152,8 @@ def _filings(
     equity = shares * close[0]
     liabilities = leverage * equity * drifting(0.02)
     assets = liabilities + 0.6 * equity * drifting(0.02)
-    fortune = np.diff(np.log(price), axis=0, prepend=np.log(price[:1]))
-    ebit = assets * (0.02 + 0.04 * fortune + 0.004 * rng.standard_t(2, shape))
+    quarterly_return = np.diff(np.log(price), axis=0, prepend=np.log(price[:1]))
+    ebit = assets * (0.02 + 0.04 * quarterly_return + 0.004 * rng.standard_t(2, shape))
     income = 0.75 * (ebit - 0.01 * liabilities)
     money = {
         "total_assets": assets,

@@ -26,8 +26,8 @@ from warehouse.store.snapshots import Store
 
 _HISTORY = (dt.date(2020, 1, 1), dt.date(2024, 12, 31))
 _ISSUERS, _SEED = 72, 1
-_DAYS_SHOWN, _DAILY = 150, 25
-"""The demo covers the last `_DAYS_SHOWN` trading days: weekly, then daily for the last `_DAILY`."""
+_DAYS_SHOWN, _DAILY_DAYS = 150, 25
+"""The demo covers `_DAYS_SHOWN` trading days: weekly at first, daily for the last `_DAILY_DAYS`."""
 _PERIOD_ENDS = (dt.date(2024, 9, 30), dt.date(2024, 11, 30))
 """The accounting periods that the demo closes. The second ends on a Saturday."""
 
@@ -53,8 +53,10 @@ def run_demo(home: Path, command: str) -> None:
     market = synthetic_market(dates, _ISSUERS, _SEED)
     book = synthetic_book(market["issuers"]["issuer_id"].to_numpy(object), dates, _SEED)
     write_market(market | book, home / DEMO_FOLDER)
-    first, eve, recent, last = (dates[-i].item() for i in (_DAYS_SHOWN, _DAILY + 1, _DAILY, 1))
-    materialize(home, RunOptions(DEMO_FOLDER, first, eve, every=Period.WEEK), say)
+    first, last_weekly, recent, last = (
+        dates[-i].item() for i in (_DAYS_SHOWN, _DAILY_DAYS + 1, _DAILY_DAYS, 1)
+    )
+    materialize(home, RunOptions(DEMO_FOLDER, first, last_weekly, every=Period.WEEK), say)
     materialize(home, RunOptions(DEMO_FOLDER, recent), say)
     _close_periods(home)
     page = write_report(open_home(home), None, None, home / REPORTS / "demo.html")

@@ -83,7 +83,7 @@ def _summary(database: duckdb.DuckDBPyConnection, folder: Path, opened: OpenHome
     return {
         "tables": sorted(tables, key=lambda row: row["table"] != PRICES.name),
         **summaries.describe_input(database),
-        "not_read": _not_read(folder),
+        "not_read": _unread_files(folder),
         "day": day,
         "coverage": [asdict(row) for row in model_coverage(database, opened, day)] if day else [],
         "declarations": declarations(database),
@@ -111,7 +111,7 @@ def _has_run_without_prices(opened: OpenHome) -> bool:
     return False
 
 
-def _not_read(folder: Path) -> list[str]:
+def _unread_files(folder: Path) -> list[str]:
     """Return the files that belong to no input table, except those of `import` and `fetch`."""
     read = {name for table in INPUTS for name in find_files(folder, table)}
     names = (path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
@@ -121,9 +121,9 @@ def _not_read(folder: Path) -> list[str]:
 
 
 def _print(summary: dict[str, Any]) -> None:
-    alike: dict[tuple[str, str], list[dict[str, Any]]] = {}
+    file_groups: dict[tuple[str, str], list[dict[str, Any]]] = {}
     for file in summary["files"]:
-        alike.setdefault((file["file"].split("/")[0], file["understood"]), []).append(file)
+        file_groups.setdefault((file["file"].split("/")[0], file["understood"]), []).append(file)
     files = [
         {
             "file": group[0]["file"] + (f" and {len(group) - 1:,} more" if group[1:] else ""),
@@ -131,7 +131,7 @@ def _print(summary: dict[str, Any]) -> None:
             "rejected": sum(file["rejected"] for file in group),
             "understood as": understood,
         }
-        for (_, understood), group in alike.items()
+        for (_, understood), group in file_groups.items()
     ]
     coverage = [
         row | {"lacking": ", ".join(f"{why} {count:,}" for why, count in row["lacking"].items())}

@@ -22,13 +22,13 @@ from warehouse.vendors import Delivery, ImportedFolder, open_folder
 FEEDS = ("prices", "statements", "macro")
 TICKERS_FILE = "tickers.txt"
 _TICKER = re.compile(r"\^?[A-Z0-9][A-Z0-9.=&-]{0,19}")
-_FAILURES_IN_A_ROW = 20
+_MAX_CONSECUTIVE_FAILURES = 20
 
 Update = Callable[[ImportedFolder, str], Delivery]
 
 
 @dataclass
-class Fetched:
+class FetchResult:
     """The outcome of a fetch: the lines to print, and the failures."""
 
     lines: list[str] = field(default_factory=list)
@@ -53,33 +53,39 @@ def fetch(
     say: Callable[[str], None],
     feeds: Collection[str] = FEEDS,
     first: dt.date | None = None,
-) -> Fetched:
+) -> FetchResult:
     """Fetch the tickers in `asked`, or those listed in the folder if `asked` is empty.
 
     A ticker or series whose download fails keeps its existing rows.
     """
-    listed = _checked(read_tickers(into / TICKERS_FILE)) if (into / TICKERS_FILE).exists() else []
-    tickers = _checked(asked) or listed
+    listed = (
+        _parse_tickers(read_tickers(into / TICKERS_FILE)) if (into / TICKERS_FILE).exists() else []
+    )
+    tickers = _parse_tickers(asked) or listed
     if not tickers and set(feeds) != {"macro"}:
         raise UserError(f"Name some tickers: {into} has no {TICKERS_FILE} from an earlier fetch.")
-    plan, fetched, succeeded = _plan(home, settings, tickers, feeds, first), Fetched(), set[str]()
+    plan, fetched, succeeded = (
+        _plan(home, settings, tickers, feeds, first),
+        FetchResult(),
+        set[str](),
+    )
     with open_folder(into) as folder:
         try:
             for feed, (names, update) in plan.items():
                 say(f"Fetching {feed}: {len(names):,} to download")
-                succeeded |= _work_through(folder, feed, names, update, fetched)
+                succeeded |= _fetch_feed(folder, feed, names, update, fetched)
         except KeyboardInterrupt:
             folder.commit()
             raise
         if new := [ticker for ticker in tickers if ticker in succeeded and ticker not in listed]:
-            _remember(folder, new)
+            _append_tickers(folder, new)
         fetched.lines.append(
             describe_changes(into, folder.commit()) if succeeded else "Nothing was fetched."
         )
     return fetched
 
 
-def _checked(words: Sequence[str]) -> list[str]:
+def _parse_tickers(words: Sequence[str]) -> list[str]:
     tickers = [part.upper() for word in words for part in word.split(",") if part]
     for ticker in tickers:
         if not _TICKER.fullmatch(ticker):
@@ -98,8 +104,11 @@ def _plan(
 
     Invalid options raise `UserError` here, before any request is sent.
     """
-    terms, plan = settings.fetch, dict[str, tuple[list[str], Update]]()
-    retry_policy, start = RetryPolicy(terms.retries, terms.retry_seconds), first or terms.first_day
+    fetch_settings, plan = settings.fetch, dict[str, tuple[list[str], Update]]()
+    retry_policy, start = (
+        RetryPolicy(fetch_settings.retries, fetch_settings.retry_seconds),
+        first or fetch_settings.first_day,
+    )
     today = settings.calendar.load().today()
     if unknown := set(feeds) - set(FEEDS):
         raise UserError(
@@ -107,41 +116,51 @@ def _plan(
         )
     if start > today:
         raise UserError(f"The first day to fetch, {start}, is in the future.")
-    if "statements" in feeds and "@" not in terms.contact:
+    if "statements" in feeds and "@" not in fetch_settings.contact:
         raise UserError(
             "The SEC requires a name and an email address with every request. Give yours in the "
             "setting fetch.contact or with --contact, or skip statements with --only prices,macro."
         )
     if "prices" in feeds:
-        yahoo = Yahoo(terms.yahoo_url, home / "yfinance", terms.yahoo_seconds, retry_policy)
-        symbols = list(dict.fromkeys(filter(None, [*tickers, terms.market_index])))
+        yahoo = Yahoo(
+            fetch_settings.yahoo_url, home / "yfinance", fetch_settings.yahoo_seconds, retry_policy
+        )
+        symbols = list(dict.fromkeys(filter(None, [*tickers, fetch_settings.market_index])))
         plan["prices"] = (
             symbols,
             lambda folder, name: yahoo.update(folder, name, start, bool(first)),
         )
     if "statements" in feeds:
         issuers = [ticker for ticker in tickers if not ticker.startswith("^")]
-        plan["statements"] = issuers, Edgar(terms.sec_url, terms.contact, retry_policy).update
+        plan["statements"] = (
+            issuers,
+            Edgar(fetch_settings.sec_url, fetch_settings.contact, retry_policy).update,
+        )
     if "macro" in feeds:
-        key = terms.fred_api_key or os.environ.get("FRED_API_KEY", "")
-        fred = Fred(terms.fred_url, key, terms.contact, retry_policy)
-        plan["macro"] = terms.series, lambda folder, code: fred.update(folder, code, start, today)
+        key = fetch_settings.fred_api_key or os.environ.get("FRED_API_KEY", "")
+        fred = Fred(fetch_settings.fred_url, key, fetch_settings.contact, retry_policy)
+        plan["macro"] = (
+            fetch_settings.series,
+            lambda folder, code: fred.update(folder, code, start, today),
+        )
     return plan
 
 
-def _work_through(
-    folder: ImportedFolder, feed: str, names: list[str], update: Update, fetched: Fetched
+def _fetch_feed(
+    folder: ImportedFolder, feed: str, names: list[str], update: Update, fetched: FetchResult
 ) -> set[str]:
     """Fetch each name from one feed, and return the names that delivered data."""
-    done, in_a_row = set(), 0
+    done, consecutive_failures = set(), 0
     for i, name in enumerate(names):
         try:
             folder.add(delivery := update(folder, name))
         except (FetchError, UserError) as error:
             fetched.failures.append(f"{feed} of {name}: {error}")
-            in_a_row += 1
+            consecutive_failures += 1
             left = len(names) - i - 1
-            if left and (isinstance(error, RefusedError) or in_a_row == _FAILURES_IN_A_ROW):
+            if left and (
+                isinstance(error, RefusedError) or consecutive_failures == _MAX_CONSECUTIVE_FAILURES
+            ):
                 fetched.failures.append(
                     f"{feed}: skipping the remaining {left:,} after this failure."
                 )
@@ -149,12 +168,12 @@ def _work_through(
         else:
             done |= {name} if delivery.tables else set()
             fetched.lines += [f"{name}: {note}" for note in delivery.notes]
-            in_a_row = 0
+            consecutive_failures = 0
     fetched.lines.append(f"{feed}: {len(done):,} of {len(names):,} are up to date.")
     return done
 
 
-def _remember(folder: ImportedFolder, tickers: list[str]) -> None:
+def _append_tickers(folder: ImportedFolder, tickers: list[str]) -> None:
     """Append tickers to the folder's list, keeping any comments that the user has added."""
     path, text = folder.path / TICKERS_FILE, ""
     if path.exists():

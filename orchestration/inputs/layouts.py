@@ -19,8 +19,8 @@ def declarations(connection: duckdb.DuckDBPyConnection) -> list[str]:
     The table of a file with an uncertain layout is commented out, because pasting it would turn a
     guess into a declaration.
     """
-    doubted = connection.execute("SELECT DISTINCT file FROM input_findings WHERE stops_book")
-    in_doubt = {file for (file,) in doubted.fetchall()}
+    blocking = connection.execute("SELECT DISTINCT file FROM input_findings WHERE stops_book")
+    uncertain_files = {file for (file,) in blocking.fetchall()}
     query = """
         SELECT file, reading, (SELECT min(as_of_date) FROM positions WHERE file = files.file)
         FROM input_files AS files ORDER BY table_name <> 'portfolio', table_name, file
@@ -32,14 +32,18 @@ def declarations(connection: duckdb.DuckDBPyConnection) -> list[str]:
     found = []
     for folder, files in by_folder.items():
         layouts = {json.dumps(reading.declaration, sort_keys=True) for _, reading, _ in files}
-        if files[1:] and len(layouts) == 1 and in_doubt.isdisjoint(each[0] for each in files):
-            found.append(as_toml(f"{folder}/*", _in_order(files[0][1].declaration)))
+        if (
+            files[1:]
+            and len(layouts) == 1
+            and uncertain_files.isdisjoint(each[0] for each in files)
+        ):
+            found.append(as_toml(f"{folder}/*", _sorted_declaration(files[0][1].declaration)))
             continue
         for file, reading, day in files:
             # Next month's file may have the same name, so keep reading the date from its title.
             dated = f"\n# as_of_date = {day}  # from its title" * (reading.date_source == TITLE)
-            text = as_toml(file, _in_order(reading.declaration)) + dated
-            if file in in_doubt:
+            text = as_toml(file, _sorted_declaration(reading.declaration)) + dated
+            if file in uncertain_files:
                 text = indent(
                     f"This layout is uncertain, for the reasons given below.\n{text}", "# "
                 )
@@ -47,7 +51,7 @@ def declarations(connection: duckdb.DuckDBPyConnection) -> list[str]:
     return found
 
 
-def _in_order(declaration: dict[str, Any]) -> dict[str, Any]:
+def _sorted_declaration(declaration: dict[str, Any]) -> dict[str, Any]:
     """Sort a declaration: file-wide settings first, then the columns, then `ignore`."""
     names = sorted(declaration, key=lambda name: (name == "ignore", name.startswith("columns.")))
     return {name: declaration[name] for name in names}

@@ -46,14 +46,14 @@ class FileConventions(Section):
 
     @field_validator("time_zone")
     @classmethod
-    def _is_a_zone(cls, zone: str) -> str:
+    def _validate_time_zone(cls, zone: str) -> str:
         if zone != "auto" and zone not in available_timezones():
             raise ValueError(f"{zone!r} is not the name of a time zone")
         return zone
 
     @field_validator("encoding")
     @classmethod
-    def _is_known(cls, encoding: str) -> str:
+    def _validate_encoding(cls, encoding: str) -> str:
         try:
             b"a".decode("ascii" if encoding == "auto" else encoding, "ignore")
         except (LookupError, ValueError):
@@ -61,13 +61,13 @@ class FileConventions(Section):
         return encoding
 
 
-def _is_power_of_ten(scale: float) -> float:
+def _validate_scale(scale: float) -> float:
     if not math.isclose(math.log10(scale), round(math.log10(scale)), abs_tol=1e-9):
         raise ValueError("must be a power of ten, such as 1000 for a file in thousands")
     return scale
 
 
-def _is_as_of_date(value: object) -> object:
+def _validate_as_of_date(value: object) -> object:
     """Validate `as_of_date`, accepting a TOML date or a quoted one."""
     if value in (AUTO, UNDATED) or type(value) is dt.date:
         return value
@@ -77,7 +77,7 @@ def _is_as_of_date(value: object) -> object:
         raise ValueError(f'must be a date such as 2024-06-28, "{AUTO}" or "{UNDATED}"') from None
 
 
-_Scale = Annotated[float, Field(ge=1e-12, le=1e12), AfterValidator(_is_power_of_ten)]
+_Scale = Annotated[float, Field(ge=1e-12, le=1e12), AfterValidator(_validate_scale)]
 _CURRENCY = r"^([A-Za-z]{3})?$"
 
 
@@ -116,7 +116,7 @@ class FileLayout(FileConventions):
         description="For exchange rates that each name only one currency: the base currency. Each "
         "rate is the amount of the named currency that one unit of the base currency buys.",
     )
-    as_of_date: Annotated[Any, AfterValidator(_is_as_of_date)] = Field(
+    as_of_date: Annotated[Any, AfterValidator(_validate_as_of_date)] = Field(
         default=AUTO,
         description="For a portfolio file: the date of the extract. Use `none` if the file is "
         "undated and its positions should be added to those of the other undated files.",
@@ -148,7 +148,7 @@ class Files(FileConventions):
     @property
     def rules(self) -> FileRules:
         """These settings, in the form that the file reader uses."""
-        only = {name: some.model_dump(exclude_unset=True) for name, some in self.only.items()}
+        only = {name: layout.model_dump(exclude_unset=True) for name, layout in self.only.items()}
         return FileRules(Conventions(**self.model_dump(exclude={"only"})), only)
 
 

@@ -30,8 +30,8 @@ from warehouse.registry.quality import DATA_QUALITY
 
 _FIELDS = ("_base_dir", "_db_lock", "_initialized_dbs")
 _BUSY_SECONDS = 60
-_MOST_WAITING = 1000
-_UNDATED = {table.name for table in (*INPUTS, DATA_QUALITY)} | DOWNSTREAM_STEPS.keys()
+_MAX_BUFFERED_EVENTS = 1000
+_UNPARTITIONED = {table.name for table in (*INPUTS, DATA_QUALITY)} | DOWNSTREAM_STEPS.keys()
 _PER_PARTITION = (
     dg.DagsterEventType.ASSET_MATERIALIZATION_PLANNED,
     dg.DagsterEventType.ASSET_MATERIALIZATION,
@@ -50,7 +50,7 @@ _Indexed = tuple[dg.EventLogEntry, int]
 """An event, and its id in the index database."""
 
 
-class OpenEventLog(SqliteEventLogStorage):
+class BatchingEventLog(SqliteEventLogStorage):
     """An event log that keeps connections open to the index and to the most recently used run.
 
     Events for single partitions, outputs and checks are buffered until anything else is read or
@@ -61,8 +61,8 @@ class OpenEventLog(SqliteEventLogStorage):
     def __init__(self, base_dir: str) -> None:
         self._engines: dict[str, sqlalchemy.Engine] = {}
         self._in_schema: set[str] = set()
-        self._waiting: list[dg.EventLogEntry] = []
-        self._waiting_lock = threading.RLock()
+        self._buffer: list[dg.EventLogEntry] = []
+        self._buffer_lock = threading.RLock()
         super().__init__(base_dir)
 
     def has_table(self, table_name: str) -> bool:
@@ -110,24 +110,24 @@ class OpenEventLog(SqliteEventLogStorage):
     def store_event(self, event: dg.EventLogEntry) -> None:
         kind = event.dagster_event_type
         if kind in _PER_PARTITION or (kind in _PER_OUTPUT and is_update_step(event.step_key)):
-            self._hold(event)
+            self._buffer_event(event)
             return
         super().store_event(event)
         # The UI follows a run by watching its database file, which changes only at a checkpoint.
         with self._connect(event.run_id) as connection:
             connection.exec_driver_sql("PRAGMA wal_checkpoint(PASSIVE)").close()
 
-    def _hold(self, event: dg.EventLogEntry) -> None:
-        with self._waiting_lock:
-            if self._waiting and self._waiting[-1].run_id != event.run_id:
+    def _buffer_event(self, event: dg.EventLogEntry) -> None:
+        with self._buffer_lock:
+            if self._buffer and self._buffer[-1].run_id != event.run_id:
                 self._flush()
-            self._waiting.append(event)
-            if not event.run_id or len(self._waiting) >= _MOST_WAITING:
+            self._buffer.append(event)
+            if not event.run_id or len(self._buffer) >= _MAX_BUFFERED_EVENTS:
                 self._flush()
 
     def _flush(self) -> None:
-        with self._waiting_lock:
-            events, self._waiting = self._waiting, []
+        with self._buffer_lock:
+            events, self._buffer = self._buffer, []
             if events:
                 self._store_batch(events)
 
@@ -136,15 +136,17 @@ class OpenEventLog(SqliteEventLogStorage):
         rows = [self._event_to_row(event) for event in events]
         with self.run_connection(events[0].run_id) as connection:
             connection.execute(_ADD_EVENT, rows)
-        of_assets, of_checks = list[_Indexed](), list[_Indexed]()
+        asset_events, check_events = list[_Indexed](), list[_Indexed]()
         with self.index_transaction() as connection:
             for event, row in zip(events, rows, strict=True):
                 if event.dagster_event_type is not dg.DagsterEventType.STEP_OUTPUT:
-                    kind = of_assets if event.dagster_event_type in _PER_PARTITION else of_checks
+                    kind = (
+                        asset_events if event.dagster_event_type in _PER_PARTITION else check_events
+                    )
                     kind.append((event, connection.execute(_ADD_EVENT, row).lastrowid))
-            if of_assets:
-                self._store_assets(connection, of_assets)
-        for event, number in of_checks:
+            if asset_events:
+                self._store_assets(connection, asset_events)
+        for event, number in check_events:
             self.store_asset_check_event(event, number)
 
     def _store_assets(self, connection: sqlalchemy.Connection, events: list[_Indexed]) -> None:
@@ -172,7 +174,7 @@ class OpenEventLog(SqliteEventLogStorage):
 
 
 class Instance(StockInstance):
-    """A Dagster instance that replaces the stock SQLite event log with `OpenEventLog`.
+    """A Dagster instance that replaces the stock SQLite event log with `BatchingEventLog`.
 
     Any other event storage is left unchanged.
     """
@@ -180,7 +182,7 @@ class Instance(StockInstance):
     def __init__(self, *, event_storage: Any, **options: Any) -> None:
         if type(event_storage) is SqliteEventLogStorage:
             if all(hasattr(event_storage, name) for name in _FIELDS):
-                event_storage = OpenEventLog(event_storage._base_dir)
+                event_storage = BatchingEventLog(event_storage._base_dir)
             else:
                 warn_of_fallback(BATCHED_EVENTS, "has changed the fields of its event log")
         super().__init__(event_storage=event_storage, **options)
@@ -202,7 +204,7 @@ class Instance(StockInstance):
             is_ours
             and dagster_event.is_asset_materialization_planned
             and key
-            and key.path[-1] in _UNDATED
+            and key.path[-1] in _UNPARTITIONED
         ):
             if self._last_planned == (run_id, key):
                 return

@@ -33,13 +33,13 @@ def unfinished_runs(namespace: Namespace, instance: dg.DagsterInstance) -> list[
 
 
 def owns_history(
-    namespace: Namespace, instance: dg.DagsterInstance, key: dg.AssetKey, doubted: list[str]
+    namespace: Namespace, instance: dg.DagsterInstance, key: dg.AssetKey, suspect_days: list[str]
 ) -> bool:
     """Return whether every event of an asset belongs to this home.
 
-    The `doubted` partitions are checked first, as the most likely to belong to someone else.
+    The `suspect_days` partitions are checked first, as the most likely to belong to someone else.
     """
-    likeliest = dg.AssetRecordsFilter(key, asset_partitions=doubted[:_PAGE])
+    likeliest = dg.AssetRecordsFilter(key, asset_partitions=suspect_days[:_PAGE])
     suspects = instance.fetch_materializations(likeliest, limit=1).records
     return (
         all(owns_event(namespace, record) for record in suspects)
@@ -68,8 +68,8 @@ def all_records(
 ) -> Iterator[dg.EventLogRecord]:
     """Yield an asset's materializations or observations, newest first, optionally for `days`."""
     groups = [None] if days is None else [days[i : i + _PAGE] for i in range(0, len(days), _PAGE)]
-    for some in groups:
-        asked = dg.AssetRecordsFilter(key, asset_partitions=some)
+    for partitions in groups:
+        asked = dg.AssetRecordsFilter(key, asset_partitions=partitions)
         page = fetch(asked, limit=_PAGE)
         yield from page.records
         while page.has_more:

@@ -22,18 +22,18 @@ def prune_history(
     instance: dg.DagsterInstance,
     store: Store,
     days: int,
-    most: int | None = None,
+    max_runs: int | None = None,
 ) -> None:
-    """Delete up to `most` runs that ended more than `days` days ago. If `days` is 0, keep all."""
+    """Delete up to `max_runs` runs that ended over `days` days ago. If `days` is 0, keep all."""
     before = dt.datetime.now(dt.UTC) - dt.timedelta(days=days)
     if not days or not (old := _own_runs(namespace, instance, store, before)):
         return
     if is_usable(PRUNING):
         from orchestration.instance.pruning_tables import delete_runs
 
-        if delete_runs(instance, namespace, old[:most], before):
+        if delete_runs(instance, namespace, old[:max_runs], before):
             return
-    for run_id in old[:most]:
+    for run_id in old[:max_runs]:
         if not _holds_a_latest_materialization(instance, run_id):
             instance.delete_run(run_id)
 
@@ -51,16 +51,16 @@ def _own_runs(
     own = [run.run_id for run in ended(namespace.tags)]
     # Runs from the first release have no home tag, so look for their ids in the warehouse.
     triggers = {STARTED_BY: [trigger.value for trigger in Trigger]}
-    unnamed = [run.run_id for run in ended(triggers) if namespace.tags.keys().isdisjoint(run.tags)]
-    if unnamed and store.published():
+    untagged = [run.run_id for run in ended(triggers) if namespace.tags.keys().isdisjoint(run.tags)]
+    if untagged and store.published():
         with store.read() as warehouse:
-            own += filter(run_ids(warehouse).__contains__, unnamed)
+            own += filter(run_ids(warehouse).__contains__, untagged)
     return own
 
 
 def _holds_a_latest_materialization(instance: dg.DagsterInstance, run_id: str) -> bool:
-    made = dg.DagsterEventType.ASSET_MATERIALIZATION
-    for record in instance.get_records_for_run(run_id, of_type=made).records:
+    materialization = dg.DagsterEventType.ASSET_MATERIALIZATION
+    for record in instance.get_records_for_run(run_id, of_type=materialization).records:
         assert record.asset_key, "a materialization is of an asset"
         days = [record.partition_key] if record.partition_key else None
         asked = dg.AssetRecordsFilter(record.asset_key, asset_partitions=days)

@@ -17,8 +17,8 @@ from dagster._core.storage.event_log.sqlite.sqlite_event_log import SqliteEventL
 from assets.engine.names import Namespace
 
 _EVENTS, _TAGS, _CHECKS = SqlEventLogStorageTable, AssetEventTagsTable, AssetCheckExecutionsTable
-_MADE = dg.DagsterEventType.ASSET_MATERIALIZATION.value
-_KEPT = (_MADE, dg.DagsterEventType.ASSET_OBSERVATION.value)
+_MATERIALIZATION = dg.DagsterEventType.ASSET_MATERIALIZATION.value
+_KEPT_EVENT_TYPES = (_MATERIALIZATION, dg.DagsterEventType.ASSET_OBSERVATION.value)
 
 
 def delete_runs(
@@ -40,7 +40,9 @@ def delete_runs(
 def _delete_log(log: SqlEventLogStorage, run_id: str) -> None:
     kind = sql.func.coalesce(_EVENTS.c.dagster_event_type, "")
     with log.index_transaction() as connection:
-        connection.execute(_EVENTS.delete().where(_EVENTS.c.run_id == run_id, kind.not_in(_KEPT)))
+        connection.execute(
+            _EVENTS.delete().where(_EVENTS.c.run_id == run_id, kind.not_in(_KEPT_EVENT_TYPES))
+        )
         connection.execute(_CHECKS.delete().where(_CHECKS.c.run_id == run_id))
     if isinstance(log, SqliteEventLogStorage):
         for ending in ("-wal", "-shm", ""):
@@ -49,15 +51,15 @@ def _delete_log(log: SqlEventLogStorage, run_id: str) -> None:
 
 def _delete_superseded(log: SqlEventLogStorage, namespace: Namespace, before: dt.datetime) -> None:
     """Delete this home's old materializations that have been superseded by later ones."""
-    is_made = _EVENTS.c.dagster_event_type == _MADE
+    is_materialization = _EVENTS.c.dagster_event_type == _MATERIALIZATION
     latest = (
         sql.select(sql.func.max(_EVENTS.c.id))
-        .where(is_made)
+        .where(is_materialization)
         .group_by(_EVENTS.c.asset_key, _EVENTS.c.partition)
         .correlate(None)
     )
     superseded = sql.select(_EVENTS.c.id).where(
-        is_made,
+        is_materialization,
         _EVENTS.c.timestamp < before.replace(tzinfo=None),
         _EVENTS.c.id.not_in(latest),
         # Dagster indexes only its own tags, so search the event's JSON for the home tag.

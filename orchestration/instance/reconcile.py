@@ -25,7 +25,7 @@ from warehouse.store.execution import scalar
 from warehouse.store.locking import BusyError, raise_if_busy
 from warehouse.store.snapshots import Store
 
-_UNDER_WAY = [
+_IN_PROGRESS = [
     dg.DagsterRunStatus.NOT_STARTED,
     dg.DagsterRunStatus.STARTING,
     dg.DagsterRunStatus.STARTED,
@@ -47,7 +47,7 @@ def reconcile(
 
     The caller must hold the write lock.
     """
-    for record in instance.get_run_records(dg.RunsFilter(statuses=_UNDER_WAY)):
+    for record in instance.get_run_records(dg.RunsFilter(statuses=_IN_PROGRESS)):
         if owns_run(namespace, record.dagster_run, location) and _has_died(instance, record):
             instance.report_run_failed(record.dagster_run, "The process of this run has died.")
     if warehouse is not None:
@@ -72,18 +72,20 @@ def reconcile_if_idle(
 def _has_died(instance: dg.DagsterInstance, record: dg.RunRecord) -> bool:
     run = record.dagster_run
     # Until its first step, a re-executed run still has the process tag of its parent run.
-    is_known = run.tags.get(PROCESS) not in (None, _parents_process(instance, run))
+    is_known = run.tags.get(PROCESS) not in (None, _parent_run_process(instance, run))
     if is_known and (dead := has_died(run.tags[PROCESS])) is not None:
         return dead
     events = instance.get_records_for_run(run.run_id, limit=1, ascending=False).records
     steps = [event.event_log_entry.step_key for event in events]
     if any(step and not is_our_step(step) for step in steps):
         return False  # a user's step may run for any length of time without logging
-    heard = max([record.update_timestamp.timestamp(), *(event.timestamp for event in events)])
-    return time.time() - heard > _SILENT_SECONDS
+    last_activity = max(
+        [record.update_timestamp.timestamp(), *(event.timestamp for event in events)]
+    )
+    return time.time() - last_activity > _SILENT_SECONDS
 
 
-def _parents_process(instance: dg.DagsterInstance, run: dg.DagsterRun) -> str | None:
+def _parent_run_process(instance: dg.DagsterInstance, run: dg.DagsterRun) -> str | None:
     parent = instance.get_run_by_id(run.parent_run_id) if run.parent_run_id else None
     return parent.tags.get(PROCESS) if parent else None
 
@@ -101,7 +103,7 @@ def _correct_partitions(
     )
     shown = instance.get_materialized_partitions(key) - withdrawn_days(namespace, instance, key)
     if gone := sorted(shown - stored):
-        if _is_of_an_earlier_warehouse(instance, warehouse, key) and owns_history(
+        if _predates_warehouse(instance, warehouse, key) and owns_history(
             namespace, instance, key, gone
         ):
             instance.wipe_assets([key])
@@ -117,7 +119,7 @@ def _correct_partitions(
             instance.report_runless_asset_event(event)
 
 
-def _is_of_an_earlier_warehouse(
+def _predates_warehouse(
     instance: dg.DagsterInstance, warehouse: duckdb.DuckDBPyConnection, key: dg.AssetKey
 ) -> bool:
     """Return whether all of an asset's materializations predate the warehouse's first run.

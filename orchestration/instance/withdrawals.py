@@ -38,8 +38,12 @@ def withdrawn_days(
         and _WITHDRAWN in event.metadata
         and namespace.is_tagged(event.tags)
     )
-    made = _latest(all_records(instance.fetch_materializations, key, list(withdrawals)))
-    return {day for day, record in made.items() if record.storage_id < withdrawals[day].storage_id}
+    materializations = _latest(all_records(instance.fetch_materializations, key, list(withdrawals)))
+    return {
+        day
+        for day, record in materializations.items()
+        if record.storage_id < withdrawals[day].storage_id
+    }
 
 
 def _latest(latest_first: Iterable[dg.EventLogRecord]) -> dict[str, dg.EventLogRecord]:

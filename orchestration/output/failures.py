@@ -3,27 +3,30 @@
 import errno
 from collections.abc import Iterator
 
-_FULL = ("No space left on device", "Disk quota exceeded")
+_DISK_FULL_MESSAGES = ("No space left on device", "Disk quota exceeded")
 _INTERRUPTS = ("KeyboardInterrupt", "DagsterExecutionInterruptedError")
 _DUCKDB_INTERRUPT = ("RuntimeError", "Query interrupted")
-_KEPT = "Results that were already published are intact. Run the same command again to continue."
+_RESUME_ADVICE = (
+    "Results that were already published are intact. Run the same command again to continue."
+)
 
 
 def describe_failure(error: BaseException) -> str | None:
     """Return a message for an interrupt, a full disk or a cluster failure, or else None."""
     if is_interrupt(error):
-        return f"Interrupted. {_KEPT}"
+        return f"Interrupted. {_RESUME_ADVICE}"
     for link in _chain(error):
         kind = type(link).__name__
         full = getattr(link, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
         # SQLite, which Dagster uses, reports a full disk only through its error code.
         full |= getattr(link, "sqlite_errorname", None) in ("SQLITE_FULL", "SQLITE_IOERR_SHMSIZE")
-        if full or (kind != "UserError" and any(text in str(link) for text in _FULL)):
+        if full or (kind != "UserError" and any(text in str(link) for text in _DISK_FULL_MESSAGES)):
             return (
-                f"The disk is full. A run needs space for one more copy of the warehouse. {_KEPT}"
+                "The disk is full. A run needs space for one more copy of the warehouse. "
+                f"{_RESUME_ADVICE}"
             )
         if kind == "ClusterError":
-            return f"{link} {_KEPT}"
+            return f"{link} {_RESUME_ADVICE}"
     return None
 
 

@@ -23,7 +23,7 @@ _FORMATS: dict[Kind, tuple[str, int]] = {
     "date": ("yyyy-mm-dd", 13),
 }
 """The number format and the width of each kind of column."""
-_MOST_ROWS = 1_048_576
+_MAX_ROWS = 1_048_576
 _FIRST_DATE = dt.date(1900, 3, 1)
 
 
@@ -37,7 +37,7 @@ class Field(NamedTuple):
 
 def require_room(count: int, rows_above: int = 0) -> None:
     """Raise `UserError` if a table of `count` rows does not fit on a sheet."""
-    if rows_above + count + 3 > _MOST_ROWS:
+    if rows_above + count + 3 > _MAX_ROWS:
         raise UserError(
             f"{count:,} rows do not fit on a sheet. Use `tailwatch sql --out FILE.parquet`."
         )

@@ -64,13 +64,15 @@ def print_table(
     for i, name in enumerate(header):
         numeric = any(isinstance(row[i], int | float | Decimal) for row in rows)
         numeric |= amounts_from is not None and i >= amounts_from
-        table.add_column(Text(_shown(name)), justify="right" if numeric else "left", no_wrap=True)
+        table.add_column(
+            Text(_format_cell(name)), justify="right" if numeric else "left", no_wrap=True
+        )
     for row in rows:
-        table.add_row(*(Text(_shown(value)) for value in row))
+        table.add_row(*(Text(_format_cell(value)) for value in row))
     Console(width=1_000_000).print(table)
 
 
-def _shown(value: object) -> str:
+def _format_cell(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.0f}" if 1e6 <= abs(value) < 1e15 else f"{value:.6g}"
     return "NULL" if value is None else str(value).translate(_CONTROL_CHARACTERS)
@@ -82,11 +84,11 @@ def print_csv(header: Sequence[str], rows: Iterable[Row]) -> None:
     Text that a spreadsheet would run as a formula gets a leading apostrophe.
     """
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(map(_defused, header))
-    writer.writerows(map(_defused, row) for row in rows)
+    writer.writerow(map(_escape_formula, header))
+    writer.writerows(map(_escape_formula, row) for row in rows)
 
 
-def _defused(value: object) -> object:
+def _escape_formula(value: object) -> object:
     dangerous = isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
     return f"'{value}" if dangerous else value
 

@@ -21,7 +21,7 @@ from warehouse.errors import UserError
 from warehouse.inputs.bond_quotes import read_bond_prices
 from warehouse.read.inputs import Reader
 
-_USUAL_FACE_VALUE = 100.0
+_STANDARD_FACE_VALUE = 100.0
 _PLAUSIBLE_PRICES = (0.05, 1.5)
 """Bounds on a bond's price, as fractions of face value. Other prices suggest a unit mismatch."""
 
@@ -133,5 +133,5 @@ def _bond_quotes(
         if found.notes:
             say(f"Read {bond.file.name}: {'; '.join(found.notes)}.")
         quotes, stated = {"date": found.epoch_days, "value": found.prices}, found.face_value
-    faces = (bond.face_value, stated, _USUAL_FACE_VALUE)
+    faces = (bond.face_value, stated, _STANDARD_FACE_VALUE)
     return quotes, next(face for face in faces if face is not None)

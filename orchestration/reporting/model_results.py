@@ -35,8 +35,8 @@ _YEARS = (*(horizon.years for horizon in Horizon), 10.0)
 def rating_fits(home: Path, data: Path | None, volatility: float) -> Rows:
     """Fit four models to each rating. Skip, with a notice, any rating that cannot be fitted."""
     rows = []
-    for rating, own in _read_input(home, data, DEFAULT_RATES).groupby("rating", sort=False):
-        years, observed = own["horizon_years"], own["cumulative_pd"]
+    for rating, rating_rows in _read_input(home, data, DEFAULT_RATES).groupby("rating", sort=False):
+        years, observed = rating_rows["horizon_years"], rating_rows["cumulative_pd"]
         try:
             fits = tailwatch.fit_default_rates(years, observed, volatility=volatility)
         except ArgumentError as error:
@@ -54,12 +54,12 @@ def correlations(home: Path, data: Path | None) -> Rows:
     """Return each rating's asset correlation, followed by the pooled correlation."""
     counts = _read_input(home, data, DEFAULT_COUNTS)
 
-    def row(rating: object, own: pd.DataFrame) -> dict[str, Any]:
-        columns = (own[name].to_numpy() for name in ("rating", "obligors", "defaults"))
+    def row(rating: object, rating_rows: pd.DataFrame) -> dict[str, Any]:
+        columns = (rating_rows[name].to_numpy() for name in ("rating", "obligors", "defaults"))
         return {
             "rating": rating,
-            "years": own["year"].nunique(),
-            "defaults": int(own["defaults"].sum()),
+            "years": rating_rows["year"].nunique(),
+            "defaults": int(rating_rows["defaults"].sum()),
             "asset_correlation": pooled_correlation(*columns),
         }
 

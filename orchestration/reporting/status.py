@@ -95,7 +95,8 @@ def _summary(connection: duckdb.DuckDBPyConnection, opened: OpenHome) -> Summary
         "latest_price": priced and priced[1],
         "latest_run": summaries.latest_run(connection),
         "tables": [
-            _coverage(connection, daily_assets()[name].table, own) for name, own in stored.items()
+            _coverage(connection, daily_assets()[name].table, table_days)
+            for name, table_days in stored.items()
         ],
         "gaps": _ranges(calendar, {d: v for d, v in missing.items() if d <= days[-1]}),
         "not_yet_run": _ranges(calendar, {d: v for d, v in missing.items() if d > days[-1]}),
@@ -185,8 +186,10 @@ def _ranges(calendar: Calendar, days: dict[dt.date, Summary]) -> list[Summary]:
     ranges = []
     for stretch in calendar.stretches(sorted(days)):
         for facts, group in groupby(stretch, key=days.__getitem__):
-            alike = list(group)
-            ranges.append({"first": alike[0], "last": alike[-1], "days": len(alike)} | facts)
+            group_days = list(group)
+            ranges.append(
+                {"first": group_days[0], "last": group_days[-1], "days": len(group_days)} | facts
+            )
     return ranges
 
 
@@ -223,7 +226,7 @@ def _print(summary: Summary) -> None:
         _print_ranges("Days that have prices but have not been run", summary["not_yet_run"])
     if files := summary["changed_files"]:
         print("\nFiles that have changed since the latest run:")
-        _print_some([f"{name} ({change})" for name, change in files.items()])
+        _print_first_lines([f"{name} ({change})" for name, change in files.items()])
     _print_ranges("Stale days", summary["stale"])
     if summary["stale"]:
         print("Run `tailwatch run --stale` to recompute them.")
@@ -236,7 +239,7 @@ def _print(summary: Summary) -> None:
             print_text(line)
     if earlier := summary["earlier_model"]:
         print(f"\nDays scored by an earlier headline model: {sum(e['days'] for e in earlier):,}")
-        _print_some(
+        _print_first_lines(
             [
                 f"{describe_span(e['first'], e['last'])}, calibration {e['calibration']}"
                 for e in earlier
@@ -265,7 +268,7 @@ def _print_ranges(title: str, ranges: Sequence[Summary]) -> None:
             more = len(issuers) - _ISSUERS_SHOWN
             lines[-1] += f"; issuers whose input changed: {', '.join(issuers[:_ISSUERS_SHOWN])}"
             lines[-1] += f" and {more:,} more" if more > 0 else ""
-    _print_some(lines)
+    _print_first_lines(lines)
 
 
 def _describe_tables(names: Sequence[str]) -> str:
@@ -275,7 +278,7 @@ def _describe_tables(names: Sequence[str]) -> str:
     return f"all tables except {', '.join(others)}" if others else "all tables"
 
 
-def _print_some(lines: Sequence[str]) -> None:
+def _print_first_lines(lines: Sequence[str]) -> None:
     for line in lines[:_SHOWN]:
         print_text(f"  {line}")
     if len(lines) > _SHOWN:

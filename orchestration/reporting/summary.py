@@ -22,8 +22,8 @@ from warehouse.read.input_findings import finding_warnings
 from warehouse.registry import Relation
 from warehouse.registry.results import EXPECTED_LOSSES
 
-_RISKIEST = 10
-_IN_FULL = 3
+_WATCHLIST_ROWS_SHOWN = 10
+_MAX_SUBJECTS_IN_DETAIL = 3
 
 
 def describe_days(days: Sequence[dt.date]) -> str:
@@ -72,9 +72,9 @@ def print_run_summary(
         held = (
             [describe_totals(totals), describe_sources(book)] if (totals := book.totals()) else []
         )
-        if told := [*held, *what_is_not_held(book)]:
+        if sentences := [*held, *what_is_not_held(book)]:
             print_text("")
-            print_text(f"The portfolio on {last}: {' '.join(told)}")
+            print_text(f"The portfolio on {last}: {' '.join(sentences)}")
         for caution in position_cautions(book):
             print_text(caution)
     print_reviews(warehouse)
@@ -92,7 +92,7 @@ def print_risks(warehouse: duckdb.DuckDBPyConnection, day: dt.date) -> None:
     issuers = summaries.riskiest_issuers(warehouse)
     print(f"\nTop of the watchlist on {day} ({len(issuers)} issuers in all)\n")
     header = ("issuer", "name", "sector", "1-year PD", "rating", "20-day change", "why")
-    print_table(header, issuers[:_RISKIEST])
+    print_table(header, issuers[:_WATCHLIST_ROWS_SHOWN])
     print(f"\nSector alerts on {day}\n")
     sectors = summaries.sector_alerts(warehouse, day)
     print_table(
@@ -119,7 +119,7 @@ def print_diagnostics(warehouse: duckdb.DuckDBPyConnection, day: dt.date, run_id
         "tests rejected at 5%",
     )
     print_table(header, bands)
-    if len(bands) <= _IN_FULL:
+    if len(bands) <= _MAX_SUBJECTS_IN_DETAIL:
         print()
         tests = summaries.tests_of_run(warehouse, run_id)
         print_table(("subject", "tested", "test", "statistic", "p-value", "status"), tests)

@@ -61,7 +61,7 @@ def write_pack(warehouse: duckdb.DuckDBPyConnection, home: OpenHome, path: Path)
 
 
 def _model(name: str, found: dict[str, list[Record]]) -> Record:
-    own = {
+    model_rows = {
         table: [row for row in found[table] if row["model"] == name]
         for table in ("verdicts", "grades", "migration", "stability")
     }
@@ -72,12 +72,19 @@ def _model(name: str, found: dict[str, list[Record]]) -> Record:
             "shares": {cell["to_rating"]: cell["share"] for cell in cells},
         }
         for rating in RATINGS
-        if (cells := [row for row in own["migration"] if row["from_rating"] == rating])
+        if (cells := [row for row in model_rows["migration"] if row["from_rating"] == rating])
     ]
     # Show stability for the latest day, and for the same month of each earlier year.
-    latest = own["stability"][-1]["date"].month if own["stability"] else 0
-    yearly = [row for row in own["stability"] if row["date"].month == latest][-_STABILITY_ROWS:]
-    return own | {"name": name, "title": _MODELS[name], "matrix": matrix, "stability": yearly}
+    latest = model_rows["stability"][-1]["date"].month if model_rows["stability"] else 0
+    yearly = [row for row in model_rows["stability"] if row["date"].month == latest][
+        -_STABILITY_ROWS:
+    ]
+    return model_rows | {
+        "name": name,
+        "title": _MODELS[name],
+        "matrix": matrix,
+        "stability": yearly,
+    }
 
 
 def _curves(points: list[Record]) -> dict[str, str]:
@@ -88,11 +95,11 @@ def _curves(points: list[Record]) -> dict[str, str]:
     return {
         model: " ".join(
             f"{100 * point['false_alarm_rate']:.1f},{100 - 100 * point['hit_rate']:.1f}"
-            for point in own
+            for point in model_rows
         )
         for model in ("headline", "volatility")
         if (
-            own := [
+            model_rows := [
                 point
                 for point in points
                 if (point["model"], point["sample"], point["horizon_years"]) == (model, "own", 1)

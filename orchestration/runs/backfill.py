@@ -26,7 +26,7 @@ from orchestration.instance.config import open_instance
 from orchestration.instance.reconcile import reconcile
 from orchestration.resources import home_namespace, open_home
 from orchestration.runs import planning
-from orchestration.runs.daily import finish_the_day, notify_on_failure
+from orchestration.runs.daily import finish_daily_run, notify_on_failure
 from orchestration.runs.planning import PlannedRun
 from orchestration.runs.request import RunOptions, Say
 from orchestration.settings import load_settings, remember_data
@@ -99,9 +99,9 @@ class _Backfill:
             )
         options.check(self.home.calendar)
         self.store, self.namespace = self.home.store, home_namespace(home, self.settings)
-        self._begun_at = time.monotonic()
+        self._started_at = time.monotonic()
         self._sends_alerts = options.trigger.is_daily and bool(self.home.channels)
-        self._put_off: set[str] = set()
+        self._deferred_assets: set[str] = set()
         self._book_stop: BookStop | None = None
 
     def run(self) -> Outcome:
@@ -115,7 +115,7 @@ class _Backfill:
             if self.options.trigger.is_daily:
                 self._deliver_alerts(instance)
                 self._follow_up(instance)
-                finish_the_day(self.home, self.settings, self.namespace, instance, self.say)
+                finish_daily_run(self.home, self.settings, self.namespace, instance, self.say)
         if self._book_stop:
             raise BookStoppedError(self._book_stop, self.outcome)
         return self.outcome
@@ -156,7 +156,7 @@ class _Backfill:
             moved = Reader(draft).last_data_folder() != str(self.home.data)
             if planned:
                 done = len(self.outcome.runs)
-                left = time_left(time.monotonic() - self._begun_at, done, done + len(planned))
+                left = time_left(time.monotonic() - self._started_at, done, done + len(planned))
                 self.say(f"Running {planned[0]}" + (f"; {left}" if left else ""))
                 self._compute(instance, planned[0], withdraw)
             elif withdraw or unrecorded_files(draft) or (moved and not self.options.focus):
@@ -192,13 +192,14 @@ class _Backfill:
         days = [
             day for day in planning.stale(staleness, self.options.tables) if first <= day <= last
         ]
-        shut = [day for day in days if not self.home.calendar.days(day, day)]
-        if shut and not self.options.force:
+        non_trading = [day for day in days if not self.home.calendar.days(day, day)]
+        if non_trading and not self.options.force:
             self.say(
                 "Keeping the stored days that are not trading days in the current calendar: "
-                f"{len(shut):,}, starting with {shut[0]}. Add --force to withdraw them."
+                f"{len(non_trading):,}, starting with {non_trading[0]}. Add --force to withdraw "
+                "them."
             )
-            days = [day for day in days if day not in shut]
+            days = [day for day in days if day not in non_trading]
         if faults := feed_faults(draft, days, self.home.min_share):
             stored = Reader(draft).stored_days(ISSUER_DAILY.name)
             if 2 * len(faults) > len(stored) and not self.options.force:
@@ -225,7 +226,7 @@ class _Backfill:
                 self.say(
                     f"Up to date already: {len(days) - len(needs):,} of the {len(days):,} days."
                 )
-        return planning.cut_into_runs(
+        return planning.split_into_runs(
             staleness, self.home.calendar, needs, self.settings.runs.days, force=self.options.force
         )
 
@@ -239,13 +240,13 @@ class _Backfill:
             after.add(DIAGNOSTICS)
         if self._sends_alerts and after:
             # Defer the diagnostics and the report, so that they do not delay the alerts.
-            self._put_off, after = after, set()
+            self._deferred_assets, after = after, set()
         self._execute(instance, DAILY, [*INPUT_ASSETS, *planned.tables, *after], withdraw, planned)
         self.outcome.runs.append(planned)
 
     def _follow_up(self, instance: dg.DagsterInstance) -> None:
         """Run the diagnostics and the report, if they were deferred or a crash skipped them."""
-        day, assets = self.outcome.days[-1], self._put_off
+        day, assets = self.outcome.days[-1], self._deferred_assets
         if not (self.outcome.runs or self.options.select):
             with self.store.read() as warehouse:
                 started_by, is_diagnosed = follow_ups_of(warehouse, day)
@@ -287,8 +288,8 @@ class _Backfill:
         if focus := self.options.focus:
             asked = focus.model_dump() | {"day": str(self.outcome.days[-1])}
             steps[DOWNSTREAM_STEPS[DIAGNOSTICS]] = {"config": asked}
-        own = {STARTED_BY: self.options.trigger.value, PROCESS: this_process()}
-        own |= planned.tags(self.options.trigger) if planned else {}
+        run_tags = {STARTED_BY: self.options.trigger.value, PROCESS: this_process()}
+        run_tags |= planned.tags(self.options.trigger) if planned else {}
         span = (planned.first, planned.last) if planned else None
         result = (
             build_definitions(self.home, self.settings, span)
@@ -299,7 +300,7 @@ class _Backfill:
                 asset_selection=None
                 if assets is None
                 else [self.namespace.key(name) for name in assets],
-                tags=self.namespace.tags | own,
+                tags=self.namespace.tags | run_tags,
             )
         )
         self.outcome.run_id = result.run_id

@@ -25,7 +25,7 @@ from warehouse.read.inputs import Reader
 from warehouse.registry.results.book import BASIC, FULL
 
 
-def _wait() -> None:
+def _announce_wait() -> None:
     say("Waiting for another run on this home to publish.")
 
 
@@ -50,7 +50,10 @@ class Closer:
         """Store the close, and yield a reader for it."""
         config = {"period_end": str(self._end), "restate": restate, "accept": accept}
         job = build_definitions(self._home, self._settings).resolve_job_def(CLOSE_JOB)
-        with open_instance(self._home.store.home) as instance, self._home.store.write_lock(_wait):
+        with (
+            open_instance(self._home.store.home) as instance,
+            self._home.store.write_lock(_announce_wait),
+        ):
             step = {DOWNSTREAM_STEPS[CLOSE]: {"config": config}}
             job.execute_in_process(QUIET | {"ops": step}, instance=instance, tags=job.run_tags)
         with self._home.store.read() as warehouse:
@@ -73,6 +76,6 @@ class Closer:
     @contextmanager
     def _in_a_draft(self) -> Iterator[Period]:
         store, cluster = self._home.store, cluster_resource(self._home.store.home, self._settings)
-        with store.write_lock(_wait), cluster.on_threads() as threads:
+        with store.write_lock(_announce_wait), cluster.on_threads() as threads:
             staleness = loaded_and_screened(store.draft(), self._home, say)
             yield Period(store.draft(), self._home, staleness, threads, self._end)

@@ -34,11 +34,11 @@ def notify_on_failure(home: Path, say: Say) -> Iterator[None]:
         # A failure to notify must not hide the original error.
         with suppress(Exception):
             raise_alarm(home, settings, faults.failure_of(error))
-            _send_the_rest(home, settings, say)
+            _send_notices_and_mail(home, settings, say)
         raise
 
 
-def finish_the_day(
+def finish_daily_run(
     home: OpenHome, settings: Settings, namespace: Namespace, instance: dg.DagsterInstance, say: Say
 ) -> None:
     """Report any faults, send the daily email, and delete old runs from Dagster's history."""
@@ -52,11 +52,11 @@ def finish_the_day(
     if settings.channels:
         for alert in faults.find_faults(home, found, namespace, instance, expects_days):
             raise_alarm(folder, settings, alert)
-        _send_the_rest(folder, settings, say)
+        _send_notices_and_mail(folder, settings, say)
     prune_history(namespace, instance, home.store, settings.retention.run_days)
 
 
-def _send_the_rest(home: Path, settings: Settings, say: Say) -> None:
+def _send_notices_and_mail(home: Path, settings: Settings, say: Say) -> None:
     """Send fault notices to every channel, and then the daily email.
 
     Fault notices go first because they do not need the warehouse. The webhook's other alerts are

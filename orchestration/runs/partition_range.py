@@ -20,7 +20,7 @@ _LIVE_FEED_DAYS = 20
 """A feed counts as live if its latest price is within this many trading days of today."""
 
 
-def days_to_offer(home: OpenHome, settings: Settings) -> tuple[dt.date, dt.date | None]:
+def partition_span(home: OpenHome, settings: Settings) -> tuple[dt.date, dt.date | None]:
     """Return the first and last partition. The last is None if the range grows with each day.
 
     The range covers the days with prices, provided that the price files have not changed since the
@@ -29,8 +29,8 @@ def days_to_offer(home: OpenHome, settings: Settings) -> tuple[dt.date, dt.date 
     first_day = settings.calendar.first_day
     if not (days := [day for day in _known_days(home) if day >= first_day]):
         return first_day, None
-    goes_on = is_live(home.calendar, max(days)) or _is_switched_on(home, settings)
-    return min(days), None if goes_on else max(days)
+    is_open_ended = is_live(home.calendar, max(days)) or _is_schedule_on(home, settings)
+    return min(days), None if is_open_ended else max(days)
 
 
 def is_live(calendar: Calendar, latest: dt.date) -> bool:
@@ -38,7 +38,7 @@ def is_live(calendar: Calendar, latest: dt.date) -> bool:
     return calendar.between(latest, calendar.today()).size <= _LIVE_FEED_DAYS
 
 
-def why_no_partition(
+def describe_missing_partition(
     partitions: dg.TimeWindowPartitionsDefinition, first: dt.date, last: dt.date
 ) -> str | None:
     """Return a message if the days from `first` to `last` are outside the partitions, else None."""
@@ -57,7 +57,7 @@ def why_no_partition(
     return None
 
 
-def _is_switched_on(home: OpenHome, settings: Settings) -> bool:
+def _is_schedule_on(home: OpenHome, settings: Settings) -> bool:
     """Return whether the schedule is on, in the settings or in this home's Dagster UI."""
     if settings.schedule.enabled or not instance_folder(home.store.home).exists():
         return settings.schedule.enabled

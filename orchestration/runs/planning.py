@@ -100,22 +100,22 @@ def _with_descendants(staleness: StalenessTracker, needs: Needs, tables: Collect
     """
     assets, by_this_code = daily_assets(), cache(staleness.days_by_this_code)
 
-    whole = {}
+    expanded = {}
     for day, names in needs.items():
         changing = {name for name in names if day not in by_this_code(assets[name])}
-        whole[day] = names | {
+        expanded[day] = names | {
             name
             for name in tables
             if assets[name].ancestors & changing and day in staleness.stale_reasons(assets[name])
         }
-    return whole
+    return expanded
 
 
-def cut_into_runs(
+def split_into_runs(
     staleness: StalenessTracker,
     calendar: Calendar,
     needs: Needs,
-    most_days: int,
+    max_days: int,
     sparse: bool = True,
     force: bool = False,
 ) -> list[PlannedRun]:
@@ -125,7 +125,7 @@ def cut_into_runs(
     range, so no other step can follow the update step in it. With `force`, no stored row is reused.
     The portfolio's tables are left out while unresolved findings about its files block them.
     """
-    needs, planned = _without_stopped(staleness, _with_sources(staleness, needs)), []
+    needs, planned = _without_blocked_tables(staleness, _with_upstream(staleness, needs)), []
     correctable = cache(lambda name: staleness.issuers_to_redo(daily_assets()[name]))
 
     def kind_of(day: dt.date) -> tuple[set[str], bool]:
@@ -137,26 +137,26 @@ def cut_into_runs(
         for (names, is_correction), group in groupby(stretch, key=kind_of):
             days, tables = list(group), tuple(name for name in daily_assets() if name in names)
             work = max(len(days), calendar.between(days[0], days[-1]).size / _SKIPPED_PER_DAY)
-            size = math.ceil(len(days) / math.ceil(work / most_days))
+            size = math.ceil(len(days) / math.ceil(work / max_days))
             for part in (days[i : i + size] for i in range(0, len(days), size)):
                 only = tuple(part) if len(calendar.stretches(part)) > 1 else ()
                 planned.append(PlannedRun(part[0], part[-1], tables, only, is_correction))
     return planned
 
 
-def _with_sources(staleness: StalenessTracker, needs: Needs) -> Needs:
+def _with_upstream(staleness: StalenessTracker, needs: Needs) -> Needs:
     assets, fresh = daily_assets(), cache(staleness.fresh_days)
-    whole = {}
+    expanded = {}
     for day, names in needs.items():
         sources = {source for name in names for source in assets[name].ancestors}
-        whole[day] = names | {name for name in sources if day not in fresh(assets[name])}
+        expanded[day] = names | {name for name in sources if day not in fresh(assets[name])}
         # The step always computes the watchlist together with the sector alerts.
-        if SECTOR_WARNINGS.name in whole[day]:
-            whole[day].add(WATCHLIST_DAYS.name)
-    return whole
+        if SECTOR_WARNINGS.name in expanded[day]:
+            expanded[day].add(WATCHLIST_DAYS.name)
+    return expanded
 
 
-def _without_stopped(staleness: StalenessTracker, needs: Needs) -> Needs:
+def _without_blocked_tables(staleness: StalenessTracker, needs: Needs) -> Needs:
     if not staleness.book_stop:
         return needs
     assets = daily_assets()

@@ -102,7 +102,7 @@ def test_the_pds_are_published_and_the_book_waits(home, tmp_path, monkeypatch):
     assert (found["difference"], found["missing_rows"]) == (500, 1)
 
     # The limit is checked from a count, before any position is fetched.
-    monkeypatch.setattr(sheets, "_MOST_ROWS", 5)
+    monkeypatch.setattr(sheets, "_MAX_ROWS", 5)
     monkeypatch.setattr(BookReader, "positions", None)
     assert re.search("3 rows do not fit", home("export", "--out", tmp_path / "big.xlsx").err)
 
