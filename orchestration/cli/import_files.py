@@ -37,7 +37,7 @@ def import_files(
     ] = None,
     home: Home = None,
 ) -> None:
-    """Import data vendors' files into an input folder."""
+    """Import files from data vendors into an input folder."""
     from orchestration.inputs import importing
     from orchestration.settings import load_settings
     from warehouse.vendors import Hints
