@@ -23,7 +23,10 @@ def explain(
     ] = False,
     home: Home = None,
 ) -> None:
-    """Print one issuer's credit memo: its PD, rating, history, drivers, peers and positions."""
+    """Print one issuer's credit memo.
+
+    The memo gives its PD and rating, their history and drivers, its peers and your positions.
+    """
     days = parse_day("--date", date), parse_day("--since", since)
     from orchestration.reporting import explanation
     from orchestration.resources import open_home

@@ -48,7 +48,7 @@ Scheduler = Annotated[
 ]
 Since = Annotated[
     str | None,
-    typer.Option(metavar="DAY", help="The stored day to compare with. Default: a week before."),
+    typer.Option(metavar="DAY", help="The stored day to compare with. If omitted, the one before."),
 ]
 First = Annotated[
     str | None, typer.Option("--from", metavar="DAY", help="Ignore stored days before this day.")

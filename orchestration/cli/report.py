@@ -20,7 +20,10 @@ def report(
     ] = None,
     home: Home = None,
 ) -> None:
-    """Write one HTML page on a stored day: what changed, who is at risk, and why."""
+    """Write the report of a stored day as one HTML page.
+
+    It says what has changed in your holdings, whom to call, why, and what that costs.
+    """
     days = parse_day("--date", date), parse_day("--since", since)
     from orchestration.reporting.report import write_report
     from orchestration.resources import open_home

@@ -111,7 +111,7 @@ TWO_BONDS = pd.concat([QUOTES.assign(bond_id="A"), QUOTES.assign(bond_id="B", pr
         (QUOTES[:-30], [], "last quote is dated 2024-05-15, 30 trading days before"),
         (QUOTES[::2], [], "need daily prices"),
         (QUOTES.assign(date=DATES - pd.DateOffset(years=8)), [], "none on a day that also has"),
-        (QUOTES.assign(date=DATES + pd.DateOffset(years=8)), [], f"no row for the bond by {DAY}"),
+        (QUOTES.assign(date=DATES + pd.DateOffset(years=8)), [], f"on or before {DAY}"),
         (QUOTES.assign(price=BOND.round()), [], "the bond's price is stale: it is unchanged on"),
         (with_price("2022-06-02", 0), [], "bond.csv, line 3: price must be positive, and is 0"),
         (QUOTES.assign(bid=-1, ask=BOND), [], "line 2: bid must be positive"),

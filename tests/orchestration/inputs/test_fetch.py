@@ -240,10 +240,10 @@ def test_only_common_shares_get_the_share_count(product, feeds, fetch):
     told = fetch(*feeds.tickers, "--only", "statements")
     counts = kept(product, "fundamentals").groupby("issuer_id")["shares_outstanding"].count()
     assert set(counts.index[counts > 0]) == set(feeds.tickers[:3])
-    assert told.count("no common share") == 5
+    assert told.count("does not seem to be a common share") == 5
 
 
 def test_a_company_without_statements_keeps_its_name_and_sector(product, feeds, fetch):
     feeds.filings = {}
-    assert "ACME: The SEC has no statements for it" in fetch("ACME", "--only", "statements")
+    assert "ACME: The SEC has no statements for this" in fetch("ACME", "--only", "statements")
     assert list(kept(product, "issuers").iloc[0])[:3] == ["ACME", "Acme Corp", "Energy"]

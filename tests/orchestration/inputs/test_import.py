@@ -127,7 +127,7 @@ def test_one_bad_file_leaves_the_folder_as_it_was(imports):
     before, good = imports.state(), {"NEW.csv": quotes(YAHOO, CLOSES, slice(3))}
     for name, text, message in [
         ("ACME (1).csv", quotes(YAHOO, CLOSES[::-1], slice(None)), "do not move as those in"),
-        ("list.csv", "fruit,colour\nfig,green", "no layout that Tailwatch knows"),
+        ("list.csv", "fruit,colour\nfig,green", "not in a layout that Tailwatch knows"),
         ("facts.json", '{"facts": 3}', "not the SEC's company facts"),
         ("EMPTY.csv", YAHOO, "has no rows"),
     ]:

@@ -10,6 +10,7 @@ from orchestration.reporting import report
 from tests import market as flawed
 from tests.browser import assert_sound, memo, texts, unfold, visit
 from tests.market import FIRST, LAST
+from warehouse.registry.results import STATUSES
 from warehouse.store.snapshots import Store
 
 NAME = "</script><img src=x onerror=document.title='run'> {{ 7*7 }} & Co"
@@ -62,12 +63,12 @@ def test_the_report_at_desktop_and_phone_width(home, browser, tmp_path):
         browser.find_element(By.XPATH, "//th/button[.='PD']").click()
     everyone = home.query("FROM issuer_pd WHERE date = ? ORDER BY pd", LAST)
     shown = [pd for pd in texts(browser, "#table td:nth-child(3)") if pd != "-"]
-    from_accounts = home.query(
-        "SELECT pd FROM accounts_pds WHERE date = ? AND issuer_id = ?", LAST, flawed.NEWCOMER
+    unlisted = home.query(
+        "FROM accounts_pds ANTI JOIN (FROM headline_pds WHERE pd NOTNULL) USING (date, issuer_id) "
+        "WHERE date = ?",
+        LAST,
     )
-    assert shown == list(
-        map(percent, sorted([*everyone["pd"].dropna(), *from_accounts["pd"].dropna()]))
-    )
+    assert shown == list(map(percent, sorted([*everyone["pd"].dropna(), *unlisted["pd"].dropna()])))
     for issuer in (flawed.NEWCOMER, flawed.NO_FILINGS):
         browser.find_element(By.ID, "search").clear()
         browser.find_element(By.ID, "search").send_keys(issuer.lower())
@@ -152,7 +153,7 @@ def test_explain_prints_the_stored_figures_and_draws_the_papers(home, browser, t
 
 def test_explain_gives_the_reason_where_there_is_no_pd(baseline, tmp_path):
     assert (
-        "no_fundamentals: The accounts" in baseline("explain", flawed.NO_FILINGS, "--details").out
+        f"no_fundamentals: {STATUSES['no_fundamentals']}" in baseline("explain", flawed.NO_FILINGS, "--details").out
     )
     newcomer = baseline("explain", flawed.NEWCOMER, "--out", tmp_path / "new.html")
     assert "It has no headline PD. " in newcomer.out

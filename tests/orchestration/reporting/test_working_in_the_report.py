@@ -28,7 +28,7 @@ def home(shared_home):
         market = closing_market()
         prices, filings, book = (market[name] for name in ("prices", "fundamentals", "portfolio"))
         calm, weak = prices.query("issuer_id == 'CALM'"), filings.query("issuer_id == 'GONE'")
-        halved = calm.assign(close=calm["close"].where(calm["date"] < TODAY, calm["close"] / 2))
+        halved = calm.assign(close=calm["close"].where(calm["date"] < TODAY, calm["close"].shift() / 2))
         slid = prices.query("issuer_id == 'DIP'")
         slid = slid.assign(close=slid["close"] * 0.99 ** (slid["date"] > "2023-06-30").cumsum())
         new = {HALVED: halved, NOT_HELD: slid}
@@ -194,7 +194,7 @@ def test_a_sector_lists_its_members_with_the_holdings_first_and_filters_narrow(h
     assert ("DIP" in names(browser), "CALM" in names(browser)) == (True, False)
 
 
-@pytest.mark.parametrize("width", [DESK, 920, PHONE, 340])
+@pytest.mark.parametrize("width", [DESK, 1020, 768, PHONE, 340])
 def test_a_book_of_billions_fits(browser, page, width):
     visit(browser, page, width)
     browser.execute_script("document.querySelectorAll('details').forEach((d) => (d.open = true))")

@@ -24,7 +24,13 @@ _POSITION = {
     "position_id": "L1", "originated_on": "2024-01-02", "loss_given_default": 0.4, "book": "Loans",
     "currency": "USD", "undrawn_amount": 1e5, "repayment": "bullet", "origination_pd": 0.01,
     "days_past_due": 3, "as_of_date": "2024-06-24", "issuer_name": "A", "other_ids": "US01",
+    "own_pd": 0.02, "own_rating": "BB", "own_stage": "1", "guarantor_id": "B", "parent_id": "B",
+    "seniority": "senior", "collateral_value": 1e5, "collateral_type": "cash", "forborne": "no",
+    "amortized_cost": 9e5, "effective_interest_rate": 0.06, "accrued_interest": 1e3, "watch": "no",
+    "poci": "no", "initial_ecl": 1e3,
 }  # fmt: skip
+_APPROVED = {"approved_by": "Committee", "approved_on": "2024-06-25", "expires_on": "2024-12-31"}
+_APPROVED |= {"reason": "A breach"}
 # The first row of each table is the one that is changed.
 TABLES = {
     "prices": [
@@ -37,6 +43,7 @@ TABLES = {
     "issuers": [
         {"issuer_id": "A", "name": "A Inc", "sector": "Energy", "exchange": "XNYS"}
         | {"price_currency": "USD", "shares_per_receipt": 1.0, "share_class_of": "A"}
+        | {"parent_id": "B"}
     ],
     "fundamentals": [
         {"issuer_id": "A", "period_end": "2024-03-28", "available_on": "2024-05-01"}
@@ -52,7 +59,7 @@ TABLES = {
         {"series_id": "risk_free", "date": "2024-06-03", "value": 0.04}
         | {"available_on": "2024-06-05"}
     ],
-    "defaults": [{"issuer_id": "A", "default_date": "2024-06-26"}],
+    "defaults": [{"issuer_id": "A", "default_date": "2024-06-26", "ended_on": "2024-06-28"}],
     "default_rates": [{"rating": "B", "horizon_years": 1.0, "cumulative_pd": 0.03}],
     "default_counts": [{"year": 2020, "rating": "B", "obligors": 300, "defaults": 9}],
     "identifiers": [
@@ -60,11 +67,25 @@ TABLES = {
         | {"valid_to": "2024-06-27"}
     ],
     "portfolio": [_POSITION, _POSITION],
+    "overrides": [
+        {"position_id": "L1", "issuer_id": "A", "pd": 0.05, "stage": 2, "lgd": 0.5, "ecl": 1e3}
+        | _APPROVED
+    ],
+    "overlays": [
+        {"book": "Loans", "sector": "Energy", "rating": "BB", "stage": 1, "amount": 1e3}
+        | {"factor": 1.2}
+        | _APPROVED
+    ],
+    "repayment_schedules": [
+        {"position_id": "L1", "date": "2025-06-30", "amount": 1e5, "as_of_date": "2024-06-24"}
+    ],
+    "write_offs": [{"position_id": "L1", "date": "2024-06-25", "amount": 1e3}],
 }
 _OTHER = {
     "currency": "EUR", "price_currency": "EUR", "quote_currency": "JPY", "pair": "EUR",
     "exchange": "XLON", "repayment": "amortizing", "source": "filings", "period_months": 6,
-    "issuer_id": "C", "share_class_of": "B", "dividend": 1.0,
+    "issuer_id": "C", "share_class_of": "B", "dividend": 1.0, "own_rating": "B",
+    "own_stage": "2", "seniority": "subordinated", "forborne": "yes", "watch": "yes", "poci": "yes",
 }  # fmt: skip
 
 
@@ -104,8 +125,8 @@ def test_a_change_in_any_column_reaches_every_table_that_reads_it(scratch, table
     readers = {name for name, asset in daily_assets().items() if table in asset.inputs}
     if table.name in ("splits", "exchange_rates"):
         readers = set(daily_assets())
-    # Only the Python functions read the default rates.
-    assert readers or table.name == "default_rates"
+    # Only the Python functions read the default rates, and only a close reads the write-offs.
+    assert readers or table.name in ("default_rates", "write_offs")
     first, *others = TABLES[table.name]
     assert first.keys() == {column.name for column in user_columns(table)}
     before = versions(scratch, TABLES)
