@@ -26,7 +26,7 @@ from compute.accounts import rating
 from compute.accounts.model import AccountsModel
 from compute.arrays import Floats, Mask
 from compute.headline import Calibration, Sample
-from compute.headline.fit_curves import fit_from_nothing
+from compute.headline.fit_curves import fit_from_scratch
 from compute.headline.model import RATING
 from compute.headline.pd_bands import fit_rating_bounds
 from compute.scorecards.packaged import FILE_NAME, PackagedScorecard, packaged_scorecard
@@ -66,7 +66,7 @@ def fit(markets: dict[str, Market], choose: Choose, us: tuple[str, ...] = US) ->
     """Fit the headline model's curves, coefficients and rating bounds to the chosen issuers."""
     *at_home, abroad = (markets[n].sample.take(choose(markets[n].rows)) for n in (*us, _ABROAD))
     abroad = replace(abroad, weight=_ABROAD_WEIGHT * abroad.weight)
-    fitted = fit_from_nothing(Sample.pooled(at_home), abroad)
+    fitted = fit_from_scratch(Sample.pooled(at_home), abroad)
     rated = (rated := agency_ratings(markets))[choose(rated)]
     grades, weights = rated["grade"].to_numpy(), rated["weight"].to_numpy()
     bounds = fit_rating_bounds(rated_pds(fitted, markets, rated), grades, weights)
@@ -76,7 +76,7 @@ def fit(markets: dict[str, Market], choose: Choose, us: tuple[str, ...] = US) ->
 def fit_accounts_model(markets: dict[str, Market], choose: Choose) -> AccountsModel:
     """Fit the accounts PD to the chosen issuers of the US markets."""
     samples = [markets[name].accounts.take(choose(markets[name].accounts_rows)) for name in US]
-    return accounts_fit.fit_from_nothing(Sample.pooled(samples))
+    return accounts_fit.fit_from_scratch(Sample.pooled(samples))
 
 
 def _everyone(rows: pd.DataFrame) -> Mask:

@@ -110,7 +110,9 @@ def rate_rows(rows: pd.DataFrame, scorecard: Scorecard, has_size: bool) -> pd.Da
     found = model.rate_issuers(
         _columns(rows), _accounts_of(rows, has_size), Grading.of(), scorecard
     )
-    return rows.assign(**{name: found[name] for name in found if name not in model.OWN_INPUTS})
+    return rows.assign(
+        **{name: found[name] for name in found if name not in model.RATING_ONLY_INPUTS}
+    )
 
 
 def with_accounts_odds(

@@ -137,7 +137,7 @@ def headline_pd(
             today["distance"] = fit.simple_distance_to_default
     elif accounts:
         raise ArgumentError("accounts need market_cap and debt: pass those too, or omit accounts")
-    rule = WindowRule(headline.FEATURE_WINDOW, 1, max_zero_share=headline.MOST_ZEROS)
+    rule = WindowRule(headline.FEATURE_WINDOW, 1, max_zero_share=headline.MAX_ZERO_SHARE)
     window = _window(close, rule, {})
     window = replace(window, today=window.today | {k: np.array([v]) for k, v in today.items()})
     found = headline.score_headline(window, {0: headline.built_in_calibration()})

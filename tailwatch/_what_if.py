@@ -155,7 +155,7 @@ def _window(warehouse: duckdb.DuckDBPyConnection, row: Record, max_gap: int) -> 
     prices = Prices.of_one_series(closes["day"][order], closes["close"][order])
     repairs = Repairs(read.findings(ids, row["date"])).in_trading_days(sessions.dates)
     lengths = headline.FEATURE_WINDOW, headline.FEWEST_RETURNS
-    rule = WindowRule(*lengths, max_gap, headline.MOST_ZEROS, measures_time=True)
+    rule = WindowRule(*lengths, max_gap, headline.MAX_ZERO_SHARE, measures_time=True)
     window = price_windows(*repairs.as_known(prices, at), rule)
     require_ok(window.status[0], f"the current input of {ids[0]}")
     return window

@@ -12,7 +12,7 @@ import pytest
 from assets.engine import stages
 from assets.issuers import reading
 from compute.headline import INPUTS
-from compute.ratings.model import OWN_INPUTS
+from compute.ratings.model import RATING_ONLY_INPUTS
 from tests import market as flawed
 from tests.market import FIRST, LAST, MIDDLE, known_on
 from tests.product import RESULTS, SMALL_POOLS, assert_same_rows, wait_for
@@ -30,7 +30,7 @@ from warehouse.registry.results import (
 POOLED = ("levy_pds", "position_risk", "watchlist_days")
 PER_ISSUER = [table for table in RESULTS if "issuer_id" in table.key and table.name not in POOLED]
 IN_MONEY = "exposure$|^ecl|_ecl$|face_value|gross_amount|expected_loss|loss_.*pct|shortfall"
-MAY_BE_MISSING = (*INPUTS[2:], *OWN_INPUTS, "rating_limit")
+MAY_BE_MISSING = (*INPUTS[2:], *RATING_ONLY_INPUTS, "rating_limit")
 FITS = [HEADLINE_PDS, QGAUSSIAN_FITS, KILLING, ZPP, VALUE_AT_RISK]
 
 

@@ -83,7 +83,7 @@ class Calendar:
         """Return the day number of each of the trading days `days`."""
         return np.searchsorted(self.dates, np.array(list(days), "datetime64[D]"))
 
-    def first_days_served(self, other: "Calendar") -> NDArray[np.int64]:
+    def first_days_using(self, other: "Calendar") -> NDArray[np.int64]:
         """Map each session of `other` to the first day of this calendar that closes no earlier.
 
         The result holds day numbers. Both markets are assumed to close at their usual times.

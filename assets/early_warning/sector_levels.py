@@ -8,7 +8,7 @@ import numpy as np
 
 from assets.engine.parameters import Alerts
 from compute.arrays import Floats, Ints
-from compute.early_warning.levels import LEVELS, LookBack, held_level, usual_and_rank
+from compute.early_warning.levels import LEVELS, LookBack, held_level, median_and_rank
 
 Signal = Callable[[Ints], Floats]
 """Returns a series' values on the given trading days, with NaN where there is none."""
@@ -32,7 +32,7 @@ class AlertRules:
         # Today's ratio rescales past PDs from the built-in calibration to the one in force.
         scale = rate / today if today > 0.0 else np.nan
         months = scale * mean_pd(self.look_back.months(day))
-        usual, rank = usual_and_rank(rate, months)
+        usual, rank = median_and_rank(rate, months)
 
         settings, by_index, by_members = self.settings, _NONE, _NONE
         recent, weeks = self.look_back.recent(day), self.look_back.weeks(day)

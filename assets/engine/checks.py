@@ -97,7 +97,7 @@ def row_checks(table: Relation) -> Iterator[Check]:
         table, "unique_keys", "No two rows have the same key.", True, soundness.repeated_key
     )
     text = "Every number is finite, and NULL unless its status is ok."
-    yield Check(table, "no_silent_numbers", text, True, soundness.silent_number)
+    yield Check(table, "no_silent_numbers", text, True, soundness.invalid_value)
     if soundness.pd_columns(table):
         text = "Every PD lies between 0 and 1."
         yield Check(table, "pd_range", text, True, soundness.pd_out_of_range)

@@ -15,7 +15,7 @@ from compute.credit_losses.allowance import HEADLINE_SCENARIO
 from compute.macro import EQUAL_WEIGHT, FactorModel
 from compute.quality import CapLimits, Limits
 from compute.windows import WindowRule
-from compute.zpp.filtered_value_at_risk import FEWEST_FILTERED, FILTER_WINDOW
+from compute.zpp.filtered_value_at_risk import FILTER_WINDOW, MIN_FILTERED_RETURNS
 from warehouse.registry.results.macro import CURRENT, UNCONDITIONAL
 
 INPUT_SETTINGS = (
@@ -458,7 +458,7 @@ class Parameters(Section):
     @property
     def filter_rule(self) -> WindowRule:
         """The rule for the filtered VaR's windows."""
-        return self.window_rule(FILTER_WINDOW, FEWEST_FILTERED)
+        return self.window_rule(FILTER_WINDOW, MIN_FILTERED_RETURNS)
 
     @property
     def quality_limits(self) -> Limits:

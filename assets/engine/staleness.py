@@ -160,13 +160,13 @@ class StalenessTracker:
         """Return whether an unresolved problem in the portfolio blocks this asset on `day`."""
         return PORTFOLIO in asset.inputs and bool(self.book_stop and self.book_stop.affects(day))
 
-    def days_by_this_code(self, asset: DailyAsset) -> set[dt.date]:
+    def days_from_this_build(self, asset: DailyAsset) -> set[dt.date]:
         """Return the stored days that were computed by this exact build."""
         return {each.day for each in self._stored(asset) if each.code_version == CODE_VERSION}
 
     def current_days(self, asset: DailyAsset) -> set[dt.date]:
         """Return the days that are fresh and from this build, in the asset and its ancestors."""
-        days = self.fresh_days(asset) & self.days_by_this_code(asset)
+        days = self.fresh_days(asset) & self.days_from_this_build(asset)
         return days.intersection(*map(self.current_days, asset.parents))
 
     def changed_issuers(self, asset: DailyAsset) -> dict[dt.date, frozenset[str]]:
@@ -186,7 +186,7 @@ class StalenessTracker:
         """
         if not isinstance(asset, IssuerAsset):
             return {}
-        changed, from_this_build = self.changed_issuers(asset), self.days_by_this_code(asset)
+        changed, from_this_build = self.changed_issuers(asset), self.days_from_this_build(asset)
         return {
             day: changed.get(day, frozenset())
             for day, reasons in self.stale_reasons(asset).items()

@@ -20,7 +20,7 @@ from compute.headline import (
     FEATURE_WINDOW,
     FEWEST_RETURNS,
     INPUTS,
-    MOST_ZEROS,
+    MAX_ZERO_SHARE,
     Calibration,
     score_headline,
 )
@@ -78,7 +78,7 @@ def rating_inputs(batch: Batch) -> Columns:
 def headline_rule(parameters: Parameters) -> WindowRule:
     """Return the window rule for the headline PD's market features."""
     gap = parameters.inputs.max_gap_days
-    return WindowRule(FEATURE_WINDOW, FEWEST_RETURNS, gap, MOST_ZEROS, measures_time=True)
+    return WindowRule(FEATURE_WINDOW, FEWEST_RETURNS, gap, MAX_ZERO_SHARE, measures_time=True)
 
 
 def headline_windows(batch: Batch) -> Windows:

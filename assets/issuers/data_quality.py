@@ -82,7 +82,7 @@ def _batches(
     # An issuer's share classes go into the same batch as the issuer.
     for _, some in issuers.groupby(np.where(main >= 0, batch[main], batch)):
         ids = list(some["issuer_id"])
-        prices = store.read.whole_prices(ids)
+        prices = store.read.full_price_history(ids)
         prices["currency"] = numbers.of_prices(prices["series"], prices["currency"], some)
         filings = store.read.filings(ids, dt.date.max, parameters.inputs.filing_lag_days)
         filings["currency"] = numbers.of_filings(filings["currency"])

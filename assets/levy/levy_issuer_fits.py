@@ -14,7 +14,7 @@ from assets.issuers.issuer_daily import issuer_daily
 from assets.levy.pools import POOL_SETTINGS, market_pools
 from compute.accounting import SCORES
 from compute.arrays import Columns, Ints
-from compute.levy import Pool, fit_own_pools
+from compute.levy import Pool, fit_pools_by_series
 from compute.levy.ratio_pools import KINDS
 from compute.status import Status
 from compute.windows import Points
@@ -39,7 +39,7 @@ def _issuer_pools(context: AssetContext) -> Arguments:
 
     def of_batch(batch: Batch, variable: str, kind: str, indices: Ints, owner: Ints) -> IssuerPools:
         pool, days = market.pools[variable, kind].take(indices), batch.calendar_days(batch.days)
-        counts, fits = pool.counts_during(days), None
+        counts, fits = pool.is_finite_during(days), None
         if before and np.bincount(owner[counts], minlength=1).max() >= minimum:
             changed = owner[pool.changes_after(np.datetime64(before).astype(int), days[-1])]
             fits = context.read.issuer_fits(batch.ids, before, variable, kind)
@@ -73,7 +73,7 @@ def levy_issuer_fits(batch: Batch, pools: dict[tuple[str, str], IssuerPools]) ->
     """
     at = Points(batch.listed_days.series, batch.calendar_days(batch.listed_days.day))
     for (variable, kind), (pool, owner, unchanged) in pools.items():
-        fits = fit_own_pools(pool, owner, at, batch.parameters.levy.min_issuer_values)
+        fits = fit_pools_by_series(pool, owner, at, batch.parameters.levy.min_issuer_values)
         if unchanged:
             row = pd.Index(unchanged["series"]).get_indexer(pd.Index(at.series))
             for name, values in fits.items():

@@ -48,7 +48,7 @@ def _pools(context: AssetContext) -> Iterator[NamedPool]:
     market = context.once(market_pools)
     for quarters in _QUARTERS:
         pool, starts = changes_over(quarters, market.pools["altman_z", "level"], market.versions)
-        counts = pool.counts_during(days)
+        counts = pool.is_finite_during(days)
         pool, band = pool.take(counts), band_of(starts[counts], edges)
         yield _name(quarters, np.nan, np.nan), pool, days
         for number, (low, high) in enumerate(pairwise([np.nan, *edges, np.nan])):

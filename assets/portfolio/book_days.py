@@ -80,7 +80,7 @@ def book_days(context: AssetContext, spans: Sequence[BookSpan]) -> Iterator[Book
     settings, read = context.parameters.model_dump(include=_SECTIONS), context.read
     is_basic = read.holdings.rules(context.parameters.expected_losses.rules) == BASIC
     for span, past in _by_calibration(context, spans):
-        held = read.holdings.in_full(span)
+        held = read.holdings.position_terms(span)
         if not held["day"].size:
             continue
         held["stated_lgd"] = held["loss_given_default"]

@@ -17,7 +17,7 @@ from compute.scorecards.regression import shift_to
 _PLACEHOLDER_TERM = {"level": -5.0, "reversion": 1.0}
 
 
-def fit_from_nothing(sample: Sample) -> AccountsModel:
+def fit_from_scratch(sample: Sample) -> AccountsModel:
     """Fit the whole model from scratch, including its curves. This produces the built-in model."""
     known, defaulted = sample.outcomes.within(12)
     on_axes = pick(axes(sample.inputs), known)

@@ -61,7 +61,7 @@ def held_level(recent: Floats, weekly: Floats, thresholds: Sequence[float]) -> i
     return found
 
 
-def usual_and_rank(today: float, months: Floats) -> tuple[float, float]:
+def median_and_rank(today: float, months: Floats) -> tuple[float, float]:
     """Return the median of the known month-end values, and the share of them below today's value.
 
     Both are NaN if fewer than three are known, or if today's value is NaN.

@@ -1,6 +1,6 @@
 """The headline PD: an additive hazard model on share prices, leverage and financial statements."""
 
-from compute.headline.features import FEATURE_WINDOW, FEWEST_RETURNS, MOST_ZEROS
+from compute.headline.features import FEATURE_WINDOW, FEWEST_RETURNS, MAX_ZERO_SHARE
 from compute.headline.fit import FEWEST_DEFAULTS, Sample, at_default_rate, fit_calibration
 from compute.headline.inputs import ACCOUNTS, INPUTS
 from compute.headline.model import Calibration, built_in, built_in_calibration, score_headline
@@ -12,7 +12,7 @@ __all__ = [
     "FEWEST_DEFAULTS",
     "FEWEST_RETURNS",
     "INPUTS",
-    "MOST_ZEROS",
+    "MAX_ZERO_SHARE",
     "Calibration",
     "Outcomes",
     "Sample",

@@ -8,7 +8,7 @@ from compute.numerics.rows import as_rows
 from compute.windows import Windows, count_within
 
 FEATURE_WINDOW, FEWEST_RETURNS = 3 * DAYS_PER_YEAR, 60
-MOST_ZEROS = 0.75
+MAX_ZERO_SHARE = 0.75
 """The highest share of zero returns in a usable window. It can be high because these inputs are
 sums of returns, which tolerate a thinly traded stock better than a likelihood does.
 """

@@ -57,7 +57,7 @@ On the US data, none of them improved the ranking consistently.
 """
 
 
-def fit_from_nothing(sample: Sample, abroad: Sample | None = None) -> Calibration:
+def fit_from_scratch(sample: Sample, abroad: Sample | None = None) -> Calibration:
     """Fit a calibration from scratch.
 
     The rows in `abroad` help to shape the curves, but they do not set the level or the overall

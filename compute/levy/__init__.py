@@ -16,7 +16,7 @@ from compute.levy.density import stable_density
 from compute.levy.fit import fit_stable
 from compute.levy.law import StableLaw, fit_stable_law
 from compute.levy.migration import FirstPassage, Migration, band_of, migration_pd
-from compute.levy.pools import Pool, fit_own_pools, fit_pool
+from compute.levy.pools import Pool, fit_pool, fit_pools_by_series
 from compute.levy.simon import simulate_simon
 from compute.levy.yields import ILLUSTRATIVE_SPREADS, YieldCurve, fit_yield_curve
 from compute.levy.zipf import Zipf, zipf_exponents
@@ -32,8 +32,8 @@ __all__ = [
     "YieldCurve",
     "Zipf",
     "band_of",
-    "fit_own_pools",
     "fit_pool",
+    "fit_pools_by_series",
     "fit_stable",
     "fit_stable_law",
     "fit_yield_curve",

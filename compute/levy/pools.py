@@ -22,7 +22,7 @@ class Pool:
 
     def during(self, days: Ints) -> "Pool":
         """Return the finite values that are present at any time from the first to the last day."""
-        return self.take(self.counts_during(days))
+        return self.take(self.is_finite_during(days))
 
     def is_present(self, days: Ints) -> Mask:
         """Mark the values, including NaN, present at any time from the first to the last day."""
@@ -30,7 +30,7 @@ class Pool:
             (self.enters <= days[-1]) & (self.leaves > np.maximum(self.enters, days[0]))
         )
 
-    def counts_during(self, days: Ints) -> Mask:
+    def is_finite_during(self, days: Ints) -> Mask:
         """Mark the finite values that are present at any time from the first to the last day."""
         return self.is_present(days) & np.isfinite(self.values)
 
@@ -94,7 +94,7 @@ def fit_pool(pool: Pool, days: Ints, minimum: int, tail_share: float | None = No
     return fits
 
 
-def fit_own_pools(pool: Pool, owner: Ints, at: Points, minimum: int) -> Columns:
+def fit_pools_by_series(pool: Pool, owner: Ints, at: Points, minimum: int) -> Columns:
     """For each series and day in `at`, fit only that series' values.
 
     `owner` gives the series of each value, and must be sorted.

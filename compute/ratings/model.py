@@ -18,9 +18,9 @@ from compute.scorecards.scorecard import Scorecard
 FLAGS = (FINANCIAL, "utility")
 SIZES = ("market_cap_usd", "revenue_usd")
 """The inputs that have a unit. They are missing unless the unit of the statements is known."""
-OWN_INPUTS = ("return_on_assets", "long_term_debt_to_assets", *SIZES, "utility")
+RATING_ONLY_INPUTS = ("return_on_assets", "long_term_debt_to_assets", *SIZES, "utility")
 """The inputs that the rating model does not share with the headline PD."""
-INPUTS = ("robust_volatility", "unchanged_share", "leverage", *OWN_INPUTS, FINANCIAL)
+INPUTS = ("robust_volatility", "unchanged_share", "leverage", *RATING_ONLY_INPUTS, FINANCIAL)
 
 
 def built_in_scorecard() -> Scorecard:

@@ -19,7 +19,7 @@ from compute.windows import Windows
 from compute.zpp.garch import fit_garch
 from compute.zpp.value_at_risk import LEVEL, extreme_value_at_risk
 
-FILTER_WINDOW, FEWEST_FILTERED = 1000, 250
+FILTER_WINDOW, MIN_FILTERED_RETURNS = 1000, 250
 _MODEL = ("unit", "constant", "ar", "omega", "alpha", "gamma", "beta")
 KEPT = (*_MODEL, "digest")
 """The fields that cache a fit: its parameters, and a digest of the returns that it was fitted to.

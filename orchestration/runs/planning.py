@@ -69,7 +69,7 @@ def unfinished(
 ) -> Needs:
     """Return the tables on each of `days` that are missing, stale or from another code version."""
     done = {
-        name: staleness.fresh_days(asset) & staleness.days_by_this_code(asset)
+        name: staleness.fresh_days(asset) & staleness.days_from_this_build(asset)
         for name, asset in daily_assets().items()
         if name in tables
     }
@@ -98,7 +98,7 @@ def _with_descendants(staleness: StalenessTracker, needs: Needs, tables: Collect
 
     Recomputing such a table may change any of its rows, and so any row downstream.
     """
-    assets, by_this_code = daily_assets(), cache(staleness.days_by_this_code)
+    assets, by_this_code = daily_assets(), cache(staleness.days_from_this_build)
 
     expanded = {}
     for day, names in needs.items():

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from compute.early_warning.default_rates import default_rate_interval
-from compute.early_warning.levels import LookBack, held_level, usual_and_rank
+from compute.early_warning.levels import LookBack, held_level, median_and_rank
 from compute.validation.waves import is_wave, judge_signals
 
 DATES = pd.bdate_range("2019-01-01", "2024-12-31").to_numpy("datetime64[D]")
@@ -51,11 +51,11 @@ def test_a_signal_that_hovers_at_a_threshold_does_not_flap_and_a_fall_ends_the_a
 
 
 def test_the_usual_rate_needs_three_month_ends():
-    assert usual_and_rank(0.03, np.array([np.nan, 0.01, 0.02, 0.09])) == (
+    assert median_and_rank(0.03, np.array([np.nan, 0.01, 0.02, 0.09])) == (
         0.02,
         pytest.approx(2 / 3),
     )
-    assert np.isnan(usual_and_rank(0.03, np.array([np.nan, 0.01, 0.02]))).all()
+    assert np.isnan(median_and_rank(0.03, np.array([np.nan, 0.01, 0.02]))).all()
 
 
 def test_hits_and_false_alarms_are_counted_on_the_large_sectors():

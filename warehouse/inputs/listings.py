@@ -109,7 +109,7 @@ def _load_sessions(
     current = {name for (name,) in connection.execute(query, [made_with]).fetchall()}
     for name in sorted(exchanges - current):
         exchange_calendar = load_calendar(name, home.amendments)
-        first = home.first_days_served(exchange_calendar)
+        first = home.first_days_using(exchange_calendar)
         days = {
             "date": exchange_calendar.dates,
             "day_number": np.arange(first.size),

@@ -34,7 +34,7 @@ class CreditReader:
         self._connection = connection
 
     def terms(self, span: BookSpan, settings: Mapping[str, Any]) -> Arrays:
-        """Return the credit terms, aligned with the rows of `HoldingsReader.in_full`.
+        """Return the credit terms, aligned with the rows of `HoldingsReader.position_terms`.
 
         `settings` is the section `expected_losses`.
         """

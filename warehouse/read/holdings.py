@@ -110,7 +110,7 @@ class HoldingsReader:
         """
         return fetch_arrays(self._connection, query, first=first, last=last)
 
-    def in_full(self, span: BookSpan) -> Arrays:
+    def position_terms(self, span: BookSpan) -> Arrays:
         """Return each position's terms and its issuer's row of `headline_pds`, by day and id.
 
         The status is -1 if the issuer is not listed, and `age` is the years since origination.

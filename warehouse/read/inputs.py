@@ -236,7 +236,7 @@ class Reader:
         """
         return self.for_batch(ids, query, day=day)["series"]
 
-    def whole_prices(self, ids: Sequence[str]) -> Arrays:
+    def full_price_history(self, ids: Sequence[str]) -> Arrays:
         """Return the issuers' full price history, with `currency` as an index into `currencies`.
 
         The index counts from 1, and 0 means that no currency is stated.

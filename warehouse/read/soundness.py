@@ -45,7 +45,7 @@ def pd_out_of_range(
     return _first_violation(connection, table, span, faults)
 
 
-def silent_number(connection: duckdb.DuckDBPyConnection, table: Relation, span: Span) -> str | None:
+def invalid_value(connection: duckdb.DuckDBPyConnection, table: Relation, span: Span) -> str | None:
     """Return a message if a value is not finite or contradicts its status, and otherwise None."""
     faults = {"no status": f"{table.status} IS NULL"}
     for column in table.columns:

@@ -21,7 +21,7 @@ from compute.headline import (
     fit_calibration,
 )
 from compute.headline.features import market_features
-from compute.headline.fit_curves import fit_from_nothing
+from compute.headline.fit_curves import fit_from_scratch
 from compute.headline.inputs import OPTIONAL_INPUTS, PRICE_INPUTS, account_inputs
 from compute.headline.pd_bands import banded_ratings, fit_rating_bounds
 from compute.headline.term_structure import MONTHS, cumulative_hazards, fit_reversion
@@ -234,7 +234,7 @@ def test_local_defaults_give_cash_a_weight_and_its_absence_still_says_nothing():
     assert moves.mean() == pytest.approx(0, abs=0.01)
 
 
-@pytest.mark.parametrize("fit", [fit_calibration, fit_from_nothing])
+@pytest.mark.parametrize("fit", [fit_calibration, fit_from_scratch])
 def test_that_mostly_defaulters_lack_statements_changes_no_level(fit):
     sample = drawn(60_000)
     fell = sample.outcomes.within(12)[1]
@@ -248,7 +248,7 @@ def test_that_mostly_defaulters_lack_statements_changes_no_level(fit):
 
 def test_a_fit_from_nothing_finds_the_true_pds_and_takes_no_level_from_abroad():
     abroad = drawn(20_000, 5, with_terms(BUILT_IN, "full", intercept=-6))
-    fitted, unseen = fit_from_nothing(drawn(60_000), abroad), drawn(5000, 9).inputs
+    fitted, unseen = fit_from_scratch(drawn(60_000), abroad), drawn(5000, 9).inputs
     found, true = pds_of(fitted, unseen), pds_of(BUILT_IN, unseen)
     assert np.corrcoef(logit(found), logit(true))[0, 1] > 0.98
     assert found.mean() == pytest.approx(true.mean(), rel=0.1)

@@ -153,7 +153,8 @@ def test_explain_prints_the_stored_figures_and_draws_the_papers(home, browser, t
 
 def test_explain_gives_the_reason_where_there_is_no_pd(baseline, tmp_path):
     assert (
-        f"no_fundamentals: {STATUSES['no_fundamentals']}" in baseline("explain", flawed.NO_FILINGS, "--details").out
+        f"no_fundamentals: {STATUSES['no_fundamentals']}"
+        in baseline("explain", flawed.NO_FILINGS, "--details").out
     )
     newcomer = baseline("explain", flawed.NEWCOMER, "--out", tmp_path / "new.html")
     assert "It has no headline PD. " in newcomer.out

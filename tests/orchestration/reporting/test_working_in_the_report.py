@@ -28,7 +28,9 @@ def home(shared_home):
         market = closing_market()
         prices, filings, book = (market[name] for name in ("prices", "fundamentals", "portfolio"))
         calm, weak = prices.query("issuer_id == 'CALM'"), filings.query("issuer_id == 'GONE'")
-        halved = calm.assign(close=calm["close"].where(calm["date"] < TODAY, calm["close"].shift() / 2))
+        halved = calm.assign(
+            close=calm["close"].where(calm["date"] < TODAY, calm["close"].shift() / 2)
+        )
         slid = prices.query("issuer_id == 'DIP'")
         slid = slid.assign(close=slid["close"] * 0.99 ** (slid["date"] > "2023-06-30").cumsum())
         new = {HALVED: halved, NOT_HELD: slid}

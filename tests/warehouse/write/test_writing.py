@@ -44,8 +44,8 @@ def test_rows_that_do_not_fit_are_refused(database, batches, message):
 @pytest.mark.parametrize(
     ("batches", "find", "message"),
     [
-        ([rows(2, "degenerate")], soundness.silent_number, "left over"),
-        ([rows(2, nu=[np.inf])], soundness.silent_number, "not finite"),
+        ([rows(2, "degenerate")], soundness.invalid_value, "left over"),
+        ([rows(2, nu=[np.inf])], soundness.invalid_value, "not finite"),
         ([rows(2, pd=[1.5])], soundness.pd_out_of_range, "pd outside 0 to 1"),
         ([rows(2), rows(2)], soundness.repeated_key, "two rows"),
     ],
