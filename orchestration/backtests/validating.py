@@ -4,6 +4,7 @@ import datetime as dt
 from pathlib import Path
 
 from assets.engine.names import DOWNSTREAM_STEPS, VALIDATION
+from assets.engine.run_tags import STARTED_BY, Trigger
 from assets.validation.steps import VALIDATE_JOB
 from orchestration.automation.jobs import QUIET
 from orchestration.definitions import build_definitions
@@ -35,5 +36,9 @@ def run_validation(
         step = {
             DOWNSTREAM_STEPS[VALIDATION]: {"config": config | {"needs_outcomes": needs_outcomes}}
         }
-        job.execute_in_process(QUIET | {"ops": step}, instance=instance, tags=job.run_tags)
+        job.execute_in_process(
+            QUIET | {"ops": step},
+            instance=instance,
+            tags={**job.run_tags, STARTED_BY: Trigger.COMMAND.value},
+        )
     return opened.store

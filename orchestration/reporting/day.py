@@ -41,6 +41,8 @@ class Day:
     """Compares the portfolio with the last month end, unless the user chose a day."""
     daily_book: BookReader
     """Compares it with the previous stored day, unless the user chose a day."""
+    compares_market: bool = True
+    """False for the workbook, which makes only the comparison of `book`."""
 
     @property
     def is_synthetic(self) -> bool:
@@ -68,7 +70,7 @@ class Day:
                 "The watchlist has not been computed for this day. "
                 f"`tailwatch run --to {day}` computes every table."
             )
-        if self.read.has_other_calibration():
+        if self.compares_market and self.read.has_other_calibration():
             found.append(
                 f"The PDs of {self.read.since} come from another calibration, so a change since "
                 "then may be due to the model and not to the issuer."
@@ -89,8 +91,10 @@ class Day:
         staleness, day = StalenessTracker(self.read.connection, self.context.home), self.read.day
         assets = daily_assets()
         read_on = {day: set(assets)}
-        books = [(book.since, _COMPARED_FOR_BOOK) for book in (self.book, self.daily_book)]
-        for since, names in ((self.read.since, _COMPARED), *books):
+        compared = [(self.book.since, _COMPARED_FOR_BOOK)]
+        if self.compares_market:
+            compared += [(self.read.since, _COMPARED), (self.daily_book.since, _COMPARED_FOR_BOOK)]
+        for since, names in compared:
             if since and (names is _COMPARED or self.book.totals()):
                 read_on.setdefault(since, set()).update(names)
         for date, names in read_on.items():

@@ -4,6 +4,7 @@ import datetime as dt
 import json
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from assets.engine.home import OpenHome
@@ -121,7 +122,8 @@ def write_workbook(
         for count in stored.row_counts():
             require_room(count)
         day = stored.day
-    with open_day(home, day, since) as opened:
+    with open_day(home, day, since) as both:
+        opened = replace(both, compares_market=False)
         read, path = opened.book, path or Path(f"tailwatch-{day}.xlsx")
         if not (totals := read.totals()):
             raise UserError(f"The portfolio has no positions on {day}.")

@@ -10,6 +10,7 @@ from assets.closing.periods import Period, market_day
 from assets.closing.step import CLOSE_JOB
 from assets.engine.loading import loaded_and_screened
 from assets.engine.names import CLOSE, DOWNSTREAM_STEPS
+from assets.engine.run_tags import STARTED_BY, Trigger
 from assets.portfolio.expected_losses import expected_losses
 from compute.arrays import Columns
 from orchestration.automation.jobs import QUIET
@@ -55,7 +56,11 @@ class Closer:
             self._home.store.write_lock(_announce_wait),
         ):
             step = {DOWNSTREAM_STEPS[CLOSE]: {"config": config}}
-            job.execute_in_process(QUIET | {"ops": step}, instance=instance, tags=job.run_tags)
+            job.execute_in_process(
+                QUIET | {"ops": step},
+                instance=instance,
+                tags={**job.run_tags, STARTED_BY: Trigger.COMMAND.value},
+            )
         with self._home.store.read() as warehouse:
             yield CloseReader.latest(warehouse, self._end)
 
