@@ -123,7 +123,7 @@ def _within(budget: int, items: Iterable[Item]) -> Iterator[Item]:
 
 def _moves(day: Day, issuers: list[Record]) -> tuple[list[Record], list[Record]]:
     """Return the largest rises and falls of the PD, each with its main `cause`."""
-    moved = [
+    moved: list[Record] = [
         one | {"change": pd_change(one), "cause": ""} for one in issuers if one["status"] == "ok"
     ]
     rises = [one for one in moved if one["change"] >= NOTABLE_CHANGE]

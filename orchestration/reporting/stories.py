@@ -104,7 +104,8 @@ def market_story(
 
 def _describe_sectors(sectors: list[Record]) -> Markup:
     """Name the sectors at each level, or say that there are none, so that no level is left open."""
-    sentences, empty = [], []
+    sentences: list[str] = []
+    empty: list[str] = []
     for level, words in reversed(LEVELS.items()):
         if names := [
             _sector_link(one)
