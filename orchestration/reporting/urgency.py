@@ -1,5 +1,7 @@
 """Decides which names need attention, and which of them come first."""
 
+from collections.abc import Sequence
+
 from orchestration.output.terminal import percent
 from warehouse.store.execution import Record
 
@@ -37,14 +39,23 @@ def market_urgency(issuer: Record) -> tuple[int, float]:
     return 2, -(issuer["pd"] or 0)
 
 
-def names_to_call(held: list[Record]) -> list[Record]:
+def names_to_call(held: list[Record], this_month: Sequence[Record] = ()) -> list[Record]:
     """Return the `BookReader.held_issuers` that need a call, each with the reason as `why`.
 
     New defaults and crashed shares come first. Within that group and after it, the order is by
     the rise in the allowance. Names whose allowance has not risen come last, the riskiest first.
+    `this_month` has the same rows compared with the last month end. An issuer that has moved to a
+    worse stage since then stays on the list.
     """
+    worsened = {
+        one["issuer_id"]: one for one in this_month if one["new_stage"] or one["lost_cover"]
+    }
     large_rise = _SHARE_OF_ALLOWANCE * sum(abs(one["ecl"] or 0) for one in held)
-    calls = [one | {"why": why} for one in held if (why := _why_to_call(one, large_rise))]
+    calls = [
+        one | {"why": why}
+        for one in held
+        if (why := _why_to_call(one, worsened.get(one["issuer_id"]), large_rise))
+    ]
     return sorted(calls, key=_call_urgency)
 
 
@@ -59,7 +70,7 @@ def _call_urgency(issuer: Record) -> tuple[int, float]:
     return 2, -(issuer["pd"] or issuer["loss_pd"] or 0)
 
 
-def _why_to_call(issuer: Record, large_rise: float) -> str:
+def _why_to_call(issuer: Record, this_month: Record | None, large_rise: float) -> str:
     reasons = []
     if has_crashed(issuer):
         reasons.append(f"Its share fell by {-issuer['price_change']:.0%}.")
@@ -69,6 +80,10 @@ def _why_to_call(issuer: Record, large_rise: float) -> str:
         reasons.append(rise)
     if issuer["lost_cover"]:
         reasons.append(f"{issuer['lost_cover']} Its PD was {percent(issuer['previous_pd'])}.")
+    if this_month and not (issuer["new_stage"] or issuer["lost_cover"]):
+        stage = this_month["new_stage"]
+        change = f"Moved to stage {stage}" if stage else "Lost its allowance"
+        reasons.append(f"{change} recently. {this_month['lost_cover'] or issuer['stage_reason']}")
     if (issuer["days_past_due"] or 0) > 0:
         reasons.append(f"The oldest unpaid amount is {issuer['days_past_due']} days late.")
     if issuer["reason"]:

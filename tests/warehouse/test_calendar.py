@@ -38,7 +38,7 @@ def test_added_days_go_by_any_name_of_the_exchange_and_move_no_earlier_day():
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"holidays": {"Mars": []}}, "no exchange's name"),
+        ({"holidays": {"Mars": []}}, "not the name of an exchange"),
         ({"sessions": {"XNYS": [dt.date(2207, 1, 1)]}}, "five years from now"),
         ({kind: {"XNYS": [dt.date(2025, 1, 2)]} for kind in ("holidays", "sessions")}, "is both"),
     ],

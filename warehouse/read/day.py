@@ -59,7 +59,8 @@ class DayReader:
             SELECT date, day_number FROM materialized_days JOIN trading_days USING (date)
             WHERE table_name = ? ORDER BY date
         """
-        stored = dict(connection.execute(query, [main_pd_table(connection)]).fetchall())
+        self._main_table = main_pd_table(connection)
+        stored = dict(connection.execute(query, [self._main_table]).fetchall())
         if not stored:
             raise UserError("No day has a headline PD yet. Run `tailwatch run` first.")
         self.day: dt.date = day or max(stored)
@@ -154,7 +155,8 @@ class DayReader:
     def changes(self, ids: Sequence[str]) -> list[Record]:
         """Return the rows of `pd_changes`, with the largest change first."""
         query = f"FROM pd_changes($since, $day) WHERE {IN_IDS} ORDER BY abs(pd_change) DESC, input"
-        return self.rows(query, ids=list(ids)) if self.since and ids else []
+        has_both_days = self.since and self._main_table == "headline_pds"
+        return self.rows(query, ids=list(ids)) if has_both_days and ids else []
 
     def parts_of(self, view: str, issuer: str, largest: str) -> list[Record]:
         """Return an issuer's rows of a view of attributions, sorted by the column `largest`."""

@@ -20,7 +20,8 @@ events AS (
         previous_date, previous_level, alert AS level, index_pd AS pd,
         printf(
             '%s moved from %s to %s: %s',
-            if(sector = 'No sector', 'The group without a sector', sector), previous_level, alert,
+            CASE sector WHEN 'No sector' THEN 'The group without a sector' ELSE sector END,
+            previous_level, alert,
             coalesce(reason, printf('index PD %.1f%%', 100 * index_pd))
         ) AS message
     FROM levels WHERE alert <> previous_level AND NOT is_new_signal

@@ -212,7 +212,7 @@ def test_the_wait_before_another_try_counts_only_the_latest_failures(newest_firs
         at = dt.datetime.now(dt.UTC) - dt.timedelta(minutes=waited)
         runs = [SimpleNamespace(is_success=result == "S") for result in newest_first]
         records = [SimpleNamespace(dagster_run=run, update_timestamp=at) for run in runs]
-        return run_requests._is_time_to_try(records)
+        return run_requests._is_retry_due(records)
 
     assert may_try_after(minutes + 0.5)
     assert not minutes or not may_try_after(minutes - 0.5)

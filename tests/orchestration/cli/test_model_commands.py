@@ -78,7 +78,7 @@ def test_an_issuers_bond_option_and_firm_value(baseline, market):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (["ratings"], "has no default_rates"),
+        (["ratings"], "has no rows for the table default_rates"),
         (["bond-option", "x'; --", *OPTION], "No issuer"),
         (["bond-option", flawed.NO_FILINGS, *OPTION], "has no Altman Z"),
         (["bond-option", "SYN07", *OPTION, "--coupon", 5], "coupon must be from 0 to 1"),

@@ -31,7 +31,7 @@ _POSITION = {
 }  # fmt: skip
 _APPROVED = {"approved_by": "Committee", "approved_on": "2024-06-25", "expires_on": "2024-12-31"}
 _APPROVED |= {"reason": "A breach"}
-# The first row of each table is the one that is changed.
+# Each column is changed in the first row that has a value in it.
 TABLES = {
     "prices": [
         {"issuer_id": name, "date": day, "close": 40.0, "market_cap": 1e9, "currency": "USD"}
@@ -68,13 +68,15 @@ TABLES = {
     ],
     "portfolio": [_POSITION, _POSITION],
     "overrides": [
-        {"position_id": "L1", "issuer_id": "A", "pd": 0.05, "stage": 2, "lgd": 0.5, "ecl": 1e3}
-        | _APPROVED
+        {"position_id": "L1", "issuer_id": None, "pd": 0.05, "stage": 2, "lgd": 0.5, "ecl": 1e3}
+        | _APPROVED,
+        {"issuer_id": "A", "pd": 0.05} | _APPROVED,
     ],
     "overlays": [
         {"book": "Loans", "sector": "Energy", "rating": "BB", "stage": 1, "amount": 1e3}
-        | {"factor": 1.2}
-        | _APPROVED
+        | {"factor": None}
+        | _APPROVED,
+        {"factor": 1.2} | _APPROVED,
     ],
     "repayment_schedules": [
         {"position_id": "L1", "date": "2025-06-30", "amount": 1e5, "as_of_date": "2024-06-24"}
@@ -84,7 +86,7 @@ TABLES = {
 _OTHER = {
     "currency": "EUR", "price_currency": "EUR", "quote_currency": "JPY", "pair": "EUR",
     "exchange": "XLON", "repayment": "amortizing", "source": "filings", "period_months": 6,
-    "issuer_id": "C", "share_class_of": "B", "dividend": 1.0, "own_rating": "B",
+    "issuer_id": "C", "share_class_of": "B", "dividend": 1.0, "own_rating": "B", "rating": "A",
     "own_stage": "2", "seniority": "subordinated", "forborne": "yes", "watch": "yes", "poci": "yes",
 }  # fmt: skip
 
@@ -131,8 +133,10 @@ def test_a_change_in_any_column_reaches_every_table_that_reads_it(scratch, table
     assert first.keys() == {column.name for column in user_columns(table)}
     before = versions(scratch, TABLES)
     for column in user_columns(table):
-        row = first | {column.name: another(column, first[column.name])}
-        tables, unchanged = TABLES | {table.name: [row, *others]}, before
+        rows = [first, *others]
+        place = next(i for i, one in enumerate(rows) if one.get(column.name) is not None)
+        rows[place] = row = rows[place] | {column.name: another(column, rows[place][column.name])}
+        tables, unchanged = TABLES | {table.name: rows}, before
         if column.name == "previous_close":
             # It counts only where no second close or factor says the same.
             plain = [
