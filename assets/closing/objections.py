@@ -73,6 +73,15 @@ def cautions(
                 f"The {kind} in {one['file']}, line {one['line']} ({change}) applies to no "
                 "position."
             )
+    had_pd = previous["position_id"][~previous["pd_source"].isin(["fallback", "default"])]
+    if (
+        lost_pd := (rows["pd_source"] == "fallback")
+        & pd.Series(rows["position_id"]).isin(had_pd).to_numpy()
+    ).any():
+        yield (
+            f"{_some(rows, lost_pd)} These had a PD of their own at the last close, and have only "
+            "the fallback PD, which cannot move them to stage 2. `tailwatch explain` says why."
+        )
     gone = previous[~previous["position_id"].isin([*rows["position_id"], *written_off.index])]
     if len(released := gone[gone["stage"].fillna(0) == 3]):
         yield (
@@ -85,8 +94,7 @@ def cautions(
     ):
         yield (
             f"Write-offs name positions that are in neither close: {listed(unknown.tolist())}. "
-            "They "
-            "count as new business in stage 3, in the reporting currency."
+            "They count as new business in stage 3, in the reporting currency."
         )
     read = Reader(period.draft)
     if read.holdings.rules(period.home.parameters.expected_losses.rules) == BASIC and any(

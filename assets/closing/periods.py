@@ -25,7 +25,7 @@ from warehouse.read.holdings import BookSpan
 from warehouse.registry.results import EXPECTED_LOSSES
 
 _NOT_INPUT = ("calendar", "calibration")
-_BOOK = ("position_id", "stage", "is_poci", "gross_amount", "ecl", "exchange_rate")
+_BOOK = ("position_id", "stage", "is_poci", "gross_amount", "ecl", "exchange_rate", "pd_source")
 
 
 def market_day(calendar: Calendar, period_end: dt.date) -> dt.date:

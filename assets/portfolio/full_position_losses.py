@@ -86,7 +86,8 @@ def _cautions(found: Columns) -> list[tuple[Mask, str]]:
     return [
         (
             is_performing & is_carried,
-            "The market PD is carried forward from the last usable share price.",
+            "The market PD is carried forward from the last usable share price, so it may be "
+            "outdated.",
         ),
         (
             found["is_poci"] & ~found["is_stated_poci"],

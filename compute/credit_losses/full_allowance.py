@@ -18,12 +18,12 @@ from compute.credit_losses.judgements import (
     overlay_amounts,
     override_values,
 )
-from compute.credit_losses.measurement import PD_COLUMNS
+from compute.credit_losses.measurement import PD_COLUMNS, curves_of, hazard_until
 from compute.credit_losses.profiles import Payments, Profile
 from compute.credit_losses.wide_curves import notch_of
 from compute.ratings.scale import NOTCHES, RATINGS, letter_of
 
-IN_DEFAULT = "D"
+IN_DEFAULT, NO_RATING = "D", "No rating"
 
 
 class Measured(NamedTuple):
@@ -133,13 +133,19 @@ def _measure(positions: Columns, profile: Profile, policy: FullPolicy, stage: Fl
     found["initial_loss"] = np.where(found["is_poci"], _initial_loss(found), 0.0)
     losses, by_scenario = staged_losses(found, profile, policy)
     notch = notch_of(positions["pd"], positions["notch_number"])
+    # A fallback PD says nothing of the borrower, so it must not be disclosed as a rating.
+    is_rated = positions["pd_source"] != "fallback"
+    hazard = hazard_until(curves_of(losses), profile.life)
     of_the_pd: dict[str, tuple[Any, np.ndarray]] = {
-        "rating": (IN_DEFAULT, np.array(RATINGS, object)[letter_of(notch)]),
-        "notch": (IN_DEFAULT, np.array(NOTCHES, object)[notch - 1]),
+        "rating": (
+            IN_DEFAULT,
+            np.where(is_rated, np.array(RATINGS, object)[letter_of(notch)], NO_RATING),
+        ),
+        "notch": (IN_DEFAULT, np.where(is_rated, np.array(NOTCHES, object)[notch - 1], NO_RATING)),
         "pd_source": ("default", positions["pd_source"]),
         "pd_issuer_id": (None, positions["pd_issuer_id"]),
         "pd_date": (np.nan, positions["pd_date"]),
-        "pd_lifetime": (1.0, found["pd_lifetime"]),
+        "pd_lifetime": (1.0, -np.expm1(-hazard)),
     }
     found |= {name: np.where(in_default, *either) for name, either in of_the_pd.items()}
     return found | losses | {"scenario_ecls": _as_json(by_scenario, policy)}

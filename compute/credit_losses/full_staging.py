@@ -133,8 +133,8 @@ def stages_by_pd(risk: Columns, rules: FullStageRules, curves: WideCurves) -> Co
             (
                 (now > first) & _has_risen(yearly, expected_yearly, rules.rise_multiple, rules),
                 2,
-                f"The PD over the remaining life is at least {rules.rise_multiple:g} times what "
-                "was expected at origination.",
+                f"The yearly PD over the remaining life is at least {rules.rise_multiple:g} times "
+                "what was expected at origination.",
             ),
             (
                 now - first >= rules.absolute_rise,
@@ -151,7 +151,10 @@ def stages_by_pd(risk: Columns, rules: FullStageRules, curves: WideCurves) -> Co
             (np.ones(now.size, bool), 1, "The PD has not risen significantly since origination."),
         ]
     )
-    lifetime = {"pd_lifetime": -np.expm1(-hazard), "expected_pd_lifetime": -np.expm1(-expected)}
+    lifetime = {
+        "staging_pd_lifetime": -np.expm1(-hazard),
+        "expected_pd_lifetime": -np.expm1(-expected),
+    }
     return {"stage": stage, "stage_reason": reason} | lifetime
 
 

@@ -36,8 +36,8 @@ from orchestration.output.failures import describe_failure
 from warehouse.errors import UserError
 
 app = typer.Typer(
-    help="Compute daily probabilities of default (PDs) for listed issuers and sectors from your "
-    "own files. To see an example, run `tailwatch demo`.",
+    help="Compute daily probabilities of default (PDs), ratings, early warnings and IFRS 9 "
+    "allowances from your own files. To see an example, run `tailwatch demo`.",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,

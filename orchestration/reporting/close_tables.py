@@ -9,7 +9,7 @@ from compute.ratings.scale import RATINGS
 from orchestration.output.sheets import Field
 from warehouse.read.closes import STAGE_NAME, CloseReader
 from warehouse.registry.closes import CLOSED_MOVEMENT_VERSIONS, CLOSED_SENSITIVITY_VERSIONS
-from warehouse.registry.results.book import IN_DEFAULT, PD_SOURCES
+from warehouse.registry.results.book import IN_DEFAULT, NO_RATING, PD_SOURCES
 from warehouse.store.execution import Record
 
 _MEASURES = {"allowance": "the allowance", "gross_amount": "the gross carrying amount"}
@@ -73,7 +73,7 @@ def by_rating(read: CloseReader, amount: str, title: str) -> Table:
     cells = read.totals_by(rating=f"coalesce(rating, '{_NOT_COVERED}')", stage=STAGE_NAME)
     rows = [
         {"title": rating, "total": math.fsum(own.values())} | own
-        for rating in (*RATINGS, IN_DEFAULT, _NOT_COVERED)
+        for rating in (*RATINGS, IN_DEFAULT, NO_RATING, _NOT_COVERED)
         if (
             own := {
                 cell["stage"]: cell[amount] or 0.0 for cell in cells if cell["rating"] == rating
@@ -103,7 +103,12 @@ def movement(read: CloseReader, measure: str) -> Table:
 def sensitivity(read: CloseReader) -> Table:
     """Return the allowance under each alternative assumption."""
     rows = [
-        row | {"title": f"Only the scenario {name}" if row["kind"] == "scenario" else _titled(name)}
+        row
+        | {
+            "title": f"All weight on the {name} scenario"
+            if row["kind"] == "scenario"
+            else _titled(name)
+        }
         for row in read.rows_of(CLOSED_SENSITIVITY_VERSIONS)
         for name in [row["assumption"]]
     ]
@@ -156,6 +161,6 @@ def describe_reviews(closes: Sequence[Record]) -> Iterator[str]:
             f"The input of the closed period {close['period_end']} has changed "
             f"({close['changed']}). "
             f"Its allowance stays {close['ecl']:,.2f}. {effect}"
-            + " The next close shows any difference on a line of its own."
+            + " Use --restate, or let the next close show the difference on a line of its own."
             * is_latest
         )

@@ -44,7 +44,7 @@ _FACTS = {
     "file_digests": "SHA-256 of all input files",
     "rules": "Rules",
 }
-_SECTIONS = ("portfolio", "expected_losses", "ratings", "macro")
+_SECTIONS = ("inputs", "portfolio", "expected_losses", "ratings", "macro")
 
 
 def write_close(read: CloseReader, path: Path, is_dry_run: bool = False) -> Path:

@@ -97,7 +97,10 @@ def _parts(day: Day, issuer: str) -> Iterator[Section]:
     if not (parts := day.read.parts_of("pd_parts", issuer, "log_odds")):
         return
     rows, base = odds_factors(parts)
-    notes = [f"The factors multiply base odds of {base:.3g}. The PD is odds / (1 + odds)."]
+    notes = [
+        f"The factors multiply base odds of {base:.3g}. The PD is odds / (1 + odds).",
+        "The memo's factors differ from these, because they start from the day's median issuer.",
+    ]
     if (used := day.read.calibration()) and used["hindsight_until"] > day.read.day:
         notes.append(f"The calibration was fitted on defaults up to {used['hindsight_until']}.")
     yield Section("What makes the PD", ("input", "factor on the odds"), rows, notes)

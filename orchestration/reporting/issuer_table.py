@@ -30,7 +30,7 @@ def every_issuer(
     for rows, more in (
         (listed, {"state": ""}),
         (unlisted, {"state": "PD from the accounts"}),
-        (defaults, {"state": "In default", "pd": None, "rating": None}),
+        (defaults, {"state": "Defaulted"}),
     ):
         for one in rows:
             known = found.get(one["issuer_id"], blank)

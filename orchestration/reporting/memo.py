@@ -120,7 +120,8 @@ def _summary(row: Record, history: Record) -> Iterator[str]:
     if row["headline_status"] not in (None, "ok"):
         yield f"It has no headline PD. {why_none(row['headline_status'])}"
     elif not (row["headline_status"] or row["default_date"]):
-        yield "It has no headline PD, because it has no recent share price."
+        lacking = "" if row["accounts_status"] else ", and no statements"
+        yield f"It has no headline PD, because the input has no recent share price for it{lacking}."
     if row["model"] == "accounts":
         yield f"Its PD comes from its statements of {long_date(row['period_end'])} alone."
     elif not row["model"] and row["accounts_status"]:
@@ -155,7 +156,7 @@ def _what_moved(
     since: dt.date | None, row: Record, history: Record, changes: list[Record]
 ) -> Section:
     if since not in history["dates"]:
-        day = "The day that it is compared with has no PD" if since else "No earlier day is stored"
+        day = f"It had no such PD on {since}" if since else "No earlier day is stored"
         return Section("What moved", (), [], [f"{day}, so there is nothing to compare."])
     assert since is not None
     title, before = f"What moved since {since}", history["pds"][history["dates"].index(since)]
@@ -170,7 +171,7 @@ def _what_moved(
     notes += [
         f"{points(one['pd_change'])} points came from {describe_change(one)}." for one in causes
     ]
-    if causes and abs(rest := change - sum(one["pd_change"] for one in causes)) >= least:
+    if causes and abs(rest := change - sum(one["pd_change"] for one in causes)) >= least / 4:
         notes.append(f"{points(rest)} points came from the other inputs.")
     return Section(title, (), [], notes)
 
@@ -209,16 +210,16 @@ def _spread(row: Record, lgd: float) -> Iterator[Section]:
     short = _basis_points(row["wide_pd"], 1, lgd)
     long = _basis_points(row["wide_pd_5y"], _SPREAD_YEARS, lgd)
     note = (
-        f"The expected loss is worth {short} a year on a one-year bond and {long} on a five-year "
-        f"bond, at an LGD of {lgd:.0%}. Market spreads are usually higher, because they also pay "
-        "for risk and illiquidity."
+        f"Counting 90 days past due, the five-year PD is {percent(row['wide_pd_5y'])}. At an LGD "
+        f"of {lgd:.0%}, the expected loss is worth {long} a year on a five-year bond, and {short} "
+        "on a one-year bond. Market spreads also pay for risk and illiquidity."
     )
     yield Section("Model-implied spread", (), [], [note])
 
 
 def _describe_position(one: Record) -> str:
     source = ""
-    if one["pd_source"] not in (None, "market", "default"):
+    if one["pd_source"] not in (None, "market", "last_market", "default"):
         other = one["pd_issuer_id"] not in (None, one["issuer_id"])
         source = f"Source: {PD_SOURCES[one['pd_source']]}" + (
             f" ({one['pd_issuer_id']})." if other else "."

@@ -1,5 +1,6 @@
 """The columns of the Positions sheet in a workbook."""
 
+from compute.horizons import Horizon
 from orchestration.output.sheets import Field
 
 ISSUER = (Field("issuer_id", "Issuer", "text"), Field("name", "Name", "text"))
@@ -21,9 +22,11 @@ POSITIONS = (
     Field("rating", "Implied rating", "code"),
     Field("pd", "One-year PD", "share"),
     Field("origination_pd", "One-year PD at origination", "share"),
-    Field("origination_source", "Its source", "code"),
+    Field("origination_source", "Source of the PD at origination", "code"),
     Field("pd_lifetime", "PD over the remaining life", "share"),
-    Field("expected_pd_lifetime", "As expected at origination", "share"),
+    Field("staging_pd", "Staging: one-year PD", "share"),
+    Field("staging_pd_lifetime", "Staging: lifetime PD", "share"),
+    Field("expected_pd_lifetime", "Staging: lifetime PD expected at origination", "share"),
     Field("loss_given_default", "LGD", "share"),
     *OWED,
     Field("undrawn_amount", "Undrawn, own currency"),
@@ -46,4 +49,6 @@ POSITIONS = (
     Field("overlay", "Overlay"),
     Field("judgement", "Overrides and overlays", "long text"),
     Field("caution", "To check", "long text"),
+    Field("remaining_years", "Remaining years", "rate"),
+    *(Field(f"pd{h.suffix}", f"PD within {h.label}", "share") for h in Horizon if h.suffix),
 )

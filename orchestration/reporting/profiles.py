@@ -95,7 +95,7 @@ def add_bands(day: Day, some: dict[str, Record]) -> None:
     settings = day.context.parameters
     effort = settings.diagnostics.replications, settings.zpp.paths, settings.zpp.seed
     cases = list(issuer_cases(day.context, ids))
-    for _, issuer, window, _ in tracked("the report's bands", cases):
+    for _, issuer, window, _ in tracked("confidence bands", cases):
         model, differences, status = fit_window(window)
         if status is Status.OK and (band := band_of_fit(model, differences, *effort)):
             some[issuer]["band"] = [rounded(band.pd_lower), rounded(band.pd_upper)]

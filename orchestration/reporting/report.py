@@ -63,8 +63,10 @@ def _page(day: Day) -> str:
     book = None if day.book_stop else book_figures(day.daily_book, day.book)
     held = day.daily_book.held_issuers if book else []
     is_longer = book and day.book.since != day.daily_book.since
-    calls = names_to_call(held, day.book.held_issuers if is_longer else ())
-    issuers = every_issuer(listed, unlisted, defaults, held)
+    calls = names_to_call(
+        held, day.context.parameters.watchlist.always_pd, day.book.held_issuers if is_longer else ()
+    )
+    issuers = every_issuer(listed, unlisted, read.defaulted(), held)
     named = [*calls[:_BANDS], *rises, *falls, *defaults, *unlisted[:25], *calls[:_CALLS]]
     data = legend(day) | {
         "rows": list(_within(_ROW_BYTES, table_rows(day, issuers))),

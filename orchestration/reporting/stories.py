@@ -10,6 +10,7 @@ from orchestration.reporting.book import PART_TITLES, money
 from orchestration.reporting.urgency import has_crashed
 from orchestration.reporting.words import LEVELS, called, counted, long_date, sector_title
 from warehouse.read.book import BookReader
+from warehouse.registry.inputs import NO_SECTOR
 from warehouse.store.execution import Record
 
 Story = Iterator[tuple[str, str]]
@@ -50,7 +51,7 @@ def book_story(read: BookReader, calls: list[Record], sectors: list[Record]) -> 
         if crashed := [_describe_move(one) for one in calls if has_crashed(one)]:
             yield "Share crashes", "The PD rose for " + _listed(crashed) + "."
         yield "Stages", _describe_stages(read, calls)
-    held = {one["sector"] for one in read.held_issuers}
+    held = {one["sector"] or NO_SECTOR for one in read.held_issuers}
     if own := [one for one in sectors if one["sector"] in held and one["alert"]]:
         yield "Sectors you hold", _describe_sectors(own)
 
@@ -62,8 +63,8 @@ def _describe_allowance(movement: Record) -> str:
     cause = max(PART_TITLES, key=lambda name: movement[name] * change)
     return (
         f"It {'rose' if change > 0 else 'fell'} by {money(abs(change))} to "
-        f"{money(movement['ecl'])}. The largest cause was {PART_TITLES[cause][0].lower()}"
-        f"{PART_TITLES[cause][1:]} ({money(movement[cause], signed=True)})."
+        f"{money(movement['ecl'])}. The largest part, {money(movement[cause], signed=True)}, is "
+        f"under \u201c{PART_TITLES[cause]}\u201d."
     )
 
 
@@ -132,7 +133,7 @@ def _describe_sectors(sectors: list[Record]) -> Markup:
 def _describe_watchlist(issuers: list[Record]) -> Markup:
     watched = [issuer for issuer in issuers if issuer["reason"]]
     text = Markup.escape(
-        f"It has {len(watched):,} of the {counted(len(issuers), 'listed issuer')}."
+        f"It has {len(watched):,} of the {counted(len(issuers), 'issuer')} with share prices."
     )
     if by_pd := sorted(watched, key=lambda one: -one["pd"]):
         riskiest = [issuer_link(one) + f" ({percent(one['pd'])})" for one in by_pd[:3]]

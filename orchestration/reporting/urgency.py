@@ -39,13 +39,16 @@ def market_urgency(issuer: Record) -> tuple[int, float]:
     return 2, -(issuer["pd"] or 0)
 
 
-def names_to_call(held: list[Record], this_month: Sequence[Record] = ()) -> list[Record]:
+def names_to_call(
+    held: list[Record], high_pd: float, this_month: Sequence[Record] = ()
+) -> list[Record]:
     """Return the `BookReader.held_issuers` that need a call, each with the reason as `why`.
 
     New defaults and crashed shares come first. Within that group and after it, the order is by
     the rise in the allowance. Names whose allowance has not risen come last, the riskiest first.
     `this_month` has the same rows compared with the last month end. An issuer that has moved to a
-    worse stage since then stays on the list.
+    worse stage since then stays on the list. An unlisted borrower cannot be on the watchlist, so it
+    needs a call if its PD is `high_pd` or more.
     """
     worsened = {
         one["issuer_id"]: one for one in this_month if one["new_stage"] or one["lost_cover"]
@@ -54,7 +57,7 @@ def names_to_call(held: list[Record], this_month: Sequence[Record] = ()) -> list
     calls = [
         one | {"why": why}
         for one in held
-        if (why := _why_to_call(one, worsened.get(one["issuer_id"]), large_rise))
+        if (why := _why_to_call(one, worsened.get(one["issuer_id"]), large_rise, high_pd))
     ]
     return sorted(calls, key=_call_urgency)
 
@@ -70,22 +73,28 @@ def _call_urgency(issuer: Record) -> tuple[int, float]:
     return 2, -(issuer["pd"] or issuer["loss_pd"] or 0)
 
 
-def _why_to_call(issuer: Record, this_month: Record | None, large_rise: float) -> str:
+def _why_to_call(
+    issuer: Record, this_month: Record | None, large_rise: float, high_pd: float
+) -> str:
     reasons = []
     if has_crashed(issuer):
         reasons.append(f"Its share fell by {-issuer['price_change']:.0%}.")
     if issuer["new_stage"]:
         reasons.append(f"Moved to stage {issuer['new_stage']}. {issuer['stage_reason']}")
+        if issuer["new_stage"] == 2 and issuer["staging_pd"]:
+            reasons.append(f"Its staging PD is {percent(issuer['staging_pd'])}.")
     elif rise := _describe_rise(issuer, _LEAST_RISE if issuer["rise"] >= large_rise else 2):
         reasons.append(rise)
     if issuer["lost_cover"]:
         reasons.append(f"{issuer['lost_cover']} Its PD was {percent(issuer['previous_pd'])}.")
     if this_month and not (issuer["new_stage"] or issuer["lost_cover"]):
         stage = this_month["new_stage"]
-        change = f"Moved to stage {stage}" if stage else "Lost its allowance"
+        change = f"Moved to stage {stage}" if stage else "Its allowance became unmeasurable"
         reasons.append(f"{change} recently. {this_month['lost_cover'] or issuer['stage_reason']}")
     if (issuer["days_past_due"] or 0) > 0:
         reasons.append(f"The oldest unpaid amount is {issuer['days_past_due']} days late.")
+    if issuer["is_unlisted"] and (issuer["pd"] or 0) >= high_pd:
+        reasons.append(f"Its PD from the accounts is {100 * high_pd:g}% or more.")
     if issuer["reason"]:
         reasons.append(f"On the watchlist: {issuer['reason']}.")
     return " ".join(reasons)

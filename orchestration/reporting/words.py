@@ -10,7 +10,7 @@ from warehouse.store.execution import Record
 _INPUTS = {
     "recent_volatility": ("the share's recent volatility", "{:.0%}"),
     "drawdown": ("the share's fall from its three-year high", "{:.1%}"),
-    "leverage": ("the debt's share of the firm's value", "{:.1%}"),
+    "leverage": ("market leverage", "{:.1%}"),
     "simple_distance_to_default": ("the structural distance to default", "{:.2f}"),
     "robust_volatility": ("the share's volatility over a year", "{:.0%}"),
     "downside_volatility": ("the volatility of the share's recent losses", "{:.0%}"),
@@ -67,7 +67,7 @@ def _value(name: str, value: float | None) -> str:
 
 def describe_input(name: str, value: float | None) -> str:
     """Name one input of a model, with its value."""
-    shown = "not known, so estimated" if value is None else _value(name, value)
+    shown = "not known or not used, so estimated" if value is None else _value(name, value)
     return f"{_INPUTS[name][0]}, {shown}"
 
 
@@ -102,7 +102,7 @@ def describe_driver(driver: Record) -> str:
     if name in _FLAGS:
         return f"{subject if driver['value'] else 'Not ' + _INPUTS[name][0]} {effect}."
     if driver["value"] is None:
-        return f"{subject} is not known. Its estimate {effect}."
+        return f"{subject} is not known, or is not used for this sector. Its estimate {effect}."
     value, median = (_value(name, driver[column]) for column in ("value", "median_value"))
     return f"{subject} is {value}, against a median of {median}. That {effect}."
 

@@ -132,7 +132,7 @@ def write_workbook(
         with saving(path) as partial, Workbook(partial) as book:
             cautions = [*opened.cautions(), *book_cautions(read), *what_is_not_held(read), *faults]
             _summary(book, read, totals, cautions)
-            _details(book, read)
+            _details(book, read, home.parameters.watchlist.always_pd)
             book.sheet("Reconciliation").table(_RECONCILIATION, files)
             book.sheet("By file and currency").table(_BY_CURRENCY, read.by_currency())
             _basis(book, read)
@@ -201,12 +201,12 @@ def _summary(book: Workbook, read: BookReader, totals: Record, cautions: list[st
         sheet.table(fields, books, _sum(books, fields))
 
 
-def _details(book: Workbook, read: BookReader) -> None:
+def _details(book: Workbook, read: BookReader, high_pd: float) -> None:
     book.sheet("Positions").table(POSITIONS, read.positions())
     if read.since:
         book.sheet("Movement").table((*POSITION, *_STAGES, *_MOVES), read.position_changes())
         book.sheet("Stage transfers").table((*_STAGES, _COUNT, *_MOVES), read.movement_by_stage())
-    book.sheet("Names to call").table(_CALLS, names_to_call(read.held_issuers))
+    book.sheet("Names to call").table(_CALLS, names_to_call(read.held_issuers, high_pd))
     reason = Field("stage_reason", "Reason", "long text")
     book.sheet("Not covered").table((*POSITION, *OWED, EXPOSURE, reason), read.uncovered())
     for total in read.segments("total"):

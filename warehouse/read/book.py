@@ -202,7 +202,8 @@ class BookReader:
                         AS stage_reason,
                     min(now.stage_reason) FILTER (now.stage IS NULL AND previous_stage IS NOT NULL)
                         AS lost_cover,
-                    max(now.pd) AS loss_pd, max(before.pd) AS previous_loss_pd
+                    max(now.staging_pd) AS staging_pd, max(now.pd) AS loss_pd,
+                    max(before.pd) AS previous_loss_pd
                 FROM {_TODAY} AS now
                 LEFT JOIN {self._changes} AS changes USING (position_id, issuer_id)
                 LEFT JOIN (FROM expected_losses WHERE date = $since) AS before
@@ -210,7 +211,7 @@ class BookReader:
                 GROUP BY issuer_id
             )
             SELECT held.*, coalesce(name, given_name) AS name, reason, price_change,
-                coalesce(now.pd, filed.pd) AS pd,
+                coalesce(now.pd, filed.pd) AS pd, now.pd IS NULL AS is_unlisted,
                 if(filed.pd IS NULL OR now.pd IS NOT NULL, before.pd, filed_before.pd)
                     AS previous_pd,
                 coalesce({BY_MODEL}, false) AS by_model

@@ -106,7 +106,7 @@ class CloseReader:
     def book(self) -> pd.DataFrame:
         """Return the columns of the positions from which movements are computed."""
         query = """
-            SELECT position_id, stage, is_poci, gross_amount, ecl, exchange_rate
+            SELECT position_id, stage, is_poci, gross_amount, ecl, exchange_rate, pd_source
             FROM closed_loss_versions WHERE period_end = ? AND version = ?
         """
         return self.connection.execute(query, [self.period_end, self.version]).df()

@@ -97,7 +97,7 @@ class DayReader:
         return self.rows(f"""
             SELECT issuer_id, daily.name, daily.sector, coalesce(now.pd, watch.pd) AS pd,
                 coalesce(now.rating, watch.rating) AS rating, now.notch, now.status, reason,
-                before.pd AS previous_pd, before.rating AS previous_rating,
+                before.pd AS previous_pd, coalesce(before.notch, before.rating) AS previous_rating,
                 {BY_MODEL} AS by_model,
                 reason IS NOT NULL AND NOT {BY_MODEL} AND before.date IS NOT NULL AND $since IN (
                     SELECT date FROM materialized_days WHERE table_name = 'watchlist_days'
@@ -122,6 +122,13 @@ class DayReader:
             JOIN headline_pds USING (issuer_id) LEFT JOIN issuers USING (issuer_id)
             WHERE default_date <= $day AND date BETWEEN $since AND $day AND pd IS NOT NULL
             GROUP BY ALL ORDER BY default_date, issuer_id
+        """)
+
+    def defaulted(self) -> list[Record]:
+        """Return the issuers whose first default was within the last year."""
+        return self.rows(f"""
+            SELECT issuer_id, name, sector FROM {FIRST_DEFAULTS} LEFT JOIN issuers USING (issuer_id)
+            WHERE default_date BETWEEN $day - 365 AND $day ORDER BY issuer_id
         """)
 
     def sectors(self) -> list[Record]:

@@ -65,7 +65,10 @@ def find_issuer(
     if or_unlisted:
         borrowers = "SELECT issuer_id, min(issuer_name) FROM positions WHERE issuer_id NOTNULL"
         names = dict(connection.execute(f"{borrowers} GROUP BY 1 ORDER BY 1").fetchall()) | names
-    if len(found := _matches(asked, names)) != 1:
+    if (found := _matches(asked, names))[1:]:
+        ids = " or ".join(map(repr, found[:_SUGGESTIONS]))
+        raise UserError(f"Several issuers are called {asked!r}. Give one of their ids: {ids}.")
+    if not found:
         what = "prices, statements or positions" if or_unlisted else "prices or statements"
         raise UserError(f"No issuer {asked!r} has {what}.{suggestions(asked, names)}")
     if (issuer := found[0]) not in scored:
@@ -96,4 +99,4 @@ def find_issuer(
         return issuer, latest, ""
     if day or last is None:
         raise UserError(absence + (f" Its last stored day before that is {last}." if last else ""))
-    return issuer, last, f"{absence} This is its last stored day."
+    return issuer, last, f"{absence} The figures below are those of {last}, its last stored day."

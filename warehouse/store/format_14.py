@@ -17,7 +17,8 @@ _ADDED = {
         lgd_source VARCHAR, pd_source VARCHAR, pd_issuer_id VARCHAR, pd_date DATE, notch VARCHAR,
         staging_pd DOUBLE, floor_stage INTEGER, is_poci BOOLEAN, model_pd DOUBLE,
         model_stage INTEGER, model_loss_given_default DOUBLE, model_ecl DOUBLE, overlay DOUBLE,
-        adjustment DOUBLE, judgement VARCHAR, caution VARCHAR, scenario_ecls VARCHAR
+        adjustment DOUBLE, judgement VARCHAR, caution VARCHAR, scenario_ecls VARCHAR,
+        staging_pd_lifetime DOUBLE
     """,
 }
 

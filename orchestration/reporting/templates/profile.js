@@ -38,7 +38,7 @@ function drawModels(grid, profile) {
   const dates = dateAxis(data.days);
   figure(grid, {
     title: "One-year PD by model",
-    note: "Act on the headline PD, since the other models are not calibrated. Click a model's name to show or hide it.",
+    note: "Act on the headline PD. Apart from the PD from the accounts, the other models are not calibrated. Click a model's name to show or hide it.",
     lacking: reason("headline"),
     traces: curves(data.days, "history"),
     layout: { height: isNarrow ? 480 : 340, hovermode: "x unified", showlegend: true, xaxis: dates, yaxis: pdAxis(everyPd("history")) },

@@ -33,7 +33,8 @@ const view = { ...BY_URGENCY, shown: PAGE };
 
 function issuerCell(one) {
   const link = element("a", { href: `#issuer=${encodeURIComponent(one.id)}`, title: one.id }, one.name);
-  return [link, ...(one.isNew ? [element("span", { className: "new" }, "new")] : [])];
+  const id = byId("search").value && one.name !== one.id ? [" ", element("small", {}, one.id.slice(0, 40))] : [];
+  return [link, ...id, ...(one.isNew ? [element("span", { className: "new" }, "new")] : [])];
 }
 
 function changeCell({ change }) {
@@ -75,9 +76,11 @@ function describeView(found, shown) {
 }
 
 function showTable(most = view.shown) {
-  const exact = folded(byId("search").value), isExact = (one) => exact !== "" && one.words.split(" ", 2).includes(exact);
+  const exact = folded(byId("search").value), ownWords = (one) => one.words.split(" ", 2);
+  // An id or a name that equals the search comes first, and then one that begins with it.
+  const closeness = (one) => (exact ? ownWords(one).includes(exact) + ownWords(one).some((word) => word.startsWith(exact)) : 0);
   const found = matching()
-    .map((one) => [view.column.key(one), one, isExact(one)])
+    .map((one) => [view.column.key(one), one, closeness(one)])
     .sort(([a, , first], [b, , second]) => second - first || (a == null) - (b == null) || (a < b ? -1 : a > b ? 1 : 0) * (view.rising ? 1 : -1));
   byId("table").tBodies[0].replaceChildren(...found.slice(0, most).map(([, one]) =>
     element("tr", {}, ...COLUMNS.map((column) => element("td", { className: column.style || "" }, ...column.cell(one).filter(Boolean))))));

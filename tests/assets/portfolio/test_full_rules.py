@@ -57,6 +57,17 @@ def test_every_position_has_the_first_pd_that_exists(book):
     )
 
 
+def test_the_lifetime_pd_is_that_of_the_loss_and_a_fallback_pd_is_no_rating(book):
+    rows = on(book, JUNE).query("stage < 3 and remaining_years > 3 and remaining_years < 5")
+    share = (rows["remaining_years"] - 3) / 2
+    survival = (1 - rows["pd_3y"]) ** (1 - share) * (1 - rows["pd_5y"]) ** share
+    assert rows["pd_lifetime"].to_numpy() == pytest.approx(1 - survival)
+    ceiling = rows["pd_lifetime"] * rows["loss_given_default"] * rows["exposure"]
+    assert (rows["ecl_lifetime"] <= ceiling).drop("zero coupon").all()
+    is_unrated = rows["rating"] == "No rating"
+    assert (is_unrated.any(), is_unrated.equals(rows["pd_source"] == "fallback")) == (True, True)
+
+
 def test_a_delisting_keeps_the_last_pd_and_the_allowance(book, scratch):
     last = scratch.load(closing_market()).score("2024-04-09").on("2024-04-09").loc["GONE"]
     for day in (JUNE, DECEMBER):

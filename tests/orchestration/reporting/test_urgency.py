@@ -13,6 +13,8 @@ CALM = dict.fromkeys(("new_stage", "lost_cover", "days_past_due", "reason", "pri
     "previous_ecl": 1000.0,
     "rise": 0.0,
     "by_model": False,
+    "is_unlisted": False,
+    "staging_pd": None,
     "stage_reason": "A reason.",
 }
 
@@ -24,11 +26,12 @@ def test_crashes_come_first_then_rises_in_the_allowance_then_the_riskiest():
         "watched": {"reason": "PD of 2% or more"},
         "riskiest": {"reason": "PD of 2% or more", "pd": 0.4, "previous_pd": 0.41, "rise": -5.0},
         "subsidiary": {"pd": None, "previous_pd": None, "loss_pd": 0.09, "rise": 20.0},
+        "unlisted": {"is_unlisted": True, "pd": 0.2, "previous_pd": 0.2},
         "staged": {"new_stage": 2, "rise": 900.0},
         "halved": {"pd": 0.015, "price_change": -0.5, "rise": 1.0},
     }
-    calls = names_to_call([CALM | own | {"issuer_id": name} for name, own in held.items()])
-    expected = ["halved", "staged", "subsidiary", "riskiest", "watched"]
+    calls = names_to_call([CALM | own | {"issuer_id": name} for name, own in held.items()], 0.06)
+    expected = ["halved", "staged", "subsidiary", "riskiest", "unlisted", "watched"]
     assert [one["issuer_id"] for one in calls] == expected
 
 

@@ -107,6 +107,20 @@ def test_a_correction_never_changes_a_close_and_has_its_own_line_in_the_next(hom
     )
 
 
+def test_a_position_that_has_lost_its_pd_is_named_and_disclosed_as_unrated(home, tmp_path):
+    market = closing_market()
+    book = market["portfolio"]
+    book.loc[(book["as_of_date"] == Q2) & (book["position_id"] == "fourfold"), "pd"] = None
+    home.supply(market)
+    closed = home("close", Q2, "--out", tmp_path / "close.xlsx")
+    (line,) = (text for text in closed.out.splitlines() if "only the fallback PD" in text)
+    assert "fourfold" in line
+    cells = openpyxl.load_workbook(tmp_path / "close.xlsx")["By rating and stage"].values
+    unrated = next(row for row in cells if row[0] == "No rating")
+    query = "SELECT sum(gross_amount) FROM closed_losses WHERE period_end = ? AND pd_source = ?"
+    assert unrated[-1] == pytest.approx(home.value(query, Q2, "fallback"))
+
+
 def test_restating_needs_a_reason_and_keeps_the_earlier_version(home):
     first = allowance(home, Q1)
     with_late_payer(home)

@@ -97,6 +97,11 @@ FULL_RULES_COLUMNS = (
         "The allowance in each scenario as JSON, if scenario weights are set. The view "
         "scenario_losses has the same figures as rows.",
     ),
+    result(
+        "staging_pd_lifetime",
+        "The PD over the remaining life that the staging test compares with expected_pd_lifetime. "
+        "Both are extended from a one-year PD without the rating, so neither is used in the loss.",
+    ),
 )
 
 _REPORTING = Column(
@@ -122,7 +127,11 @@ EXPECTED_LOSSES = Relation(
         Column("book", "VARCHAR", "The book that holds the position."),
         Column("sector", "VARCHAR", "The issuer's sector."),
         Column(
-            "rating", "VARCHAR", f"The implied rating; `{IN_DEFAULT}` in stage 3.", status="status"
+            "rating",
+            "VARCHAR",
+            f"The rating that goes with pd; `{IN_DEFAULT}` in stage 3, and `{NO_RATING}` for a "
+            "fallback PD.",
+            status="status",
         ),
         Column(
             "exposure",
@@ -194,7 +203,7 @@ EXPECTED_LOSSES = Relation(
         *term_structure(
             "pd", "The PD used for the loss (after any scenario weights, and 1 in stage 3)"
         ),
-        result("pd_lifetime", "The PD over the remaining life that decides the stage."),
+        result("pd_lifetime", "The PD over the remaining life. The basic rules also stage by it."),
         result(
             "expected_pd_lifetime",
             "The PD over the same remaining years that was expected at origination, as implied by "

@@ -46,7 +46,8 @@ CREATE TABLE closed_loss_versions(period_end DATE, "version" INTEGER, market_day
     effective_interest_rate DOUBLE, lgd_source VARCHAR, pd_source VARCHAR, pd_issuer_id VARCHAR,
     pd_date DATE, notch VARCHAR, staging_pd DOUBLE, floor_stage INTEGER, is_poci BOOLEAN, model_pd
     DOUBLE, model_stage INTEGER, model_loss_given_default DOUBLE, model_ecl DOUBLE, "overlay"
-    DOUBLE, adjustment DOUBLE, judgement VARCHAR, caution VARCHAR, scenario_ecls VARCHAR, "name"
+    DOUBLE, adjustment DOUBLE, judgement VARCHAR, caution VARCHAR, scenario_ecls VARCHAR,
+    staging_pd_lifetime DOUBLE, "name"
     VARCHAR);
 CREATE TABLE closed_movement_versions(period_end DATE, "version" INTEGER, measure VARCHAR, place
     INTEGER, line VARCHAR, stage VARCHAR, amount DOUBLE);
@@ -90,7 +91,8 @@ CREATE TABLE expected_losses(date DATE, position_id VARCHAR, issuer_id VARCHAR, 
     pd_issuer_id VARCHAR, pd_date DATE, notch VARCHAR, staging_pd DOUBLE, floor_stage INTEGER,
     is_poci BOOLEAN, model_pd DOUBLE, model_stage INTEGER, model_loss_given_default DOUBLE,
     model_ecl DOUBLE, "overlay" DOUBLE, adjustment DOUBLE, judgement VARCHAR, caution VARCHAR,
-    scenario_ecls VARCHAR);
+    scenario_ecls VARCHAR,
+    staging_pd_lifetime DOUBLE);
 CREATE TABLE fundamentals(issuer_id VARCHAR, period_end DATE, available_on DATE, period_months
     INTEGER, total_assets DOUBLE, total_liabilities DOUBLE, current_assets DOUBLE,
     current_liabilities DOUBLE, short_term_debt DOUBLE, long_term_debt DOUBLE, retained_earnings
