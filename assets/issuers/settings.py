@@ -74,8 +74,8 @@ class Inputs(Section):
     money_unit: str = Field(
         default="",
         description='The unit of the financial statements, such as "USD", "EUR thousands" or '
-        '"JPY millions". If you set it, an issuer\'s size affects its rating, but not its '
-        "headline PD.",
+        '"JPY millions". If you set it, an issuer\'s size affects its rating, and so its '
+        "lifetime wide PD and the allowance. The headline PD does not change.",
     )
 
     @field_validator("money_unit")

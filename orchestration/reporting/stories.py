@@ -108,14 +108,15 @@ def _describe_sectors(sectors: list[Record]) -> Markup:
     sentences: list[str] = []
     empty: list[str] = []
     for level, words in reversed(LEVELS.items()):
-        if names := [
-            _sector_link(one)
-            + f" (was {LEVELS.get(one['previous_alert'], 'normal')})"
-            * (one["previous_alert"] not in (None, level))
-            for one in sectors
-            if one["alert"] == level
-        ]:
-            sentences.append(f"{words.capitalize()}: " + _listed(names) + ".")
+        if own := [one for one in sectors if one["alert"] == level]:
+            names = [
+                _sector_link(one)
+                + f" (which was {LEVELS.get(one['previous_alert'], 'normal')})"
+                * (one["previous_alert"] not in (None, level))
+                for one in own
+            ]
+            verb = "are" if own[1:] or own[0]["sector"] == NO_SECTOR else "is"
+            sentences.append(_listed(names) + f" {verb} {words}.")
         else:
             empty.insert(0, words)
     if empty:

@@ -34,7 +34,7 @@ def test_the_demo_tells_its_story_and_then_makes_way_for_real_data(product, mark
     assert [tailwatch(*words[1:]).code for words in suggested[:3]] == [0, 0, 0]
     page = (product.home / "reports" / "demo.html").read_text()
     assert "Synthetic data" in page
-    assert "Energy is in crisis" in page
+    assert ">Energy</a> is in crisis" in page
 
     assert "Dropping the demo" in product.run(market, LAST, select="issuer_daily").err
     assert product.value("SELECT count(DISTINCT date) FROM issuer_daily") == 1

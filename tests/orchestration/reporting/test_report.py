@@ -8,7 +8,7 @@ from selenium.webdriver.common.by import By
 from orchestration.output.terminal import percent
 from orchestration.reporting import report
 from tests import market as flawed
-from tests.browser import assert_sound, memo, texts, unfold, visit
+from tests.browser import assert_sound, memo, texts, unfold, visit, wait_until
 from tests.market import FIRST, LAST
 from warehouse.registry.results import STATUSES
 from warehouse.store.snapshots import Store
@@ -54,6 +54,7 @@ def test_the_report_at_desktop_and_phone_width(home, browser, tmp_path):
     unfold(browser, "#other-models", 5)
     assert "95% band" in texts(browser, "#issuer figure")[-1]
     browser.back()
+    wait_until(browser, "document.getElementById('panel').hidden")
 
     listed = home.query("FROM watchlist")["pd"]
     assert sorted(texts(browser, "#table td:nth-child(3)")) == sorted(map(percent, listed))
@@ -76,8 +77,10 @@ def test_the_report_at_desktop_and_phone_width(home, browser, tmp_path):
         link.click()
         assert memo(browser).startswith(f"Synthetic Co {issuer[3:]}")
         unfold(browser, "#other-models", 5)
-        assert "No PD from qGaussian" in memo(browser)
+        text = memo(browser)
         browser.back()
+        wait_until(browser, "document.getElementById('panel').hidden")
+    assert "No PD from qGaussian" in text
     assert_sound(browser)
 
 

@@ -47,7 +47,8 @@ def test_the_story_leaves_no_level_open_and_the_group_without_a_sector_is_no_den
     sectors = [{"sector": "No sector", "alert": "warning", "previous_alert": "warning"}]
     ((_, text),) = market_story([], [], sectors, [])
     assert (
-        text.striptags() == "On warning: Issuers without a sector. None is on watch or in crisis."
+        text.striptags()
+        == "Issuers without a sector are on warning. None is on watch or in crisis."
     )
 
 

@@ -87,12 +87,13 @@ def test_the_pds_are_published_and_the_book_waits(home, tmp_path, monkeypatch):
     assert "3 positions, an exposure of 11,500.00" in finished.out
     assert "they have matured: 1, with a face value of 70.00" in finished.out
     covered = home.query("SELECT issuer_id FROM expected_losses WHERE ecl > 0 ORDER BY 1")
-    assert list(covered["issuer_id"]) == ["ALDR", "BRCH"]
+    # The borrower that matches no issuer has the fallback PD.
+    assert list(covered["issuer_id"]) == ["1003", "ALDR", "BRCH"]
 
     assert home("export", "--out", tmp_path / "book.xlsx").code == 0
     row = pd.read_excel(tmp_path / "book.xlsx", "Reconciliation").iloc[0]
     names = ["Face value in the file", "Matured", "Covered", "Not covered", "Difference", "Result"]
-    assert list(row[names]) == [11_570, 70, 2500, 9000, 0, "Every row is accounted for."]
+    assert list(row[names]) == [11_570, 70, 11_500, 0, 0, "Every row is accounted for."]
 
     copy = tmp_path / "copy.duckdb"
     copy.write_bytes(home.warehouse.read_bytes())
