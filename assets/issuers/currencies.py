@@ -7,7 +7,7 @@ from assets.issuers.settings import Quality
 from compute.arrays import Floats, Ints
 from compute.quality.currencies import Currencies, Currency, ExchangeRates
 from warehouse.exchanges import EXCHANGES, QUOTED_IN_MINOR_UNITS, calendar_named
-from warehouse.inputs.units import MINOR_UNITS, codes_of, is_code
+from warehouse.units import MINOR_UNITS, codes_of, is_code
 
 _OFTEN_MINOR = {EXCHANGES[name].currency for name in QUOTED_IN_MINOR_UNITS}
 

@@ -11,7 +11,7 @@ from compute.money import UNITS_PER_DOLLAR, MoneyUnit
 from compute.quality.currencies import ExchangeRates
 from compute.windows import Points
 from warehouse.errors import UserError
-from warehouse.inputs.units import MINOR_UNITS, codes_of
+from warehouse.units import MINOR_UNITS, codes_of
 
 _MAX_RATE_AGE_DAYS = 400
 

@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -24,10 +24,13 @@ from compute.credit_losses.full_losses import FullPolicy
 from compute.credit_losses.judgements import Judgement
 from compute.headline import Calibration
 from compute.status import Status
-from warehouse.read.holdings import BookSpan
 from warehouse.registry.book_inputs import OVERLAYS, OVERRIDES
 from warehouse.registry.results.book import BASIC
 from warehouse.registry.results.macro import CURRENT
+
+# Workers import this module, and must not need DuckDB.
+if TYPE_CHECKING:
+    from warehouse.read.holdings import BookSpan
 
 _SECTIONS = {"expected_losses", "portfolio", "ratings", "macro"}
 
@@ -74,7 +77,7 @@ class BookDay:
         return replace(self, settings={**self.settings, "expected_losses": policy})
 
 
-def book_days(context: AssetContext, spans: Sequence[BookSpan]) -> Iterator[BookDay]:
+def book_days(context: AssetContext, spans: Sequence["BookSpan"]) -> Iterator[BookDay]:
     """Yield a `BookDay` for each day in `spans` on which any position is held."""
     exposures, economy = Exposures(context), economies(context)
     settings, read = context.parameters.model_dump(include=_SECTIONS), context.read
@@ -108,8 +111,8 @@ def _in_force(judgements: Sequence[Judgement], day: dt.date) -> list[Judgement]:
 
 
 def _by_calibration(
-    context: AssetContext, spans: Sequence[BookSpan]
-) -> Iterator[tuple[BookSpan, PastPds]]:
+    context: AssetContext, spans: Sequence["BookSpan"]
+) -> Iterator[tuple["BookSpan", PastPds]]:
     """Split the spans wherever the calibration changes, and yield each with its `PastPds`."""
     dates = context.calendar.dates[context.days].tolist()
     versions, fitted = context.read.calibrations(dates)
@@ -125,7 +128,7 @@ def _by_calibration(
             )
 
 
-def _for_full_rules(past: PastPds, span: BookSpan, held: Columns) -> Columns:
+def _for_full_rules(past: PastPds, span: "BookSpan", held: Columns) -> Columns:
     parameters = past.context.parameters
     terms = held | past.context.read.credit.terms(span, parameters.expected_losses.model_dump())
     terms["issuer_id"] = pd.Series(held["issuer_id"]).fillna("").to_numpy(object)

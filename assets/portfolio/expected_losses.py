@@ -12,7 +12,6 @@ from assets.portfolio.settings import EXPOSURE_SETTINGS
 from compute.arrays import Columns
 from compute.blocks import Block
 from compute.status import named_statuses
-from warehouse.read.holdings import BookSpan
 from warehouse.registry.book_inputs import OVERLAYS, OVERRIDES, REPAYMENT_SCHEDULES
 from warehouse.registry.portfolio import IDENTIFIERS, PORTFOLIO
 from warehouse.registry.relation import Rows
@@ -32,7 +31,7 @@ def expected_losses(context: AssetContext) -> Iterator[Rows]:
     if not (count := context.read.holdings.count(*context.span)):
         return
     context.progress.expect(count)
-    spans = [BookSpan(*span) for span in context.spans(4 * count)]
+    spans = [context.read.holdings.span(*days) for days in context.spans(4 * count)]
     blocks: Iterator[Block[int, Columns]] = (
         (day.held["day"].size, day.rows) for day in book_days(context, spans)
     )

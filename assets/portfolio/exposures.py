@@ -9,7 +9,7 @@ from compute.arrays import Columns, Floats, Ints, Mask
 from compute.quality.currencies import ExchangeRates
 from compute.windows import NEVER
 from warehouse.exchanges import EXCHANGES, calendar_named
-from warehouse.inputs.units import MINOR_UNITS, codes_of
+from warehouse.units import MINOR_UNITS, codes_of
 
 
 class Exposures:

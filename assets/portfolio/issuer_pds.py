@@ -4,6 +4,7 @@ The PD comes from current share prices, from the last day with a usable price, o
 """
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,9 +13,12 @@ from assets.portfolio.past_pds import NOTCH_NUMBERS, PastPds
 from compute.arrays import Columns, Floats, Mask, pick
 from compute.credit_losses.measurement import PD_COLUMNS
 from compute.credit_losses.wide_curves import scaled_hazard
-from warehouse.read.holdings import BookSpan
 from warehouse.registry import Relation
 from warehouse.registry.results import ACCOUNTS_PDS, HEADLINE_PDS
+
+# Workers import this module, and must not need DuckDB.
+if TYPE_CHECKING:
+    from warehouse.read.holdings import BookSpan
 
 MARKET, LAST_MARKET, ACCOUNTS = "market", "last_market", "accounts"
 _NUMBERS = (*PD_COLUMNS, "notch_number", "curve_notch", "pd_date")
@@ -45,7 +49,7 @@ class IssuerPds:
     """Finds issuers' PDs on the wide definition of default, for days that share a calibration."""
 
     past: PastPds
-    span: BookSpan
+    span: "BookSpan"
 
     def widened(self, filing_pd: Floats) -> Floats:
         """Convert a one-year PD from the filing definition of default to the wide definition."""

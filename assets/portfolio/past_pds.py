@@ -7,6 +7,7 @@ position's stage.
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -31,7 +32,10 @@ from compute.ratings.model import rate_issuers
 from compute.ratings.scale import NOTCHES
 from compute.status import Status
 from compute.windows import Points
-from warehouse.write.calibrations import FittedCalibration
+
+# Workers import this module, and must not need DuckDB.
+if TYPE_CHECKING:
+    from warehouse.write.calibrations import FittedCalibration
 
 NOTCH_NUMBERS = {name: float(number) for number, name in enumerate(NOTCHES, 1)}
 
@@ -49,7 +53,7 @@ class PastPds:
 
     context: AssetContext
     version: int
-    fitted: FittedCalibration
+    fitted: "FittedCalibration"
 
     @property
     def calibration(self) -> Calibration:

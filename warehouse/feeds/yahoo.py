@@ -21,8 +21,8 @@ from warehouse.feeds.service import (
     RefusedError,
     RetryPolicy,
 )
-from warehouse.inputs.units import currency_code
 from warehouse.registry.inputs import INDICES, PRICES, SPLITS
+from warehouse.units import currency_code
 from warehouse.vendors import Delivery, ImportedFolder
 from warehouse.vendors.delivery import SPLITS_ONLY
 from warehouse.vendors.quotes import closes_delivery

@@ -37,10 +37,10 @@ from warehouse.inputs.parts import (
 )
 from warehouse.inputs.stacked import unstacked
 from warehouse.inputs.transposed import periods_in_rows
-from warehouse.inputs.units import Unit, read_unit, words_of
 from warehouse.registry import Relation
 from warehouse.registry.inputs import EXCHANGE_RATES, FUNDAMENTALS
 from warehouse.registry.portfolio import IDENTIFIERS
+from warehouse.units import Unit, read_unit, words_of
 
 Reshape = Callable[[Grid], Grid]
 """A function that converts a vendor's grid into one with a recognizable header."""

@@ -22,9 +22,9 @@ from warehouse.inputs.numbers import rough_number
 from warehouse.inputs.parts import Part
 from warehouse.inputs.spellings import unit_count
 from warehouse.inputs.titles import scales_in
-from warehouse.inputs.units import names_currency
 from warehouse.registry import Relation
 from warehouse.registry.inputs import EXCHANGE_RATES, FUNDAMENTALS, PRICES
+from warehouse.units import names_currency
 
 _CURRENCY_WORDS = {"currency", "ccy", "cur", "curr", "crncy", "curcd", "curcdq", "curcdd"}
 _CURRENCY_WORDS |= {"währung", "waehrung", "whg", "devise", "divisa", "moneda", "moeda", "valuta"}

@@ -13,11 +13,11 @@ from warehouse.inputs.findings import UnclearFileError
 from warehouse.inputs.grids import Row
 from warehouse.inputs.labels import is_date, simplified
 from warehouse.inputs.layout import Layout
-from warehouse.inputs.units import Unit, read_unit, unit_at_end, words_of
 from warehouse.inputs.vendor_layouts import VENDOR_LAYOUTS
 from warehouse.inputs.wide import are_open_high_low_close, field_names, wide_layout
 from warehouse.registry import Column, Relation
 from warehouse.registry.inputs import FUNDAMENTALS, INDICES, PRICES
+from warehouse.units import Unit, read_unit, unit_at_end, words_of
 
 NAMED_BY_OPTION = "./"
 """A prefix for the name of a file whose single id the caller knows, so it needs no id column."""

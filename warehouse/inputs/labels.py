@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 
 from warehouse.inputs.dates import DateStyle, readings
-from warehouse.inputs.units import words_of
+from warehouse.units import words_of
 
 
 @lru_cache(maxsize=50_000)

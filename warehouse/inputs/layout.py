@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from warehouse.inputs.labels import simplified
-from warehouse.inputs.units import Unit
+from warehouse.units import Unit
 
 
 @dataclass(frozen=True)

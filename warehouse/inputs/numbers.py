@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from warehouse.inputs.conventions import AUTO
 from warehouse.inputs.findings import UnclearFileError
-from warehouse.inputs.units import Unit, read_unit, words_of
+from warehouse.units import Unit, read_unit, words_of
 
 _DIGITS_ONLY = r"^-?[0-9][0-9.,]*$"
 _WITH_UNIT = re.compile(

@@ -42,11 +42,11 @@ from warehouse.inputs.spellings import (
     unit_count,
 )
 from warehouse.inputs.time_zones import ZoneSurvey
-from warehouse.inputs.units import currency_code
 from warehouse.registry import Column, Relation
 from warehouse.registry.input_columns import CURRENCY
 from warehouse.registry.inputs import MACRO, RISK_FREE
 from warehouse.registry.portfolio import PORTFOLIO
+from warehouse.units import currency_code
 
 ARROW_TYPES = {
     "VARCHAR": pa.string(),

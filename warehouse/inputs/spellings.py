@@ -9,10 +9,10 @@ import pyarrow.compute as pc
 
 from warehouse.inputs.grids import BLANKS
 from warehouse.inputs.labels import simplified
-from warehouse.inputs.units import currency_code, currency_pair
 from warehouse.registry import Column
 from warehouse.registry.inputs import RISK_FREE
 from warehouse.registry.portfolio import REPAYMENTS
+from warehouse.units import currency_code, currency_pair
 
 _BLANKS = pa.array(sorted(BLANKS))
 _QUOTIENT = re.compile(r"([0-9.]+)[ -]*(?::|/|for|to)[ -]*([0-9.]+)", re.IGNORECASE)

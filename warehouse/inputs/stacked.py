@@ -14,9 +14,9 @@ from warehouse.inputs.grids import Grid, Row
 from warehouse.inputs.headers import id_column, is_number, match_columns, series_columns
 from warehouse.inputs.labels import is_date, simplified
 from warehouse.inputs.numbers import rough_number
-from warehouse.inputs.units import read_unit, words_of
 from warehouse.registry import Relation
 from warehouse.registry.inputs import FUNDAMENTALS
+from warehouse.units import read_unit, words_of
 
 _HEADER_ROWS = 30
 _CORNER_LABELS = (

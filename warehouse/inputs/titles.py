@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from warehouse.inputs.dates import DateStyle, readings
 from warehouse.inputs.grids import Row
-from warehouse.inputs.units import CODE_PATTERN, Unit, read_unit, words_of
+from warehouse.units import CODE_PATTERN, Unit, read_unit, words_of
 
 _NAMED = {"dollar": "$", "euro": "EUR", "pound": "GBP", "yen": "JPY", "rupee": "INR", "rs": "INR"}
 _MONEY = rf"(?:\b{CODE_PATTERN}(?![A-Z])|[$€£¥₹₩]|(?i:\b(?:{'|'.join(_NAMED)})s?\b\.?))"

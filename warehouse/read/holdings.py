@@ -71,6 +71,11 @@ class HoldingsReader:
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self._connection = connection
 
+    @staticmethod
+    def span(first: dt.date, last: dt.date) -> BookSpan:
+        """Return the span of the stored days from `first` to `last`."""
+        return BookSpan(first, last)
+
     def count(self, first: dt.date, last: dt.date) -> int:
         """Return an estimate of the number of position-days from `first` to `last`."""
         query = "SELECT count(*) FROM holdings WHERE date BETWEEN ? AND ?"

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from warehouse.inputs.labels import simplified
-from warehouse.inputs.units import fred_pair
 from warehouse.registry.inputs import EXCHANGE_RATES, MACRO, RISK_FREE
+from warehouse.units import fred_pair
 from warehouse.vendors.delivery import Delivery
 from warehouse.vendors.source import Source, column
 

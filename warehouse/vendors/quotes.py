@@ -11,8 +11,8 @@ from warehouse.inputs.files import user_columns
 from warehouse.inputs.headers import match_columns
 from warehouse.inputs.labels import simplified
 from warehouse.inputs.stacked import find_stacked, unstacked
-from warehouse.inputs.units import currency_pair
 from warehouse.registry.inputs import EXCHANGE_RATES, INDICES, PRICES, SPLITS
+from warehouse.units import currency_pair
 from warehouse.vendors.delivery import DIVIDENDS_TOO, SPLITS_ONLY, Delivery
 from warehouse.vendors.source import Source, column, stooq_id
 

@@ -16,7 +16,6 @@ from warehouse.inputs.headers import (
 )
 from warehouse.inputs.labels import is_date, simplified
 from warehouse.inputs.layout import Layout
-from warehouse.inputs.units import currency_pair
 from warehouse.registry import INPUTS, Relation
 from warehouse.registry.inputs import (
     EXCHANGE_RATES,
@@ -27,6 +26,7 @@ from warehouse.registry.inputs import (
     PRICES,
     SPLITS,
 )
+from warehouse.units import currency_pair
 from warehouse.vendors.compustat import read_compustat, read_compustat_daily
 from warehouse.vendors.crsp import read_crsp
 from warehouse.vendors.delivery import Delivery

@@ -30,7 +30,7 @@ _POSITION = {
     "poci": "no", "initial_ecl": 1e3,
 }  # fmt: skip
 _APPROVED = {"approved_by": "Committee", "approved_on": "2024-06-25", "expires_on": "2024-12-31"}
-_APPROVED |= {"reason": "A breach"}
+_APPROVED |= {"justification": "A breach"}
 # Each column is changed in the first row that has a value in it.
 TABLES = {
     "prices": [
@@ -68,7 +68,8 @@ TABLES = {
     ],
     "portfolio": [_POSITION, _POSITION],
     "overrides": [
-        {"position_id": "L1", "issuer_id": None, "pd": 0.05, "stage": 2, "lgd": 0.5, "ecl": 1e3}
+        {"position_id": "L1", "issuer_id": None, "pd": 0.05, "stage": 2, "ecl": 1e3}
+        | {"loss_given_default": 0.5}
         | _APPROVED,
         {"issuer_id": "A", "pd": 0.05} | _APPROVED,
     ],
@@ -146,7 +147,13 @@ def test_a_change_in_any_column_reaches_every_table_that_reads_it(scratch, table
             tables = TABLES | {"prices": [plain[0], *plain[2:]]}
             unchanged = versions(scratch, TABLES | {"prices": plain[1:]})
         after = versions(scratch, tables)
-        assert [name for name in readers if after[name] == unchanged[name]] == [], column.name
+        # Only the allowance falls back on a parent's PD.
+        own = (
+            {"expected_losses"}
+            if (table.name, column.name) == ("issuers", "parent_id")
+            else readers
+        )
+        assert [name for name in own if after[name] == unchanged[name]] == [], column.name
     assert versions(scratch, TABLES) == before
 
 

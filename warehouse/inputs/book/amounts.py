@@ -16,7 +16,7 @@ from warehouse.inputs.findings import Finding, Kind
 from warehouse.inputs.labels import header_words
 from warehouse.inputs.numbers import rough_number
 from warehouse.inputs.parts import Part
-from warehouse.inputs.units import Unit, unit_at_end
+from warehouse.units import Unit, unit_at_end
 
 
 class _Meaning(Enum):

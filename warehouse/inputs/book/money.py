@@ -15,7 +15,8 @@ from warehouse.inputs.labels import header_words
 from warehouse.inputs.numbers import split_number_and_unit
 from warehouse.inputs.parts import Part
 from warehouse.inputs.titles import currencies_in, scales_in, text_of
-from warehouse.inputs.units import (
+from warehouse.registry.portfolio import PORTFOLIO
+from warehouse.units import (
     Unit,
     codes_of,
     currency_code,
@@ -24,7 +25,6 @@ from warehouse.inputs.units import (
     read_unit,
     words_of,
 )
-from warehouse.registry.portfolio import PORTFOLIO
 
 _AMOUNTS = scaled_columns(PORTFOLIO)
 _OF_THE_HOLDER = {"base", "reporting", "report", "fund", "portfolio", "functional", "home", "share"}

@@ -26,7 +26,7 @@ from warehouse.inputs.numbers import rough_number
 from warehouse.inputs.parsing import Batch, ParsedFile
 from warehouse.inputs.parts import Part
 from warehouse.inputs.titles import text_of
-from warehouse.inputs.units import is_code
+from warehouse.units import is_code
 
 _CENTURY_DAYS = 36_525
 _LONGEST_NOTE = 120
