@@ -9,7 +9,10 @@ from tests.product import tailwatch
 
 
 @pytest.mark.slow
-def test_the_demo_tells_its_story_and_then_makes_way_for_real_data(product, market):
+def test_the_demo_tells_its_story_and_then_makes_way_for_real_data(
+    product, market, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
     product.configure(f'[cluster]\nscheduler = "{product.scheduler}"\n')
     finished = product("demo")
     assert finished.code == 0, finished.err
