@@ -84,9 +84,9 @@ def _noted(key: object, function: Callable[[], object]) -> tuple[object, float]:
     return _NOTED[key]
 
 
-def _wait_instead(function: partial) -> tuple[object, float]:
+def _wait_instead(function: Callable[[], object]) -> tuple[object, float]:
     started = time.monotonic()
-    if function.func is compute_shard:
+    if isinstance(function, partial) and function.func is compute_shard:
         result, seconds = _like_a_noted_shard(function)
     else:
         result, seconds = _noted(
