@@ -47,13 +47,14 @@ def visit(browser, path, width=DESK, fragment=""):
 def assert_sound(browser):
     """No error, no request, no markup from a name, and nothing wider than the window."""
     assert browser.get_log("browser") == []
-    assert browser.execute_script("""return [
+    found = browser.execute_script("""return [
         performance.getEntriesByType("resource").length,
         document.querySelectorAll("img, [href='x']").length,
         document.documentElement.scrollWidth <= innerWidth,
         [...document.querySelectorAll(".scroll, #panel, .figures b")]
             .filter((node) => node.scrollWidth > node.clientWidth + 1).map((n) => n.textContent),
-    ]""") == [0, 0, True, []]
+    ]""")
+    assert found == [0, 0, True, []], found
 
 
 def texts(browser, selector):
