@@ -140,13 +140,14 @@ def _movement(read: BookReader) -> Record | None:
         "since": read.since,
         "is_since_month_end": read.is_since_month_end,
         "parts": [(title, sums[n]) for n, title in PART_TITLES.items() if money(sums[n]) != "0"],
-        "movers": [one | {"cause": _main_cause(one)} for one in read.movers(_MOVERS)],
+        "movers": [one | {"cause": PART_TITLES[main_cause(one)]} for one in read.movers(_MOVERS)],
     }
 
 
-def _main_cause(change: Record) -> str:
+def main_cause(change: Record) -> str:
+    """Return the column of `allowance_changes` that adds most to a change in the allowance."""
     total = change["ecl"] - change["previous_ecl"]
-    return PART_TITLES[max(PART_TITLES, key=lambda name: change[name] * total)]
+    return max(PART_TITLES, key=lambda name: change[name] * total)
 
 
 def _last_close(read: BookReader, totals: Record) -> Record | None:

@@ -52,7 +52,7 @@ def explain(
         if ending:
             # An issuer that is no longer listed may still owe money, so show today's positions.
             latest = max([book.day, *stored_book_days(book.connection)])
-            book = BookReader(book.connection, latest, is_daily=True)
+            book = BookReader(book.connection, latest)
         (memo,) = credit_memos(day, [issuer], book)
         cautions = [*day.cautions(issuer), *filter(None, [ending])]
         _print_memo(memo, day.read.day, cautions)

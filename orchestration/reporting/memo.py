@@ -67,7 +67,7 @@ def credit_memos(day: Day, ids: Sequence[str], book: BookReader) -> Iterator[Mem
     drivers = _by_issuer(queries.drivers(read, ids, math.log(_LEAST_FACTOR)))
     changes, findings = _by_issuer(read.changes(ids)), _by_issuer(read.findings(ids, _FINDINGS))
     positions = _by_issuer([] if day.book_stop else book.of_issuers(ids, _POSITIONS))
-    given_names = {one["issuer_id"]: one["name"] for one in book.held_issuers}
+    given_names = book.given_names()
     for issuer in ids:
         row, held = standings[issuer], positions[issuer]
         models = [row["model"]] if row["model"] else ["headline", "accounts"]

@@ -16,7 +16,7 @@ _BATCH = 50
 
 
 def packed_memos(day: Day, ids: Sequence[str], profiles: dict[str, Record]) -> Iterator[str]:
-    """Yield batches of memos as gzipped JSON in base64, which memo.js unpacks."""
+    """Yield batches of memos as gzipped JSON in base64, which navigation.js unpacks."""
     memos = credit_memos(day, ids, day.daily_book)
     while batch := list(islice(memos, _BATCH)):
         entries = [

@@ -6,7 +6,7 @@ from markupsafe import Markup
 
 from orchestration.links import issuer_fragment, sector_fragment
 from orchestration.output.terminal import percent
-from orchestration.reporting.book import PART_TITLES, money
+from orchestration.reporting.book import PART_TITLES, main_cause, money
 from orchestration.reporting.urgency import has_crashed
 from orchestration.reporting.words import LEVELS, called, counted, long_date, sector_title
 from warehouse.read.book import BookReader
@@ -60,7 +60,7 @@ def _describe_allowance(movement: Record) -> str:
     change = movement["ecl"] - movement["previous_ecl"]
     if money(change) == "0":
         return f"The allowance is unchanged at {money(movement['ecl'])}."
-    cause = max(PART_TITLES, key=lambda name: movement[name] * change)
+    cause = main_cause(movement)
     return (
         f"It {'rose' if change > 0 else 'fell'} by {money(abs(change))} to "
         f"{money(movement['ecl'])}. The largest part, {money(movement[cause], signed=True)}, is "

@@ -35,6 +35,10 @@ _OUTCOMES = f"""
     WHERE holdings.date = $day GROUP BY ALL
 """
 _NAMES = "LEFT JOIN (SELECT issuer_id, name FROM issuers) USING (issuer_id)"
+_GIVEN_NAMES = """(
+    SELECT issuer_id, min(issuer_name) AS given_name FROM holdings WHERE date = $day
+    GROUP BY issuer_id
+)"""
 
 
 def stored_book_days(connection: duckdb.DuckDBPyConnection) -> list[dt.date]:
@@ -216,10 +220,7 @@ class BookReader:
                     AS previous_pd,
                 coalesce({BY_MODEL}, false) AS by_model
             FROM held {_NAMES}
-            LEFT JOIN (
-                SELECT issuer_id, min(issuer_name) AS given_name FROM holdings WHERE date = $day
-                GROUP BY issuer_id
-            ) USING (issuer_id)
+            LEFT JOIN {_GIVEN_NAMES} USING (issuer_id)
             LEFT JOIN (FROM headline_pds WHERE date = $day) AS now USING (issuer_id)
             LEFT JOIN (FROM headline_pds WHERE date = $since) AS before USING (issuer_id)
             LEFT JOIN (FROM accounts_pds WHERE date = $day) AS filed USING (issuer_id)
@@ -229,6 +230,10 @@ class BookReader:
             LEFT JOIN {PRICE_CHANGES} USING (issuer_id)
             ORDER BY held.exposure DESC NULLS FIRST, issuer_id
         """)
+
+    def given_names(self) -> dict[str, str | None]:
+        """Return the borrowers' names in the portfolio's files, by issuer_id."""
+        return {row["issuer_id"]: row["given_name"] for row in self._rows(f"FROM {_GIVEN_NAMES}")}
 
     def for_movements(self) -> pd.DataFrame:
         """Return the day's positions in the form of `CloseReader.book`."""
