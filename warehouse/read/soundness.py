@@ -1,6 +1,8 @@
 """The queries of the asset checks, which look for result rows that would mislead."""
 
 import datetime as dt
+import sys
+from collections import defaultdict
 
 import duckdb
 
@@ -39,23 +41,23 @@ def pd_out_of_range(
     connection: duckdb.DuckDBPyConnection, table: Relation, span: Span
 ) -> str | None:
     """Return a message that names a PD column with a value outside 0 to 1, or None."""
-    faults = {
-        f"{name} outside 0 to 1": f'"{name}" NOT BETWEEN 0 AND 1' for name in pd_columns(table)
-    }
+    faults = {f"{name} outside 0 to 1": _outside(name, 0, 1) for name in pd_columns(table)}
     return _first_violation(connection, table, span, faults)
 
 
 def invalid_value(connection: duckdb.DuckDBPyConnection, table: Relation, span: Span) -> str | None:
     """Return a message if a value is not finite or contradicts its status, and otherwise None."""
-    faults = {"no status": f"{table.status} IS NULL"}
+    faults, largest = {"no status": f"{table.status} IS NULL"}, sys.float_info.max
+    left_over: dict[str, dict[str, str]] = defaultdict(dict)
     for column in table.columns:
         name = f'"{column.name}"'
         if column.status in table.names:
-            faults[f"{name} left over from a failed fit"] = (
-                f"{column.status} <> 'ok' AND {name} IS NOT NULL"
-            )
+            left_over[column.status][f"{name} left over from a failed fit"] = f"{name} IS NOT NULL"
         if column.type == "DOUBLE":
-            faults[f"{name} not finite"] = f"NOT isfinite({name})"
+            faults[f"{name} not finite"] = _outside(column.name, -largest, largest)
+    for status, of_status in left_over.items():
+        if found := _first_violation(connection, table, span, of_status, f"{status} <> 'ok'"):
+            return found
     return _first_violation(connection, table, span, faults)
 
 
@@ -90,10 +92,26 @@ def pd_counts(connection: duckdb.DuckDBPyConnection) -> dict[dt.date, int]:
     return dict(connection.execute(query, [MARKET]).fetchall())
 
 
+def _outside(column: str, low: float, high: float) -> str:
+    """Return a condition that is also true for NaN, which DuckDB ranks above every number.
+
+    DuckDB can usually rule out such comparisons from a column's minimum and maximum, without
+    reading its rows.
+    """
+    return f'"{column}" < {low!r} OR "{column}" > {high!r}'
+
+
 def _first_violation(
-    connection: duckdb.DuckDBPyConnection, table: Relation, span: Span, faults: dict[str, str]
+    connection: duckdb.DuckDBPyConnection,
+    table: Relation,
+    span: Span,
+    faults: dict[str, str],
+    among: str = "true",
 ) -> str | None:
+    rows = f"FROM {table.name} WHERE date BETWEEN ? AND ? AND {among}"
+    any_fault = " OR ".join(faults.values())
+    if not scalar(connection, f"SELECT 1 {rows} AND ({any_fault}) LIMIT 1", *span):
+        return None
     cases = " ".join(f"WHEN {condition} THEN {i}" for i, condition in enumerate(faults.values()))
-    query = f"SELECT min(CASE {cases} END) FROM {table.name} WHERE date BETWEEN ? AND ?"
-    found = scalar(connection, query, *span)
-    return None if found is None else f"a row with {list(faults)[found]}"
+    found = scalar(connection, f"SELECT min(CASE {cases} END) {rows}", *span)
+    return f"a row with {list(faults)[found]}"
