@@ -42,6 +42,9 @@ _PER_OUTPUT = (
     dg.DagsterEventType.ASSET_CHECK_EVALUATION,
 )
 _ADD_EVENT = SqlEventLogStorageTable.insert()
+_LATEST_IDS = sqlalchemy.select(SqlEventLogStorageTable.c.id).order_by(
+    SqlEventLogStorageTable.c.id.desc()
+)
 _UPDATE_ASSET = AssetKeyTable.update().where(
     AssetKeyTable.c.asset_key == sqlalchemy.bindparam("key")
 )
@@ -136,14 +139,21 @@ class BatchingEventLog(SqliteEventLogStorage):
         rows = [self._event_to_row(event) for event in events]
         with self.run_connection(events[0].run_id) as connection:
             connection.execute(_ADD_EVENT, rows)
+        indexed = [
+            (event, row)
+            for event, row in zip(events, rows, strict=True)
+            if event.dagster_event_type is not dg.DagsterEventType.STEP_OUTPUT
+        ]
+        if not indexed:
+            return
         asset_events, check_events = list[_Indexed](), list[_Indexed]()
         with self.index_transaction() as connection:
-            for event, row in zip(events, rows, strict=True):
-                if event.dagster_event_type is not dg.DagsterEventType.STEP_OUTPUT:
-                    kind = (
-                        asset_events if event.dagster_event_type in _PER_PARTITION else check_events
-                    )
-                    kind.append((event, connection.execute(_ADD_EVENT, row).lastrowid))
+            connection.execute(_ADD_EVENT, [row for _, row in indexed])
+            # SQLite allows one writer at a time, so the new rows have the highest ids.
+            numbers = connection.execute(_LATEST_IDS.limit(len(indexed))).scalars().all()
+            for (event, _), number in zip(indexed, reversed(numbers), strict=True):
+                kind = asset_events if event.dagster_event_type in _PER_PARTITION else check_events
+                kind.append((event, number))
             if asset_events:
                 self._store_assets(connection, asset_events)
         for event, number in check_events:
