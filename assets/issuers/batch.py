@@ -26,7 +26,7 @@ class IssuerInput:
     """The raw input of some issuers. `Reader` describes the columns of each field."""
 
     prices: Columns
-    """series, date, close and market_cap, unsorted, from a starting session to the last day."""
+    """series, date, close and market_cap, by series, from a starting session to the last day."""
     has_earlier_prices: Mask
     """Whether each issuer has prices from before the start of `prices`."""
     filings: Columns
@@ -229,10 +229,15 @@ class Batch:
 
 
 def of_series(rows: Columns, start: int, stop: int) -> Columns:
-    """Return the rows of the series from `start` up to `stop`, renumbered from 0."""
+    """Return the rows of the series from `start` up to `stop`, renumbered from 0.
+
+    The rows must be sorted by series.
+    """
     if not rows:
         return rows
-    found = pick(rows, (start <= rows["series"]) & (rows["series"] < stop))
+    found = pick(
+        rows, slice(*rows["series"].searchsorted(np.array([start, stop], rows["series"].dtype)))
+    )
     return found | {"series": found["series"] - start}
 
 

@@ -6,7 +6,7 @@ dates are days since 1970.
 """
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import duckdb
@@ -22,7 +22,7 @@ from warehouse.read.sessions import by_home_day, by_session
 from warehouse.registry import Relation
 from warehouse.registry.inputs import FUNDAMENTALS, MARKET
 from warehouse.registry.relation import quoted
-from warehouse.store.execution import Arrays, fetch_arrays, registered, scalar
+from warehouse.store.execution import Arrays, fetch_arrays, fetch_numbers, registered, scalar
 from warehouse.write.calibrations import FittedCalibration, read_calibration, versions_in_force
 from warehouse.write.look_backs import LookBacks
 
@@ -42,13 +42,14 @@ _CHANGES_DATA = "date <= $last AND action <> 'noted'"
 
 
 def in_order(prices: Arrays) -> Arrays:
-    """Sort prices by series and day.
+    """Sort prices by series and day."""
+    return _sorted_by((prices["series"] << 32) + prices["day"], prices)
 
-    They arrive in long sorted runs, which the stable sort only has to merge.
-    """
-    key = (prices["series"] << 32) + prices["day"]
+
+def _sorted_by(key: NDArray[np.integer], prices: Arrays) -> Arrays:
     if (key[:-1] <= key[1:]).all():
         return prices
+    # Prices arrive in long sorted runs, which the stable sort only has to merge.
     order = np.argsort(key, kind="stable")
     return {name: values[order] for name, values in prices.items()}
 
@@ -155,7 +156,9 @@ class Reader:
             FROM headline_pds JOIN batch USING (issuer_id) JOIN trading_days USING (date)
             WHERE {IN_BATCH} AND date BETWEEN $first AND $last AND date IN $days AND status = 'ok'
         """
-        return self.for_batch(ids, query, days=list(days), first=days[0], last=days[-1])
+        return self.for_batch(
+            ids, query, fetch_numbers, days=list(days), first=days[0], last=days[-1]
+        )
 
     def member_rows(self, ids: Sequence[str], first: dt.date, last: dt.date) -> Arrays:
         """Return series, day, pd, market_cap and total_liabilities for each issuer-day, unsorted.
@@ -182,7 +185,7 @@ class Reader:
             LEFT JOIN (FROM headline_pds WHERE {days}) USING (date, issuer_id)
             LEFT JOIN currencies USING (issuer_id, period_end) JOIN trading_days USING (date)
         """
-        return self.for_batch(ids, query, first=first, last=last)
+        return self.for_batch(ids, query, fetch_numbers, first=first, last=last)
 
     def issuer_fits(self, ids: Sequence[str], day: dt.date, variable: str, kind: str) -> Arrays:
         """Return series and the parameters of a day's successful fits in `levy_issuer_fits`."""
@@ -212,20 +215,22 @@ class Reader:
         return in_order(self.for_batch(ids, query, first=first, last=last))
 
     def closes(self, ids: Sequence[str], first: dt.date, last: dt.date) -> Arrays:
-        """Return series, date, close and, if any price has one, market_cap.
+        """Return series, date, close and, if any stored price has one, market_cap.
 
-        The rows are unsorted and may include days that are not sessions. The worker that receives
-        them sorts and filters them.
+        The rows are sorted by series alone, and may include days that are not sessions. The worker
+        that receives them sorts and filters them.
         """
+        has_caps = scalar(
+            self._connection, "SELECT 1 FROM prices WHERE market_cap IS NOT NULL LIMIT 1"
+        )
         query = f"""
-            SELECT series::INTEGER AS series, (date - {EPOCH})::INTEGER AS date, close, market_cap
+            SELECT series::INTEGER AS series, (date - {EPOCH})::INTEGER AS date, close
+                {", market_cap" if has_caps else ""}
             FROM prices JOIN batch USING (issuer_id)
             WHERE {IN_BATCH} AND date BETWEEN $first AND $last
         """
-        rows = self.for_batch(ids, query, first=first, last=last)
-        if np.isnan(rows["market_cap"]).all():
-            del rows["market_cap"]
-        return rows
+        rows = self.for_batch(ids, query, fetch_numbers, first=first, last=last)
+        return _sorted_by(rows["series"], rows)
 
     def priced_before(self, ids: Sequence[str], day: dt.date) -> NDArray[np.int64]:
         """Return the series that have a price before `day`."""
@@ -246,7 +251,7 @@ class Reader:
                 coalesce(list_position($currencies::VARCHAR[], currency), 0) AS currency
             FROM {by_session(IN_BATCH)} JOIN batch USING (issuer_id)
         """
-        return in_order(self.for_batch(ids, query, currencies=self.currencies))
+        return in_order(self.for_batch(ids, query, fetch_numbers, currencies=self.currencies))
 
     @cached_property
     def currencies(self) -> list[str]:
@@ -451,11 +456,17 @@ class Reader:
             "SELECT year, rating, obligors, defaults FROM default_counts ORDER BY ALL"
         )
 
-    def for_batch(self, ids: Sequence[str], query: str, **parameters: object) -> Arrays:
+    def for_batch(
+        self,
+        ids: Sequence[str],
+        query: str,
+        fetch: Callable[..., Arrays] = fetch_arrays,
+        **parameters: object,
+    ) -> Arrays:
         """Run a query in which the table `batch` maps each issuer_id to its series."""
         batch = pa.table({"issuer_id": pa.array(ids, pa.string()), "series": np.arange(len(ids))})
         with registered(self._connection, "batch", batch):
-            return self._arrays(query, lowest=ids[0], highest=ids[-1], **parameters)
+            return fetch(self._connection, query, lowest=ids[0], highest=ids[-1], **parameters)
 
     def _arrays(self, query: str, **parameters: object) -> Arrays:
         return fetch_arrays(self._connection, query, **parameters)
