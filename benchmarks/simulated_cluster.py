@@ -8,6 +8,7 @@ the workers run in one local process.
 """
 
 import asyncio
+import gc
 import hashlib
 import logging
 import pickle
@@ -26,6 +27,7 @@ import pyarrow.compute as pc
 from distributed import Worker
 
 import compute.dispatch
+from assets.engine.arrow_rows import ArrowTables
 from assets.engine.dask_clients import UNWATCHED
 from assets.engine.shard_task import ShardRows, compute_shard
 from assets.issuers.batch import Batch
@@ -105,7 +107,7 @@ def _like_a_noted_shard(function: partial) -> tuple[ShardRows, float]:
     else:
         key = "shard", batch.days[0], count
     (shard, seconds), share = _noted(key, function), count / key[2]
-    tables = {}
+    tables = ArrowTables()
     for name, rows in shard.tables.items():
         series = rows["issuer_id"].combine_chunks().indices
         if share < 1:
@@ -118,6 +120,9 @@ def _like_a_noted_shard(function: partial) -> tuple[ShardRows, float]:
 
 async def _serve(scheduler: str) -> None:
     compute.dispatch.timed = _wait_instead
+    # Real workers tidy their memory on their own machines. These would do it on the run's cores.
+    compute.dispatch.release_freed_arrays = lambda: None
+    gc.set_threshold(100_000, 10, 100)
     for _ in range(_WORKERS):
         await Worker(
             scheduler,

@@ -74,6 +74,11 @@ class PooledAsset(DailyAsset):
 
     rows: PooledRows
     """Yields the rows. It runs in the run's process, and sends heavy work to the workers."""
+    is_bulk: bool = False
+    """Whether `rows` yields `ArrowTables`, which are stored unsorted and in the background.
+
+    That is faster for a large table, but `rows` must then not read the table itself.
+    """
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -101,13 +106,23 @@ class IssuerAsset(DailyAsset):
 
 
 def pooled_asset(
-    table: Relation, *, deps: tuple[Relation | DailyAsset, ...], settings: tuple[str, ...] = ()
+    table: Relation,
+    *,
+    deps: tuple[Relation | DailyAsset, ...],
+    settings: tuple[str, ...] = (),
+    is_bulk: bool = False,
 ) -> Callable[[PooledRows], PooledAsset]:
     """Declare a function as the `PooledAsset` that fills `table`. Its package is its family."""
 
     def declare(rows: PooledRows) -> PooledAsset:
-        family = _family(rows)
-        return PooledAsset(table=table, family=family, deps=deps, own_settings=settings, rows=rows)
+        return PooledAsset(
+            table=table,
+            family=_family(rows),
+            deps=deps,
+            own_settings=settings,
+            rows=rows,
+            is_bulk=is_bulk,
+        )
 
     return declare
 

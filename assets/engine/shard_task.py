@@ -11,20 +11,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from assets.engine.arrow_rows import ArrowTables, arrow_rows
 from assets.issuers.batch import Batch
 from compute.arrays import Columns, Mask, pick
-from compute.status import STATUS_NAMES
-from warehouse.registry import Column, Relation
+from warehouse.registry import Relation
 from warehouse.registry.results import ISSUER_DAILY
-
-_ARROW_TYPES = {
-    "DOUBLE": pa.float64(),
-    "INTEGER": pa.int32(),
-    "BIGINT": pa.int64(),
-    "BOOLEAN": pa.bool_(),
-    "DATE": pa.date32(),
-    "VARCHAR": pa.string(),
-}
 
 
 class TableTask(NamedTuple):
@@ -38,7 +29,7 @@ class TableTask(NamedTuple):
 class ShardRows(NamedTuple):
     """A worker's result for one shard. Each dict is keyed by table name."""
 
-    tables: dict[str, pa.Table]
+    tables: ArrowTables
     cached: dict[str, pd.DataFrame]
     """The `subject` and the `IssuerAsset.cached_columns` on the shard's last day."""
     cpu_seconds: dict[str, float]
@@ -61,7 +52,7 @@ def compute_shard(batch: Batch, tasks: Sequence[TableTask]) -> ShardRows:
 
     is_complete = ~np.isin(batch.listed["series"], list(batch.needs_history))
     found = ShardRows(
-        {}, {}, seconds, [batch.ids[series] for series in sorted(batch.needs_history)]
+        ArrowTables(), {}, seconds, [batch.ids[series] for series in sorted(batch.needs_history)]
     )
     for table, _, cached_columns in tasks:
         if is_complete.any() and (table_parts := parts.get(table.name)):
@@ -84,22 +75,10 @@ def _cached_rows(
 
 
 def _as_arrow(table: Relation, batch: Batch, parts: list[Columns], is_complete: Mask) -> pa.Table:
-    """Convert the rows to the warehouse's column types, so that it only has to copy them."""
     at = batch.listed_days
     keys = {"date": batch.calendar_dates[at.day], "issuer_id": at.series}
-    columns = {}
-    for column in table.columns:
-        values = np.concatenate([(keys | part)[column.name][is_complete] for part in parts])
-        columns[column.name] = _arrow_column(column, values, batch.ids)
-    return pa.table(columns)
-
-
-def _arrow_column(column: Column, values: np.ndarray, ids: list[str]) -> pa.Array:
-    if column.name == "issuer_id":
-        return pa.DictionaryArray.from_arrays(values.astype(np.int32), pa.array(ids, pa.string()))
-    if column.type == "VARCHAR" and column.name.endswith("status"):
-        return pa.DictionaryArray.from_arrays(values.astype(np.int8), pa.array(STATUS_NAMES))
-    array = pa.array(values, from_pandas=True).cast(_ARROW_TYPES[column.type])
-    if array.null_count == len(array):
-        return pa.nulls(len(array))
-    return array.dictionary_encode() if column.type == "VARCHAR" else array
+    rows = {
+        name: np.concatenate([(keys | part)[name][is_complete] for part in parts])
+        for name in table.names
+    }
+    return arrow_rows(table, rows, batch.ids)

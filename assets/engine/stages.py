@@ -45,7 +45,11 @@ def write_stage(
     `issuers` limits a per-issuer stage to those issuers.
     """
     if isinstance(stage, PooledAsset):
-        replace_days(draft, stage.table, context.span, stage.rows(context))
+        if stage.is_bulk:
+            clear_days(draft, stage.table, context.span)
+            append_rows(draft, stage.rows(context))
+        else:
+            replace_days(draft, stage.table, context.span, stage.rows(context))
         return {stage.name: context.progress.worker_seconds}
     shards = ShardPass(context, stage, issuers)
     for asset in stage:

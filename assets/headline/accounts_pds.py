@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from assets.engine.arrow_rows import ArrowTables, arrow_rows
 from assets.engine.context import AssetContext
 from assets.engine.declaration import pooled_asset
 from assets.engine.parameters import INPUT_SETTINGS, RATING_SETTINGS
@@ -16,7 +17,7 @@ from compute.accounting.interim import annualized_statements
 from compute.accounts.model import AccountsModel, built_in_hindsight, score_accounts
 from compute.arrays import Columns, Ints, Mask, pick
 from compute.blocks import Block
-from compute.status import Status, named_statuses
+from compute.status import Status
 from compute.windows import Points
 from warehouse.registry.inputs import DEFAULTS, EXCHANGE_RATES, FUNDAMENTALS, ISSUERS
 from warehouse.registry.quality import DATA_QUALITY
@@ -30,8 +31,9 @@ _BLOCKS_PER_BATCH = 80
     ACCOUNTS_PDS,
     deps=(FUNDAMENTALS, ISSUERS, DEFAULTS, DATA_QUALITY, CALIBRATIONS, EXCHANGE_RATES),
     settings=(*INPUT_SETTINGS, "inputs.financial_sectors", *RATING_SETTINGS),
+    is_bulk=True,
 )
-def accounts_pds(context: AssetContext) -> Iterator[Columns]:
+def accounts_pds(context: AssetContext) -> Iterator[ArrowTables]:
     """Yield a row for each issuer and day, from the issuer's first filing until its default."""
     dates = context.calendar.dates[context.days]
     versions, fitted = context.read.calibrations(dates.tolist())
@@ -43,16 +45,15 @@ def accounts_pds(context: AssetContext) -> Iterator[Columns]:
     context.progress.expect(len(filers) * dates.size)
     size = max(1, _BLOCKS_PER_BATCH * context.block_size // dates.size)
     batches = read_batches(context, filers, reach=None, most=lambda: size)
-    tasks: Iterator[Block[int, Columns]] = (
+    tasks: Iterator[Block[int, ArrowTables]] = (
         (len(batch.ids), partial(_rows, batch, models, daily)) for batch in batches
     )
     for count, rows in context.gather(tasks):
         context.progress.advance(count * dates.size)
-        if rows["date"].size:
-            yield rows
+        yield rows
 
 
-def _rows(batch: Batch, models: dict[int, AccountsModel], daily: Columns) -> Columns:
+def _rows(batch: Batch, models: dict[int, AccountsModel], daily: Columns) -> ArrowTables:
     grid = Points.grid(len(batch.ids), batch.days)
     dated = Points(grid.series, batch.calendar_days(grid.day))
     is_scored = (batch.statements.filings.latest(dated) >= 0) & batch.in_business(grid)
@@ -64,12 +65,10 @@ def _rows(batch: Batch, models: dict[int, AccountsModel], daily: Columns) -> Col
     facts = in_force | {"annualized": is_annualized}
     facts["period_end"] = ends["total_liabilities"].astype("datetime64[D]")
     lacks_pd = found["status"] != Status.OK
-    keys = {
-        "date": dated.day.astype("datetime64[D]"),
-        "issuer_id": np.array(batch.ids, object)[dated.series],
-    }
+    keys = {"date": dated.day.astype("datetime64[D]"), "issuer_id": dated.series}
     nullable = {name: np.ma.masked_array(values, lacks_pd) for name, values in facts.items()}
-    return keys | named_statuses(found) | nullable
+    rows = arrow_rows(ACCOUNTS_PDS, keys | found | nullable, batch.ids)
+    return ArrowTables({ACCOUNTS_PDS.name: rows} if len(rows) else {})
 
 
 def accounts_known(batch: Batch, dated: Points) -> tuple[Columns, Columns, Mask]:

@@ -10,6 +10,12 @@ import pyarrow as pa
 
 _ROWS_PER_INSERT = 30_000
 """An insert takes milliseconds regardless of its size, so small shards are combined."""
+_BATCH_IN_ONE_PIECE = "FROM batch UNION ALL BY NAME SELECT unnest([]::DATE[]) AS date"
+"""The rows of `batch`. The empty second part makes DuckDB insert them on a single thread.
+
+Its parallel insert copies each row twice, which takes a third more CPU time, and the tables already
+keep the cores busy side by side.
+"""
 
 
 def append_rows(
@@ -66,6 +72,6 @@ class _Appender:
             # DuckDB finds `batch` by its variable name. A registered table would stay in memory
             # until the commit.
             batch = pa.concat_tables(parts, promote_options="default")  # noqa: F841
-            self._cursor.execute(f"INSERT INTO {self._table} BY NAME FROM batch")
+            self._cursor.execute(f"INSERT INTO {self._table} BY NAME FROM ({_BATCH_IN_ONE_PIECE})")
         if commit:
             self._cursor.execute("COMMIT")
