@@ -1,12 +1,13 @@
 """A home folder, opened with its settings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
 
 from assets.engine.parameters import Parameters
 from warehouse.calendar import Calendar
 from warehouse.inputs import FileRules
+from warehouse.inputs.fingerprint_cache import FingerprintCache
 from warehouse.store.snapshots import Store
 from warehouse.write.outbox import Channel
 
@@ -26,6 +27,9 @@ class OpenHome:
     channels: tuple[Channel, ...]
     """The channels to which alerts are sent."""
     alerts_held_only: bool
+    fingerprints: FingerprintCache = field(
+        default_factory=FingerprintCache, init=False, compare=False
+    )
 
 
 class HomeResource(Protocol):

@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from assets.engine.arrow_rows import ArrowTables, arrow_rows
 from assets.issuers.batch import Batch
-from compute.arrays import Columns, Mask, pick
+from compute.arrays import Columns, Mask, joined, pick
 from warehouse.registry import Relation
 from warehouse.registry.results import ISSUER_DAILY
 
@@ -55,7 +55,7 @@ def compute_shard(batch: Batch, tasks: Sequence[TableTask]) -> ShardRows:
         ArrowTables(), {}, seconds, [batch.ids[series] for series in sorted(batch.needs_history)]
     )
     for table, _, cached_columns in tasks:
-        if is_complete.any() and (table_parts := parts.get(table.name)):
+        if is_complete.any() and (table_parts := parts.pop(table.name, None)):
             found.tables[table.name] = _as_arrow(table, batch, table_parts, is_complete)
             if cached_columns:
                 found.cached[table.name] = _cached_rows(
@@ -77,8 +77,10 @@ def _cached_rows(
 def _as_arrow(table: Relation, batch: Batch, parts: list[Columns], is_complete: Mask) -> pa.Table:
     at = batch.listed_days
     keys = {"date": batch.calendar_dates[at.day], "issuer_id": at.series}
-    rows = {
-        name: np.concatenate([(keys | part)[name][is_complete] for part in parts])
-        for name in table.names
-    }
-    return arrow_rows(table, rows, batch.ids)
+    # Arrow shares the memory of the columns that need no selecting or joining.
+    kept = slice(None) if is_complete.all() else is_complete
+    pieces = [
+        {name: np.ascontiguousarray((keys | part)[name][kept]) for name in table.names}
+        for part in parts
+    ]
+    return arrow_rows(table, pieces[0] if len(pieces) == 1 else joined(pieces), batch.ids)

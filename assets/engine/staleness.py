@@ -18,7 +18,6 @@ from assets.engine.home import OpenHome
 from assets.engine.parameters import Parameters
 from compute.version import CODE_VERSION
 from warehouse.errors import UserError
-from warehouse.inputs.fingerprints import Fingerprints
 from warehouse.read.changed_issuers import ChangedIssuers
 from warehouse.read.input_findings import BookStop, find_book_stop
 from warehouse.read.inputs import Reader
@@ -62,7 +61,7 @@ class StalenessTracker:
         self._home = home
         lag = home.parameters.inputs.filing_lag_days
         self._fingerprints = cache(
-            lambda table, series: Fingerprints(connection, table, lag, series)
+            lambda table, series: home.fingerprints.of(connection, table, lag, series)
         )
         self._changed_settings = cache(self._compare_settings)
         self._days: dict[str, list[StoredDay]] | None = None

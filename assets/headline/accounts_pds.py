@@ -23,8 +23,11 @@ from warehouse.registry.inputs import DEFAULTS, EXCHANGE_RATES, FUNDAMENTALS, IS
 from warehouse.registry.quality import DATA_QUALITY
 from warehouse.registry.results import ACCOUNTS_PDS, CALIBRATIONS
 
-_BLOCKS_PER_BATCH = 80
-"""The issuer-days that one task scores, as a multiple of the setting `cluster.block_size`."""
+_ISSUER_DAYS_PER_TASK, _ISSUERS_PER_TASK = 80, 4
+"""The limits of one task, as multiples of the setting `cluster.block_size`.
+
+A task holds all the filings of its issuers, however few days it scores.
+"""
 
 
 @pooled_asset(
@@ -43,7 +46,9 @@ def accounts_pds(context: AssetContext) -> Iterator[ArrowTables]:
     daily: Columns = {"calibration": np.array(versions), "hindsight": hindsight}
     filers = context.read.filers()
     context.progress.expect(len(filers) * dates.size)
-    size = max(1, _BLOCKS_PER_BATCH * context.block_size // dates.size)
+    size = max(
+        1, int(context.block_size * min(_ISSUER_DAYS_PER_TASK / dates.size, _ISSUERS_PER_TASK))
+    )
     batches = read_batches(context, filers, reach=None, most=lambda: size)
     tasks: Iterator[Block[int, ArrowTables]] = (
         (len(batch.ids), partial(_rows, batch, models, daily)) for batch in batches

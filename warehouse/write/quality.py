@@ -10,9 +10,10 @@ import duckdb
 import pandas as pd
 
 from warehouse.inputs.change_log import logging_changes
+from warehouse.inputs.records import screened_files
 from warehouse.read.corporate_actions import EVENTS
 from warehouse.read.inputs import EPOCH, IN_BATCH, Reader
-from warehouse.registry.inputs import NOT_POSITIVE, SCREENED_INPUTS
+from warehouse.registry.inputs import NOT_POSITIVE
 from warehouse.registry.quality import DATA_QUALITY, MARKET_CAP_FACTORS
 from warehouse.registry.relation import Rows
 from warehouse.store.execution import Arrays, scalar
@@ -28,10 +29,7 @@ class QualityStore:
 
     def digest(self, terms: str) -> str:
         """Return a digest of the screened input files and of `terms`."""
-        files = self._connection.execute(
-            "SELECT file, sha256, read_with FROM input_files WHERE table_name IN ? ORDER BY file",
-            [[table.name for table in SCREENED_INPUTS]],
-        ).fetchall()
+        files = screened_files(self._connection)
         return hashlib.sha256(repr((files, terms)).encode()).hexdigest()
 
     def is_current(self, digest: str) -> bool:
