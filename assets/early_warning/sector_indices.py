@@ -40,7 +40,10 @@ def sector_indices(context: AssetContext, members: pd.DataFrame) -> list[SectorI
             context, sector, indices, members["day"][members["sector"] == sector]
         )
     ]
-    chains = _chains(context, [sector for sector, _, _, windows in sources if windows is None])
+    groups = [sector for sector, _, _, windows in sources if windows is None]
+    chains = context.from_input(
+        "chained indices", (groups, context.span[0]), partial(_chains, context, groups)
+    )
     return [
         SectorIndex(sector, index_id, days, windows or chains[sector].windows)
         for sector, index_id, days, windows in sources

@@ -62,8 +62,6 @@ class Computation:
             if others := [asset for asset in stage if asset not in corrected]:
                 self._write(contexts, others, "all issuers")
             yield from stage
-            for context in contexts:
-                context.shared.clear()
 
     def corrections(self) -> tuple[list[IssuerAsset], set[str]]:
         """Return the assets that need only some issuers recomputed, and those issuers."""

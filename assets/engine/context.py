@@ -2,9 +2,9 @@
 
 import datetime as dt
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -51,8 +51,6 @@ class AssetContext:
     progress: "Progress"
     staleness: "StalenessTracker | None" = None
     """If this is None, no stored result is reused and nothing is cached for later runs."""
-    shared: dict[Callable[..., Any], Any] = field(default_factory=dict)
-    """The results cached by `once`."""
 
     @staticmethod
     def without_cluster(
@@ -65,12 +63,13 @@ class AssetContext:
         days = home.calendar.between(day, day)
         return AssetContext(days, home, Reader(connection), CallingThread(), Progress(""))
 
-    def once(self, compute: Callable[["AssetContext"], Result]) -> Result:
-        """Call `compute` once for these days, and share its result among their tables."""
-        if compute not in self.shared:
-            self.shared[compute] = compute(self)
-        result: Result = self.shared[compute]
-        return result
+    def from_input(self, name: str, arguments: object, compute: Callable[[], Result]) -> Result:
+        """Return a result that depends only on `arguments` and the input screened by the last day.
+
+        The other tables of a run reuse it, as do the command's diagnostics and report.
+        """
+        source = self.read.screen_digest(), self.span[1], arguments
+        return self.home.cache.get(self.read.connection, name, source, compute)
 
     @property
     def calendar(self) -> "Calendar":

@@ -7,7 +7,7 @@ from typing import Protocol
 from assets.engine.parameters import Parameters
 from warehouse.calendar import Calendar
 from warehouse.inputs import FileRules
-from warehouse.inputs.fingerprint_cache import FingerprintCache
+from warehouse.inputs.input_cache import InputCache
 from warehouse.store.snapshots import Store
 from warehouse.write.outbox import Channel
 
@@ -27,9 +27,7 @@ class OpenHome:
     channels: tuple[Channel, ...]
     """The channels to which alerts are sent."""
     alerts_held_only: bool
-    fingerprints: FingerprintCache = field(
-        default_factory=FingerprintCache, init=False, compare=False
-    )
+    cache: InputCache = field(default_factory=InputCache, init=False, compare=False)
 
 
 class HomeResource(Protocol):

@@ -8,7 +8,7 @@ table. A change counts even if it is too old to be in any rolling window.
 import datetime as dt
 import json
 from collections.abc import Iterable, Sequence
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Any
 
 import duckdb
@@ -18,11 +18,12 @@ from assets.engine.home import OpenHome
 from assets.engine.parameters import Parameters
 from compute.version import CODE_VERSION
 from warehouse.errors import UserError
+from warehouse.inputs.fingerprints import Fingerprints
 from warehouse.read.changed_issuers import ChangedIssuers
 from warehouse.read.input_findings import BookStop, find_book_stop
 from warehouse.read.inputs import Reader
 from warehouse.read.stored_days import StoredDay, stored_days_by_table
-from warehouse.registry import INPUTS
+from warehouse.registry import INPUTS, Relation
 from warehouse.registry.inputs import (
     DEFAULTS,
     EXCHANGE_RATES,
@@ -47,6 +48,8 @@ _PER_ISSUER_INPUTS = {
     )
 }
 """The input tables whose changes affect only specific issuers, which the change log names."""
+_SLOW_FINGERPRINTS = (FUNDAMENTALS, ISSUERS, LISTINGS, SPLITS)
+"""Their fingerprints scan every filing or price, and do not depend on the screen."""
 
 
 class StalenessTracker:
@@ -59,10 +62,7 @@ class StalenessTracker:
     def __init__(self, connection: duckdb.DuckDBPyConnection, home: OpenHome) -> None:
         self._connection = connection
         self._home = home
-        lag = home.parameters.inputs.filing_lag_days
-        self._fingerprints = cache(
-            lambda table, series: home.fingerprints.of(connection, table, lag, series)
-        )
+        self._fingerprints = cache(self._read_fingerprints)
         self._changed_settings = cache(self._compare_settings)
         self._days: dict[str, list[StoredDay]] | None = None
         self._reasons: dict[DailyAsset, dict[dt.date, list[str]]] = {}
@@ -205,6 +205,13 @@ class StalenessTracker:
                 if reasons.get(day) != []:
                     state = "is stale on" if day in reasons else "has not been run for"
                     raise UserError(f"{user} needs {source.name}, which {state} {day}.")
+
+    def _read_fingerprints(self, table: Relation, series: str) -> Fingerprints:
+        lag = self._home.parameters.inputs.filing_lag_days
+        read = partial(Fingerprints, self._connection, table, lag, series)
+        if table in _SLOW_FINGERPRINTS:
+            return self._home.cache.get(self._connection, table.name, (), read)
+        return read()
 
     def _stored(self, asset: DailyAsset) -> list[StoredDay]:
         if self._days is None:

@@ -26,14 +26,14 @@ from warehouse.registry.results import LEVY_FITS
 )
 def levy_fits(context: AssetContext) -> Iterator[Rows]:
     """Fit every variable across all issuers, and the scores within each sector with a report."""
-    sectors = context.once(market_pools).issuers["sector"].nunique()
+    sectors = market_pools(context).issuers["sector"].nunique()
     count = len(KINDS) * (len(VARIABLES) + sectors * len(SCORES))
     return fit_pools(context, named_pools(context), count, context.parameters.levy.tail_share)
 
 
 def named_pools(context: AssetContext) -> Iterator[NamedPool]:
     """Yield the pool of values behind each fit, with its key columns and its days."""
-    days, market = context.calendar_days(context.days), context.once(market_pools)
+    days, market = context.calendar_days(context.days), market_pools(context)
     for (variable, kind), pool in market.pools.items():
         yield {"scope": EVERY_SECTOR, "variable": variable, "kind": kind}, pool, days
 

@@ -32,7 +32,7 @@ class IssuerPools(NamedTuple):
 
 
 def _issuer_pools(context: AssetContext) -> Arguments:
-    market, minimum = context.once(market_pools), context.parameters.levy.min_issuer_values
+    market, minimum = market_pools(context), context.parameters.levy.min_issuer_values
     filers = pd.Index(market.issuers["issuer_id"])
     current = context.staleness.current_days(levy_issuer_fits) if context.staleness else ()
     before = max((day for day in current if day < context.span[0]), default=None)

@@ -34,7 +34,7 @@ _QUARTERS = range(1, 9)
 )
 def levy_migration(context: AssetContext) -> Iterator[Rows]:
     """Fit each starting band, and all bands together, for horizons of 1 to 8 quarters."""
-    days, market = context.calendar_days(context.days), context.once(market_pools)
+    days, market = context.calendar_days(context.days), market_pools(context)
     quarterly, _ = changes_over(1, market.pools["altman_z", "level"], market.versions)
     without_z = days[quarterly.during(days).sizes(days) == 0].astype("datetime64[D]")
     count = len(_QUARTERS) * (len(context.parameters.levy.bands) + 2)
@@ -45,7 +45,7 @@ def levy_migration(context: AssetContext) -> Iterator[Rows]:
 
 def _pools(context: AssetContext) -> Iterator[NamedPool]:
     days, edges = context.calendar_days(context.days), context.parameters.levy.bands
-    market = context.once(market_pools)
+    market = market_pools(context)
     for quarters in _QUARTERS:
         pool, starts = changes_over(quarters, market.pools["altman_z", "level"], market.versions)
         counts = pool.is_finite_during(days)

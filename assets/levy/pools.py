@@ -52,7 +52,11 @@ class MarketPools:
 
 
 def market_pools(context: AssetContext) -> MarketPools:
-    """Build the pools by replaying all filings on the workers. Share it through `context.once`."""
+    """Return the pools, which the workers build by replaying all filings."""
+    return context.from_input("market pools", (), partial(_build_pools, context))
+
+
+def _build_pools(context: AssetContext) -> MarketPools:
     filers = context.read.filers()
     filers = filers[~context.parameters.are_financial(filers["sector"])]
     issuers, spans, count = [filers[:0]], [np.empty((5, 0), np.int64)], 0

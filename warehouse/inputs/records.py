@@ -6,11 +6,13 @@ import duckdb
 
 from warehouse.inputs.book.cross_checks import store_controls
 from warehouse.inputs.book.parsed_book import ParsedBook
-from warehouse.inputs.findings import store_findings
+from warehouse.inputs.findings import (
+    store_findings,
+)
 from warehouse.inputs.grown import NewLines
 from warehouse.inputs.parsing import ParsedFile
 from warehouse.registry import Relation
-from warehouse.registry.inputs import MARKET_SHUT, PRICES, SCREENED_INPUTS
+from warehouse.registry.inputs import MARKET_SHUT, PRICES
 from warehouse.registry.portfolio import PORTFOLIO
 
 _OTHER_MARKET = (
@@ -85,9 +87,3 @@ def mostly_rejected(
     for file, line, reason, rejected, rows in faults:
         message = f"{file}, line {line}: {reason}. {rejected:,} of its {rows:,} rows are unusable."
         yield file, f"{message} {_OTHER_MARKET}" if reason == MARKET_SHUT else message
-
-
-def screened_files(connection: duckdb.DuckDBPyConnection) -> list[tuple[str, str, str]]:
-    """Return the name, digest and manner of reading of each loaded file that the screen reads."""
-    query = "SELECT file, sha256, read_with FROM input_files WHERE table_name IN ? ORDER BY file"
-    return connection.execute(query, [[table.name for table in SCREENED_INPUTS]]).fetchall()

@@ -58,7 +58,7 @@ class Reader:
     """Reads a warehouse, or a draft of one."""
 
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
-        self._connection = connection
+        self.connection = connection
         self.results = ResultReader(connection)
         self.holdings = HoldingsReader(connection)
         self.credit = CreditReader(connection)
@@ -72,34 +72,39 @@ class Reader:
             SELECT min(date), max(date) FROM price_digests
             WHERE date <= least(?, (SELECT max(date) FROM prices))
         """
-        first, last = self._connection.execute(query, [until]).fetchall()[0]
+        first, last = self.connection.execute(query, [until]).fetchall()[0]
         return None if first is None else (first, last)
 
     def has_prices(self, first: dt.date, last: dt.date) -> bool:
         """Return whether any issuer has a price from `first` to `last`."""
         query = "SELECT 1 FROM price_digests WHERE date BETWEEN ? AND ? LIMIT 1"
-        return bool(self._connection.execute(query, [first, last]).fetchall())
+        return bool(self.connection.execute(query, [first, last]).fetchall())
 
     def price_count(self) -> int:
         """Return the number of rows in `prices`."""
-        return int(scalar(self._connection, "SELECT count(*) FROM prices"))
+        return int(scalar(self.connection, "SELECT count(*) FROM prices"))
+
+    def screen_digest(self) -> str | None:
+        """Return the digest of the files, settings and code behind the stored `data_quality`."""
+        digest: str | None = scalar(self.connection, "FROM screened")
+        return digest
 
     def last_data_folder(self) -> str | None:
         """Return the input folder of the latest published run."""
         folder: str | None = scalar(
-            self._connection, "SELECT arg_max(data_folder, run_number) FROM runs"
+            self.connection, "SELECT arg_max(data_folder, run_number) FROM runs"
         )
         return folder
 
     def stored_days(self, table: str) -> list[dt.date]:
         """Return the days for which a result table has been computed, in order."""
         query = "SELECT date FROM materialized_days WHERE table_name = ? ORDER BY date"
-        return [day for (day,) in self._connection.execute(query, [table]).fetchall()]
+        return [day for (day,) in self.connection.execute(query, [table]).fetchall()]
 
     def days_with_results(self) -> list[dt.date]:
         """Return the days for which any result table has been computed, in order."""
         query = "SELECT DISTINCT date FROM materialized_days ORDER BY date"
-        return [day for (day,) in self._connection.execute(query).fetchall()]
+        return [day for (day,) in self.connection.execute(query).fetchall()]
 
     def issuers(self, first: dt.date, last: dt.date) -> pd.DataFrame:
         """Return the issuers with a price from `first` to `last`, sorted by id.
@@ -109,17 +114,17 @@ class Reader:
         """
         priced = f"SELECT DISTINCT issuer_id FROM {by_home_day('$first', '$last')}"
         span = {"first": first, "last": last}
-        return self._connection.execute(_MAIN_LISTINGS.format(priced), span).df()
+        return self.connection.execute(_MAIN_LISTINGS.format(priced), span).df()
 
     def described(self, ids: Sequence[str]) -> pd.DataFrame:
         """Return the same columns as `issuers` for the given ids."""
         query = _MAIN_LISTINGS.format("SELECT unnest(?::VARCHAR[]) AS issuer_id")
-        return self._connection.execute(query, [list(ids)]).df()
+        return self.connection.execute(query, [list(ids)]).df()
 
     def filers(self) -> pd.DataFrame:
         """Return the same columns as `issuers` for the issuers that have a filing."""
         query = _MAIN_LISTINGS.format("SELECT DISTINCT issuer_id FROM fundamentals")
-        return self._connection.execute(query).df()
+        return self.connection.execute(query).df()
 
     def listed(self, first: dt.date, last: dt.date) -> pd.DataFrame:
         """Return the same columns as `issuers` from `issuer_daily`, with its stored sector."""
@@ -129,7 +134,7 @@ class Reader:
                 FROM issuer_daily WHERE date BETWEEN ? AND ? GROUP BY issuer_id
             ) LEFT JOIN listings USING (issuer_id) ORDER BY issuer_id
         """
-        return self._connection.execute(query, [first, last]).df()
+        return self.connection.execute(query, [first, last]).df()
 
     def issuer_rows(self, table: Relation, ids: Sequence[str], days: Sequence[dt.date]) -> Arrays:
         """Return series, day, status and the numeric columns of a result table, sorted.
@@ -202,8 +207,8 @@ class Reader:
         self, days: Sequence[dt.date]
     ) -> tuple[list[int], dict[int, FittedCalibration]]:
         """Return the calibration version for each day, and those calibrations by version."""
-        versions = versions_in_force(self._connection, days)
-        return versions, {one: read_calibration(self._connection, one) for one in set(versions)}
+        versions = versions_in_force(self.connection, days)
+        return versions, {one: read_calibration(self.connection, one) for one in set(versions)}
 
     def prices(self, ids: Sequence[str], first: dt.date, last: dt.date) -> Arrays:
         """Return series, day, date, close and market_cap, sorted by series and day."""
@@ -221,7 +226,7 @@ class Reader:
         that receives them sorts and filters them.
         """
         has_caps = scalar(
-            self._connection, "SELECT 1 FROM prices WHERE market_cap IS NOT NULL LIMIT 1"
+            self.connection, "SELECT 1 FROM prices WHERE market_cap IS NOT NULL LIMIT 1"
         )
         query = f"""
             SELECT series::INTEGER AS series, (date - {EPOCH})::INTEGER AS date, close
@@ -260,7 +265,7 @@ class Reader:
             FROM (SELECT currency FROM prices UNION SELECT currency FROM fundamentals)
             WHERE currency IS NOT NULL ORDER BY 1
         """
-        return [name for (name,) in self._connection.execute(query).fetchall()]
+        return [name for (name,) in self.connection.execute(query).fetchall()]
 
     def default_days(self, ids: Sequence[str]) -> NDArray[np.float64]:
         """Return each issuer's first default date, or infinity if it has none."""
@@ -314,7 +319,7 @@ class Reader:
             FROM ({periods}) JOIN days USING (period_end) JOIN prices USING (issuer_id, date)
             WHERE prices.{IN_BATCH} AND day >= 0 GROUP BY series, period_end ORDER BY 1, 2
         """
-        with registered(self._connection, "days", pa.table(near)):
+        with registered(self.connection, "days", pa.table(near)):
             return self.for_batch(ids, query)
 
     def cap_factors(self, ids: Sequence[str], last: dt.date) -> Arrays:
@@ -337,7 +342,7 @@ class Reader:
     def exchange_of(self, issuer: str) -> str:
         """Return the name of an issuer's trading calendar, or '' for the home's."""
         query = "SELECT exchange FROM listings WHERE issuer_id = ?"
-        return str(scalar(self._connection, query, issuer) or "")
+        return str(scalar(self.connection, query, issuer) or "")
 
     def findings(self, ids: Sequence[str], last: dt.date) -> Arrays:
         """Return the `data_quality` rows that change the data by `last`, by series and known_on."""
@@ -383,7 +388,7 @@ class Reader:
                 AND (listings.exchange IS NULL OR first_day = trading_days.day_number)
             ORDER BY ALL
         """
-        return self._connection.execute(query, [MARKET, last]).df()
+        return self.connection.execute(query, [MARKET, last]).df()
 
     def index_sessions(self, last: dt.date) -> pd.DataFrame:
         """Return the columns of `indices` plus the date, with each index on its own calendar."""
@@ -400,7 +405,7 @@ class Reader:
             ) USING (exchange, date)
             ORDER BY ALL
         """
-        return self._connection.execute(query, {"market": MARKET, "last": last}).df()
+        return self.connection.execute(query, {"market": MARKET, "last": last}).df()
 
     def macro_series(self, series_id: str, last: dt.date) -> Arrays:
         """Return date, known_on and value for a macro series as known by `last`.
@@ -448,7 +453,7 @@ class Reader:
                 arg_max(rate, (file, line)) AS rate
             FROM exchange_rates GROUP BY 1, 2 ORDER BY 1, 2
         """
-        return self._connection.execute(query).df()
+        return self.connection.execute(query).df()
 
     def default_counts(self) -> Arrays:
         """Return year, rating, obligors and defaults from `default_counts`, sorted."""
@@ -465,8 +470,8 @@ class Reader:
     ) -> Arrays:
         """Run a query in which the table `batch` maps each issuer_id to its series."""
         batch = pa.table({"issuer_id": pa.array(ids, pa.string()), "series": np.arange(len(ids))})
-        with registered(self._connection, "batch", batch):
-            return fetch(self._connection, query, lowest=ids[0], highest=ids[-1], **parameters)
+        with registered(self.connection, "batch", batch):
+            return fetch(self.connection, query, lowest=ids[0], highest=ids[-1], **parameters)
 
     def _arrays(self, query: str, **parameters: object) -> Arrays:
-        return fetch_arrays(self._connection, query, **parameters)
+        return fetch_arrays(self.connection, query, **parameters)

@@ -10,10 +10,9 @@ import duckdb
 import pandas as pd
 
 from warehouse.inputs.change_log import logging_changes
-from warehouse.inputs.records import screened_files
 from warehouse.read.corporate_actions import EVENTS
 from warehouse.read.inputs import EPOCH, IN_BATCH, Reader
-from warehouse.registry.inputs import NOT_POSITIVE
+from warehouse.registry.inputs import NOT_POSITIVE, SCREENED_INPUTS
 from warehouse.registry.quality import DATA_QUALITY, MARKET_CAP_FACTORS
 from warehouse.registry.relation import Rows
 from warehouse.store.execution import Arrays, scalar
@@ -29,12 +28,15 @@ class QualityStore:
 
     def digest(self, terms: str) -> str:
         """Return a digest of the screened input files and of `terms`."""
-        files = screened_files(self._connection)
+        files = self._connection.execute(
+            "SELECT file, sha256, read_with FROM input_files WHERE table_name IN ? ORDER BY file",
+            [[table.name for table in SCREENED_INPUTS]],
+        ).fetchall()
         return hashlib.sha256(repr((files, terms)).encode()).hexdigest()
 
     def is_current(self, digest: str) -> bool:
         """Return whether the stored findings were computed from the input with this digest."""
-        return bool(scalar(self._connection, "FROM screened") == digest)
+        return self.read.screen_digest() == digest
 
     def issuers(self) -> pd.DataFrame:
         """Return every issuer with a price or a filing, sorted by id.
