@@ -87,7 +87,7 @@ def _from_stored_inputs(context: AssetContext) -> Iterator[_Block]:
         context.days, min(1 + context.days.size * len(ids) // 200_000, context.days.size)
     ):
         dates = context.calendar.dates[days].tolist()
-        rows = context.read.headline_inputs(list(issuers["issuer_id"]), dates, names)
+        rows = context.read.results.headline_inputs(list(issuers["issuer_id"]), dates, names)
         at = Points(rows["series"], rows["day"])
         yield groups, (at, built_in_pds_from(rows | {FINANCIAL: financial[at.series]}))
 

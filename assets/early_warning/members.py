@@ -36,7 +36,7 @@ def _blocks(
     issuers = context.read.listed(first, last)
     if issuers.empty:
         return
-    rows = context.read.member_rows(issuers["issuer_id"].tolist(), first, last)
+    rows = context.read.results.member_rows(issuers["issuer_id"].tolist(), first, last)
     groups = groups_of(issuers, context.calendar.name)
     correlation = context.parameters.alerts.correlation
     part = rows["day"] // _DAYS_PER_BLOCK

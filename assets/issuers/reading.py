@@ -76,7 +76,7 @@ def read_batch(
         context.block_size,
         context.rates,
         raw,
-        {table.name: read.issuer_rows(table, ids, dates) for table in stored},
+        {table.name: read.results.issuer_rows(table, ids, dates) for table in stored},
         context.dollar_rates,
     )
 

@@ -42,7 +42,7 @@ def _issuer_pools(context: AssetContext) -> Arguments:
         counts, fits = pool.is_finite_during(days), None
         if before and np.bincount(owner[counts], minlength=1).max() >= minimum:
             changed = owner[pool.changes_after(np.datetime64(before).astype(int), days[-1])]
-            fits = context.read.issuer_fits(batch.ids, before, variable, kind)
+            fits = context.read.results.issuer_fits(batch.ids, before, variable, kind)
             is_unchanged = ~np.isin(fits["series"], changed)
             fits = {name: values[is_unchanged] for name, values in fits.items()}
             counts &= ~np.isin(owner, fits["series"])

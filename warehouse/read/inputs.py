@@ -6,7 +6,7 @@ dates are days since 1970.
 """
 
 import datetime as dt
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import duckdb
@@ -15,11 +15,11 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from warehouse.read.batches import IN_BATCH, for_batch
 from warehouse.read.credit_terms import CreditReader
 from warehouse.read.holdings import HoldingsReader
-from warehouse.read.results import STATUS_NUMBER, ResultReader
+from warehouse.read.results import ResultReader
 from warehouse.read.sessions import by_home_day, by_session
-from warehouse.registry import Relation
 from warehouse.registry.inputs import FUNDAMENTALS, MARKET
 from warehouse.registry.relation import quoted
 from warehouse.store.execution import Arrays, fetch_arrays, fetch_numbers, registered, scalar
@@ -28,8 +28,6 @@ from warehouse.write.look_backs import LookBacks
 
 EPOCH = "DATE '1970-01-01'"
 _ACCOUNTS = quoted([column.name for column in FUNDAMENTALS.columns if column.type == "DOUBLE"])
-# In addition to the join, this range lets DuckDB skip the row groups of other issuers.
-IN_BATCH = "issuer_id BETWEEN $lowest AND $highest"
 _FINDINGS = f"""
     date - {EPOCH} AS known_on, observed_on - {EPOCH} AS observed_on, action, field, factor
 """
@@ -136,73 +134,6 @@ class Reader:
         """
         return self.connection.execute(query, [first, last]).df()
 
-    def issuer_rows(self, table: Relation, ids: Sequence[str], days: Sequence[dt.date]) -> Arrays:
-        """Return series, day, status and the numeric columns of a result table, sorted.
-
-        `days` must be sorted. If the table has a row for each method, only the rows of its first
-        model are returned.
-        """
-        numbers = quoted([column.name for column in table.columns if column.type == "DOUBLE"])
-        query = f"""
-            SELECT series, day_number::BIGINT AS day, {numbers}, {STATUS_NUMBER} AS status
-            FROM {table.name} JOIN batch USING (issuer_id) JOIN trading_days USING (date)
-            WHERE {IN_BATCH} AND date BETWEEN $first AND $last AND date IN $days
-                AND {table.models[0].where}
-            ORDER BY series, day
-        """
-        return self.for_batch(ids, query, days=list(days), first=days[0], last=days[-1])
-
-    def headline_inputs(
-        self, ids: Sequence[str], days: Sequence[dt.date], names: list[str]
-    ) -> Arrays:
-        """Return series, day and the columns `names` for the rows of `headline_pds` with a PD."""
-        query = f"""
-            SELECT series, day_number::BIGINT AS day, {quoted(names)}
-            FROM headline_pds JOIN batch USING (issuer_id) JOIN trading_days USING (date)
-            WHERE {IN_BATCH} AND date BETWEEN $first AND $last AND date IN $days AND status = 'ok'
-        """
-        return self.for_batch(
-            ids, query, fetch_numbers, days=list(days), first=days[0], last=days[-1]
-        )
-
-    def member_rows(self, ids: Sequence[str], first: dt.date, last: dt.date) -> Arrays:
-        """Return series, day, pd, market_cap and total_liabilities for each issuer-day, unsorted.
-
-        The rows are those of `issuer_daily`. `currency` is a number that identifies the currency of
-        the liabilities.
-        """
-        days = f"{IN_BATCH} AND date BETWEEN $first AND $last"
-        query = f"""
-            WITH currencies AS (
-                SELECT issuer_id, period_end, dense_rank() OVER (ORDER BY stated) AS currency
-                FROM (
-                    SELECT issuer_id, period_end,
-                        first(currency ORDER BY available_on NULLS FIRST, currency) AS stated
-                    FROM fundamentals WHERE issuer_id IN (
-                        SELECT issuer_id FROM fundamentals WHERE currency IS NOT NULL
-                    )
-                    GROUP BY ALL
-                ) WHERE stated IS NOT NULL
-            )
-            SELECT series::INTEGER AS series, day_number AS day, pd, market_cap, total_liabilities,
-                currency::FLOAT AS currency
-            FROM (FROM issuer_daily WHERE {days}) JOIN batch USING (issuer_id)
-            LEFT JOIN (FROM headline_pds WHERE {days}) USING (date, issuer_id)
-            LEFT JOIN currencies USING (issuer_id, period_end) JOIN trading_days USING (date)
-        """
-        return self.for_batch(ids, query, fetch_numbers, first=first, last=last)
-
-    def issuer_fits(self, ids: Sequence[str], day: dt.date, variable: str, kind: str) -> Arrays:
-        """Return series and the parameters of a day's successful fits in `levy_issuer_fits`."""
-        query = f"""
-            SELECT series, fits.* EXCLUDE (date, issuer_id, variable, kind, status),
-                0::BIGINT AS status
-            FROM levy_issuer_fits AS fits JOIN batch USING (issuer_id)
-            WHERE {IN_BATCH} AND date = $day AND variable = $variable AND kind = $kind
-                AND status = 'ok'
-        """
-        return self.for_batch(ids, query, day=day, variable=variable, kind=kind)
-
     def calibrations(
         self, days: Sequence[dt.date]
     ) -> tuple[list[int], dict[int, FittedCalibration]]:
@@ -217,7 +148,7 @@ class Reader:
             FROM {by_session(f"{IN_BATCH} AND date BETWEEN $first AND $last")}
             JOIN batch USING (issuer_id)
         """
-        return in_order(self.for_batch(ids, query, first=first, last=last))
+        return in_order(for_batch(self.connection, ids, query, first=first, last=last))
 
     def closes(self, ids: Sequence[str], first: dt.date, last: dt.date) -> Arrays:
         """Return series, date, close and, if any stored price has one, market_cap.
@@ -234,7 +165,7 @@ class Reader:
             FROM prices JOIN batch USING (issuer_id)
             WHERE {IN_BATCH} AND date BETWEEN $first AND $last
         """
-        rows = self.for_batch(ids, query, fetch_numbers, first=first, last=last)
+        rows = for_batch(self.connection, ids, query, fetch_numbers, first=first, last=last)
         return _sorted_by(rows["series"], rows)
 
     def priced_before(self, ids: Sequence[str], day: dt.date) -> NDArray[np.int64]:
@@ -244,7 +175,7 @@ class Reader:
                 SELECT DISTINCT issuer_id FROM prices WHERE {IN_BATCH} AND date < $day
             ) USING (issuer_id)
         """
-        return self.for_batch(ids, query, day=day)["series"]
+        return for_batch(self.connection, ids, query, day=day)["series"]
 
     def full_price_history(self, ids: Sequence[str]) -> Arrays:
         """Return the issuers' full price history, with `currency` as an index into `currencies`.
@@ -256,7 +187,9 @@ class Reader:
                 coalesce(list_position($currencies::VARCHAR[], currency), 0) AS currency
             FROM {by_session(IN_BATCH)} JOIN batch USING (issuer_id)
         """
-        return in_order(self.for_batch(ids, query, fetch_numbers, currencies=self.currencies))
+        return in_order(
+            for_batch(self.connection, ids, query, fetch_numbers, currencies=self.currencies)
+        )
 
     @cached_property
     def currencies(self) -> list[str]:
@@ -274,7 +207,7 @@ class Reader:
             FROM batch LEFT JOIN defaults USING (issuer_id)
             WHERE {IN_BATCH} GROUP BY series ORDER BY series
         """
-        return self.for_batch(ids, query)["day"]
+        return for_batch(self.connection, ids, query)["day"]
 
     def filings(self, ids: Sequence[str], last: dt.date, lag_days: int) -> Arrays:
         """Return the filings known by `last`.
@@ -292,7 +225,7 @@ class Reader:
                 {_ACCOUNTS}
             FROM dated WHERE known_on <= $last ORDER BY series, available_on NULLS FIRST
         """
-        return self.for_batch(ids, query, last=last, lag=lag_days)
+        return for_batch(self.connection, ids, query, last=last, lag=lag_days)
 
     def period_end_prices(
         self, ids: Sequence[str], max_gap: int, dates: NDArray[np.int64]
@@ -306,7 +239,9 @@ class Reader:
             SELECT DISTINCT issuer_id, series, period_end - {EPOCH} AS period_end
             FROM fundamentals JOIN batch USING (issuer_id) WHERE {IN_BATCH}
         """
-        ends = self.for_batch(ids, f"SELECT DISTINCT period_end FROM ({periods})")["period_end"]
+        ends = for_batch(self.connection, ids, f"SELECT DISTINCT period_end FROM ({periods})")[
+            "period_end"
+        ]
         day = (np.searchsorted(dates, ends, "right")[:, None] - 1 - np.arange(max_gap + 1)).ravel()
         near = {
             "period_end": ends.repeat(max_gap + 1),
@@ -320,7 +255,7 @@ class Reader:
             WHERE prices.{IN_BATCH} AND day >= 0 GROUP BY series, period_end ORDER BY 1, 2
         """
         with registered(self.connection, "days", pa.table(near)):
-            return self.for_batch(ids, query)
+            return for_batch(self.connection, ids, query)
 
     def cap_factors(self, ids: Sequence[str], last: dt.date) -> Arrays:
         """Return the rows of `market_cap_factors` up to `last`, sorted by series and date."""
@@ -329,7 +264,7 @@ class Reader:
             FROM market_cap_factors JOIN batch USING (issuer_id)
             WHERE {IN_BATCH} AND date <= $last ORDER BY 1, 2
         """
-        return self.for_batch(ids, query, last=last)
+        return for_batch(self.connection, ids, query, last=last)
 
     def sessions(self, exchange: str) -> Arrays:
         """Return date and first_day for another exchange's sessions, in order of their numbers."""
@@ -350,7 +285,7 @@ class Reader:
             SELECT series, {_FINDINGS} FROM data_quality JOIN batch USING (issuer_id)
             WHERE {IN_BATCH} AND {_CHANGES_DATA} ORDER BY ALL
         """
-        return self.for_batch(ids, query, last=last)
+        return for_batch(self.connection, ids, query, last=last)
 
     def index_findings(self, index_id: str, last: dt.date) -> Arrays:
         """Return the same as `findings` for one index, as series 0."""
@@ -460,18 +395,6 @@ class Reader:
         return self._arrays(
             "SELECT year, rating, obligors, defaults FROM default_counts ORDER BY ALL"
         )
-
-    def for_batch(
-        self,
-        ids: Sequence[str],
-        query: str,
-        fetch: Callable[..., Arrays] = fetch_arrays,
-        **parameters: object,
-    ) -> Arrays:
-        """Run a query in which the table `batch` maps each issuer_id to its series."""
-        batch = pa.table({"issuer_id": pa.array(ids, pa.string()), "series": np.arange(len(ids))})
-        with registered(self.connection, "batch", batch):
-            return fetch(self.connection, query, lowest=ids[0], highest=ids[-1], **parameters)
 
     def _arrays(self, query: str, **parameters: object) -> Arrays:
         return fetch_arrays(self.connection, query, **parameters)

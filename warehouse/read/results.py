@@ -1,6 +1,7 @@
 """The queries that pass one model's stored results to another, over a range of dates.
 
 `day` is a trading day's number, and `status` is a status's position in the registry's list.
+`series` is an issuer's position in the sorted `ids`.
 """
 
 import datetime as dt
@@ -9,10 +10,12 @@ from collections.abc import Iterator, Mapping, Sequence
 import duckdb
 import pandas as pd
 
+from warehouse.read.batches import IN_BATCH, for_batch
 from warehouse.read.watchlist import Rules, watchlist_rows
-from warehouse.registry.relation import literal
+from warehouse.registry import Relation
+from warehouse.registry.relation import literal, quoted
 from warehouse.registry.results import STATUSES
-from warehouse.store.execution import Arrays, Record, fetch_arrays, records, scalar
+from warehouse.store.execution import Arrays, Record, fetch_arrays, fetch_numbers, records, scalar
 
 _DAY = "day_number::BIGINT AS day"
 STATUS_NUMBER = f"list_position([{', '.join(map(literal, STATUSES))}], status)::BIGINT - 1"
@@ -24,6 +27,81 @@ class ResultReader:
 
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self._connection = connection
+
+    def issuer_rows(self, table: Relation, ids: Sequence[str], days: Sequence[dt.date]) -> Arrays:
+        """Return series, day, status and the numeric columns of a result table, sorted.
+
+        `days` must be sorted. If the table has a row for each method, only the rows of its first
+        model are returned.
+        """
+        numbers = quoted([column.name for column in table.columns if column.type == "DOUBLE"])
+        query = f"""
+            SELECT series, day_number::BIGINT AS day, {numbers}, {STATUS_NUMBER} AS status
+            FROM {table.name} JOIN batch USING (issuer_id) JOIN trading_days USING (date)
+            WHERE {IN_BATCH} AND date BETWEEN $first AND $last AND date IN $days
+                AND {table.models[0].where}
+            ORDER BY series, day
+        """
+        return for_batch(
+            self._connection, ids, query, days=list(days), first=days[0], last=days[-1]
+        )
+
+    def headline_inputs(
+        self, ids: Sequence[str], days: Sequence[dt.date], names: list[str]
+    ) -> Arrays:
+        """Return series, day and the columns `names` for the rows of `headline_pds` with a PD."""
+        query = f"""
+            SELECT series, day_number::BIGINT AS day, {quoted(names)}
+            FROM headline_pds JOIN batch USING (issuer_id) JOIN trading_days USING (date)
+            WHERE {IN_BATCH} AND date BETWEEN $first AND $last AND date IN $days AND status = 'ok'
+        """
+        return for_batch(
+            self._connection,
+            ids,
+            query,
+            fetch_numbers,
+            days=list(days),
+            first=days[0],
+            last=days[-1],
+        )
+
+    def member_rows(self, ids: Sequence[str], first: dt.date, last: dt.date) -> Arrays:
+        """Return series, day, pd, market_cap and total_liabilities for each issuer-day, unsorted.
+
+        The rows are those of `issuer_daily`. `currency` is a number that identifies the currency of
+        the liabilities.
+        """
+        days = f"{IN_BATCH} AND date BETWEEN $first AND $last"
+        query = f"""
+            WITH currencies AS (
+                SELECT issuer_id, period_end, dense_rank() OVER (ORDER BY stated) AS currency
+                FROM (
+                    SELECT issuer_id, period_end,
+                        first(currency ORDER BY available_on NULLS FIRST, currency) AS stated
+                    FROM fundamentals WHERE issuer_id IN (
+                        SELECT issuer_id FROM fundamentals WHERE currency IS NOT NULL
+                    )
+                    GROUP BY ALL
+                ) WHERE stated IS NOT NULL
+            )
+            SELECT series::INTEGER AS series, day_number AS day, pd, market_cap, total_liabilities,
+                currency::FLOAT AS currency
+            FROM (FROM issuer_daily WHERE {days}) JOIN batch USING (issuer_id)
+            LEFT JOIN (FROM headline_pds WHERE {days}) USING (date, issuer_id)
+            LEFT JOIN currencies USING (issuer_id, period_end) JOIN trading_days USING (date)
+        """
+        return for_batch(self._connection, ids, query, fetch_numbers, first=first, last=last)
+
+    def issuer_fits(self, ids: Sequence[str], day: dt.date, variable: str, kind: str) -> Arrays:
+        """Return series and the parameters of a day's successful fits in `levy_issuer_fits`."""
+        query = f"""
+            SELECT series, fits.* EXCLUDE (date, issuer_id, variable, kind, status),
+                0::BIGINT AS status
+            FROM levy_issuer_fits AS fits JOIN batch USING (issuer_id)
+            WHERE {IN_BATCH} AND date = $day AND variable = $variable AND kind = $kind
+                AND status = 'ok'
+        """
+        return for_batch(self._connection, ids, query, day=day, variable=variable, kind=kind)
 
     def issuer_days(self, first: dt.date, last: dt.date) -> int:
         """Return the number of rows in `issuer_daily` from `first` to `last`."""

@@ -10,8 +10,9 @@ import duckdb
 import pandas as pd
 
 from warehouse.inputs.change_log import logging_changes
+from warehouse.read.batches import IN_BATCH, for_batch
 from warehouse.read.corporate_actions import EVENTS
-from warehouse.read.inputs import EPOCH, IN_BATCH, Reader
+from warehouse.read.inputs import EPOCH, Reader
 from warehouse.registry.inputs import NOT_POSITIVE, SCREENED_INPUTS
 from warehouse.registry.quality import DATA_QUALITY, MARKET_CAP_FACTORS
 from warehouse.registry.relation import Rows
@@ -73,7 +74,7 @@ class QualityStore:
             FROM rejected_rows JOIN batch USING (issuer_id)
             WHERE {IN_BATCH} AND reason = $reason ORDER BY ALL
         """
-        return self.read.for_batch(ids, query, reason=NOT_POSITIVE)
+        return for_batch(self._connection, ids, query, reason=NOT_POSITIVE)
 
     def count(self) -> int:
         """Return the number of findings."""
