@@ -3,8 +3,6 @@
 Each subcommand imports its heavy dependencies when it runs, so that the others start quickly.
 """
 
-import atexit
-import gc
 import sys
 from importlib.metadata import version
 from typing import Annotated, NoReturn
@@ -83,12 +81,8 @@ app.command("import")(import_files.import_files)
 app.add_typer(model.app, name="model")
 
 
-def main(arguments: list[str] | None = None) -> None:
-    """Run a command. Exit with 0 on success, 2 for invalid input or options, and 1 otherwise."""
-    # Dagster, Dask and numba create about a million long-lived objects. Collect garbage rarely, so
-    # that the collector does not keep traversing them.
-    gc.set_threshold(100_000, 10, 100)
-    atexit.register(gc.freeze)
+def run_command(arguments: list[str] | None) -> None:
+    """Run a command, and turn a failure into a message and an exit code."""
     try:
         app(arguments, prog_name="tailwatch")
     except SystemExit as stop:

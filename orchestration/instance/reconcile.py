@@ -111,7 +111,7 @@ def _correct_partitions(
         else:
             report_withdrawals(namespace, instance, key, gone)
     # A day whose rerun failed shows as failed, though the warehouse still has it.
-    shown -= _failed_days(namespace, instance, key)
+    shown -= _failed_days(namespace, instance, key, shown - set(map(str, about_to_report)))
     if days := {dt.date.fromisoformat(day) for day in stored - shown}.difference(about_to_report):
         for event in day_materializations(
             namespace, table.name, day_metadata(warehouse, table, days)
@@ -131,12 +131,15 @@ def _predates_warehouse(
     return first_run is not None and all(record.timestamp < first_run for record in latest)
 
 
-def _failed_days(namespace: Namespace, instance: dg.DagsterInstance, key: dg.AssetKey) -> set[str]:
-    """Return the partitions whose latest run belongs to this home and did not materialize them."""
+def _failed_days(
+    namespace: Namespace, instance: dg.DagsterInstance, key: dg.AssetKey, days: set[str]
+) -> set[str]:
+    """Return those `days` whose latest run belongs to this home and did not materialize them."""
     if not is_usable(FAILED_PARTITIONS):
         return set()
     log = instance.event_log_storage
     attempts = log.get_latest_asset_partition_materialization_attempts_without_materializations(key)
+    attempts = {day: attempt for day, attempt in attempts.items() if day in days}
     runs = filter(None, map(instance.get_run_by_id, {run_id for run_id, _ in attempts.values()}))
     failed = {run.run_id for run in runs if run.is_finished and owns_run(namespace, run)}
     return {day for day, (run_id, _) in attempts.items() if run_id in failed}
