@@ -167,7 +167,7 @@ def _run_block(packed: NDArray[np.uint8], version: str) -> tuple[Any, float]:
             f"The Dask worker at {get_worker().address} has Tailwatch {CODE_VERSION}, "
             f"and this run needs {version}."
         )
-    reuse_freed_arrays()
+    reuse_freed_arrays(megabytes=32)
     # Arrow's own allocator could not use the memory that numpy has freed.
     pa.set_memory_pool(pa.system_memory_pool())
     result, seconds = timed(pickle.loads(packed.data))

@@ -9,16 +9,16 @@ import platform
 from functools import cache
 
 _MMAP_THRESHOLD, _TRIM_THRESHOLD = -3, -1
-_LARGEST_REUSED, _MAX_RETAINED = 32 << 20, 128 << 20
+_LARGEST_REUSED = 32 << 20
 
 
 @cache
-def reuse_freed_arrays() -> None:
-    """Make glibc keep the memory of freed arrays for reuse. This affects the whole process."""
+def reuse_freed_arrays(megabytes: int) -> None:
+    """Make glibc keep up to `megabytes` of freed memory for reuse, throughout this process."""
     if _is_glibc():
         library = ctypes.CDLL(None)
         library.mallopt(_MMAP_THRESHOLD, _LARGEST_REUSED)
-        library.mallopt(_TRIM_THRESHOLD, _MAX_RETAINED)
+        library.mallopt(_TRIM_THRESHOLD, megabytes << 20)
 
 
 def release_freed_arrays() -> None:

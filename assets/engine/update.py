@@ -88,7 +88,7 @@ class Update:
 
     def write(self, cluster: DaskCluster, withdraw: Sequence[dt.date]) -> None:
         """Write the run's changes to the draft. If this raises, the draft must not be published."""
-        reuse_freed_arrays()
+        reuse_freed_arrays(megabytes=128)
         assets = self._assets_to_compute()
         if self._selected:
             self._load_input()
