@@ -177,6 +177,15 @@ class StalenessTracker:
             if _PER_ISSUER_INPUTS.intersection(reasons[each.day])
         }
 
+    def corrected_days(self, asset: DailyAsset) -> set[dt.date]:
+        """Return this build's days that are stale only because some issuers' input has changed."""
+        reasons = self.stale_reasons(asset)
+        return {
+            day
+            for day in self.days_from_this_build(asset)
+            if reasons[day] and _PER_ISSUER_INPUTS.issuperset(reasons[day])
+        }
+
     def issuers_to_redo(self, asset: DailyAsset) -> dict[dt.date, frozenset[str]]:
         """Return the days that recomputing some issuers would refresh, with the issuers for each.
 

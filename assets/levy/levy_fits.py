@@ -14,6 +14,7 @@ from assets.levy.pools import (
     fit_pools,
     market_pools,
 )
+from assets.levy.stored_fits import StoredFits
 from compute.accounting import SCORES, VARIABLES
 from compute.levy.ratio_pools import KINDS
 from warehouse.registry.inputs import EVERY_SECTOR
@@ -28,7 +29,8 @@ def levy_fits(context: AssetContext) -> Iterator[Rows]:
     """Fit every variable across all issuers, and the scores within each sector with a report."""
     sectors = market_pools(context).issuers["sector"].nunique()
     count = len(KINDS) * (len(VARIABLES) + sectors * len(SCORES))
-    return fit_pools(context, named_pools(context), count, context.parameters.levy.tail_share)
+    stored, tail_share = StoredFits(context, levy_fits), context.parameters.levy.tail_share
+    return fit_pools(context, named_pools(context), stored, count, tail_share)
 
 
 def named_pools(context: AssetContext) -> Iterator[NamedPool]:

@@ -17,6 +17,7 @@ from assets.levy.pools import (
     fit_pools,
     market_pools,
 )
+from assets.levy.stored_fits import StoredFits
 from compute.levy import Migration, StableLaw, band_of
 from compute.levy.ratio_pools import changes_over
 from compute.status import Status
@@ -34,11 +35,15 @@ _QUARTERS = range(1, 9)
 )
 def levy_migration(context: AssetContext) -> Iterator[Rows]:
     """Fit each starting band, and all bands together, for horizons of 1 to 8 quarters."""
+    return _rows(context, StoredFits(context, levy_migration))
+
+
+def _rows(context: AssetContext, stored: StoredFits) -> Iterator[Rows]:
     days, market = context.calendar_days(context.days), market_pools(context)
     quarterly, _ = changes_over(1, market.pools["altman_z", "level"], market.versions)
     without_z = days[quarterly.during(days).sizes(days) == 0].astype("datetime64[D]")
     count = len(_QUARTERS) * (len(context.parameters.levy.bands) + 2)
-    for rows in fit_pools(context, _pools(context), count):
+    for rows in fit_pools(context, _pools(context), stored, count):
         lacks_z = np.isin(rows["date"], without_z) & (rows["n"] == 0)
         yield {**rows, "status": np.where(lacks_z, Status.NO_ALTMAN_Z.label, rows["status"])}
 

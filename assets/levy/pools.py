@@ -12,6 +12,7 @@ from assets.engine.context import AssetContext, Work
 from assets.engine.parameters import INPUT_SETTINGS
 from assets.issuers.batch import Batch, of_series
 from assets.issuers.reading import read_batch, split_issuers
+from assets.levy.stored_fits import StoredFits
 from compute.accounting import VARIABLES
 from compute.accounting.filings import Versions
 from compute.arrays import Columns, Floats, Ints
@@ -102,31 +103,47 @@ def _replay(batch: Batch, period_end_prices: Columns) -> _Replay:
 
 
 def fit_pools(
-    context: AssetContext, pools: Iterable[NamedPool], count: int, tail_share: float | None = None
+    context: AssetContext,
+    pools: Iterable[NamedPool],
+    stored: StoredFits,
+    count: int,
+    tail_share: float | None = None,
 ) -> Iterator[Rows]:
     """Yield the fit of each pool on each of its days. Days with identical pools share one fit.
 
     `count` is the approximate number of pools, for the progress bar.
     """
     context.progress.expect(count)
-    blocks = (block for named in pools for block in _blocks(context, named, tail_share))
+    unchanged: list[Rows] = []
+
+    def changed() -> Iterator[NamedPool]:
+        for name, whole, days in pools:
+            if rows := stored.of(name, pool := whole.during(days), days):
+                unchanged.append(rows)
+                context.progress.advance(1)
+            else:
+                yield name, pool, days
+
+    blocks = (block for named in changed() for block in _blocks(context, named, tail_share))
     for (name, days, repeats, share), fits in context.gather(blocks):
         context.progress.advance(share)
         keys = {key: np.full(days.size, value) for key, value in name.items()}
         rows = {column: values[repeats] for column, values in fits.items()}
         yield {"date": days.astype("datetime64[D]")} | keys | named_statuses(rows)
+    yield from unchanged
+    stored.record_digests()
 
 
 def _blocks(
     context: AssetContext, named: NamedPool, tail_share: float | None
 ) -> Iterator[tuple[tuple[Mapping[str, object], Ints, Ints, float], Work]]:
-    """Yield the fitting tasks for one pool.
+    """Yield the fitting tasks for one pool, which must hold only its values `during` its days.
 
     Each is labelled with the pool's key columns, the days it covers, the index of each day's fit,
     and its share of the pool's fits.
     """
     name, pool, days = named
-    pool, minimum = pool.during(days), context.parameters.levy.min_values
+    minimum = context.parameters.levy.min_values
     distinct, repeats = pool.distinct_days(days)
     size = max(
         1, context.block_size * _VALUES_PER_WINDOW // (pool.values.size + _VALUES_PER_WINDOW)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from compute.arrays import Columns, Floats, Ints, Mask
 from compute.levy.fit import ERRORS, ESTIMATES, fit_stable
@@ -45,6 +46,18 @@ class Pool:
             np.sort(ends).searchsorted(days, "right") for ends in (self.enters, self.leaves)
         )
         return np.asarray(entered - left)
+
+    def digests(self, days: Ints) -> Ints:
+        """Return a 53-bit digest of the values in the pool on each of the sorted `days`.
+
+        It does not depend on the order of the values, and a float can hold it exactly.
+        """
+        # The hash of zero is zero, so add one to let every value count.
+        hashes = pd.util.hash_array(self.values) + np.uint64(1)
+        changes = np.zeros(days.size + 1, np.uint64)
+        np.add.at(changes, days.searchsorted(self.enters), hashes)
+        np.subtract.at(changes, days.searchsorted(np.maximum(self.enters, self.leaves)), hashes)
+        return (np.cumsum(changes[:-1]) % np.uint64(2**53)).astype(np.int64)
 
     def take(self, rows: Mask | Ints | slice) -> "Pool":
         """Return a pool of the selected rows."""

@@ -28,6 +28,11 @@ class ResultReader:
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self._connection = connection
 
+    def rows(self, table: Relation, first: dt.date, last: dt.date) -> pd.DataFrame:
+        """Return all of a table's rows from `first` to `last`, in date order."""
+        query = f"FROM {table.name} WHERE {_IN_SPAN} ORDER BY date"
+        return self._connection.execute(query, {"first": first, "last": last}).df()
+
     def issuer_rows(self, table: Relation, ids: Sequence[str], days: Sequence[dt.date]) -> Arrays:
         """Return series, day, status and the numeric columns of a result table, sorted.
 

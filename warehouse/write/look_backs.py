@@ -7,6 +7,7 @@ import duckdb
 import pandas as pd
 import pyarrow as pa
 
+from warehouse.registry.relation import Rows
 from warehouse.store.execution import registered
 
 
@@ -72,6 +73,16 @@ class LookBacks:
             self._connection, "batch", pa.Table.from_pandas(figures, preserve_index=False)
         ):
             self._connection.execute(added, [kind, day, version])
+
+    def replace_days(
+        self, kind: str, version: str, span: tuple[dt.date, dt.date], figures: Rows
+    ) -> None:
+        """Cache a date, subject and value for each figure, replacing this `kind` within `span`."""
+        query = "DELETE FROM look_backs WHERE kind = ? AND date BETWEEN ? AND ?"
+        self._connection.execute(query, [kind, *span])
+        with registered(self._connection, "batch", pa.table(figures)):
+            added = "INSERT INTO look_backs SELECT ?, date, subject, ?, value FROM batch"
+            self._connection.execute(added, [kind, version])
 
 
 def _as_table(versions: Mapping[dt.date, str]) -> pa.Table:

@@ -7,6 +7,7 @@ import pytest
 
 from assets.engine.shards import ShardPass
 from assets.engine.staleness import StalenessTracker
+from assets.levy import pools
 from assets.prices.zpp import zpp
 from orchestration.resources import open_home
 from tests.market import FIRST, LAST, MIDDLE
@@ -69,6 +70,32 @@ def test_a_corrected_close_redoes_its_issuer_alone(stored, product, market, comp
     product.run(market, FIRST, LAST)
     assert_same_rows(stored.results(), product.results())
     stored.assert_dagster_agrees()
+
+
+@pytest.mark.slow
+def test_a_close_at_a_quarters_end_refits_only_the_pools_that_it_changes(
+    stored, product, market, monkeypatch
+):
+    refitted, blocks = set(), pools._blocks
+
+    def watched(context, named, tail_share):
+        refitted.add(named[0].get("variable", "migration"))
+        return blocks(context, named, tail_share)
+
+    before = stored.query("FROM levy_fits WHERE variable = 'x4' ORDER BY ALL")
+    # The second correction meets fits that the first has kept, and takes the first one back.
+    for factors in ({"SYN07": 1.1}, {"SYN07": 1 / 1.1, "SYN09": 1.1}):
+        for issuer, factor in factors.items():
+            scale_close(market, issuer, "2024-06-28", factor)
+        stored.supply(market)
+        with monkeypatch.context() as patch:
+            patch.setattr(pools, "_blocks", watched)
+            run(stored, "--stale")
+    assert {"x4", "altman_z", "migration"} <= refitted
+    assert not {"x1", "x2", "x3", "x5"} & refitted
+    assert not stored.query("FROM levy_fits WHERE variable = 'x4' ORDER BY ALL").equals(before)
+    product.run(market, FIRST, LAST)
+    assert_same_rows(stored.results(), product.results())
 
 
 def test_a_day_of_another_build_is_redone_for_every_issuer(stored, market):
